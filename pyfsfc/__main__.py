@@ -1,0 +1,6 @@
+"""``python -m pyfsfc``."""
+
+from pyfsfc.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,61 @@
+"""The ``pyfsfc`` command.
+
+Each command is a module with ``add_parser(commands)``, which sets ``run`` as a default of its parser.
+Those modules import NumPy and the like only inside ``run``, so that ``--help`` answers at once.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from pyfsfc import __version__
+from pyfsfc.errors import FSFCError
+
+_COMMANDS = ("demo", "inspect", "fit", "predict", "evaluate", "reproduce", "doctor")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pyfsfc", description="Of many things measured over time, which ones predict this outcome?"
+    )
+    parser.add_argument("--version", action="version", version=f"pyfsfc {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        if find_spec(f"pyfsfc.cli.{name}"):
+            import_module(f"pyfsfc.cli.{name}").add_parser(commands)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object, status: int = 1) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and give its exit status."""
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = arguments.run(arguments)
+        sys.stdout.flush()
+    except FSFCError as error:
+        return _fail(error)
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(error)
+    except MemoryError:
+        return _fail("The machine ran out of memory. Use fewer features, a coarser grid or fewer jobs.")
+    except KeyboardInterrupt:
+        return _fail("Interrupted. Earlier results are untouched.", 130)
+    return status or 0

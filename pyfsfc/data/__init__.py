@@ -1,0 +1,1 @@
+"""Tables, arrays and labels, cleaned in one place."""

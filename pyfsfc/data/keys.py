@@ -1,0 +1,16 @@
+"""The text by which subjects, levels and labels are matched, whatever type a tool gave them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+
+def key(value: object) -> str:
+    """Give 7, 7.0 and "7" one key, and "007" another."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def keys(values: Iterable[object]) -> list[str]:
+    return [key(value) for value in values]

@@ -1,0 +1,58 @@
+"""One feature's irregular readings."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.arrays import Floats, Integers, expand_runs, offsets_of
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Subject ``i`` owns ``offsets[i]:offsets[i + 1]``; all is finite, and their times strictly increase."""
+
+    offsets: Integers
+    times: Floats
+    values: Floats
+
+    @classmethod
+    def from_rows(cls, subjects: Integers, times: Floats, values: Floats, n_subjects: int) -> Self:
+        """Collect rows in any order. NaN is no reading, and readings at one time give their mean."""
+        present = ~np.isnan(values)
+        subjects, times, values = subjects[present], times[present], values[present]
+        # Sorting by value too makes the mean independent of row order, to the last bit.
+        order = np.lexsort((values, times, subjects))
+        subjects, times, values = subjects[order], times[order], values[order]
+        is_first = np.ones(len(times), dtype=bool)
+        is_first[1:] = (subjects[1:] != subjects[:-1]) | (times[1:] != times[:-1])
+        run = np.cumsum(is_first) - 1
+        means = np.bincount(run, weights=values) / np.bincount(run)
+        counts = np.bincount(subjects[is_first], minlength=n_subjects)
+        return cls(offsets_of(counts), times[is_first].astype(np.float64), means)
+
+    @classmethod
+    def from_matrix(cls, matrix: Floats, times: Floats) -> Self:
+        """Take a row for each subject and a column for each of the increasing times."""
+        present = ~np.isnan(matrix)
+        all_times = np.broadcast_to(times, matrix.shape)
+        return cls(offsets_of(present.sum(axis=1)), all_times[present], matrix[present].astype(np.float64))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def counts(self) -> Integers:
+        """Each subject's number of readings."""
+        return np.diff(self.offsets)
+
+    @property
+    def owners(self) -> Integers:
+        """Each reading's subject."""
+        return np.repeat(np.arange(len(self)), self.counts)
+
+    def take(self, positions: Integers) -> Self:
+        """Give the subjects at these positions; -1 stands for a subject with no readings."""
+        counts = np.append(self.counts, 0)[positions]
+        rows = expand_runs(self.offsets[positions], counts)
+        return replace(self, offsets=offsets_of(counts), times=self.times[rows], values=self.values[rows])

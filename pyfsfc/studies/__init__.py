@@ -1,0 +1,1 @@
+"""The paper's simulation and SHARE analysis, and comparisons of methods."""

@@ -1,0 +1,70 @@
+"""The paper's generator of synthetic data."""
+
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from pyfsfc.arrays import Floats, Integers
+from pyfsfc.errors import InputError
+
+_N_TIMES = 100
+_MATERN_RANGE = 0.25
+
+
+class Simulation(NamedTuple):
+    """Curves as (subjects, features, times), labels of ±1, and the positions of the true features."""
+
+    X: Floats
+    y: Integers
+    X_test: Floats
+    y_test: Integers
+    support: Integers
+
+
+def simulate(
+    n: int = 300,
+    p: int = 800,
+    n_active: int = 5,
+    n_test: int | None = None,
+    random_state: int | np.random.Generator | None = None,
+) -> Simulation:
+    """Draw ``n`` training subjects and ``n_test`` test subjects (a third of ``n`` by default).
+
+    The ``p`` features and ``n_active`` coefficient curves are Matérn processes on 100 times. The
+    log-odds are their products summed over the times, with no ``dt``: only that gives the accuracy
+    that the paper reports. The training set does not depend on ``n_test``.
+    """
+    _check_sizes(n=n, p=p, n_active=n_active, n_test=n_test or 0)
+    generator = np.random.default_rng(random_state)
+    root = _matern_root()
+    support = np.sort(generator.choice(p, n_active, replace=False))
+    effects = generator.standard_normal((n_active, _N_TIMES)) @ root
+
+    def draw(n_subjects: int) -> tuple[Floats, Integers]:
+        curves = np.empty((n_subjects, p, _N_TIMES))
+        for subject in curves:
+            np.matmul(generator.standard_normal((p, _N_TIMES)), root, out=subject)
+        log_odds = np.einsum("ijt,jt->i", curves[:, support], effects)
+        return curves, np.where(generator.random(n_subjects) < expit(log_odds), 1, -1)
+
+    return Simulation(*draw(n), *draw(n // 3 if n_test is None else n_test), support)
+
+
+def _check_sizes(**sizes: int) -> None:
+    for name, size in sizes.items():
+        least = 1 if name in ("n", "p") else 0
+        if not isinstance(size, Integral) or size < least:
+            raise InputError(f"{name} must be a whole number of at least {least}, not {size!r}.")
+    if sizes["n_active"] > sizes["p"]:
+        raise InputError(f"n_active ({sizes['n_active']}) cannot exceed p ({sizes['p']}).")
+
+
+def _matern_root() -> Floats:
+    """Give the symmetric square root of the Matérn covariance of smoothness 7/2 and variance 1."""
+    times = np.linspace(0, 1, _N_TIMES)
+    distance = np.sqrt(7) * np.abs(times[:, None] - times) / _MATERN_RANGE
+    covariance = (1 + distance + 2 * distance**2 / 5 + distance**3 / 15) * np.exp(-distance)
+    variances, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(variances.clip(0))) @ vectors.T
