@@ -1,5 +1,6 @@
 """Subjects measured at irregular times."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -30,6 +31,23 @@ class Panel:
     _layout: dict[str, Any] = field(default_factory=dict)
     # Keys of the subjects that indexing left behind, whose labels are therefore expected and ignored.
     _left_behind: frozenset[str] = frozenset()
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        subject: str,
+        time: str,
+        feature: str | None = None,
+        value: str | None = None,
+        static: pd.DataFrame | Sequence[str] | None = None,
+        categorical: Sequence[str] = (),
+    ) -> "Panel":
+        """Make a panel from a wide table, or from a long one if ``feature`` and ``value`` are given."""
+        from pyfsfc.data.assembly import assemble
+
+        return assemble(frame, subject, time, feature, value, static, categorical)
 
     @property
     def features(self) -> list[str]:
