@@ -91,7 +91,7 @@ class _PanelSource:
     def __init__(self, panel: Panel, smoother: Any) -> None:
         self.measured = sorted(name for name, readings in panel._readings.items() if len(readings.times))
         self.levels = {
-            name: None if pd.api.types.is_numeric_dtype(column) else sorted(column.dropna().unique())
+            str(name): None if pd.api.types.is_numeric_dtype(column) else sorted(column.dropna().unique())
             for name, column in sorted(panel._static.items(), key=lambda item: str(item[0]))
         }
         self.smoother = _new_smoother(smoother).fit(self._measured_part(panel)) if self.measured else None
@@ -126,7 +126,8 @@ def _static_columns(column: pd.Series, levels: list[str] | None) -> Floats:
     if len(unseen):
         message = f"{column.name!r} has levels not seen in training ({listing(unseen)}): taken as missing."
         warnings.warn(message, DataWarning, stacklevel=2)
-    indicators = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(levels)))
+    indicators = np.equal.outer(codes, np.arange(len(levels))).astype(np.float64)
+    indicators[codes < 0] = np.nan
     return indicators[:, 1:] if len(levels) == 2 else indicators
 
 
