@@ -1,0 +1,111 @@
+"""The paper's support vector machine: R's own ``kernlab::ksvm``."""
+
+from itertools import combinations
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from pyfsfc import r
+from pyfsfc.arrays import Floats
+from pyfsfc.baselines.inputs import StandardCurves
+from pyfsfc.errors import InputError
+
+_LARGEST_SEED = 2**31 - 1
+
+
+class KernlabSVM(ClassifierMixin, BaseEstimator):
+    """``ksvm`` with its defaults: a Gaussian kernel of sampled width, ``C = 1``, and scaled columns.
+
+    X is a matrix, an array (subjects, features, times) or a Panel; curves stand side by side as columns.
+    Constant columns are left out, since one would stop ``ksvm`` from scaling the others. If none is left,
+    every subject gets the largest class.
+
+    Parameters
+    ----------
+    random_state
+        The value given to R's ``set.seed``. R's own generator is left as it was.
+    smoother
+        The SplineSmoother for a Panel, or for an array with gaps.
+    decision_function_shape
+        With three or more classes, "ovr" gives a score for each class, as scikit-learn expects: its votes,
+        plus less than a third of a vote for their margins. "ovo" gives kernlab's own values, a column for
+        each pair of classes, positive for the later of the two.
+    """
+
+    def __init__(
+        self, random_state: Any = None, *, smoother: Any = None, decision_function_shape: str = "ovr"
+    ) -> None:
+        self.random_state = random_state
+        self.smoother = smoother
+        self.decision_function_shape = decision_function_shape
+
+    def fit(self, X: Any, y: Any) -> Self:
+        if self.decision_function_shape not in ("ovr", "ovo"):
+            raise InputError(
+                f'decision_function_shape is "ovr" or "ovo", not {self.decision_function_shape!r}.'
+            )
+        seed = _seed(self.random_state)
+        r.require("kernlab")
+        self.classes_, codes = np.unique(np.asarray(y), return_inverse=True)
+        self.class_counts_ = np.bincount(codes)
+        self.curves_ = StandardCurves(self.smoother)
+        columns = _side_by_side(self.curves_.fit_transform(X))
+        self.varying_ = np.ptp(columns, axis=0) > 0
+        self.model_ = self.sigma_ = None
+        if self.varying_.any():
+            fitted = r.call("kernlab_fit", x=columns[:, self.varying_], codes=codes + 1, seed=seed)
+            self.model_, self.sigma_ = fitted["model"], fitted["sigma"].item()
+        return self
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Give kernlab's labels. A tied vote goes to the earliest class."""
+        votes, _ = self._tally(self._pairwise(X))
+        return self.classes_[votes.argmax(axis=1)]
+
+    def decision_function(self, X: Any) -> Floats:
+        """With two classes, give kernlab's decision values: positive for ``classes_[1]``."""
+        pairwise = self._pairwise(X)
+        if len(self.classes_) == 2:
+            return pairwise[:, 0]
+        if self.decision_function_shape == "ovo":
+            return pairwise
+        votes, margins = self._tally(pairwise)
+        return votes + margins / (3 * (np.abs(margins) + 1))
+
+    def _pairwise(self, X: Any) -> Floats:
+        check_is_fitted(self, "model_")
+        columns = _side_by_side(self.curves_.transform(X))[:, self.varying_]
+        if self.model_ is None or not len(columns):
+            odds = [np.log(later / earlier) for earlier, later in combinations(self.class_counts_, 2)]
+            return np.tile(odds, (len(columns), 1))
+        r.require("kernlab")
+        return r.call("kernlab_decisions", model=self.model_, x=columns)
+
+    def _tally(self, pairwise: Floats) -> tuple[Floats, Floats]:
+        """Give each class's votes, and the sum of its margins against the others."""
+        votes, margins = np.zeros((2, len(pairwise), len(self.classes_)))
+        for pair, values in zip(combinations(range(len(self.classes_)), 2), pairwise.T, strict=True):
+            sides = np.outer(values, [-1, 1])
+            votes[:, pair] += sides > 0
+            margins[:, pair] += sides
+        return votes, margins
+
+
+def _side_by_side(curves: Floats) -> Floats:
+    return curves.reshape(len(curves), curves.shape[1] * curves.shape[2])
+
+
+def _seed(random_state: Any) -> int:
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(_LARGEST_SEED))
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return int(np.random.default_rng(random_state).integers(_LARGEST_SEED))
+    if not isinstance(random_state, Integral) or abs(int(random_state)) > _LARGEST_SEED:
+        raise InputError(
+            f"random_state is {random_state!r}, but R's set.seed takes a whole number up to {_LARGEST_SEED:,}."
+        )
+    return int(random_state)
