@@ -38,16 +38,52 @@ class Panel:
         frame: pd.DataFrame,
         *,
         subject: str,
-        time: str,
+        time: str | None = None,
         feature: str | None = None,
         value: str | None = None,
         static: pd.DataFrame | Sequence[str] | None = None,
         categorical: Sequence[str] = (),
+        include: Sequence[str] = (),
+        exclude: Sequence[str] = (),
+        missing: Sequence[str | float] = (),
+        from_first_visit: bool = False,
+        date_order: str | None = None,
+        decimal: str | None = None,
     ) -> "Panel":
-        """Make a panel from a wide table, or from a long one if ``feature`` and ``value`` are given."""
-        from pyfsfc.data.assembly import assemble
+        """Make a panel from a table of repeated measurements. Letter case in column names is free.
 
-        return assemble(frame, subject, time, feature, value, static, categorical)
+        Parameters
+        ----------
+        subject, time
+            The columns of ids, and of numbers, dates or durations. Every other column is a feature, so
+            name an outcome in ``exclude``. Without ``time``, each subject has one row, with columns
+            such as ``bmi_2004`` and ``bmi_2006``.
+        feature, value
+            For a long table, the columns that name each row's feature and hold its reading.
+        static
+            Variables with one value a subject: a frame indexed by subject, or columns of the table.
+        categorical
+            Static variables that are categories, though written as numbers.
+        include, exclude
+            The only features to read, beside the static variables named above; features to leave out.
+        missing
+            Your own codes for a missing value, such as -99.
+        from_first_visit
+            Count time from each subject's first reading.
+        date_order
+            ``"dmy"``, ``"mdy"`` or ``"ymd"``, for text such as 03/04/2020.
+        decimal
+            ``"."`` or ``","``, for text such as 1,234.
+        """
+        # These modules build on this one.
+        from pyfsfc.data.assembly import Roles
+        from pyfsfc.data.frames import frame_panel
+        from pyfsfc.data.table import Conventions, as_names
+        from pyfsfc.data.training import Choices
+
+        roles = Roles(subject, time, feature, value)
+        choices = Choices.of(categorical, include, exclude, from_first_visit)
+        return frame_panel(frame, roles, static, choices, Conventions(as_names(missing), decimal, date_order))
 
     @property
     def features(self) -> list[str]:

@@ -21,6 +21,10 @@ class Readings:
         """Collect rows in any order. NaN is no reading, and readings at one time give their mean."""
         present = ~np.isnan(values)
         subjects, times, values = subjects[present], times[present], values[present]
+        steps = np.diff(subjects)
+        if np.all((steps > 0) | ((steps == 0) & (np.diff(times) > 0))):
+            counts = np.bincount(subjects, minlength=n_subjects)
+            return cls(offsets_of(counts), times.astype(np.float64), values.astype(np.float64))
         # Sorting by value too makes the mean independent of row order, to the last bit.
         order = np.lexsort((values, times, subjects))
         subjects, times, values = subjects[order], times[order], values[order]

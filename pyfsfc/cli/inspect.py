@@ -1,0 +1,129 @@
+"""``pyfsfc inspect``: what was read, before any fitting."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pyfsfc.cli.inputs import Training, add_data_options, interpret, read_tables
+from pyfsfc.errors import counted, listing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pyfsfc.data.panel import Panel
+    from pyfsfc.data.table import Table
+
+_CURVE_HEADER = ("feature", "readings", "subjects", "none", "1 or 2", "gaps", "first", "last", "min", "max")
+_CURVE_LEGEND = (
+    "subjects, none, 1 or 2: how many subjects have any readings of the feature, none, or only one or two.\n"
+    "gaps: the share of all visits (a subject at a time) without a reading of the feature."
+)
+
+
+def add_parser(commands: Any) -> None:
+    summary = "show what is read from your files, without fitting"
+    parser = commands.add_parser(
+        "inspect", help=summary, description=f"{summary.capitalize()}. DATA alone lists its columns."
+    )
+    add_data_options(parser, target_required=False)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    tables = read_tables(arguments)
+    # The files come first, since they explain many of the errors that may follow.
+    for table in tables:
+        print(_describe_file(table), end="\n\n", flush=True)
+    if arguments.subject is None:
+        print("Add --subject and --time to see the subjects and features.")
+    else:
+        print("\n\n".join(_describe_training(interpret(arguments, tables))))
+
+
+def _describe_file(table: "Table") -> str:
+    names = [column.name for column in table.columns if column.name]
+    facts = {**table.facts, "rows": f"{len(table.rows):,}", "columns": listing(names, most=30)}
+    return "\n".join([table.origin, *(f"  {name + ':':<13}{fact}" for name, fact in facts.items())])
+
+
+def _describe_training(training: Training) -> Iterator[str]:
+    panel, labels, groups = training
+    curves, static = len(panel._readings), panel._static.shape[1]
+    yield (
+        f"{counted(len(panel), 'subject')} ({listing(panel.subjects, most=3)})\n"
+        f"{counted(curves, 'feature')} measured over time, {counted(static, 'static variable')}"
+    )
+    if curves:
+        yield from _describe_curves(panel)
+    if static:
+        rows = [_static_row(str(name), variable) for name, variable in panel._static.items()]
+        yield _aligned([("static variable", "missing", "values"), *rows], left=(0, 2))
+    if len(labels):
+        yield _describe_labels(panel, labels)
+    if groups is not None:
+        yield f"{counted(groups.nunique(), 'group')} in {groups.name!r}"
+
+
+def _time(panel: "Panel", time: float) -> str:
+    import numpy as np
+
+    return str(np.datetime64(int(time // 1), "D")) if panel._time_kind == "date" else f"{time:.10g}"
+
+
+def _describe_curves(panel: "Panel") -> Iterator[str]:
+    import numpy as np
+    import pandas as pd
+
+    curves = panel._readings.values()
+    times = np.unique(np.concatenate([np.unique(readings.times) for readings in curves]))
+    pairs = [readings.owners * len(times) + np.searchsorted(times, readings.times) for readings in curves]
+    visits = pd.unique(np.concatenate(pairs))
+    if len(times):
+        origin = ", counted from each subject's first" if panel._layout["first_visit"] else ""
+        yield (
+            f"{counted(len(visits), 'visit')} at {counted(len(times), 'time')} "
+            f"from {_time(panel, times[0])} to {_time(panel, times[-1])}{origin}"
+        )
+    yield _aligned([_CURVE_HEADER, *(_curve_row(panel, name, len(visits)) for name in panel._readings)])
+    yield _CURVE_LEGEND
+
+
+def _curve_row(panel: "Panel", name: str, visits: int) -> list[str]:
+    readings = panel._readings[name]
+    counts, times, values = readings.counts, readings.times, readings.values
+    numbers = (len(values), (counts > 0).sum(), (counts == 0).sum(), ((counts == 1) | (counts == 2)).sum())
+    row = [name, *(f"{number:,}" for number in numbers), f"{1 - len(values) / max(visits, 1):.0%}"]
+    if not len(values):
+        return [*row, "-", "-", "-", "-"]
+    return [
+        *row,
+        _time(panel, times.min()),
+        _time(panel, times.max()),
+        f"{values.min():g}",
+        f"{values.max():g}",
+    ]
+
+
+def _static_row(name: str, variable: "pd.Series") -> tuple[str, str, str]:
+    if variable.dtype == "category":
+        values = f"category: {listing(variable.cat.categories)}"
+    else:
+        values = f"number: {variable.min():g} to {variable.max():g}" if variable.count() else "-"
+    return name, f"{variable.isna().sum():,}", values
+
+
+def _describe_labels(panel: "Panel", labels: "pd.Series") -> str:
+    counts = labels.value_counts().sort_index()
+    rows = [(f"label {labels.name!r}", "subjects"), *((str(name), f"{n:,}") for name, n in counts.items())]
+    unlabelled, unread = panel.subjects.difference(labels.index), labels.index.difference(panel.subjects)
+    lines = [_aligned(rows[:21]), *([f"and {len(rows) - 21:,} more labels"] if len(rows) > 21 else [])]
+    for subjects, fact in ((unlabelled, "without a label"), (unread, "with a label but no rows of data")):
+        if len(subjects):
+            lines.append(f"{counted(len(subjects), 'subject')} {fact}: {listing(subjects)}")
+    return "\n".join(lines)
+
+
+def _aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    forms = [f"{'<' if position in left else '>'}{width}" for position, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, row, forms)).rstrip() for row in rows)

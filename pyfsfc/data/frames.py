@@ -1,0 +1,83 @@
+"""A panel from a caller's data frame or file, and perhaps a frame of static variables."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.data.assembly import Roles
+from pyfsfc.data.column import Column
+from pyfsfc.data.keys import folded, keys
+from pyfsfc.data.panel import Panel
+from pyfsfc.data.records import Records
+from pyfsfc.data.table import Conventions, Table, as_names
+from pyfsfc.data.training import Choices, build_panel
+from pyfsfc.errors import InputError
+
+
+def frame_panel(frame: Any, roles: Roles, static: Any, choices: Choices, conventions: Conventions) -> Panel:
+    """Make a panel whose subjects are the frame's own values, of whatever type."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"Expected a pandas DataFrame, not a {type(frame).__name__}. For a file, use read_panel."
+        )
+    frame = _with_index_as_columns(frame)
+    table = replace(Table.from_frame(frame, "the data frame"), conventions=conventions)
+    panel = table_panel(table, roles, static, choices)
+    position = table.names.position(roles.subject)
+    given = _by_key(frame.iloc[:, position])
+    if isinstance(static, pd.DataFrame | pd.Series):
+        given = _by_key(_static_ids(pd.DataFrame(static), roles.subject)) | given
+    subjects = pd.Index([given[id_] for id_ in panel.subjects], name=panel.subjects.name, tupleize_cols=False)
+    return replace(panel, subjects=subjects)
+
+
+def table_panel(table: Table, roles: Roles, static: Any, choices: Choices) -> Panel:
+    """``static`` is a frame indexed by subject, or names columns of the table."""
+    records = Records.identify(table, roles.subject)
+    if not isinstance(static, pd.DataFrame | pd.Series):
+        return build_panel(records, roles, replace(choices, static=as_names(static)))
+    if isinstance(static, pd.Series) and static.name is None:
+        raise InputError("A Series given as static needs a name. Give it one with .rename('age').")
+    people = _people(pd.DataFrame(static), records)
+    names = [column.name for column in people.table.columns if column.name and column is not people.subject]
+    return build_panel(records, roles, replace(choices, other_static=names), people)
+
+
+def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Offer the named levels of the index as columns, and keep the index to name rows by."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return frame.reset_index(levels).set_axis(frame.index) if levels else frame
+
+
+def _by_key(ids: pd.Series) -> dict[str, Any]:
+    """Give the first of the values that share each key."""
+    if ids.dtype != object:
+        ids = ids.drop_duplicates()
+    column = Column.from_series("", ids, np.arange(len(ids)))
+    _, rows = np.unique(column.codes, return_index=True)
+    rows = np.sort(rows)[::-1]
+    return dict(zip(column.texts()[column.codes[rows]], ids.iloc[rows].tolist(), strict=True))
+
+
+def _static_ids(static: pd.DataFrame, subject: str) -> pd.Series:
+    for name, column in static.items():
+        if folded(name) == folded(subject):
+            return column
+    return pd.Series(static.index.to_flat_index())
+
+
+def _people(static: pd.DataFrame, records: Records) -> Records:
+    subject = records.subject.name
+    if folded(subject) not in map(folded, static.columns):
+        is_default = static.index.name is None and static.index.equals(pd.RangeIndex(len(static)))
+        if is_default and set(keys(static.index)) != set(records.ids):
+            raise InputError(
+                "The static frame is indexed 0, 1, 2, ..., which are not the subjects. Index it by subject, "
+                f"as with .set_index({subject!r}), or give it a column {subject!r}."
+            )
+        static = static.copy(deep=False)
+        static.insert(0, subject, static.index.to_flat_index())
+    table = replace(Table.from_frame(static, "the static frame"), conventions=records.table.conventions)
+    return Records.identify(table, subject)
