@@ -106,6 +106,6 @@ def _seed(random_state: Any) -> int:
         return int(np.random.default_rng(random_state).integers(_LARGEST_SEED))
     if not isinstance(random_state, Integral) or abs(int(random_state)) > _LARGEST_SEED:
         raise InputError(
-            f"random_state is {random_state!r}, but R's set.seed takes a whole number up to {_LARGEST_SEED:,}."
+            f"random_state is {random_state!r}, but set.seed takes a whole number up to {_LARGEST_SEED:,}."
         )
     return int(random_state)

@@ -22,7 +22,7 @@ class FdaEngine:
         require("fda")
 
     def scores(self, readings: Readings, penalties: Floats) -> tuple[Floats, Floats]:
-        """Give the GCV and the degrees of freedom, with a row for each curve and a column for each penalty."""
+        """Give GCV and degrees of freedom, with a row for each curve and a column for each penalty."""
         gcv, df = np.empty((2, len(readings), len(penalties)))
         for curves, designs in _batches(readings, "fda: choosing the penalty"):
             result = call("fda_scores", designs=designs, penalties=np.asarray(penalties))
@@ -30,7 +30,7 @@ class FdaEngine:
         return gcv, df
 
     def evaluate(self, readings: Readings, penalty: float, grid: Floats, linear: bool) -> Floats:
-        """Give each curve on the grid. Past its own ends it stays level, or goes straight on if ``linear``."""
+        """Give each curve on the grid. Past its ends it stays level, or goes straight on if ``linear``."""
         values = np.empty((len(readings), len(grid)))
         for curves, designs in _batches(readings, "fda: smoothing"):
             values[curves] = call("fda_curves", designs=designs, penalty=penalty, grid=grid, linear=linear)

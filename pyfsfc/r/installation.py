@@ -76,8 +76,9 @@ def _remedy(r_version: str, rpy2_version: str) -> str:
     if _release(r_version) < _FIRST_R_FOR_NEW_RPY2 and _release(rpy2_version) > _release(_RPY2_FOR_OLD_R):
         return f"That rpy2 is too new for this R. Run: pip install rpy2=={_RPY2_FOR_OLD_R}"
     return (
-        "Check that R's start-up files, such as .Rprofile, run without error and print nothing. Then build rpy2 "
-        f"for this R: pip install --force-reinstall --no-deps --no-cache-dir rpy2=={rpy2_version}"
+        "Check that R's start-up files, such as .Rprofile, run without error and print nothing. "
+        "Then build rpy2 for this R: "
+        f"pip install --force-reinstall --no-deps --no-cache-dir rpy2=={rpy2_version}"
     )
 
 

@@ -21,7 +21,7 @@ def need(package):
     except DependencyError as error:
         if package != "fda" and os.environ.get("CI") == "true":
             raise
-        pytest.skip(f"{package} is not installed, or R is out of reach: {error}")
+        pytest.skip("fda is not installed" if package == "fda" else str(error))
 
 
 def run(command, cwd=None, **variables):
