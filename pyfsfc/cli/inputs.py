@@ -1,5 +1,6 @@
 """The options by which commands name their tables, and the reading of those tables."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -100,6 +101,17 @@ def _split(lists: Sequence[str], *tables: "Table") -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def _missing_codes(lists: Sequence[str]) -> list[str]:
+    for text in lists:
+        # Lists of codes rise, as 98,99 does. Read as a list, 999,9 would blank every 9 in the data.
+        if (parts := re.fullmatch(r"-?(\d+),(\d+)", text)) and len(parts[2]) < len(parts[1]):
+            raise InputError(
+                f"--missing {text} could be one code or two. "
+                "Write a decimal with a point, or give each code its own --missing."
+            )
+    return _split(lists)
+
+
 def _read(
     arguments: Namespace, which: str, wanted: Sequence[str | None], missing: Sequence[str] = ()
 ) -> "Table":
@@ -107,7 +119,7 @@ def _read(
     from pyfsfc.data.files import read_table
     from pyfsfc.data.table import Conventions, as_names
 
-    codes = as_names([*missing, *_split(arguments.missing)])
+    codes = as_names([*missing, *_missing_codes(arguments.missing)])
     conventions = Conventions(codes, arguments.decimal, arguments.date_order)
     sheet = arguments.sheet if which == "data" else arguments.labels_sheet
     return read_table(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet)
@@ -132,8 +144,9 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> Training:
     import pandas as pd
 
     from pyfsfc.data.assembly import Roles
+    from pyfsfc.data.messages import warn
     from pyfsfc.data.records import Records
-    from pyfsfc.data.training import Choices, build_panel, without_constant_twins
+    from pyfsfc.data.training import Choices, build_panel
     from pyfsfc.data.variables import read_groups, read_labels
 
     if arguments.subject is None:
@@ -145,7 +158,9 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> Training:
     static = [*names["static"], *names["categorical"]]
     labels, groups = pd.Series(dtype=object), None
     if arguments.target is not None:
-        _refuse_second_use(arguments.target, [*vars(roles).values(), *static, *names["include"]], people)
+        # The other options name columns of DATA, which a column of the labels file cannot clash with.
+        others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
+        _refuse_second_use(arguments.target, [*others, *static], tables[-1])
         labels = read_labels(sources[-1], sources[-1].table.find(arguments.target))
     if arguments.groups is not None:
         source = _holder(arguments.groups, sources)
@@ -154,9 +169,14 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> Training:
         Choices.of(names["categorical"], names["include"], names["exclude"], arguments.from_first_visit),
         static=[name for name in static if _holder(name, sources) is records],
         other_static=[name for name in static if _holder(name, sources) is people],
-        reserved=[name for name in (arguments.target, arguments.groups) if name is not None],
+        reserved=[name for name in (arguments.target, arguments.groups, *static) if _is_spent(name, sources)],
     )
-    panel = build_panel(records, roles, without_constant_twins(records, choices), people)
+    panel = build_panel(records, roles, choices, people)
+    if arguments.target in panel.features:
+        warn(
+            f"In {records.table.origin}, the feature {arguments.target!r} has the name of the target. "
+            "If it gives the outcome away, leave it out with --exclude."
+        )
     return Training(panel, labels, groups)
 
 
@@ -165,16 +185,22 @@ def _no_subject(table: "Table") -> InputError:
     return InputError(f"Name the column of subject ids with --subject. {table.origin} has {names}.")
 
 
-def _refuse_second_use(target: str, others: Sequence[str | None], people: "Records | None") -> None:
-    from pyfsfc.data.keys import folded
-
-    subject, *layout = others[:4]
-    # The other roles name columns of DATA, which a column of the labels file cannot clash with.
-    rivals = [subject, *([] if people else layout), *others[4:]]
-    if folded(target) in [folded(name) for name in rivals if name is not None]:
+def _refuse_second_use(target: str, others: Sequence[str | None], table: "Table") -> None:
+    position = table.names.position(target)
+    if any(position in table.names.matches(name) for name in others if name is not None):
         raise InputError(
             f"{target!r} is the target, so it cannot also be a feature, the subject or the time."
         )
+
+
+def _is_spent(name: str | None, sources: Sequence["Records"]) -> bool:
+    """Tell whether DATA holds this variable or a copy of it, and not a namesake measured over time."""
+    from pyfsfc.data.variables import is_constant
+
+    records = sources[0]
+    if name is None or name not in records.table.names:
+        return False
+    return _holder(name, sources) is records or is_constant(records, records.table.find(name))
 
 
 def _holder(name: str, sources: Sequence["Records"]) -> "Records":

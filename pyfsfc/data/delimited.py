@@ -38,7 +38,7 @@ def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding:
         raise InputError(f"There is no table in {origin}: it is empty, or starts with an unclosed quote.")
     position = header_position(top, wanted)
     refuse_data_above(top, position, origin)
-    names = _column_names(top[position], top[position + 1 :], separator)
+    names = _column_names(top[position], top[position + 1 :], separator, content)
     columns = _read_columns(_split(content, separator), position + 1, names, origin)
     rows = pd.RangeIndex(position + 2, position + 2 + len(columns[0].codes))
     facts = {"form": "delimited text", "encoding": encoding, "separator": _SEPARATORS[separator]}
@@ -73,7 +73,7 @@ def _fitness(rows: Rows, wanted: Sequence[str], separator: str) -> tuple[bool, i
     return is_plausible, found, sum(len(row) == len(header) for row in rows)
 
 
-def _column_names(header: Sequence[str], below: Rows, separator: str) -> list[str]:
+def _column_names(header: Sequence[str], below: Rows, separator: str, content: bytes) -> list[str]:
     """Give as many names as the rows have cells, allowing for a separator at the end of a line."""
     names = [column_name(cell) for cell in header]
     below = [row for row in below if _has_text(row)]
@@ -82,10 +82,18 @@ def _column_names(header: Sequence[str], below: Rows, separator: str) -> list[st
         return names if any(names[width:]) else names[:width]
     if not any(_has_text(row[len(names) :]) for row in below):
         return names + [""] * (width - len(names))
-    # R's write.table leaves its column of row numbers out of the header.
-    starts = [row[0] for row in below]
-    has_row_numbers = starts == [str(number + 1) for number in range(len(below))] and separator != ","
-    return ["", *names] if width == len(names) + 1 and has_row_numbers else names
+    is_from_r = width == len(names) + 1 and _are_row_numbers([row[0] for row in below], separator, content)
+    return ["", *names] if is_from_r else names
+
+
+def _are_row_numbers(starts: list[str], separator: str, content: bytes) -> bool:
+    """R's write.table leaves its row numbers out of the header, and quotes them unless told not to."""
+    if not all(map(str.isdigit, starts)) or len(set(starts)) < len(starts):
+        return False
+    if f'\n"{starts[0]}"{separator}'.encode() in content:
+        return True
+    # Between commas, the extra cell is more likely to come from a decimal comma.
+    return separator != "," and starts == [str(number + 1) for number in range(len(starts))]
 
 
 def _read_columns(reader: Any, rows_above: int, names: list[str], origin: str) -> list[Column]:

@@ -38,7 +38,7 @@ def as_utf8(content: bytes, origin: str, stated: str | None) -> tuple[bytes, str
         ) from error
     if b"\0" in content and b"\0" in (content := _PADDING.sub(b"", content)):
         raise _not_text(origin)
-    return content, encoding
+    return content.removesuffix(b"\x1a"), encoding  # DOS and some databases end a file with Ctrl-Z.
 
 
 def _shown(content: bytes) -> str | None:

@@ -5,8 +5,9 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -107,12 +108,31 @@ def _read_excel(content: bytes, origin: str, wanted: Sequence[str], sheet: str |
         title = _choose(headers, origin, wanted, sheet)
         position = header_position(tops[title], wanted)
         frame = pd.DataFrame(list(islice(book[title].values, position + 1, None)), dtype=object)
-    origin = f"{origin} (sheet {title!r})"
+        origin = f"{origin} (sheet {title!r})"
+        _refuse_uncomputed(content, book[title], origin)
     refuse_data_above(tops[title], position, origin)
     width = max(frame.shape[1], len(headers[title]))
     frame = frame.reindex(columns=range(width))
     frame.columns = pd.Index([*headers[title], *[""] * (width - len(headers[title]))])
     return replace(_numbered(frame, origin, position + 2), facts={"header": f"row {position + 1}"})
+
+
+def _refuse_uncomputed(content: bytes, results: Any, origin: str) -> None:
+    """A program may write formulas without their results, which would read as gaps."""
+    import openpyxl
+
+    with ZipFile(io.BytesIO(content)) as parts:
+        if not any(b"</f>" in parts.read(name) for name in parts.namelist() if "worksheets/" in name):
+            return
+    with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True)) as book:
+        formulas = book[results.title]
+        formulas.reset_dimensions()
+        for formula, result in zip(chain(*formulas.rows), chain(*results.rows), strict=True):
+            if formula.data_type == "f" and result.value is None and result.data_type == "n":
+                raise InputError(
+                    f"In {origin}, cell {formula.coordinate} is a formula whose result was never stored. "
+                    "Open the workbook in a spreadsheet program, and save it again."
+                )
 
 
 def _read_parquet(content: bytes, origin: str) -> Table:

@@ -18,13 +18,13 @@ from pyfsfc.data.times import read_times
 from pyfsfc.data.variables import warn_of_labelled_codes
 from pyfsfc.errors import InputError, counted
 
-# Tried in this order. The first keeps il_6.2004 from being read as il at the time 6.2004.
+_DOT_YEAR = re.compile(r"(.*[^\W\d_].*)\.((?:19|20)\d\d)")
+# Tried in this order.
 _SEPARATED = [
     re.compile(pattern)
     for pattern in (
-        r"(.*[^\W\d_].*)\.((?:19|20)\d\d)",
         r"(?:(.+?)[_ ]+)??(\d{4}-\d\d(?:-\d\d)?)(?: 00:00:00)?",
-        r"(?:(.+?)[_ ]+)??(-?\d+(?:[.,]\d+)?)",
+        r"(?:(.+?)[_ ]+)??(-?\d+(?:[.,]\d+)?(?:e[-+]\d\d)?)",
         r"(.+?)[.-](\d+(?:\.\d+)?)",
     )
 ]
@@ -157,8 +157,18 @@ class Spread:
 
 def stems_of(columns: Sequence[Column], glued: bool) -> dict[str, list[tuple[str, Column]]]:
     """Group columns such as bmi_2004 by feature, each with its time; with ``glued``, bmi2004 as well."""
+    stems = {}
+    for stem, members in _grouped(columns, [*_SEPARATED, _GLUED] if glued else _SEPARATED).items():
+        # il_6.2004 is il_6 in 2004, unless a sibling such as il_6.25 shows that 6.2004 is the time.
+        are_years = all(_DOT_YEAR.fullmatch(column.name) for _, column in members)
+        stems |= _grouped([column for _, column in members], [_DOT_YEAR]) if are_years else {stem: members}
+    return stems
+
+
+def _grouped(
+    columns: Sequence[Column], patterns: Sequence[re.Pattern[str]]
+) -> dict[str, list[tuple[str, Column]]]:
     groups: dict[str, list[tuple[str, str, Column]]] = {}
-    patterns = [*_SEPARATED, _GLUED] if glued else _SEPARATED
     for column in columns:
         if match := next(filter(None, (pattern.fullmatch(column.name) for pattern in patterns)), None):
             stem = (match[1] or _UNNAMED_FEATURE).strip()

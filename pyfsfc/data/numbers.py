@@ -20,10 +20,10 @@ _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _SPACES = " '’\u00a0\u202f\u2009"
 _GRAMMARS = {
     mark: re.compile(
-        rf"[-+−]?(?:[1-9]\d{{0,2}}(?:[{other}{_SPACES}]\d{{3}})+|\d+|(?=[{mark}]\d))"
+        rf"[-+−]?(?:[1-9]\d{{0,2}}(?:[{other}{_SPACES}]\d{{3}})+|{indian}\d+|(?=[{mark}]\d))"
         rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
     )
-    for mark, other in (".,", ",.")
+    for mark, other, indian in ((".", ",", r"[1-9]\d?(?:,\d\d)+,\d{3}|"), (",", ".", ""))
 }
 _TO_PLAIN = {mark: str.maketrans(mark + "−", ".-", other + _SPACES) for mark, other in (".,", ",.")}
 _CELLS_AS_EVIDENCE = 2000
@@ -50,6 +50,14 @@ def has_reading(table: Table, column: Column) -> Flags:
     if table.conventions.missing:
         is_missing = is_missing | is_missing_code(table, loose_numbers(column))
     return ~is_missing[column.codes]
+
+
+def missing_among_numbers(texts: Texts, is_missing: Flags) -> Flags:
+    """Flag words such as na and .a, where every other text that is not missing is a number."""
+    is_word = among(texts, _NO_NUMBER - {"None"}) & ~is_missing
+    if is_word.any() and len(others := texts[~is_word & ~is_missing]) and all(map(is_number, others)):
+        return is_word
+    return np.zeros(len(texts), dtype=bool)
 
 
 def refuse_infinite(table: Table, column: Column, values: Floats) -> None:

@@ -1,7 +1,7 @@
 """A panel from a table of which nothing is known but what the user says."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +12,14 @@ from pyfsfc.data.column import Column
 from pyfsfc.data.keys import folded
 from pyfsfc.data.layouts import Layout, Long, Spread, Wide, refuse_repeated_subjects, stems_of
 from pyfsfc.data.messages import option, warn
-from pyfsfc.data.numbers import holds_numbers, truth_values
+from pyfsfc.data.numbers import holds_numbers, loose_numbers, truth_values
 from pyfsfc.data.panel import Panel
 from pyfsfc.data.records import Records
 from pyfsfc.data.table import Names, Table, as_names
 from pyfsfc.data.variables import is_constant, is_identifier, read_levels, read_static
 from pyfsfc.errors import InputError, counted, listing
+
+_ROWS_AS_EVIDENCE = 10
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Choices:
     categorical: Sequence[str] = ()
     include: Sequence[str] = ()
     exclude: Sequence[str] = ()
-    # Never a feature, though the table need not have them: the target and the groups.
+    # Columns that are no feature: the target, the groups, and copies of the other table's columns.
     reserved: Sequence[str] = ()
     from_first_visit: bool = False
 
@@ -139,16 +141,29 @@ def _own(records: Records, name: str, others: Iterable[Column]) -> Column:
 def _free_columns(records: Records, choices: Choices, used: Sequence[object]) -> list[Column]:
     """Give the named columns that have no use yet and are not ruled out."""
     table = records.table
-    ruled_out = {position for name in (*used, *choices.exclude) for position in table.names.matches(name)}
-    reserved = set(map(folded, choices.reserved))
+    names = (*used, *choices.exclude, *choices.reserved)
+    ruled_out = {position for name in names for position in table.names.matches(name)}
+    first = table.columns[0]
+    if first.name and 0 not in ruled_out and first.name not in choices.include and _counts_rows(first):
+        ruled_out.add(0)
+        warn(
+            f"{table.place(first)}: it only counts the rows, and is left out. "
+            f"Confirm it with {option('exclude')}."
+        )
     for position, column in enumerate(table.columns):
         if not column.name and not column.is_missing().all() and not _numbers_rows(table, column):
             warn(f"In {table.origin}, column {position + 1} has no name and is left out. Name it to use it.")
     return [
-        column
-        for position, column in enumerate(table.columns)
-        if column.name and position not in ruled_out and folded(column.name) not in reserved
+        column for position, column in enumerate(table.columns) if column.name and position not in ruled_out
     ]
+
+
+def _counts_rows(column: Column) -> bool:
+    """Row numbers under a name such as X or index would give away the outcome of a sorted table."""
+    if len(column.cells) < len(column.codes) or len(column.codes) < _ROWS_AS_EVIDENCE:
+        return False
+    numbers = loose_numbers(column)[column.codes]
+    return bool(numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1))
 
 
 def _numbers_rows(table: Table, column: Column) -> bool:
@@ -201,12 +216,10 @@ def _chosen(
             raise everything.unknown(name)
     kept = {position for name in choices.include for position in names.matches(name)}
     dropped = {position for name in choices.exclude for position in names.matches(name)}
-    reserved = set(map(folded, choices.reserved))
     chosen = [
         position
         for position, name in enumerate(offered)
         if name and (position in kept or not choices.include) and position not in dropped
-        if folded(name) not in reserved or not isinstance(layout, Long)
     ]
     if isinstance(layout, Wide):
         for position in chosen:
@@ -245,10 +258,3 @@ def _undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.S
             f"Confirm it with {option('static')}, or leave them out with --exclude."
         )
     return variables
-
-
-def without_constant_twins(records: Records, choices: Choices) -> Choices:
-    """Rule out the columns that only repeat a static variable of the other table."""
-    twins = [name for name in choices.other_static if name in records.table.names]
-    constant = [name for name in twins if is_constant(records, records.table.find(name))]
-    return replace(choices, reserved=[*choices.reserved, *constant])

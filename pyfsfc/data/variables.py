@@ -11,7 +11,14 @@ from pyfsfc.arrays import Floats
 from pyfsfc.data.column import MISSING_TEXTS, Column, among
 from pyfsfc.data.keys import folded
 from pyfsfc.data.messages import option, warn, warn_of_case_variants
-from pyfsfc.data.numbers import holds_numbers, is_missing_code, is_number, loose_numbers, read_numbers
+from pyfsfc.data.numbers import (
+    holds_numbers,
+    is_missing_code,
+    is_number,
+    loose_numbers,
+    missing_among_numbers,
+    read_numbers,
+)
 from pyfsfc.data.records import Records
 from pyfsfc.data.table import Table
 from pyfsfc.errors import InputError, listing
@@ -30,6 +37,7 @@ def read_levels(table: Table, column: Column) -> tuple[Floats, list[str]]:
     is_missing = among(texts, {*({""} if column.is_factor else MISSING_TEXTS), *table.conventions.missing})
     if table.conventions.missing:
         is_missing |= is_missing_code(table, loose_numbers(column))
+    is_missing |= missing_among_numbers(texts, is_missing) & (not column.is_factor)
     codes, spellings = pd.factorize(np.where(is_missing, None, texts))  # type: ignore[call-overload]
     return _merged(np.where(codes < 0, np.nan, codes)[column.codes], [*map(_level, spellings)])
 
