@@ -1,0 +1,88 @@
+"""The duality gap, which bounds how far a solution's objective lies above the optimum."""
+
+import numpy as np
+
+from pyfsfc.arrays import Floats
+from pyfsfc.solver.design import Subset
+from pyfsfc.solver.losses import Loss
+from pyfsfc.solver.newton import gram_matrix
+from pyfsfc.solver.penalty import Penalty
+
+# Bounds the error of a single-precision product, as a share of ‖X_j‖ ‖V‖.
+_SINGLE_ERROR = 1e-5
+_SMALL = 200_000  # entries that take less time to read than to estimate
+_MOST_DOUBT = 0.2  # with a larger share of groups in doubt, reading them all is cheaper
+_REMEMBERED = 6
+
+
+def feasible_dual(theta: Floats, dual: Floats, loss: Loss, free: Subset) -> Floats:
+    """Move ``V`` onto ``X_jᵀV = 0`` for the unpenalised groups, which the dual problem demands.
+
+    The move is weighted by the Hessian, so subjects at the edge of the domain stay inside it.
+    """
+    if not len(free.groups):
+        return dual
+    hessian, excess = loss.hessian(theta), free.correlate(dual)
+    gram = gram_matrix(free.design.columns[free.columns], hessian)
+    if len(gram) == 1:
+        shift = excess / (gram + 1e-300)
+    else:
+        scale = 1 / np.sqrt(gram.diagonal().clip(1e-300))
+        shift = scale * np.linalg.lstsq(gram * scale * scale[:, None], scale * excess.ravel())[0]
+    return dual - (hessian * free.combine(shift.reshape(excess.shape))).sum(axis=1)
+
+
+class DualNorms:
+    """Gives ``‖X_jᵀV‖``: exactly wherever it may reach its threshold, and as an estimate elsewhere.
+
+    Reading the whole design at each λ would cost more than solving. Along a path, ``V`` lies near the
+    span of the last few for which it was read. That gives an estimate, and ``‖X_j‖`` times the distance
+    from the span bounds its error, so most groups are proved to be out without being read.
+    """
+
+    def __init__(self, candidates: Subset) -> None:
+        self._candidates = candidates
+        self._lengths = np.sqrt(candidates.design.group_squares[candidates.groups])
+        self._duals: list[Floats] = []
+        self._correlations = np.empty((0, 0), np.float32)
+
+    def __call__(self, dual: Floats, thresholds: Floats) -> Floats:
+        candidates = self._candidates
+        if len(candidates.columns) * dual.size < _SMALL:
+            return candidates.norms(candidates.correlate(dual))
+        length = float(np.linalg.norm(dual)) or 1.0
+        unit, limits = dual / length, thresholds / length
+        norms, error = self._estimate(unit)
+        in_doubt = ~(norms + error * self._lengths < limits)
+        if np.count_nonzero(in_doubt & (norms < limits)) > _MOST_DOUBT * len(norms):
+            norms = self._read_all(unit)
+            in_doubt = ~(norms + _SINGLE_ERROR * self._lengths < limits)
+        doubtful = candidates.design.subset(candidates.groups[in_doubt])
+        norms[in_doubt] = doubtful.norms(doubtful.correlate(unit))
+        return length * norms
+
+    def _estimate(self, unit: Floats) -> tuple[Floats, float]:
+        if not self._duals:
+            return np.zeros(len(self._lengths)), 1.0
+        span = np.array(self._duals)
+        shares = np.linalg.solve(span @ span.T + 1e-7 * np.eye(len(span)), span @ unit.ravel())
+        error = np.linalg.norm(unit.ravel() - shares @ span) + _SINGLE_ERROR * np.abs(shares).sum()
+        estimate = shares.astype(np.float32) @ self._correlations
+        return self._candidates.norms(estimate.reshape(-1, len(unit))), float(error)
+
+    def _read_all(self, unit: Floats) -> Floats:
+        correlations = self._candidates.correlate(unit.astype(np.float32))
+        self._duals = [unit.ravel(), *self._duals][:_REMEMBERED]
+        self._correlations = np.array([correlations.ravel(), *self._correlations][:_REMEMBERED])
+        return self._candidates.norms(correlations)
+
+
+def relative_gap(
+    objective: float, dual: Floats, norms: Floats, loss: Loss, penalty: Penalty, tol: float
+) -> float:
+    """Give ``(primal - dual) / primal``, for a feasible ``V`` and its norms on the penalised groups."""
+    bound = -loss.conjugate(dual) - penalty.conjugate(norms)
+    if not objective - bound <= tol * objective and len(norms):
+        # Shrinking V until π* vanishes gives another bound: the only one if there is no ridge.
+        bound = max(-loss.conjugate(dual / max(1, (norms / penalty.lasso).max())), bound)
+    return max(0.0, 1 - bound / objective) if bound > 0 else 1.0

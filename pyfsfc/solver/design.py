@@ -1,0 +1,65 @@
+"""The matrix of scores, in groups of columns, and subsets of it that copy nothing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfsfc.arrays import Floats, Integers, expand_runs, offsets_of
+from pyfsfc.solver import kernels
+from pyfsfc.solver.kernels import Reals
+
+
+class Design:
+    """``columns`` has a row for each column of the model. An intercept is a group like any other.
+
+    Folds and resamples share one design, and leave subjects out by giving them no weight. A copy in
+    single precision serves the products that only steer the search; results never rest on it.
+    """
+
+    def __init__(self, columns: Floats, sizes: Integers) -> None:
+        self.columns = np.ascontiguousarray(columns, dtype=np.float64)
+        self.singles = self.columns.astype(np.float32)
+        self.sizes = np.asarray(sizes, dtype=np.int64)
+        self.offsets = offsets_of(self.sizes)
+        self.column_squares = np.einsum("ji,ji->j", self.columns, self.columns)
+        self.group_squares = np.add.reduceat(self.column_squares, self.offsets[:-1])
+
+    @property
+    def n_subjects(self) -> int:
+        return self.columns.shape[1]
+
+    def subset(self, groups: Integers) -> "Subset":
+        sizes = self.sizes[groups]
+        return Subset(self, groups, sizes, offsets_of(sizes), expand_runs(self.offsets[groups], sizes))
+
+    def matrix(self, dtype: np.dtype) -> Reals:
+        return self.singles if dtype == np.float32 else self.columns
+
+
+@dataclass(frozen=True, slots=True)
+class Subset:
+    """Some groups of a design. Products take the precision of their argument."""
+
+    design: Design
+    groups: Integers
+    sizes: Integers
+    offsets: Integers
+    columns: Integers
+
+    def correlate(self, vectors: Reals) -> Reals:
+        """Give ``Xᵀ V``."""
+        out = np.empty((len(self.columns), len(vectors)), vectors.dtype)
+        kernels.correlate(self.design.matrix(vectors.dtype), self.columns, vectors, out)
+        return out
+
+    def combine(self, coef: Reals) -> Reals:
+        """Give ``X B``."""
+        out = np.empty((coef.shape[1], self.design.n_subjects), coef.dtype)
+        kernels.combine(self.design.matrix(coef.dtype), self.columns, coef, out)
+        return out
+
+    def norms(self, values: Reals) -> Floats:
+        """Give the norm of each group's rows."""
+        out = np.empty(len(self.groups))
+        kernels.group_norms(values.astype(np.float64, copy=False), self.offsets, out)
+        return out
