@@ -41,6 +41,8 @@ class Column:
         if isinstance(series.dtype, pd.CategoricalDtype):
             return cls(name, *_encode(series), is_factor=True)
         if series.dtype.kind == "M":
+            if str(series.dtype).startswith(("date32", "date64")):  # Arrow's dates fail on a missing one.
+                series = series.astype("timestamp[us][pyarrow]")
             return cls(name, days_since_1970(series), every_row, "date")
         if series.dtype.kind == "m":
             return cls(name, series.to_numpy("timedelta64[us]") / _DAY, every_row, "duration")

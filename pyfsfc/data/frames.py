@@ -29,8 +29,15 @@ def frame_panel(frame: Any, roles: Roles, static: Any, choices: Choices, convent
     given = _by_key(frame.iloc[:, position])
     if isinstance(static, pd.DataFrame | pd.Series):
         given = _by_key(_static_ids(pd.DataFrame(static), roles.subject)) | given
-    subjects = pd.Index([given[id_] for id_ in panel.subjects], name=panel.subjects.name, tupleize_cols=False)
+    ids = [_usable(given[id_], id_) for id_ in panel.subjects]
+    subjects = pd.Index(ids, name=panel.subjects.name, tupleize_cols=False)
     return replace(panel, subjects=subjects)
+
+
+def _usable(given: object, text: str) -> object:
+    """An index cannot hold a list, or text that is not Unicode; such an id goes by the text that was read."""
+    is_broken_text = isinstance(given, str) and given.encode(errors="replace").decode() != given
+    return text if is_broken_text or not pd.api.types.is_hashable(given) else given
 
 
 def table_panel(table: Table, roles: Roles, static: Any, choices: Choices) -> Panel:
@@ -47,8 +54,15 @@ def table_panel(table: Table, roles: Roles, static: Any, choices: Choices) -> Pa
 
 def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """Offer the named levels of the index as columns, and keep the index to name rows by."""
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    return frame.reset_index(levels).set_axis(frame.index) if levels else frame
+    levels: list[Any] = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.copy(deep=False)
+    for name in reversed(levels):
+        frame.insert(0, name, _column_of(frame.index.get_level_values(name), frame.index))
+    return frame
+
+
+def _column_of(values: pd.Index, index: pd.Index) -> pd.Series:
+    return pd.Series(values.array, index=index, dtype=values.dtype)
 
 
 def _by_key(ids: pd.Series) -> dict[str, Any]:
@@ -65,7 +79,7 @@ def _static_ids(static: pd.DataFrame, subject: str) -> pd.Series:
     for name, column in static.items():
         if folded(name) == folded(subject):
             return column
-    return pd.Series(static.index.to_flat_index())
+    return _column_of(static.index.to_flat_index(), static.index)
 
 
 def _people(static: pd.DataFrame, records: Records) -> Records:
@@ -78,6 +92,6 @@ def _people(static: pd.DataFrame, records: Records) -> Records:
                 f"as with .set_index({subject!r}), or give it a column {subject!r}."
             )
         static = static.copy(deep=False)
-        static.insert(0, subject, static.index.to_flat_index())
+        static.insert(0, subject, _column_of(static.index.to_flat_index(), static.index))
     table = replace(Table.from_frame(static, "the static frame"), conventions=records.table.conventions)
     return Records.identify(table, subject)

@@ -157,7 +157,7 @@ class Spread:
 
 def stems_of(columns: Sequence[Column], glued: bool) -> dict[str, list[tuple[str, Column]]]:
     """Group columns such as bmi_2004 by feature, each with its time; with ``glued``, bmi2004 as well."""
-    stems = {}
+    stems: dict[str, list[tuple[str, Column]]] = {}
     for stem, members in _grouped(columns, [*_SEPARATED, _GLUED] if glued else _SEPARATED).items():
         # il_6.2004 is il_6 in 2004, unless a sibling such as il_6.25 shows that 6.2004 is the time.
         are_years = all(_DOT_YEAR.fullmatch(column.name) for _, column in members)

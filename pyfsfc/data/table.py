@@ -50,7 +50,15 @@ class Table:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, origin: str) -> Self:
         every_row = np.arange(len(frame))
-        columns = [Column.from_series(column_name(name), series, every_row) for name, series in frame.items()]
+        columns = []
+        for name, series in frame.items():
+            try:
+                columns.append(Column.from_series(column_name(name), series, every_row))
+            except (ArithmeticError, TypeError, ValueError) as error:
+                raise InputError(
+                    f"In {origin}, column {name!r} holds values that cannot be read ({error}). "
+                    "Convert it to plain numbers, text or dates, or drop it."
+                ) from error
         return cls(origin, columns, frame.index)
 
     @cached_property

@@ -57,6 +57,13 @@ def test_a_bad_cell_of_a_frame_is_named_by_its_label(visits, cell):
     assert f"row r, column 'x': '{cell}'" in refusal(Panel.from_frame, frame, **ROLES)
 
 
+def test_odd_objects_in_a_frame(visits):
+    odd = visits.assign(id=pd.Series([[1], "a\ud800", [1], 2], dtype=object))
+    assert list(Panel.from_frame(odd, **ROLES).subjects) == ["[1]", "a?", 2]
+    huge = visits.assign(x=pd.Series([10**400, 0.5, 1, 2], dtype=object))
+    assert "column 'x' holds values that cannot be read" in refusal(Panel.from_frame, huge, **ROLES)
+
+
 def test_scikit_learn_splits_a_panel_and_pickle_keeps_it(visits):
     panel = Panel.from_frame(visits, **ROLES, static=pd.Series({10: 1, 20: 2, 30: 3}, name="age"))
     first, rest = train_test_split(pickle.loads(pickle.dumps(panel)), train_size=1, shuffle=False)

@@ -1,3 +1,5 @@
+from datetime import date
+
 import pandas as pd
 import pytest
 
@@ -89,10 +91,11 @@ def test_time_from_the_first_visit_is_shared_by_a_subjects_features(read):
         (pd.to_datetime(["2020-03-04"]).date, day(2020, 3, 4)),
         (pd.period_range("2020-03", periods=1, freq="M"), day(2020, 3, 1)),
         (pd.to_timedelta(["36h"]), 1.5),
+        (pd.array([date(2020, 3, 4)], dtype="date32[pyarrow]"), day(2020, 3, 4)),
         (pd.Categorical([12]), 12),
         (pd.array([12], dtype="Int64"), 12),
     ],
 )
 def test_the_time_types_of_pandas(times, expected):
-    frame = pd.DataFrame({"id": ["a"], "time": times, "x": [1]})
+    frame = pd.DataFrame({"id": ["a"], "time": times, "x": [1]}).reindex([0, 1]).assign(id="a")
     assert times_of(Panel.from_frame(frame, **ROLES)) == [expected]
