@@ -11,11 +11,10 @@ if TYPE_CHECKING:
     from pyfsfc.data.panel import Panel
     from pyfsfc.data.reader import read_panel
     from pyfsfc.errors import DataWarning, FSFCError
-    from pyfsfc.estimator import FSFCClassifier
-    from pyfsfc.selection.stability import stability_selection
+    from pyfsfc.estimator import FSFCClassifier, load
     from pyfsfc.smoothing.splines import SplineSmoother
     from pyfsfc.solver.path import solve_path
-    from pyfsfc.storage import load
+    from pyfsfc.stability import stability_selection
     from pyfsfc.studies.comparison import compare
     from pyfsfc.studies.generator import simulate
     from pyfsfc.studies.share import read_share
@@ -44,12 +43,12 @@ _HOMES = {
     "Panel": "data.panel",
     "SplineSmoother": "smoothing.splines",
     "compare": "studies.comparison",
-    "load": "storage",
+    "load": "estimator",
     "read_panel": "data.reader",
     "read_share": "studies.share",
     "simulate": "studies.generator",
     "solve_path": "solver.path",
-    "stability_selection": "selection.stability",
+    "stability_selection": "stability",
 }
 
 

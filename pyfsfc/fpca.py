@@ -81,6 +81,18 @@ def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[t
     ]
 
 
+def decompose_indicators(indicators: Floats) -> tuple[Components, Floats]:
+    """Give a category's basis and scores. Its indicators share one scale, for a total variance of 1."""
+    mean, ones = indicators.mean(axis=0), np.ones(indicators.shape[1])
+    covariance = np.cov(indicators, rowvar=False, bias=True)
+    variances, vectors = np.linalg.eigh(covariance / covariance.trace())
+    # The indicators sum to 1, so the smallest eigenvalue is zero.
+    components = Components(
+        mean, np.sqrt(covariance.trace()) * ones, ones, vectors.T[:0:-1], variances[:0:-1]
+    )
+    return components, components.scores(indicators).T
+
+
 def _scales(variance: Floats, mean: Floats, quadrature: Floats) -> tuple[Floats, Floats]:
     """Give the divisor at each time, and the factor that standardises and applies the quadrature."""
     deviation = np.sqrt(variance)

@@ -8,7 +8,8 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -18,7 +19,7 @@ from pyfsfc.errors import FSFCError
 _COMMANDS = ("demo", "inspect", "fit", "predict", "evaluate", "reproduce", "doctor")
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pyfsfc", description="Of many things measured over time, which ones predict this outcome?"
     )
@@ -30,8 +31,18 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+@contextmanager
+def echoed_warnings() -> Iterator[list[str]]:
+    """Print each warning as a plain line, and list it."""
+    messages: list[str] = []
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        messages.append(str(message))
+        print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield messages
 
 
 def _fail(message: object, status: int = 1) -> int:
@@ -41,10 +52,9 @@ def _fail(message: object, status: int = 1) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
-    arguments = _parser().parse_args(argv)
+    arguments = make_parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+        with echoed_warnings():
             status = arguments.run(arguments)
         sys.stdout.flush()
     except FSFCError as error:

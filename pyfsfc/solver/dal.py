@@ -69,11 +69,12 @@ class PathSolver:
         self._newton, self._dual_norms = NewtonSolver(), DualNorms(self._penalised)
         self._null = self._solve_null()
         self.lambda_max = self._null.solution.strength
+        self.is_separated = self._separated(self._null.solution.objective)  # by the unpenalised groups
         self._history = [self._null]
 
     def solve(self, strength: float, tol: float | None = None) -> Solution:
         """Give the solution at this λ1."""
-        if strength >= self.lambda_max * (1 - 1e-9):
+        if not 0 < strength < self.lambda_max * (1 - 1e-9):
             return self._null.solution._replace(strength=strength)
         tol = tol or self._settings.tol
         while (waypoint := self._history[-1].solution.strength * _LONGEST_STRIDE) > strength:

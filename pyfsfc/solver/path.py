@@ -2,12 +2,12 @@
 
 import warnings
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
+from pyfsfc import checks
 from pyfsfc.arrays import Flags, Floats, Integers
 from pyfsfc.errors import InputError
 from pyfsfc.parallel import single_threaded_blas
@@ -81,13 +81,11 @@ def solve_path(
 
 
 def checked_settings(ridge_ratio: float, tol: float, max_iter: int) -> SolverSettings:
-    if not (isinstance(ridge_ratio, Real) and 0 <= ridge_ratio < np.inf):
-        raise InputError(f"ridge_ratio must be zero or a positive number, not {ridge_ratio!r}.")
-    if not (isinstance(tol, Real) and 0 < tol < 1):
-        raise InputError(f"tol must lie between 0 and 1, not {tol!r}.")
-    if not (isinstance(max_iter, Integral) and max_iter >= 1):
-        raise InputError(f"max_iter must be a whole number of at least 1, not {max_iter!r}.")
-    return SolverSettings(float(ridge_ratio), float(tol), int(max_iter))
+    return SolverSettings(
+        checks.not_negative("ridge_ratio", ridge_ratio),
+        checks.between("tol", tol, 0, 1),
+        checks.whole_number("max_iter", max_iter, 1),
+    )
 
 
 def _design(matrix: Floats, sizes: Integers, fit_intercept: bool) -> tuple[Design, Floats]:

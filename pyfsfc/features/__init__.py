@@ -1,0 +1,1 @@
+"""From features of every kind to groups of scores. Nothing here sees a label."""

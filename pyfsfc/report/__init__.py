@@ -1,0 +1,1 @@
+"""Plots of a fitted model, and the page that holds them."""

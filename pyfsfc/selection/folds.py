@@ -1,0 +1,66 @@
+"""Stratified folds and half-samples that keep groups whole."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+
+from pyfsfc.arrays import Flags, Integers
+from pyfsfc.checks import seed_of
+from pyfsfc.errors import DataWarning, InputError
+
+
+def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_state: object) -> Integers:
+    """Give each subject's fold. What the classes and groups are called does not matter."""
+    codes = pd.factorize(codes)[0]
+    counts = _class_sizes(codes, groups)
+    unit = "subjects" if groups is None else "groups"
+    if counts.min() < 2:
+        raise InputError(
+            f"Cross-validation needs each class in at least two {unit}, but the classes are in "
+            f"{', '.join(map(str, np.sort(counts)))}. Merge the rare class with another, or add data."
+        )
+    if counts.min() < n_folds:
+        message = f"The smallest class has only {counts.min()} {unit}, so there are {counts.min()} folds, not {n_folds}."
+        warnings.warn(message, DataWarning, stacklevel=4)
+        n_folds = int(counts.min())
+    generator = np.random.default_rng(seed_of(random_state))
+    if groups is None:
+        splits = StratifiedKFold(n_folds, shuffle=True, random_state=seed_of(generator)).split(codes, codes)
+    else:
+        groups = pd.factorize(groups)[0]
+        splits = StratifiedGroupKFold(n_folds).split(
+            codes, codes, generator.permutation(groups.max() + 1)[groups]
+        )
+    folds = np.empty(len(codes), dtype=np.int64)
+    for fold, (_, held_out) in enumerate(splits):
+        folds[held_out] = fold
+    if _class_sizes(codes, folds).min() < 2:
+        raise InputError("The groups put a whole class into one fold. Use smaller groups, or fewer folds.")
+    return np.unique(folds, return_inverse=True)[1]
+
+
+def _class_sizes(codes: Integers, groups: Integers | None) -> Integers:
+    return np.bincount(codes if groups is None else np.unique(np.c_[codes, groups], axis=0)[:, 0])
+
+
+def complementary_halves(codes: Integers, groups: Integers | None, n_pairs: int, seed: int) -> list[Flags]:
+    """Give pairs of disjoint half-samples, one after the other, each with half of every class.
+
+    A group counts as being of its rarest class. An odd subject or group is left out of that pair.
+    """
+    codes = pd.factorize(codes)[0]
+    units = np.arange(len(codes)) if groups is None else pd.factorize(groups)[0]
+    rarity = np.argsort(np.argsort(np.bincount(codes), kind="stable"))[codes]
+    strata = pd.Series(rarity).groupby(units).min().to_numpy()
+    generator, halves = np.random.default_rng(seed), []
+    for _ in range(n_pairs):
+        sides = np.full(len(strata), -1)
+        for stratum in np.unique(strata):
+            members = generator.permutation(np.flatnonzero(strata == stratum))
+            sides[members[: len(members) // 2 * 2]] = np.arange(len(members) // 2 * 2) % 2
+        halves += [sides[units] == 0, sides[units] == 1]
+    if any(len(np.unique(codes[half])) <= codes.max() for half in halves):
+        raise InputError("A class is too small, or in too few groups, to be in every half-sample. Add data.")
+    return halves

@@ -1,0 +1,43 @@
+"""What every fit on one set of scores shares."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.arrays import Flags, Floats, Integers
+from pyfsfc.solver.dal import PathSolver, SolverSettings
+from pyfsfc.solver.design import Design
+from pyfsfc.solver.losses import Loss, make_loss
+
+
+@dataclass(frozen=True)
+class Problem:
+    """``penalty_weights`` holds each group's ω, the intercept's first."""
+
+    design: Design
+    codes: Integers
+    n_classes: int
+    subject_weights: Floats
+    penalty_weights: Floats
+    settings: SolverSettings
+    # The loss is a sum, so a fit to some of the subjects scales λ by their share of the weight.
+    share: float = 1.0
+
+    def among(self, subjects: Flags) -> Self:
+        weights = self.subject_weights * subjects
+        return replace(self, subject_weights=weights, share=float(weights.sum() / self.subject_weights.sum()))
+
+    def loss(self) -> Loss:
+        return make_loss(self.codes, self.subject_weights, self.n_classes)
+
+    def solver(self, factors: Floats | float = 1.0) -> PathSolver:
+        """Give a solver whose ω are these factors times the problem's own."""
+        return PathSolver(self.design, self.loss(), self.penalty_weights * factors, self.settings)
+
+    def is_penalised(self, groups: Integers) -> Flags:
+        return self.penalty_weights[groups] > 0
+
+    def excluding_factors(self) -> Floats:
+        """Give the factors that leave out every penalised group."""
+        return np.where(self.penalty_weights > 0, np.inf, 1)

@@ -1,0 +1,79 @@
+"""Complementary pairs stability selection (Shah and Samworth, 2013), on a design."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfsfc.arrays import Flags, Floats, Integers
+from pyfsfc.errors import InputError
+from pyfsfc.selection.problem import Problem
+from pyfsfc.solver.dal import Solution
+
+_USUAL_THRESHOLD = 0.65
+_STEP = 0.8
+_MOST_STEPS = 30  # down to a thousandth of λ_max
+
+
+class Plan(NamedTuple):
+    """Each half-sample chooses ``size`` features; those chosen at least ``threshold`` of the time are kept."""
+
+    size: int
+    threshold: float
+    bound: float
+
+
+def error_bound(size: int, threshold: float, n_features: int, n_pairs: int) -> float:
+    """Bound the expected number of false selections, by the paper's result for unimodal frequencies.
+
+    Where that does not apply, the bound is Meinshausen and Bühlmann's, which needs no such assumption.
+    """
+    share, step = size / n_features, 1 / (2 * n_pairs)
+    factor = 1 / (2 * threshold - 1)
+    if share <= 3**-0.5 and threshold > 0.75:
+        factor = 4 * (1 - threshold + step) / (1 + 2 * step)
+    elif share <= 3**-0.5 and threshold > 0.5 + max(step, min(share**2, step + 0.75 * share**2)) + 1e-12:
+        factor = 1 / (2 * (2 * threshold - 1 - step))
+    return factor * size * share
+
+
+def make_plan(max_false: float, n_features: int, n_pairs: int) -> Plan:
+    """Take the most features that the bound allows at the usual threshold, then the lowest threshold.
+
+    Choosing more than half of the features would make nearly all of them look stable.
+    """
+    if n_features < 2:
+        raise InputError("Stability selection needs at least two penalised features to choose between.")
+    sizes = range(1, n_features // 2 + 1)
+    allowed = [
+        size for size in sizes if error_bound(size, _USUAL_THRESHOLD, n_features, n_pairs) <= max_false
+    ]
+    size = max(allowed, default=1)
+    for threshold in np.arange(np.ceil(0.6 * 2 * n_pairs - 1e-9), 2 * n_pairs + 1) / (2 * n_pairs):
+        if (bound := error_bound(size, threshold, n_features, n_pairs)) <= max_false:
+            return Plan(size, float(threshold), float(bound))
+    raise InputError(
+        f"With {n_features} features and {n_pairs} pairs, max_false cannot be below {bound:.2g}. "
+        "Raise it, or use more pairs."
+    )
+
+
+def strongest_groups(problem: Problem, size: int) -> Integers:
+    """Go down the path until ``size`` penalised groups are in, and give those with the largest norms."""
+    solver = problem.solver()
+    for step in range(1, _MOST_STEPS + 1):
+        solution = solver.solve(solver.lambda_max * _STEP**step)
+        penalised = problem.is_penalised(solution.groups)
+        if penalised.sum() >= size:
+            break
+    return solution.groups[penalised][np.argsort(-solution.norms[penalised], kind="stable")[:size]]
+
+
+def study_halves(
+    problem: Problem, size: int, factors: Floats, strength: float, halves: list[Flags]
+) -> list[tuple[Integers, Solution]]:
+    """Give each half-sample's strongest groups, and its fit with the final model's weights and λ."""
+    results = []
+    for half in map(problem.among, halves):
+        refit = half.solver(factors).solve(strength * half.share)
+        results.append((strongest_groups(half, size), refit._replace(predictor=np.empty(0))))
+    return results

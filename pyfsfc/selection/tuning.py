@@ -1,0 +1,194 @@
+"""Choosing λ by cross-validation, over one or several rounds of adaptive weights."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyfsfc.arrays import Floats, Integers
+from pyfsfc.parallel import progress_bar
+from pyfsfc.selection.adaptive import refit_factors, reweighting_factors
+from pyfsfc.selection.problem import Problem
+from pyfsfc.selection.scoring import Scorer
+from pyfsfc.solver.dal import PathSolver, Solution
+
+_STRIDE = 10  # values of λ between looks at the held-out deviance
+_TIE = 1e-9
+_FINAL_TOL = 1e-12  # The model that users see is solved to nearly the last digit.
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    n_lambdas: int
+    lambda_min_ratio: float
+    scoring: str
+    rule: str
+    adaptive: str | None
+    max_reweightings: int
+    early_stopping: bool
+
+    def ratios(self, number: int) -> Floats:
+        """Give a round's λ as shares of its λ_max. Adaptive weights spread the features out further."""
+        if number == 0:
+            return np.geomspace(1, self.lambda_min_ratio, self.n_lambdas)
+        return np.geomspace(1, self.lambda_min_ratio / 10, max(2, self.n_lambdas // 2))
+
+
+class Round(NamedTuple):
+    """One path on all subjects, with its mean held-out cost and that mean's standard error."""
+
+    solutions: list[Solution]
+    costs: Floats
+    errors: Floats
+    chosen: int
+    factors: Floats
+    converged: bool  # in every fold too
+
+    @property
+    def lambdas(self) -> Floats:
+        return np.array([solution.strength for solution in self.solutions])
+
+
+class Tuned(NamedTuple):
+    """``solution`` is the final model, and ``factors`` are the adaptive weights behind it."""
+
+    rounds: list[Round]
+    kept: int
+    solution: Solution
+    factors: Floats
+
+    @property
+    def converged(self) -> bool:
+        return self.solution.converged and all(one.converged for one in self.rounds)
+
+
+@dataclass
+class _Walk:
+    """One fit's way down a path: a fold's, or without a scorer that of all subjects."""
+
+    problem: Problem
+    scorer: Scorer | None
+    factors: Floats
+    solutions: list[Solution] = field(default_factory=list)
+    costs: list[float] = field(default_factory=list)
+
+    def start(self) -> None:
+        self.solver: PathSolver = self.problem.solver(self.factors)
+        self.solutions, self.costs = [], []
+
+    def advance(self, lambdas: Floats) -> None:
+        for strength in lambdas:
+            solution = self.solver.solve(strength * self.problem.share)
+            if self.scorer is not None:
+                self.costs.append(self.scorer(solution.predictor))
+                solution = solution._replace(predictor=np.empty(0))  # With many subjects they add up.
+            self.solutions.append(solution)
+
+
+def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
+    """The folds and the fit to all subjects go down each path together, so that all can stop early."""
+    ones = np.ones(len(problem.penalty_weights))
+    walks = [_Walk(problem, None, ones)] + [
+        _Walk(
+            problem.among(folds != fold), Scorer(problem, np.flatnonzero(folds == fold), recipe.scoring), ones
+        )
+        for fold in range(folds.max() + 1)
+    ]
+    rounds, solvers = [], []
+    with ThreadPoolExecutor(n_threads) as pool:
+        for number in range(1 + recipe.max_reweightings * (recipe.adaptive == "reweight")):
+            title = f"Reweighting {number}" if number else "Tuning"
+            mapper = pool.map if n_threads > 1 else map
+            rounds.append(_run_round(walks, recipe, number, mapper, title if verbose else None))
+            solvers.append(walks[0].solver)
+            chosen = rounds[-1].chosen
+            if not problem.is_penalised(walks[0].solutions[chosen].groups).any():
+                break
+            for (
+                walk
+            ) in walks:  # Each fold's weights come from its own fit, so its held-out cost stays honest.
+                walk.factors = reweighting_factors(problem, walk.solutions[chosen])
+    kept = _kept_round(rounds)
+    solver, factors, solution = (
+        solvers[kept],
+        rounds[kept].factors,
+        rounds[kept].solutions[rounds[kept].chosen],
+    )
+    solution = solver.refine(solution, _FINAL_TOL)
+    if recipe.adaptive == "refit" and (refit := refit_factors(problem, solution)) is not None:
+        solver, factors = problem.solver(refit), refit
+        solution = solver.refine(solver.solve(solution.strength), _FINAL_TOL)
+    return Tuned(rounds, kept, solution, factors)
+
+
+def _run_round(walks: list[_Walk], recipe: Recipe, number: int, mapper: Mapper, title: str | None) -> Round:
+    for walk in walks:
+        walk.start()
+    whole, *parts = walks
+    # With no feature left to enter, the path is its first point.
+    lambdas = whole.solver.lambda_max * recipe.ratios(number) if whole.solver.lambda_max > 0 else np.zeros(1)
+    may_stop = recipe.early_stopping and recipe.scoring == "deviance"
+    weights = np.array([1 - walk.problem.share for walk in parts])
+    with progress_bar(title, len(lambdas)) as bar:
+        for stretch in np.split(lambdas, range(_STRIDE, len(lambdas), _STRIDE)):
+            list(mapper(lambda walk, stretch=stretch: walk.advance(stretch), walks))
+            bar.update(len(stretch))
+            costs, errors = _summarise(np.array([walk.costs for walk in parts]), weights)
+            if may_stop and _has_turned(costs, errors):
+                break
+    converged = all(solution.converged for walk in walks for solution in walk.solutions)
+    return Round(
+        whole.solutions, costs, errors, _choose(costs, errors, recipe.rule), whole.factors, converged
+    )
+
+
+def _summarise(costs: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Give the weighted mean over the folds, and its standard error."""
+    mean = np.average(costs, axis=0, weights=weights)
+    return mean, np.sqrt(np.average((costs - mean) ** 2, axis=0, weights=weights) / (len(costs) - 1))
+
+
+def _has_turned(costs: Floats, errors: Floats) -> bool:
+    best = int(costs.argmin())
+    return len(costs) - best > _STRIDE and costs[-1] > costs[best] + errors[best]
+
+
+def _choose(costs: Floats, errors: Floats, rule: str) -> int:
+    """Ties go to the larger λ."""
+    best = int(np.argmax(costs <= costs.min() + _TIE))
+    return best if rule == "min" else int(np.argmax(costs <= costs[best] + errors[best] + _TIE))
+
+
+def _kept_round(rounds: list[Round]) -> int:
+    """Give the last round, and so the sparsest, whose cost is within one standard error of the best."""
+    costs = np.array([one.costs[one.chosen] for one in rounds])
+    best = rounds[int(costs.argmin())]
+    return int(np.flatnonzero(costs <= costs.min() + best.errors[best.chosen] + _TIE)[-1])
+
+
+def path_norms(one: Round) -> tuple[Integers, Integers, Floats]:
+    """Give the step, the group and the norm of everything on a path that is not zero."""
+    steps = np.repeat(np.arange(len(one.solutions)), [len(solution.groups) for solution in one.solutions])
+    groups = np.concatenate([solution.groups for solution in one.solutions])
+    return steps, groups, np.concatenate([solution.norms for solution in one.solutions])
+
+
+def entry_ratios(one: Round, wanted: Integers) -> Floats:
+    """Give the share of λ_max at which each group entered, following its norm back to zero between two λ."""
+    steps, groups, norms = path_norms(one)
+    lambdas, ratios = one.lambdas, np.ones(len(wanted))
+    for place, group in enumerate(wanted):
+        when, size = steps[groups == group], norms[groups == group]
+        if len(when) and when[0] == 0:
+            continue
+        entry = lambdas[when[0] if len(when) else one.chosen]
+        if len(when) > 1 and size[1] > size[0]:
+            entry = min(
+                entry + size[0] * (entry - lambdas[when[1]]) / (size[1] - size[0]), lambdas[when[0] - 1]
+            )
+        ratios[place] = entry / lambdas[0]
+    return ratios

@@ -1,0 +1,1 @@
+"""From irregular readings to curves on a grid, one feature at a time."""

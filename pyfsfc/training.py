@@ -1,0 +1,145 @@
+"""Running the stages of a fit in order, and putting names back on the result."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import ConvergenceWarning
+
+from pyfsfc.arrays import Floats
+from pyfsfc.data.labels import Cohort
+from pyfsfc.data.lookup import Lookup
+from pyfsfc.data.panel import Panel
+from pyfsfc.errors import DataWarning, InputError, listing
+from pyfsfc.features.learning import Encoded, encode
+from pyfsfc.model import Model, Term
+from pyfsfc.parallel import single_threaded_blas, thread_count
+from pyfsfc.selection.folds import make_folds
+from pyfsfc.selection.problem import Problem
+from pyfsfc.selection.tuning import Round, Tuned, entry_ratios, path_norms, tune
+from pyfsfc.settings import Settings
+from pyfsfc.solver.dal import Solution
+from pyfsfc.solver.design import Design
+
+
+@dataclass(frozen=True)
+class Training:
+    """A finished fit, with the scores behind it. Group ``j`` of the design is ``names[j]``."""
+
+    model: Model
+    problem: Problem
+    tuned: Tuned
+    names: list[str]
+
+
+def train(cohort: Cohort, settings: Settings) -> Training:
+    # Whatever can be refused is refused before the long work.
+    positive = settings.positive_position(cohort.classes)
+    weights = cohort.weights * settings.class_weights(cohort)[cohort.codes]
+    penalty_weights = settings.feature_weights(cohort.data.features)
+    folds = make_folds(cohort.codes, cohort.groups, settings.n_folds, settings.seed)
+    n_threads = thread_count(settings.n_jobs)
+    with single_threaded_blas:
+        encoded = encode(cohort.data, settings.features, settings.n_jobs, settings.verbose)
+        problem = _problem(cohort, encoded, weights, penalty_weights, settings)
+        tuned = tune(problem, folds, settings.recipe, n_threads, settings.verbose)
+    _warn(tuned, settings)
+    names = ["", *(encoder.name for encoder in encoded.encoders)]
+    model = Model(
+        features=list(cohort.data.features),
+        form=Lookup(cohort.data).form,
+        layout=cohort.data._layout if isinstance(cohort.data, Panel) else {},
+        classes=cohort.classes,
+        class_counts=np.bincount(cohort.codes),
+        positive=positive,
+        terms=_terms(problem, tuned, encoded, cohort.data.features),
+        intercept=logit_coefficients(problem, tuned.solution)[0],
+        strength=float(tuned.solution.strength),
+        converged=bool(tuned.converged),
+        weighted=bool(np.ptp(weights) > 0),
+        useless=encoded.useless,
+        scoring=settings.recipe.scoring,
+        path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
+        tuning=_tuning_table(tuned, settings.recipe.scoring),
+    )
+    return Training(model, problem, tuned, names)
+
+
+def _problem(
+    cohort: Cohort,
+    encoded: Encoded,
+    weights: Floats,
+    penalty_weights: Mapping[str, float],
+    settings: Settings,
+) -> Problem:
+    design = Design(encoded.columns, np.array([1, *(encoder.size for encoder in encoded.encoders)]))
+    names = [encoder.name for encoder in encoded.encoders]
+    omega = np.array(
+        [0 if settings.fit_intercept else np.inf, *(penalty_weights.get(name, 1.0) for name in names)]
+    )
+    problem = Problem(design, cohort.codes, len(cohort.classes), weights, omega, settings.solver)
+    always = [name for name in names if penalty_weights.get(name) == 0]
+    if always and problem.solver(problem.excluding_factors()).is_separated:
+        raise InputError(
+            f"The features that are always kept ({listing(always)}) separate the classes perfectly, so their "
+            "effects are infinite. Give them a small positive weight in penalty_weights, not 0."
+        )
+    return problem
+
+
+def logit_coefficients(problem: Problem, solution: Solution) -> Floats:
+    """Give (columns of the design, classes)."""
+    coef = np.zeros((len(problem.design.columns), problem.n_classes))
+    coef[solution.columns] = solution.coef @ problem.loss().contrasts.T
+    return coef
+
+
+def _terms(problem: Problem, tuned: Tuned, encoded: Encoded, features: list[str]) -> list[Term]:
+    coef, offsets = logit_coefficients(problem, tuned.solution), problem.design.offsets
+    groups = tuned.solution.groups[tuned.solution.groups > 0]
+    terms = [
+        Term(encoded.encoders[group - 1], coef[offsets[group] : offsets[group + 1]].copy(), float(ratio))
+        for group, ratio in zip(groups, entry_ratios(tuned.rounds[0], groups), strict=True)
+    ]
+    places = {name: place for place, name in enumerate(features)}
+    return sorted(terms, key=lambda term: places[term.encoder.measure.source])
+
+
+def _path_table(number: int, one: Round, names: list[str]) -> pd.DataFrame:
+    steps, groups, norms = path_norms(one)
+    features = np.array(names, dtype=object)[groups]
+    table = pd.DataFrame({"round": number, "lambda": one.lambdas[steps], "feature": features, "norm": norms})
+    return table[groups > 0].astype({"feature": str})
+
+
+def _tuning_table(tuned: Tuned, scoring: str) -> pd.DataFrame:
+    tables = []
+    for number, one in enumerate(tuned.rounds):
+        columns: dict[str, Any] = {
+            "round": number,
+            "lambda": one.lambdas,
+            "score": one.costs if scoring == "deviance" else -one.costs,
+            "standard_error": one.errors,
+            "n_features": [np.count_nonzero(solution.groups) for solution in one.solutions],
+            "chosen": (np.arange(len(one.costs)) == one.chosen) & (number == tuned.kept),
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _warn(tuned: Tuned, settings: Settings) -> None:
+    if not tuned.converged:
+        message = (
+            f"The solver did not reach tol={settings.solver.tol:g} in max_iter={settings.solver.max_iter} steps "
+            "at some penalty or in some fold, so converged_ is False. Raise max_iter or tol."
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+    if tuned.rounds[tuned.kept].chosen == len(settings.recipe.ratios(tuned.kept)) - 1:
+        message = (
+            "The best λ is the last of the path, so a smaller one may predict better: the classes are "
+            "nearly separable, or the features need little penalty. Lower lambda_min_ratio to look further."
+        )
+        warnings.warn(message, DataWarning, stacklevel=4)
