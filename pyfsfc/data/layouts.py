@@ -10,9 +10,10 @@ import pandas as pd
 from pyfsfc.arrays import Floats, Integers, offsets_of
 from pyfsfc.data.column import Column, packed
 from pyfsfc.data.keys import folded
-from pyfsfc.data.messages import option, warn, warn_of_case_variants
+from pyfsfc.data.messages import option, warn
 from pyfsfc.data.numbers import has_reading, read_numbers
 from pyfsfc.data.records import Records, distinct_texts
+from pyfsfc.data.spellings import usual_spellings
 from pyfsfc.data.table import Table
 from pyfsfc.data.times import read_times
 from pyfsfc.data.variables import warn_of_labelled_codes
@@ -96,7 +97,11 @@ class Long:
         self._records, self._value = records, value
         table = records.table
         self._times, self.time_kind = read_times(table, time)
-        self._features, self.names = distinct_texts(feature)
+        codes, spellings = distinct_texts(feature)
+        merged, names = pd.factorize(
+            np.array(usual_spellings(spellings, codes, table.place(feature)), dtype=object)
+        )
+        self._features, self.names = merged[codes], names.tolist()
         if "" in self.names:
             rows = np.flatnonzero(self._features == self.names.index(""))
             if len(rows := rows[has_reading(table, value.take(rows))]):
@@ -104,7 +109,6 @@ class Long:
                     f"{table.place(feature, rows[0])}: the reading names no feature. "
                     "Name it, or delete the row."
                 )
-        warn_of_case_variants(self.names, table.place(feature))
 
     def read(self, positions: Sequence[int], parse: Parser) -> Iterator[Rows]:
         counts = np.bincount(self._features)

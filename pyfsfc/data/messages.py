@@ -1,10 +1,8 @@
 """Phrases that the readers' messages share."""
 
 import warnings
-from collections.abc import Iterable
 
-from pyfsfc.data.keys import folded
-from pyfsfc.errors import DataWarning, listing
+from pyfsfc.errors import DataWarning
 
 
 def option(name: str) -> str:
@@ -19,15 +17,3 @@ def quoted(cell: object) -> str:
 
 def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=2)
-
-
-def warn_of_case_variants(names: Iterable[str], place: str) -> None:
-    """Point out names that may be one thing typed twice. They stay apart, as genotypes Aa and aa must."""
-    spellings: dict[str, list[str]] = {}
-    for name in sorted(names):
-        spellings.setdefault(folded(name), []).append(name)
-    if alike := [name for group in spellings.values() if len(group) > 1 for name in group]:
-        warn(
-            f"{place}: {listing(alike)} differ only in letter case or spacing, and are kept apart. "
-            "If they mean the same, spell them alike."
-        )

@@ -1,7 +1,6 @@
 """Columns that hold one value for each subject: static variables, labels and groups."""
 
 import re
-from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ import pandas as pd
 from pyfsfc import limits
 from pyfsfc.arrays import Floats
 from pyfsfc.data.column import MISSING_TEXTS, Column, among
-from pyfsfc.data.keys import folded
-from pyfsfc.data.messages import option, warn, warn_of_case_variants
+from pyfsfc.data.messages import option, warn
 from pyfsfc.data.numbers import (
     holds_numbers,
     is_missing_code,
@@ -20,6 +18,7 @@ from pyfsfc.data.numbers import (
     read_numbers,
 )
 from pyfsfc.data.records import Records
+from pyfsfc.data.spellings import usual_spellings
 from pyfsfc.data.table import Table
 from pyfsfc.errors import InputError, listing
 
@@ -90,13 +89,13 @@ def read_static(records: Records, column: Column, as_category: bool | None) -> p
         numbers = read_numbers(table, column, remedy)
         warn_of_labelled_codes(table, column)
         return pd.Series(records.per_subject(column, numbers, _NOT_STATIC), records.ids, name=column.name)
-    codes, levels = read_levels(table, column)
+    codes, spellings = read_levels(table, column)
+    codes, levels = _merged(codes, usual_spellings(spellings, codes, table.place(column)))
     if len(levels) > limits.CATEGORY_LEVELS:
         raise InputError(
             f"{table.place(column)}: a category may have {limits.CATEGORY_LEVELS} levels, and this one has "
             f"{len(levels):,}. Merge the rare levels, or leave the column out."
         )
-    warn_of_case_variants(levels, table.place(column))
     return _by_subject(records, column, codes, levels, _NOT_STATIC)
 
 
@@ -143,25 +142,18 @@ def read_labels(records: Records, column: Column) -> pd.Series:
     if are_integers:
         names = [str(int(spelling.replace("−", "-"))) for spelling in spellings]
     else:
-        names = _usual_spellings(records, column, codes, spellings)
+        place = records.table.place(column)
+        names = usual_spellings(spellings, codes, place, case_may_matter=False)
+        _warn_of_words(sorted(set(names)), place)
     remedy = "A subject has one label: correct it."
     labels = _by_subject(records, column, *_merged(codes, names), remedy).dropna().astype(object)
     return labels.astype(np.int64) if are_integers else labels
 
 
-def _usual_spellings(records: Records, column: Column, codes: Floats, spellings: list[str]) -> list[str]:
-    """Give for each spelling the variant of it that most rows have; a tie goes by the alphabet."""
-    counts = np.bincount(codes[~np.isnan(codes)].astype(np.int64), minlength=len(spellings))
-    usual: dict[str, str] = {}
-    for spelling, _ in Counter(dict(zip(spellings, counts, strict=True))).most_common():
-        usual.setdefault(folded(spelling), spelling)
-    place = records.table.place(column)
-    if rare := [spelling for spelling in spellings if usual[folded(spelling)] != spelling]:
-        warn(f"{place}: {listing(rare)} counts as {listing(usual[folded(spelling)] for spelling in rare)}.")
-    words = [spelling for spelling in usual.values() if not is_number(spelling)]
-    if 0 < len(words) < len(usual):
+def _warn_of_words(classes: list[str], place: str) -> None:
+    words = [name for name in classes if not is_number(name)]
+    if 0 < len(words) < len(classes):
         warn(
             f"{place}: the labels are numbers, except {listing(words)}, which counts as a class too. "
             f"Name the codes for missing values with {option('missing')}."
         )
-    return [usual[folded(spelling)] for spelling in spellings]

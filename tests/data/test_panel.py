@@ -140,6 +140,21 @@ def test_static_columns_need_stand_in_one_row_only(read):
     assert static(panel, "pain") == {"a": "None", "b": "mild"}
 
 
+def test_words_in_another_letter_case_are_merged_but_genotypes_are_not(read):
+    content = (
+        "id,time,feature,value,sex,gene\na,0,PULSE,1,Male,Aa\nb,0,pulse,2,male,AA\nc,0,pulse,3,male,aa\n"
+    )
+    with pytest.warns(DataWarning) as caught:
+        panel = read(content, **LONG, static=["sex", "gene"])
+    messages = " ".join(str(warning.message) for warning in caught)
+    assert "'Male' counts as 'male'" in messages
+    assert "'PULSE' counts as 'pulse'" in messages
+    assert "'AA', 'Aa', 'aa' differ only in letter case" in messages
+    assert contents(panel) == {"pulse": {("a", 0): 1, ("b", 0): 2, ("c", 0): 3}}
+    assert static(panel, "sex") == dict.fromkeys("abc", "male")
+    assert static(panel, "gene") == {"a": "Aa", "b": "AA", "c": "aa"}
+
+
 def test_a_static_frame_is_matched_by_subject(visits):
     people = pd.DataFrame({"x": [1, 3, 4], "sex": ["f", "m", "f"]}, index=["10", "30", "40"])
     with pytest.warns(DataWarning) as caught:
