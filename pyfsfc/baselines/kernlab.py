@@ -10,8 +10,11 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from pyfsfc import r
-from pyfsfc.arrays import Floats
+from pyfsfc.arrays import Floats, Integers
 from pyfsfc.baselines.inputs import StandardCurves
+from pyfsfc.data.curves import Curves
+from pyfsfc.data.labels import align, match, plain_labels
+from pyfsfc.data.panel import Panel
 from pyfsfc.errors import InputError
 
 _LARGEST_SEED = 2**31 - 1
@@ -50,7 +53,7 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
             )
         seed = _seed(self.random_state)
         r.require("kernlab")
-        self.classes_, codes = np.unique(np.asarray(y), return_inverse=True)
+        X, self.classes_, codes = _labelled(X, y)
         self.class_counts_ = np.bincount(codes)
         self.curves_ = StandardCurves(self.smoother)
         columns = _side_by_side(self.curves_.fit_transform(X))
@@ -76,6 +79,13 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
         votes, margins = self._tally(pairwise)
         return votes + margins / (3 * (np.abs(margins) + 1))
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Give the accuracy. With a Panel, a Series of labels is matched by subject."""
+        if isinstance(X, Panel):
+            X, labels, _, sample_weight = match(X, y, sample_weight=sample_weight)
+            y = plain_labels(labels)
+        return float(super().score(X, y, sample_weight))
+
     def _pairwise(self, X: Any) -> Floats:
         check_is_fitted(self, "model_")
         columns = _side_by_side(self.curves_.transform(X))[:, self.varying_]
@@ -93,6 +103,20 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
             votes[:, pair] += sides > 0
             margins[:, pair] += sides
         return votes, margins
+
+
+def _labelled(X: Any, y: Any) -> tuple[Any, NDArray[Any], Integers]:
+    """Give the subjects who have a label, the classes, and each subject's position among them."""
+    if isinstance(X, Panel):
+        cohort = align(X, y)
+        return cohort.data, cohort.classes, cohort.codes
+    # A matrix may have no columns, which align would refuse. So it aligns the row numbers instead.
+    stand_in: Any = np.arange(len(X), dtype=np.float64)[:, None, None]
+    if isinstance(X, Curves):
+        stand_in = Curves(stand_in, np.zeros((1, 1)), ["row"], X.subjects)
+    cohort = align(stand_in, y)
+    kept = np.asarray(cohort.data).ravel().astype(np.int64)
+    return X if len(kept) == len(X) else np.asarray(X)[kept], cohort.classes, cohort.codes
 
 
 def _side_by_side(curves: Floats) -> Floats:

@@ -2,12 +2,14 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import cross_val_predict
 
+from pyfsfc import DataWarning, Panel
 from pyfsfc.baselines import KernlabSVM
 from pyfsfc.errors import InputError
 from pyfsfc.r import RError
@@ -73,9 +75,9 @@ def test_a_constant_column_changes_nothing():
 
 
 @pytest.mark.parametrize("n_columns", [0, 2])
-@pytest.mark.parametrize("y", [[1, 1, 1, 2, 2], [1, 2, 2, 2, 2], [1, 2, 2, 2, 3]])
+@pytest.mark.parametrize("y", [[1, 1, 1, 1, 1, 2, 2], [1, 1, 2, 2, 2, 2, 2], [1, 1, 2, 2, 2, 3, 3]])
 def test_with_nothing_that_varies_it_predicts_the_largest_class(n_columns, y):
-    model = KernlabSVM().fit(np.ones((5, n_columns)), y)
+    model = KernlabSVM().fit(np.ones((7, n_columns)), y)
     assert_array_equal(model.predict(np.zeros((3, n_columns))), [np.bincount(y).argmax()] * 3)
 
 
@@ -91,6 +93,28 @@ def test_it_survives_pickling_threads_and_worker_processes():
         cross_val_predict(model, X, y, cv=2, n_jobs=n_jobs, method="decision_function") for n_jobs in (1, 2)
     )
     assert_allclose(in_workers, in_turn, rtol=0, atol=1e-12)
+
+
+def test_a_panels_labels_are_matched_by_subject():
+    X, y = cohort((1, 5), n=30)
+    frame = pd.DataFrame({"id": np.arange(30).repeat(5), "time": np.tile(range(5), 30), "a": X.ravel()})
+    panel, labels = Panel.from_frame(frame, subject="id", time="time"), pd.Series(y).rename_axis("id")
+    by_position, by_subject = (KernlabSVM(random_state=0).fit(panel, given) for given in (y, labels[::-1]))
+    assert_array_equal(by_subject.decision_function(panel), by_position.decision_function(panel))
+    assert by_subject.score(panel, labels[::-1]) == np.mean(by_subject.predict(panel) == y)
+
+
+def test_subjects_without_a_label_are_left_out():
+    X, y = cohort((6,))
+    with pytest.warns(DataWarning, match="1 subject without a label"):
+        model = KernlabSVM(random_state=0).fit(X, [None, *y[1:]])
+    assert_array_equal(model.decision_function(X), clone(model).fit(X[1:], y[1:]).decision_function(X))
+
+
+@pytest.mark.parametrize(("y", "cause"), [([1] * 90, "only one class"), ([0, 1] * 40, "80 values")])
+def test_unusable_labels_are_refused(y, cause):
+    with pytest.raises(InputError, match=cause):
+        KernlabSVM().fit(cohort((2,))[0], y)
 
 
 def test_a_sample_of_alike_subjects_is_explained():

@@ -11,7 +11,8 @@ def findings(output):
 def test_it_gives_the_versions_that_r_gives(capsys):
     need("kernlab")
     r_version, kernlab_version, has_fda = run_r(
-        'cat(format(getRversion()), packageDescription("kernlab")$Version, nzchar(system.file(package = "fda")))'
+        """cat(format(getRversion()), packageDescription("kernlab")$Version, "")
+        cat(nzchar(system.file(package = "fda")))"""
     ).split()
 
     assert main(["doctor"]) == 0
