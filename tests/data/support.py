@@ -99,8 +99,16 @@ def _capital_roles(frame):
     return frame.rename(columns={"id": "ID", "time": "Time"})
 
 
-def _gzip(frame, path):
-    path.write_bytes(gzip.compress(frame.to_csv(index=False).encode()))
+def _numbered(frame):
+    return frame.set_axis(range(1, len(frame) + 1))
+
+
+def _gzipped(write_text):
+    def write(frame, path):
+        write_text(frame, path)
+        path.write_bytes(gzip.compress(path.read_bytes()))
+
+    return write
 
 
 def _excel(frame, path):
@@ -153,8 +161,18 @@ TEXT_FORMS = {
     "spaces": _text(change=_padded),
     "letter case": _text(change=_capital_roles),
     **{f"missing as {code}": _text(na_rep=code) for code in ("NA", "N/A", ".", "NULL")},
-    "row numbers": _text(change=lambda frame: frame.set_axis(range(1, len(frame) + 1)), index=True),
-    "gzip": _gzip,
+    "row numbers": _text(change=_numbered, index=True),
+    "gzip": _gzipped(_text()),
+    "european spreadsheet": _text(
+        "cp1252",
+        "Étude 2020\r\n",
+        lambda frame: _with_gaps(_grouped(".,")(frame)),
+        sep=";",
+        lineterminator="\r\n",
+    ),
+    "database dump": _gzipped(_text("utf-16", change=_capital_roles, sep="\t", na_rep="NULL")),
+    "from R": _text(change=_numbered, index=True, sep=";", decimal=",", na_rep="NA"),
+    "typed": _text("utf-8-sig", change=_padded, na_rep="N/A", lineterminator="\r"),
 }
 BINARY_FORMS = {
     "xlsx": _excel,

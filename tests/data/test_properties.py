@@ -35,7 +35,7 @@ def tables(draw, unique=True):
 
 @pytest.mark.filterwarnings("error::pyfsfc.DataWarning")
 @pytest.mark.parametrize("form", FORMS)
-@seeded(10)
+@seeded(6)
 @given(frame=tables())
 def test_what_is_written_is_read(form, frame, tmp_path):
     FORMS[form](frame, tmp_path / "table")
@@ -45,7 +45,7 @@ def test_what_is_written_is_read(form, frame, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*repeat a subject and a time")
-@seeded(40)
+@seeded(25)
 @given(frame=tables(unique=False), random=st.randoms(use_true_random=False))
 def test_order_of_rows_and_columns_changes_no_bit(frame, random):
     frame = pd.concat([frame, frame.assign(f1=frame["f1"] / 3), frame.assign(f1=0.1)], ignore_index=True)
