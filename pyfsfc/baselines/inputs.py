@@ -1,6 +1,5 @@
 """Panels and arrays as the standardised curves that the rival methods take."""
 
-import warnings
 from dataclasses import replace
 from typing import Any, Self
 
@@ -10,10 +9,12 @@ from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from pyfsfc.arrays import Floats
-from pyfsfc.data.keys import key
+from pyfsfc.data.keys import keys
+from pyfsfc.data.lookup import Lookup
 from pyfsfc.data.panel import Panel
 from pyfsfc.data.readings import Readings
-from pyfsfc.errors import DataWarning, InputError, listing
+from pyfsfc.errors import InputError, listing
+from pyfsfc.smoothing.splines import SplineSmoother
 
 # A deviation below this share of the mean is rounding error.
 _ROUNDING = 1e-13
@@ -73,66 +74,43 @@ def _mean_and_factor(curves: Floats) -> tuple[Floats, Floats]:
 
 
 def _new_smoother(smoother: Any) -> Any:
-    from pyfsfc.smoothing.splines import SplineSmoother
-
     # "pace" estimates scores, not curves, so the rivals fall back on splines.
     return SplineSmoother() if smoother is None or isinstance(smoother, str) else clone(smoother)
 
 
-def _smoothed(smoother: Any, panel: Panel) -> Floats:
-    curves = smoother.transform(panel)
-    features = list(curves.features)
-    return curves.values[:, [features.index(name) for name in panel.features]]
-
-
 class _PanelSource:
-    """Remembers a training panel's features, levels and smoother."""
+    """Remembers a training panel's features, in the order of their names, and its levels and smoother."""
 
     def __init__(self, panel: Panel, smoother: Any) -> None:
+        self.form = Lookup(panel).form
         self.measured = sorted(name for name, readings in panel._readings.items() if len(readings.times))
-        self.levels = {
-            str(name): None if pd.api.types.is_numeric_dtype(column) else sorted(column.dropna().unique())
-            for name, column in sorted(panel._static.items(), key=lambda item: str(item[0]))
-        }
-        self.smoother = _new_smoother(smoother).fit(self._measured_part(panel)) if self.measured else None
+        self.levels = {name: _levels(panel._static[name]) for name in sorted(panel._static.columns)}
+        readings = {name: panel._readings[name] for name in self.measured}
+        self.smoother = _new_smoother(smoother).fit(replace(panel, _readings=readings)) if readings else None
 
     def curves(self, panel: Any) -> Floats:
-        if not isinstance(panel, Panel):
-            raise InputError("This model was fitted on a Panel, so new data must be a Panel too.")
-        absent = [name for name in self.measured if name not in panel._readings]
-        absent += [name for name in self.levels if name not in panel._static]
-        if absent:
-            raise InputError(f"The new data lacks {listing(absent)}, which the model uses. Add them.")
-        static = [_static_columns(panel._static[name], levels) for name, levels in self.levels.items()]
+        lookup = Lookup.like(self.form, panel, [*self.measured, *self.levels])
+        static = [_static_columns(lookup, name, levels) for name, levels in self.levels.items()]
+        lookup.warn()
         constants = np.hstack([np.empty((len(panel), 0)), *static])[:, :, None]
         if self.smoother is None:
             return constants
-        smooth = _smoothed(self.smoother, self._measured_part(panel))
+        smooth = self.smoother.transform(panel).values
         return np.concatenate([smooth, constants.repeat(smooth.shape[2], axis=2)], axis=1)
 
-    def _measured_part(self, panel: Panel) -> Panel:
-        readings = {name: panel._readings[name] for name in self.measured}
-        return replace(panel, _readings=readings, _static=panel._static[[]])
+
+def _levels(column: pd.Series) -> list[str] | None:
+    return None if pd.api.types.is_numeric_dtype(column) else sorted(keys(column.dropna().unique()))
 
 
-def _static_columns(column: pd.Series, levels: list[str] | None) -> Floats:
+def _static_columns(lookup: Lookup, name: str, levels: list[str] | None) -> Floats:
     """Give a number as it is and a category as indicators, with NaN where it is missing."""
     if levels is None:
-        if not pd.api.types.is_numeric_dtype(column) and column.notna().any():
-            raise InputError(f"{column.name!r} was a number in training but is now text. Correct it.")
-        return column.astype(float).to_numpy()[:, None]
-    codes = pd.Index(levels, dtype=object).get_indexer(pd.Index(column.astype(object).map(_level)))
-    unseen = column[(codes < 0) & column.notna()].unique()
-    if len(unseen):
-        message = f"{column.name!r} has levels not seen in training ({listing(unseen)}): taken as missing."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        return lookup.numbers(name)[:, None]
+    codes = lookup.codes(name, levels)
     indicators = np.equal.outer(codes, np.arange(len(levels))).astype(np.float64)
     indicators[codes < 0] = np.nan
     return indicators[:, 1:] if len(levels) == 2 else indicators
-
-
-def _level(value: object) -> str | None:
-    return None if value is None or value != value else key(value)
 
 
 class _ArraySource:
@@ -141,6 +119,7 @@ class _ArraySource:
     def __init__(self, X: Any, smoother: Any) -> None:
         array = _as_array(X)
         self.shape = array.shape[1:]
+        self.features = _names(X, array)
         gaps = _features_with_gaps(array) if self.shape[1] > 1 else []
         self.gapped = [feature for feature in gaps if not np.isnan(array[:, feature]).all()]
         if self.gapped:
@@ -154,12 +133,14 @@ class _ArraySource:
                 f"The model was fitted on (features, times) = {self.shape}, but the new data has "
                 f"{array.shape[1:]}. Give the same features at the same times."
             )
+        if _names(X, array) != self.features:
+            raise InputError(f"The model was fitted on {listing(self.features)}. Give those, in that order.")
         other_gaps = sorted(set(_features_with_gaps(array)) - set(self.gapped))
         if not self.gapped and not other_gaps:
             return array
         filled = array.astype(np.float64)
         if self.gapped:
-            filled[:, self.gapped] = _smoothed(self.smoother, self._gapped_part(array))
+            filled[:, self.gapped] = self.smoother.transform(self._gapped_part(array)).values
         for feature in other_gaps:
             _join_gaps(filled[:, feature])
         return filled
@@ -169,6 +150,11 @@ class _ArraySource:
         readings = {f"x{feature}": Readings.from_matrix(array[:, feature], times) for feature in self.gapped}
         subjects = pd.RangeIndex(len(array))
         return Panel(subjects, readings, pd.DataFrame(index=subjects))
+
+
+def _names(X: Any, array: Floats) -> list[str]:
+    """Smoothed curves name their features."""
+    return list(getattr(X, "features", [f"x{position}" for position in range(array.shape[1])]))
 
 
 def _as_array(X: Any) -> Floats:
