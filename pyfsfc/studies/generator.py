@@ -9,7 +9,7 @@ from scipy.special import expit
 from pyfsfc.arrays import Floats, Integers
 from pyfsfc.errors import InputError
 
-_N_TIMES = 100
+N_TIMES = 100
 _MATERN_RANGE = 0.25
 
 
@@ -40,12 +40,12 @@ def simulate(
     generator = np.random.default_rng(random_state)
     root = _matern_root()
     support = np.sort(generator.choice(p, n_active, replace=False))
-    effects = generator.standard_normal((n_active, _N_TIMES)) @ root
+    effects = generator.standard_normal((n_active, N_TIMES)) @ root
 
     def draw(n_subjects: int) -> tuple[Floats, Integers]:
-        curves = np.empty((n_subjects, p, _N_TIMES))
+        curves = np.empty((n_subjects, p, N_TIMES))
         for subject in curves:
-            np.matmul(generator.standard_normal((p, _N_TIMES)), root, out=subject)
+            np.matmul(generator.standard_normal((p, N_TIMES)), root, out=subject)
         log_odds = np.einsum("ijt,jt->i", curves[:, support], effects)
         return curves, np.where(generator.random(n_subjects) < expit(log_odds), 1, -1)
 
@@ -63,7 +63,7 @@ def _check_sizes(**sizes: int) -> None:
 
 def _matern_root() -> Floats:
     """Give the symmetric square root of the Matérn covariance of smoothness 7/2 and variance 1."""
-    times = np.linspace(0, 1, _N_TIMES)
+    times = np.linspace(0, 1, N_TIMES)
     distance = np.sqrt(7) * np.abs(times[:, None] - times) / _MATERN_RANGE
     covariance = (1 + distance + 2 * distance**2 / 5 + distance**3 / 15) * np.exp(-distance)
     variances, vectors = np.linalg.eigh(covariance)

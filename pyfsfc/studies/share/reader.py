@@ -39,6 +39,11 @@ class Survey(NamedTuple):
     people: pd.DataFrame
     steps: dict[str, int]
 
+    @property
+    def source(self) -> str:
+        """Generated respondents are known by their ids, wherever their files have been copied."""
+        return "synthetic" if self.people.index.str.startswith(variables.SYNTHETIC_PREFIX).any() else "SHARE"
+
     def labels(self, outcome: str) -> pd.Series:
         """Leave out those who never answered the question."""
         if outcome not in self.interviews:

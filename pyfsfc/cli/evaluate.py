@@ -1,0 +1,71 @@
+"""``pyfsfc evaluate``: how well the model predicts subjects that it has not seen."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from pyfsfc.cli.inputs import add_data_options, read_training
+from pyfsfc.cli.reproduce import whole
+from pyfsfc.cli.settings import add_model_options, add_parallel_options, build_model
+from pyfsfc.errors import InputError
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser(
+        "evaluate",
+        help="measure accuracy and AUC on held-out subjects",
+        description="Hold out each outer fold in turn, repeat the whole fit on the other subjects, and "
+        "score the fold. Give the options that you gave to fit.",
+    )
+    add_data_options(parser)
+    parser.add_argument(
+        "--against",
+        metavar="A,B",
+        action="append",
+        default=[],
+        help="rivals to score on the same folds: 'all', or any of fsfc-paper, svm, rsvm, fesvm (these three "
+        "need R), lstm, rlstm and felstm (these need TensorFlow)",
+    )
+    parser.add_argument(
+        "--outer-folds", type=whole(2), default=5, metavar="N", help="their number (default: 5)"
+    )
+    parser.add_argument(
+        "--out", metavar="DIR", help="write evaluation.csv, evaluation.md and evaluation.png (box plots) here"
+    )
+    add_model_options(parser)
+    add_parallel_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace) -> None:
+    from pyfsfc.output import prepare_folder
+    from pyfsfc.parallel import dask_cluster
+    from pyfsfc.studies.comparison import compare, describe
+    from pyfsfc.studies.methods import method_names, require_methods
+
+    # Reading a large table takes time, so every other fault is found first.
+    methods = method_names(",".join(["fsfc", *arguments.against]))
+    require_methods(methods)
+    model = build_model(arguments)
+    if arguments.out is not None:
+        table = (prepare_folder(arguments.out) / "evaluation.csv").resolve()
+        if any(Path(path).resolve() == table for path in (arguments.data, arguments.labels) if path):
+            raise InputError(f"{table} is an input, and would be overwritten. Choose another --out.")
+    with dask_cluster(arguments.scheduler):
+        panel, labels, groups = read_training(arguments)
+        results = compare(
+            panel,
+            labels,
+            methods,
+            estimator=model,
+            groups=groups,
+            cv=arguments.outer_folds,
+            out=arguments.out,
+            n_jobs=arguments.jobs,
+            verbose=True,
+        )
+    print(describe(results), end="")
+    if arguments.out is not None:
+        print(f"\nEach fold's scores, and box plots of them, are in {arguments.out}.")
+    elif arguments.against:
+        print("\nFor each fold's scores, and box plots of them, add --out DIR.")

@@ -1,0 +1,197 @@
+"""Replications that are saved as they end, so that a study can be resumed or extended."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc import __version__
+from pyfsfc.errors import InputError, counted
+from pyfsfc.output import csv_text, prepare_folder, write_files
+from pyfsfc.studies.methods import METHODS, Split, Trial, batches, blaming, in_workers, recorded_warnings
+
+Cell = dict[str, Any]
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the two studies' options have in common."""
+
+    out: Path
+    methods: Sequence[str]
+    n_replications: int
+    seed: int
+    epochs: int
+    n_jobs: int | None
+    announce: Callable[[str], None]
+
+
+class Task(NamedTuple):
+    """Some methods on one replication of one cell of a study's design."""
+
+    cell: Cell
+    replication: int
+    methods: tuple[str, ...]
+    study_seed: int
+
+    @property
+    def name(self) -> str:
+        return "-".join([*(f"{key}={value}" for key, value in self.cell.items()), str(self.replication)])
+
+    def seeds(self) -> tuple[int, int]:
+        """Give seeds for the data and for the methods, which depend on neither methods nor workers."""
+        digest = hashlib.sha256(f"{self.study_seed}/{self.name}".encode()).digest()
+        return int.from_bytes(digest[:8]), int.from_bytes(digest[8:12]) // 2
+
+    def row(self, trial: Trial, split: Split) -> Row:
+        """Give the columns that both studies report."""
+        with recorded_warnings() as messages:
+            train_accuracy = float(np.mean(trial.model.predict(split.X) == split.y))
+        return self.cell | {
+            "replication": self.replication,
+            "method": trial.method,
+            "train_accuracy": train_accuracy,
+            "test_accuracy": float(np.mean(trial.predicted == split.y_test)),
+            "n_selected": trial.n_features,
+            "seconds": trial.seconds,
+            "warnings": list(dict.fromkeys(trial.warnings + messages)),
+        }
+
+
+class Store:
+    """A folder with a study's settings, and a file for each finished replication of each method.
+
+    The first run fixes the settings and the cells. Later runs may take any of those cells, with any
+    methods and number of replications.
+    """
+
+    def __init__(self, plan: Plan, cells: Sequence[Cell], settings: dict[str, Any]) -> None:
+        self.plan = plan
+        self.cells = list(cells)
+        self.settings = settings | {"seed": plan.seed, "epochs": plan.epochs, "pyfsfc": __version__}
+        self._record = prepare_folder(plan.out) / "settings.json"
+        self._folder = plan.out / "replications"
+        self._all_cells = self._agree() if self._record.exists() else self.cells
+        if not self._record.exists() and (
+            any(self._folder.glob("*.json")) or (plan.out / "results.csv").exists()
+        ):
+            raise InputError(f"{plan.out} holds results but no settings.json. Choose another folder.")
+
+    def _agree(self) -> list[Cell]:
+        earlier = _read(self._record, "Choose another folder.")
+        cells = earlier.get("cells", [])
+        clashes = [
+            f"{name} is {earlier.get(name)!r} there and {value!r} here"
+            for name, value in self.settings.items()
+            if earlier.get(name) != value
+        ]
+        clashes += [f"its study does not include {_phrase(cell)}" for cell in self.cells if cell not in cells]
+        if clashes:
+            raise InputError(
+                f"{self.plan.out} holds results made with different settings: {clashes[0]}. "
+                "Use the settings in its settings.json, or choose another folder."
+            )
+        return cells
+
+    def pending(self) -> list[Task]:
+        """List the unfinished work, fast methods first, so that results seldom wait behind a slow one."""
+        self.rows()  # A damaged file should be reported before the work, not after it.
+        tasks = (
+            Task(cell, replication, batch, self.plan.seed)
+            for batch in batches(self.plan.methods)
+            for cell in self.cells
+            for replication in range(1, self.plan.n_replications + 1)
+        )
+        return [task._replace(methods=left) for task in tasks if (left := self._unfinished(task))]
+
+    def _unfinished(self, task: Task) -> tuple[str, ...]:
+        return tuple(method for method in task.methods if not self._path(task, method).exists())
+
+    def _path(self, task: Task, method: str) -> Path:
+        return self._folder / f"{task.name}-{method}.json"
+
+    def run(self, work: Callable[[Task], list[Row]], tasks: list[Task]) -> None:
+        """Do the tasks in workers. Only this process writes, so they need not share its disk."""
+        prepare_folder(self._folder)
+        total = len(self.cells) * self.plan.n_replications * len(self.plan.methods)
+        left = sum(len(task.methods) for task in tasks)
+        self.plan.announce(f"{counted(left, 'fit')} to run; {total - left:,} saved already.")
+        for task, rows in in_workers(
+            functools.partial(_run_one, work), tasks, self.plan.n_jobs, "Replications"
+        ):
+            self._fix_settings()
+            write_files({self._path(task, row["method"]): json.dumps(row) for row in rows})
+
+    def _fix_settings(self) -> None:
+        """Do so only with the first result, so that a mistaken command does not spoil the folder."""
+        if self._record.exists():
+            self._agree()  # Another process may have begun in the same folder.
+        else:
+            write_files({self._record: json.dumps(self.settings | {"cells": self.cells}, indent=2)})
+
+    def rows(self) -> list[Row]:
+        """Give every result in the folder, from this run or an earlier one, in a fixed order."""
+        rows = [self._read_row(path) for path in self._folder.glob("*.json")]
+        return sorted(rows, key=self._place)
+
+    def _read_row(self, path: Path) -> Row:
+        remedy = "Delete it, and it will be made again if it is needed."
+        row = _read(path, remedy)
+        task = Task(self._cell_of(row), row.get("replication", 0), (), self.plan.seed)
+        is_ours = task.cell in self._all_cells and row.get("method") in METHODS and "warnings" in row
+        # The name matters too: a copy of a file would count its replication twice.
+        if not is_ours or path != self._path(task, row["method"]):
+            raise InputError(f"{path} is damaged, or is no part of this study. {remedy}")
+        return row
+
+    def _cell_of(self, row: Row) -> Cell:
+        return {name: row.get(name) for name in self.cells[0]}
+
+    def _place(self, row: Row) -> tuple[int, int, int]:
+        return self._all_cells.index(self._cell_of(row)), row["replication"], METHODS.index(row["method"])
+
+
+def _run_one(work: Callable[[Task], list[Row]], task: Task) -> tuple[Task, list[Row]]:
+    with blaming(f"Replication {task.replication} of {_phrase(task.cell)}"):
+        return task, work(task)
+
+
+def _phrase(cell: Cell) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in cell.items())
+
+
+def _read(path: Path, remedy: str) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except ValueError:
+        content = None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} is damaged. {remedy}")
+    return content
+
+
+class Report(NamedTuple):
+    """What a study tells on the screen."""
+
+    text: str
+    warnings: pd.DataFrame
+
+
+def results_table(rows: list[Row]) -> pd.DataFrame:
+    """Give the rows with their warnings counted."""
+    table = pd.DataFrame(rows).astype({"n_selected": "Int64"})
+    return table.drop(columns="warnings").assign(warnings=table["warnings"].map(len))
+
+
+def write_tables(
+    out: Path, tables: dict[str, pd.DataFrame], summary: str, pictures: dict[str, bytes]
+) -> None:
+    texts = {name: csv_text(table) for name, table in tables.items()} | {"summary.md": summary}
+    write_files({out / name: content for name, content in (texts | pictures).items()})

@@ -1,0 +1,169 @@
+"""The paper's two experiments on SHARE."""
+
+import functools
+import hashlib
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from pyfsfc import r
+from pyfsfc.arrays import Floats, Integers
+from pyfsfc.data.curves import Curves
+from pyfsfc.data.panel import Panel
+from pyfsfc.errors import DataWarning, DependencyError, InputError
+from pyfsfc.estimator import FSFCClassifier
+from pyfsfc.smoothing.splines import SplineSmoother
+from pyfsfc.studies.methods import (
+    RECIPES,
+    Split,
+    Trial,
+    in_workers,
+    recorded_warnings,
+    require_methods,
+    run_methods,
+)
+from pyfsfc.studies.replications import Cell, Plan, Report, Row, Store, Task
+from pyfsfc.studies.share.reader import Survey, outcome_name, read_survey
+from pyfsfc.studies.share.synthetic import write_synthetic
+from pyfsfc.studies.share.tables import cohort_steps, write_report
+from pyfsfc.studies.tables import markdown
+
+_N_TIMES = 192
+_FEW_PER_CLASS = 10
+
+
+def run_share(
+    plan: Plan, folder: Path | None, experiments: Sequence[int], outcomes: Sequence[str], engine: str
+) -> Report:
+    """Finish what ``plan.out`` lacks, and report on all that it holds. With no folder, generate files."""
+    if not set(experiments) <= {1, 2}:
+        raise InputError("The experiments are 1 and 2. Give either, or 1,2.")
+    outcomes = list(dict.fromkeys(outcome_name(text) for text in outcomes))
+    cells: list[Cell] = [
+        {"experiment": number, "outcome": name} for number in experiments for name in outcomes
+    ]
+    _require_engine(engine)
+    require_methods(plan.methods)
+    settings = {"study": "share", "engine": engine}
+    if folder is None:
+        Store(plan, cells, settings | {"data": "synthetic"})  # Refuses another study's folder, unspoilt.
+        folder = write_synthetic(plan.out / "synthetic-files", seed=plan.seed)
+    survey, notes = _read(folder)
+    store = Store(plan, cells, settings | {"data": survey.source, "checksum": _checksum(survey)})
+    labels = {name: _checked_labels(survey, name) for name in outcomes}
+    plan.announce(f"Subjects in the {survey.source} data:\n\n{markdown(cohort_steps(survey, outcomes))}")
+    if tasks := store.pending():
+        cohort = smoothed(survey, engine, plan.n_jobs)
+        store.run(functools.partial(_replicate, cohort, labels, survey.source, plan.epochs), tasks)
+    return write_report(plan.out, store.rows(), survey, notes)
+
+
+def _require_engine(engine: str) -> None:
+    try:
+        if engine == "fda":
+            r.require("fda")
+    except DependencyError as error:
+        raise DependencyError(f"{error}\nOr smooth without R, with --engine native.") from error
+
+
+def _read(folder: Path) -> tuple[Survey, list[str]]:
+    """Show the reader's warnings, and keep them for the report."""
+    with recorded_warnings() as notes:
+        survey = read_survey(folder)
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return survey, notes
+
+
+def _checksum(survey: Survey) -> str:
+    """Identify the data whatever its file format, while revealing nothing of any subject."""
+    tables = survey.interviews.round(3), survey.people.round(3)
+    return hashlib.sha256(
+        "".join(table.to_csv(lineterminator="\n") for table in tables).encode()
+    ).hexdigest()[:16]
+
+
+def _checked_labels(survey: Survey, outcome: str) -> pd.Series:
+    labels = survey.labels(outcome)
+    affected = int(labels.sum())
+    if min(affected, len(labels) - affected) <= _FEW_PER_CLASS:
+        raise InputError(
+            f"{affected} subjects ever reported {outcome} and {len(labels) - affected} never did. The "
+            f"experiments need more than {_FEW_PER_CLASS} of each. Choose another outcome."
+        )
+    return labels
+
+
+def smoothed(survey: Survey, engine: str, n_jobs: int | None) -> Curves:
+    """Give every variable as a curve, with the cohort's mean for what is missing.
+
+    No label is used, so this is done once for all the replications.
+    """
+    panel = survey.panel(survey.people.index)
+    grid = np.linspace(survey.interviews["year"].min(), survey.interviews["year"].max(), _N_TIMES)
+    smoother = SplineSmoother(engine=engine, grid=grid, extrapolate="linear")
+    parts = [replace(panel, _readings={name: readings}) for name, readings in panel._readings.items()]
+    # Only R is slow enough to be worth starting workers for.
+    curves = list(
+        in_workers(functools.partial(_smooth, smoother), parts, n_jobs if engine == "fda" else 1, "Smoothing")
+    )
+    static = survey.people.loc[panel.subjects].apply(_as_numbers)
+    constants = static.fillna(static.mean()).to_numpy(float)[:, :, None].repeat(_N_TIMES, axis=2)
+    features = [*panel._readings, *static.columns]
+    return Curves(
+        np.hstack([*curves, constants]), np.tile(grid, (len(features), 1)), features, panel.subjects
+    )
+
+
+def _smooth(smoother: SplineSmoother, panel: Panel) -> Floats:
+    return clone(smoother).fit_transform(panel).values
+
+
+def _as_numbers(column: pd.Series) -> pd.Series:
+    return column.eq("yes").astype(float).where(column.notna()) if column.dtype == "category" else column
+
+
+def draw_subjects(labels: Integers, experiment: int, seed: int) -> tuple[Integers, Integers]:
+    """Give the positions of training and test subjects, with the two classes equal in each."""
+    generator = np.random.default_rng(seed)
+    size = int(np.bincount(labels).min())
+    sample = np.array([generator.permutation(np.flatnonzero(labels == label))[:size] for label in (0, 1)])
+    n_train = _FEW_PER_CLASS if experiment == 1 else size - round(size / 4)
+    return np.sort(sample[:, :n_train], axis=None), np.sort(sample[:, n_train:], axis=None)
+
+
+def split_of(cohort: Curves, labels: pd.Series, task: Task) -> Split:
+    """Give one replication's subjects, with every variable but the outcome's own curve."""
+    columns = [place for place, name in enumerate(cohort.features) if name != task.cell["outcome"]]
+    features = [cohort.features[place] for place in columns]
+    y = labels.to_numpy()
+
+    def part(positions: Integers) -> tuple[Curves, Integers]:
+        subjects = labels.index[positions]
+        values = np.asarray(cohort.values[np.ix_(cohort.subjects.get_indexer(subjects), columns)])
+        return Curves(values, cohort.times[columns], features, subjects), y[positions]
+
+    train, test = draw_subjects(y, task.cell["experiment"], task.seeds()[0])
+    return Split(*part(train), *part(test))
+
+
+def _replicate(
+    cohort: Curves, labels: dict[str, pd.Series], source: str, epochs: int, task: Task
+) -> list[Row]:
+    split = split_of(cohort, labels[task.cell["outcome"]], task)
+    common = {"data": source, "n_train": len(split.y), "n_test": len(split.y_test)}
+    trials = run_methods(
+        task.methods, split, FSFCClassifier(), reducer="fsfc-paper", seed=task.seeds()[1], epochs=epochs
+    )
+    return [task.row(trial, split) | common | {"selected": _entry_ratios(trial)} for trial in trials]
+
+
+def _entry_ratios(trial: Trial) -> dict[str, float]:
+    return (
+        trial.model.summary().set_index("feature")["entry_ratio"].to_dict() if trial.method in RECIPES else {}
+    )
