@@ -136,7 +136,12 @@ class FSFCClassifier(ClassifierMixin, TransformerMixin, BaseEstimator):
     @classmethod
     def paper(cls, **overrides: Any) -> Self:
         """Give the paper's recipe: no intercept, the whole path tuned on accuracy, one adaptive refit."""
-        recipe = {"fit_intercept": False, "scoring": "accuracy", "adaptive": "refit", "early_stopping": False}
+        recipe: dict[str, Any] = {
+            "fit_intercept": False,
+            "scoring": "accuracy",
+            "adaptive": "refit",
+            "early_stopping": False,
+        }
         return cls(**recipe | overrides)
 
     def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:

@@ -46,7 +46,7 @@ class Model:
     strength: float
     converged: bool
     weighted: bool  # whether the subjects or classes had unequal weights
-    useless: list[str]
+    notes: list[str]  # what a reader of the report should know of the fit; they name no subject
     scoring: str
     path: pd.DataFrame
     tuning: pd.DataFrame
@@ -65,7 +65,7 @@ class Model:
         return list(range(len(self.classes))) if self.positive is None else [self.positive]
 
     def reported(self, logits: Floats) -> Floats:
-        """Turn a last axis of logits into log-odds of the positive class, or leave several classes as they are."""
+        """Turn a last axis of two logits into the log-odds of the positive class. Leave more as they are."""
         if self.positive is None:
             return logits
         return logits[..., [self.positive]] - logits[..., [1 - self.positive]]

@@ -88,7 +88,7 @@ class Settings:
                 )
             if not (checks.is_number(weight) and weight >= 0):
                 raise InputError(f"The penalty weight of {name!r} must be zero or more, not {weight!r}.")
-        return {name: float(weight) for name, weight in given.items()}
+        return {str(name): float(weight) for name, weight in given.items()}
 
 
 def _class_position(what: str, label: Any, classes: NDArray[Any]) -> int:

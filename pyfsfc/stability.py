@@ -60,7 +60,7 @@ class StabilitySelection:
     n_pairs: int
 
     def __repr__(self) -> str:
-        return f"<Stable in {self.threshold:.0%} of half-samples: {self.selected_features}; false ≤ {self.bound:.2g}>"
+        return f"<Stable features: {self.selected_features}; at most {self.bound:.2g} expected to be false>"
 
     def report(self, path: PathLike, X: Any = None, y: Any = None) -> None:
         """Write the model's report, with the frequencies and the bands."""

@@ -10,11 +10,11 @@ import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
 from pyfsfc.arrays import Floats
-from pyfsfc.data.labels import Cohort
+from pyfsfc.data.labels import Cohort, unmeasured
 from pyfsfc.data.lookup import Lookup
 from pyfsfc.data.panel import Panel
-from pyfsfc.errors import DataWarning, InputError, listing
-from pyfsfc.features.learning import Encoded, encode
+from pyfsfc.errors import DataWarning, InputError, counted, listing
+from pyfsfc.features.learning import USELESS, Encoded, encode
 from pyfsfc.model import Model, Term
 from pyfsfc.parallel import single_threaded_blas, thread_count
 from pyfsfc.selection.folds import make_folds
@@ -23,6 +23,11 @@ from pyfsfc.selection.tuning import Round, Tuned, entry_ratios, path_norms, tune
 from pyfsfc.settings import Settings
 from pyfsfc.solver.dal import Solution
 from pyfsfc.solver.design import Design
+
+_LAST_LAMBDA = (
+    "The best λ is the last of the path, so a smaller one may predict better: the classes are nearly "
+    "separable, or the features need little penalty. Lower lambda_min_ratio to look further."
+)
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ def train(cohort: Cohort, settings: Settings) -> Training:
         strength=float(tuned.solution.strength),
         converged=bool(tuned.converged),
         weighted=bool(np.ptp(weights) > 0),
-        useless=encoded.useless,
+        notes=_notes(cohort, encoded, tuned, settings),
         scoring=settings.recipe.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, settings.recipe.scoring),
@@ -133,13 +138,25 @@ def _tuning_table(tuned: Tuned, scoring: str) -> pd.DataFrame:
 def _warn(tuned: Tuned, settings: Settings) -> None:
     if not tuned.converged:
         message = (
-            f"The solver did not reach tol={settings.solver.tol:g} in max_iter={settings.solver.max_iter} steps "
-            "at some penalty or in some fold, so converged_ is False. Raise max_iter or tol."
+            f"The solver did not reach tol={settings.solver.tol:g} in "
+            f"max_iter={settings.solver.max_iter} steps at some penalty or in some fold, so "
+            "converged_ is False. Raise max_iter or tol."
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=4)
-    if tuned.rounds[tuned.kept].chosen == len(settings.recipe.ratios(tuned.kept)) - 1:
-        message = (
-            "The best λ is the last of the path, so a smaller one may predict better: the classes are "
-            "nearly separable, or the features need little penalty. Lower lambda_min_ratio to look further."
-        )
-        warnings.warn(message, DataWarning, stacklevel=4)
+    if _ends_path(tuned, settings):
+        warnings.warn(_LAST_LAMBDA, DataWarning, stacklevel=4)
+
+
+def _ends_path(tuned: Tuned, settings: Settings) -> bool:
+    return tuned.rounds[tuned.kept].chosen == len(settings.recipe.ratios(tuned.kept)) - 1
+
+
+def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned, settings: Settings) -> list[str]:
+    n_unmeasured = len(unmeasured(cohort.data))
+    notes = {
+        f"Left out {counted(cohort.n_left_out, 'subject')} without a label or a weight.": cohort.n_left_out,
+        f"Gave the mean curves to {counted(n_unmeasured, 'subject')} without readings.": n_unmeasured,
+        f"Left out as {USELESS}: {listing(encoded.useless, 200)}.": encoded.useless,
+        _LAST_LAMBDA: _ends_path(tuned, settings),
+    }
+    return [note for note, applies in notes.items() if applies]

@@ -8,10 +8,8 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from pyfsfc import __version__
 from pyfsfc.errors import FSFCError
@@ -26,23 +24,12 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pyfsfc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        if find_spec(f"pyfsfc.cli.{name}"):
-            import_module(f"pyfsfc.cli.{name}").add_parser(commands)
+        import_module(f"pyfsfc.cli.{name}").add_parser(commands)
     return parser
 
 
-@contextmanager
-def echoed_warnings() -> Iterator[list[str]]:
-    """Print each warning as a plain line, and list it."""
-    messages: list[str] = []
-
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        messages.append(str(message))
-        print(f"warning: {message}", file=sys.stderr)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show
-        yield messages
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
 
 
 def _fail(message: object, status: int = 1) -> int:
@@ -54,7 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
     arguments = make_parser().parse_args(argv)
     try:
-        with echoed_warnings():
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
             status = arguments.run(arguments)
         sys.stdout.flush()
     except FSFCError as error:

@@ -42,9 +42,8 @@ def run(arguments: Namespace) -> None:
         print(f"  {name:<14} {'found' if name in found else 'MISSED':<7} {effect}")
     print(f"Selected, but not planted: {', '.join(name for name in found if name not in PLANTED) or 'none'}")
     print(f"\nOpen {folder / 'report.html'}. To score subjects:\n")
-    print(
-        f"  pyfsfc {shlex.join(['predict', str(folder / 'model.fsfc'), str(visits), '--labels', str(labels)])}"
-    )
+    command = ["predict", str(folder / "model.fsfc"), str(visits), "--labels", str(labels)]
+    print(f"  pyfsfc {shlex.join(command)}")
 
 
 def _write_templates(contents: dict[Path, str]) -> None:

@@ -1,7 +1,6 @@
 """``pyfsfc fit``: select features, and write the model, a table and a report."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,8 @@ if TYPE_CHECKING:
 
     from pyfsfc.estimator import FSFCClassifier
     from pyfsfc.stability import StabilitySelection
+
+_FILES = ("model.fsfc", "selected.csv", "coefficients.csv", "report.html", "stability.csv")
 
 
 def add_parser(commands: Any) -> None:
@@ -35,17 +36,22 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.parallel import dask_cluster
+    from pyfsfc.stability import stability_selection
 
     if arguments.max_false is not None and not arguments.stability:
         raise InputError("--max-false applies to stability selection. Add --stability.")
-    max_false = (1 if arguments.max_false is None else arguments.max_false) if arguments.stability else None
     model, folder = build_model(arguments), prepare_folder(arguments.out)
     _refuse_overwriting_input(folder, arguments)
     with dask_cluster(arguments.scheduler):
-        fit_into(folder, model, lambda: read_training(arguments), max_false)
-
-
-_FILES = ("model.fsfc", "selected.csv", "coefficients.csv", "report.html", "stability.csv")
+        training, stability = read_training(arguments), None
+        panel, labels, groups = training
+        if arguments.stability:
+            max_false = 1 if arguments.max_false is None else arguments.max_false
+            stability = stability_selection(panel, labels, max_false, groups=groups, estimator=model)
+            model = stability.model
+        else:
+            model.fit(panel, labels, groups=groups)
+    _write_results(folder, model, training, stability)
 
 
 def _refuse_overwriting_input(folder: Path, arguments: Namespace) -> None:
@@ -55,23 +61,12 @@ def _refuse_overwriting_input(folder: Path, arguments: Namespace) -> None:
             raise InputError(f"The results would overwrite {path}. Choose another folder for --out.")
 
 
-def fit_into(
-    folder: Path, model: "FSFCClassifier", read: Callable[[], Training], max_false: float | None = None
-) -> "FSFCClassifier":
-    """Fit to what ``read`` gives, write the results and describe them. ``max_false`` adds stability selection."""
+def _write_results(
+    folder: Path, model: "FSFCClassifier", training: Training, stability: "StabilitySelection | None"
+) -> None:
     from pyfsfc import storage
-    from pyfsfc.cli import echoed_warnings
     from pyfsfc.report.page import render
-    from pyfsfc.stability import stability_selection
 
-    with echoed_warnings() as notes:
-        panel, labels, groups = read()
-        stability = None
-        if max_false is None:
-            model.fit(panel, labels, groups=groups)
-        else:
-            stability = stability_selection(panel, labels, max_false, groups=groups, estimator=model)
-            model = stability.model
     summary, settings = model.summary(), model.get_params(deep=False)
     if stability is not None:
         summary["frequency"] = stability.frequencies[summary["feature"]].to_numpy()
@@ -79,7 +74,7 @@ def fit_into(
         storage.to_bytes(model._fitted, settings | {"verbose": False}),
         csv_text(summary),
         csv_text(model.coefficient_curves() if stability is None else stability.bands),
-        render(model._fitted, settings, panel, labels, stability, notes),
+        render(model._fitted, settings, training.panel, training.labels, stability),
         None if stability is None else csv_text(_stability_table(stability)),
     ]
     files = {
@@ -90,7 +85,6 @@ def fit_into(
         print(f"Note: {folder / 'stability.csv'} is from an earlier run, and does not belong to this model.")
     _describe(model, summary, stability)
     print(f"Wrote {', '.join(path.name for path in files)} in {folder}")
-    return model
 
 
 def _stability_table(stability: "StabilitySelection") -> "pd.DataFrame":
@@ -118,12 +112,8 @@ def _describe(
             end="\n\n",
         )
     else:
-        print(
-            f"Selected none of {counted(model.n_features_in_, 'feature')}: none improved held-out predictions."
-        )
+        print(f"Selected none of {counted(model.n_features_in_, 'feature')}: none improved predictions.")
     if stability is not None:
         stable = listing(stability.selected_features, 30) or "none"
         print(f"Chosen in at least {stability.threshold:.0%} of half-samples: {stable}.")
-        print(
-            f"Expected false selections among those: at most {stability.bound:.2f}. The report has the assumptions."
-        )
+        print(f"Expected false among those: at most {stability.bound:.2f}. See the report's assumptions.")

@@ -20,7 +20,7 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "predict",
         help="score new subjects",
-        description="Print CSV with subject, predicted and probability; with several classes, a probability for each.",
+        description="Print CSV: subject, predicted, and probability (one for each class, if 3 or more).",
     )
     parser.add_argument("model", metavar="MODEL", help="the model.fsfc that fit wrote")
     add_prediction_options(parser)

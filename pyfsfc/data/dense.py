@@ -28,7 +28,7 @@ class Dense:
     rows: Integers | None = None
 
     @property
-    def shape(self) -> tuple[int, int, int]:
+    def shape(self) -> tuple[int, ...]:
         return len(self), *self.times.shape
 
     def __len__(self) -> int:
@@ -111,7 +111,9 @@ def _dense(X: Any) -> Dense:
 
 def _in_memory(X: Any) -> NDArray[Any]:
     try:
-        array = X.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(X) else np.asarray(X)
+        array = (
+            np.ma.filled(X.astype(np.float64), np.nan) if isinstance(X, np.ma.MaskedArray) else np.asarray(X)
+        )
         return array.astype(np.float64) if array.dtype.kind == "O" else array
     except (TypeError, ValueError) as error:
         raise InputError(f"{_SHAPE} that holds numbers ({error}).") from error

@@ -27,14 +27,19 @@ class Cohort:
     classes: NDArray[Any]
     groups: Integers | None
     weights: Floats
+    n_left_out: int  # for want of a label or a weight
 
 
 def align(X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Cohort:
     """Match a Series by subject and anything else by position, and check that there is something to learn."""
     data, labels, group_names, weights = match(X, y, groups, sample_weight)
+    if isinstance(data, Panel):
+        n_left_out = len(set(keys(X.subjects)).difference(data.subjects))
+    else:
+        n_left_out = data.array.shape[0] - len(data)
     classes, codes = _classes(labels)
     group_codes = None if group_names is None else pd.factorize(np.array(keys(group_names)))[0]
-    return Cohort(data, codes, classes, group_codes, weights)
+    return Cohort(data, codes, classes, group_codes, weights, n_left_out)
 
 
 def match(
@@ -131,8 +136,9 @@ class _Matcher:
             positions = np.r_[np.arange(self.n_subjects), np.full(len(self.added), -1)]
         else:
             raise InputError(
-                f"{name} has {counted(len(series), 'value')}, but X has {counted(self.n_subjects, 'subject')}. "
-                "Give one for each, in order, or with a Panel give a Series indexed by subject."
+                f"{name} has {counted(len(series), 'value')}, but X has "
+                f"{counted(self.n_subjects, 'subject')}. Give one for each, in order, or with a Panel give "
+                "a Series indexed by subject."
             )
         series = series.reset_index(drop=True)
         # As objects, whole numbers and booleans keep their type beside a gap.
@@ -144,15 +150,13 @@ class _Matcher:
             return np.r_[np.arange(len(ids)), np.full(len(self.added), -1)]
         if named.has_duplicates:
             repeated = named[named.duplicated()].unique()
-            raise InputError(
-                f"{name} has more than one entry for subject {listing(repeated)}. Keep one for each."
-            )
+            raise InputError(f"{name} has more than one entry for subject {listing(repeated)}. Keep one.")
         found = ids.isin(named)
         is_row_numbers = index.name is None and index.equals(pd.RangeIndex(len(index)))
         if not found.any() or (is_row_numbers and not found.all()):
             raise InputError(
-                f"The index of {name} ({listing(named, 3)}) does not hold the subjects' ids ({listing(ids, 3)}). "
-                "Index it by subject, or give an array in the order of the panel's subjects."
+                f"The index of {name} ({listing(named, 3)}) does not hold the subjects' ids "
+                f"({listing(ids, 3)}). Index it by subject, or give an array in the panel's order."
             )
         return named.get_indexer(pd.Index([*ids, *self.added]))
 
@@ -189,11 +193,15 @@ def _weights(values: pd.Series) -> Floats:
     return weights
 
 
+def unmeasured(data: Data) -> list[str]:
+    """Give the subjects of a panel who have no reading of any of its curves."""
+    if not isinstance(data, Panel) or not data._readings:
+        return []
+    return list(data.subjects[sum(readings.counts for readings in data._readings.values()) == 0])
+
+
 def _count_unmeasured(panel: Panel) -> None:
-    if not panel._readings:
-        return
-    absent = panel.subjects[sum(readings.counts for readings in panel._readings.values()) == 0]
-    if len(absent):
+    if absent := unmeasured(panel):
         message = (
             f"Kept {counted(len(absent), 'subject')} with a label but no readings, and gave them the mean "
             f"curves: {listing(absent)}."

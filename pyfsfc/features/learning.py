@@ -25,6 +25,7 @@ from pyfsfc.smoothing.splines import SplineSettings, check_curve_memory, grid_si
 _CACHE_VALUES = 2**17  # curves that are decomposed together, and stay in the processor's cache
 _TASK_VALUES = 2**21
 _DEFAULT_GRID = 100
+USELESS = "constant, wholly missing, or varying in one subject only"
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,10 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
                     encoders.append(encoder)
                     buffer += np.ascontiguousarray(scores).data
             bar.update(n_features)
-    reason = "constant, wholly missing, or varying in one subject only"
     if not encoders:
-        raise InputError(f"There is nothing to learn from: every feature is {reason}.")
+        raise InputError(f"There is nothing to learn from: every feature is {USELESS}.")
     if useless:
-        message = f"Left out {counted(len(useless), 'feature')} ({reason}): {listing(useless, 30)}."
+        message = f"Left out {counted(len(useless), 'feature')} ({USELESS}): {listing(useless, 30)}."
         warnings.warn(message, DataWarning, stacklevel=4)
     return Encoded(encoders, np.frombuffer(buffer).reshape(-1, len(data)), useless)
 
@@ -225,4 +225,4 @@ def _judged(measure: Measure, components: Components, scores: Floats, known: Fla
 
 
 def _has_one_outsider(scores: Floats) -> bool:
-    return np.count_nonzero(np.abs(scores - np.sort(scores)[len(scores) // 2]) > 1e-9) <= 1
+    return int(np.count_nonzero(np.abs(scores - np.sort(scores)[len(scores) // 2]) > 1e-9)) <= 1

@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import pandas as pd
@@ -15,7 +15,7 @@ from pyfsfc.data.keys import keys
 from pyfsfc.errors import InputError, counted
 from pyfsfc.model import Model
 from pyfsfc.report import plots
-from pyfsfc.report.words import describe
+from pyfsfc.report.words import class_name, describe
 
 _KINDS = {"curve": "over time", "number": "static number", "category": "category", "count": "count"}
 _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
@@ -38,35 +38,33 @@ def render(
     X: Any = None,
     y: Any = None,
     stability: Stability | None = None,
-    notes: Sequence[str] = (),
 ) -> str:
-    """``notes`` are the warnings of the fit."""
     if (X is None) != (y is None):
         raise InputError("Give both X and y to show the features by class, or neither.")
     environment = Environment(
         loader=PackageLoader("pyfsfc.report", ""), autoescape=True, undefined=StrictUndefined
     )
+    outcome = y.name if isinstance(y, pd.Series) and isinstance(y.name, str) else None
     chosen = model.tuning[model.tuning["chosen"]].iloc[0]
     rows = [
         {
             "name": term.encoder.name,
             "kind": _KINDS[term.encoder.measure.kind],
             "term": term,
-            "words": describe(model, term),
+            "words": describe(model, term, outcome),
         }
         for term in model.ranked_terms
     ]
     labels = keys(model.classes)
     return environment.get_template("report.html").render(
         model=model,
-        outcome=getattr(y, "name", None),
+        outcome=outcome,
         classes=list(zip(labels, model.class_counts, strict=True)),
-        positive=None if model.positive is None else labels[model.positive],
+        positive=None if model.positive is None else class_name(labels[model.positive], outcome),
         rows=rows,
         largest=max((term.effect_size for term in model.terms), default=1),
         chosen=chosen,
         stability=stability,
-        notes=notes,
         pictures=_pictures(model, X, y, stability),
         most_panels=plots.MOST_PANELS,
         settings={name: value for name, value in settings.items() if name not in _UNSHOWN},
@@ -83,10 +81,10 @@ def _pictures(model: Model, X: Any, y: Any, stability: Stability | None) -> dict
         figures["classes"] = plots.classes(model, X, y)
     if stability is not None:
         figures["frequencies"] = plots.frequencies(stability.frequencies, stability.threshold)
-    return {name: data_address(drawing) for name, drawing in figures.items()}
+    return {name: _data_address(drawing) for name, drawing in figures.items()}
 
 
-def data_address(drawing: Figure) -> str:
+def _data_address(drawing: Figure) -> str:
     """Give a figure as an address that holds the picture itself."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():

@@ -227,16 +227,13 @@ def path(model: Model) -> Figure:
     for name, colour in zip(named, _PALETTE, strict=False):
         axes.plot(ratios, norms[name], color=colour, lw=1.8, label=literal(name), zorder=3)
     others = norms.drop(columns=named)
-    for label, style, part in (
-        ("other selected", {"color": "#555555", "lw": 0.9}, others.loc[:, others.columns.isin(selected)]),
-        (
-            "not selected",
-            {"color": "#c9ced3", "lw": 0.7, "zorder": 1},
-            others.loc[:, ~others.columns.isin(selected)],
-        ),
+    is_selected = others.columns.isin(selected)
+    for label, colour, shown in (
+        ("not selected", "#c9ced3", ~is_selected),
+        ("other selected", "#555", is_selected),
     ):
-        if part.shape[1]:
-            axes.plot(ratios, part.to_numpy(), **style)[0].set_label(label)
+        if shown.any():
+            axes.plot(ratios, others.to_numpy()[:, shown], color=colour, lw=0.8)[0].set_label(label)
     _penalty_axis(axes)
     if norms.shape[1]:
         drawing.legend(loc="outside right upper", frameon=False, fontsize=8.5)

@@ -22,9 +22,10 @@ def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_st
             f"{', '.join(map(str, np.sort(counts)))}. Merge the rare class with another, or add data."
         )
     if counts.min() < n_folds:
-        message = f"The smallest class has only {counts.min()} {unit}, so there are {counts.min()} folds, not {n_folds}."
+        least = counts.min()
+        message = f"The smallest class has only {least} {unit}, so there are {least} folds, not {n_folds}."
         warnings.warn(message, DataWarning, stacklevel=4)
-        n_folds = int(counts.min())
+        n_folds = int(least)
     generator = np.random.default_rng(seed_of(random_state))
     if groups is None:
         splits = StratifiedKFold(n_folds, shuffle=True, random_state=seed_of(generator)).split(codes, codes)

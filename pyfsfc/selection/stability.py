@@ -15,7 +15,7 @@ _MOST_STEPS = 30  # down to a thousandth of λ_max
 
 
 class Plan(NamedTuple):
-    """Each half-sample chooses ``size`` features; those chosen at least ``threshold`` of the time are kept."""
+    """Each half-sample chooses ``size`` features. A frequency of ``threshold`` makes one stable."""
 
     size: int
     threshold: float

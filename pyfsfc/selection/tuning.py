@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -135,7 +136,7 @@ def _run_round(walks: list[_Walk], recipe: Recipe, number: int, mapper: Mapper, 
     weights = np.array([1 - walk.problem.share for walk in parts])
     with progress_bar(title, len(lambdas)) as bar:
         for stretch in np.split(lambdas, range(_STRIDE, len(lambdas), _STRIDE)):
-            list(mapper(lambda walk, stretch=stretch: walk.advance(stretch), walks))
+            list(mapper(methodcaller("advance", stretch), walks))
             bar.update(len(stretch))
             costs, errors = _summarise(np.array([walk.costs for walk in parts]), weights)
             if may_stop and _has_turned(costs, errors):

@@ -64,7 +64,7 @@ class SplineFit:
         return self.penalty * self.scale.span**3
 
     def curves(self, readings: Readings, times: Floats) -> Floats:
-        """Give a row for each subject: a spline, a line for two readings, a constant for one, NaN for none."""
+        """Give each subject a spline; for two readings a line, for one a constant, and for none NaN."""
         curves, grid, counts = (
             np.full((len(readings), len(times)), np.nan),
             self.scale.scaled(times),

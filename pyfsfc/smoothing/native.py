@@ -16,30 +16,33 @@ class NativeEngine:
     """Fits curves of three or more readings, with a knot at each."""
 
     def scores(self, readings: Readings, penalties: Floats) -> tuple[Floats, Floats]:
-        """Give the GCV and the degrees of freedom, with a row for each curve and a column for each penalty."""
+        """Give the GCV and the degrees of freedom, each as (curves, penalties)."""
         squares, traces, _ = _solve(readings, penalties)
         counts = readings.counts[:, None]
         return counts * squares / traces**2, counts - penalties * traces
 
     def evaluate(self, readings: Readings, penalty: float, grid: Floats, linear: bool) -> Floats:
-        """Give each curve on the grid. Past its own ends it stays level, or goes straight on if ``linear``."""
+        """Give each curve on the grid. Past its ends it stays level, or goes straight on if ``linear``."""
         jumps = _solve(readings, np.array([penalty]))[2]
         curves = np.empty((len(readings), len(grid)))
         fitted = readings.values - penalty * jumps
-        _evaluate(*_writable(readings.offsets, readings.times), fitted, jumps, np.array(grid), linear, curves)
+        offsets, times, grid = _writable(readings.offsets, readings.times, grid)
+        _evaluate(offsets, times, fitted, jumps, grid, linear, curves)
         return curves
 
 
 def _writable(*arrays: np.ndarray) -> list[np.ndarray]:
     """A read-only or strided array would be compiled for separately."""
-    return [np.require(array, requirements="CW") for array in arrays]
+    return [np.require(array, requirements=("C", "W")) for array in arrays]
 
 
 def _solve(readings: Readings, penalties: Floats) -> tuple[Floats, Floats, Floats]:
     squares, traces = np.empty((2, len(readings), len(penalties)))
     jumps, work = np.empty(len(readings.times)), np.empty((readings.counts.max(initial=0), 5))
-    arrays = _writable(readings.offsets, readings.times, readings.values, np.asarray(penalties, np.float64))
-    _filter(*arrays, work, squares, traces, jumps)
+    offsets, times, values, penalties = _writable(
+        readings.offsets, readings.times, readings.values, penalties
+    )
+    _filter(offsets, times, values, penalties, work, squares, traces, jumps)
     return squares, traces, jumps
 
 

@@ -66,7 +66,7 @@ class _Tally:
         self.grams = (self.counts @ _PRODUCTS).reshape(-1, BASIS_SIZE, BASIS_SIZE)
 
     def sums(self, values: Floats) -> Floats:
-        return np.bincount(self._cells, values, self._size).reshape(-1, _BINS)
+        return np.asarray(np.bincount(self._cells, values, self._size), np.float64).reshape(-1, _BINS)
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class SplineSettings:
         return fit_spline(readings, self.penalty, self.linear, self.engine)
 
 
-class SplineSmoother(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class SplineSmoother(TransformerMixin, BaseEstimator):
     """Smooth each subject's readings by a cubic spline, with one penalty for each feature.
 
     Two readings give a line, one a constant, and none the mean training curve. Static variables are

@@ -99,7 +99,8 @@ def _other_kind(path: PathLike) -> InputError:
 def _check_size(what: str, size: int, remedy: str) -> None:
     if size > limits.MODEL_BYTES:
         raise InputError(
-            f"{what} unpacks to {size / 2**30:,.1f} GB, and the limit is {limits.MODEL_BYTES / 2**30:g} GB. {remedy}"
+            f"{what} unpacks to {size / 2**30:,.1f} GB, and the limit is "
+            f"{limits.MODEL_BYTES / 2**30:g} GB. {remedy}"
         )
 
 

@@ -40,7 +40,7 @@ def model_record(model: Model) -> Record:
         "lambda": model.strength,
         "converged": model.converged,
         "weighted": model.weighted,
-        "useless": model.useless,
+        "notes": model.notes,
         "scoring": model.scoring,
         "path": {name: model.path[name].to_numpy() for name in ("round", "lambda", "norm")}
         | {"feature": codes, "names": list(names)},
@@ -135,7 +135,7 @@ def read_model(record: Record) -> Model:
         strength=_number(record, "lambda", 0),
         converged=_value(record, "converged", bool),
         weighted=_value(record, "weighted", bool),
-        useless=_texts(record, "useless"),
+        notes=_texts(record, "notes"),
         scoring=_value(record, "scoring", str, SCORINGS),
         path=_path(record["path"]),
         tuning=_tuning(record["tuning"]),
