@@ -54,7 +54,7 @@ explaining_limit <- function(code, consequence) {
 # Gives the curves of an fd object at even steps over its range, a row for each.
 fda_sample <- function(curves, name, n_times = 100) {
   if (is.null(load_package("fda"))) {
-    stop("Feature '", name, "' is an fd object, which needs fda. Run: install.packages(\"fda\")", call. = FALSE)
+    stop("Feature '", name, "' is an fd object. To read it, run: install.packages(\"fda\")", call. = FALSE)
   }
   if (length(dim(curves$coefs)) > 2) {
     stop("Feature '", name, "' holds several variables. Give each an fd object of its own.", call. = FALSE)
@@ -63,7 +63,6 @@ fda_sample <- function(curves, name, n_times = 100) {
   values <- t(as.matrix(fda::eval.fd(times, curves)))
   subjects <- rownames(values)
   # fda makes up names for curves that had none.
-  is_made_up <- identical(sub("^reps? ?", "", subjects), as.character(seq_along(subjects))) &&
-    startsWith(subjects[1], "rep")
+  is_made_up <- all(sub("^reps? ?", "rep", subjects) == paste0("rep", seq_along(subjects)))
   list(values = values, subjects = if (!is_made_up) subjects, times = times)
 }

@@ -4,7 +4,7 @@
 kernlab_fit <- function(x, codes, seed) {
   explain <- function(condition) {
     if (anyNA(with_seed(seed, kernlab::sigest(x, scaled = FALSE)))) {
-      stop("ksvm cannot choose a kernel width, since the subjects that it sampled are alike. Try another seed.")
+      stop("ksvm cannot choose a kernel width: the subjects that it sampled are alike. Try another seed.")
     }
     stop(condition)
   }
@@ -20,9 +20,18 @@ kernlab_decisions <- function(model, x) {
 
 # Runs `code` as a new R session would after set.seed(seed), and leaves the caller's generator as it was.
 with_seed <- function(seed, code) {
+  keeping_generator({
+    set.seed(seed, kind = "default", normal.kind = "default", sample.kind = "default")
+    code
+  })
+}
+
+keeping_generator <- function(code) {
   home <- globalenv()
   state <- home$.Random.seed
-  on.exit(if (is.null(state)) rm(".Random.seed", envir = home) else home[[".Random.seed"]] <- state)
-  set.seed(seed, kind = "default", normal.kind = "default", sample.kind = "default")
+  on.exit({
+    home[[".Random.seed"]] <- state
+    if (is.null(state)) rm(".Random.seed", envir = home)
+  })
   code
 }

@@ -1,0 +1,52 @@
+#' Save and load a model
+#'
+#' The file is that of Python's `model.save()` and of `pyfsfc fit`, so a model saved by any of the three loads
+#' in the others. It holds no subject's data. It does not keep a factor's levels; [saveRDS()] does.
+#'
+#' @param object A fit from [fsfc()].
+#' @param path The file, by convention ending in `.fsfc`.
+#' @return `save_fsfc()` gives `path`, invisibly. `load_fsfc()` gives a fit.
+#' @examplesIf has_pyfsfc()
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' path <- tempfile(fileext = ".fsfc")
+#' save_fsfc(fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0), path)
+#' load_fsfc(path)
+#' @export
+save_fsfc <- function(object, path) {
+  ask_python("save", model = model_of(object), path = as_path(path))
+  invisible(path)
+}
+
+#' @rdname save_fsfc
+#' @export
+load_fsfc <- function(path) {
+  new_fsfc(ask_python("load", path = as_path(path)))
+}
+
+#' Write the HTML report of a fit
+#'
+#' @param object A fit from [fsfc()] or [load_fsfc()].
+#' @param path The file to write.
+#' @param x,y,static The subjects to show, and their labels, as [fsfc()] took them.
+#' @return `path`, invisibly.
+#' @examplesIf has_pyfsfc()
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' fit <- fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)
+#' write_report(fit, tempfile(fileext = ".html"), chicks, "Diet")
+#' @export
+write_report <- function(object, path, x, y, static = NULL) {
+  model <- model_of(object)
+  given <- as_cohort(x, y, list(subject = object$subject_column), static, groups = NULL)
+  ask_python("report", model = model, path = as_path(path), cohort = given$cohort)
+  invisible(path)
+}
+
+model_of <- function(object) {
+  if (!inherits(object, "fsfc")) refuse("`object` must be a result of fsfc() or load_fsfc().")
+  object$model
+}
+
+as_path <- function(path) {
+  if (!is.character(path) || length(path) != 1 || is.na(path)) refuse("`path` must be one file name.")
+  path.expand(path)
+}

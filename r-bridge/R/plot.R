@@ -1,0 +1,106 @@
+#' Plot an fsfc fit
+#'
+#' @param x A fit from [fsfc()] or [load_fsfc()].
+#' @param type `"coef"` for a panel of coefficients for each selected feature, nine to a page. `"path"` for
+#'   each feature's size against the penalty, and `"cv"` for the held-out score with its standard error.
+#'   These two show the chosen round of reweighting, and mark the chosen penalty.
+#' @param features For `"coef"`, the selected features to show.
+#' @param ... Graphical parameters for each panel, such as `xlab`.
+#' @return `x`, invisibly.
+#' @examplesIf has_pyfsfc()
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' fit <- fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)
+#' plot(fit, xlab = "Day")
+#' plot(fit, type = "path")
+#' plot(fit, type = "cv")
+#' @export
+plot.fsfc <- function(x, type = c("coef", "path", "cv"), features = selected_features(x), ...) {
+  switch(match.arg(type),
+    coef = plot_coefficients(x, features, ...),
+    path = plot_path(x, ...),
+    cv = plot_scores(x, ...)
+  )
+  invisible(x)
+}
+
+# Calls a plotting function with our defaults, which the user's parameters override.
+draw <- function(plotter, defaults, ...) {
+  do.call(plotter, utils::modifyList(defaults, list(...)))
+}
+
+plot_nothing <- function(message) {
+  graphics::plot.new()
+  graphics::text(0.5, 0.5, message)
+}
+
+colours_for <- function(names) {
+  stats::setNames(grDevices::hcl.colors(max(length(names), 2), "Dark 3")[seq_along(names)], names)
+}
+
+plot_coefficients <- function(fit, features, ...) {
+  unknown <- setdiff(features, fit$selected)
+  if (length(unknown)) refuse(quoted(unknown), " is not selected. See selected_features().")
+  if (!length(features)) return(plot_nothing("No feature was selected."))
+  if (length(features) > 1) {
+    earlier <- graphics::par(mfrow = grDevices::n2mfrow(min(length(features), 9)), mar = c(4, 4, 2, 1))
+    on.exit(graphics::par(earlier))
+  }
+  colours <- colours_for(unique(fit$coefficients$class))
+  label <- paste(c("Coefficient", as.character(fit$positive_class)), collapse = " for ")
+  for (name in features) {
+    rows <- fit$coefficients[fit$coefficients$feature == name, ]
+    panel <- if (all(is.na(rows$time))) plot_levels else plot_curves
+    panel(rows, colours, list(main = name, ylab = label, ylim = range(0, rows$coefficient)), ...)
+    graphics::abline(h = 0, col = "grey60", lty = 3)
+    if (length(colours) > 1 && name == features[1]) {
+      graphics::legend("topleft", names(colours), fill = colours, bty = "n")
+    }
+  }
+}
+
+plot_curves <- function(rows, colours, defaults, ...) {
+  draw(graphics::plot, c(defaults, list(x = rows$time, y = rows$coefficient, type = "n", xlab = "Time")), ...)
+  for (position in seq_along(colours)) {
+    curve <- rows[rows$class == names(colours)[position], ]
+    graphics::lines(curve$time, curve$coefficient, col = colours[position], lwd = 2)
+  }
+}
+
+plot_levels <- function(rows, colours, defaults, ...) {
+  level <- ifelse(is.na(rows$level), "per unit", rows$level)
+  cells <- list(factor(rows$class, names(colours)), factor(level, unique(level)))
+  heights <- tapply(rows$coefficient, cells, c)
+  draw(graphics::barplot, c(defaults, list(height = heights, beside = TRUE, col = colours)), ...)
+}
+
+chosen_round <- function(fit, table) {
+  table[table$round %in% fit$cv$round[fit$cv$chosen] & table$lambda > 0, ]
+}
+
+plot_by_penalty <- function(fit, rows, values, label, ...) {
+  frame <- list(x = range(rows$lambda), y = range(values, finite = TRUE), type = "n", log = "x")
+  draw(graphics::plot, c(frame, list(xlim = rev(frame$x), xlab = "Penalty (lambda)", ylab = label)), ...)
+  graphics::abline(v = fit$lambda, lty = 3)
+}
+
+plot_path <- function(fit, ...) {
+  rows <- chosen_round(fit, fit$path)
+  if (!nrow(rows)) return(plot_nothing("No feature entered the path."))
+  plot_by_penalty(fit, rows, c(0, rows$norm), "Size of the coefficients", ...)
+  colours <- colours_for(fit$selected)
+  for (line in split(rows, rows$feature)) {
+    colour <- colours[match(line$feature[1], fit$selected)]
+    graphics::lines(line$lambda, line$norm, col = if (is.na(colour)) "grey70" else colour, lwd = 2)
+  }
+  if (length(colours)) graphics::legend("topleft", names(colours), col = colours, lwd = 2, bty = "n")
+}
+
+plot_scores <- function(fit, ...) {
+  rows <- chosen_round(fit, fit$cv)
+  if (!any(is.finite(rows$score))) return(plot_nothing("There was nothing to tune."))
+  low <- rows$score - rows$standard_error
+  high <- rows$score + rows$standard_error
+  plot_by_penalty(fit, rows, c(low, rows$score, high), paste("Held-out", fit$scoring), ...)
+  graphics::segments(rows$lambda, low, y1 = high, col = "grey70")
+  graphics::points(rows$lambda, rows$score, pch = 20, col = colours_for("score"))
+}
