@@ -1,5 +1,6 @@
 """The demo's files, saved again in other forms, give the same fit."""
 
+import html
 import io
 from argparse import ArgumentParser
 from contextlib import redirect_stderr, redirect_stdout
@@ -94,3 +95,15 @@ def test_dates_counted_from_the_first_visit_give_the_same_fit(demo, clean, tmp_p
     entries = visits["id"].str[1:].astype(int)
     dated = with_dates(visits.assign(time=visits["time"] + entries), "%d/%m/%Y")
     assert fit(tmp_path, saved(tmp_path, dated, people, options=f"{TIME} --from-first-visit")) == clean
+
+
+def test_names_from_the_file_stay_text(demo, tmp_path):
+    visits, people = demo
+    name = r"=1+1 <script>$\nosuchcommand$"  # A formula, a tag, and mathematics that would stop a plot.
+    arguments = saved(tmp_path, visits.rename(columns={"glucose": name}), people)
+    printed, *tables = fit(tmp_path, arguments)
+    assert name in printed
+    assert all(f"\n'{name}," in table for table in tables)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert html.escape(name) in report
+    assert name not in report
