@@ -1,7 +1,6 @@
 """FSFC and its rivals on the user's own data, judged on subjects that no fit has seen."""
 
 import functools
-import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -28,6 +27,7 @@ from pyfsfc.studies.methods import (
     recorded_warnings,
     require_methods,
     run_methods,
+    warning_kind,
 )
 from pyfsfc.studies.plots import box_plots
 from pyfsfc.studies.tables import figures, markdown, summarise, with_errors
@@ -106,18 +106,15 @@ def _pass_on(rows: list[dict[str, Any]], n_folds: int, known: list[str]) -> None
     """Give the warnings about the whole cohort, and then one for each other kind that the folds raised."""
     for message in known:
         warnings.warn(message, DataWarning, stacklevel=3)
-    raised = [(row["method"], row["fold"], text, _kind(text)) for row in rows for text in row["warnings"]]
+    raised = [
+        (row["method"], row["fold"], text, warning_kind(text)) for row in rows for text in row["warnings"]
+    ]
     table = pd.DataFrame(raised, columns=["method", "fold", "text", "kind"])
-    for _, part in table[~table["kind"].isin(map(_kind, known))].groupby("kind", sort=False):
+    for _, part in table[~table["kind"].isin(map(warning_kind, known))].groupby("kind", sort=False):
         counts = part.groupby("method", sort=False)["fold"].nunique()
         where = ", ".join(f"{method} in {count} of {n_folds} folds" for method, count in counts.items())
         varies = "; names and counts vary" if part["text"].nunique() > 1 else ""
         warnings.warn(f"{part['text'].iloc[0]} ({where}{varies})", DataWarning, stacklevel=3)
-
-
-def _kind(message: str) -> str:
-    """Drop the names, numbers and plurals, in which folds differ."""
-    return re.sub(r"'[^']*'| and \d+ more|[\d, ]|s\b", "", message)
 
 
 def _run_fold(

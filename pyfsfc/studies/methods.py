@@ -1,9 +1,10 @@
 """The eight methods by their short names: what each needs, and fitting and scoring them on one split."""
 
 import functools
+import re
 import time
 import warnings
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
@@ -50,10 +51,8 @@ def method_names(methods: str | Iterable[str]) -> list[str]:
 def require_methods(methods: Sequence[str]) -> None:
     """Report every method that cannot run here, before any work."""
     faults = []
-    for ending, require in {
-        "svm": functools.partial(r.require, "kernlab"),
-        "lstm": require_tensorflow,
-    }.items():
+    needs: dict[str, Callable[[], Any]] = {"svm": lambda: r.require("kernlab"), "lstm": require_tensorflow}
+    for ending, require in needs.items():
         needy = [name for name in methods if name.endswith(ending)]
         try:
             if needy:
@@ -133,6 +132,8 @@ def run_methods(
 ) -> Iterator[Trial]:
     """Try each method. "fsfc" is ``estimator``, and the reduced methods build on the recipe ``reducer``."""
     require_methods(methods)  # Starts R and TensorFlow off the clock.
+    if any(name.endswith("svm") for name in methods):
+        _load_kernlab()
 
     @functools.cache
     def recipe(name: str) -> Trial:
@@ -171,6 +172,13 @@ def _load_compiled_code() -> None:
         FSFCClassifier(n_lambdas=5, n_jobs=1, random_state=0).fit(X, y).predict(X)
 
 
+@functools.cache
+def _load_kernlab() -> None:
+    """R's first call of ksvm takes a second, which is many times an r-SVM's own time."""
+    X = np.arange(20.0).reshape(10, 2)
+    baselines.KernlabSVM(0).fit(X, np.arange(10) // 5).predict(X)
+
+
 @contextmanager
 def blaming(place: str) -> Iterator[None]:
     """Say in which fold, replication or method an error arose."""
@@ -193,8 +201,19 @@ def recorded_warnings() -> Iterator[list[str]]:
     messages.extend(dict.fromkeys(" ".join(str(item.message).split()) for item in caught))
 
 
+def warning_kind(message: str) -> str:
+    """Drop the names, numbers and plurals, in which one fit's warning differs from another's."""
+    return re.sub(r"'[^']*'| and \d+ more|[\d, ]|s\b", "", message)
+
+
 def warning_counts(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """Count the fits that raised each warning, the most frequent first."""
-    counts = Counter((row["method"], message) for row in rows for message in row["warnings"])
-    cells = [(method, count, message) for (method, message), count in counts.most_common()]
-    return pd.DataFrame(cells, columns=["method", "fits", "warning"])
+    """Count the fits that raised each kind of warning, the most frequent first, and give an example."""
+    found: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for row in rows:
+        for kind, message in {warning_kind(message): message for message in row["warnings"]}.items():
+            found[row["method"], kind].append(message)
+    cells = [
+        (method, len(messages), messages[0] + " (Names and counts vary.)" * (len(set(messages)) > 1))
+        for (method, _), messages in found.items()
+    ]
+    return pd.DataFrame(sorted(cells, key=lambda cell: -cell[1]), columns=["method", "fits", "warning"])

@@ -85,7 +85,7 @@ class Store:
             raise InputError(f"{plan.out} holds results but no settings.json. Choose another folder.")
 
     def _agree(self) -> list[Cell]:
-        earlier = _read(self._record, "Choose another folder.")
+        earlier = read_record(self._record, "Choose another folder.")
         cells = earlier.get("cells", [])
         clashes = [
             f"{name} is {earlier.get(name)!r} there and {value!r} here"
@@ -143,7 +143,7 @@ class Store:
 
     def _read_row(self, path: Path) -> Row:
         remedy = "Delete it, and it will be made again if it is needed."
-        row = _read(path, remedy)
+        row = read_record(path, remedy)
         task = Task(self._cell_of(row), row.get("replication", 0), (), self.plan.seed)
         is_ours = task.cell in self._all_cells and row.get("method") in METHODS and "warnings" in row
         # The name matters too: a copy of a file would count its replication twice.
@@ -167,7 +167,7 @@ def _phrase(cell: Cell) -> str:
     return ", ".join(f"{key} = {value}" for key, value in cell.items())
 
 
-def _read(path: Path, remedy: str) -> dict[str, Any]:
+def read_record(path: Path, remedy: str) -> dict[str, Any]:
     try:
         content = json.loads(path.read_bytes())
     except ValueError:

@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -121,7 +122,7 @@ def _report(plan: Plan, rows: list[Row]) -> Report:
 
 
 def _summary_text(summary: pd.DataFrame, timing: pd.DataFrame) -> str:
-    columns = {
+    columns: dict[str, Any] = {
         "reps": summary["replications"],
         "train": figures(summary["train_accuracy"]),
         "test": with_errors(summary, "test_accuracy"),

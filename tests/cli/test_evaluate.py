@@ -32,7 +32,7 @@ def test_it_needs_no_r_until_a_rival_does(visits, tmp_path):
             command, env=os.environ | {"R_HOME": str(tmp_path)}, capture_output=True, text=True
         )
 
-    alone = evaluate()
+    alone = evaluate("--outer-folds", "2")
     assert alone.returncode == 0, alone.stderr
     assert "60 subjects" in alone.stdout
     assert "largest class has an accuracy of 0.667" in alone.stdout

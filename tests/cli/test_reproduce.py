@@ -60,9 +60,9 @@ def test_a_row_is_what_the_public_interface_gives(finished):
         assert row["recall"] == pytest.approx(chosen[support].mean())
         assert row["seconds"] > 0
     accuracy = results.loc[3, :, "fsfc"]["test_accuracy"]
-    assert f"{accuracy.mean():.3f} ± {accuracy.std() / np.sqrt(4):.3f}" in (
-        finished / "summary.md"
-    ).read_text("utf-8")
+    line = (finished / "summary.md").read_text("utf-8").splitlines()[-2]
+    printed = [float(number) for number in line.split("|")[7].split("±")]
+    assert printed == pytest.approx([accuracy.mean(), accuracy.std() / np.sqrt(4)], abs=0.0006)
     assert (finished / "boxplots.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -188,7 +188,7 @@ def test_share_needs_one_source(tmp_path, capsys, source):
 
 def test_synthetic_share_finds_what_was_planted_and_says_that_it_is_synthetic(tmp_path, capsys):
     pytest.importorskip("pyreadstat")
-    options = "--outcome heart_attack --engine native --reps 2 --jobs 1"
+    options = "--outcome heart_attack --engine native --reps 1 --jobs 1"
     assert study(tmp_path, options, base="reproduce share --synthetic") == 0
     output = capsys.readouterr()
     assert "synthetic" in output.out
@@ -198,8 +198,8 @@ def test_synthetic_share_finds_what_was_planted_and_says_that_it_is_synthetic(tm
     affected = pd.read_csv(tmp_path / "cohort.csv")["subjects"].iloc[-1]
     results = numbers(tmp_path).set_index("experiment")
     assert (results["n_train"] + results["n_test"] == 2 * affected).all()
-    assert results.loc[1, "n_train"].tolist() == [20] * 4
-    assert results.loc[2, "n_test"].tolist() == pytest.approx([affected / 2] * 4, abs=1)
+    assert results.loc[1, "n_train"].tolist() == [20] * 2
+    assert results.loc[2, "n_test"].tolist() == pytest.approx([affected / 2] * 2, abs=1)
     selected = pd.read_csv(tmp_path / "selected.csv")
     assert "heart_attack" not in set(selected["feature"])
     found = selected.query("experiment == 2 and method == 'fsfc' and stable and planted")

@@ -4,36 +4,31 @@ import functools
 import hashlib
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from pyfsfc import r
-from pyfsfc.arrays import Floats, Integers
+from pyfsfc.arrays import Integers
 from pyfsfc.data.curves import Curves
-from pyfsfc.data.panel import Panel
 from pyfsfc.errors import DataWarning, DependencyError, InputError
 from pyfsfc.estimator import FSFCClassifier
-from pyfsfc.smoothing.splines import SplineSmoother
 from pyfsfc.studies.methods import (
     RECIPES,
     Split,
     Trial,
-    in_workers,
     recorded_warnings,
     require_methods,
     run_methods,
 )
 from pyfsfc.studies.replications import Cell, Plan, Report, Row, Store, Task
+from pyfsfc.studies.share.curves import smoothed
 from pyfsfc.studies.share.reader import Survey, outcome_name, read_survey
 from pyfsfc.studies.share.synthetic import write_synthetic
 from pyfsfc.studies.share.tables import cohort_steps, write_report
 from pyfsfc.studies.tables import markdown
 
-_N_TIMES = 192
 _FEW_PER_CLASS = 10
 
 
@@ -53,12 +48,16 @@ def run_share(
     if folder is None:
         Store(plan, cells, settings | {"data": "synthetic"})  # Refuses another study's folder, unspoilt.
         folder = write_synthetic(plan.out / "synthetic-files", seed=plan.seed)
-    survey, notes = _read(folder)
-    store = Store(plan, cells, settings | {"data": survey.source, "checksum": _checksum(survey)})
+    with recorded_warnings() as notes:
+        survey = read_survey(folder)
+    _show(notes)
+    settings |= {"data": survey.source, "checksum": _checksum(survey)}
+    store = Store(plan, cells, settings)
     labels = {name: _checked_labels(survey, name) for name in outcomes}
     plan.announce(f"Subjects in the {survey.source} data:\n\n{markdown(cohort_steps(survey, outcomes))}")
     if tasks := store.pending():
-        cohort = smoothed(survey, engine, plan.n_jobs)
+        cohort, smoothing_notes = smoothed(survey, settings, plan.out / "penalties.json", plan.n_jobs)
+        _show(smoothing_notes)
         store.run(functools.partial(_replicate, cohort, labels, survey.source, plan.epochs), tasks)
     return write_report(plan.out, store.rows(), survey, notes)
 
@@ -71,13 +70,9 @@ def _require_engine(engine: str) -> None:
         raise DependencyError(f"{error}\nOr smooth without R, with --engine native.") from error
 
 
-def _read(folder: Path) -> tuple[Survey, list[str]]:
-    """Show the reader's warnings, and keep them for the report."""
-    with recorded_warnings() as notes:
-        survey = read_survey(folder)
+def _show(notes: list[str]) -> None:
     for note in notes:
         warnings.warn(note, DataWarning, stacklevel=2)
-    return survey, notes
 
 
 def _checksum(survey: Survey) -> str:
@@ -99,35 +94,6 @@ def _checked_labels(survey: Survey, outcome: str) -> pd.Series:
     return labels
 
 
-def smoothed(survey: Survey, engine: str, n_jobs: int | None) -> Curves:
-    """Give every variable as a curve, with the cohort's mean for what is missing.
-
-    No label is used, so this is done once for all the replications.
-    """
-    panel = survey.panel(survey.people.index)
-    grid = np.linspace(survey.interviews["year"].min(), survey.interviews["year"].max(), _N_TIMES)
-    smoother = SplineSmoother(engine=engine, grid=grid, extrapolate="linear")
-    parts = [replace(panel, _readings={name: readings}) for name, readings in panel._readings.items()]
-    # Only R is slow enough to be worth starting workers for.
-    curves = list(
-        in_workers(functools.partial(_smooth, smoother), parts, n_jobs if engine == "fda" else 1, "Smoothing")
-    )
-    static = survey.people.loc[panel.subjects].apply(_as_numbers)
-    constants = static.fillna(static.mean()).to_numpy(float)[:, :, None].repeat(_N_TIMES, axis=2)
-    features = [*panel._readings, *static.columns]
-    return Curves(
-        np.hstack([*curves, constants]), np.tile(grid, (len(features), 1)), features, panel.subjects
-    )
-
-
-def _smooth(smoother: SplineSmoother, panel: Panel) -> Floats:
-    return clone(smoother).fit_transform(panel).values
-
-
-def _as_numbers(column: pd.Series) -> pd.Series:
-    return column.eq("yes").astype(float).where(column.notna()) if column.dtype == "category" else column
-
-
 def draw_subjects(labels: Integers, experiment: int, seed: int) -> tuple[Integers, Integers]:
     """Give the positions of training and test subjects, with the two classes equal in each."""
     generator = np.random.default_rng(seed)
@@ -145,7 +111,7 @@ def split_of(cohort: Curves, labels: pd.Series, task: Task) -> Split:
 
     def part(positions: Integers) -> tuple[Curves, Integers]:
         subjects = labels.index[positions]
-        values = np.asarray(cohort.values[np.ix_(cohort.subjects.get_indexer(subjects), columns)])
+        values = np.asarray(cohort.values[cohort.subjects.get_indexer(subjects)[:, None], columns])
         return Curves(values, cohort.times[columns], features, subjects), y[positions]
 
     train, test = draw_subjects(y, task.cell["experiment"], task.seeds()[0])

@@ -1,6 +1,7 @@
 """The tables and figures of the SHARE experiments."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -77,7 +78,7 @@ def _summary_text(summary: pd.DataFrame, stable: pd.DataFrame) -> str:
         ", ".join(lists.get(keys, ["none"])) if keys[-1] in RECIPES else ""
         for keys in summary[_KEYS].itertuples(index=False, name=None)
     ]
-    columns = {
+    columns: dict[str, Any] = {
         "reps": summary["replications"],
         "test": with_errors(summary, "test_accuracy"),
         "features": features,

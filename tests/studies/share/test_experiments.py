@@ -1,11 +1,15 @@
+import json
+
 import numpy as np
 import pytest
 from scipy.interpolate import make_smoothing_spline
 from scipy.optimize import minimize_scalar
 
 from pyfsfc.studies.replications import Task
-from pyfsfc.studies.share.experiments import draw_subjects, smoothed, split_of
+from pyfsfc.studies.share.curves import smoothed
+from pyfsfc.studies.share.experiments import draw_subjects, split_of
 from pyfsfc.studies.share.reader import read_survey
+from tests.r.support import need
 
 
 @pytest.mark.parametrize(("experiment", "n_train"), [(1, 20), (2, 60)])
@@ -18,9 +22,9 @@ def test_a_draw_is_balanced_and_takes_all_of_the_smaller_class(experiment, n_tra
     assert set(draw_subjects(labels, experiment, seed=2)[0]) != set(train)
 
 
-def test_a_replication_has_each_subjects_own_curves_and_label(tables, download):
+def test_a_replication_has_each_subjects_own_curves_and_label(tables, download, tmp_path):
     survey = read_survey(download(tables))
-    cohort = smoothed(survey, "native", n_jobs=1)
+    cohort, _ = smoothed(survey, {"engine": "native"}, tmp_path / "penalties.json", n_jobs=1)
     assert cohort.values.shape == (len(survey.people), 36, 192)
     assert np.isfinite(cohort.values).all()
 
@@ -44,3 +48,27 @@ def test_a_replication_has_each_subjects_own_curves_and_label(tables, download):
         return np.abs(spline(grid) - split.X.values[-1, predictors.index("bmi")])[inside].max()
 
     assert minimize_scalar(distance, bounds=(-3, 7)).fun < 1e-3
+
+
+def test_saved_penalties_are_reused_for_the_same_data_only(tables, download, tmp_path):
+    survey, record = read_survey(download(tables)), tmp_path / "penalties.json"
+
+    def curves(checksum):
+        return smoothed(survey, {"engine": "native", "checksum": checksum}, record, n_jobs=1)[0].values
+
+    first = curves("a")
+    np.testing.assert_array_equal(curves("a"), first)
+    saved = json.loads(record.read_text())
+    saved["penalties"]["bmi"] *= 100
+    record.write_text(json.dumps(saved))
+    assert (curves("a") != first).any(axis=(0, 2)).sum() == 1
+    np.testing.assert_array_equal(curves("b"), first)
+
+
+def test_fda_gives_the_native_curves(tables, download, tmp_path):
+    need("fda")
+    survey = read_survey(download(tables))
+    people = survey.people.iloc[:12]
+    few = survey._replace(people=people, interviews=survey.interviews[["year", "bmi", "hypertension"]])
+    fda, native = (smoothed(few, {"engine": name}, tmp_path / name, 1)[0] for name in ("fda", "native"))
+    np.testing.assert_allclose(fda.values, native.values, atol=1e-6)
