@@ -108,6 +108,13 @@ def test_a_dask_cluster_gives_the_same_numbers(finished, tmp_path):
     pd.testing.assert_frame_equal(numbers(tmp_path), expected, check_exact=True)
 
 
+def test_workers_started_after_r_give_the_same_numbers(tmp_path):
+    need("kernlab")
+    for jobs in "12":
+        assert study(tmp_path / jobs, f"--reps 1 --methods fesvm --jobs {jobs}") == 0
+    pd.testing.assert_frame_equal(numbers(tmp_path / "1"), numbers(tmp_path / "2"), check_exact=True)
+
+
 def test_replications_and_methods_can_be_added(finished, tmp_path, capsys):
     need("kernlab")
     assert study(tmp_path, "--reps 1 --methods r-SVM") == 0
