@@ -214,33 +214,10 @@ def test_synthetic_share_finds_what_was_planted_and_says_that_it_is_synthetic(tm
     assert found["entry_ratio"].between(0.3, 1).all()
 
     # The same files, named as a download, are the same study. Other files are not.
-    before = contents(tmp_path)
-    assert (
-        main(
-            [
-                "reproduce",
-                "share",
-                str(tmp_path / "synthetic-files"),
-                *options.split(),
-                "--out",
-                str(tmp_path),
-            ]
-        )
-        == 0
-    )
+    before, files = contents(tmp_path), tmp_path / "synthetic-files"
+    as_download = ["reproduce", "share", str(files), *options.split(), "--out", str(tmp_path)]
+    assert main(as_download) == 0
     assert contents(tmp_path) == before
-    (tmp_path / "synthetic-files" / "sharew1_rel8-0-0_hc.dta").unlink()
-    assert (
-        main(
-            [
-                "reproduce",
-                "share",
-                str(tmp_path / "synthetic-files"),
-                *options.split(),
-                "--out",
-                str(tmp_path),
-            ]
-        )
-        == 1
-    )
+    (files / "sharew1_rel8-0-0_hc.dta").unlink()
+    assert main(as_download) == 1
     assert "checksum" in capsys.readouterr().err
