@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pyfsfc.arrays import Floats
 from pyfsfc.data.labels import Cohort, unmeasured
+from pyfsfc.data.leaks import warn_of_outcome_copies
 from pyfsfc.data.lookup import Lookup
 from pyfsfc.data.panel import Panel
 from pyfsfc.errors import DataWarning, InputError, counted, listing
@@ -46,6 +47,7 @@ def train(cohort: Cohort, settings: Settings) -> Training:
     weights = cohort.weights * settings.class_weights(cohort)[cohort.codes]
     penalty_weights = settings.feature_weights(cohort.data.features)
     folds = make_folds(cohort.codes, cohort.groups, settings.n_folds, settings.seed)
+    warn_of_outcome_copies(cohort)
     n_threads = thread_count(settings.n_jobs)
     with single_threaded_blas:
         encoded = encode(cohort.data, settings.features, settings.n_jobs, settings.verbose)

@@ -5,6 +5,7 @@ Those modules import NumPy and the like only inside ``run``, so that ``--help`` 
 """
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -39,6 +40,8 @@ def _fail(message: object, status: int = 1) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show must not end a fit.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = make_parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

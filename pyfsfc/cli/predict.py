@@ -1,5 +1,6 @@
 """``pyfsfc predict``: score new subjects with a saved model."""
 
+import io
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -45,8 +46,10 @@ def run(arguments: Namespace) -> None:
         print(f"The probability is that of class {key(model.positive_class_)!r}.", file=sys.stderr)
     if arguments.out:
         write_files({Path(arguments.out): text})
-    else:
-        sys.stdout.write(text)
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Ids must arrive whole, whatever the locale.
+        sys.stdout.reconfigure(encoding="utf-8")
+    sys.stdout.write(text)
 
 
 def _predictions(model: "FSFCClassifier", panel: "Panel") -> "pd.DataFrame":

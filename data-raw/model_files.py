@@ -1,0 +1,73 @@
+"""Write the model files of the current format version, with what they must predict for ever after.
+
+Run from the root of the checkout, once for each new format version. Files of a released version are never
+written again: the tests hold every later release to them.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc import FSFCClassifier, Panel, SplineSmoother, simulate
+from pyfsfc.storage.archive import FORMAT_VERSION
+from pyfsfc.studies.demo import demo_cohort
+
+FOLDER = Path("tests/storage") / f"format-{FORMAT_VERSION}"
+SMALL = {"n_lambdas": 10, "max_reweightings": 1, "random_state": 0}
+
+
+def panel_of(visits: pd.DataFrame, people: pd.DataFrame) -> Panel:
+    visits = visits[["id", "month", "glucose", "crp", "bmi"]]
+    return Panel.from_frame(visits, subject="id", time="month", static=people.set_index("id")[["age", "sex"]])
+
+
+def record(name: str, model: FSFCClassifier, new: object) -> dict[str, object]:
+    model.save(FOLDER / f"{name}.fsfc")
+    return {
+        "classes": model.classes_.tolist(),
+        "probabilities": model.predict_proba(new).tolist(),
+        "summary": model.summary().to_dict("list"),
+        "coefficients": model.coefficient_curves()["coefficient"][::7].tolist(),
+        "path_rows": len(model.path_),
+        "tuning_rows": len(model.cv_results_),
+    }
+
+
+def main() -> None:
+    if any(FOLDER.glob("*.fsfc")):
+        sys.exit(f"{FOLDER} is already written. A new format needs a new FORMAT_VERSION.")
+    FOLDER.mkdir(exist_ok=True)
+    training, new = demo_cohort(200, seed=1), demo_cohort(5, seed=2)
+    new.visits[["id", "month", "glucose", "crp", "bmi"]].to_csv(FOLDER / "visits.csv", index=False)
+    new.people[["id", "age", "sex"]].to_csv(FOLDER / "people.csv", index=False)
+    panel, people = panel_of(*training), training.people
+    splines = FSFCClassifier(
+        smoother=SplineSmoother(grid=25, extrapolate="linear"),
+        clip=0.01,
+        count_readings=True,
+        penalty_weights={"sex": 0, "crp (readings)": 0, "bmi": np.inf},
+        positive_class="no",
+        **SMALL,
+    ).fit(panel, people["outcome"].to_numpy())
+    three = (people["outcome"] == "yes") * (1 + (people["age"] > 64))
+    pace = FSFCClassifier(smoother="pace", n_components=2, class_weight="balanced", **SMALL).fit(
+        panel, three.to_numpy()
+    )
+
+    X, y, X_new, *_ = simulate(80, 3, 2, 4, random_state=0)
+    X, X_new = X[:, :, ::10], X_new[:, :, ::10].round(3)
+    X_new[0, :, 4] = np.nan
+    expected = {
+        "splines": record("splines", splines, panel_of(*new)),
+        "pace": record("pace", pace, panel_of(*new)),
+        "array": record("array", FSFCClassifier.paper(**SMALL).fit(X, y), X_new),
+    }
+    np.savetxt(FOLDER / "array.csv", X_new.reshape(4, -1), "%g", ",")
+    (FOLDER / "expected.json").write_text(json.dumps(expected) + "\n")
+
+
+if __name__ == "__main__":
+    main()
