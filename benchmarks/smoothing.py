@@ -1,7 +1,7 @@
 """Time the native smoothing engine against R's fda, on records the size of the paper's SHARE cohort.
 
-    python benchmarks/smoothing.py               # fda on 1 of the 26 features: about five minutes at most
-    python benchmarks/smoothing.py --fda-features 26
+    python benchmarks/smoothing.py                      # fda on 5 of the 26 features: about five minutes
+    python benchmarks/smoothing.py --fda-features 26    # fda on all of them
 
 Features are smoothed one by one and are alike in size, so fda's time on a share of them scales up to all.
 The exit status is 1 if the engines disagree, or if the native one is under 100 times as fast.
@@ -47,7 +47,7 @@ def main() -> int:
     parser.add_argument(
         "--fda-features",
         type=int,
-        default=1,
+        default=5,
         choices=range(1, N_FEATURES + 1),
         metavar="N",
         help=f"time fda on N of the {N_FEATURES} features, and scale up (default: %(default)s)",

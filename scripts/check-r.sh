@@ -43,7 +43,7 @@ echo "options(repos = c(CRAN = 'file://$work/repository'))" >"$work/profile"
 cd "$work"
 R CMD build "$root/r-bridge"
 R_PROFILE_USER="$work/profile" _R_CHECK_FORCE_SUGGESTS_=false _R_CHECK_TESTS_NLINES_=0 \
-    R CMD check --no-manual fsfc_*.tar.gz || fail "R CMD check found errors."
+    R CMD check --no-manual --install-args=--no-byte-compile fsfc_*.tar.gz || fail "R CMD check found errors."
 if grep -E '^Status:.*(ERROR|WARNING)' fsfc.Rcheck/00check.log; then
     fail "R CMD check found warnings."
 fi

@@ -86,7 +86,7 @@ def _described(estimator: FSFCClassifier, levels: list[str] | None = None) -> Re
         "intercept": estimator.intercept_,
         "lambda": estimator.lambda_,
         "converged": estimator.converged_,
-        "scoring": estimator.scoring,
+        "scoring": model.scoring,
         "seed": seed if isinstance(seed, int) else None,
         "subject_column": model.layout.get("subject"),
         "tables": {name: from_frame(table) for name, table in tables.items()},

@@ -80,6 +80,8 @@ def _renamed(model: Model, features: list[str]) -> Model:
         measure = replace(measure, name=names[measure.name], source=names[measure.source])
         terms.append(term._replace(encoder=replace(term.encoder, measure=measure)))
     path = model.path.assign(feature=model.path["feature"].map(names))
-    return replace(
-        model, features=features, terms=terms, useless=[*map(names.__getitem__, model.useless)], path=path
-    )
+    notes = [
+        re.sub(r"'([xV]\d+)'", lambda match: repr(names.get(match[1], match[1])), note)
+        for note in model.notes
+    ]
+    return replace(model, features=features, terms=terms, notes=notes, path=path)

@@ -70,7 +70,9 @@ plot_levels <- function(rows, colours, defaults, ...) {
   level <- ifelse(is.na(rows$level), "per unit", rows$level)
   cells <- list(factor(rows$class, names(colours)), factor(level, unique(level)))
   heights <- tapply(rows$coefficient, cells, c)
-  draw(graphics::barplot, c(defaults, list(height = heights, beside = TRUE, col = colours)), ...)
+  width <- length(heights) + ncol(heights) + 1
+  bars <- list(height = heights, beside = TRUE, col = colours, xlim = c(0, width))
+  draw(graphics::barplot, c(defaults, bars), ...)
 }
 
 chosen_round <- function(fit, table) {

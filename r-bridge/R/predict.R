@@ -20,8 +20,8 @@
 #' predict(fit, chicks[is_new, ], type = "prob")
 #' @export
 predict.fsfc <- function(object, newdata = newx, type = c("class", "prob", "response", "link", "scores"),
-                         static = NULL, subject = NULL, time = NULL, feature = NULL, value = NULL,
-                         newx = NULL, ...) {
+                         ..., static = NULL, subject = NULL, time = NULL, feature = NULL, value = NULL,
+                         newx = NULL) {
   refuse_extras("predict", ...)
   type <- match.arg(type)
   if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. A fit keeps nobody's data.")

@@ -68,7 +68,9 @@ install_pyfsfc <- function(source = ".", python = Sys.which("python3")) {
     reticulate::virtualenv_create(own_environment, python = python, packages = FALSE)
   }
   own_python <- reticulate::virtualenv_python(own_environment)
-  if (!succeeds(own_python, "-m", "pip", "install", normalizePath(source))) {
+  # R puts the system's libraries first, under which another Python can lose the SSL that pip needs.
+  variables <- if (!succeeds(own_python, "-c", "import ssl", stderr = FALSE)) "LD_LIBRARY_PATH="
+  if (!succeeds(own_python, "-m", "pip", "install", normalizePath(source), env = as.character(variables))) {
     refuse("pip could not install pyfsfc, for the reason above. Mend that, and run this again.")
   }
   if (reticulate::py_available()) message("Python is running already. Restart R to use the new pyfsfc.")
@@ -81,8 +83,9 @@ has_pyfsfc <- function() {
   !inherits(tryCatch(guest(), fsfc_error = identity), "fsfc_error")
 }
 
-succeeds <- function(program, ...) {
-  nzchar(program) && suppressWarnings(system2(path.expand(program), shQuote(c(...)))) == 0
+succeeds <- function(program, ..., stderr = "", env = character()) {
+  nzchar(program) &&
+    suppressWarnings(system2(path.expand(program), shQuote(c(...)), stderr = stderr, env = env)) == 0
 }
 
 quoted <- function(names) {

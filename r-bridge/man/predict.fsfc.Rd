@@ -8,13 +8,13 @@
   object,
   newdata = newx,
   type = c("class", "prob", "response", "link", "scores"),
+  ...,
   static = NULL,
   subject = NULL,
   time = NULL,
   feature = NULL,
   value = NULL,
-  newx = NULL,
-  ...
+  newx = NULL
 )
 }
 \arguments{
@@ -27,13 +27,13 @@ they are found by name. An array without feature names must have every feature, 
 gives the probability of the positive class and \code{"link"} its log-odds; with three or more classes both
 have a column for each. \code{"scores"} gives the principal component scores of the selected features.}
 
+\item{...}{Not used; anything given here is refused.}
+
 \item{static}{A data frame of the new subjects' static variables, if \code{newdata} does not hold them.}
 
 \item{subject, time, feature, value}{Columns of \code{newdata}, where they differ from those of the training data.}
 
 \item{newx}{glmnet's name for \code{newdata}.}
-
-\item{...}{Not used; anything given here is refused.}
 }
 \value{
 For \code{"class"}, a vector of the training labels' type, with a factor's levels. Otherwise a matrix.

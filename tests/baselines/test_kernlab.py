@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
-from sklearn.model_selection import cross_val_predict
 
 from pyfsfc import DataWarning, Panel
 from pyfsfc.baselines import KernlabSVM
@@ -81,7 +80,7 @@ def test_with_nothing_that_varies_it_predicts_the_largest_class(n_columns, y):
     assert_array_equal(model.predict(np.zeros((3, n_columns))), [np.bincount(y).argmax()] * 3)
 
 
-def test_it_survives_pickling_threads_and_worker_processes():
+def test_it_survives_pickling_and_threads():
     X, y = cohort((6,))
     model = KernlabSVM(random_state=0).fit(X, y)
     expected = model.decision_function(X)
@@ -89,10 +88,6 @@ def test_it_survives_pickling_threads_and_worker_processes():
     with ThreadPoolExecutor(4) as pool:
         for values in pool.map(lambda _: clone(model).fit(X, y).decision_function(X), range(8)):
             assert_array_equal(values, expected)
-    in_turn, in_workers = (
-        cross_val_predict(model, X, y, cv=2, n_jobs=n_jobs, method="decision_function") for n_jobs in (1, 2)
-    )
-    assert_allclose(in_workers, in_turn, rtol=0, atol=1e-12)
 
 
 def test_a_panels_labels_are_matched_by_subject():

@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def need(package):
     """Skip unless R has this package. In CI only fda may be absent."""
+    __tracebackhide__ = True  # so that a skip is listed at the test's own line
     try:
         r.require(package)
     except DependencyError as error:

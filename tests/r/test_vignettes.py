@@ -1,6 +1,8 @@
 import re
 import sys
 
+import pytest
+
 from tests.r.support import ROOT, need, run
 
 VIGNETTES = ROOT / "vignettes"
@@ -22,16 +24,16 @@ def test_the_r_vignette(tmp_path, r_libraries):
     check_analysis(output)
 
 
-def test_the_python_vignette_with_the_native_engine():
+def test_the_python_vignette():
     need("kernlab")
     need("survival")
-    output = run([sys.executable, VIGNETTES / "pbcseq.py", "--engine", "native"])
-    assert "161 subjects, 12 curves" in output
+    # fda takes seconds for each measurement, so one stands for all.
+    command = [sys.executable, VIGNETTES / "pbcseq.py", "--tests", "bili"]
+    try:
+        need("fda")
+    except pytest.skip.Exception:  # All but R's smoothing can still be checked.
+        check_analysis(run([*command, "--engine", "native"]))
+        raise
+    output = run(command)
+    assert "161 subjects, 1 curve" in output
     check_analysis(output)
-
-
-def test_the_python_vignette_with_fda():
-    for package in ("fda", "kernlab", "survival"):
-        need(package)
-    # fda takes about ten seconds for each measurement.
-    check_analysis(run([sys.executable, VIGNETTES / "pbcseq.py", "--tests", "bili"]))

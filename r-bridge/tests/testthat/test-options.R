@@ -56,7 +56,7 @@ test_that("a wrong option is refused, with the nearest right one", {
   expect_refusal(quick(x, n_components = NA), "n_components")
   expect_refusal(quick(x, random_state = 1), "seed")
   expect_refusal(quick(x, exclude = "noise"), "data frame")
-  expect_refusal(predict(quick(x), x, lambda = 0.1), "no argument 'lambda'")
+  expect_refusal(predict(quick(x), x, s = 0.1), "no argument 's'")
 })
 
 test_that("stability selection finds the planted feature", {
