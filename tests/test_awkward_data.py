@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 
-from pyfsfc import DataWarning, FSFCClassifier, FSFCError, simulate
+from pyfsfc import DataWarning, FSFCClassifier, FSFCError, SplineSmoother, simulate
 from tests.cohorts import cohort, panel_of, probabilities, quick
 
 VISITS, PEOPLE, LABELS = cohort(n=150)
@@ -174,6 +174,23 @@ def test_new_data_of_another_form_is_refused(model):
     for message, new in cases.items():
         with pytest.raises(FSFCError, match=message):
             model.predict(new)
+
+
+def test_named_curves_are_held_to_their_times_and_a_plain_array_goes_by_position():
+    curves = SplineSmoother(grid=20).fit_transform(PANEL)
+    fitted = quick().fit(curves, LABELS[::-1])
+    assert fitted.selected_features_[:2] == ["f1", "f10"]
+    np.testing.assert_array_equal(fitted.predict_proba(curves.values), fitted.predict_proba(curves))
+    with pytest.raises(FSFCError, match="The times of 'f1' were"):
+        fitted.predict(SplineSmoother(grid=np.arange(20)).fit_transform(PANEL))
+
+
+def test_features_that_say_exactly_nothing_give_an_empty_model_without_a_warning():
+    X = np.repeat(simulate(20, 3, 0, 0, random_state=0).X, 3, axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fitted = quick().fit(X, [0, 0, 1] * 20, groups=np.arange(60) // 3)
+    assert (fitted.selected_features_, fitted.converged_) == ([], True)
 
 
 def test_gaps_that_only_new_arrays_have_are_bridged():

@@ -26,6 +26,7 @@ def add_model_options(parser: ArgumentParser) -> None:
     add("--clip", type=float, metavar="SHARE", help="clip each feature's tails, such as 0.01")
     add("--count-readings", action="store_true", help="let each curve's number of readings predict too")
     add("--keep", action="append", default=[], metavar="A,B", help="features that are always in the model")
+    add("--no-reweighting", action="store_true", help="skip the adaptive step: more features, often more AUC")
     add("--balanced", action="store_true", help="give each class the same total weight")
     add("--scoring", choices=("deviance", "accuracy", "auc"), help="what tuning goes by")
     add("--rule", choices=("min", "1se"), help="1se takes the sparsest model within one standard error")
@@ -59,6 +60,8 @@ def build_model(arguments: Namespace) -> "FSFCClassifier":
     }
     make = FSFCClassifier.paper if arguments.preset == "paper" else FSFCClassifier
     model = make(**{name: value for name, value in given.items() if value is not None})
+    if arguments.no_reweighting:
+        model.set_params(adaptive=None)
     Settings.of(model.get_params(deep=False))
     return model
 

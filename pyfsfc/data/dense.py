@@ -26,6 +26,7 @@ class Dense:
     features: list[str]
     times: Floats  # (features, times)
     rows: Integers | None = None
+    subjects: pd.Index | None = None  # of those rows; a plain array has no names
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -36,7 +37,10 @@ class Dense:
 
     def __getitem__(self, positions: Any) -> "Dense":
         rows = np.arange(len(self)) if self.rows is None else self.rows
-        return replace(self, rows=np.atleast_1d(rows[positions]))
+        chosen = np.atleast_1d(np.arange(len(self))[positions])
+        return replace(
+            self, rows=rows[chosen], subjects=None if self.subjects is None else self.subjects[chosen]
+        )
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         array = np.asarray(self.array)
@@ -87,7 +91,7 @@ def as_data(X: Any) -> Data:
 
 def _dense(X: Any) -> Dense:
     if isinstance(X, Curves):
-        return Dense(X.values, X.features, X.times)
+        return Dense(X.values, X.features, X.times, subjects=X.subjects)
     if isinstance(X, pd.DataFrame):
         raise InputError(f"{_SHAPE}. For a table, use Panel.from_frame(frame, subject=..., time=...).")
     is_lazy = not isinstance(X, np.ndarray) and hasattr(X, "chunks") and not hasattr(X, "dims")

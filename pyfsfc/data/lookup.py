@@ -3,7 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,12 +17,12 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.errors import DataWarning, InputError, counted, listing
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Form:
     """What training data looked like: a panel whose times are "number" or "date", or an "array"."""
 
     kind: str
-    shape: tuple[int, ...] = ()  # an array's features and times
+    times: Floats | None = None  # an array's, as (features, times)
 
 
 class Lookup:
@@ -36,9 +36,20 @@ class Lookup:
         self._unseen: dict[str, list[str]] = defaultdict(list)
 
     @classmethod
-    def like(cls, form: Form, X: Any, needed: Sequence[str]) -> Self:
-        """Take new data, which must have the form of the training data, and the needed features."""
-        lookup = cls(as_data(X))
+    def like(cls, form: Form, X: Any, needed: Sequence[str], features: Sequence[str] = ()) -> Self:
+        """Take new data, which must have the form of the training data, and the needed features.
+
+        A plain array has no names or times of its own, so it takes the training ``features`` and times.
+        """
+        data = as_data(X)
+        if isinstance(data, Dense) and data.subjects is None and form.times is not None:
+            if data.shape[1:] != form.times.shape:
+                raise InputError(
+                    f"The model was fitted on (features, times) = {form.times.shape}, but the new array has "
+                    f"{data.shape[1:]}. Give the same features at the same times, with NaN for gaps."
+                )
+            data = replace(data, features=list(features), times=form.times)
+        lookup = cls(data)
         lookup._check_form(form)
         if absent := [name for name in dict.fromkeys(needed) if lookup._name(name) not in lookup._places]:
             raise InputError(
@@ -50,7 +61,7 @@ class Lookup:
     @property
     def form(self) -> Form:
         data = self.data
-        return Form(data._time_kind) if isinstance(data, Panel) else Form("array", data.shape[1:])
+        return Form(data._time_kind) if isinstance(data, Panel) else Form("array", data.times)
 
     @property
     def measured(self) -> list[str]:
@@ -59,13 +70,10 @@ class Lookup:
 
     def _check_form(self, form: Form) -> None:
         own = self.form
-        if own == form or (form.kind != "array" and isinstance(self.data, Panel) and not self._has_times()):
+        if own.kind == form.kind or (
+            form.kind != "array" and isinstance(self.data, Panel) and not self._has_times()
+        ):
             return
-        if own.kind == form.kind:
-            raise InputError(
-                f"The model was fitted on (features, times) = {form.shape}, but the new array has "
-                f"{own.shape}. Give the same features at the same times, with NaN for what is missing."
-            )
         words = {
             "array": "an array",
             "number": "a Panel whose times are numbers",
@@ -82,10 +90,16 @@ class Lookup:
     def _name(self, name: str) -> str:
         return name if name in self._places else self._names.get(folded(name), name)
 
-    def matrix(self, name: str) -> Floats:
-        """Give a feature of an array, as (subjects, times)."""
+    def matrix(self, name: str, times: Floats | None = None) -> Floats:
+        """Give a feature of an array, as (subjects, times). If times are given, it must have those."""
         assert isinstance(self.data, Dense)
         part = self.data.part(self._places[name], self._places[name] + 1)
+        own = part.times[0]
+        if times is not None and (len(own) != len(times) or np.abs(own - times).max() > 1e-6 * np.ptp(times)):
+            raise InputError(
+                f"The times of {name!r} were {listing(times, 4)} in training, and now are "
+                f"{listing(own, 4)}. Give the same times."
+            )
         values = part.copied()
         part.refuse_infinity(values)
         return values[0]
@@ -133,7 +147,7 @@ class Lookup:
 
     def subjects(self, positions: Integers) -> str:
         """Count some subjects, and name the first few."""
-        names = self.data.subjects[positions] if isinstance(self.data, Panel) else positions
+        names = positions if self.data.subjects is None else self.data.subjects[positions]
         return f"{counted(len(positions), 'subject')} ({listing(names, 5)})"
 
     def warn(self) -> None:

@@ -44,7 +44,7 @@ class Measure:
     def _curves(self, lookup: Lookup) -> Floats:
         assert self.times is not None
         if self.smoother is None:
-            return _bridged(clipped(lookup.matrix(self.source), self.bounds), self.times)
+            return _bridged(clipped(lookup.matrix(self.source, self.times), self.bounds), self.times)
         readings = lookup.readings(self.source, (self.smoother.scale.start, self.smoother.scale.end))
         return self.smoother.curves(
             replace(readings, values=clipped(readings.values, self.bounds)), self.times

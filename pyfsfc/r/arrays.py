@@ -13,9 +13,8 @@ from pyfsfc.data.curves import Curves
 from pyfsfc.data.panel import Panel
 from pyfsfc.data.readings import Readings
 from pyfsfc.errors import InputError, counted, listing
-from pyfsfc.features.encoder import Measure
 from pyfsfc.model import Model
-from pyfsfc.r.naming import is_positional, r_names
+from pyfsfc.r.naming import r_names
 
 
 @dataclass(frozen=True)
@@ -73,13 +72,13 @@ class Matrices:
         return Curves(np.stack(self.values, axis=1), np.array(self._times_or_steps()), self.names, self.index)
 
     def for_model(self, model: Model) -> Curves | Panel:
-        if model.form.kind != "array":
+        if model.form.times is None:
             if any(times is None for times in self.times) and model.layout:
                 raise InputError("The model was fitted on a data frame. Give one, or name the array's times.")
             return self._panel()
-        places, (n_features, n_times) = self._places(model), model.form.shape
+        places, times = self._places(model), model.form.times.copy()
+        n_features, n_times = times.shape
         values = np.full((len(self.index), n_features, n_times), np.nan)
-        times = np.tile(np.arange(n_times, dtype=np.float64), (n_features, 1))
         for measure in (term.encoder.measure for term in model.terms):
             place, position = places[measure.source], model.features.index(measure.source)
             if self.values[place].shape[1] != n_times:
@@ -88,8 +87,8 @@ class Matrices:
                     f"{self.values[place].shape[1]}. Give the same times, with NA for what is missing."
                 )
             values[:, position] = self.values[place]
-            if measure.kind == "curve":
-                times[position] = _checked_times(measure, self.times[place], n_times)
+            if (given := self.times[place]) is not None:
+                times[position] = given
         return Curves(values, times, model.features, self.index)
 
     def _places(self, model: Model) -> dict[str, int]:
@@ -116,23 +115,6 @@ class Matrices:
         readings = map(Readings.from_matrix, self.values, self._times_or_steps())
         static = pd.DataFrame(index=pd.RangeIndex(len(self.index)))
         return Panel(self.index, dict(zip(self.names, readings, strict=True)), static)
-
-
-def _checked_times(measure: Measure, given: Floats | None, n_times: int) -> Floats:
-    """A curve that is not smoothed must have the times that it had in training."""
-    if given is None:
-        if not is_positional(measure, n_times):
-            raise InputError(
-                f"{measure.source!r} had named times in training. Name them in the new data too."
-            )
-        return np.arange(n_times, dtype=np.float64)
-    assert measure.times is not None
-    if measure.smoother is None and np.abs(given - measure.times).max() > 1e-6 * np.ptp(measure.times):
-        raise InputError(
-            f"The times of {measure.source!r} were {listing(measure.times, 4)} in training, and now are "
-            f"{listing(given, 4)}. Give the same times. If they are the same, drop their names."
-        )
-    return given
 
 
 def _matched_by_subject(

@@ -51,6 +51,7 @@ def _initialise() -> None:
     r = find_r()
     try_start(r, find_rpy2())
     os.environ["R_HOME"] = str(r.home)
+    libraries = os.environ.get("LD_LIBRARY_PATH")
     on_interrupt = signal.getsignal(signal.SIGINT)
     with warnings.catch_warnings():
         # rpy2 remarks on each variable that R redefines, and on starting in a thread. Both are harmless.
@@ -58,6 +59,10 @@ def _initialise() -> None:
         from rpy2 import rinterface
 
         rinterface.initr(interactive=False)
+    # R puts the system's libraries first, and a Python started later would load the system's libpython.
+    os.environ.pop("LD_LIBRARY_PATH", None)
+    if libraries is not None:
+        os.environ["LD_LIBRARY_PATH"] = libraries
     if on_interrupt is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, on_interrupt)
 

@@ -6,9 +6,6 @@ An unnamed array's features are x0, x1, ... in Python and in a model file, and V
 import re
 from dataclasses import replace
 
-import numpy as np
-
-from pyfsfc.features.encoder import Measure
 from pyfsfc.features.learning import count_name
 from pyfsfc.model import Model
 
@@ -49,14 +46,6 @@ def _python_names(count: int) -> list[str]:
     return [f"x{position}" for position in range(count)]
 
 
-def is_positional(measure: Measure, n_times: int) -> bool:
-    """Tell whether a feature of an array can be read without knowing its times."""
-    if measure.smoother is None or measure.times is None:
-        return True
-    scale = measure.smoother.scale
-    return (scale.start, scale.end) == (0, n_times - 1) or np.array_equal(measure.times, np.arange(n_times))
-
-
 def named_for_r(model: Model) -> Model:
     count = len(model.features)
     is_unnamed = model.form.kind == "array" and model.features == _python_names(count)
@@ -65,10 +54,8 @@ def named_for_r(model: Model) -> Model:
 
 def named_for_python(model: Model) -> Model:
     count = len(model.features)
-    if model.form.kind != "array" or model.features != r_names(count):
-        return model
-    suits_plain_array = all(is_positional(term.encoder.measure, model.form.shape[1]) for term in model.terms)
-    return _renamed(model, _python_names(count)) if suits_plain_array else model
+    is_unnamed = model.form.kind == "array" and model.features == r_names(count)
+    return _renamed(model, _python_names(count)) if is_unnamed else model
 
 
 def _renamed(model: Model, features: list[str]) -> Model:

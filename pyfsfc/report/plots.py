@@ -166,7 +166,7 @@ def classes(model: Model, X: Any, y: Any) -> Figure:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # The fit has said who was left out.
         data, labels, _, _ = match(X, y)
-    lookup, names = Lookup.like(model.form, data, model.sources), np.array(keys(labels))
+    lookup, names = Lookup.like(model.form, data, model.sources, model.features), np.array(keys(labels))
     members = [names == key(label) for label in model.classes]
     if not np.any(members):
         raise InputError(f"y has none of the model's classes, {keys(model.classes)}.")

@@ -99,7 +99,7 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Curves:
         check_is_fitted(self)
-        lookup = Lookup.like(self._form, X, needed=list(self._fits))
+        lookup = Lookup.like(self._form, X, list(self._fits), self._features)
         values = empty_curves(len(lookup.data), *self._times.shape)
         for place, name in enumerate(self._features):
             if fit := self._fits.get(name):

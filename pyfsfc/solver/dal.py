@@ -9,7 +9,7 @@ from pyfsfc.arrays import Flags, Floats, Integers
 from pyfsfc.solver.certificate import DualNorms, feasible_dual, relative_gap
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss
-from pyfsfc.solver.newton import TALL, NewtonSolver
+from pyfsfc.solver.newton import NewtonSolver, is_tall
 from pyfsfc.solver.penalty import Penalty
 from pyfsfc.solver.subproblem import Point, Subproblem
 
@@ -22,6 +22,7 @@ _GROWTH = 10.0
 _SCREEN = 0.98  # the working set holds the groups that are this near to entering
 _LONGEST_STRIDE = 0.7  # a longer step in λ goes through intermediate values
 _PATIENCE = 12  # Newton steps at one λ before directions become careful
+_NO_SIGNAL = 1e-7  # a correlation between a group and the residuals so small that it is rounding error
 _SEPARATED = 1e-10  # a mean loss so small that the unpenalised groups must separate the classes
 
 
@@ -96,10 +97,13 @@ class PathSolver:
         coef = np.zeros((len(self._design.columns), self._loss.n_outputs))
         state = self._minimise(1e300, theta, coef, self._weights == 0, 1e-14, warm=False)
         solution = state.solution
-        norms = self._penalised.norms(self._penalised.correlate(self._loss.gradient(state.theta)))
-        strength = (
-            0.0 if self._separated(solution.objective) else (norms / self._penalised_weights).max(initial=0)
+        dual = self._loss.gradient(state.theta)
+        norms = self._penalised.norms(self._penalised.correlate(dual))
+        noise = (
+            _NO_SIGNAL * np.linalg.norm(dual) * np.sqrt(self._design.group_squares[self._penalised.groups])
         )
+        can_enter = (norms > noise).any() and not self._separated(solution.objective)
+        strength = (norms / self._penalised_weights).max() if can_enter else 0.0
         converged = solution.gap <= self._settings.tol
         return _State(solution._replace(strength=float(strength), converged=converged), state.theta, norms)
 
@@ -131,7 +135,7 @@ class PathSolver:
         stiffness = _WARM_STIFFNESS if warm else _COLD_STIFFNESS
         for updates in range(limit + 1):
             problem = self._subproblem(strength, theta, coef, in_play, stiffness)
-            if warm and updates == 0 and problem.anchor.size * TALL <= theta.size:
+            if warm and updates == 0 and is_tall(problem.anchor.size, theta.size):
                 theta = self._newton.warm_start(
                     problem, theta, tol * self._history[-1].solution.objective / 2
                 )

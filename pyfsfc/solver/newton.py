@@ -14,7 +14,6 @@ from pyfsfc.solver.subproblem import Point, Subproblem
 _FORCING = 0.03  # the share of the residual that a direction may leave
 _MAX_PRODUCTS = 300
 _MAX_FACTORED = 3000  # unknowns in a Woodbury system
-TALL = 10  # with this many subjects for each unknown, Woodbury and the linearised warm start pay
 _STALE_PRODUCTS = 4  # a Gram matrix that needs more is computed afresh
 
 
@@ -47,6 +46,11 @@ class System(NamedTuple):
         matrix *= owner[:, None] == owner
         matrix.flat[:: len(units) + 1] += 1 / self.across[owner]
         return matrix
+
+
+def is_tall(n_unknowns: int, n_equations: int) -> bool:
+    """Say whether Woodbury and the linearised warm start pay. With few subjects, products cost too little."""
+    return n_equations >= max(10 * n_unknowns, 1500)
 
 
 def gram_matrix(columns: Floats, hessian: Reals) -> Floats:
@@ -105,7 +109,7 @@ class NewtonSolver:
         right = (descent / scale).astype(system.hessian.dtype)
         target = min(max((_FORCING / 10 if careful else _FORCING) ** 2 * size, enough), size / 4) / scale**2
         unknowns, step = system.units.size, None
-        if unknowns <= _MAX_FACTORED and (careful or unknowns * TALL <= descent.size):
+        if unknowns <= _MAX_FACTORED and (careful or is_tall(unknowns, descent.size)):
             step = self._woodbury(system, working, right, target, fresh=careful)
         if step is None:
             step = _conjugate_gradients(system, right, target)

@@ -31,7 +31,7 @@ def model_record(model: Model) -> Record:
     codes, names = pd.factorize(model.path["feature"])
     return {
         "features": model.features,
-        "input": {"kind": model.form.kind, "shape": list(model.form.shape), "layout": model.layout},
+        "input": {"kind": model.form.kind, "times": model.form.times, "layout": model.layout},
         "classes": model.classes.tolist(),
         "class_counts": model.class_counts,
         "positive": model.positive,
@@ -116,10 +116,9 @@ def _array(record: Record, name: str, *shape: int | None, kind: str = "f", least
 
 def read_model(record: Record) -> Model:
     features, classes = _texts(record, "features"), _classes(record)
-    form = Form(
-        _value(record["input"], "kind", str, ("array", "number", "date")), tuple(record["input"]["shape"])
-    )
-    _require([type(size) for size in form.shape] == [int, int] * (form.kind == "array"), "shape")
+    kind = _value(record["input"], "kind", str, ("array", "number", "date"))
+    form = Form(kind, _array(record["input"], "times", len(features), None) if kind == "array" else None)
+    _require(form.times is None or (np.diff(form.times) > 0).all(), "times")
     terms = [_term(item, len(classes), form) for item in _value(record, "terms", list)]
     _require({term.encoder.measure.source for term in terms} <= set(features), "source")
     is_binary = len(classes) == 2
@@ -176,7 +175,7 @@ def _measure(record: Record, form: Form) -> Measure:
     if kind == "curve":
         smoother = None if record["smoother"] is None else _smoother(record["smoother"])
         _require(smoother is not None or form.kind == "array", "smoother")
-        times = _array(record, "times", form.shape[1] if smoother is None else None)
+        times = _array(record, "times", None)
         _require(0 < len(times) <= limits.GRID_POINTS and (np.diff(times) > 0).all(), "times")
     name, source = _value(record, "name", str), _value(record, "source", str)
     return Measure(name, source, kind, bounds, times, smoother, tuple(levels))

@@ -52,9 +52,11 @@ def test_fit_and_predict_give_the_numbers_of_python(run):
 
 def test_options_reach_the_estimator(run):
     options = "--preset paper --positive 0 --grid 30 --extrapolate linear --components 0.9 --clip 0.02"
-    run(f"{FIT} --target y {options} --count-readings --keep site --balanced --scoring deviance --rule 1se")
+    options += " --count-readings --keep site --balanced --scoring deviance --rule 1se --no-reweighting"
+    run(f"{FIT} --target y {options}")
     expected = FSFCClassifier.paper(
         smoother=SplineSmoother(grid=30, extrapolate="linear"),
+        adaptive=None,
         **{"positive_class": "0", "n_components": 0.9, "clip": 0.02, "count_readings": True, "rule": "1se"},
         **{
             "penalty_weights": {"site": 0},

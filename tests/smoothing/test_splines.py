@@ -82,7 +82,7 @@ def test_short_curves_are_a_line_a_constant_or_the_mean(extrapolate, line):
 def test_linear_extrapolation_follows_the_end_slopes():
     times, values = noisy_curve(3, 10)
     spline, ends = make_smoothing_spline(times, values, lam=5), times[[0, -1]]
-    smoother = SplineSmoother(penalty=5, grid=ends + [-4, 4], extrapolate="linear")
+    smoother = SplineSmoother(penalty=5, grid=np.add(ends, [-4, 4]), extrapolate="linear")
     expected = spline(ends) + [-4, 4] * spline(ends, 1)
     np.testing.assert_allclose(smoother.fit_transform(one_feature(a=(times, values))).values[0, 0], expected)
 

@@ -93,7 +93,7 @@ class Problem:
 
 CASES = {
     "wide": {"n": 30, "groups": 100},
-    "tall": {"n": 600, "groups": 5},
+    "tall": {"n": 1500, "groups": 5},
     "unequal groups": {"unequal": True},
     "weights": {"weighted": True, "unequal": True},
     "no intercept": {"intercept": False},
@@ -104,7 +104,7 @@ CASES = {
     "no ridge, duplicated and separable": {"ridge": 0, "duplicated": True, "separable": True},
     "three classes": {"classes": 3},
     "four classes, weights": {"n": 120, "classes": 4, "weighted": True, "unequal": True},
-    "three classes, tall, no ridge": {"n": 400, "groups": 4, "classes": 3, "ridge": 0, "intercept": False},
+    "three classes, tall, no ridge": {"n": 750, "groups": 4, "classes": 3, "ridge": 0, "intercept": False},
 }
 
 
