@@ -42,10 +42,10 @@ def thinned(X: np.ndarray, readings: tuple[int, int], generator: np.random.Gener
     return X
 
 
-def sparse(readings: tuple[int, int], seed: int) -> dict[str, float]:
+def sparse(case: tuple[int, int, int], seed: int) -> dict[str, float]:
     warnings.simplefilter("ignore", DataWarning)
-    generator = np.random.default_rng(seed)
-    X, y, X_test, y_test, _ = simulate(300, 800, 5, 500, random_state=generator)
+    generator, p, readings = np.random.default_rng(seed), case[0], case[1:]
+    X, y, X_test, y_test, _ = simulate(300, p, 5, 500, random_state=generator)
     X, X_test = thinned(X, readings, generator), thinned(X_test, readings, generator)
     splines, pace = (
         FSFCClassifier(smoother=smoother, random_state=seed, n_jobs=1).fit(X, y).score(X_test, y_test)
@@ -56,7 +56,12 @@ def sparse(readings: tuple[int, int], seed: int) -> dict[str, float]:
 
 STUDIES = {
     "stability": (stability, "True features", [0, 5], 50),
-    "sparse": (sparse, "Readings", [(2, 5), (6, 10), (20, 30)], 20),
+    "sparse": (
+        sparse,
+        "Features, fewest and most readings",
+        [(800, 2, 5), (50, 2, 5), (50, 6, 10), (50, 20, 30)],
+        20,
+    ),
 }
 
 

@@ -76,11 +76,16 @@ def run_tasks(
     total: int | None = None,
     progress: str | None = None,
     prefer: str = "threads",
+    is_brief: bool = False,
 ) -> Iterator[Result]:
-    """Yield ``task(item)`` for each item, in order, from whichever joblib backend is active."""
+    """Yield ``task(item)`` for each item, in order, from whichever joblib backend is active.
+
+    Brief work does not repay starting workers, so it gets them only if the user asks.
+    """
     backend, configured_jobs = joblib.parallel.get_active_backend()
     if n_jobs is None:
-        n_jobs = configured_jobs or (-1 if hasattr(backend, "client") else thread_count(None))
+        local_jobs = 1 if is_brief else thread_count(None)
+        n_jobs = configured_jobs or (-1 if hasattr(backend, "client") else local_jobs)
     calls = (joblib.delayed(_run_limited)(task, item) for item in items)
     with single_threaded_blas:
         pool = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")

@@ -107,7 +107,17 @@ def stability_selection(
     )
     batches = [halves[start : start + _HALVES_A_TASK] for start in range(0, len(halves), _HALVES_A_TASK)]
     progress = "Half-samples" if settings.verbose else None
-    done = run_tasks(task, batches, n_jobs=settings.n_jobs, total=len(batches), progress=progress)
+    is_brief = not training.problem.suits_threads()
+    prefer = "processes" if is_brief else "threads"
+    done = run_tasks(
+        task,
+        batches,
+        n_jobs=settings.n_jobs,
+        total=len(batches),
+        progress=progress,
+        prefer=prefer,
+        is_brief=is_brief,
+    )
     chosen, refits = zip(*(result for batch in done for result in batch), strict=True)
     shares = np.bincount(np.concatenate(chosen), minlength=len(omega)) / len(halves) + (omega == 0)
     frequencies = _by_feature(training, shares)

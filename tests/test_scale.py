@@ -50,6 +50,13 @@ def test_any_kind_of_array_gives_the_same_numbers(kind, data, serial, tmp_path):
     np.testing.assert_allclose(model.predict_proba(stored), serial.predict_proba(X), atol=1e-9, rtol=0)
 
 
+def test_folds_on_threads_give_the_serial_numbers(data, serial, monkeypatch):
+    monkeypatch.setattr("pyfsfc.selection.problem._THREADED_SIZE", 0)  # as for a large design
+    pd.testing.assert_frame_equal(
+        quick(n_jobs=2).fit(*data).cv_results_, serial.cv_results_, check_exact=True
+    )
+
+
 def test_prediction_reads_only_the_selected_features(data, serial, tmp_path):
     zarr.create_array(tmp_path / "X.zarr", data=data[0][:5], chunks=(5, 1, 100))
     for feature in np.flatnonzero(~serial.get_support()):

@@ -51,6 +51,9 @@ class Dense:
         array = np.asarray(self.array[:, start:stop])
         return Dense(array, self.features[start:stop], self.times[start:stop], self.rows)
 
+    def blocks(self, size: int) -> list["Dense"]:
+        return [self.part(start, start + size) for start in range(0, len(self.features), size)]
+
     def waves(self) -> Iterator["Dense"]:
         """Yield parts that are small enough to read at once, and large enough to read few chunks twice."""
         n_features = len(self.features)

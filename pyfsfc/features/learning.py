@@ -2,9 +2,9 @@
 
 import functools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,11 @@ from pyfsfc.parallel import progress_bar, run_tasks
 from pyfsfc.smoothing.pace import fit_pace
 from pyfsfc.smoothing.splines import SplineSettings, check_curve_memory, grid_size
 
-_CACHE_VALUES = 2**17  # curves that are decomposed together, and stay in the processor's cache
-_TASK_VALUES = 2**21
+# Curves are decomposed in blocks: few enough values to stay in the processor's cache, and enough that threads
+# seldom wait for the interpreter.
+_BLOCK_VALUES = 2**19
+_LEAST_BLOCKS = 64  # so that a block is a small share of the input's memory
+_BLOCKS_A_TASK = 4
 _DEFAULT_GRID = 100
 USELESS = "constant, wholly missing, or varying in one subject only"
 
@@ -95,46 +98,35 @@ def _grid(data: Data, settings: FeatureSettings) -> int | Floats:
 
 
 def _run(data: Data, settings: FeatureSettings, n_jobs: int | None) -> Iterator[tuple[int, list[_Learnt]]]:
-    task = functools.partial(_learn_part, settings)
-    uses_r = settings.splines is not None and settings.splines.engine == "fda"
-    for wave in data.waves() if isinstance(data, Dense) else [data]:
-        parts = _parts(wave)
-        # R answers one call at a time, and only on the thread that it was started from.
-        yield from map(task, parts) if uses_r or len(parts) == 1 else run_tasks(task, parts, n_jobs=n_jobs)
-
-
-def _parts(data: Data) -> list[Data]:
-    """Cut the features into tasks. A panel's go in the order of their names, so its own cannot matter."""
+    n_times = data.shape[2] if isinstance(data, Dense) else _DEFAULT_GRID
+    size = max(1, _BLOCK_VALUES // (len(data) * n_times))
     if isinstance(data, Dense):
-        return list(_blocks(data, _TASK_VALUES))
-    names, size = sorted(data.features), max(1, _TASK_VALUES // (4 * len(data) * _DEFAULT_GRID))
-    return [_only(data, names[start : start + size]) for start in range(0, len(names), size)]
-
-
-def _blocks(data: Dense, n_values: int) -> Iterator[Dense]:
-    n_features, n_times = data.times.shape
-    size = max(1, n_values // (len(data) * n_times))
-    return (data.part(start, start + size) for start in range(0, n_features, size))
+        size = min(size, -(-len(data.features) // _LEAST_BLOCKS))
+        task, waves = functools.partial(_learn_array, settings, size), data.waves()
+        batches: Iterable[list[Any]] = (wave.blocks(size * _BLOCKS_A_TASK) for wave in waves)
+    else:  # A panel's features go in the order of their names, so that its own order cannot matter.
+        task, names = functools.partial(_learn_panel, settings), sorted(data.features)
+        batches = [[_only(data, names[start : start + size]) for start in range(0, len(names), size)]]
+    # R answers one call at a time, so workers would only queue for it.
+    uses_r = settings.splines is not None and settings.splines.engine == "fda"
+    is_brief = len(data) * len(data.features) * n_times < _BLOCK_VALUES * _BLOCKS_A_TASK
+    for parts in batches:
+        yield from map(task, parts) if uses_r else run_tasks(task, parts, n_jobs=n_jobs, is_brief=is_brief)
 
 
 def _only(panel: Panel, names: list[str]) -> Panel:
     readings = {name: panel._readings[name] for name in names if name in panel._readings}
-    return replace(
-        panel, _readings=readings, _static=panel._static[[name for name in names if name not in readings]]
-    )
+    static = panel._static[[name for name in names if name not in readings]]
+    return replace(panel, _readings=readings, _static=static)
 
 
-def _learn_part(settings: FeatureSettings, part: Data) -> tuple[int, list[_Learnt]]:
-    if isinstance(part, Dense):
-        results = [
-            result for block in _blocks(part, _CACHE_VALUES) for result in _learn_block(block, settings)
-        ]
-    else:
-        lookup = Lookup(part)
-        results = [
-            result for name in sorted(part.features) for result in _learn_feature(lookup, name, settings)
-        ]
-    return len(part.features), results
+def _learn_panel(settings: FeatureSettings, part: Panel) -> tuple[int, list[_Learnt]]:
+    lookup, names = Lookup(part), sorted(part.features)
+    return len(names), [result for name in names for result in _learn_feature(lookup, name, settings)]
+
+
+def _learn_array(settings: FeatureSettings, size: int, part: Dense) -> tuple[int, list[_Learnt]]:
+    return len(part.features), [one for block in part.blocks(size) for one in _learn_block(block, settings)]
 
 
 def _learn_block(block: Dense, settings: FeatureSettings) -> list[_Learnt]:

@@ -10,6 +10,9 @@ from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss, make_loss
 
+# On smaller designs, threads spend more time waiting for the interpreter than they save.
+_THREADED_SIZE = 2e7
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -34,6 +37,11 @@ class Problem:
     def solver(self, factors: Floats | float = 1.0) -> PathSolver:
         """Give a solver whose ω are these factors times the problem's own."""
         return PathSolver(self.design, self.loss(), self.penalty_weights * factors, self.settings)
+
+    def suits_threads(self, factors: Floats | float = 1.0) -> bool:
+        """Say whether products with the design take longer than the Python between them."""
+        columns = self.design.sizes[np.isfinite(self.penalty_weights * factors)].sum()
+        return bool(columns * self.design.n_subjects >= _THREADED_SIZE)
 
     def is_penalised(self, groups: Integers) -> Flags:
         return self.penalty_weights[groups] > 0

@@ -103,22 +103,18 @@ def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verb
     with ThreadPoolExecutor(n_threads) as pool:
         for number in range(1 + recipe.max_reweightings * (recipe.adaptive == "reweight")):
             title = f"Reweighting {number}" if number else "Tuning"
-            mapper = pool.map if n_threads > 1 else map
+            mapper = pool.map if n_threads > 1 and problem.suits_threads(walks[0].factors) else map
             rounds.append(_run_round(walks, recipe, number, mapper, title if verbose else None))
             solvers.append(walks[0].solver)
             chosen = rounds[-1].chosen
             if not problem.is_penalised(walks[0].solutions[chosen].groups).any():
                 break
-            for (
-                walk
-            ) in walks:  # Each fold's weights come from its own fit, so its held-out cost stays honest.
+            # Each fold's weights come from its own fit, so its held-out cost stays honest.
+            for walk in walks:
                 walk.factors = reweighting_factors(problem, walk.solutions[chosen])
     kept = _kept_round(rounds)
-    solver, factors, solution = (
-        solvers[kept],
-        rounds[kept].factors,
-        rounds[kept].solutions[rounds[kept].chosen],
-    )
+    solver, factors = solvers[kept], rounds[kept].factors
+    solution = rounds[kept].solutions[rounds[kept].chosen]
     solution = solver.refine(solution, _FINAL_TOL)
     if recipe.adaptive == "refit" and (refit := refit_factors(problem, solution)) is not None:
         solver, factors = problem.solver(refit), refit

@@ -21,7 +21,7 @@ def vignette(monkeypatch, capfd):
 
 def test_the_simulation_vignette(vignette, tmp_path):
     need("kernlab")
-    output = vignette("simulation_study.py", tmp_path, "--n", "60", "--p", "8", "--reps", "1")
+    output = vignette("simulation_study.py", tmp_path, "--n", "180", "--p", "8", "--reps", "1")
     accuracy = dict(re.findall(r"^(\S+): test accuracy ([\d.]+)", output, re.MULTILINE))
     assert min(float(accuracy[name]) for name in ("fsfc", "fsfc-paper", "rsvm")) > 0.7
     assert len(pd.read_csv(tmp_path / "results.csv")) == 2 * 3
