@@ -3,7 +3,7 @@
 import os
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,6 +35,13 @@ def prepare_folder(folder: PathLike) -> Path:
         with tempfile.TemporaryFile(dir=path, buffering=0) as probe:
             probe.write(b"\0")
     return path
+
+
+def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike | None]) -> None:
+    targets = {Path(path).resolve() for path in outputs}
+    for path in filter(None, inputs):
+        if Path(path).resolve() in targets:
+            raise OutputError(f"{path} is an input, and would be overwritten. Choose another --out.")
 
 
 def write_files(contents: Mapping[Path, bytes | str]) -> None:

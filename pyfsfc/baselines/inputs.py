@@ -14,6 +14,7 @@ from pyfsfc.data.lookup import Lookup
 from pyfsfc.data.panel import Panel
 from pyfsfc.data.readings import Readings
 from pyfsfc.errors import InputError, listing
+from pyfsfc.smoothing.fits import bridged
 from pyfsfc.smoothing.splines import SplineSmoother
 
 # A deviation below this share of the mean is rounding error.
@@ -142,7 +143,7 @@ class _ArraySource:
         if self.gapped:
             filled[:, self.gapped] = self.smoother.transform(self._gapped_part(array)).values
         for feature in other_gaps:
-            _join_gaps(filled[:, feature])
+            bridged(filled[:, feature], np.arange(self.shape[1], dtype=np.float64))
         return filled
 
     def _gapped_part(self, array: Floats) -> Panel:
@@ -176,12 +177,3 @@ def _as_array(X: Any) -> Floats:
 
 def _features_with_gaps(array: Floats) -> list[int]:
     return np.flatnonzero(np.isnan(array.sum(axis=(0, 2), dtype=np.float64))).tolist()
-
-
-def _join_gaps(curves: Floats) -> None:
-    """Bridge gaps by straight lines, in a feature that had none in training and so has no penalty."""
-    times = np.arange(curves.shape[1])
-    for curve in curves:
-        known = ~np.isnan(curve)
-        if known.any():
-            curve[:] = np.interp(times, times[known], curve[known])

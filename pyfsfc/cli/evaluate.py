@@ -1,13 +1,11 @@
 """``pyfsfc evaluate``: how well the model predicts subjects that it has not seen."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from pyfsfc.cli.inputs import add_data_options, read_training
 from pyfsfc.cli.reproduce import whole
 from pyfsfc.cli.settings import add_model_options, add_parallel_options, build_model
-from pyfsfc.errors import InputError
 
 
 def add_parser(commands: Any) -> None:
@@ -38,7 +36,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from pyfsfc.output import prepare_folder
+    from pyfsfc.output import prepare_folder, refuse_overwriting
     from pyfsfc.parallel import dask_cluster
     from pyfsfc.studies.comparison import compare, describe
     from pyfsfc.studies.methods import method_names, require_methods
@@ -48,9 +46,8 @@ def run(arguments: Namespace) -> None:
     require_methods(methods)
     model = build_model(arguments)
     if arguments.out is not None:
-        table = (prepare_folder(arguments.out) / "evaluation.csv").resolve()
-        if any(Path(path).resolve() == table for path in (arguments.data, arguments.labels) if path):
-            raise InputError(f"{table} is an input, and would be overwritten. Choose another --out.")
+        table = prepare_folder(arguments.out) / "evaluation.csv"
+        refuse_overwriting([table], [arguments.data, arguments.labels])
     with dask_cluster(arguments.scheduler):
         panel, labels, groups = read_training(arguments)
         results = compare(

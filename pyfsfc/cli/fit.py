@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pyfsfc.cli.inputs import Training, add_data_options, read_training
 from pyfsfc.cli.settings import add_model_options, add_parallel_options, build_model
 from pyfsfc.errors import InputError, counted, listing
-from pyfsfc.output import csv_text, prepare_folder, write_files
+from pyfsfc.output import csv_text, prepare_folder, refuse_overwriting, write_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> None:
     if arguments.max_false is not None and not arguments.stability:
         raise InputError("--max-false applies to stability selection. Add --stability.")
     model, folder = build_model(arguments), prepare_folder(arguments.out)
-    _refuse_overwriting_input(folder, arguments)
+    refuse_overwriting([folder / name for name in _FILES], [arguments.data, arguments.labels])
     with dask_cluster(arguments.scheduler):
         training, stability = read_training(arguments), None
         panel, labels, groups = training
@@ -52,13 +52,6 @@ def run(arguments: Namespace) -> None:
         else:
             model.fit(panel, labels, groups=groups)
     _write_results(folder, model, training, stability)
-
-
-def _refuse_overwriting_input(folder: Path, arguments: Namespace) -> None:
-    outputs = {(folder / name).resolve() for name in _FILES}
-    for path in filter(None, (arguments.data, arguments.labels)):
-        if Path(path).resolve() in outputs:
-            raise InputError(f"The results would overwrite {path}. Choose another folder for --out.")
 
 
 def _write_results(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.cli.inputs import add_prediction_options, read_new
 from pyfsfc.errors import InputError
-from pyfsfc.output import csv_text, write_files
+from pyfsfc.output import csv_text, refuse_overwriting, write_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,9 +33,8 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.data.keys import key
     from pyfsfc.estimator import load
 
-    inputs = [Path(path).resolve() for path in (arguments.model, arguments.data, arguments.labels) if path]
-    if arguments.out and Path(arguments.out).resolve() in inputs:
-        raise InputError(f"The predictions would overwrite {arguments.out}. Choose another file for --out.")
+    if arguments.out:
+        refuse_overwriting([arguments.out], [arguments.model, arguments.data, arguments.labels])
     model = load(arguments.model)
     if model._fitted.form.kind == "array":
         raise InputError(

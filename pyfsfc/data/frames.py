@@ -27,8 +27,6 @@ def frame_panel(frame: Any, roles: Roles, static: Any, choices: Choices, convent
     panel = table_panel(table, roles, static, choices)
     position = table.names.position(roles.subject)
     given = _by_key(frame.iloc[:, position])
-    if isinstance(static, pd.DataFrame | pd.Series):
-        given = _by_key(_static_ids(pd.DataFrame(static), roles.subject)) | given
     ids = [_usable(given[id_], id_) for id_ in panel.subjects]
     subjects = pd.Index(ids, name=panel.subjects.name, tupleize_cols=False)
     return replace(panel, subjects=subjects)
@@ -73,13 +71,6 @@ def _by_key(ids: pd.Series) -> dict[str, Any]:
     _, rows = np.unique(column.codes, return_index=True)
     rows = np.sort(rows)[::-1]
     return dict(zip(column.texts()[column.codes[rows]], ids.iloc[rows].tolist(), strict=True))
-
-
-def _static_ids(static: pd.DataFrame, subject: str) -> pd.Series:
-    for name, column in static.items():
-        if folded(name) == folded(subject):
-            return column
-    return _column_of(static.index.to_flat_index(), static.index)
 
 
 def _people(static: pd.DataFrame, records: Records) -> Records:

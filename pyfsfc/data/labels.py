@@ -73,7 +73,7 @@ def match(
     chosen = np.flatnonzero(keep)
     if isinstance(data, Panel):
         chosen = chosen[np.argsort(names[chosen], kind="stable")]
-        data = data._rearranged(np.where(chosen < len(data), chosen, -1), pd.Index(names[chosen]))
+        data = (data._joined_by(added) if added else data)._rearranged(chosen, pd.Index(names[chosen]))
         _count_unmeasured(data)
     elif not keep.all():
         data = data[chosen]

@@ -31,6 +31,8 @@ class Panel:
     _layout: dict[str, Any] = field(default_factory=dict)
     # Keys of the subjects that indexing left behind, whose labels are therefore expected and ignored.
     _left_behind: frozenset[str] = frozenset()
+    # By key, the static variables of people who have no row in the table. They count once they have a label.
+    _rowless: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def from_frame(
@@ -61,7 +63,8 @@ class Panel:
         feature, value
             For a long table, the columns that name each row's feature and hold its reading.
         static
-            Variables with one value a subject: a frame indexed by subject, or columns of the table.
+            Variables with one value a subject: a frame indexed by subject, or columns of the table. The
+            frame may cover more people than the table; they do not join the panel.
         categorical
             Static variables that are categories, though written as numbers.
         include, exclude
@@ -108,6 +111,14 @@ class Panel:
         chosen = np.atleast_1d(np.arange(len(self))[positions])
         left_behind = self._left_behind.union(keys(self.subjects.delete(chosen)))
         return replace(self._rearranged(chosen, self.subjects[chosen]), _left_behind=left_behind)
+
+    def _joined_by(self, names: list[str]) -> "Panel":
+        """Add subjects who have no readings."""
+        positions = np.r_[np.arange(len(self)), np.full(len(names), -1)]
+        panel = self._rearranged(positions, pd.Index([*self.subjects, *names]))
+        for name in self._rowless.columns.intersection(self._static.columns):
+            panel._static.loc[len(self) :, name] = self._rowless[name].reindex(names).array
+        return panel
 
     def _rearranged(self, positions: Integers, subjects: pd.Index) -> "Panel":
         """Give the subjects at these positions; -1 stands for a subject of whom nothing is known."""

@@ -17,7 +17,7 @@ from pyfsfc.data.panel import Panel
 from pyfsfc.data.records import Records
 from pyfsfc.data.table import Names, Table, as_names
 from pyfsfc.data.variables import is_constant, is_identifier, read_levels, read_static
-from pyfsfc.errors import InputError, counted, listing
+from pyfsfc.errors import InputError, listing
 
 _ROWS_AS_EVIDENCE = 10
 
@@ -64,16 +64,14 @@ def build_panel(records: Records, roles: Roles, choices: Choices, people: Record
     origins = first_visits(records, layout, [*positions.values()]) if choices.from_first_visit else None
     curves = read_curves(records, layout, positions, origins)
     named = {_static_name(str(variable.name), positions): variable for variable in statics}
-    ids = records.ids.append(_only_in(people, records)) if people and elsewhere else records.ids
-    if len(ids) > len(records.ids):
-        places = np.append(np.arange(len(records.ids)), np.full(len(ids) - len(records.ids), -1))
-        curves = {name: readings.take(places) for name, readings in curves.items()}
+    rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
     return Panel(
-        pd.Index(ids.tolist(), name=records.subject.name),
+        pd.Index(records.ids.tolist(), name=records.subject.name),
         curves,
-        static_frame(named, ids),
+        static_frame(named, records.ids),
         "number" if choices.from_first_visit else layout.time_kind,
         _stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None),
+        _rowless=static_frame(named, rowless).set_axis(rowless),
     )
 
 
@@ -95,16 +93,6 @@ def _stored_layout(
 def _static_name(column: str, curves: dict[str, int]) -> str:
     """A weight on admission and a weight measured over time are two features."""
     return f"{column} (static)" if column in curves else column
-
-
-def _only_in(people: Records, records: Records) -> pd.Index:
-    extra = match_subjects(records, people)
-    if len(extra):
-        warn(
-            f"Kept {counted(len(extra), 'subject')} with static variables but no row in "
-            f"{records.table.origin}: {listing(extra)}."
-        )
-    return extra
 
 
 def _declared_static(

@@ -6,9 +6,8 @@ import numpy as np
 
 from pyfsfc.arrays import Floats
 from pyfsfc.data.lookup import Lookup
-from pyfsfc.data.readings import Readings
 from pyfsfc.fpca import Components
-from pyfsfc.smoothing.fits import SplineFit, TimeScale
+from pyfsfc.smoothing.fits import SplineFit, TimeScale, bridged
 from pyfsfc.smoothing.pace import PaceFit
 
 KINDS = ("curve", "number", "category", "count")
@@ -44,7 +43,7 @@ class Measure:
     def _curves(self, lookup: Lookup) -> Floats:
         assert self.times is not None
         if self.smoother is None:
-            return _bridged(clipped(lookup.matrix(self.source, self.times), self.bounds), self.times)
+            return bridged(clipped(lookup.matrix(self.source, self.times), self.bounds), self.times)
         readings = lookup.readings(self.source, (self.smoother.scale.start, self.smoother.scale.end))
         return self.smoother.curves(
             replace(readings, values=clipped(readings.values, self.bounds)), self.times
@@ -53,15 +52,6 @@ class Measure:
 
 def clipped(values: Floats, bounds: tuple[float, float] | None) -> Floats:
     return values if bounds is None else values.clip(*bounds)
-
-
-def _bridged(curves: Floats, times: Floats) -> Floats:
-    """Fill gaps by the spline through the readings, since training did not smooth them either."""
-    has_gap = np.isnan(curves).any(axis=1)
-    if has_gap.any():
-        spline = SplineFit(TimeScale.of(times), penalty=0.0, linear=False, engine="native")
-        curves[has_gap] = spline.curves(Readings.from_matrix(curves[has_gap], times), times)
-    return curves
 
 
 @dataclass(frozen=True)

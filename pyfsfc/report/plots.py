@@ -156,8 +156,7 @@ def _draw_effect_curves(axes: Axes, model: Model, term: Term, colours: list[Any]
         elif model.positive is not None:
             axes.fill_between(times, effect.clip(min=0), color=_RED, alpha=0.25, lw=0)
             axes.fill_between(times, effect.clip(max=0), color=_BLUE, alpha=0.25, lw=0)
-    axes.ticklabel_format(axis="y", scilimits=(-3, 4))
-    axes.yaxis.get_offset_text().set_fontsize(8)
+    axes.yaxis.set_major_formatter("{x:.3g}")  # A shared factor above the axis is easily overlooked.
     _time_axis(axes, model)
 
 

@@ -94,6 +94,15 @@ def fit_spline(readings: Readings, penalty: float | None, linear: bool, engine: 
     return SplineFit(scale, float(penalties[is_best][-1]), linear, engine)
 
 
+def bridged(curves: Floats, times: Floats) -> Floats:
+    """Fill gaps, in place, by the spline through the readings: for curves that training did not smooth."""
+    has_gap = np.isnan(curves).any(axis=1)
+    if has_gap.any():
+        spline = SplineFit(TimeScale.of(times), penalty=0.0, linear=False, engine="native")
+        curves[has_gap] = spline.curves(Readings.from_matrix(curves[has_gap], times), times)
+    return curves
+
+
 def candidate_penalties(mean_count: float) -> Floats:
     """Give half-decades, from near interpolation of a curve with so many readings to near a straight line."""
     decades = np.log10(mean_count)

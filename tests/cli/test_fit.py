@@ -86,13 +86,13 @@ def test_several_classes_with_stability_and_pace(run):
         (f"{FIT} --target y --clip 3", "clip"),
         (f"{FIT} --target y --max-false 2", "Add --stability"),
         (f"{FIT} --target y --smoother pace --grid 9", "apply to splines"),
-        (f"{FIT} --target y --labels out/selected.csv", "would overwrite"),
+        (f"{FIT} --target y --labels out/selected.csv", "would be overwritten"),
         (
             f"{FIT} --target y --labels absent.csv --out visits.csv/inside",
             "Cannot write to visits.csv/inside",
         ),
         ("predict visits.csv visits.csv", "not a pyfsfc model file"),
-        ("predict out/model.fsfc visits.csv --out visits.csv", "would overwrite"),
+        ("predict out/model.fsfc visits.csv --out visits.csv", "would be overwritten"),
     ],
 )
 def test_an_error_is_a_line_and_leaves_earlier_results(run, tmp_path, line, message):

@@ -207,11 +207,10 @@ def test_new_data_may_have_one_time_of_a_feature_in_its_header():
         (
             "physionet2012.csv.gz",
             f"{LONG} --static Age,Gender,Height,Weight --categorical ICUType",
-            (8000, 42),
+            (7990, 42),  # ten patients have no row
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Kept 10 subjects")
 def test_real_data_reads_as_pandas_reads_it(real_data, name, options, shape):
     Path("visits.csv").unlink()
     Path("visits.csv").symlink_to(real_data / name)

@@ -64,6 +64,15 @@ def test_labels_without_readings_are_kept_and_counted():
         assert matched(PANEL, labels) == labels.to_dict()
 
 
+def test_people_without_a_row_join_only_with_a_label_and_keep_their_static_variables():
+    panel = panel_of(VISITS[~VISITS["id"].isin(["s1", "s2"])], PEOPLE)
+    assert panel.subjects.tolist() == LABELS.index.drop(["s1", "s2"]).tolist()
+    with pytest.warns(DataWarning, match="Kept 1 subject") as caught:
+        data = align(panel, LABELS.drop("s1")).data
+    assert len(caught) == 1
+    assert data._static.set_axis(data.subjects).to_dict("index") == PEOPLE.drop("s1").to_dict("index")
+
+
 def test_labels_of_subjects_that_indexing_left_behind_are_not_ghosts():
     assert matched(PANEL[:40], LABELS) == LABELS[:40].to_dict()
 

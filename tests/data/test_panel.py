@@ -160,9 +160,9 @@ def test_a_static_frame_is_matched_by_subject(visits):
     with pytest.warns(DataWarning) as caught:
         panel = Panel.from_frame(visits, **ROLES, static=people)
     assert "missing for 1 subject not in the static frame: '20'" in str(caught[0].message)
-    assert "Kept 1 subject" in str(caught[1].message)
-    assert static(panel, "x (static)") == {10: 1, 30: 3, "40": 4}
-    assert static(panel, "sex") == {10: "f", 30: "m", "40": "f"}
+    assert static(panel, "x (static)") == {10: 1, 30: 3}
+    assert len(panel) == 3
+    assert static(panel, "sex") == {10: "f", 30: "m"}
 
 
 def test_a_static_frame_of_other_subjects_is_refused(visits):
