@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from pyfsfc import storage
 from pyfsfc.arrays import Floats
-from pyfsfc.data.labels import align, match, plain_labels
+from pyfsfc.data.labels import align, match, plain_labels, warn_if_out_of_order
 from pyfsfc.model import Model
 from pyfsfc.output import PathLike, write_files
 from pyfsfc.settings import Settings
@@ -185,13 +185,18 @@ class FSFCClassifier(ClassifierMixin, TransformerMixin, BaseEstimator):
         return self.classes_[logits.argmax(axis=1)]
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Give the accuracy, matching labels to subjects as :meth:`fit` does."""
+        """Give the accuracy on the labelled subjects of ``X``, matching labels as :meth:`fit` does."""
         data, labels, _, weights = match(X, y, sample_weight=sample_weight)
         return float(super().score(data, plain_labels(labels), weights))
 
     def transform(self, X: Any) -> Floats:
         """Give the scores of the selected features, named by :meth:`get_feature_names_out`."""
         return self._fitted.scores(X)
+
+    def fit_transform(self, X: Any, y: Any, **options: Any) -> Floats:
+        """Fit, with the options of :meth:`fit`, and give the scores of the selected features."""
+        warn_if_out_of_order(X, y)
+        return self.fit(X, y, **options).transform(X)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         encoders = [term.encoder for term in self._fitted.terms]

@@ -73,6 +73,7 @@ class Model:
     def scores(self, X: Any) -> Floats:
         """Give (subjects, components of all terms), reading no other feature."""
         lookup = Lookup.like(self.form, X, self.sources, self.features)
+        lookup.check_reading(self.layout, self.sources)
         blocks, has_data, empty = (
             [np.empty((len(lookup.data), 0))],
             np.zeros(len(lookup.data), dtype=bool),

@@ -80,15 +80,22 @@ class Settings:
                     f"penalty_weights must be a dict by name, or {len(features)} numbers in order."
                 )
             given = dict(zip(features, given, strict=True))
-        known = {*features, *(map(count_name, features) if self.features.count_readings else ())}
+        known = [*features, *(map(count_name, features) if self.features.count_readings else ())]
+        by_name = {folded(name): name for name in known} | {name: name for name in known}
+        weights = {}
         for name, weight in given.items():
-            if name not in known:
+            if (found := by_name.get(str(name), by_name.get(folded(name)))) is None:
                 raise InputError(
-                    f"penalty_weights names {name!r}, which is no feature. {suggestion(name, features)}"
+                    f"There is no feature {name!r} to keep or weight. {suggestion(name, features)}"
                 )
             if not (checks.is_number(weight) and weight >= 0):
                 raise InputError(f"The penalty weight of {name!r} must be zero or more, not {weight!r}.")
-        return {str(name): float(weight) for name, weight in given.items()}
+            weights[found] = float(weight)
+        # Leaving a feature out leaves out its number of readings too.
+        left_out = [
+            name for name, weight in weights.items() if weight == np.inf and self.features.count_readings
+        ]
+        return dict.fromkeys(map(count_name, left_out), np.inf) | weights
 
 
 def _class_position(what: str, label: Any, classes: NDArray[Any]) -> int:

@@ -11,15 +11,16 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pyfsfc.arrays import Floats
 from pyfsfc.data.labels import Cohort, unmeasured
-from pyfsfc.data.leaks import warn_of_outcome_copies
 from pyfsfc.data.lookup import Lookup
 from pyfsfc.data.panel import Panel
+from pyfsfc.data.suspicions import suspicions
 from pyfsfc.errors import DataWarning, InputError, counted, listing
 from pyfsfc.features.learning import USELESS, Encoded, encode
 from pyfsfc.model import Model, Term
 from pyfsfc.parallel import single_threaded_blas, thread_count
 from pyfsfc.selection.folds import make_folds
 from pyfsfc.selection.problem import Problem
+from pyfsfc.selection.separation import separating_groups
 from pyfsfc.selection.tuning import Round, Tuned, entry_ratios, path_norms, tune
 from pyfsfc.settings import Settings
 from pyfsfc.solver.dal import Solution
@@ -47,7 +48,9 @@ def train(cohort: Cohort, settings: Settings) -> Training:
     weights = cohort.weights * settings.class_weights(cohort)[cohort.codes]
     penalty_weights = settings.feature_weights(cohort.data.features)
     folds = make_folds(cohort.codes, cohort.groups, settings.n_folds, settings.seed)
-    warn_of_outcome_copies(cohort)
+    doubts = suspicions(cohort)
+    for message in doubts:
+        warnings.warn(message, DataWarning, stacklevel=3)
     n_threads = thread_count(settings.n_jobs)
     with single_threaded_blas:
         encoded = encode(cohort.data, settings.features, settings.n_jobs, settings.verbose)
@@ -67,7 +70,7 @@ def train(cohort: Cohort, settings: Settings) -> Training:
         strength=float(tuned.solution.strength),
         converged=bool(tuned.converged),
         weighted=bool(np.ptp(weights) > 0),
-        notes=_notes(cohort, encoded, tuned, settings),
+        notes=doubts + _notes(cohort, encoded, tuned, settings),
         scoring=settings.recipe.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, settings.recipe.scoring),
@@ -88,11 +91,10 @@ def _problem(
         [0 if settings.fit_intercept else np.inf, *(penalty_weights.get(name, 1.0) for name in names)]
     )
     problem = Problem(design, cohort.codes, len(cohort.classes), weights, omega, settings.solver)
-    always = [name for name in names if penalty_weights.get(name) == 0]
-    if always and problem.solver(problem.excluding_factors()).is_separated:
+    if separating := [names[group - 1] for group in separating_groups(problem) if group]:
         raise InputError(
-            f"The features that are always kept ({listing(always)}) separate the classes perfectly, so their "
-            "effects are infinite. Give them a small positive weight in penalty_weights, not 0."
+            f"{listing(separating)} is always kept, but some of its values occur in one class only, so its "
+            "effect would be infinite. Merge its rare levels, or let it be penalised."
         )
     return problem
 
@@ -142,7 +144,8 @@ def _warn(tuned: Tuned, settings: Settings) -> None:
         message = (
             f"The solver did not reach tol={settings.solver.tol:g} in "
             f"max_iter={settings.solver.max_iter} steps at some penalty or in some fold, so "
-            "converged_ is False. Raise max_iter or tol."
+            "converged_ is False. Raise max_iter or tol. If features are always kept, they may "
+            "separate the classes within a fold."
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=4)
     if _ends_path(tuned, settings):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 
-from pyfsfc import DataWarning, FSFCClassifier, FSFCError, SplineSmoother, simulate
+from pyfsfc import DataWarning, FSFCClassifier, FSFCError, Panel, SplineSmoother, load, simulate
 from tests.cohorts import cohort, panel_of, probabilities, quick
 
 VISITS, PEOPLE, LABELS = cohort(n=150)
@@ -67,7 +67,7 @@ def test_separable_classes_give_finite_coefficients_and_a_warning():
     assert fitted.converged_
     assert fitted.score(X, y) == 1
     assert np.abs(fitted.decision_function(X)).max() < 30
-    with pytest.raises(FSFCError, match=r"always kept \('x1'\) separate the classes"):
+    with pytest.raises(FSFCError, match="'x1' is always kept, but"):
         quick(penalty_weights={"x1": 0}).fit(X, y)
 
 
@@ -88,7 +88,55 @@ def test_an_outcome_left_among_the_features_is_pointed_out(is_static):
     visits = VISITS if is_static else VISITS.assign(died=VISITS["id"].map(LABELS))
     people = PEOPLE.assign(died=LABELS.map({0: "no", 1: "yes"})) if is_static else PEOPLE
     with pytest.warns(DataWarning, match="'died' has one value for each class"):
-        quick().fit(panel_of(visits, people), LABELS)
+        assert "may be the outcome itself" in quick().fit(panel_of(visits, people), LABELS)._fitted.notes[0]
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_a_kept_level_of_one_class_is_refused_by_name(n_classes):
+    labels = LABELS * (1 + (np.arange(150) % 2) * (n_classes == 3))
+    people = PEOPLE.assign(site=PEOPLE["site"].mask(PEOPLE.index.isin(LABELS.index[LABELS == 0][:3]), "d"))
+    with pytest.raises(FSFCError, match=r"^'site' is always kept, but"):
+        quick(penalty_weights={"Site": 0, "age": 0}).fit(panel_of(VISITS, people), labels)
+    assert quick(penalty_weights={"site": 0, "age": 0, "f1": 0}).fit(PANEL, labels).converged_
+
+
+def test_a_mistyped_time_is_pointed_out():
+    with pytest.warns(DataWarning, match="'f1', 'f10', 'f2', 'f3' lie in under a tenth"):
+        quick().fit(panel_of(VISITS.assign(time=VISITS["time"].mask(VISITS.index == 9, 2020))), LABELS)
+
+
+def test_new_data_is_held_to_the_options_of_the_training_data():
+    coded = VISITS.assign(f1=VISITS["f1"].mask(VISITS.index % 9 == 0, -99))
+    fitted = quick().fit(panel_of(coded, missing=[-99], from_first_visit=True), LABELS)
+    with pytest.raises(FSFCError, match="'f1' holds '-99', which meant a missing value in training"):
+        fitted.predict(panel_of(coded, from_first_visit=True))
+    with pytest.warns(DataWarning, match="read with from_first_visit=True"):
+        fitted.predict(panel_of(VISITS))
+
+
+@pytest.mark.filterwarnings("ignore:.*('never'|last of the path)")
+def test_smoothed_curves_give_the_fit_of_their_panel(tmp_path):
+    first = VISITS.drop_duplicates("id")
+    baseline = pd.DataFrame(
+        {"id": first["id"], "time": 0.0, "once": PEOPLE["age"].to_numpy(), "never": np.nan}
+    )
+    visits = pd.concat([VISITS, baseline])
+    curves = SplineSmoother().fit_transform(panel_of(visits[::-1], PEOPLE[["site"]]))
+    with pytest.warns(DataWarning, match="lack the static variables 'site'"):
+        quick().fit(curves, LABELS).save(tmp_path / "model")
+    direct = quick().fit(panel_of(visits), LABELS)
+    assert "once" in direct.selected_features_
+    found = pd.Series(load(tmp_path / "model").predict_proba(curves)[:, 1], curves.subjects).sort_index()
+    np.testing.assert_allclose(found, probabilities(direct, panel_of(visits)), atol=1e-6)
+
+
+def test_static_variables_alone_are_enough_and_booleans_may_come_as_numbers():
+    people = PEOPLE.assign(ill=PEOPLE["age"] > 60).drop(columns="age").reset_index(names="id")
+    panel = Panel.from_frame(people, subject="id", static=["ill", "site"])
+    fitted = quick().fit(panel, LABELS)
+    assert fitted.selected_features_[0] == "ill"
+    numbered = Panel.from_frame(people.astype({"ill": int}), subject="id", static=["ill", "site"])
+    np.testing.assert_array_equal(fitted.predict_proba(numbered), fitted.predict_proba(panel))
 
 
 def test_the_iteration_limit_gives_one_warning_and_a_flag():
@@ -177,7 +225,7 @@ def test_new_data_of_another_form_is_refused(model):
 
 
 def test_named_curves_are_held_to_their_times_and_a_plain_array_goes_by_position():
-    curves = SplineSmoother(grid=20).fit_transform(PANEL)
+    curves = SplineSmoother(grid=20).fit_transform(panel_of(VISITS))
     fitted = quick().fit(curves, LABELS[::-1])
     assert fitted.selected_features_[:2] == ["f1", "f10"]
     np.testing.assert_array_equal(fitted.predict_proba(curves.values), fitted.predict_proba(curves))

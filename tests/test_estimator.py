@@ -37,6 +37,7 @@ def test_planted_features_are_found_in_an_array(make):
     assert model.score(SIMULATED.X_test, SIMULATED.y_test) > 0.9
 
 
+@pytest.mark.filterwarnings("ignore:Smoothed curves lack")
 @pytest.mark.parametrize("kind", DATA)
 def test_scikit_learn_can_clone_pickle_split_and_chain_it(kind):
     X, y = DATA[kind]
@@ -107,10 +108,21 @@ def test_a_model_without_features_predicts_the_weighted_base_rate(class_weight, 
     assert model.transform(PANEL).shape == (150, 0)
 
 
+def test_rounding_does_not_decide_a_close_call():
+    X = np.repeat(simulate(40, 30, 0, 0, random_state=0).X, 4, axis=0)
+    y, groups = np.repeat(np.arange(40) % 2, 4), np.repeat(np.arange(40), 4)
+    models = {unit: quick().fit(unit * X, y, groups=groups) for unit in (1, 3, 7, 11)}
+    assert np.diff(np.sort(models[1].cv_results_.query("round == 0")["score"]))[0] < 2e-4
+    for unit, model in models.items():
+        np.testing.assert_allclose(model.predict_proba(unit * X), models[1].predict_proba(X), atol=1e-6)
+
+
 def test_groups_keep_copies_of_a_subject_from_flattering_noise():
     X = np.repeat(simulate(40, 30, 0, 0, random_state=0).X, 4, axis=0)
     y, groups = np.repeat(np.arange(40) % 2, 4), np.repeat(np.arange(40), 4)
-    leaky, honest = (quick().fit(X, y, groups=given).cv_results_["score"].min() for given in (None, groups))
+    leaky, honest = (
+        quick(adaptive=None).fit(X, y, groups=given).cv_results_["score"].min() for given in (None, groups)
+    )
     assert leaky < 0.3 < 1.1 < honest
 
 
@@ -155,6 +167,7 @@ def test_the_number_of_readings_can_predict():
     assert model.summary().iloc[0][["feature", "kind"]].tolist() == ["f2 (readings)", "count"]
     assert model.get_support().tolist() == [True]
     assert model.score(panel, LABELS) > 0.8
+    assert not model.set_params(penalty_weights={"f2": np.inf}).fit(panel, LABELS).selected_features_
 
 
 def test_dates_come_back_as_dates():

@@ -105,7 +105,7 @@ def _describe(
             end="\n\n",
         )
     else:
-        print(f"Selected none of {counted(model.n_features_in_, 'feature')}: none improved predictions.")
+        print(f"Selected none of {counted(model.n_features_in_, 'feature')}: none helped enough.")
     if stability is not None:
         stable = listing(stability.selected_features, 30) or "none"
         print(f"Chosen in at least {stability.threshold:.0%} of half-samples: {stable}.")

@@ -1,12 +1,13 @@
 """Smooth curves on a grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike
 
 from pyfsfc.arrays import Floats
+from pyfsfc.data.panel import Panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,8 @@ class Curves:
     times: Floats
     features: list[str]
     subjects: pd.Index
+    # What the panel behind the curves had beside its readings.
+    _origin: Panel | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.subjects)

@@ -87,8 +87,8 @@ Data = Panel | Dense
 def as_data(X: Any) -> Data:
     """Check the form of what the user gave as ``X``, without reading its values."""
     data = X if isinstance(X, Panel | Dense) else _dense(X)
-    if not len(data) or not data.features:
-        raise InputError(f"X is empty: its shape is {data.shape}.")
+    if not len(data):
+        raise InputError("X has no subjects.")
     return data
 
 

@@ -1,7 +1,6 @@
-"""Matching labels, groups and weights to subjects."""
+"""The subjects to learn from, with their classes, groups and weights."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +13,7 @@ from pyfsfc.arrays import Flags, Floats, Integers
 from pyfsfc.data.curves import Curves
 from pyfsfc.data.dense import Data, as_data
 from pyfsfc.data.keys import folded, key, keys
+from pyfsfc.data.matching import Matcher, as_series
 from pyfsfc.data.panel import Panel
 from pyfsfc.errors import DataWarning, InputError, counted, listing
 
@@ -32,133 +32,86 @@ class Cohort:
 
 def align(X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Cohort:
     """Match a Series by subject and anything else by position, and check that there is something to learn."""
-    data, labels, group_names, weights = match(X, y, groups, sample_weight)
-    if isinstance(data, Panel):
-        n_left_out = len(set(keys(X.subjects)).difference(data.subjects))
-    else:
-        n_left_out = data.array.shape[0] - len(data)
+    given = as_data(X)
+    data, labels, group_names, weights = match(X, y, groups, sample_weight, add_absent=True)
     classes, codes = _classes(labels)
+    if isinstance(X, Curves) and X._origin is not None and X._origin.features:
+        message = (
+            f"Smoothed curves lack the static variables {listing(X._origin.features)}. To use them, fit to "
+            "the panel itself, with FSFCClassifier(smoother=...)."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
+    n_left_out = len(given) - len(data)
+    if given.subjects is not None and data.subjects is not None:
+        n_left_out = len(set(keys(given.subjects)).difference(keys(data.subjects)))
+        if group_names is None and data.subjects.has_duplicates:  # A resample's copies must share a fold.
+            group_names = data.subjects.to_series()
     group_codes = None if group_names is None else pd.factorize(np.array(keys(group_names)))[0]
     return Cohort(data, codes, classes, group_codes, weights, n_left_out)
 
 
 def match(
-    X: Any, y: Any, groups: Any = None, sample_weight: Any = None
+    X: Any, y: Any, groups: Any = None, sample_weight: Any = None, *, add_absent: bool = False
 ) -> tuple[Data, pd.Series, pd.Series | None, Floats]:
     """Give the subjects that have a label and a positive weight, with their labels, groups and weights.
 
     A panel's subjects are put in the order of their ids, so the order of rows in a file cannot matter.
+    With ``add_absent``, it gains the labelled subjects that it never had.
     """
     data = as_data(X)
     if y is None:
         raise InputError("y is needed: a label for each subject.")
-    subjects = X.subjects if isinstance(X, Panel | Curves) else pd.RangeIndex(len(data))
-    ids = pd.Index(keys(subjects)) if isinstance(X, Panel | Curves) else None
-    added = _labelled_but_absent(data, y) if isinstance(data, Panel) else []
-    matcher = _Matcher(len(data), ids, added)
-    names = np.array([*keys(subjects), *added], dtype=object)
+    origin = X if isinstance(X, Panel) else X._origin if isinstance(X, Curves) else None
+    absent = [] if origin is None else _labelled_but_absent(origin, y)
+    added = absent if add_absent and isinstance(data, Panel) else []
+    ids = None if data.subjects is None else pd.Index(keys(data.subjects))
+    matcher = Matcher(len(data), ids, added)
+    names = np.array([*(range(len(data)) if ids is None else ids), *added], dtype=object)
     labels = matcher.values("y", y)
-    keep = _labelled(labels, names)
-    weights = np.ones(len(keep))
+    keep, weights = _labelled(labels, names), np.ones(len(names))
     if sample_weight is not None:
-        weights = _weights(
-            _complete("sample_weight", matcher.values("sample_weight", sample_weight), keep, names)
-        )
+        given = matcher.values("sample_weight", sample_weight)
+        weights = _weights(_complete("sample_weight", given, keep, names))
     keep = keep & (weights > 0)
     if not keep.any():
         raise InputError("Every labelled subject has a sample_weight of zero.")
-    group_names = (
-        None if groups is None else _complete("groups", matcher.values("groups", groups), keep, names)
-    )
     chosen = np.flatnonzero(keep)
-    if isinstance(data, Panel):
+    if origin is not None:
         chosen = chosen[np.argsort(names[chosen], kind="stable")]
+    if groups is not None:
+        groups = _complete("groups", matcher.values("groups", groups), keep, names).iloc[chosen]
+    if isinstance(data, Panel):
         data = (data._joined_by(added) if added else data)._rearranged(chosen, pd.Index(names[chosen]))
-        _count_unmeasured(data)
-    elif not keep.all():
+        if add_absent:
+            _count_unmeasured(data)
+    elif origin is not None or not keep.all():
         data = data[chosen]
-    return (
-        data,
-        labels.iloc[chosen],
-        None if group_names is None else group_names.iloc[chosen],
-        weights[chosen],
-    )
-
-
-def _as_series(name: str, values: Any) -> tuple[pd.Series, bool]:
-    """Give the values, and whether their index names subjects."""
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    if isinstance(values, pd.Series | Mapping):
-        return pd.Series(values), True
-    if (
-        isinstance(values, np.ma.MaskedArray | pd.Index | pd.api.extensions.ExtensionArray)
-        and values.ndim == 1
-    ):
-        return pd.Series(values), False
-    array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
-    array = array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
-    if array.ndim != 1:
-        raise InputError(f"{name} must have one value for each subject, but its shape is {array.shape}.")
-    return pd.Series(array).infer_objects(), False
+    return data, labels.iloc[chosen], groups, weights[chosen]
 
 
 def _labelled_but_absent(panel: Panel, y: Any) -> list[str]:
     """Give the labelled subjects that the panel never had."""
-    labels, is_named = _as_series("y", y)
+    labels, is_named = as_series("y", y)
     if not is_named:
         return []
     ids, named = set(keys(panel.subjects)), keys(labels.index)
     if len(labels) == len(panel) and not ids <= set(named) and panel._left_behind.intersection(named):
         raise InputError(
             "The panel and the labels were split by position, but stand in different orders. Before "
-            "splitting or cross-validating, put the labels in order: labels.loc[panel.subjects]."
+            "splitting or cross-validating, put the labels in order: panel.align(labels)."
         )
     known = ids | panel._left_behind
-    return [
-        name for name, present in zip(named, labels.notna(), strict=True) if present and name not in known
-    ]
+    return [name for name, given in zip(named, labels.notna(), strict=True) if given and name not in known]
 
 
-@dataclass(frozen=True)
-class _Matcher:
-    """Puts values in the order of the data's subjects, followed by the ``added`` ones."""
-
-    n_subjects: int
-    ids: pd.Index | None
-    added: list[str]
-
-    def values(self, name: str, given: Any) -> pd.Series:
-        series, is_named = _as_series(name, given)
-        if is_named and self.ids is not None:
-            positions = self._positions(name, series.index, self.ids)
-        elif len(series) == self.n_subjects:
-            positions = np.r_[np.arange(self.n_subjects), np.full(len(self.added), -1)]
-        else:
-            raise InputError(
-                f"{name} has {counted(len(series), 'value')}, but X has "
-                f"{counted(self.n_subjects, 'subject')}. Give one for each, in order, or with a Panel give "
-                "a Series indexed by subject."
-            )
-        series = series.reset_index(drop=True)
-        # As objects, whole numbers and booleans keep their type beside a gap.
-        return (series.astype(object) if (positions < 0).any() else series).reindex(positions)
-
-    def _positions(self, name: str, index: pd.Index, ids: pd.Index) -> Integers:
-        named = pd.Index(keys(index))
-        if named.equals(ids):  # also a resample, in which subjects repeat
-            return np.r_[np.arange(len(ids)), np.full(len(self.added), -1)]
-        if named.has_duplicates:
-            repeated = named[named.duplicated()].unique()
-            raise InputError(f"{name} has more than one entry for subject {listing(repeated)}. Keep one.")
-        found = ids.isin(named)
-        is_row_numbers = index.name is None and index.equals(pd.RangeIndex(len(index)))
-        if not found.any() or (is_row_numbers and not found.all()):
-            raise InputError(
-                f"The index of {name} ({listing(named, 3)}) does not hold the subjects' ids "
-                f"({listing(ids, 3)}). Index it by subject, or give an array in the panel's order."
-            )
-        return named.get_indexer(pd.Index([*ids, *self.added]))
+def warn_if_out_of_order(X: Any, y: Any) -> None:
+    """The next step of a pipeline gets our rows in the order of X, and matches y to them by position."""
+    if isinstance(X, Panel | Curves) and isinstance(y, pd.Series) and keys(y.index) != keys(X.subjects):
+        message = (
+            "The scores follow the order of the panel's subjects, and the labels do not. For any step that "
+            "matches them by position, give panel.align(labels)."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def _labelled(labels: pd.Series, names: NDArray[Any]) -> Flags:
@@ -211,7 +164,7 @@ def _count_unmeasured(panel: Panel) -> None:
 
 def plain_labels(labels: pd.Series) -> NDArray[Any]:
     """Give labels as an array of booleans, of numbers, or of text objects."""
-    values = pd.Series(labels.tolist())
+    values = pd.Series([str(label) if isinstance(label, pd.Interval) else label for label in labels.tolist()])
     if values.dtype.kind in "biuf":
         return values.to_numpy()
     if not all(isinstance(label, str) for label in values):

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,6 +13,7 @@ from pyfsfc.arrays import Floats, Integers
 from pyfsfc.data.dense import Data, Dense, as_data
 from pyfsfc.data.keys import folded, keys
 from pyfsfc.data.panel import Panel
+from pyfsfc.data.prediction import checked_layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.errors import DataWarning, InputError, counted, listing
 
@@ -84,6 +85,27 @@ class Lookup:
             "Give it in the same form."
         )
 
+    def check_reading(self, layout: Mapping[str, Any], needed: Sequence[str]) -> None:
+        """Hold a new panel to the options with which the training panel was read."""
+        if not isinstance(self.data, Panel) or not layout or not self.data._layout or not needed:
+            return
+        layout = checked_layout(layout)
+        if bool(layout["first_visit"]) != bool(self.data._layout["first_visit"]) and self._has_times():
+            message = (
+                f"The training data was read with from_first_visit={bool(layout['first_visit'])}, and the "
+                "new data was not. Unless its times have the same origin already, read it the same way."
+            )
+            warnings.warn(message, DataWarning, stacklevel=5)
+        codes = pd.to_numeric(pd.Series(layout["missing"], dtype=object), errors="coerce").dropna()
+        for name in map(self._name, needed if len(codes) else ()):
+            readings = self.data._readings.get(name)
+            values = self.data._static[name] if readings is None else readings.values
+            if len(found := codes[codes.isin(values)]):
+                raise InputError(
+                    f"{name!r} holds {listing(keys(found))}, which meant a missing value in training. Read "
+                    f"the new data with missing={layout['missing']} too."
+                )
+
     def _has_times(self) -> bool:
         return any(len(self.readings(name).times) for name in self.measured)
 
@@ -140,6 +162,8 @@ class Lookup:
         """Give a category as positions in ``levels``, with -1 where it is missing or unseen."""
         positions, found = pd.factorize(self.static(name))
         places = {folded(level): place for place, level in enumerate(levels)}
+        if places.keys() == {"false", "true"}:
+            places |= {"0": places["false"], "1": places["true"]}
         places |= {level: place for place, level in enumerate(levels)}
         codes = [places.get(level, places.get(folded(level), -1)) for level in keys(found)]
         self._unseen[name] += [level for level, code in zip(keys(found), codes, strict=True) if code < 0]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyfsfc.arrays import Integers
 from pyfsfc.data.keys import keys
+from pyfsfc.data.matching import Matcher
 from pyfsfc.data.readings import Readings
 from pyfsfc.errors import counted
 
@@ -111,6 +112,14 @@ class Panel:
         chosen = np.atleast_1d(np.arange(len(self))[positions])
         left_behind = self._left_behind.union(keys(self.subjects.delete(chosen)))
         return replace(self._rearranged(chosen, self.subjects[chosen]), _left_behind=left_behind)
+
+    def align(self, values: pd.Series) -> pd.Series:
+        """Put a Series that is indexed by subject in this panel's order, with NaN for whom it lacks.
+
+        scikit-learn matches by position, so its tools need this. The id 7 matches "7", which ``loc`` misses.
+        """
+        matcher = Matcher(len(self), pd.Index(keys(self.subjects)), added=[])
+        return matcher.values("the Series", values).infer_objects().set_axis(self.subjects)
 
     def _joined_by(self, names: list[str]) -> "Panel":
         """Add subjects who have no readings."""

@@ -179,6 +179,8 @@ def _layout(
         if stems := {stem: members for stem, members in stems_of(free, glued).items() if len(members) > 1}:
             spread = {column for members in stems.values() for _, column in members}
             return Spread(records, stems), [column for column in free if column not in spread]
+    if choices.static or choices.other_static:
+        return Spread(records, {}), free
     raise InputError(
         f"There are no columns such as bmi_2004 and bmi_2006 in {records.table.origin}. "
         f"If each row is a visit, name the column of times with {option('time')}."

@@ -184,7 +184,9 @@ def _curve_measure(lookup: Lookup, name: str, settings: FeatureSettings) -> Meas
             return Measure(name, name, "curve", bounds, grid)
     splines = splines or SplineSettings("native", None, grid, linear=False)
     smoother = fit_pace(readings) if settings.pace else splines.fit(readings)
-    return Measure(name, name, "curve", bounds, np.unique(smoother.scale.grid(grid)), smoother)
+    scale = smoother.scale
+    times = np.unique(scale.grid(grid)) if scale.end > scale.start else np.array([scale.start])
+    return Measure(name, name, "curve", bounds, times, smoother)
 
 
 def _varies_in_one(values: Floats, owners: np.ndarray) -> bool:

@@ -17,6 +17,8 @@ from pyfsfc.solver.dal import PathSolver, Solution
 
 _STRIDE = 10  # values of λ between looks at the held-out deviance
 _TIE = 1e-9
+_CLOSE = 1e-4  # the error that the usual tolerance can leave in a held-out deviance
+_MOST_RIVALS = 3
 _FINAL_TOL = 1e-12  # The model that users see is solved to nearly the last digit.
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
@@ -89,6 +91,12 @@ class _Walk:
                 solution = solution._replace(predictor=np.empty(0))  # With many subjects they add up.
             self.solutions.append(solution)
 
+    def polish(self, steps: Iterable[int]) -> None:
+        for step in steps:
+            self.solutions[step] = solution = self.solver.refine(self.solutions[step], _FINAL_TOL)
+            if self.scorer is not None:
+                self.costs[step] = self.scorer(solution.predictor)
+
 
 def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
     """The folds and the fit to all subjects go down each path together, so that all can stop early."""
@@ -99,13 +107,12 @@ def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verb
         )
         for fold in range(folds.max() + 1)
     ]
-    rounds, solvers = [], []
+    rounds = []
     with ThreadPoolExecutor(n_threads) as pool:
         for number in range(1 + recipe.max_reweightings * (recipe.adaptive == "reweight")):
             title = f"Reweighting {number}" if number else "Tuning"
             mapper = pool.map if n_threads > 1 and problem.suits_threads(walks[0].factors) else map
             rounds.append(_run_round(walks, recipe, number, mapper, title if verbose else None))
-            solvers.append(walks[0].solver)
             chosen = rounds[-1].chosen
             if not problem.is_penalised(walks[0].solutions[chosen].groups).any():
                 break
@@ -113,9 +120,7 @@ def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verb
             for walk in walks:
                 walk.factors = reweighting_factors(problem, walk.solutions[chosen])
     kept = _kept_round(rounds)
-    solver, factors = solvers[kept], rounds[kept].factors
-    solution = rounds[kept].solutions[rounds[kept].chosen]
-    solution = solver.refine(solution, _FINAL_TOL)
+    solution, factors = rounds[kept].solutions[rounds[kept].chosen], rounds[kept].factors
     if recipe.adaptive == "refit" and (refit := refit_factors(problem, solution)) is not None:
         solver, factors = problem.solver(refit), refit
         solution = solver.refine(solver.solve(solution.strength), _FINAL_TOL)
@@ -125,26 +130,38 @@ def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verb
 def _run_round(walks: list[_Walk], recipe: Recipe, number: int, mapper: Mapper, title: str | None) -> Round:
     for walk in walks:
         walk.start()
-    whole, *parts = walks
+    whole = walks[0]
     # With no feature left to enter, the path is its first point.
     lambdas = whole.solver.lambda_max * recipe.ratios(number) if whole.solver.lambda_max > 0 else np.zeros(1)
     may_stop = recipe.early_stopping and recipe.scoring == "deviance"
-    weights = np.array([1 - walk.problem.share for walk in parts])
     with progress_bar(title, len(lambdas)) as bar:
         for stretch in np.split(lambdas, range(_STRIDE, len(lambdas), _STRIDE)):
             list(mapper(methodcaller("advance", stretch), walks))
             bar.update(len(stretch))
-            costs, errors = _summarise(np.array([walk.costs for walk in parts]), weights)
-            if may_stop and _has_turned(costs, errors):
+            if may_stop and _has_turned(*_summarise(walks)):
                 break
+    return _conclude(walks, recipe, mapper)
+
+
+def _conclude(walks: list[_Walk], recipe: Recipe, mapper: Mapper) -> Round:
+    whole, *parts = walks
+    costs, errors = _summarise(walks)
+    # The solver's tolerance must not decide a close call, nor reach the next round's weights: a mere change
+    # of units could then change the model.
+    rivals = [step for step in np.argsort(costs)[:_MOST_RIVALS] if costs[step] < costs.min() + _CLOSE]
+    if recipe.scoring == "deviance" and len(rivals) > 1:
+        list(mapper(methodcaller("polish", rivals), parts))
+        costs, errors = _summarise(walks)
+    chosen = _choose(costs, errors, recipe.rule)
+    list(mapper(methodcaller("polish", [chosen]), walks if recipe.adaptive == "reweight" else [whole]))
     converged = all(solution.converged for walk in walks for solution in walk.solutions)
-    return Round(
-        whole.solutions, costs, errors, _choose(costs, errors, recipe.rule), whole.factors, converged
-    )
+    return Round(whole.solutions, costs, errors, chosen, whole.factors, converged)
 
 
-def _summarise(costs: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def _summarise(walks: list[_Walk]) -> tuple[Floats, Floats]:
     """Give the weighted mean over the folds, and its standard error."""
+    costs = np.array([walk.costs for walk in walks[1:]])
+    weights = np.array([1 - walk.problem.share for walk in walks[1:]])
     mean = np.average(costs, axis=0, weights=weights)
     return mean, np.sqrt(np.average((costs - mean) ** 2, axis=0, weights=weights) / (len(costs) - 1))
 

@@ -47,7 +47,9 @@ class TimeScale:
         return (times - self.start) / self.span
 
     def grid(self, grid: int | Floats) -> Floats:
-        return np.linspace(self.start, self.end, grid) if isinstance(grid, int) else grid
+        """The times always increase: a feature read at one time only gets a unit of time from there."""
+        end = self.end if self.end > self.start else self.start + 1
+        return np.linspace(self.start, end, grid) if isinstance(grid, int) else grid
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The spline smoother as a scikit-learn transformer."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -18,7 +18,7 @@ from pyfsfc.data.lookup import Lookup
 from pyfsfc.data.panel import Panel
 from pyfsfc.data.readings import Readings
 from pyfsfc.errors import DataWarning, InputError, listing
-from pyfsfc.smoothing.fits import SplineFit, fit_spline, make_engine
+from pyfsfc.smoothing.fits import SplineFit, TimeScale, fit_spline, make_engine
 
 _SMALLER = "Use a coarser grid or fewer features; FSFCClassifier needs only one feature's curves at a time."
 
@@ -79,7 +79,8 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
             raise InputError("There is nothing to smooth: no feature is measured over time.")
         n_times = grid_size(settings.grid)
         values = empty_curves(len(lookup.data), len(features), n_times)
-        times, means = np.full((2, len(features), n_times), np.nan)
+        times = np.tile(TimeScale(0, 1).grid(settings.grid), (len(features), 1))
+        means = np.full(times.shape, np.nan)
         fits = {}
         for place, name in enumerate(features):
             readings = lookup.readings(name)
@@ -95,7 +96,7 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
         self._features, self._fits, self._times, self._means = features, fits, times, means
         self._form = lookup.form
         self.penalties_ = {name: fit.penalty_in_user_time for name, fit in fits.items()}
-        return Curves(values, times.copy(), list(features), _subjects(X, len(values)))
+        return self._curves(values, X)
 
     def transform(self, X: Any) -> Curves:
         check_is_fitted(self)
@@ -108,7 +109,12 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
                 )
                 values[:, place] = np.where(np.isnan(curves), self._means[place], curves)
         lookup.warn()
-        return Curves(values, self._times.copy(), list(self._features), _subjects(X, len(values)))
+        return self._curves(values, X)
+
+    def _curves(self, values: Floats, X: Any) -> Curves:
+        subjects = X.subjects if isinstance(X, Panel | Curves) else pd.RangeIndex(len(values))
+        origin = replace(X, _readings={}) if isinstance(X, Panel) else None
+        return Curves(values, self._times.copy(), list(self._features), subjects, origin)
 
     def _settings(self) -> SplineSettings:
         engine = checks.one_of("engine", self.engine, ("native", "fda"))
@@ -131,10 +137,6 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
 
 def grid_size(grid: int | Floats) -> int:
     return grid if isinstance(grid, int) else len(grid)
-
-
-def _subjects(X: Any, count: int) -> pd.Index:
-    return X.subjects if isinstance(X, Panel | Curves) else pd.RangeIndex(count)
 
 
 def _grid_times(grid: Any) -> Floats:

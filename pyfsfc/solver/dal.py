@@ -70,7 +70,6 @@ class PathSolver:
         self._newton, self._dual_norms = NewtonSolver(), DualNorms(self._penalised)
         self._null = self._solve_null()
         self.lambda_max = self._null.solution.strength
-        self.is_separated = self._separated(self._null.solution.objective)  # by the unpenalised groups
         self._history = [self._null]
 
     def solve(self, strength: float, tol: float | None = None) -> Solution:
@@ -83,10 +82,11 @@ class PathSolver:
         return self._advance(strength, tol)
 
     def refine(self, solution: Solution, tol: float) -> Solution:
-        """Give a solution of this problem again, to a tighter tolerance."""
-        if solution.strength < self.lambda_max * (1 - 1e-9):
-            norms = np.zeros(len(self._penalised.groups))
-            self._history = [_State(solution, solution.predictor, norms)]
+        """Give a solution of this problem again, to a tighter tolerance. Its predictor is not read."""
+        solution = solution._replace(predictor=self._design.subset(solution.groups).combine(solution.coef))
+        if solution.gap <= tol:
+            return solution
+        self._history = [_State(solution, solution.predictor, np.zeros(len(self._penalised.groups)))]
         refined = self.solve(solution.strength, tol)
         best = refined if refined.gap <= solution.gap else solution
         return best._replace(converged=best.gap <= self._settings.tol)

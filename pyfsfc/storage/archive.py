@@ -115,6 +115,8 @@ def _check_header(path: PathLike, header: Any) -> None:
         )
     if version != FORMAT_VERSION:
         raise ValueError(f"there is no format version {version}")
+    # JSON can spell text that is not Unicode. Encoding it refuses that.
+    json.dumps(header, ensure_ascii=False).encode()
 
 
 def _member(file: zipfile.ZipFile, name: str) -> bytes:

@@ -50,6 +50,21 @@ def test_fit_and_predict_give_the_numbers_of_python(run):
     pd.testing.assert_frame_equal(pd.read_csv("scores.csv"), pd.DataFrame(expected))
 
 
+@pytest.mark.parametrize("is_long", [False, True])
+def test_an_empty_model_predicts_the_base_rate(run, is_long):
+    twins = pd.concat(
+        [VISITS.assign(id=VISITS["id"] + copy, y=int(copy == "a"), pair=VISITS["id"]) for copy in "abc"]
+    )
+    table = (
+        twins.melt(["id", "time", "y", "pair"], var_name="test", value_name="result") if is_long else twins
+    )
+    table.to_csv("twins.csv", index=False)
+    options = "--subject id --time time --target y --groups pair" + " --feature test --value result" * is_long
+    assert "Selected none of 4 features" in run(f"fit twins.csv {options} --out out").out
+    printed = pd.read_csv(io.StringIO(run("predict out/model.fsfc twins.csv").out))
+    np.testing.assert_allclose(printed["probability"], np.full(270, 1 / 3), atol=1e-6)
+
+
 def test_options_reach_the_estimator(run):
     options = "--preset paper --positive 0 --grid 30 --extrapolate linear --components 0.9 --clip 0.02"
     options += " --count-readings --keep site --balanced --scoring deviance --rule 1se --no-reweighting"

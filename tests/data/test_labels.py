@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
 
-from pyfsfc import DataWarning, FSFCError
+from pyfsfc import DataWarning, FSFCError, SplineSmoother
 from pyfsfc.data.labels import align
 from tests.cohorts import cohort, panel_of, quick
 
@@ -109,12 +110,40 @@ def test_what_cannot_be_matched_is_refused(arguments, message):
         align(PANEL, **{"y": LABELS} | arguments)
 
 
-def test_row_numbers_are_not_taken_for_ids_that_start_at_one():
+@pytest.mark.parametrize("rows", [slice(None), slice(None, None, -1), slice(80)])
+def test_row_numbers_are_not_taken_for_ids_that_start_at_one(rows):
     panel = panel_of(VISITS.assign(id=VISITS["id"].str[1:].astype(int) + 1))
     with pytest.raises(FSFCError, match="does not hold the subjects' ids"):
-        align(panel, LABELS.reset_index(drop=True))
+        align(panel, LABELS.reset_index(drop=True).iloc[rows])
 
 
-def test_scikit_learn_cannot_score_labels_that_stand_in_another_order():
-    with pytest.raises(FSFCError, match=r"labels.loc\[panel.subjects\]"):
-        cross_val_score(quick(), PANEL, LABELS[::-1], error_score="raise")
+def test_a_panel_puts_labels_in_its_order_whatever_the_type_of_the_ids():
+    panel = panel_of(pd.DataFrame({"id": ["7", "007", "8"], "time": 0, "x": 1.0}))
+    found = panel.align(pd.Series({8: "b", 9: "c", 7: "a"}, name="y").rename_axis("id"))
+    assert (found.fillna("none").to_dict(), found.name) == ({"7": "a", "007": "none", "8": "b"}, "y")
+
+
+def test_a_cut_measurement_gives_classes():
+    assert align(PANEL, pd.cut(PEOPLE["age"], [0, 60, 120])).classes.tolist() == ["(0, 60]", "(60, 120]"]
+
+
+def test_copies_of_a_subject_form_a_group():
+    rows = np.random.default_rng(0).integers(0, 90, 90)
+    found = align(PANEL[rows], LABELS)
+    np.testing.assert_array_equal(found.groups, pd.factorize(found.data.subjects)[0])
+
+
+def test_the_score_counts_only_the_subjects_of_the_panel():
+    model, some = quick().fit(PANEL, LABELS), panel_of(VISITS[:200], PEOPLE)
+    assert model.score(some, LABELS) == np.mean(model.predict(some) == LABELS[some.subjects])
+
+
+def test_a_pipeline_is_told_of_labels_in_another_order():
+    with pytest.warns(DataWarning, match="matches them by position"):
+        quick().fit_transform(PANEL, LABELS[::-1])
+
+
+@pytest.mark.parametrize("steps", [[], [SplineSmoother()]])
+def test_scikit_learn_cannot_score_labels_that_stand_in_another_order(steps):
+    with pytest.raises(FSFCError, match=r"panel.align\(labels\)"):
+        cross_val_score(make_pipeline(*steps, quick()), PANEL, LABELS[::-1], error_score="raise")

@@ -116,6 +116,12 @@ def test_a_newer_format_is_refused(tmp_path):
         load(path)
 
 
+def test_a_name_that_is_not_unicode_is_refused(tmp_path):
+    path = rewritten(tmp_path / "name", lambda index, _: index["model"]["terms"][0].update(name="\ud800"))
+    with pytest.raises(FSFCError, match="damaged"):
+        load(path)
+
+
 def test_loading_runs_no_code(tmp_path):
     class Trap:
         def __reduce__(self):
