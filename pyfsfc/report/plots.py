@@ -47,9 +47,14 @@ def figure(kind: str, model: Model, X: Any, y: Any) -> Figure:
     return classes(model, X, y)
 
 
-def literal(name: object, width: int = 34) -> str:
+def literal(name: object, width: int = 28) -> str:
     """Keep a name as text: matplotlib would read it as mathematics between $ signs, or hide it after _."""
-    text = textwrap.fill(" ".join(str(name).split()), width, max_lines=3, placeholder="…").replace("$", r"\$")
+    # A tab after each underscore lets a long name break there.
+    words = " ".join(str(name).split()).replace("_", "_\t")
+    lines = textwrap.wrap(
+        words, width, max_lines=3, placeholder="…", expand_tabs=False, replace_whitespace=False
+    )
+    text = "\n".join(lines).replace("\t", "").replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 
 
@@ -101,6 +106,8 @@ def _time_axis(axes: Axes, model: Model) -> None:
     if model.form.kind == "date":
         locator = AutoDateLocator(minticks=2, maxticks=6)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    else:
+        axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
 
 
 def _is_curve(term: Term) -> bool:
