@@ -17,7 +17,7 @@ from pyfsfc.solver.dal import PathSolver, Solution
 
 _STRIDE = 10  # values of λ between looks at the held-out deviance
 _TIE = 1e-9
-_CLOSE = 1e-4  # the error that the usual tolerance can leave in a held-out deviance
+_CLOSE = 1e-3  # more than the usual tolerance leaves in a held-out deviance
 _MOST_RIVALS = 3
 _FINAL_TOL = 1e-12  # The model that users see is solved to nearly the last digit.
 
