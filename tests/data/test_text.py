@@ -39,7 +39,7 @@ def column(cells, separator=";"):
         CLEAN.encode("utf-32"),
         bz2.compress(CLEAN.encode()),
         lzma.compress(CLEAN.encode()),
-        gzip.compress(CLEAN.encode("utf-16")),
+        gzip.compress(CLEAN.encode("utf-16"), mtime=0),
     ],
     ids=lambda content: repr(content[:24]),
 )
@@ -135,7 +135,7 @@ def test_accents_match_however_they_are_composed(read):
         ("b,1,4\n" + CLEAN, "row 1 looks like data"),
         ("id,time,x,x\na,0,1,2\n", "have the name 'x': numbers 3, 4"),
         ("id,tiem,x\na,0,1\n", "Did you mean 'tiem'?"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged or cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged or cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is no table"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls workbook"),
     ],
