@@ -1,11 +1,11 @@
 """The paper's generator of synthetic data."""
 
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
+from pyfsfc import checks
 from pyfsfc.arrays import Floats, Integers
 from pyfsfc.errors import InputError
 
@@ -54,9 +54,7 @@ def simulate(
 
 def _check_sizes(**sizes: int) -> None:
     for name, size in sizes.items():
-        least = 1 if name in ("n", "p") else 0
-        if not isinstance(size, Integral) or size < least:
-            raise InputError(f"{name} must be a whole number of at least {least}, not {size!r}.")
+        checks.whole_number(name, size, least=1 if name in ("n", "p") else 0)
     if sizes["n_active"] > sizes["p"]:
         raise InputError(f"n_active ({sizes['n_active']}) cannot exceed p ({sizes['p']}).")
 

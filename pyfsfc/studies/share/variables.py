@@ -65,6 +65,5 @@ CATEGORIES = {
 YEAR = Column("int_year", 2000, 2100)
 MONTH = Column("int_month", 1, 12)
 
-PAPER_OUTCOMES = ("diabetes", "heart_attack", "high_cholesterol", "hypertension")
 # Generated respondents' ids start with this, so that results from them are always marked.
 SYNTHETIC_PREFIX = "synthetic"
