@@ -19,7 +19,7 @@ def separating_groups(problem: Problem) -> Integers:
     if not free.groups.any():  # none, or the intercept alone
         return free.groups[:0]
     solution = problem.solver(problem.excluding_factors()).solve(np.inf)
-    hessian = problem.loss().hessian(solution.predictor) / problem.subject_weights
+    hessian = problem.loss().expand(solution.predictor).hessian / problem.subject_weights
     left, values, basis = svd(problem.design.columns[free.columns], full_matrices=False)
     in_rank = values > 1e-8 * values[0]
     curvatures, vectors = np.linalg.eigh(gram_matrix(basis[in_rank], hessian))

@@ -4,9 +4,9 @@ import numpy as np
 
 from pyfsfc.arrays import Floats
 from pyfsfc.solver.design import Subset
-from pyfsfc.solver.losses import Loss
+from pyfsfc.solver.losses import Expansion, Loss
 from pyfsfc.solver.newton import gram_matrix
-from pyfsfc.solver.penalty import Penalty
+from pyfsfc.solver.penalty import Penalty, conjugate
 
 # Bounds the error of a single-precision product, as a share of ‖X_j‖ ‖V‖.
 _SINGLE_ERROR = 1e-5
@@ -15,20 +15,21 @@ _MOST_DOUBT = 0.2  # with a larger share of groups in doubt, reading them all is
 _REMEMBERED = 6
 
 
-def feasible_dual(theta: Floats, dual: Floats, loss: Loss, free: Subset) -> Floats:
+def feasible_dual(expansion: Expansion, free: Subset) -> Floats:
     """Move ``V`` onto ``X_jᵀV = 0`` for the unpenalised groups, which the dual problem demands.
 
     The move is weighted by the Hessian, so subjects at the edge of the domain stay inside it.
     """
+    dual, hessian = expansion.gradient, expansion.hessian
     if not len(free.groups):
         return dual
-    hessian, excess = loss.hessian(theta), free.correlate(dual)
-    gram = gram_matrix(free.design.columns[free.columns], hessian)
-    if len(gram) == 1:
-        shift = excess / (gram + 1e-300)
-    else:
-        scale = 1 / np.sqrt(gram.diagonal().clip(1e-300))
-        shift = scale * np.linalg.lstsq(gram * scale * scale[:, None], scale * excess.ravel())[0]
+    if len(free.columns) == len(dual) == 1:  # the usual case: two classes and an intercept
+        column = free.design.columns[free.columns[0]]
+        move = hessian[0] * column
+        return dual - move * (np.vdot(column, dual) / (np.vdot(column, move) + 1e-300))
+    excess, gram = free.correlate(dual), gram_matrix(free.design.columns[free.columns], hessian)
+    scale = 1 / np.sqrt(gram.diagonal().clip(1e-300))
+    shift = scale * np.linalg.lstsq(gram * scale * scale[:, None], scale * excess.ravel())[0]
     return dual - (hessian * free.combine(shift.reshape(excess.shape))).sum(axis=1)
 
 
@@ -43,7 +44,7 @@ class DualNorms:
     def __init__(self, candidates: Subset) -> None:
         self._candidates = candidates
         self._lengths = np.sqrt(candidates.design.group_squares[candidates.groups])
-        self._duals: list[Floats] = []
+        self._span = self._inverse_span = np.empty((0, 0))
         self._correlations = np.empty((0, 0), np.float32)
 
     def __call__(self, dual: Floats, thresholds: Floats) -> Floats:
@@ -62,17 +63,17 @@ class DualNorms:
         return length * norms
 
     def _estimate(self, unit: Floats) -> tuple[Floats, float]:
-        if not self._duals:
+        if not len(self._span):
             return np.zeros(len(self._lengths)), 1.0
-        span = np.array(self._duals)
-        shares = np.linalg.solve(span @ span.T + 1e-7 * np.eye(len(span)), span @ unit.ravel())
-        error = np.linalg.norm(unit.ravel() - shares @ span) + _SINGLE_ERROR * np.abs(shares).sum()
+        shares = self._inverse_span @ unit.ravel()
+        error = np.linalg.norm(unit.ravel() - shares @ self._span) + _SINGLE_ERROR * np.abs(shares).sum()
         estimate = shares.astype(np.float32) @ self._correlations
         return self._candidates.norms(estimate.reshape(-1, len(unit))), float(error)
 
     def _read_all(self, unit: Floats) -> Floats:
         correlations = self._candidates.correlate(unit.astype(np.float32))
-        self._duals = [unit.ravel(), *self._duals][:_REMEMBERED]
+        self._span = span = np.array([unit.ravel(), *self._span][:_REMEMBERED])
+        self._inverse_span = np.linalg.inv(span @ span.T + 1e-7 * np.eye(len(span))) @ span
         self._correlations = np.array([correlations.ravel(), *self._correlations][:_REMEMBERED])
         return self._candidates.norms(correlations)
 
@@ -81,7 +82,7 @@ def relative_gap(
     objective: float, dual: Floats, norms: Floats, loss: Loss, penalty: Penalty, tol: float
 ) -> float:
     """Give ``(primal - dual) / primal``, for a feasible ``V`` and its norms on the penalised groups."""
-    bound = -loss.conjugate(dual) - penalty.conjugate(norms)
+    bound = -loss.conjugate(dual) - conjugate(norms, *penalty)
     if not objective - bound <= tol * objective and len(norms):
         # Shrinking V until π* vanishes gives another bound: the only one if there is no ridge.
         bound = max(-loss.conjugate(dual / max(1, (norms / penalty.lasso).max())), bound)

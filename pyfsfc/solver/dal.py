@@ -8,7 +8,7 @@ import numpy as np
 from pyfsfc.arrays import Flags, Floats, Integers
 from pyfsfc.solver.certificate import DualNorms, feasible_dual, relative_gap
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.losses import Loss
+from pyfsfc.solver.losses import Expansion, Loss
 from pyfsfc.solver.newton import NewtonSolver, is_tall
 from pyfsfc.solver.penalty import Penalty
 from pyfsfc.solver.subproblem import Point, Subproblem
@@ -67,6 +67,9 @@ class PathSolver:
         self._free = design.subset(np.flatnonzero(weights == 0))
         self._penalised = design.subset(np.flatnonzero((weights > 0) & np.isfinite(weights)))
         self._penalised_weights = weights[self._penalised.groups]
+        squares = np.where(design.group_squares > 1e-200, design.group_squares, 1)
+        self._unit_sigma = np.where(weights > 0, 1, _FREE_STIFFNESS) / squares
+        self._separated_below = _SEPARATED * loss.weights.sum()
         self._newton, self._dual_norms = NewtonSolver(), DualNorms(self._penalised)
         self._null = self._solve_null()
         self.lambda_max = self._null.solution.strength
@@ -97,18 +100,15 @@ class PathSolver:
         coef = np.zeros((len(self._design.columns), self._loss.n_outputs))
         state = self._minimise(1e300, theta, coef, self._weights == 0, 1e-14, warm=False)
         solution = state.solution
-        dual = self._loss.gradient(state.theta)
+        dual = self._loss.expand(state.theta).gradient
         norms = self._penalised.norms(self._penalised.correlate(dual))
         noise = (
             _NO_SIGNAL * np.linalg.norm(dual) * np.sqrt(self._design.group_squares[self._penalised.groups])
         )
-        can_enter = (norms > noise).any() and not self._separated(solution.objective)
+        can_enter = (norms > noise).any() and solution.objective >= self._separated_below
         strength = (norms / self._penalised_weights).max() if can_enter else 0.0
         converged = solution.gap <= self._settings.tol
         return _State(solution._replace(strength=float(strength), converged=converged), state.theta, norms)
-
-    def _separated(self, objective: float) -> bool:
-        return objective < _SEPARATED * self._loss.weights.sum()
 
     def _advance(self, strength: float, tol: float) -> Solution:
         """Solve at the next λ, starting from the last two solutions extrapolated in log λ."""
@@ -133,17 +133,17 @@ class PathSolver:
         penalty = Penalty.weighted(strength, self._settings.ridge_ratio, self._penalised_weights)
         steps, limit = 0, self._settings.max_iter
         stiffness = _WARM_STIFFNESS if warm else _COLD_STIFFNESS
+        expansion = self._loss.expand(theta)
         for updates in range(limit + 1):
-            problem = self._subproblem(strength, theta, coef, in_play, stiffness)
+            problem = self._subproblem(strength, expansion, coef, in_play, stiffness)
             if warm and updates == 0 and is_tall(problem.anchor.size, theta.size):
-                theta = self._newton.warm_start(
-                    problem, theta, tol * self._history[-1].solution.objective / 2
-                )
-            point, steps = self._descend(problem, problem.evaluate(theta), tol, steps)
-            theta, coef[problem.working.columns] = point.theta, point.coef
-            is_last = steps >= limit or updates == limit or self._separated(point.objective)
+                enough = tol * self._history[-1].solution.objective / 2
+                expansion = self._loss.expand(self._newton.warm_start(problem, expansion, enough))
+            point, steps = self._descend(problem, problem.evaluate(expansion), tol, steps)
+            expansion, coef[problem.working.columns] = point.expansion, point.coef
+            is_last = steps >= limit or updates == limit or point.objective < self._separated_below
             if point.mismatch <= tol * point.objective or is_last:
-                dual = feasible_dual(theta, point.dual, self._loss, self._free)
+                dual = feasible_dual(expansion, self._free)
                 norms = self._dual_norms(dual, penalty.lasso)
                 gap = relative_gap(point.objective, dual, norms, self._loss, penalty, tol)
                 if gap <= tol or is_last:
@@ -153,19 +153,15 @@ class PathSolver:
                     in_play[violators] = True
                     continue
             stiffness = min(stiffness * _GROWTH, _MAX_STIFFNESS)
-        return _State(_solution(strength, problem, point, gap, gap <= tol, steps), theta, norms)
+        return _State(_solution(strength, problem, point, gap, gap <= tol, steps), expansion.theta, norms)
 
     def _subproblem(
-        self, strength: float, theta: Floats, coef: Floats, in_play: Flags, stiffness: float
+        self, strength: float, expansion: Expansion, coef: Floats, in_play: Flags, stiffness: float
     ) -> Subproblem:
-        working = self._design.subset(np.flatnonzero(in_play))
-        weights = self._weights[working.groups]
-        mean_hessian = self._loss.hessian(theta).trace().sum() / theta.size
-        curvature = mean_hessian * self._design.group_squares[working.groups]
-        sigma = (
-            stiffness * np.where(weights > 0, 1, _FREE_STIFFNESS) / np.where(curvature > 1e-200, curvature, 1)
-        )
-        penalty = Penalty.weighted(strength, self._settings.ridge_ratio, weights)
+        working = self._design.subset(in_play.nonzero()[0])
+        curvature = expansion.hessian.diagonal().sum() / expansion.theta.size
+        sigma = self._unit_sigma[working.groups] * (stiffness / (curvature if curvature > 1e-100 else 1))
+        penalty = Penalty.weighted(strength, self._settings.ridge_ratio, self._weights[working.groups])
         return Subproblem(working, self._loss, penalty, coef[working.columns], sigma)
 
     def _descend(self, problem: Subproblem, point: Point, tol: float, steps: int) -> tuple[Point, int]:
@@ -189,7 +185,7 @@ def _solution(
     strength: float, problem: Subproblem, point: Point, gap: float, converged: bool, steps: int
 ) -> Solution:
     working, is_active = problem.working, point.norms > 0
-    in_column = np.repeat(is_active, working.sizes)
+    in_column = is_active.repeat(working.sizes)
     return Solution(
         strength,
         working.groups[is_active],

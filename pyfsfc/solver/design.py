@@ -1,10 +1,11 @@
 """The matrix of scores, in groups of columns, and subsets of it that copy nothing."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.arrays import Floats, Integers, expand_runs, offsets_of
+from pyfsfc.arrays import Floats, Integers, offsets_of
+from pyfsfc.compiled import compiled
 from pyfsfc.solver import kernels
 from pyfsfc.solver.kernels import Reals
 
@@ -29,15 +30,13 @@ class Design:
         return self.columns.shape[1]
 
     def subset(self, groups: Integers) -> "Subset":
-        sizes = self.sizes[groups]
-        return Subset(self, groups, sizes, offsets_of(sizes), expand_runs(self.offsets[groups], sizes))
+        return Subset(self, groups, *_layout(self.offsets, groups))
 
     def matrix(self, dtype: np.dtype) -> Reals:
         return self.singles if dtype == np.float32 else self.columns
 
 
-@dataclass(frozen=True, slots=True)
-class Subset:
+class Subset(NamedTuple):
     """Some groups of a design. Products take the precision of their argument."""
 
     design: Design
@@ -63,3 +62,18 @@ class Subset:
         out = np.empty(len(self.groups))
         kernels.group_norms(values.astype(np.float64, copy=False), self.offsets, out)
         return out
+
+
+@compiled
+def _layout(all_offsets: Integers, groups: Integers) -> tuple[Integers, Integers, Integers]:
+    """Give the sizes of these groups, their offsets among themselves, and their columns in the design."""
+    sizes, offsets = np.empty(len(groups), np.int64), np.empty(len(groups) + 1, np.int64)
+    offsets[0] = 0
+    for place in range(len(groups)):
+        sizes[place] = all_offsets[groups[place] + 1] - all_offsets[groups[place]]
+        offsets[place + 1] = offsets[place] + sizes[place]
+    columns = np.empty(offsets[-1], np.int64)
+    for place in range(len(groups)):
+        for member in range(sizes[place]):
+            columns[offsets[place] + member] = all_offsets[groups[place]] + member
+    return sizes, offsets, columns

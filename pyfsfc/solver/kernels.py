@@ -10,6 +10,8 @@ from pyfsfc.compiled import compiled
 
 Reals = NDArray[Any]
 
+_MAX_PRODUCTS = 300
+
 
 @compiled
 def correlate(columns: Reals, chosen: Integers, vectors: Reals, out: Reals) -> None:
@@ -64,42 +66,6 @@ def group_norms(values: Floats, offsets: Integers, out: Floats) -> None:
 
 
 @compiled
-def shrink(
-    anchor: Floats,
-    correlations: Floats,
-    offsets: Integers,
-    sigma: Floats,
-    lasso: Floats,
-    ridge: Floats,
-    coef: Floats,
-    norms: Floats,
-) -> tuple[float, float, float]:
-    """Set ``coef`` to ``prox(anchor - σ XᵀV)`` and ``norms`` to its group norms.
-
-    Give the penalty at ``coef``, the penalty's part of ψ, and ``Σ ‖coef - anchor‖² / 2σ``.
-    """
-    penalty = envelope = movement = 0.0
-    for group in range(len(norms)):
-        step, total = sigma[group], 0.0
-        for row in range(offsets[group], offsets[group + 1]):
-            for k in range(coef.shape[1]):
-                coef[row, k] = anchor[row, k] - step * correlations[row, k]
-                total += coef[row, k] ** 2
-        length = np.sqrt(total)
-        damping = 1 + step * ridge[group]
-        norm = (length - step * lasso[group]) / damping if length > step * lasso[group] else 0.0
-        factor = norm / length if norm > 0 else 0.0
-        for row in range(offsets[group], offsets[group + 1]):
-            for k in range(coef.shape[1]):
-                coef[row, k] *= factor
-                movement += (coef[row, k] - anchor[row, k]) ** 2 / (2 * step)
-        norms[group] = norm
-        penalty += norm * (lasso[group] + ridge[group] * norm / 2)
-        envelope += damping * norm**2 / (2 * step)
-    return penalty, envelope, movement
-
-
-@compiled
 def scale_groups(values: Reals, offsets: Integers, units: Floats, across: Floats, along: Floats) -> None:
     """Scale each group of ``values`` by one factor along its unit vector and another across it."""
     for group in range(len(across)):
@@ -129,6 +95,20 @@ def weigh(hessian: Reals, vectors: Reals, out: Reals) -> float:
 
 
 @compiled
+def _complete(solution: Reals, residual: Reals, hessian: Reals, reach: float) -> None:
+    """Add the residual of well-classified subjects, for whom the operator is the identity.
+
+    The inner product of ``H`` cannot see them, so conjugate gradients leave out their part of the step.
+    """
+    for i in range(solution.shape[1]):
+        damping = 1.0
+        for k in range(solution.shape[0]):
+            damping += reach * hessian[k, k, i]
+        for k in range(solution.shape[0]):
+            solution[k, i] += residual[k, i] / damping
+
+
+@compiled
 def conjugate_gradients(
     columns: Reals,
     chosen: Integers,
@@ -137,30 +117,27 @@ def conjugate_gradients(
     across: Floats,
     along: Floats,
     hessian: Reals,
+    right: Reals,
     target: float,
-    max_products: int,
-    vectors: Reals,
-    scratch: Reals,
-) -> None:
-    """Solve ``(I + X σQ Xᵀ H) x = r`` until ``rᵀ H r ≤ target``.
+    reach: float,
+) -> Reals:
+    """Solve ``(I + X σQ Xᵀ H) x = right`` until the residual ``r`` has ``rᵀ H r ≤ target``.
 
     The operator is symmetric in the inner product of ``H``, so nothing is ever divided by ``H``, which
-    underflows for well-classified subjects. ``vectors`` holds five arrays: ``x`` (zero on entry), ``r``,
-    and three for scratch.
+    underflows for well-classified subjects. ``reach`` bounds the norm of ``X σQ Xᵀ``.
     """
-    solution, residual, direction, weighted, product = (
-        vectors[0],
-        vectors[1],
-        vectors[2],
-        vectors[3],
-        vectors[4],
-    )
-    n_outputs, n_subjects = residual.shape
+    n_outputs, n_subjects = right.shape
+    solution, residual = np.empty(right.shape, right.dtype), np.empty(right.shape, right.dtype)
+    direction, weighted = np.empty(right.shape, right.dtype), np.empty(right.shape, right.dtype)
+    product, scratch = np.empty(right.shape, right.dtype), np.empty(units.shape, right.dtype)
+    for k in range(n_outputs):
+        for i in range(n_subjects):
+            solution[k, i], residual[k, i], direction[k, i] = 0, right[k, i], 0
     previous = np.inf
-    for _ in range(max_products):
+    for _ in range(_MAX_PRODUCTS):
         current = weigh(hessian, residual, weighted)
         if not current > target:
-            return
+            break
         momentum, previous = columns.dtype.type(current / previous), current
         for k in range(n_outputs):
             for i in range(n_subjects):
@@ -177,3 +154,5 @@ def conjugate_gradients(
             for i in range(n_subjects):
                 solution[k, i] += step * direction[k, i]
                 residual[k, i] -= step * (direction[k, i] + product[k, i])
+    _complete(solution, residual, hessian, reach)
+    return solution

@@ -1,14 +1,25 @@
 """The weighted logistic and multinomial losses, as functions of the linear predictor."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
-from scipy.special import expit, softmax
+from scipy.special import expit
 
 from pyfsfc.arrays import Floats, Integers
+from pyfsfc.compiled import compiled
 
 _ROUNDING = 1e-14
+
+
+class Expansion(NamedTuple):
+    """A loss to second order around the predictor θ. The three parts share their exponentials."""
+
+    theta: Floats
+    value: float
+    gradient: Floats  # the dual variable V that belongs to θ
+    hessian: Floats  # each subject's, as (outputs, outputs, subjects)
 
 
 class Loss(ABC):
@@ -25,20 +36,13 @@ class Loss(ABC):
     def n_outputs(self) -> int:
         return self.contrasts.shape[1]
 
+    @abstractmethod
     def value(self, predictor: Floats) -> float:
-        return float(self.weights @ self.pointwise(predictor))
+        """Give the weighted sum of the subjects' losses."""
 
     @abstractmethod
-    def pointwise(self, predictor: Floats) -> Floats:
-        """Give each subject's unweighted loss."""
-
-    @abstractmethod
-    def gradient(self, predictor: Floats) -> Floats:
-        """Give the gradient, which is the dual variable ``V`` that belongs to this predictor."""
-
-    @abstractmethod
-    def hessian(self, predictor: Floats) -> Floats:
-        """Give each subject's Hessian, as (outputs, outputs, subjects)."""
+    def expand(self, theta: Floats) -> Expansion:
+        """Give the value with its first two derivatives."""
 
     @abstractmethod
     def probabilities(self, predictor: Floats) -> Floats:
@@ -46,7 +50,7 @@ class Loss(ABC):
 
     @abstractmethod
     def _dual_probabilities(self, dual: Floats) -> Floats:
-        """Invert ``gradient`` as far as the class probabilities, in any order of classes."""
+        """Invert the gradient as far as the class probabilities, in any order of classes."""
 
     def conjugate(self, dual: Floats) -> float:
         """Give ``h*(V)``: the negative entropy on the simplex, and infinity off it."""
@@ -65,18 +69,16 @@ class Logistic(Loss):
     def __init__(self, codes: Integers, weights: Floats) -> None:
         super().__init__(weights)
         self._against = 1.0 - 2.0 * codes  # -y
-        self._weighted_against = (weights * self._against)[None]
 
-    def pointwise(self, predictor: Floats) -> Floats:
-        wrongness = self._against * predictor[0]
-        return np.maximum(wrongness, 0) + np.log1p(np.exp(-np.abs(wrongness)))
+    def value(self, predictor: Floats) -> float:
+        return self.expand(predictor).value
 
-    def gradient(self, predictor: Floats) -> Floats:
-        return self._weighted_against / (1 + np.exp(np.minimum(-self._against * predictor, 600)))
-
-    def hessian(self, predictor: Floats) -> Floats:
-        odds = np.exp(-np.abs(predictor))
-        return (self.weights * odds / (1 + odds) ** 2)[None]
+    def expand(self, theta: Floats) -> Expansion:
+        # NumPy's exponential and logarithm use vector instructions, and Numba's do not.
+        odds = np.exp(np.copysign(theta[0], -1.0))
+        gradient, hessian = np.empty(theta.shape), np.empty((1, *theta.shape))
+        value = _logistic(theta, odds, np.log1p(odds), self._against, self.weights, gradient, hessian)
+        return Expansion(theta, value, gradient, hessian)
 
     def probabilities(self, predictor: Floats) -> Floats:
         return expit(np.concatenate([-predictor, predictor]))
@@ -84,6 +86,27 @@ class Logistic(Loss):
     def _dual_probabilities(self, dual: Floats) -> Floats:
         wrong = dual * self._against * self._inverse_weights
         return np.concatenate([wrong, 1 - wrong])
+
+
+@compiled
+def _logistic(
+    theta: Floats,
+    odds: Floats,
+    least_losses: Floats,
+    against: Floats,
+    weights: Floats,
+    gradient: Floats,
+    hessian: Floats,
+) -> float:
+    """Set the derivatives and give the value, from the odds against each subject's likelier class."""
+    value = 0.0
+    for i in range(len(odds)):
+        wrongness, likelier = against[i] * theta[0, i], 1 / (1 + odds[i])
+        rarer = odds[i] * likelier
+        value += weights[i] * (least_losses[i] + (wrongness if wrongness > 0 else 0.0))
+        gradient[0, i] = weights[i] * against[i] * (likelier if wrongness > 0 else rarer)
+        hessian[0, 0, i] = weights[i] * likelier * rarer
+    return value
 
 
 class Multinomial(Loss):
@@ -99,21 +122,26 @@ class Multinomial(Loss):
         self._indicators = (codes == np.arange(n_classes)[:, None]).astype(np.float64)
         self._products = np.einsum("ca,cb->abc", contrasts, contrasts)
 
-    def pointwise(self, predictor: Floats) -> Floats:
-        logits = self.contrasts @ predictor
-        logits -= logits.max(axis=0)
-        return np.log(np.exp(logits).sum(axis=0)) - (logits * self._indicators).sum(axis=0)
+    def value(self, predictor: Floats) -> float:
+        return self._value_and_probabilities(predictor)[0]
 
-    def gradient(self, predictor: Floats) -> Floats:
-        return self.contrasts.T @ (self.probabilities(predictor) - self._indicators) * self.weights
-
-    def hessian(self, predictor: Floats) -> Floats:
-        probabilities = self.probabilities(predictor)
+    def expand(self, theta: Floats) -> Expansion:
+        value, probabilities = self._value_and_probabilities(theta)
+        gradient = self.contrasts.T @ (probabilities - self._indicators) * self.weights
         mean = self.contrasts.T @ probabilities
-        return (self._products @ probabilities - mean[:, None] * mean) * self.weights
+        hessian = (self._products @ probabilities - mean[:, None] * mean) * self.weights
+        return Expansion(theta, value, gradient, hessian)
 
     def probabilities(self, predictor: Floats) -> Floats:
-        return softmax(self.contrasts @ predictor, axis=0)
+        return self._value_and_probabilities(predictor)[1]
+
+    def _value_and_probabilities(self, predictor: Floats) -> tuple[float, Floats]:
+        logits = self.contrasts @ predictor
+        logits -= logits.max(axis=0)
+        odds = np.exp(logits)
+        totals = odds.sum(axis=0)
+        losses = np.log(totals) - (logits * self._indicators).sum(axis=0)
+        return float(self.weights @ losses), odds / totals
 
     def _dual_probabilities(self, dual: Floats) -> Floats:
         return self._indicators + self.contrasts @ dual * self._inverse_weights

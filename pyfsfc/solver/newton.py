@@ -9,10 +9,11 @@ from pyfsfc.arrays import Floats, Integers
 from pyfsfc.solver import kernels
 from pyfsfc.solver.design import Subset
 from pyfsfc.solver.kernels import Reals
+from pyfsfc.solver.losses import Expansion
+from pyfsfc.solver.penalty import jacobian
 from pyfsfc.solver.subproblem import Point, Subproblem
 
 _FORCING = 0.03  # the share of the residual that a direction may leave
-_MAX_PRODUCTS = 300
 _MAX_FACTORED = 3000  # unknowns in a Woodbury system
 _STALE_PRODUCTS = 4  # a Gram matrix that needs more is computed afresh
 
@@ -79,29 +80,29 @@ class NewtonSolver:
 
         A careful direction uses double precision and nothing stale.
         """
-        system = _linearise(problem, point.theta, point.coef, point.norms, careful)
-        return self._solve(system, problem.working, point.predictor - point.theta, enough, careful)
+        system = _linearise(problem, point.expansion, point.coef, point.norms, careful)
+        return self._solve(system, problem.working, point.predictor - point.expansion.theta, enough, careful)
 
-    def warm_start(self, problem: Subproblem, theta: Floats, enough: float) -> Floats:
+    def warm_start(self, problem: Subproblem, expansion: Expansion, enough: float) -> Floats:
         """Improve θ by a step for which prox is linearised where it returns the anchor.
 
         With many subjects for each unknown, prox magnifies a small error in θ into a wrong active set,
         while an extrapolated anchor has the right one.
         """
-        system = _linearise(problem, theta, problem.anchor, problem.working.norms(problem.anchor), False)
-        active = system.active
+        system = _linearise(problem, expansion, problem.anchor, problem.working.norms(problem.anchor), False)
+        active, theta = system.active, expansion.theta
         places = np.searchsorted(problem.working.groups, active.groups)
         lasso, ridge = (np.repeat(part[places], active.sizes)[:, None] for part in problem.penalty)
         coef = problem.anchor[np.searchsorted(problem.working.columns, active.columns)]
-        gradient = active.correlate(problem.loss.gradient(theta)) + lasso * system.units + ridge * coef
+        gradient = active.correlate(expansion.gradient) + lasso * system.units + ridge * coef
         descent = active.combine(coef - system.scaled(gradient)) - theta
         return theta + self._solve(system, problem.working, descent, enough, False)[0]
 
     def _solve(
         self, system: System, working: Subset, descent: Floats, enough: float, careful: bool
     ) -> tuple[Floats, float]:
-        weighted = (system.hessian * descent).sum(axis=1)
-        size = float(np.vdot(weighted, descent))
+        weighted = np.empty_like(descent)
+        size = kernels.weigh(system.hessian, descent, weighted)
         if not system.units.size or not size > 0:
             return descent, -size
         # Solving for a unit right-hand side keeps single precision within its range.
@@ -164,32 +165,18 @@ class NewtonSolver:
         return self._gram.take(unknowns, axis=0).take(unknowns, axis=1)
 
 
-def _linearise(problem: Subproblem, theta: Floats, coef: Floats, norms: Floats, careful: bool) -> System:
-    working, hessian = problem.working, problem.loss.hessian(theta)
-    across, along = problem.penalty.jacobian(norms, problem.sigma)
-    is_active = (norms > 0) | (problem.penalty.lasso == 0)
-    active = working.design.subset(working.groups[is_active])
-    lengths = (norms[is_active] + 1e-300).repeat(active.sizes)
-    units = coef[is_active.repeat(working.sizes)] / lengths[:, None]
-    precision = np.float64 if careful else np.float32
-    return System(active, units, across[is_active], along[is_active], hessian.astype(precision))
+def _linearise(
+    problem: Subproblem, expansion: Expansion, coef: Floats, norms: Floats, careful: bool
+) -> System:
+    working = problem.working
+    places, units, across, along = jacobian(coef, norms, working.offsets, problem.sigma, *problem.penalty)
+    hessian = expansion.hessian if careful else expansion.hessian.astype(np.float32)
+    return System(working.design.subset(working.groups[places]), units, across, along, hessian)
 
 
 def _conjugate_gradients(system: System, right: Reals, target: float) -> Reals:
     active, design = system.active, system.active.design
-    vectors = np.zeros((5, *right.shape), right.dtype)
-    vectors[1] = right
-    kernels.conjugate_gradients(
-        design.matrix(right.dtype),
-        active.columns,
-        active.offsets,
-        *system[1:],
-        target,
-        _MAX_PRODUCTS,
-        vectors,
-        np.empty(system.units.shape, right.dtype),
+    reach = float(np.vdot(system.along, design.group_squares[active.groups]))
+    return kernels.conjugate_gradients(
+        design.matrix(right.dtype), active.columns, active.offsets, *system[1:], right, target, reach
     )
-    # The inner product of H cannot see well-classified subjects. For them the operator is the identity,
-    # so their residual is the missing part of the step.
-    reach = system.along @ design.group_squares[active.groups]
-    return vectors[0] + vectors[1] / (1 + reach * system.hessian.trace())

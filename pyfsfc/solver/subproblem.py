@@ -1,15 +1,13 @@
 """The inner problem of DAL: minimise ψ(V) for a fixed multiplier, on a working set of groups."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pyfsfc.arrays import Floats
-from pyfsfc.solver import kernels
 from pyfsfc.solver.design import Subset
-from pyfsfc.solver.losses import Loss
-from pyfsfc.solver.penalty import Penalty
+from pyfsfc.solver.losses import Expansion, Loss
+from pyfsfc.solver.penalty import Penalty, shrink
 
 _ARMIJO = 1e-4
 _MAX_HALVINGS = 40
@@ -22,8 +20,7 @@ class Point(NamedTuple):
     the domain of ``h*``, so no step can leave it, and ``∇ψ = θ - X coef``.
     """
 
-    theta: Floats
-    dual: Floats
+    expansion: Expansion
     coef: Floats
     norms: Floats
     predictor: Floats
@@ -34,34 +31,33 @@ class Point(NamedTuple):
     rounding: float  # differences in ψ below this mean nothing
 
 
-@dataclass(frozen=True, slots=True)
-class Subproblem:
+class Subproblem(NamedTuple):
     working: Subset
     loss: Loss
     penalty: Penalty
     anchor: Floats  # the multiplier B
     sigma: Floats  # one for each group
 
-    def evaluate(self, theta: Floats) -> Point:
-        dual = self.loss.gradient(theta)
+    def evaluate(self, expansion: Expansion) -> Point:
+        theta, loss_at_theta, dual, _ = expansion
         coef, norms = np.empty_like(self.anchor), np.empty_like(self.sigma)
         correlations = self.working.correlate(dual)
-        penalty, envelope, movement = kernels.shrink(
+        penalty, envelope, movement = shrink(
             self.anchor, correlations, self.working.offsets, self.sigma, *self.penalty, coef, norms
         )
         predictor = self.working.combine(coef)
-        loss_at_theta, loss = self.loss.value(theta), self.loss.value(predictor)
+        loss = self.loss.value(predictor)
         conjugate = float(np.vdot(dual, theta)) - loss_at_theta
         mismatch = loss + conjugate - float(np.vdot(coef, correlations))
         rounding = 1e-13 * (loss_at_theta + envelope + penalty)
         psi = conjugate + envelope
-        return Point(theta, dual, coef, norms, predictor, psi, loss + penalty, mismatch, movement, rounding)
+        return Point(expansion, coef, norms, predictor, psi, loss + penalty, mismatch, movement, rounding)
 
     def search(self, point: Point, step: Floats, slope: float) -> Point | None:
         """Halve the step until ψ falls as Armijo asks. Give None if it never does."""
         length = 1.0
         for _ in range(_MAX_HALVINGS):
-            trial = self.evaluate(point.theta + length * step)
+            trial = self.evaluate(self.loss.expand(point.expansion.theta + length * step))
             if trial.psi <= point.psi + _ARMIJO * length * slope + point.rounding:
                 return trial
             length /= 2
