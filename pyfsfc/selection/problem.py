@@ -11,7 +11,7 @@ from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss, make_loss
 
 # On smaller designs, threads spend more time waiting for the interpreter than they save.
-_THREADED_SIZE = 2e7
+_THREADED_SIZE = 4e6
 
 
 @dataclass(frozen=True)

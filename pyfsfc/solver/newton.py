@@ -101,21 +101,20 @@ class NewtonSolver:
     def _solve(
         self, system: System, working: Subset, descent: Floats, enough: float, careful: bool
     ) -> tuple[Floats, float]:
-        weighted = np.empty_like(descent)
-        size = kernels.weigh(system.hessian, descent, weighted)
+        # Solving for a unit right-hand side keeps single precision within its range.
+        scale = max(float(np.abs(descent).max()), 1e-100)
+        right = (descent / scale).astype(system.hessian.dtype)
+        weighted = np.empty_like(right)
+        size = scale**2 * kernels.weigh(system.hessian, right, weighted)
         if not system.units.size or not size > 0:
             return descent, -size
-        # Solving for a unit right-hand side keeps single precision within its range.
-        scale = np.abs(descent).max()
-        right = (descent / scale).astype(system.hessian.dtype)
         target = min(max((_FORCING / 10 if careful else _FORCING) ** 2 * size, enough), size / 4) / scale**2
         unknowns, step = system.units.size, None
         if unknowns <= _MAX_FACTORED and (careful or is_tall(unknowns, descent.size)):
             step = self._woodbury(system, working, right, target, fresh=careful)
         if step is None:
             step = _conjugate_gradients(system, right, target)
-        step = scale * step.astype(np.float64)
-        return step, -float(np.vdot(weighted, step))
+        return scale * step.astype(np.float64), -(scale**2) * float(np.vdot(weighted, step))
 
     def _woodbury(
         self, system: System, working: Subset, right: Reals, target: float, fresh: bool
