@@ -140,8 +140,11 @@ class PathSolver:
                 enough = tol * self._history[-1].solution.objective / 2
                 expansion = self._loss.expand(self._newton.warm_start(problem, expansion, enough))
             point, steps = self._descend(problem, problem.evaluate(expansion), tol, steps)
-            expansion, coef[problem.working.columns] = point.expansion, point.coef
             is_last = steps >= limit or updates == limit or point.objective < self._separated_below
+            if point.is_astray and not is_last:  # Keep the multiplier, and start again with more care.
+                expansion, stiffness = self._loss.expand(np.zeros_like(theta)), stiffness / _GROWTH**2
+                continue
+            expansion, coef[problem.working.columns] = point.expansion, point.coef
             if point.mismatch <= tol * point.objective or is_last:
                 dual = feasible_dual(expansion, self._free)
                 norms = self._dual_norms(dual, penalty.lasso)

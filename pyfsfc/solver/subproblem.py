@@ -30,6 +30,15 @@ class Point(NamedTuple):
     movement: float  # Σ ‖coef - anchor‖² / 2σ
     rounding: float  # differences in ψ below this mean nothing
 
+    @property
+    def is_astray(self) -> bool:
+        """Say whether ``coef`` may be much worse than the anchor.
+
+        Its objective is at most ``mismatch - movement`` above the anchor's. Newton's method can stall at
+        such a point, if a subject far from all others throws θ to where the loss has no curvature.
+        """
+        return self.mismatch - self.movement > self.objective / 100
+
 
 class Subproblem(NamedTuple):
     working: Subset

@@ -139,6 +139,18 @@ def test_cold_start_at_a_small_penalty(case):
     assert ours == pytest.approx(problem.optimum(path.lambdas[0]), rel=1e-6)
 
 
+def test_the_solver_recovers_when_a_far_subject_throws_it_off():
+    problem = Problem(100, classes=3)
+    problem.X[0] *= 300
+    problem.X[:, -1] = 0
+    problem.w *= 1e6
+    path = problem.solve(1e6 * problem.top * np.geomspace(1, 0.01, 20))
+    assert path.converged.all()
+    ours = problem.objective(path.lambdas[-1], path.coef[-1], path.intercept[-1])
+    problem.w /= 1e6
+    assert ours / 1e6 == pytest.approx(problem.optimum(path.lambdas[-1] / 1e6), rel=1e-6)
+
+
 def test_screening_a_large_design_misses_no_group():
     problem = Problem(0, n=150, groups=900)
     path = problem.solve(problem.top * np.geomspace(1, 0.02, 60), tol=1e-10)
