@@ -133,10 +133,11 @@ class PathSolver:
         penalty = Penalty.weighted(strength, self._settings.ridge_ratio, self._penalised_weights)
         steps, limit = 0, self._settings.max_iter
         stiffness = _WARM_STIFFNESS if warm else _COLD_STIFFNESS
+        is_refinement = warm and strength == self._history[-1].solution.strength
         expansion = self._loss.expand(theta)
         for updates in range(limit + 1):
             problem = self._subproblem(strength, expansion, coef, in_play, stiffness)
-            if warm and updates == 0 and is_tall(problem.anchor.size, theta.size):
+            if warm and updates == 0 and (is_refinement or is_tall(problem.anchor.size, theta.size)):
                 enough = tol * self._history[-1].solution.objective / 2
                 expansion = self._loss.expand(self._newton.warm_start(problem, expansion, enough))
             point, steps = self._descend(problem, problem.evaluate(expansion), tol, steps)

@@ -53,7 +53,7 @@ class Subset(NamedTuple):
 
     def combine(self, coef: Reals) -> Reals:
         """Give ``X B``."""
-        out = np.empty((coef.shape[1], self.design.n_subjects), coef.dtype)
+        out = np.zeros((coef.shape[1], self.design.n_subjects), coef.dtype)
         kernels.combine(self.design.matrix(coef.dtype), self.columns, coef, out)
         return out
 

@@ -11,6 +11,7 @@ from pyfsfc.compiled import compiled
 Reals = NDArray[Any]
 
 _MAX_PRODUCTS = 300
+_CACHED_BYTES = 200_000  # what the processor keeps near at hand between two passes
 
 
 @compiled
@@ -32,12 +33,9 @@ def correlate(columns: Reals, chosen: Integers, vectors: Reals, out: Reals) -> N
 
 @compiled
 def combine(columns: Reals, chosen: Integers, coef: Reals, out: Reals) -> None:
-    """Set ``out`` to ``X B``, passing over columns whose coefficients are zero."""
+    """Add ``X B`` to ``out``, passing over columns whose coefficients are zero."""
     last = len(chosen) - 1
     zero = columns.dtype.type(0)
-    for k in range(out.shape[0]):
-        for i in range(out.shape[1]):
-            out[k, i] = 0
     for first in range(last - last % 4, -1, -4):  # backwards, to meet what correlate left in the cache
         second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
         a, b, c, d = chosen[first], chosen[second], chosen[third], chosen[fourth]
@@ -133,6 +131,9 @@ def conjugate_gradients(
     for k in range(n_outputs):
         for i in range(n_subjects):
             solution[k, i], residual[k, i], direction[k, i] = 0, right[k, i], 0
+    # The design may be far larger than the cache, so each batch of groups is used twice while it is there.
+    group_bytes = len(chosen) * n_subjects * columns.itemsize // len(across)
+    batch = 4 * (1 + _CACHED_BYTES // (4 * group_bytes))
     previous = np.inf
     for _ in range(_MAX_PRODUCTS):
         current = weigh(hessian, residual, weighted)
@@ -141,11 +142,14 @@ def conjugate_gradients(
         momentum, previous = columns.dtype.type(current / previous), current
         for k in range(n_outputs):
             for i in range(n_subjects):
-                direction[k, i] = residual[k, i] + momentum * direction[k, i]
+                direction[k, i], product[k, i] = residual[k, i] + momentum * direction[k, i], 0
         curvature = weigh(hessian, direction, weighted)
-        correlate(columns, chosen, weighted, scratch)
-        scale_groups(scratch, offsets, units, across, along)
-        combine(columns, chosen, scratch, product)
+        for first in range(0, len(across), batch):
+            end = min(first + batch, len(across))
+            rows = slice(offsets[first], offsets[end])
+            correlate(columns, chosen[rows], weighted, scratch[rows])
+            scale_groups(scratch, offsets[first : end + 1], units, across[first:end], along[first:end])
+            combine(columns, chosen[rows], scratch[rows], product)
         for k in range(n_outputs):
             for i in range(n_subjects):
                 curvature += product[k, i] * weighted[k, i]

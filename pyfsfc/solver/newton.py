@@ -87,7 +87,7 @@ class NewtonSolver:
         """Improve θ by a step for which prox is linearised where it returns the anchor.
 
         With many subjects for each unknown, prox magnifies a small error in θ into a wrong active set,
-        while an extrapolated anchor has the right one.
+        while an extrapolated anchor has the right one. So has a solution that is being refined.
         """
         system = _linearise(problem, expansion, problem.anchor, problem.working.norms(problem.anchor), False)
         active, theta = system.active, expansion.theta

@@ -76,3 +76,21 @@ def test_conjugate_gradients_solve_the_newton_system_also_for_subjects_without_c
     X = design.columns[[0, 1, 5, 6, 7, 8]].T
     expected = np.linalg.solve(np.eye(30) + X * np.repeat(sigma, [2, 4]) @ X.T * hessian, right[0])
     np.testing.assert_allclose(found[0], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_conjugate_gradients_cover_every_group_of_a_design_larger_than_the_cache(dtype, n_classes):
+    random, n = np.random.default_rng(n_classes), 4000
+    sizes = random.integers(1, 8, size=40)
+    design = Design(random.normal(size=(sizes.sum(), n)) / np.sqrt(n), sizes)
+    active = design.subset(np.sort(random.choice(40, 29, replace=False)))
+    theta, right = random.normal(size=(2, n_classes - 1, n))
+    hessian = make_loss(random.integers(n_classes, size=n), np.ones(n), n_classes).expand(theta).hessian
+    sigma, units = random.uniform(1, 50, 29), np.zeros((len(active.columns), n_classes - 1))
+    system = (active.columns, active.offsets, units, sigma, sigma, hessian.astype(dtype), right.astype(dtype))
+    found = conjugate_gradients(design.matrix(dtype), *system, 1e-12, 1e9)
+
+    X = design.columns[active.columns]
+    product = found + ((hessian * found).sum(axis=1) @ X.T * np.repeat(sigma, active.sizes)) @ X
+    np.testing.assert_allclose(product, right, atol=1e-4)
