@@ -1,9 +1,13 @@
 """The duality gap, which bounds how far a solution's objective lies above the optimum."""
 
+import math
+
 import numpy as np
 
-from pyfsfc.arrays import Floats
+from pyfsfc.arrays import Floats, Integers
+from pyfsfc.compiled import compiled
 from pyfsfc.solver.design import Subset
+from pyfsfc.solver.kernels import Reals
 from pyfsfc.solver.losses import Expansion, Loss
 from pyfsfc.solver.newton import gram_matrix
 from pyfsfc.solver.penalty import Penalty, conjugate
@@ -51,31 +55,59 @@ class DualNorms:
         candidates = self._candidates
         if len(candidates.columns) * dual.size < _SMALL:
             return candidates.norms(candidates.correlate(dual))
-        length = float(np.linalg.norm(dual)) or 1.0
-        unit, limits = dual / length, thresholds / length
-        norms, error = self._estimate(unit)
-        in_doubt = ~(norms + error * self._lengths < limits)
-        if np.count_nonzero(in_doubt & (norms < limits)) > _MOST_DOUBT * len(norms):
-            norms = self._read_all(unit)
-            in_doubt = ~(norms + _SINGLE_ERROR * self._lengths < limits)
+        length = math.sqrt(np.vdot(dual, dual)) or 1.0
+        unit, norms = dual / length, np.empty(len(thresholds))
+        groups = (candidates.offsets, self._lengths, thresholds, length, norms)
+        estimate, error = self._estimate(unit)
+        in_doubt, n_unproved = _screen(estimate, error, *groups)
+        if n_unproved > _MOST_DOUBT * len(norms):
+            in_doubt, _ = _screen(self._read_all(unit), _SINGLE_ERROR, *groups)
         doubtful = candidates.design.subset(candidates.groups[in_doubt])
-        norms[in_doubt] = doubtful.norms(doubtful.correlate(unit))
-        return length * norms
+        norms[in_doubt] = doubtful.norms(doubtful.correlate(dual))
+        return norms
 
-    def _estimate(self, unit: Floats) -> tuple[Floats, float]:
+    def _estimate(self, unit: Floats) -> tuple[Reals, float]:
         if not len(self._span):
-            return np.zeros(len(self._lengths)), 1.0
+            return np.zeros((len(self._candidates.columns), len(unit)), np.float32), 1.0
         shares = self._inverse_span @ unit.ravel()
-        error = np.linalg.norm(unit.ravel() - shares @ self._span) + _SINGLE_ERROR * np.abs(shares).sum()
-        estimate = shares.astype(np.float32) @ self._correlations
-        return self._candidates.norms(estimate.reshape(-1, len(unit))), float(error)
+        outside = unit.ravel() - shares @ self._span
+        error = math.sqrt(outside @ outside) + _SINGLE_ERROR * sum(map(abs, shares.tolist()))
+        return (shares.astype(np.float32) @ self._correlations).reshape(-1, len(unit)), error
 
-    def _read_all(self, unit: Floats) -> Floats:
+    def _read_all(self, unit: Floats) -> Reals:
         correlations = self._candidates.correlate(unit.astype(np.float32))
         self._span = span = np.array([unit.ravel(), *self._span][:_REMEMBERED])
         self._inverse_span = np.linalg.inv(span @ span.T + 1e-7 * np.eye(len(span))) @ span
         self._correlations = np.array([correlations.ravel(), *self._correlations][:_REMEMBERED])
-        return self._candidates.norms(correlations)
+        return correlations
+
+
+@compiled
+def _screen(
+    estimate: Reals,
+    error: float,
+    offsets: Integers,
+    lengths: Floats,
+    thresholds: Floats,
+    scale: float,
+    norms: Floats,
+) -> tuple[Integers, int]:
+    """Set ``norms`` from an estimate of ``Xᵀ V / scale``, which errs by at most ``error ‖X_j‖``.
+
+    Give the places of the groups that may reach their thresholds, and how many of them seem not to.
+    """
+    in_doubt, n_in_doubt, n_unproved = np.empty(len(norms), np.int64), 0, 0
+    values, width = estimate.ravel(), estimate.shape[1]
+    for group in range(len(norms)):
+        total = 0.0
+        for place in range(offsets[group] * width, offsets[group + 1] * width):
+            total += np.float64(values[place]) * values[place]
+        norms[group] = scale * math.sqrt(total)
+        if not norms[group] + scale * error * lengths[group] < thresholds[group]:
+            in_doubt[n_in_doubt] = group
+            n_in_doubt += 1
+            n_unproved += norms[group] < thresholds[group]
+    return in_doubt[:n_in_doubt], n_unproved
 
 
 def relative_gap(

@@ -57,10 +57,10 @@ class Subset(NamedTuple):
         kernels.combine(self.design.matrix(coef.dtype), self.columns, coef, out)
         return out
 
-    def norms(self, values: Reals) -> Floats:
+    def norms(self, values: Floats) -> Floats:
         """Give the norm of each group's rows."""
         out = np.empty(len(self.groups))
-        kernels.group_norms(values.astype(np.float64, copy=False), self.offsets, out)
+        kernels.group_norms(values, self.offsets, out)
         return out
 
 

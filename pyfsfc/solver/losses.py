@@ -1,5 +1,6 @@
 """The weighted logistic and multinomial losses, as functions of the linear predictor."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -49,16 +50,8 @@ class Loss(ABC):
         """Give (classes, subjects)."""
 
     @abstractmethod
-    def _dual_probabilities(self, dual: Floats) -> Floats:
-        """Invert the gradient as far as the class probabilities, in any order of classes."""
-
     def conjugate(self, dual: Floats) -> float:
         """Give ``h*(V)``: the negative entropy on the simplex, and infinity off it."""
-        probabilities = self._dual_probabilities(dual)
-        if not probabilities.min() >= -_ROUNDING:
-            return np.inf
-        terms = probabilities * np.log(np.maximum(probabilities, 1e-300))
-        return float((terms @ self.weights).sum())
 
 
 class Logistic(Loss):
@@ -83,9 +76,8 @@ class Logistic(Loss):
     def probabilities(self, predictor: Floats) -> Floats:
         return expit(np.concatenate([-predictor, predictor]))
 
-    def _dual_probabilities(self, dual: Floats) -> Floats:
-        wrong = dual * self._against * self._inverse_weights
-        return np.concatenate([wrong, 1 - wrong])
+    def conjugate(self, dual: Floats) -> float:
+        return _logistic_conjugate(dual, self._against, self.weights, self._inverse_weights)
 
 
 @compiled
@@ -107,6 +99,18 @@ def _logistic(
         gradient[0, i] = weights[i] * against[i] * (likelier if wrongness > 0 else rarer)
         hessian[0, 0, i] = weights[i] * likelier * rarer
     return value
+
+
+@compiled
+def _logistic_conjugate(dual: Floats, against: Floats, weights: Floats, inverse_weights: Floats) -> float:
+    total = 0.0
+    for i in range(len(weights)):
+        wrong = dual[0, i] * against[i] * inverse_weights[i]
+        if not -_ROUNDING <= wrong <= 1 + _ROUNDING:
+            return np.inf
+        if 0 < wrong < 1:
+            total += weights[i] * (wrong * math.log(wrong) + (1 - wrong) * math.log(1 - wrong))
+    return total
 
 
 class Multinomial(Loss):
@@ -143,8 +147,12 @@ class Multinomial(Loss):
         losses = np.log(totals) - (logits * self._indicators).sum(axis=0)
         return float(self.weights @ losses), odds / totals
 
-    def _dual_probabilities(self, dual: Floats) -> Floats:
-        return self._indicators + self.contrasts @ dual * self._inverse_weights
+    def conjugate(self, dual: Floats) -> float:
+        probabilities = self._indicators + self.contrasts @ dual * self._inverse_weights
+        if not probabilities.min() >= -_ROUNDING:
+            return np.inf
+        terms = probabilities * np.log(np.maximum(probabilities, 1e-300))
+        return float((terms @ self.weights).sum())
 
 
 def class_contrasts(n_classes: int) -> Floats:
