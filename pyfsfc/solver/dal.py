@@ -146,11 +146,12 @@ class PathSolver:
                 expansion, stiffness = self._loss.expand(np.zeros_like(theta)), stiffness / _GROWTH**2
                 continue
             expansion, coef[problem.working.columns] = point.expansion, point.coef
-            if point.mismatch <= tol * point.objective or is_last:
+            goal = self._goal(tol, max(steps, updates))
+            if point.mismatch <= goal * point.objective or is_last:
                 dual = feasible_dual(expansion, self._free)
                 norms = self._dual_norms(dual, penalty.lasso)
-                gap = relative_gap(point.objective, dual, norms, self._loss, penalty, tol)
-                if gap <= tol or is_last:
+                gap = relative_gap(point.objective, dual, norms, self._loss, penalty, goal)
+                if gap <= goal or is_last:
                     break
                 violators = self._penalised.groups[norms > penalty.lasso]
                 if not in_play[violators].all():
@@ -158,6 +159,10 @@ class PathSolver:
                     continue
             stiffness = min(stiffness * _GROWTH, _MAX_STIFFNESS)
         return _State(_solution(strength, problem, point, gap, gap <= tol, steps), expansion.theta, norms)
+
+    def _goal(self, tol: float, tries: int) -> float:
+        """Give ``tol``, or after a fair try no less than the rounding error that may be hiding it."""
+        return tol if tries < _PATIENCE else max(tol, self._design.rounding)
 
     def _subproblem(
         self, strength: float, expansion: Expansion, coef: Floats, in_play: Flags, stiffness: float
@@ -172,7 +177,7 @@ class PathSolver:
         """Take Newton steps until the multiplier, not θ, is what holds the gap open."""
         careful = False
         while steps < self._settings.max_iter:
-            enough = tol * point.objective / 2
+            enough = self._goal(tol, steps) * point.objective / 2
             if point.mismatch <= max(enough, point.movement / 2 if point.movement > 30 * enough else 0):
                 break
             careful = careful or steps >= _PATIENCE

@@ -24,6 +24,7 @@ class Design:
         self.offsets = offsets_of(self.sizes)
         self.column_squares = np.einsum("ji,ji->j", self.columns, self.columns)
         self.group_squares = np.add.reduceat(self.column_squares, self.offsets[:-1])
+        self.rounding = self.n_subjects * 2.0**-53  # the worst relative error of a sum over subjects
 
     @property
     def n_subjects(self) -> int:

@@ -58,7 +58,7 @@ class Subproblem(NamedTuple):
         loss = self.loss.value(predictor)
         conjugate = float(np.vdot(dual, theta)) - loss_at_theta
         mismatch = loss + conjugate - float(np.vdot(coef, correlations))
-        rounding = 1e-13 * (loss_at_theta + envelope + penalty)
+        rounding = (1e-13 + self.working.design.rounding) * (loss_at_theta + envelope + penalty)
         psi = conjugate + envelope
         return Point(expansion, coef, norms, predictor, psi, loss + penalty, mismatch, movement, rounding)
 

@@ -190,6 +190,16 @@ def test_rows_follow_the_order_of_lambdas():
     )
 
 
+@pytest.mark.parametrize("share", [0.05, 0.1, 0.15, 0.2, 0.3, 0.4])
+def test_many_subjects_spend_no_steps_on_rounding_error(share):
+    y = np.arange(30_000) < share * 30_000
+    X = np.random.default_rng(0).normal(size=(len(y), 4)) + y[:, None]
+    path = solve_path(X, y, [2, 2], [1e9])
+    assert path.n_iter[0] < 30
+    assert expit(path.intercept[0]) == pytest.approx(share, abs=1e-6)
+    assert solve_path(X, y, [2, 2], [500.0], tol=1e-12).converged[0]
+
+
 def test_the_iteration_limit_is_flagged():
     problem = Problem(0)
     with pytest.warns(ConvergenceWarning, match="stopped short"):
