@@ -21,7 +21,7 @@ from measure import header, medians, row, seconds
 from scipy.special import logsumexp
 
 from pyfsfc import DataWarning, read_panel, simulate, solve_path
-from pyfsfc.data.labels import align
+from pyfsfc.data.cohort import align
 from pyfsfc.features.learning import FeatureSettings, encode
 
 RIDGE = 0.08

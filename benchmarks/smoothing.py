@@ -14,7 +14,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from pyfsfc import FSFCError, Panel, SplineSmoother, r
+from pyfsfc import FSFCError, Panel, SplineSmoother, r_engine
 
 N_FEATURES = 26
 TARGET_RATIO = 100
@@ -53,7 +53,7 @@ def main() -> int:
         help=f"time fda on N of the {N_FEATURES} features, and scale up (default: %(default)s)",
     )
     arguments = parser.parse_args()
-    version, count = r.require("fda"), arguments.fda_features
+    version, count = r_engine.require("fda"), arguments.fda_features
     frame = visits(arguments.subjects)
     share = frame.iloc[:, : 2 + count]
     for engine in ("native", "fda"):  # Compiling and loading stay off the clock.

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc import FSFCClassifier, Panel, SplineSmoother, simulate
-from pyfsfc.storage.archive import FORMAT_VERSION
-from pyfsfc.studies.demo import demo_cohort
+from pyfsfc.model.archive import FORMAT_VERSION
+from pyfsfc.studies.demo_cohort import demo_cohort
 
-FOLDER = Path("tests/storage") / f"format-{FORMAT_VERSION}"
+FOLDER = Path("tests/model") / f"format-{FORMAT_VERSION}"
 SMALL = {"n_lambdas": 10, "max_reweightings": 1, "random_state": 0}
 
 

@@ -1,7 +1,7 @@
 """Draw docs/picture.png: the demo cohort's coefficient curves. Run from the root of the checkout."""
 
 from pyfsfc import FSFCClassifier, Panel
-from pyfsfc.studies.demo import demo_cohort
+from pyfsfc.studies.demo_cohort import demo_cohort
 
 visits, people = demo_cohort()
 panel = Panel.from_frame(visits, subject="id", time="month")

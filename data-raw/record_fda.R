@@ -1,4 +1,4 @@
-# Records what the real fda gives on generated curves, in tests/r/fda_record.json, so that the native engine
+# Records what the real fda gives on generated curves, in tests/r_engine/fda_record.json, so that the native engine
 # is held to fda even where fda is absent. It uses nothing of pyfsfc or fsfc.
 #
 #     Rscript data-raw/record_fda.R [FILE]
@@ -51,5 +51,5 @@ result <- list(
   fda = as.character(packageVersion("fda")), R = as.character(getRversion()),
   grid = grid, features = lapply(features, record)
 )
-path <- c(commandArgs(trailingOnly = TRUE), "tests/r/fda_record.json")[1]
+path <- c(commandArgs(trailingOnly = TRUE), "tests/r_engine/fda_record.json")[1]
 jsonlite::write_json(result, path, auto_unbox = TRUE, digits = I(12), na = "null")

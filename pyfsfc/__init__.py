@@ -7,19 +7,20 @@ They load on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pyfsfc.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from pyfsfc.data.panel import Panel
-    from pyfsfc.data.reader import read_panel
-    from pyfsfc.errors import DataWarning, FSFCError
-    from pyfsfc.estimator import FSFCClassifier, load
-    from pyfsfc.smoothing.splines import SplineSmoother
+    from pyfsfc.base.errors import DataWarning, FSFCError
+    from pyfsfc.data.irregular import Panel
+    from pyfsfc.estimators.classifier import FSFCClassifier, load
+    from pyfsfc.estimators.smoother import SplineSmoother
+    from pyfsfc.estimators.stable_features import stability_selection
+    from pyfsfc.evaluation.comparison import compare
+    from pyfsfc.io.panel import read_panel
     from pyfsfc.solver.path import solve_path
-    from pyfsfc.stability import stability_selection
-    from pyfsfc.studies.comparison import compare
     from pyfsfc.studies.generator import simulate
     from pyfsfc.studies.share import read_share
 
-__version__ = "0.1.0"
 
 __all__ = [
     "DataWarning",
@@ -37,18 +38,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "DataWarning": "errors",
-    "FSFCClassifier": "estimator",
-    "FSFCError": "errors",
-    "Panel": "data.panel",
-    "SplineSmoother": "smoothing.splines",
-    "compare": "studies.comparison",
-    "load": "estimator",
-    "read_panel": "data.reader",
+    "DataWarning": "base.errors",
+    "FSFCClassifier": "estimators.classifier",
+    "FSFCError": "base.errors",
+    "Panel": "data.irregular",
+    "SplineSmoother": "estimators.smoother",
+    "compare": "evaluation.comparison",
+    "load": "estimators.classifier",
+    "read_panel": "io.panel",
     "read_share": "studies.share",
     "simulate": "studies.generator",
     "solve_path": "solver.path",
-    "stability_selection": "stability",
+    "stability_selection": "estimators.stable_features",
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import entr
 
-from pyfsfc.arrays import Floats
+from pyfsfc.base.arrays import Floats
 
 ATTRIBUTES = (
     "mean",

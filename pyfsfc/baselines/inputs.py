@@ -8,14 +8,15 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from pyfsfc.arrays import Floats
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing
+from pyfsfc.data.access import Lookup
+from pyfsfc.data.irregular import Panel
 from pyfsfc.data.keys import keys
-from pyfsfc.data.lookup import Lookup
-from pyfsfc.data.panel import Panel
 from pyfsfc.data.readings import Readings
-from pyfsfc.errors import InputError, listing
-from pyfsfc.smoothing.fits import bridged
-from pyfsfc.smoothing.splines import SplineSmoother
+from pyfsfc.estimators.smoother import SplineSmoother
+from pyfsfc.smoothing.spline_fit import bridged
 
 # A deviation below this share of the mean is rounding error.
 _ROUNDING = 1e-13

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from pyfsfc import r
-from pyfsfc.arrays import Floats, Integers
+from pyfsfc import r_engine
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.errors import InputError
 from pyfsfc.baselines.inputs import StandardCurves
-from pyfsfc.data.curves import Curves
-from pyfsfc.data.labels import align, match, plain_labels
-from pyfsfc.data.panel import Panel
-from pyfsfc.errors import InputError
+from pyfsfc.data.cohort import align, match, plain_labels
+from pyfsfc.data.irregular import Panel
+from pyfsfc.io.curves import Curves
 
 _LARGEST_SEED = 2**31 - 1
 
@@ -52,7 +52,7 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
                 f'decision_function_shape is "ovr" or "ovo", not {self.decision_function_shape!r}.'
             )
         seed = _seed(self.random_state)
-        r.require("kernlab")
+        r_engine.require("kernlab")
         X, self.classes_, codes = _labelled(X, y)
         self.class_counts_ = np.bincount(codes)
         self.curves_ = StandardCurves(self.smoother)
@@ -60,7 +60,7 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
         self.varying_ = np.ptp(columns, axis=0) > 0
         self.model_ = self.sigma_ = None
         if self.varying_.any():
-            fitted = r.call("kernlab_fit", x=columns[:, self.varying_], codes=codes + 1, seed=seed)
+            fitted = r_engine.call("kernlab_fit", x=columns[:, self.varying_], codes=codes + 1, seed=seed)
             self.model_, self.sigma_ = fitted["model"], fitted["sigma"].item()
         return self
 
@@ -92,8 +92,8 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
         if self.model_ is None or not len(columns):
             odds = [np.log(later / earlier) for earlier, later in combinations(self.class_counts_, 2)]
             return np.tile(odds, (len(columns), 1))
-        r.require("kernlab")
-        return r.call("kernlab_decisions", model=self.model_, x=columns)
+        r_engine.require("kernlab")
+        return r_engine.call("kernlab_decisions", model=self.model_, x=columns)
 
     def _tally(self, pairwise: Floats) -> tuple[Floats, Floats]:
         """Give each class's votes, and the sum of its margins against the others."""

@@ -1,7 +1,6 @@
 """The paper's recurrent network. This is the only module that imports TensorFlow."""
 
 import os
-import warnings
 from numbers import Integral
 from typing import Any, Self
 
@@ -11,8 +10,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
-from pyfsfc.arrays import Floats, Integers, Singles
-from pyfsfc.errors import DependencyError, InputError
+from pyfsfc.base.arrays import Floats, Integers, Singles
+from pyfsfc.base.errors import DependencyError, InputError, warn
 
 _UNITS = 50
 _BATCH_SIZE = 32
@@ -60,7 +59,7 @@ class Network(ClassifierMixin, BaseEstimator):
             if not all(np.isfinite(array).all() for array in weights):
                 # ReLU leaves the cell state unbounded, so long sequences can overflow.
                 message = f"The LSTM overflowed in epoch {epoch + 1}; it keeps the weights from before that."
-                warnings.warn(message, ConvergenceWarning, stacklevel=2)
+                warn(message, ConvergenceWarning)
                 break
             self.weights_ = weights
         return self
@@ -73,7 +72,7 @@ class Network(ClassifierMixin, BaseEstimator):
         overflowed = ~np.isfinite(logits).all(axis=1)
         if overflowed.any():
             message = f"The LSTM overflowed on {overflowed.sum()} of the subjects; they get equal odds."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warn(message, ConvergenceWarning)
         return softmax(np.where(overflowed[:, None], 0, logits.astype(np.float64)), axis=1)
 
     def predict(self, X: Floats) -> Integers:

@@ -10,14 +10,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.validation import check_is_fitted
 
-from pyfsfc import r
-from pyfsfc.arrays import Floats
+from pyfsfc import r_engine
+from pyfsfc.base.arrays import Floats
 from pyfsfc.baselines.attributes import attributes
 from pyfsfc.baselines.inputs import StandardCurves
 from pyfsfc.baselines.kernlab import KernlabSVM
 from pyfsfc.baselines.lstm import Network, require_tensorflow
-from pyfsfc.data.labels import Cohort, align, match, plain_labels
-from pyfsfc.estimator import FSFCClassifier
+from pyfsfc.data.cohort import Cohort, align, match, plain_labels
+from pyfsfc.estimators.classifier import FSFCClassifier
 
 
 class _Rival(ClassifierMixin, BaseEstimator):
@@ -60,7 +60,7 @@ class _SVM(_Rival):
         return self.model_.decision_function(self._inputs(X))
 
     def _require(self) -> None:
-        r.require("kernlab")
+        r_engine.require("kernlab")
 
 
 class _LSTM(_Rival):

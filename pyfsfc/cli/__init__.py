@@ -12,8 +12,8 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from pyfsfc import __version__
-from pyfsfc.errors import FSFCError
+from pyfsfc.base.errors import FSFCError
+from pyfsfc.base.version import __version__
 
 _COMMANDS = ("demo", "inspect", "fit", "predict", "evaluate", "reproduce", "doctor")
 

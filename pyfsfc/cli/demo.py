@@ -5,8 +5,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from pyfsfc.errors import OutputError
-from pyfsfc.output import csv_text, prepare_folder, write_files
+from pyfsfc.base.errors import OutputError
+from pyfsfc.base.writing import csv_text, prepare_folder, write_files
 
 
 def add_parser(commands: Any) -> None:
@@ -23,8 +23,8 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.cli import make_parser
-    from pyfsfc.estimator import load
-    from pyfsfc.studies.demo import PLANTED, demo_cohort
+    from pyfsfc.estimators.classifier import load
+    from pyfsfc.studies.demo_cohort import PLANTED, demo_cohort
 
     folder, cohort = prepare_folder(arguments.out), demo_cohort()
     visits, labels = folder / "visits.csv", folder / "labels.csv"

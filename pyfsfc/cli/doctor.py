@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from pyfsfc import __version__
-from pyfsfc.errors import DependencyError
+from pyfsfc.base.errors import DependencyError
+from pyfsfc.base.version import __version__
 
 _PACKAGES = {"fda": 'SplineSmoother(engine="fda")', "kernlab": "KernlabSVM"}
 
@@ -25,22 +25,24 @@ def add_parser(commands: Any) -> None:
 def run(_: argparse.Namespace) -> None:
     from functools import partial
 
-    from pyfsfc import r
-    from pyfsfc.r.installation import find_r, find_rpy2
+    from pyfsfc import r_engine
+    from pyfsfc.r_engine.installation import find_r, find_rpy2
 
     def describe_r() -> str:
         found = find_r()
         return f"{found.version}, in {found.home}"
 
     def describe_bridge() -> str:
-        r.require("base")
+        r_engine.require("base")
         return "rpy2 starts R"
 
     _show("pyfsfc", "ok", f"{__version__}, on Python {platform.python_version()} ({sys.executable})")
     has_r, has_rpy2 = _check("R", describe_r), _check("rpy2", find_rpy2)
     starts = _check("bridge", describe_bridge, possible=has_r and has_rpy2)
     unusable = [
-        use for name, use in _PACKAGES.items() if not _check(name, partial(r.require, name), possible=starts)
+        use
+        for name, use in _PACKAGES.items()
+        if not _check(name, partial(r_engine.require, name), possible=starts)
     ]
     if unusable:
         print(f"\nNot available until that is mended: {', '.join(unusable)}. Fitting a model needs no R.")

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from typing import Any
 
-from pyfsfc.cli.inputs import add_data_options, read_training
+from pyfsfc.cli.data_options import add_data_options, read_training
+from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_model
 from pyfsfc.cli.reproduce import whole
-from pyfsfc.cli.settings import add_model_options, add_parallel_options, build_model
 
 
 def add_parser(commands: Any) -> None:
@@ -36,10 +36,10 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from pyfsfc.output import prepare_folder, refuse_overwriting
-    from pyfsfc.parallel import dask_cluster
-    from pyfsfc.studies.comparison import compare, describe
-    from pyfsfc.studies.methods import method_names, require_methods
+    from pyfsfc.base.workers import dask_cluster
+    from pyfsfc.base.writing import prepare_folder, refuse_overwriting
+    from pyfsfc.evaluation.comparison import compare, describe
+    from pyfsfc.evaluation.methods import method_names, require_methods
 
     # Reading a large table takes time, so every other fault is found first.
     methods = method_names(",".join(["fsfc", *arguments.against]))

@@ -4,16 +4,17 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pyfsfc.cli.inputs import Training, add_data_options, read_training
-from pyfsfc.cli.settings import add_model_options, add_parallel_options, build_model
-from pyfsfc.errors import InputError, counted, listing
-from pyfsfc.output import csv_text, prepare_folder, refuse_overwriting, write_files
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.base.writing import csv_text, prepare_folder, refuse_overwriting, write_files
+from pyfsfc.cli.data_options import Training, add_data_options, read_training
+from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_model
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyfsfc.estimator import FSFCClassifier
-    from pyfsfc.stability import StabilitySelection
+    from pyfsfc.estimators.classifier import FSFCClassifier
+    from pyfsfc.estimators.stable_features import StabilitySelection
 
 _FILES = ("model.fsfc", "selected.csv", "coefficients.csv", "report.html", "stability.csv")
 
@@ -35,8 +36,8 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from pyfsfc.parallel import dask_cluster
-    from pyfsfc.stability import stability_selection
+    from pyfsfc.base.workers import dask_cluster
+    from pyfsfc.estimators.stable_features import stability_selection
 
     if arguments.max_false is not None and not arguments.stability:
         raise InputError("--max-false applies to stability selection. Add --stability.")
@@ -57,7 +58,7 @@ def run(arguments: Namespace) -> None:
 def _write_results(
     folder: Path, model: "FSFCClassifier", training: Training, stability: "StabilitySelection | None"
 ) -> None:
-    from pyfsfc import storage
+    from pyfsfc.model import file as storage
     from pyfsfc.report.page import render
 
     summary, settings = model.summary(), model.get_params(deep=False)

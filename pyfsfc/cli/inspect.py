@@ -4,14 +4,14 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pyfsfc.cli.inputs import Training, add_data_options, interpret, read_tables
-from pyfsfc.errors import counted, listing
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.cli.data_options import Training, add_data_options, interpret, read_tables
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyfsfc.data.panel import Panel
-    from pyfsfc.data.table import Table
+    from pyfsfc.data.irregular import Panel
+    from pyfsfc.io.tables.table import Table
 
 _CURVE_HEADER = ("feature", "readings", "subjects", "none", "1 or 2", "gaps", "first", "last", "min", "max")
 _CURVE_LEGEND = (

@@ -6,15 +6,15 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pyfsfc.cli.inputs import add_prediction_options, read_new
-from pyfsfc.errors import InputError
-from pyfsfc.output import csv_text, refuse_overwriting, write_files
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.writing import csv_text, refuse_overwriting, write_files
+from pyfsfc.cli.data_options import add_prediction_options, read_new
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyfsfc.data.panel import Panel
-    from pyfsfc.estimator import FSFCClassifier
+    from pyfsfc.data.irregular import Panel
+    from pyfsfc.estimators.classifier import FSFCClassifier
 
 
 def add_parser(commands: Any) -> None:
@@ -31,7 +31,7 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.data.keys import key
-    from pyfsfc.estimator import load
+    from pyfsfc.estimators.classifier import load
 
     if arguments.out:
         refuse_overwriting([arguments.out], [arguments.model, arguments.data, arguments.labels])

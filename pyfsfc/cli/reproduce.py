@@ -6,8 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pyfsfc.cli.settings import add_parallel_options
-from pyfsfc.errors import InputError, counted
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import counted
+from pyfsfc.cli.model_options import add_parallel_options
 
 if TYPE_CHECKING:
     from pyfsfc.studies.replications import Plan, Report
@@ -116,8 +117,8 @@ def _wholes(text: str) -> list[int]:
 
 
 def _plan(arguments: Namespace) -> "Plan":
-    from pyfsfc.checks import job_count
-    from pyfsfc.studies.methods import method_names
+    from pyfsfc.base.checks import job_count
+    from pyfsfc.evaluation.methods import method_names
     from pyfsfc.studies.replications import Plan
 
     return Plan(
@@ -132,7 +133,7 @@ def _plan(arguments: Namespace) -> "Plan":
 
 
 def _run_simulation(arguments: Namespace) -> None:
-    from pyfsfc.parallel import dask_cluster
+    from pyfsfc.base.workers import dask_cluster
     from pyfsfc.studies.simulation import affordable_jobs, run_simulation, scenarios
 
     sizes = scenarios(arguments.n, arguments.p)
@@ -146,7 +147,7 @@ def _run_simulation(arguments: Namespace) -> None:
 def _run_share(arguments: Namespace) -> None:
     if arguments.synthetic == (arguments.folder is not None):
         raise InputError("Give either the FOLDER of your SHARE download, or --synthetic for generated files.")
-    from pyfsfc.parallel import dask_cluster
+    from pyfsfc.base.workers import dask_cluster
     from pyfsfc.studies.share.experiments import run_share
 
     outcomes = arguments.outcome.split(",")

@@ -1,1 +1,1 @@
-"""Tables, arrays and labels, cleaned in one place."""
+"""The data of a cohort, and values matched to its subjects. Nothing here knows of files."""

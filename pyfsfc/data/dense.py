@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from pyfsfc import limits
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.data.curves import Curves
-from pyfsfc.data.panel import Panel
-from pyfsfc.errors import InputError
+from pyfsfc.base import limits
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.errors import InputError
+from pyfsfc.data.irregular import Panel
+from pyfsfc.io.curves import Curves
 
 _SHAPE = "X must be a Panel, or an array of shape (subjects, features, times)"
 _WAVE_BYTES = 2**28

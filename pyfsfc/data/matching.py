@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyfsfc.arrays import Integers
+from pyfsfc.base.arrays import Integers
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.keys import keys
-from pyfsfc.errors import InputError, counted, listing
 
 
 def as_series(name: str, values: Any) -> tuple[pd.Series, bool]:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from pyfsfc.arrays import Floats, Integers, expand_runs, offsets_of
+from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
 
 
 @dataclass(frozen=True)

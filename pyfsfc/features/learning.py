@@ -1,7 +1,6 @@
 """Learning every feature's encoder, a small block of features at a time."""
 
 import functools
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -9,18 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyfsfc import limits
-from pyfsfc.arrays import Flags, Floats
+from pyfsfc.base import limits
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.base.workers import progress_bar, run_tasks
+from pyfsfc.data.access import Lookup
 from pyfsfc.data.dense import Data, Dense
+from pyfsfc.data.irregular import Panel
 from pyfsfc.data.keys import keys
-from pyfsfc.data.lookup import Lookup
-from pyfsfc.data.panel import Panel
-from pyfsfc.errors import DataWarning, InputError, counted, listing
-from pyfsfc.features.encoder import Encoder, Measure, clipped
-from pyfsfc.fpca import Components, decompose, decompose_indicators, quadrature_weights
-from pyfsfc.parallel import progress_bar, run_tasks
+from pyfsfc.estimators.smoother import SplineSettings, check_curve_memory, grid_size
+from pyfsfc.features.components import Components, decompose, decompose_indicators, quadrature_weights
+from pyfsfc.features.encoding import Encoder, Measure, clipped
 from pyfsfc.smoothing.pace import fit_pace
-from pyfsfc.smoothing.splines import SplineSettings, check_curve_memory, grid_size
 
 # Curves are decomposed in blocks: few enough values to stay in the processor's cache, and enough that threads
 # seldom wait for the interpreter.
@@ -76,7 +76,7 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
         raise InputError(f"There is nothing to learn from: every feature is {USELESS}.")
     if useless:
         message = f"Left out {counted(len(useless), 'feature')} ({USELESS}): {listing(useless, 30)}."
-        warnings.warn(message, DataWarning, stacklevel=4)
+        warn(message)
     return Encoded(encoders, np.frombuffer(buffer).reshape(-1, len(data)), useless)
 
 

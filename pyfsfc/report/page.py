@@ -10,10 +10,11 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from pyfsfc import __version__
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.version import __version__
+from pyfsfc.base.wording import counted
 from pyfsfc.data.keys import keys
-from pyfsfc.errors import InputError, counted
-from pyfsfc.model import Model
+from pyfsfc.model.fitted import Model
 from pyfsfc.report import plots
 from pyfsfc.report.words import class_name, describe
 

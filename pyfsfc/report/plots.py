@@ -13,12 +13,12 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
-from pyfsfc import checks
+from pyfsfc.base import checks
+from pyfsfc.base.errors import DataWarning, InputError
+from pyfsfc.data.access import Lookup
+from pyfsfc.data.cohort import match
 from pyfsfc.data.keys import key, keys
-from pyfsfc.data.labels import match
-from pyfsfc.data.lookup import Lookup
-from pyfsfc.errors import DataWarning, InputError
-from pyfsfc.model import Model, Term
+from pyfsfc.model.fitted import Model, Term
 
 MOST_PANELS = 24
 _MOST_LINES = 10

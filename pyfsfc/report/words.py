@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pyfsfc.arrays import Floats
+from pyfsfc.base.arrays import Floats
 from pyfsfc.data.keys import key
-from pyfsfc.fpca import quadrature_weights
-from pyfsfc.model import Model, Term
+from pyfsfc.features.components import quadrature_weights
+from pyfsfc.model.fitted import Model, Term
 
 _ONE_SIDED = 0.8  # with this share of its weight on one side of zero, a curve has a direction
 _CONCENTRATED = 0.5  # a third of the period that holds this share of the weight is worth naming

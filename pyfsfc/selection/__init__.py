@@ -1,1 +1,1 @@
-"""Choosing the penalty and the features. Everything here works on a design and class codes, without names."""
+"""Choosing the penalty and the features. Everything here works on a design and a loss, without names."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyfsfc.arrays import Floats
+from pyfsfc.base.arrays import Floats
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution
 

@@ -1,14 +1,12 @@
 """Stratified folds and half-samples that keep groups whole."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
-from pyfsfc.arrays import Flags, Integers
-from pyfsfc.checks import seed_of
-from pyfsfc.errors import DataWarning, InputError
+from pyfsfc.base.arrays import Flags, Integers
+from pyfsfc.base.checks import seed_of
+from pyfsfc.base.errors import InputError, warn
 
 
 def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_state: object) -> Integers:
@@ -24,7 +22,7 @@ def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_st
     if counts.min() < n_folds:
         least = counts.min()
         message = f"The smallest class has only {least} {unit}, so there are {least} folds, not {n_folds}."
-        warnings.warn(message, DataWarning, stacklevel=4)
+        warn(message)
         n_folds = int(least)
     generator = np.random.default_rng(seed_of(random_state))
     if groups is None:

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from pyfsfc.arrays import Flags, Floats, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.losses import Loss, make_loss
+from pyfsfc.solver.losses import Loss
 
 # On smaller designs, threads spend more time waiting for the interpreter than they save.
 _THREADED_SIZE = 4e6
@@ -19,24 +19,21 @@ class Problem:
     """``penalty_weights`` holds each group's ω, the intercept's first."""
 
     design: Design
-    codes: Integers
-    n_classes: int
-    subject_weights: Floats
+    loss: Loss
     penalty_weights: Floats
     settings: SolverSettings
     # The loss is a sum, so a fit to some of the subjects scales λ by their share of the weight.
     share: float = 1.0
 
     def among(self, subjects: Flags) -> Self:
-        weights = self.subject_weights * subjects
-        return replace(self, subject_weights=weights, share=float(weights.sum() / self.subject_weights.sum()))
-
-    def loss(self) -> Loss:
-        return make_loss(self.codes, self.subject_weights, self.n_classes)
+        weights = self.loss.weights * subjects
+        return replace(
+            self, loss=self.loss.reweighted(weights), share=float(weights.sum() / self.loss.weights.sum())
+        )
 
     def solver(self, factors: Floats | float = 1.0) -> PathSolver:
         """Give a solver whose ω are these factors times the problem's own."""
-        return PathSolver(self.design, self.loss(), self.penalty_weights * factors, self.settings)
+        return PathSolver(self.design, self.loss, self.penalty_weights * factors, self.settings)
 
     def suits_threads(self, factors: Floats | float = 1.0) -> bool:
         """Say whether products with the design take longer than the Python between them."""

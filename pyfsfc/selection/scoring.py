@@ -1,11 +1,11 @@
 """How well a fit predicts the subjects that it has not seen."""
 
 import numpy as np
+from scipy.special import softmax
 from sklearn.metrics import roc_auc_score
 
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.selection.problem import Problem
-from pyfsfc.solver.losses import make_loss
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.solver.losses import class_loss
 
 SCORINGS = ("deviance", "accuracy", "auc")
 
@@ -13,10 +13,10 @@ SCORINGS = ("deviance", "accuracy", "auc")
 class Scorer:
     """Gives a cost, which is lower for a better fit: the mean deviance, or minus the accuracy or AUC."""
 
-    def __init__(self, problem: Problem, held_out: Integers, scoring: str) -> None:
-        self._held_out, self._codes = held_out, problem.codes[held_out]
-        weights = problem.subject_weights[held_out]
-        self._loss = make_loss(self._codes, weights / weights.sum(), problem.n_classes)
+    def __init__(self, codes: Integers, weights: Floats, held_out: Integers, scoring: str) -> None:
+        self._held_out, self._codes = held_out, codes[held_out]
+        weights = weights[held_out]
+        self._loss = class_loss(self._codes, weights / weights.sum(), codes.max() + 1)
         self._cost = {"deviance": self._deviance, "accuracy": self._accuracy, "auc": self._auc}[scoring]
 
     def __call__(self, predictor: Floats) -> float:
@@ -42,7 +42,7 @@ class Scorer:
         ranks = (
             {1: predictor[0]}
             if is_binary
-            else dict(zip(present, self._loss.probabilities(predictor)[present], strict=True))
+            else dict(zip(present, softmax(self._loss.contrasts @ predictor, axis=0)[present], strict=True))
         )
         areas = [
             roc_auc_score(self._codes == code, rank, sample_weight=self._loss.weights)

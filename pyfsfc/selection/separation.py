@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import svd
 
-from pyfsfc.arrays import Integers
+from pyfsfc.base.arrays import Integers
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.newton import gram_matrix
 
@@ -19,7 +19,7 @@ def separating_groups(problem: Problem) -> Integers:
     if not free.groups.any():  # none, or the intercept alone
         return free.groups[:0]
     solution = problem.solver(problem.excluding_factors()).solve(np.inf)
-    hessian = problem.loss().expand(solution.predictor).hessian / problem.subject_weights
+    hessian = problem.loss.expand(solution.predictor).hessian / problem.loss.weights
     left, values, basis = svd(problem.design.columns[free.columns], full_matrices=False)
     in_rank = values > 1e-8 * values[0]
     curvatures, vectors = np.linalg.eigh(gram_matrix(basis[in_rank], hessian))

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.arrays import Flags, Floats, Integers
-from pyfsfc.errors import InputError
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.errors import InputError
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution
 
@@ -69,11 +69,11 @@ def strongest_groups(problem: Problem, size: int) -> Integers:
 
 
 def study_halves(
-    problem: Problem, size: int, factors: Floats, strength: float, halves: list[Flags]
+    problem: Problem, size: int, factors: Floats, lambda_: float, halves: list[Flags]
 ) -> list[tuple[Integers, Solution]]:
     """Give each half-sample's strongest groups, and its fit with the final model's weights and λ."""
     results = []
     for half in map(problem.among, halves):
-        refit = half.solver(factors).solve(strength * half.share)
+        refit = half.solver(factors).solve(lambda_ * half.share)
         results.append((strongest_groups(half, size), refit._replace(predictor=np.empty(0))))
     return results

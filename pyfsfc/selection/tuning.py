@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.parallel import progress_bar
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.workers import progress_bar
 from pyfsfc.selection.adaptive import refit_factors, reweighting_factors
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.scoring import Scorer
 from pyfsfc.solver.dal import PathSolver, Solution
 
 _STRIDE = 10  # values of λ between looks at the held-out deviance
@@ -22,6 +21,14 @@ _MOST_RIVALS = 3
 _FINAL_TOL = 1e-12  # The model that users see is solved to nearly the last digit.
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+class HeldOut(NamedTuple):
+    """A fold. ``cost`` takes the predictor of all subjects, and is lower for a better fit."""
+
+    train: Flags
+    cost: Callable[[Floats], float]
+    weight: float  # of the held-out subjects
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,7 @@ class Round(NamedTuple):
 
     @property
     def lambdas(self) -> Floats:
-        return np.array([solution.strength for solution in self.solutions])
+        return np.array([solution.lambda_ for solution in self.solutions])
 
 
 class Tuned(NamedTuple):
@@ -71,10 +78,10 @@ class Tuned(NamedTuple):
 
 @dataclass
 class _Walk:
-    """One fit's way down a path: a fold's, or without a scorer that of all subjects."""
+    """One fit's way down a path: a fold's, or without one that of all subjects."""
 
     problem: Problem
-    scorer: Scorer | None
+    fold: HeldOut | None
     factors: Floats
     solutions: list[Solution] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
@@ -84,32 +91,30 @@ class _Walk:
         self.solutions, self.costs = [], []
 
     def advance(self, lambdas: Floats) -> None:
-        for strength in lambdas:
-            solution = self.solver.solve(strength * self.problem.share)
-            if self.scorer is not None:
-                self.costs.append(self.scorer(solution.predictor))
+        for lambda_ in lambdas:
+            solution = self.solver.solve(lambda_ * self.problem.share)
+            if self.fold is not None:
+                self.costs.append(self.fold.cost(solution.predictor))
                 solution = solution._replace(predictor=np.empty(0))  # With many subjects they add up.
             self.solutions.append(solution)
 
     def polish(self, steps: Iterable[int]) -> None:
         for step in steps:
             self.solutions[step] = solution = self.solver.refine(self.solutions[step], _FINAL_TOL)
-            if self.scorer is not None:
-                self.costs[step] = self.scorer(solution.predictor)
+            if self.fold is not None:
+                self.costs[step] = self.fold.cost(solution.predictor)
 
 
-def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
+def tune(problem: Problem, folds: list[HeldOut], recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
     """The folds and the fit to all subjects go down each path together, so that all can stop early."""
     ones = np.ones(len(problem.penalty_weights))
-    walks = [_Walk(problem, None, ones)] + [
-        _Walk(
-            problem.among(folds != fold), Scorer(problem, np.flatnonzero(folds == fold), recipe.scoring), ones
-        )
-        for fold in range(folds.max() + 1)
+    walks = [
+        _Walk(problem, None, ones),
+        *(_Walk(problem.among(fold.train), fold, ones) for fold in folds),
     ]
     rounds = []
     with ThreadPoolExecutor(n_threads) as pool:
-        for number in range(1 + recipe.max_reweightings * (recipe.adaptive == "reweight")):
+        for number in range(1 + recipe.max_reweightings if recipe.adaptive == "reweight" else 1):
             title = f"Reweighting {number}" if number else "Tuning"
             mapper = pool.map if n_threads > 1 and problem.suits_threads(walks[0].factors) else map
             rounds.append(_run_round(walks, recipe, number, mapper, title if verbose else None))
@@ -123,7 +128,7 @@ def tune(problem: Problem, folds: Integers, recipe: Recipe, n_threads: int, verb
     solution, factors = rounds[kept].solutions[rounds[kept].chosen], rounds[kept].factors
     if recipe.adaptive == "refit" and (refit := refit_factors(problem, solution)) is not None:
         solver, factors = problem.solver(refit), refit
-        solution = solver.refine(solver.solve(solution.strength), _FINAL_TOL)
+        solution = solver.refine(solver.solve(solution.lambda_), _FINAL_TOL)
     return Tuned(rounds, kept, solution, factors)
 
 
@@ -161,9 +166,9 @@ def _conclude(walks: list[_Walk], recipe: Recipe, mapper: Mapper) -> Round:
 def _summarise(walks: list[_Walk]) -> tuple[Floats, Floats]:
     """Give the weighted mean over the folds, and its standard error."""
     costs = np.array([walk.costs for walk in walks[1:]])
-    weights = np.array([1 - walk.problem.share for walk in walks[1:]])
+    weights = np.array([walk.fold.weight for walk in walks if walk.fold])
     mean = np.average(costs, axis=0, weights=weights)
-    return mean, np.sqrt(np.average((costs - mean) ** 2, axis=0, weights=weights) / (len(costs) - 1))
+    return mean, np.sqrt(np.average((costs - mean) ** 2, axis=0, weights=weights) / max(len(costs) - 1, 1))
 
 
 def _has_turned(costs: Floats, errors: Floats) -> bool:

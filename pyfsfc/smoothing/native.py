@@ -7,8 +7,8 @@ equations it never divides by a gap between times, so readings a second apart do
 
 import numpy as np
 
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.compiled import compiled
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.compiled import compiled
 from pyfsfc.data.readings import Readings
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import BSpline
 
-from pyfsfc.arrays import Floats, Integers
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.readings import Readings
-from pyfsfc.smoothing.fits import TimeScale
+from pyfsfc.smoothing.spline_fit import TimeScale
 
 BASIS_SIZE = 10
 # Readings are tallied at this many equally spaced times, far more than the basis can resolve.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.compiled import compiled
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.compiled import compiled
 from pyfsfc.solver.design import Subset
 from pyfsfc.solver.kernels import Reals
 from pyfsfc.solver.losses import Expansion, Loss

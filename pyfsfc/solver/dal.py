@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.arrays import Flags, Floats, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.solver.certificate import DualNorms, feasible_dual, relative_gap
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Expansion, Loss
@@ -36,7 +36,7 @@ class SolverSettings:
 class Solution(NamedTuple):
     """The optimum at one λ. Only the groups that are not zero are listed."""
 
-    strength: float
+    lambda_: float
     groups: Integers
     norms: Floats
     columns: Integers
@@ -72,17 +72,17 @@ class PathSolver:
         self._separated_below = _SEPARATED * loss.weights.sum()
         self._newton, self._dual_norms = NewtonSolver(), DualNorms(self._penalised)
         self._null = self._solve_null()
-        self.lambda_max = self._null.solution.strength
+        self.lambda_max = self._null.solution.lambda_
         self._history = [self._null]
 
-    def solve(self, strength: float, tol: float | None = None) -> Solution:
+    def solve(self, lambda_: float, tol: float | None = None) -> Solution:
         """Give the solution at this λ1."""
-        if not 0 < strength < self.lambda_max * (1 - 1e-9):
-            return self._null.solution._replace(strength=strength)
+        if not 0 < lambda_ < self.lambda_max * (1 - 1e-9):
+            return self._null.solution._replace(lambda_=lambda_)
         tol = tol or self._settings.tol
-        while (waypoint := self._history[-1].solution.strength * _LONGEST_STRIDE) > strength:
+        while (waypoint := self._history[-1].solution.lambda_ * _LONGEST_STRIDE) > lambda_:
             self._advance(waypoint, max(tol, 1e-4))
-        return self._advance(strength, tol)
+        return self._advance(lambda_, tol)
 
     def refine(self, solution: Solution, tol: float) -> Solution:
         """Give a solution of this problem again, to a tighter tolerance. Its predictor is not read."""
@@ -90,7 +90,7 @@ class PathSolver:
         if solution.gap <= tol:
             return solution
         self._history = [_State(solution, solution.predictor, np.zeros(len(self._penalised.groups)))]
-        refined = self.solve(solution.strength, tol)
+        refined = self.solve(solution.lambda_, tol)
         best = refined if refined.gap <= solution.gap else solution
         return best._replace(converged=best.gap <= self._settings.tol)
 
@@ -106,37 +106,37 @@ class PathSolver:
             _NO_SIGNAL * np.linalg.norm(dual) * np.sqrt(self._design.group_squares[self._penalised.groups])
         )
         can_enter = (norms > noise).any() and solution.objective >= self._separated_below
-        strength = (norms / self._penalised_weights).max() if can_enter else 0.0
+        lambda_ = (norms / self._penalised_weights).max() if can_enter else 0.0
         converged = solution.gap <= self._settings.tol
-        return _State(solution._replace(strength=float(strength), converged=converged), state.theta, norms)
+        return _State(solution._replace(lambda_=float(lambda_), converged=converged), state.theta, norms)
 
-    def _advance(self, strength: float, tol: float) -> Solution:
+    def _advance(self, lambda_: float, tol: float) -> Solution:
         """Solve at the next λ, starting from the last two solutions extrapolated in log λ."""
         before, last = self._history[0], self._history[-1]
-        stride = np.log(last.solution.strength / before.solution.strength)
-        reach = min(max(np.log(strength / last.solution.strength) / stride, 0), 2) if stride else 0.0
+        stride = np.log(last.solution.lambda_ / before.solution.lambda_)
+        reach = min(max(np.log(lambda_ / last.solution.lambda_) / stride, 0), 2) if stride else 0.0
         theta = last.theta + reach * (last.theta - before.theta)
         coef = np.zeros((len(self._design.columns), self._loss.n_outputs))
         coef[last.solution.columns] = (1 + reach) * last.solution.coef
         coef[before.solution.columns] -= reach * before.solution.coef
         in_play = self._weights == 0
-        in_play[self._penalised.groups] = last.dual_norms >= _SCREEN * strength * self._penalised_weights
+        in_play[self._penalised.groups] = last.dual_norms >= _SCREEN * lambda_ * self._penalised_weights
         in_play[last.solution.groups] = True
-        state = self._minimise(strength, theta, coef, in_play, tol, warm=True)
+        state = self._minimise(lambda_, theta, coef, in_play, tol, warm=True)
         self._history = [last, state]
         return state.solution
 
     def _minimise(
-        self, strength: float, theta: Floats, coef: Floats, in_play: Flags, tol: float, warm: bool
+        self, lambda_: float, theta: Floats, coef: Floats, in_play: Flags, tol: float, warm: bool
     ) -> _State:
         """Alternate Newton's method on ψ with updates of the multiplier, until the gap closes."""
-        penalty = Penalty.weighted(strength, self._settings.ridge_ratio, self._penalised_weights)
+        penalty = Penalty.weighted(lambda_, self._settings.ridge_ratio, self._penalised_weights)
         steps, limit = 0, self._settings.max_iter
         stiffness = _WARM_STIFFNESS if warm else _COLD_STIFFNESS
-        is_refinement = warm and strength == self._history[-1].solution.strength
+        is_refinement = warm and lambda_ == self._history[-1].solution.lambda_
         expansion = self._loss.expand(theta)
         for updates in range(limit + 1):
-            problem = self._subproblem(strength, expansion, coef, in_play, stiffness)
+            problem = self._subproblem(lambda_, expansion, coef, in_play, stiffness)
             if warm and updates == 0 and (is_refinement or is_tall(problem.anchor.size, theta.size)):
                 enough = tol * self._history[-1].solution.objective / 2
                 expansion = self._loss.expand(self._newton.warm_start(problem, expansion, enough))
@@ -158,19 +158,19 @@ class PathSolver:
                     in_play[violators] = True
                     continue
             stiffness = min(stiffness * _GROWTH, _MAX_STIFFNESS)
-        return _State(_solution(strength, problem, point, gap, gap <= tol, steps), expansion.theta, norms)
+        return _State(_solution(lambda_, problem, point, gap, gap <= tol, steps), expansion.theta, norms)
 
     def _goal(self, tol: float, tries: int) -> float:
         """Give ``tol``, or after a fair try no less than the rounding error that may be hiding it."""
         return tol if tries < _PATIENCE else max(tol, self._design.rounding)
 
     def _subproblem(
-        self, strength: float, expansion: Expansion, coef: Floats, in_play: Flags, stiffness: float
+        self, lambda_: float, expansion: Expansion, coef: Floats, in_play: Flags, stiffness: float
     ) -> Subproblem:
         working = self._design.subset(in_play.nonzero()[0])
         curvature = expansion.hessian.diagonal().sum() / expansion.theta.size
         sigma = self._unit_sigma[working.groups] * (stiffness / (curvature if curvature > 1e-100 else 1))
-        penalty = Penalty.weighted(strength, self._settings.ridge_ratio, self._weights[working.groups])
+        penalty = Penalty.weighted(lambda_, self._settings.ridge_ratio, self._weights[working.groups])
         return Subproblem(working, self._loss, penalty, coef[working.columns], sigma)
 
     def _descend(self, problem: Subproblem, point: Point, tol: float, steps: int) -> tuple[Point, int]:
@@ -191,12 +191,12 @@ class PathSolver:
 
 
 def _solution(
-    strength: float, problem: Subproblem, point: Point, gap: float, converged: bool, steps: int
+    lambda_: float, problem: Subproblem, point: Point, gap: float, converged: bool, steps: int
 ) -> Solution:
     working, is_active = problem.working, point.norms > 0
     in_column = is_active.repeat(working.sizes)
     return Solution(
-        strength,
+        lambda_,
         working.groups[is_active],
         point.norms[is_active],
         working.columns[in_column],

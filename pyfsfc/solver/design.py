@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.arrays import Floats, Integers, offsets_of
-from pyfsfc.compiled import compiled
+from pyfsfc.base.arrays import Floats, Integers, offsets_of
+from pyfsfc.base.compiled import compiled
 from pyfsfc.solver import kernels
 from pyfsfc.solver.kernels import Reals
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.compiled import compiled
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.compiled import compiled
 
 Reals = NDArray[Any]
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
-from scipy.special import expit
 
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.compiled import compiled
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.compiled import compiled
 
 _ROUNDING = 1e-14
 
@@ -24,9 +23,9 @@ class Expansion(NamedTuple):
 
 
 class Loss(ABC):
-    """All that the solver knows of the labels. ``codes`` number the classes from 0."""
+    """All that the solver knows of the outcome. A subject of weight zero has no part in it."""
 
-    # The class logits are ``contrasts @ predictor``.
+    # What the model reports, such as a logit for each class, is ``contrasts @ predictor``.
     contrasts: Floats
 
     def __init__(self, weights: Floats) -> None:
@@ -38,16 +37,16 @@ class Loss(ABC):
         return self.contrasts.shape[1]
 
     @abstractmethod
+    def reweighted(self, weights: Floats) -> "Loss":
+        """Give the loss of the same outcomes under other weights."""
+
+    @abstractmethod
     def value(self, predictor: Floats) -> float:
         """Give the weighted sum of the subjects' losses."""
 
     @abstractmethod
     def expand(self, theta: Floats) -> Expansion:
         """Give the value with its first two derivatives."""
-
-    @abstractmethod
-    def probabilities(self, predictor: Floats) -> Floats:
-        """Give (classes, subjects)."""
 
     @abstractmethod
     def conjugate(self, dual: Floats) -> float:
@@ -61,7 +60,10 @@ class Logistic(Loss):
 
     def __init__(self, codes: Integers, weights: Floats) -> None:
         super().__init__(weights)
-        self._against = 1.0 - 2.0 * codes  # -y
+        self._codes, self._against = codes, 1.0 - 2.0 * codes  # -y
+
+    def reweighted(self, weights: Floats) -> Loss:
+        return Logistic(self._codes, weights)
 
     def value(self, predictor: Floats) -> float:
         return self.expand(predictor).value
@@ -72,9 +74,6 @@ class Logistic(Loss):
         gradient, hessian = np.empty(theta.shape), np.empty((1, *theta.shape))
         value = _logistic(theta, odds, np.log1p(odds), self._against, self.weights, gradient, hessian)
         return Expansion(theta, value, gradient, hessian)
-
-    def probabilities(self, predictor: Floats) -> Floats:
-        return expit(np.concatenate([-predictor, predictor]))
 
     def conjugate(self, dual: Floats) -> float:
         return _logistic_conjugate(dual, self._against, self.weights, self._inverse_weights)
@@ -125,6 +124,10 @@ class Multinomial(Loss):
         self.contrasts = contrasts = class_contrasts(n_classes)
         self._indicators = (codes == np.arange(n_classes)[:, None]).astype(np.float64)
         self._products = np.einsum("ca,cb->abc", contrasts, contrasts)
+        self._codes = codes
+
+    def reweighted(self, weights: Floats) -> Loss:
+        return Multinomial(self._codes, weights, len(self.contrasts))
 
     def value(self, predictor: Floats) -> float:
         return self._value_and_probabilities(predictor)[0]
@@ -135,9 +138,6 @@ class Multinomial(Loss):
         mean = self.contrasts.T @ probabilities
         hessian = (self._products @ probabilities - mean[:, None] * mean) * self.weights
         return Expansion(theta, value, gradient, hessian)
-
-    def probabilities(self, predictor: Floats) -> Floats:
-        return self._value_and_probabilities(predictor)[1]
 
     def _value_and_probabilities(self, predictor: Floats) -> tuple[float, Floats]:
         logits = self.contrasts @ predictor
@@ -160,5 +160,5 @@ def class_contrasts(n_classes: int) -> Floats:
     return Logistic.contrasts if n_classes == 2 else np.ascontiguousarray(helmert(n_classes).T)
 
 
-def make_loss(codes: Integers, weights: Floats, n_classes: int) -> Loss:
+def class_loss(codes: Integers, weights: Floats, n_classes: int) -> Loss:
     return Logistic(codes, weights) if n_classes == 2 else Multinomial(codes, weights, n_classes)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from pyfsfc.arrays import Floats, Integers
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.solver import kernels
 from pyfsfc.solver.design import Subset
 from pyfsfc.solver.kernels import Reals

@@ -1,19 +1,18 @@
 """The solver's public face: one path on a matrix of scores."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
-from pyfsfc import checks
-from pyfsfc.arrays import Flags, Floats, Integers
-from pyfsfc.errors import InputError
-from pyfsfc.parallel import single_threaded_blas
+from pyfsfc.base import checks
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.workers import single_threaded_blas
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.losses import make_loss
+from pyfsfc.solver.losses import class_loss
 
 
 @dataclass(frozen=True)
@@ -55,29 +54,29 @@ def solve_path(
     """
     matrix = _numbers("scores", scores, ndim=2)
     sizes = _group_sizes(group_sizes, matrix.shape[1])
-    strengths = _numbers("lambdas", np.atleast_1d(lambdas), ndim=1)
-    if not (strengths > 0).all() or not np.isfinite(strengths).all():
+    lambdas = _numbers("lambdas", np.atleast_1d(lambdas), ndim=1)
+    if not (lambdas > 0).all() or not np.isfinite(lambdas).all():
         raise InputError("lambdas must be positive and finite.")
     subject_weights = _weights("sample_weight", sample_weight, len(matrix), "subject")
     group_weights = _weights("weights", weights, len(sizes), "group")
     codes, n_classes = _class_codes(y, subject_weights)
-    loss = make_loss(codes, subject_weights, n_classes)
+    loss = class_loss(codes, subject_weights, n_classes)
     settings = checked_settings(ridge_ratio, tol, max_iter)
 
     design, means = _design(matrix, sizes, fit_intercept)
-    coef = np.zeros((len(strengths), len(design.columns), loss.n_outputs))
-    gap, n_iter = np.empty(len(strengths)), np.empty(len(strengths), dtype=np.int64)
+    coef = np.zeros((len(lambdas), len(design.columns), loss.n_outputs))
+    gap, n_iter = np.empty(len(lambdas)), np.empty(len(lambdas), dtype=np.int64)
     with single_threaded_blas:
         solver = PathSolver(design, loss, np.r_[0 if fit_intercept else np.inf, group_weights], settings)
-        for row in np.argsort(-strengths, kind="stable"):
-            solution = solver.solve(strengths[row])
+        for row in np.argsort(-lambdas, kind="stable"):
+            solution = solver.solve(lambdas[row])
             coef[row, solution.columns], gap[row], n_iter[row] = solution.coef, solution.gap, solution.n_iter
         coef = coef[..., 0] if n_classes == 2 else coef @ loss.contrasts.T
         intercept = coef[:, 0] - np.einsum("j,lj...->l...", means, coef[:, 1:])
     if (gap > tol).any():
         message = f"The solver stopped short at {(gap > tol).sum()} of {len(gap)} penalties; see `converged`."
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Path(strengths, coef[:, 1:], intercept, gap, gap <= tol, n_iter)
+        warn(message, ConvergenceWarning)
+    return Path(lambdas, coef[:, 1:], intercept, gap, gap <= tol, n_iter)
 
 
 def checked_settings(ridge_ratio: float, tol: float, max_iter: int) -> SolverSettings:

@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.compiled import compiled
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.compiled import compiled
 
 
 class Penalty(NamedTuple):
@@ -15,8 +15,8 @@ class Penalty(NamedTuple):
     ridge: Floats
 
     @classmethod
-    def weighted(cls, strength: float, ridge_ratio: float, weights: Floats) -> Self:
-        lasso = strength * weights
+    def weighted(cls, lambda_: float, ridge_ratio: float, weights: Floats) -> Self:
+        lasso = lambda_ * weights
         return cls(lasso, ridge_ratio * lasso)
 
 

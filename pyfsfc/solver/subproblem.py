@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.arrays import Floats
+from pyfsfc.base.arrays import Floats
 from pyfsfc.solver.design import Subset
 from pyfsfc.solver.losses import Expansion, Loss
 from pyfsfc.solver.penalty import Penalty, shrink

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from pyfsfc import checks
-from pyfsfc.arrays import Floats, Integers
-from pyfsfc.errors import InputError
+from pyfsfc.base import checks
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.errors import InputError
 
 N_TIMES = 100
 _MATERN_RANGE = 0.25

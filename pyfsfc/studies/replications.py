@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyfsfc import __version__
-from pyfsfc.errors import InputError, counted
-from pyfsfc.output import csv_text, prepare_folder, write_files
-from pyfsfc.studies.methods import METHODS, Split, Trial, batches, blaming, in_workers, recorded_warnings
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.version import __version__
+from pyfsfc.base.wording import counted
+from pyfsfc.base.writing import csv_text, prepare_folder, write_files
+from pyfsfc.evaluation.methods import METHODS, Split, Trial, batches, blaming, in_workers, recorded_warnings
 
 Cell = dict[str, Any]
 Row = dict[str, Any]

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyfsfc.arrays import Integers
-from pyfsfc.errors import InputError
-from pyfsfc.estimator import FSFCClassifier
-from pyfsfc.parallel import thread_count
+from pyfsfc.base.arrays import Integers
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.workers import thread_count
+from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.evaluation.charts import box_plots
+from pyfsfc.evaluation.methods import RECIPES, Split, require_methods, run_methods, warning_counts
+from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
 from pyfsfc.studies.generator import N_TIMES, simulate
-from pyfsfc.studies.methods import RECIPES, Split, require_methods, run_methods, warning_counts
-from pyfsfc.studies.plots import box_plots
 from pyfsfc.studies.replications import Plan, Report, Row, Store, Task, results_table, write_tables
-from pyfsfc.studies.tables import figures, markdown, summarise, with_errors
 
 _SCENARIOS = ((300, 800), (600, 2000))
 _COPIES = 4

@@ -1,4 +1,4 @@
-# The one door through which R has Python do something. pyfsfc/r/guest.py is the other end.
+# The one door through which R has Python do something. pyfsfc/r_api/guest.py is the other end.
 
 # Python's warnings and errors become R's. Meanwhile Python may call back, for fda and kernlab.
 ask_python <- function(task, ...) {
@@ -19,7 +19,7 @@ guest <- function() {
   tryCatch(
     {
       prefer_own_environment()
-      reticulate::import("pyfsfc.r.guest")
+      reticulate::import("pyfsfc.r_api.guest")
     },
     error = function(condition) {
       where <- if (reticulate::py_available()) reticulate::py_config()$python else "Python"

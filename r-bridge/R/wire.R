@@ -1,4 +1,4 @@
-# The bytes that cross between R and Python. pyfsfc/r/wire.py is the other end, and describes them.
+# The bytes that cross between R and Python. pyfsfc/r_engine/wire.py is the other end, and describes them.
 # This file, answer.R, fda.R and kernlab.R also run outside the package, when Python starts R.
 # They may use base R and each other, and nothing else of the package.
 

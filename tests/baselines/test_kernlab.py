@@ -9,10 +9,10 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from pyfsfc import DataWarning, Panel
+from pyfsfc.base.errors import InputError
 from pyfsfc.baselines import KernlabSVM
-from pyfsfc.errors import InputError
-from pyfsfc.r import RError
-from tests.r.support import need, run_r
+from pyfsfc.r_engine import RError
+from tests.r_engine.support import need, run_r
 
 pytestmark = pytest.mark.filterwarnings("error")
 

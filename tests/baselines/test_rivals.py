@@ -8,7 +8,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 
 from pyfsfc import FSFCClassifier, FSFCError, Panel, SplineSmoother, baselines, simulate
-from tests.r.support import need
+from tests.r_engine.support import need
 
 QUICK = FSFCClassifier(n_lambdas=20, adaptive=None, random_state=0)
 

@@ -1,7 +1,7 @@
 import sys
 
 from pyfsfc.cli import main
-from tests.r.support import need, run, run_r
+from tests.r_engine.support import need, run, run_r
 
 
 def findings(output):

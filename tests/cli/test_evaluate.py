@@ -8,7 +8,7 @@ import pytest
 
 from pyfsfc import FSFCClassifier, Panel, compare
 from pyfsfc.cli import main
-from tests.r.support import need
+from tests.r_engine.support import need
 
 COLUMNS = ["--subject", "id", "--time", "time", "--target", "y", "--seed", "3"]
 

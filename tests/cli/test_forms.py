@@ -7,9 +7,9 @@ from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 
-from pyfsfc.cli import inputs, main
-from pyfsfc.studies.demo import demo_cohort
-from tests.data.support import FORMS, contents, expected_contents, static, with_dates
+from pyfsfc.cli import data_options, main
+from pyfsfc.studies.demo_cohort import demo_cohort
+from tests.io.support import FORMS, contents, expected_contents, static, with_dates
 
 OPTIONS = "--subject id --target outcome --static age,sex"
 TIME = "--time time"
@@ -64,8 +64,10 @@ def clean(demo, tmp_path_factory):
 @pytest.mark.parametrize("form", FORMS)
 def test_both_files_read_the_same_in_every_form(demo, form, tmp_path):
     visits, people = demo
-    inputs.add_data_options(parser := ArgumentParser())
-    panel, labels, _ = inputs.read_training(parser.parse_args(saved(tmp_path, visits, people, (form, form))))
+    data_options.add_data_options(parser := ArgumentParser())
+    panel, labels, _ = data_options.read_training(
+        parser.parse_args(saved(tmp_path, visits, people, (form, form)))
+    )
     assert contents(panel) == expected_contents(visits)
     expected = people.set_index("id").to_dict()
     assert {"outcome": labels.to_dict(), "age": static(panel, "age"), "sex": static(panel, "sex")} == expected

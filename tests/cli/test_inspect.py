@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning
-from pyfsfc.cli import inputs, main
-from tests.data.support import contents, expected_contents, refusal, static
+from pyfsfc.cli import data_options, main
+from tests.io.support import contents, expected_contents, refusal, static
 
 VISITS = "id,time,bmi,pulse\n007,0,20,60\n007,1,21,\n007,2,22,-99\n7,0,30,\n"
 PEOPLE = "id,y,age,sex,family\n7,no,40,f,A\n007,yes,50,m,A\n"
@@ -31,11 +31,11 @@ def parsed(add_options, command):
 
 
 def training(command=COMMAND):
-    return inputs.read_training(parsed(inputs.add_data_options, command))
+    return data_options.read_training(parsed(data_options.add_data_options, command))
 
 
 def new(command, layout, needed):
-    return inputs.read_new(parsed(inputs.add_prediction_options, command), layout, needed)
+    return data_options.read_new(parsed(data_options.add_prediction_options, command), layout, needed)
 
 
 def labels(*cells, options=""):

@@ -12,7 +12,7 @@ import pytest
 from pyfsfc import FSFCClassifier, simulate
 from pyfsfc.cli import main
 from pyfsfc.studies.replications import Task
-from tests.r.support import need
+from tests.r_engine.support import need
 
 SMALL = "reproduce simulation --n 60 --p 8 --active 2,3 --reps 4 --jobs 1"
 

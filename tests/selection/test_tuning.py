@@ -6,7 +6,7 @@ from scipy.special import expit
 from sklearn.metrics import accuracy_score, log_loss, roc_auc_score
 
 from pyfsfc import FSFCClassifier, simulate, solve_path
-from pyfsfc.fpca import decompose, quadrature_weights
+from pyfsfc.features.components import decompose, quadrature_weights
 from pyfsfc.selection.folds import make_folds
 from tests.cohorts import quick
 

@@ -3,8 +3,8 @@ import pytest
 
 from pyfsfc import simulate
 from pyfsfc.data.readings import Readings
-from pyfsfc.smoothing.fits import fit_spline
 from pyfsfc.smoothing.pace import fit_pace
+from pyfsfc.smoothing.spline_fit import fit_spline
 from tests.cohorts import quick
 
 TIMES = np.linspace(0, 10, 61)

@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 from scipy.interpolate import make_smoothing_spline
 
-from pyfsfc import DataWarning, FSFCError, SplineSmoother, limits
+from pyfsfc import DataWarning, FSFCError, SplineSmoother
+from pyfsfc.base import limits
 from pyfsfc.data.readings import Readings
-from pyfsfc.smoothing.fits import candidate_penalties
 from pyfsfc.smoothing.native import NativeEngine
+from pyfsfc.smoothing.spline_fit import candidate_penalties
 from tests.cohorts import panel_of
 
 

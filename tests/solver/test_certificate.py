@@ -6,7 +6,7 @@ from scipy.special import xlogy
 
 from pyfsfc.solver.certificate import DualNorms
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.losses import make_loss
+from pyfsfc.solver.losses import class_loss
 
 
 @pytest.mark.parametrize("n_outputs", [1, 3])
@@ -35,7 +35,7 @@ def test_every_norm_that_reaches_its_threshold_is_exact(drift, n_outputs):
 def test_the_conjugate_is_the_negative_entropy_on_the_simplex_and_infinite_off_it(n_classes):
     random = np.random.default_rng(n_classes)
     codes, weights = random.integers(n_classes, size=30), random.uniform(0.2, 3, 30)
-    loss, labels = make_loss(codes, weights, n_classes), np.eye(n_classes)[codes].T
+    loss, labels = class_loss(codes, weights, n_classes), np.eye(n_classes)[codes].T
 
     def conjugate(probabilities):
         return loss.conjugate(loss.contrasts.T @ (probabilities - labels) * weights)

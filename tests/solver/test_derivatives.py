@@ -6,7 +6,7 @@ from scipy.special import expit, logsumexp
 
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.kernels import conjugate_gradients, scale_groups
-from pyfsfc.solver.losses import make_loss
+from pyfsfc.solver.losses import class_loss
 from pyfsfc.solver.penalty import jacobian, shrink
 
 STEP = 1e-6
@@ -16,7 +16,7 @@ STEP = 1e-6
 def test_a_loss_expands_to_its_finite_differences(n_classes):
     random = np.random.default_rng(n_classes)
     codes, weights = random.integers(n_classes, size=40), np.r_[0, random.uniform(0.2, 3, 39)]
-    loss = make_loss(codes, weights, n_classes)
+    loss = class_loss(codes, weights, n_classes)
     theta, move = 3 * random.normal(size=(2, n_classes - 1, 40))
     here, ahead, behind = (loss.expand(theta + length * move) for length in (0, STEP, -STEP))
 
@@ -33,7 +33,7 @@ def test_a_loss_expands_to_its_finite_differences(n_classes):
 @pytest.mark.parametrize("code", [0, 1])
 @pytest.mark.parametrize("theta", [-1e4, -600, -40, 0, 40, 600, 1e4])
 def test_the_logistic_loss_keeps_its_digits_in_the_tails(theta, code):
-    found = make_loss(np.array([code]), np.ones(1), 2).expand(np.full((1, 1), float(theta)))
+    found = class_loss(np.array([code]), np.ones(1), 2).expand(np.full((1, 1), float(theta)))
     against = 1 - 2 * code
     expected = (
         np.logaddexp(0, against * theta),
@@ -86,7 +86,7 @@ def test_conjugate_gradients_cover_every_group_of_a_design_larger_than_the_cache
     design = Design(random.normal(size=(sizes.sum(), n)) / np.sqrt(n), sizes)
     active = design.subset(np.sort(random.choice(40, 29, replace=False)))
     theta, right = random.normal(size=(2, n_classes - 1, n))
-    hessian = make_loss(random.integers(n_classes, size=n), np.ones(n), n_classes).expand(theta).hessian
+    hessian = class_loss(random.integers(n_classes, size=n), np.ones(n), n_classes).expand(theta).hessian
     sigma, units = random.uniform(1, 50, 29), np.zeros((len(active.columns), n_classes - 1))
     system = (active.columns, active.offsets, units, sigma, sigma, hessian.astype(dtype), right.astype(dtype))
     found = conjugate_gradients(design.matrix(dtype), *system, 1e-12, 1e9)

@@ -5,7 +5,7 @@ import sys
 import pandas as pd
 import pytest
 
-from tests.r.support import ROOT, need
+from tests.r_engine.support import ROOT, need
 
 
 @pytest.fixture

@@ -2,19 +2,17 @@
 
 import functools
 import hashlib
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc import r
-from pyfsfc.arrays import Integers
-from pyfsfc.data.curves import Curves
-from pyfsfc.errors import DataWarning, DependencyError, InputError
-from pyfsfc.estimator import FSFCClassifier
-from pyfsfc.studies.methods import (
+from pyfsfc import r_engine
+from pyfsfc.base.arrays import Integers
+from pyfsfc.base.errors import DependencyError, InputError, warn
+from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.evaluation.methods import (
     RECIPES,
     Split,
     Trial,
@@ -22,12 +20,13 @@ from pyfsfc.studies.methods import (
     require_methods,
     run_methods,
 )
+from pyfsfc.evaluation.summaries import markdown
+from pyfsfc.io.curves import Curves
 from pyfsfc.studies.replications import Cell, Plan, Report, Row, Store, Task
-from pyfsfc.studies.share.curves import smoothed
-from pyfsfc.studies.share.reader import Survey, outcome_name, read_survey
+from pyfsfc.studies.share.results import cohort_steps, write_report
+from pyfsfc.studies.share.smoothed import smoothed
+from pyfsfc.studies.share.survey import Survey, outcome_name, read_survey
 from pyfsfc.studies.share.synthetic import write_synthetic
-from pyfsfc.studies.share.tables import cohort_steps, write_report
-from pyfsfc.studies.tables import markdown
 
 _FEW_PER_CLASS = 10
 
@@ -65,14 +64,14 @@ def run_share(
 def _require_engine(engine: str) -> None:
     try:
         if engine == "fda":
-            r.require("fda")
+            r_engine.require("fda")
     except DependencyError as error:
         raise DependencyError(f"{error}\nOr smooth without R, with --engine native.") from error
 
 
 def _show(notes: list[str]) -> None:
     for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
+        warn(note)
 
 
 def _checksum(survey: Survey) -> str:

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pyfsfc.arrays import Flags, Floats
-from pyfsfc.output import PathLike, prepare_folder, write_files
-from pyfsfc.studies.share import variables
-from pyfsfc.studies.share.files import require_formats
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.writing import PathLike, prepare_folder, write_files
+from pyfsfc.studies.share import codebook
+from pyfsfc.studies.share.downloads import require_formats
 
 # How far, in standard deviations between people, those who ever get the disease differ from the rest.
 PLANTED = {
@@ -46,7 +46,7 @@ _SCALES = {
 _NOT_ASKED = {"drinking": (3, 6, 7), "numeracy_2": (1, 2, 3), "max_grip": ()}
 # Each wave's first month, counted from January of year 0; its fieldwork takes half a year.
 _STARTS = 12 * np.array([2004, 2006, 2008, 2011, 2013, 2015, 2017, 2019]) + [3, 9, 10, 1, 1, 1, 2, 9]
-_WAVES = np.array(variables.WAVES)
+_WAVES = np.array(codebook.WAVES)
 _EASY_LABELS = {
     -3: "implausible value",
     -7: "not coded",
@@ -95,7 +95,7 @@ def synthetic_tables(n_subjects: int, seed: int) -> dict[str, pd.DataFrame]:
     tables = {"easySHARE_rel8-0-0": population.rows(population.easy(health))}
     for module, columns in {"ph": health, "hc": population.care()}.items():
         rows = population.rows(columns)
-        for wave in variables.REGULAR_WAVES:
+        for wave in codebook.REGULAR_WAVES:
             table = rows[rows["wave"] == wave].drop(columns="wave").reset_index(drop=True)
             tables[f"sharew{wave}_rel8-0-0_{module}"] = table
     # The real file of this name holds life histories, and must not be read as hospital stays.
@@ -113,13 +113,13 @@ class _Population:
         self.months = _STARTS + generator.integers(6, size=self.shape)
         self.affected = {
             name: generator.random((n_subjects, 1)) < _PREVALENCE.get(name, _OTHER_PREVALENCE)
-            for name in variables.DISEASES
+            for name in codebook.DISEASES
         }
 
     def rows(self, columns: dict[str, Floats]) -> pd.DataFrame:
         subjects, waves = np.nonzero(self.seen)
         ids = pd.Series(
-            [f"{variables.SYNTHETIC_PREFIX}-{subject:06}-01" for subject in subjects], dtype=object
+            [f"{codebook.SYNTHETIC_PREFIX}-{subject:06}-01" for subject in subjects], dtype=object
         )
         cells = {name: np.broadcast_to(item, self.shape)[self.seen] for name, item in columns.items()}
         return pd.DataFrame({"mergeid": ids, "wave": _WAVES[waves].astype(float)}).join(
@@ -128,7 +128,7 @@ class _Population:
 
     def health(self) -> dict[str, Floats]:
         columns = {}
-        for name, column in variables.DISEASES.items():
+        for name, column in codebook.DISEASES.items():
             has_begun = self.generator.integers(1, 7, size=(self.shape[0], 1)) <= _WAVES
             # People sometimes fail to mention a disease that they reported before.
             reported = self.affected[name] & has_begun & ~self._sometimes(0.1)
@@ -141,34 +141,34 @@ class _Population:
         counts = {"hospital_stays": stays, "hospital_nights": stays + self.generator.poisson(5, self.shape)}
         columns = {
             column.name: np.where(admitted, self._with_codes(counts[name], _MODULE_LABELS), np.nan)
-            for name, column in variables.HOSPITAL.items()
+            for name, column in codebook.HOSPITAL.items()
         }
-        return {variables.IN_HOSPITAL.name: np.where(admitted, 1.0, 5.0), **columns}
+        return {codebook.IN_HOSPITAL.name: np.where(admitted, 1.0, 5.0), **columns}
 
     def easy(self, health: dict[str, Floats]) -> dict[str, Floats]:
-        columns = {variables.YEAR.name: self.months // 12, variables.MONTH.name: self.months % 12 + 1}
+        columns = {codebook.YEAR.name: self.months // 12, codebook.MONTH.name: self.months % 12 + 1}
         first_age = np.clip(60 + 5 * self._trait("age"), 50, None)
         columns["age"] = self._with_codes((first_age + (self.months - _STARTS[0]) / 12).round(1))
         for name, (mean, deviation) in _SCALES.items():
-            column = (variables.CURVES | variables.MEANS)[name]
+            column = (codebook.CURVES | codebook.MEANS)[name]
             values = (mean + deviation * self._course(name)).round(1 if name == "bmi" else 0)
             coded = self._with_codes(values.clip(column.lowest, column.highest))
             columns[column.name] = np.where(np.isin(_WAVES, _NOT_ASKED.get(name, (3,))), -13, coded)
         deciles = self._with_codes((5.5 + 2.5 * self._course("income_decile")).round().clip(1, 10))
         columns |= {
-            item.name: np.where(wave == _WAVES, deciles, -13) for wave, item in variables.INCOME.items()
+            item.name: np.where(wave == _WAVES, deciles, -13) for wave, item in codebook.INCOME.items()
         }
         diseases = sum(answers == 1 for answers in health.values())
         return columns | self._background() | {"chronic_mod": np.where(_WAVES == 3, -13, diseases)}
 
     def _background(self) -> dict[str, Floats]:
         years = (11 + 3.5 * self._trait("education_years")).round().clip(0, 25)
-        codes = self.generator.choice(variables.EDUCATION_CODES, years.shape)
+        codes = self.generator.choice(codebook.EDUCATION_CODES, years.shape)
         years = np.where(self.generator.random(years.shape) < 0.02, codes, years)
         vaccinated = self._with_codes(np.where(self._trait("vaccinated") > -1.2, 1, 5))
         smoked = self._with_codes(np.where(self._trait("ever_smoked") > 0, 1, 5))
         return {
-            variables.EDUCATION.name: self._with_codes(years),
+            codebook.EDUCATION.name: self._with_codes(years),
             "female": np.where(self._trait("female") > -0.3, 1.0, 0.0),
             "vaccinated": np.where(self.seen[:, [2]], vaccinated[:, [2]], -15),
             "ever_smoked": np.where(_WAVES == 3, -13, smoked),

@@ -6,10 +6,10 @@ from scipy.interpolate import make_smoothing_spline
 from scipy.optimize import minimize_scalar
 
 from pyfsfc.studies.replications import Task
-from pyfsfc.studies.share.curves import smoothed
 from pyfsfc.studies.share.experiments import draw_subjects, split_of
-from pyfsfc.studies.share.reader import read_survey
-from tests.r.support import need
+from pyfsfc.studies.share.smoothed import smoothed
+from pyfsfc.studies.share.survey import read_survey
+from tests.r_engine.support import need
 
 
 @pytest.mark.parametrize(("experiment", "n_train"), [(1, 20), (2, 60)])

@@ -135,7 +135,7 @@ def only(tables, keep):
     return {stem: table for stem, table in tables.items() if keep(stem)}
 
 
-@pytest.mark.filterwarnings("ignore::pyfsfc.errors.DataWarning")
+@pytest.mark.filterwarnings("ignore::pyfsfc.base.errors.DataWarning")
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

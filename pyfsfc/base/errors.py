@@ -1,0 +1,35 @@
+"""The errors and warnings that pyfsfc raises."""
+
+import inspect
+import warnings
+
+# The packages whose frames can stand between a user's line and a warning of ours.
+_NOT_THE_USER = {"pyfsfc", "sklearn", "joblib", "tqdm", "contextlib", "functools"}
+
+
+class FSFCError(Exception):
+    """Base of every error that pyfsfc raises on purpose. Its message names the cause and the remedy."""
+
+
+class InputError(FSFCError, ValueError):
+    """Data, a file or a setting cannot be used as given."""
+
+
+class DependencyError(FSFCError, ImportError):
+    """Something optional is missing or broken: R, an R package, or a Python extra."""
+
+
+class OutputError(FSFCError, OSError):
+    """A result cannot be written."""
+
+
+class DataWarning(UserWarning):
+    """The work goes on, but the user should know something about their data."""
+
+
+def warn(message: str | Warning, category: type[Warning] = DataWarning) -> None:
+    """Raise a warning at the user's own line, however deep in the package it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,236 @@
+"""The options by which commands name their tables, and the reading of those tables."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pyfsfc.data.irregular import Panel
+    from pyfsfc.io.tables.subject_rows import Records
+    from pyfsfc.io.tables.table import Table
+
+_DATA_HELP = "the repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .rds or .rda"
+_ROLE_HELP = {
+    "subject": "the column of subject ids",
+    "time": "the column of times or dates; leave it out for columns such as bmi_2004, bmi_2006",
+    "feature": "in a long table, the column that names each row's feature",
+    "value": "in a long table, the column of readings",
+}
+_LIST_HELP = {
+    "static": "columns with one value a subject, in the labels file or in DATA",
+    "categorical": "static columns that are categories, though written as numbers",
+    "include": "read only these features, beside the static ones",
+    "exclude": "leave out these columns or features",
+}
+
+
+class Training(NamedTuple):
+    """Labels and groups are indexed by subject, and lack the subjects who have none."""
+
+    panel: "Panel"
+    # Empty where no target was named.
+    labels: "pd.Series"
+    groups: "pd.Series | None"
+
+
+def add_data_options(parser: ArgumentParser, *, target_required: bool = True) -> None:
+    """Add the options that name the training data."""
+    parser.add_argument("data", metavar="DATA", help=_DATA_HELP)
+    group = parser.add_argument_group("columns")
+    group.add_argument(
+        "--labels", metavar="FILE", help="a table with a row a subject; without it, the target is in DATA"
+    )
+    group.add_argument("--target", metavar="COL", required=target_required, help="the column of outcomes")
+    for role, text in _ROLE_HELP.items():
+        group.add_argument(f"--{role}", metavar="COL", help=text)
+    for name, text in _LIST_HELP.items():
+        group.add_argument(f"--{name}", metavar="A,B", action="append", default=[], help=text)
+    group.add_argument(
+        "--groups", metavar="COL", help="a column such as family or site, whose subjects share a fold"
+    )
+    group.add_argument(
+        "--from-first-visit", action="store_true", help="count time from each subject's first reading"
+    )
+    _add_file_options(parser)
+
+
+def add_prediction_options(parser: ArgumentParser) -> None:
+    """Add the options that name new data for a fitted model."""
+    parser.add_argument("data", metavar="DATA", help=_DATA_HELP)
+    group = parser.add_argument_group(
+        "columns", "The model remembers their names; give only those that differ."
+    )
+    group.add_argument(
+        "--labels", "--static-file", metavar="FILE", help="a table with a row a subject, for static variables"
+    )
+    for role, text in _ROLE_HELP.items():
+        group.add_argument(f"--{role}", metavar="COL", help=text)
+    _add_file_options(parser)
+
+
+def _add_file_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "how the files are written", "An error says when one of these is needed."
+    )
+    group.add_argument(
+        "--missing",
+        metavar="CODE",
+        action="append",
+        default=[],
+        help="your own code for a missing value, such as -99; repeat it for several",
+    )
+    group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 03/04/2020")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', for 1,234 or 1.234")
+    group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet, or the R data frame, of DATA")
+    group.add_argument("--labels-sheet", metavar="NAME", help="the same for the labels file")
+
+
+def _split(lists: Sequence[str], *tables: "Table") -> list[str]:
+    """Split at commas, except in what is the whole name of a column."""
+    names = []
+    for text in lists:
+        is_one_name = any(text in table.names for table in tables)
+        names += [text] if is_one_name else [name.strip() for name in text.split(",") if name.strip()]
+    return list(dict.fromkeys(names))
+
+
+def _missing_codes(lists: Sequence[str]) -> list[str]:
+    for text in lists:
+        # Lists of codes rise, as 98,99 does. Read as a list, 999,9 would blank every 9 in the data.
+        if (parts := re.fullmatch(r"-?(\d+),(\d+)", text)) and len(parts[2]) < len(parts[1]):
+            raise InputError(
+                f"--missing {text} could be one code or two. "
+                "Write a decimal with a point, or give each code its own --missing."
+            )
+    return _split(lists)
+
+
+def _read(
+    arguments: Namespace, which: str, wanted: Sequence[str | None], missing: Sequence[str] = ()
+) -> "Table":
+    """Read the "data" or the "labels"."""
+    from pyfsfc.io.files.opening import read_table
+    from pyfsfc.io.tables.table import Conventions, as_names
+
+    codes = as_names([*missing, *_missing_codes(arguments.missing)])
+    conventions = Conventions(codes, arguments.decimal, arguments.date_order)
+    sheet = arguments.sheet if which == "data" else arguments.labels_sheet
+    return read_table(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet)
+
+
+def read_tables(arguments: Namespace) -> list["Table"]:
+    """Read DATA and any labels file, without yet giving their columns a meaning."""
+    roles = [getattr(arguments, role) for role in _ROLE_HELP]
+    if not arguments.labels:
+        return [_read(arguments, "data", [*roles, arguments.target])]
+    labels = _read(arguments, "labels", [arguments.subject, arguments.target])
+    return [_read(arguments, "data", roles), labels]
+
+
+def read_training(arguments: Namespace) -> Training:
+    """Read the panel, labels and groups that :func:`add_data_options` names."""
+    return interpret(arguments, read_tables(arguments))
+
+
+def interpret(arguments: Namespace, tables: Sequence["Table"]) -> Training:
+    """Make the training data from the tables of :func:`read_tables`."""
+    import pandas as pd
+
+    from pyfsfc.base.errors import warn
+    from pyfsfc.io.cells.variables import read_groups, read_labels
+    from pyfsfc.io.layouts.assembly import Roles
+    from pyfsfc.io.layouts.first_reading import Choices, build_panel
+    from pyfsfc.io.tables.subject_rows import Records
+
+    if arguments.subject is None:
+        raise _no_subject(tables[0])
+    roles = Roles(*(getattr(arguments, role) for role in _ROLE_HELP))
+    sources = [Records.identify(table, roles.subject) for table in tables]
+    records, people = sources[0], sources[1] if len(sources) > 1 else None
+    names = {name: _split(getattr(arguments, name), *tables) for name in _LIST_HELP}
+    static = [*names["static"], *names["categorical"]]
+    labels, groups = pd.Series(dtype=object), None
+    if arguments.target is not None:
+        # The other options name columns of DATA, which a column of the labels file cannot clash with.
+        others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
+        _refuse_second_use(arguments.target, [*others, *static], tables[-1])
+        labels = read_labels(sources[-1], sources[-1].table.find(arguments.target))
+    if arguments.groups is not None:
+        source = _holder(arguments.groups, sources)
+        groups = read_groups(source, source.table.find(arguments.groups))
+    choices = replace(
+        Choices.of(names["categorical"], names["include"], names["exclude"], arguments.from_first_visit),
+        static=[name for name in static if _holder(name, sources) is records],
+        other_static=[name for name in static if _holder(name, sources) is people],
+        reserved=[name for name in (arguments.target, arguments.groups, *static) if _is_spent(name, sources)],
+    )
+    panel = build_panel(records, roles, choices, people)
+    if arguments.target in panel.features:
+        warn(
+            f"In {records.table.origin}, the feature {arguments.target!r} has the name of the target. "
+            "If it gives the outcome away, leave it out with --exclude."
+        )
+    return Training(panel, labels, groups)
+
+
+def _no_subject(table: "Table") -> InputError:
+    names = listing((column.name for column in table.columns if column.name), most=12)
+    return InputError(f"Name the column of subject ids with --subject. {table.origin} has {names}.")
+
+
+def _refuse_second_use(target: str, others: Sequence[str | None], table: "Table") -> None:
+    position = table.names.position(target)
+    if any(position in table.names.matches(name) for name in others if name is not None):
+        raise InputError(
+            f"{target!r} is the target, so it cannot also be a feature, the subject or the time."
+        )
+
+
+def _is_spent(name: str | None, sources: Sequence["Records"]) -> bool:
+    """Tell whether DATA holds this variable or a copy of it, and not a namesake measured over time."""
+    from pyfsfc.io.cells.variables import is_constant
+
+    records = sources[0]
+    if name is None or name not in records.table.names:
+        return False
+    return _holder(name, sources) is records or is_constant(records, records.table.find(name))
+
+
+def _holder(name: str, sources: Sequence["Records"]) -> "Records":
+    """Give the table that has a column: the labels file, if both do."""
+    from pyfsfc.io.tables.table import Names
+
+    for source in reversed(sources):
+        if name in source.table.names:
+            return source
+    known = [column.name for source in sources for column in source.table.columns]
+    raise Names(known, "column", " or ".join(source.table.origin for source in sources)).unknown(name)
+
+
+def read_new(arguments: Namespace, layout: Mapping[str, Any], needed: Sequence[str]) -> "Panel":
+    """Read the needed features of new subjects, the way that a model's layout says."""
+    from pyfsfc.io.layouts.assembly import Roles
+    from pyfsfc.io.layouts.rereading import checked_layout, rebuild_panel
+    from pyfsfc.io.tables.subject_rows import Records
+
+    layout = checked_layout(layout)
+    names: dict[str, Any] = {role: getattr(arguments, role) or layout[role] for role in _ROLE_HELP}
+    table = _read(arguments, "data", [*names.values(), *needed], layout["missing"])
+    if names["subject"] is None:
+        raise _no_subject(table)
+    if not any(getattr(arguments, role) or names[role] in table.names for role in ("feature", "value")):
+        names |= {"feature": None, "value": None}  # A model trained on a long table reads a wide one too.
+    records, people = Records.identify(table, names["subject"]), None
+    if arguments.labels:
+        columns = [column for name, column in layout["static"].items() if name in needed]
+        other = _read(arguments, "labels", [names["subject"], *columns], layout["missing"])
+        people = Records.identify(other, names["subject"])
+    return rebuild_panel(records, Roles(**names), layout, needed, people)

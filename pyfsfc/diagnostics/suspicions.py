@@ -1,0 +1,44 @@
+"""Signs that a panel is not what the user meant it to be."""
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.wording import listing
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.irregular import Panel
+
+
+def suspicions(cohort: Cohort) -> list[str]:
+    """Give a sentence for each kind. They name features, and never a subject."""
+    panel = cohort.data
+    if not isinstance(panel, Panel):
+        return []
+    found = {
+        "{} has one value for each class, and so may be the outcome itself. If it is, leave it out with "
+        "`exclude`.": _outcome_copies(panel, cohort),
+        "Nearly all readings of {} lie in under a tenth of the range of times, so the curves have little "
+        "detail there. Look for a mistyped time, or drop the far readings.": [
+            name for name, readings in panel._readings.items() if _has_stray_times(readings.times)
+        ],
+    }
+    return [sentence.format(listing(sorted(names))) for sentence, names in found.items() if names]
+
+
+def _outcome_copies(panel: Panel, cohort: Cohort) -> list[str]:
+    """A wide table often carries its outcome in a column, which would predict itself perfectly."""
+    columns = {name: pd.Series(one.values, one.owners) for name, one in panel._readings.items()}
+    columns |= {str(name): column.dropna() for name, column in panel._static.items()}
+    return [
+        name
+        for name, values in columns.items()
+        if values.nunique() == len(cohort.classes)
+        and values.index.nunique() > len(panel) / 2
+        and values.groupby(cohort.codes[values.index]).nunique().max() == 1
+    ]
+
+
+def _has_stray_times(times: Floats) -> bool:
+    return len(times) > 0 and bool(
+        np.ptp(np.quantile(times, [0.02, 0.98], method="nearest")) < np.ptp(times) / 10
+    )

@@ -1,0 +1,152 @@
+"""Would the selected features be selected again?"""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from pyfsfc.base import checks
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.workers import run_tasks
+from pyfsfc.base.writing import PathLike, write_files
+from pyfsfc.data.cohort import align
+from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.estimators.settings import Settings
+from pyfsfc.estimators.training import Training, logit_coefficients, train
+from pyfsfc.selection.folds import complementary_halves
+from pyfsfc.selection.stability import make_plan, study_halves
+from pyfsfc.solver.dal import Solution
+
+_HALVES_A_TASK = 10
+_ASSUMPTIONS = (
+    "The bound is on the expected number of false selections, not on the number in this one study. It "
+    "assumes that subjects (or groups) are independent; that the features unrelated to the outcome are "
+    "equally likely to be chosen, and no more likely than by chance; and that the share of pairs in which "
+    "both halves choose such a feature has a unimodal distribution (Shah and Samworth, 2013). A feature that "
+    "is only correlated with a true one breaks the second assumption, and can be stable."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StabilitySelection:
+    """The result of :func:`stability_selection`.
+
+    Attributes
+    ----------
+    frequencies : Series
+        By feature, the share of half-samples that chose it. One that is always kept has 1.
+    selected_features : list
+        Those whose frequency reaches ``threshold``, the most frequent first.
+    bound, assumptions
+        The most false selections to expect, and what that rests on.
+    model : FSFCClassifier
+        The ordinary fit to all subjects, which may select other features.
+    bands : DataFrame
+        The model's coefficient curves, with the ``lower`` 5% and ``upper`` 95% points of its refits to
+        the half-samples. They describe sampling variation, and are not confidence intervals.
+    """
+
+    frequencies: pd.Series
+    selected_features: list[str]
+    threshold: float
+    bound: float
+    assumptions: str
+    model: FSFCClassifier
+    bands: pd.DataFrame
+    n_pairs: int
+
+    def __repr__(self) -> str:
+        return f"<Stable features: {self.selected_features}; at most {self.bound:.2g} expected to be false>"
+
+    def report(self, path: PathLike, X: Any = None, y: Any = None) -> None:
+        """Write the model's report, with the frequencies and the bands."""
+        from pyfsfc.report.page import render
+
+        write_files({Path(path): render(self.model._fitted, self.model.get_params(deep=False), X, y, self)})
+
+
+def stability_selection(
+    X: Any,
+    y: Any,
+    max_false: float = 1,
+    *,
+    groups: Any = None,
+    sample_weight: Any = None,
+    estimator: FSFCClassifier | None = None,
+    n_pairs: int = 50,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: bool = False,
+) -> StabilitySelection:
+    """Keep the features that most half-samples choose, expecting at most ``max_false`` of them to be false.
+
+    Subjects are split in two ``n_pairs`` times, within each class and keeping ``groups`` whole.
+    ``estimator`` holds the settings of the fit; ``n_jobs`` and ``random_state`` replace its own if given.
+    """
+    max_false, n_pairs = (
+        checks.between("max_false", max_false, 0, np.inf),
+        checks.whole_number("n_pairs", n_pairs, 2),
+    )
+    if not isinstance(estimator, FSFCClassifier | None):
+        raise InputError(f"estimator must be an FSFCClassifier, not {type(estimator).__name__}.")
+    given = {"n_jobs": n_jobs, "random_state": random_state, "verbose": verbose or None}
+    model = FSFCClassifier() if estimator is None else clone(estimator)
+    model.set_params(**{name: value for name, value in given.items() if value is not None})
+    settings, cohort = Settings.of(model.get_params(deep=False)), align(X, y, groups, sample_weight)
+    halves = complementary_halves(cohort.codes, cohort.groups, n_pairs, settings.seed)
+    training = train(cohort, settings)
+    omega = training.problem.penalty_weights
+    plan = make_plan(max_false, int(np.count_nonzero((omega > 0) & np.isfinite(omega))), n_pairs)
+    tuned = training.tuned
+    task = functools.partial(study_halves, training.problem, plan.size, tuned.factors, tuned.solution.lambda_)
+    batches = [halves[start : start + _HALVES_A_TASK] for start in range(0, len(halves), _HALVES_A_TASK)]
+    progress = "Half-samples" if settings.verbose else None
+    is_brief = not training.problem.suits_threads()
+    prefer = "processes" if is_brief else "threads"
+    done = run_tasks(
+        task,
+        batches,
+        n_jobs=settings.n_jobs,
+        total=len(batches),
+        progress=progress,
+        prefer=prefer,
+        is_brief=is_brief,
+    )
+    chosen, refits = zip(*(result for batch in done for result in batch), strict=True)
+    shares = np.bincount(np.concatenate(chosen), minlength=len(omega)) / len(halves) + (omega == 0)
+    frequencies = _by_feature(training, shares)
+    stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")
+    model._adopt(training.model)
+    bands = _bands(training, refits)
+    return StabilitySelection(
+        frequencies, list(stable.index), plan.threshold, plan.bound, _ASSUMPTIONS, model, bands, n_pairs
+    )
+
+
+def _by_feature(training: Training, shares: np.ndarray) -> pd.Series:
+    """Put the data's features first, in their order and with 0 for a useless one."""
+    names = pd.Index(dict.fromkeys([*training.model.features, *training.names[1:]]), name="feature")
+    return pd.Series(shares[1:], training.names[1:], name="frequency").reindex(names, fill_value=0.0)
+
+
+def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:
+    model, offsets = training.model, training.problem.design.offsets
+    terms = model.ranked_terms
+    rows = [
+        slice(*offsets[group : group + 2])
+        for group in (training.names.index(term.encoder.name, 1) for term in terms)
+    ]
+    draws: list[list[np.ndarray]] = [[] for _ in terms]
+    for refit in refits:
+        coef = logit_coefficients(training.problem, refit)
+        for term, own, found in zip(terms, rows, draws, strict=True):
+            found.append(model.effects(term._replace(coef=coef[own])))
+    return model.effect_table(
+        coefficient=[model.effects(term) for term in terms],
+        lower=[np.quantile(found, 0.05, axis=0) for found in draws],
+        upper=[np.quantile(found, 0.95, axis=0) for found in draws],
+    )

@@ -1,0 +1,1 @@
+"""Outer folds, and comparisons with rival methods."""

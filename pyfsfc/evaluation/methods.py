@@ -1,0 +1,223 @@
+"""The eight methods by their short names: what each needs, and fitting and scoring them on one split."""
+
+import functools
+import re
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
+
+from pyfsfc import baselines, r_engine
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import DependencyError, FSFCError, InputError
+from pyfsfc.base.wording import listing, suggestion
+from pyfsfc.base.workers import run_tasks
+from pyfsfc.baselines.lstm import require_tensorflow
+from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.studies.generator import simulate
+
+RECIPES = ("fsfc", "fsfc-paper")
+REDUCED = {"rsvm": "ReducedSVM", "rlstm": "ReducedLSTM"}
+UNREDUCED = {"svm": "CurveSVM", "lstm": "CurveLSTM", "fesvm": "AttributeSVM", "felstm": "AttributeLSTM"}
+METHODS = (*RECIPES, *REDUCED, *UNREDUCED)
+
+
+def method_names(methods: str | Iterable[str]) -> list[str]:
+    """Take a list, or text with commas, in any case: "r-SVM" is "rsvm". Give them in our usual order."""
+    spellings = {name.replace("-", ""): name for name in METHODS}
+    chosen: set[str] = set()
+    for text in methods.split(",") if isinstance(methods, str) else methods:
+        plain = str(text).strip().lower().replace("-", "").replace("_", "")
+        if plain == "all":
+            chosen.update(METHODS)
+        elif plain in spellings:
+            chosen.add(spellings[plain])
+        elif plain:
+            raise InputError(f"There is no method {text!r}. {suggestion(text, METHODS)}")
+    names = [name for name in METHODS if name in chosen]
+    if not names:
+        raise InputError(f"Name at least one method. The choices are {listing(METHODS)}.")
+    return names
+
+
+def require_methods(methods: Sequence[str]) -> None:
+    """Report every method that cannot run here, before any work."""
+    faults = []
+    needs: dict[str, Callable[[], Any]] = {
+        "svm": lambda: r_engine.require("kernlab"),
+        "lstm": require_tensorflow,
+    }
+    for ending, require in needs.items():
+        needy = [name for name in methods if name.endswith(ending)]
+        try:
+            if needy:
+                require()
+        except DependencyError as error:
+            faults.append(f"Cannot run {listing(needy)}. {error}")
+    if faults:
+        raise DependencyError("\n".join([*faults, "Or leave those methods out."]))
+
+
+def batches(methods: Sequence[str]) -> list[tuple[str, ...]]:
+    """Keep together the methods that share an FSFC fit. The others are slow, and run one at a time."""
+    shared = tuple(name for name in methods if name not in UNREDUCED)
+    return [shared] * bool(shared) + [(name,) for name in methods if name in UNREDUCED]
+
+
+def in_workers(
+    work: Callable[[Any], Any], tasks: Sequence[Any], n_jobs: int | None, progress: str | None
+) -> Iterator[Any]:
+    """Use processes: R takes one caller at a time, and threads would record each other's warnings."""
+    try:
+        yield from run_tasks(
+            work, tasks, n_jobs=n_jobs, total=len(tasks), progress=progress, prefer="processes"
+        )
+    except BrokenExecutor as error:
+        raise FSFCError(
+            "A worker was killed, most likely for want of memory. Run again with fewer jobs."
+        ) from error
+
+
+@dataclass(frozen=True)
+class Split:
+    """Training and test subjects, with labels by position."""
+
+    X: Any
+    y: Any
+    X_test: Any
+    y_test: Any
+    groups: Any = None
+
+
+class Trial(NamedTuple):
+    """One method on one split. ``seconds`` covers the fit and the test predictions.
+
+    ``selector`` is the FSFC fit behind a recipe or a reduced method. For a reduced method, that fit's
+    time is ``selector_seconds``, and is not in ``seconds``.
+    """
+
+    method: str
+    model: Any
+    predicted: Any
+    seconds: float
+    selector: FSFCClassifier | None
+    selector_seconds: float
+    warnings: list[str]
+
+    @property
+    def n_features(self) -> int | None:
+        return None if self.selector is None else len(self.selector.selected_features_)
+
+    def scores(self, X: Any) -> Floats:
+        """Give values that rank subjects, a column for each class."""
+        if hasattr(self.model, "predict_proba"):
+            return self.model.predict_proba(X)
+        values = self.model.decision_function(X)
+        return np.column_stack([-values, values]) if values.ndim == 1 else values
+
+
+def run_methods(
+    methods: Sequence[str],
+    split: Split,
+    estimator: FSFCClassifier,
+    *,
+    reducer: str,
+    seed: int,
+    epochs: int = 200,
+) -> Iterator[Trial]:
+    """Try each method. "fsfc" is ``estimator``, and the reduced methods build on the recipe ``reducer``."""
+    require_methods(methods)  # Starts R and TensorFlow off the clock.
+    if any(name.endswith("svm") for name in methods):
+        _load_kernlab()
+
+    @functools.cache
+    def recipe(name: str) -> Trial:
+        _load_compiled_code()
+        model = clone(estimator) if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
+        trial = _try(name, model.set_params(random_state=seed, n_jobs=1, verbose=False), split)
+        return trial._replace(selector=trial.model)
+
+    for name in methods:
+        settings = {"random_state": seed} | ({"epochs": epochs} if name.endswith("lstm") else {})
+        if name in RECIPES:
+            yield recipe(name)
+        elif name in REDUCED:
+            fit = recipe(reducer)
+            model = getattr(baselines, REDUCED[name])(FrozenEstimator(fit.model), **settings)
+            trial = _try(name, model, split)
+            messages = list(dict.fromkeys(fit.warnings + trial.warnings))
+            yield trial._replace(selector=fit.model, selector_seconds=fit.seconds, warnings=messages)
+        else:
+            yield _try(name, getattr(baselines, UNREDUCED[name])(estimator.smoother, **settings), split)
+
+
+def _try(name: str, model: Any, split: Split) -> Trial:
+    with recorded_warnings() as messages, blaming(name):
+        start = time.perf_counter()
+        predicted = model.fit(split.X, split.y, groups=split.groups).predict(split.X_test)
+        seconds = time.perf_counter() - start
+    return Trial(name, model, predicted, seconds, None, 0.0, messages)
+
+
+@functools.cache
+def _load_compiled_code() -> None:
+    """Keep Numba's start-up out of the time of a process's first fit."""
+    X, y, *_ = simulate(n=40, p=3, n_active=1, n_test=0, random_state=0)
+    with recorded_warnings():  # They would be about these data, not the user's.
+        FSFCClassifier(n_lambdas=5, n_jobs=1, random_state=0).fit(X, y).predict(X)
+
+
+@functools.cache
+def _load_kernlab() -> None:
+    """R's first call of ksvm takes a second, which is many times an r-SVM's own time."""
+    X = np.arange(20.0).reshape(10, 2)
+    baselines.KernlabSVM(0).fit(X, np.arange(10) // 5).predict(X)
+
+
+@contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Say in which fold, replication or method an error arose."""
+    try:
+        yield
+    except FSFCError as error:
+        error.args = (f"{place}: {error}",)
+        raise
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Give a list that holds each distinct warning once the block ends. A worker has no screen."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for category in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning, ImportWarning):
+            warnings.simplefilter("ignore", category)  # As Python does by default.
+        yield messages
+    messages.extend(dict.fromkeys(" ".join(str(item.message).split()) for item in caught))
+
+
+def warning_kind(message: str) -> str:
+    """Drop the names, numbers and plurals, in which one fit's warning differs from another's."""
+    return re.sub(r"'[^']*'| and \d+ more|[\d, ]|s\b", "", message)
+
+
+def warning_counts(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    """Count the fits that raised each kind of warning, the most frequent first, and give an example."""
+    found: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for row in rows:
+        for kind, message in {warning_kind(message): message for message in row["warnings"]}.items():
+            found[row["method"], kind].append(message)
+    cells = [
+        (method, len(messages), messages[0] + " (Names and counts vary.)" * (len(set(messages)) > 1))
+        for (method, _), messages in found.items()
+    ]
+    return pd.DataFrame(sorted(cells, key=lambda cell: -cell[1]), columns=["method", "fits", "warning"])

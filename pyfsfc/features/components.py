@@ -1,0 +1,147 @@
+"""Pointwise standardising and functional principal components, for a batch of features at a time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eigh
+
+from pyfsfc.base.arrays import Floats
+
+# Where a feature has almost no spread, dividing by its deviation would only magnify noise. The divisor
+# is at least this share of the feature's root-mean-square deviation.
+_LEAST_SCALE = 0.05
+_ROUNDING = 1e-14  # a spread below this share of the mean is rounding error
+_LEAST_VARIANCE = 1e-10  # a component with a smaller share of the first one's variance is beyond the rank
+_SPARE_VECTORS = 7
+_RESIDUAL = 1e-9
+
+
+@dataclass(frozen=True)
+class Components:
+    """One feature's basis. The rows of ``functions`` are orthonormal under ``quadrature``."""
+
+    mean: Floats
+    scale: Floats
+    quadrature: Floats
+    functions: Floats
+    variances: Floats
+
+    def scores(self, curves: NDArray[Any]) -> Floats:
+        """Give (subjects, components)."""
+        return (curves - self.mean) @ (self.functions * (self.quadrature / self.scale)).T
+
+
+def quadrature_weights(times: Floats) -> Floats:
+    """Give the trapezoidal rule's weights, with time rescaled to [0, 1]."""
+    if len(times) == 1:
+        return np.ones(1)
+    widths = np.diff(times) / (times[-1] - times[0])
+    return (np.append(widths, 0) + np.append(0, widths)) / 2
+
+
+def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[tuple[Components, Floats]]:
+    """Give each feature's basis and its (components, subjects) scores. A constant has no components.
+
+    ``curves`` is (features, subjects, times), and is overwritten. ``n_components`` is a count, or a
+    share of variance below 1.
+    """
+    n_subjects, n_times = curves.shape[1:]
+    # Subtracting one subject first makes a constant exactly zero, however large it is.
+    origin = curves[:, 0].copy()
+    curves -= origin[:, None]
+    shift = np.full(n_subjects, 1 / n_subjects) @ curves
+    curves -= shift[:, None]
+    mean = origin + shift
+    by_time = n_times <= n_subjects
+    if by_time:
+        products = curves.transpose(0, 2, 1) @ curves
+        scale, factors = _scales(np.einsum("ftt->ft", products) / n_subjects, mean, quadrature)
+        products *= factors[:, :, None] * (factors / n_subjects)[:, None, :]
+    else:
+        scale, factors = _scales(np.einsum("fit,fit->ft", curves, curves) / n_subjects, mean, quadrature)
+        curves *= factors[:, None]
+        products = curves @ curves.transpose(0, 2, 1) / n_subjects
+    variances, vectors = _leading_eigenpairs(products, n_components, smooth=by_time)
+    if by_time:
+        scores = (vectors * factors[:, None]) @ curves.transpose(0, 2, 1)
+    else:
+        lengths = np.sqrt(n_subjects * variances.clip(1e-300))[:, :, None]
+        scores, vectors = vectors * lengths, vectors @ curves / lengths
+    # An eigenvector's sign is arbitrary; a fixed rule makes results repeatable.
+    signs = np.where(vectors @ np.exp(np.linspace(0, 1, n_times)) < 0, -1.0, 1.0)[:, :, None]
+    functions, scores = vectors * signs / np.sqrt(quadrature), scores * signs
+    return [
+        (
+            Components(mean[j], scale[j], quadrature, functions[j, :rank], variances[j, :rank]),
+            scores[j, :rank],
+        )
+        for j, rank in enumerate(_ranks(variances, n_components))
+    ]
+
+
+def decompose_indicators(indicators: Floats) -> tuple[Components, Floats]:
+    """Give a category's basis and scores. Its indicators share one scale, for a total variance of 1."""
+    mean, ones = indicators.mean(axis=0), np.ones(indicators.shape[1])
+    covariance = np.cov(indicators, rowvar=False, bias=True)
+    variances, vectors = np.linalg.eigh(covariance / covariance.trace())
+    # The indicators sum to 1, so the smallest eigenvalue is zero.
+    components = Components(
+        mean, np.sqrt(covariance.trace()) * ones, ones, vectors.T[:0:-1], variances[:0:-1]
+    )
+    return components, components.scores(indicators).T
+
+
+def _scales(variance: Floats, mean: Floats, quadrature: Floats) -> tuple[Floats, Floats]:
+    """Give the divisor at each time, and the factor that standardises and applies the quadrature."""
+    deviation = np.sqrt(variance)
+    varies = deviation > _ROUNDING * np.abs(mean)
+    typical = np.sqrt((variance * varies) @ quadrature)[:, None]
+    scale = np.where(typical > 0, np.maximum(deviation, _LEAST_SCALE * typical), 1)
+    return scale, np.sqrt(quadrature) * varies / scale
+
+
+def _ranks(variances: Floats, n_components: float) -> list[int]:
+    ranks = ((variances > _LEAST_VARIANCE * variances[:, :1]) & (variances > 0)).sum(axis=1)
+    if n_components < 1:
+        reached = np.cumsum(variances, axis=1)
+        ranks = np.minimum(ranks, 1 + (reached < n_components * reached[:, -1:]).sum(axis=1))
+    return ranks.tolist()
+
+
+def _leading_eigenpairs(matrices: Floats, n_components: float, smooth: bool) -> tuple[Floats, Floats]:
+    """Give falling eigenvalues (features, k) and eigenvectors (features, k, size); all, for a share."""
+    size = matrices.shape[1]
+    count = size if n_components < 1 else min(int(n_components), size)
+    if size <= 2 * (count + _SPARE_VECTORS):
+        values, vectors = np.linalg.eigh(matrices)
+        return values[:, ::-1][:, :count], vectors[:, :, ::-1][:, :, :count].transpose(0, 2, 1)
+    values, vectors, accurate = _subspace_iteration(matrices, count, passes=2 if smooth else 3)
+    for j in np.flatnonzero(~accurate):  # rough curves, whose spectrum falls slowly
+        found = eigh(matrices[j], subset_by_index=(size - count, size - 1), check_finite=False)
+        values[j], vectors[j] = found[0][::-1], found[1].T[::-1]
+    return values, vectors
+
+
+def _subspace_iteration(
+    matrices: Floats, count: int, passes: int
+) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """Start from cosines, which are near the components of smooth curves. Each pass multiplies twice."""
+    size = matrices.shape[1]
+    basis = np.cos(np.pi * np.outer(np.linspace(0, 1, size), np.arange(count + _SPARE_VECTORS)))
+    for _ in range(passes):
+        basis = np.linalg.qr(matrices @ (matrices @ basis))[0]
+    image = matrices @ basis
+    all_values, rotation = np.linalg.eigh(basis.transpose(0, 2, 1) @ image)
+    values, rotation = (
+        all_values[:, : -count - 1 : -1],
+        np.ascontiguousarray(rotation[:, :, : -count - 1 : -1]),
+    )
+    vectors = basis @ rotation
+    residual = np.linalg.norm(image @ rotation - vectors * values[:, None], axis=1)
+    # Variance outside the subspace must be too small to hide a larger eigenvalue.
+    outside = np.einsum("ftt->f", matrices) - all_values.sum(axis=1)
+    tolerance = _RESIDUAL * values[:, 0]
+    accurate = (residual.max(axis=1) <= tolerance) & (outside <= values[:, -1] + tolerance)
+    return values, vectors.transpose(0, 2, 1), accurate

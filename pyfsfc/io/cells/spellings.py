@@ -1,0 +1,43 @@
+"""Names in a column that differ only in letter case or spacing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.errors import warn
+from pyfsfc.base.wording import listing
+from pyfsfc.data.keys import folded
+
+
+def usual_spellings(
+    names: Sequence[str], codes: Floats | Integers, place: str, *, case_may_matter: bool = True
+) -> list[str]:
+    """Give for each name the variant of it that most rows have; a tie goes by the alphabet.
+
+    ``codes`` are each row's position among the names, or NaN.
+    """
+    counts = np.bincount(codes[~np.isnan(codes)].astype(np.int64, copy=False), minlength=len(names))
+    groups: dict[str, list[str]] = {}
+    for _, name in sorted(zip(-counts, names, strict=True)):
+        groups.setdefault(folded(name), []).append(name)
+    usual: dict[str, str] = {}
+    apart = []
+    for first, *rest in groups.values():
+        if rest and case_may_matter and not all(map(_is_plain_word, [first, *rest])):
+            apart += [first, *rest]
+        else:
+            usual |= dict.fromkeys(rest, first)
+    if usual:
+        warn(f"{place}: {listing(usual)} counts as {listing(usual.values())}.")
+    if apart:
+        warn(
+            f"{place}: {listing(apart)} differ only in letter case or spacing, and are kept apart. "
+            "If they mean the same, spell them alike."
+        )
+    return [usual.get(name, name) for name in names]
+
+
+def _is_plain_word(name: str) -> bool:
+    """Case carries meaning in short codes and in mixed ones, such as the genotypes Aa and AaBb."""
+    return len(name) > 2 and name in (name.lower(), name.upper(), name.capitalize(), name.title())

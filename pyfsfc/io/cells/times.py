@@ -1,0 +1,143 @@
+"""Times from cells: numbers, dates or durations."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import option
+from pyfsfc.io.cells.numbers import is_missing_code, is_number, parse_numbers, refuse_infinite
+from pyfsfc.io.tables.column import MISSING_TEXTS, Column, Texts, days_since_1970
+from pyfsfc.io.tables.table import Table
+
+_ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d[-+:.\dZ ]*)?)?")
+_CLOCK = re.compile(r"(?:^|[ T:,]+?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?(?: UTC)?$", re.I)
+_DAYS = re.compile(r"(?:(-?\d+) days?,?(?: \+)?)?")
+_DATE_PART = re.compile(r"\d+|[^\W\d]+")
+_DATE_SHAPE = re.compile(r"(?=.*\d)\w+([-/., ]+\w+){0,2}")
+_UNMISTAKABLE = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%b %Y", "%m %Y")
+_BY_ORDER = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y"), "ymd": ("%y %m %d",)}
+_YEAR_2050 = 29_220
+
+
+def read_times(table: Table, column: Column) -> tuple[Floats, str]:
+    """Give each row's time, NaN where it has none, and whether the times are "date" or "number"."""
+    words = {code for code in table.conventions.missing if not is_number(code)}
+    is_present = ~column.is_missing(MISSING_TEXTS | words)
+    if not is_present.any():
+        raise InputError(
+            f"{table.place(column)}: there are no times. Name the right one with {option('time')}."
+        )
+    if column.kind in ("date", "duration"):
+        times, kind = column.cells, "date" if column.kind == "date" else "number"
+    elif column.kind == "number" or _mostly_numbers(column.texts()[is_present]):
+        times, kind = _numbers(table, column)
+    else:
+        times, kind = _dates_or_durations(table, column, is_present)
+    return times[column.codes], kind
+
+
+def _mostly_numbers(texts: Texts) -> bool:
+    sample = texts[:: len(texts) // 1000 + 1]
+    return 2 * sum(map(is_number, sample)) >= len(sample)
+
+
+def _no_time(table: Table, column: Column, is_bad: Flags, kind: str) -> InputError:
+    remedy = "Times are all numbers, or all dates such as 2020-01-31. Correct it, or empty the cell."
+    return table.refusal(column, is_bad, f"is not {kind}", remedy)
+
+
+def _numbers(table: Table, column: Column) -> tuple[Floats, str]:
+    times, is_stray = parse_numbers(table, column)
+    if is_stray.any():
+        raise _no_time(table, column, is_stray, "a number")
+    refuse_infinite(table, column, times)
+    if (is_code := is_missing_code(table, times)).any():
+        warn(
+            f"{table.place(column)}: {times[is_code][0]:g} is one of your missing codes, but is taken as a "
+            "time here. Empty those cells if the time is unknown."
+        )
+    dates = _compact_dates(times)
+    return (times, "number") if dates is None else (dates, "date")
+
+
+def _compact_dates(times: Floats) -> Floats | None:
+    """Read 20200131 as a date, if every time can be read so."""
+    present = times[~np.isnan(times)]
+    if not (
+        len(present) and np.all((present > 1900_00_00) & (present < 2100_00_00)) and np.all(present % 1 == 0)
+    ):
+        return None
+    codes, distinct = pd.factorize(times)
+    days = _parse(pd.Series(distinct.astype(np.int64).astype(str)), "%Y%m%d")
+    return None if np.isnan(days).any() else np.append(days, np.nan)[codes]
+
+
+def _parse(texts: pd.Series, form: str) -> Floats:
+    return days_since_1970(pd.to_datetime(texts, format=form, errors="coerce", utc=True))
+
+
+def _dates_or_durations(table: Table, column: Column, is_present: Flags) -> tuple[Floats, str]:
+    texts = pd.Series(column.texts(), dtype=object)
+    is_iso = np.array([bool(_ISO.fullmatch(text)) for text in texts]) & is_present
+    days, is_other = np.full(len(texts), np.nan), is_present & ~is_iso
+    days[is_iso] = _parse(texts[is_iso], "ISO8601")
+    if is_other.any():
+        dates, clocks = zip(*map(_split_clock, texts[is_other]), strict=True)
+        durations = [_DAYS.fullmatch(date) for date in dates]
+        if not is_iso.any() and all(durations):
+            days[is_other] = np.add(clocks, [float(match[1] or 0) for match in durations if match])
+            refuse_infinite(table, column, days)
+            return days, "number"
+        days[is_other] = _written_dates(table, column, dates, is_other) + clocks
+    if (is_bad := is_present & ~np.isfinite(days)).any():
+        raise _no_time(table, column, is_bad, "a number or a date" if np.isnan(days).all() else "a date")
+    return days, "date"
+
+
+def _split_clock(text: str) -> tuple[str, float]:
+    """Give the text without its time of day, and that time in days."""
+    if not (match := _CLOCK.search(text)):
+        return text, 0.0
+    hours, minutes, seconds = (float(part or 0) for part in match.groups()[:3])
+    if match[4]:
+        hours = hours % 12 + 12 * (match[4].lower() == "pm")
+    return text[: match.start()], (hours * 3600 + minutes * 60 + seconds) / 86_400
+
+
+def _date_parts(text: str) -> str:
+    """Turn 31jan2020 and 31-January-2020 into '31 jan 2020'."""
+    if not _DATE_SHAPE.fullmatch(text):
+        return ""
+    return " ".join(part if part.isdigit() else part[:3] for part in _DATE_PART.findall(text))
+
+
+def _first_fit(parts: pd.Series, forms: tuple[str, ...]) -> Floats:
+    days = np.full(len(parts), np.nan)
+    for form in forms:
+        is_open = np.isnan(days)
+        parsed = _parse(parts[is_open], form)
+        # Two digits for a year from 50 to 68 would be put in the future; such a date stays unread.
+        days[is_open] = np.where(parsed >= _YEAR_2050, np.nan, parsed) if "%y" in form else parsed
+    return days
+
+
+def _written_dates(table: Table, column: Column, dates: tuple[str, ...], is_other: Flags) -> Floats:
+    """Read dates in the one order of day, month and year that fits them all."""
+    codes, distinct = pd.factorize(np.array(dates, dtype=object))
+    parts = pd.Series([_date_parts(date) for date in distinct], dtype=object)
+    stated = table.conventions.date_order
+    readings = [
+        _first_fit(parts, _UNMISTAKABLE + _BY_ORDER[order])[codes]
+        for order in ([stated] if stated else _BY_ORDER)
+    ]
+    best, *rivals = sorted(readings, key=lambda days: int(np.isnan(days).sum()))
+    for rival in rivals:
+        if not np.isnan(rival).any() and (rival != best).any():
+            in_doubt = np.zeros(len(is_other), dtype=bool)
+            in_doubt[is_other] = rival != best
+            problem = "is ambiguous: the order of day, month and year does not show"
+            raise table.refusal(column, in_doubt, problem, f"Give dmy, mdy or ymd to {option('date_order')}.")
+    return best

@@ -1,0 +1,159 @@
+"""Columns that hold one value for each subject: static variables, labels and groups."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base import limits
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import listing, option
+from pyfsfc.io.cells.numbers import (
+    holds_numbers,
+    is_missing_code,
+    is_number,
+    loose_numbers,
+    missing_among_numbers,
+    read_numbers,
+)
+from pyfsfc.io.cells.spellings import usual_spellings
+from pyfsfc.io.tables.column import MISSING_TEXTS, Column, among
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.table import Table
+
+_WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
+_WITH_UNIT = re.compile(r"[$€£]? ?-?[\d.,]+ ?(%|[^\W\d][\w/]*|[$€£])?")
+_SMALL_INTEGER = re.compile(r"[-+−]?(0|[1-9]\d{0,14})")
+# More different texts than this are unlikely to be the levels of a category that nobody declared.
+_FEW_LEVELS = 10
+_NOT_STATIC = "A static variable has one value a subject: correct it, or do not name the column as static."
+
+
+def read_levels(table: Table, column: Column) -> tuple[Floats, list[str]]:
+    """Give each row's position among the column's sorted texts, or NaN where it is missing."""
+    texts = column.texts()
+    is_missing = among(texts, {*({""} if column.is_factor else MISSING_TEXTS), *table.conventions.missing})
+    if table.conventions.missing:
+        is_missing |= is_missing_code(table, loose_numbers(column))
+    is_missing |= missing_among_numbers(texts, is_missing) & (not column.is_factor)
+    codes, spellings = pd.factorize(np.where(is_missing, None, texts))  # type: ignore[call-overload]
+    return _merged(np.where(codes < 0, np.nan, codes)[column.codes], [*map(_level, spellings)])
+
+
+def _level(text: str) -> str:
+    """Give one text to what programs write differently: 1 and 1.0, TRUE and True."""
+    if whole := _WHOLE_WITH_POINT.fullmatch(text):
+        return whole[1]
+    return text.capitalize() if text.casefold() in ("true", "false") else text
+
+
+def _merged(codes: Floats, names: list[str]) -> tuple[Floats, list[str]]:
+    """Make one level of equal names, and sort the levels."""
+    levels = sorted(set(names))
+    positions = np.append(pd.Index(levels, dtype=object).get_indexer(pd.Index(names, dtype=object)), np.nan)
+    return positions[np.nan_to_num(codes, nan=-1).astype(np.int64)], levels
+
+
+def _by_subject(records: Records, column: Column, codes: Floats, levels: list[str], remedy: str) -> pd.Series:
+    codes = np.nan_to_num(records.per_subject(column, codes, remedy), nan=-1).astype(np.int64)
+    values = pd.Categorical.from_codes(codes, pd.Index(levels, dtype=object))
+    return pd.Series(values, index=records.ids, name=column.name)
+
+
+def is_category(table: Table, column: Column) -> bool:
+    """Tell whether a column that the user did not declare is a category."""
+    if column.value_labels:
+        present = column.cells[~column.is_missing() & ~is_missing_code(table, column.cells)]
+        return bool(np.isin(present, list(column.value_labels)).all())
+    return column.is_factor or not holds_numbers(column, table)
+
+
+def is_constant(records: Records, column: Column) -> bool:
+    """Tell whether no subject has two different values."""
+    return records.first_clash(read_levels(records.table, column)[0]) is None
+
+
+def is_identifier(records: Records, column: Column) -> bool:
+    """Tell whether a text is nearly each subject's own, as a name or a date of birth is."""
+    return len(read_levels(records.table, column)[1]) > max(_FEW_LEVELS, len(records.ids) / 2)
+
+
+def read_static(records: Records, column: Column, as_category: bool | None) -> pd.Series:
+    """Give a static variable by subject. With ``as_category=None``, the cells decide."""
+    table = records.table
+    if as_category is None and (as_category := is_category(table, column)):
+        _refuse_measurements(table, column)
+    if not as_category:
+        remedy = f"If the column is a category, name it with {option('categorical')}."
+        numbers = read_numbers(table, column, remedy)
+        warn_of_labelled_codes(table, column)
+        return pd.Series(records.per_subject(column, numbers, _NOT_STATIC), records.ids, name=column.name)
+    codes, spellings = read_levels(table, column)
+    codes, levels = _merged(codes, usual_spellings(spellings, codes, table.place(column)))
+    if len(levels) > limits.CATEGORY_LEVELS:
+        raise InputError(
+            f"{table.place(column)}: a category may have {limits.CATEGORY_LEVELS} levels, and this one has "
+            f"{len(levels):,}. Merge the rare levels, or leave the column out."
+        )
+    return _by_subject(records, column, codes, levels, _NOT_STATIC)
+
+
+def _refuse_measurements(table: Table, column: Column) -> None:
+    """Dates, and numbers with a unit, would make a meaningless category."""
+    if column.is_factor or column.value_labels:
+        return
+    levels = read_levels(table, column)[1]
+    if column.kind == "date" or (len(levels) > _FEW_LEVELS and all(map(_WITH_UNIT.fullmatch, levels))):
+        remedy = f"Write plain numbers, or name the column with {option('categorical')} if it is a category."
+        if levels:
+            raise table.refusal(column, ~column.is_missing(), "is not a number", remedy)
+
+
+def warn_of_labelled_codes(table: Table, column: Column) -> None:
+    """In Stata and SPSS, a label on a few numbers of a measurement mostly marks a refusal or the like."""
+    if not column.value_labels:
+        return
+    present = np.unique(column.cells[~column.is_missing() & ~is_missing_code(table, column.cells)])
+    labelled = [code for code in present if code in column.value_labels]
+    doubtful = labelled if len(labelled) < len(present) else [code for code in labelled if code < 0]
+    if doubtful:
+        codes = listing(f"{code:g} = {column.value_labels[code]}" for code in doubtful)
+        warn(
+            f"{table.place(column)}: {codes} counts as a measurement. "
+            f"Name the codes for missing values with {option('missing')}."
+        )
+
+
+def read_groups(records: Records, column: Column) -> pd.Series:
+    """Give the group of each subject who has one, as text."""
+    if column is records.subject:
+        return pd.Series(records.ids, records.ids, name=column.name)
+    remedy = "A subject belongs to one group: correct it."
+    return _by_subject(records, column, *read_levels(records.table, column), remedy).dropna().astype(object)
+
+
+def read_labels(records: Records, column: Column) -> pd.Series:
+    """Give the label of each subject who has one: integers if all are, and else the user's text."""
+    codes, spellings = read_levels(records.table, column)
+    if not spellings:
+        raise InputError(f"{records.table.place(column)}: there are no labels. Check --target.")
+    are_integers = all(map(_SMALL_INTEGER.fullmatch, spellings))
+    if are_integers:
+        names = [str(int(spelling.replace("−", "-"))) for spelling in spellings]
+    else:
+        place = records.table.place(column)
+        names = usual_spellings(spellings, codes, place, case_may_matter=False)
+        _warn_of_words(sorted(set(names)), place)
+    remedy = "A subject has one label: correct it."
+    labels = _by_subject(records, column, *_merged(codes, names), remedy).dropna().astype(object)
+    return labels.astype(np.int64) if are_integers else labels
+
+
+def _warn_of_words(classes: list[str], place: str) -> None:
+    words = [name for name in classes if not is_number(name)]
+    if 0 < len(words) < len(classes):
+        warn(
+            f"{place}: the labels are numbers, except {listing(words)}, which counts as a class too. "
+            f"Name the codes for missing values with {option('missing')}."
+        )

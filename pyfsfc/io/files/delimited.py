@@ -1,0 +1,148 @@
+"""Delimited text.
+
+The standard library splits the rows, because the parser of pandas fills a short row with empty cells and
+so hides a truncated file.
+"""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from statistics import mode
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import counted
+from pyfsfc.io.files.charsets import as_utf8
+from pyfsfc.io.files.header import ROWS_SEARCHED, Rows, header_position, names_found, refuse_data_above
+from pyfsfc.io.tables.column import Column, packed
+from pyfsfc.io.tables.table import Table, column_name
+
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar", " ": "space"}
+_CELLS_AT_ONCE = 500_000
+
+
+def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding: str | None) -> Table:
+    """Read the table whose header has the wanted names."""
+    content, encoding = as_utf8(content, origin, encoding)
+    if not content.isascii():
+        content = normalize("NFC", content.decode()).encode()
+    tops = {separator: _top_rows(content, separator) for separator in _SEPARATORS}
+    separator = max(tops, key=lambda separator: _fitness(tops[separator], wanted, separator))
+    top = tops[separator]
+    if not any(map(_has_text, top)):
+        raise InputError(f"There is no table in {origin}: it is empty, or starts with an unclosed quote.")
+    position = header_position(top, wanted)
+    refuse_data_above(top, position, origin)
+    names = _column_names(top[position], top[position + 1 :], separator, content)
+    columns = _read_columns(_split(content, separator), position + 1, names, origin)
+    rows = pd.RangeIndex(position + 2, position + 2 + len(columns[0].codes))
+    facts = {"form": "delimited text", "encoding": encoding, "separator": _SEPARATORS[separator]}
+    facts["header"] = f"row {position + 1}"
+    return Table(origin, columns, rows, facts=facts, point_is_usual=separator not in ";\t")
+
+
+def _split(content: bytes, separator: str, strict: bool = True) -> Any:
+    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _has_text(row: Sequence[str]) -> bool:
+    return any(map(str.strip, row))
+
+
+def _top_rows(content: bytes, separator: str) -> Rows:
+    rows = []
+    with suppress(csv.Error):
+        for row in islice(_split(content, separator, strict=False), ROWS_SEARCHED):
+            rows.append(row)
+    return rows
+
+
+def _fitness(rows: Rows, wanted: Sequence[str], separator: str) -> tuple[bool, int, int]:
+    """The right separator splits the rows evenly, and sets the wanted names apart."""
+    if not (rows := [row for row in rows if _has_text(row)]):
+        return False, -1, 0
+    header = rows[header_position(rows, wanted)]
+    found = names_found(header, wanted)
+    is_plausible = len(header) > 1 and (separator != " " or found == len(wanted) > 0)
+    return is_plausible, found, sum(len(row) == len(header) for row in rows)
+
+
+def _column_names(header: Sequence[str], below: Rows, separator: str, content: bytes) -> list[str]:
+    """Give as many names as the rows have cells, allowing for a separator at the end of a line."""
+    names = [column_name(cell) for cell in header]
+    below = [row for row in below if _has_text(row)]
+    width = mode(map(len, below)) if below else len(names)
+    if width < len(names):
+        return names if any(names[width:]) else names[:width]
+    if not any(_has_text(row[len(names) :]) for row in below):
+        return names + [""] * (width - len(names))
+    is_from_r = width == len(names) + 1 and _are_row_numbers([row[0] for row in below], separator, content)
+    return ["", *names] if is_from_r else names
+
+
+def _are_row_numbers(starts: list[str], separator: str, content: bytes) -> bool:
+    """R's write.table leaves its row numbers out of the header, and quotes them unless told not to."""
+    if not all(map(str.isdigit, starts)) or len(set(starts)) < len(starts):
+        return False
+    if f'\n"{starts[0]}"{separator}'.encode() in content:
+        return True
+    # Between commas, the extra cell is more likely to come from a decimal comma.
+    return separator != "," and starts == [str(number + 1) for number in range(len(starts))]
+
+
+def _read_columns(reader: Any, rows_above: int, names: list[str], origin: str) -> list[Column]:
+    width = len(names)
+    cells: list[list[Any]] = [[packed([])] for _ in names]
+    codes: list[list[Any]] = [[np.empty(0, dtype=np.int32)] for _ in names]
+    sizes = [0] * width
+    for block in _blocks(reader, rows_above, width, origin):
+        for position in range(width):
+            block_codes, distinct = pd.factorize(block[:, position])
+            codes[position].append((block_codes + sizes[position]).astype(np.int32))
+            cells[position].append(packed([*map(str.strip, distinct)]))
+            sizes[position] += len(distinct)
+    return [Column(name, np.concatenate(cells.pop(0)), np.concatenate(codes.pop(0))) for name in names]
+
+
+def _blocks(reader: Any, rows_above: int, width: int, origin: str) -> Iterator[Any]:
+    """Give the rows a block at a time, so that few of Python's strings are alive at once."""
+    rows_done = rows_above
+    cells: list[str] = []
+    try:
+        for _ in islice(reader, rows_above):
+            pass
+        while True:
+            for row in islice(reader, max(100, _CELLS_AT_ONCE // width)):
+                if len(row) != width:
+                    if _has_text(row):
+                        raise _ragged(origin, rows_done + len(cells) // width + 1, len(row), width)
+                    row = [""] * width
+                cells += row
+            if not cells:
+                return
+            yield np.fromiter(cells, dtype=object, count=len(cells)).reshape(-1, width)
+            rows_done, cells = rows_done + len(cells) // width, []
+    except csv.Error as error:
+        row_number = min(rows_done + len(cells) // width + 1, reader.line_num)
+        raise InputError(
+            f"In {origin}, row {row_number} cannot be split into cells ({error}). "
+            "Look there for a quotation mark that is not closed."
+        ) from error
+
+
+def _ragged(origin: str, row_number: int, found: int, width: int) -> InputError:
+    cause = (
+        "The file may be cut short, or the row may be a note. Complete or delete the row."
+        if found < width
+        else "A cell may hold the separator. Put that cell in quotation marks."
+    )
+    return InputError(
+        f"In {origin}, row {row_number} has {counted(found, 'cell')} where {width} are expected. {cause}"
+    )

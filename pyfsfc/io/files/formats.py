@@ -1,0 +1,209 @@
+"""The files of Excel, Parquet, Stata, SPSS and R, each through its own library."""
+
+import io
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
+from zipfile import ZipFile
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.errors import DependencyError, FSFCError, InputError
+from pyfsfc.base.wording import listing, option
+from pyfsfc.data.keys import key, keys
+from pyfsfc.io.files.header import ROWS_SEARCHED, Rows, header_position, names_found, refuse_data_above
+from pyfsfc.io.tables.table import Names, Table, column_name
+
+_SIGNATURES = {
+    "Excel": (b"PK\x03\x04",),
+    "Parquet": (b"PAR1",),
+    # Before Stata 13, a file starts with its version, its byte order and a 1.
+    "Stata": (
+        b"<stata_dta>",
+        *(bytes([version, order, 1]) for version in range(104, 116) for order in (1, 2)),
+    ),
+    "SPSS": (b"$FL2", b"$FL3"),
+    "R": (b"X\n\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
+}
+_DAYS_IN = {"secs": 1 / 86_400, "mins": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
+
+
+def form_of(content: bytes) -> str | None:
+    """Tell a file's form by its first bytes, whatever its name; None is text."""
+    return next((form for form, starts in _SIGNATURES.items() if content.startswith(starts)), None)
+
+
+def read_form(form: str, content: bytes, origin: str, wanted: Sequence[str], sheet: str | None) -> Table:
+    with _explained(form, origin):
+        if form == "Excel":
+            table = _read_excel(content, origin, wanted, sheet)
+        elif form == "R":
+            table = _read_r(content, origin, wanted, sheet)
+        elif form == "Parquet":
+            table = _read_parquet(content, origin)
+        else:
+            table = _read_labelled(form, content, origin)
+    return replace(table, facts={"form": form, **table.facts})
+
+
+@contextmanager
+def _explained(form: str, origin: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern styles and classes, which we do not use.
+            yield
+    except FSFCError:
+        raise
+    except ImportError as error:
+        raise DependencyError(
+            f"Reading {origin} needs the package {error.name or error}. Install the extra 'formats' "
+            '(pip install ".[formats]" in a clone of pyfsfc), or save the table as CSV.'
+        ) from error
+    except Exception as error:  # Each library has errors of its own, of no common type.
+        reason = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"{origin} cannot be read as a file of {form} ({reason}). It may be damaged, cut short or of "
+            "another kind. Save it again, or as CSV."
+        ) from error
+
+
+def _numbered(frame: pd.DataFrame, origin: str, first: int = 1) -> Table:
+    return Table.from_frame(frame.set_axis(pd.RangeIndex(first, first + len(frame))), origin)
+
+
+def _choose(
+    headers: Mapping[str, Sequence[str]], origin: str, wanted: Sequence[str], sheet: str | None
+) -> str:
+    """Give the sheet that the user named, or else the only one that has the wanted columns."""
+    names = list(headers)
+    if not names:
+        raise InputError(f"There is no table in {origin}. Save the data as a sheet or a data frame.")
+    if sheet is not None:
+        return names[Names(keys(names), "sheet or data frame", origin).position(sheet)]
+    found = {name: names_found(header, wanted) for name, header in headers.items()}
+    best = [name for name in names if found[name] == max(found.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"{origin} holds several tables that could be meant: {listing(best)}. "
+            f"Choose one with {option('sheet')}, or with --labels-sheet for the labels."
+        )
+    return best[0]
+
+
+def _read_excel(content: bytes, origin: str, wanted: Sequence[str], sheet: str | None) -> Table:
+    import openpyxl
+
+    with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book:
+        tops: dict[str, Rows] = {}
+        for page in book.worksheets:
+            page.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
+            top = [[*map(column_name, row)] for row in islice(page.values, ROWS_SEARCHED)]
+            if any(map(any, top)):
+                tops[page.title] = top
+        headers = {title: top[header_position(top, wanted)] for title, top in tops.items()}
+        title = _choose(headers, origin, wanted, sheet)
+        position = header_position(tops[title], wanted)
+        frame = pd.DataFrame(list(islice(book[title].values, position + 1, None)), dtype=object)
+        origin = f"{origin} (sheet {title!r})"
+        _refuse_uncomputed(content, book[title], origin)
+    refuse_data_above(tops[title], position, origin)
+    width = max(frame.shape[1], len(headers[title]))
+    frame = frame.reindex(columns=range(width))
+    frame.columns = pd.Index([*headers[title], *[""] * (width - len(headers[title]))])
+    return replace(_numbered(frame, origin, position + 2), facts={"header": f"row {position + 1}"})
+
+
+def _refuse_uncomputed(content: bytes, results: Any, origin: str) -> None:
+    """A program may write formulas without their results, which would read as gaps."""
+    import openpyxl
+
+    with ZipFile(io.BytesIO(content)) as parts:
+        if not any(b"</f>" in parts.read(name) for name in parts.namelist() if "worksheets/" in name):
+            return
+    with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True)) as book:
+        formulas = book[results.title]
+        formulas.reset_dimensions()
+        for formula, result in zip(chain(*formulas.rows), chain(*results.rows), strict=True):
+            if formula.data_type == "f" and result.value is None and result.data_type == "n":
+                raise InputError(
+                    f"In {origin}, cell {formula.coordinate} is a formula whose result was never stored. "
+                    "Open the workbook in a spreadsheet program, and save it again."
+                )
+
+
+def _read_parquet(content: bytes, origin: str) -> Table:
+    import pyarrow.parquet
+
+    # Without the notes of pandas, an index comes back as a column. As objects, long ids stay exact.
+    stored = pyarrow.parquet.ParquetFile(io.BytesIO(content)).read(use_threads=False)
+    stored.validate(full=True)
+    frame = stored.to_pandas(ignore_metadata=True, integer_object_nulls=True, date_as_object=False)
+    for index in (stored.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index.get("name"):  # Consecutive ids are stored as a range only.
+            frame[index["name"]] = range(index["start"], index["stop"], index["step"])
+    return _numbered(frame, origin)
+
+
+def _read_labelled(form: str, content: bytes, origin: str) -> Table:
+    """Stata's .a to .z and the user-missing values of SPSS arrive as NaN."""
+    import pyreadstat
+
+    read: Any = pyreadstat.read_dta if form == "Stata" else pyreadstat.read_sav
+    frame, notes = read(io.BytesIO(content))
+    table = _numbered(frame, origin)
+    labels = {
+        name: {code: key(label) for code, label in labelled.items() if not isinstance(code, str)}
+        for name, labelled in notes.variable_value_labels.items()
+    }
+    columns = [replace(column, value_labels=labels.get(column.name, {})) for column in table.columns]
+    return replace(table, columns=columns)
+
+
+def _read_r(content: bytes, origin: str, wanted: Sequence[str], sheet: str | None) -> Table:
+    import rdata
+
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **_R_CLASSES}
+    parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
+    stored = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
+    objects = stored if isinstance(stored, dict) else {"": stored}
+    frames = {str(name): frame for name, frame in objects.items() if isinstance(frame, pd.DataFrame)}
+    headers = {name: keys(frame.columns) for name, frame in frames.items()}
+    name = _choose(headers, origin, wanted, sheet if "" not in frames else None)
+    return _numbered(frames[name], f"{origin} (data frame {name!r})" if name else origin)
+
+
+def _r_floats(values: Any) -> Any:
+    return np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan)
+
+
+def _r_duration(values: Any, attributes: Mapping[str, Any]) -> Any:
+    return _r_floats(values) * _DAYS_IN[str(attributes["units"][0])]
+
+
+def _r_long_integers(values: Any, _: object) -> Any:
+    """The package bit64 keeps an integer's bits in a double, with the lowest integer for NA."""
+    integers = np.ascontiguousarray(np.ma.getdata(values), dtype=np.float64).view(np.int64)
+    return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)
+
+
+def _r_labelled(values: Any, attributes: Mapping[str, Any]) -> Any:
+    """The package haven leaves the user-missing values of SPSS in place, and lists them."""
+    if np.asarray(values).dtype.kind not in "fi":
+        return values
+    numbers = _r_floats(values)
+    low, high = attributes.get("na_range", (np.inf, np.inf))
+    is_missing = np.isin(numbers, attributes.get("na_values", [])) | ((low <= numbers) & (numbers <= high))
+    return np.where(is_missing, np.nan, numbers)
+
+
+_R_CLASSES: dict[Any, Any] = {
+    "Date": lambda values, _: pd.to_datetime(_r_floats(values), unit="D").array,
+    "POSIXct": lambda values, _: pd.to_datetime(_r_floats(values), unit="s").array,
+    "difftime": _r_duration,
+    "integer64": _r_long_integers,
+    "haven_labelled_spss": _r_labelled,
+}

@@ -1,0 +1,37 @@
+"""Finding the row of column names below any title."""
+
+from collections.abc import Sequence
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.data.keys import folded
+from pyfsfc.io.cells.numbers import is_number
+
+ROWS_SEARCHED = 100
+
+Rows = Sequence[Sequence[str]]
+
+
+def names_found(row: Sequence[str], wanted: Sequence[str]) -> int:
+    """Count the wanted names that stand in a row."""
+    return len(set(map(folded, wanted)).intersection(map(folded, row)))
+
+
+def header_position(rows: Rows, wanted: Sequence[str]) -> int:
+    """Give the row that has most of the wanted names: the first that is no mere title, if several do."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    ranks = [
+        (names_found(row, wanted), 2 * count > max(filled)) for row, count in zip(rows, filled, strict=True)
+    ]
+    return ranks.index(max(ranks))
+
+
+def refuse_data_above(rows: Rows, position: int, origin: str) -> None:
+    """A header that was sorted in among the data must not make a title of the rows above it."""
+    width = sum(bool(cell.strip()) for cell in rows[position])
+    for number, row in enumerate(rows[:position], start=1):
+        cells = [cell.strip() for cell in row if cell.strip()]
+        if len(cells) >= width > 1 and any(map(is_number, cells)):
+            raise InputError(
+                f"In {origin}, row {number} looks like data, but the column names are below it, in row "
+                f"{position + 1}. Move the names to the top, or delete the rows above them."
+            )

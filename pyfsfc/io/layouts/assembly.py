@@ -1,0 +1,96 @@
+"""From a table and the roles of its columns to a panel. Training and prediction share these steps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.readings import Readings
+from pyfsfc.io.layouts.shapes import Layout, measurements, presence
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.subject_rows import Records
+
+ROLES = ("subject", "time", "feature", "value")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The names of the columns that say whose reading a cell is, when it was taken and of what."""
+
+    subject: str
+    time: str | None = None
+    feature: str | None = None
+    value: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.feature is None) != (self.value is None) or (self.feature is not None and self.time is None):
+            raise InputError(
+                f"A long table needs all of {option('time')}, {option('feature')} and {option('value')}. "
+                "For a table with a column for each feature, give neither of the last two."
+            )
+
+    def columns(self, records: Records) -> dict[str, Column]:
+        """Find the column of each role that has one."""
+        found = {role: records.table.find(name) for role, name in vars(self).items() if name is not None}
+        for role, column in found.items():
+            if other := next((other for other in found if other != role and found[other] is column), None):
+                raise InputError(
+                    f"{records.table.place(column)}: it cannot be both the {role} and the {other}. "
+                    "Name a column for each."
+                )
+        return found
+
+
+def first_visits(records: Records, layout: Layout, positions: Sequence[int]) -> Floats:
+    """Give the time of each subject's first reading of any of these features."""
+    first = np.full(len(records.ids), np.inf)
+    for owners, times, values in layout.read(positions, presence):
+        is_reading = ~np.isnan(times) & ~np.isnan(values)
+        np.minimum.at(first, owners[is_reading], times[is_reading])
+    return np.where(np.isinf(first), 0.0, first)
+
+
+def read_curves(
+    records: Records, layout: Layout, positions: Mapping[str, int], origins: Floats | None
+) -> dict[str, Readings]:
+    """Read the features at these positions, counting time from each subject's origin if there is one."""
+    curves, untimed = {}, np.zeros(len(records.ids), dtype=np.int64)
+    for name, rows in zip(positions, layout.read([*positions.values()], measurements), strict=True):
+        owners, times, values = rows
+        if (is_untimed := np.isnan(times)).any():
+            np.add.at(untimed, owners[is_untimed & ~np.isnan(values)], 1)
+            values = np.where(is_untimed, np.nan, values)
+        times = times if origins is None else times - origins[owners]
+        curves[name] = Readings.from_rows(owners, times, values, len(records.ids))
+    if untimed.any():
+        warn(
+            f"In {records.table.origin}, {counted(int(untimed.sum()), 'reading')} without a time had to be "
+            f"left out. See the rows of {listing(records.ids[untimed > 0])}."
+        )
+    return curves
+
+
+def static_frame(variables: Mapping[str, pd.Series], ids: pd.Index) -> pd.DataFrame:
+    """Give the static variables of these subjects, by position."""
+    columns = {name: variable.reindex(ids).array for name, variable in variables.items()}
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(ids)))
+
+
+def match_subjects(records: Records, people: Records) -> pd.Index:
+    """Warn of subjects whom the table of static variables lacks, and give those whom only it has."""
+    lacking = records.ids.difference(people.ids, sort=False)
+    if len(lacking) == len(records.ids):
+        raise InputError(
+            f"No subject of {records.table.origin} is in {people.table.origin}. One has "
+            f"{listing(records.ids, 3)}; the other has {listing(people.ids, 3)}. Write the ids alike in both."
+        )
+    if len(lacking):
+        warn(
+            f"The static variables are missing for {counted(len(lacking), 'subject')} not in "
+            f"{people.table.origin}: {listing(lacking)}."
+        )
+    return people.ids.difference(records.ids, sort=False)

@@ -1,0 +1,250 @@
+"""A panel from a table of which nothing is known but what the user says."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import listing, option
+from pyfsfc.data.irregular import Panel
+from pyfsfc.data.keys import folded
+from pyfsfc.io.cells.numbers import holds_numbers, loose_numbers, truth_values
+from pyfsfc.io.cells.variables import is_constant, is_identifier, read_levels, read_static
+from pyfsfc.io.layouts.assembly import ROLES, Roles, first_visits, match_subjects, read_curves, static_frame
+from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects, stems_of
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.table import Names, Table, as_names
+
+_ROWS_AS_EVIDENCE = 10
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user says about the columns that have no role."""
+
+    # Static columns of the table itself, and of the other table.
+    static: Sequence[str] = ()
+    other_static: Sequence[str] = ()
+    categorical: Sequence[str] = ()
+    include: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    # Columns that are no feature: the target, the groups, and copies of the other table's columns.
+    reserved: Sequence[str] = ()
+    from_first_visit: bool = False
+
+    @classmethod
+    def of(cls, categorical: object, include: object, exclude: object, from_first_visit: bool) -> Self:
+        """Take the arguments as users give them, with one name standing for a list of one."""
+        return cls(
+            categorical=as_names(categorical),
+            include=as_names(include),
+            exclude=as_names(exclude),
+            from_first_visit=from_first_visit,
+        )
+
+
+def build_panel(records: Records, roles: Roles, choices: Choices, people: Records | None = None) -> Panel:
+    """Make the panel, with text for subjects. ``people`` is the other table of static variables."""
+    taken = roles.columns(records)
+    variables = _declared_static(records, people, choices, taken)
+    own = [variable.name for source, variable in variables if source is records]
+    free = _free_columns(records, choices, [*(column.name for column in taken.values()), *own])
+    layout, others = _layout(records, taken, free, choices)
+    positions, others = _chosen(records.table, layout, others, choices)
+    elsewhere = {folded(variable.name) for source, variable in variables if source is people}
+    others = [column for column in others if folded(column.name) not in elsewhere]
+    statics = [variable for _, variable in variables] + _undeclared_static(records, others)
+    if not positions and not statics:
+        raise InputError(f"There are no features in {records.table.origin}, only {listing(taken)}.")
+
+    origins = first_visits(records, layout, [*positions.values()]) if choices.from_first_visit else None
+    curves = read_curves(records, layout, positions, origins)
+    named = {_static_name(str(variable.name), positions): variable for variable in statics}
+    rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
+    return Panel(
+        pd.Index(records.ids.tolist(), name=records.subject.name),
+        curves,
+        static_frame(named, records.ids),
+        "number" if choices.from_first_visit else layout.time_kind,
+        _stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None),
+        _rowless=static_frame(named, rowless).set_axis(rowless),
+    )
+
+
+def _stored_layout(
+    table: Table, taken: dict[str, Column], static: dict[str, pd.Series], first_visit: list[str] | None
+) -> dict[str, Any]:
+    """Give what a model must remember. Model files hold it, so a key never changes its meaning."""
+    return {
+        **{role: taken[role].name if role in taken else None for role in ROLES},
+        "missing": list(table.conventions.missing),
+        # The column of each static variable, and those variables that are categories.
+        "static": {name: variable.name for name, variable in static.items()},
+        "categorical": [name for name, variable in static.items() if variable.dtype == "category"],
+        # The features whose earliest reading is a subject's time 0, or None where times stand as written.
+        "first_visit": first_visit,
+    }
+
+
+def _static_name(column: str, curves: dict[str, int]) -> str:
+    """A weight on admission and a weight measured over time are two features."""
+    return f"{column} (static)" if column in curves else column
+
+
+def _declared_static(
+    records: Records, people: Records | None, choices: Choices, taken: dict[str, Column]
+) -> list[tuple[Records, pd.Series]]:
+    sources = {records.table.find(name): records for name in choices.static}
+    if people:
+        sources |= {people.table.find(name): people for name in choices.other_static}
+    declared = Names([column.name for column in sources], "static variable", "the data")
+    categories = set()
+    for name in choices.categorical:
+        column = [*sources][declared.position(name)] if name in declared else _own(records, name, sources)
+        sources.setdefault(column, records)
+        categories.add(column)
+    for role, column in taken.items():
+        if column in sources:
+            raise InputError(f"{records.table.place(column)}: it is the {role}, so it cannot be static too.")
+    left_out = set(map(folded, choices.exclude))
+    return [
+        (source, read_static(source, column, True if column in categories else None))
+        for column, source in sources.items()
+        if folded(column.name) not in left_out
+    ]
+
+
+def _own(records: Records, name: str, others: Iterable[Column]) -> Column:
+    """Find a column of the table, and for a mistyped name suggest the static variables too."""
+    if name not in records.table.names:
+        known = [column.name for column in (*records.table.columns, *others)]
+        raise Names(known, "column", records.table.origin).unknown(name)
+    return records.table.find(name)
+
+
+def _free_columns(records: Records, choices: Choices, used: Sequence[object]) -> list[Column]:
+    """Give the named columns that have no use yet and are not ruled out."""
+    table = records.table
+    names = (*used, *choices.exclude, *choices.reserved)
+    ruled_out = {position for name in names for position in table.names.matches(name)}
+    first = table.columns[0]
+    if first.name and 0 not in ruled_out and first.name not in choices.include and _counts_rows(first):
+        ruled_out.add(0)
+        warn(
+            f"{table.place(first)}: it only counts the rows, and is left out. "
+            f"Confirm it with {option('exclude')}."
+        )
+    for position, column in enumerate(table.columns):
+        if not column.name and not column.is_missing().all() and not _numbers_rows(table, column):
+            warn(f"In {table.origin}, column {position + 1} has no name and is left out. Name it to use it.")
+    return [
+        column for position, column in enumerate(table.columns) if column.name and position not in ruled_out
+    ]
+
+
+def _counts_rows(column: Column) -> bool:
+    """Row numbers under a name such as X or index would give away the outcome of a sorted table."""
+    if len(column.cells) < len(column.codes) or len(column.codes) < _ROWS_AS_EVIDENCE:
+        return False
+    numbers = loose_numbers(column)[column.codes]
+    return bool(numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1))
+
+
+def _numbers_rows(table: Table, column: Column) -> bool:
+    """Tell whether a column is the row names that R and pandas write."""
+    return column is table.columns[0] and all(text.replace(".", "").isdigit() for text in column.texts())
+
+
+def _layout(
+    records: Records, taken: dict[str, Column], free: list[Column], choices: Choices
+) -> tuple[Layout, list[Column]]:
+    """Give the layout of the readings, and the free columns that hold none."""
+    if "feature" in taken:
+        return Long(records, taken["time"], taken["feature"], taken["value"]), []
+    if "time" in taken:
+        asked_for = set(map(folded, choices.include))
+        free = [column for column in free if not asked_for or folded(column.name) in asked_for]
+        is_curve = {column: _is_curve(records, column) for column in free}
+        wide = Wide(records, taken["time"], [column for column in free if is_curve[column]])
+        if all(is_curve.values()):
+            wide.warn_if_long()
+        return wide, [column for column in free if not is_curve[column]]
+    refuse_repeated_subjects(records)
+    # Beside bmi_2004, names such as il6 and il8 are not a feature il at two times.
+    for glued in (False, True):
+        if stems := {stem: members for stem, members in stems_of(free, glued).items() if len(members) > 1}:
+            spread = {column for members in stems.values() for _, column in members}
+            return Spread(records, stems), [column for column in free if column not in spread]
+    if choices.static or choices.other_static:
+        return Spread(records, {}), free
+    raise InputError(
+        f"There are no columns such as bmi_2004 and bmi_2006 in {records.table.origin}. "
+        f"If each row is a visit, name the column of times with {option('time')}."
+    )
+
+
+def _is_curve(records: Records, column: Column) -> bool:
+    if column.is_factor and is_constant(records, column):
+        return False
+    return holds_numbers(column, records.table) or truth_values(records.table, column) is not None
+
+
+def _chosen(
+    table: Table, layout: Layout, others: list[Column], choices: Choices
+) -> tuple[dict[str, int], list[Column]]:
+    """Apply include and exclude, to the layout's features and to the columns beside them."""
+    offered = [*layout.names, *(column.name for column in others)]
+    names = Names(offered, "feature", table.origin)
+    known = [*offered, *(column.name for column in table.columns), *choices.other_static]
+    everything = Names(list(dict.fromkeys(known)), "column or feature", table.origin)
+    for name in (*choices.include, *choices.exclude):
+        if name not in everything:
+            raise everything.unknown(name)
+    kept = {position for name in choices.include for position in names.matches(name)}
+    dropped = {position for name in choices.exclude for position in names.matches(name)}
+    chosen = [
+        position
+        for position, name in enumerate(offered)
+        if name and (position in kept or not choices.include) and position not in dropped
+    ]
+    if isinstance(layout, Wide):
+        for position in chosen:
+            table.find(offered[position])  # Refuses a name that two columns have.
+    count = len(layout.names)
+    positions = {offered[position]: position for position in chosen if position < count}
+    return positions, [others[position - count] for position in chosen if position >= count]
+
+
+def _undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Series]:
+    """Take the remaining columns as static variables, and say so."""
+    table, variables, identifiers = records.table, [], []
+    for column in columns:
+        table.find(column.name)
+        is_text = not holds_numbers(column, table)
+        if is_text:
+            remedy = (
+                "Text that changes over time cannot be a feature. "
+                f"Leave the column out with {option('exclude')} or code it as numbers. "
+                f"If it names each row's feature, give {option('feature')} and --value."
+            )
+            records.per_subject(column, read_levels(table, column)[0], remedy)
+        if column.kind == "date" or (is_text and is_identifier(records, column)):
+            identifiers.append(column.name)
+        else:
+            variables.append(read_static(records, column, None))
+    if identifiers:
+        warn(
+            f"In {table.origin}, left out {listing(identifiers)}: dates, or text that is nearly each "
+            f"subject's own. Name them with {option('exclude')} to confirm it, "
+            "or with --categorical to use them."
+        )
+    if variables:
+        warn(
+            f"In {table.origin}, took {listing(variable.name for variable in variables)} as static. "
+            f"Confirm it with {option('static')}, or leave them out with --exclude."
+        )
+    return variables

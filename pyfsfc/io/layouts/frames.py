@@ -1,0 +1,88 @@
+"""A panel from a caller's data frame or file, and perhaps a frame of static variables."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.data.irregular import Panel
+from pyfsfc.data.keys import folded, keys
+from pyfsfc.io.layouts.assembly import Roles
+from pyfsfc.io.layouts.first_reading import Choices, build_panel
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.table import Conventions, Table, as_names
+
+
+def frame_panel(frame: Any, roles: Roles, static: Any, choices: Choices, conventions: Conventions) -> Panel:
+    """Make a panel whose subjects are the frame's own values, of whatever type."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"Expected a pandas DataFrame, not a {type(frame).__name__}. For a file, use read_panel."
+        )
+    frame = _with_index_as_columns(frame)
+    table = replace(Table.from_frame(frame, "the data frame"), conventions=conventions)
+    panel = table_panel(table, roles, static, choices)
+    position = table.names.position(roles.subject)
+    given = _by_key(frame.iloc[:, position])
+    ids = [_usable(given[id_], id_) for id_ in panel.subjects]
+    subjects = pd.Index(ids, name=panel.subjects.name, tupleize_cols=False)
+    return replace(panel, subjects=subjects)
+
+
+def _usable(given: object, text: str) -> object:
+    """An index cannot hold a list, or text that is not Unicode; such an id goes by the text that was read."""
+    is_broken_text = isinstance(given, str) and given.encode(errors="replace").decode() != given
+    return text if is_broken_text or not pd.api.types.is_hashable(given) else given
+
+
+def table_panel(table: Table, roles: Roles, static: Any, choices: Choices) -> Panel:
+    """``static`` is a frame indexed by subject, or names columns of the table."""
+    records = Records.identify(table, roles.subject)
+    if not isinstance(static, pd.DataFrame | pd.Series):
+        return build_panel(records, roles, replace(choices, static=as_names(static)))
+    if isinstance(static, pd.Series) and static.name is None:
+        raise InputError("A Series given as static needs a name. Give it one with .rename('age').")
+    people = _people(pd.DataFrame(static), records)
+    names = [column.name for column in people.table.columns if column.name and column is not people.subject]
+    return build_panel(records, roles, replace(choices, other_static=names), people)
+
+
+def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Offer the named levels of the index as columns, and keep the index to name rows by."""
+    levels: list[Any] = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.copy(deep=False)
+    for name in reversed(levels):
+        frame.insert(0, name, _column_of(frame.index.get_level_values(name), frame.index))
+    return frame
+
+
+def _column_of(values: pd.Index, index: pd.Index) -> pd.Series:
+    return pd.Series(values.array, index=index, dtype=values.dtype)
+
+
+def _by_key(ids: pd.Series) -> dict[str, Any]:
+    """Give the first of the values that share each key."""
+    if ids.dtype != object:
+        ids = ids.drop_duplicates()
+    column = Column.from_series("", ids, np.arange(len(ids)))
+    _, rows = np.unique(column.codes, return_index=True)
+    rows = np.sort(rows)[::-1]
+    return dict(zip(column.texts()[column.codes[rows]], ids.iloc[rows].tolist(), strict=True))
+
+
+def _people(static: pd.DataFrame, records: Records) -> Records:
+    subject = records.subject.name
+    if folded(subject) not in map(folded, static.columns):
+        is_default = static.index.name is None and static.index.equals(pd.RangeIndex(len(static)))
+        if is_default and set(keys(static.index)) != set(records.ids):
+            raise InputError(
+                "The static frame is indexed 0, 1, 2, ..., which are not the subjects. Index it by subject, "
+                f"as with .set_index({subject!r}), or give it a column {subject!r}."
+            )
+        static = static.copy(deep=False)
+        static.insert(0, subject, _column_of(static.index.to_flat_index(), static.index))
+    table = replace(Table.from_frame(static, "the static frame"), conventions=records.table.conventions)
+    return Records.identify(table, subject)

@@ -1,0 +1,114 @@
+"""A panel from a new table, read as a model's training table was."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, listing, suggestion
+from pyfsfc.data.irregular import Panel
+from pyfsfc.io.cells.variables import read_static
+from pyfsfc.io.layouts.assembly import ROLES, Roles, first_visits, match_subjects, read_curves, static_frame
+from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects, stems_of
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.table import Names
+
+
+def checked_layout(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Fill in what a layout lacks, as that of a model fitted on an array lacks everything."""
+    layout: dict[str, Any] = dict.fromkeys([*ROLES, "first_visit"])
+    layout |= {"missing": [], "static": {}, "categorical": [], **stored}
+    static = layout["static"]
+    lists = [
+        [layout[role] for role in ROLES if layout[role] is not None],
+        [*static.values()] if isinstance(static, dict) else None,
+        *(layout["missing"], layout["categorical"], layout["first_visit"] or []),
+    ]
+    if not all(isinstance(names, list) and all(isinstance(name, str) for name in names) for names in lists):
+        raise InputError("The model's record of its columns is damaged. Copy the model file again, or refit.")
+    return layout
+
+
+def rebuild_panel(
+    records: Records, roles: Roles, stored: Mapping[str, Any], needed: Sequence[str], people: Records | None
+) -> Panel:
+    """Read the needed features alone, under the model's names for them."""
+    static_columns = {name: column for name, column in stored["static"].items() if name in needed}
+    layout = _layout(records, roles, [*stored["static"].values()])
+    names = Names(
+        layout.names, "feature" if roles.feature or not roles.time else "column", records.table.origin
+    )
+    wanted = [name for name in needed if name not in static_columns]
+    if absent := [name for name in wanted if name not in names]:
+        raise _lacking(records, absent, layout)
+    origins = _origins(records, layout, names, stored["first_visit"]) if stored["first_visit"] else None
+    curves = read_curves(records, layout, {name: names.position(name) for name in wanted}, origins)
+    sources = {name: _source(column, records, people) for name, column in static_columns.items()}
+    variables = {
+        name: read_static(source, source.table.find(static_columns[name]), name in stored["categorical"])
+        for name, source in sources.items()
+    }
+    if people:
+        _warn_of_unread(records, people, is_used=people in sources.values())
+    return Panel(
+        pd.Index(records.ids.tolist(), name=records.subject.name),
+        curves,
+        static_frame(variables, records.ids),
+        layout.time_kind if origins is None else "number",
+        dict(stored),
+    )
+
+
+def _layout(records: Records, roles: Roles, static: Sequence[str]) -> Layout:
+    taken = roles.columns(records)
+    if "feature" in taken:
+        return Long(records, taken["time"], taken["feature"], taken["value"])
+    free = [column for column in records.table.columns if column not in taken.values()]
+    if "time" in taken:
+        return Wide(records, taken["time"], free)
+    refuse_repeated_subjects(records)
+    free = [column for column in free if column.name not in static]
+    return Spread(records, stems_of(free, glued=True) | stems_of(free, glued=False))
+
+
+def _lacking(records: Records, absent: Sequence[str], layout: Layout) -> InputError:
+    hint = suggestion(absent[0], filter(None, layout.names))
+    how = "a row" if isinstance(layout, Long) else "a column"
+    return InputError(
+        f"The model needs {listing(absent)}, which {records.table.origin} lacks. "
+        f"{hint + ' ' if hint.endswith('?') else ''}If it was never measured, "
+        f"add {how} for it without values."
+    )
+
+
+def _origins(records: Records, layout: Layout, names: Names, features: Sequence[str]) -> Floats:
+    if absent := [name for name in features if name not in names]:
+        warn(
+            f"The model counts time from a subject's first reading of any feature, and "
+            f"{records.table.origin} lacks {listing(absent)}. "
+            "If those were measured first, the times are shifted."
+        )
+    return first_visits(records, layout, [position for name in features for position in names.matches(name)])
+
+
+def _source(column: str, records: Records, people: Records | None) -> Records:
+    sources = [source for source in (people, records) if source]
+    for source in sources:
+        if column in source.table.names:
+            return source
+    raise InputError(
+        f"The model needs the static variable {column!r}, which is not in "
+        f"{' or '.join(source.table.origin for source in sources)}. "
+        "Add that column, or give a file that has it with --static-file."
+    )
+
+
+def _warn_of_unread(records: Records, people: Records, is_used: bool) -> None:
+    extra = match_subjects(records, people) if is_used else people.ids.difference(records.ids, sort=False)
+    if len(extra):
+        warn(
+            f"No prediction for {counted(len(extra), 'subject')} of {people.table.origin} with no row in "
+            f"{records.table.origin}: {listing(extra)}."
+        )

@@ -1,0 +1,1 @@
+"""A table from any source, before its columns have a meaning."""

@@ -1,0 +1,119 @@
+"""One column of a table, before anything is known of its meaning."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.dtypes import StringDType
+from numpy.typing import NDArray
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.data.keys import key
+
+Texts = NDArray[np.object_]
+
+# "None" and "Na" are not here: they are a level of pain, and sodium.
+MISSING_TEXTS = frozenset(
+    {"", "NA", "N/A", "n/a", ".", "NULL", "null", "NaN", "nan", "NaT", "#N/A", "#NULL!", "<NA>", "\\N"}
+)
+_DAY = np.timedelta64(1, "D")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row ``i`` holds ``cells[codes[i]]``, so that a text which many rows share is parsed once."""
+
+    name: str
+    # Trimmed text where the kind is "text", and otherwise numbers: days, for dates and durations.
+    cells: NDArray[Any]
+    codes: NDArray[Any]
+    kind: Literal["text", "number", "date", "duration"] = "text"
+    # Whether the source declares it a category, as an R factor does.
+    is_factor: bool = False
+    # The names that Stata and SPSS give to numbers.
+    value_labels: Mapping[float, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_series(cls, name: str, series: pd.Series, every_row: NDArray[Any]) -> Self:
+        """Take a column of any type. ``every_row`` is 0, 1, 2, ..., which a table's columns share."""
+        if isinstance(series.dtype, pd.CategoricalDtype):
+            return cls(name, *_encode(series), is_factor=True)
+        if series.dtype.kind == "M":
+            if str(series.dtype).startswith(("date32", "date64")):  # Arrow's dates fail on a missing one.
+                series = series.astype("timestamp[us][pyarrow]")
+            return cls(name, days_since_1970(series), every_row, "date")
+        if series.dtype.kind == "m":
+            return cls(name, series.to_numpy("timedelta64[us]") / _DAY, every_row, "duration")
+        if series.dtype.kind in "iu" and not series.hasnans:
+            return cls(name, np.asarray(series), every_row, "number")
+        if pd.api.types.infer_dtype(series) in ("floating", "mixed-integer-float"):
+            return cls(name, series.to_numpy(np.float64, na_value=np.nan), every_row, "number")
+        return cls(name, *_encode(series))
+
+    def texts(self) -> Texts:
+        """Give each cell as the user would write it; an empty cell is ''."""
+        if self.kind == "text":
+            return self.cells.astype(object)
+        codes, distinct = pd.factorize(self.cells)
+        return np.array([*map(self._text, distinct.tolist()), ""], dtype=object)[codes]
+
+    def _text(self, number: float) -> str:
+        if self.kind == "date" and abs(number) < 1e7:
+            return str(np.datetime64(round(number * 86_400), "s")).removesuffix("T00:00:00")
+        return self.value_labels.get(number) or _number_text(number)
+
+    def is_missing(self, texts: Collection[str] = MISSING_TEXTS) -> Flags:
+        """Flag the cells that are empty or hold one of these texts."""
+        return among(self.texts(), texts) if self.kind == "text" else np.isnan(self.cells)
+
+    def take(self, rows: NDArray[Any]) -> Self:
+        """Give these rows, without the cells that only other rows held."""
+        codes = self.codes[rows]
+        is_used = np.zeros(len(self.cells), dtype=bool)
+        is_used[codes] = True
+        return replace(self, cells=self.cells[is_used], codes=(np.cumsum(is_used, dtype=np.int32) - 1)[codes])
+
+
+def among(texts: Texts, choices: Collection[str]) -> Flags:
+    return np.fromiter(map(choices.__contains__, texts), dtype=bool, count=len(texts))
+
+
+def packed(texts: Any) -> NDArray[Any]:
+    """Store texts in a third of the room that Python's strings take."""
+    return np.array(texts, dtype=StringDType())
+
+
+def days_since_1970(dates: pd.Series) -> Floats:
+    """Give dates as days; those with a time zone are counted in UTC."""
+    return (dates.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / _DAY
+
+
+def _encode(series: pd.Series) -> tuple[NDArray[Any], NDArray[Any]]:
+    try:
+        codes, distinct = pd.factorize(series)
+    except (TypeError, NotImplementedError, UnicodeError):  # Cells that hold lists or the like.
+        codes, distinct = np.where(series.isna(), -1, np.arange(len(series))), pd.Index(series, dtype=object)
+    texts = [_cell_text(cell) for cell in distinct.tolist()]
+    if (codes < 0).any():
+        codes = np.where(codes < 0, len(texts), codes)
+        texts.append("")
+    return packed(texts), codes
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, str):
+        return key(cell.encode(errors="replace").decode())
+    if isinstance(cell, bytes):
+        return key(cell.decode(errors="backslashreplace"))
+    text = _number_text(cell)
+    # A true number must not look like 1.234, which as text may mean a thousand and more.
+    whole, _, fraction = text.lstrip("-").partition(".")
+    could_be_grouped = len(fraction) == 3 and fraction.isdigit() and len(whole) <= 3 and whole != "0"
+    return text + "0" if could_be_grouped else text
+
+
+def _number_text(number: object) -> str:
+    """Leave the exponent on a float too large to be exact, where it shows that an id was rounded."""
+    return str(number) if isinstance(number, float) and abs(number) >= 2**53 else key(number)

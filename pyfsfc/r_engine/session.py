@@ -1,0 +1,74 @@
+"""Having R do a task: the R that rpy2 starts, or the R that started this Python."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyfsfc.base.errors import DependencyError, FSFCError, warn
+from pyfsfc.r_engine import embedded, wire
+
+Answer = Callable[[bytearray], bytes]
+
+
+class RError(FSFCError, RuntimeError):
+    """R stopped with an error."""
+
+
+class RWarning(UserWarning):
+    """R gave a warning."""
+
+
+class _Session:
+    """R has one thread, so callers take turns."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._answer: Answer | None = None
+        self._host: tuple[Answer, threading.Thread] | None = None
+
+    def exchange(self, request: bytearray) -> bytes:
+        if self._host:
+            answer, thread = self._host
+            if threading.current_thread() is not thread:
+                raise RError("The R session can be called from its own thread only. Set n_jobs to 1.")
+            return answer(request)
+        with self._lock:
+            self._answer = self._answer or embedded.start()
+            return self._answer(request)
+
+    @contextmanager
+    def hosted_by(self, answer: Answer) -> Iterator[None]:
+        """Meanwhile, send tasks to the R session that is calling us, and leave rpy2 alone."""
+        earlier, self._host = self._host, (answer, threading.current_thread())
+        try:
+            yield
+        finally:
+            self._host = earlier
+
+
+session = _Session()
+
+
+def call(task: str, **arguments: Any) -> Any:
+    """Run a task of r-bridge/R/answer.R. R's warnings and errors become Python's."""
+    reply = wire.decode(session.exchange(wire.encode({"task": task, "arguments": arguments})))
+    if "interrupted" in reply:
+        raise KeyboardInterrupt
+    for message in reply["warnings"]:
+        warn(f"R says: {message}", RWarning)
+    if "error" in reply:
+        raise RError(f"R stopped in {task}: {reply['error'][0].strip()}")
+    return reply["value"]
+
+
+def require(package: str) -> str:
+    """Give the version of an R package, or raise a DependencyError that says how to get it."""
+    remedy = f'In R, run: install.packages("{package}")'
+    try:
+        version = call("load_package", name=package)
+    except RError as error:
+        raise DependencyError(f"The R package {package} does not load ({error}). {remedy}") from None
+    if version is None:
+        raise DependencyError(f"The R package {package} is not installed. {remedy}")
+    return str(version[0])

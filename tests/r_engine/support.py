@@ -1,0 +1,42 @@
+"""What the tests of both bridges share."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+from pyfsfc import r_engine
+from pyfsfc.base.errors import DependencyError
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def need(package):
+    """Skip unless R has this package. In CI only fda may be absent."""
+    __tracebackhide__ = True  # so that a skip is listed at the test's own line
+    try:
+        r_engine.require(package)
+    except DependencyError as error:
+        if package != "fda" and os.environ.get("CI") == "true":
+            raise
+        pytest.skip("fda is not installed" if package == "fda" else str(error))
+
+
+def run(command, cwd=None, **variables):
+    """Run a program that must succeed, and give its output. A variable set to None is unset."""
+    merged = os.environ | {"RETICULATE_PYTHON": sys.executable} | variables
+    environment = {name: str(value) for name, value in merged.items() if value is not None}
+    result = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def run_python(code, **options):
+    return run([sys.executable, "-c", textwrap.dedent(code)], **options)
+
+
+def run_r(code, **options):
+    return run(["Rscript", "-e", textwrap.dedent(code).strip()], **options)
