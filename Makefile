@@ -18,6 +18,7 @@ lint: .venv/all-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # R comes first, since rpy2 is built against it.
 r-setup:

@@ -21,21 +21,24 @@ from measure import header, medians, row, seconds
 from scipy.special import logsumexp
 
 from pyfsfc import DataWarning, read_panel, simulate, solve_path
-from pyfsfc.data.cohort import align
-from pyfsfc.features.learning import FeatureSettings, encode
+from pyfsfc.features.learning import encode
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.outcomes.classes import Classes
+from pyfsfc.outcomes.enrolment import enrol
 
 RIDGE = 0.08
 
 
 def scored(X: Any, y: Any) -> dict[str, Any]:
-    cohort = align(X, y)
-    encoded = encode(cohort.data, FeatureSettings(5, None, False, None, False), None, False)
+    outcome, cohort, *_ = enrol(Classes, {}, X, y)
+    codes = outcome.strata(cohort)
+    encoded = encode(cohort.data, FeatureSettings(), None, False)
     scores, sizes = encoded.columns[1:].T, np.array([encoder.size for encoder in encoded.encoders])
-    indicators = np.eye(len(cohort.classes))[cohort.codes][:, int(len(cohort.classes) == 2) :]
+    indicators = np.eye(outcome.width)[codes][:, int(outcome.width == 2) :]
     squares = ((scores.T @ (indicators - indicators.mean(axis=0))) ** 2).sum(axis=1)
     top = np.sqrt(np.add.reduceat(squares, np.cumsum(sizes) - sizes).max())
     lambdas = top * np.geomspace(1, 0.01, 100)
-    return {"scores": scores, "y": cohort.codes, "sizes": sizes, "lambdas": lambdas, "ridge": RIDGE}
+    return {"scores": scores, "y": codes, "sizes": sizes, "lambdas": lambdas, "ridge": RIDGE}
 
 
 def problems(physionet: list[str] | None) -> Iterator[tuple[str, dict[str, Any]]]:

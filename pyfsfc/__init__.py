@@ -7,16 +7,17 @@ They load on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pyfsfc import former_modules
 from pyfsfc.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pyfsfc.base.errors import DataWarning, FSFCError
-    from pyfsfc.data.irregular import Panel
-    from pyfsfc.estimators.classifier import FSFCClassifier, load
+    from pyfsfc.estimators.classifier import FSFCClassifier
+    from pyfsfc.estimators.loading import load
     from pyfsfc.estimators.smoother import SplineSmoother
     from pyfsfc.estimators.stable_features import stability_selection
     from pyfsfc.evaluation.comparison import compare
-    from pyfsfc.io.panel import read_panel
+    from pyfsfc.io.panel import Panel, read_panel
     from pyfsfc.solver.path import solve_path
     from pyfsfc.studies.generator import simulate
     from pyfsfc.studies.share import read_share
@@ -41,16 +42,25 @@ _HOMES = {
     "DataWarning": "base.errors",
     "FSFCClassifier": "estimators.classifier",
     "FSFCError": "base.errors",
-    "Panel": "data.irregular",
+    "Panel": "io.panel",
     "SplineSmoother": "estimators.smoother",
     "compare": "evaluation.comparison",
-    "load": "estimators.classifier",
+    "load": "estimators.loading",
     "read_panel": "io.panel",
     "read_share": "studies.share",
     "simulate": "studies.generator",
     "solve_path": "solver.path",
     "stability_selection": "estimators.stable_features",
+    # Results have no public name, but pickles look for their classes here.
+    "AlignedSeries": "io.objects.aligned",
+    "Curves": "io.curves",
+    "Share": "studies.share.survey",
+    "Simulation": "studies.generator",
+    "StabilitySelection": "estimators.stable_features",
 }
+
+
+former_modules.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,1 +1,1 @@
-"""What every layer shares: errors, warnings, wording, array types, checks, limits, workers and safe writing."""
+"""What every layer shares: errors, wording, array types, checks, limits, workers and safe writing."""

@@ -2,6 +2,8 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # The packages whose frames can stand between a user's line and a warning of ours.
 _NOT_THE_USER = {"pyfsfc", "sklearn", "joblib", "tqdm", "contextlib", "functools"}
@@ -33,3 +35,11 @@ def warn(message: str | Warning, category: type[Warning] = DataWarning) -> None:
     while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USER:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Hold back the warnings about data that the user has had already."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        yield

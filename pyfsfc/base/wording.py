@@ -17,7 +17,7 @@ _OPTION = re.compile(r"""(?<!\w)'[^']*'|`(?P<name>[a-z_]+)=(?P<value>(?:'[^']*'|
 
 
 def option(name: str, value: Any = ANY_VALUE) -> str:
-    """Name an argument of an estimator or of ``read_panel``, with the plain value to give it if one is known."""
+    """Name an argument of an estimator or of ``read_panel``, with a plain value if one is known."""
     return f"`{name}={'' if value is ANY_VALUE else repr(value)}`"
 
 

@@ -60,7 +60,8 @@ def thread_count(n_jobs: int | None) -> int:
     """Resolve ``n_jobs`` on this machine. None means as many threads as BLAS was allowed."""
     if n_jobs is None:
         return single_threaded_blas.usual_threads()
-    return n_jobs if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + n_jobs)
+    with joblib.parallel_config(backend="threading"):  # A cluster's cores are not this machine's.
+        return joblib.effective_n_jobs(n_jobs)
 
 
 def progress_bar(description: str | None, total: int | None, items: Iterable[Any] | None = None) -> tqdm:
@@ -88,7 +89,8 @@ def run_tasks(
         n_jobs = configured_jobs or (-1 if hasattr(backend, "client") else local_jobs)
     calls = (joblib.delayed(_run_limited)(task, item) for item in items)
     with single_threaded_blas:
-        pool = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")
+        return_as = "generator" if backend.supports_return_generator else "list"
+        pool = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as=return_as)
         yield from progress_bar(progress, total, pool(calls))
 
 

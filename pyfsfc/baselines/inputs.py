@@ -12,10 +12,16 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 from pyfsfc.data.access import Lookup
-from pyfsfc.data.irregular import Panel
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.dense import Dense
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.schema import Schema, numbered_features
 from pyfsfc.estimators.smoother import SplineSmoother
+from pyfsfc.io.door import as_data
+from pyfsfc.io.objects.foreign import is_table
+from pyfsfc.model.migration import relic_schema
 from pyfsfc.smoothing.spline_fit import bridged
 
 # A deviation below this share of the mean is rounding error.
@@ -45,12 +51,12 @@ class StandardCurves(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Floats:
         check_is_fitted(self)
-        return self._standardised(self.source_.curves(X))
+        return self._standardised(self.source_.curves(as_rival_data(X)))
 
     def _fit(self, X: Any) -> Floats:
-        source = _PanelSource if isinstance(X, Panel) else _ArraySource
-        self.source_ = source(X, self.smoother)
-        curves = self.source_.curves(X)
+        data = as_rival_data(X)
+        self.source_ = (_PanelSource if data.grids is None else _ArraySource)(data, self.smoother)
+        curves = self.source_.curves(data)
         self.means_, self.factors_ = np.zeros((2, *curves.shape[1:]))
         for feature in range(curves.shape[1]):
             self.means_[feature], self.factors_[feature] = _mean_and_factor(curves[:, feature])
@@ -80,24 +86,59 @@ def _new_smoother(smoother: Any) -> Any:
     return SplineSmoother() if smoother is None or isinstance(smoother, str) else clone(smoother)
 
 
-class _PanelSource:
+def as_rival_data(X: Any) -> Data:
+    """Take a matrix too, even one without columns, as features with one time."""
+    is_matrix = np.ndim(X[0]) == 1 if isinstance(X, list | tuple) and X else getattr(X, "ndim", 3) == 2
+    if not (is_matrix or is_table(X)):
+        return as_data(X)
+    try:
+        array = np.asarray(X, dtype=np.float64)[:, :, None]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"X must be a Panel or an array of numbers ({error}).") from error
+    names, subjects = numbered_features(array.shape[1]), pd.RangeIndex(len(array))
+    return Dense(array=array, names=names, times=np.zeros(array.shape[1:]), subjects=subjects, has_ids=False)
+
+
+class _Source:
+    schema: Schema
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"schema": self.schema.record()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.schema = Schema(**state["schema"]) if "schema" in state else self._format_1_schema()
+
+    def _format_1_schema(self) -> Schema:
+        old = vars(self)
+        if "form" in old:
+            return Schema(**relic_schema(old.pop("form"), [*old["measured"], *old["levels"]]))
+        n_features, n_times = old.pop("shape")
+        return Schema(old.pop("features"), "number", np.tile(np.arange(float(n_times)), (n_features, 1)))
+
+
+class _PanelSource(_Source):
     """Remembers a training panel's features, in the order of their names, and its levels and smoother."""
 
-    def __init__(self, panel: Panel, smoother: Any) -> None:
-        self.form = Lookup(panel).form
-        self.measured = sorted(name for name, readings in panel._readings.items() if len(readings.times))
-        self.levels = {name: _levels(panel._static[name]) for name in sorted(panel._static.columns)}
-        readings = {name: panel._readings[name] for name in self.measured}
-        self.smoother = _new_smoother(smoother).fit(replace(panel, _readings=readings)) if readings else None
+    def __init__(self, data: Data, smoother: Any) -> None:
+        self.schema = replace(data.schema, layout={})
+        series = {name: data.readings(name) for name in sorted(data.measured) if not data.levels(name)}
+        series = {name: readings for name, readings in series.items() if len(readings.times)}
+        self.measured = list(series)
+        self.levels = {
+            name: _levels(data.static(name)) for name in sorted(filter(data.is_static, data.features))
+        }
+        curves = Irregular(subjects=data.subjects, series=series, clock=data.clock)
+        self.smoother = _new_smoother(smoother).fit(curves) if series else None
 
-    def curves(self, panel: Any) -> Floats:
-        lookup = Lookup.like(self.form, panel, [*self.measured, *self.levels])
+    def curves(self, data: Data) -> Floats:
+        lookup = Lookup.like(self.schema, data, [*self.measured, *self.levels])
         static = [_static_columns(lookup, name, levels) for name, levels in self.levels.items()]
         lookup.warn()
-        constants = np.hstack([np.empty((len(panel), 0)), *static])[:, :, None]
+        constants = np.hstack([np.empty((len(data), 0)), *static])[:, :, None]
         if self.smoother is None:
             return constants
-        smooth = self.smoother.transform(panel).values
+        smooth = self.smoother.transform(data).values
         return np.concatenate([smooth, constants.repeat(smooth.shape[2], axis=2)], axis=1)
 
 
@@ -115,28 +156,19 @@ def _static_columns(lookup: Lookup, name: str, levels: list[str] | None) -> Floa
     return indicators[:, 1:] if len(levels) == 2 else indicators
 
 
-class _ArraySource:
-    """Remembers a training array's shape, and a smoother for its features with gaps."""
+class _ArraySource(_Source):
+    """Remembers a training array's features, and a smoother for those with gaps."""
 
-    def __init__(self, X: Any, smoother: Any) -> None:
-        array = _as_array(X)
-        self.shape = array.shape[1:]
-        self.features = _names(X, array)
-        gaps = _features_with_gaps(array) if self.shape[1] > 1 else []
+    def __init__(self, data: Data, smoother: Any) -> None:
+        self.schema, array = data.schema, _finite(data)
+        gaps = _features_with_gaps(array) if array.shape[2] > 1 else []
         self.gapped = [feature for feature in gaps if not np.isnan(array[:, feature]).all()]
         if self.gapped:
-            grid = np.arange(self.shape[1], dtype=np.float64)
+            grid = np.arange(array.shape[2], dtype=np.float64)
             self.smoother = _new_smoother(smoother).set_params(grid=grid).fit(self._gapped_part(array))
 
-    def curves(self, X: Any) -> Floats:
-        array = _as_array(X)
-        if array.shape[1:] != self.shape:
-            raise InputError(
-                f"The model was fitted on (features, times) = {self.shape}, but the new data has "
-                f"{array.shape[1:]}. Give the same features at the same times."
-            )
-        if _names(X, array) != self.features:
-            raise InputError(f"The model was fitted on {listing(self.features)}. Give those, in that order.")
+    def curves(self, data: Data) -> Floats:
+        array = self._in_training_order(data)
         other_gaps = sorted(set(_features_with_gaps(array)) - set(self.gapped))
         if not self.gapped and not other_gaps:
             return array
@@ -144,36 +176,38 @@ class _ArraySource:
         if self.gapped:
             filled[:, self.gapped] = self.smoother.transform(self._gapped_part(array)).values
         for feature in other_gaps:
-            bridged(filled[:, feature], np.arange(self.shape[1], dtype=np.float64))
+            bridged(filled[:, feature], np.arange(array.shape[2], dtype=np.float64))
         return filled
 
-    def _gapped_part(self, array: Floats) -> Panel:
-        times = np.arange(self.shape[1], dtype=np.float64)
-        readings = {f"x{feature}": Readings.from_matrix(array[:, feature], times) for feature in self.gapped}
-        subjects = pd.RangeIndex(len(array))
-        return Panel(subjects, readings, pd.DataFrame(index=subjects))
+    def _in_training_order(self, data: Data) -> Floats:
+        if data.grids is None:
+            raise InputError("This model was fitted on an array, so new data must be an array too.")
+        data, features = data.named_like(self.schema), self.schema.features
+        if (
+            set(data.features) != set(features)
+            or np.asarray(data.grids).size != np.asarray(self.schema.grids).size
+        ):
+            raise InputError(f"The model was fitted on {listing(features)}. Give those, at the same times.")
+        array = _finite(data)
+        return (
+            array
+            if data.features == features
+            else array[:, pd.Index(data.features).get_indexer(pd.Index(features))]
+        )
+
+    def _gapped_part(self, array: Floats) -> Data:
+        times = np.arange(array.shape[2], dtype=np.float64)
+        series = {f"x{feature}": Readings.from_matrix(array[:, feature], times) for feature in self.gapped}
+        return Irregular(subjects=pd.RangeIndex(len(array)), series=series)
 
 
-def _names(X: Any, array: Floats) -> list[str]:
-    """Smoothed curves name their features."""
-    return list(getattr(X, "features", [f"x{position}" for position in range(array.shape[1])]))
-
-
-def _as_array(X: Any) -> Floats:
-    if isinstance(X, Panel):
-        raise InputError("This model was fitted on an array, so new data must be an array too.")
-    try:
-        array = np.asarray(X)
-        array = array if array.dtype.kind == "f" else array.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"X must be a Panel or an array of numbers ({error}).") from error
-    if array.ndim not in (2, 3):
-        raise InputError(f"X must have the shape (subjects, features, times), not {array.shape}.")
+def _finite(data: Data) -> Floats:
+    array = np.asarray(data)
     for position, subject in enumerate(array):
         if np.isinf(subject).any():
             feature = np.argwhere(np.isinf(subject))[0, 0]
             raise InputError(f"X[{position}, {feature}] holds an infinity. Use NaN for a missing value.")
-    return array if array.ndim == 3 else array[:, :, None]
+    return array if array.dtype.kind == "f" else array.astype(np.float64)
 
 
 def _features_with_gaps(array: Floats) -> list[int]:

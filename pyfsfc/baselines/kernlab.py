@@ -6,21 +6,20 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from pyfsfc import r_engine
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
-from pyfsfc.baselines.inputs import StandardCurves
-from pyfsfc.data.cohort import align, match, plain_labels
-from pyfsfc.data.irregular import Panel
-from pyfsfc.io.curves import Curves
+from pyfsfc.baselines.contract import Rival, labels_and_codes
+from pyfsfc.baselines.inputs import StandardCurves, as_rival_data
+from pyfsfc.outcomes.classes import Classes
+from pyfsfc.outcomes.enrolment import enrol
 
 _LARGEST_SEED = 2**31 - 1
 
 
-class KernlabSVM(ClassifierMixin, BaseEstimator):
+class KernlabSVM(Rival):
     """``ksvm`` with its defaults: a Gaussian kernel of sampled width, ``C = 1``, and scaled columns.
 
     X is a matrix, an array (subjects, features, times) or a Panel; curves stand side by side as columns.
@@ -53,10 +52,11 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
             )
         seed = _seed(self.random_state)
         r_engine.require("kernlab")
-        X, self.classes_, codes = _labelled(X, y)
+        study = enrol(Classes, {}, as_rival_data(X), y)
+        self.classes_, codes = labels_and_codes(study)
         self.class_counts_ = np.bincount(codes)
         self.curves_ = StandardCurves(self.smoother)
-        columns = _side_by_side(self.curves_.fit_transform(X))
+        columns = _side_by_side(self.curves_.fit_transform(study.cohort.data))
         self.varying_ = np.ptp(columns, axis=0) > 0
         self.model_ = self.sigma_ = None
         if self.varying_.any():
@@ -79,13 +79,6 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
         votes, margins = self._tally(pairwise)
         return votes + margins / (3 * (np.abs(margins) + 1))
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Give the accuracy. With a Panel, a Series of labels is matched by subject."""
-        if isinstance(X, Panel):
-            X, labels, _, sample_weight = match(X, y, sample_weight=sample_weight)
-            y = plain_labels(labels)
-        return float(super().score(X, y, sample_weight))
-
     def _pairwise(self, X: Any) -> Floats:
         check_is_fitted(self, "model_")
         columns = _side_by_side(self.curves_.transform(X))[:, self.varying_]
@@ -103,20 +96,6 @@ class KernlabSVM(ClassifierMixin, BaseEstimator):
             votes[:, pair] += sides > 0
             margins[:, pair] += sides
         return votes, margins
-
-
-def _labelled(X: Any, y: Any) -> tuple[Any, NDArray[Any], Integers]:
-    """Give the subjects who have a label, the classes, and each subject's position among them."""
-    if isinstance(X, Panel):
-        cohort = align(X, y)
-        return cohort.data, cohort.classes, cohort.codes
-    # A matrix may have no columns, which align would refuse. So it aligns the row numbers instead.
-    stand_in: Any = np.arange(len(X), dtype=np.float64)[:, None, None]
-    if isinstance(X, Curves):
-        stand_in = Curves(stand_in, np.zeros((1, 1)), ["row"], X.subjects)
-    cohort = align(stand_in, y)
-    kept = np.asarray(cohort.data).ravel().astype(np.int64)
-    return X if len(kept) == len(X) else np.asarray(X)[kept], cohort.classes, cohort.codes
 
 
 def _side_by_side(curves: Floats) -> Floats:

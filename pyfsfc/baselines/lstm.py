@@ -1,7 +1,6 @@
 """The paper's recurrent network. This is the only module that imports TensorFlow."""
 
 import os
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +9,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
+from pyfsfc.base import checks
 from pyfsfc.base.arrays import Floats, Integers, Singles
-from pyfsfc.base.errors import DependencyError, InputError, warn
+from pyfsfc.base.errors import DependencyError, warn
 
 _UNITS = 50
 _BATCH_SIZE = 32
@@ -44,8 +44,7 @@ class Network(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: Floats, y: Integers) -> Self:
-        if not isinstance(self.epochs, Integral) or self.epochs < 1:
-            raise InputError(f"epochs must be a whole number of at least 1, not {self.epochs!r}.")
+        checks.whole_number("epochs", self.epochs, 1)
         self.classes_, codes = np.unique(y, return_inverse=True)
         generator = check_random_state(self.random_state)
         sequences = _sequences(X)

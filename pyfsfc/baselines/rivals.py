@@ -4,49 +4,45 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import clone
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils.validation import check_is_fitted
 
 from pyfsfc import r_engine
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.baselines.attributes import attributes
+from pyfsfc.baselines.contract import Rival, labels_and_codes
 from pyfsfc.baselines.inputs import StandardCurves
 from pyfsfc.baselines.kernlab import KernlabSVM
 from pyfsfc.baselines.lstm import Network, require_tensorflow
-from pyfsfc.data.cohort import Cohort, align, match, plain_labels
+from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.outcomes.classes import Classes
+from pyfsfc.outcomes.enrolment import enrol
 
 
-class _Rival(ClassifierMixin, BaseEstimator):
-    """Takes data and labels as FSFCClassifier does."""
-
+class _Rival(Rival):
     classes_: NDArray[Any]
     model_: Any
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """``groups`` matters only to the folds of a reduced method's selector."""
         self._require()
-        cohort = align(X, y, groups)
-        self.classes_ = cohort.classes
-        self.model_ = self._fitted(cohort)
+        study = enrol(Classes, {}, X, y, groups)
+        self.classes_, codes = labels_and_codes(study)
+        self.model_ = self._fitted(study.cohort, codes)
         return self
 
     def predict(self, X: Any) -> NDArray[Any]:
         check_is_fitted(self, "model_")
         return self.classes_[self.model_.predict(self._inputs(X))]
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Give the accuracy. A Series of labels is matched by subject."""
-        data, labels, _, weights = match(X, y, sample_weight=sample_weight)
-        return float(super().score(data, plain_labels(labels), weights))
-
     def _require(self) -> None:
         raise NotImplementedError
 
-    def _fitted(self, cohort: Cohort) -> Any:
+    def _fitted(self, cohort: Cohort, codes: Integers) -> Any:
         raise NotImplementedError
 
     def _inputs(self, X: Any) -> Any:
@@ -79,16 +75,16 @@ class CurveSVM(_SVM):
         self.smoother = smoother
         self.random_state = random_state
 
-    def _fitted(self, cohort: Cohort) -> Any:
-        return KernlabSVM(self.random_state, smoother=self.smoother).fit(cohort.data, cohort.codes)
+    def _fitted(self, cohort: Cohort, codes: Integers) -> Any:
+        return KernlabSVM(self.random_state, smoother=self.smoother).fit(cohort.data, codes)
 
 
 class AttributeSVM(CurveSVM):
     """The paper's feSVM: kernlab on twelve attributes of each standardised curve."""
 
-    def _fitted(self, cohort: Cohort) -> Any:
+    def _fitted(self, cohort: Cohort, codes: Integers) -> Any:
         steps = StandardCurves(self.smoother), FunctionTransformer(attributes), KernlabSVM(self.random_state)
-        return make_pipeline(*steps).fit(cohort.data, cohort.codes)
+        return make_pipeline(*steps).fit(cohort.data, codes)
 
 
 class CurveLSTM(_LSTM):
@@ -99,17 +95,17 @@ class CurveLSTM(_LSTM):
         self.epochs = epochs
         self.random_state = random_state
 
-    def _fitted(self, cohort: Cohort) -> Any:
+    def _fitted(self, cohort: Cohort, codes: Integers) -> Any:
         steps = StandardCurves(self.smoother), Network(self.epochs, self.random_state)
-        return make_pipeline(*steps).fit(cohort.data, cohort.codes)
+        return make_pipeline(*steps).fit(cohort.data, codes)
 
 
 class AttributeLSTM(CurveLSTM):
     """The paper's feLSTM: a step for each of twelve attributes, and an input for each curve."""
 
-    def _fitted(self, cohort: Cohort) -> Any:
+    def _fitted(self, cohort: Cohort, codes: Integers) -> Any:
         steps = StandardCurves(self.smoother), FunctionTransformer(attributes), StandardCurves()
-        return make_pipeline(*steps, Network(self.epochs, self.random_state)).fit(cohort.data, cohort.codes)
+        return make_pipeline(*steps, Network(self.epochs, self.random_state)).fit(cohort.data, codes)
 
 
 class ReducedSVM(_SVM):
@@ -123,9 +119,9 @@ class ReducedSVM(_SVM):
         self.selector = selector
         self.random_state = random_state
 
-    def _fitted(self, cohort: Cohort) -> Any:
+    def _fitted(self, cohort: Cohort, codes: Integers) -> Any:
         self.selector_ = _fitted_selector(self.selector, self.random_state, cohort)
-        return KernlabSVM(self.random_state).fit(self._inputs(cohort.data), cohort.codes)
+        return KernlabSVM(self.random_state).fit(self._inputs(cohort.data), codes)
 
     def _inputs(self, X: Any) -> Floats:
         return self.selector_.transform(X)
@@ -142,11 +138,11 @@ class ReducedLSTM(_LSTM):
         self.epochs = epochs
         self.random_state = random_state
 
-    def _fitted(self, cohort: Cohort) -> Any:
+    def _fitted(self, cohort: Cohort, codes: Integers) -> Any:
         self.selector_ = _fitted_selector(self.selector, self.random_state, cohort)
         inputs = self._inputs(cohort.data)
         model = Network(self.epochs, self.random_state) if inputs.size else DummyClassifier()
-        return model.fit(inputs, cohort.codes)
+        return model.fit(inputs, codes)
 
     def _inputs(self, X: Any) -> Floats:
         """Give (subjects, features, components), with zeros where a feature has fewer components."""
@@ -163,4 +159,4 @@ def _fitted_selector(selector: Any, random_state: Any, cohort: Cohort) -> Any:
     model = FSFCClassifier.paper() if selector is None else clone(selector)
     if isinstance(model, FSFCClassifier) and model.random_state is None:
         model.set_params(random_state=random_state)
-    return model.fit(cohort.data, cohort.classes[cohort.codes], groups=cohort.groups)
+    return model.fit(cohort.data, cohort.y, groups=cohort.groups)

@@ -14,6 +14,7 @@ from importlib import import_module
 
 from pyfsfc.base.errors import FSFCError
 from pyfsfc.base.version import __version__
+from pyfsfc.cli.flags import as_flags
 
 _COMMANDS = ("demo", "inspect", "fit", "predict", "evaluate", "reproduce", "doctor")
 
@@ -30,11 +31,11 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print(f"warning: {as_flags(message)}", file=sys.stderr)
 
 
 def _fail(message: object, status: int = 1) -> int:
-    print(f"error: {message}", file=sys.stderr)
+    print(f"error: {as_flags(message)}", file=sys.stderr)
     return status
 
 

@@ -2,19 +2,19 @@
 
 import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING
 
 from pyfsfc.base.errors import InputError
-from pyfsfc.base.wording import listing
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from pyfsfc.data.irregular import Panel
+    from pyfsfc.data.dataset import Data
+    from pyfsfc.data.schema import Schema
     from pyfsfc.io.tables.subject_rows import Records
     from pyfsfc.io.tables.table import Table
+    from pyfsfc.workflow.fitting import Inputs
 
 _DATA_HELP = "the repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .rds or .rda"
 _ROLE_HELP = {
@@ -29,15 +29,6 @@ _LIST_HELP = {
     "include": "read only these features, beside the static ones",
     "exclude": "leave out these columns or features",
 }
-
-
-class Training(NamedTuple):
-    """Labels and groups are indexed by subject, and lack the subjects who have none."""
-
-    panel: "Panel"
-    # Empty where no target was named.
-    labels: "pd.Series"
-    groups: "pd.Series | None"
 
 
 def add_data_options(parser: ArgumentParser, *, target_required: bool = True) -> None:
@@ -58,6 +49,11 @@ def add_data_options(parser: ArgumentParser, *, target_required: bool = True) ->
     group.add_argument(
         "--from-first-visit", action="store_true", help="count time from each subject's first reading"
     )
+    for end, side in (("since", "earlier"), ("until", "later")):
+        group.add_argument(
+            f"--{end}", metavar="T", help=f"ignore {side} readings: a number on their clock, or a date"
+        )
+    parser.set_defaults(outcome="class")
     _add_file_options(parser)
 
 
@@ -135,34 +131,36 @@ def read_tables(arguments: Namespace) -> list["Table"]:
     return [_read(arguments, "data", roles), labels]
 
 
-def read_training(arguments: Namespace) -> Training:
+def read_training(arguments: Namespace) -> "Inputs":
     """Read the panel, labels and groups that :func:`add_data_options` names."""
     return interpret(arguments, read_tables(arguments))
 
 
-def interpret(arguments: Namespace, tables: Sequence["Table"]) -> Training:
-    """Make the training data from the tables of :func:`read_tables`."""
-    import pandas as pd
+def interpret(arguments: Namespace, tables: Sequence["Table"]) -> "Inputs":
+    """Make the training data from the tables of :func:`read_tables`. Without a target, ``y`` is None."""
 
     from pyfsfc.base.errors import warn
-    from pyfsfc.io.cells.variables import read_groups, read_labels
+    from pyfsfc.io.cells.variables import read_groups
     from pyfsfc.io.layouts.assembly import Roles
-    from pyfsfc.io.layouts.first_reading import Choices, build_panel
+    from pyfsfc.io.layouts.first_reading import Choices, build_data
     from pyfsfc.io.tables.subject_rows import Records
+    from pyfsfc.outcomes import OUTCOMES
+    from pyfsfc.workflow.fitting import Inputs
+    from pyfsfc.workflow.predicting import no_subject
 
     if arguments.subject is None:
-        raise _no_subject(tables[0])
+        raise no_subject(tables[0])
     roles = Roles(*(getattr(arguments, role) for role in _ROLE_HELP))
     sources = [Records.identify(table, roles.subject) for table in tables]
     records, people = sources[0], sources[1] if len(sources) > 1 else None
     names = {name: _split(getattr(arguments, name), *tables) for name in _LIST_HELP}
     static = [*names["static"], *names["categorical"]]
-    labels, groups = pd.Series(dtype=object), None
+    y, groups = None, None
     if arguments.target is not None:
         # The other options name columns of DATA, which a column of the labels file cannot clash with.
         others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
         _refuse_second_use(arguments.target, [*others, *static], tables[-1])
-        labels = read_labels(sources[-1], sources[-1].table.find(arguments.target))
+        y = OUTCOMES[arguments.outcome].read(sources[-1], vars(arguments))
     if arguments.groups is not None:
         source = _holder(arguments.groups, sources)
         groups = read_groups(source, source.table.find(arguments.groups))
@@ -172,18 +170,13 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> Training:
         other_static=[name for name in static if _holder(name, sources) is people],
         reserved=[name for name in (arguments.target, arguments.groups, *static) if _is_spent(name, sources)],
     )
-    panel = build_panel(records, roles, choices, people)
-    if arguments.target in panel.features:
+    data = build_data(records, roles, choices, people)
+    if arguments.target in data.features:
         warn(
             f"In {records.table.origin}, the feature {arguments.target!r} has the name of the target. "
             "If it gives the outcome away, leave it out with --exclude."
         )
-    return Training(panel, labels, groups)
-
-
-def _no_subject(table: "Table") -> InputError:
-    names = listing((column.name for column in table.columns if column.name), most=12)
-    return InputError(f"Name the column of subject ids with --subject. {table.origin} has {names}.")
+    return Inputs(data, y, groups)
 
 
 def _refuse_second_use(target: str, others: Sequence[str | None], table: "Table") -> None:
@@ -215,22 +208,9 @@ def _holder(name: str, sources: Sequence["Records"]) -> "Records":
     raise Names(known, "column", " or ".join(source.table.origin for source in sources)).unknown(name)
 
 
-def read_new(arguments: Namespace, layout: Mapping[str, Any], needed: Sequence[str]) -> "Panel":
-    """Read the needed features of new subjects, the way that a model's layout says."""
-    from pyfsfc.io.layouts.assembly import Roles
-    from pyfsfc.io.layouts.rereading import checked_layout, rebuild_panel
-    from pyfsfc.io.tables.subject_rows import Records
+def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]) -> "Data":
+    """Read the needed features of the new subjects that :func:`add_prediction_options` names."""
+    from pyfsfc.workflow.predicting import read_new
 
-    layout = checked_layout(layout)
-    names: dict[str, Any] = {role: getattr(arguments, role) or layout[role] for role in _ROLE_HELP}
-    table = _read(arguments, "data", [*names.values(), *needed], layout["missing"])
-    if names["subject"] is None:
-        raise _no_subject(table)
-    if not any(getattr(arguments, role) or names[role] in table.names for role in ("feature", "value")):
-        names |= {"feature": None, "value": None}  # A model trained on a long table reads a wide one too.
-    records, people = Records.identify(table, names["subject"]), None
-    if arguments.labels:
-        columns = [column for name, column in layout["static"].items() if name in needed]
-        other = _read(arguments, "labels", [names["subject"], *columns], layout["missing"])
-        people = Records.identify(other, names["subject"])
-    return rebuild_panel(records, Roles(**names), layout, needed, people)
+    people = partial(_read, arguments, "labels") if arguments.labels else None
+    return read_new(schema, needed, vars(arguments), partial(_read, arguments, "data"), people)

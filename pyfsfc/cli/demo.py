@@ -23,7 +23,7 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.cli import make_parser
-    from pyfsfc.estimators.classifier import load
+    from pyfsfc.estimators.loading import load
     from pyfsfc.studies.demo_cohort import PLANTED, demo_cohort
 
     folder, cohort = prepare_folder(arguments.out), demo_cohort()

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from pyfsfc.cli.data_options import add_data_options, read_training
-from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_model
+from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 from pyfsfc.cli.reproduce import whole
 
 
@@ -38,30 +38,28 @@ def add_parser(commands: Any) -> None:
 def run(arguments: Namespace) -> None:
     from pyfsfc.base.workers import dask_cluster
     from pyfsfc.base.writing import prepare_folder, refuse_overwriting
-    from pyfsfc.evaluation.comparison import compare, describe
-    from pyfsfc.evaluation.methods import method_names, require_methods
+    from pyfsfc.evaluation.comparison import compare, describe, methods_for
 
     # Reading a large table takes time, so every other fault is found first.
-    methods = method_names(",".join(["fsfc", *arguments.against]))
-    require_methods(methods)
-    model = build_model(arguments)
+    estimator = build_estimator(arguments)
+    methods = methods_for(estimator.outcome_kind, ",".join(["fsfc", *arguments.against]))
     if arguments.out is not None:
         table = prepare_folder(arguments.out) / "evaluation.csv"
         refuse_overwriting([table], [arguments.data, arguments.labels])
     with dask_cluster(arguments.scheduler):
-        panel, labels, groups = read_training(arguments)
+        data, y, groups, _ = read_training(arguments)
         results = compare(
-            panel,
-            labels,
+            data,
+            y,
             methods,
-            estimator=model,
+            estimator=estimator,
             groups=groups,
             cv=arguments.outer_folds,
             out=arguments.out,
             n_jobs=arguments.jobs,
             verbose=True,
         )
-    print(describe(results), end="")
+    print(describe(results, estimator.outcome_kind), end="")
     if arguments.out is not None:
         print(f"\nEach fold's scores, and box plots of them, are in {arguments.out}.")
     elif arguments.against:

@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.base.writing import csv_text, prepare_folder, refuse_overwriting, write_files
-from pyfsfc.cli.data_options import Training, add_data_options, read_training
-from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_model
+from pyfsfc.cli.data_options import add_data_options, read_training
+from pyfsfc.cli.flags import as_flags
+from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyfsfc.estimators.classifier import FSFCClassifier
+    from pyfsfc.estimators.estimator import Estimator
     from pyfsfc.estimators.stable_features import StabilitySelection
+    from pyfsfc.model.fitted import Model
+    from pyfsfc.workflow.fitting import Inputs
 
 _FILES = ("model.fsfc", "selected.csv", "coefficients.csv", "report.html", "stability.csv")
 
@@ -37,38 +40,34 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.base.workers import dask_cluster
-    from pyfsfc.estimators.stable_features import stability_selection
+    from pyfsfc.workflow.fitting import fit
 
     if arguments.max_false is not None and not arguments.stability:
         raise InputError("--max-false applies to stability selection. Add --stability.")
-    model, folder = build_model(arguments), prepare_folder(arguments.out)
+    estimator, folder = build_estimator(arguments), prepare_folder(arguments.out)
     refuse_overwriting([folder / name for name in _FILES], [arguments.data, arguments.labels])
     with dask_cluster(arguments.scheduler):
-        training, stability = read_training(arguments), None
-        panel, labels, groups = training
-        if arguments.stability:
-            max_false = 1 if arguments.max_false is None else arguments.max_false
-            stability = stability_selection(panel, labels, max_false, groups=groups, estimator=model)
-            model = stability.model
-        else:
-            model.fit(panel, labels, groups=groups)
-    _write_results(folder, model, training, stability)
+        inputs = read_training(arguments)
+        limits = {} if arguments.max_false is None else {"max_false": arguments.max_false}
+        result = fit(estimator, inputs, limits if arguments.stability else None)
+    _write_results(folder, inputs, *result)
 
 
 def _write_results(
-    folder: Path, model: "FSFCClassifier", training: Training, stability: "StabilitySelection | None"
+    folder: Path, inputs: "Inputs", estimator: "Estimator", stability: "StabilitySelection | None"
 ) -> None:
-    from pyfsfc.model import file as storage
+    from pyfsfc.estimators.estimator import model_file, model_of, shared_settings, shown_cohort
     from pyfsfc.report.page import render
 
-    summary, settings = model.summary(), model.get_params(deep=False)
+    model, summary = model_of(estimator.set_params(verbose=False)), estimator.summary()
     if stability is not None:
         summary["frequency"] = stability.frequencies[summary["feature"]].to_numpy()
+    cohort = shown_cohort(estimator, inputs.data, inputs.y)
     contents = [
-        storage.to_bytes(model._fitted, settings | {"verbose": False}),
+        model_file(estimator),
         csv_text(summary),
-        csv_text(model.coefficient_curves() if stability is None else stability.bands),
-        render(model._fitted, settings, training.panel, training.labels, stability),
+        csv_text(estimator.coefficient_curves() if stability is None else stability.bands),
+        render(model, shared_settings(estimator), cohort, stability, as_flags),
         None if stability is None else csv_text(_stability_table(stability)),
     ]
     files = {
@@ -86,27 +85,16 @@ def _stability_table(stability: "StabilitySelection") -> "pd.DataFrame":
     return table.assign(stable=table["feature"].isin(stability.selected_features))
 
 
-def _describe(
-    model: "FSFCClassifier", summary: "pd.DataFrame", stability: "StabilitySelection | None"
-) -> None:
-    from pyfsfc.data.keys import key
-
-    counts = model._fitted.class_counts
-    tally = ", ".join(
-        f"{key(label)!r}: {count:,}" for label, count in zip(model.classes_, counts, strict=True)
-    )
-    positive = (
-        "" if model.positive_class_ is None else f" The positive class is {key(model.positive_class_)!r}."
-    )
-    print(f"Fitted to {counted(counts.sum(), 'subject')} ({tally}).{positive}")
+def _describe(model: "Model", summary: "pd.DataFrame", stability: "StabilitySelection | None") -> None:
+    print(model.outcome.describe())
     if len(summary):
-        print(f"Selected {len(summary)} of {counted(model.n_features_in_, 'feature')}:\n")
+        print(f"Selected {len(summary)} of {counted(len(model.schema.features), 'feature')}:\n")
         print(
             summary.drop(columns="components").to_string(index=False, float_format="{:.2f}".format),
             end="\n\n",
         )
     else:
-        print(f"Selected none of {counted(model.n_features_in_, 'feature')}: none helped enough.")
+        print(f"Selected none of {counted(len(model.schema.features), 'feature')}: none helped enough.")
     if stability is not None:
         stable = listing(stability.selected_features, 30) or "none"
         print(f"Chosen in at least {stability.threshold:.0%} of half-samples: {stable}.")

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.wording import counted, listing
-from pyfsfc.cli.data_options import Training, add_data_options, interpret, read_tables
+from pyfsfc.cli.data_options import add_data_options, interpret, read_tables
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyfsfc.data.irregular import Panel
+    from pyfsfc.data.dataset import Data
     from pyfsfc.io.tables.table import Table
+    from pyfsfc.workflow.fitting import Inputs
 
 _CURVE_HEADER = ("feature", "readings", "subjects", "none", "1 or 2", "gaps", "first", "last", "min", "max")
 _CURVE_LEGEND = (
@@ -46,50 +47,51 @@ def _describe_file(table: "Table") -> str:
     return "\n".join([table.origin, *(f"  {name + ':':<13}{fact}" for name, fact in facts.items())])
 
 
-def _describe_training(training: Training) -> Iterator[str]:
-    panel, labels, groups = training
-    curves, static = len(panel._readings), panel._static.shape[1]
+def _describe_training(inputs: "Inputs") -> Iterator[str]:
+    data, labels, groups, _ = inputs
+    variables = [name for name in data.features if data.is_static(name)]
+    curves, static = len(data.features) - len(variables), len(variables)
     yield (
-        f"{counted(len(panel), 'subject')} ({listing(panel.subjects, most=3)})\n"
+        f"{counted(len(data), 'subject')} ({listing(data.subjects, most=3)})\n"
         f"{counted(curves, 'feature')} measured over time, {counted(static, 'static variable')}"
     )
     if curves:
-        yield from _describe_curves(panel)
+        yield from _describe_curves(data)
     if static:
-        rows = [_static_row(str(name), variable) for name, variable in panel._static.items()]
+        rows = [_static_row(name, data.static(name)) for name in variables]
         yield _aligned([("static variable", "missing", "values"), *rows], left=(0, 2))
-    if len(labels):
-        yield _describe_labels(panel, labels)
+    if labels is not None:
+        yield _describe_labels(data, labels)
     if groups is not None:
         yield f"{counted(groups.nunique(), 'group')} in {groups.name!r}"
 
 
-def _time(panel: "Panel", time: float) -> str:
+def _time(data: "Data", time: float) -> str:
     import numpy as np
 
-    return str(np.datetime64(int(time // 1), "D")) if panel._time_kind == "date" else f"{time:.10g}"
+    return str(np.datetime64(int(time // 1), "D")) if data.clock == "date" else f"{time:.10g}"
 
 
-def _describe_curves(panel: "Panel") -> Iterator[str]:
+def _describe_curves(data: "Data") -> Iterator[str]:
     import numpy as np
     import pandas as pd
 
-    curves = panel._readings.values()
+    curves = [data.readings(name) for name in data.measured]
     times = np.unique(np.concatenate([np.unique(readings.times) for readings in curves]))
     pairs = [readings.owners * len(times) + np.searchsorted(times, readings.times) for readings in curves]
     visits = pd.unique(np.concatenate(pairs))
     if len(times):
-        origin = ", counted from each subject's first" if panel._layout["first_visit"] else ""
+        origin = ", counted from each subject's first" if data.layout.get("first_visit") else ""
         yield (
             f"{counted(len(visits), 'visit')} at {counted(len(times), 'time')} "
-            f"from {_time(panel, times[0])} to {_time(panel, times[-1])}{origin}"
+            f"from {_time(data, times[0])} to {_time(data, times[-1])}{origin}"
         )
-    yield _aligned([_CURVE_HEADER, *(_curve_row(panel, name, len(visits)) for name in panel._readings)])
+    yield _aligned([_CURVE_HEADER, *(_curve_row(data, name, len(visits)) for name in data.measured)])
     yield _CURVE_LEGEND
 
 
-def _curve_row(panel: "Panel", name: str, visits: int) -> list[str]:
-    readings = panel._readings[name]
+def _curve_row(data: "Data", name: str, visits: int) -> list[str]:
+    readings = data.readings(name)
     counts, times, values = readings.counts, readings.times, readings.values
     numbers = (len(values), (counts > 0).sum(), (counts == 0).sum(), ((counts == 1) | (counts == 2)).sum())
     row = [name, *(f"{number:,}" for number in numbers), f"{1 - len(values) / max(visits, 1):.0%}"]
@@ -97,8 +99,8 @@ def _curve_row(panel: "Panel", name: str, visits: int) -> list[str]:
         return [*row, "-", "-", "-", "-"]
     return [
         *row,
-        _time(panel, times.min()),
-        _time(panel, times.max()),
+        _time(data, times.min()),
+        _time(data, times.max()),
         f"{values.min():g}",
         f"{values.max():g}",
     ]
@@ -112,10 +114,10 @@ def _static_row(name: str, variable: "pd.Series") -> tuple[str, str, str]:
     return name, f"{variable.isna().sum():,}", values
 
 
-def _describe_labels(panel: "Panel", labels: "pd.Series") -> str:
+def _describe_labels(data: "Data", labels: "pd.Series") -> str:
     counts = labels.value_counts().sort_index()
     rows = [(f"label {labels.name!r}", "subjects"), *((str(name), f"{n:,}") for name, n in counts.items())]
-    unlabelled, unread = panel.subjects.difference(labels.index), labels.index.difference(panel.subjects)
+    unlabelled, unread = data.subjects.difference(labels.index), labels.index.difference(data.subjects)
     lines = [_aligned(rows[:21]), *([f"and {len(rows) - 21:,} more labels"] if len(rows) > 21 else [])]
     for subjects, fact in ((unlabelled, "without a label"), (unread, "with a label but no rows of data")):
         if len(subjects):

@@ -6,7 +6,20 @@ from typing import TYPE_CHECKING, Any
 from pyfsfc.base.errors import InputError
 
 if TYPE_CHECKING:
-    from pyfsfc.estimators.classifier import FSFCClassifier
+    from pyfsfc.estimators.estimator import Estimator
+
+
+_NAMED_ALIKE = (
+    "since",
+    "until",
+    "scoring",
+    "rule",
+    "clip",
+    "count_readings",
+    "lambda_min_ratio",
+    "tol",
+    "max_iter",
+)
 
 
 def _count_or_share(text: str) -> float:
@@ -28,8 +41,20 @@ def add_model_options(parser: ArgumentParser) -> None:
     add("--keep", action="append", default=[], metavar="A,B", help="features that are always in the model")
     add("--no-reweighting", action="store_true", help="skip the adaptive step: more features, often more AUC")
     add("--balanced", action="store_true", help="give each class the same total weight")
-    add("--scoring", choices=("deviance", "accuracy", "auc"), help="what tuning goes by")
+    add(
+        "--scoring",
+        metavar="NAME",
+        help="what tuning goes by: deviance, accuracy, auc, or scikit-learn's f1, ...",
+    )
     add("--rule", choices=("min", "1se"), help="1se takes the sparsest model within one standard error")
+    add(
+        "--lambda-min-ratio",
+        type=float,
+        metavar="SHARE",
+        help="where the path of penalties ends (default: 0.01)",
+    )
+    add("--tol", type=float, metavar="GAP", help="the solver's relative duality gap (default: 1e-6)")
+    add("--max-iter", type=int, metavar="N", help="the solver's most steps at one penalty (default: 500)")
 
 
 def add_parallel_options(parser: ArgumentParser) -> None:
@@ -38,32 +63,27 @@ def add_parallel_options(parser: ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 
-def build_model(arguments: Namespace) -> "FSFCClassifier":
+def build_estimator(arguments: Namespace) -> "Estimator":
     """Give the estimator that the options describe, having checked them."""
-    from pyfsfc.estimators.classifier import FSFCClassifier
-    from pyfsfc.estimators.settings import Settings
+    from pyfsfc.workflow.fitting import make_estimator
 
     kept = [name.strip() for names in arguments.keep for name in names.split(",") if name.strip()]
-    given = {
+    given = {name: getattr(arguments, name) for name in _NAMED_ALIKE} | {
         "smoother": _smoother(arguments),
         "n_components": arguments.components,
-        "scoring": arguments.scoring,
-        "rule": arguments.rule,
         "class_weight": "balanced" if arguments.balanced else None,
         "penalty_weights": dict.fromkeys(kept, 0) or None,
         "positive_class": arguments.positive,
-        "clip": arguments.clip,
-        "count_readings": arguments.count_readings,
         "n_jobs": getattr(arguments, "jobs", None),
         "random_state": arguments.seed,
         "verbose": True,
     }
-    make = FSFCClassifier.paper if arguments.preset == "paper" else FSFCClassifier
-    model = make(**{name: value for name, value in given.items() if value is not None})
-    if arguments.no_reweighting:
-        model.set_params(adaptive=None)
-    Settings.of(model.get_params(deep=False))
-    return model
+    options = {name: value for name, value in given.items() if value is not None}
+    return make_estimator(
+        arguments.outcome,
+        arguments.preset,
+        options | ({"adaptive": None} if arguments.no_reweighting else {}),
+    )
 
 
 def _smoother(arguments: Namespace) -> Any:

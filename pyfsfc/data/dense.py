@@ -1,126 +1,192 @@
 """Arrays of (subjects, features, times), read a few features at a time from wherever they lie."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
 from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError
-from pyfsfc.data.irregular import Panel
-from pyfsfc.io.curves import Curves
+from pyfsfc.base.wording import listing, option
+from pyfsfc.data.clock import Window
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.readings import Readings
+from pyfsfc.data.schema import Schema, numbered_features
 
-_SHAPE = "X must be a Panel, or an array of shape (subjects, features, times)"
-_WAVE_BYTES = 2**28
+_BATCH_BYTES = 2**28
+_LEAST_BLOCKS = 64  # so that a block is a small share of the input's memory
+_BLOCKS_A_PART = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Dense:
-    """Some rows of a NumPy, memory-mapped, Zarr or Dask array. Choosing rows copies nothing."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Dense(Data):
+    """Some rows and times of a NumPy, memory-mapped, Zarr or Dask array. Choosing them copies nothing."""
 
     array: Any
-    features: list[str]
+    names: list[str]
     times: Floats  # (features, times)
     rows: Integers | None = None
-    subjects: pd.Index | None = None  # of those rows; a plain array has no names
+    first_column: int = 0
+    from_table: bool = False
+    # For a smoother's result, the static variables that it left behind.
+    smoothed_without: tuple[str, ...] | None = None
+    block_size: int = 1
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return len(self), *self.times.shape
+    def features(self) -> list[str]:
+        return self.names
 
-    def __len__(self) -> int:
-        return self.array.shape[0] if self.rows is None else len(self.rows)
+    @property
+    def measured(self) -> list[str]:
+        return self.names
 
-    def __getitem__(self, positions: Any) -> "Dense":
-        rows = np.arange(len(self)) if self.rows is None else self.rows
-        chosen = np.atleast_1d(np.arange(len(self))[positions])
-        return replace(
-            self, rows=rows[chosen], subjects=None if self.subjects is None else self.subjects[chosen]
-        )
+    @property
+    def grids(self) -> Floats:
+        return self.times
+
+    @property
+    def lost_static(self) -> Sequence[str]:
+        return self.smoothed_without or ()
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
-        array = np.asarray(self.array)
+        array = self._part(0, len(self.names)).array
         return np.array(array if self.rows is None else array[self.rows], dtype=dtype, copy=copy)
 
-    def part(self, start: int, stop: int) -> "Dense":
-        """Give these features as a NumPy array: a view of one in memory or on disk, else a reading."""
-        array = np.asarray(self.array[:, start:stop])
-        return Dense(array, self.features[start:stop], self.times[start:stop], self.rows)
+    def is_static(self, name: str) -> bool:
+        return self.times.shape[1] == 1
 
-    def blocks(self, size: int) -> list["Dense"]:
-        return [self.part(start, start + size) for start in range(0, len(self.features), size)]
+    def grid(self, name: str) -> Floats:
+        return self.times[self._places[name]]
 
-    def waves(self) -> Iterator["Dense"]:
-        """Yield parts that are small enough to read at once, and large enough to read few chunks twice."""
-        n_features = len(self.features)
-        size = n_features
+    def readings(self, name: str) -> Readings:
+        return Readings.from_matrix(self._values(name), self.grid(name))
+
+    def static(self, name: str) -> pd.Series:
+        return pd.Series(self._values(name)[:, 0])
+
+    def matrix(self, name: str, times: Floats) -> Floats:
+        own = self.grid(name)
+        if len(own) != len(times) or np.abs(own - times).max() > 1e-6 * np.ptp(times):
+            raise InputError(
+                f"The times of {name!r} were {listing(times, 4)} in training, and now are "
+                f"{listing(own, 4)}. Give the same times."
+            )
+        return self._values(name)
+
+    def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
+        return replace(self, rows=positions if self.rows is None else self.rows[positions], subjects=subjects)
+
+    def within(self, window: Window) -> Data:
+        inside = window.holds(self.times)
+        if inside.all():
+            return self
+        if self.smoothed_without is not None:
+            raise InputError(
+                f"These curves were smoothed with the readings outside {option('since')} and "
+                f"{option('until')}. Give the readings themselves, and the smoother as {option('smoother')}."
+            )
+        if not inside.any() or (inside != inside[0]).any():
+            return self.as_irregular().within(window)
+        first_column = self.first_column + int(inside[0].argmax())
+        return replace(self, times=self.times[:, inside[0]], first_column=first_column)
+
+    def as_irregular(self) -> Irregular:
+        shared = {name: getattr(self, name) for name in Data.__dataclass_fields__}
+        return Irregular(series={name: self.readings(name) for name in self.names}, **shared)
+
+    def named_like(self, schema: Schema) -> Self:
+        is_numbered = self.names == numbered_features(len(self.names)) and not self.layout.get("named")
+        if schema.grids is None and is_numbered:
+            raise InputError(
+                "The model was fitted on a Panel, but the new data is an array without names. Give it in the "
+                "same form, or name its features and times with Panel.from_array."
+            )
+        self._check_axes(schema)
+        is_by_position = is_numbered or (schema.is_numbered and not set(self.names) <= set(schema.features))
+        if schema.grids is None or not (is_by_position or self.layout.get("untimed")):
+            return self
+        data = self._padded(schema.grids.shape[1]) if self._may_differ_in_length(schema) else self
+        names = schema.features if is_by_position else self.names
+        if data.times.shape != (len(names), schema.grids.shape[1]):
+            raise InputError(
+                f"The model was fitted on (features, times) = {schema.grids.shape}, but the new array has "
+                f"{data.times.shape}. Give the same features at the same times, with NaN for gaps."
+            )
+        return replace(data, names=list(names))._timed_like(schema)
+
+    def _timed_like(self, schema: Schema) -> Self:
+        assert schema.grids is not None
+        is_counted = schema.is_numbered and (schema.grids == np.arange(schema.grids.shape[1])).all()
+        if not (self.layout.get("untimed") or is_counted):
+            return self
+        places = pd.Index(schema.features).get_indexer(pd.Index(self.names))
+        return replace(self, times=schema.grids[places], clock=schema.clock)
+
+    def _check_axes(self, schema: Schema) -> None:
+        own, trained = self.layout.get("axes", []), schema.layout.get("axes", [])
+        if own != trained and sorted(own) == sorted(trained):
+            raise InputError(
+                f"In training the subjects, features and times were on the axes {listing(trained)}. "
+                f"Put them so again, with .transpose({listing(trained)})."
+            )
+
+    def _may_differ_in_length(self, schema: Schema) -> bool:
+        return bool(self.layout.get("lengths_vary") or schema.layout.get("lengths_vary"))
+
+    def _padded(self, n_times: int) -> Self:
+        values = np.asarray(self, dtype=np.float64)[:, :, :n_times]
+        array = np.pad(values, [(0, 0), (0, 0), (0, n_times - values.shape[2])], constant_values=np.nan)
+        times = np.broadcast_to(np.arange(n_times, dtype=np.float64), array.shape[1:])
+        return replace(self, array=array, times=times, rows=None, first_column=0)
+
+    def batches(self, size: int) -> Iterator[Sequence[Data]]:
+        """A batch is small enough to read at once, and large enough to read few chunks twice."""
+        n_features = n_at_once = len(self.names)
+        size = min(size, -(-n_features // _LEAST_BLOCKS))
         if not isinstance(self.array, np.ndarray):
             feature_bytes = self.array.shape[0] * self.array.shape[2] * self.array.dtype.itemsize
-            size = max(1, min(_WAVE_BYTES // feature_bytes, n_features // 8))
-        for start in range(0, n_features, size):
-            yield self.part(start, start + size)
+            n_at_once = max(1, min(_BATCH_BYTES // feature_bytes, n_features // 8))
+        for batch in replace(self, block_size=size)._parts(n_at_once):
+            yield list(batch._parts(size * _BLOCKS_A_PART))
 
-    def copied(self) -> Floats:
+    def blocks(self) -> Iterator[tuple[list[str], Floats | None]]:
+        for block in self._parts(self.block_size):
+            has_one_grid = block.times.shape[1] > 1 and (block.times == block.times[0]).all()
+            curves = block._copied() if has_one_grid else None
+            is_complete = curves is not None and np.vdot(curves, curves) < limits.MAGNITUDE**2
+            yield block.names, curves if is_complete else None
+
+    def _parts(self, size: int) -> Iterator[Self]:
+        return (self._part(start, start + size) for start in range(0, len(self.names), size))
+
+    def _part(self, start: int, stop: int) -> Self:
+        """Give these features as a NumPy array: a view of one in memory or on disk, else a reading."""
+        columns = slice(self.first_column, self.first_column + self.times.shape[1])
+        array, names = np.asarray(self.array[:, start:stop, columns]), self.names[start:stop]
+        return replace(self, array=array, names=names, times=self.times[start:stop], first_column=0)
+
+    def _copied(self) -> Floats:
         """Give a copy in double precision, as (features, subjects, times). For a small part only."""
         return np.array(np.asarray(self).transpose(1, 0, 2), dtype=np.float64, order="C")
 
-    def refuse_infinity(self, values: Floats) -> None:
-        """Check the result of :meth:`copied`."""
-        is_wild = np.abs(values) > limits.MAGNITUDE
-        if is_wild.any():
-            feature, subject, time = np.argwhere(is_wild)[0]
-            row = subject if self.rows is None else self.rows[subject]
+    def _values(self, name: str) -> Floats:
+        values = self._part(self._places[name], self._places[name] + 1)._copied()[0]
+        if (is_wild := np.abs(values) > limits.MAGNITUDE).any():
+            subject, time = np.argwhere(is_wild)[0]
             raise InputError(
-                f"X holds {values[feature, subject, time]:g} in row {row}, feature "
-                f"{self.features[feature]!r}, column {time} (counting from 0). Values must be finite and "
-                f"within ±{limits.MAGNITUDE:g}; use NaN for a missing one."
+                f"X holds {values[subject, time]:g} in row "
+                f"{subject if self.rows is None else self.rows[subject]}, feature {name!r}, column "
+                f"{self.first_column + time} (counting from 0). Values must be finite and within "
+                f"±{limits.MAGNITUDE:g}; use NaN for a missing one."
             )
-
-
-Data = Panel | Dense
-
-
-def as_data(X: Any) -> Data:
-    """Check the form of what the user gave as ``X``, without reading its values."""
-    data = X if isinstance(X, Panel | Dense) else _dense(X)
-    if not len(data):
-        raise InputError("X has no subjects.")
-    return data
-
-
-def _dense(X: Any) -> Dense:
-    if isinstance(X, Curves):
-        return Dense(X.values, X.features, X.times, subjects=X.subjects)
-    if isinstance(X, pd.DataFrame):
-        raise InputError(f"{_SHAPE}. For a table, use Panel.from_frame(frame, subject=..., time=...).")
-    is_lazy = not isinstance(X, np.ndarray) and hasattr(X, "chunks") and not hasattr(X, "dims")
-    array = X if is_lazy else _in_memory(X)
-    if array.ndim != 3:
-        hint = " Use X[:, None, :] for one curve, or X[:, :, None] for static numbers." * (array.ndim == 2)
-        raise InputError(f"{_SHAPE}, not {array.shape}.{hint}")
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"X must hold real numbers, not {array.dtype}.")
-    if not all(size > 0 for size in array.shape):
-        raise InputError(f"Every axis of X needs a known, positive length, but its shape is {array.shape}.")
-    _, n_features, n_times = array.shape
-    if n_times > limits.GRID_POINTS:
-        raise InputError(
-            f"X has {n_times:,} times, and the limit is {limits.GRID_POINTS:,}. Average neighbouring "
-            "times, and check that the axes are (subjects, features, times)."
-        )
-    times = np.broadcast_to(np.arange(n_times, dtype=np.float64), (n_features, n_times))
-    return Dense(array, [f"x{position}" for position in range(n_features)], times)
-
-
-def _in_memory(X: Any) -> NDArray[Any]:
-    try:
-        array = (
-            np.ma.filled(X.astype(np.float64), np.nan) if isinstance(X, np.ma.MaskedArray) else np.asarray(X)
-        )
-        return array.astype(np.float64) if array.dtype.kind == "O" else array
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{_SHAPE} that holds numbers ({error}).") from error
+        return values

@@ -1,8 +1,8 @@
-"""Putting a value for each subject in the order of the data."""
+"""Putting values in the order of the data's subjects."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,62 +10,88 @@ import pandas as pd
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, listing
+from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
 
 
-def as_series(name: str, values: Any) -> tuple[pd.Series, bool]:
-    """Give the values, and whether their index names subjects."""
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    if isinstance(values, pd.Series | Mapping):
-        return pd.Series(values), True
-    if (
-        isinstance(values, np.ma.MaskedArray | pd.Index | pd.api.extensions.ExtensionArray)
-        and values.ndim == 1
-    ):
-        return pd.Series(values), False
-    array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
-    array = array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
-    if array.ndim != 1:
-        raise InputError(f"{name} must have one value for each subject, but its shape is {array.shape}.")
-    return pd.Series(array).infer_objects(), False
+class Given(NamedTuple):
+    """What the user gave as an outcome, groups, weights or folds: a row for each subject."""
+
+    name: str
+    table: pd.DataFrame
+    is_named: bool  # whether the index may hold ids
+    # The subjects in whose places the rows stand, if they were aligned to a panel and then split by position.
+    places: pd.Index | None = None
 
 
 @dataclass(frozen=True)
 class Matcher:
-    """Puts values in the order of the data's subjects, followed by the ``added`` ones."""
+    data: Data
 
-    n_subjects: int
-    ids: pd.Index | None
-    added: list[str]
+    @cached_property
+    def ids(self) -> pd.Index:
+        return pd.Index(keys(self.data.subjects))
 
-    def values(self, name: str, given: Any) -> pd.Series:
-        series, is_named = as_series(name, given)
-        if is_named and self.ids is not None:
-            positions = self._positions(name, series.index, self.ids)
-        elif len(series) == self.n_subjects:
-            positions = np.r_[np.arange(self.n_subjects), np.full(len(self.added), -1)]
+    def is_by_subject(self, given: Given) -> bool:
+        if not (given.is_named and self.data.has_ids):
+            return False
+        is_shuffled = given.places is not None and self.ids.equals(pd.Index(keys(given.places)))
+        return not is_shuffled and not self._numbers_rows_of_array(given.table.index)
+
+    def _numbers_rows_of_array(self, index: pd.Index) -> bool:
+        """An array's order is the user's own, so a Series that pandas numbered can stand beside it."""
+        if self.data.from_table or not _is_unnamed_integers(index) or len(index) != len(self.data):
+            return False
+        everyone = {*self.ids, *(self.data.left_behind or ())}
+        if index.equals(pd.RangeIndex(len(index))):
+            return "0" not in everyone
+        could_be_rows = self.data.left_behind is None or index.max() < len(everyone)
+        return bool(could_be_rows and everyone.isdisjoint(keys(index)))
+
+    def strangers(self, given: Given) -> list[str]:
+        """Give the subjects who have a value, but whom the data never had."""
+        if not self.is_by_subject(given):
+            return []
+        named, left_behind = keys(given.table.index), self.data.left_behind
+        ids = set(self.ids)
+        was_split = not ids.isdisjoint(named) if left_behind is None else left_behind.intersection(named)
+        if len(named) == len(self.data) and was_split and not ids <= set(named):
+            raise InputError(
+                "The data and the labels were split by position, but stand in different orders. Before "
+                "splitting or cross-validating, put the labels in order: panel.align(labels)."
+            )
+        known, has_value = ids.union(left_behind or ()), given.table.notna().all(axis=1)
+        return [
+            name for name, is_given in zip(named, has_value, strict=True) if is_given and name not in known
+        ]
+
+    def rows(self, given: Given, added: list[str] | None = None) -> pd.DataFrame:
+        """Give a row for each subject, followed by the ``added`` ones, with NaN for whom there is none."""
+        added, table = added or [], given.table
+        if self.is_by_subject(given):
+            positions = self._positions(given.name, table.index, added)
+        elif len(table) == len(self.data):
+            positions = np.r_[np.arange(len(table)), np.full(len(added), -1)]
         else:
             raise InputError(
-                f"{name} has {counted(len(series), 'value')}, but X has "
-                f"{counted(self.n_subjects, 'subject')}. Give one for each, in order, or with a Panel give "
+                f"{given.name} has {counted(len(table), 'value')}, but X has "
+                f"{counted(len(self.data), 'subject')}. Give one for each, in order, or with a Panel give "
                 "a Series indexed by subject."
             )
-        series = series.reset_index(drop=True)
+        table = table.reset_index(drop=True)
         # As objects, whole numbers and booleans keep their type beside a gap.
-        return (series.astype(object) if (positions < 0).any() else series).reindex(positions)
+        return (table.astype(object) if (positions < 0).any() else table).reindex(positions)
 
-    def _positions(self, name: str, index: pd.Index, ids: pd.Index) -> Integers:
-        named = pd.Index(keys(index))
+    def _positions(self, name: str, index: pd.Index, added: list[str]) -> Integers:
+        named, ids = pd.Index(keys(index)), self.ids
         if named.equals(ids):  # also a resample, in which subjects repeat
-            return np.r_[np.arange(len(ids)), np.full(len(self.added), -1)]
+            return np.r_[np.arange(len(ids)), np.full(len(added), -1)]
         if named.has_duplicates:
             repeated = named[named.duplicated()].unique()
             raise InputError(f"{name} has more than one entry for subject {listing(repeated)}. Keep one.")
         found = ids.isin(named)
         # Row numbers, also after sorting or dropping rows, would match ids from 1 and shift every label.
-        is_unnamed = index.name is None and index.dtype.kind == "i"
-        is_row_numbers = is_unnamed and (
+        is_row_numbers = _is_unnamed_integers(index) and (
             index.equals(pd.RangeIndex(len(index))) or (0 in index and "0" not in ids)
         )
         if not found.any() or (is_row_numbers and not found.all()):
@@ -73,4 +99,8 @@ class Matcher:
                 f"The index of {name} ({listing(named, 3)}) does not hold the subjects' ids "
                 f"({listing(ids, 3)}). Index it by subject, or give an array in the panel's order."
             )
-        return named.get_indexer(pd.Index([*ids, *self.added]))
+        return named.get_indexer(pd.Index([*ids, *added]))
+
+
+def _is_unnamed_integers(index: pd.Index) -> bool:
+    return index.name is None and index.dtype.kind == "i"

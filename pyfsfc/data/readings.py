@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
+from pyfsfc.base.arrays import Flags, Floats, Integers, expand_runs, offsets_of
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,8 @@ class Readings:
     offsets: Integers
     times: Floats
     values: Floats
+    # For a category that changes over time, its sorted levels. The values are positions among them.
+    levels: tuple[str, ...] = ()
 
     @classmethod
     def from_rows(cls, subjects: Integers, times: Floats, values: Floats, n_subjects: int) -> Self:
@@ -60,3 +62,8 @@ class Readings:
         counts = np.append(self.counts, 0)[positions]
         rows = expand_runs(self.offsets[positions], counts)
         return replace(self, offsets=offsets_of(counts), times=self.times[rows], values=self.values[rows])
+
+    def where(self, is_kept: Flags) -> Self:
+        """Give the same subjects with these readings only."""
+        offsets = offsets_of(is_kept.astype(np.int64))[self.offsets]
+        return replace(self, offsets=offsets, times=self.times[is_kept], values=self.values[is_kept])

@@ -1,5 +1,6 @@
 """The estimator's arguments as JSON."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.estimators.smoother import SplineSmoother
+from pyfsfc.smoothing.grids import checked_grid
 
 
 def to_record(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -16,15 +18,23 @@ def to_record(settings: Mapping[str, Any]) -> dict[str, Any]:
 def from_record(record: Mapping[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := set(record) - set(known):
         raise ValueError(f"it has the unknown settings {sorted(unknown)}")
-    return {name: _restored(value) for name, value in record.items()}
+    restored = {name: _restored(value) for name, value in record.items()}
+    return {
+        name: tuple(value) if isinstance(value, list) and isinstance(known[name], tuple) else value
+        for name, value in restored.items()
+    }
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, SplineSmoother):
-        arguments = value.get_params() | {"grid": value._checked_grid()}
+        arguments = value.get_params() | {"grid": checked_grid(value.grid)}
         return {"spline_smoother": to_record(arguments)}
     if isinstance(value, Mapping | pd.Series):
         return {"pairs": [[_plain(name), _plain(item)] for name, item in value.items()]}
+    if isinstance(value, datetime.date | np.datetime64):
+        return pd.Timestamp(value).isoformat()
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return pd.Timedelta(value) / pd.Timedelta(days=1)
     if np.ndim(value):
         return [_plain(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value

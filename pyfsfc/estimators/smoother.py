@@ -1,42 +1,30 @@
 """The spline smoother as a scikit-learn transformer."""
 
-from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from pyfsfc.base import checks, limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.fields import Fields
+from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import listing
 from pyfsfc.data.access import Lookup
-from pyfsfc.data.dense import as_data
-from pyfsfc.data.irregular import Panel
-from pyfsfc.data.readings import Readings
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.dense import Dense
+from pyfsfc.data.schema import Schema
 from pyfsfc.io.curves import Curves
-from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale, fit_spline, make_engine
-
-_SMALLER = "Use a coarser grid or fewer features; FSFCClassifier needs only one feature's curves at a time."
-
-
-@dataclass(frozen=True)
-class SplineSettings:
-    """A smoother's arguments, checked."""
-
-    engine: str
-    penalty: float | None
-    grid: int | Floats
-    linear: bool
-
-    def fit(self, readings: Readings) -> SplineFit:
-        return fit_spline(readings, self.penalty, self.linear, self.engine)
+from pyfsfc.io.door import as_data
+from pyfsfc.model.migration import relic_schema
+from pyfsfc.smoothing.grids import SplineSettings, empty_curves, grid_size
+from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale
 
 
-class SplineSmoother(TransformerMixin, BaseEstimator):
+@public
+class SplineSmoother(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Smooth each subject's readings by a cubic spline, with one penalty for each feature.
 
     Two readings give a line, one a constant, and none the mean training curve. Static variables are
@@ -51,6 +39,7 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
         the one with the lowest mean generalised cross-validation score.
     grid : int or array
         The number of equally spaced times across each feature's training range, or the times themselves.
+        An array's times are 0, 1, ..., unless :meth:`Panel.from_array` gave it others.
     extrapolate : "constant" or "linear"
         Outside a subject's first and last reading, hold the end value or go straight on.
 
@@ -73,17 +62,16 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Curves:
-        settings, lookup = self._settings(), Lookup(as_data(X))
-        features = lookup.measured
+        settings, data = SplineSettings.of(**self.get_params()), as_data(X)
+        features = [name for name in data.measured if not data.levels(name)]
         if not features:
-            raise InputError("There is nothing to smooth: no feature is measured over time.")
-        n_times = grid_size(settings.grid)
-        values = empty_curves(len(lookup.data), len(features), n_times)
+            raise InputError("There is nothing to smooth: no number is measured over time.")
+        settings.check_times(data)
+        values = empty_curves(len(data), len(features), grid_size(settings.grid))
         times = np.tile(TimeScale(0, 1).grid(settings.grid), (len(features), 1))
-        means = np.full(times.shape, np.nan)
-        fits = {}
+        means, fits = np.full(times.shape, np.nan), {}
         for place, name in enumerate(features):
-            readings = lookup.readings(name)
+            readings = data.readings(name)
             if len(readings.times):
                 fits[name] = fit = settings.fit(readings)
                 times[place] = fit.scale.grid(settings.grid)
@@ -91,79 +79,54 @@ class SplineSmoother(TransformerMixin, BaseEstimator):
                 means[place] = curves[readings.counts > 0].mean(axis=0)
                 values[:, place] = np.where(np.isnan(curves), means[place], curves)
         if empty := [name for name in features if name not in fits]:
-            message = f"No subject has a reading of {listing(empty)}, so those curves are NaN."
-            warn(message)
+            warn(f"No subject has a reading of {listing(empty)}, so those curves are NaN.")
         self._features, self._fits, self._times, self._means = features, fits, times, means
-        self._form = lookup.form
+        self._schema = data.schema
         self.penalties_ = {name: fit.penalty_in_user_time for name, fit in fits.items()}
-        return self._curves(values, X)
+        return self._curves(values, data)
 
     def transform(self, X: Any) -> Curves:
         check_is_fitted(self)
-        lookup = Lookup.like(self._form, X, list(self._fits), self._features)
+        lookup = Lookup.like(self._schema, as_data(X), list(self._fits))
         values = empty_curves(len(lookup.data), *self._times.shape)
         for place, name in enumerate(self._features):
             if fit := self._fits.get(name):
-                curves = fit.curves(
-                    lookup.readings(name, (fit.scale.start, fit.scale.end)), self._times[place]
-                )
+                curves = fit.curves(lookup.readings(name, fit.scale.window), self._times[place])
                 values[:, place] = np.where(np.isnan(curves), self._means[place], curves)
         lookup.warn()
-        return self._curves(values, X)
+        return self._curves(values, lookup.data)
 
-    def _curves(self, values: Floats, X: Any) -> Curves:
-        subjects = X.subjects if isinstance(X, Panel | Curves) else pd.RangeIndex(len(values))
-        origin = replace(X, _readings={}) if isinstance(X, Panel) else None
-        return Curves(values, self._times.copy(), list(self._features), subjects, origin)
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        """Give the names of the curves, which stand along the second axis of the result."""
+        check_is_fitted(self)
+        return np.array(self._features, dtype=object)
 
-    def _settings(self) -> SplineSettings:
-        engine = checks.one_of("engine", self.engine, ("native", "fda"))
-        linear = checks.one_of("extrapolate", self.extrapolate, ("constant", "linear")) == "linear"
-        is_chosen = isinstance(self.penalty, str) and self.penalty == "gcv"
-        penalty = None if is_chosen else checks.not_negative('penalty, unless "gcv",', self.penalty)
-        settings = SplineSettings(engine, penalty, self._checked_grid(), linear)
-        make_engine(engine)  # A missing fda is reported before any work.
-        return settings
-
-    def _checked_grid(self) -> int | Floats:
-        is_count = isinstance(self.grid, Integral)
-        grid = checks.whole_number("grid", self.grid, 2) if is_count else _grid_times(self.grid)
-        if (size := grid_size(grid)) > limits.GRID_POINTS:
-            raise InputError(
-                f"The grid has {size:,} points, and the limit is {limits.GRID_POINTS:,}. Use fewer."
+    def _curves(self, values: Floats, source: Data) -> Curves:
+        others = [name for name in source.features if source.is_static(name) or source.levels(name)]
+        return Curves(
+            Dense(
+                array=values,
+                names=list(self._features),
+                times=self._times.copy(),
+                subjects=source.subjects,
+                has_ids=source.has_ids,
+                from_table=source.from_table,
+                left_behind=source.left_behind,
+                smoothed_without=tuple(name for name in others if name not in self._features),
             )
-        return grid
-
-
-def grid_size(grid: int | Floats) -> int:
-    return grid if isinstance(grid, int) else len(grid)
-
-
-def _grid_times(grid: Any) -> Floats:
-    problem = InputError("grid must be a number of points, or a list of finite, increasing times.")
-    try:
-        times = np.asarray(grid)
-        if times.dtype.kind in "mM":
-            times = (times - np.datetime64(0, "D") if times.dtype.kind == "M" else times) / np.timedelta64(
-                1, "D"
-            )
-        times = times.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise problem from error
-    if times.ndim != 1 or not len(times) or not np.isfinite(times).all() or (np.diff(times) <= 0).any():
-        raise problem
-    return times
-
-
-def empty_curves(*shape: int) -> Floats:
-    check_curve_memory(*shape)
-    return np.full(shape, np.nan)
-
-
-def check_curve_memory(n_subjects: int, n_features: int, n_times: int) -> None:
-    size = 8 * n_subjects * n_features * n_times
-    if size > limits.CURVE_BYTES:
-        raise InputError(
-            f"Curves for {n_subjects:,} subjects × {n_features:,} features × {n_times:,} times need "
-            f"{size / 2**30:,.1f} GB, and the limit is {limits.CURVE_BYTES / 2**30:g} GB. {_SMALLER}"
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(vars(self))
+        if "_fits" in state:
+            state["_fits"] = {name: fit.record() for name, fit in self._fits.items()}
+            state["_schema"] = self._schema.record()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if "_schema" in state:
+            self._fits = {name: SplineFit.from_fields(Fields(fit)) for name, fit in state["_fits"].items()}
+            self._schema = Schema(**state["_schema"])
+        elif "_form" in state:  # pickled with model format 1
+            self._schema = Schema(**relic_schema(self.__dict__.pop("_form"), self._features))

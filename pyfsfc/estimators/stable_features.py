@@ -10,13 +10,21 @@ import pandas as pd
 from sklearn.base import clone
 
 from pyfsfc.base import checks
-from pyfsfc.base.errors import InputError
+from pyfsfc.base.pickling import public
 from pyfsfc.base.workers import run_tasks
 from pyfsfc.base.writing import PathLike, write_files
-from pyfsfc.data.cohort import align
 from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.estimators.estimator import (
+    Estimator,
+    checked_estimator,
+    model_of,
+    shared_settings,
+    shown_cohort,
+    study_of,
+    with_model,
+)
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.estimators.training import Training, logit_coefficients, train
+from pyfsfc.estimators.training import Training, coefficients, train
 from pyfsfc.selection.folds import complementary_halves
 from pyfsfc.selection.stability import make_plan, study_halves
 from pyfsfc.solver.dal import Solution
@@ -31,6 +39,7 @@ _ASSUMPTIONS = (
 )
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class StabilitySelection:
     """The result of :func:`stability_selection`.
@@ -43,7 +52,7 @@ class StabilitySelection:
         Those whose frequency reaches ``threshold``, the most frequent first.
     bound, assumptions
         The most false selections to expect, and what that rests on.
-    model : FSFCClassifier
+    model : estimator
         The ordinary fit to all subjects, which may select other features.
     bands : DataFrame
         The model's coefficient curves, with the ``lower`` 5% and ``upper`` 95% points of its refits to
@@ -55,7 +64,7 @@ class StabilitySelection:
     threshold: float
     bound: float
     assumptions: str
-    model: FSFCClassifier
+    model: Estimator
     bands: pd.DataFrame
     n_pairs: int
 
@@ -66,7 +75,8 @@ class StabilitySelection:
         """Write the model's report, with the frequencies and the bands."""
         from pyfsfc.report.page import render
 
-        write_files({Path(path): render(self.model._fitted, self.model.get_params(deep=False), X, y, self)})
+        page = render(model_of(self.model), shared_settings(self.model), shown_cohort(self.model, X, y), self)
+        write_files({Path(path): page})
 
 
 def stability_selection(
@@ -76,7 +86,7 @@ def stability_selection(
     *,
     groups: Any = None,
     sample_weight: Any = None,
-    estimator: FSFCClassifier | None = None,
+    estimator: Estimator | None = None,
     n_pairs: int = 50,
     n_jobs: int | None = None,
     random_state: Any = None,
@@ -91,14 +101,14 @@ def stability_selection(
         checks.between("max_false", max_false, 0, np.inf),
         checks.whole_number("n_pairs", n_pairs, 2),
     )
-    if not isinstance(estimator, FSFCClassifier | None):
-        raise InputError(f"estimator must be an FSFCClassifier, not {type(estimator).__name__}.")
     given = {"n_jobs": n_jobs, "random_state": random_state, "verbose": verbose or None}
-    model = FSFCClassifier() if estimator is None else clone(estimator)
+    model = FSFCClassifier() if estimator is None else clone(checked_estimator(estimator))
     model.set_params(**{name: value for name, value in given.items() if value is not None})
-    settings, cohort = Settings.of(model.get_params(deep=False)), align(X, y, groups, sample_weight)
-    halves = complementary_halves(cohort.codes, cohort.groups, n_pairs, settings.seed)
-    training = train(cohort, settings)
+    settings, study = Settings.of(model.get_params(deep=False)), study_of(model, X, y, groups, sample_weight)
+    halves = complementary_halves(
+        study.outcome.strata(study.cohort), study.cohort.groups, n_pairs, settings.seed
+    )
+    training = train(study, settings)
     omega = training.problem.penalty_weights
     plan = make_plan(max_false, int(np.count_nonzero((omega > 0) & np.isfinite(omega))), n_pairs)
     tuned = training.tuned
@@ -120,7 +130,7 @@ def stability_selection(
     shares = np.bincount(np.concatenate(chosen), minlength=len(omega)) / len(halves) + (omega == 0)
     frequencies = _by_feature(training, shares)
     stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")
-    model._adopt(training.model)
+    with_model(model, training.model)
     bands = _bands(training, refits)
     return StabilitySelection(
         frequencies, list(stable.index), plan.threshold, plan.bound, _ASSUMPTIONS, model, bands, n_pairs
@@ -129,7 +139,7 @@ def stability_selection(
 
 def _by_feature(training: Training, shares: np.ndarray) -> pd.Series:
     """Put the data's features first, in their order and with 0 for a useless one."""
-    names = pd.Index(dict.fromkeys([*training.model.features, *training.names[1:]]), name="feature")
+    names = pd.Index(dict.fromkeys([*training.model.schema.features, *training.names[1:]]), name="feature")
     return pd.Series(shares[1:], training.names[1:], name="frequency").reindex(names, fill_value=0.0)
 
 
@@ -142,7 +152,7 @@ def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:
     ]
     draws: list[list[np.ndarray]] = [[] for _ in terms]
     for refit in refits:
-        coef = logit_coefficients(training.problem, refit)
+        coef = coefficients(training.problem, refit)
         for term, own, found in zip(terms, rows, draws, strict=True):
             found.append(model.effects(term._replace(coef=coef[own])))
     return model.effect_table(

@@ -2,20 +2,21 @@
 
 import functools
 from collections.abc import Iterable
+from copy import copy
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import roc_auc_score
 
 from pyfsfc.base import checks
-from pyfsfc.base.arrays import Integers
-from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.arrays import Flags
+from pyfsfc.base.errors import warn
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike, csv_text, prepare_folder, write_files
-from pyfsfc.data.cohort import Cohort, align
+from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.estimators.estimator import Estimator, checked_estimator, study_of
 from pyfsfc.evaluation.charts import box_plots
 from pyfsfc.evaluation.methods import (
     Split,
@@ -30,19 +31,19 @@ from pyfsfc.evaluation.methods import (
     warning_kind,
 )
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
-from pyfsfc.selection.folds import make_folds
-
-_SCORES = {"accuracy": "accuracy", "balanced_accuracy": "balanced accuracy", "auc": "AUC"}
+from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.selection.folds import Fold
+from pyfsfc.selection.splitting import split
 
 
 def compare(
     X: Any,
     y: Any,
-    methods: str | Iterable[str] = ("fsfc", "svm", "rsvm"),
+    methods: str | Iterable[str] | None = None,
     *,
-    estimator: FSFCClassifier | None = None,
+    estimator: Estimator | None = None,
     groups: Any = None,
-    cv: int = 5,
+    cv: Any = 5,
     out: PathLike | None = None,
     n_jobs: int | None = None,
     random_state: Any = None,
@@ -50,56 +51,64 @@ def compare(
 ) -> pd.DataFrame:
     """Give a row for each method and outer fold. Every step, from smoothing on, is refitted in each fold.
 
-    The folds are stratified, keep ``groups`` whole, and are the same for all methods. ``estimator`` holds
-    the settings of "fsfc"; "rsvm" and "rlstm" build on its fit, and every method uses its smoother.
-    ``random_state`` seeds the folds and the methods, and defaults to the estimator's. The folder ``out``
-    gets these rows (evaluation.csv), their means (evaluation.md) and box plots (evaluation.png).
+    ``cv`` takes the forms that an estimator's does. A number gives stratified folds that keep ``groups``
+    whole. All methods get the same. For classes, ``methods`` are by default "fsfc", "svm" and "rsvm".
+    ``estimator`` holds the settings of "fsfc"; "rsvm" and "rlstm" build on its fit, and every method uses its
+    smoother. ``random_state`` seeds the folds and the methods, and defaults to the estimator's. The folder
+    ``out`` gets these rows (evaluation.csv), their means (evaluation.md) and box plots (evaluation.png).
     """
-    names = method_names(methods)
-    estimator = FSFCClassifier() if estimator is None else estimator
-    if not isinstance(estimator, FSFCClassifier):
-        raise InputError(f"estimator must be an FSFCClassifier, not {type(estimator).__name__}.")
-    cv, n_jobs = checks.whole_number("The number of folds", cv, 2), checks.job_count(n_jobs)
+    estimator = FSFCClassifier() if estimator is None else checked_estimator(estimator)
+    kind, n_jobs = estimator.outcome_kind, checks.job_count(n_jobs)
+    names = methods_for(kind, ("fsfc", *kind.usual_rivals) if methods is None else methods)
     seed = checks.seed_of(estimator.random_state if random_state is None else random_state) % 2**31
-    require_methods(names)
     folder = None if out is None else prepare_folder(out)
     with recorded_warnings() as known:
-        cohort = align(X, y, groups)
-        folds = make_folds(cohort.codes, cohort.groups, cv, seed)
-    n_folds = int(folds.max()) + 1
-    tasks = [(fold, batch) for batch in batches(names) for fold in range(n_folds)]
-    work = functools.partial(_run_fold, cohort, folds, estimator, seed)
+        study = study_of(estimator, X, y, groups)
+        folds = split(study, cv, seed)
+        inner = [] if checks.is_number(estimator.cv) else split(study, estimator.cv, seed)
+
+    tasks = [(number, batch) for batch in batches(names) for number in range(len(folds))]
+    work = functools.partial(_run_fold, study.outcome, study.cohort, folds, inner, estimator, seed)
     results = in_workers(work, tasks, n_jobs, "Outer folds" if verbose else None)
     rows = sorted((row for rows in results for row in rows), key=lambda row: names.index(row["method"]))
-    _pass_on(rows, n_folds, known)
+
+    _pass_on(rows, len(folds), known)
     table = pd.DataFrame(rows).drop(columns="warnings").astype({"n_selected": "Int64"})
     if folder is not None:
-        _write(table, folder)
+        _write(table, kind, folder)
     return table
 
 
-def _write(results: pd.DataFrame, folder: Path) -> None:
-    picture = box_plots(results, list(_SCORES), "Scores on held-out subjects, over the outer folds")
-    contents: dict[str, bytes | str] = {"csv": csv_text(results), "md": describe(results), "png": picture}
+def methods_for(kind: type[Outcome], methods: str | Iterable[str]) -> list[str]:
+    """Give the methods by their usual names, having checked that they suit the outcome and can run here."""
+    names = method_names(methods, ("fsfc", *kind.rivals))
+    require_methods(names)
+    return names
+
+
+def _write(results: pd.DataFrame, kind: type[Outcome], folder: Path) -> None:
+    picture = box_plots(
+        results, list(kind.metric_titles), "Scores on held-out subjects, over the outer folds"
+    )
+    contents: dict[str, bytes | str] = {
+        "csv": csv_text(results),
+        "md": describe(results, kind),
+        "png": picture,
+    }
     write_files({folder / f"evaluation.{suffix}": content for suffix, content in contents.items()})
 
 
-def describe(results: pd.DataFrame) -> str:
+def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
     """Give the means of a comparison as a table, with what a reader needs to judge them."""
-    summary = summarise(results, [], [*_SCORES, "n_selected", "seconds"])
-    columns = {heading: with_errors(summary, measure) for measure, heading in _SCORES.items()}
+    summary = summarise(results, [], [*kind.metric_titles, "n_selected", "seconds"])
+    columns = {heading: with_errors(summary, metric) for metric, heading in kind.metric_titles.items()}
     columns |= {"features": figures(summary["n_selected"], 1), "seconds": figures(summary["seconds"], 2)}
     folds = results.drop_duplicates("fold")
-    text = (
+    return (
         f"{counted(folds['n_test'].sum(), 'subject')}, each scored by a fit that had not seen them.\n"
-        f"Means over {len(folds)} outer folds, ± one standard error:\n\n"
-        f"{markdown(summary[['method']].assign(**columns))}\n"
-        f"Always guessing the largest class has an accuracy of {folds['majority_rate'].mean():.3f}. "
-        "Chance has an AUC of 0.5.\n"
+        f"Means over {counted(len(folds), 'outer fold')}, ± one standard error:\n\n"
+        f"{markdown(summary[['method']].assign(**columns))}\n{kind.explain_metrics(folds)}"
     )
-    if unscored := folds["auc"].isna().sum():
-        text += f"The AUC leaves out {counted(unscored, 'fold')} whose subjects were all of one class.\n"
-    return text
 
 
 def _pass_on(rows: list[dict[str, Any]], n_folds: int, known: list[str]) -> None:
@@ -118,35 +127,39 @@ def _pass_on(rows: list[dict[str, Any]], n_folds: int, known: list[str]) -> None
 
 
 def _run_fold(
-    cohort: Cohort, folds: Integers, estimator: FSFCClassifier, seed: int, task: tuple[int, tuple[str, ...]]
+    outcome: Outcome,
+    cohort: Cohort,
+    folds: list[Fold],
+    inner: list[Fold],
+    estimator: Estimator,
+    seed: int,
+    task: tuple[int, tuple[str, ...]],
 ) -> list[dict[str, Any]]:
-    fold, methods = task
-    train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-    labels = cohort.classes[cohort.codes]
-    groups = None if cohort.groups is None else cohort.groups[train]
-    split = Split(cohort.data[train], labels[train], cohort.data[test], labels[test], groups)
-    majority_rate = np.mean(cohort.codes[test] == np.bincount(cohort.codes[train]).argmax())
-    common = {"fold": fold + 1, "n_test": len(test), "majority_rate": majority_rate}
-    with blaming(f"Outer fold {fold + 1}"):
-        trials = run_methods(methods, split, estimator, reducer="fsfc", seed=seed)
-        return [{"method": trial.method} | common | _measures(trial, split) for trial in trials]
+    number, methods = task
+    train, test = (cohort.take(np.flatnonzero(side)) for side in folds[number])
+    if inner:
+        estimator = copy(estimator).set_params(cv=_among(inner, folds[number].train))
+    parts, common = (
+        Split(train.data, train.y, test.data, test.y, train.groups),
+        {"fold": number + 1, "n_test": len(test)},
+    )
+    with blaming(f"Outer fold {number + 1}"):
+        trials = run_methods(methods, parts, estimator, reducer="fsfc", seed=seed)
+        return [
+            {"method": trial.method} | common | _measures(outcome, trial, train, test) for trial in trials
+        ]
 
 
-def _measures(trial: Trial, split: Split) -> dict[str, Any]:
+def _among(folds: list[Fold], subjects: Flags) -> Any:
+    """Give the user's own inner folds within an outer one. If none is left, there are the usual five."""
+    pairs = [(np.flatnonzero(train[subjects]), np.flatnonzero(test[subjects])) for train, test in folds]
+    return [(train, test) for train, test in pairs if len(train) and len(test)] or 5
+
+
+def _measures(outcome: Outcome, trial: Trial, train: Cohort, test: Cohort) -> dict[str, Any]:
     with recorded_warnings() as messages:
-        scores = trial.scores(split.X_test)
-    is_right = trial.predicted == split.y_test
-    members = [split.y_test == label for label in trial.model.classes_]
-    # Each class against the rest. With two classes, both give the usual AUC.
-    areas = [
-        roc_auc_score(inside, column)
-        for inside, column in zip(members, scores.T, strict=True)
-        if inside.any() and not inside.all()
-    ]
-    return {
-        "accuracy": is_right.mean(),
-        "balanced_accuracy": pd.Series(is_right).groupby(split.y_test).mean().mean(),
-        "auc": np.mean(areas) if areas else np.nan,
+        metrics = outcome.metrics(trial.model, train, test)
+    return metrics | {
         "n_selected": trial.n_features,
         "seconds": trial.selector_seconds + trial.seconds,
         "warnings": list(dict.fromkeys(trial.warnings + messages)),

@@ -17,13 +17,12 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
 from pyfsfc import baselines, r_engine
-from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import DependencyError, FSFCError, InputError
 from pyfsfc.base.wording import listing, suggestion
 from pyfsfc.base.workers import run_tasks
 from pyfsfc.baselines.lstm import require_tensorflow
 from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.studies.generator import simulate
+from pyfsfc.estimators.estimator import Estimator
 
 RECIPES = ("fsfc", "fsfc-paper")
 REDUCED = {"rsvm": "ReducedSVM", "rlstm": "ReducedLSTM"}
@@ -31,21 +30,21 @@ UNREDUCED = {"svm": "CurveSVM", "lstm": "CurveLSTM", "fesvm": "AttributeSVM", "f
 METHODS = (*RECIPES, *REDUCED, *UNREDUCED)
 
 
-def method_names(methods: str | Iterable[str]) -> list[str]:
+def method_names(methods: str | Iterable[str], known: Sequence[str] = METHODS) -> list[str]:
     """Take a list, or text with commas, in any case: "r-SVM" is "rsvm". Give them in our usual order."""
-    spellings = {name.replace("-", ""): name for name in METHODS}
+    spellings = {name.replace("-", ""): name for name in known}
     chosen: set[str] = set()
     for text in methods.split(",") if isinstance(methods, str) else methods:
         plain = str(text).strip().lower().replace("-", "").replace("_", "")
         if plain == "all":
-            chosen.update(METHODS)
+            chosen.update(known)
         elif plain in spellings:
             chosen.add(spellings[plain])
         elif plain:
-            raise InputError(f"There is no method {text!r}. {suggestion(text, METHODS)}")
+            raise InputError(f"There is no method {text!r} for this outcome. {suggestion(text, known)}")
     names = [name for name in METHODS if name in chosen]
     if not names:
-        raise InputError(f"Name at least one method. The choices are {listing(METHODS)}.")
+        raise InputError(f"Name at least one method. The choices are {listing(known)}.")
     return names
 
 
@@ -70,7 +69,7 @@ def require_methods(methods: Sequence[str]) -> None:
 def batches(methods: Sequence[str]) -> list[tuple[str, ...]]:
     """Keep together the methods that share an FSFC fit. The others are slow, and run one at a time."""
     shared = tuple(name for name in methods if name not in UNREDUCED)
-    return [shared] * bool(shared) + [(name,) for name in methods if name in UNREDUCED]
+    return [batch for batch in (shared, *((name,) for name in methods if name in UNREDUCED)) if batch]
 
 
 def in_workers(
@@ -109,7 +108,7 @@ class Trial(NamedTuple):
     model: Any
     predicted: Any
     seconds: float
-    selector: FSFCClassifier | None
+    selector: Estimator | None
     selector_seconds: float
     warnings: list[str]
 
@@ -117,18 +116,11 @@ class Trial(NamedTuple):
     def n_features(self) -> int | None:
         return None if self.selector is None else len(self.selector.selected_features_)
 
-    def scores(self, X: Any) -> Floats:
-        """Give values that rank subjects, a column for each class."""
-        if hasattr(self.model, "predict_proba"):
-            return self.model.predict_proba(X)
-        values = self.model.decision_function(X)
-        return np.column_stack([-values, values]) if values.ndim == 1 else values
-
 
 def run_methods(
     methods: Sequence[str],
     split: Split,
-    estimator: FSFCClassifier,
+    estimator: Estimator,
     *,
     reducer: str,
     seed: int,
@@ -171,7 +163,8 @@ def _try(name: str, model: Any, split: Split) -> Trial:
 @functools.cache
 def _load_compiled_code() -> None:
     """Keep Numba's start-up out of the time of a process's first fit."""
-    X, y, *_ = simulate(n=40, p=3, n_active=1, n_test=0, random_state=0)
+    X = np.random.default_rng(0).normal(size=(40, 3, 100)).cumsum(axis=2)
+    y = X[:, 0, -1] > 0
     with recorded_warnings():  # They would be about these data, not the user's.
         FSFCClassifier(n_lambdas=5, n_jobs=1, random_state=0).fit(X, y).predict(X)
 
@@ -217,7 +210,7 @@ def warning_counts(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
         for kind, message in {warning_kind(message): message for message in row["warnings"]}.items():
             found[row["method"], kind].append(message)
     cells = [
-        (method, len(messages), messages[0] + " (Names and counts vary.)" * (len(set(messages)) > 1))
+        (method, len(messages), messages[0] + (" (Names and counts vary.)" if len(set(messages)) > 1 else ""))
         for (method, _), messages in found.items()
     ]
     return pd.DataFrame(sorted(cells, key=lambda cell: -cell[1]), columns=["method", "fits", "warning"])

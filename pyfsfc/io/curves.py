@@ -1,31 +1,44 @@
-"""Smooth curves on a grid."""
+"""A smoother's result."""
 
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import DTypeLike
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.data.irregular import Panel
+from pyfsfc.base.pickling import public
+from pyfsfc.io.panel import Panel
 
 
-@dataclass(frozen=True, eq=False)
-class Curves:
+@public
+class Curves(Panel):
     """``values`` is (subjects, features, times). ``times`` is (features, times): each has its own range.
 
-    Dates count as days since 1970-01-01.
+    Dates count as days since 1970-01-01. Like a panel, it keeps its ids and names when it is split.
     """
 
-    values: Floats
-    times: Floats
-    features: list[str]
-    subjects: pd.Index
-    # What the panel behind the curves had beside its readings.
-    _origin: Panel | None = field(default=None, repr=False)
+    @property
+    def values(self) -> Floats:
+        return np.asarray(self._data)
 
-    def __len__(self) -> int:
-        return len(self.subjects)
+    @property
+    def times(self) -> Floats:
+        return np.asarray(self._data.grids)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self), *self.times.shape
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __getitem__(self, positions: Any) -> Any:
+        """An index that reaches past the subjects gives plain values."""
+        is_deeper = isinstance(positions, tuple) and any(part is not Ellipsis for part in positions[1:])
+        return self.values[positions] if is_deeper else super().__getitem__(positions)
+
+    def __getattr__(self, name: str) -> Any:
+        """The steps of a pipeline that expect an array get its ``reshape``, ``mean`` and the like."""
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"'Curves' object has no attribute {name!r}")
+        return getattr(self.values, name)

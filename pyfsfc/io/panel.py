@@ -1,16 +1,146 @@
-"""Reading a panel from a file."""
+"""The panel: the user's handle on their data."""
 
 from collections.abc import Sequence
+from typing import Any, Self
 
 import pandas as pd
 
+from pyfsfc.base.pickling import public
+from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike
-from pyfsfc.data.irregular import Panel
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.matching import Matcher
 from pyfsfc.io.files.opening import read_table
 from pyfsfc.io.layouts.assembly import Roles
 from pyfsfc.io.layouts.first_reading import Choices
-from pyfsfc.io.layouts.frames import table_panel
+from pyfsfc.io.layouts.frames import frame_data, table_data
+from pyfsfc.io.objects.aligned import AlignedSeries
+from pyfsfc.io.objects.axes import array_data
+from pyfsfc.io.objects.states import data_state, restored_data
+from pyfsfc.io.objects.values import as_given
 from pyfsfc.io.tables.table import Conventions, as_names
+
+
+@public
+class Panel:
+    """Readings of many features, and static variables, for a set of subjects.
+
+    Make one with :func:`pyfsfc.read_panel`, :meth:`from_frame` or :meth:`from_array`. Subjects stand in the
+    order of their first row. ``panel[positions]`` gives a smaller panel, so scikit-learn can split one.
+    """
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        *,
+        subject: str,
+        time: str | None = None,
+        feature: str | None = None,
+        value: str | None = None,
+        static: pd.DataFrame | Sequence[str] | None = None,
+        categorical: Sequence[str] = (),
+        include: Sequence[str] = (),
+        exclude: Sequence[str] = (),
+        missing: Sequence[str | float] = (),
+        from_first_visit: bool = False,
+        date_order: str | None = None,
+        decimal: str | None = None,
+    ) -> "Panel":
+        """Make a panel from a table of pandas, polars or pyarrow. Letter case in column names is free.
+
+        Parameters
+        ----------
+        subject, time
+            The columns of ids, and of numbers, dates or durations. Every other column is a feature, so
+            name an outcome in ``exclude``. Without ``time``, each subject has one row, with columns
+            such as ``bmi_2004`` and ``bmi_2006``.
+        feature, value
+            For a long table, the columns that name each row's feature and hold its reading.
+        static
+            Variables with one value a subject: a frame indexed by subject, or columns of the table. The
+            frame may cover more people than the table; they do not join the panel.
+        categorical
+            Static variables that are categories, though written as numbers.
+        include, exclude
+            The only features to read, beside the static variables named above; features to leave out.
+        missing
+            Your own codes for a missing value, such as -99.
+        from_first_visit
+            Count time from each subject's first reading.
+        date_order
+            ``"dmy"``, ``"mdy"`` or ``"ymd"``, for text such as 03/04/2020.
+        decimal
+            ``"."`` or ``","``, for text such as 1,234.
+        """
+        roles = Roles(subject, time, feature, value)
+        choices = Choices.of(categorical, include, exclude, from_first_visit)
+        conventions = Conventions(as_names(missing), decimal, date_order)
+        return Panel(frame_data(frame, roles, static, choices, conventions))
+
+    @classmethod
+    def from_array(cls, X: Any, features: Any = None, times: Any = None, subjects: Any = None) -> "Panel":
+        """Give names, times and ids to an array of (subjects, features, times), which is not copied.
+
+        Parameters
+        ----------
+        features
+            A name for each. By default "x0", "x1", ...
+        times
+            Increasing numbers, dates or durations; or a row of numbers for each feature. By default 0, 1, ...
+        subjects
+            An id for each, by which a Series of labels is then matched.
+        """
+        return Panel(array_data(X, features, times, subjects))
+
+    @property
+    def subjects(self) -> pd.Index:
+        return self._data.subjects
+
+    @property
+    def features(self) -> list[str]:
+        """The names of the features measured over time, then those of the static variables."""
+        return list(self._data.features)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The numbers of subjects and of features."""
+        return len(self), len(self.features)
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    def __repr__(self) -> str:
+        n_static = sum(map(self._data.is_static, self.features))
+        parts = {"subject": len(self), "curve": len(self.features) - n_static, "static variable": n_static}
+        return f"<{type(self).__name__}: {', '.join(counted(count, noun) for noun, count in parts.items())}>"
+
+    def __getitem__(self, positions: Any) -> Self:
+        if isinstance(positions, tuple) and len(positions) == 2 and positions[1] is Ellipsis:
+            positions = positions[0]  # scikit-learn's way to ask for rows
+        return type(self)(self._data.take(positions))
+
+    def align(self, values: Any) -> Any:
+        """Put a Series or frame that is indexed by subject in this panel's order, with NaN for whom it lacks.
+
+        scikit-learn matches by position, so its tools need this. The id 7 matches "7", which ``loc`` misses.
+        """
+        given = as_given("the Series", values, self._data, width=None)
+        rows = Matcher(self._data).rows(given).infer_objects().set_axis(self.subjects)
+        return AlignedSeries.of(rows.iloc[:, 0]) if rows.shape[1] == 1 else rows
+
+    def __getstate__(self) -> dict[str, Any]:
+        return data_state(self._data)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._data = restored_data(state)
+
+
+def data_of(panel: Panel) -> Data:
+    return panel._data
 
 
 def read_panel(
@@ -45,4 +175,6 @@ def read_panel(
     roles = Roles(subject, time, feature, value)
     conventions = Conventions(as_names(missing), decimal, date_order)
     table = read_table(path, [subject, time, feature, value], conventions, encoding, sheet)
-    return table_panel(table, roles, static, Choices.of(categorical, include, exclude, from_first_visit))
+    return Panel(
+        table_data(table, roles, static, Choices.of(categorical, include, exclude, from_first_visit))
+    )

@@ -19,7 +19,7 @@ from pyfsfc.base.errors import FSFCError, InputError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.writing import PathLike
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "pyfsfc model"
 _INDEX = "model.json"
 # What zipfile, json and NumPy raise on damaged bytes, and what a wrong structure raises in our readers.
@@ -54,11 +54,13 @@ def pack(record: dict[str, Any]) -> bytes:
 
 
 @contextmanager
-def unpacked(path: PathLike) -> Iterator[dict[str, Any]]:
+def unpacked(source: PathLike | io.BytesIO) -> Iterator[dict[str, Any]]:
     """Give the record. A fault in it, also one that the caller's block meets, is reported as damage."""
-    _check_signature(path)
+    path = "The stored model" if isinstance(source, io.BytesIO) else source
+    if not isinstance(source, io.BytesIO):
+        _check_signature(source)
     try:
-        with zipfile.ZipFile(path) as file, warnings.catch_warnings():
+        with zipfile.ZipFile(source) as file, warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)
             size = sum(member.file_size for member in file.infolist())
             _check_size(f"{path}", size, "pyfsfc writes no such file: get the model again from its source.")
@@ -85,7 +87,7 @@ def _check_signature(path: PathLike) -> None:
         with Path(path).open("rb") as file:
             start = file.read(4)
     except (OSError, TypeError, ValueError) as error:
-        hint = " Name the file model.fsfc inside it." * isinstance(error, IsADirectoryError)
+        hint = " Name the file model.fsfc inside it." if isinstance(error, IsADirectoryError) else ""
         raise InputError(
             f"Cannot open the model {path}: {getattr(error, 'strerror', error)}.{hint}"
         ) from error
@@ -114,7 +116,7 @@ def _check_header(path: PathLike, header: Any) -> None:
             f"{path} has the newer format version {version}, and pyfsfc {__version__} reads up to version "
             f"{FORMAT_VERSION}. Upgrade pyfsfc."
         )
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"there is no format version {version}")
     # JSON can spell text that is not Unicode. Encoding it refuses that.
     json.dumps(header, ensure_ascii=False).encode()

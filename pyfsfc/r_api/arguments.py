@@ -5,11 +5,13 @@ from typing import Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import suggestion
-from pyfsfc.data.irregular import Panel
 from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.estimators.smoother import SplineSmoother
 from pyfsfc.io.layouts.assembly import ROLES
+from pyfsfc.io.panel import Panel
 from pyfsfc.r_api.vectors import to_items
+from pyfsfc.workflow.fitting import make_estimator
 
 _OF_MODEL = set(FSFCClassifier().get_params()) - {"random_state"}
 _OF_TABLE = set(inspect.signature(Panel.from_frame).parameters) - {"frame", "static", *ROLES}
@@ -22,7 +24,7 @@ _RENAMED = {
 }
 
 
-def split_settings(settings: dict[str, Any]) -> tuple[FSFCClassifier, dict[str, Any]]:
+def split_settings(settings: dict[str, Any]) -> tuple[Estimator, dict[str, Any]]:
     """Give the estimator, and the options for reading a data frame."""
     options = to_options(settings["options"])
     for name in options.keys() - _OF_MODEL - _OF_TABLE:
@@ -32,10 +34,11 @@ def split_settings(settings: dict[str, Any]) -> tuple[FSFCClassifier, dict[str, 
             else suggestion(name, sorted(_OF_MODEL | _OF_TABLE))
         )
         raise InputError(f"There is no option {name!r}. {hint}")
-    make = FSFCClassifier.paper if settings["preset"] == ["paper"] else FSFCClassifier
     of_model = {name: value for name, value in options.items() if name in _OF_MODEL}
     of_table = {name: value for name, value in options.items() if name in _OF_TABLE and value is not None}
-    return make(**of_model, random_state=to_option("seed", settings["seed"])), of_table
+    return make_estimator(
+        "class", settings["preset"][0], of_model | {"random_state": to_option("seed", settings["seed"])}
+    ), of_table
 
 
 def to_options(options: dict[str, Any] | None) -> dict[str, Any]:

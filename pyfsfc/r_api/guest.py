@@ -3,7 +3,6 @@
 A fitted model crosses as the bytes of its file, so R holds no Python object and Python keeps no state.
 """
 
-import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -12,18 +11,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import pyfsfc
 from pyfsfc.base.errors import DependencyError, FSFCError
-from pyfsfc.data.cohort import align
-from pyfsfc.data.keys import key
-from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.model import file as storage
+from pyfsfc.base.version import __version__
+from pyfsfc.base.writing import write_files
+from pyfsfc.data.keys import key, keys
+from pyfsfc.estimators.estimator import (
+    model_file,
+    model_of,
+    shared_settings,
+    shown_cohort,
+    study_of,
+    with_model,
+)
+from pyfsfc.estimators.loading import load
+from pyfsfc.evaluation.comparison import compare
 from pyfsfc.r_api.arguments import split_settings, to_option, to_options
 from pyfsfc.r_api.naming import named_for_python, named_for_r, reworded
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame, from_series
 from pyfsfc.r_engine import wire
 from pyfsfc.r_engine.session import Answer, session
+from pyfsfc.workflow.fitting import Inputs, fit
 
 Record = dict[str, Any]
 
@@ -42,34 +50,32 @@ def serve(request: bytearray, answer: Answer) -> bytearray:
 
 
 def _check_version(version: str) -> None:
-    if version.split(".")[:2] != pyfsfc.__version__.split(".")[:2]:
+    if version.split(".")[:2] != __version__.split(".")[:2]:
         raise DependencyError(
-            f"The R package fsfc is version {version}, but pyfsfc is {pyfsfc.__version__}. "
+            f"The R package fsfc is version {version}, but pyfsfc is {__version__}. "
             "Install both from one clone, and restart R."
         )
 
 
-def _prepared(cohort: Record, settings: Record) -> tuple[FSFCClassifier, Record]:
-    """Give the estimator, and the arguments of its fit."""
+def _prepared(cohort: Record, settings: Record) -> tuple[Any, Inputs]:
     estimator, table_options = split_settings(settings)
     subjects = Subjects(cohort["data"], cohort["roles"])
-    arguments = {"X": subjects.for_training(table_options), "y": subjects.values(cohort["y"])}
-    arguments["groups"] = subjects.values(cohort["groups"])
-    if cohort["weights"]:
-        arguments["sample_weight"] = subjects.values(cohort["weights"])
-    if (levels := _levels(cohort)) and estimator.positive_class is None:
-        classes = sorted(align(**arguments).classes, key=levels.index)
-        estimator.positive_class = classes[1] if len(classes) == 2 else None
-    return estimator, arguments
+    values = (subjects.values(cohort[name]) for name in ("y", "groups", "weights"))
+    inputs = Inputs(subjects.for_training(table_options), *values)
+    if (levels := _levels(cohort)) and estimator.get_params().get("positive_class", "") is None:
+        study = study_of(estimator, *inputs)
+        present = sorted(study.outcome.bands(study.cohort).names, key=keys(levels).index)
+        estimator.set_params(positive_class=present[1] if len(present) == 2 else None)
+    return estimator, inputs
 
 
 def _levels(cohort: Record) -> list[str] | None:
     return cohort["y"]["values"].get("levels")
 
 
-def _described(estimator: FSFCClassifier, levels: list[str] | None = None) -> Record:
+def _described(estimator: Any, levels: list[str] | None = None) -> Record:
     """Give all that R shows of a model. Positions count from 1."""
-    model, seed = estimator._fitted, estimator.random_state
+    model, seed, positive = model_of(estimator), estimator.random_state, estimator.positive_class_
     tables = {
         "summary": estimator.summary(),
         "coefficients": _with_text_classes(estimator.coefficient_curves()),
@@ -77,18 +83,18 @@ def _described(estimator: FSFCClassifier, levels: list[str] | None = None) -> Re
         "cv": estimator.cv_results_,
     }
     return {
-        "model": storage.to_bytes(model, estimator.get_params(deep=False)),
-        "classes": from_series(pd.Series(model.classes)),
-        "levels": levels and np.array([levels.index(label) + 1 for label in model.classes]),
-        "positive": None if model.positive is None else model.positive + 1,
-        "features": list(model.features),
+        "model": model_file(estimator),
+        "classes": from_series(pd.Series(estimator.classes_)),
+        "levels": levels and np.array([levels.index(label) + 1 for label in estimator.classes_]),
+        "positive": None if positive is None else estimator.classes_.tolist().index(positive) + 1,
+        "features": list(model.schema.features),
         "selected": list(estimator.selected_features_),
         "intercept": estimator.intercept_,
         "lambda": estimator.lambda_,
         "converged": estimator.converged_,
         "scoring": model.scoring,
         "seed": seed if isinstance(seed, int) else None,
-        "subject_column": model.layout.get("subject"),
+        "subject_column": model.schema.layout.get("subject"),
         "tables": {name: from_frame(table) for name, table in tables.items()},
     }
 
@@ -101,21 +107,13 @@ def _with_text_classes(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _opened(model: bytes) -> FSFCClassifier:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.fsfc")
-        path.write_bytes(model)
-        return pyfsfc.load(path)
-
-
 def _fit(cohort: Record, settings: Record) -> Record:
-    estimator, arguments = _prepared(cohort, settings)
-    return _described(estimator.fit(**arguments), _levels(cohort))
+    return _described(fit(*_prepared(cohort, settings)).estimator, _levels(cohort))
 
 
 def _predict(model: bytes, data: Record, roles: Record, kind: list[str]) -> Record:
-    estimator, subjects = _opened(model), Subjects(data, roles)
-    X = subjects.for_model(estimator._fitted)
+    estimator, subjects = load(model), Subjects(data, roles)
+    X = subjects.for_model(model_of(estimator))
     if kind == ["scores"]:
         values = estimator.transform(X)
     elif kind == ["link"]:
@@ -131,22 +129,27 @@ def _predict(model: bytes, data: Record, roles: Record, kind: list[str]) -> Reco
 
 
 def _save(model: bytes, path: list[str]) -> None:
-    estimator = _opened(model)
-    estimator._adopt(named_for_python(estimator._fitted)).save(path[0])
+    estimator = load(model)
+    with_model(estimator, named_for_python(model_of(estimator))).save(path[0])
 
 
 def _load(path: list[str]) -> Record:
-    estimator = pyfsfc.load(path[0])
-    return _described(estimator._adopt(named_for_r(estimator._fitted)))
+    estimator = load(path[0])
+    return _described(with_model(estimator, named_for_r(model_of(estimator))))
 
 
 def _report(model: bytes, path: list[str], cohort: Record) -> None:
-    estimator, subjects = _opened(model), Subjects(cohort["data"], cohort["roles"])
-    estimator.report(path[0], subjects.for_model(estimator._fitted), subjects.values(cohort["y"]))
+    from pyfsfc.report.page import render
+
+    estimator, subjects = load(model), Subjects(cohort["data"], cohort["roles"])
+    shown = shown_cohort(estimator, subjects.for_model(model_of(estimator)), subjects.values(cohort["y"]))
+    write_files(
+        {Path(path[0]): render(model_of(estimator), shared_settings(estimator), shown, respell=reworded)}
+    )
 
 
 def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record) -> Record:
-    estimator, arguments = _prepared(cohort, settings)
+    estimator, inputs = _prepared(cohort, settings)
     # One job, since only this thread may call the R session.
     options = {
         "estimator": estimator,
@@ -154,13 +157,12 @@ def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record
         "n_jobs": 1,
         "verbose": estimator.verbose,
     }
-    return from_frame(pyfsfc.compare(**arguments, methods=methods, **options))
+    return from_frame(compare(inputs.data, inputs.y, methods, groups=inputs.groups, **options))
 
 
 def _stability(cohort: Record, settings: Record, limits: Record) -> Record:
-    estimator, arguments = _prepared(cohort, settings)
-    shared = {name: getattr(estimator, name) for name in ("n_jobs", "random_state", "verbose")}
-    result = pyfsfc.stability_selection(**arguments, **to_options(limits), **shared, estimator=estimator)
+    result = fit(*_prepared(cohort, settings), to_options(limits)).stability
+    assert result is not None
     return {
         "names": list(result.frequencies.index),
         "frequencies": result.frequencies.to_numpy(),

@@ -11,9 +11,10 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, listing
-from pyfsfc.data.irregular import Panel
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.dense import Dense
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.curves import Curves
 from pyfsfc.model.fitted import Model
 from pyfsfc.r_api.naming import r_names
 
@@ -66,43 +67,45 @@ class Matrices:
                     f"The times of {name!r} ({listing(times)}) must increase. Put them in order."
                 )
 
-    def for_training(self) -> Curves | Panel:
+    def for_training(self) -> Data:
         """Curves of one length are taken as they stand, as an array is. Others must be smoothed."""
         if len({matrix.shape for matrix in self.values}) > 1:
-            return self._panel()
-        return Curves(np.stack(self.values, axis=1), np.array(self._times_or_steps()), self.names, self.index)
+            return self._irregular()
+        return self._dense(np.stack(self.values, axis=1), self.names, np.array(self._times_or_steps()))
 
-    def for_model(self, model: Model) -> Curves | Panel:
-        if model.form.times is None:
-            if any(times is None for times in self.times) and model.layout:
+    def for_model(self, model: Model) -> Data:
+        if model.schema.grids is None:
+            if any(times is None for times in self.times) and model.schema.layout:
                 raise InputError("The model was fitted on a data frame. Give one, or name the array's times.")
-            return self._panel()
-        places, times = self._places(model), model.form.times.copy()
+            return self._irregular()
+        places, times = self._places(model), model.schema.grids.copy()
         n_features, n_times = times.shape
         values = np.full((len(self.index), n_features, n_times), np.nan)
-        for measure in (term.encoder.measure for term in model.terms):
-            place, position = places[measure.source], model.features.index(measure.source)
+        for name in model.used_features:
+            place, position = places[name], model.schema.features.index(name)
             if self.values[place].shape[1] != n_times:
                 raise InputError(
-                    f"{measure.source!r} had {counted(n_times, 'time')} in training, and now has "
+                    f"{name!r} had {counted(n_times, 'time')} in training, and now has "
                     f"{self.values[place].shape[1]}. Give the same times, with NA for what is missing."
                 )
             values[:, position] = self.values[place]
             if (given := self.times[place]) is not None:
                 times[position] = given
-        return Curves(values, times, model.features, self.index)
+        return self._dense(values, model.schema.features, times)
 
     def _places(self, model: Model) -> dict[str, int]:
         """Find features by name if both sides have names, and else by position."""
-        names, count = self.features, len(model.features)
-        if names is None or (model.features == r_names(count) and not set(names) <= set(model.features)):
+        names, count = self.features, len(model.schema.features)
+        if names is None or (
+            model.schema.features == r_names(count) and not set(names) <= set(model.schema.features)
+        ):
             if len(self.values) != count:
                 raise InputError(
                     f"The model was fitted on {counted(count, 'feature')}, and the new data has "
                     f"{len(self.values)}. Without names on both sides, give all of them in the same order."
                 )
-            names = model.features
-        if absent := [name for name in model.sources if name not in names]:
+            names = model.schema.features
+        if absent := [name for name in model.used_features if name not in names]:
             raise InputError(f"The new data lacks {listing(absent)}, which the model uses. Add them.")
         return {name: place for place, name in enumerate(names)}
 
@@ -112,10 +115,12 @@ class Matrices:
             for matrix, times in zip(self.values, self.times, strict=True)
         ]
 
-    def _panel(self) -> Panel:
+    def _dense(self, array: Floats, names: list[str], times: Floats) -> Dense:
+        return Dense(array=array, names=names, times=times, subjects=self.index, layout={"named": True})
+
+    def _irregular(self) -> Irregular:
         readings = map(Readings.from_matrix, self.values, self._times_or_steps())
-        static = pd.DataFrame(index=pd.RangeIndex(len(self.index)))
-        return Panel(self.index, dict(zip(self.names, readings, strict=True)), static)
+        return Irregular(subjects=self.index, series=dict(zip(self.names, readings, strict=True)))
 
 
 def _matched_by_subject(

@@ -3,10 +3,14 @@
 An unnamed array's features are x0, x1, ... in Python and in a model file, and V1, V2, ... in R, as in glmnet.
 """
 
+import json
 import re
 from dataclasses import replace
+from typing import Any
 
-from pyfsfc.features.learning import count_name
+from pyfsfc.base.wording import ANY_VALUE, respelled
+from pyfsfc.data.schema import numbered_features
+from pyfsfc.features.views import VIEWS
 from pyfsfc.model.fitted import Model
 
 _IN_R = {
@@ -21,54 +25,55 @@ _IN_R = {
     "Panel": "data frame",
     "Series indexed": "vector named",
     "dict": "named vector",
-    "--static-file": "`static`",
 }
 # Quoted text comes first, since the user's own names must stay as they are.
-_PHRASES = re.compile(
-    rf"(?<!\w)'[^']*'|(?<![\w/-])(?:{'|'.join(_IN_R)}|--(?P<option>[a-z-]+)(?: \(\w+= in Python\))?)(?![\w/])"
-)
+_PHRASES = re.compile(rf"""(?<!\w)'[^']*'|"[^"]*"|(?<![\w/-])(?:{"|".join(_IN_R)})(?![\w/])""")
+_OPTIONS = {"random_state": "seed", "static_file": "static", "outcome": "family"}
 
 
 def reworded(message: str) -> str:
-    """Put R's words for Python's and the command line's."""
+    """Put R's words for Python's."""
+    return _PHRASES.sub(lambda match: _IN_R.get(match[0], match[0]), respelled(message, _argument))
 
-    def in_r(match: re.Match[str]) -> str:
-        return f"`{match['option'].replace('-', '_')}`" if match["option"] else _IN_R.get(match[0], match[0])
 
-    return _PHRASES.sub(in_r, message)
+def _argument(name: str, value: Any) -> str:
+    return f"`{_OPTIONS.get(name, name)} ={'' if value is ANY_VALUE else ' ' + _literal(value)}`"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"c({', '.join(f'{_literal(name)} = {_literal(item)}' for name, item in value.items())})"
+    if isinstance(value, list | tuple):
+        return _literal(value[0]) if len(value) == 1 else f"c({', '.join(map(_literal, value))})"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
 
 
 def r_names(count: int) -> list[str]:
     return [f"V{position + 1}" for position in range(count)]
 
 
-def _python_names(count: int) -> list[str]:
-    return [f"x{position}" for position in range(count)]
-
-
 def named_for_r(model: Model) -> Model:
-    count = len(model.features)
-    is_unnamed = model.form.kind == "array" and model.features == _python_names(count)
-    return _renamed(model, r_names(count)) if is_unnamed else model
+    return _renamed(model, r_names(len(model.schema.features))) if model.schema.is_numbered else model
 
 
 def named_for_python(model: Model) -> Model:
-    count = len(model.features)
-    is_unnamed = model.form.kind == "array" and model.features == r_names(count)
-    return _renamed(model, _python_names(count)) if is_unnamed else model
+    count = len(model.schema.features)
+    is_unnamed = model.schema.grids is not None and model.schema.features == r_names(count)
+    return _renamed(model, numbered_features(count)) if is_unnamed else model
 
 
 def _renamed(model: Model, features: list[str]) -> Model:
-    names = dict(zip(model.features, features, strict=True))
-    names |= {count_name(old): count_name(new) for old, new in names.items()}
-    terms = []
-    for term in model.terms:
-        measure = term.encoder.measure
-        measure = replace(measure, name=names[measure.name], source=names[measure.source])
-        terms.append(term._replace(encoder=replace(term.encoder, measure=measure)))
-    path = model.path.assign(feature=model.path["feature"].map(names))
+    names = dict(zip(model.schema.features, features, strict=True))
+    terms = [
+        term._replace(encoder=replace(term.encoder, feature=names[term.encoder.feature]))
+        for term in model.terms
+    ]
+    labels = {view.label(old): view.label(new) for view in VIEWS.values() for old, new in names.items()}
+    path = model.path.assign(feature=model.path["feature"].map(labels))
     notes = [
         re.sub(r"'([xV]\d+)'", lambda match: repr(names.get(match[1], match[1])), note)
         for note in model.notes
     ]
-    return replace(model, features=features, terms=terms, notes=notes, path=path)
+    return replace(
+        model, schema=replace(model.schema, features=features), terms=terms, notes=notes, path=path
+    )

@@ -1,23 +1,23 @@
 """The subjects that R sends, as a panel or curves with their labels. r-bridge/R/cohort.R is the other end."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
-from pyfsfc.data.irregular import Panel
+from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
-from pyfsfc.io.curves import Curves
-from pyfsfc.io.layouts.assembly import ROLES, Roles
-from pyfsfc.io.layouts.rereading import checked_layout, rebuild_panel
-from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.panel import Panel, data_of
 from pyfsfc.io.tables.table import Conventions, Table
 from pyfsfc.model.fitted import Model
 from pyfsfc.r_api.matrices import Matrices
 from pyfsfc.r_api.vectors import to_frame, to_items
+from pyfsfc.workflow.predicting import read_new
 
 _SCIENTIFIC = re.compile(r"\d(\.\d+)?e\+\d\d")
 
@@ -27,10 +27,12 @@ class Subjects:
 
     def __init__(self, data: dict[str, Any], roles: dict[str, Any]) -> None:
         self._data = data
-        self._roles = {role: _column_name(role, name) for role, name in roles.items() if name is not None}
+        self._roles: dict[str, Any] = {
+            role: _column_name(role, name) for role, name in roles.items() if name is not None
+        }
         self._matrices = None if "table" in data else Matrices.of(data)
 
-    def for_training(self, options: dict[str, Any]) -> Panel | Curves:
+    def for_training(self, options: dict[str, Any]) -> Data:
         if self._matrices:
             if given := [*self._roles, *options]:
                 raise InputError(
@@ -39,27 +41,20 @@ class Subjects:
             return self._matrices.for_training()
         static = self._static() if isinstance(self._data["static"], dict) else self._data["static"]
         arguments = {"subject": self._subject(), **self._roles, **options}
-        return Panel.from_frame(to_frame(self._data["table"]), static=static, **arguments)
+        return data_of(Panel.from_frame(to_frame(self._data["table"]), static=static, **arguments))
 
-    def for_model(self, model: Model) -> Panel | Curves:
+    def for_model(self, model: Model) -> Data:
         """Read the features that the model uses, as its training data was read."""
         if self._matrices:
             return self._matrices.for_model(model)
-        if model.form.kind == "array":
-            raise InputError(
-                "The model was fitted on an array or a list of curves. Give new data in that form."
-            )
-        layout, given = checked_layout(model.layout), self._roles
-        self._roles = {role: layout[role] for role in ROLES if layout[role]} | given
-        conventions = Conventions(tuple(layout["missing"]))
-        table = Table.from_frame(to_frame(self._data["table"]), "the data frame")
-        if not any(role in given or layout[role] in table.names for role in ("feature", "value")):
-            # A model trained on a long table reads a wide one too.
-            self._roles = {role: name for role, name in self._roles.items() if role in ("subject", "time")}
-        records, people = self._records(table, conventions), None
-        if isinstance(self._data["static"], dict):
-            people = self._records(Table.from_frame(self._static(), "the static frame"), conventions)
-        return rebuild_panel(records, Roles(**self._roles), layout, model.sources, people)
+        self._roles = {"subject": model.schema.layout.get("subject")} | self._roles
+        visits = partial(_table, lambda: to_frame(self._data["table"]), "the data frame")
+        people = (
+            partial(_table, self._static, "the static frame")
+            if isinstance(self._data["static"], dict)
+            else None
+        )
+        return read_new(model.schema, model.used_features, self._roles, visits, people)
 
     def values(self, given: dict[str, Any] | None) -> Any:
         """Give labels, groups or weights: a Series if they are matched by subject, and else a list."""
@@ -98,14 +93,11 @@ class Subjects:
         return key(float(id_)) if is_rewritten else id_
 
     def _subject(self) -> str:
-        if "subject" not in self._roles:
+        if not self._roles.get("subject"):
             raise InputError(
                 f"Name the column of ids with `subject`. There are {listing(self._data['table']['names'])}."
             )
         return self._roles["subject"]
-
-    def _records(self, table: Table, conventions: Conventions) -> Records:
-        return Records.identify(replace(table, conventions=conventions), self._subject())
 
     def _static(self) -> pd.DataFrame:
         frame, subject = to_frame(self._data["static"]), self._subject()
@@ -117,6 +109,10 @@ class Subjects:
                 )
             frame.insert(0, subject, [self._plain_id(id_) for id_ in frame.index])
         return frame
+
+
+def _table(frame: Callable[[], pd.DataFrame], origin: str, _: object, missing: Sequence[str]) -> Table:
+    return replace(Table.from_frame(frame(), origin), conventions=Conventions(tuple(missing)))
 
 
 def _column_name(role: str, name: Any) -> str:

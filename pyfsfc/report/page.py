@@ -3,22 +3,20 @@
 import base64
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from pyfsfc.base.errors import InputError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted
-from pyfsfc.data.keys import keys
+from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model
 from pyfsfc.report import plots
-from pyfsfc.report.words import class_name, describe
+from pyfsfc.report.words import describe
 
-_KINDS = {"curve": "over time", "number": "static number", "category": "category", "count": "count"}
 _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
 
 
@@ -36,37 +34,35 @@ class Stability(Protocol):
 def render(
     model: Model,
     settings: Mapping[str, Any],
-    X: Any = None,
-    y: Any = None,
+    cohort: Cohort | None = None,
     stability: Stability | None = None,
+    respell: Callable[[str], str] = str,
 ) -> str:
-    if (X is None) != (y is None):
-        raise InputError("Give both X and y to show the features by class, or neither.")
+    """``respell`` puts the options that a note names in the words of the user's front end."""
     environment = Environment(
         loader=PackageLoader("pyfsfc.report", ""), autoescape=True, undefined=StrictUndefined
     )
-    outcome = y.name if isinstance(y, pd.Series) and isinstance(y.name, str) else None
-    chosen = model.tuning[model.tuning["chosen"]].iloc[0]
+    environment.filters["respelled"] = respell
+    target = cohort.target if cohort else None
     rows = [
         {
             "name": term.encoder.name,
-            "kind": _KINDS[term.encoder.measure.kind],
-            "term": term,
-            "words": describe(model, term, outcome),
+            "caption": term.encoder.view.caption,
+            "effect_size": model.effect_size(term),
+            "entry_ratio": term.entry_ratio,
+            "words": describe(model, term, target),
         }
         for term in model.ranked_terms
     ]
-    labels = keys(model.classes)
     return environment.get_template("report.html").render(
         model=model,
-        outcome=outcome,
-        classes=list(zip(labels, model.class_counts, strict=True)),
-        positive=None if model.positive is None else class_name(labels[model.positive], outcome),
+        target=target,
+        words=model.outcome.words,
         rows=rows,
-        largest=max((term.effect_size for term in model.terms), default=1),
-        chosen=chosen,
+        largest=max(map(model.effect_size, model.terms), default=1),
+        chosen=model.tuning[model.tuning["chosen"]].iloc[0],
         stability=stability,
-        pictures=_pictures(model, X, y, stability),
+        pictures=_pictures(model, cohort, stability),
         most_panels=plots.MOST_PANELS,
         settings={name: value for name, value in settings.items() if name not in _UNSHOWN},
         version=__version__,
@@ -74,12 +70,12 @@ def render(
     )
 
 
-def _pictures(model: Model, X: Any, y: Any, stability: Stability | None) -> dict[str, str]:
+def _pictures(model: Model, cohort: Cohort | None, stability: Stability | None) -> dict[str, str]:
     figures = {"path": plots.path(model), "tuning": plots.tuning(model)}
     if model.terms:
         figures["coefficients"] = plots.coefficients(model, None if stability is None else stability.bands)
-    if model.terms and X is not None:
-        figures["classes"] = plots.classes(model, X, y)
+    if model.terms and cohort:
+        figures["classes"] = plots.classes(model, cohort)
     if stability is not None:
         figures["frequencies"] = plots.frequencies(stability.frequencies, stability.threshold)
     return {name: _data_address(drawing) for name, drawing in figures.items()}

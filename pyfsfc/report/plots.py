@@ -1,8 +1,8 @@
 """Figures of a fitted model. None touches pyplot, so they work without a screen and from any thread."""
 
 import textwrap
-import warnings
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from pyfsfc.base import checks
-from pyfsfc.base.errors import DataWarning, InputError
-from pyfsfc.data.access import Lookup
-from pyfsfc.data.cohort import match
-from pyfsfc.data.keys import key, keys
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError
+from pyfsfc.data.clock import user_times
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.keys import keys
+from pyfsfc.features.view import Axis
 from pyfsfc.model.fitted import Model, Term
 
 MOST_PANELS = 24
@@ -36,15 +38,16 @@ _PALETTE = (
     "#7f7f00",
     "#333333",
 )
+_STYLES = ("-", "--", ":", "-.")
 _SCORES = {"deviance": "deviance (lower is better)", "accuracy": "accuracy", "auc": "AUC"}
 
 
-def figure(kind: str, model: Model, X: Any, y: Any) -> Figure:
+def figure(kind: str, model: Model, cohort: Cohort | None) -> Figure:
     if checks.one_of("kind", kind, ("coefficients", "path", "tuning", "classes")) != "classes":
         return {"coefficients": coefficients, "path": path, "tuning": tuning}[kind](model)
-    if X is None or y is None:
+    if cohort is None:
         raise InputError("A model holds no subject's data, so the plot of the classes needs X and y.")
-    return classes(model, X, y)
+    return classes(model, cohort)
 
 
 def literal(name: object, width: int = 28) -> str:
@@ -81,37 +84,33 @@ def _panels(model: Model) -> tuple[Figure, Iterator[tuple[Term, Axes]]]:
     return drawing, zip(terms, panels, strict=True)
 
 
-def _class_colours(model: Model) -> list[Any]:
-    count = len(model.classes)
-    if model.positive is not None:
-        return [_RED if code == model.positive else _BLUE for code in range(2)]
-    return list(_PALETTE) if count <= len(_PALETTE) else list(colormaps["turbo"](np.linspace(0, 1, count)))
+def _colours(count: int, highlighted: int | None = None) -> list[Any]:
+    if highlighted is not None:
+        return [_RED if place == highlighted else _BLUE for place in range(count)]
+    return list(_PALETTE[:count] if count <= len(_PALETTE) else colormaps["turbo"](np.linspace(0, 1, count)))
 
 
-def _class_legend(drawing: Figure, model: Model) -> None:
+def _legend(drawing: Figure, names: Sequence[object], colours: list[Any]) -> None:
     if drawing.axes:
-        handles = [drawing.axes[0].plot([], [], color=colour, lw=3)[0] for colour in _class_colours(model)]
-        names = [literal(name) for name in keys(model.classes)]
-        drawing.legend(
-            handles[: len(names)], names, loc="outside upper right", ncols=5, frameon=False, fontsize=9
-        )
+        handles = [drawing.axes[0].plot([], [], color=colour, lw=3)[0] for colour in colours]
+        texts = [literal(name) for name in names]
+        drawing.legend(handles, texts, loc="outside upper right", ncols=5, frameon=False, fontsize=9)
 
 
-def _time_axis(axes: Axes, model: Model) -> None:
-    name = model.layout.get("time") or "time"
-    axes.set_xlabel(
-        literal(f"{name}, from the first visit" if model.layout.get("first_visit") else name), fontsize=9
+def _points(axes: Axes, model: Model, axis: Axis) -> Any:
+    """Set up the axis along which a view's line runs, and give its points."""
+    schema, is_dated = model.schema, axis.title is None and model.schema.clock == "date"
+    time = (
+        f"{schema.time_name}, from the first visit" if schema.layout.get("first_visit") else schema.time_name
     )
+    axes.set_xlabel(literal(axis.title or time, 45), fontsize=9)
     axes.margins(x=0)
-    if model.form.kind == "date":
+    if is_dated:
         locator = AutoDateLocator(minticks=2, maxticks=6)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     else:
         axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
-
-
-def _is_curve(term: Term) -> bool:
-    return term.encoder.measure.times is not None and len(term.encoder.measure.times) > 1
+    return user_times(np.asarray(axis.points), "date" if is_dated else "number")
 
 
 def _rows(axes: Axes, names: Sequence[object], n_series: int) -> Any:
@@ -124,87 +123,100 @@ def _rows(axes: Axes, names: Sequence[object], n_series: int) -> Any:
 def coefficients(model: Model, bands: pd.DataFrame | None = None) -> Figure:
     """Each selected feature's effect in its own units, with the bands of stability selection if given."""
     drawing, panels = _panels(model)
-    colours = [_class_colours(model)[code] for code in model.reported_classes]
+    labels = keys(model.outcome.effect_labels)
     for term, axes in panels:
-        effects, measure = model.effects(term), term.encoder.measure
-        ends = None
+        effects, axis, ends = model.effects(term), term.encoder.view.axis, None
         if bands is not None:
-            ends = (
-                bands.loc[bands["feature"] == measure.name, ["lower", "upper"]]
-                .to_numpy()
-                .T.reshape(2, *effects.shape)
-            )
-        if _is_curve(term):
-            _draw_effect_curves(axes, model, term, colours, ends)
-            continue
-        heights = _rows(axes, measure.levels or ["per unit"], len(effects))
-        axes.axvline(0, color=_GREY, lw=0.8)
-        for place, (effect, colour) in enumerate(zip(effects, colours, strict=True)):
-            shades = colour if model.positive is None else np.where(effect > 0, _RED, _BLUE)
-            axes.barh(heights[place], effect, 0.5 / len(effects), color=shades, alpha=0.8)
-            if ends is not None:
-                axes.hlines(heights[place], *ends[:, place], color="#333333", lw=1.2)
-        axes.locator_params(axis="x", nbins=4)
-        axes.set_xlabel("log-odds against the average" if measure.levels else "log-odds", fontsize=9)
-    if model.positive is None:
-        _class_legend(drawing, model)
+            own = bands.loc[bands["feature"] == term.encoder.name, ["lower", "upper"]]
+            ends = own.to_numpy().T.reshape(2, *effects.shape)
+        (_draw_effect_lines if axis.is_line else _draw_effect_bars)(axes, model, axis, effects, ends)
+    if len(labels) > 1:
+        _legend(drawing, labels, _colours(len(labels)))
     return drawing
 
 
-def _draw_effect_curves(axes: Axes, model: Model, term: Term, colours: list[Any], ends: Any) -> None:
-    assert term.encoder.measure.times is not None
-    times, effects = model.user_times(term.encoder.measure.times), model.effects(term)
-    axes.axhline(0, color=_GREY, lw=0.8)
-    for place, (effect, colour) in enumerate(zip(effects, colours, strict=True)):
-        colour = colour if model.positive is None else "#222222"
-        axes.plot(times, effect, color=colour, lw=1.6)
+def _draw_effect_bars(axes: Axes, model: Model, axis: Axis, effects: Floats, ends: Any) -> None:
+    heights, scale = _rows(axes, axis.levels or ["per unit"], len(effects)), model.outcome.words.scale
+    axes.axvline(0, color=_GREY, lw=0.8)
+    for place, (effect, colour) in enumerate(zip(effects, _colours(len(effects)), strict=True)):
+        shades = colour if len(effects) > 1 else np.where(effect > 0, _RED, _BLUE)
+        axes.barh(heights[place], effect, 0.5 / len(effects), color=shades, alpha=0.8)
         if ends is not None:
-            axes.fill_between(times, *ends[:, place], color=colour, alpha=0.15, lw=0)
-        elif model.positive is not None:
-            axes.fill_between(times, effect.clip(min=0), color=_RED, alpha=0.25, lw=0)
-            axes.fill_between(times, effect.clip(max=0), color=_BLUE, alpha=0.25, lw=0)
+            axes.hlines(heights[place], *ends[:, place], color="#333333", lw=1.2)
+    axes.locator_params(axis="x", nbins=4)
+    axes.set_xlabel(f"{scale} against the average" if axis.levels else scale, fontsize=9)
+
+
+def _draw_effect_lines(axes: Axes, model: Model, axis: Axis, effects: Floats, ends: Any) -> None:
+    points, is_alone = _points(axes, model, axis), effects.size == len(np.asarray(axis.points))
+    axes.axhline(0, color=_GREY, lw=0.8)
+    for place, colour in enumerate(["#222222"] if len(effects) == 1 else _colours(len(effects))):
+        for level, (part, style) in enumerate(_by_level(axis)):
+            effect, label = (
+                effects[place, part],
+                literal(axis.levels[level]) if axis.levels and not place else None,
+            )
+            axes.plot(points, effect, color=colour, lw=1.6, ls=style, label=label)
+            if ends is not None:
+                axes.fill_between(points, *ends[:, place, part], color=colour, alpha=0.15, lw=0)
+            elif is_alone:
+                axes.fill_between(points, effect.clip(min=0), color=_RED, alpha=0.25, lw=0)
+                axes.fill_between(points, effect.clip(max=0), color=_BLUE, alpha=0.25, lw=0)
+    if axis.levels:
+        axes.legend(frameon=False, fontsize=8)
     axes.yaxis.set_major_formatter("{x:.3g}")  # A shared factor above the axis is easily overlooked.
-    _time_axis(axes, model)
 
 
-def classes(model: Model, X: Any, y: Any) -> Figure:
-    """Each selected feature by class: the median and the middle half of the subjects who have it."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # The fit has said who was left out.
-        data, labels, _, _ = match(X, y)
-    lookup, names = Lookup.like(model.form, data, model.sources, model.features), np.array(keys(labels))
-    members = [names == key(label) for label in model.classes]
-    if not np.any(members):
-        raise InputError(f"y has none of the model's classes, {keys(model.classes)}.")
+def _by_level(axis: Axis) -> list[tuple[slice, Any]]:
+    """Give the part of a row that each line of a view takes, and its style."""
+    length = len(np.asarray(axis.points))
+    return [
+        (slice(start, start + length), style)
+        for start, style in zip(range(0, axis.width, length), cycle(_STYLES))
+    ]
+
+
+def classes(model: Model, cohort: Cohort) -> Figure:
+    """Each selected feature by outcome: the median and the middle half of the subjects who have it."""
+    lookup, bands = model.lookup(cohort.data), model.outcome.bands(cohort)
     drawing, panels = _panels(model)
+    colours = _colours(len(bands.names), bands.highlighted)
     for term, axes in panels:
-        values = term.encoder.measure.values(lookup)
-        _draw_classes(axes, model, term, [values[inside & ~np.isnan(values[:, 0])] for inside in members])
-    _class_legend(drawing, model)
+        rows, axis = term.encoder.rows(lookup), term.encoder.view.axis
+        places = (
+            _points(axes, model, axis) if axis.is_line else _rows(axes, axis.levels or [""], len(colours))
+        )
+        for code, colour in enumerate(colours):
+            if len(members := rows[(bands.codes == code) & ~np.isnan(rows[:, 0])]):
+                if axis.is_line:
+                    _draw_band_lines(axes, axis, places, members, colour)
+                else:
+                    _draw_band_bars(axes, axis, places[code], members, colour, 0.55 / len(colours))
+    _legend(drawing, bands.names, colours)
     return drawing
 
 
-def _draw_classes(axes: Axes, model: Model, term: Term, by_class: list[np.ndarray]) -> None:
-    measure = term.encoder.measure
-    heights = None if _is_curve(term) else _rows(axes, measure.levels or [""], len(by_class))
-    for code, (values, colour) in enumerate(zip(by_class, _class_colours(model), strict=False)):
-        if not len(values):
-            continue
-        low, middle, high = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
-        if heights is None:
-            times = model.user_times(np.asarray(measure.times))
-            axes.fill_between(times, low, high, color=colour, alpha=0.16, lw=0)
-            axes.plot(times, middle, color=colour, lw=1.8)
-        elif measure.levels:
-            axes.barh(heights[code], values.mean(axis=0), 0.55 / len(by_class), color=colour, alpha=0.8)
-            axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-            axes.set_xlabel("share of the class", fontsize=9)
-        else:
-            axes.hlines(heights[code], low, high, color=colour, alpha=0.3, lw=9)
-            axes.plot(middle, heights[code], "o", color=colour)
-            axes.set_yticks([])
-    if heights is None:
-        _time_axis(axes, model)
+def _draw_band_lines(axes: Axes, axis: Axis, points: Any, rows: Floats, colour: Any) -> None:
+    if axis.levels:
+        for part, style in _by_level(axis):
+            axes.plot(points, rows[:, part].mean(axis=0), color=colour, lw=1.5, ls=style)
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        return
+    low, middle, high = np.quantile(rows, [0.25, 0.5, 0.75], axis=0)
+    axes.fill_between(points, low, high, color=colour, alpha=0.16, lw=0)
+    axes.plot(points, middle, color=colour, lw=1.8)
+
+
+def _draw_band_bars(axes: Axes, axis: Axis, heights: Any, rows: Floats, colour: Any, width: float) -> None:
+    if axis.levels:
+        axes.barh(heights, rows.mean(axis=0), width, color=colour, alpha=0.8)
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.set_xlabel("share of the subjects", fontsize=9)
+        return
+    low, middle, high = np.quantile(rows, [0.25, 0.5, 0.75], axis=0)
+    axes.hlines(heights, low, high, color=colour, alpha=0.3, lw=9)
+    axes.plot(middle, heights, "o", color=colour)
+    axes.set_yticks([])
 
 
 def _penalty_axis(axes: Axes) -> None:
@@ -249,7 +261,7 @@ def path(model: Model) -> Figure:
 def tuning(model: Model) -> Figure:
     """The held-out score along each round's path, with one standard error."""
     drawing = Figure((_WIDTH, 3.4), layout="constrained")
-    axes = _tidy(drawing.add_subplot(), y=f"held-out {_SCORES[model.scoring]}")
+    axes = _tidy(drawing.add_subplot(), y=f"held-out {_SCORES.get(model.scoring, model.scoring)}")
     for place, (_, part) in enumerate(model.tuning.groupby("round")):
         ratios, colour = (
             _ratios(model, part["lambda"], part["round"].iloc[0]),

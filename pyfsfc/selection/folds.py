@@ -1,5 +1,7 @@
 """Stratified folds and half-samples that keep groups whole."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
@@ -7,6 +9,16 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from pyfsfc.base.arrays import Flags, Integers
 from pyfsfc.base.checks import seed_of
 from pyfsfc.base.errors import InputError, warn
+
+
+class Fold(NamedTuple):
+    train: Flags
+    test: Flags
+
+
+def partition(numbers: Integers) -> list[Fold]:
+    """Hold out each number in turn. A subject whose number is negative is never held out."""
+    return [Fold(numbers != number, numbers == number) for number in np.unique(numbers[numbers >= 0])]
 
 
 def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_state: object) -> Integers:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.fields import Fields, Record
 from pyfsfc.data.readings import Readings
 from pyfsfc.smoothing.spline_fit import TimeScale
 
@@ -80,6 +81,16 @@ class PaceFit:
     mean: Floats
     loadings: Floats
     noise: float
+
+    def record(self) -> Record:
+        parts = {"mean": self.mean, "loadings": self.loadings, "noise": self.noise}
+        return {"method": "pace", **vars(self.scale), **parts}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> "PaceFit":
+        mean, loadings = fields.array("mean", BASIS_SIZE), fields.array("loadings", BASIS_SIZE, None)
+        fields.require(0 < loadings.shape[1] <= BASIS_SIZE, "loadings")
+        return cls(TimeScale.from_fields(fields), mean, loadings, fields.number("noise", 1e-300))
 
     def curves(self, readings: Readings, times: Floats) -> Floats:
         """Give a row for each subject, NaN for one without readings."""

@@ -6,9 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
+from pyfsfc.smoothing.fda import FdaEngine
 from pyfsfc.smoothing.native import NativeEngine
 
+ENGINES = ("native", "fda")
 _STIFFEST = 1e30  # a penalty that gives a straight line to the last digit
 
 
@@ -21,11 +25,7 @@ class Engine(Protocol):
 
 
 def make_engine(name: str) -> Engine:
-    if name == "native":
-        return NativeEngine()
-    from pyfsfc.smoothing.fda import FdaEngine
-
-    return FdaEngine()
+    return NativeEngine() if name == "native" else FdaEngine()
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,14 @@ class TimeScale:
     @classmethod
     def of(cls, times: Floats) -> "TimeScale":
         return cls(float(times.min()), float(times.max()))
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> "TimeScale":
+        return cls(fields.number("start"), fields.number("end", least=fields.number("start")))
+
+    @property
+    def window(self) -> Window:
+        return Window(self.start, self.end)
 
     @property
     def span(self) -> float:
@@ -60,6 +68,19 @@ class SplineFit:
     penalty: float
     linear: bool
     engine: str
+
+    def record(self) -> Record:
+        options = {"penalty": self.penalty, "linear": self.linear, "engine": self.engine}
+        return {"method": "spline", **vars(self.scale), **options}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> "SplineFit":
+        options = (
+            fields.number("penalty", 0),
+            fields.value("linear", bool),
+            fields.value("engine", str, ENGINES),
+        )
+        return cls(TimeScale.from_fields(fields), *options)
 
     @property
     def penalty_in_user_time(self) -> float:
@@ -96,12 +117,16 @@ def fit_spline(readings: Readings, penalty: float | None, linear: bool, engine: 
     return SplineFit(scale, float(penalties[is_best][-1]), linear, engine)
 
 
+def interpolated(readings: Readings, times: Floats) -> Floats:
+    """Give the splines through the readings: for new gaps in curves that training did not smooth."""
+    return SplineFit(TimeScale.of(times), penalty=0.0, linear=False, engine="native").curves(readings, times)
+
+
 def bridged(curves: Floats, times: Floats) -> Floats:
-    """Fill gaps, in place, by the spline through the readings: for curves that training did not smooth."""
+    """Fill gaps in place."""
     has_gap = np.isnan(curves).any(axis=1)
     if has_gap.any():
-        spline = SplineFit(TimeScale.of(times), penalty=0.0, linear=False, engine="native")
-        curves[has_gap] = spline.curves(Readings.from_matrix(curves[has_gap], times), times)
+        curves[has_gap] = interpolated(Readings.from_matrix(curves[has_gap], times), times)
     return curves
 
 

@@ -8,11 +8,13 @@ from scipy.special import expit
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError
+from pyfsfc.base.pickling import public
 
 N_TIMES = 100
 _MATERN_RANGE = 0.25
 
 
+@public
 class Simulation(NamedTuple):
     """Curves as (subjects, features, times), labels of ±1, and the positions of the true features."""
 

@@ -8,6 +8,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 
 from pyfsfc import FSFCClassifier, FSFCError, Panel, SplineSmoother, baselines, simulate
+from pyfsfc.io.door import as_data
 from tests.r_engine.support import need
 
 QUICK = FSFCClassifier(n_lambdas=20, adaptive=None, random_state=0)
@@ -62,9 +63,9 @@ def test_the_reduced_lstm_keeps_each_features_scores_together():
     sequences, scores = model._inputs(panel), model.selector_.transform(panel)
     names = list(model.selector_.selected_features_)
     assert sequences[:, names.index("age"), 1:].any() == np.False_
-    assert abs(np.corrcoef(sequences[:, names.index("age"), 0], panel._static["age"])[0, 1]) == pytest.approx(
-        1
-    )
+    assert abs(
+        np.corrcoef(sequences[:, names.index("age"), 0], as_data(panel).variables["age"])[0, 1]
+    ) == pytest.approx(1)
     assert np.count_nonzero(sequences) == np.count_nonzero(scores)
 
 

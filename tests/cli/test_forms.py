@@ -65,7 +65,7 @@ def clean(demo, tmp_path_factory):
 def test_both_files_read_the_same_in_every_form(demo, form, tmp_path):
     visits, people = demo
     data_options.add_data_options(parser := ArgumentParser())
-    panel, labels, _ = data_options.read_training(
+    panel, labels, *_ = data_options.read_training(
         parser.parse_args(saved(tmp_path, visits, people, (form, form)))
     )
     assert contents(panel) == expected_contents(visits)

@@ -34,13 +34,13 @@ def training(command=COMMAND):
     return data_options.read_training(parsed(data_options.add_data_options, command))
 
 
-def new(command, layout, needed):
-    return data_options.read_new(parsed(data_options.add_prediction_options, command), layout, needed)
+def new(command, schema, needed):
+    return data_options.read_for_model(parsed(data_options.add_prediction_options, command), schema, needed)
 
 
 def labels(*cells, options=""):
     Path("people.csv").write_text("id;y\n" + "".join(f"s{row};{cell}\n" for row, cell in enumerate(cells)))
-    return training(f"{COMMAND} {options}").labels.to_list()
+    return training(f"{COMMAND} {options}").y.to_list()
 
 
 def inspect(command, capsys):
@@ -131,12 +131,12 @@ def test_a_list_of_missing_codes_is_not_mistaken_for_a_decimal():
 def test_unused_levels_of_a_factor_are_no_class():
     outcome = pd.Categorical(["b", "a"], categories=["c", "b", "a"])
     pd.DataFrame({"id": ["7", "007"], "y": outcome}).to_parquet("people.csv")
-    assert training().labels.to_dict() == {"7": "b", "007": "a"}
+    assert training().y.to_dict() == {"7": "b", "007": "a"}
 
 
 def test_two_labels_for_a_subject_are_refused_unless_they_agree():
     Path("people.csv").write_text(PEOPLE + "7,no,40,f,A\n")
-    assert training().labels.to_dict() == {"7": "no", "007": "yes"}
+    assert training().y.to_dict() == {"7": "no", "007": "yes"}
     Path("people.csv").write_text(PEOPLE + "7,yes,40,f,A\n")
     assert "column 'y': subject '7' has 'no' in row 2 but 'yes' in row 4" in refusal(training)
 
@@ -151,7 +151,7 @@ def test_the_target_and_the_groups_never_become_features(labels_file):
 
 def test_a_measured_namesake_of_the_target_stays_a_feature():
     Path("visits.csv").write_text("id,time,X,Y\n7,0,1,5\n7,1,2,6\n")
-    assert training().panel.features == ["X", "Y"]
+    assert training().data.features == ["X", "Y"]
     Path("visits.csv").write_text("id,time,Y,y\n7,0,1,0\n7,1,2,0\n")
     assert training("visits.csv --subject id --time time --target y --include Y").panel.features == ["Y"]
     Path("visits.csv").write_text("id,time,feature,value\n7,0,y,5\n7,1,y,6\n")
@@ -164,36 +164,36 @@ def test_both_tables_may_be_sheets_of_one_workbook():
         for name in ("visits", "people"):
             pd.read_csv(f"{name}.csv", dtype={"id": str}).to_excel(book, sheet_name=name, index=False)
     read = training("study.xlsx --labels study.xlsx --subject id --time time --target y")
-    assert contents(read.panel) == contents(training().panel)
-    assert read.labels.to_dict() == {"7": "no", "007": "yes"}
+    assert contents(read.data) == contents(training().data)
+    assert read.y.to_dict() == {"7": "no", "007": "yes"}
 
 
 def test_new_data_is_read_as_the_training_data_was():
-    layout = training(
+    schema = training(
         f"{COMMAND} --static age --categorical sex --missing -99 --from-first-visit"
-    ).panel._layout
+    ).data.schema
     Path("new.csv").write_text(
         "ID;Time;BMI;pulse;note;sex\nn;10;;70;ill;1\nn;12;25,5;;well;1\nn;13;-99;;;1\n"
     )
-    panel = new("new.csv", layout, ["bmi", "sex"])
+    panel = new("new.csv", schema, ["bmi", "sex"])
     assert contents(panel) == {"bmi": {("n", 2): 25.5}}
     assert static(panel, "sex") == {"n": "1"}
-    assert "needs the static variable 'age'" in refusal(new, "new.csv", layout, ["age"])
-    assert static(new("visits.csv --static-file people.csv", layout, ["age"]), "age") == {"007": 50, "7": 40}
+    assert "needs the static variable 'age'" in refusal(new, "new.csv", schema, ["age"])
+    assert static(new("visits.csv --static-file people.csv", schema, ["age"]), "age") == {"007": 50, "7": 40}
 
 
 def test_new_data_that_lacks_a_needed_feature_is_refused_by_name():
     Path("new.csv").write_text("id,time,puls\nn,0,70\n")
     assert "needs 'pulse', which new.csv lacks. Did you mean 'puls'?" in refusal(
-        new, "new.csv", training().panel._layout, ["pulse"]
+        new, "new.csv", training().data.schema, ["pulse"]
     )
 
 
 def test_new_data_may_have_one_time_of_a_feature_in_its_header():
     Path("visits.csv").write_text("id,y,bmi_2004,bmi_2006\na,1,20,21\n")
-    layout = training("visits.csv --subject id --target y").panel._layout
+    schema = training("visits.csv --subject id --target y").data.schema
     Path("new.csv").write_text("id,bmi_2006\nn,25\n")
-    assert contents(new("new.csv", layout, ["bmi"])) == {"bmi": {("n", 2006): 25}}
+    assert contents(new("new.csv", schema, ["bmi"])) == {"bmi": {("n", 2006): 25}}
 
 
 @pytest.mark.parametrize(
@@ -215,11 +215,11 @@ def test_real_data_reads_as_pandas_reads_it(real_data, name, options, shape):
     Path("visits.csv").unlink()
     Path("visits.csv").symlink_to(real_data / name)
     Path("people.csv").write_bytes((real_data / f"{name.split('.')[0]}_labels.csv").read_bytes())
-    panel, outcomes, _ = training(f"{COMMAND} {options}")
-    assert panel.shape == shape
+    panel, outcomes, *_ = training(f"{COMMAND} {options}")
+    assert (len(panel), len(panel.features)) == shape
     assert outcomes.to_dict() == pd.read_csv("people.csv", dtype={"id": str}).set_index("id")["y"].to_dict()
 
-    some = panel[:20]
+    some = panel.take(slice(20))
     frame = pd.read_csv(real_data / name, dtype={"id": str}, nrows=20_000)
     frame = frame[frame["id"].isin(some.subjects)].astype({"time": float})
     if LONG in options:

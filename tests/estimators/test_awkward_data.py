@@ -8,6 +8,7 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from pyfsfc import DataWarning, FSFCClassifier, FSFCError, Panel, SplineSmoother, load, simulate
+from pyfsfc.estimators.estimator import model_of
 from tests.cohorts import cohort, panel_of, probabilities, quick
 
 VISITS, PEOPLE, LABELS = cohort(n=150)
@@ -88,7 +89,7 @@ def test_an_outcome_left_among_the_features_is_pointed_out(is_static):
     visits = VISITS if is_static else VISITS.assign(died=VISITS["id"].map(LABELS))
     people = PEOPLE.assign(died=LABELS.map({0: "no", 1: "yes"})) if is_static else PEOPLE
     with pytest.warns(DataWarning, match="'died' has one value for each class"):
-        assert "may be the outcome itself" in quick().fit(panel_of(visits, people), LABELS)._fitted.notes[0]
+        assert "may be the outcome itself" in model_of(quick().fit(panel_of(visits, people), LABELS)).notes[0]
 
 
 @pytest.mark.parametrize("n_classes", [2, 3])
@@ -110,7 +111,7 @@ def test_new_data_is_held_to_the_options_of_the_training_data():
     fitted = quick().fit(panel_of(coded, missing=[-99], from_first_visit=True), LABELS)
     with pytest.raises(FSFCError, match="'f1' holds '-99', which meant a missing value in training"):
         fitted.predict(panel_of(coded, from_first_visit=True))
-    with pytest.warns(DataWarning, match="read with from_first_visit=True"):
+    with pytest.warns(DataWarning, match="read with `from_first_visit=True"):
         fitted.predict(panel_of(VISITS))
 
 
@@ -140,7 +141,7 @@ def test_static_variables_alone_are_enough_and_booleans_may_come_as_numbers():
 
 
 def test_the_iteration_limit_gives_one_warning_and_a_flag():
-    with pytest.warns(ConvergenceWarning, match="Raise max_iter") as caught:
+    with pytest.warns(ConvergenceWarning, match="Raise `max_iter=`") as caught:
         assert not quick(max_iter=1, tol=1e-12).fit(PANEL, LABELS).converged_
     assert [warning.category for warning in caught].count(ConvergenceWarning) == 1
 
@@ -160,7 +161,7 @@ def test_an_infinity_in_an_array_is_refused_with_its_place():
         (np.zeros((4, 5)), r"X\[:, None, :\]"),
         (VISITS, "Panel.from_frame"),
         (np.full((4, 2, 3), "a"), "real numbers"),
-        ([[[1, 2]], [[1]]], "holds numbers"),
+        ([[[1, 2], [3]], [[1]]], "holds numbers"),
         (np.zeros((4, 0, 3)), "positive length"),
         (np.broadcast_to(0.0, (4, 1, 20_000)), "limit is 10,000"),
     ],

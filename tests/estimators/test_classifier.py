@@ -112,7 +112,7 @@ def test_rounding_does_not_decide_a_close_call():
     X = np.repeat(simulate(40, 30, 0, 0, random_state=0).X, 4, axis=0)
     y, groups = np.repeat(np.arange(40) % 2, 4), np.repeat(np.arange(40), 4)
     models = {unit: quick().fit(unit * X, y, groups=groups) for unit in (1, 3, 7, 11)}
-    assert np.diff(np.sort(models[1].cv_results_.query("round == 0")["score"]))[0] < 2e-4
+    assert np.diff(np.sort(models[1].cv_results_.loc[lambda table: table["round"] == 0]["score"]))[0] < 2e-4
     for unit, model in models.items():
         np.testing.assert_allclose(model.predict_proba(unit * X), models[1].predict_proba(X), atol=1e-6)
 
@@ -185,7 +185,7 @@ def test_dates_come_back_as_dates():
         ({"n_components": 1.5}, "n_components"),
         ({"smoother": "spline"}, "smoother"),
         ({"cv": 1}, "number of folds"),
-        ({"scoring": "f1"}, "'deviance', 'accuracy', 'auc'"),
+        ({"scoring": "r2"}, "'deviance', 'accuracy', 'auc'"),
         ({"clip": 0.5}, "clip"),
         ({"n_jobs": 0}, "jobs"),
         ({"random_state": -1}, "seed"),

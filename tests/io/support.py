@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import FSFCError, read_panel
+from pyfsfc.io.door import as_data
 
 ROLES = {"subject": "id", "time": "time"}
 LONG = {**ROLES, "feature": "feature", "value": "value"}
@@ -20,7 +21,7 @@ def contents(panel):
             (subjects[owner], time): value
             for owner, time, value in zip(rows.owners, rows.times.tolist(), rows.values.tolist(), strict=True)
         }
-        for name, rows in panel._readings.items()
+        for name, rows in as_data(panel).series.items()
     }
 
 
@@ -36,7 +37,9 @@ def expected_contents(frame):
 
 def static(panel, name):
     return {
-        id_: value for id_, value in zip(panel.subjects, panel._static[name], strict=True) if pd.notna(value)
+        id_: value
+        for id_, value in zip(panel.subjects, as_data(panel).variables[name], strict=True)
+        if pd.notna(value)
     }
 
 

@@ -64,7 +64,7 @@ def test_sheets_that_could_both_be_meant_are_refused_until_one_is_named(visits, 
     with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
         visits.to_excel(book, sheet_name="Raw", index=False)
         visits.assign(x=[1, "high"]).to_excel(book, sheet_name="Edited", index=False, startrow=3)
-    assert "'Raw', 'Edited'. Choose one with --sheet" in refusal(read_panel, path, **ROLES)
+    assert "'Raw', 'Edited'. Choose one with `sheet=`" in refusal(read_panel, path, **ROLES)
     assert contents(read_panel(path, **ROLES, sheet="raw"))["x"] == DATED
     assert "(sheet 'Edited'), row 6, column 'x': 'high'" in refusal(read_panel, path, **ROLES, sheet="Edited")
     assert "Did you mean 'Edited'?" in refusal(read_panel, path, **ROLES, sheet="Editted")

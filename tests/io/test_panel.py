@@ -83,7 +83,7 @@ def test_a_long_table_reads_only_the_features_asked_for(read):
 
 
 def test_a_long_table_read_as_a_wide_one_is_pointed_out(read):
-    assert "give --feature" in refusal(read, "id,time,test,value\na,0,hr,60\na,0,bp,120\n")
+    assert "give `feature=`" in refusal(read, "id,time,test,value\na,0,hr,60\na,0,bp,120\n")
     with pytest.warns(DataWarning, match="2 rows repeat a subject and a time"):
         read("id,time,test,value\na,0,1,60\na,0,2,120\na,0,3,5\n")
 

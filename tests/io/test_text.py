@@ -70,7 +70,7 @@ def test_spellings_of_numbers(read, cells, numbers):
 def test_a_mark_that_could_be_either_is_refused_until_it_is_named(read, cell):
     message = refusal(read, column(["7", cell]))
     assert f"row 3, column 'x': '{cell}' is ambiguous" in message
-    assert "--decimal" in message
+    assert "`decimal=`" in message
     other = "." if cell[1] == "," else ","
     assert contents(read(column([cell]), decimal=cell[1]))["x"] == {("a", 0): 1.234}
     assert contents(read(column([cell]), decimal=other))["x"] == {("a", 0): 1234}
@@ -92,7 +92,7 @@ def test_two_decimal_marks_in_a_column_are_refused(read):
 def test_stray_text_is_refused_with_its_place(read, cell):
     message = refusal(read, "A title\n\n" + column(["1", "2", cell, "4"]))
     assert f"visits.csv, row 6, column 'x': {cell!r} is not a number" in message
-    assert "--missing" in message
+    assert "`missing=`" in message
 
 
 @pytest.mark.parametrize("cell", ["inf", "-Inf", "Infinity", "1e999", "1e200"])
@@ -111,7 +111,7 @@ def test_users_name_their_own_missing_codes(read):
 def test_an_unclear_code_page_is_refused_until_it_is_named(read, encoding):
     name = {"cp1251": "давление", "shift_jis": "収縮期血圧"}[encoding]
     content = CLEAN.replace("x", name).encode(encoding)
-    assert "--encoding" in refusal(read, content)
+    assert "`encoding=`" in refusal(read, content)
     assert read(content, encoding=encoding).features == [name]
     assert "not 'klingon'" in refusal(read, content, encoding="klingon")
 

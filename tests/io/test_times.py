@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, Panel
+from pyfsfc.io.door import as_data
 from tests.io.support import ROLES, contents, day, refusal
 
 pytestmark = pytest.mark.filterwarnings("error::pyfsfc.DataWarning")
@@ -27,7 +28,7 @@ def times_of(panel):
 def test_dates_are_days_since_1970(read, form):
     panel = read(table(*pd.to_datetime(["2020-03-04", "2021-01-31"]).strftime(form)))
     assert times_of(panel) == [day(2020, 3, 4), day(2021, 1, 31)]
-    assert panel._time_kind == "date"
+    assert as_data(panel).clock == "date"
 
 
 def test_times_of_day_and_zones(read):
@@ -43,7 +44,7 @@ def test_an_order_that_does_not_show_is_refused_until_it_is_named(read):
     content = table("03/04/2020", "05/06/2020")
     message = refusal(read, content)
     assert "row 2, column 'time': '03/04/2020' is ambiguous" in message
-    assert "--date-order" in message
+    assert "`date_order=`" in message
     assert times_of(read(content, date_order="dmy")) == [day(2020, 4, 3), day(2020, 6, 5)]
     assert times_of(read(content, date_order="mdy")) == [day(2020, 3, 4), day(2020, 5, 6)]
     assert "must be dmy, mdy or ymd" in refusal(read, content, date_order="day first")
@@ -80,7 +81,7 @@ def test_time_from_the_first_visit_is_shared_by_a_subjects_features(read):
     content = "id,time,x,z\na,2020-03-01,1,\na,2020-02-28,,2\na,2020-01-01,,\nb,2021-01-05,3,4\n"
     panel = read(content, from_first_visit=True)
     assert contents(panel) == {"x": {("a", 2): 1, ("b", 0): 3}, "z": {("a", 0): 2, ("b", 0): 4}}
-    assert panel._time_kind == "number"
+    assert as_data(panel).clock == "number"
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.smoothing.native import NativeEngine
 from tests.r_engine.support import ROOT, need, run, run_python, run_r
 
-RECORD = json.loads((ROOT / "tests" / "r" / "fda_record.json").read_text())
+RECORD = json.loads((ROOT / "tests" / "r_engine" / "fda_record.json").read_text())
 each_feature = pytest.mark.parametrize("feature", RECORD["features"].values(), ids=RECORD["features"])
 pytestmark = pytest.mark.filterwarnings("ignore:.*while trying the largest penalties")
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import FSFCError, SplineSmoother, simulate, stability_selection
+from pyfsfc.estimators.estimator import model_of
 from pyfsfc.report.words import describe
 from tests.cohorts import cohort, panel_of, quick
 
@@ -39,7 +40,7 @@ def test_the_page_stands_alone_and_says_what_a_reader_needs(model, tmp_path):
     model.report(tmp_path / "report.html", PANEL, LABELS.rename("died"))
     page = Page(tmp_path / "report.html")
     assert [address[:22] for address in page.addresses] == ["data:image/png;base64,"] * 4
-    for words in ("predict died?", "is “died = 1”", "optimistic", "pyfsfc evaluate", "Left out 1 subject"):
+    for words in ("predict died?", "of “died = 1”", "optimistic", "pyfsfc evaluate", "Left out 1 subject"):
         assert words in page.text
     assert "s7" not in page.text
     for row in model.summary().itertuples():
@@ -83,7 +84,7 @@ def test_plots_show_the_models_numbers(model):
     drawn = model.plot("classes", PANEL, LABELS.drop("s7")).axes[0].lines[1].get_ydata()
     np.testing.assert_allclose(drawn, np.median(ill, axis=0))
     drawn = model.plot("tuning").axes[0].lines[0].get_ydata()
-    np.testing.assert_allclose(drawn, model.cv_results_.query("round == 0")["score"])
+    np.testing.assert_allclose(drawn, model.cv_results_.loc[lambda table: table["round"] == 0]["score"])
     with pytest.raises(FSFCError, match="needs X and y"):
         model.plot("classes")
 
@@ -91,15 +92,18 @@ def test_plots_show_the_models_numbers(model):
 @pytest.mark.parametrize(
     ("effect", "sentence"),
     [
-        (np.ones(100), r"Higher values make “True” more likely, over much of the period"),
-        (-1.0 * (np.arange(100) > 70), r"Higher values make “True” less likely, mainly from time 6\d to 9\d"),
+        (np.ones(100), r"Higher values go with higher odds of “True”, over much of the period"),
+        (
+            -1.0 * (np.arange(100) > 70),
+            r"Higher values go with lower odds of “True”, mainly from time 6\d to 9\d",
+        ),
         (
             np.cos(np.pi * np.arange(100) / 99),
-            r"high near time [12]?\d and low near [789]\d makes “True” more",
+            r"high near time [12]?\d and low near [789]\d goes with higher odds",
         ),
     ],
 )
 def test_the_sentence_says_what_was_planted(effect, sentence):
     X = simulate(1000, 1, 0, 0, random_state=0).X
-    fitted = quick(n_lambdas=8).fit(X, X[:, 0] @ effect > 0)._fitted
+    fitted = model_of(quick(n_lambdas=8).fit(X, X[:, 0] @ effect > 0))
     assert re.search(sentence, describe(fitted, fitted.terms[0], None))

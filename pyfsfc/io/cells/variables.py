@@ -137,7 +137,7 @@ def read_labels(records: Records, column: Column) -> pd.Series:
     """Give the label of each subject who has one: integers if all are, and else the user's text."""
     codes, spellings = read_levels(records.table, column)
     if not spellings:
-        raise InputError(f"{records.table.place(column)}: there are no labels. Check --target.")
+        raise InputError(f"{records.table.place(column)}: there are no labels. Name another column.")
     are_integers = all(map(_SMALL_INTEGER.fullmatch, spellings))
     if are_integers:
         names = [str(int(spelling.replace("−", "-"))) for spelling in spellings]

@@ -16,6 +16,7 @@ from pyfsfc.base.errors import DependencyError, FSFCError, InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.keys import key, keys
 from pyfsfc.io.files.header import ROWS_SEARCHED, Rows, header_position, names_found, refuse_data_above
+from pyfsfc.io.objects.foreign import arrow_frame
 from pyfsfc.io.tables.table import Names, Table, column_name
 
 _SIGNATURES = {
@@ -89,7 +90,7 @@ def _choose(
     if len(best) > 1:
         raise InputError(
             f"{origin} holds several tables that could be meant: {listing(best)}. "
-            f"Choose one with {option('sheet')}, or with --labels-sheet for the labels."
+            f"Choose one with {option('sheet')}."
         )
     return best[0]
 
@@ -138,14 +139,9 @@ def _refuse_uncomputed(content: bytes, results: Any, origin: str) -> None:
 def _read_parquet(content: bytes, origin: str) -> Table:
     import pyarrow.parquet
 
-    # Without the notes of pandas, an index comes back as a column. As objects, long ids stay exact.
     stored = pyarrow.parquet.ParquetFile(io.BytesIO(content)).read(use_threads=False)
     stored.validate(full=True)
-    frame = stored.to_pandas(ignore_metadata=True, integer_object_nulls=True, date_as_object=False)
-    for index in (stored.schema.pandas_metadata or {}).get("index_columns", []):
-        if isinstance(index, dict) and index.get("name"):  # Consecutive ids are stored as a range only.
-            frame[index["name"]] = range(index["start"], index["stop"], index["step"])
-    return _numbered(frame, origin)
+    return _numbered(arrow_frame(stored), origin)
 
 
 def _read_labelled(form: str, content: bytes, origin: str) -> Table:

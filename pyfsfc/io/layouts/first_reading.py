@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
-from pyfsfc.data.irregular import Panel
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
 from pyfsfc.io.cells.numbers import holds_numbers, loose_numbers, truth_values
 from pyfsfc.io.cells.variables import is_constant, is_identifier, read_levels, read_static
@@ -47,7 +47,7 @@ class Choices:
         )
 
 
-def build_panel(records: Records, roles: Roles, choices: Choices, people: Records | None = None) -> Panel:
+def build_data(records: Records, roles: Roles, choices: Choices, people: Records | None = None) -> Irregular:
     """Make the panel, with text for subjects. ``people`` is the other table of static variables."""
     taken = roles.columns(records)
     variables = _declared_static(records, people, choices, taken)
@@ -65,13 +65,13 @@ def build_panel(records: Records, roles: Roles, choices: Choices, people: Record
     curves = read_curves(records, layout, positions, origins)
     named = {_static_name(str(variable.name), positions): variable for variable in statics}
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
-    return Panel(
-        pd.Index(records.ids.tolist(), name=records.subject.name),
-        curves,
-        static_frame(named, records.ids),
-        "number" if choices.from_first_visit else layout.time_kind,
-        _stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None),
-        _rowless=static_frame(named, rowless).set_axis(rowless),
+    return Irregular(
+        subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
+        series=curves,
+        variables=static_frame(named, records.ids),
+        clock="number" if choices.from_first_visit else layout.clock,
+        layout=_stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None),
+        rowless=static_frame(named, rowless).set_axis(rowless),
     )
 
 
@@ -229,7 +229,7 @@ def _undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.S
             remedy = (
                 "Text that changes over time cannot be a feature. "
                 f"Leave the column out with {option('exclude')} or code it as numbers. "
-                f"If it names each row's feature, give {option('feature')} and --value."
+                f"If it names each row's feature, give {option('feature')} and {option('value')}."
             )
             records.per_subject(column, read_levels(table, column)[0], remedy)
         if column.kind == "date" or (is_text and is_identifier(records, column)):
@@ -240,11 +240,11 @@ def _undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.S
         warn(
             f"In {table.origin}, left out {listing(identifiers)}: dates, or text that is nearly each "
             f"subject's own. Name them with {option('exclude')} to confirm it, "
-            "or with --categorical to use them."
+            f"or with {option('categorical')} to use them."
         )
     if variables:
         warn(
             f"In {table.origin}, took {listing(variable.name for variable in variables)} as static. "
-            f"Confirm it with {option('static')}, or leave them out with --exclude."
+            f"Confirm it with {option('static')}, or leave them out with {option('exclude')}."
         )
     return variables

@@ -7,29 +7,33 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import InputError
-from pyfsfc.data.irregular import Panel
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
 from pyfsfc.io.layouts.assembly import Roles
-from pyfsfc.io.layouts.first_reading import Choices, build_panel
+from pyfsfc.io.layouts.first_reading import Choices, build_data
+from pyfsfc.io.objects.foreign import as_frame, is_table
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Conventions, Table, as_names
 
 
-def frame_panel(frame: Any, roles: Roles, static: Any, choices: Choices, conventions: Conventions) -> Panel:
+def frame_data(
+    frame: Any, roles: Roles, static: Any, choices: Choices, conventions: Conventions
+) -> Irregular:
     """Make a panel whose subjects are the frame's own values, of whatever type."""
-    if not isinstance(frame, pd.DataFrame):
+    if not is_table(frame):
         raise InputError(
-            f"Expected a pandas DataFrame, not a {type(frame).__name__}. For a file, use read_panel."
+            f"Expected a DataFrame of pandas or polars, or a table of pyarrow, not a {type(frame).__name__}. "
+            "For a file, use read_panel."
         )
-    frame = _with_index_as_columns(frame)
+    frame = _with_index_as_columns(as_frame(frame))
     table = replace(Table.from_frame(frame, "the data frame"), conventions=conventions)
-    panel = table_panel(table, roles, static, choices)
+    data = table_data(table, roles, static, choices)
     position = table.names.position(roles.subject)
     given = _by_key(frame.iloc[:, position])
-    ids = [_usable(given[id_], id_) for id_ in panel.subjects]
-    subjects = pd.Index(ids, name=panel.subjects.name, tupleize_cols=False)
-    return replace(panel, subjects=subjects)
+    ids = [_usable(given[id_], id_) for id_ in data.subjects]
+    subjects = pd.Index(ids, name=data.subjects.name, tupleize_cols=False)
+    return replace(data, subjects=subjects)
 
 
 def _usable(given: object, text: str) -> object:
@@ -38,16 +42,17 @@ def _usable(given: object, text: str) -> object:
     return text if is_broken_text or not pd.api.types.is_hashable(given) else given
 
 
-def table_panel(table: Table, roles: Roles, static: Any, choices: Choices) -> Panel:
+def table_data(table: Table, roles: Roles, static: Any, choices: Choices) -> Irregular:
     """``static`` is a frame indexed by subject, or names columns of the table."""
     records = Records.identify(table, roles.subject)
+    static = as_frame(static) if is_table(static) else static
     if not isinstance(static, pd.DataFrame | pd.Series):
-        return build_panel(records, roles, replace(choices, static=as_names(static)))
+        return build_data(records, roles, replace(choices, static=as_names(static)))
     if isinstance(static, pd.Series) and static.name is None:
         raise InputError("A Series given as static needs a name. Give it one with .rename('age').")
     people = _people(pd.DataFrame(static), records)
     names = [column.name for column in people.table.columns if column.name and column is not people.subject]
-    return build_panel(records, roles, replace(choices, other_static=names), people)
+    return build_data(records, roles, replace(choices, other_static=names), people)
 
 
 def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:

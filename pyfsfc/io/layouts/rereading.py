@@ -7,8 +7,8 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import counted, listing, suggestion
-from pyfsfc.data.irregular import Panel
+from pyfsfc.base.wording import counted, listing, option, suggestion
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.io.cells.variables import read_static
 from pyfsfc.io.layouts.assembly import ROLES, Roles, first_visits, match_subjects, read_curves, static_frame
 from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects, stems_of
@@ -31,9 +31,9 @@ def checked_layout(stored: Mapping[str, Any]) -> dict[str, Any]:
     return layout
 
 
-def rebuild_panel(
+def rebuild_data(
     records: Records, roles: Roles, stored: Mapping[str, Any], needed: Sequence[str], people: Records | None
-) -> Panel:
+) -> Irregular:
     """Read the needed features alone, under the model's names for them."""
     static_columns = {name: column for name, column in stored["static"].items() if name in needed}
     layout = _layout(records, roles, [*stored["static"].values()])
@@ -52,12 +52,12 @@ def rebuild_panel(
     }
     if people:
         _warn_of_unread(records, people, is_used=people in sources.values())
-    return Panel(
-        pd.Index(records.ids.tolist(), name=records.subject.name),
-        curves,
-        static_frame(variables, records.ids),
-        layout.time_kind if origins is None else "number",
-        dict(stored),
+    return Irregular(
+        subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
+        series=curves,
+        variables=static_frame(variables, records.ids),
+        clock=layout.clock if origins is None else "number",
+        layout=dict(stored),
     )
 
 
@@ -101,7 +101,7 @@ def _source(column: str, records: Records, people: Records | None) -> Records:
     raise InputError(
         f"The model needs the static variable {column!r}, which is not in "
         f"{' or '.join(source.table.origin for source in sources)}. "
-        "Add that column, or give a file that has it with --static-file."
+        f"Add that column, or give a table that has it with {option('static_file')}."
     )
 
 

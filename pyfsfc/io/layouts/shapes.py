@@ -60,7 +60,7 @@ class Layout(Protocol):
     """Offers features by name, and parses only those that are asked for."""
 
     names: list[str]
-    time_kind: str
+    clock: str
 
     def read(self, positions: Sequence[int], parse: Parser) -> Iterator[Rows]: ...
 
@@ -71,7 +71,7 @@ class Wide:
     def __init__(self, records: Records, time: Column, columns: Sequence[Column]) -> None:
         self._table, self._columns = records.table, columns
         self.names = [column.name for column in columns]
-        times, self.time_kind = read_times(records.table, time)
+        times, self.clock = read_times(records.table, time)
         # One sort here spares one for each feature.
         self._order = np.lexsort((times, records.owners))
         self._owners, self._times = records.owners[self._order], times[self._order]
@@ -86,7 +86,8 @@ class Wide:
         if repeats > 1 and 2 * repeats >= len(self._times):
             warn(
                 f"In {self._table.origin}, {counted(repeats, 'row')} repeat a subject and a time, and are "
-                f"averaged. If a column names the feature of each row, give {option('feature')} and --value."
+                f"averaged. If a column names the feature of each row, give {option('feature')} and "
+                f"{option('value')}."
             )
 
 
@@ -96,7 +97,7 @@ class Long:
     def __init__(self, records: Records, time: Column, feature: Column, value: Column) -> None:
         self._records, self._value = records, value
         table = records.table
-        self._times, self.time_kind = read_times(table, time)
+        self._times, self.clock = read_times(table, time)
         codes, spellings = distinct_texts(feature)
         merged, names = pd.factorize(
             np.array(usual_spellings(spellings, codes, table.place(feature)), dtype=object)
@@ -136,12 +137,12 @@ class Spread:
         self._columns = [[column for _, column in members] for members in stems.values()]
         suffixes = [suffix for members in stems.values() for suffix, _ in members]
         self._times: list[Floats] = []
-        self.time_kind = "number"
+        self.clock = "number"
         if suffixes:
             # The headers are read as a column of times, with each header as the name of its row.
             column = Column("time", packed(suffixes), np.arange(len(suffixes)))
             headers = pd.Index([column.name for columns in self._columns for column in columns])
-            times, self.time_kind = read_times(
+            times, self.clock = read_times(
                 Table(f"the header of {records.table.origin}", [], headers), column
             )
             self._times = np.split(times, np.cumsum([len(columns) for columns in self._columns])[:-1])

@@ -11,6 +11,7 @@ import pandas as pd
 from pyfsfc import r_engine
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.errors import DependencyError, InputError, warn
+from pyfsfc.data.dense import Dense
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.evaluation.methods import (
     RECIPES,
@@ -21,7 +22,6 @@ from pyfsfc.evaluation.methods import (
     run_methods,
 )
 from pyfsfc.evaluation.summaries import markdown
-from pyfsfc.io.curves import Curves
 from pyfsfc.studies.replications import Cell, Plan, Report, Row, Store, Task
 from pyfsfc.studies.share.results import cohort_steps, write_report
 from pyfsfc.studies.share.smoothed import smoothed
@@ -102,23 +102,25 @@ def draw_subjects(labels: Integers, experiment: int, seed: int) -> tuple[Integer
     return np.sort(sample[:, :n_train], axis=None), np.sort(sample[:, n_train:], axis=None)
 
 
-def split_of(cohort: Curves, labels: pd.Series, task: Task) -> Split:
+def split_of(cohort: Dense, labels: pd.Series, task: Task) -> Split:
     """Give one replication's subjects, with every variable but the outcome's own curve."""
     columns = [place for place, name in enumerate(cohort.features) if name != task.cell["outcome"]]
     features = [cohort.features[place] for place in columns]
     y = labels.to_numpy()
 
-    def part(positions: Integers) -> tuple[Curves, Integers]:
+    def part(positions: Integers) -> tuple[Dense, Integers]:
         subjects = labels.index[positions]
-        values = np.asarray(cohort.values[cohort.subjects.get_indexer(subjects)[:, None], columns])
-        return Curves(values, cohort.times[columns], features, subjects), y[positions]
+        values = np.asarray(cohort.array[cohort.subjects.get_indexer(subjects)[:, None], columns])
+        return Dense(array=values, names=features, times=cohort.times[columns], subjects=subjects), y[
+            positions
+        ]
 
     train, test = draw_subjects(y, task.cell["experiment"], task.seeds()[0])
     return Split(*part(train), *part(test))
 
 
 def _replicate(
-    cohort: Curves, labels: dict[str, pd.Series], source: str, epochs: int, task: Task
+    cohort: Dense, labels: dict[str, pd.Series], source: str, epochs: int, task: Task
 ) -> list[Row]:
     split = split_of(cohort, labels[task.cell["outcome"]], task)
     common = {"data": source, "n_train": len(split.y), "n_test": len(split.y_test)}

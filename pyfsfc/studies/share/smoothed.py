@@ -10,9 +10,10 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.writing import write_files
+from pyfsfc.data.dense import Dense
 from pyfsfc.data.readings import Readings
 from pyfsfc.evaluation.methods import in_workers, recorded_warnings
-from pyfsfc.io.curves import Curves
+from pyfsfc.io.panel import data_of
 from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale, fit_spline
 from pyfsfc.studies.replications import read_record
 from pyfsfc.studies.share.survey import Survey
@@ -22,17 +23,17 @@ _N_TIMES = 192
 
 def smoothed(
     survey: Survey, settings: dict[str, Any], record: Path, n_jobs: int | None
-) -> tuple[Curves, list[str]]:
+) -> tuple[Dense, list[str]]:
     """Give every variable as a curve, with the cohort's mean for what is missing; and any warnings.
 
     Choosing the penalties is most of fda's work, so ``record`` keeps them for a later run with the same
     ``settings``. The curves are licensed data, and are never written.
     """
-    panel, engine = survey.panel(survey.people.index), settings["engine"]
+    panel, engine = data_of(survey.panel(survey.people.index)), settings["engine"]
     grid = np.linspace(survey.interviews["year"].min(), survey.interviews["year"].max(), _N_TIMES)
     earlier = read_record(record, "Delete it, and it will be made again.") if record.exists() else {}
     penalties = earlier.get("penalties", {}) if settings.items() <= earlier.items() else {}
-    tasks = [(name, readings, penalties.get(name)) for name, readings in panel._readings.items()]
+    tasks = [(name, panel.readings(name), penalties.get(name)) for name in panel.measured]
     # Only R is slow enough to be worth starting workers for.
     n_jobs = n_jobs if engine == "fda" else 1
     curves, notes = {}, []
@@ -47,7 +48,9 @@ def smoothed(
     features = panel.features
     values = np.stack([curves[name] for name in features], axis=1)
     times = np.tile(grid, (len(features), 1))
-    return Curves(values, times, features, panel.subjects), list(dict.fromkeys(notes))
+    return Dense(array=values, names=features, times=times, subjects=panel.subjects), list(
+        dict.fromkeys(notes)
+    )
 
 
 def _smooth(

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import counted, listing, suggestion
 from pyfsfc.base.writing import PathLike
-from pyfsfc.data.irregular import Panel
+from pyfsfc.io.panel import Panel
 from pyfsfc.studies.share import codebook
 from pyfsfc.studies.share.codebook import Column
 from pyfsfc.studies.share.downloads import data_files, find, read_codes
@@ -24,6 +25,7 @@ _EASY_SOURCES = {
 }
 
 
+@public
 class Share(NamedTuple):
     """The predictors; 1 for those who ever reported the outcome, else 0; the subjects left by each step."""
 

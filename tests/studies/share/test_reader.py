@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, FSFCError, read_share
+from pyfsfc.io.door import as_data
 from pyfsfc.studies.share.synthetic import write_synthetic
 
 EASY = "easySHARE_rel8-0-0"
@@ -15,9 +16,9 @@ def assert_same(first, second):
     assert first.steps == second.steps
     assert first.panel.features == second.panel.features
     pd.testing.assert_series_equal(first.labels, second.labels)
-    pd.testing.assert_frame_equal(first.panel._static, second.panel._static)
-    for name, readings in first.panel._readings.items():
-        np.testing.assert_equal(vars(readings), vars(second.panel._readings[name]))
+    pd.testing.assert_frame_equal(as_data(first.panel).variables, as_data(second.panel).variables)
+    for name, readings in as_data(first.panel).series.items():
+        np.testing.assert_equal(vars(readings), vars(as_data(second.panel).series[name]))
 
 
 @pytest.mark.filterwarnings("error")
@@ -59,8 +60,8 @@ def test_no_code_and_no_outcome_reaches_the_predictors(tables, download):
     panel = read_share(folder, "Heart attack").panel
     assert len(panel.features) == 35
     assert not {"heart_attack", "ph006d1", "chronic_mod"} & set(panel.features)
-    assert min(readings.values.min() for readings in panel._readings.values()) == 0
-    assert panel._static.select_dtypes("number").stack().dropna().between(0, 30).all()
+    assert min(readings.values.min() for readings in as_data(panel).series.values()) == 0
+    assert as_data(panel).variables.select_dtypes("number").stack().dropna().between(0, 30).all()
 
     # Whatever the names, nothing in the panel may depend on the outcome's column or on chronic_mod.
     tables[EASY]["chronic_mod"] = 0.0
@@ -102,12 +103,12 @@ def test_one_subject_worked_by_hand(tables, download):
     one = panel[panel.subjects.get_loc(subject)]
     curves = {
         name: dict(zip((r.times - 1 / 24).round(6), r.values, strict=True))
-        for name, r in one._readings.items()
+        for name, r in as_data(one).series.items()
     }
     assert curves["bmi"] == {2004: 20, 2011: 22, 2015: 24, 2020: 25}
     assert curves["stroke"] == {2004: 0, 2011: 0, 2013: 1, 2015: 1, 2017: 1, 2020: 1}
     assert curves["income_decile"][2007] == 4
-    static = one._static.iloc[0][
+    static = as_data(one).variables.iloc[0][
         ["education_years", "drinking", "hospital_nights", "ever_smoked", "vaccinated"]
     ]
     assert static.tolist() == [12, 4, 2, "yes", "no"]
@@ -171,4 +172,4 @@ def test_missing_predictors_are_named_and_the_work_goes_on(tables, download):
         assert part in text
     assert len(panel.features) == 32
     assert "ulcer" in panel.features
-    assert panel._readings["casp"].values.max() <= 48
+    assert as_data(panel).series["casp"].values.max() <= 48

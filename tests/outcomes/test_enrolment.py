@@ -5,16 +5,21 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from pyfsfc import DataWarning, FSFCError, SplineSmoother
-from pyfsfc.data.cohort import align
+from pyfsfc.outcomes.classes import Classes, labels_of
+from pyfsfc.outcomes.enrolment import enrol
 from tests.cohorts import cohort, panel_of, quick
 
 VISITS, PEOPLE, LABELS = cohort()
 PANEL = panel_of(VISITS, PEOPLE)
 
 
+def align(X, y, **options):
+    return enrol(Classes, {}, X, y, **options).cohort
+
+
 def matched(*arguments, **options):
     found = align(*arguments, **options)
-    return dict(zip(found.data.subjects, found.classes[found.codes], strict=True))
+    return dict(zip(found.data.subjects, labels_of(found), strict=True))
 
 
 def test_a_series_is_matched_by_subject_and_an_array_by_position():
@@ -71,7 +76,7 @@ def test_people_without_a_row_join_only_with_a_label_and_keep_their_static_varia
     with pytest.warns(DataWarning, match="Kept 1 subject") as caught:
         data = align(panel, LABELS.drop("s1")).data
     assert len(caught) == 1
-    assert data._static.set_axis(data.subjects).to_dict("index") == PEOPLE.drop("s1").to_dict("index")
+    assert data.variables.set_axis(data.subjects).to_dict("index") == PEOPLE.drop("s1").to_dict("index")
 
 
 def test_labels_of_subjects_that_indexing_left_behind_are_not_ghosts():
@@ -124,7 +129,7 @@ def test_a_panel_puts_labels_in_its_order_whatever_the_type_of_the_ids():
 
 
 def test_a_cut_measurement_gives_classes():
-    assert align(PANEL, pd.cut(PEOPLE["age"], [0, 60, 120])).classes.tolist() == ["(0, 60]", "(60, 120]"]
+    assert set(matched(PANEL, pd.cut(PEOPLE["age"], [0, 60, 120])).values()) == {"(0, 60]", "(60, 120]"}
 
 
 def test_copies_of_a_subject_form_a_group():

@@ -1,0 +1,31 @@
+"""The options that a message names, as the command line has them."""
+
+import shlex
+from typing import Any
+
+from pyfsfc.base.wording import ANY_VALUE, respelled
+
+# Any other is the name in Python, with hyphens.
+_FLAGS = {
+    "penalty_weights": "--keep",
+    "positive_class": "--positive",
+    "class_weight": "--balanced",
+    "n_components": "--components",
+    "n_jobs": "--jobs",
+    "random_state": "--seed",
+    "sheet": "--sheet (for the labels, --labels-sheet)",
+}
+
+
+def as_flags(message: object) -> str:
+    return respelled(str(message), flag)
+
+
+def flag(name: str, value: Any = ANY_VALUE) -> str:
+    own = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+    if value is ANY_VALUE or value is True:
+        return own
+    if value is False:
+        return f"no {own}"
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return f"{own}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"

@@ -1,0 +1,106 @@
+"""Times as numbers. Dates count as days since 1970-01-01, and durations as days."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.checks import is_number
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.wording import option
+
+CLOCKS = ("number", "date")
+_DAY = np.timedelta64(1, "D")
+
+
+def as_times(values: Any) -> tuple[Floats, str]:
+    """Give numbers, dates or durations as numbers, with their clock. Raise ValueError for anything else."""
+    series = pd.Series(values).infer_objects()
+    if series.dtype == object and pd.api.types.infer_dtype(series) in ("date", "datetime"):
+        series = pd.to_datetime(series, utc=True)
+    if series.dtype.kind == "M":
+        return (series.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / _DAY, "date"
+    if series.dtype.kind == "m":
+        return series.to_numpy("timedelta64[us]") / _DAY, "number"
+    return pd.to_numeric(series).to_numpy(np.float64, na_value=np.nan), "number"
+
+
+def as_time(name: str, value: Any, clock: str) -> float:
+    """Put one of the user's arguments on the data's clock. Text is a number, or a date as in 2020-01-31."""
+    try:
+        given: Any = _parsed(value) if isinstance(value, str) else value
+        (time,), own_clock = as_times([given])
+    except (TypeError, ValueError):
+        time, own_clock = np.nan, clock
+    if np.isnan(time) or isinstance(value, bool):
+        raise InputError(f"{option(name)} must be a number, or a date such as 2020-01-31, not {value!r}.")
+    if own_clock == clock or (is_number(given) and np.isinf(given)):
+        return float(time)
+    if clock == "number":
+        raise InputError(f"{option(name)} is a date, but the data's times are numbers. Give a number.")
+    raise InputError(
+        f"{option(name)} is a number, but the data's times are dates. Give a date such as 2020-01-31, or "
+        f"count days from each subject's first reading with {option('from_first_visit', True)}."
+    )
+
+
+def _parsed(text: str) -> float | datetime.datetime:
+    try:
+        return float(text)
+    except ValueError:
+        return datetime.datetime.fromisoformat(text.strip())
+
+
+def user_times(times: Floats, clock: str) -> NDArray[Any]:
+    if clock != "date":
+        return times
+    return np.datetime64(0, "s") + np.round(times * 86_400).astype("timedelta64[s]")
+
+
+def time_text(time: float, clock: str) -> str:
+    """Write a time as the user could type it."""
+    if clock != "date":
+        return f"{time:.10g}"
+    return str(user_times(np.array(time), clock)).removesuffix("T00:00:00")
+
+
+@dataclass(frozen=True)
+class Window:
+    """The times whose readings count, both ends included."""
+
+    since: float = -np.inf
+    until: float = np.inf
+
+    @classmethod
+    def of(cls, since: Any, until: Any, clock: str) -> Self:
+        window = cls(
+            -np.inf if since is None else as_time("since", since, clock),
+            np.inf if until is None else as_time("until", until, clock),
+        )
+        if window.since > window.until:
+            raise InputError(f"The window is empty: {option('since')} is later than {option('until')}.")
+        return window
+
+    @property
+    def is_open(self) -> bool:
+        return self == Window()
+
+    def holds(self, times: Floats) -> Flags:
+        return (times >= self.since) & (times <= self.until)
+
+    def text(self, clock: str) -> str:
+        ends = {"from": self.since, "up to": self.until}
+        words = [f"{word} {time_text(time, clock)}" for word, time in ends.items() if np.isfinite(time)]
+        return " ".join(words) or "at all times"
+
+    def record(self) -> Record:
+        return {name: time for name, time in vars(self).items() if np.isfinite(time)}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls(**{name: fields.number(name) for name in ("since", "until") if fields.has(name)})

@@ -1,0 +1,129 @@
+"""The one kind of data that every later stage knows, however it is held."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.data.clock import Window
+from pyfsfc.data.keys import keys
+from pyfsfc.data.readings import Readings
+from pyfsfc.data.schema import Schema
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Data(ABC):
+    """Subjects, with features that are measured over time or static. One feature is read at a time."""
+
+    subjects: pd.Index
+    # Without ids, the subjects are row numbers, and values are matched to them by position.
+    has_ids: bool = True
+    # The order of a table's rows is an accident, so a fit sorts its subjects. An array's is kept.
+    from_table: bool = True
+    clock: str = "number"
+    # How it was read, as plain JSON data. A model keeps it, to read new data the same way.
+    layout: dict[str, Any] = field(default_factory=dict)
+    # Keys of the subjects that indexing left behind, whose labels are therefore expected and ignored.
+    # None for an object of another library, which may have been split before we saw it.
+    left_behind: frozenset[str] | None = frozenset()
+
+    def __len__(self) -> int:
+        return len(self.subjects)
+
+    @property
+    @abstractmethod
+    def features(self) -> list[str]:
+        """The features measured over time, then the static ones."""
+
+    @property
+    @abstractmethod
+    def measured(self) -> list[str]:
+        """The features that have :meth:`readings`."""
+
+    @abstractmethod
+    def is_static(self, name: str) -> bool:
+        """Say whether a feature has one value a subject, which :meth:`static` gives."""
+
+    @abstractmethod
+    def readings(self, name: str) -> Readings: ...
+
+    @abstractmethod
+    def static(self, name: str) -> pd.Series:
+        """Give a value for each subject, by position: numbers, or a category with text levels."""
+
+    @abstractmethod
+    def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
+        """Give the subjects at these positions, under these ids."""
+
+    @abstractmethod
+    def within(self, window: Window) -> "Data":
+        """Give the data as if no other reading had been taken."""
+
+    @abstractmethod
+    def batches(self, size: int) -> Iterator[Sequence["Data"]]:
+        """Yield the parts for workers, a list for each amount that may be in memory at once.
+
+        ``size`` is the number of features whose curves suit the processor's cache.
+        """
+
+    @abstractmethod
+    def blocks(self) -> Iterable[tuple[list[str], Floats | None]]:
+        """Give a part's features in their order of fitting, in runs.
+
+        With each run come its curves, as (features, subjects, times), if all are complete on one grid.
+        """
+
+    @property
+    def grids(self) -> Floats | None:
+        """The times at which all subjects are read, as (features, times), if there are such."""
+        return None
+
+    def levels(self, name: str) -> tuple[str, ...]:
+        """Give the levels of a category that is measured over time, and none for any other feature."""
+        return ()
+
+    def span(self) -> tuple[float, float] | None:
+        """Give the first and the last time, if there is any."""
+        rows = (self.readings(name).times for name in self.measured) if self.grids is None else [self.grids]
+        ends = [(times.min(), times.max()) for times in rows if times.size]
+        return (float(np.min(ends)), float(np.max(ends))) if ends else None
+
+    def grid(self, name: str) -> Floats | None:
+        return None
+
+    def matrix(self, name: str, times: Floats) -> Floats | None:
+        """Give a feature at its grid, which must be these times, as (subjects, times). Without one, None."""
+        return None
+
+    @property
+    def schema(self) -> Schema:
+        return Schema(list(self.features), self.clock, self.grids, self.layout)
+
+    def named_like(self, schema: Schema) -> Self:
+        """Take the training data's names and times, where the data has none of its own."""
+        return self
+
+    def joined_by(self, names: list[str]) -> Self:
+        """Add subjects who have no readings, if the data can hold such."""
+        return self
+
+    def unmeasured(self) -> list[str]:
+        """Give the subjects who were listed in a table, but have no reading of any feature."""
+        return []
+
+    @property
+    def lost_static(self) -> Sequence[str]:
+        """The static variables that smoothing left behind."""
+        return ()
+
+    def take(self, positions: Any) -> Self:
+        """Index the subjects as NumPy would."""
+        chosen = np.atleast_1d(np.arange(len(self))[positions])
+        part = self.rearranged(chosen, self.subjects[chosen])
+        if not self.has_ids or self.left_behind is None:
+            return part
+        return replace(part, left_behind=self.left_behind.union(keys(self.subjects.delete(chosen))))

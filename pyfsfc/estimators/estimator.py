@@ -1,0 +1,269 @@
+"""What all estimators share: scikit-learn's contract over the stages of a fit."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from pyfsfc.base import checks
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.writing import PathLike, write_files
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.keys import keys
+from pyfsfc.data.matching import Matcher
+from pyfsfc.estimators import parameters
+from pyfsfc.estimators.settings import Settings
+from pyfsfc.estimators.training import train
+from pyfsfc.io.door import as_data
+from pyfsfc.model import file
+from pyfsfc.model.fitted import Model
+from pyfsfc.outcomes.enrolment import Study, enrol, matched
+from pyfsfc.outcomes.outcome import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Estimator(TransformerMixin, BaseEstimator):
+    """
+    ``X`` is a :class:`Panel`, or an array of (subjects, features, times) that may hold NaN and may be a
+    memory map, or come from Zarr, Dask, xarray or scikit-fda. All estimators share what follows.
+
+    Parameters
+    ----------
+    since, until : number, date or None
+        Readings outside these times, on the data's clock, are ignored in fitting and in predicting.
+    views : list of str
+        What the model sees of each curve: its "level", its "last" value, or the "count" of its readings.
+    n_components : int or float
+        Principal components for each curve: a count, or a share of variance below 1.
+    smoother : SplineSmoother, "pace" or None
+        None uses splines on a panel, and on those features of an array that have gaps. "pace" pools
+        the subjects, for curves with few readings.
+    ridge_ratio : float
+        The ridge penalty as a multiple of the group-lasso penalty λ.
+    fit_intercept : bool
+    n_lambdas, lambda_min_ratio : int, float
+        The path's length, and its last λ as a share of λ_max. A reweighted path has half as many
+        values and goes ten times lower.
+    cv : int, splitter, list of (train, test), or each subject's fold
+        A number gives stratified folds. Folds are matched to subjects as ``y`` is; -1 is never held out.
+    scoring : str
+        What tuning goes by: "deviance", which is the held-out loss, or one that the estimator lists.
+    rule : "min" or "1se"
+        Take the best λ, or the largest within one standard error of it.
+    adaptive : "reweight", "refit" or None
+        Tune again with weights from the last fit, refit once as in the paper, or do neither.
+    max_reweightings : int
+    early_stopping : bool
+        End a path once the held-out deviance has clearly turned.
+    penalty_weights : dict or None
+        A factor on the penalty of named features. 0 keeps one always, and infinity leaves it out.
+    clip : float or None
+        Clip each feature at this training quantile and its complement, such as 0.01.
+    count_readings : bool
+        Add each curve's number of readings as a static variable, named "<feature> (readings)".
+    tol, max_iter : float, int
+        The relative duality gap to reach, and the most Newton steps at one λ.
+    n_jobs : int or None
+        None uses the active joblib backend, or as many threads as BLAS may. Results do not depend on it.
+    random_state : int or None
+        Seeds the folds.
+    verbose : bool
+        Show progress on a terminal.
+
+    Attributes
+    ----------
+    selected_features_, feature_names_in_, n_features_in_
+        Names, in the order of the data. An array's are "x0", "x1", ...
+    lambda_, converged_
+        The final λ, and whether every fit, in the folds too, reached ``tol``.
+    n_iter_
+        The Newton steps along the paths of all subjects. A model of file format 1 has 0.
+    path_, cv_results_
+        Tables of the coefficients' norms and of the held-out scores, by round and λ.
+    """
+
+    outcome_kind: ClassVar[type[Outcome]]
+
+    since: Any = None
+    until: Any = None
+    views: Any = ("level",)
+    n_components: float = 5
+    smoother: Any = None
+    ridge_ratio: float = 0.08
+    fit_intercept: bool = True
+    n_lambdas: int = 100
+    lambda_min_ratio: float = 0.01
+    cv: Any = 5
+    scoring: str = "deviance"
+    rule: str = "min"
+    adaptive: str | None = "reweight"
+    max_reweightings: int = 3
+    early_stopping: bool = True
+    penalty_weights: Any = None
+    clip: float | None = None
+    count_readings: bool = False
+    tol: float = 1e-6
+    max_iter: int = 500
+    n_jobs: int | None = None
+    random_state: Any = None
+    verbose: bool = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.__doc__ = f"{cls.__doc__ or ''}{Estimator.__doc__}"
+
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
+        """Fit and tune. Subjects of one of the ``groups`` share a fold.
+
+        Where ``X`` has ids, a Series is matched by subject. Anything else is matched by position.
+        """
+        settings = Settings.of(self.get_params(deep=False))
+        return self._adopt(train(study_of(self, X, y, groups, sample_weight), settings).model)
+
+    def _adopt(self, model: Model) -> Self:
+        self._model = model
+        self.feature_names_in_ = np.array(model.schema.features, dtype=object)
+        self.n_features_in_ = len(model.schema.features)
+        self.selected_features_ = [term.encoder.name for term in model.terms]
+        intercept = model.outcome.reported(model.intercept)
+        self.intercept_ = intercept if len(intercept) > 1 else float(intercept[0])
+        self.lambda_, self.converged_, self.n_iter_ = model.lambda_, model.converged, model.n_iter
+        self.path_, self.cv_results_ = model.path.copy(), model.tuning.copy()
+        return self
+
+    def _decisions(self, X: Any) -> Floats:
+        return model_of(self).decisions(as_data(X))
+
+    def transform(self, X: Any) -> Floats:
+        """Give the scores of the selected features, named by :meth:`get_feature_names_out`."""
+        return model_of(self).scores(as_data(X))
+
+    def fit_transform(self, X: Any, y: Any, **options: Any) -> Floats:
+        """Fit, with the options of :meth:`fit`, and give the scores of the selected features."""
+        self.fit(X, y, **options)
+        matcher = Matcher(data := as_data(X))
+        given = self.outcome_kind.responses(y, data, self.get_params(deep=False))
+        # The next step of a pipeline gets our rows in the order of X, and matches y to them by position.
+        if matcher.is_by_subject(given) and keys(given.table.index) != list(matcher.ids):
+            warn(
+                "The scores follow the order of the panel's subjects, and the labels do not. For any step "
+                "that matches them by position, give panel.align(labels)."
+            )
+        return self.transform(data)
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
+        encoders = [term.encoder for term in model_of(self).terms]
+        return np.array([f"{one.name}_{k + 1}" for one in encoders for k in range(one.size)], dtype=object)
+
+    def get_support(self, indices: bool = False) -> NDArray[Any]:
+        """Mark the features that the model uses, or give their positions."""
+        used = set(model_of(self).used_features)
+        support = np.array([name in used for name in self.feature_names_in_])
+        return np.flatnonzero(support) if indices else support
+
+    def summary(self) -> pd.DataFrame:
+        """Give a row for each selected feature, the strongest first.
+
+        ``effect_size`` is the standard deviation of what the feature adds, on the scale of the effects, and
+        ``entry_ratio`` the share of λ_max at which it entered the first path.
+        """
+        return model_of(self).summary()
+
+    def coefficient_curves(self) -> pd.DataFrame:
+        """Give the effects, such as those on the log-odds of ``class``, in the data's own time and units.
+
+        A curve has a row for each time, and adds the integral of its coefficient times its distance from
+        the mean curve. A static number has one row, and a category one for each ``level``.
+        """
+        model = model_of(self)
+        return model.effect_table(coefficient=[model.effects(term) for term in model.ranked_terms])
+
+    def plot(self, kind: str = "coefficients", X: Any = None, y: Any = None) -> "Figure":
+        """Draw "coefficients", "path", "tuning", or "classes": the selected features of ``X`` by outcome."""
+        from pyfsfc.report.plots import figure
+
+        return figure(kind, model_of(self), shown_cohort(self, X, y))
+
+    def report(self, path: PathLike, X: Any = None, y: Any = None) -> None:
+        """Write one self-contained HTML page. With data, it shows each selected feature by outcome too."""
+        from pyfsfc.report.page import render
+
+        write_files({Path(path): render(model_of(self), shared_settings(self), shown_cohort(self, X, y))})
+
+    def save(self, path: PathLike) -> None:
+        """Write a model file, which holds no code and no subject's data."""
+        write_files({Path(path): model_file(self)})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle carries the model file, so it depends on no private class."""
+        state = {name: value for name, value in vars(self).items() if name != "_model"}
+        return state | {"model_file": model_file(self)} if "_model" in vars(self) else state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        if "_model" in state:  # pickled with model format 1
+            state["model_file"] = file.relic_bytes(state.pop("_model"), state["cv"])
+        if "model_file" in state:
+            self._adopt(file.read(state.pop("model_file"), lambda model, _: model))
+        self.__dict__.update(state)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+# The layers above reach an estimator's insides through these, which keeps them off its public face.
+
+
+def model_of(estimator: Estimator) -> Model:
+    check_is_fitted(estimator)
+    return estimator._model
+
+
+def with_model(estimator: Estimator, model: Model) -> Estimator:
+    return estimator._adopt(model)
+
+
+def checked_estimator(estimator: Any) -> Estimator:
+    if not isinstance(estimator, Estimator):
+        raise InputError(f"estimator must be an FSFCClassifier or its like, not {type(estimator).__name__}.")
+    return estimator
+
+
+def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Study:
+    return enrol(estimator.outcome_kind, estimator.get_params(deep=False), X, y, groups, sample_weight)
+
+
+def scored_cohort(estimator: Estimator, X: Any, y: Any, sample_weight: Any = None) -> Cohort:
+    return matched(model_of(estimator).outcome, estimator.get_params(deep=False), X, y, sample_weight)
+
+
+def shown_cohort(estimator: Estimator, X: Any, y: Any) -> Cohort | None:
+    if (X is None) != (y is None):
+        raise InputError("Give both X and y to show the features by outcome, or neither.")
+    with silenced():  # The fit has said who was left out.
+        return None if X is None else scored_cohort(estimator, X, y)
+
+
+def shared_settings(estimator: Estimator) -> dict[str, Any]:
+    """Give the arguments as others may see them. The user's own folds name subjects, so become a count."""
+    settings = estimator.get_params(deep=False)
+    return (
+        settings if checks.is_number(estimator.cv) else settings | {"cv": max(2, model_of(estimator).n_folds)}
+    )
+
+
+def model_file(estimator: Estimator) -> bytes:
+    return file.to_bytes(model_of(estimator), parameters.to_record(shared_settings(estimator)))

@@ -1,0 +1,24 @@
+"""The estimator of each outcome, and opening a model file as the right one."""
+
+from typing import Any
+
+from pyfsfc.base.fields import Record
+from pyfsfc.base.writing import PathLike
+from pyfsfc.estimators import parameters
+from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.estimators.estimator import Estimator, with_model
+from pyfsfc.model import file
+from pyfsfc.model.fitted import Model
+
+_ESTIMATORS: list[type[Estimator]] = [FSFCClassifier]
+ESTIMATORS = {estimator.outcome_kind.name: estimator for estimator in _ESTIMATORS}
+
+
+def load(path: PathLike | bytes) -> Any:
+    """Open a model file written by this or any earlier release, in Python or R."""
+    return file.read(path, _estimator)
+
+
+def _estimator(model: Model, record: Record) -> Estimator:
+    kind = ESTIMATORS[model.outcome.name]
+    return with_model(kind(**parameters.from_record(record, kind().get_params(deep=False))), model)

@@ -1,0 +1,128 @@
+"""One feature as its views get it: scaled readings and smooth curves, each made once."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.base import limits
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.data.access import Lookup
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.readings import Readings
+from pyfsfc.smoothing.grids import SplineSettings
+from pyfsfc.smoothing.pace import PaceFit, fit_pace
+from pyfsfc.smoothing.spline_fit import SplineFit, bridged, interpolated
+
+Bounds = tuple[float, float] | None
+Smoother = SplineFit | PaceFit
+_SMOOTHERS: dict[str, type[Smoother]] = {"spline": SplineFit, "pace": PaceFit}
+
+
+@dataclass(frozen=True)
+class FeatureSettings:
+    """With neither ``splines`` nor ``pace``, an array keeps its times and only gaps call for smoothing."""
+
+    n_components: float = 5
+    splines: SplineSettings | None = None
+    pace: bool = False
+    clip: float | None = None
+    # The names of the views of each number that is measured over time.
+    views: tuple[str, ...] = ("level",)
+
+    @property
+    def takes_curves_as_they_are(self) -> bool:
+        return self.splines is None and self == FeatureSettings(self.n_components)
+
+
+def clipping_bounds(values: Floats, clip: float | None) -> Bounds:
+    """Give the quantiles to clip at, unless they are equal: a rare event must not be clipped away."""
+    if clip is None or not len(values := values[~np.isnan(values)]):
+        return None
+    low, high = np.quantile(values, [clip, 1 - clip])
+    return (float(low), float(high)) if low < high else None
+
+
+def clipped(values: Floats, bounds: Bounds) -> Floats:
+    return values if bounds is None else values.clip(*bounds)
+
+
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    """How a feature's readings become curves at ``times``. An array without gaps needs no smoother."""
+
+    times: Floats
+    bounds: Bounds = None
+    smoother: Smoother | None = None
+
+    @classmethod
+    def fit(cls, data: Data, name: str, readings: Readings, settings: FeatureSettings) -> Self:
+        bounds, own_grid = clipping_bounds(readings.values, settings.clip), data.grid(name)
+        readings = replace(readings, values=clipped(readings.values, bounds))
+        splines = settings.splines or SplineSettings()
+        if own_grid is not None and settings.splines is None:
+            if not settings.pace and len(readings.times) == len(readings) * len(own_grid):
+                return cls(np.array(own_grid), bounds)
+            splines = SplineSettings(grid=np.array(own_grid))
+        smoother = fit_pace(readings) if settings.pace else splines.fit(readings)
+        scale = smoother.scale
+        times = np.unique(scale.grid(splines.grid)) if scale.end > scale.start else np.array([scale.start])
+        return cls(times, bounds, smoother)
+
+    def scaled(self, values: Floats) -> Floats:
+        """Give readings on the scale that the model has them on."""
+        return clipped(values, self.bounds)
+
+    def curves(self, readings: Readings) -> Floats:
+        """Smooth readings that are scaled already."""
+        return (
+            self.smoother.curves(readings, self.times)
+            if self.smoother
+            else interpolated(readings, self.times)
+        )
+
+    def record(self) -> Record:
+        return {
+            "times": self.times,
+            "bounds": self.bounds,
+            "smoother": self.smoother and self.smoother.record(),
+        }
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        times, smoother = fields.rising("times"), None
+        fields.require(len(times) <= limits.GRID_POINTS, "times")
+        if fields.has("smoother"):
+            part = fields.part("smoother")
+            smoother = _SMOOTHERS[part.value("method", str, _SMOOTHERS)].from_fields(part)
+        return cls(times, fields.bounds("bounds"), smoother)
+
+
+class Feature:
+    """A feature of some subjects. ``preparation`` is None for a static one, and where no view needs it."""
+
+    def __init__(self, lookup: Lookup, name: str, preparation: Preparation | None = None) -> None:
+        self.lookup, self.name, self._preparation = lookup, name, preparation
+
+    @property
+    def preparation(self) -> Preparation:
+        if self._preparation is None:
+            raise ValueError(f"{self.name!r} has no curves")
+        return self._preparation
+
+    @cached_property
+    def readings(self) -> Readings:
+        smoother = self.preparation.smoother
+        readings = self.lookup.readings(self.name, smoother.scale.window if smoother else None)
+        return replace(readings, values=self.preparation.scaled(readings.values))
+
+    @cached_property
+    def curves(self) -> Floats:
+        """Give (subjects, times), with NaN for a subject without readings. Views share it."""
+        preparation = self.preparation
+        matrix = None if preparation.smoother else self.lookup.matrix(self.name, preparation.times)
+        if matrix is None:
+            return preparation.curves(self.readings)
+        return bridged(preparation.scaled(matrix), preparation.times)

@@ -1,0 +1,97 @@
+"""What a view must offer. docs/contributing.md says how to add one."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.features.components import Components, decompose, quadrature_weights
+from pyfsfc.features.preparation import Feature, FeatureSettings
+
+
+class Axis(NamedTuple):
+    """What the entries of a view's row stand for, and so how its effect is drawn and tabulated.
+
+    ``points`` give a line, ``levels`` a bar for each, both a line for each level, and neither one bar.
+    """
+
+    points: Floats | None = None
+    levels: tuple[str, ...] = ()
+    # What the points are, if they are not the data's times.
+    title: str | None = None
+
+    @property
+    def width(self) -> int:
+        return (len(self.levels) or 1) * (1 if self.points is None else len(self.points))
+
+    @property
+    def is_line(self) -> bool:
+        return self.points is not None and len(self.points) > 1
+
+
+class Phrases(Protocol):
+    """The words that a view's sentence borrows from the outcome and from the data."""
+
+    def tendency(self, sign: float) -> str:
+        """Say what an effect of this sign goes with, as in 'higher odds of “died”'."""
+
+    def time(self, time: float, times: Floats, named: bool = True) -> str:
+        """Write one of these times, as in 'day 30'."""
+
+
+@dataclass(frozen=True, eq=False)
+class View(ABC):
+    """Turns one feature into a row of numbers for each subject. Its fields are what it learnt in training."""
+
+    # As users and the model file name it.
+    name: ClassVar[str]
+    # In the column "kind" of a summary.
+    kind: ClassVar[str]
+    # Beside the feature's name in the report.
+    caption: ClassVar[str] = ""
+    # Whether users can ask for it, for the numbers that are measured over time.
+    is_choice: ClassVar[bool] = True
+    # Whether it reads ``Feature.curves`` or ``Feature.readings``.
+    needs_preparation: ClassVar[bool] = True
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
+        """Learn from the training subjects, or give None if the view makes no sense for this feature."""
+
+    @classmethod
+    def label(cls, feature: str) -> str:
+        """Name the group of scores."""
+        return feature
+
+    @abstractmethod
+    def rows(self, feature: Feature) -> Floats:
+        """Give a new array of (subjects, ``axis.width``), with a row of NaN where nothing is known."""
+
+    @property
+    def axis(self) -> Axis:
+        return Axis()
+
+    def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
+        """Give the basis, and the scores as (components, subjects). ``rows`` may be overwritten."""
+        points = np.zeros(1) if self.axis.points is None else self.axis.points
+        return decompose(rows[None], quadrature_weights(points), n_components)[0]
+
+    def in_own_units(self, effects: Floats, components: Components) -> Floats:
+        """Turn effects per unit of a row, on an axis rescaled to [0, 1], into those that users read."""
+        return effects / (np.ptp(self.axis.points) or 1.0) if self.axis.points is not None else effects
+
+    @abstractmethod
+    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
+        """Put one result of :meth:`in_own_units` in a sentence."""
+
+    def record(self) -> Record:
+        return dict(vars(self))
+
+    @classmethod
+    @abstractmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        """Read what :meth:`record` wrote."""

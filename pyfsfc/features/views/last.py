@@ -1,0 +1,38 @@
+"""A feature's last reading: what a clinician would look at, and the baseline that a model must beat."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields
+from pyfsfc.features.components import Components
+from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.view import Phrases, View
+
+
+@dataclass(frozen=True, eq=False)
+class Last(View):
+    name = kind = "last"
+    caption = "last value"
+
+    @classmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
+        return cls()
+
+    @classmethod
+    def label(cls, feature: str) -> str:
+        return f"{feature} (last)"
+
+    def rows(self, feature: Feature) -> Floats:
+        readings = feature.readings
+        lasts = np.where(readings.counts > 0, readings.offsets[1:] - 1, -1)
+        return np.append(readings.values, np.nan)[lasts, None]
+
+    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
+        return f"A higher last value goes with {phrases.tendency(effect[0])}."
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls()

@@ -1,0 +1,37 @@
+"""A static number."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields
+from pyfsfc.features.components import Components
+from pyfsfc.features.preparation import Bounds, Feature, FeatureSettings, clipped, clipping_bounds
+from pyfsfc.features.view import Phrases, View
+
+
+@dataclass(frozen=True, eq=False)
+class Number(View):
+    name = kind = "number"
+    caption = "static number"
+    is_choice = needs_preparation = False
+
+    bounds: Bounds
+
+    @classmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
+        return cls(clipping_bounds(cls._values(feature), settings.clip))
+
+    @staticmethod
+    def _values(feature: Feature) -> Floats:
+        return feature.lookup.numbers(feature.name)
+
+    def rows(self, feature: Feature) -> Floats:
+        return clipped(self._values(feature), self.bounds)[:, None]
+
+    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
+        return f"Higher values go with {phrases.tendency(effect[0])}."
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls(fields.bounds("bounds"))

@@ -1,0 +1,1 @@
+"""Arrays, series and the objects of other libraries. None of those libraries is imported."""

@@ -1,0 +1,53 @@
+"""Data as the plain state of a pickled panel, which names none of our classes."""
+
+from dataclasses import fields
+from typing import Any
+
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.dense import Dense
+from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.readings import Readings
+
+# Before model format 2, a panel was pickled as its own fields.
+_FORMAT_1_NAMES = {
+    "subjects": "subjects",
+    "_static": "variables",
+    "_time_kind": "clock",
+    "_layout": "layout",
+    "_left_behind": "left_behind",
+    "_rowless": "rowless",
+}
+
+
+def data_state(data: Data) -> dict[str, Any]:
+    state = {field.name: getattr(data, field.name) for field in fields(data)}
+    if "series" in state:
+        state["series"] = {name: vars(readings) for name, readings in state["series"].items()}
+    return state
+
+
+def restored_data(state: dict[str, Any]) -> Data:
+    if "_readings" in state:
+        series: Any = {name: vars(readings) for name, readings in state["_readings"].items()}
+        state = {new: state[old] for old, new in _FORMAT_1_NAMES.items()} | {"series": series}
+    if "values" in state:
+        return _format_1_curves(state)
+    if "series" in state:
+        state = dict(state)
+        series = {name: Readings(**one) for name, one in state.pop("series").items()}
+        return Irregular(series=series, **state)
+    return Dense(**state)
+
+
+def _format_1_curves(state: dict[str, Any]) -> Dense:
+    origin = None if state["_origin"] is None else state["_origin"].__getstate__()
+    return Dense(
+        array=state["values"],
+        names=state["features"],
+        times=state["times"],
+        subjects=state["subjects"],
+        from_table=origin is not None,
+        left_behind=origin["left_behind"] if origin else frozenset(),
+        smoothed_without=tuple(origin["variables"]) if origin else (),
+        layout={"named": True},
+    )

@@ -1,0 +1,71 @@
+"""Bringing what was stored with model format 1, in files and in pickles, to the current format."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pyfsfc.base.fields import Record
+from pyfsfc.model.records import table_records
+
+_COMPONENTS = ("mean", "scale", "quadrature", "functions", "variances")
+_UNCHANGED = ("intercept", "lambda", "converged", "weighted", "notes", "scoring", "path", "tuning")
+
+
+def from_format_1(model: Mapping[str, Any], n_folds: Any) -> Record:
+    given = model["input"]
+    return {
+        **{name: model[name] for name in _UNCHANGED},
+        "schema": _schema(model["features"], given["kind"], given["times"], given["layout"]),
+        "window": {},
+        "outcome": {
+            "name": "class",
+            "labels": model["classes"],
+            "counts": model["class_counts"],
+            "positive": model["positive"],
+        },
+        "terms": [_term(term) for term in model["terms"]],
+        "n_iter": 0,  # It was not kept.
+        "n_folds": n_folds if isinstance(n_folds, int) else 0,
+    }
+
+
+def _schema(features: Sequence[str], kind: str, times: Any, layout: Mapping[str, Any]) -> Record:
+    clock, grids = ("number", times) if kind == "array" else (kind, None)
+    return {"features": features, "clock": clock, "grids": grids, "layout": layout}
+
+
+def _term(term: Mapping[str, Any]) -> Record:
+    name = "level" if term["kind"] == "curve" else term["kind"]
+    return {
+        "feature": term["source"],
+        "preparation": {part: term[part] for part in ("times", "bounds", "smoother")},
+        "view": {"name": name, **{part: term[part] for part in ("times", "bounds", "levels")}},
+        "components": {part: term[part] for part in _COMPONENTS},
+        "coef": term["coef"],
+        "entry_ratio": term["entry_ratio"],
+    }
+
+
+def relic_schema(form: Any, features: Sequence[str]) -> Record:
+    return _schema(features, form.kind, form.times, {})
+
+
+def relic_model(model: Any) -> Record:
+    """Give a pickled model as its file of format 1 would have had it."""
+    return vars(model) | {
+        "input": {**vars(model.form), "layout": model.layout},
+        "classes": model.classes.tolist(),
+        "terms": [_relic_term(*term.items) for term in model.terms],
+        "lambda": model.strength,
+        **table_records(model.path, model.tuning),
+    }
+
+
+def _relic_term(encoder: Any, coef: Any, entry_ratio: float) -> Record:
+    measure = encoder.measure
+    return {
+        **vars(measure),
+        **vars(encoder.components),
+        "smoother": measure.smoother and measure.smoother.record(),
+        "coef": coef,
+        "entry_ratio": entry_ratio,
+    }

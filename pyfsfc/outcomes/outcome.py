@@ -1,0 +1,171 @@
+"""What an outcome must offer. docs/contributing.md says how to add one.
+
+A *predictor* is the solver's (outputs, subjects). *Decisions* are the model's (subjects, ``width``): the
+intercept plus each feature's contribution, such as a logit for each class.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.data.clock import Window
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.matching import Given
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.solver.losses import Loss
+
+# The estimator's arguments, of which an outcome reads its own.
+Options = Mapping[str, Any]
+# Takes the predictor of all subjects, and is lower for a better fit.
+Cost = Callable[[Floats], float]
+
+
+class Words(NamedTuple):
+    scale: str  # what effects are measured in
+    yardstick: str  # a sentence that gives a feeling for that scale
+    regression: str  # the model, as a paper would name it
+
+
+class Bands(NamedTuple):
+    """Subjects sorted into a few bands by their responses, to be told apart in a plot. -1 is none."""
+
+    codes: Integers
+    names: list[str]
+    highlighted: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(ABC):
+    """What training learnt of the outcome. A model keeps it, so it holds nothing about any one subject."""
+
+    # As the command line and the model file name it.
+    name: ClassVar[str]
+    # The columns of a comparison that score a method, with their headings.
+    metric_titles: ClassVar[dict[str, str]]
+    # The methods that a comparison can set beside ours, and those that it does unless told.
+    rivals: ClassVar[tuple[str, ...]] = ()
+    usual_rivals: ClassVar[tuple[str, ...]] = ()
+    has_intercept: ClassVar[bool] = True
+    # The column of a table of effects that holds the ``effect_labels``, if there can be several.
+    effect_column: ClassVar[str | None] = None
+
+    # Reading
+
+    @classmethod
+    @abstractmethod
+    def read(cls, records: Records, columns: Options) -> Any:
+        """Give ``y`` from a table. ``columns`` holds the names that the user gave, such as the "target"."""
+
+    @classmethod
+    @abstractmethod
+    def responses(cls, y: Any, data: Data, options: Options) -> Given:
+        """Take ``y`` in any form that users give. A row with NaN is a subject without a response."""
+
+    @classmethod
+    def window(cls, options: Options, clock: str) -> Window:
+        return Window.of(options.get("since"), options.get("until"), clock)
+
+    # Training
+
+    @classmethod
+    @abstractmethod
+    def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
+        """Refuse what cannot be learnt from. Give the outcome, and the subjects to fit with their weights."""
+
+    @abstractmethod
+    def strata(self, cohort: Cohort) -> Integers:
+        """Give the kinds of subject that every fold needs its share of."""
+
+    @abstractmethod
+    def loss(self, cohort: Cohort) -> Loss: ...
+
+    @abstractmethod
+    def scoring(self, name: Any) -> str:
+        """Check the argument ``scoring``, and give its usual name. "deviance" is the held-out loss."""
+
+    @abstractmethod
+    def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
+        """Give a fold's mean deviance, or minus its score."""
+
+    def completed(self, cohort: Cohort, decisions: Floats) -> Self:
+        """Learn what needs the final fit."""
+        return self
+
+    # Effects
+
+    @property
+    def width(self) -> int:
+        return 1
+
+    @property
+    def effect_labels(self) -> Any:
+        return np.array([""])
+
+    def reported(self, coef: Floats) -> Floats:
+        """Turn a last axis of ``width`` into one with an entry for each of the ``effect_labels``."""
+        return coef
+
+    def effect_size(self, variances: Floats, coef: Floats) -> float:
+        """Give the standard deviation of what uncorrelated scores with these variances contribute."""
+        return float(np.sqrt(variances @ np.mean(self.reported(coef) ** 2, axis=1)))
+
+    # Predicting and scoring
+
+    def scored(self, cohort: Cohort) -> Cohort:
+        """Give those of some new subjects whom a prediction can be scored on."""
+        return cohort
+
+    @abstractmethod
+    def predictions(self, decisions: Floats) -> pd.DataFrame:
+        """Give the columns of ``pyfsfc predict``."""
+
+    @abstractmethod
+    def metrics(self, estimator: Any, train: Cohort, test: Cohort) -> dict[str, float]:
+        """Score a fitted estimator, ours or a rival, on held-out subjects."""
+
+    # Wording
+
+    @property
+    @abstractmethod
+    def words(self) -> Words: ...
+
+    @abstractmethod
+    def tendency(self, effect: int, sign: float, target: str | None) -> str:
+        """Say what one of the ``effect_labels`` goes with, for an outcome that the user calls ``target``."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Say in a sentence or two whom the model was fitted to."""
+
+    @abstractmethod
+    def explain_predictions(self) -> str | None:
+        """Say what the columns of :meth:`predictions` leave open."""
+
+    @classmethod
+    @abstractmethod
+    def explain_metrics(cls, folds: pd.DataFrame) -> str:
+        """Say what chance would score, from a row of :meth:`metrics` for each fold."""
+
+    @abstractmethod
+    def bands(self, cohort: Cohort) -> Bands: ...
+
+    def amounts(self, cohort: Cohort) -> Floats | None:
+        """Give the response as a number, if it is one, of which a feature could be a copy."""
+        return None
+
+    # The model file
+
+    def record(self) -> Record:
+        return dict(vars(self))
+
+    @classmethod
+    @abstractmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        """Read what :meth:`record` wrote."""

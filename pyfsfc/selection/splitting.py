@@ -1,0 +1,110 @@
+"""The argument ``cv`` in each of its forms, as folds of a cohort."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base import checks
+from pyfsfc.base.arrays import Flags, Integers
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.data.keys import keys
+from pyfsfc.data.matching import Matcher
+from pyfsfc.io.objects.values import as_given
+from pyfsfc.outcomes.enrolment import Study
+from pyfsfc.selection.folds import Fold, make_folds, partition
+
+_FORMS = "a number of folds, a splitter of scikit-learn, (train, test) pairs, or each subject's fold"
+
+
+def split(study: Study, cv: Any, seed: int) -> list[Fold]:
+    """Positions in ``cv`` are those of the subjects as the user gave them, before any was left out."""
+    cohort, strata = study.cohort, study.outcome.strata(study.cohort)
+    if checks.is_number(cv):
+        n_folds = checks.whole_number("cv, the number of folds,", cv, 2)
+        return partition(make_folds(strata, cohort.groups, n_folds, seed))
+    if isinstance(cv, str | bytes) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
+        raise InputError(f"cv must be {_FORMS}, not {cv!r}.")
+    cv = list(cv) if isinstance(cv, Iterator) else cv
+    if hasattr(cv, "split") and hasattr(cv, "get_n_splits"):
+        folds = _from_pairs(study, _pairs_of_splitter(study, cv, strata))
+    elif isinstance(cv, list | tuple) and all(isinstance(pair, list | tuple | np.ndarray) for pair in cv):
+        folds = _from_pairs(study, cv)
+    else:
+        folds = partition(_fold_numbers(study, cv))
+    return _checked(folds, strata, cohort.groups)
+
+
+def _in_given_order(study: Study, values: Integers) -> Integers:
+    """A subject who was left out takes the most frequent value."""
+    positions, n_given = study.cohort.positions, len(study.given)
+    ordered = np.full(n_given, np.bincount(values).argmax())
+    ordered[positions[positions < n_given]] = values[positions < n_given]
+    return ordered
+
+
+def _pairs_of_splitter(study: Study, splitter: Any, strata: Integers) -> list[Any]:
+    groups = study.cohort.groups
+    needs_groups = "Group" in type(splitter).__name__ or not type(splitter).__module__.startswith("sklearn")
+    groups = _in_given_order(study, groups) if groups is not None and needs_groups else None
+    try:
+        return list(splitter.split(np.zeros((len(study.given), 1)), _in_given_order(study, strata), groups))
+    except ValueError as error:
+        raise InputError(f"The splitter given as cv cannot split these subjects: {error}") from error
+
+
+def _from_pairs(study: Study, pairs: Iterable[Any]) -> list[Fold]:
+    """A subject who has a label but no row has no position, and is never held out."""
+    positions, n_given = study.cohort.positions, len(study.given)
+    has_row = positions < n_given
+
+    def marked(chosen: Any) -> Flags:
+        return np.isin(positions, np.arange(n_given)[chosen if len(chosen) else slice(0)])
+
+    try:
+        return [Fold(marked(np.asarray(train)) | ~has_row, marked(np.asarray(test))) for train, test in pairs]
+    except (IndexError, TypeError, ValueError) as error:
+        raise InputError(
+            f"Each item of cv must be (train, test): positions among the {counted(n_given, 'subject')} "
+            f"({error})."
+        ) from error
+
+
+def _fold_numbers(study: Study, cv: Mapping[Any, Any] | Iterable[Any]) -> Integers:
+    """The fold -1 is never held out, as in scikit-learn's PredefinedSplit."""
+    given, cohort = as_given("cv", cv, study.given), study.cohort
+    matcher = Matcher(study.given)
+    names = matcher.rows(given).iloc[:, 0].reset_index(drop=True).reindex(cohort.positions)
+    if matcher.is_by_subject(given):
+        names = Matcher(cohort.data).rows(given._replace(places=None)).iloc[:, 0]
+    if (lacking := names.isna().to_numpy()).any():
+        raise InputError(
+            f"cv has no fold for subject {listing(cohort.data.subjects[lacking])}. Give one for each."
+        )
+    texts = pd.Index(keys(names))
+    order = pd.Index(sorted(set(texts), key=lambda text: (len(text), text)))  # so that 2 comes before 10
+    if len(order) < 2:
+        raise InputError(f"cv must put the subjects in at least two folds, but has only {listing(order)}.")
+    return np.where(texts == "-1", -1, order.get_indexer(texts))
+
+
+def _checked(folds: list[Fold], strata: Integers, groups: Integers | None) -> list[Fold]:
+    if not (folds := [fold for fold in folds if fold.test.any()]):
+        raise InputError(f"cv holds nobody out. It must be {_FORMS}; a generator serves only once.")
+    for number, (train, test) in enumerate(folds, start=1):
+        if (train & test).any():
+            raise InputError(
+                f"Fold {number} of cv has subjects on both sides, so it would flatter the model."
+            )
+        if len(np.unique(strata[train])) < len(np.unique(strata)):
+            raise InputError(
+                f"Fold {number} of cv holds out every subject with one of the outcomes, so nothing can be "
+                "learnt of it there. Shuffle or stratify the folds, or merge some."
+            )
+    if groups is not None and any(np.isin(groups[test], groups[train]).any() for train, test in folds):
+        warn(
+            "The folds of cv split some groups, which can flatter the model. Give a number of folds instead."
+        )
+    return folds

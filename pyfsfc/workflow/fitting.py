@@ -1,0 +1,51 @@
+"""From a front end's options and data to a fit."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
+from pyfsfc.data.dataset import Data
+from pyfsfc.estimators.estimator import Estimator
+from pyfsfc.estimators.loading import ESTIMATORS
+from pyfsfc.estimators.settings import Settings
+from pyfsfc.estimators.stable_features import StabilitySelection, stability_selection
+
+
+class Inputs(NamedTuple):
+    """The arguments of an estimator's ``fit``, in its order."""
+
+    data: Data
+    y: Any
+    groups: Any = None
+    sample_weight: Any = None
+
+
+class Fit(NamedTuple):
+    estimator: Estimator
+    stability: StabilitySelection | None = None
+
+
+def make_estimator(outcome: str, preset: str, options: Mapping[str, Any]) -> Estimator:
+    """Give the estimator of an outcome, having checked its options. A preset is one of its class methods."""
+    kind = ESTIMATORS[outcome]
+    for name in options.keys() - kind().get_params(deep=False).keys():
+        raise InputError(f"{option(name)} does not apply to {option('outcome', outcome)}. Leave it out.")
+    if preset != "default" and not hasattr(kind, preset):
+        raise InputError(
+            f"{option('preset', preset)} does not apply to {option('outcome', outcome)}. Leave it out."
+        )
+    estimator = (kind if preset == "default" else getattr(kind, preset))(**options)
+    Settings.of(estimator.get_params(deep=False))
+    return estimator
+
+
+def fit(estimator: Estimator, inputs: Inputs, stability: Mapping[str, Any] | None = None) -> Fit:
+    """With ``stability``, the arguments of stability selection, run that too."""
+    if stability is None:
+        return Fit(estimator.fit(*inputs))
+    data, y, groups, weights = inputs
+    result = stability_selection(
+        data, y, **stability, groups=groups, sample_weight=weights, estimator=estimator
+    )
+    return Fit(result.model, result)
