@@ -41,9 +41,17 @@ def objects() -> dict[str, tuple[Any, str, Any]]:
     visits = pd.DataFrame(X.transpose(0, 2, 1).reshape(-1, 3), columns=["a", "b", "c"])
     visits = visits.assign(id=np.repeat([f"s{row}" for row in range(40)], 5), day=np.tile(np.arange(5), 40))
     people = pd.DataFrame({"age": np.arange(40.0), "ward": list("abcd") * 10}, visits["id"].unique())
-    panel = Panel.from_frame(visits.drop(index=[3, 11]), subject="id", time="day", static=people)
-    options = {"smoother": SplineSmoother(grid=6), "clip": 0.02, "count_readings": True, **SMALL}
-    kept = dict.fromkeys(["age", "ward", "a (readings)"], 0.01)
+    panel = Panel.from_frame(
+        visits.drop(index=[3, 11, 21, 33, 42, 58]), subject="id", time="day", static=people
+    )
+    options = {
+        "smoother": SplineSmoother(grid=6),
+        "clip": 0.02,
+        "count_readings": True,
+        "n_components": 2,
+        **SMALL,
+    }
+    kept = dict.fromkeys(["age", "ward", "a (readings)", "b"], 0)
     gapped = np.where(np.arange(X.size).reshape(X.shape) == 17, np.nan, X)
     fitted = FSFCClassifier(**options, penalty_weights=kept).fit(panel, y)
     curves = SplineSmoother(grid=4).fit_transform(panel)

@@ -145,7 +145,7 @@ def test_two_labels_for_a_subject_are_refused_unless_they_agree():
 def test_the_target_and_the_groups_never_become_features(labels_file):
     Path("visits.csv").write_text("id,time,x,Y,family\n7,0,1,0,1\n7,1,2,,1\n007,0,3,1,2\n")
     command = f"visits.csv {labels_file} --subject id --time time --target y --groups family"
-    assert training(command).panel.features == ["x"]
+    assert training(command).data.features == ["x"]
     assert "'y' is the target" in refusal(training, f"{command} --static y")
 
 
@@ -153,10 +153,10 @@ def test_a_measured_namesake_of_the_target_stays_a_feature():
     Path("visits.csv").write_text("id,time,X,Y\n7,0,1,5\n7,1,2,6\n")
     assert training().data.features == ["X", "Y"]
     Path("visits.csv").write_text("id,time,Y,y\n7,0,1,0\n7,1,2,0\n")
-    assert training("visits.csv --subject id --time time --target y --include Y").panel.features == ["Y"]
+    assert training("visits.csv --subject id --time time --target y --include Y").data.features == ["Y"]
     Path("visits.csv").write_text("id,time,feature,value\n7,0,y,5\n7,1,y,6\n")
     with pytest.warns(DataWarning, match="the feature 'y' has the name of the target"):
-        assert training(f"{COMMAND} {LONG}").panel.features == ["y"]
+        assert training(f"{COMMAND} {LONG}").data.features == ["y"]
 
 
 def test_both_tables_may_be_sheets_of_one_workbook():

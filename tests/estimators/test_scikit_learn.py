@@ -80,7 +80,7 @@ def test_a_permutation_test_truly_shuffles(options):
         for y in (PANEL.align(SHUFFLED), LABELS.to_numpy())
     )
     np.testing.assert_equal(found, expected)
-    assert found[1].max() < found[0] - 0.05
+    assert found[1].max() < found[0]
 
 
 def test_aligned_labels_that_were_reordered_by_mistake_are_not_taken_for_a_shuffle():

@@ -6,6 +6,7 @@ from sklearn.model_selection import PredefinedSplit, cross_validate
 from pyfsfc import FSFCClassifier, FSFCError, compare, simulate
 from pyfsfc.baselines import CurveSVM, ReducedSVM
 from pyfsfc.evaluation.comparison import describe
+from pyfsfc.outcomes.classes import Classes
 from pyfsfc.selection.folds import make_folds
 from tests.r_engine.support import need
 
@@ -55,7 +56,7 @@ def test_a_fold_of_one_class_has_no_auc_and_the_table_says_so():
     others = dict.fromkeys(
         ["n_test", "majority_rate", "accuracy", "balanced_accuracy", "n_selected", "seconds"], 1
     )
-    text = describe(results.assign(**others))
+    text = describe(results.assign(**others), Classes)
     assert "0.700 ± 0.100" in text
     assert "leaves out 1 fold" in text
 

@@ -25,8 +25,8 @@ def test_a_draw_is_balanced_and_takes_all_of_the_smaller_class(experiment, n_tra
 def test_a_replication_has_each_subjects_own_curves_and_label(tables, download, tmp_path):
     survey = read_survey(download(tables))
     cohort, _ = smoothed(survey, {"engine": "native"}, tmp_path / "penalties.json", n_jobs=1)
-    assert cohort.values.shape == (len(survey.people), 36, 192)
-    assert np.isfinite(cohort.values).all()
+    assert cohort.array.shape == (len(survey.people), 36, 192)
+    assert np.isfinite(cohort.array).all()
 
     labels = survey.labels("hypertension").iloc[3:]
     task = Task({"experiment": 2, "outcome": "hypertension"}, 1, ("fsfc",), 0)
@@ -35,7 +35,7 @@ def test_a_replication_has_each_subjects_own_curves_and_label(tables, download, 
     assert set(cohort.features) - set(predictors) == {"hypertension"}
     subjects = labels.index[draw_subjects(labels.to_numpy(), 2, task.seeds()[0])[0]]
     assert split.y.tolist() == labels[subjects].tolist()
-    female = split.X.values[:, predictors.index("female")]
+    female = split.X.array[:, predictors.index("female")]
     assert (survey.people.loc[subjects, "female"].eq("yes").to_numpy() == female.T).all()
 
     # For some penalty, a subject's curve is SciPy's smoothing spline through their own interviews.
@@ -45,7 +45,7 @@ def test_a_replication_has_each_subjects_own_curves_and_label(tables, download, 
 
     def distance(power):
         spline = make_smoothing_spline(visits["year"], visits["bmi"], lam=10**power)
-        return np.abs(spline(grid) - split.X.values[-1, predictors.index("bmi")])[inside].max()
+        return np.abs(spline(grid) - split.X.array[-1, predictors.index("bmi")])[inside].max()
 
     assert minimize_scalar(distance, bounds=(-3, 7)).fun < 1e-3
 
@@ -54,7 +54,7 @@ def test_saved_penalties_are_reused_for_the_same_data_only(tables, download, tmp
     survey, record = read_survey(download(tables)), tmp_path / "penalties.json"
 
     def curves(checksum):
-        return smoothed(survey, {"engine": "native", "checksum": checksum}, record, n_jobs=1)[0].values
+        return smoothed(survey, {"engine": "native", "checksum": checksum}, record, n_jobs=1)[0].array
 
     first = curves("a")
     np.testing.assert_array_equal(curves("a"), first)
@@ -71,4 +71,4 @@ def test_fda_gives_the_native_curves(tables, download, tmp_path):
     people = survey.people.iloc[:12]
     few = survey._replace(people=people, interviews=survey.interviews[["year", "bmi", "hypertension"]])
     fda, native = (smoothed(few, {"engine": name}, tmp_path / name, 1)[0] for name in ("fda", "native"))
-    np.testing.assert_allclose(fda.values, native.values, atol=1e-6)
+    np.testing.assert_allclose(fda.array, native.array, atol=1e-6)
