@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from pyfsfc.base.errors import DataWarning, FSFCError
     from pyfsfc.estimators.classifier import FSFCClassifier
     from pyfsfc.estimators.loading import load
+    from pyfsfc.estimators.regressor import FSFCRegressor
     from pyfsfc.estimators.smoother import SplineSmoother
     from pyfsfc.estimators.stable_features import stability_selection
+    from pyfsfc.estimators.status_over_time import FSFCStatus
+    from pyfsfc.estimators.time_to_event import FSFCSurvival
     from pyfsfc.evaluation.comparison import compare
     from pyfsfc.io.panel import Panel, read_panel
     from pyfsfc.solver.path import solve_path
@@ -27,6 +30,9 @@ __all__ = [
     "DataWarning",
     "FSFCClassifier",
     "FSFCError",
+    "FSFCRegressor",
+    "FSFCStatus",
+    "FSFCSurvival",
     "Panel",
     "SplineSmoother",
     "compare",
@@ -42,6 +48,9 @@ _HOMES = {
     "DataWarning": "base.errors",
     "FSFCClassifier": "estimators.classifier",
     "FSFCError": "base.errors",
+    "FSFCRegressor": "estimators.regressor",
+    "FSFCStatus": "estimators.status_over_time",
+    "FSFCSurvival": "estimators.time_to_event",
     "Panel": "io.panel",
     "SplineSmoother": "estimators.smoother",
     "compare": "evaluation.comparison",

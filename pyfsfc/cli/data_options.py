@@ -53,8 +53,28 @@ def add_data_options(parser: ArgumentParser, *, target_required: bool = True) ->
         group.add_argument(
             f"--{end}", metavar="T", help=f"ignore {side} readings: a number on their clock, or a date"
         )
-    parser.set_defaults(outcome="class")
+    _add_outcome_options(parser)
     _add_file_options(parser)
+
+
+def _add_outcome_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("outcome", "By default the target is a class.").add_argument
+    add(
+        "--outcome",
+        choices=("class", "number", "survival", "status"),
+        help="a status has a row for each time",
+    )
+    add(
+        "--followup",
+        metavar="COL",
+        help="for survival: the time of the event, which is the target, or of censoring",
+    )
+    add("--landmark", metavar="T", help="for survival: use readings up to this time, and predict from there")
+    add(
+        "--event",
+        metavar="LABEL",
+        help="for survival: the target's value that is the event, unless it is 1 or true",
+    )
 
 
 def add_prediction_options(parser: ArgumentParser) -> None:
@@ -144,7 +164,7 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> "Inputs":
     from pyfsfc.io.layouts.assembly import Roles
     from pyfsfc.io.layouts.first_reading import Choices, build_data
     from pyfsfc.io.tables.subject_rows import Records
-    from pyfsfc.outcomes import OUTCOMES
+    from pyfsfc.outcomes import outcome_for
     from pyfsfc.workflow.fitting import Inputs
     from pyfsfc.workflow.predicting import no_subject
 
@@ -155,12 +175,13 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> "Inputs":
     records, people = sources[0], sources[1] if len(sources) > 1 else None
     names = {name: _split(getattr(arguments, name), *tables) for name in _LIST_HELP}
     static = [*names["static"], *names["categorical"]]
-    y, groups = None, None
+    y, groups, kind = None, None, outcome_for(vars(arguments))
+    of_outcome = [getattr(arguments, column) for column in kind.columns]
     if arguments.target is not None:
         # The other options name columns of DATA, which a column of the labels file cannot clash with.
         others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
         _refuse_second_use(arguments.target, [*others, *static], tables[-1])
-        y = OUTCOMES[arguments.outcome].read(sources[-1], vars(arguments))
+        y = kind.read(sources[-1], vars(arguments))
     if arguments.groups is not None:
         source = _holder(arguments.groups, sources)
         groups = read_groups(source, source.table.find(arguments.groups))
@@ -168,7 +189,7 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> "Inputs":
         Choices.of(names["categorical"], names["include"], names["exclude"], arguments.from_first_visit),
         static=[name for name in static if _holder(name, sources) is records],
         other_static=[name for name in static if _holder(name, sources) is people],
-        reserved=[name for name in (arguments.target, arguments.groups, *static) if _is_spent(name, sources)],
+        reserved=[name for name in (*of_outcome, arguments.groups, *static) if _is_spent(name, sources)],
     )
     data = build_data(records, roles, choices, people)
     if arguments.target in data.features:

@@ -11,7 +11,7 @@ from pyfsfc.cli.reproduce import whole
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "evaluate",
-        help="measure accuracy and AUC on held-out subjects",
+        help="score the model on held-out subjects",
         description="Hold out each outer fold in turn, repeat the whole fit on the other subjects, and "
         "score the fold. Give the options that you gave to fit.",
     )
@@ -21,7 +21,7 @@ def add_parser(commands: Any) -> None:
         metavar="A,B",
         action="append",
         default=[],
-        help="rivals to score on the same folds: 'all', or any of fsfc-paper, svm, rsvm, fesvm (these three "
+        help="rivals to score on the same folds: 'all', or any of last-value, fsfc-paper, svm, rsvm, fesvm (these three "
         "need R), lstm, rlstm and felstm (these need TensorFlow)",
     )
     parser.add_argument(
@@ -39,10 +39,12 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.base.workers import dask_cluster
     from pyfsfc.base.writing import prepare_folder, refuse_overwriting
     from pyfsfc.evaluation.comparison import compare, describe, methods_for
+    from pyfsfc.evaluation.methods import BASELINE
 
     # Reading a large table takes time, so every other fault is found first.
     estimator = build_estimator(arguments)
-    methods = methods_for(estimator.outcome_kind, ",".join(["fsfc", *arguments.against]))
+    usual = {BASELINE}.intersection(estimator.outcome_kind.usual_rivals)  # The others need R.
+    methods = methods_for(estimator.outcome_kind, ",".join(["fsfc", *arguments.against, *usual]))
     if arguments.out is not None:
         table = prepare_folder(arguments.out) / "evaluation.csv"
         refuse_overwriting([table], [arguments.data, arguments.labels])

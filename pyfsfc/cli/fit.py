@@ -87,6 +87,8 @@ def _stability_table(stability: "StabilitySelection") -> "pd.DataFrame":
 
 def _describe(model: "Model", summary: "pd.DataFrame", stability: "StabilitySelection | None") -> None:
     print(model.outcome.describe())
+    for reason, count in model.left_out.items():
+        print(f"Left out {counted(count, 'subject')} {reason}.")
     if len(summary):
         print(f"Selected {len(summary)} of {counted(len(model.schema.features), 'feature')}:\n")
         print(

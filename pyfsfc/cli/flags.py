@@ -1,5 +1,6 @@
 """The options that a message names, as the command line has them."""
 
+import re
 import shlex
 from typing import Any
 
@@ -15,10 +16,16 @@ _FLAGS = {
     "random_state": "--seed",
     "sheet": "--sheet (for the labels, --labels-sheet)",
 }
+_ESTIMATORS = {
+    "FSFCClassifier": "--outcome class",
+    "FSFCRegressor": "--outcome number",
+    "FSFCSurvival": "--followup COL --landmark T",
+}
+_ESTIMATOR = re.compile(r"(?<!\w)'[^']*'|\bFSFC[A-Z]\w+")
 
 
 def as_flags(message: object) -> str:
-    return respelled(str(message), flag)
+    return _ESTIMATOR.sub(lambda match: _ESTIMATORS.get(match[0], match[0]), respelled(str(message), flag))
 
 
 def flag(name: str, value: Any = ANY_VALUE) -> str:

@@ -10,6 +10,9 @@ if TYPE_CHECKING:
 
 
 _NAMED_ALIKE = (
+    "landmark",
+    "event",
+    "n_splines",
     "since",
     "until",
     "scoring",
@@ -46,7 +49,9 @@ def add_model_options(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="what tuning goes by: deviance, accuracy, auc, or scikit-learn's f1, ...",
     )
+    add("--cv", type=int, metavar="N", help="the number of folds that tune the model (default: 5)")
     add("--rule", choices=("min", "1se"), help="1se takes the sparsest model within one standard error")
+    add("--n-splines", type=int, metavar="N", help="for a status: the splines of each effect (default: 4)")
     add(
         "--lambda-min-ratio",
         type=float,
@@ -65,11 +70,13 @@ def add_parallel_options(parser: ArgumentParser) -> None:
 
 def build_estimator(arguments: Namespace) -> "Estimator":
     """Give the estimator that the options describe, having checked them."""
+    from pyfsfc.outcomes import outcome_for
     from pyfsfc.workflow.fitting import make_estimator
 
     kept = [name.strip() for names in arguments.keep for name in names.split(",") if name.strip()]
     given = {name: getattr(arguments, name) for name in _NAMED_ALIKE} | {
         "smoother": _smoother(arguments),
+        "cv": arguments.cv,
         "n_components": arguments.components,
         "class_weight": "balanced" if arguments.balanced else None,
         "penalty_weights": dict.fromkeys(kept, 0) or None,
@@ -80,7 +87,7 @@ def build_estimator(arguments: Namespace) -> "Estimator":
     }
     options = {name: value for name, value in given.items() if value is not None}
     return make_estimator(
-        arguments.outcome,
+        outcome_for(vars(arguments)).name,
         arguments.preset,
         options | ({"adaptive": None} if arguments.no_reweighting else {}),
     )

@@ -14,15 +14,17 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "predict",
         help="score new subjects",
-        description="Print CSV: subject, predicted, and probability (one for each class, if 3 or more).",
+        description="Print CSV of each subject's prediction, with its probabilities.",
     )
     parser.add_argument("model", metavar="MODEL", help="the model.fsfc that fit wrote")
     add_prediction_options(parser)
+    parser.add_argument("--times", metavar="A,B", help="for survival or a status: the times to predict for")
     parser.add_argument("--out", metavar="FILE", help="write the table here instead of printing it")
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> None:
+    from pyfsfc.data.clock import asked_times
     from pyfsfc.estimators.estimator import model_of
     from pyfsfc.estimators.loading import load
 
@@ -30,8 +32,9 @@ def run(arguments: Namespace) -> None:
         refuse_overwriting([arguments.out], [arguments.model, arguments.data, arguments.labels])
     model = model_of(load(arguments.model))
     data = read_for_model(arguments, model.schema, model.used_features)
-    table = model.outcome.predictions(model.decisions(data))
-    table.insert(0, "subject", data.subjects)
+    times = None if arguments.times is None else asked_times(arguments.times.split(","), model.schema.clock)
+    table = model.outcome.predictions(model.decisions(data), times)
+    table.insert(0, "subject", data.subjects[table.index])
     text = csv_text(table)
     if remark := model.outcome.explain_predictions():
         print(remark, file=sys.stderr)

@@ -104,3 +104,21 @@ class Window:
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls(**{name: fields.number(name) for name in ("since", "until") if fields.has(name)})
+
+
+def round_step(least: float) -> float:
+    """Give the first of 1, 2, 5, 10, ..., at any scale, that is no smaller."""
+    power = 10.0 ** np.floor(np.log10(least))
+    return float(next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9)))
+
+
+def round_time(times: Any, span: float) -> Any:
+    """Round to between a twentieth and a fiftieth of a span, for times that are ours to choose."""
+    step = round_step(span / 50)
+    return np.round(np.round(np.divide(times, step)) * step, 12)
+
+
+def asked_times(times: Any, clock: str) -> Floats:
+    """Put the times that a prediction is asked for on the model's clock."""
+    listed = [times] if isinstance(times, str) or not np.iterable(times) else times
+    return np.array([as_time("times", time, clock) for time in listed], dtype=np.float64)

@@ -55,6 +55,8 @@ class Cohort:
         if not is_out.any():
             return self
         left_out = self.left_out | {reason: int(is_out.sum())}
+        if is_out.all():
+            raise InputError(f"No subject is left, once those {reason} are left out.")
         return replace(self.take(np.flatnonzero(~is_out)), left_out=left_out)
 
 

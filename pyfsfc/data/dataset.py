@@ -27,6 +27,9 @@ class Data(ABC):
     clock: str = "number"
     # How it was read, as plain JSON data. A model keeps it, to read new data the same way.
     layout: dict[str, Any] = field(default_factory=dict)
+    # By key, the time or date in the table that is each subject's time 0, where time counts from a first
+    # visit.
+    origins: pd.Series | None = None
     # Keys of the subjects that indexing left behind, whose labels are therefore expected and ignored.
     # None for an object of another library, which may have been split before we saw it.
     left_behind: frozenset[str] | None = frozenset()
@@ -85,6 +88,16 @@ class Data(ABC):
     def levels(self, name: str) -> tuple[str, ...]:
         """Give the levels of a category that is measured over time, and none for any other feature."""
         return ()
+
+    def last_times(self) -> Floats:
+        """Give the time of each subject's last reading, or minus infinity for one who has none."""
+        if self.grids is not None:
+            return np.full(len(self), self.grids.max())
+        lasts = np.full(len(self), -np.inf)
+        for readings in map(self.readings, self.measured):
+            has_any = readings.counts > 0
+            lasts[has_any] = np.maximum(lasts[has_any], readings.times[readings.offsets[1:][has_any] - 1])
+        return lasts
 
     def span(self) -> tuple[float, float] | None:
         """Give the first and the last time, if there is any."""

@@ -86,6 +86,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         Names, in the order of the data. An array's are "x0", "x1", ...
     lambda_, converged_
         The final λ, and whether every fit, in the folds too, reached ``tol``.
+    left_out_
+        How many subjects were left out, by reason.
     n_iter_
         The Newton steps along the paths of all subjects. A model of file format 1 has 0.
     path_, cv_results_
@@ -135,9 +137,10 @@ class Estimator(TransformerMixin, BaseEstimator):
         self.feature_names_in_ = np.array(model.schema.features, dtype=object)
         self.n_features_in_ = len(model.schema.features)
         self.selected_features_ = [term.encoder.name for term in model.terms]
-        intercept = model.outcome.reported(model.intercept)
+        intercept = model.outcome.decision_values(model.intercept)
         self.intercept_ = intercept if len(intercept) > 1 else float(intercept[0])
         self.lambda_, self.converged_, self.n_iter_ = model.lambda_, model.converged, model.n_iter
+        self.left_out_ = dict(model.left_out)
         self.path_, self.cv_results_ = model.path.copy(), model.tuning.copy()
         return self
 

@@ -7,10 +7,13 @@ from pyfsfc.base.writing import PathLike
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import Estimator, with_model
+from pyfsfc.estimators.regressor import FSFCRegressor
+from pyfsfc.estimators.status_over_time import FSFCStatus
+from pyfsfc.estimators.time_to_event import FSFCSurvival
 from pyfsfc.model import file
 from pyfsfc.model.fitted import Model
 
-_ESTIMATORS: list[type[Estimator]] = [FSFCClassifier]
+_ESTIMATORS: list[type[Estimator]] = [FSFCClassifier, FSFCRegressor, FSFCSurvival, FSFCStatus]
 ESTIMATORS = {estimator.outcome_kind.name: estimator for estimator in _ESTIMATORS}
 
 

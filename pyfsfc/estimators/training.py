@@ -75,6 +75,7 @@ def train(study: Study, settings: Settings) -> Training:
         converged=bool(tuned.converged),
         n_iter=int(sum(solution.n_iter for one in tuned.rounds for solution in one.solutions)),
         n_folds=len(folds),
+        left_out=cohort.left_out,
         weighted=bool(np.ptp(cohort.weights) > 0),
         notes=doubts + _notes(cohort, encoded, tuned, settings),
         scoring=recipe.scoring,

@@ -158,7 +158,7 @@ def _among(folds: list[Fold], subjects: Flags) -> Any:
 
 def _measures(outcome: Outcome, trial: Trial, train: Cohort, test: Cohort) -> dict[str, Any]:
     with recorded_warnings() as messages:
-        metrics = outcome.metrics(trial.model, train, test)
+        metrics = outcome.metrics(outcome.forecast(trial.model, test), test, train)
     return metrics | {
         "n_selected": trial.n_features,
         "seconds": trial.selector_seconds + trial.seconds,

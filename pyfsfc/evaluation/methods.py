@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +27,16 @@ from pyfsfc.estimators.estimator import Estimator
 RECIPES = ("fsfc", "fsfc-paper")
 REDUCED = {"rsvm": "ReducedSVM", "rlstm": "ReducedLSTM"}
 UNREDUCED = {"svm": "CurveSVM", "lstm": "CurveLSTM", "fesvm": "AttributeSVM", "felstm": "AttributeLSTM"}
+BASELINE = "last-value"
 METHODS = (*RECIPES, *REDUCED, *UNREDUCED)
+# So strong a ridge beside so weak a lasso keeps every feature.
+_RIDGE: dict[str, Any] = {
+    "ridge_ratio": 1000.0,
+    "n_lambdas": 20,
+    "lambda_min_ratio": 1e-6,
+    "adaptive": None,
+    "views": ("last",),
+}
 
 
 def method_names(methods: str | Iterable[str], known: Sequence[str] = METHODS) -> list[str]:
@@ -42,7 +51,7 @@ def method_names(methods: str | Iterable[str], known: Sequence[str] = METHODS) -
             chosen.add(spellings[plain])
         elif plain:
             raise InputError(f"There is no method {text!r} for this outcome. {suggestion(text, known)}")
-    names = [name for name in METHODS if name in chosen]
+    names = [name for name in (*METHODS, BASELINE) if name in chosen]
     if not names:
         raise InputError(f"Name at least one method. The choices are {listing(known)}.")
     return names
@@ -142,6 +151,8 @@ def run_methods(
         settings = {"random_state": seed} | ({"epochs": epochs} if name.endswith("lstm") else {})
         if name in RECIPES:
             yield recipe(name)
+        elif name == BASELINE:
+            yield _try(name, baseline_for(estimator).set_params(random_state=seed, n_jobs=1), split)
         elif name in REDUCED:
             fit = recipe(reducer)
             model = getattr(baselines, REDUCED[name])(FrozenEstimator(fit.model), **settings)
@@ -150,6 +161,19 @@ def run_methods(
             yield trial._replace(selector=fit.model, selector_seconds=fit.seconds, warnings=messages)
         else:
             yield _try(name, getattr(baselines, UNREDUCED[name])(estimator.smoother, **settings), split)
+
+
+def baseline_for(estimator: Estimator) -> Estimator:
+    """Give a ridge model of the static variables and each feature's last value, for the same question."""
+    settings, shared = estimator.get_params(deep=False), {field.name for field in fields(Estimator)}
+    own = {name: value for name, value in settings.items() if name not in shared - {"since", "until", "cv"}}
+    weights = settings["penalty_weights"]
+    left_out = (
+        {name: np.inf for name, weight in dict(weights).items() if weight == np.inf}
+        if hasattr(weights, "items")
+        else None
+    )
+    return type(estimator)(**own, **_RIDGE, penalty_weights=left_out)
 
 
 def _try(name: str, model: Any, split: Split) -> Trial:

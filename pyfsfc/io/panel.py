@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from pyfsfc.base.pickling import public
@@ -124,10 +125,15 @@ class Panel:
         return type(self)(self._data.take(positions))
 
     def align(self, values: Any) -> Any:
-        """Put a Series or frame that is indexed by subject in this panel's order, with NaN for whom it lacks.
+        """Put a Series, frame or panel in this panel's order of subjects, with NaN for whom it lacks.
 
         scikit-learn matches by position, so its tools need this. The id 7 matches "7", which ``loc`` misses.
         """
+        if isinstance(values, Panel):  # a status
+            places = pd.Series(np.arange(len(values)), values.subjects)
+            return Panel(
+                values._data.rearranged(self.align(places).fillna(-1).to_numpy(np.int64), self.subjects)
+            )
         given = as_given("the Series", values, self._data, width=None)
         rows = Matcher(self._data).rows(given).infer_objects().set_axis(self.subjects)
         return AlignedSeries.of(rows.iloc[:, 0]) if rows.shape[1] == 1 else rows

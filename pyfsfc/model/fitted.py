@@ -42,6 +42,7 @@ class Model:
     converged: bool
     n_iter: int
     n_folds: int
+    left_out: dict[str, int]  # the number of subjects, by reason
     weighted: bool  # whether the subjects had unequal weights
     notes: list[str]  # what a reader of the report should know of the fit; they name no subject
     scoring: str

@@ -16,6 +16,7 @@ def from_format_1(model: Mapping[str, Any], n_folds: Any) -> Record:
         **{name: model[name] for name in _UNCHANGED},
         "schema": _schema(model["features"], given["kind"], given["times"], given["layout"]),
         "window": {},
+        "left_out": {},  # It is among the notes.
         "outcome": {
             "name": "class",
             "labels": model["classes"],

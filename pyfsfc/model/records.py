@@ -33,6 +33,7 @@ def model_record(model: Model) -> Record:
         "converged": model.converged,
         "n_iter": model.n_iter,
         "n_folds": model.n_folds,
+        "left_out": model.left_out,
         "weighted": model.weighted,
         "notes": model.notes,
         "scoring": model.scoring,
@@ -64,12 +65,17 @@ def read_model(fields: Fields) -> Model:
         converged=fields.value("converged", bool),
         n_iter=fields.value("n_iter", int),
         n_folds=fields.value("n_folds", int),
+        left_out=_counts(fields, "left_out"),
         weighted=fields.value("weighted", bool),
         notes=fields.texts("notes"),
         scoring=outcome.scoring(fields.value("scoring", str)),
         path=_path(fields.part("path")),
         tuning=_tuning(fields.part("tuning")),
     )
+
+
+def _counts(fields: Fields, name: str) -> dict[str, int]:
+    return {reason: fields.part(name).value(reason, int) for reason in fields.value(name, dict)}
 
 
 def _term(fields: Fields, width: int) -> Term:

@@ -23,7 +23,7 @@ from pyfsfc.data.matching import Given
 from pyfsfc.io.cells.variables import read_labels
 from pyfsfc.io.objects.values import as_labels, plain_labels
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words
+from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words, refuse_times
 from pyfsfc.outcomes.scorers import Probabilities, check_scorer, quiet_scorers, scorer_cost
 from pyfsfc.solver.losses import Loss, class_loss
 
@@ -48,7 +48,7 @@ class Classes(Outcome):
 
     name = effect_column = "class"
     metric_titles: ClassVar = {"accuracy": "accuracy", "balanced_accuracy": "balanced accuracy", "auc": "AUC"}
-    rivals = ("fsfc-paper", "rsvm", "rlstm", "svm", "lstm", "fesvm", "felstm")
+    rivals = ("fsfc-paper", "last-value", "rsvm", "rlstm", "svm", "lstm", "fesvm", "felstm")
     usual_rivals = ("svm", "rsvm")
 
     labels: NDArray[Any]
@@ -58,6 +58,10 @@ class Classes(Outcome):
     @classmethod
     def read(cls, records: Records, columns: Options) -> pd.Series:
         return read_labels(records, records.table.find(columns["target"]))
+
+    @classmethod
+    def overview(cls, y: pd.Series) -> list[tuple[str, str]]:
+        return [(str(label), f"{count:,}") for label, count in y.value_counts().sort_index().items()]
 
     @classmethod
     def responses(cls, y: Any, data: Data, options: Options) -> Given:
@@ -72,8 +76,11 @@ class Classes(Outcome):
         return outcome, replace(cohort, weights=cohort.weights * factors[codes])
 
     def strata(self, cohort: Cohort) -> Integers:
-        """Give each subject's position among the labels, or -1 for a label that training did not see."""
-        codes, found = pd.factorize(labels_of(cohort))
+        return self._codes(labels_of(cohort))
+
+    def _codes(self, labels: NDArray[Any]) -> Integers:
+        """Give positions among our labels, or -1 for one that training did not see."""
+        codes, found = pd.factorize(labels)
         return pd.Index(keys(self.labels)).get_indexer(pd.Index(keys(found)))[codes]
 
     def loss(self, cohort: Cohort) -> Loss:
@@ -119,26 +126,38 @@ class Classes(Outcome):
         """With several classes it is the root mean square over all pairs of them."""
         return float(np.sqrt(2 * variances @ coef.var(axis=1, ddof=1)))
 
-    def predictions(self, decisions: Floats) -> pd.DataFrame:
-        probabilities = softmax(decisions, axis=1)
+    def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
+        refuse_times(times)
+        return self._table(self.labels[decisions.argmax(axis=1)], softmax(decisions, axis=1))
+
+    def _table(self, predicted: Any, probabilities: Floats) -> pd.DataFrame:
+        if self.positive is not None:
+            return pd.DataFrame({"predicted": predicted, "probability": probabilities[:, self.positive]})
         columns = {
             f"probability_{label}": probabilities[:, code] for code, label in enumerate(keys(self.labels))
         }
-        if self.positive is not None:
-            columns = {"probability": probabilities[:, self.positive]}
-        return pd.DataFrame({"predicted": self.labels[decisions.argmax(axis=1)], **columns})
+        return pd.DataFrame({"predicted": predicted, **columns})
 
-    def metrics(self, estimator: Any, train: Cohort, test: Cohort) -> dict[str, float]:
-        codes, known = self.strata(test), pd.Index(self.labels).get_indexer(pd.Index(estimator.classes_))
-        predicted = pd.Index(self.labels).get_indexer(pd.Index(estimator.predict(test.data)))
-        ranks = np.zeros((len(test), self.width))
-        ranks[:, known] = _ranks(estimator, test.data)
+    def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
+        """A rival without probabilities has values in their place that only rank the subjects."""
+        ranks = np.zeros((len(cohort), self.width))
+        ranks[:, self._codes(estimator.classes_)] = _ranks(estimator, cohort.data)
+        return self._table(estimator.predict(cohort.data), ranks)
+
+    def _probabilities(self, forecast: pd.DataFrame) -> Floats:
+        given = forecast.drop(columns="predicted").to_numpy(np.float64)
+        if self.positive is None:
+            return given
+        return np.hstack([1 - given, given] if self.positive else [given, 1 - given])
+
+    def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
+        codes, predicted = self.strata(cohort), self._codes(forecast["predicted"].to_numpy())
         with quiet_scorers():
             return {
-                "majority_rate": float(np.mean(codes == np.bincount(self.strata(train)).argmax())),
+                "majority_rate": float(np.mean(codes == np.bincount(self.strata(training)).argmax())),
                 "accuracy": accuracy_score(codes, predicted),
                 "balanced_accuracy": balanced_accuracy_score(codes, predicted),
-                "auc": _auc(codes, ranks),
+                "auc": _auc(codes, self._probabilities(forecast)),
             }
 
     @property
@@ -206,14 +225,19 @@ def _check_classes(labels: NDArray[Any], counts: Integers) -> None:
     if len(labels) > limits.CLASSES or (labels.dtype.kind == "f" and not np.isfinite(labels).all()):
         raise InputError(
             f"The outcome has {len(labels):,} distinct values ({listing(labels, 4)}). It must name at most "
-            f"{limits.CLASSES} classes: cut a measurement into classes first."
+            f"{limits.CLASSES} classes. To predict a number, use FSFCRegressor."
         )
     if len(labels) < 2:
         raise InputError(f"There is only one class ({tally}). At least two are needed.")
     if counts.min() < 2:
+        other = (
+            " To predict a number, use FSFCRegressor."
+            if labels.dtype.kind in "iuf" and len(labels) > 5
+            else ""
+        )
         raise InputError(
             f"Each class needs at least two subjects, but {listing(keys(labels[counts < 2]))} has one "
-            f"({tally}). Correct the label, or merge the class with another."
+            f"({tally}). Correct the label, or merge the class with another.{other}"
         )
     if len({folded(label) for label in labels}) < len(labels):
         warn(f"Labels that differ only in case or spacing count as separate classes: {listing(labels)}.")

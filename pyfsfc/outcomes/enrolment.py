@@ -28,7 +28,7 @@ def enrol(
 ) -> Study:
     """Match a Series by subject and anything else by position, and check that there is something to learn."""
     given = as_data(X)
-    window = kind.window(options, given.clock)
+    window = Window.of(options.get("since"), options.get("until"), given.clock)
     cohort = _gathered(kind, options, _within(given, window), y, groups, sample_weight, add_absent=True)
     outcome, cohort = kind.learn(cohort, options)
     if absent := cohort.data.unmeasured():
@@ -41,7 +41,7 @@ def enrol(
             f"Smoothed curves lack the static variables {listing(given.lost_static)}. To use them, fit to "
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
-    return Study(outcome, cohort, window, given)
+    return Study(outcome, cohort, outcome.narrowed(window), given)
 
 
 def matched(outcome: Outcome, options: Options, X: Any, y: Any, sample_weight: Any = None) -> Cohort:

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.errors import InputError
 from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.wording import option
 from pyfsfc.data.clock import Window
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
@@ -50,8 +52,11 @@ class Outcome(ABC):
     # The columns of a comparison that score a method, with their headings.
     metric_titles: ClassVar[dict[str, str]]
     # The methods that a comparison can set beside ours, and those that it does unless told.
-    rivals: ClassVar[tuple[str, ...]] = ()
-    usual_rivals: ClassVar[tuple[str, ...]] = ()
+    rivals: ClassVar[tuple[str, ...]] = ("last-value",)
+    usual_rivals: ClassVar[tuple[str, ...]] = ("last-value",)
+    # The options of a front end that name its columns, and those that it knows under another name.
+    columns: ClassVar[tuple[str, ...]] = ("target",)
+    synonyms: ClassVar[Mapping[str, str]] = {}
     has_intercept: ClassVar[bool] = True
     # The column of a table of effects that holds the ``effect_labels``, if there can be several.
     effect_column: ClassVar[str | None] = None
@@ -69,8 +74,9 @@ class Outcome(ABC):
         """Take ``y`` in any form that users give. A row with NaN is a subject without a response."""
 
     @classmethod
-    def window(cls, options: Options, clock: str) -> Window:
-        return Window.of(options.get("since"), options.get("until"), clock)
+    def overview(cls, y: Any) -> list[tuple[str, str]]:
+        """Give a few rows of a table that shows what :meth:`read` found."""
+        return [(name, f"{value:,.6g}") for name, value in y.describe().items()]
 
     # Training
 
@@ -78,6 +84,10 @@ class Outcome(ABC):
     @abstractmethod
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
         """Refuse what cannot be learnt from. Give the outcome, and the subjects to fit with their weights."""
+
+    def narrowed(self, window: Window) -> Window:
+        """Give the part of the user's window that the outcome allows. :meth:`learn` has applied it."""
+        return window
 
     @abstractmethod
     def strata(self, cohort: Cohort) -> Integers:
@@ -112,6 +122,10 @@ class Outcome(ABC):
         """Turn a last axis of ``width`` into one with an entry for each of the ``effect_labels``."""
         return coef
 
+    def decision_values(self, decisions: Floats) -> Floats:
+        """Give decisions, or the intercept, as :meth:`reported` gives effects."""
+        return self.reported(decisions)
+
     def effect_size(self, variances: Floats, coef: Floats) -> float:
         """Give the standard deviation of what uncorrelated scores with these variances contribute."""
         return float(np.sqrt(variances @ np.mean(self.reported(coef) ** 2, axis=1)))
@@ -123,12 +137,19 @@ class Outcome(ABC):
         return cohort
 
     @abstractmethod
-    def predictions(self, decisions: Floats) -> pd.DataFrame:
-        """Give the columns of ``pyfsfc predict``."""
+    def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
+        """Give the columns of ``pyfsfc predict``, indexed by each row's subject, as a position.
+
+        An outcome that unfolds over time has times of its own to give them for, unless the user names some.
+        """
 
     @abstractmethod
-    def metrics(self, estimator: Any, train: Cohort, test: Cohort) -> dict[str, float]:
-        """Score a fitted estimator, ours or a rival, on held-out subjects."""
+    def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
+        """Give the :meth:`predictions` of a fitted estimator, ours or a rival, to score on a cohort."""
+
+    @abstractmethod
+    def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
+        """Give those of ``metric_titles``, and what :meth:`explain_metrics` needs."""
 
     # Wording
 
@@ -144,9 +165,9 @@ class Outcome(ABC):
     def describe(self) -> str:
         """Say in a sentence or two whom the model was fitted to."""
 
-    @abstractmethod
     def explain_predictions(self) -> str | None:
         """Say what the columns of :meth:`predictions` leave open."""
+        return None
 
     @classmethod
     @abstractmethod
@@ -169,3 +190,8 @@ class Outcome(ABC):
     @abstractmethod
     def from_fields(cls, fields: Fields) -> Self:
         """Read what :meth:`record` wrote."""
+
+
+def refuse_times(times: Floats | None) -> None:
+    if times is not None:
+        raise InputError(f"This model's predictions are not for a time. Leave out {option('times')}.")

@@ -43,9 +43,11 @@ def check_scorer(name: Any, ours: Collection[str], families: tuple[str, ...], *e
     if not isinstance(name, str) or name not in (*ours, *theirs):
         others = f", or a name of scikit-learn's such as {listing(theirs[:3])}" if theirs else ""
         raise InputError(f"scoring must be one of {listing(ours)}{others}, not {name!r}.")
+    if name in ours:
+        return name
     try:
         with quiet_scorers():
-            name in ours or get_scorer(name)(*example)
+            get_scorer(name)(*example)
     except (ValueError, AttributeError) as error:
         raise InputError(f"scoring={name!r} does not suit this outcome ({error}). Choose another.") from error
     return name

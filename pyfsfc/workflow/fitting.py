@@ -29,6 +29,7 @@ class Fit(NamedTuple):
 def make_estimator(outcome: str, preset: str, options: Mapping[str, Any]) -> Estimator:
     """Give the estimator of an outcome, having checked its options. A preset is one of its class methods."""
     kind = ESTIMATORS[outcome]
+    options = {kind.outcome_kind.synonyms.get(name, name): value for name, value in options.items()}
     for name in options.keys() - kind().get_params(deep=False).keys():
         raise InputError(f"{option(name)} does not apply to {option('outcome', outcome)}. Leave it out.")
     if preset != "default" and not hasattr(kind, preset):

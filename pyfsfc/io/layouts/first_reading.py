@@ -11,6 +11,7 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
+from pyfsfc.data.origins import origins_by_key
 from pyfsfc.io.cells.numbers import holds_numbers, loose_numbers, truth_values
 from pyfsfc.io.cells.variables import is_constant, is_identifier, read_levels, read_static
 from pyfsfc.io.layouts.assembly import ROLES, Roles, first_visits, match_subjects, read_curves, static_frame
@@ -68,6 +69,7 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     return Irregular(
         subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
         series=curves,
+        origins=origins_by_key(origins, records.ids, layout.clock),
         variables=static_frame(named, records.ids),
         clock="number" if choices.from_first_visit else layout.clock,
         layout=_stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None),

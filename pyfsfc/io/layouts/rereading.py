@@ -9,6 +9,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option, suggestion
 from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.origins import origins_by_key
 from pyfsfc.io.cells.variables import read_static
 from pyfsfc.io.layouts.assembly import ROLES, Roles, first_visits, match_subjects, read_curves, static_frame
 from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects, stems_of
@@ -55,6 +56,7 @@ def rebuild_data(
     return Irregular(
         subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
         series=curves,
+        origins=origins_by_key(origins, records.ids, layout.clock),
         variables=static_frame(variables, records.ids),
         clock=layout.clock if origins is None else "number",
         layout=dict(stored),

@@ -1,0 +1,68 @@
+"""The estimates and scores of censored times. All weights are the subjects'."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.outcomes.ranking import area_under_curve
+
+
+class Steps(NamedTuple):
+    """A function that is ``values[0]`` before the first time, and ``values[i + 1]`` from ``times[i]`` on."""
+
+    times: Floats
+    values: Floats
+
+    def at(self, times: Floats | float) -> Floats:
+        return self.values[np.searchsorted(self.times, times, side="right")]
+
+
+class Followed(NamedTuple):
+    followup: Floats
+    event: Flags
+    weights: Floats
+
+    def among(self, chosen: Flags) -> Self:
+        return type(self)(*(part[chosen] for part in self))
+
+    def _tally(self, risks: Floats | float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
+        """Give each distinct time, with the weight of its events, of its censored subjects, and at risk."""
+        times, places = np.unique(self.followup, return_inverse=True)
+        events, censored = (np.bincount(places, self.weights * side) for side in (self.event, ~self.event))
+        return times, events, censored, np.bincount(places, self.weights * risks)[::-1].cumsum()[::-1]
+
+    def breslow(self, log_risks: Floats) -> Steps:
+        """Give the cumulative hazard of a subject whose log risk is zero."""
+        times, events, _, at_risk = self._tally(np.exp(log_risks.clip(-500, 500)))
+        return Steps(times, np.append(0, np.cumsum(events / at_risk)))
+
+    def kaplan_meier(self) -> Steps:
+        times, events, _, at_risk = self._tally()
+        return Steps(times, np.append(1, np.cumprod(1 - events / at_risk)))
+
+    def censoring_weights(self, horizon: float) -> Floats:
+        """Weigh those whose state at the horizon is known by the inverse of their chance of that.
+
+        An event comes before a censoring at the same time.
+        """
+        times, events, censored, at_risk = self._tally()
+        shares = np.divide(censored, at_risk - events, out=np.zeros(len(times)), where=censored > 0)
+        chances = Steps(times, np.append(1, np.cumprod(1 - shares))).at(np.minimum(self.followup, horizon))
+        is_known = (self.event | (self.followup > horizon)) & (chances > 1e-12)
+        return np.divide(self.weights, chances, out=np.zeros(len(chances)), where=is_known)
+
+    def has_event_by(self, horizon: float) -> Flags:
+        return self.event & (self.followup <= horizon)
+
+    def auc(self, survival: Floats, horizon: float) -> float:
+        """Give the cumulative, dynamic AUC of predicted chances to outlast the horizon."""
+        if np.isnan(survival).any():
+            return np.nan
+        return area_under_curve(self.has_event_by(horizon), -survival)(self.censoring_weights(horizon))
+
+    def brier(self, survival: Floats, horizon: float) -> float:
+        if not (self.followup > horizon).any():
+            return np.nan
+        errors = (survival - ~self.has_event_by(horizon)) ** 2
+        return float(self.censoring_weights(horizon) @ errors / self.weights.sum())

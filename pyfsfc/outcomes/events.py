@@ -1,0 +1,104 @@
+"""The columns of follow-up and event, in the forms that users have them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing, option
+from pyfsfc.data.clock import as_times, user_times
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.keys import folded, key, position_of
+from pyfsfc.data.matching import Given
+from pyfsfc.data.origins import on_clock
+from pyfsfc.io.cells.times import read_times
+from pyfsfc.io.cells.variables import read_labels
+from pyfsfc.io.objects.values import as_given
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.outcome import Options
+
+_FOLLOWUP_NAMES = ("followup", "follow_up", "follow-up", "time", "duration", "futime")
+_EVENT_NAMES = ("event", "status")
+_TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+
+
+def read_events(records: Records, columns: Options) -> pd.DataFrame:
+    if columns["followup"] is None:
+        raise InputError(f"Name the column of follow-up times with {option('followup')}.")
+    column = records.table.find(columns["followup"])
+    times, clock = read_times(records.table, column)
+    times = records.per_subject(column, times, "A subject has one follow-up: correct it.")
+    events = read_labels(records, records.table.find(columns["target"])).astype(object)
+    return pd.DataFrame(
+        {"followup": user_times(times, clock), "event": events.reindex(records.ids)}, records.ids
+    )
+
+
+def as_events(y: Any, data: Data) -> Given:
+    """Give ``followup`` on the data's clock, and ``event`` as text, with "1" for yes and true."""
+    is_structured = bool(getattr(getattr(y, "dtype", None), "names", None))
+    given = as_given("y", pd.DataFrame(y) if is_structured else y, data, width=None)
+    given = given._replace(is_named=given.is_named and not is_structured)
+    followup, event = _columns(given.table)
+    event = pd.Series(
+        [None if pd.isna(cell) else event_text(cell) or None for cell in event], given.table.index, object
+    )
+    try:
+        times, clock = as_times(followup)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The follow-up must hold numbers, dates or durations ({error}).") from error
+    ids = given.table.index if given.is_named or len(times) != len(data) else data.subjects
+    times = on_clock("The follow-up", times, clock, ids, data)
+    _check_followup(times[event.notna()], ids[event.notna()], data)
+    return given._replace(table=pd.DataFrame({"followup": times, "event": event.array}, given.table.index))
+
+
+def event_text(cell: object) -> str:
+    return _TRUTHS.get(folded(cell), key(cell))
+
+
+def _columns(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Find them by name. Of two with other names, the event is the boolean one, or as in R the second."""
+    names = [folded(name) for name in table]
+    followup, event = (
+        next((names.index(name) for name in known if name in names), None)
+        for known in (_FOLLOWUP_NAMES, _EVENT_NAMES)
+    )
+    if len(names) == 2:
+        is_first = event == 0 or followup == 1 or (followup is event and table.dtypes.iloc[0].kind == "b")
+        followup, event = (1, 0) if is_first else (0, 1)
+    if followup is None or event is None:
+        raise InputError(
+            f"A survival outcome needs the columns 'followup' and 'event', but y has {listing(table)}. Give "
+            "a data frame with those two, indexed by subject."
+        )
+    return table.iloc[:, followup], table.iloc[:, event]
+
+
+def _check_followup(times: Floats, ids: pd.Index, data: Data) -> None:
+    if (is_missing := ~np.isfinite(times)).any():
+        raise InputError(
+            f"The follow-up is missing or infinite for subject {listing(ids[is_missing])}. Give the last "
+            "time at which each was seen, or empty their event too."
+        )
+    if data.clock != "date" and (times < 0).any():
+        since = "" if data.origins is None else ", counted from the first reading,"
+        raise InputError(
+            f"The follow-up{since} is negative for subject {listing(ids[times < 0])}. Correct it."
+        )
+
+
+def event_code(codes: list[str], named: Any) -> str:
+    """Give the code that is the event: the user's, or 1 beside 0, or as in R 2 beside 1."""
+    if named is not None:
+        return codes[position_of("The event", event_text(named), np.array(codes, dtype=object))]
+    if set(codes) <= {"0", "1"}:
+        return "1"
+    if set(codes) <= {"1", "2"}:
+        return "2"
+    raise InputError(
+        f"It is unclear which of {listing(codes)} is the event. Name it with {option('event')}; the others "
+        "then count as censoring."
+    )

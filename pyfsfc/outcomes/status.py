@@ -1,0 +1,274 @@
+"""A yes-or-no status, read at any times."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import expit
+from sklearn.metrics import brier_score_loss
+
+from pyfsfc.base import checks
+from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.clock import CLOCKS, round_time, time_text, user_times
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.keys import position_of
+from pyfsfc.data.matching import Given
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.events import event_text
+from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words
+from pyfsfc.outcomes.ranking import area_under_curve
+from pyfsfc.outcomes.scorers import Probabilities, check_scorer, scorer_cost
+from pyfsfc.outcomes.time_basis import TimeBasis
+from pyfsfc.outcomes.tracks import as_tracks, flattened, read_status, status_texts
+from pyfsfc.solver.losses import Loss, Repeated
+
+_FEWEST_IN_STRATUM = 10
+_SHOWN_TIMES = 5
+_DESCRIBES = "The readings overlap the times of the status, so the model describes the status and does not forecast it."
+_SCORERS = (
+    "average_precision",
+    "accuracy",
+    "balanced_accuracy",
+    "f1",
+    "matthews",
+    "neg_brier",
+    "precision",
+    "recall",
+)
+_SYNONYMS = {"neg_log_loss": "deviance", "roc_auc": "auc"}
+
+
+@dataclass(frozen=True, eq=False)
+class Status(Outcome):
+    """The decisions are a subject's log-odds over time, as coefficients of the basis."""
+
+    name = "status"
+    metric_titles: ClassVar = {"auc": "AUC", "brier": "Brier score"}
+    usual_rivals = ("last-value",)
+    effect_column = "status_time"
+
+    clock: str
+    levels: list[str]  # no, then yes
+    counts: Integers  # of subjects, of readings, and of those that are yes
+    is_forecast: bool  # whether no reading of a feature is later than a status
+    basis: TimeBasis
+
+    @classmethod
+    def read(cls, records: Records, columns: Options) -> Data:
+        return read_status(records, columns)
+
+    @classmethod
+    def overview(cls, y: Data) -> list[tuple[str, str]]:
+        counts = pd.Series(status_texts(y.readings(y.features[0]))).value_counts().sort_index()
+        return [(f"readings of {level}", f"{count:,}") for level, count in counts.items()]
+
+    @classmethod
+    def responses(cls, y: Any, data: Data, options: Options) -> Given:
+        return as_tracks(y, data)
+
+    @classmethod
+    def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
+        owners, times, texts = flattened(cohort)
+        levels = _levels(texts, options["positive_class"])
+        for level in levels:
+            if len(np.unique(owners[texts == level])) < 2:
+                raise InputError(
+                    f"Only one subject ever has the status {level!r}, and tuning needs at least two."
+                )
+        basis = TimeBasis.fit(times, checks.whole_number("n_splines", options["n_splines"], 1))
+        counts = np.array([len(cohort), len(times), np.sum(texts == levels[1])])
+        return cls(cohort.data.clock, levels, counts, _is_forecast(cohort.data, times, owners), basis), cohort
+
+    def _observed(self, cohort: Cohort) -> tuple[Integers, Floats, Flags]:
+        """Give each reading's subject and time, and whether it is yes."""
+        owners, times, texts = flattened(cohort)
+        return owners, times, texts == self.levels[1]
+
+    def strata(self, cohort: Cohort) -> Integers:
+        """Set apart those who ever have the rarer status."""
+        owners, _, is_yes = self._observed(cohort)
+        has_rarer = np.bincount(owners, is_yes == (is_yes.mean() < 0.5)) > 0
+        return (
+            has_rarer.astype(np.int64)
+            if (~has_rarer).sum() >= _FEWEST_IN_STRATUM
+            else np.zeros(len(cohort), np.int64)
+        )
+
+    def loss(self, cohort: Cohort) -> Loss:
+        owners, times, is_yes = self._observed(cohort)
+        return Repeated(
+            offsets_of(np.bincount(owners)), self.basis.at(times), is_yes.astype(np.float64), cohort.weights
+        )
+
+    def scoring(self, name: Any) -> str:
+        example = Probabilities(2), np.eye(2), np.arange(2)
+        return check_scorer(_SYNONYMS.get(str(name), name), ("deviance", "auc"), _SCORERS, *example)
+
+    def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
+        """Every reading counts once."""
+        owners, times, is_yes = self._observed(cohort.take(np.flatnonzero(test)))
+        owners = np.flatnonzero(test)[owners]
+        basis, weights = self.basis.at(times).T, cohort.weights[owners] / cohort.weights[owners].sum()
+
+        def cost(predictor: Floats) -> float:
+            log_odds = np.einsum("kr,kr->r", predictor[:, owners], basis)
+            if scoring == "deviance":
+                return 2 * float(weights @ np.logaddexp(0, np.where(is_yes, -log_odds, log_odds)))
+            if scoring == "auc":
+                return -float(np.nan_to_num(area_under_curve(is_yes, log_odds)(weights), nan=0.5))
+            return scorer_cost(
+                scoring, Probabilities(2), expit(np.c_[-log_odds, log_odds]), is_yes.astype(int), weights
+            )
+
+        return cost
+
+    @property
+    def width(self) -> int:
+        return self.basis.width
+
+    @property
+    def shown_times(self) -> Floats:
+        """A few round times across those of the status."""
+        if self.width == 1:
+            return self.basis.span[:1]
+        times = np.linspace(self.basis.span[0], self.basis.span[1], min(self.width, _SHOWN_TIMES))
+        return np.unique(
+            [self.basis.span[0], *round_time(times[1:-1], np.ptp(self.basis.span)), self.basis.span[1]]
+        )
+
+    @property
+    def effect_labels(self) -> Any:
+        return user_times(self.shown_times, self.clock)
+
+    def reported(self, coef: Floats) -> Floats:
+        return coef @ self.basis.at(self.shown_times).T
+
+    def effect_size(self, variances: Floats, coef: Floats) -> float:
+        """Give the root mean square over the status's times."""
+        return float(np.sqrt(variances @ (coef**2).sum(axis=1)))
+
+    def scored(self, cohort: Cohort) -> Cohort:
+        if others := sorted(set(flattened(cohort)[2]) - set(self.levels)):
+            raise InputError(
+                f"The status was {listing(self.levels)} in training, but now has {listing(others)}. Code it "
+                "alike."
+            )
+        return cohort
+
+    def probabilities(self, decisions: Floats, times: Floats) -> Floats:
+        """Give (subjects, times)."""
+        if len(outside := times[~self.basis.window.holds(times)]):
+            warn(
+                f"The status was read only {self.basis.window.text(self.clock)}, so "
+                f"{listing((time_text(time, self.clock) for time in outside), 3)} gets the probability of "
+                f"the nearer end. Ask for {option('times')} in between."
+            )
+        return expit(decisions @ self.basis.at(times).T)
+
+    def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
+        times = self.shown_times if times is None else times
+        owners = np.repeat(np.arange(len(decisions)), len(times))
+        return self._table(
+            owners, np.tile(times, len(decisions)), self.probabilities(decisions, times).ravel()
+        )
+
+    def _table(self, owners: Integers, times: Floats, probabilities: Floats) -> pd.DataFrame:
+        return pd.DataFrame({"time": user_times(times, self.clock), "probability": probabilities}, owners)
+
+    def at_readings(self, decisions: Floats, cohort: Cohort) -> pd.DataFrame:
+        """Give the predictions for the times at which the cohort's status was read."""
+        owners, times, _ = self._observed(cohort)
+        return self._table(
+            owners, times, expit(np.einsum("rk,rk->r", decisions[owners], self.basis.at(times)))
+        )
+
+    def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
+        return estimator.predict_readings(cohort.data, cohort.y).drop(columns="subject")
+
+    def auc(self, forecast: pd.DataFrame, cohort: Cohort) -> Callable[[Floats], float]:
+        """Give the AUC over all readings, as a function of the subjects' weights."""
+        owners, _, is_yes = self._observed(cohort)
+        area = area_under_curve(is_yes, forecast["probability"].to_numpy())
+        return lambda weights: area(weights[owners])
+
+    def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
+        brier = brier_score_loss(self._observed(cohort)[2], forecast["probability"], pos_label=True)
+        return {"auc": self.auc(forecast, cohort)(np.ones(len(cohort))), "brier": brier}
+
+    @property
+    def words(self) -> Words:
+        return Words("log-odds", "0.7 doubles or halves the odds.", "time-varying logistic")
+
+    def tendency(self, effect: int, sign: float, target: str | None) -> str:
+        status = f"{target} = {self.levels[1]}" if target else self.levels[1]
+        time = time_text(self.shown_times[effect], self.clock)
+        return f"{'higher' if sign > 0 else 'lower'} odds of “{status}” at time {time}"
+
+    def describe(self) -> str:
+        n_subjects, n_readings, n_yes = self.counts
+        return (
+            f"Fitted to {counted(n_subjects, 'subject')} with {counted(n_readings, 'reading')} of the status "
+            f"{self.basis.window.text(self.clock)}, of which {n_yes:,} are {self.levels[1]!r}."
+            f"{self._caution}"
+        )
+
+    def explain_predictions(self) -> str:
+        return f"The probability is that of the status {self.levels[1]!r}.{self._caution}"
+
+    @property
+    def _caution(self) -> str:
+        return "" if self.is_forecast else f" {_DESCRIBES}"
+
+    @classmethod
+    def explain_metrics(cls, folds: pd.DataFrame) -> str:
+        return "Every reading of the status counts once. Where the status grows commoner with time, time alone has an AUC above 0.5.\n"
+
+    def bands(self, cohort: Cohort) -> Bands:
+        owners, _, is_yes = self._observed(cohort)
+        shares = np.bincount(owners, is_yes) / np.bincount(owners)
+        is_high = shares > min(np.median(shares), shares[shares < shares.max()].max(initial=0))
+        return Bands(
+            is_high.astype(np.int64), [f"{word} often {self.levels[1]}" for word in ("less", "more")], 1
+        )
+
+    def record(self) -> Record:
+        return vars(self) | {"basis": vars(self.basis)}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        fields.require(len(fields.texts("levels")) == 2, "levels")
+        return cls(
+            fields.value("clock", str, CLOCKS),
+            fields.texts("levels"),
+            fields.array("counts", 3, kind="i", least=1),
+            fields.value("is_forecast", bool),
+            TimeBasis.from_fields(fields.part("basis")),
+        )
+
+
+def _levels(texts: NDArray[Any], positive: Any) -> list[str]:
+    levels = sorted(set(texts), key=lambda text: (np.nan_to_num(pd.to_numeric(text, errors="coerce")), text))
+    if len(levels) != 2:
+        raise InputError(
+            f"A status has two values, such as 0 and 1, but this one has {listing(levels)}. Recode it. Two "
+            "different readings at one time give their mean, so keep one of such."
+        )
+    is_turned = positive is not None and not position_of(
+        "The positive class", event_text(positive), np.array(levels, object)
+    )
+    return levels[::-1] if is_turned else levels
+
+
+def _is_forecast(data: Data, times: Floats, owners: Integers) -> bool:
+    if is_forecast := bool((data.last_times()[owners] < times).all()):
+        return is_forecast
+    remedy = f"choose a time for {option('until')}, and give only the statuses after it"
+    warn(f"{_DESCRIBES} To forecast, {remedy}.")
+    return False

@@ -1,0 +1,91 @@
+"""The readings of a status, as one response for each subject."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing, option
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.keys import keys
+from pyfsfc.data.matching import Given
+from pyfsfc.data.origins import on_clock, origins_of
+from pyfsfc.data.readings import Readings
+from pyfsfc.io.cells.times import read_times
+from pyfsfc.io.cells.variables import read_levels
+from pyfsfc.io.door import as_data
+from pyfsfc.io.panel import Panel
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.events import event_text
+from pyfsfc.outcomes.outcome import Options
+
+
+@dataclass(frozen=True, eq=False)
+class _Track:
+    """One subject's readings of the status, as one cell of the responses."""
+
+    times: Floats
+    texts: NDArray[Any]
+
+
+def read_status(records: Records, columns: Options) -> Data:
+    if columns["time"] is None:
+        raise InputError(f"A status is read at times. Name their column with {option('time')}.")
+    table, column = records.table, records.table.find(columns["target"])
+    times, clock = read_times(table, table.find(columns["time"]))
+    codes, levels = read_levels(table, column)
+    readings = Readings.from_rows(
+        records.owners, times, np.where(np.isnan(times), np.nan, codes), len(records.ids)
+    )
+    return Irregular(
+        subjects=records.ids, series={column.name: replace(readings, levels=tuple(levels))}, clock=clock
+    )
+
+
+def as_tracks(y: Any, data: Data) -> Given:
+    status = as_data(y) if isinstance(y, Panel | Data) else None
+    if status is None or len(status.features) != 1 or not status.measured:
+        found = type(y).__name__ if status is None else f"one of {listing(status.features)}"
+        raise InputError(
+            f"The status must be a Panel with one feature over time, not {found}. Make it as you made X, "
+            f"with {option('include')} for its column."
+        )
+    readings, ids = (
+        status.readings(status.features[0]),
+        status.subjects if status.has_ids else data.subjects,
+    )
+    owners = (ids if len(ids) == len(status) else status.subjects)[readings.owners]
+    origins, clock = origins_of(status, owners) if data.origins is not None else (0, status.clock)
+    times = on_clock("The status", readings.times + origins, clock, owners, data)
+    parts = zip(
+        *(np.split(values, readings.offsets[1:-1]) for values in (times, status_texts(readings))), strict=True
+    )
+    tracks = [_Track(*part) if len(part[0]) else None for part in parts]
+    return Given(
+        "y", pd.DataFrame({status.features[0]: tracks}, status.subjects, dtype=object), status.has_ids
+    )
+
+
+def status_texts(readings: Readings) -> NDArray[Any]:
+    distinct, codes = np.unique(readings.values, return_inverse=True)
+    if readings.levels and (distinct % 1).any():
+        raise InputError("A subject has two different statuses at one time. Keep one of them.")
+    names = [readings.levels[int(value)] for value in distinct] if readings.levels else keys(distinct)
+    return np.array([event_text(name) for name in names], dtype=object)[codes]
+
+
+def flattened(cohort: Cohort) -> tuple[Integers, Floats, NDArray[Any]]:
+    """Give each reading's subject, time and status."""
+    tracks = cohort.responses.iloc[:, 0].tolist()
+    owners = np.repeat(np.arange(len(tracks)), [len(track.times) for track in tracks])
+    return (
+        owners,
+        np.concatenate([one.times for one in tracks]),
+        np.concatenate([one.texts for one in tracks]),
+    )
