@@ -1,7 +1,10 @@
-"""One way to compile a kernel."""
+"""The ways to compile a kernel."""
 
+import functools
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -18,8 +21,25 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+@functools.cache
+def _digest(folder: Path) -> str:
+    files = [Path(__file__), *sorted(folder.rglob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
+
+
 class _MendingCache(FunctionCache):
-    """Numba's own cache lets a truncated file, or a full disk, end every later fit."""
+    """Numba's own cache lets a truncated file, or a full disk, end every later fit.
+
+    It also watches only the file that defines a kernel, though the kernel holds a copy of all that it calls.
+    This one watches that file's whole folder, so a kernel may call any other in or below its own folder.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._sources = _digest(Path(function.__code__.co_filename).parent)
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return super()._index_key(sig, codegen), self._sources
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -36,7 +56,29 @@ class _MendingCache(FunctionCache):
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the result on disk wherever there is a place to write."""
-    kernel: Any = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):
+    return _cached(function)
+
+
+def in_place(function: Function) -> Function:
+    """Compile a kernel that makes no arrays. Without reference counts it compiles and runs much faster."""
+    return _cached(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Compile a kernel that makes no arrays, and that only other kernels call."""
+    return _kernel(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def _kernel(function: Function, **options: bool) -> Any:
+    kernel: Any = numba.njit(**_OPTIONS, **options)(function)
+    if hasattr(kernel, "get_call_template"):  # Numba would compile it again for each constant passed to it.
+        template = kernel.get_call_template
+        kernel.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+    return kernel
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    kernel = _kernel(function, **options)
+    with suppress(RuntimeError, OSError):
         kernel._cache = _MendingCache(function)  # as Numba's enable_caching does
     return kernel

@@ -1,115 +1,101 @@
-"""The weighted logistic and multinomial losses, as functions of the linear predictor."""
+"""The weighted losses, as functions of the linear predictor. Their arithmetic is in ``terms``."""
 
-import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import helmert
+from scipy.special import xlogy
 
-from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.compiled import compiled
-
-_ROUNDING = 1e-14
-
-
-class Expansion(NamedTuple):
-    """A loss to second order around the predictor θ. The three parts share their exponentials."""
-
-    theta: Floats
-    value: float
-    gradient: Floats  # the dual variable V that belongs to θ
-    hessian: Floats  # each subject's, as (outputs, outputs, subjects)
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.solver.terms import any_loss, parts
+from pyfsfc.solver.terms.parts import Expansion, Terms
 
 
 class Loss(ABC):
     """All that the solver knows of the outcome. A subject of weight zero has no part in it."""
 
     # What the model reports, such as a logit for each class, is ``contrasts @ predictor``.
-    contrasts: Floats
+    contrasts: Floats = np.ones((1, 1))
+    floor = 0.0  # the infimum over all predictors
+    terms: Terms
+    _n_shares = _n_spare = 0  # the rows that an expansion needs
 
     def __init__(self, weights: Floats) -> None:
-        self.weights = weights
-        self._inverse_weights = np.divide(1, weights, out=np.zeros_like(weights), where=weights > 0)
+        self.weights = _plain(weights, np.float64)
 
     @property
     def n_outputs(self) -> int:
         return self.contrasts.shape[1]
 
+    @property
+    def negligible(self) -> float:
+        """A loss this near to its floor is a perfect fit."""
+        return 1e-10 * float(self.terms.weights.sum())
+
     @abstractmethod
     def reweighted(self, weights: Floats) -> "Loss":
         """Give the loss of the same outcomes under other weights."""
 
-    @abstractmethod
     def value(self, predictor: Floats) -> float:
-        """Give the weighted sum of the subjects' losses."""
+        """Give the loss at a predictor of shape (outputs, subjects)."""
+        return self.expand(predictor)[0]
 
-    @abstractmethod
-    def expand(self, theta: Floats) -> Expansion:
-        """Give the value with its first two derivatives."""
+    def expand(self, predictor: Floats) -> tuple[float, Expansion]:
+        """Give the value and the derivatives."""
+        local, predictor = self.blank_expansion(), _plain(predictor, np.float64)
+        if predictor.shape != local.gradient.shape:
+            raise ValueError(f"The predictor has the shape {predictor.shape}, not {local.gradient.shape}.")
+        return any_loss.expand(self.terms, predictor.ravel(), local), local
 
-    @abstractmethod
-    def conjugate(self, dual: Floats) -> float:
-        """Give ``h*(V)``: the negative entropy on the simplex, and infinity off it."""
+    def blank_expansion(self) -> Expansion:
+        n_subjects, n_terms = len(self.weights), len(self.terms.weights)
+        rows = np.empty((self._n_shares + self._n_spare, n_terms))
+        gradient = np.empty((self.n_outputs, n_subjects))
+        return Expansion(gradient, np.empty(n_subjects), rows[: self._n_shares], rows[self._n_shares :])
+
+
+def _plain(values: ArrayLike, dtype: type) -> NDArray[Any]:
+    """Any other layout, or a read-only array, would make Numba compile the solver again."""
+    array = np.ascontiguousarray(values, dtype)
+    return array if array.flags.writeable else array.copy()
+
+
+def _terms(
+    kind: int, weights: Floats, targets: ArrayLike = (), places: ArrayLike = (), table: ArrayLike = ((),)
+) -> Terms:
+    return Terms(kind, weights, _plain(targets, np.float64), _plain(places, np.int64), _plain(table, np.float64))
+
+
+class Squared(Loss):
+    """``Σ w (y - θ)² / 2``."""
+
+    def __init__(self, values: Floats, weights: Floats) -> None:
+        super().__init__(weights)
+        self.terms = _terms(parts.SQUARED, self.weights, values)
+
+    @property
+    def negligible(self) -> float:
+        return 1e-22 * float(self.weights @ self.terms.targets**2)
+
+    def reweighted(self, weights: Floats) -> Loss:
+        return Squared(self.terms.targets, weights)
 
 
 class Logistic(Loss):
     """Two classes; the one output is the log-odds of class 1."""
 
     contrasts = np.array([[0.0], [1.0]])
+    _n_shares = 2
 
     def __init__(self, codes: Integers, weights: Floats) -> None:
         super().__init__(weights)
-        self._codes, self._against = codes, 1.0 - 2.0 * codes  # -y
+        self._codes = codes
+        self.terms = _terms(parts.LOGISTIC, self.weights, 1.0 - 2.0 * codes)
 
     def reweighted(self, weights: Floats) -> Loss:
         return Logistic(self._codes, weights)
-
-    def value(self, predictor: Floats) -> float:
-        return self.expand(predictor).value
-
-    def expand(self, theta: Floats) -> Expansion:
-        # NumPy's exponential and logarithm use vector instructions, and Numba's do not.
-        odds = np.exp(np.copysign(theta[0], -1.0))
-        gradient, hessian = np.empty(theta.shape), np.empty((1, *theta.shape))
-        value = _logistic(theta, odds, np.log1p(odds), self._against, self.weights, gradient, hessian)
-        return Expansion(theta, value, gradient, hessian)
-
-    def conjugate(self, dual: Floats) -> float:
-        return _logistic_conjugate(dual, self._against, self.weights, self._inverse_weights)
-
-
-@compiled
-def _logistic(
-    theta: Floats,
-    odds: Floats,
-    least_losses: Floats,
-    against: Floats,
-    weights: Floats,
-    gradient: Floats,
-    hessian: Floats,
-) -> float:
-    """Set the derivatives and give the value, from the odds against each subject's likelier class."""
-    value = 0.0
-    for i in range(len(odds)):
-        wrongness, likelier = against[i] * theta[0, i], 1 / (1 + odds[i])
-        rarer = odds[i] * likelier
-        value += weights[i] * (least_losses[i] + (wrongness if wrongness > 0 else 0.0))
-        gradient[0, i] = weights[i] * against[i] * (likelier if wrongness > 0 else rarer)
-        hessian[0, 0, i] = weights[i] * likelier * rarer
-    return value
-
-
-@compiled
-def _logistic_conjugate(dual: Floats, against: Floats, weights: Floats, inverse_weights: Floats) -> float:
-    total = 0.0
-    for i in range(len(weights)):
-        wrong = dual[0, i] * against[i] * inverse_weights[i]
-        if not -_ROUNDING <= wrong <= 1 + _ROUNDING:
-            return np.inf
-        if 0 < wrong < 1:
-            total += weights[i] * (wrong * math.log(wrong) + (1 - wrong) * math.log(1 - wrong))
-    return total
 
 
 class Multinomial(Loss):
@@ -121,38 +107,50 @@ class Multinomial(Loss):
 
     def __init__(self, codes: Integers, weights: Floats, n_classes: int) -> None:
         super().__init__(weights)
-        self.contrasts = contrasts = class_contrasts(n_classes)
-        self._indicators = (codes == np.arange(n_classes)[:, None]).astype(np.float64)
-        self._products = np.einsum("ca,cb->abc", contrasts, contrasts)
-        self._codes = codes
+        self.contrasts = class_contrasts(n_classes)
+        self._n_shares, self._n_spare = n_classes, n_classes + 1
+        self.terms = _terms(parts.MULTINOMIAL, self.weights, places=codes, table=self.contrasts[:1])
 
     def reweighted(self, weights: Floats) -> Loss:
-        return Multinomial(self._codes, weights, len(self.contrasts))
+        return Multinomial(self.terms.places, weights, len(self.contrasts))
 
-    def value(self, predictor: Floats) -> float:
-        return self._value_and_probabilities(predictor)[0]
 
-    def expand(self, theta: Floats) -> Expansion:
-        value, probabilities = self._value_and_probabilities(theta)
-        gradient = self.contrasts.T @ (probabilities - self._indicators) * self.weights
-        mean = self.contrasts.T @ probabilities
-        hessian = (self._products @ probabilities - mean[:, None] * mean) * self.weights
-        return Expansion(theta, value, gradient, hessian)
+class Cox(Loss):
+    """The negative log partial likelihood, with Breslow's ties. It has no use for an intercept."""
 
-    def _value_and_probabilities(self, predictor: Floats) -> tuple[float, Floats]:
-        logits = self.contrasts @ predictor
-        logits -= logits.max(axis=0)
-        odds = np.exp(logits)
-        totals = odds.sum(axis=0)
-        losses = np.log(totals) - (logits * self._indicators).sum(axis=0)
-        return float(self.weights @ losses), odds / totals
+    _n_shares, _n_spare = 2, 1
 
-    def conjugate(self, dual: Floats) -> float:
-        probabilities = self._indicators + self.contrasts @ dual * self._inverse_weights
-        if not probabilities.min() >= -_ROUNDING:
-            return np.inf
-        terms = probabilities * np.log(np.maximum(probabilities, 1e-300))
-        return float((terms @ self.weights).sum())
+    def __init__(self, followup: Floats, event: Flags, weights: Floats) -> None:
+        super().__init__(weights)
+        self._followup, self._event = np.asarray(followup, np.float64), np.asarray(event, bool)
+        order = np.argsort(-self._followup, kind="stable")
+        order = order[self.weights[order] > 0]
+        own_events, times = (self.weights * self._event)[order], -self._followup[order]
+        tied_events = np.bincount(np.searchsorted(times, times, "right") - 1, own_events, len(order))
+        self.floor = float(xlogy(tied_events, tied_events).sum())
+        self.terms = _terms(parts.COX, self.weights, tied_events, order, own_events[None])
+
+    def reweighted(self, weights: Floats) -> Loss:
+        return Cox(self._followup, self._event, weights)
+
+
+class Repeated(Loss):
+    """The logistic loss of readings of a 0/1 status, whose log-odds are ``basis[reading] @ θ[:, subject]``.
+
+    Subject ``i`` owns the readings ``offsets[i]:offsets[i + 1]``, and each has that subject's weight.
+    """
+
+    _n_shares, _n_spare = 3, 2
+
+    def __init__(self, offsets: Integers, basis: Floats, status: Floats, weights: Floats) -> None:
+        super().__init__(weights)
+        self._readings = offsets, basis, status
+        self.contrasts = np.eye(basis.shape[1])
+        owners = np.repeat(np.arange(len(weights)), np.diff(offsets))
+        self.terms = _terms(parts.REPEATED, self.weights[owners], 1.0 - 2.0 * status, owners, basis.T)
+
+    def reweighted(self, weights: Floats) -> Loss:
+        return Repeated(*self._readings, weights)
 
 
 def class_contrasts(n_classes: int) -> Floats:

@@ -1,181 +1,160 @@
-"""The semismooth Newton direction: solve ``(I + X σQ Xᵀ H) Δθ = -∇ψ`` on the active groups."""
+"""The inner problem of DAL: semismooth Newton steps on the dual of the loss's quadratic model.
 
+The dual point is held as ``V = g + HΔ``, with ``Δ = X (coef - anchor)``. A step solves the Newton system
+in its Woodbury form, ``((σQ)⁻¹ + XᵀHX) step = residual``, on the active groups.
+"""
+
+import math
 from typing import NamedTuple
 
-import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.compiled import inner
+from pyfsfc.solver import penalty
+from pyfsfc.solver.cholesky import substitute
+from pyfsfc.solver.preconditioner import Factors, charge, factorise_free, lacks_free, precondition, prepare
+from pyfsfc.solver.products import add, assign, clear, combine, correlate, dot
+from pyfsfc.solver.state import Groups, Model, Working
+from pyfsfc.solver.terms.any_loss import weigh
 
-from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.solver import kernels
-from pyfsfc.solver.design import Subset
-from pyfsfc.solver.kernels import Reals
-from pyfsfc.solver.losses import Expansion
-from pyfsfc.solver.penalty import jacobian
-from pyfsfc.solver.subproblem import Point, Subproblem
-
-_FORCING = 0.03  # the share of the residual that a direction may leave
-_MAX_FACTORED = 3000  # unknowns in a Woodbury system
-_STALE_PRODUCTS = 4  # a Gram matrix that needs more is computed afresh
+_MOST_STEPS = 8  # for one multiplier
+_FORCING = 3e-3  # the share of its squared residual that a step may leave, where more steps will follow
+_FEW_FREE = 3  # For so few unpenalised entries, a new factor costs less than iterating with a stale one.
 
 
-class System(NamedTuple):
-    """``σQ`` scales each active group by ``along`` in the direction ``units``, and else by ``across``."""
-
-    active: Subset
-    units: Floats
-    across: Floats
-    along: Floats
-    hessian: Reals
-
-    def scaled(self, values: Floats, power: int = 1) -> Floats:
-        """Give ``(σQ)^power values``."""
-        out = values.copy()
-        kernels.scale_groups(out, self.active.offsets, self.units, self.across**power, self.along**power)
-        return out
-
-    def weighted(self, vectors: Reals) -> Reals:
-        """Give ``H vectors``."""
-        out = np.empty_like(vectors)
-        kernels.weigh(self.hessian, vectors, out)
-        return out
-
-    def inverse_blocks(self) -> Floats:
-        """Give ``(σQ)⁻¹`` as a matrix."""
-        owner = np.repeat(np.arange(len(self.across)), self.active.sizes * self.units.shape[1])
-        units = self.units.ravel()
-        matrix = np.outer(units * (1 / self.along - 1 / self.across)[owner], units)
-        matrix *= owner[:, None] == owner
-        matrix.flat[:: len(units) + 1] += 1 / self.across[owner]
-        return matrix
+class Aim(NamedTuple):
+    tol: float
+    scale: float  # the objective's height above its floor
+    careful: bool  # Use double precision throughout.
 
 
-def is_tall(n_unknowns: int, n_equations: int) -> bool:
-    """Say whether Woodbury and the linearised warm start pay. With few subjects, products cost too little."""
-    return n_equations >= max(10 * n_unknowns, 1500)
+@inner
+def solve_model(
+    model: Model, groups: Groups, working: Working, factors: Factors, spare: Floats, aim: Aim
+) -> tuple[int, float, bool]:
+    """Set ``coef``, ``change``, ``dual`` and ``correlations``. The unpenalised groups' correlations vanish.
+
+    Give the steps taken, the model's fall to first order, and whether the inner problem is solved well enough.
+    """
+    assign(working.coef, working.anchor)
+    clear(model.change)
+    correlate(model.matrix, working.columns, model.gradient, working.correlations, not aim.careful)
+    if aim.careful or lacks_free(working, factors) or working.n_free * working.width <= _FEW_FREE:
+        factorise_free(model, working, factors, spare)
+    at_anchor, steps, linear_fall, fall = penalty.value(working, working.anchor), 0, 0.0, 0.0
+    while True:
+        remaining, must_leave = penalty.linearise(working, steps > 0)
+        if steps > 0:
+            # After a long move the model itself is wrong, and solving it closely gains nothing.
+            is_far = fall * fall > aim.tol * aim.scale * aim.scale and fall > 0
+            is_close = _model_gap(working, aim) <= aim.tol * aim.scale / 2 or remaining <= 1e-28 * aim.scale
+            is_solved = not must_leave and (is_close or (is_far and remaining <= fall / 100))
+            if is_solved or steps == _MOST_STEPS:
+                return steps, linear_fall, is_solved or remaining <= fall / 10
+        if must_leave:
+            _drop_leavers(model, working, not aim.careful)
+        limit = prepare(model, groups, working, factors, spare, aim.careful)
+        charge(model, working, factors, _conjugate_gradients(model, groups, working, factors, aim, limit))
+        _settle_free(model, working, factors, spare, aim)
+        correlate(model.matrix, working.columns, model.dual, working.correlations, False)
+        linear_fall = at_anchor - penalty.value(working, working.coef) - dot(model.gradient, model.change)
+        fall = linear_fall - (dot(model.dual, model.change) - dot(model.gradient, model.change)) / 2
+        steps += 1
 
 
-def gram_matrix(columns: Floats, hessian: Reals) -> Floats:
-    """Give ``Xᵀ H X``, with the unknowns in the order of a flattened (columns, outputs) array."""
-    size, n_outputs = len(columns), len(hessian)
-    if n_outputs == 1:
-        scaled = columns * np.sqrt(hessian[0])
-        return scaled @ scaled.T
-    gram = np.empty((size, n_outputs, size, n_outputs))
-    for a, b in zip(*np.triu_indices(n_outputs), strict=True):
-        gram[:, a, :, b] = gram[:, b, :, a] = (columns * hessian[a, b]) @ columns.T
-    return gram.reshape(size * n_outputs, size * n_outputs)
+@inner
+def _model_gap(working: Working, aim: Aim) -> float:
+    """Give the inner problem's duality gap. ``penalty.unsettled`` explains the least ridge."""
+    total, coef, forces = 0.0, working.coef, working.image
+    for group in range(len(working.groups)):
+        lasso, ridge = working.lasso[group], working.ridge[group]
+        if lasso > 0:
+            for entry in range(working.starts[group], working.starts[group + 1]):
+                moved = coef[entry] - working.anchor[entry]
+                forces[entry] = working.correlations[entry] + working.inertia[group] * moved
+            square = penalty.group_dot(working, group, coef, coef)
+            pull = math.sqrt(penalty.group_dot(working, group, forces, forces))
+            total += lasso * math.sqrt(square) + ridge * square / 2 + penalty.group_dot(working, group, coef, forces)
+            total += penalty.conjugate(pull, lasso, max(ridge, aim.tol * lasso * lasso / (4 * aim.scale)))
+    return total
 
 
-class NewtonSolver:
-    """Finds directions along one path, and keeps a Gram matrix for as long as it stays useful."""
-
-    def __init__(self) -> None:
-        self._gram = np.empty((0, 0))
-        self._gram_columns: Integers = np.empty(0, dtype=np.int64)
-
-    def direction(
-        self, problem: Subproblem, point: Point, enough: float, careful: bool
-    ) -> tuple[Floats, float]:
-        """Give Δθ and the slope of ψ along it. A mismatch below ``enough`` is not worth seeking.
-
-        A careful direction uses double precision and nothing stale.
-        """
-        system = _linearise(problem, point.expansion, point.coef, point.norms, careful)
-        return self._solve(system, problem.working, point.predictor - point.expansion.theta, enough, careful)
-
-    def warm_start(self, problem: Subproblem, expansion: Expansion, enough: float) -> Floats:
-        """Improve θ by a step for which prox is linearised where it returns the anchor.
-
-        With many subjects for each unknown, prox magnifies a small error in θ into a wrong active set,
-        while an extrapolated anchor has the right one. So has a solution that is being refined.
-        """
-        system = _linearise(problem, expansion, problem.anchor, problem.working.norms(problem.anchor), False)
-        active, theta = system.active, expansion.theta
-        places = np.searchsorted(problem.working.groups, active.groups)
-        lasso, ridge = (np.repeat(part[places], active.sizes)[:, None] for part in problem.penalty)
-        coef = problem.anchor[np.searchsorted(problem.working.columns, active.columns)]
-        gradient = active.correlate(expansion.gradient) + lasso * system.units + ridge * coef
-        descent = active.combine(coef - system.scaled(gradient)) - theta
-        return theta + self._solve(system, problem.working, descent, enough, False)[0]
-
-    def _solve(
-        self, system: System, working: Subset, descent: Floats, enough: float, careful: bool
-    ) -> tuple[Floats, float]:
-        # Solving for a unit right-hand side keeps single precision within its range.
-        scale = max(float(np.abs(descent).max()), 1e-100)
-        right = (descent / scale).astype(system.hessian.dtype)
-        weighted = np.empty_like(right)
-        size = scale**2 * kernels.weigh(system.hessian, right, weighted)
-        if not system.units.size or not size > 0:
-            return descent, -size
-        target = min(max((_FORCING / 10 if careful else _FORCING) ** 2 * size, enough), size / 4) / scale**2
-        unknowns, step = system.units.size, None
-        if unknowns <= _MAX_FACTORED and (careful or is_tall(unknowns, descent.size)):
-            step = self._woodbury(system, working, right, target, fresh=careful)
-        if step is None:
-            step = _conjugate_gradients(system, right, target)
-        return scale * step.astype(np.float64), -(scale**2) * float(np.vdot(weighted, step))
-
-    def _woodbury(
-        self, system: System, working: Subset, right: Reals, target: float, fresh: bool
-    ) -> Reals | None:
-        """Give ``Δθ = right - X c``, where ``((σQ)⁻¹ + Xᵀ H X) c = Xᵀ H right``.
-
-        ``H`` changes slowly along a path, so an earlier Gram matrix still gives a factor with which
-        conjugate gradients need only two or three products.
-        """
-        gram = self._active_gram(system, system.active if fresh else working, fresh)
-        factor, failed = dpotrf((gram + system.inverse_blocks()).T, overwrite_a=True, clean=False)
-        if failed:
-            return None
-        active, step = system.active, right.astype(np.float64)
-        residual = active.correlate(system.weighted(right)).astype(np.float64)
-        direction, previous = np.zeros_like(residual), np.inf
-        for products in range(1, 4 * _STALE_PRODUCTS):
-            improved = dpotrs(factor, residual.ravel())[0].reshape(residual.shape)
-            current = np.vdot(residual, improved)
-            if not current > 0:
-                break
-            direction, previous = improved + current / previous * direction, current
-            change = active.combine(direction.astype(right.dtype))
-            product = active.correlate(system.weighted(change)) + system.scaled(direction, -1)
-            length = current / np.vdot(direction, product)
-            step -= length * change
-            residual -= length * product
-            error = system.scaled(residual).ravel()
-            if products > _STALE_PRODUCTS:
-                self._gram_columns = self._gram_columns[:0]
-            if error @ gram @ error <= target:
-                break
-        return step
-
-    def _active_gram(self, system: System, cover: Subset, fresh: bool) -> Floats:
-        wanted, n_outputs = system.active.columns, len(system.hessian)
-        places = np.searchsorted(self._gram_columns, wanted)
-        if fresh or places[-1] == len(self._gram_columns) or (self._gram_columns[places] != wanted).any():
-            cover = cover if len(cover.columns) <= 2 * len(wanted) + 20 else system.active
-            columns = cover.design.matrix(system.hessian.dtype)[cover.columns]
-            self._gram = gram_matrix(columns, system.hessian).astype(np.float64)
-            self._gram_columns = cover.columns
-            places = np.searchsorted(cover.columns, wanted)
-        if len(wanted) == len(self._gram_columns):
-            return self._gram
-        unknowns = (places[:, None] * n_outputs + np.arange(n_outputs)).ravel()
-        return self._gram.take(unknowns, axis=0).take(unknowns, axis=1)
+@inner
+def _apply(model: Model, working: Working, rough: bool) -> float:
+    """Set ``moved`` to ``X direction`` and ``image`` to the system times it. Give the curvature along it."""
+    weighed = model.weighed[: len(model.moved)]
+    combine(model.matrix, working.columns, working.direction, model.moved, rough)
+    weigh(model.terms, model.local, model.moved, weighed)
+    correlate(model.matrix, working.columns, weighed, working.image, rough)
+    return penalty.add_curvature(working, working.direction, working.image)
 
 
-def _linearise(
-    problem: Subproblem, expansion: Expansion, coef: Floats, norms: Floats, careful: bool
-) -> System:
-    working = problem.working
-    places, units, across, along = jacobian(coef, norms, working.offsets, problem.sigma, *problem.penalty)
-    hessian = expansion.hessian if careful else expansion.hessian.astype(np.float32)
-    return System(working.design.subset(working.groups[places]), units, across, along, hessian)
+@inner
+def _advance(model: Model, working: Working, length: float) -> None:
+    add(working.coef, length, working.direction)
+    add(model.change, length, model.moved)
+    add(working.residual, -length, working.image)
 
 
-def _conjugate_gradients(system: System, right: Reals, target: float) -> Reals:
-    active, design = system.active, system.active.design
-    reach = float(np.vdot(system.along, design.group_squares[active.groups]))
-    return kernels.conjugate_gradients(
-        design.matrix(right.dtype), active.columns, active.offsets, *system[1:], right, target, reach
-    )
+@inner
+def _drop_leavers(model: Model, working: Working, rough: bool) -> None:
+    for group in range(len(working.groups)):
+        for entry in range(working.starts[group], working.starts[group + 1]):
+            working.direction[entry] = -working.coef[entry] if working.bend[group] < 0 else 0.0
+    _apply(model, working, rough)
+    _advance(model, working, 1.0)
+
+
+@inner
+def _conjugate_gradients(
+    model: Model, groups: Groups, working: Working, factors: Factors, aim: Aim, limit: int
+) -> int:
+    """Add the Newton step to ``coef`` and ``change``. Give the number of products."""
+    improved, direction = working.image, working.direction
+    enough, allowance = aim.tol * aim.scale / 5, aim.tol / (4 * aim.scale)
+    first = previous = 0.0
+    for products in range(limit):
+        precondition(groups, working, factors, improved)
+        current = dot(working.residual, improved)
+        first = first if products else current
+        forcing = max(min(_FORCING, first / aim.scale), 1e-9)
+        if not current > forcing * first:
+            return products
+        if products and current <= enough and penalty.unsettled(working, allowance) <= enough:
+            return products
+        for entry in range(len(direction)):
+            direction[entry] = improved[entry] + (current / previous * direction[entry] if products else 0.0)
+        curvature, previous = _apply(model, working, not aim.careful), current
+        if not curvature > 0:
+            return products
+        _advance(model, working, current / curvature)
+    return limit
+
+
+@inner
+def _settle_free(model: Model, working: Working, factors: Factors, spare: Floats, aim: Aim) -> None:
+    """Set ``dual``, and move it onto ``X_jᵀV = 0`` for the unpenalised groups, as the dual problem demands."""
+    columns, size = working.columns[: working.n_free], working.n_free * working.width
+    excess, shift = working.residual[:size], working.direction[:size]
+    previous, is_fresh = math.inf, aim.careful or size <= _FEW_FREE
+    while True:
+        weigh(model.terms, model.local, model.change, model.dual)
+        add(model.dual, 1.0, model.gradient)
+        correlate(model.matrix, columns, model.dual, excess, False)
+        assign(shift, excess)
+        substitute(factors.free, shift)
+        current = dot(shift, excess)
+        if not current > max(1e-8 * aim.tol, 1e-30) * aim.scale:
+            return
+        if current > previous / 10:
+            if is_fresh:  # What is left is rounding error.
+                return
+            factorise_free(model, working, factors, spare)
+            previous, is_fresh = math.inf, True
+            continue
+        combine(model.matrix, columns, shift, model.moved, False)
+        length, previous = 1.0, current
+        if not is_fresh:  # The full step of a stale factor might overshoot.
+            weigh(model.terms, model.local, model.moved, model.dual)
+            length = current / (dot(model.moved, model.dual) + 1e-3 * current)
+        add(working.coef[:size], -length, shift)
+        add(model.change, -length, model.moved)

@@ -1,94 +1,114 @@
-"""The weighted group elastic net: its proximal map, that map's derivative, and its conjugate."""
+"""The weighted group elastic net on a working set: its value, its conjugate, and its proximal map's derivative."""
 
-from typing import NamedTuple, Self
+import math
 
-import numpy as np
-
-from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.compiled import compiled
-
-
-class Penalty(NamedTuple):
-    """``Σ_j lasso_j ‖B_j‖ + ridge_j ‖B_j‖² / 2``, with an entry for each of some groups."""
-
-    lasso: Floats
-    ridge: Floats
-
-    @classmethod
-    def weighted(cls, lambda_: float, ridge_ratio: float, weights: Floats) -> Self:
-        lasso = lambda_ * weights
-        return cls(lasso, ridge_ratio * lasso)
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.compiled import inner
+from pyfsfc.solver.state import Working
 
 
-@compiled
-def shrink(
-    anchor: Floats,
-    correlations: Floats,
-    offsets: Integers,
-    sigma: Floats,
-    lasso: Floats,
-    ridge: Floats,
-    coef: Floats,
-    norms: Floats,
-) -> tuple[float, float, float]:
-    """Set ``coef`` to ``prox(anchor - σ XᵀV)`` and ``norms`` to its group norms.
-
-    Give the penalty at ``coef``, the penalty's part of ψ, and ``Σ ‖coef - anchor‖² / 2σ``.
-    """
-    penalty = envelope = movement = 0.0
-    for group in range(len(norms)):
-        step, total = sigma[group], 0.0
-        for row in range(offsets[group], offsets[group + 1]):
-            for k in range(coef.shape[1]):
-                coef[row, k] = anchor[row, k] - step * correlations[row, k]
-                total += coef[row, k] ** 2
-        length = np.sqrt(total)
-        damping = 1 + step * ridge[group]
-        norm = (length - step * lasso[group]) / damping if length > step * lasso[group] else 0.0
-        factor = norm / length if norm > 0 else 0.0
-        for row in range(offsets[group], offsets[group + 1]):
-            for k in range(coef.shape[1]):
-                coef[row, k] *= factor
-                movement += (coef[row, k] - anchor[row, k]) ** 2 / (2 * step)
-        norms[group] = norm
-        penalty += norm * (lasso[group] + ridge[group] * norm / 2)
-        envelope += damping * norm**2 / (2 * step)
-    return penalty, envelope, movement
-
-
-@compiled
-def jacobian(
-    coef: Floats, norms: Floats, offsets: Integers, sigma: Floats, lasso: Floats, ridge: Floats
-) -> tuple[Integers, Floats, Floats, Floats]:
-    """Give ``σQ``, where ``Q`` is the derivative of prox at the point that it took to ``coef``.
-
-    It is zero but for the active groups. For those, give their places, their unit vectors, and the
-    eigenvalues across and along each unit vector.
-    """
-    places, units = np.empty(len(norms), np.int64), np.empty(coef.shape)
-    across, along = np.empty(len(norms)), np.empty(len(norms))
-    n_active = n_rows = 0
-    for group in range(len(norms)):
-        if not (norms[group] > 0 or lasso[group] == 0):
-            continue
-        step, norm = sigma[group] / (1 + sigma[group] * ridge[group]), norms[group] + 1e-300
-        share = norm / (norm + step * lasso[group])
-        places[n_active], along[n_active] = group, step
-        across[n_active] = step * (share if share > 1e-10 else 1e-10)
-        n_active += 1
-        for row in range(offsets[group], offsets[group + 1]):
-            for k in range(coef.shape[1]):
-                units[n_rows, k] = coef[row, k] / norm
-            n_rows += 1
-    return places[:n_active], units[:n_rows], across[:n_active], along[:n_active]
-
-
-@compiled
-def conjugate(norms: Floats, lasso: Floats, ridge: Floats) -> float:
-    """Give ``π*(Z)`` from the group norms of ``Z``, for groups that are all penalised."""
+@inner
+def group_dot(working: Working, group: int, left: Floats, right: Floats) -> float:
     total = 0.0
-    for group in range(len(norms)):
-        excess = norms[group] - lasso[group]
-        if excess > 0:
-            total += excess * (excess / ridge[group]) / 2  # infinite without a ridge
+    for entry in range(working.starts[group], working.starts[group + 1]):
+        total += left[entry] * right[entry]
     return total
+
+
+@inner
+def value(working: Working, coef: Floats) -> float:
+    total = 0.0
+    for group in range(len(working.groups)):
+        square = group_dot(working, group, coef, coef)
+        total += working.lasso[group] * math.sqrt(square) + working.ridge[group] * square / 2
+    return total
+
+
+@inner
+def slope(working: Working, coef: Floats, step: Floats) -> float:
+    """Give the derivative at ``coef``, going on along ``step``."""
+    total = 0.0
+    for group in range(len(working.groups)):
+        norm, along = math.sqrt(group_dot(working, group, coef, coef)), group_dot(working, group, coef, step)
+        growth = along / norm if norm > 0 else math.sqrt(group_dot(working, group, step, step))
+        total += working.lasso[group] * growth + working.ridge[group] * along
+    return total
+
+
+@inner
+def conjugate(pull: float, lasso: float, ridge: float) -> float:
+    """Give ``π*`` for a group with ``‖X_jᵀV‖ = pull``. Beyond the threshold it is infinite without a ridge."""
+    return (pull - lasso) * ((pull - lasso) / ridge) / 2 if pull > lasso else 0.0
+
+
+@inner
+def linearise(working: Working, has_stepped: bool) -> tuple[float, bool]:
+    """Set up Newton's system for the inner problem: ``units``, ``bend``, and its right side ``residual``.
+
+    At the inner optimum, ``coef`` is a fixed point of the proximal map for any step length. The method's own
+    length σ is so large that a small error in ``V`` would give a wrong active set, so the map is linearised with
+    each group's inverse curvature instead. Give about twice the fall that remains, and whether a group must leave.
+    """
+    coef, units, residual = working.coef, working.units, working.residual
+    remaining, must_leave = 0.0, False
+    for group in range(len(working.groups)):
+        first, end, lasso = working.starts[group], working.starts[group + 1], working.lasso[group]
+        stiffness = working.ridge[group] + working.inertia[group]
+        for entry in range(first, end):
+            stiffness += working.curvatures[entry] / (end - first)
+        square = uphill = 0.0
+        for entry in range(first, end):
+            force = working.correlations[entry] + working.inertia[group] * (coef[entry] - working.anchor[entry])
+            residual[entry] = -force - working.ridge[group] * coef[entry]
+            units[entry] = stiffness * coef[entry] + residual[entry]
+            square, uphill = square + units[entry] * units[entry], uphill + force * coef[entry]
+        length = math.sqrt(square)
+        # A step that took a group through zero leaves it pointing uphill.
+        is_active = lasso == 0 or (length > lasso and not (has_stepped and uphill > 0))
+        norm = (length - lasso) / stiffness if is_active else 0.0
+        bend = lasso / norm if norm > 0 else 0.0
+        working.bend[group], shrink, along = bend if is_active else -1.0, 1 / length if norm > 0 else 0.0, 0.0
+        for entry in range(first, end):
+            units[entry] *= shrink
+            along += units[entry] * coef[entry]
+            miss = norm * units[entry] - coef[entry]
+            remaining += stiffness * miss * miss
+            must_leave |= not is_active and coef[entry] != 0
+        for entry in range(first, end):
+            residual[entry] -= lasso * units[entry] + bend * (coef[entry] - along * units[entry])
+    return remaining, must_leave
+
+
+@inner
+def add_curvature(working: Working, vector: Floats, out: Floats) -> float:
+    """Add the inverse of ``σQ`` times ``vector``, where ``Q`` is the derivative of the proximal map.
+
+    Clear the groups that are held at zero. Give ``vectorᵀ out``.
+    """
+    total = 0.0
+    for group in range(len(working.groups)):
+        bend = working.bend[group]
+        across = working.ridge[group] + working.inertia[group] + bend
+        along = bend * group_dot(working, group, working.units, vector)
+        for entry in range(working.starts[group], working.starts[group + 1]):
+            out[entry] = out[entry] + across * vector[entry] - along * working.units[entry] if bend >= 0 else 0.0
+            total += out[entry] * vector[entry]
+    return total
+
+
+@inner
+def unsettled(working: Working, allowance: float) -> float:
+    """Give about what ``residual`` would leave in the duality gap, of which ``allowance`` is a share.
+
+    Without a ridge, the gap is linear in the excess of a pull over its threshold. A ridge is then
+    made up, at which an excess costs the same where it reaches that share.
+    """
+    total = 0.0
+    for group in range(len(working.groups)):
+        lasso, bend = working.lasso[group], working.bend[group]
+        if lasso > 0 and bend >= 0:
+            ridge = max(working.ridge[group], allowance * lasso * lasso)
+            along = group_dot(working, group, working.units, working.residual)
+            square = group_dot(working, group, working.residual, working.residual)
+            total += along * along / ridge + max(square - along * along, 0.0) / (ridge + bend)
+    return total / 2
