@@ -9,6 +9,10 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.types import unliteral
+from numba.extending import is_jitted
+
+from pyfsfc.base.linking import RootCompiler, callee_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +27,7 @@ _OPTIONS: dict[str, Any] = {
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    files = [Path(__file__), *sorted(folder.rglob("*.py"))]
+    files = [Path(__file__), Path(__file__).with_name("linking.py"), *sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
 
 
@@ -56,29 +60,40 @@ class _MendingCache(FunctionCache):
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the result on disk wherever there is a place to write."""
-    return _cached(function)
+    return _cached(numba.njit(**_OPTIONS)(function))
 
 
 def in_place(function: Function) -> Function:
-    """Compile a kernel that makes no arrays. Without reference counts it compiles and runs much faster."""
-    return _cached(function, _nrt=False)
+    """The same for a kernel that makes no arrays. Without reference counts it compiles and runs much faster."""
+    return _cached(numba.njit(**_OPTIONS, _nrt=False, pipeline_class=RootCompiler)(function))
 
 
 def inner(function: Function) -> Function:
-    """Compile a kernel that makes no arrays, and that only other kernels call."""
-    return _kernel(function, _nrt=False, no_cpython_wrapper=True)
+    """Mark a kernel that makes no arrays, and that only other kernels may call. Its code is kept small."""
+    return _callee(function, "noinline", "optsize")
 
 
-def _kernel(function: Function, **options: bool) -> Any:
+def vectorised(function: Function) -> Function:
+    """The same for a kernel with long loops, which repay vector instructions."""
+    return _callee(function, "noinline")
+
+
+def inlined(function: Function) -> Function:
+    """The same for a kernel so brief that a call would cost more than it does."""
+    return _callee(function, "alwaysinline")
+
+
+def _callee(function: Function, *attributes: str) -> Any:
+    options = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": callee_compiler(attributes)}
     kernel: Any = numba.njit(**_OPTIONS, **options)(function)
-    if hasattr(kernel, "get_call_template"):  # Numba would compile it again for each constant passed to it.
+    if is_jitted(kernel):  # Numba would compile it again for each constant that is passed to it.
         template = kernel.get_call_template
-        kernel.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+        kernel.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
     return kernel
 
 
-def _cached(function: Function, **options: bool) -> Function:
-    kernel = _kernel(function, **options)
-    with suppress(RuntimeError, OSError):
-        kernel._cache = _MendingCache(function)  # as Numba's enable_caching does
+def _cached(kernel: Any) -> Any:
+    if is_jitted(kernel):
+        with suppress(RuntimeError, OSError):
+            kernel._cache = _MendingCache(kernel.py_func)  # as Numba's enable_caching does
     return kernel

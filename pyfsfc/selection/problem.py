@@ -11,7 +11,8 @@ from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss
 
 # On smaller designs, threads spend more time waiting for the interpreter than they save.
-_THREADED_SIZE = 4e6
+_THREADED_SIZE = 5e4
+_LOSS_COLUMNS = 10  # The loss takes about as long as this many columns.
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,9 @@ class Problem:
         return PathSolver(self.design, self.loss, self.penalty_weights * factors, self.settings)
 
     def suits_threads(self, factors: Floats | float = 1.0) -> bool:
-        """Say whether products with the design take longer than the Python between them."""
+        """Say whether the compiled work at each λ takes longer than the Python around it."""
         columns = self.design.sizes[np.isfinite(self.penalty_weights * factors)].sum()
-        return bool(columns * self.design.n_subjects >= _THREADED_SIZE)
+        return bool((columns + _LOSS_COLUMNS) * self.design.n_subjects * self.loss.n_outputs >= _THREADED_SIZE)
 
     def is_penalised(self, groups: Integers) -> Flags:
         return self.penalty_weights[groups] > 0

@@ -3,26 +3,54 @@
 import numpy as np
 from scipy.linalg import svd
 
-from pyfsfc.base.arrays import Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.selection.problem import Problem
-from pyfsfc.solver.newton import gram_matrix
+from pyfsfc.solver.losses import Loss
 
-_FLAT = 1e-8  # the mean of p (1 - p) among the subjects whom a direction moves
+_FLAT = 4e-8  # the share that is left of a direction's curvature at zero
+_STEP = 1e-3
 
 
 def separating_groups(problem: Problem) -> Integers:
     """Fit the unpenalised groups alone, and give those along which the loss has lost all curvature.
 
-    That happens where they separate the classes, and also where one level has a single class.
+    That happens where they separate the classes, where one level has a single class, and where it has no events.
     """
-    free = problem.design.subset(np.flatnonzero(problem.penalty_weights == 0))
-    if not free.groups.any():  # none, or the intercept alone
-        return free.groups[:0]
-    solution = problem.solver(problem.excluding_factors()).solve(np.inf)
-    hessian = problem.loss.expand(solution.predictor).hessian / problem.loss.weights
-    left, values, basis = svd(problem.design.columns[free.columns], full_matrices=False)
+    design, groups = problem.design, np.flatnonzero(problem.penalty_weights == 0)
+    if not groups.any():  # none, or the intercept alone
+        return groups[:0]
+    fitted = problem.solver(problem.excluding_factors()).solve(np.inf).predictor
+    counted = problem.loss.weights > 0
+    columns = design.columns[design.columns_of(groups)] * counted
+    columns /= np.linalg.norm(columns, axis=1, keepdims=True).clip(1e-300)
+    left, values, basis = svd(columns, full_matrices=False)
     in_rank = values > 1e-8 * values[0]
-    curvatures, vectors = np.linalg.eigh(gram_matrix(basis[in_rank], hessian))
-    flat = vectors[:, curvatures < _FLAT].reshape(in_rank.sum(), -1)
-    shares = free.norms(np.ascontiguousarray(left[:, in_rank] / values[in_rank] @ flat))
-    return free.groups[shares > 0.1 * shares[free.groups > 0].max()]
+    flat = _flat_directions(problem.loss.reweighted(counted * 1.0), basis[in_rank], fitted)
+    squares = np.square(left[:, in_rank] / values[in_rank] @ flat.reshape(in_rank.sum(), -1)).sum(axis=1)
+    shares = np.add.reduceat(squares, np.cumsum(design.sizes[groups]) - design.sizes[groups])
+    return groups[shares > 0.01 * shares[groups > 0].max()]
+
+
+def separating_in_folds(problem: Problem, trains: list[Flags]) -> Integers:
+    """Give the groups that separate within any of these sets of subjects."""
+    return np.unique(np.concatenate([separating_groups(problem.among(train)) for train in trains]))
+
+
+def _flat_directions(loss: Loss, basis: Floats, fitted: Floats) -> Floats:
+    """Directions that never had any curvature, such as a constant in Cox's loss, do not count."""
+    at_zero, axes = np.linalg.eigh(_curvature(loss, basis, np.zeros_like(fitted)))
+    matter = at_zero > 1e-6 * at_zero[-1]
+    axes = axes[:, matter] / np.sqrt(at_zero[matter])
+    remaining, directions = np.linalg.eigh(axes.T @ _curvature(loss, basis, fitted) @ axes)
+    return axes @ directions[:, remaining < _FLAT]
+
+
+def _curvature(loss: Loss, basis: Floats, predictor: Floats) -> Floats:
+    """Give ``XᵀHX`` from differences of the gradient, in the order of a flattened (columns, outputs) array."""
+    rows = []
+    for column in basis:
+        for output in np.eye(loss.n_outputs):
+            move = _STEP * np.outer(output, column)
+            ahead, behind = (loss.expand(predictor + sign * move)[1].gradient for sign in (1, -1))
+            rows.append((basis @ (ahead - behind).T).ravel() / (2 * _STEP))
+    return (np.array(rows) + np.array(rows).T) / 2

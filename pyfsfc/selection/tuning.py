@@ -1,8 +1,9 @@
 """Choosing λ by cross-validation, over one or several rounds of adaptive weights."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from operator import methodcaller
 from typing import Any, NamedTuple
 
@@ -19,6 +20,9 @@ _TIE = 1e-9
 _CLOSE = 1e-3  # more than the usual tolerance leaves in a held-out deviance
 _MOST_RIVALS = 3
 _FINAL_TOL = 1e-12  # The model that users see is solved to nearly the last digit.
+_FURTHEST = 0.01  # A path is extended to at most this share of its last λ,
+_SPENT = 1e-3  # and no further once halving λ gains less than this share of all that the path has gained.
+_DROPPED = np.empty(0)
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
@@ -64,88 +68,126 @@ class Round(NamedTuple):
 
 
 class Tuned(NamedTuple):
-    """``solution`` is the final model, and ``factors`` are the adaptive weights behind it."""
+    """``solution`` is the final model, and ``factors`` are the adaptive weights behind it.
+
+    ``at_bound`` says that its λ is the last of a path that was extended as far as it may go, and still gaining.
+    """
 
     rounds: list[Round]
     kept: int
     solution: Solution
     factors: Floats
+    at_bound: bool = False
 
     @property
     def converged(self) -> bool:
         return self.solution.converged and all(one.converged for one in self.rounds)
 
 
-@dataclass
 class _Walk:
-    """One fit's way down a path: a fold's, or without one that of all subjects."""
+    """One fit's way down a path: a fold's, or without one that of all subjects.
 
-    problem: Problem
-    fold: HeldOut | None
-    factors: Floats
-    solutions: list[Solution] = field(default_factory=list)
-    costs: list[float] = field(default_factory=list)
+    With many subjects the predictors would add up, so only the polished solutions of all subjects keep theirs.
+    """
 
-    def start(self) -> None:
-        self.solver: PathSolver = self.problem.solver(self.factors)
-        self.solutions, self.costs = [], []
+    def __init__(self, problem: Problem, fold: HeldOut | None, factors: Floats) -> None:
+        self.problem, self.fold, self.factors = problem, fold, factors
+        self.solutions: list[Solution] = []
+        self.costs: list[float] = []
+        self._solver: PathSolver | None = None
+
+    @property
+    def solver(self) -> PathSolver:
+        if self._solver is None:
+            self._solver = self.problem.solver(self.factors)
+            if self.solutions:
+                self._solver.resume(self.solutions[-1])
+        return self._solver
+
+    def rest(self) -> None:
+        """Free the solver's memory. The walk can still go on."""
+        self._solver = None
 
     def advance(self, lambdas: Floats) -> None:
-        for lambda_ in lambdas:
+        for lambda_ in lambdas.tolist():
             solution = self.solver.solve(lambda_ * self.problem.share)
             if self.fold is not None:
                 self.costs.append(self.fold.cost(solution.predictor))
-                solution = solution._replace(predictor=np.empty(0))  # With many subjects they add up.
-            self.solutions.append(solution)
+            self.solutions.append(solution._replace(predictor=_DROPPED))
 
     def polish(self, steps: Iterable[int]) -> None:
         for step in steps:
-            self.solutions[step] = solution = self.solver.refine(self.solutions[step], _FINAL_TOL)
-            if self.fold is not None:
+            if self.fold is None:
+                self.solutions[step] = self.solver.refine(self.solutions[step], _FINAL_TOL)
+            elif self.solutions[step].gap > _FINAL_TOL:
+                solution = self.solver.refine(self.solutions[step], _FINAL_TOL)
                 self.costs[step] = self.fold.cost(solution.predictor)
+                self.solutions[step] = solution._replace(predictor=_DROPPED)
+
+    def reweighted(self, step: int) -> "_Walk":
+        """Each fold's weights come from its own fit, so its held-out cost stays honest."""
+        return _Walk(self.problem, self.fold, reweighting_factors(self.problem, self.solutions[step]))
 
 
 def tune(problem: Problem, folds: list[HeldOut], recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
     """The folds and the fit to all subjects go down each path together, so that all can stop early."""
     ones = np.ones(len(problem.penalty_weights))
-    walks = [
-        _Walk(problem, None, ones),
-        *(_Walk(problem.among(fold.train), fold, ones) for fold in folds),
-    ]
-    rounds = []
+    walks = [[_Walk(problem, None, ones), *(_Walk(problem.among(fold.train), fold, ones) for fold in folds)]]
+    rounds: list[Round] = []
     with ThreadPoolExecutor(n_threads) as pool:
+
+        def mapper(number: int) -> Mapper:
+            return pool.map if n_threads > 1 and problem.suits_threads(walks[number][0].factors) else map
+
         for number in range(1 + recipe.max_reweightings if recipe.adaptive == "reweight" else 1):
+            if number:
+                walks.append([walk.reweighted(rounds[-1].chosen) for walk in walks[-1]])
             title = f"Reweighting {number}" if number else "Tuning"
-            mapper = pool.map if n_threads > 1 and problem.suits_threads(walks[0].factors) else map
-            rounds.append(_run_round(walks, recipe, number, mapper, title if verbose else None))
-            chosen = rounds[-1].chosen
-            if not problem.is_penalised(walks[0].solutions[chosen].groups).any():
+            rounds.append(_run_round(walks[-1], recipe, number, mapper(number), title if verbose else None))
+            if not problem.is_penalised(rounds[-1].solutions[rounds[-1].chosen].groups).any():
                 break
-            # Each fold's weights come from its own fit, so its held-out cost stays honest.
-            for walk in walks:
-                walk.factors = reweighting_factors(problem, walk.solutions[chosen])
-    kept = _kept_round(rounds)
+        kept, at_bound = _kept_round(rounds), False
+        if _best_is_last(rounds[kept].costs):
+            at_bound = _extend(walks[kept], mapper(kept))
+            rounds[kept] = _conclude(walks[kept], recipe, mapper(kept))
+            at_bound = at_bound and rounds[kept].chosen == len(rounds[kept].costs) - 1
     solution, factors = rounds[kept].solutions[rounds[kept].chosen], rounds[kept].factors
     if recipe.adaptive == "refit" and (refit := refit_factors(problem, solution)) is not None:
         solver, factors = problem.solver(refit), refit
         solution = solver.refine(solver.solve(solution.lambda_), _FINAL_TOL)
-    return Tuned(rounds, kept, solution, factors)
+    return Tuned(rounds, kept, solution, factors, at_bound)
 
 
 def _run_round(walks: list[_Walk], recipe: Recipe, number: int, mapper: Mapper, title: str | None) -> Round:
-    for walk in walks:
-        walk.start()
-    whole = walks[0]
+    lambda_max = walks[0].solver.lambda_max
     # With no feature left to enter, the path is its first point.
-    lambdas = whole.solver.lambda_max * recipe.ratios(number) if whole.solver.lambda_max > 0 else np.zeros(1)
+    lambdas = lambda_max * recipe.ratios(number) if lambda_max > 0 else np.zeros(1)
     may_stop = recipe.early_stopping and recipe.scoring == "deviance"
+    stride = _STRIDE if may_stop or title else len(lambdas)
     with progress_bar(title, len(lambdas)) as bar:
-        for stretch in np.split(lambdas, range(_STRIDE, len(lambdas), _STRIDE)):
+        for stretch in np.split(lambdas, range(stride, len(lambdas), stride)):
             list(mapper(methodcaller("advance", stretch), walks))
             bar.update(len(stretch))
             if may_stop and _has_turned(*_summarise(walks)):
                 break
     return _conclude(walks, recipe, mapper)
+
+
+def _best_is_last(costs: Floats) -> bool:
+    return len(costs) > 1 and costs[-1] < costs[:-1].min() - _TIE
+
+
+def _extend(walks: list[_Walk], mapper: Mapper) -> bool:
+    """Go on by the same steps, halving λ at a time, while that still pays. Say whether the bound ended it."""
+    before, last = (solution.lambda_ for solution in walks[0].solutions[-2:])
+    stride, count = (math.ceil(math.log(share) / math.log(last / before) - 1e-9) for share in (0.5, _FURTHEST))
+    lambdas = last * (last / before) ** np.arange(1, count + 1)
+    for stretch in np.split(lambdas, range(stride, count, stride)):
+        list(mapper(methodcaller("advance", stretch), walks))
+        costs = _summarise(walks)[0]
+        if not _best_is_last(costs) or costs[-1 - len(stretch)] - costs[-1] < _SPENT * (costs[0] - costs[-1]):
+            return False
+    return True
 
 
 def _conclude(walks: list[_Walk], recipe: Recipe, mapper: Mapper) -> Round:
@@ -160,6 +202,8 @@ def _conclude(walks: list[_Walk], recipe: Recipe, mapper: Mapper) -> Round:
     chosen = _choose(costs, errors, recipe.rule)
     list(mapper(methodcaller("polish", [chosen]), walks if recipe.adaptive == "reweight" else [whole]))
     converged = all(solution.converged for walk in walks for solution in walk.solutions)
+    for walk in walks:
+        walk.rest()
     return Round(whole.solutions, costs, errors, chosen, whole.factors, converged)
 
 

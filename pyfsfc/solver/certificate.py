@@ -16,7 +16,7 @@ def loss_bound(model: Model, working: Working, height: float, scale: float) -> f
     Rounding leaves the unpenalised groups' correlations a little off zero, and they are charged for it.
     """
     leftover = dot(working.correlations[: working.n_free * working.width], working.coef)
-    divergence = diverge(model.terms, model.local, model.change, 1e-16 * scale)
+    divergence = diverge(model.terms, model.local, model.change, 1e-15 * scale)
     return height - divergence - dot(model.dual, model.theta) + leftover
 
 

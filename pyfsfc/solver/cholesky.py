@@ -5,7 +5,7 @@ from llvmlite.binding import add_symbol
 from numba.extending import get_cython_function_address
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import inner, vectorised
 from pyfsfc.solver.products import add, assign, clear, correlate, dot
 from pyfsfc.solver.state import Model
 from pyfsfc.solver.terms.any_loss import weigh
@@ -16,7 +16,7 @@ _dpotrf = numba.types.ExternalFunction("pyfsfc_dpotrf", numba.void(*[numba.uintp
 _UPPER = int.from_bytes(b"UUUU")  # LAPACK reads columns, so our lower triangle is its upper.
 
 
-@inner
+@vectorised
 def form_gram(model: Model, columns: Integers, spare: Floats, gram: Floats, rough: bool) -> None:
     """Set ``gram`` to ``XᵀHX``. It asks the loss only for products, so it is exact for every loss."""
     n_subjects, length = model.matrix.columns.shape[1], len(model.moved)

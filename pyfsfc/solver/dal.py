@@ -8,10 +8,9 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.iteration import Limits, Workspace, minimise
+from pyfsfc.solver.iteration import ABOVE_ALL, Limits, Workspace, minimise
 from pyfsfc.solver.losses import Loss
 from pyfsfc.solver.preconditioner import new_factors
-from pyfsfc.solver.products import combine, correlate
 from pyfsfc.solver.screening import new_span
 from pyfsfc.solver.state import new_groups, new_model, new_room
 from pyfsfc.solver.trail import new_trail
@@ -52,7 +51,7 @@ class PathSolver:
     def __init__(self, design: Design, loss: Loss, weights: Floats, settings: SolverSettings) -> None:
         self._design, self._width, self._settings = design, loss.n_outputs, settings
         self._space = _workspace(design, loss, weights, settings)
-        self._damping = _FIRST_DAMPING
+        self._damping, self._objective = _FIRST_DAMPING, math.inf
         self._null = self._solve_null(loss)
         self._lambda = self.lambda_max = self._null.lambda_
 
@@ -62,51 +61,44 @@ class PathSolver:
             return self._null._replace(lambda_=lambda_)
         tol = tol or self._settings.tol
         while (waypoint := self._lambda * _LONGEST_STRIDE) > lambda_:
-            self._advance(self._space, waypoint, max(tol, 1e-4))
-        return self._advance(self._space, lambda_, tol)
+            self._advance(waypoint, max(tol, 1e-4))
+        return self._advance(lambda_, tol)
 
     def refine(self, solution: Solution, tol: float) -> Solution:
         """Give a solution of this problem again, to a tighter tolerance. Its predictor is not read."""
-        predictor = np.empty((self._width, self._design.n_subjects))
-        combine(self._space.model.matrix, solution.columns, solution.coef.ravel(), predictor.ravel(), False)
-        solution = solution._replace(predictor=predictor)
-        if solution.gap <= tol:
-            return solution
-        self._restart(solution)
+        self.resume(solution)
         refined = self.solve(solution.lambda_, tol)
-        best = refined if refined.gap <= solution.gap else solution
-        return best._replace(converged=best.gap <= self._settings.tol)
+        gap = min(refined.gap, solution.gap)  # The objective never rises, so the old bound still holds.
+        return refined._replace(gap=gap, converged=gap <= self._settings.tol)
 
-    def _restart(self, solution: Solution) -> None:
+    def resume(self, solution: Solution) -> None:
+        """Let the next solution start from this one. Its predictor is not read."""
         trail = self._space.trail
-        for part in (trail.coefs, trail.norms, self._space.groups.pulls):
-            part.fill(0)
+        self._space.groups.pulls.fill(0)
+        trail.coefs.fill(0)
+        trail.norms.fill(0)
         trail.coefs[0].reshape(-1, self._width)[solution.columns] = solution.coef
-        trail.thetas[0], trail.norms[0, solution.groups] = solution.predictor.ravel(), solution.norms
-        trail.count[0], trail.logs[0], self._lambda = 1, math.log(solution.lambda_ or 1), solution.lambda_
+        trail.norms[0, solution.groups] = solution.norms
+        trail.count[0], trail.logs[0] = 1, math.log(solution.lambda_ or 1)
+        self._lambda, self._objective = solution.lambda_, solution.objective
 
     def _solve_null(self, loss: Loss) -> Solution:
         """Fit the unpenalised groups alone, and find the λ at which the first other group enters."""
-        space, design = self._space, self._design
-        groups, span, gradient = space.groups, space.span, space.model.gradient
-        alone = groups._replace(weights=np.where(groups.weights == 0, 0, np.inf))
-        no_others = span._replace(groups=span.groups[:0])
-        solution = self._advance(space._replace(groups=alone, span=no_others), 1.0, 1e-14)
-        lambda_, pulls = 0.0, np.zeros(len(span.groups))
-        if len(pulls) and solution.objective - loss.floor > loss.negligible:
-            found, sizes = space.spare[: len(span.columns) * self._width], design.sizes[span.groups] * self._width
-            correlate(space.model.matrix, span.columns, gradient, found, False)
-            pulls = np.sqrt(np.add.reduceat(found**2, np.cumsum(sizes) - sizes))
-            if (pulls > _NO_SIGNAL * np.linalg.norm(gradient) * design.lengths[span.groups]).any():
-                lambda_ = float((pulls / groups.weights[span.groups]).max())
+        solution = self._advance(ABOVE_ALL, 1e-14)
+        groups, penalised = self._space.groups, self._space.span.groups
+        pulls = groups.pulls[penalised]
+        noise = _NO_SIGNAL * np.linalg.norm(self._space.model.dual) * groups.lengths[penalised]
+        self.is_separated = solution.objective - loss.floor <= loss.negligible  # Nothing is left to explain.
+        can_enter = (pulls > noise).any() and not self.is_separated
+        lambda_ = float((pulls / groups.weights[penalised]).max()) if can_enter else 0.0
         solution = solution._replace(lambda_=lambda_, converged=solution.gap <= self._settings.tol)
-        self._restart(solution)
-        groups.pulls[span.groups] = pulls
+        self.resume(solution)
+        groups.pulls[penalised] = pulls
         return solution
 
-    def _advance(self, space: Workspace, lambda_: float, tol: float) -> Solution:
-        objective, gap, steps, self._damping = minimise(space, float(lambda_), float(tol), self._damping)
-        self._lambda, trail = lambda_, space.trail
+    def _advance(self, lambda_: float, tol: float) -> Solution:
+        objective, gap, steps, self._damping = minimise(self._space, float(lambda_), float(tol), self._damping, self._objective)
+        self._lambda, self._objective, trail = lambda_, objective, self._space.trail
         row = (trail.count[0] - 1) % 3
         groups = trail.norms[row].nonzero()[0]
         columns = self._design.columns_of(groups)
@@ -118,14 +110,13 @@ class PathSolver:
 
 def _workspace(design: Design, loss: Loss, weights: Floats, settings: SolverSettings) -> Workspace:
     width, rounding = loss.n_outputs, len(loss.terms.weights) * 2.0**-53
-    n_usable, n_free = (int(design.sizes[flags].sum()) * width for flags in (np.isfinite(weights), weights == 0))
     room = new_room(design, width)
     return Workspace(
         Limits(float(settings.ridge_ratio), loss.floor, loss.negligible, rounding, int(settings.max_iter)),
         new_model(design, loss),
         new_groups(design, weights),
         room,
-        new_factors(n_usable, n_free),
+        new_factors(design, loss, weights),
         new_span(design, weights, width),
         new_trail(len(design.columns) * width, design.n_subjects * width, len(weights)),
         np.empty(room.by_entry.shape[1]),

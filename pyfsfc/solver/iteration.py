@@ -16,6 +16,7 @@ from pyfsfc.solver.state import Groups, Model, Room, lay_out
 from pyfsfc.solver.terms.any_loss import expand
 from pyfsfc.solver.trail import Trail, extrapolate, invite, record
 
+ABOVE_ALL = 1e250  # a λ at which no penalised group enters. There, every pull is measured exactly.
 _LEAST_DAMPING = 1e-14
 _PATIENCE = 4  # updates at one λ, after which the work is careful and rounding error is allowed for
 _MOST_IDLE = 8  # updates in a row that lower neither the objective nor the gap
@@ -41,15 +42,22 @@ class Workspace(NamedTuple):
 
 
 @in_place
-def minimise(space: Workspace, lambda_: float, tol: float, damping: float) -> tuple[float, float, int, float]:
-    """Add the solution at this λ to the trail. Give its objective, its gap, the Newton steps, and the damping."""
+def minimise(space: Workspace, lambda_: float, tol: float, damping: float, ceiling: float) -> tuple[float, float, int, float]:
+    """Add the solution at this λ to the trail. Give its objective, its gap, the Newton steps, and the damping.
+
+    An extrapolated start whose objective is above ``ceiling`` gives way to the last solution.
+    """
     limits, model, groups, room, factors, span, trail, spare = space
     width = len(model.local.gradient)
     invite(trail, groups, lambda_)
     working = lay_out(groups, room, width, lambda_, limits.ridge_ratio)
-    extrapolate(trail, model, groups, working, lambda_, trail.count[1])
-    loss = expand(model.terms, model.theta, model.local)
-    objective = loss + penalty.value(working, working.anchor)
+    loss = objective = 0.0
+    for degree in (trail.count[1], 0):
+        extrapolate(trail, model, groups, working, lambda_, degree)
+        loss = expand(model.terms, model.theta, model.local)
+        objective = loss + penalty.value(working, working.anchor)
+        if objective <= ceiling:
+            break
     steps, updates, idle, is_new, gap = 0, 0, 0, True, np.inf
     while True:
         scale = max(objective - limits.floor, limits.negligible, 1e-280)
@@ -57,11 +65,14 @@ def minimise(space: Workspace, lambda_: float, tol: float, damping: float) -> tu
         goal = tol if updates < _PATIENCE else max(tol, noise / scale)
         set_sigma(model, groups, working, damping, updates > 0)
         aim = Aim(goal, scale, updates >= _PATIENCE)
-        taken, fall, is_solved = solve_model(model, groups, working, factors, spare, aim)
-        bound = loss_bound(model, working, loss - limits.floor, scale)
+        taken, fall, leftover, is_solved = solve_model(model, groups, working, factors, spare, aim)
+        bound = loss_bound(model, working, loss - limits.floor, scale) - leftover
         measure_inside(groups, working)
         length, loss = update(model, working, objective, max(fall, 0.0), noise)
         before, objective = objective, loss + penalty.value(working, working.anchor)
+        factors.rent[5] += 1  #DBG
+        factors.rent[6] += length != 1  #DBG
+        factors.rent[7] += not is_solved  #DBG
         damping = _adapted(damping, is_solved and length > 0)
         height, previous = objective - limits.floor, gap
         scale = max(height, limits.negligible, 1e-280)
@@ -72,13 +83,13 @@ def minimise(space: Workspace, lambda_: float, tol: float, damping: float) -> tu
         if gap > goal and not is_last:
             continue
         record(trail, model, groups, working, lambda_, is_new)
-        measure_outside(model, groups, span, lambda_, spare)
+        measure_outside(model, groups, span, lambda_ if lambda_ < ABOVE_ALL else 0.0, spare)
         gap, is_new = (height - dual_bound(groups, bound, lambda_, limits.ridge_ratio, False)) / scale, False
         if is_last or (gap <= goal and not _has_violator(groups, lambda_)):
             return objective, max(gap, 0.0), steps, damping
         invite(trail, groups, lambda_)
         working = lay_out(groups, room, width, lambda_, limits.ridge_ratio)
-        extrapolate(trail, model, groups, working, lambda_, np.int64(0))
+        extrapolate(trail, model, groups, working, lambda_, 0)
         updates = idle = 0
 
 

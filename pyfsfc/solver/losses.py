@@ -47,7 +47,7 @@ class Loss(ABC):
         local, predictor = self.blank_expansion(), _plain(predictor, np.float64)
         if predictor.shape != local.gradient.shape:
             raise ValueError(f"The predictor has the shape {predictor.shape}, not {local.gradient.shape}.")
-        return any_loss.expand(self.terms, predictor.ravel(), local), local
+        return any_loss.evaluate(self.terms, predictor.ravel(), local), local
 
     def blank_expansion(self) -> Expansion:
         n_subjects, n_terms = len(self.weights), len(self.terms.weights)

@@ -1,6 +1,7 @@
 """Updating the multiplier, so that the true objective falls however poor the loss's quadratic model is."""
 
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.compiled import inner, vectorised
 from pyfsfc.solver import penalty
 from pyfsfc.solver.products import add, assign, combine, dot
 from pyfsfc.solver.state import Groups, Model, Working
@@ -50,22 +51,34 @@ def update(model: Model, working: Working, objective: float, fall: float, noise:
     return length, loss
 
 
+@vectorised
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
+
+
+@vectorised
+def _curvature(diagonal: Floats, column: Floats) -> float:
+    total = 0.0
+    for i in range(len(diagonal)):
+        total += diagonal[i] * column[i] * column[i]
+    return total
+
+
 @inner
 def set_sigma(model: Model, groups: Groups, working: Working, damping: float, afresh: bool) -> None:
     """Make a group's σ the inverse of ``damping`` times the curvature along it, so that no unit matters.
 
     The unpenalised groups are solved for exactly, as if their σ were infinite.
     """
-    diagonal, total, width = model.local.diagonal, 1e-280, working.width
-    for i in range(len(diagonal)):
-        total += diagonal[i]
+    diagonal, width = model.local.diagonal, working.width
+    total = _sum(diagonal) + 1e-280
     for place in range(len(working.columns)):
         column = working.columns[place]
         if afresh or groups.spreads[column] == 0:
-            values, square = model.matrix.columns[column], 0.0
-            for i in range(len(diagonal)):
-                square += diagonal[i] * values[i] * values[i]
-            groups.spreads[column] = square / total
+            groups.spreads[column] = _curvature(diagonal, model.matrix.columns[column]) / total
         for entry in range(place * width, (place + 1) * width):
             working.curvatures[entry] = groups.spreads[column] * total + 1e-280
     for group in range(len(working.groups)):

@@ -30,17 +30,19 @@ class Aim(NamedTuple):
 @inner
 def solve_model(
     model: Model, groups: Groups, working: Working, factors: Factors, spare: Floats, aim: Aim
-) -> tuple[int, float, bool]:
+) -> tuple[int, float, float, bool]:
     """Set ``coef``, ``change``, ``dual`` and ``correlations``. The unpenalised groups' correlations vanish.
 
-    Give the steps taken, the model's fall to first order, and whether the inner problem is solved well enough.
+    Give the steps taken, the model's fall to first order, what ``_settle_free`` left, and whether the inner
+    problem is solved well enough.
     """
     assign(working.coef, working.anchor)
     clear(model.change)
     correlate(model.matrix, working.columns, model.gradient, working.correlations, not aim.careful)
     if aim.careful or lacks_free(working, factors) or working.n_free * working.width <= _FEW_FREE:
         factorise_free(model, working, factors, spare)
-    at_anchor, steps, linear_fall, fall = penalty.value(working, working.anchor), 0, 0.0, 0.0
+    at_anchor, steps = penalty.value(working, working.anchor), 0
+    linear_fall = fall = leftover = 0.0
     while True:
         remaining, must_leave = penalty.linearise(working, steps > 0)
         if steps > 0:
@@ -49,12 +51,12 @@ def solve_model(
             is_close = _model_gap(working, aim) <= aim.tol * aim.scale / 2 or remaining <= 1e-28 * aim.scale
             is_solved = not must_leave and (is_close or (is_far and remaining <= fall / 100))
             if is_solved or steps == _MOST_STEPS:
-                return steps, linear_fall, is_solved or remaining <= fall / 10
+                return steps, linear_fall, leftover, is_solved or remaining <= fall / 10
         if must_leave:
-            _drop_leavers(model, working, not aim.careful)
+            _drop_leavers(model, working, factors.floors, not aim.careful)
         limit = prepare(model, groups, working, factors, spare, aim.careful)
         charge(model, working, factors, _conjugate_gradients(model, groups, working, factors, aim, limit))
-        _settle_free(model, working, factors, spare, aim)
+        leftover = _settle_free(model, working, factors, spare, aim)
         correlate(model.matrix, working.columns, model.dual, working.correlations, False)
         linear_fall = at_anchor - penalty.value(working, working.coef) - dot(model.gradient, model.change)
         fall = linear_fall - (dot(model.dual, model.change) - dot(model.gradient, model.change)) / 2
@@ -79,12 +81,14 @@ def _model_gap(working: Working, aim: Aim) -> float:
 
 
 @inner
-def _apply(model: Model, working: Working, rough: bool) -> float:
+def _apply(model: Model, working: Working, floors: Floats, rough: bool) -> float:
     """Set ``moved`` to ``X direction`` and ``image`` to the system times it. Give the curvature along it."""
     weighed = model.weighed[: len(model.moved)]
     combine(model.matrix, working.columns, working.direction, model.moved, rough)
     weigh(model.terms, model.local, model.moved, weighed)
     correlate(model.matrix, working.columns, weighed, working.image, rough)
+    for entry in range(len(floors)):
+        working.image[entry] += floors[entry] * working.direction[entry]
     return penalty.add_curvature(working, working.direction, working.image)
 
 
@@ -96,11 +100,11 @@ def _advance(model: Model, working: Working, length: float) -> None:
 
 
 @inner
-def _drop_leavers(model: Model, working: Working, rough: bool) -> None:
+def _drop_leavers(model: Model, working: Working, floors: Floats, rough: bool) -> None:
     for group in range(len(working.groups)):
         for entry in range(working.starts[group], working.starts[group + 1]):
             working.direction[entry] = -working.coef[entry] if working.bend[group] < 0 else 0.0
-    _apply(model, working, rough)
+    _apply(model, working, floors, rough)
     _advance(model, working, 1.0)
 
 
@@ -123,7 +127,7 @@ def _conjugate_gradients(
             return products
         for entry in range(len(direction)):
             direction[entry] = improved[entry] + (current / previous * direction[entry] if products else 0.0)
-        curvature, previous = _apply(model, working, not aim.careful), current
+        curvature, previous = _apply(model, working, factors.floors, not aim.careful), current
         if not curvature > 0:
             return products
         _advance(model, working, current / curvature)
@@ -131,11 +135,14 @@ def _conjugate_gradients(
 
 
 @inner
-def _settle_free(model: Model, working: Working, factors: Factors, spare: Floats, aim: Aim) -> None:
-    """Set ``dual``, and move it onto ``X_jᵀV = 0`` for the unpenalised groups, as the dual problem demands."""
+def _settle_free(model: Model, working: Working, factors: Factors, spare: Floats, aim: Aim) -> float:
+    """Set ``dual``, and move it onto ``X_jᵀV = 0`` for the unpenalised groups, as the dual problem demands.
+
+    Give twice the fall that is left in them: rounding error, or at most a millionth of the tolerance.
+    """
     columns, size = working.columns[: working.n_free], working.n_free * working.width
     excess, shift = working.residual[:size], working.direction[:size]
-    previous, is_fresh = math.inf, aim.careful or size <= _FEW_FREE
+    previous, is_fresh, rounds = math.inf, aim.careful or size <= _FEW_FREE, 0
     while True:
         weigh(model.terms, model.local, model.change, model.dual)
         add(model.dual, 1.0, model.gradient)
@@ -143,11 +150,11 @@ def _settle_free(model: Model, working: Working, factors: Factors, spare: Floats
         assign(shift, excess)
         substitute(factors.free, shift)
         current = dot(shift, excess)
-        if not current > max(1e-8 * aim.tol, 1e-30) * aim.scale:
-            return
-        if current > previous / 10:
-            if is_fresh:  # What is left is rounding error.
-                return
+        rounds += 1
+        factors.rent[2] += 1  #DBG
+        if not current > 1e-6 * aim.tol * aim.scale or (is_fresh and current > previous / 4):
+            return current
+        if not is_fresh and (current > previous / 1.5 or rounds > 3 + size / 4):
             factorise_free(model, working, factors, spare)
             previous, is_fresh = math.inf, True
             continue
@@ -155,6 +162,6 @@ def _settle_free(model: Model, working: Working, factors: Factors, spare: Floats
         length, previous = 1.0, current
         if not is_fresh:  # The full step of a stale factor might overshoot.
             weigh(model.terms, model.local, model.moved, model.dual)
-            length = current / (dot(model.moved, model.dual) + 1e-3 * current)
+            length = current / max(dot(model.moved, model.dual), current / 4)
         add(working.coef[:size], -length, shift)
         add(model.change, -length, model.moved)

@@ -14,6 +14,8 @@ from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import class_loss
 
+_SAMPLED = 32  # rows from which the columns' centres are taken
+
 
 @dataclass(frozen=True)
 class Path:
@@ -63,7 +65,7 @@ def solve_path(
     loss = class_loss(codes, subject_weights, n_classes)
     settings = checked_settings(ridge_ratio, tol, max_iter)
 
-    design, means = _design(matrix, sizes, fit_intercept)
+    design, centres = _design(matrix, sizes, fit_intercept)
     coef = np.zeros((len(lambdas), len(design.columns), loss.n_outputs))
     gap, n_iter = np.empty(len(lambdas)), np.empty(len(lambdas), dtype=np.int64)
     with single_threaded_blas:
@@ -72,7 +74,9 @@ def solve_path(
             solution = solver.solve(lambdas[row])
             coef[row, solution.columns], gap[row], n_iter[row] = solution.coef, solution.gap, solution.n_iter
         coef = coef[..., 0] if n_classes == 2 else coef @ loss.contrasts.T
-        intercept = coef[:, 0] - np.einsum("j,lj...->l...", means, coef[:, 1:])
+        intercept = coef[:, 0] - np.einsum("j,lj...->l...", centres, coef[:, 1:])
+    if solver.is_separated:
+        warn("The groups of weight 0 separate the classes, so their coefficients have no finite optimum.")
     if (gap > tol).any():
         message = f"The solver stopped short at {(gap > tol).sum()} of {len(gap)} penalties; see `converged`."
         warn(message, ConvergenceWarning)
@@ -88,17 +92,26 @@ def checked_settings(ridge_ratio: float, tol: float, max_iter: int) -> SolverSet
 
 
 def _design(matrix: Floats, sizes: Integers, fit_intercept: bool) -> tuple[Design, Floats]:
-    """Put a column of ones first. An intercept absorbs the means, and centring helps the solver."""
-    means = matrix.mean(axis=0)
-    if not np.isfinite(means).all():
-        raise InputError(f"scores must be finite, but column {np.isfinite(means).argmin()} is not.")
-    means *= bool(fit_intercept)
+    """Put a column of ones first. An intercept absorbs any centres, and centring helps the solver."""
+    centres = _centres(matrix) if fit_intercept else np.zeros(matrix.shape[1])
     columns = np.empty((1 + matrix.shape[1], len(matrix)))
     columns[0] = 1
-    for start in range(0, matrix.shape[1], 256):  # a block at a time, since transposing is hard on the cache
-        block = slice(start, start + 256)
-        np.subtract(matrix[:, block].T, means[block, None], out=columns[1:][block])
-    return Design(columns, np.r_[1, sizes]), means
+    with np.errstate(invalid="ignore", over="ignore"):
+        for start in range(0, matrix.shape[1], 256):  # in blocks, since transposing is hard on the cache
+            block = slice(start, start + 256)
+            np.subtract(matrix[:, block].T, centres[block, None], out=columns[1:][block])
+        design = Design(columns, np.r_[1, sizes])
+        if not np.isfinite(design.lengths).all():
+            column = np.isfinite(np.square(matrix).sum(axis=0)).argmin()
+            raise InputError(f"scores must be finite, with finite squares, but column {column} is not.")
+    return design, centres
+
+
+def _centres(matrix: Floats) -> Floats:
+    """Give trimmed means of some rows. A mean would follow one far subject, and drown the others' digits."""
+    sample = np.sort(matrix[np.linspace(0, len(matrix) - 1, _SAMPLED).astype(int)].T, axis=1)
+    with np.errstate(invalid="ignore"):
+        return sample[:, _SAMPLED // 4 : -_SAMPLED // 4].mean(axis=1)
 
 
 def _numbers(name: str, values: ArrayLike, ndim: int) -> Floats:

@@ -3,11 +3,11 @@
 import math
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import inlined, inner
 from pyfsfc.solver.state import Working
 
 
-@inner
+@inlined
 def group_dot(working: Working, group: int, left: Floats, right: Floats) -> float:
     total = 0.0
     for entry in range(working.starts[group], working.starts[group + 1]):
@@ -35,7 +35,7 @@ def slope(working: Working, coef: Floats, step: Floats) -> float:
     return total
 
 
-@inner
+@inlined
 def conjugate(pull: float, lasso: float, ridge: float) -> float:
     """Give ``π*`` for a group with ``‖X_jᵀV‖ = pull``. Beyond the threshold it is infinite without a ridge."""
     return (pull - lasso) * ((pull - lasso) / ridge) / 2 if pull > lasso else 0.0

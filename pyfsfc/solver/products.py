@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyfsfc.base.arrays import Floats, Integers, Singles
-from pyfsfc.base.compiled import in_place, inner
+from pyfsfc.base.compiled import vectorised
 
 Reals = NDArray[Any]
 
@@ -22,7 +22,7 @@ class Matrix(NamedTuple):
     buffer: Singles  # room for the other side of a rough product
 
 
-@inner
+@vectorised
 def dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for place in range(len(left)):
@@ -30,25 +30,25 @@ def dot(left: Floats, right: Floats) -> float:
     return total
 
 
-@inner
+@vectorised
 def add(out: Floats, factor: float, values: Floats) -> None:
     for place in range(len(out)):
         out[place] += factor * values[place]
 
 
-@inner
+@vectorised
 def assign(out: Floats, values: Floats) -> None:
     for place in range(len(out)):
         out[place] = values[place]
 
 
-@inner
+@vectorised
 def clear(out: Floats) -> None:
     for place in range(len(out)):
         out[place] = 0.0
 
 
-@inner
+@vectorised
 def _correlate(columns: Reals, chosen: Integers, vectors: Reals, width: int, scale: float, out: Floats) -> None:
     """Four columns and two vectors at a time share their loads."""
     last, n, zero = len(chosen) - 1, columns.shape[1], columns.dtype.type(0)
@@ -74,7 +74,7 @@ def _correlate(columns: Reals, chosen: Integers, vectors: Reals, width: int, sca
             out[third * width + k], out[fourth * width + k] = scale * c0, scale * d0
 
 
-@inner
+@vectorised
 def _combine(columns: Reals, chosen: Integers, coef: Floats, width: int, scale: float, out: Reals) -> None:
     """Add to ``out``, passing over columns whose coefficients are zero."""
     last, n, real = len(chosen) - 1, columns.shape[1], columns.dtype.type
@@ -94,7 +94,7 @@ def _combine(columns: Reals, chosen: Integers, coef: Floats, width: int, scale: 
                     )
 
 
-@in_place
+@vectorised
 def correlate(matrix: Matrix, chosen: Integers, vectors: Floats, out: Floats, rough: bool) -> None:
     """Set ``out`` to ``Xᵀ V``, for the flattened (vectors, subjects) ``V``."""
     width = len(vectors) // matrix.columns.shape[1]
@@ -109,7 +109,7 @@ def correlate(matrix: Matrix, chosen: Integers, vectors: Floats, out: Floats, ro
     _correlate(matrix.singles, chosen, matrix.buffer, width, length, out)
 
 
-@in_place
+@vectorised
 def combine(matrix: Matrix, chosen: Integers, coef: Floats, out: Floats, rough: bool) -> None:
     """Set the flattened (outputs, subjects) ``out`` to ``X B``."""
     width = len(out) // matrix.columns.shape[1]

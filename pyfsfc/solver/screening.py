@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers, Singles
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import inner, vectorised
 from pyfsfc.solver.cholesky import factorise, substitute
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.products import add, assign, clear, correlate, dot
@@ -66,7 +66,7 @@ def measure_outside(model: Model, groups: Groups, span: Span, lambda_: float, sp
         start += size
 
 
-@inner
+@vectorised
 def _estimate(model: Model, span: Span, estimate: Floats) -> float:
     """Project ``V`` on the span, and give a bound on the estimate's error, as a share of ‖X_j‖."""
     count = min(span.n_reads[0], _REMEMBERED)

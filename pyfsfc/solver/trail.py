@@ -85,6 +85,10 @@ def extrapolate(trail: Trail, model: Model, groups: Groups, working: Working, la
         if agreement <= 0 < working.lasso[group]:
             for entry in range(first, end):
                 working.anchor[entry], dropped[entry] = 0.0, working.anchor[entry]
+    if trail.count[0] == 1:  # A trail starts from coefficients alone.
+        combine(model.matrix, working.columns, working.anchor, model.theta, False)
+        assign(trail.thetas[0], model.theta)
+        return
     combine(model.matrix, working.columns, dropped, model.moved, False)
     _blend_thetas(trail, model.theta)
     add(model.theta, -1.0, model.moved)

@@ -1,12 +1,12 @@
 """The solver's three questions, put to whichever loss it has. Predictors come flattened."""
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.compiled import in_place
+from pyfsfc.base.compiled import in_place, vectorised
 from pyfsfc.solver.terms import cox, logistic, multinomial
 from pyfsfc.solver.terms.parts import COX, LOGISTIC, MULTINOMIAL, REPEATED, SQUARED, Expansion, Terms
 
 
-@in_place
+@vectorised
 def expand(terms: Terms, predictor: Floats, local: Expansion) -> float:
     """Fill ``local``, and give the loss."""
     theta = predictor.reshape(local.gradient.shape)
@@ -30,6 +30,12 @@ def expand(terms: Terms, predictor: Floats, local: Expansion) -> float:
 
 
 @in_place
+def evaluate(terms: Terms, predictor: Floats, local: Expansion) -> float:
+    """``expand``, for Python to call."""
+    return expand(terms, predictor, local)
+
+
+@vectorised
 def weigh(terms: Terms, local: Expansion, vector: Floats, product: Floats) -> None:
     """Set ``product`` to ``H vector``."""
     change, out = vector.reshape(local.gradient.shape), product.reshape(local.gradient.shape)
@@ -47,7 +53,7 @@ def weigh(terms: Terms, local: Expansion, vector: Floats, product: Floats) -> No
             out[0, i] = local.diagonal[i] * change[0, i]
 
 
-@in_place
+@vectorised
 def diverge(terms: Terms, local: Expansion, vector: Floats, negligible: float) -> float:
     """Bound ``h*(V) - Vᵀθ + h(θ)`` at ``V = g + H vector``. A mass below ``negligible`` is rounding error."""
     change = vector.reshape(local.gradient.shape)

@@ -4,11 +4,11 @@
 """
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import inner, vectorised
 from pyfsfc.solver.terms.parts import Expansion, Terms, decay, divergence, log_one_plus
 
 
-@inner
+@vectorised
 def expand(terms: Terms, log_odds: Floats, gradient: Floats, curvature: Floats, shares: Floats) -> float:
     weights, against, ones, zeros = terms.weights, terms.targets, shares[0], shares[1]
     value = 0.0
@@ -28,7 +28,7 @@ def expand(terms: Terms, log_odds: Floats, gradient: Floats, curvature: Floats, 
     return value
 
 
-@inner
+@vectorised
 def diverge(weights: Floats, shares: Floats, change: Floats, negligible: float) -> float:
     total = 0.0
     for i in range(len(weights)):

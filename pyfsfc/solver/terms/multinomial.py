@@ -7,11 +7,11 @@ costs more than a few passes over (classes, subjects).
 import math
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import vectorised
 from pyfsfc.solver.terms.parts import Expansion, Terms, decay, divergence
 
 
-@inner
+@vectorised
 def _to_classes(scales: Floats, values: Floats, out: Floats) -> None:
     later = out[0]  # The sum over the later contrasts ends as the first class's own value.
     for i in range(len(later)):
@@ -24,7 +24,7 @@ def _to_classes(scales: Floats, values: Floats, out: Floats) -> None:
             later[i] += part
 
 
-@inner
+@vectorised
 def _to_contrasts(scales: Floats, values: Floats, out: Floats) -> None:
     """The transpose of ``_to_classes``. It overwrites ``values[0]``."""
     earlier = values[0]
@@ -35,7 +35,7 @@ def _to_contrasts(scales: Floats, values: Floats, out: Floats) -> None:
             earlier[i] += source[i]
 
 
-@inner
+@vectorised
 def _changes(terms: Terms, local: Expansion, change: Floats) -> None:
     """Put the change of each logit in ``spare``, and its mean in the last row."""
     logits, mean = local.spare, local.spare[-1]
@@ -47,7 +47,7 @@ def _changes(terms: Terms, local: Expansion, change: Floats) -> None:
             mean[i] += local.shares[code, i] * logits[code, i]
 
 
-@inner
+@vectorised
 def expand(terms: Terms, theta: Floats, local: Expansion) -> float:
     weights, shares, logits, others = terms.weights, local.shares, local.spare, local.spare[-1]
     top, value = local.diagonal, 0.0
@@ -78,7 +78,7 @@ def expand(terms: Terms, theta: Floats, local: Expansion) -> float:
     return value
 
 
-@inner
+@vectorised
 def _set_diagonal(weights: Floats, local: Expansion) -> None:
     for i in range(len(weights)):
         local.diagonal[i] = 0.0
@@ -88,7 +88,7 @@ def _set_diagonal(weights: Floats, local: Expansion) -> None:
             local.diagonal[i] += weights[i] * per_output * local.shares[code, i] * (1 - local.shares[code, i])
 
 
-@inner
+@vectorised
 def weigh(terms: Terms, local: Expansion, change: Floats, out: Floats) -> None:
     _changes(terms, local, change)
     mean = local.spare[-1]
@@ -99,7 +99,7 @@ def weigh(terms: Terms, local: Expansion, change: Floats, out: Floats) -> None:
     _to_contrasts(terms.table[0], local.spare, out)
 
 
-@inner
+@vectorised
 def diverge(terms: Terms, local: Expansion, change: Floats, negligible: float) -> float:
     _changes(terms, local, change)
     mean, total = local.spare[-1], 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import inlined
 
 SQUARED, LOGISTIC, MULTINOMIAL, COX, REPEATED = range(5)
 
@@ -34,7 +34,7 @@ class Expansion(NamedTuple):
     spare: Floats  # rows to work in
 
 
-@inner
+@inlined
 def decay(x: float) -> float:
     """Give ``exp(x)`` for ``x ≤ 0``. Unlike the library's, loops over it use vector instructions."""
     bounded = x if x > -700.0 else -700.0
@@ -46,7 +46,7 @@ def decay(x: float) -> float:
     return total * power if x > -700.0 else 0.0
 
 
-@inner
+@inlined
 def log_one_plus(x: float) -> float:
     """Give ``log(1 + x)`` for ``0 ≤ x ≤ 1``, with vector instructions too."""
     ratio, total = x / (2 + x), 0.0
@@ -56,7 +56,7 @@ def log_one_plus(x: float) -> float:
     return total * ratio
 
 
-@inner
+@inlined
 def divergence(mass: float, change: float, negligible: float) -> float:
     """Bound ``mass ((1 + δ) log(1 + δ) - δ)``. Below δ = -1 it is infinite, unless that is lost in rounding."""
     if change >= -1:
