@@ -14,6 +14,8 @@ from pyfsfc.base.arrays import Floats
 _LEAST_SCALE = 0.05
 _ROUNDING = 1e-14  # a spread below this share of the mean is rounding error
 _LEAST_VARIANCE = 1e-10  # a component with a smaller share of the first one's variance is beyond the rank
+_SAMPLED = 8  # subjects from whom the spread is judged
+_FAR = 10  # spreads
 _SPARE_VECTORS = 7
 _RESIDUAL = 1e-9
 
@@ -48,25 +50,23 @@ def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[t
     share of variance below 1.
     """
     n_subjects, n_times = curves.shape[1:]
-    # Subtracting one subject first makes a constant exactly zero, however large it is.
-    origin = curves[:, 0].copy()
-    curves -= origin[:, None]
+    origin = _take_origin(curves)
     shift = np.full(n_subjects, 1 / n_subjects) @ curves
-    curves -= shift[:, None]
-    mean = origin + shift
-    by_time = n_times <= n_subjects
-    if by_time:
+    mean, by_time = origin + shift, n_times <= n_subjects
+    if by_time:  # Centring the products, and not the curves, saves a pass over them.
         products = curves.transpose(0, 2, 1) @ curves
-        scale, factors = _scales(np.einsum("ftt->ft", products) / n_subjects, mean, quadrature)
-        products *= factors[:, :, None] * (factors / n_subjects)[:, None, :]
+        products -= np.einsum("fs,ft->fst", n_subjects * shift, shift)
+        scale, factors = _scales(np.einsum("ftt->ft", products).clip(0) / n_subjects, mean, quadrature)
+        variances, vectors = _leading_eigenpairs(products, factors / n_subjects**0.5, n_components, passes=2)
+        loadings = vectors * factors[:, None]
+        scores = (curves @ np.ascontiguousarray(loadings.transpose(0, 2, 1))).transpose(0, 2, 1)
+        scores = np.subtract(scores, loadings @ shift[:, :, None], order="C")
     else:
+        curves -= shift[:, None]
         scale, factors = _scales(np.einsum("fit,fit->ft", curves, curves) / n_subjects, mean, quadrature)
         curves *= factors[:, None]
-        products = curves @ curves.transpose(0, 2, 1) / n_subjects
-    variances, vectors = _leading_eigenpairs(products, n_components, smooth=by_time)
-    if by_time:
-        scores = (vectors * factors[:, None]) @ curves.transpose(0, 2, 1)
-    else:
+        products, sides = curves @ curves.transpose(0, 2, 1), np.full(curves.shape[:2], n_subjects**-0.5)
+        variances, vectors = _leading_eigenpairs(products, sides, n_components, passes=3)
         lengths = np.sqrt(n_subjects * variances.clip(1e-300))[:, :, None]
         scores, vectors = vectors * lengths, vectors @ curves / lengths
     # An eigenvector's sign is arbitrary; a fixed rule makes results repeatable.
@@ -93,6 +93,21 @@ def decompose_indicators(indicators: Floats) -> tuple[Components, Floats]:
     return components, components.scores(indicators).T
 
 
+def _take_origin(curves: Floats) -> Floats:
+    """Subtract a typical subject's curve from each feature that lies far from zero for its spread, and give it.
+
+    That keeps the digits of the spread, and makes a constant exactly zero, however large it is.
+    """
+    first, second, third = (curves[:, place * (curves.shape[1] - 1) // 2] for place in range(3))
+    middle = np.clip(third, np.minimum(first, second), np.maximum(first, second))
+    sample = curves[:, :_SAMPLED]
+    spread = np.abs(sample - middle[:, None]).mean(axis=1)
+    is_far = (np.abs(middle) > _FAR * spread).any(axis=1)
+    for feature in np.flatnonzero(is_far):
+        curves[feature] -= middle[feature]
+    return middle * is_far[:, None]
+
+
 def _scales(variance: Floats, mean: Floats, quadrature: Floats) -> tuple[Floats, Floats]:
     """Give the divisor at each time, and the factor that standardises and applies the quadrature."""
     deviation = np.sqrt(variance)
@@ -110,29 +125,40 @@ def _ranks(variances: Floats, n_components: float) -> list[int]:
     return ranks.tolist()
 
 
-def _leading_eigenpairs(matrices: Floats, n_components: float, smooth: bool) -> tuple[Floats, Floats]:
-    """Give falling eigenvalues (features, k) and eigenvectors (features, k, size); all, for a share."""
-    size = matrices.shape[1]
+def _leading_eigenpairs(
+    products: Floats, sides: Floats, n_components: float, passes: int
+) -> tuple[Floats, Floats]:
+    """Give falling eigenvalues (features, k) and eigenvectors (features, k, size); all, for a share.
+
+    The matrices are ``products`` with each row and column multiplied by its entry of ``sides``.
+    """
+    size = products.shape[1]
     count = size if n_components < 1 else min(int(n_components), size)
     if size <= 2 * (count + _SPARE_VECTORS):
-        values, vectors = np.linalg.eigh(matrices)
+        values, vectors = np.linalg.eigh(products * sides[:, :, None] * sides[:, None])
         return values[:, ::-1][:, :count], vectors[:, :, ::-1][:, :, :count].transpose(0, 2, 1)
-    values, vectors, accurate = _subspace_iteration(matrices, count, passes=2 if smooth else 3)
+    values, vectors, accurate = _subspace_iteration(products, sides[:, :, None], count, passes)
     for j in np.flatnonzero(~accurate):  # rough curves, whose spectrum falls slowly
-        found = eigh(matrices[j], subset_by_index=(size - count, size - 1), check_finite=False)
+        matrix = products[j] * sides[j] * sides[j, :, None]
+        found = eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)
         values[j], vectors[j] = found[0][::-1], found[1].T[::-1]
     return values, vectors
 
 
 def _subspace_iteration(
-    matrices: Floats, count: int, passes: int
+    products: Floats, sides: Floats, count: int, passes: int
 ) -> tuple[Floats, Floats, NDArray[np.bool_]]:
     """Start from cosines, which are near the components of smooth curves. Each pass multiplies twice."""
-    size = matrices.shape[1]
-    basis = np.cos(np.pi * np.outer(np.linspace(0, 1, size), np.arange(count + _SPARE_VECTORS)))
+    basis = np.cos(np.pi * np.outer(np.linspace(0, 1, products.shape[1]), np.arange(count + _SPARE_VECTORS)))
+    trace = np.einsum("ftt,ft->f", products, sides[:, :, 0] ** 2)
+    sides = np.repeat(sides, basis.shape[1], axis=2)  # NumPy is slow to broadcast along a short axis.
+
+    def times(vectors: Floats) -> Floats:
+        return sides * (products @ (sides * vectors))
+
     for _ in range(passes):
-        basis = np.linalg.qr(matrices @ (matrices @ basis))[0]
-    image = matrices @ basis
+        basis = np.linalg.qr(times(times(basis)))[0]
+    image = times(basis)
     all_values, rotation = np.linalg.eigh(basis.transpose(0, 2, 1) @ image)
     values, rotation = (
         all_values[:, : -count - 1 : -1],
@@ -141,7 +167,7 @@ def _subspace_iteration(
     vectors = basis @ rotation
     residual = np.linalg.norm(image @ rotation - vectors * values[:, None], axis=1)
     # Variance outside the subspace must be too small to hide a larger eigenvalue.
-    outside = np.einsum("ftt->f", matrices) - all_values.sum(axis=1)
+    outside = trace - all_values.sum(axis=1)
     tolerance = _RESIDUAL * values[:, 0]
     accurate = (residual.max(axis=1) <= tolerance) & (outside <= values[:, -1] + tolerance)
     return values, vectors.transpose(0, 2, 1), accurate

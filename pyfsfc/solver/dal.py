@@ -49,9 +49,8 @@ class PathSolver:
     """
 
     def __init__(self, design: Design, loss: Loss, weights: Floats, settings: SolverSettings) -> None:
-        self._design, self._width, self._settings = design, loss.n_outputs, settings
+        self._width, self._settings = loss.n_outputs, settings
         self._space = _workspace(design, loss, weights, settings)
-        self._damping, self._objective = _FIRST_DAMPING, math.inf
         self._null = self._solve_null(loss)
         self._lambda = self.lambda_max = self._null.lambda_
 
@@ -80,7 +79,7 @@ class PathSolver:
         trail.coefs[0].reshape(-1, self._width)[solution.columns] = solution.coef
         trail.norms[0, solution.groups] = solution.norms
         trail.count[0], trail.logs[0] = 1, math.log(solution.lambda_ or 1)
-        self._lambda, self._objective = solution.lambda_, solution.objective
+        self._lambda, trail.objective[0] = solution.lambda_, solution.objective
 
     def _solve_null(self, loss: Loss) -> Solution:
         """Fit the unpenalised groups alone, and find the λ at which the first other group enters."""
@@ -97,14 +96,12 @@ class PathSolver:
         return solution
 
     def _advance(self, lambda_: float, tol: float) -> Solution:
-        objective, gap, steps, self._damping = minimise(self._space, float(lambda_), float(tol), self._damping, self._objective)
-        self._lambda, self._objective, trail = lambda_, objective, self._space.trail
-        row = (trail.count[0] - 1) % 3
-        groups = trail.norms[row].nonzero()[0]
-        columns = self._design.columns_of(groups)
-        coef = trail.coefs[row].reshape(-1, self._width)[columns]
-        predictor = trail.thetas[row].reshape(self._width, -1).copy()
-        norms = trail.norms[row, groups]
+        objective, gap, steps, n_groups, n_columns = minimise(self._space, float(lambda_), float(tol))
+        self._lambda, (indices, by_group, by_entry) = lambda_, self._space.room
+        groups, norms = indices[0, :n_groups].copy(), by_group[0, :n_groups].copy()
+        columns = indices[1, :n_columns].copy()
+        coef = by_entry[0, : n_columns * self._width].reshape(-1, self._width).copy()
+        predictor = self._space.model.theta.reshape(self._width, -1).copy()
         return Solution(lambda_, groups, norms, columns, coef, predictor, objective, gap, gap <= tol, steps)
 
 
@@ -120,4 +117,5 @@ def _workspace(design: Design, loss: Loss, weights: Floats, settings: SolverSett
         new_span(design, weights, width),
         new_trail(len(design.columns) * width, design.n_subjects * width, len(weights)),
         np.empty(room.by_entry.shape[1]),
+        np.array([_FIRST_DAMPING, 0]),
     )

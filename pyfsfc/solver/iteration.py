@@ -14,11 +14,12 @@ from pyfsfc.solver.preconditioner import Factors
 from pyfsfc.solver.screening import Span, measure_outside
 from pyfsfc.solver.state import Groups, Model, Room, lay_out
 from pyfsfc.solver.terms.any_loss import expand
-from pyfsfc.solver.trail import Trail, extrapolate, invite, record
+from pyfsfc.solver.trail import Trail, extrapolate, invite, list_newest, record
 
 ABOVE_ALL = 1e250  # a λ at which no penalised group enters. There, every pull is measured exactly.
 _LEAST_DAMPING = 1e-14
 _PATIENCE = 4  # updates at one λ, after which the work is careful and rounding error is allowed for
+_CYCLING = 6  # Newton steps for one multiplier that show groups to be entering and leaving by turns
 _MOST_IDLE = 8  # updates in a row that lower neither the objective nor the gap
 
 
@@ -39,15 +40,16 @@ class Workspace(NamedTuple):
     span: Span
     trail: Trail
     spare: Floats
+    lessons: Floats  # what earlier λ have taught: the damping, and the most Newton steps for one multiplier
 
 
 @in_place
-def minimise(space: Workspace, lambda_: float, tol: float, damping: float, ceiling: float) -> tuple[float, float, int, float]:
-    """Add the solution at this λ to the trail. Give its objective, its gap, the Newton steps, and the damping.
+def minimise(space: Workspace, lambda_: float, tol: float) -> tuple[float, float, int, int, int]:
+    """Add the solution at this λ to the trail, and list it in the room.
 
-    An extrapolated start whose objective is above ``ceiling`` gives way to the last solution.
+    Give its objective, its gap, the Newton steps, and how many groups and columns are listed.
     """
-    limits, model, groups, room, factors, span, trail, spare = space
+    limits, model, groups, room, factors, span, trail, spare, lessons = space
     width = len(model.local.gradient)
     invite(trail, groups, lambda_)
     working = lay_out(groups, room, width, lambda_, limits.ridge_ratio)
@@ -56,24 +58,21 @@ def minimise(space: Workspace, lambda_: float, tol: float, damping: float, ceili
         extrapolate(trail, model, groups, working, lambda_, degree)
         loss = expand(model.terms, model.theta, model.local)
         objective = loss + penalty.value(working, working.anchor)
-        if objective <= ceiling:
+        if objective <= trail.objective[0]:  # Otherwise the last solution is the better start.
             break
     steps, updates, idle, is_new, gap = 0, 0, 0, True, np.inf
     while True:
         scale = max(objective - limits.floor, limits.negligible, 1e-280)
         noise = (1e-15 + limits.rounding) * (scale + abs(limits.floor))
         goal = tol if updates < _PATIENCE else max(tol, noise / scale)
-        set_sigma(model, groups, working, damping, updates > 0)
-        aim = Aim(goal, scale, updates >= _PATIENCE)
+        set_sigma(model, groups, working, lessons[0], updates > 0)
+        aim = Aim(goal, scale, updates >= _PATIENCE, lessons[1] >= _CYCLING)
         taken, fall, leftover, is_solved = solve_model(model, groups, working, factors, spare, aim)
         bound = loss_bound(model, working, loss - limits.floor, scale) - leftover
         measure_inside(groups, working)
         length, loss = update(model, working, objective, max(fall, 0.0), noise)
         before, objective = objective, loss + penalty.value(working, working.anchor)
-        factors.rent[5] += 1  #DBG
-        factors.rent[6] += length != 1  #DBG
-        factors.rent[7] += not is_solved  #DBG
-        damping = _adapted(damping, is_solved and length > 0)
+        lessons[0], lessons[1] = _adapted(lessons[0], is_solved and length > 0), max(lessons[1], taken)
         height, previous = objective - limits.floor, gap
         scale = max(height, limits.negligible, 1e-280)
         gap = (height - dual_bound(groups, bound, lambda_, limits.ridge_ratio, True)) / scale
@@ -86,7 +85,9 @@ def minimise(space: Workspace, lambda_: float, tol: float, damping: float, ceili
         measure_outside(model, groups, span, lambda_ if lambda_ < ABOVE_ALL else 0.0, spare)
         gap, is_new = (height - dual_bound(groups, bound, lambda_, limits.ridge_ratio, False)) / scale, False
         if is_last or (gap <= goal and not _has_violator(groups, lambda_)):
-            return objective, max(gap, 0.0), steps, damping
+            trail.objective[0] = objective
+            n_groups, n_columns = list_newest(trail, groups, room, width)
+            return objective, max(gap, 0.0), steps, n_groups, n_columns
         invite(trail, groups, lambda_)
         working = lay_out(groups, room, width, lambda_, limits.ridge_ratio)
         extrapolate(trail, model, groups, working, lambda_, 0)

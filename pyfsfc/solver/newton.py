@@ -25,6 +25,7 @@ class Aim(NamedTuple):
     tol: float
     scale: float  # the objective's height above its floor
     careful: bool  # Use double precision throughout.
+    wary: bool  # Let no group enter on an excess that may be another's error.
 
 
 @inner
@@ -44,7 +45,9 @@ def solve_model(
     at_anchor, steps = penalty.value(working, working.anchor), 0
     linear_fall = fall = leftover = 0.0
     while True:
-        remaining, must_leave = penalty.linearise(working, steps > 0)
+        # A near copy of a group shares the error in its pull, and would enter and leave by turns.
+        margin = 1.5 * penalty.largest_excess(working) if aim.wary or steps > 2 else 0.0
+        remaining, must_leave = penalty.linearise(working, steps > 0, margin)
         if steps > 0:
             # After a long move the model itself is wrong, and solving it closely gains nothing.
             is_far = fall * fall > aim.tol * aim.scale * aim.scale and fall > 0
@@ -151,7 +154,6 @@ def _settle_free(model: Model, working: Working, factors: Factors, spare: Floats
         substitute(factors.free, shift)
         current = dot(shift, excess)
         rounds += 1
-        factors.rent[2] += 1  #DBG
         if not current > 1e-6 * aim.tol * aim.scale or (is_fresh and current > previous / 4):
             return current
         if not is_fresh and (current > previous / 1.5 or rounds > 3 + size / 4):

@@ -42,12 +42,26 @@ def conjugate(pull: float, lasso: float, ridge: float) -> float:
 
 
 @inner
-def linearise(working: Working, has_stepped: bool) -> tuple[float, bool]:
+def largest_excess(working: Working) -> float:
+    """Give the most by which the pull of a group that is in exceeds its balance, as a share of its threshold."""
+    largest = 0.0
+    for group in range(len(working.groups)):
+        norm, lasso = math.sqrt(group_dot(working, group, working.coef, working.coef)), working.lasso[group]
+        if norm > 0 and lasso > 0:
+            pull = math.sqrt(group_dot(working, group, working.correlations, working.correlations))
+            largest = max(largest, (pull - working.ridge[group] * norm) / lasso - 1)
+    return largest
+
+
+@inner
+def linearise(working: Working, has_stepped: bool, margin: float) -> tuple[float, bool]:
     """Set up Newton's system for the inner problem: ``units``, ``bend``, and its right side ``residual``.
 
     At the inner optimum, ``coef`` is a fixed point of the proximal map for any step length. The method's own
     length σ is so large that a small error in ``V`` would give a wrong active set, so the map is linearised with
     each group's inverse curvature instead. Give about twice the fall that remains, and whether a group must leave.
+
+    A group at zero enters only if its pull exceeds its threshold by the share ``margin``.
     """
     coef, units, residual = working.coef, working.units, working.residual
     remaining, must_leave = 0.0, False
@@ -64,7 +78,8 @@ def linearise(working: Working, has_stepped: bool) -> tuple[float, bool]:
             square, uphill = square + units[entry] * units[entry], uphill + force * coef[entry]
         length = math.sqrt(square)
         # A step that took a group through zero leaves it pointing uphill.
-        is_active = lasso == 0 or (length > lasso and not (has_stepped and uphill > 0))
+        threshold = lasso if uphill else lasso * (1 + margin)
+        is_active = lasso == 0 or (length > threshold and not (has_stepped and uphill > 0))
         norm = (length - lasso) / stiffness if is_active else 0.0
         bend = lasso / norm if norm > 0 else 0.0
         working.bend[group], shrink, along = bend if is_active else -1.0, 1 / length if norm > 0 else 0.0, 0.0

@@ -45,7 +45,7 @@ def new_factors(design: Design, loss: Loss, weights: Floats) -> Factors:
     floors = np.repeat(usual, loss.n_outputs) * (_LEAST_CURVATURE * loss.weights.sum())
     squares = np.empty(size**2), np.empty(size**2), np.empty(len(floors) ** 2), floors
     indices = np.empty((2, size), np.int64), np.zeros(4, np.int64), np.empty(size, np.int64)
-    return Factors(*squares, *indices, np.empty(size), np.zeros(8), np.empty(3, np.int32))
+    return Factors(*squares, *indices, np.empty(size), np.zeros(1), np.empty(3, np.int32))
 
 
 def _usual_square(column: Floats) -> float:
@@ -59,7 +59,6 @@ def factorise_free(model: Model, working: Working, factors: Factors, spare: Floa
     """Jitter stands in for the rank that repeated or collinear columns lack."""
     for jitter in (1e-13, 1e-10, 1e-6, 1.0):
         form_gram(model, working.columns[: working.n_free], spare, factors.free, False)
-        factors.rent[3] += 1  #DBG
         for entry in range(len(factors.floors)):
             factors.free[entry * (len(factors.floors) + 1)] += factors.floors[entry]
         if factorise(factors.free, len(factors.floors), jitter, factors.arguments):
@@ -83,7 +82,6 @@ def _costs(model: Model, working: Working, n_columns: int) -> tuple[float, float
 @inner
 def charge(model: Model, working: Working, factors: Factors, n_products: int) -> None:
     """With more entries than subjects, a factor is slow to use and soon stale, so it must save far more."""
-    factors.rent[1] += n_products  #DBG
     product = _costs(model, working, 0)[0]
     usual = 2 if 4.0 * len(working.coef) ** 2 < product else 20
     factors.rent[0] += max(n_products - usual, 0) * product
@@ -132,7 +130,6 @@ def prepare(
     is_due = count > 0 and (factors.rent[0] >= gram + factor or (careful and gram + factor < 30 * product))
     is_exact = careful or factors.counts[_FAILURES] > 0  # One far subject can use up single precision.
     if is_due:
-        factors.rent[4] += 1  #DBG
         factors.counts[_GRAM], factors.rent[0] = count, 0.0
         for place in range(count):
             factors.columns[0, place] = factors.rows[place]

@@ -18,13 +18,14 @@ from pyfsfc.solver.products import add, assign, clear, correlate, dot
 from pyfsfc.solver.state import Groups, Model
 
 _SINGLE_ERROR = 1e-5  # bounds the error of a single-precision product, as a share of ‖X_j‖ ‖V‖
-_MOST_DOUBT = 0.15  # with a larger share of the columns in doubt, reading them all is cheaper
+_MOST_DOUBT = 0.12  # with a larger share of the columns in doubt, reading them all is cheaper
 _REMEMBERED = 6
 
 
 class Span(NamedTuple):
     groups: Integers  # those that are penalised, and not left out
     columns: Integers  # theirs
+    doubtful: Integers  # room for some of them
     duals: Floats  # unit vectors, for which all these columns were read
     correlations: Singles  # what was found, with each group's divided by ‖X_j‖
     overlaps: Floats  # the Gram matrix of ``duals``
@@ -39,7 +40,7 @@ def new_span(design: Design, weights: Floats, width: int) -> Span:
     columns, size = design.columns_of(groups), _REMEMBERED
     memory = np.empty((size, width * design.n_subjects)), np.empty((size, width * len(columns)), np.float32)
     small = np.empty((size, size)), np.empty(size**2), np.empty(size)
-    return Span(groups, columns, *memory, *small, np.zeros(1, np.int64), np.empty(3, np.int32))
+    return Span(groups, columns, np.empty_like(columns), *memory, *small, np.zeros(1, np.int64), np.empty(3, np.int32))
 
 
 @inner
@@ -51,19 +52,35 @@ def measure_outside(model: Model, groups: Groups, span: Span, lambda_: float, sp
     if not n_outside:
         return
     length = math.sqrt(dot(model.dual, model.dual)) + 1e-300
-    width = len(model.dual) // len(model.local.diagonal)
-    estimate = spare[: width * len(span.columns)]
+    estimate = spare[: len(model.local.gradient) * len(span.columns)]
     error = _estimate(model, span, estimate)
     if _screen(groups, span, estimate, error, lambda_) > _MOST_DOUBT * len(span.columns):
         _read_all(model, groups, span, length, estimate)
         _screen(groups, span, estimate, _SINGLE_ERROR * length, lambda_)
-    start = 0
+    if lambda_ > 0 and len(model.matrix.singles):
+        _read_doubtful(model, groups, span, _SINGLE_ERROR * length, lambda_, spare)
+    _read_doubtful(model, groups, span, 0.0, lambda_, spare)
+
+
+@inner
+def _read_doubtful(model: Model, groups: Groups, span: Span, error: float, lambda_: float, found: Floats) -> None:
+    """Read the groups in doubt: in single precision if ``error`` allows for that, which may leave some in doubt."""
+    count = start = 0
     for group in span.groups:
-        size = groups.offsets[group + 1] - groups.offsets[group]
         if groups.pulls[group] < 0:
-            correlate(model.matrix, span.columns[start : start + size], model.dual, spare, False)
-            groups.pulls[group] = math.sqrt(dot(spare[: size * width], spare))
-        start += size
+            for column in range(groups.offsets[group], groups.offsets[group + 1]):
+                span.doubtful[count] = column
+                count += 1
+    if not count:
+        return
+    correlate(model.matrix, span.doubtful[:count], model.dual, found, error > 0)
+    width = len(model.local.gradient)
+    for group in span.groups:
+        if groups.pulls[group] < 0:
+            own = found[start : start + (groups.offsets[group + 1] - groups.offsets[group]) * width]
+            pull, start = math.sqrt(dot(own, own)), start + len(own)
+            if not error or pull + groups.lengths[group] * error < lambda_ * groups.weights[group]:
+                groups.pulls[group] = pull
 
 
 @vectorised

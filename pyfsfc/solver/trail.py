@@ -8,7 +8,7 @@ import numpy as np
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.compiled import inner
 from pyfsfc.solver.products import add, assign, clear, combine, dot
-from pyfsfc.solver.state import Groups, Model, Working
+from pyfsfc.solver.state import Groups, Model, Room, Working
 
 _NEAR = 0.985  # the working set holds the groups that are this near to entering
 _FARTHEST = 2.5  # strides, beyond which nothing is extrapolated
@@ -22,12 +22,13 @@ class Trail(NamedTuple):
     norms: Floats  # for all groups
     logs: Floats  # of λ
     count: Integers  # of the solutions so far, and the degree that would have foreseen the last one best
+    objective: Floats  # the newest solution's
     blend: Floats
 
 
 def new_trail(n_entries: int, n_values: int, n_groups: int) -> Trail:
     rows = (np.zeros((3, size)) for size in (n_entries, n_values, n_groups))
-    return Trail(*rows, np.zeros(3), np.ones(2, np.int64), np.empty(3))
+    return Trail(*rows, np.zeros(3), np.ones(2, np.int64), np.full(1, np.inf), np.empty(3))
 
 
 @inner
@@ -114,3 +115,19 @@ def record(trail: Trail, model: Model, groups: Groups, working: Working, lambda_
         coef = working.anchor[working.starts[group] : working.starts[group + 1]]
         assign(trail.coefs[row][groups.offsets[working.groups[group]] * working.width :][: len(coef)], coef)
         trail.norms[row, working.groups[group]] = math.sqrt(dot(coef, coef))
+
+
+@inner
+def list_newest(trail: Trail, groups: Groups, room: Room, width: int) -> tuple[int, int]:
+    """Write the newest solution's groups, norms, columns and coefficients into the first rows of the room."""
+    row, n_groups, n_columns = newest(trail), 0, 0
+    for group in range(len(groups.weights)):
+        if trail.norms[row, group] > 0:
+            room.indices[0, n_groups], room.by_group[0, n_groups] = group, trail.norms[row, group]
+            n_groups += 1
+            for column in range(groups.offsets[group], groups.offsets[group + 1]):
+                room.indices[1, n_columns] = column
+                for k in range(width):
+                    room.by_entry[0, n_columns * width + k] = trail.coefs[row, column * width + k]
+                n_columns += 1
+    return n_groups, n_columns
