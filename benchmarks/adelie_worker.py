@@ -7,6 +7,18 @@ import adelie
 import numpy as np
 
 
+def family(kind: str, y: np.ndarray) -> tuple[object, int]:
+    if kind == "number":
+        return adelie.glm.gaussian(y), 1
+    if kind == "survival":
+        followup, event = np.ascontiguousarray(y.T)
+        return adelie.glm.cox(np.zeros(len(y)), followup, event, tie_method="breslow"), 1
+    indicators = (y[:, None] == np.unique(y)).astype(float)
+    if indicators.shape[1] == 2:
+        return adelie.glm.binomial(indicators[:, 1].copy()), 1
+    return adelie.glm.multinomial(indicators), indicators.shape[1]
+
+
 def solve(file: str) -> float:
     problem = np.load(file)
     scores, y, sizes, ridge = (
@@ -15,13 +27,9 @@ def solve(file: str) -> float:
         problem["sizes"],
         float(problem["ridge"]),
     )
-    indicators = (y[:, None] == np.unique(y)).astype(float)
-    n_classes = indicators.shape[1]
-    glm = (
-        adelie.glm.binomial(indicators[:, 1].copy()) if n_classes == 2 else adelie.glm.multinomial(indicators)
-    )
+    glm, divisor = family(str(problem["kind"]), y)
     # adelie averages the loss over the subjects, and the multinomial loss over the classes too.
-    lambdas = (1 + ridge) * problem["lambdas"] / len(y) / (1 if n_classes == 2 else n_classes)
+    lambdas = (1 + ridge) * problem["lambdas"] / len(y) / divisor
     start = time.perf_counter()
     state = adelie.grpnet(
         scores,
@@ -30,6 +38,7 @@ def solve(file: str) -> float:
         alpha=1 / (1 + ridge),
         penalty=np.ones(len(sizes)),
         lmda_path=lambdas,
+        intercept=str(problem["kind"]) != "survival",
         early_exit=False,
         progress_bar=False,
         n_threads=1,

@@ -48,7 +48,9 @@ class Case:
 
     def solve(self, lambdas: np.ndarray) -> object:
         sizes = [SIZE] * len(self.omega)
-        return solve_path(self.scores, self.y, sizes, lambdas, self.ridge, self.omega, sample_weight=self.weights)
+        return solve_path(
+            self.scores, self.y, sizes, lambdas, self.ridge, self.omega, sample_weight=self.weights
+        )
 
 
 def plain(random: Random) -> Case:
@@ -154,7 +156,14 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=500)
     count = parser.parse_args().count
     warnings.simplefilter("ignore")
-    header("Kind", "Problems", "Converged", "Time ÷ plain: median", "most", "Seeds that fail, or take over 3 times")
+    header(
+        "Kind",
+        "Problems",
+        "Converged",
+        "Time ÷ plain: median",
+        "most",
+        "Seeds that fail, or take over 3 times",
+    )
     for number, kind in enumerate(KINDS):
         seeds, ratios, converged = np.arange(number, count, len(KINDS)), [], []
         for seed in seeds:

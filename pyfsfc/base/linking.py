@@ -12,9 +12,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
+from numba.core.cgutils import alloca_once_value
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.types import Function
+from numba.core.datamodel.models import TupleModel
+from numba.core.types import Function, NamedTuple
+from numba.extending import register_model
 
 
 class _Unoptimised(JITCodeLibrary):
@@ -48,6 +51,26 @@ class _Root(_Unoptimised):
                 function.linkage = "internal"
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
+
+
+class _ByReference(TupleModel):
+    """Numba spreads a tuple of arrays over hundreds of arguments, and writes code for each at every call."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type().as_pointer()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return alloca_once_value(builder, value)
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return builder.load(value)
+
+
+@register_model(NamedTuple)
+def _tuple_model(manager: Any, tuple_type: Any) -> Any:
+    """Other packages' tuples stay as Numba has them."""
+    is_ours = tuple_type.instance_class.__module__.startswith("pyfsfc.")
+    return (_ByReference if is_ours else TupleModel)(manager, tuple_type)
 
 
 class RootCompiler(Compiler):

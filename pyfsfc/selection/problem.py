@@ -39,7 +39,9 @@ class Problem:
     def suits_threads(self, factors: Floats | float = 1.0) -> bool:
         """Say whether the compiled work at each λ takes longer than the Python around it."""
         columns = self.design.sizes[np.isfinite(self.penalty_weights * factors)].sum()
-        return bool((columns + _LOSS_COLUMNS) * self.design.n_subjects * self.loss.n_outputs >= _THREADED_SIZE)
+        return bool(
+            (columns + _LOSS_COLUMNS) * self.design.n_subjects * self.loss.n_outputs >= _THREADED_SIZE
+        )
 
     def is_penalised(self, groups: Integers) -> Flags:
         return self.penalty_weights[groups] > 0

@@ -180,7 +180,9 @@ def _best_is_last(costs: Floats) -> bool:
 def _extend(walks: list[_Walk], mapper: Mapper) -> bool:
     """Go on by the same steps, halving λ at a time, while that still pays. Say whether the bound ended it."""
     before, last = (solution.lambda_ for solution in walks[0].solutions[-2:])
-    stride, count = (math.ceil(math.log(share) / math.log(last / before) - 1e-9) for share in (0.5, _FURTHEST))
+    stride, count = (
+        math.ceil(math.log(share) / math.log(last / before) - 1e-9) for share in (0.5, _FURTHEST)
+    )
     lambdas = last * (last / before) ** np.arange(1, count + 1)
     for stretch in np.split(lambdas, range(stride, count, stride)):
         list(mapper(methodcaller("advance", stretch), walks))

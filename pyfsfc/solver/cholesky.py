@@ -26,7 +26,10 @@ def form_gram(model: Model, columns: Integers, spare: Floats, gram: Floats, roug
     for first in range(0, size, batch):
         count = min(batch, size - first)
         for row in range(first, first + count):
-            source, target = model.matrix.columns[columns[row // width]], model.moved[row % width * n_subjects :]
+            source, target = (
+                model.matrix.columns[columns[row // width]],
+                model.moved[row % width * n_subjects :],
+            )
             for i in range(n_subjects):
                 target[i] = source[i]
             weigh(model.terms, model.local, model.moved, model.weighed[(row - first) * length :][:length])

@@ -65,7 +65,9 @@ def _plain(values: ArrayLike, dtype: type) -> NDArray[Any]:
 def _terms(
     kind: int, weights: Floats, targets: ArrayLike = (), places: ArrayLike = (), table: ArrayLike = ((),)
 ) -> Terms:
-    return Terms(kind, weights, _plain(targets, np.float64), _plain(places, np.int64), _plain(table, np.float64))
+    return Terms(
+        kind, weights, _plain(targets, np.float64), _plain(places, np.int64), _plain(table, np.float64)
+    )
 
 
 class Squared(Loss):

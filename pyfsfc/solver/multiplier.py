@@ -12,7 +12,9 @@ _MOST_TRIALS = 80
 
 
 @inner
-def update(model: Model, working: Working, objective: float, fall: float, noise: float) -> tuple[float, float]:
+def update(
+    model: Model, working: Working, objective: float, fall: float, noise: float
+) -> tuple[float, float]:
     """Move ``anchor`` along the line to ``coef``, and expand the loss there. Give the length and the loss.
 
     ``fall`` is the objective's fall to first order. The full step is the rule. A far subject can make it

@@ -78,7 +78,11 @@ def _model_gap(working: Working, aim: Aim) -> float:
                 forces[entry] = working.correlations[entry] + working.inertia[group] * moved
             square = penalty.group_dot(working, group, coef, coef)
             pull = math.sqrt(penalty.group_dot(working, group, forces, forces))
-            total += lasso * math.sqrt(square) + ridge * square / 2 + penalty.group_dot(working, group, coef, forces)
+            total += (
+                lasso * math.sqrt(square)
+                + ridge * square / 2
+                + penalty.group_dot(working, group, coef, forces)
+            )
             total += penalty.conjugate(pull, lasso, max(ridge, aim.tol * lasso * lasso / (4 * aim.scale)))
     return total
 

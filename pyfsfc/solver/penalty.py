@@ -72,7 +72,9 @@ def linearise(working: Working, has_stepped: bool, margin: float) -> tuple[float
             stiffness += working.curvatures[entry] / (end - first)
         square = uphill = 0.0
         for entry in range(first, end):
-            force = working.correlations[entry] + working.inertia[group] * (coef[entry] - working.anchor[entry])
+            force = working.correlations[entry] + working.inertia[group] * (
+                coef[entry] - working.anchor[entry]
+            )
             residual[entry] = -force - working.ridge[group] * coef[entry]
             units[entry] = stiffness * coef[entry] + residual[entry]
             square, uphill = square + units[entry] * units[entry], uphill + force * coef[entry]
@@ -106,7 +108,9 @@ def add_curvature(working: Working, vector: Floats, out: Floats) -> float:
         across = working.ridge[group] + working.inertia[group] + bend
         along = bend * group_dot(working, group, working.units, vector)
         for entry in range(working.starts[group], working.starts[group + 1]):
-            out[entry] = out[entry] + across * vector[entry] - along * working.units[entry] if bend >= 0 else 0.0
+            out[entry] = (
+                out[entry] + across * vector[entry] - along * working.units[entry] if bend >= 0 else 0.0
+            )
             total += out[entry] * vector[entry]
     return total
 

@@ -49,7 +49,9 @@ def clear(out: Floats) -> None:
 
 
 @vectorised
-def _correlate(columns: Reals, chosen: Integers, vectors: Reals, width: int, scale: float, out: Floats) -> None:
+def _correlate(
+    columns: Reals, chosen: Integers, vectors: Reals, width: int, scale: float, out: Floats
+) -> None:
     """Four columns and two vectors at a time share their loads."""
     last, n, zero = len(chosen) - 1, columns.shape[1], columns.dtype.type(0)
     for first in range(0, last + 1, 4):

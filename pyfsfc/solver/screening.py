@@ -40,7 +40,9 @@ def new_span(design: Design, weights: Floats, width: int) -> Span:
     columns, size = design.columns_of(groups), _REMEMBERED
     memory = np.empty((size, width * design.n_subjects)), np.empty((size, width * len(columns)), np.float32)
     small = np.empty((size, size)), np.empty(size**2), np.empty(size)
-    return Span(groups, columns, np.empty_like(columns), *memory, *small, np.zeros(1, np.int64), np.empty(3, np.int32))
+    return Span(
+        groups, columns, np.empty_like(columns), *memory, *small, np.zeros(1, np.int64), np.empty(3, np.int32)
+    )
 
 
 @inner
@@ -63,7 +65,9 @@ def measure_outside(model: Model, groups: Groups, span: Span, lambda_: float, sp
 
 
 @inner
-def _read_doubtful(model: Model, groups: Groups, span: Span, error: float, lambda_: float, found: Floats) -> None:
+def _read_doubtful(
+    model: Model, groups: Groups, span: Span, error: float, lambda_: float, found: Floats
+) -> None:
     """Read the groups in doubt: in single precision if ``error`` allows for that, which may leave some in doubt."""
     count = start = 0
     for group in span.groups:

@@ -75,13 +75,17 @@ def new_model(design: Design, loss: Loss) -> Model:
     local, size = loss.blank_expansion(), loss.n_outputs * design.n_subjects
     batch_size = max(1, BATCH // loss.n_outputs) * size
     matrix = Matrix(*design.read_only(), np.empty(batch_size, np.float32))
-    return Model(matrix, loss.terms, local, local.gradient.ravel(), *np.empty((4, size)), np.empty(batch_size))
+    return Model(
+        matrix, loss.terms, local, local.gradient.ravel(), *np.empty((4, size)), np.empty(batch_size)
+    )
 
 
 def new_groups(design: Design, weights: Floats) -> Groups:
     n_columns = len(design.columns)
     pulls, places = np.zeros(len(weights)), np.full(n_columns, -1)
-    return Groups(design.offsets, design.lengths, np.array(weights, float), pulls, places, np.zeros(n_columns))
+    return Groups(
+        design.offsets, design.lengths, np.array(weights, float), pulls, places, np.zeros(n_columns)
+    )
 
 
 def new_room(design: Design, width: int) -> Room:

@@ -70,7 +70,9 @@ def _blend_thetas(trail: Trail, out: Floats) -> None:
 
 
 @inner
-def extrapolate(trail: Trail, model: Model, groups: Groups, working: Working, lambda_: float, degree: int) -> None:
+def extrapolate(
+    trail: Trail, model: Model, groups: Groups, working: Working, lambda_: float, degree: int
+) -> None:
     """Set ``anchor`` and ``theta``. A group that is out, or that would pass through zero, starts at zero."""
     _set_blend(trail, lambda_, degree)
     last, dropped = trail.coefs[newest(trail)], working.direction
@@ -96,7 +98,9 @@ def extrapolate(trail: Trail, model: Model, groups: Groups, working: Working, la
 
 
 @inner
-def record(trail: Trail, model: Model, groups: Groups, working: Working, lambda_: float, is_new: bool) -> None:
+def record(
+    trail: Trail, model: Model, groups: Groups, working: Working, lambda_: float, is_new: bool
+) -> None:
     """Keep the multiplier as the newest solution. Unless it is new, it takes the place of the last."""
     if is_new:
         least = np.inf

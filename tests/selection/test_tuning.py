@@ -8,6 +8,11 @@ from sklearn.metrics import accuracy_score, log_loss, roc_auc_score
 from pyfsfc import FSFCClassifier, simulate, solve_path
 from pyfsfc.features.components import decompose, quadrature_weights
 from pyfsfc.selection.folds import make_folds
+from pyfsfc.selection.problem import Problem
+from pyfsfc.selection.tuning import HeldOut, Recipe, tune
+from pyfsfc.solver.dal import SolverSettings
+from pyfsfc.solver.design import Design
+from pyfsfc.solver.losses import class_loss
 from tests.cohorts import quick
 
 pytestmark = pytest.mark.filterwarnings("ignore:The best λ is the last")
@@ -95,3 +100,39 @@ def test_entry_ratios_are_where_features_enter():
             norms(fit(everyone, [entry * factor]))[int(row.feature[1:])] for factor in (1.02, 0.98)
         )
         assert before == 0 < after
+
+
+def test_a_path_that_ends_too_soon_goes_on_by_the_same_steps_to_the_same_choice():
+    short, long = (
+        FSFCClassifier(
+            n_lambdas=count, lambda_min_ratio=0.8 ** (count - 1), adaptive=None, random_state=0
+        ).fit(X, Y)
+        for count in (4, 25)
+    )
+    assert 4 < long.cv_results_["chosen"].idxmax() < len(short.cv_results_) - 1
+    assert short.lambda_ == pytest.approx(long.lambda_)
+    np.testing.assert_allclose(short.predict_proba(X), long.predict_proba(X), atol=1e-6)
+
+
+def one_fold(cost):
+    design = Design(np.vstack([np.ones(100), SCORES.T]), [1, *[5] * 12])
+    problem = Problem(
+        design, class_loss((Y > 0) * 1, np.ones(100), 2), np.r_[0, np.ones(12)], SolverSettings()
+    )
+    return tune(
+        problem, [HeldOut(FOLDS > 0, cost, 1)], Recipe(5, 0.1, "deviance", "min", None, 0, True), 2, False
+    )
+
+
+def test_the_extension_has_a_bound_and_only_choices_keep_their_predictors():
+    tuned = one_fold(lambda predictor: -np.abs(predictor).mean())
+    assert tuned.at_bound
+    assert tuned.solution.lambda_ == pytest.approx(0.001 * tuned.rounds[0].lambdas[0])
+    assert sum(solution.predictor.size for solution in tuned.rounds[0].solutions) <= 200
+    assert tuned.solution.predictor.shape == (1, 100)
+
+
+def test_the_extension_ends_once_it_gains_next_to_nothing():
+    tuned = one_fold(lambda predictor: np.exp(-4 * np.abs(predictor).mean()))
+    assert not tuned.at_bound
+    assert 5 < len(tuned.rounds[0].costs) < 13

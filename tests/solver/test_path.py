@@ -7,7 +7,7 @@ from scipy.special import expit, logsumexp, softmax
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 
-from pyfsfc import FSFCError, solve_path
+from pyfsfc import DataWarning, FSFCError, solve_path
 
 
 class Problem:
@@ -224,3 +224,11 @@ def test_bad_arguments_are_named(change, message):
     arguments = {"scores": np.eye(3, 4), "y": [1, -1, 1], "group_sizes": [2, 2], "lambdas": [1]}
     with pytest.raises(FSFCError, match=message):
         solve_path(**arguments | change)
+
+
+def test_kept_groups_that_separate_the_classes_are_told():
+    problem = Problem(0, separable=True)
+    with pytest.warns(DataWarning, match="separate the classes"):
+        path = solve_path(problem.X, problem.y, problem.sizes, [1.0], weights=[0, 0, *[1] * 10])
+    assert path.n_iter[0] < 60
+    assert not path.coef[0, 6:].any()
