@@ -98,7 +98,7 @@ def collinear(case: Case, random: Random) -> Case:
 
 
 def outlier(case: Case, random: Random) -> Case:
-    """One value, or one subject's group, is 1e7 times the others. The penalties stay those of the clean data."""
+    """One value, or one subject's group, is 1e7 times the others. The penalties are the clean data's."""
     scores, first = case.scores.copy(), SIZE * random.integers(4)
     scores[random.integers(len(scores)), first : first + random.choice([1, SIZE])] *= 1e7
     return replace(case, scores=scores, lambdas_of=case)

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.types import unliteral
-from numba.extending import is_jitted
 
 from pyfsfc.base.linking import RootCompiler, callee_compiler
 
@@ -60,12 +59,12 @@ class _MendingCache(FunctionCache):
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the result on disk wherever there is a place to write."""
-    return _cached(numba.njit(**_OPTIONS)(function))
+    return _cached(_kernel(function))
 
 
 def in_place(function: Function) -> Function:
-    """The same for a kernel that makes no arrays. Without reference counts it compiles and runs much faster."""
-    return _cached(numba.njit(**_OPTIONS, _nrt=False, pipeline_class=RootCompiler)(function))
+    """The same for a kernel that makes no arrays, and that may call the three kinds below."""
+    return _cached(_kernel(function, _nrt=False, pipeline_class=RootCompiler))
 
 
 def inner(function: Function) -> Function:
@@ -84,16 +83,21 @@ def inlined(function: Function) -> Function:
 
 
 def _callee(function: Function, *attributes: str) -> Any:
-    options = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": callee_compiler(attributes)}
-    kernel: Any = numba.njit(**_OPTIONS, **options)(function)
-    if is_jitted(kernel):  # Numba would compile it again for each constant that is passed to it.
+    kernel = _kernel(
+        function, _nrt=False, no_cpython_wrapper=True, pipeline_class=callee_compiler(attributes)
+    )
+    if hasattr(kernel, "py_func"):  # Numba would compile it again for each constant passed to it.
         template = kernel.get_call_template
         kernel.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
     return kernel
 
 
+def _kernel(function: Function, **options: Any) -> Any:
+    return numba.njit(**_OPTIONS, **options)(function)
+
+
 def _cached(kernel: Any) -> Any:
-    if is_jitted(kernel):
+    if hasattr(kernel, "py_func"):
         with suppress(RuntimeError, OSError):
             kernel._cache = _MendingCache(kernel.py_func)  # as Numba's enable_caching does
     return kernel

@@ -1,8 +1,8 @@
 """Making Numba optimise a deep tree of kernels once.
 
 Left alone, it optimises a kernel, and makes its machine code, again for every level of callers above it. That
-would triple the time of the solver's first compilation. These classes override methods that Numba does not
-promise to keep. Should it rename them, nothing is lost but that time.
+would triple the time of the solver's first compilation. These classes lean on parts of Numba that it does
+not promise to keep, so try each new version of it on the solver's tests.
 """
 
 import functools
@@ -49,27 +49,36 @@ class _Root(_Unoptimised):
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr:
                 function.linkage = "internal"
+            elif not function.is_declaration:
+                function.add_function_attribute("optsize")
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
 
 class _ByReference(TupleModel):
-    """Numba spreads a tuple of arrays over hundreds of arguments, and writes code for each at every call."""
+    """Numba spreads a tuple of arrays over hundreds of arguments, and writes code for each at every call.
+
+    The solver has one tuple of each type, so a kernel that was given one passes that very one on, uncopied.
+    """
 
     def get_argument_type(self) -> Any:
         return self.get_value_type().as_pointer()
 
     def as_argument(self, builder: Any, value: Any) -> Any:
-        return alloca_once_value(builder, value)
+        given = vars(builder.function).get("given_tuples", {}).get(self.fe_type)
+        return alloca_once_value(builder, value) if given is None else given
 
     def from_argument(self, builder: Any, value: Any) -> Any:
+        given = vars(builder.function).setdefault("given_tuples", {})
+        if given.setdefault(self.fe_type, value) is not value:
+            raise TypeError(f"A kernel may take only one {self.fe_type.instance_class.__name__}.")
         return builder.load(value)
 
 
 @register_model(NamedTuple)
 def _tuple_model(manager: Any, tuple_type: Any) -> Any:
-    """Other packages' tuples stay as Numba has them."""
-    is_ours = tuple_type.instance_class.__module__.startswith("pyfsfc.")
+    """All other tuples stay as Numba has them."""
+    is_ours = tuple_type.instance_class.__module__.startswith("pyfsfc.solver.")
     return (_ByReference if is_ours else TupleModel)(manager, tuple_type)
 
 

@@ -94,7 +94,7 @@ def decompose_indicators(indicators: Floats) -> tuple[Components, Floats]:
 
 
 def _take_origin(curves: Floats) -> Floats:
-    """Subtract a typical subject's curve from each feature that lies far from zero for its spread, and give it.
+    """Subtract a typical curve from each feature that lies far from zero for its spread, and give it.
 
     That keeps the digits of the spread, and makes a constant exactly zero, however large it is.
     """

@@ -14,7 +14,7 @@ _STEP = 1e-3
 def separating_groups(problem: Problem) -> Integers:
     """Fit the unpenalised groups alone, and give those along which the loss has lost all curvature.
 
-    That happens where they separate the classes, where one level has a single class, and where it has no events.
+    That happens where they separate the classes, and where a level has a single class or no events.
     """
     design, groups = problem.design, np.flatnonzero(problem.penalty_weights == 0)
     if not groups.any():  # none, or the intercept alone
@@ -25,7 +25,7 @@ def separating_groups(problem: Problem) -> Integers:
     columns /= np.linalg.norm(columns, axis=1, keepdims=True).clip(1e-300)
     left, values, basis = svd(columns, full_matrices=False)
     in_rank = values > 1e-8 * values[0]
-    flat = _flat_directions(problem.loss.reweighted(counted * 1.0), basis[in_rank], fitted)
+    flat = _flat_directions(problem.loss.reweighted(counted.astype(np.float64)), basis[in_rank], fitted)
     squares = np.square(left[:, in_rank] / values[in_rank] @ flat.reshape(in_rank.sum(), -1)).sum(axis=1)
     shares = np.add.reduceat(squares, np.cumsum(design.sizes[groups]) - design.sizes[groups])
     return groups[shares > 0.01 * shares[groups > 0].max()]
@@ -46,7 +46,7 @@ def _flat_directions(loss: Loss, basis: Floats, fitted: Floats) -> Floats:
 
 
 def _curvature(loss: Loss, basis: Floats, predictor: Floats) -> Floats:
-    """Give ``XᵀHX`` from differences of the gradient, in the order of a flattened (columns, outputs) array."""
+    """Give ``XᵀHX`` from differences of the gradient, ordered as a flattened (columns, outputs) array."""
     rows = []
     for column in basis:
         for output in np.eye(loss.n_outputs):

@@ -70,7 +70,7 @@ class Round(NamedTuple):
 class Tuned(NamedTuple):
     """``solution`` is the final model, and ``factors`` are the adaptive weights behind it.
 
-    ``at_bound`` says that its λ is the last of a path that was extended as far as it may go, and still gaining.
+    ``at_bound`` says that its λ is the last of a path that was extended to its bound, and still gaining.
     """
 
     rounds: list[Round]
@@ -87,7 +87,7 @@ class Tuned(NamedTuple):
 class _Walk:
     """One fit's way down a path: a fold's, or without one that of all subjects.
 
-    With many subjects the predictors would add up, so only the polished solutions of all subjects keep theirs.
+    Predictors would add up, so only the polished solutions of all subjects keep theirs.
     """
 
     def __init__(self, problem: Problem, fold: HeldOut | None, factors: Floats) -> None:

@@ -1,5 +1,7 @@
 """Gram matrices and their Cholesky factors: lower triangles, row by row, in flat buffers."""
 
+from typing import Any
+
 import numba
 from llvmlite.binding import add_symbol
 from numba.extending import get_cython_function_address
@@ -12,7 +14,7 @@ from pyfsfc.solver.terms.any_loss import weigh
 
 # Calling LAPACK by a name, and not by its address, lets Numba keep the callers on disk.
 add_symbol("pyfsfc_dpotrf", get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf"))
-_dpotrf = numba.types.ExternalFunction("pyfsfc_dpotrf", numba.void(*[numba.uintp] * 5))
+_dpotrf: Any = numba.types.ExternalFunction("pyfsfc_dpotrf", numba.void(*[numba.uintp] * 5))
 _UPPER = int.from_bytes(b"UUUU")  # LAPACK reads columns, so our lower triangle is its upper.
 
 

@@ -78,7 +78,7 @@ class PathSolver:
         trail.norms.fill(0)
         trail.coefs[0].reshape(-1, self._width)[solution.columns] = solution.coef
         trail.norms[0, solution.groups] = solution.norms
-        trail.count[0], trail.logs[0] = 1, math.log(solution.lambda_ or 1)
+        trail.length[0], trail.logs[0] = 1, math.log(solution.lambda_ or 1)
         self._lambda, trail.objective[0] = solution.lambda_, solution.objective
 
     def _solve_null(self, loss: Loss) -> Solution:

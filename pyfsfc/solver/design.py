@@ -37,7 +37,7 @@ class Design:
         return expand_runs(self.offsets[groups], self.sizes[groups])
 
     def read_only(self) -> tuple[Any, Any]:
-        """Give both precisions as one type of array, however they are held, so that one compilation serves."""
+        """Give both precisions as one type of array however they are held, so one compilation serves."""
         views = np.asarray(self.columns).view(), self.singles.view()
         for view in views:
             view.flags.writeable = False

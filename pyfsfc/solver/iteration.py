@@ -54,7 +54,7 @@ def minimise(space: Workspace, lambda_: float, tol: float) -> tuple[float, float
     invite(trail, groups, lambda_)
     working = lay_out(groups, room, width, lambda_, limits.ridge_ratio)
     loss = objective = 0.0
-    for degree in (trail.count[1], 0):
+    for degree in (trail.degree[0], 0):
         extrapolate(trail, model, groups, working, lambda_, degree)
         loss = expand(model.terms, model.theta, model.local)
         objective = loss + penalty.value(working, working.anchor)

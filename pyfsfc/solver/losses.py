@@ -58,7 +58,7 @@ class Loss(ABC):
 
 def _plain(values: ArrayLike, dtype: type) -> NDArray[Any]:
     """Any other layout, or a read-only array, would make Numba compile the solver again."""
-    array = np.ascontiguousarray(values, dtype)
+    array: NDArray[Any] = np.ascontiguousarray(values, dtype)
     return array if array.flags.writeable else array.copy()
 
 

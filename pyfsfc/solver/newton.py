@@ -34,8 +34,8 @@ def solve_model(
 ) -> tuple[int, float, float, bool]:
     """Set ``coef``, ``change``, ``dual`` and ``correlations``. The unpenalised groups' correlations vanish.
 
-    Give the steps taken, the model's fall to first order, what ``_settle_free`` left, and whether the inner
-    problem is solved well enough.
+    Give the steps taken, the model's fall to first order, what ``_settle_free`` left, and whether the
+    inner problem is solved well enough.
     """
     assign(working.coef, working.anchor)
     clear(model.change)
@@ -51,7 +51,9 @@ def solve_model(
         if steps > 0:
             # After a long move the model itself is wrong, and solving it closely gains nothing.
             is_far = fall * fall > aim.tol * aim.scale * aim.scale and fall > 0
-            is_close = _model_gap(working, aim) <= aim.tol * aim.scale / 2 or remaining <= 1e-28 * aim.scale
+            is_close = (
+                _model_gap(working, aim) <= 0.75 * aim.tol * aim.scale or remaining <= 1e-28 * aim.scale
+            )
             is_solved = not must_leave and (is_close or (is_far and remaining <= fall / 100))
             if is_solved or steps == _MOST_STEPS:
                 return steps, linear_fall, leftover, is_solved or remaining <= fall / 10
@@ -121,7 +123,7 @@ def _conjugate_gradients(
 ) -> int:
     """Add the Newton step to ``coef`` and ``change``. Give the number of products."""
     improved, direction = working.image, working.direction
-    enough, allowance = aim.tol * aim.scale / 5, aim.tol / (4 * aim.scale)
+    enough, allowance = aim.tol * aim.scale / 2, aim.tol / (4 * aim.scale)
     first = previous = 0.0
     for products in range(limit):
         precondition(groups, working, factors, improved)

@@ -1,4 +1,4 @@
-"""The weighted group elastic net on a working set: its value, its conjugate, and its proximal map's derivative."""
+"""The weighted group elastic net on a working set: its value, its conjugate, and the derivative of prox."""
 
 import math
 
@@ -37,13 +37,13 @@ def slope(working: Working, coef: Floats, step: Floats) -> float:
 
 @inlined
 def conjugate(pull: float, lasso: float, ridge: float) -> float:
-    """Give ``π*`` for a group with ``‖X_jᵀV‖ = pull``. Beyond the threshold it is infinite without a ridge."""
+    """Give ``π*`` for a group with ``‖X_jᵀV‖ = pull``. Without a ridge it is 0 or infinite."""
     return (pull - lasso) * ((pull - lasso) / ridge) / 2 if pull > lasso else 0.0
 
 
 @inner
 def largest_excess(working: Working) -> float:
-    """Give the most by which the pull of a group that is in exceeds its balance, as a share of its threshold."""
+    """Give the most by which an active group's pull exceeds its balance, as a share of its threshold."""
     largest = 0.0
     for group in range(len(working.groups)):
         norm, lasso = math.sqrt(group_dot(working, group, working.coef, working.coef)), working.lasso[group]
@@ -58,8 +58,9 @@ def linearise(working: Working, has_stepped: bool, margin: float) -> tuple[float
     """Set up Newton's system for the inner problem: ``units``, ``bend``, and its right side ``residual``.
 
     At the inner optimum, ``coef`` is a fixed point of the proximal map for any step length. The method's own
-    length σ is so large that a small error in ``V`` would give a wrong active set, so the map is linearised with
-    each group's inverse curvature instead. Give about twice the fall that remains, and whether a group must leave.
+    length σ is so large that a small error in ``V`` would give a wrong active set, so the map is linearised
+    with each group's inverse curvature instead. Give about twice the fall that remains, and whether a group
+    must leave.
 
     A group at zero enters only if its pull exceeds its threshold by the share ``margin``.
     """

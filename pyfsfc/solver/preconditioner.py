@@ -1,4 +1,4 @@
-"""What conjugate gradients are preconditioned with: a diagonal, and a Cholesky factor where that repays its cost.
+"""The preconditioner of conjugate gradients: a diagonal, and a Cholesky factor where that repays its cost.
 
 ``H`` changes slowly along a path, so a factor serves for many λ. A new one is bought when the products
 that it would have saved have cost as much as it does.
@@ -81,7 +81,7 @@ def lacks_free(working: Working, factors: Factors) -> bool:
 
 @inner
 def _costs(model: Model, working: Working, n_columns: int) -> tuple[float, float, float]:
-    """Give the multiplications in a product with the system, and in a Gram matrix and a factor of this size."""
+    """Give the multiplications in a product, and in a Gram matrix and a factor of this size."""
     size, length = float(n_columns * working.width), len(model.theta)
     product = length * (2.0 * len(working.columns) + _WEIGHING)
     return product, size * length * (n_columns / 3 + _WEIGHING), size * size * (size / 6 + 30)
@@ -158,7 +158,7 @@ def prepare(
 @inner
 def _set_scales(model: Model, working: Working, floors: Floats) -> None:
     """With more columns than subjects, ``XᵀHX`` vanishes in most directions, and its diagonal misleads."""
-    share = max(1 - len(working.columns) / len(model.local.diagonal), 0.1)
+    share = max(1 - len(working.columns) / len(model.local.diagonal), 0.2)
     for group in range(len(working.groups)):
         bend = working.bend[group]
         across = working.ridge[group] + working.inertia[group] + bend

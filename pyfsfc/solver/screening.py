@@ -68,7 +68,7 @@ def measure_outside(model: Model, groups: Groups, span: Span, lambda_: float, sp
 def _read_doubtful(
     model: Model, groups: Groups, span: Span, error: float, lambda_: float, found: Floats
 ) -> None:
-    """Read the groups in doubt: in single precision if ``error`` allows for that, which may leave some in doubt."""
+    """Read the groups in doubt. With an ``error`` to allow for, do so roughly, which may leave some."""
     count = start = 0
     for group in span.groups:
         if groups.pulls[group] < 0:
@@ -108,7 +108,7 @@ def _estimate(model: Model, span: Span, estimate: Floats) -> float:
 
 @inner
 def _screen(groups: Groups, span: Span, estimate: Floats, error: float, lambda_: float) -> int:
-    """Mark the groups in doubt with a negative pull. Count the columns of those that a reading might clear."""
+    """Mark the groups in doubt with a negative pull. Count the columns of those that seem to be out."""
     start, n_unproved, width = 0, 0, len(estimate) // len(span.columns)
     for group in span.groups:
         size, length = groups.offsets[group + 1] - groups.offsets[group], groups.lengths[group]

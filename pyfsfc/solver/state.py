@@ -75,8 +75,9 @@ def new_model(design: Design, loss: Loss) -> Model:
     local, size = loss.blank_expansion(), loss.n_outputs * design.n_subjects
     batch_size = max(1, BATCH // loss.n_outputs) * size
     matrix = Matrix(*design.read_only(), np.empty(batch_size, np.float32))
+    theta, change, dual, moved = np.empty((4, size))
     return Model(
-        matrix, loss.terms, local, local.gradient.ravel(), *np.empty((4, size)), np.empty(batch_size)
+        matrix, loss.terms, local, local.gradient.ravel(), theta, change, dual, moved, np.empty(batch_size)
     )
 
 

@@ -21,19 +21,21 @@ class Trail(NamedTuple):
     thetas: Floats
     norms: Floats  # for all groups
     logs: Floats  # of λ
-    count: Integers  # of the solutions so far, and the degree that would have foreseen the last one best
+    length: Integers  # the solutions so far
+    degree: Integers  # of the polynomial that would have foreseen the last one best
     objective: Floats  # the newest solution's
     blend: Floats
 
 
 def new_trail(n_entries: int, n_values: int, n_groups: int) -> Trail:
-    rows = (np.zeros((3, size)) for size in (n_entries, n_values, n_groups))
-    return Trail(*rows, np.zeros(3), np.ones(2, np.int64), np.full(1, np.inf), np.empty(3))
+    coefs, thetas, norms = (np.zeros((3, size)) for size in (n_entries, n_values, n_groups))
+    length, degree = np.ones((2, 1), np.int64)
+    return Trail(coefs, thetas, norms, np.zeros(3), length, degree, np.full(1, np.inf), np.empty(3))
 
 
 @inner
 def newest(trail: Trail) -> int:
-    return (trail.count[0] - 1) % 3
+    return (trail.length[0] - 1) % 3
 
 
 @inner
@@ -49,7 +51,7 @@ def invite(trail: Trail, groups: Groups, lambda_: float) -> None:
 def _set_blend(trail: Trail, lambda_: float, degree: int) -> None:
     """Set Lagrange's weights, for the highest degree up to this one that the strides so far allow."""
     last, logs, target = newest(trail), trail.logs, math.log(lambda_)
-    degree = min(degree, trail.count[0] - 1)
+    degree = min(degree, trail.length[0] - 1)
     for back in range(degree, 0, -1):
         stride = logs[(last - back) % 3] - logs[(last - back + 1) % 3]
         degree = degree if 0 < logs[last] - target <= _FARTHEST * stride else back - 1
@@ -88,7 +90,7 @@ def extrapolate(
         if agreement <= 0 < working.lasso[group]:
             for entry in range(first, end):
                 working.anchor[entry], dropped[entry] = 0.0, working.anchor[entry]
-    if trail.count[0] == 1:  # A trail starts from coefficients alone.
+    if trail.length[0] == 1:  # A trail starts from coefficients alone.
         combine(model.matrix, working.columns, working.anchor, model.theta, False)
         assign(trail.thetas[0], model.theta)
         return
@@ -110,8 +112,8 @@ def record(
             add(model.moved, -1.0, model.theta)
             error = dot(model.moved, model.moved)
             if error < least:
-                least, trail.count[1] = error, degree
-        trail.count[0] += 1
+                least, trail.degree[0] = error, degree
+        trail.length[0] += 1
     row = newest(trail)
     trail.logs[row] = math.log(lambda_)
     assign(trail.thetas[row], model.theta)

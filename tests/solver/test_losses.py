@@ -23,7 +23,7 @@ weigh_and_diverge._cache.disable()  # The cache watches this folder, and not the
 
 
 def around(loss, theta, change):
-    """Give the value, the gradient, the Hessian's product with the change, and the bound on the divergence."""
+    """Give the value, the gradient, the Hessian times the change, and the bound on the divergence."""
     (value, local), product = loss.expand(theta), np.empty_like(change)
     return (
         value,

@@ -1,9 +1,9 @@
 """Cox's partial likelihood with Breslow's ties, in time linear in the subjects.
 
 ``places`` lists the subjects who have weight, the longest follow-up first, so the risk set grows by one at
-each step. ``targets`` holds the weight of the events whose risk set is complete at that step, and ``table[0]``
-the weight of the subject's own event. ``shares[0]`` is the newcomer's share of the risk, and ``shares[1]`` that
-of all before. Working in shares, no risk set underflows, however far apart the predictors lie.
+each step. ``targets`` holds the weight of the events whose risk set is complete at that step, and
+``table[0]`` the weight of the subject's own event. ``shares[0]`` is the newcomer's share of the risk, and
+``shares[1]`` that of all before. In shares, no risk set underflows, however far apart the predictors lie.
 """
 
 import math

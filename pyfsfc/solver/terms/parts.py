@@ -10,13 +10,13 @@ from pyfsfc.base.compiled import inlined
 
 SQUARED, LOGISTIC, MULTINOMIAL, COX, REPEATED = range(5)
 
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
-_ATANH_SERIES = tuple(2 / power for power in range(33, 0, -2))
+_EXP_SERIES = np.array([1 / math.factorial(power) for power in range(13, -1, -1)])
+_ATANH_SERIES = 2 / np.arange(33, 0, -2)
 _LOG_2 = math.log(2)
 
 
 class Terms(NamedTuple):
-    """The data of any loss in one type, so that the solver is compiled once. Each loss says what they hold."""
+    """The data of any loss in one type, so the solver is compiled once. Each loss says what they hold."""
 
     kind: int
     weights: Floats
@@ -40,8 +40,8 @@ def decay(x: float) -> float:
     bounded = x if x > -700.0 else -700.0
     twos = np.floor(bounded * (1 / _LOG_2) + 0.5)
     rest, total = bounded - twos * _LOG_2, 0.0
-    for coefficient in _EXP_SERIES:
-        total = total * rest + coefficient
+    for term in range(len(_EXP_SERIES)):
+        total = total * rest + _EXP_SERIES[term]
     power = np.int64((np.int64(np.int32(twos)) + 1023) << 52).view(np.float64)
     return total * power if x > -700.0 else 0.0
 
@@ -51,14 +51,14 @@ def log_one_plus(x: float) -> float:
     """Give ``log(1 + x)`` for ``0 ≤ x ≤ 1``, with vector instructions too."""
     ratio, total = x / (2 + x), 0.0
     square = ratio * ratio if ratio > 1e-9 else 0.0  # Underflow is slow.
-    for coefficient in _ATANH_SERIES:
-        total = total * square + coefficient
+    for term in range(len(_ATANH_SERIES)):
+        total = total * square + _ATANH_SERIES[term]
     return total * ratio
 
 
 @inlined
 def divergence(mass: float, change: float, negligible: float) -> float:
-    """Bound ``mass ((1 + δ) log(1 + δ) - δ)``. Below δ = -1 it is infinite, unless that is lost in rounding."""
+    """Bound ``mass ((1 + δ) log(1 + δ) - δ)``. Below δ = -1 it is infinite, rounding error aside."""
     if change >= -1:
         return mass * change * change * (1 / 2 + change * (change * (1 / 3) - 1 / 6))
     return mass if -mass * change <= negligible else np.inf

@@ -1,0 +1,25 @@
+import os
+import subprocess
+import sys
+
+CALLER = """
+from pyfsfc.base.compiled import in_place
+from callee import step
+
+@in_place
+def total(x):
+    return x + step()
+
+print(total(1), sum(total.stats.cache_hits.values()))
+"""
+
+
+def test_a_kept_kernel_is_compiled_again_when_a_kernel_that_it_calls_has_changed(tmp_path):
+    def run(step):
+        source = f"from pyfsfc.base.compiled import inner\n@inner\ndef step():\n    return {step}\n"
+        (tmp_path / "callee.py").write_text(source)
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output([sys.executable, tmp_path / "caller.py"], env=environment).split()
+
+    (tmp_path / "caller.py").write_text(CALLER)
+    assert [run(1), run(1), run(20)] == [[b"2", b"0"], [b"2", b"1"], [b"21", b"0"]]
