@@ -21,8 +21,8 @@ def add_parser(commands: Any) -> None:
         metavar="A,B",
         action="append",
         default=[],
-        help="rivals to score on the same folds: 'all', or any of last-value, fsfc-paper, svm, rsvm, fesvm (these three "
-        "need R), lstm, rlstm and felstm (these need TensorFlow)",
+        help="rivals to score on the same folds: 'all', or any of last-value, fsfc-paper, svm, rsvm, fesvm "
+        "(these three need R), lstm, rlstm and felstm (these need TensorFlow)",
     )
     parser.add_argument(
         "--outer-folds", type=whole(2), default=5, metavar="N", help="their number (default: 5)"

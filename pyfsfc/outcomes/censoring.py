@@ -1,6 +1,6 @@
 """The estimates and scores of censored times. All weights are the subjects'."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -24,9 +24,9 @@ class Followed(NamedTuple):
     weights: Floats
 
     def among(self, chosen: Flags) -> Self:
-        return type(self)(*(part[chosen] for part in self))
+        return type(self)(self.followup[chosen], self.event[chosen], self.weights[chosen])
 
-    def _tally(self, risks: Floats | float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
+    def _tally(self, risks: Floats | float = 1.0) -> tuple[Any, ...]:
         """Give each distinct time, with the weight of its events, of its censored subjects, and at risk."""
         times, places = np.unique(self.followup, return_inverse=True)
         events, censored = (np.bincount(places, self.weights * side) for side in (self.event, ~self.event))

@@ -15,7 +15,10 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.outcomes.censoring import Followed
 
-_OTHER_UNIT = "The follow-up seems to be in another unit than the visits: it runs to {:.4g}, and they to {:.4g}. Convert it to their unit."
+_OTHER_UNIT = (
+    "The follow-up seems to be in another unit than the visits: it runs to {:.4g}, and they to {:.4g}. "
+    "Convert it to their unit."
+)
 
 
 def check_unit(followup: Floats, data: Data) -> None:

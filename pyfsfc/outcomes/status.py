@@ -31,7 +31,10 @@ from pyfsfc.solver.losses import Loss, Repeated
 
 _FEWEST_IN_STRATUM = 10
 _SHOWN_TIMES = 5
-_DESCRIBES = "The readings overlap the times of the status, so the model describes the status and does not forecast it."
+_DESCRIBES = (
+    "The readings overlap the times of the status, so the model describes the status and does not forecast "
+    "it."
+)
 _SCORERS = (
     "average_precision",
     "accuracy",
@@ -228,7 +231,10 @@ class Status(Outcome):
 
     @classmethod
     def explain_metrics(cls, folds: pd.DataFrame) -> str:
-        return "Every reading of the status counts once. Where the status grows commoner with time, time alone has an AUC above 0.5.\n"
+        return (
+            "Every reading of the status counts once. Where the status grows commoner with time, time alone "
+            "has an AUC above 0.5.\n"
+        )
 
     def bands(self, cohort: Cohort) -> Bands:
         owners, _, is_yes = self._observed(cohort)

@@ -223,7 +223,10 @@ class Survival(Outcome):
     @classmethod
     def explain_metrics(cls, folds: pd.DataFrame) -> str:
         horizon = key(folds["horizon"].iloc[0]).removesuffix(" 00:00:00")
-        return f"Chance has a C and an AUC of 0.5. The AUC and the Brier score are at time {horizon}, with censoring weights.\n"
+        return (
+            f"Chance has a C and an AUC of 0.5. The AUC and the Brier score are at time {horizon}, with "
+            "censoring weights.\n"
+        )
 
     def bands(self, cohort: Cohort) -> Bands:
         """Those who were censored before the horizon are in neither."""

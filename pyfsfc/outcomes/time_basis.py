@@ -51,7 +51,7 @@ def _scaled(times: Floats, span: Floats) -> Floats:
 
 
 def _knots(distinct: Floats, n_splines: int) -> Floats:
-    """Give cubic splines, or with fewer than four of a lower degree. There are no more than distinct times."""
+    """Give cubic splines, or fewer than four of a lower degree, and no more than distinct times."""
     count = min(n_splines, len(distinct))
     order = min(4, count)
     inner = np.quantile(distinct, np.linspace(0, 1, count - order + 2)[1:-1]).round(3)
