@@ -9,11 +9,16 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.compiler import Compiler
 from numba.core.types import unliteral
 
-from pyfsfc.base.linking import RootCompiler, callee_compiler
-
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The Numba whose insides linking.py has been tried on. Any other gives the same results, but is slower to
+# compile.
+_IS_TRIED = numba.version_info.short == (0, 68)
+if _IS_TRIED:
+    from pyfsfc.base import linking
 
 # Sums may be reordered, which lets them use vector instructions. NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
@@ -64,7 +69,8 @@ def compiled(function: Function) -> Function:
 
 def in_place(function: Function) -> Function:
     """The same for a kernel that makes no arrays, and that may call the three kinds below."""
-    return _cached(_kernel(function, _nrt=False, pipeline_class=RootCompiler))
+    pipeline = linking.RootCompiler if _IS_TRIED else Compiler
+    return _cached(_kernel(function, _nrt=False, pipeline_class=pipeline))
 
 
 def inner(function: Function) -> Function:
@@ -83,9 +89,8 @@ def inlined(function: Function) -> Function:
 
 
 def _callee(function: Function, *attributes: str) -> Any:
-    kernel = _kernel(
-        function, _nrt=False, no_cpython_wrapper=True, pipeline_class=callee_compiler(attributes)
-    )
+    pipeline = linking.callee_compiler(attributes) if _IS_TRIED else Compiler
+    kernel = _kernel(function, _nrt=False, no_cpython_wrapper=True, pipeline_class=pipeline)
     if hasattr(kernel, "py_func"):  # Numba would compile it again for each constant passed to it.
         template = kernel.get_call_template
         kernel.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)

@@ -2,7 +2,7 @@
 
 Left alone, it optimises a kernel, and makes its machine code, again for every level of callers above it. That
 would triple the time of the solver's first compilation. These classes lean on parts of Numba that it does
-not promise to keep, so try each new version of it on the solver's tests.
+not promise to keep, so compiled.py uses them only with a version that has passed the solver's tests.
 """
 
 import functools

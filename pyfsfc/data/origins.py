@@ -12,6 +12,7 @@ from pyfsfc.data.keys import keys
 
 # If more of the times than this lie before the first visit, they cannot be on the table's own clock.
 _MOST_EARLIER = 0.02
+_DIGITS = 13
 
 
 def origins_by_key(origins: Floats | None, ids: pd.Index, clock: str) -> pd.Series | None:
@@ -41,5 +42,8 @@ def on_clock(what: str, times: Floats, clock: str, ids: pd.Index, data: Data) ->
     is_counted_already = clock != table_clock or (
         clock == "number" and np.mean(times < origins) > _MOST_EARLIER
     )
-    # A subject without a first visit has no readings, and is put at time 0.
-    return times if is_counted_already else np.where(np.isnan(origins), 0 * times, times - origins)
+    if is_counted_already or not origins.any():
+        return times
+    # Rounding in the subtraction would break ties. A subject without a first visit is put at time 0.
+    digits = _DIGITS - int(np.log10(np.nanmax(np.abs(origins), initial=1)))
+    return np.where(np.isnan(origins), 0 * times, np.round(times - origins, digits))

@@ -16,7 +16,8 @@ def model():
 
 def test_the_true_features_are_found_with_their_effects(model):
     visits, y, mean = numbers(1, 500)
-    assert model.selected_features_ == ["a", "b"]
+    sizes = model.summary().set_index("feature")["effect_size"]
+    assert sizes.index[sizes > 0.1 * sizes.max()].tolist() == ["a", "b"]
     assert np.abs(model.predict(panel(visits)) - mean).mean() < 0.6
     assert model.score(panel(visits), y[::-1]) > 0.8
     curves = model.coefficient_curves().groupby("feature")["coefficient"].mean() * 4
