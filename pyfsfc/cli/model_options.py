@@ -18,6 +18,7 @@ _NAMED_ALIKE = (
     "scoring",
     "rule",
     "clip",
+    "rescale",
     "count_readings",
     "lambda_min_ratio",
     "tol",
@@ -29,6 +30,10 @@ def _count_or_share(text: str) -> float:
     return int(text) if text.isdigit() else float(text)
 
 
+def _names(lists: list[str]) -> tuple[str, ...]:
+    return tuple(name.strip() for names in lists for name in names.split(",") if name.strip())
+
+
 def add_model_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--preset", choices=("default", "paper"), default="default", help="our recipe, or the published one")
@@ -38,6 +43,14 @@ def add_model_options(parser: ArgumentParser) -> None:
     add("--engine", choices=("native", "fda"), default="native", help="who fits the splines: we, or R's fda")
     add("--grid", type=int, default=100, metavar="N", help="the splines' number of times (default: 100)")
     add("--extrapolate", choices=("constant", "linear"), default="constant", help="past a subject's readings")
+    add(
+        "--views",
+        action="append",
+        metavar="A,B",
+        help="what the model sees of each curve: level (the default), spectrum, distribution, variability, "
+        "patterns, course, extremes, last, count",
+    )
+    add("--rescale", choices=("log", "rank"), help="the scale of the readings (default: their own)")
     add("--components", type=_count_or_share, metavar="K", help="for each curve: a count (5) or a share")
     add("--clip", type=float, metavar="SHARE", help="clip each feature's tails, such as 0.01")
     add("--count-readings", action="store_true", help="let each curve's number of readings predict too")
@@ -73,13 +86,13 @@ def build_estimator(arguments: Namespace) -> "Estimator":
     from pyfsfc.outcomes import outcome_for
     from pyfsfc.workflow.fitting import make_estimator
 
-    kept = [name.strip() for names in arguments.keep for name in names.split(",") if name.strip()]
     given = {name: getattr(arguments, name) for name in _NAMED_ALIKE} | {
         "smoother": _smoother(arguments),
+        "views": arguments.views and _names(arguments.views),
         "cv": arguments.cv,
         "n_components": arguments.components,
         "class_weight": "balanced" if arguments.balanced else None,
-        "penalty_weights": dict.fromkeys(kept, 0) or None,
+        "penalty_weights": dict.fromkeys(_names(arguments.keep), 0) or None,
         "positive_class": arguments.positive,
         "n_jobs": getattr(arguments, "jobs", None),
         "random_state": arguments.seed,

@@ -42,7 +42,10 @@ class Estimator(TransformerMixin, BaseEstimator):
     since, until : number, date or None
         Readings outside these times, on the data's clock, are ignored in fitting and in predicting.
     views : list of str
-        What the model sees of each curve: its "level", its "last" value, or the "count" of its readings.
+        What the model sees of each curve: any of "level", "spectrum", "distribution", "variability",
+        "patterns", "course", "extremes", "last" and "count". A feature is selected if any of its views is.
+    rescale : "log", "rank" or None
+        Put each curve's readings on a logarithmic scale, or replace them by normal scores of their ranks.
     n_components : int or float
         Principal components for each curve: a count, or a share of variance below 1.
     smoother : SplineSmoother, "pace" or None
@@ -99,6 +102,7 @@ class Estimator(TransformerMixin, BaseEstimator):
     since: Any = None
     until: Any = None
     views: Any = ("level",)
+    rescale: str | None = None
     n_components: float = 5
     smoother: Any = None
     ridge_ratio: float = 0.08
@@ -136,7 +140,7 @@ class Estimator(TransformerMixin, BaseEstimator):
         self._model = model
         self.feature_names_in_ = np.array(model.schema.features, dtype=object)
         self.n_features_in_ = len(model.schema.features)
-        self.selected_features_ = [term.encoder.name for term in model.terms]
+        self.selected_features_ = model.selected_features
         intercept = model.outcome.decision_values(model.intercept)
         self.intercept_ = intercept if len(intercept) > 1 else float(intercept[0])
         self.lambda_, self.converged_, self.n_iter_ = model.lambda_, model.converged, model.n_iter
@@ -178,7 +182,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         """Give a row for each selected feature, the strongest first.
 
         ``effect_size`` is the standard deviation of what the feature adds, on the scale of the effects, and
-        ``entry_ratio`` the share of λ_max at which it entered the first path.
+        ``entry_ratio`` the share of λ_max at which it entered the first path. ``views`` lists those that
+        carry it, the strongest first, and ``scale`` is that of its readings.
         """
         return model_of(self).summary()
 
@@ -186,7 +191,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         """Give the effects, such as those on the log-odds of ``class``, in the data's own time and units.
 
         A curve has a row for each time, and adds the integral of its coefficient times its distance from
-        the mean curve. A static number has one row, and a category one for each ``level``.
+        the mean curve. A static number has one row, and a category one for each ``level``. A
+        ``view`` that does not run over time has a ``point``, such as a frequency, and its terms are summed.
         """
         model = model_of(self)
         return model.effect_table(coefficient=[model.effects(term) for term in model.ranked_terms])

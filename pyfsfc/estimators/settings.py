@@ -14,6 +14,7 @@ from pyfsfc.data.keys import folded
 from pyfsfc.estimators.smoother import SplineSmoother
 from pyfsfc.features.learning import group_names
 from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rescaling import RESCALINGS
 from pyfsfc.features.views import CHOICES
 from pyfsfc.io.tables.table import as_names
 from pyfsfc.selection.tuning import Recipe
@@ -80,13 +81,16 @@ def _feature_settings(given: Mapping[str, Any]) -> FeatureSettings:
     count, smoother, clip = given["n_components"], given["smoother"], given["clip"]
     if not (checks.is_number(count) and 0 < count < 1):
         count = checks.whole_number("n_components, unless a share of variance below 1,", count, 1)
+    count_readings = checks.flag("count_readings", given["count_readings"])
     is_spline = isinstance(smoother, SplineSmoother)
     return FeatureSettings(
         count,
         SplineSettings.of(**smoother.get_params()) if is_spline else None,
         not is_spline and bool(checks.one_of("smoother, unless a SplineSmoother,", smoother, (None, "pace"))),
         None if clip is None else checks.between("clip, the share in each tail,", clip, 0, 0.5),
-        _views(given["views"], checks.flag("count_readings", given["count_readings"])),
+        _views(given["views"], count_readings),
+        checks.one_of("rescale", given["rescale"], (None, *RESCALINGS)),
+        count_readings,
     )
 
 

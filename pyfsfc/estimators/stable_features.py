@@ -110,7 +110,12 @@ def stability_selection(
     )
     training = train(study, settings)
     omega = training.problem.penalty_weights
-    plan = make_plan(max_false, int(np.count_nonzero((omega > 0) & np.isfinite(omega))), n_pairs)
+    # A feature is chosen if any of its views is, so the bound counts features.
+    owners, names = pd.factorize(np.array(training.entries, dtype=object))
+    is_kept = np.bincount(owners, omega == 0) > 0
+    plan = make_plan(
+        max_false, int(np.count_nonzero((np.bincount(owners, np.isfinite(omega)) > 0) & ~is_kept)), n_pairs
+    )
     tuned = training.tuned
     task = functools.partial(study_halves, training.problem, plan.size, tuned.factors, tuned.solution.lambda_)
     batches = [halves[start : start + _HALVES_A_TASK] for start in range(0, len(halves), _HALVES_A_TASK)]
@@ -127,8 +132,8 @@ def stability_selection(
         is_brief=is_brief,
     )
     chosen, refits = zip(*(result for batch in done for result in batch), strict=True)
-    shares = np.bincount(np.concatenate(chosen), minlength=len(omega)) / len(halves) + (omega == 0)
-    frequencies = _by_feature(training, shares)
+    counts = np.bincount(np.concatenate([np.unique(owners[one]) for one in chosen]), minlength=len(names))
+    frequencies = _by_feature(training, pd.Series(np.where(is_kept, 1, counts / len(halves)), names)[1:])
     stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")
     with_model(model, training.model)
     bands = _bands(training, refits)
@@ -137,10 +142,10 @@ def stability_selection(
     )
 
 
-def _by_feature(training: Training, shares: np.ndarray) -> pd.Series:
+def _by_feature(training: Training, shares: pd.Series) -> pd.Series:
     """Put the data's features first, in their order and with 0 for a useless one."""
-    names = pd.Index(dict.fromkeys([*training.model.schema.features, *training.names[1:]]), name="feature")
-    return pd.Series(shares[1:], training.names[1:], name="frequency").reindex(names, fill_value=0.0)
+    names = pd.Index(dict.fromkeys([*training.model.schema.features, *shares.index]), name="feature")
+    return shares.rename("frequency").reindex(names, fill_value=0.0)
 
 
 def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:

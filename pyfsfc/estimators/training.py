@@ -1,6 +1,6 @@
 """Running the stages of a fit in order, and putting names back on the result."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,9 +16,11 @@ from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.suspicions import suspicions
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.features.learning import USELESS, Encoded, encode
-from pyfsfc.model.fitted import Model, Term
+from pyfsfc.features.encoding import Encoder
+from pyfsfc.features.learning import USELESS, Encoded, announce, encode, unsuited_notes
+from pyfsfc.model.fitted import Model, Term, by_entry
 from pyfsfc.outcomes.enrolment import Study
+from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.separation import separating_groups
@@ -41,6 +43,7 @@ class Training:
     problem: Problem
     tuned: Tuned
     names: list[str]
+    entries: list[str]  # the feature that each group counts towards
 
 
 def train(study: Study, settings: Settings) -> Training:
@@ -59,17 +62,19 @@ def train(study: Study, settings: Settings) -> Training:
     n_threads = thread_count(settings.n_jobs)
     with single_threaded_blas:
         encoded = encode(cohort.data, settings.features, settings.n_jobs, settings.verbose)
+        announce(encoded)
         problem = _problem(study, encoded, penalty_weights, settings)
         with nullcontext() if recipe.scoring == "deviance" else quiet_scorers():
             tuned = tune(problem, folds, recipe, n_threads, settings.verbose)
     _warn(tuned, settings)
 
     names = ["", *(encoder.name for encoder in encoded.encoders)]
+    terms = _terms(problem, tuned, encoded, cohort.data.features)
     model = Model(
         schema=cohort.data.schema,
         window=study.window,
         outcome=outcome.completed(cohort, (problem.loss.contrasts @ tuned.solution.predictor).T),
-        terms=_terms(problem, tuned, encoded, cohort.data.features),
+        terms=terms,
         intercept=coefficients(problem, tuned.solution)[0],
         lambda_=float(tuned.solution.lambda_),
         converged=bool(tuned.converged),
@@ -77,12 +82,13 @@ def train(study: Study, settings: Settings) -> Training:
         n_folds=len(folds),
         left_out=cohort.left_out,
         weighted=bool(np.ptp(cohort.weights) > 0),
-        notes=doubts + _notes(cohort, encoded, tuned, settings),
+        notes=doubts + _notes(cohort, encoded, tuned, settings) + unsuited_notes(encoded),
         scoring=recipe.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, recipe.scoring),
+        joint_sizes=_joint_sizes(outcome, terms, problem.design, names),
     )
-    return Training(model, problem, tuned, names)
+    return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
 
 
 def _problem(
@@ -91,7 +97,7 @@ def _problem(
     design = Design(encoded.columns, np.array([1, *(encoder.size for encoder in encoded.encoders)]))
     names = [encoder.name for encoder in encoded.encoders]
     intercept = 0 if settings.fit_intercept and study.outcome.has_intercept else np.inf
-    omega = np.array([intercept, *(penalty_weights.get(name, 1.0) for name in names)])
+    omega = np.array([intercept, *_penalties(encoded.encoders, penalty_weights)])
     problem = Problem(design, study.outcome.loss(study.cohort), omega, settings.solver)
     if separating := [names[group - 1] for group in separating_groups(problem) if group]:
         raise InputError(
@@ -99,6 +105,31 @@ def _problem(
             "effect would be infinite. Merge its rare levels, or let it be penalised."
         )
     return problem
+
+
+def _penalties(encoders: list[Encoder], given: Mapping[str, float]) -> Iterator[float]:
+    """A feature's weight is that of all its views, but keeping it always keeps only the first of them."""
+    seen = set()
+    for encoder in encoders:
+        shared = given.get(encoder.entry, 1.0)
+        yield given.get(encoder.name, 1.0 if shared == 0 and encoder.entry in seen else shared)
+        seen.add(encoder.entry)
+
+
+def _joint_sizes(outcome: Outcome, terms: list[Term], design: Design, names: list[str]) -> dict[str, float]:
+    groups, shares = (
+        {name: group for group, name in enumerate(names)},
+        np.full(design.n_subjects, 1 / design.n_subjects),
+    )
+
+    def added(term: Term) -> Floats:
+        return design.columns[design.columns_of(np.array([groups[term.encoder.name]]))].T @ term.coef
+
+    return {
+        name: outcome.effect_size(shares, np.sum([added(term) for term in own], axis=0))
+        for name, own in by_entry(terms).items()
+        if len(own) > 1
+    }
 
 
 def coefficients(problem: Problem, solution: Solution) -> Floats:

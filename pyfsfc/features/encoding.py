@@ -1,6 +1,8 @@
 """How one view of one feature becomes a group of scores."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -10,6 +12,7 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.data.access import Lookup
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, Preparation
+from pyfsfc.features.rescaling import Rescaling
 from pyfsfc.features.view import View
 from pyfsfc.features.views import VIEWS
 
@@ -24,6 +27,23 @@ class Encoder:
     @property
     def name(self) -> str:
         return self.view.label(self.feature)
+
+    @property
+    def entry(self) -> str:
+        return self.view.entry(self.feature)
+
+    @property
+    def rescaling(self) -> Rescaling | None:
+        return self.preparation.rescaling if self.preparation else None
+
+    @property
+    def scale(self) -> str:
+        """Name the scale of the readings that the view sees."""
+        return self.rescaling.name if self.rescaling else "original"
+
+    @property
+    def caption(self) -> str:
+        return ", ".join(filter(None, [self.view.caption, self.rescaling.caption if self.rescaling else ""]))
 
     @property
     def size(self) -> int:
@@ -53,8 +73,16 @@ class Encoder:
     def from_fields(cls, fields: Fields) -> Self:
         view = VIEWS[fields.part("view").value("name", str, VIEWS)].from_fields(fields.part("view"))
         preparation = Preparation.from_fields(fields.part("preparation")) if view.needs_preparation else None
-        components = _components(fields.part("components"), view.axis.width)
+        components = _components(fields.part("components"), view.width)
         return cls(fields.value("feature", str), preparation, view, components)
+
+
+def rows_of(encoders: Sequence[Encoder], lookup: Lookup) -> Iterator[tuple[Encoder, Floats]]:
+    """Give each encoder's rows. Neighbours that view one feature read and smooth it once."""
+    for name, run in groupby(encoders, key=lambda encoder: encoder.feature):
+        views = list(run)
+        feature = Feature(lookup, name, next((one.preparation for one in views if one.preparation), None))
+        yield from ((encoder, encoder.view.rows(feature)) for encoder in views)
 
 
 def _components(fields: Fields, width: int) -> Components:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import counted, listing
+from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import progress_bar, run_tasks
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.dataset import Data
@@ -34,29 +34,55 @@ class Encoded(NamedTuple):
     encoders: list[Encoder]
     columns: Floats
     useless: list[str]
+    # By the name of a view, the features that it makes no sense for.
+    unsuited: dict[str, list[str]]
 
 
-# A feature's groups, each with its scores as (components, subjects). A useless feature has none.
-_Groups = list[tuple[Encoder, Floats]]
+class _Groups(NamedTuple):
+    """A feature's groups with their scores as (components, subjects), and the views that do not suit it."""
+
+    found: list[tuple[Encoder, Floats]]
+    unsuited: Sequence[str] = ()
 
 
 def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: bool) -> Encoded:
     _check(data, settings)
     encoders, useless = [], []
+    unsuited: dict[str, list[str]] = {}
     # A buffer grows in place. Joining a list of arrays would hold all scores twice.
     buffer = bytearray(np.ones(len(data)).data)
     with progress_bar("Smoothing" if verbose else None, len(data.features)) as bar:
-        for part in _run(data, settings, n_jobs):
-            useless += [name for name, groups in part.items() if not groups]
-            for encoder, scores in (group for groups in part.values() for group in groups):
+        for name, groups in (item for part in _run(data, settings, n_jobs) for item in part.items()):
+            useless += [] if groups.found or len(groups.unsuited) == len(settings.views) else [name]
+            for view in groups.unsuited:
+                unsuited.setdefault(view, []).append(name)
+            for encoder, scores in groups.found:
                 encoders.append(encoder)
                 buffer += np.ascontiguousarray(scores).data
-            bar.update(len(part))
-    if not encoders:
-        raise InputError(f"There is nothing to learn from: every feature is {USELESS}.")
-    if useless:
+            bar.update()
+    return Encoded(encoders, np.frombuffer(buffer).reshape(-1, len(data)), useless, unsuited)
+
+
+def announce(encoded: Encoded) -> None:
+    """Refuse a fit without any group, and warn of what is missing altogether."""
+    used = {encoder.view.name for encoder in encoded.encoders}
+    absent = " ".join(_unsuited_note(view, "every feature") for view in encoded.unsuited if view not in used)
+    remedy = f"Name other views in {option('views')}."
+    if not encoded.encoders:
+        reason = f". {absent} {remedy}" if absent else f": every feature is {USELESS}."
+        raise InputError(f"There is nothing to learn from{reason}")
+    if absent:
+        warn(f"{absent} {remedy}")
+    if useless := encoded.useless:
         warn(f"Left out {counted(len(useless), 'feature')} ({USELESS}): {listing(useless, 30)}.")
-    return Encoded(encoders, np.frombuffer(buffer).reshape(-1, len(data)), useless)
+
+
+def unsuited_notes(encoded: Encoded) -> list[str]:
+    return [_unsuited_note(view, listing(names, 30)) for view, names in encoded.unsuited.items()]
+
+
+def _unsuited_note(view: str, features: str) -> str:
+    return f"The view {view!r} needs {VIEWS[view].needs}, so it is left out for {features}."
 
 
 def group_names(features: Sequence[str], settings: FeatureSettings) -> dict[str, str]:
@@ -84,8 +110,9 @@ def _run(data: Data, settings: FeatureSettings, n_jobs: int | None) -> Iterator[
     task, values_a_feature = functools.partial(_learn_part, settings), len(data) * _n_times(data)
     # R answers one call at a time, so workers would only queue for it.
     uses_r = settings.splines is not None and settings.splines.engine == "fda"
-    is_brief = values_a_feature * len(data.features) < _BRIEF_VALUES
-    for parts in data.batches(max(1, _BLOCK_VALUES // values_a_feature)):
+    work_a_feature = int(values_a_feature * sum(VIEWS[view].work for view in settings.views)) or 1
+    is_brief = work_a_feature * len(data.features) < _BRIEF_VALUES
+    for parts in data.batches(max(1, _BLOCK_VALUES // work_a_feature)):
         yield from map(task, parts) if uses_r else run_tasks(task, parts, n_jobs=n_jobs, is_brief=is_brief)
 
 
@@ -107,7 +134,9 @@ def _learn_levels(
     found = decompose(curves, quadrature_weights(times), settings.n_components)
     preparation, view = Preparation(times), Level(times)
     return {
-        name: [(Encoder(name, preparation, view, components), scores)] if _tells_apart(scores) else []
+        name: _Groups(
+            [(Encoder(name, preparation, view, components), scores)] if _tells_apart(scores) else []
+        )
         for name, (components, scores) in zip(names, found, strict=True)
     }
 
@@ -122,7 +151,9 @@ def _learn_feature(lookup: Lookup, name: str, settings: FeatureSettings) -> _Gro
         return _learn_views(
             Feature(lookup, name), [view for view in views if not view.needs_preparation], settings
         )
-    preparation = Preparation.fit(lookup.data, name, readings, settings)
+    preparation = Preparation.fit(
+        lookup.data, name, readings, settings, any(view.needs_curves for view in views)
+    )
     return _learn_views(Feature(lookup, name, preparation), views, settings)
 
 
@@ -135,11 +166,15 @@ def _varies_in_one(readings: Readings) -> bool:
 
 
 def _learn_views(feature: Feature, kinds: Sequence[type[View]], settings: FeatureSettings) -> _Groups:
-    views = filter(None, (kind.fit(feature, settings) for kind in kinds))
-    return [group for view in views if (group := _learn_view(feature, view, settings))]
+    views = {kind: kind.fit(feature, settings) for kind in kinds}
+    return _Groups(
+        [group for view in views.values() if view and (group := _learn_view(feature, view, settings))],
+        [kind.name for kind, view in views.items() if view is None and kind.needs],
+    )
 
 
 def _learn_view(feature: Feature, view: View, settings: FeatureSettings) -> tuple[Encoder, Floats] | None:
+    check_curve_memory(len(feature.lookup.data), 1, view.width)
     rows = view.rows(feature)
     known = ~np.isnan(rows[:, 0])
     if not known.any():

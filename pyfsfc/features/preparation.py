@@ -10,8 +10,11 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.data.access import Lookup
+from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
+from pyfsfc.features.rescaling import RESCALINGS, Rescaling
+from pyfsfc.features.sampling import Sampling, Signal
 from pyfsfc.smoothing.grids import SplineSettings
 from pyfsfc.smoothing.pace import PaceFit, fit_pace
 from pyfsfc.smoothing.spline_fit import SplineFit, bridged, interpolated
@@ -31,6 +34,9 @@ class FeatureSettings:
     clip: float | None = None
     # The names of the views of each number that is measured over time.
     views: tuple[str, ...] = ("level",)
+    rescale: str | None = None
+    # Whether the number of a feature's readings is listed as a feature of its own.
+    count_readings: bool = False
 
     @property
     def takes_curves_as_they_are(self) -> bool:
@@ -56,24 +62,35 @@ class Preparation:
     times: Floats
     bounds: Bounds = None
     smoother: Smoother | None = None
+    rescaling: Rescaling | None = None
 
     @classmethod
-    def fit(cls, data: Data, name: str, readings: Readings, settings: FeatureSettings) -> Self:
+    def fit(cls, data: Data, name: str, readings: Readings, settings: FeatureSettings, smooths: bool) -> Self:
         bounds, own_grid = clipping_bounds(readings.values, settings.clip), data.grid(name)
-        readings = replace(readings, values=clipped(readings.values, bounds))
+        values = clipped(readings.values, bounds)
+        rescaling = RESCALINGS[settings.rescale].fit(values) if settings.rescale else None
+        if not smooths:
+            return cls(np.unique([readings.times.min(), readings.times.max()]), bounds, None, rescaling)
         splines = settings.splines or SplineSettings()
         if own_grid is not None and settings.splines is None:
             if not settings.pace and len(readings.times) == len(readings) * len(own_grid):
-                return cls(np.array(own_grid), bounds)
+                return cls(np.array(own_grid), bounds, None, rescaling)
             splines = SplineSettings(grid=np.array(own_grid))
+        readings = replace(readings, values=rescaling(values) if rescaling else values)
         smoother = fit_pace(readings) if settings.pace else splines.fit(readings)
         scale = smoother.scale
         times = np.unique(scale.grid(splines.grid)) if scale.end > scale.start else np.array([scale.start])
-        return cls(times, bounds, smoother)
+        return cls(times, bounds, smoother, rescaling)
+
+    @property
+    def window(self) -> Window:
+        """The times that training saw."""
+        return self.smoother.scale.window if self.smoother else Window(*self.times[[0, -1]].tolist())
 
     def scaled(self, values: Floats) -> Floats:
         """Give readings on the scale that the model has them on."""
-        return clipped(values, self.bounds)
+        values = clipped(values, self.bounds)
+        return self.rescaling(values) if self.rescaling else values
 
     def curves(self, readings: Readings) -> Floats:
         """Smooth readings that are scaled already."""
@@ -88,16 +105,20 @@ class Preparation:
             "times": self.times,
             "bounds": self.bounds,
             "smoother": self.smoother and self.smoother.record(),
+            "rescaling": self.rescaling and self.rescaling.record(),
         }
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
-        times, smoother = fields.rising("times"), None
+        times, smoother, rescaling = fields.rising("times"), None, None
         fields.require(len(times) <= limits.GRID_POINTS, "times")
         if fields.has("smoother"):
             part = fields.part("smoother")
             smoother = _SMOOTHERS[part.value("method", str, _SMOOTHERS)].from_fields(part)
-        return cls(times, fields.bounds("bounds"), smoother)
+        if fields.has("rescaling"):
+            part = fields.part("rescaling")
+            rescaling = RESCALINGS[part.value("name", str, RESCALINGS)].from_fields(part)
+        return cls(times, fields.bounds("bounds"), smoother, rescaling)
 
 
 class Feature:
@@ -105,6 +126,7 @@ class Feature:
 
     def __init__(self, lookup: Lookup, name: str, preparation: Preparation | None = None) -> None:
         self.lookup, self.name, self._preparation = lookup, name, preparation
+        self._signals: dict[Sampling, Signal] = {}
 
     @property
     def preparation(self) -> Preparation:
@@ -114,8 +136,7 @@ class Feature:
 
     @cached_property
     def readings(self) -> Readings:
-        smoother = self.preparation.smoother
-        readings = self.lookup.readings(self.name, smoother.scale.window if smoother else None)
+        readings = self.lookup.readings(self.name, self.preparation.window)
         return replace(readings, values=self.preparation.scaled(readings.values))
 
     @cached_property
@@ -126,3 +147,13 @@ class Feature:
         if matrix is None:
             return preparation.curves(self.readings)
         return bridged(preparation.scaled(matrix), preparation.times)
+
+    @cached_property
+    def sampling(self) -> Sampling | None:
+        """The even steps that suit these subjects' readings, if there are enough of them."""
+        return Sampling.fit(self.readings)
+
+    def signal(self, sampling: Sampling) -> Signal:
+        if sampling not in self._signals:
+            self._signals[sampling] = sampling.signal(self.readings)
+        return self._signals[sampling]

@@ -22,10 +22,15 @@ class Axis(NamedTuple):
     levels: tuple[str, ...] = ()
     # What the points are, if they are not the data's times.
     title: str | None = None
+    is_logarithmic: bool = False
 
     @property
     def width(self) -> int:
         return (len(self.levels) or 1) * (1 if self.points is None else len(self.points))
+
+    @property
+    def times(self) -> Floats | None:
+        return self.points if self.title is None else None
 
     @property
     def is_line(self) -> bool:
@@ -56,6 +61,14 @@ class View(ABC):
     is_choice: ClassVar[bool] = True
     # Whether it reads ``Feature.curves`` or ``Feature.readings``.
     needs_preparation: ClassVar[bool] = True
+    # Whether it reads ``Feature.curves``, without which nothing is smoothed.
+    needs_curves: ClassVar[bool] = False
+    # What a feature lacks if :meth:`fit` gives None, for the note that says so.
+    needs: ClassVar[str] = ""
+    # How many components it keeps for each that the user asks for.
+    richness: ClassVar[float] = 1
+    # Roughly its time for each reading, against that of a curve's components.
+    work: ClassVar[float] = 1
 
     @classmethod
     @abstractmethod
@@ -67,22 +80,40 @@ class View(ABC):
         """Name the group of scores."""
         return feature
 
+    def entry(self, feature: str) -> str:
+        """Name the row of a summary that the group counts towards."""
+        return feature
+
     @abstractmethod
     def rows(self, feature: Feature) -> Floats:
-        """Give a new array of (subjects, ``axis.width``), with a row of NaN where nothing is known."""
+        """Give a new array of (subjects, ``width``), with a row of NaN where nothing is known."""
 
     @property
     def axis(self) -> Axis:
         return Axis()
 
+    @property
+    def width(self) -> int:
+        return self.axis.width
+
+    def along_axis(self, rows: Floats) -> Floats:
+        """Give rows as they are drawn. A view whose rows are wider than its axis sums them up."""
+        return rows
+
     def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
         """Give the basis, and the scores as (components, subjects). ``rows`` may be overwritten."""
-        points = np.zeros(1) if self.axis.points is None else self.axis.points
-        return decompose(rows[None], quadrature_weights(points), n_components)[0]
+        times = self.axis.times
+        weights = np.full(self.width, 1 / self.width) if times is None else quadrature_weights(times)
+        count = n_components if n_components < 1 else n_components * self.richness
+        return decompose(rows[None], weights, count)[0]
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
-        """Turn effects per unit of a row, on an axis rescaled to [0, 1], into those that users read."""
-        return effects / (np.ptp(self.axis.points) or 1.0) if self.axis.points is not None else effects
+        """Turn effects per unit of a row, on an axis rescaled to [0, 1], into those that users read.
+
+        Those over time are to be integrated, and any others summed.
+        """
+        times = self.axis.times
+        return effects * components.quadrature if times is None else effects / (np.ptp(times) or 1.0)
 
     @abstractmethod
     def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:

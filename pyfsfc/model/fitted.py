@@ -1,7 +1,7 @@
 """A fitted model as plain data, and the decisions and tables that follow from it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
@@ -16,9 +16,11 @@ from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import Window, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.schema import Schema
-from pyfsfc.features.encoding import Encoder
+from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.view import Axis
 from pyfsfc.outcomes.outcome import Outcome
+
+_OF_VIEWS = ["view", "point", "scale"]
 
 
 class Term(NamedTuple):
@@ -27,6 +29,14 @@ class Term(NamedTuple):
     encoder: Encoder
     coef: Floats
     entry_ratio: float
+
+
+def by_entry(terms: list[Term]) -> dict[str, list[Term]]:
+    """Gather the views of each feature, keeping their order."""
+    entries: dict[str, list[Term]] = {}
+    for term in terms:
+        entries.setdefault(term.encoder.entry, []).append(term)
+    return entries
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,12 @@ class Model:
     scoring: str
     path: pd.DataFrame
     tuning: pd.DataFrame
+    # The effect size of each feature that has several terms. They are correlated, so theirs do not give it.
+    joint_sizes: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def selected_features(self) -> list[str]:
+        return list(by_entry(self.terms))
 
     @property
     def used_features(self) -> list[str]:
@@ -70,8 +86,7 @@ class Model:
         lookup = self.lookup(data)
         blocks, has_data, empty = [np.empty((len(data), 0))], np.zeros(len(data), dtype=bool), []
         with single_threaded_blas:
-            for encoder, _, _ in self.terms:
-                rows = encoder.rows(lookup)
+            for encoder, rows in rows_of([term.encoder for term in self.terms], lookup):
                 blocks.append(encoder.scores(rows))
                 has_data |= (known := ~np.isnan(rows[:, 0]))
                 empty += [] if known.any() else [encoder.name]
@@ -92,16 +107,20 @@ class Model:
     def summary(self) -> pd.DataFrame:
         rows = [
             (
-                term.encoder.name,
-                term.encoder.view.kind,
-                self.effect_size(term),
-                term.entry_ratio,
-                term.encoder.size,
+                name,
+                terms[0].encoder.view.kind,
+                self.joint_sizes.get(name, self.effect_size(terms[0])),
+                max(term.entry_ratio for term in terms),
+                sum(term.encoder.size for term in terms),
+                ", ".join(term.encoder.view.name for term in terms),
+                next((term.encoder.scale for term in terms if term.encoder.preparation), "original"),
             )
-            for term in self.ranked_terms
+            for name, terms in by_entry(self.ranked_terms).items()
         ]
         types = {"feature": str, "kind": str, "effect_size": float, "entry_ratio": float, "components": int}
-        return pd.DataFrame(rows, columns=list(types)).astype(types)
+        types |= {"views": str, "scale": str}
+        table = pd.DataFrame(rows, columns=list(types)).astype(types)
+        return table.sort_values("effect_size", ascending=False, kind="stable", ignore_index=True)
 
     def effects(self, term: Term) -> Floats:
         """Give (the outcome's effect labels, the view's axis), in the feature's own units."""
@@ -110,18 +129,21 @@ class Model:
     def effect_table(self, **columns: list[Floats]) -> pd.DataFrame:
         """Lay out arrays shaped like :meth:`effects`, one for each ranked term, as a long table."""
         rows = [
-            (term.encoder.name, label, time, level)
+            (term.encoder.entry, label, time, level, term.encoder.view.name, point, term.encoder.scale)
             for term in self.ranked_terms
             for label in self.outcome.effect_labels
-            for level, time in _places(term.encoder.view.axis)
+            for level, time, point in _places(term.encoder.view.axis)
         ]
         label_column = self.outcome.effect_column
-        table = pd.DataFrame(rows, columns=["feature", label_column or "", "time", "level"])
+        table = pd.DataFrame(rows, columns=["feature", label_column or "", "time", "level", *_OF_VIEWS])
         table["time"] = user_times(table["time"].to_numpy(np.float64), self.schema.clock)
         for name, arrays in columns.items():
             table[name] = np.concatenate([np.empty(0), *(array.ravel() for array in arrays)])
+        table = table[[*table.columns.drop(_OF_VIEWS), *_OF_VIEWS]].astype({"point": float})
         return table if label_column else table.drop(columns="")
 
 
-def _places(axis: Axis) -> Iterator[tuple[str | None, float]]:
-    return product(axis.levels or [None], [np.nan] if axis.points is None else axis.points)
+def _places(axis: Axis) -> Iterator[tuple[str | None, float, float]]:
+    """Give each entry's level, its time, and its point on an axis that is not time."""
+    for level, point in product(axis.levels or [None], [np.nan] if axis.points is None else axis.points):
+        yield (level, np.nan, point) if axis.title else (level, point, np.nan)

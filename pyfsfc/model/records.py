@@ -37,6 +37,10 @@ def model_record(model: Model) -> Record:
         "weighted": model.weighted,
         "notes": model.notes,
         "scoring": model.scoring,
+        "joint_sizes": {
+            "features": list(model.joint_sizes),
+            "sizes": np.array([*model.joint_sizes.values()]),
+        },
         **table_records(model.path, model.tuning),
     }
 
@@ -71,7 +75,13 @@ def read_model(fields: Fields) -> Model:
         scoring=outcome.scoring(fields.value("scoring", str)),
         path=_path(fields.part("path")),
         tuning=_tuning(fields.part("tuning")),
+        joint_sizes=_joint_sizes(fields.part("joint_sizes")) if fields.has("joint_sizes") else {},
     )
+
+
+def _joint_sizes(fields: Fields) -> dict[str, float]:
+    names = fields.texts("features")
+    return dict(zip(names, fields.array("sizes", len(names), least=0).tolist(), strict=True))
 
 
 def _counts(fields: Fields, name: str) -> dict[str, int]:

@@ -74,6 +74,8 @@ def _renamed(model: Model, features: list[str]) -> Model:
         re.sub(r"'([xV]\d+)'", lambda match: repr(names.get(match[1], match[1])), note)
         for note in model.notes
     ]
-    return replace(
-        model, schema=replace(model.schema, features=features), terms=terms, notes=notes, path=path
+    schema, sizes = (
+        replace(model.schema, features=features),
+        {names[old]: size for old, size in model.joint_sizes.items()},
     )
+    return replace(model, schema=schema, terms=terms, notes=notes, path=path, joint_sizes=sizes)

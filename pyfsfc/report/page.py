@@ -47,7 +47,7 @@ def render(
     rows = [
         {
             "name": term.encoder.name,
-            "caption": term.encoder.view.caption,
+            "caption": term.encoder.caption,
             "effect_size": model.effect_size(term),
             "entry_ratio": term.entry_ratio,
             "words": describe(model, term, target),

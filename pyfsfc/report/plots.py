@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Floats
@@ -108,6 +108,11 @@ def _points(axes: Axes, model: Model, axis: Axis) -> Any:
     if is_dated:
         locator = AutoDateLocator(minticks=2, maxticks=6)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    elif axis.is_logarithmic:
+        axes.set_xscale("log")
+        axes.xaxis.set(
+            major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}", minor_formatter=NullFormatter()
+        )
     else:
         axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
     return user_times(np.asarray(axis.points), "date" if is_dated else "number")
@@ -127,7 +132,8 @@ def coefficients(model: Model, bands: pd.DataFrame | None = None) -> Figure:
     for term, axes in panels:
         effects, axis, ends = model.effects(term), term.encoder.view.axis, None
         if bands is not None:
-            own = bands.loc[bands["feature"] == term.encoder.name, ["lower", "upper"]]
+            # Its rows follow the ranked terms, as the panels do.
+            own, bands = bands.iloc[: effects.size][["lower", "upper"]], bands.iloc[effects.size :]
             ends = own.to_numpy().T.reshape(2, *effects.shape)
         (_draw_effect_lines if axis.is_line else _draw_effect_bars)(axes, model, axis, effects, ends)
     if len(labels) > 1:
@@ -182,7 +188,7 @@ def classes(model: Model, cohort: Cohort) -> Figure:
     drawing, panels = _panels(model)
     colours = _colours(len(bands.names), bands.highlighted)
     for term, axes in panels:
-        rows, axis = term.encoder.rows(lookup), term.encoder.view.axis
+        rows, axis = term.encoder.view.along_axis(term.encoder.rows(lookup)), term.encoder.view.axis
         places = (
             _points(axes, model, axis) if axis.is_line else _rows(axes, axis.levels or [""], len(colours))
         )

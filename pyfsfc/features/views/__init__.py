@@ -3,11 +3,29 @@
 from pyfsfc.features.view import View
 from pyfsfc.features.views.category import Category
 from pyfsfc.features.views.count import Count
+from pyfsfc.features.views.course import Course
+from pyfsfc.features.views.distribution import Distribution
+from pyfsfc.features.views.extremes import Extremes
 from pyfsfc.features.views.last import Last
 from pyfsfc.features.views.level import Level
 from pyfsfc.features.views.number import Number
+from pyfsfc.features.views.patterns import Patterns
+from pyfsfc.features.views.spectrum import Spectrum
+from pyfsfc.features.views.variability import Variability
 
-_VIEWS: list[type[View]] = [Level, Count, Last, Number, Category]
+_VIEWS: list[type[View]] = [
+    Level,
+    Spectrum,
+    Distribution,
+    Variability,
+    Patterns,
+    Course,
+    Extremes,
+    Last,
+    Count,
+    Number,
+    Category,
+]
 VIEWS = {view.name: view for view in _VIEWS}
 # Those that a user can ask for. The others follow from what a feature is.
 CHOICES = tuple(name for name, view in VIEWS.items() if view.is_choice)

@@ -1,12 +1,14 @@
 """The number of a feature's readings."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature
+from pyfsfc.features.preparation import Feature, FeatureSettings, clipping_bounds
 from pyfsfc.features.view import Phrases
 from pyfsfc.features.views.number import Number
 
@@ -16,9 +18,19 @@ class Count(Number):
     name = kind = caption = "count"
     is_choice = True
 
+    # Whether it is listed as a feature of its own.
+    is_apart: bool
+
+    @classmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
+        return cls(clipping_bounds(cls._values(feature), settings.clip), settings.count_readings)
+
     @classmethod
     def label(cls, feature: str) -> str:
         return f"{feature} (readings)"
+
+    def entry(self, feature: str) -> str:
+        return self.label(feature) if self.is_apart else feature
 
     @staticmethod
     def _values(feature: Feature) -> Floats:
@@ -26,3 +38,7 @@ class Count(Number):
 
     def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
         return f"More readings go with {phrases.tendency(effect[0])}."
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls(fields.bounds("bounds"), not fields.has("is_apart") or fields.value("is_apart", bool))

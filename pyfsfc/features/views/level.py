@@ -21,6 +21,7 @@ class Level(View):
 
     name = "level"
     kind = "curve"
+    needs_curves = True
 
     times: Floats
 
@@ -36,28 +37,33 @@ class Level(View):
         return Axis(self.times)
 
     def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        if len(self.times) == 1:
-            return f"Higher values go with {phrases.tendency(effect[0])}."
-        # The effects of one standard deviation at each time, whose sizes sum to 1.
-        weights = effect * components.scale * quadrature_weights(self.times)
-        weights /= np.abs(weights).sum()
-        raising = weights.clip(min=0).sum()
-        if max(raising, 1 - raising) >= _ONE_SIDED:
-            sign = np.sign(raising - 0.5)
-            return f"Higher values go with {phrases.tendency(sign)}, {self._period(sign * weights, phrases)}."
-        high = phrases.time(self.times[weights.argmax()], self.times)
-        low = phrases.time(self.times[weights.argmin()], self.times, named=False)
-        return f"The shape matters: high near {high} and low near {low} goes with {phrases.tendency(1)}."
-
-    def _period(self, weights: Floats, phrases: Phrases) -> str:
-        times, width = self.times, max(2, len(self.times) // 3)
-        totals = np.convolve(weights, np.ones(width), "valid")
-        start = int(totals.argmax())
-        if totals[start] < _CONCENTRATED or width == len(times):
-            return "over much of the period"
-        last = phrases.time(times[start + width - 1], times, named=False)
-        return f"mainly from {phrases.time(times[start], times)} to {last}"
+        return describe_curve(effect * components.scale, self.times, phrases, "Higher values", "high", "low")
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls(fields.rising("times"))
+
+
+def describe_curve(effect: Floats, times: Floats, phrases: Phrases, more: str, high: str, low: str) -> str:
+    """Put the effects of one standard deviation at each time in a sentence. ``more`` is its subject."""
+    if len(times) == 1:
+        return f"{more} go with {phrases.tendency(effect[0])}."
+    weights = effect * quadrature_weights(times)
+    weights /= np.abs(weights).sum()
+    raising = weights.clip(min=0).sum()
+    if max(raising, 1 - raising) >= _ONE_SIDED:
+        sign = np.sign(raising - 0.5)
+        return f"{more} go with {phrases.tendency(sign)}, {_period(sign * weights, times, phrases)}."
+    peak = phrases.time(times[weights.argmax()], times)
+    trough = phrases.time(times[weights.argmin()], times, named=False)
+    return f"The shape matters: {high} near {peak} and {low} near {trough} goes with {phrases.tendency(1)}."
+
+
+def _period(weights: Floats, times: Floats, phrases: Phrases) -> str:
+    width = max(2, len(times) // 3)
+    totals = np.convolve(weights, np.ones(width), "valid")
+    start = int(totals.argmax())
+    if totals[start] < _CONCENTRATED or width == len(times):
+        return "over much of the period"
+    last = phrases.time(times[start + width - 1], times, named=False)
+    return f"mainly from {phrases.time(times[start], times)} to {last}"

@@ -1,0 +1,94 @@
+"""Scales on which a few large readings cannot decide a feature's components. Each keeps their order."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.fields import Fields, Record
+
+_LINEAR_SHARE = 0.01  # At most this share of the readings that are not zero lie below a logarithm's floor.
+_CUTS = ndtr(np.linspace(-3, 3, 49))
+_LEAST_IN_BLOCK = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Logarithm:
+    """The natural logarithm from ``floor`` up. Its tangent there leads through zero to a mirror image."""
+
+    name: ClassVar[str] = "log"
+    caption: ClassVar[str] = "log scale"
+
+    floor: float
+
+    @classmethod
+    def fit(cls, values: Floats) -> Self:
+        sizes = np.abs(values[values != 0])
+        # Halving keeps the smallest readings on the logarithm's side.
+        return cls(max(float(np.quantile(sizes, _LINEAR_SHARE)) / 2, 1e-150) if len(sizes) else 1.0)
+
+    def __call__(self, values: Floats) -> Floats:
+        sizes = np.abs(values) / self.floor
+        return (
+            np.sign(values) * (np.minimum(sizes, 1) + np.log(np.maximum(sizes, 1))) + np.log(self.floor) - 1
+        )
+
+    def record(self) -> Record:
+        return {"name": self.name, **vars(self)}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls(fields.number("floor", 1e-150))
+
+
+@dataclass(frozen=True, eq=False)
+class Ranks:
+    """Normal scores of the training ranks, joined by lines, and constant beyond the ends.
+
+    Each knot is the mean of a block of readings, so the model holds no single one.
+    """
+
+    name: ClassVar[str] = "rank"
+    caption: ClassVar[str] = "normal scores of ranks"
+
+    knots: Floats
+    scores: Floats
+
+    @classmethod
+    def fit(cls, values: Floats) -> Self:
+        ordered = np.sort(values)
+        edges = _block_edges(ordered)
+        if len(edges) == 2:  # Nearly all are alike.
+            reach = max(values.std(), 1e-9 * abs(values.mean())) or 1.0
+            return cls(values.mean() + np.array([-reach, reach]), np.array([-1.0, 1.0]))
+        starts, stops = edges[:-1], edges[1:]
+        means = np.add.reduceat(ordered, starts) / (stops - starts)
+        return cls(means.clip(ordered[starts], ordered[stops - 1]), ndtri((starts + stops) / 2 / len(values)))
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.interp(values, self.knots, self.scores)
+
+    def record(self) -> Record:
+        return {"name": self.name, **vars(self)}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        knots = fields.rising("knots")
+        return cls(knots, fields.rising("scores", len(knots)))
+
+
+def _block_edges(ordered: Floats) -> Integers:
+    """Cut readings into blocks, finer in the tails. Ties stay together, and a long tie stands alone."""
+    marks = ordered[(_CUTS * len(ordered)).astype(int)]
+    starts, stops = np.searchsorted(ordered, marks, "left"), np.searchsorted(ordered, marks, "right")
+    edges = [0]
+    for cut in np.union1d(starts, stops[stops - starts >= _LEAST_IN_BLOCK]):
+        if min(cut - edges[-1], len(ordered) - cut) >= _LEAST_IN_BLOCK:
+            edges.append(cut)
+    return np.array([*edges, len(ordered)])
+
+
+Rescaling = Logarithm | Ranks
+RESCALINGS: dict[str, type[Rescaling]] = {Logarithm.name: Logarithm, Ranks.name: Ranks}

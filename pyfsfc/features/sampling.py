@@ -1,0 +1,108 @@
+"""Readings at even steps, for the views of fine detail, which smoothing would erase."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from pyfsfc.base import limits
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.fields import Fields
+from pyfsfc.data.readings import Readings
+
+LEAST_READINGS = 8  # of a typical subject, for a feature to have any fine detail
+_LEAST_OF_SUBJECT = 4
+_MOST_STEPS_A_READING = 4
+
+
+class Signal(NamedTuple):
+    """``values`` is (subjects, steps). A subject is observed from start to stop, and is 0 outside."""
+
+    values: Floats
+    starts: Integers
+    stops: Integers
+
+    @property
+    def is_known(self) -> Flags:
+        return self.stops > self.starts
+
+    @property
+    def is_observed(self) -> Flags:
+        steps = np.arange(self.values.shape[1])
+        return (self.starts[:, None] <= steps) & (steps < self.stops[:, None])
+
+
+def typical_count(readings: Readings) -> float:
+    """Give the median number of readings among the subjects who have any."""
+    counts = readings.counts
+    return float(np.median(counts[counts > 0])) if counts.any() else 0.0
+
+
+def steps_between(readings: Readings) -> Floats:
+    return np.diff(readings.times)[np.diff(readings.owners) == 0]
+
+
+@dataclass(frozen=True)
+class Sampling:
+    start: float
+    step: float
+    length: int
+
+    @classmethod
+    def fit(cls, readings: Readings) -> Self | None:
+        """Take the usual step between readings, unless they come in bursts with long pauses."""
+        if typical_count(readings) < LEAST_READINGS:
+            return None
+        start, span = float(readings.times.min()), float(np.ptp(readings.times))
+        usual = round(span / np.median(steps_between(readings))) + 1
+        length = int(min(usual, _MOST_STEPS_A_READING * readings.counts.max(), limits.GRID_POINTS))
+        sampling = cls(start, span / (length - 1), length)
+        # Brief records that lie far apart in time would each fall between two steps.
+        is_seen = np.count_nonzero(sampling.signal(readings).is_known) > np.count_nonzero(readings.counts) / 2
+        return sampling if is_seen and length >= LEAST_READINGS else None
+
+    @property
+    def times(self) -> Floats:
+        return self.start + self.step * np.arange(self.length)
+
+    def signal(self, readings: Readings) -> Signal:
+        """Join each subject's readings by lines. Too few readings count as none."""
+        times, shape = self.times, (len(readings), self.length)
+        starts, stops = np.zeros((2, len(readings)), dtype=np.int64)
+        is_full = (readings.counts == self.length).all()
+        if is_full and np.abs(readings.times.reshape(shape) - times).max(initial=0) < 1e-9 * self.step:
+            return Signal(readings.values.reshape(shape), starts, stops + self.length)
+        values = np.zeros(shape)
+        for subject in np.flatnonzero(readings.counts >= _LEAST_OF_SUBJECT):
+            own = slice(*readings.offsets[subject : subject + 2])
+            own_times = readings.times[own]
+            start, stop = times.searchsorted([own_times[0] - self.step / 2, own_times[-1] + self.step / 2])
+            if stop - start >= _LEAST_OF_SUBJECT:
+                values[subject, start:stop] = np.interp(times[start:stop], own_times, readings.values[own])
+                starts[subject], stops[subject] = start, stop
+        return Signal(values, starts, stops)
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        length = fields.value("length", int)
+        fields.require(LEAST_READINGS <= length <= limits.GRID_POINTS, "length")
+        return cls(fields.number("start"), fields.number("step", 1e-300), length)
+
+
+def power_floor(powers: Floats) -> float:
+    """Give what to add to (subjects, points) of squares, so that a flat stretch has a moderate logarithm."""
+    usual = np.median(powers, axis=0)
+    floor = 1e-2 * usual.min() if usual.min() > 1e-12 * powers.mean() else 1e-4 * powers.mean()
+    return max(float(floor), 1e-300)
+
+
+def moving_means(signal: Signal, width: int) -> Floats:
+    """Average each value with its observed neighbours. Outside a subject's record the result is 0."""
+    if width == 1:
+        return signal.values
+    is_observed = signal.is_observed
+    totals, shares = (
+        uniform_filter1d(part, width, mode="constant") for part in (signal.values, is_observed.astype(float))
+    )
+    return np.divide(totals, shares, out=np.zeros_like(totals), where=is_observed)

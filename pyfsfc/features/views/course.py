@@ -1,0 +1,62 @@
+"""The values that a feature passes through, in their order but at any pace."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.features.components import Components
+from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.sampling import LEAST_READINGS, Sampling, moving_means
+from pyfsfc.features.view import Axis, Phrases, View
+
+_SHARES = np.linspace(0, 1, 64)
+_WINDOW_SHARE = 0.02  # Without a little smoothing, noise would be most of the way.
+_THIRDS = ("early in", "midway through", "late in")
+
+
+@dataclass(frozen=True, eq=False)
+class Course(View):
+    """The curve against the share of its total movement, which no shift or stretch of time changes."""
+
+    name = kind = caption = "course"
+    needs = f"{LEAST_READINGS} readings of a typical subject"
+
+    sampling: Sampling
+
+    @classmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
+        return cls(feature.sampling) if feature.sampling else None
+
+    @classmethod
+    def label(cls, feature: str) -> str:
+        return f"{feature} (course)"
+
+    def rows(self, feature: Feature) -> Floats:
+        signal = feature.signal(self.sampling)
+        smooth = moving_means(signal, max(1, int(_WINDOW_SHARE * self.sampling.length)))
+        rows = np.full((len(smooth), len(_SHARES)), np.nan)
+        for subject in np.flatnonzero(signal.is_known):
+            values = smooth[subject, signal.starts[subject] : signal.stops[subject]]
+            way = np.abs(np.diff(values, prepend=values[0])).cumsum()
+            rows[subject] = np.interp(_SHARES * way[-1], way, values)
+        return rows
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(_SHARES, title="share of the subject's total movement")
+
+    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
+        totals = np.array([part.sum() for part in np.array_split(effect * components.scale, 3)])
+        third = int(np.abs(totals).argmax())
+        tendency = phrases.tendency(totals[third])
+        return f"Higher values {_THIRDS[third]} its course, at any pace, go with {tendency}."
+
+    def record(self) -> Record:
+        return {"sampling": vars(self.sampling)}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls(Sampling.from_fields(fields.part("sampling")))

@@ -1,0 +1,63 @@
+"""The values that a feature takes, in whatever order: their centre, their spread and their tails."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields
+from pyfsfc.data.readings import Readings
+from pyfsfc.features.components import Components
+from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.sampling import typical_count
+from pyfsfc.features.view import Axis, Phrases, View
+
+_SHARES = np.linspace(0, 1, 33)
+_LEAST_READINGS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution(View):
+    """The quantiles of a subject's own readings, from the lowest to the highest."""
+
+    name = kind = caption = "distribution"
+    needs = f"{_LEAST_READINGS} readings of a typical subject"
+
+    @classmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
+        return cls() if typical_count(feature.readings) >= _LEAST_READINGS else None
+
+    @classmethod
+    def label(cls, feature: str) -> str:
+        return f"{feature} (distribution)"
+
+    def rows(self, feature: Feature) -> Floats:
+        readings = feature.readings
+        ordered, is_read = _sorted_by_subject(readings), readings.counts > 0
+        places, starts = (readings.counts[is_read, None] - 1) * _SHARES, readings.offsets[:-1][is_read, None]
+        low, high = (ordered[starts + rounded(places).astype(np.int64)] for rounded in (np.floor, np.ceil))
+        rows = np.full((len(readings), len(_SHARES)), np.nan)
+        rows[is_read] = low + (high - low) * (places % 1)
+        return rows
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(_SHARES, title="quantile of the subject's readings")
+
+    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
+        weights = effect * components.scale
+        shift, widening = weights.sum(), float(weights @ np.sign(_SHARES - 0.5))
+        if abs(widening) > abs(shift):
+            return f"A wider spread of values goes with {phrases.tendency(widening)}."
+        return f"Higher values, whenever they occur, go with {phrases.tendency(shift)}."
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls()
+
+
+def _sorted_by_subject(readings: Readings) -> Floats:
+    if len(readings.values) and np.ptp(readings.counts) == 0:
+        return np.sort(readings.values.reshape(len(readings), -1)).ravel()
+    return readings.values[np.lexsort((readings.values, readings.owners))]

@@ -1,0 +1,52 @@
+"""How far a feature lies from its usual value. Of many clinical measurements, both extremes are bad."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields
+from pyfsfc.features.components import Components
+from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.view import Axis, Phrases, View
+from pyfsfc.features.views.level import describe_curve
+
+
+@dataclass(frozen=True, eq=False)
+class Extremes(View):
+    """The curve's distance from ``centre``, the mean of the middle half of the training readings."""
+
+    name = kind = "extremes"
+    caption = "distance from the usual value"
+    needs = "readings on both sides of the usual value"
+    needs_curves = True
+
+    times: Floats
+    centre: float
+
+    @classmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
+        ordered = np.sort(feature.readings.values)
+        middle = ordered[len(ordered) // 4 : len(ordered) - len(ordered) // 4]
+        is_two_sided = ordered[0] < middle[0] and middle[-1] < ordered[-1]
+        return cls(feature.preparation.times, float(middle.mean())) if is_two_sided else None
+
+    @classmethod
+    def label(cls, feature: str) -> str:
+        return f"{feature} (extremes)"
+
+    def rows(self, feature: Feature) -> Floats:
+        return np.abs(feature.curves - self.centre)
+
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.times)
+
+    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
+        subject = "Values further from the usual, on either side,"
+        return describe_curve(effect * components.scale, self.times, phrases, subject, "extreme", "usual")
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls(fields.rising("times"), fields.number("centre"))

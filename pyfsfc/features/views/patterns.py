@@ -1,0 +1,143 @@
+"""Brief shapes, at whatever time they occur."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.features.components import Components
+from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
+from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal, moving_means
+from pyfsfc.features.view import Axis, Phrases, View
+
+_MOST_GAPS = 8
+_QUANTILES = np.array([0.05, 0.3, 0.7, 0.95])
+_SIDES = np.sign(_QUANTILES - 0.5)
+_SAMPLE = 1024  # responses that a filter's thresholds come from
+_UNIT = 2**20  # whole numbers to a standard deviation
+_FURTHEST = 64  # standard deviations; further readings could overflow a response
+_MARGIN = 16  # more than rounding adds to a response, so that tied responses all fall on one side
+_SHAPES = ("peaks", "dips", "rises", "falls", "oscillations")
+_ALIKE = 0.4  # A filter that is less correlated than this with each of the first four looks for the last.
+
+
+def _members() -> Flags:
+    """Give (thresholds of all filters, shapes). Below a low threshold, a filter matches upside down."""
+    slope = np.linspace(-1, 1, TAPS)
+    likeness = np.corrcoef(WEIGHTS, [-np.abs(slope), np.abs(slope), slope, -slope])[: len(WEIGHTS), -4:]
+    likeness = (likeness[:, None] * _SIDES[:, None]).round(9)
+    shapes = np.where(likeness.max(axis=2) > _ALIKE, likeness.argmax(axis=2), len(_SHAPES) - 1)
+    return shapes.reshape(-1, 1) == np.arange(len(_SHAPES))
+
+
+_MEMBERS = _members()
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns(View):
+    """The share of the time that each filter, at each length, responds beyond each of its thresholds.
+
+    Its effect is summed up by shape and length: that of one standard deviation more in each of their shares.
+    """
+
+    name = kind = caption = "patterns"
+    needs = f"{LEAST_READINGS} readings of a typical subject"
+    richness = 4
+    work = 50
+
+    sampling: Sampling
+    centre: float
+    spread: float
+    thresholds: Integers  # (lengths, filters, quantiles)
+
+    @classmethod
+    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
+        if (sampling := feature.sampling) is None:
+            return None
+        signal, values = feature.signal(sampling), feature.readings.values
+        centre, spread = float(values.mean()), float(values.std()) or 1.0
+        subjects, times = _sample(signal)
+        taps = (
+            padded[subjects, times + gap * np.arange(TAPS)[:, None]]
+            for gap, padded in _by_gap(signal, centre, spread)
+        )
+        return cls(sampling, centre, spread, np.array([_thresholds(WEIGHTS @ values) for values in taps]))
+
+    @classmethod
+    def label(cls, feature: str) -> str:
+        return f"{feature} (patterns)"
+
+    def rows(self, feature: Feature) -> Floats:
+        signal, thresholds = feature.signal(self.sampling), self.thresholds.astype(np.int32)
+        counts = np.empty((len(thresholds), len(signal.values), *thresholds.shape[1:]), np.int32)
+        for place, (gap, padded) in enumerate(_by_gap(signal, self.centre, self.spread)):
+            count_matches(padded, signal.starts, signal.stops, gap, RAISED, thresholds[place], counts[place])
+        lengths = np.where(signal.is_known, signal.stops - signal.starts, np.nan)
+        return counts.swapaxes(0, 1).reshape(-1, self.width) / lengths[:, None]
+
+    @property
+    def axis(self) -> Axis:
+        lengths = (TAPS - 1) * self.sampling.step * np.array(_gaps(self.sampling.length))
+        return Axis(lengths, _SHAPES, "length of the shape, in units of time", is_logarithmic=True)
+
+    @property
+    def width(self) -> int:
+        return self.thresholds.size
+
+    def along_axis(self, rows: Floats) -> Floats:
+        return self._pooled(rows, _MEMBERS / _MEMBERS.sum(axis=0))
+
+    def in_own_units(self, effects: Floats, components: Components) -> Floats:
+        return self._pooled(effects * components.quadrature * components.scale, _MEMBERS)
+
+    def _pooled(self, rows: Floats, weights: Any) -> Floats:
+        pooled = rows.reshape(*rows.shape[:-1], len(self.thresholds), len(weights)) @ weights
+        return pooled.swapaxes(-1, -2).reshape(*rows.shape[:-1], self.axis.width)
+
+    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
+        totals = effect.reshape(len(_SHAPES), -1).sum(axis=1)
+        shape = int(np.abs(totals).argmax())
+        tendency = phrases.tendency(totals[shape])
+        return f"More time in {_SHAPES[shape]}, whenever they occur, goes with {tendency}."
+
+    def record(self) -> Record:
+        return vars(self) | {"sampling": vars(self.sampling)}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        sampling = Sampling.from_fields(fields.part("sampling"))
+        shape = len(_gaps(sampling.length)), len(RAISED), len(_QUANTILES)
+        thresholds = fields.array("thresholds", *shape, kind="i")
+        return cls(sampling, fields.number("centre"), fields.number("spread", 1e-300), thresholds)
+
+
+def _gaps(length: int) -> list[int]:
+    """Give the steps between a filter's taps, from neighbours to a filter as long as the signal."""
+    widest = max(2, (length - 1) // (TAPS - 1))
+    return np.unique(np.geomspace(1, widest, _MOST_GAPS).round().astype(int)).tolist()
+
+
+def _by_gap(signal: Signal, centre: float, spread: float) -> Iterator[tuple[int, Any]]:
+    """Give whole numbers, padded with the training mean. A tap is the mean over its gap, to quell noise."""
+    standard = ((signal.values - centre) / spread).clip(-_FURTHEST, _FURTHEST) * signal.is_observed
+    for gap in _gaps(standard.shape[1]):
+        whole = (moving_means(signal._replace(values=standard), gap) * _UNIT).round().astype(np.int32)
+        yield gap, np.pad(whole, [(0, 0), (TAPS // 2 * gap, TAPS // 2 * gap)])
+
+
+def _sample(signal: Signal) -> tuple[Integers, Integers]:
+    """Spread places over subjects and times. Subjects go by roughness, so their order cannot matter."""
+    known = np.flatnonzero(signal.is_known)
+    ranked = known[np.argsort(np.square(np.diff(signal.values[known])).sum(axis=1), kind="stable")]
+    subjects = ranked[np.arange(_SAMPLE) * len(ranked) // _SAMPLE]
+    shares = np.arange(_SAMPLE) * (np.sqrt(5) - 1) / 2 % 1
+    return subjects, signal.starts[subjects] + (shares * (signal.stops - signal.starts)[subjects]).astype(int)
+
+
+def _thresholds(responses: Floats) -> Integers:
+    quantiles = np.sort(responses)[:, (_QUANTILES * _SAMPLE).astype(int)]
+    return (quantiles + _MARGIN * _SIDES).astype(np.int64)
