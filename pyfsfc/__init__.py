@@ -63,6 +63,7 @@ _HOMES = {
     # Results have no public name, but pickles look for their classes here.
     "AlignedSeries": "io.objects.aligned",
     "Curves": "io.curves",
+    "Finding": "diagnostics.finding",
     "Share": "studies.share.survey",
     "Simulation": "studies.generator",
     "StabilitySelection": "estimators.stable_features",

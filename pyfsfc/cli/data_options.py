@@ -53,6 +53,7 @@ def add_data_options(parser: ArgumentParser, *, target_required: bool = True) ->
         group.add_argument(
             f"--{end}", metavar="T", help=f"ignore {side} readings: a number on their clock, or a date"
         )
+    _add_silence(parser)
     _add_outcome_options(parser)
     _add_file_options(parser)
 
@@ -88,7 +89,13 @@ def add_prediction_options(parser: ArgumentParser) -> None:
     )
     for role, text in _ROLE_HELP.items():
         group.add_argument(f"--{role}", metavar="COL", help=text)
+    _add_silence(parser)
     _add_file_options(parser)
+
+
+def _add_silence(parser: ArgumentParser) -> None:
+    text = "switch off a check of the data; its warning names the kind"
+    parser.add_argument("--silence", metavar="KIND", action="append", help=text)
 
 
 def _add_file_options(parser: ArgumentParser) -> None:

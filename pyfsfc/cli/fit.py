@@ -86,7 +86,7 @@ def _stability_table(stability: "StabilitySelection") -> "pd.DataFrame":
 
 
 def _describe(model: "Model", summary: "pd.DataFrame", stability: "StabilitySelection | None") -> None:
-    print(model.outcome.describe())
+    print(*filter(None, [model.schema.read_as, model.outcome.describe()]), sep="\n")
     for reason, count in model.left_out.items():
         print(f"Left out {counted(count, 'subject')} {reason}.")
     if len(summary):

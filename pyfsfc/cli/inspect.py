@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.cli.data_options import add_data_options, interpret, read_tables
+from pyfsfc.cli.flags import as_flags
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +39,21 @@ def run(arguments: Namespace) -> None:
     if arguments.subject is None:
         print("Add --subject and --time to see the subjects and features.")
     else:
-        print("\n\n".join(_describe_training(interpret(arguments, tables))))
+        inputs = interpret(arguments, tables)
+        print("\n\n".join(_describe_training(inputs)), end="\n\n", flush=True)
+        print("\n".join(_describe_findings(arguments, inputs)))
+
+
+def _describe_findings(arguments: Namespace, inputs: "Inputs") -> Iterator[str]:
+    from pyfsfc.workflow.inspecting import inspect_inputs
+
+    findings, obstacle = inspect_inputs(arguments.outcome, vars(arguments), inputs)
+    yield f"{counted(len(findings), 'finding')}{':' if findings else '.'}"
+    yield from (f"- {as_flags(finding)}" for finding in findings)
+    if obstacle:
+        yield f"The checks for leaks were not run, and a fit would be refused: {as_flags(obstacle)}"
+    elif inputs.y is None:
+        yield "Add --target to check for leaks too."
 
 
 def _describe_file(table: "Table") -> str:

@@ -15,6 +15,7 @@ _NAMED_ALIKE = (
     "n_splines",
     "since",
     "until",
+    "silence",
     "scoring",
     "rule",
     "clip",

@@ -25,15 +25,18 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.data.clock import asked_times
+    from pyfsfc.diagnostics.finding import silenced_kinds
     from pyfsfc.estimators.estimator import model_of
     from pyfsfc.estimators.loading import load
 
     if arguments.out:
         refuse_overwriting([arguments.out], [arguments.model, arguments.data, arguments.labels])
-    model = model_of(load(arguments.model))
+    estimator = load(arguments.model)
+    model = model_of(estimator)
+    silenced = silenced_kinds(estimator.silence) | silenced_kinds(arguments.silence)
     data = read_for_model(arguments, model.schema, model.used_features)
     times = None if arguments.times is None else asked_times(arguments.times.split(","), model.schema.clock)
-    table = model.outcome.predictions(model.decisions(data), times)
+    table = model.outcome.predictions(model.decisions(data, silenced), times)
     table.insert(0, "subject", data.subjects[table.index])
     text = csv_text(table)
     if remark := model.outcome.explain_predictions():

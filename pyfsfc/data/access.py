@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -16,6 +17,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, keys
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
+from pyfsfc.data.steadiness import is_steady
 
 _CLOCK_WORDS = {"number": "whose times are numbers", "date": "with dates"}
 
@@ -27,18 +29,29 @@ class Lookup:
         self.data = data
         self._outside: dict[str, Integers] = {}
         self._unseen: dict[str, list[str]] = defaultdict(list)
+        self._changing: list[str] = []
 
     @classmethod
     def like(cls, schema: Schema, data: Data, needed: Sequence[str], window: Window | None = None) -> Self:
         """Take new data, which must have the training data's clock and the needed features."""
-        lookup = cls(data.named_like(schema))
+        window = window or Window()
+        lookup = cls(data.named_like(_cut_like(data, schema, window)))
         lookup._check_features(schema, needed)
         lookup._check_clock(schema)
+        lookup.data = lookup.data.within(window)
         if needed and "missing" in schema.layout and "missing" in data.layout:
             lookup._check_origin(schema)
             lookup._check_codes(schema, needed)
-        lookup.data = lookup.data.within(window or Window())
+        lookup._settle([name for name in schema.steady if name in needed])
         return lookup
+
+    def _settle(self, names: Sequence[str]) -> None:
+        """Take as static what was so in training, although it is given over time."""
+        given = {self.own_name(name) for name in names}.intersection(self.data.measured)
+        self._changing = sorted(
+            name for name in given if len((found := self.data.readings(name)).values) and not is_steady(found)
+        )
+        self.data = replace(self.data, steady=self.data.steady | given)
 
     @cached_property
     def _names(self) -> dict[str, str]:
@@ -46,11 +59,11 @@ class Lookup:
             name: name for name in self.data.features
         }
 
-    def _name(self, name: str) -> str:
+    def own_name(self, name: str) -> str:
         return self._names.get(name) or self._names.get(folded(name), name)
 
     def _check_features(self, schema: Schema, needed: Sequence[str]) -> None:
-        if not (absent := [name for name in dict.fromkeys(needed) if self._name(name) not in self._names]):
+        if not (absent := [name for name in dict.fromkeys(needed) if self.own_name(name) not in self._names]):
             return
         if schema.is_numbered and self.data.grids is None:
             raise InputError(
@@ -79,7 +92,7 @@ class Lookup:
     def _check_codes(self, schema: Schema, needed: Sequence[str]) -> None:
         missing = schema.layout["missing"]
         codes = pd.to_numeric(pd.Series(missing, dtype=object), errors="coerce").dropna()
-        for name in map(self._name, needed if len(codes) else ()):
+        for name in map(self.own_name, needed if len(codes) else ()):
             values = self.data.static(name) if self.data.is_static(name) else self.data.readings(name).values
             if len(found := codes[codes.isin(values)]):
                 raise InputError(
@@ -89,11 +102,11 @@ class Lookup:
 
     def matrix(self, name: str, times: Floats) -> Floats | None:
         """Give a feature of an array, which must have these times, as (subjects, times). Of a table, None."""
-        return self.data.matrix(self._name(name), times)
+        return self.data.matrix(self.own_name(name), times)
 
     def readings(self, name: str, trained: Window | None = None) -> Readings:
         """Give a feature measured over time, and note who has no reading in the trained times."""
-        own_name = self._name(name)
+        own_name = self.own_name(name)
         if self.data.is_static(own_name) and self.data.grids is None:
             raise InputError(f"{name!r} was measured over time in training, so it cannot be static now.")
         readings = self.data.readings(own_name)
@@ -104,11 +117,11 @@ class Lookup:
         return readings
 
     def static(self, name: str) -> pd.Series:
-        if not self.data.is_static(self._name(name)):
+        if not self.data.is_static(self.own_name(name)):
             raise InputError(
                 f"{name!r} was a static variable in training. Name it in {option('static')} too."
             )
-        return self.data.static(self._name(name))
+        return self.data.static(self.own_name(name))
 
     def numbers(self, name: str) -> Floats:
         """Give a static number."""
@@ -147,9 +160,28 @@ class Lookup:
                     f"{name!r} has categories not seen in training ({listing(unseen)}); they count as "
                     "missing."
                 )
+        if self._changing:
+            warn(
+                f"{listing(self._changing)} never changed within a subject in training, but now does. The "
+                "mean of a subject's readings is used, or the last category."
+            )
         if self._outside:
             stray = np.unique(np.concatenate(list(self._outside.values())))
             warn(
                 f"For {self.subjects(stray)}, all readings of {listing(self._outside)} lie outside the "
                 "training times, so the curves are extrapolated. Check the unit and the origin of time."
             )
+
+
+def _cut_like(data: Data, schema: Schema, window: Window) -> Schema:
+    """A new array without times need not have the columns that the window leaves out."""
+    if window.is_open or schema.grids is None or data.grids is None or schema.layout.get("lengths_vary"):
+        return schema
+    width, inside = data.grids.shape[1], np.flatnonzero(window.holds(schema.grids).any(axis=0))
+    if width == schema.grids.shape[1] or not len(inside):
+        return schema
+    if width == len(inside):
+        return replace(schema, grids=schema.grids[:, inside])
+    if schema.layout.get("untimed") and np.isfinite(window.until) and width > inside[-1]:
+        return replace(schema, grids=np.broadcast_to(np.arange(float(width)), (len(schema.grids), width)))
+    return replace(schema, grids=schema.grids[:, :width]) if width > inside[-1] else schema

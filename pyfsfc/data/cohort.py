@@ -13,6 +13,7 @@ from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Given, Matcher
+from pyfsfc.data.ordering import refuse_other_order
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ def gather(
     added = strangers if len(joined) > len(data) else []
     names = np.array([*matcher.ids, *added], dtype=object)
     table = matcher.rows(responses, added)
+    if add_absent and data.from_table and not data.left_behind and not matcher.is_by_subject(responses):
+        refuse_other_order(data, responses)
     keep, amounts = _answered(table, names), np.ones(len(names))
     if weights is not None:
         amounts = _weights(_complete(weights, matcher.rows(weights, added), keep, names))

@@ -13,6 +13,7 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.keys import keys
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
+from pyfsfc.data.steadiness import is_steady
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,6 +34,11 @@ class Data(ABC):
     # Keys of the subjects that indexing left behind, whose labels are therefore expected and ignored.
     # None for an object of another library, which may have been split before we saw it.
     left_behind: frozenset[str] | None = frozenset()
+    # The features that have readings but count as static, since they never change within a subject.
+    steady: frozenset[str] = frozenset()
+    # The features that the user named in reading a table, and the number of that table's rows.
+    asked_for: frozenset[str] = frozenset()
+    n_rows: int | None = None
 
     def __len__(self) -> int:
         return len(self.subjects)
@@ -112,9 +118,25 @@ class Data(ABC):
         """Give a feature at its grid, which must be these times, as (subjects, times). Without one, None."""
         return None
 
+    def glimpse(self, positions: Integers, n_times: int) -> Floats | None:
+        """Give some subjects of an array at a few times from first to last, as (features, subjects, times)."""
+        return None
+
+    def settled(self) -> Self:
+        """Take the features that never change within a subject as static."""
+        found = [name for name in self.maybe_steady() if is_steady(self.readings(name))]
+        return replace(self, steady=self.steady.union(found)) if found else self
+
+    def maybe_steady(self) -> list[str]:
+        return self.measured
+
+    def without(self, names: Sequence[str]) -> Self:
+        """Drop features, if the data can do so without a copy."""
+        return self
+
     @property
     def schema(self) -> Schema:
-        return Schema(list(self.features), self.clock, self.grids, self.layout)
+        return Schema(list(self.features), self.clock, self.grids, self.layout, len(self))
 
     def named_like(self, schema: Schema) -> Self:
         """Take the training data's names and times, where the data has none of its own."""

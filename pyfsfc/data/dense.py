@@ -18,6 +18,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema, numbered_features
+from pyfsfc.data.steadiness import as_static
 
 _BATCH_BYTES = 2**28
 _LEAST_BLOCKS = 64  # so that a block is a small share of the input's memory
@@ -63,7 +64,7 @@ class Dense(Data):
         return np.array(array if self.rows is None else array[self.rows], dtype=dtype, copy=copy)
 
     def is_static(self, name: str) -> bool:
-        return self.times.shape[1] == 1
+        return self.times.shape[1] == 1 or name in self.steady
 
     def grid(self, name: str) -> Floats:
         return self.times[self._places[name]]
@@ -72,7 +73,21 @@ class Dense(Data):
         return Readings.from_matrix(self._values(name), self.grid(name))
 
     def static(self, name: str) -> pd.Series:
-        return pd.Series(self._values(name)[:, 0])
+        return as_static(self.readings(name))
+
+    def glimpse(self, positions: Integers, n_times: int) -> Floats:
+        columns = np.unique(np.linspace(0, self.times.shape[1] - 1, n_times).round().astype(np.int64))
+        rows = positions if self.rows is None else self.rows[positions]
+        sample = self._part(0, len(self.names)).array[rows[:, None], :, columns]
+        return np.array(sample.transpose(2, 0, 1), dtype=np.float64, order="C")
+
+    def maybe_steady(self) -> list[str]:
+        """To look into a Zarr or Dask array is to read it all, and a flat curve gives the same fit."""
+        if self.times.shape[1] == 1 or not isinstance(self.array, np.ndarray):
+            return []
+        sample = self.glimpse(np.linspace(0, len(self) - 1, 8).astype(np.int64), 5)
+        changes = (np.fmax.reduce(sample, axis=2) > np.fmin.reduce(sample, axis=2)).any(axis=1)
+        return [name for name, does in zip(self.names, changes, strict=True) if not does]
 
     def matrix(self, name: str, times: Floats) -> Floats:
         own = self.grid(name)
@@ -96,13 +111,20 @@ class Dense(Data):
                 f"{option('until')}. Give the readings themselves, and the smoother as {option('smoother')}."
             )
         if not inside.any() or (inside != inside[0]).any():
-            return self.as_irregular().within(window)
+            return self.as_irregular(window)
         first_column = self.first_column + int(inside[0].argmax())
         return replace(self, times=self.times[:, inside[0]], first_column=first_column)
 
-    def as_irregular(self) -> Irregular:
+    def as_irregular(self, window: Window | None = None) -> Irregular:
         shared = {name: getattr(self, name) for name in Data.__dataclass_fields__}
-        return Irregular(series={name: self.readings(name) for name in self.names}, **shared)
+        return Irregular(
+            series={name: self._readings(name, window or Window()) for name in self.names}, **shared
+        )
+
+    def _readings(self, name: str, window: Window) -> Readings:
+        inside = window.holds(self.grid(name))
+        part = self._part(self._places[name], self._places[name] + 1)
+        return replace(part, times=part.times[:, inside], first_column=int(inside.argmax())).readings(name)
 
     def named_like(self, schema: Schema) -> Self:
         is_numbered = self.names == numbered_features(len(self.names)) and not self.layout.get("named")
@@ -162,7 +184,7 @@ class Dense(Data):
     def blocks(self) -> Iterator[tuple[list[str], Floats | None]]:
         for block in self._parts(self.block_size):
             has_one_grid = block.times.shape[1] > 1 and (block.times == block.times[0]).all()
-            curves = block._copied() if has_one_grid else None
+            curves = block._copied() if has_one_grid and self.steady.isdisjoint(block.names) else None
             is_complete = curves is not None and np.vdot(curves, curves) < limits.MAGNITUDE**2
             yield block.names, curves if is_complete else None
 

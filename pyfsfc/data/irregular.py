@@ -11,6 +11,7 @@ from pyfsfc.base.arrays import Integers
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.steadiness import as_static
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,19 +28,19 @@ class Irregular(Data):
 
     @property
     def measured(self) -> list[str]:
-        return list(self.series)
+        return [name for name in self.series if name not in self.steady]
 
     def is_static(self, name: str) -> bool:
-        return name not in self.series
+        return name not in self.series or name in self.steady
 
     def readings(self, name: str) -> Readings:
         return self.series[name]
 
     def levels(self, name: str) -> tuple[str, ...]:
-        return self.series[name].levels if name in self.series else ()
+        return self.series[name].levels if name in self.series and name not in self.steady else ()
 
     def static(self, name: str) -> pd.Series:
-        return self.variables[name]
+        return as_static(self.series[name]) if name in self.steady else self.variables[name]
 
     def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
         """-1 stands for a subject of whom nothing is known."""
@@ -53,7 +54,7 @@ class Irregular(Data):
     def within(self, window: Window) -> Data:
         if window.is_open:
             return self
-        series = {name: one.where(window.holds(one.times)) for name, one in self.series.items()}
+        series = {name: one.within(window) for name, one in self.series.items()}
         return replace(self, series=series)
 
     def batches(self, size: int) -> Iterator[Sequence[Data]]:
@@ -67,6 +68,9 @@ class Irregular(Data):
     def only(self, names: Sequence[str]) -> Self:
         series = {name: self.series[name] for name in names if name in self.series}
         return replace(self, series=series, variables=self.variables[[n for n in names if n not in series]])
+
+    def without(self, names: Sequence[str]) -> Self:
+        return self.only([name for name in self.features if name not in names])
 
     def joined_by(self, names: list[str]) -> Self:
         if not names:

@@ -89,6 +89,12 @@ class Matcher:
         if named.has_duplicates:
             repeated = named[named.duplicated()].unique()
             raise InputError(f"{name} has more than one entry for subject {listing(repeated)}. Keep one.")
+        if _is_unnamed_integers(index) and len(index) == self.data.n_rows:
+            raise InputError(
+                f"{name} has a value for each of the table's {len(index):,} rows, and its index looks like "
+                "row numbers. Give one value for each subject, in a Series indexed by subject whose index "
+                "has a name."
+            )
         found = ids.isin(named)
         # Row numbers, also after sorting or dropping rows, would match ids from 1 and shift every label.
         is_row_numbers = _is_unnamed_integers(index) and (

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers, expand_runs, offsets_of
+from pyfsfc.data.clock import Window
 
 
 @dataclass(frozen=True)
@@ -67,3 +68,11 @@ class Readings:
         """Give the same subjects with these readings only."""
         offsets = offsets_of(is_kept.astype(np.int64))[self.offsets]
         return replace(self, offsets=offsets, times=self.times[is_kept], values=self.values[is_kept])
+
+    def within(self, window: Window) -> Self:
+        """Give the readings as if there had been no others: a level seen only outside is none."""
+        inside = self.where(window.holds(self.times))
+        if not self.levels or not len(inside.values):
+            return inside
+        seen, places = np.unique(inside.values.astype(np.int64), return_inverse=True)
+        return replace(inside, values=places.astype(np.float64), levels=tuple(self.levels[k] for k in seen))

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.wording import counted
 from pyfsfc.data.clock import CLOCKS
 
 
@@ -20,6 +21,19 @@ class Schema:
     grids: Floats | None = None
     # How the data was read, as plain JSON data.
     layout: dict[str, Any] = field(default_factory=dict)
+    # Format 1 did not keep it.
+    n_subjects: int | None = None
+    # The features that were given over time, and count as static.
+    steady: list[str] = field(default_factory=list)
+
+    @property
+    def read_as(self) -> str | None:
+        """Say how an array's axes were taken."""
+        if self.grids is None:
+            return None
+        subjects = "subjects" if self.n_subjects is None else counted(self.n_subjects, "subject")
+        features, times = map(counted, self.grids.shape, ("feature", "time"))
+        return f"The array was read as {subjects} × {features} × {times}."
 
     @property
     def is_numbered(self) -> bool:
@@ -37,4 +51,13 @@ class Schema:
     def from_fields(cls, fields: Fields) -> Self:
         features = fields.texts("features")
         grids = fields.rising("grids", len(features), None) if fields.has("grids") else None
-        return cls(features, fields.value("clock", str, CLOCKS), grids, fields.value("layout", dict))
+        n_subjects = fields.value("n_subjects", int) if fields.has("n_subjects") else None
+        steady = fields.texts("steady") if fields.has("steady") else []
+        return cls(
+            features,
+            fields.value("clock", str, CLOCKS),
+            grids,
+            fields.value("layout", dict),
+            n_subjects,
+            steady,
+        )

@@ -18,12 +18,14 @@ from pyfsfc.base.writing import PathLike, write_files
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Matcher
+from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.estimators.training import train
 from pyfsfc.io.door import as_data
 from pyfsfc.model import file
 from pyfsfc.model.fitted import Model
+from pyfsfc.model.summary_table import with_shape
 from pyfsfc.outcomes.enrolment import Study, enrol, matched
 from pyfsfc.outcomes.outcome import Outcome
 
@@ -74,6 +76,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         Clip each feature at this training quantile and its complement, such as 0.01.
     count_readings : bool
         Add each curve's number of readings as a static variable, named "<feature> (readings)".
+    silence : str or list of str
+        Kinds of finding not to check for, in fitting and in predicting, such as "early_end"; or "all".
     tol, max_iter : float, int
         The relative duality gap to reach, and the most Newton steps at one λ.
     n_jobs : int or None
@@ -87,6 +91,8 @@ class Estimator(TransformerMixin, BaseEstimator):
     ----------
     selected_features_, feature_names_in_, n_features_in_
         Names, in the order of the data. An array's are "x0", "x1", ...
+    findings_
+        What looked wrong in the training data. Each has a kind, features, evidence, a problem and a remedy.
     lambda_, converged_
         The final λ, and whether every fit, in the folds too, reached ``tol``.
     left_out_
@@ -118,6 +124,7 @@ class Estimator(TransformerMixin, BaseEstimator):
     penalty_weights: Any = None
     clip: float | None = None
     count_readings: bool = False
+    silence: Any = ()
     tol: float = 1e-6
     max_iter: int = 500
     n_jobs: int | None = None
@@ -145,15 +152,16 @@ class Estimator(TransformerMixin, BaseEstimator):
         self.intercept_ = intercept if len(intercept) > 1 else float(intercept[0])
         self.lambda_, self.converged_, self.n_iter_ = model.lambda_, model.converged, model.n_iter
         self.left_out_ = dict(model.left_out)
+        self.findings_ = list(model.findings)
         self.path_, self.cv_results_ = model.path.copy(), model.tuning.copy()
         return self
 
     def _decisions(self, X: Any) -> Floats:
-        return model_of(self).decisions(as_data(X))
+        return model_of(self).decisions(as_data(X), silenced_kinds(self.silence))
 
     def transform(self, X: Any) -> Floats:
         """Give the scores of the selected features, named by :meth:`get_feature_names_out`."""
-        return model_of(self).scores(as_data(X))
+        return model_of(self).scores(as_data(X), silenced_kinds(self.silence))
 
     def fit_transform(self, X: Any, y: Any, **options: Any) -> Floats:
         """Fit, with the options of :meth:`fit`, and give the scores of the selected features."""
@@ -185,7 +193,7 @@ class Estimator(TransformerMixin, BaseEstimator):
         ``entry_ratio`` the share of λ_max at which it entered the first path. ``views`` lists those that
         carry it, the strongest first, and ``scale`` is that of its readings.
         """
-        return model_of(self).summary()
+        return with_shape(model_of(self).summary(), model_of(self).schema)
 
     def coefficient_curves(self) -> pd.DataFrame:
         """Give the effects, such as those on the log-odds of ``class``, in the data's own time and units.

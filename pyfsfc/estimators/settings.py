@@ -11,6 +11,7 @@ from pyfsfc.base import checks
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option, suggestion
 from pyfsfc.data.keys import folded
+from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.estimators.smoother import SplineSmoother
 from pyfsfc.features.learning import group_names
 from pyfsfc.features.preparation import FeatureSettings
@@ -34,6 +35,7 @@ class Settings:
     n_jobs: int | None
     seed: int
     verbose: bool
+    silenced: frozenset[str]
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -48,6 +50,7 @@ class Settings:
             checks.job_count(given["n_jobs"]),
             checks.seed_of(given["random_state"]),
             bool(given["verbose"]),
+            silenced_kinds(given["silence"]),
         )
 
     def group_weights(self, features: Sequence[str]) -> dict[str, float]:

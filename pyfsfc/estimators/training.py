@@ -14,7 +14,10 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.diagnostics.suspicions import suspicions
+from pyfsfc.diagnostics.extent import Extent
+from pyfsfc.diagnostics.finding import warn_of
+from pyfsfc.diagnostics.specimen import Specimen
+from pyfsfc.estimators.review import findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.learning import USELESS, Encoded, announce, encode, unsuited_notes
@@ -55,9 +58,8 @@ def train(study: Study, settings: Settings) -> Training:
         HeldOut(fold.train, outcome.cost(cohort, *fold, recipe.scoring), cohort.weights[fold.test].sum())
         for fold in split(study, settings.cv, settings.seed)
     ]
-    doubts = suspicions(cohort, outcome.strata(cohort))
-    for message in doubts:
-        warn(message)
+    warn_of(findings := findings_of(study, settings))
+    penalty_weights |= dict.fromkeys(unused_ids(cohort.data, settings), np.inf)
 
     n_threads = thread_count(settings.n_jobs)
     with single_threaded_blas:
@@ -71,7 +73,7 @@ def train(study: Study, settings: Settings) -> Training:
     names = ["", *(encoder.name for encoder in encoded.encoders)]
     terms = _terms(problem, tuned, encoded, cohort.data.features)
     model = Model(
-        schema=cohort.data.schema,
+        schema=study.schema,
         window=study.window,
         outcome=outcome.completed(cohort, (problem.loss.contrasts @ tuned.solution.predictor).T),
         terms=terms,
@@ -82,12 +84,14 @@ def train(study: Study, settings: Settings) -> Training:
         n_folds=len(folds),
         left_out=cohort.left_out,
         weighted=bool(np.ptp(cohort.weights) > 0),
-        notes=doubts + _notes(cohort, encoded, tuned, settings) + unsuited_notes(encoded),
+        notes=_notes(cohort, encoded, tuned, settings) + unsuited_notes(encoded),
         scoring=recipe.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, recipe.scoring),
         joint_sizes=_joint_sizes(outcome, terms, problem.design, names),
+        findings=findings,
     )
+    model = replace(model, extents=[Extent.of(Specimen(cohort.data, name)) for name in model.used_features])
     return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
 
 

@@ -15,8 +15,11 @@ from pyfsfc.base.errors import warn
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike, csv_text, prepare_folder, write_files
 from pyfsfc.data.cohort import Cohort
+from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import Estimator, checked_estimator, study_of
+from pyfsfc.estimators.review import findings_of, without_ids
+from pyfsfc.estimators.settings import Settings
 from pyfsfc.evaluation.charts import box_plots
 from pyfsfc.evaluation.methods import (
     Split,
@@ -65,6 +68,9 @@ def compare(
     with recorded_warnings() as known:
         study = study_of(estimator, X, y, groups)
         folds = split(study, cv, seed)
+        settings = Settings.of(estimator.get_params(deep=False))
+        warn_of(findings_of(study, settings))
+        study = without_ids(study, settings)
         inner = [] if checks.is_number(estimator.cv) else split(study, estimator.cv, seed)
 
     tasks = [(number, batch) for batch in batches(names) for number in range(len(folds))]

@@ -23,6 +23,7 @@ from pyfsfc.base.workers import run_tasks
 from pyfsfc.baselines.lstm import require_tensorflow
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import Estimator
+from pyfsfc.estimators.review import unchecked
 
 RECIPES = ("fsfc", "fsfc-paper")
 REDUCED = {"rsvm": "ReducedSVM", "rlstm": "ReducedLSTM"}
@@ -144,7 +145,7 @@ def run_methods(
     def recipe(name: str) -> Trial:
         _load_compiled_code()
         model = clone(estimator) if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
-        trial = _try(name, model.set_params(random_state=seed, n_jobs=1, verbose=False), split)
+        trial = _try(name, unchecked(model).set_params(random_state=seed, n_jobs=1, verbose=False), split)
         return trial._replace(selector=trial.model)
 
     for name in methods:

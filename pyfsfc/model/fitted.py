@@ -1,6 +1,6 @@
 """A fitted model as plain data, and the decisions and tables that follow from it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
@@ -16,6 +16,9 @@ from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import Window, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.schema import Schema
+from pyfsfc.diagnostics.drift import drift
+from pyfsfc.diagnostics.extent import Extent
+from pyfsfc.diagnostics.finding import Finding, warn_of
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.view import Axis
 from pyfsfc.outcomes.outcome import Outcome
@@ -58,6 +61,8 @@ class Model:
     scoring: str
     path: pd.DataFrame
     tuning: pd.DataFrame
+    findings: list[Finding] = field(default_factory=list)
+    extents: list[Extent] = field(default_factory=list)  # of the features that it uses
     # The effect size of each feature that has several terms. They are correlated, so theirs do not give it.
     joint_sizes: dict[str, float] = field(default_factory=dict)
 
@@ -81,7 +86,7 @@ class Model:
     def lookup(self, data: Data) -> Lookup:
         return Lookup.like(self.schema, data, self.used_features, self.window)
 
-    def scores(self, data: Data) -> Floats:
+    def scores(self, data: Data, silenced: Collection[str] = ()) -> Floats:
         """Give (subjects, components of all terms), reading no other feature."""
         lookup = self.lookup(data)
         blocks, has_data, empty = [np.empty((len(data), 0))], np.zeros(len(data), dtype=bool), []
@@ -91,6 +96,7 @@ class Model:
                 has_data |= (known := ~np.isnan(rows[:, 0]))
                 empty += [] if known.any() else [encoder.name]
         lookup.warn()
+        warn_of(drift(self.extents, lookup, silenced))
         if empty:
             warn(f"No new subject has a value of {listing(empty)}, so the training mean stands in.")
         elif self.terms and not has_data.all():
@@ -100,9 +106,9 @@ class Model:
             )
         return np.hstack(blocks)
 
-    def decisions(self, data: Data) -> Floats:
+    def decisions(self, data: Data, silenced: Collection[str] = ()) -> Floats:
         coef = np.vstack([np.empty((0, self.outcome.width)), *(term.coef for term in self.terms)])
-        return self.intercept + self.scores(data) @ coef
+        return self.intercept + self.scores(data, silenced) @ coef
 
     def summary(self) -> pd.DataFrame:
         rows = [

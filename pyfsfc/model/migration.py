@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pyfsfc.base.fields import Record
+from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.model.records import table_records
 
 _COMPONENTS = ("mean", "scale", "quadrature", "functions", "variances")
@@ -24,6 +25,11 @@ def from_format_1(model: Mapping[str, Any], n_folds: Any) -> Record:
             "positive": model["positive"],
         },
         "terms": [_term(term) for term in model["terms"]],
+        "extents": [
+            Extent.from_curves(term["source"], term["mean"], term["scale"], term["times"]).record()
+            for term in model["terms"]
+            if term["kind"] in ("curve", "number")
+        ],
         "n_iter": 0,  # It was not kept.
         "n_folds": n_folds if isinstance(n_folds, int) else 0,
     }

@@ -6,6 +6,8 @@ import pandas as pd
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.data.clock import Window
 from pyfsfc.data.schema import Schema
+from pyfsfc.diagnostics.extent import Extent
+from pyfsfc.diagnostics.finding import Finding
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes import OUTCOMES
@@ -36,6 +38,8 @@ def model_record(model: Model) -> Record:
         "left_out": model.left_out,
         "weighted": model.weighted,
         "notes": model.notes,
+        "findings": [finding.record() for finding in model.findings],
+        "extents": [extent.record() for extent in model.extents],
         "scoring": model.scoring,
         "joint_sizes": {
             "features": list(model.joint_sizes),
@@ -59,6 +63,9 @@ def read_model(fields: Fields) -> Model:
     outcome = OUTCOMES[part.value("name", str, OUTCOMES)].from_fields(part)
     terms = [_term(item, outcome.width) for item in fields.parts("terms")]
     fields.require({term.encoder.feature for term in terms} <= set(schema.features), "feature")
+    findings, extents = (fields.parts(name) if fields.has(name) else [] for name in ("findings", "extents"))
+    used = {term.encoder.feature for term in terms}
+    fields.require(all(extent.value("feature", str) in used for extent in extents), "extents")
     return Model(
         schema=schema,
         window=Window.from_fields(fields.part("window")),
@@ -76,6 +83,8 @@ def read_model(fields: Fields) -> Model:
         path=_path(fields.part("path")),
         tuning=_tuning(fields.part("tuning")),
         joint_sizes=_joint_sizes(fields.part("joint_sizes")) if fields.has("joint_sizes") else {},
+        findings=[Finding.from_fields(item) for item in findings],
+        extents=[Extent.from_fields(item) for item in extents],
     )
 
 

@@ -1,5 +1,6 @@
 """From what the user gave to the cohort of an outcome. Every fit and every score starts here."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pyfsfc.base.errors import InputError, warn
@@ -8,8 +9,10 @@ from pyfsfc.data.clock import Window, time_text
 from pyfsfc.data.cohort import Cohort, gather
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Given
+from pyfsfc.data.schema import Schema
 from pyfsfc.io.door import as_data
 from pyfsfc.io.objects.values import as_given_if_any
+from pyfsfc.io.tables.table import as_names
 from pyfsfc.outcomes.outcome import Options, Outcome
 
 
@@ -21,6 +24,11 @@ class Study(NamedTuple):
     window: Window
     # All subjects, in the order in which the user gave them.
     given: Data
+
+    @property
+    def schema(self) -> Schema:
+        """New data comes as the training data was given, before the window cut it."""
+        return replace(self.given.schema, steady=sorted(self.cohort.data.steady))
 
 
 def enrol(
@@ -41,7 +49,13 @@ def enrol(
             f"Smoothed curves lack the static variables {listing(given.lost_static)}. To use them, fit to "
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
-    return Study(outcome, cohort, outcome.narrowed(window), given)
+    return Study(outcome, replace(cohort, data=settled(cohort.data, options)), outcome.narrowed(window), given)
+
+
+def settled(data: Data, options: Options) -> Data:
+    """A curve that never changes is a static variable, unless the number of its readings is wanted too."""
+    is_counted = options.get("count_readings") or "count" in as_names(options.get("views"))
+    return data if is_counted else data.settled()
 
 
 def matched(outcome: Outcome, options: Options, X: Any, y: Any, sample_weight: Any = None) -> Cohort:

@@ -15,6 +15,7 @@ from pyfsfc.base.errors import DependencyError, FSFCError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.writing import write_files
 from pyfsfc.data.keys import key, keys
+from pyfsfc.diagnostics.finding import Finding, silenced_kinds
 from pyfsfc.estimators.estimator import (
     model_file,
     model_of,
@@ -95,7 +96,23 @@ def _described(estimator: Any, levels: list[str] | None = None) -> Record:
         "scoring": model.scoring,
         "seed": seed if isinstance(seed, int) else None,
         "subject_column": model.schema.layout.get("subject"),
+        "findings": {finding.kind: _finding(finding) for finding in model.findings} or None,
+        "read_as": model.schema.read_as,
         "tables": {name: from_frame(table) for name, table in tables.items()},
+    }
+
+
+def _finding(finding: Finding) -> Record:
+    numbers = {
+        f"{about}: {name}": n for about, found in finding.evidence.items() for name, n in found.items()
+    }
+    return {
+        "kind": finding.kind,
+        "features": list(finding.features) or None,
+        "measures": list(numbers),
+        "evidence": np.array(list(numbers.values())),
+        "problem": reworded(finding.problem),
+        "remedy": reworded(finding.remedy),
     }
 
 
@@ -111,8 +128,9 @@ def _fit(cohort: Record, settings: Record) -> Record:
     return _described(fit(*_prepared(cohort, settings)).estimator, _levels(cohort))
 
 
-def _predict(model: bytes, data: Record, roles: Record, kind: list[str]) -> Record:
+def _predict(model: bytes, data: Record, roles: Record, kind: list[str], silence: Any = None) -> Record:
     estimator, subjects = load(model), Subjects(data, roles)
+    estimator.set_params(silence=sorted(silenced_kinds(estimator.silence) | silenced_kinds(silence)))
     X = subjects.for_model(model_of(estimator))
     if kind == ["scores"]:
         values = estimator.transform(X)

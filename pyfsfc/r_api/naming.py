@@ -10,6 +10,7 @@ from typing import Any
 
 from pyfsfc.base.wording import ANY_VALUE, respelled
 from pyfsfc.data.schema import numbered_features
+from pyfsfc.diagnostics.finding import Finding
 from pyfsfc.features.views import VIEWS
 from pyfsfc.model.fitted import Model
 
@@ -70,12 +71,26 @@ def _renamed(model: Model, features: list[str]) -> Model:
     ]
     labels = {view.label(old): view.label(new) for view in VIEWS.values() for old, new in names.items()}
     path = model.path.assign(feature=model.path["feature"].map(labels))
-    notes = [
-        re.sub(r"'([xV]\d+)'", lambda match: repr(names.get(match[1], match[1])), note)
-        for note in model.notes
-    ]
-    schema, sizes = (
-        replace(model.schema, features=features),
-        {names[old]: size for old, size in model.joint_sizes.items()},
+    return replace(
+        model,
+        schema=replace(model.schema, features=features, steady=[names[name] for name in model.schema.steady]),
+        terms=terms,
+        notes=[_renamed_text(note, names) for note in model.notes],
+        path=path,
+        joint_sizes={names[old]: size for old, size in model.joint_sizes.items()},
+        findings=[_renamed_finding(finding, names) for finding in model.findings],
+        extents=[replace(extent, feature=names[extent.feature]) for extent in model.extents],
     )
-    return replace(model, schema=schema, terms=terms, notes=notes, path=path, joint_sizes=sizes)
+
+
+def _renamed_text(text: str, names: dict[str, str]) -> str:
+    return re.sub(r"'([xV]\d+)'", lambda match: repr(names.get(match[1], match[1])), text)
+
+
+def _renamed_finding(finding: Finding, names: dict[str, str]) -> Finding:
+    return replace(
+        finding,
+        features=tuple(names.get(name, name) for name in finding.features),
+        evidence={names.get(about, about): numbers for about, numbers in finding.evidence.items()},
+        problem=_renamed_text(finding.problem, names),
+    )

@@ -44,6 +44,8 @@
 #' | `n_lambdas`, `lambda_min_ratio`, `early_stopping` | The path of penalties |
 #' | `penalty_weights` | Weights by feature; `c(age = 0)` always keeps `age` |
 #' | `class_weight`, `positive_class` | `"balanced"` or weights by class; the class that effects are for |
+#' | `since`, `until` | The first and last time whose readings count, in fitting and in predicting |
+#' | `silence` | Kinds of finding not to check for, such as `"early_end"` |
 #' | `tol`, `max_iter`, `n_jobs`, `verbose` | The solver's limits; threads; progress |
 #' | `include`, `exclude`, `categorical` | Columns to use; to leave out; to take as categories |
 #' | `missing`, `from_first_visit` | Codes such as -99; whether time starts at each subject's first reading |
@@ -51,7 +53,9 @@
 #'
 #' @return An object of class `fsfc`, which is plain R data and so survives [saveRDS()]. It has `classes`,
 #'   `positive_class`, `features`, `intercept`, `lambda`, `converged`, `seed`, and the data frames `path` and
-#'   `cv`. See also [predict.fsfc()], [summary.fsfc()], [coef.fsfc()], [plot.fsfc()] and
+#'   `cv`. `findings` has a row for each thing that looked wrong in the data: its `kind`, `features`,
+#'   `evidence`, `problem` and `remedy`.
+#'   See also [predict.fsfc()], [summary.fsfc()], [coef.fsfc()], [plot.fsfc()] and
 #'   [selected_features()].
 #' @references Boschi et al. (2024). A New Computationally Efficient Algorithm to solve Feature Selection for
 #'   Functional Data Classification in High-dimensional Spaces. ICML.
@@ -118,7 +122,9 @@ new_fsfc <- function(reply, labels = NULL) {
         classes = classes[shown],
         positive_class = if (!is.null(positive)) classes[positive],
         intercept = if (is.null(positive)) intercept[shown] else intercept,
-        class_positions = shown
+        class_positions = shown,
+        findings = from_findings(reply$findings),
+        read_as = reply$read_as
       ),
       reply[c("features", "selected", "lambda", "converged", "scoring", "seed", "subject_column", "model")],
       tables

@@ -58,6 +58,8 @@ heading <- function(fit) {
   n_selected <- length(unique(selected_features(fit, indices = TRUE)))
   c(
     "Feature selection for functional classification",
+    strwrap(sprintf("Check the data: %s %s", fit$findings$problem, fit$findings$remedy), exdent = 2),
+    fit$read_as,
     paste("Classes:", paste(fit$classes, collapse = ", ")),
     if (!is.null(fit$positive_class)) paste("Positive class:", fit$positive_class),
     if (!fit$converged) "The solver did not converge. Raise max_iter.",

@@ -9,6 +9,7 @@
 #' @param static A data frame of the new subjects' static variables, if `newdata` does not hold them.
 #' @param subject,time,feature,value Columns of `newdata`, where they differ from those of the training data.
 #' @param newx glmnet's name for `newdata`.
+#' @param silence Kinds of finding not to check for: `"new_values"`, `"new_times"` or `"new_gaps"`.
 #' @param ... Not used; anything given here is refused.
 #' @return For `"class"`, a vector of the training labels' type, with a factor's levels. Otherwise a matrix.
 #'   Subjects stand in order of first appearance, and their ids are the names or row names.
@@ -21,7 +22,7 @@
 #' @export
 predict.fsfc <- function(object, newdata = newx, type = c("class", "prob", "response", "link", "scores"),
                          ..., static = NULL, subject = NULL, time = NULL, feature = NULL, value = NULL,
-                         newx = NULL) {
+                         newx = NULL, silence = NULL) {
   refuse_extras("predict", ...)
   type <- match.arg(type)
   if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. A fit keeps nobody's data.")
@@ -30,7 +31,8 @@ predict.fsfc <- function(object, newdata = newx, type = c("class", "prob", "resp
     model = object$model,
     data = as_data(newdata, static),
     roles = list(subject = subject, time = time, feature = feature, value = value),
-    kind = if (type == "response") "prob" else type
+    kind = if (type == "response") "prob" else type,
+    silence = if (length(silence)) as.character(silence)
   )
   subjects <- from_subjects(reply$subjects)
   if (type == "class") {

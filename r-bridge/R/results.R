@@ -21,3 +21,15 @@ from_subjects <- function(subjects) {
   written <- as.character(numbers)
   ifelse(as.numeric(written) == numbers, written, subjects$ids)
 }
+
+from_findings <- function(findings) {
+  findings <- unname(as.list(findings))
+  text <- function(name) vapply(findings, `[[`, "", name)
+  list2DF(list(
+    kind = text("kind"),
+    features = lapply(findings, function(one) as.character(one$features)),
+    evidence = lapply(findings, function(one) stats::setNames(as.vector(one$evidence), one$measures)),
+    problem = text("problem"),
+    remedy = text("remedy")
+  ))
+}

@@ -47,6 +47,10 @@ class Choices:
             from_first_visit=from_first_visit,
         )
 
+    def named_among(self, features: Sequence[str]) -> frozenset[str]:
+        named = set(map(folded, (*self.static, *self.other_static, *self.categorical, *self.include)))
+        return frozenset(name for name in features if folded(name) in named)
+
 
 def build_data(records: Records, roles: Roles, choices: Choices, people: Records | None = None) -> Irregular:
     """Make the panel, with text for subjects. ``people`` is the other table of static variables."""
@@ -74,6 +78,8 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
         clock="number" if choices.from_first_visit else layout.clock,
         layout=_stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None),
         rowless=static_frame(named, rowless).set_axis(rowless),
+        asked_for=choices.named_among([*curves, *named]),
+        n_rows=len(records.table.rows),
     )
 
 

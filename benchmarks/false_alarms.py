@@ -1,0 +1,121 @@
+"""How often sound cohorts get a finding.
+
+    python benchmarks/false_alarms.py [--cohorts 200] [--fits 40] [--first-seed 0]
+
+Each cohort draws its size, number of features and classes, visit pattern, gaps, dropout, and the shape of each
+feature. Up to three features carry the outcome, some so strongly that they part the classes. For --fits of them,
+a model fitted to one half checks the other half: as a whole, five subjects, and one at a time.
+"""
+
+import argparse
+import warnings
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from measure import row
+from real_findings import checked
+
+from pyfsfc import DataWarning, FSFCClassifier, Panel
+from pyfsfc.diagnostics.drift import drift
+from pyfsfc.estimators.estimator import model_of
+from pyfsfc.io.door import as_data
+
+SHAPES = {
+    "normal": lambda z, random: z,
+    "laboratory": lambda z, random: np.round(
+        random.uniform(20, 200) * (1 + random.uniform(0.02, 0.2) * z), 1
+    ),
+    "skewed": lambda z, random: random.uniform(1, 100) * np.exp(random.uniform(0.3, 1.5) * z),
+    "skewed, whole": lambda z, random: np.round(random.uniform(5, 100) * np.exp(random.uniform(0.3, 1) * z)),
+    "heavy tails": lambda z, random: z + 0.5 * random.standard_t(3, z.shape),
+    "many zeros": lambda z, random: np.exp(z) * (random.random(z.shape) < random.uniform(0.1, 0.8)),
+    "counts": lambda z, random: random.poisson(np.exp(0.5 * z.clip(max=12) + random.uniform(-2, 3))),
+    "grades": lambda z, random: np.digitize(z, [-1.5, -0.5, 0.5, 1.5]),
+    "yes or no": lambda z, random: random.random(z.shape) < 0.05 + 0.85 * (z > random.uniform(0, 1.5)),
+}
+
+
+def visit_times(random: np.random.Generator, n: int, pattern: str) -> np.ndarray:
+    """Give (subjects, visits), with NaN after a dropout, which has nothing to do with the outcome."""
+    count = int(random.choice([3, 5, 9, 20]))
+    times = np.tile(np.linspace(0, 24, count), (n, 1))
+    if pattern == "jittered":
+        times += random.uniform(0, 12 / count, times.shape)
+    elif pattern == "random":
+        times = np.sort(random.uniform(0, 24, times.shape))
+    elif pattern == "widening":
+        times = times**2 / 24
+    leaves = random.random(n) < random.choice([0, 0, 0.2, 0.6])
+    times[np.arange(count) >= np.where(leaves, random.integers(1, count, n), count)[:, None]] = np.nan
+    return times
+
+
+def sound_cohort(seed: int, copies: int = 1) -> tuple[Any, np.ndarray]:
+    random = np.random.default_rng(seed)
+    n = copies * int(np.exp(random.uniform(np.log(24), np.log(1500))))
+    n_features = int(random.choice([1, 4, 12, 40, 300 if n < 300 else 8]))
+    shares = [[0.5, 0.5], [0.7, 0.3], [0.9, 0.1], [0.4, 0.3, 0.3]][random.integers(4)]
+    y = random.permutation(np.searchsorted(np.cumsum(shares), (np.arange(n) + 0.5) / n))
+    pattern = random.choice(["array", "regular", "jittered", "random", "widening"])
+    times, gaps = visit_times(random, n, pattern), random.choice([0, 0.1, 0.4])
+    strength, columns = random.choice([0, 0.5, 1, 2, 4, 8]), {}
+    for feature in range(n_features):
+        z = random.normal(size=(n, 1)) + random.uniform(0.1, 1) * random.normal(size=times.shape)
+        z += (random.normal() + 0.3 * random.normal(size=(n, 1))) * np.nan_to_num(times) / 24
+        if feature < 3:
+            z += strength * (y == 1)[:, None] * (np.nan_to_num(times) / 24 if random.random() < 0.5 else 1)
+        values = SHAPES[random.choice(list(SHAPES))](z, random).astype(float)
+        is_absent = (random.random(times.shape) < gaps) | (random.random((n, 1)) < gaps / 2)
+        columns[f"f{feature}"] = np.where(is_absent | np.isnan(times), np.nan, values)
+    if pattern == "array":
+        return Panel.from_array(np.stack(list(columns.values()), axis=1)), y
+    static = {"age": random.normal(60, 10, n).round(), "sex": random.integers(0, 2, n)}
+    static["income"] = np.exp(random.normal(10.5, 0.6, n)).round()
+    columns |= {name: np.broadcast_to(values[:, None], times.shape) for name, values in static.items()}
+    columns |= {"id": np.broadcast_to(np.arange(n)[:, None], times.shape), "time": times}
+    table = pd.DataFrame({name: values[~np.isnan(times)] for name, values in columns.items()})
+    return Panel.from_frame(table, subject="id", time="time"), y
+
+
+def at_prediction(seeds: range) -> None:
+    tries, alarms = Counter[str](), Counter[str]()
+    for seed in seeds:
+        panel, y = sound_cohort(seed, copies=2)
+        half = len(y) // 2
+        if np.bincount(y[:half]).min() < 2:
+            continue
+        estimator = FSFCClassifier(n_lambdas=15, adaptive=None, cv=3, random_state=0, silence="all", n_jobs=1)
+        model = model_of(estimator.fit(panel[:half], y[:half]))
+        batches = [("all", slice(half, None)), *(("5", slice(half + k, half + k + 5)) for k in (0, 5, 10))]
+        for size, rows in [*batches, *(("1", [half + k]) for k in range(10))]:
+            found = drift(model.extents, model.lookup(as_data(panel[rows])))
+            tries[size] += 1
+            alarms[size] += bool(found)
+            for finding in found:
+                print(f"seed {seed}, {size} new: {finding.problem}")
+    row(["New subjects", "Predictions", "With a finding"])
+    row(["---"] * 3)
+    for size, count in tries.items():
+        row([size, count, alarms[size]])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    for name, default in (("cohorts", 200), ("fits", 40), ("first-seed", 0)):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", DataWarning)
+    first, n_flagged = arguments.first_seed, 0
+    for seed in range(first, first + arguments.cohorts):
+        findings = checked(*sound_cohort(seed))
+        n_flagged += bool(findings)
+        for finding in findings:
+            print(f"seed {seed}, {finding.kind}: {finding.problem}")
+    print(f"\n{n_flagged} of {arguments.cohorts} sound cohorts got a finding.\n")
+    at_prediction(range(first, first + arguments.fits))
+
+
+if __name__ == "__main__":
+    main()

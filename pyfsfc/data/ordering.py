@@ -1,0 +1,52 @@
+"""Labels that come by position, but in the order of the ids rather than that of the table's rows."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.keys import keys
+from pyfsfc.data.matching import Given
+from pyfsfc.data.steadiness import as_static
+
+
+def refuse_other_order(data: Data, given: Given) -> None:
+    """Nothing but the data can show it: the features go with the labels when the ids are sorted, not before."""
+    ids = keys(data.subjects)
+    orders = [sorted(range(len(ids)), key=lambda place: rule(ids[place])) for rule in (str, _natural)]
+    if list(range(len(ids))) in orders:
+        return
+    labels = given.table.iloc[:, 0]
+    numbers = labels if pd.api.types.is_numeric_dtype(labels) else pd.Series(pd.factorize(labels)[0])
+    ranks = _standard_ranks(numbers)
+    candidates = np.array([ranks, *(ranks[np.argsort(order)] for order in orders)])
+    strengths = np.zeros(len(candidates))
+    for name in data.features:
+        column = data.static(name) if data.is_static(name) else as_static(data.readings(name))
+        column = column.cat.codes if column.dtype == "category" else column
+        strengths = np.maximum(strengths, np.abs(candidates @ _standard_ranks(column)) * np.sqrt(len(ids)))
+    plausible, sure = -ndtri(np.array([5e-3, 2e-5]) / len(data.features))
+    if strengths[1:].max() > max(sure, 2 * strengths[0] if strengths[0] > plausible else 0):
+        raise InputError(
+            f"{given.name} is matched by position to the subjects in the order of their first rows "
+            f"({listing(ids, 3)}), but it fits the data far better in the order of the sorted ids. Give a "
+            "Series indexed by subject."
+        )
+
+
+def _natural(text: str) -> list[Any]:
+    """Put s2 before s10."""
+    return [(len(part), part) if place % 2 else part for place, part in enumerate(re.split(r"(\d+)", text))]
+
+
+def _standard_ranks(values: pd.Series) -> Floats:
+    """Give ranks with mean 0 and length 1, and 0 for a gap."""
+    ranks = values.astype(np.float64).rank()
+    centred = (ranks - ranks.mean()).fillna(0).to_numpy()
+    return centred / (np.linalg.norm(centred) or 1)

@@ -1,0 +1,27 @@
+"""Features that were given at every visit, but never change within a subject."""
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.data.readings import Readings
+
+
+def is_steady(readings: Readings) -> bool:
+    counts = readings.counts
+    firsts = readings.values[readings.offsets[:-1][counts > 0]]
+    return len(firsts) > 0 and bool((readings.values == firsts.repeat(counts[counts > 0])).all())
+
+
+def as_static(readings: Readings) -> pd.Series:
+    """Give each subject's value. A new subject's may change after all: it is then the mean, or the last level."""
+    counts = readings.counts
+    lasts = np.append(readings.values, np.nan)[np.where(counts > 0, readings.offsets[1:] - 1, -1)]
+    if readings.levels:
+        codes = np.nan_to_num(lasts, nan=-1).astype(np.int64)
+        return pd.Series(
+            pd.Categorical.from_codes(codes, pd.Index(readings.levels))
+        ).cat.remove_unused_categories()
+    owners = readings.owners
+    return pd.Series(
+        lasts + np.bincount(owners, readings.values - lasts[owners], len(counts)) / counts.clip(1)
+    )

@@ -1,0 +1,59 @@
+"""How well one number or mark tells a band of the outcome from the others, and whether chance could do so."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+from scipy.stats import hypergeom
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.diagnostics.specimen import Context
+
+
+class Contrast(NamedTuple):
+    """``auc`` is the chance that a subject of the band has a lower value than one of the others."""
+
+    band: str
+    auc: float
+    p_value: float
+    inside: Floats
+    outside: Floats
+
+
+def midranks(values: Floats) -> Floats:
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[places]
+
+
+def lowest_band(values: Floats, context: Context) -> Contrast | None:
+    """Give the band whose values are most surely the lowest, by Wilcoxon's test. NaN takes no part."""
+    if not context.sides:
+        return None
+    known = ~np.isnan(values) & (context.sides[0][1] | context.sides[0][2])
+    values = values[known]
+    if len(values) < 2 or values.min() == values.max():
+        return None
+    ranks, n, found = midranks(values), len(values), []
+    for band, members, _ in context.sides:
+        inside = members[known]
+        if 0 < (size := int(inside.sum())) < n:
+            lead = size * (n + 1) / 2 - ranks[inside].sum()
+            z = lead / np.sqrt(size * (n - size) * ranks.var() / (n - 1))
+            auc, p_value = 0.5 + lead / (size * (n - size)), float(ndtr(-z)) * len(context.sides)
+            found.append((z, Contrast(band, auc, p_value, values[inside], values[~inside])))
+    return max(found, key=lambda item: item[0])[1] if found else None
+
+
+def chance_of(is_marked: Flags, inside: Flags, outside: Flags) -> float:
+    """Give Fisher's p-value for so many of the marked subjects being inside."""
+    hits, strays = int(is_marked[inside].sum()), int(is_marked[outside].sum())
+    return float(hypergeom.sf(hits - 1, inside.sum() + outside.sum(), inside.sum(), hits + strays))
+
+
+def rank_correlation(first: Floats, second: Floats) -> tuple[float, int]:
+    """Give Spearman's correlation, and the number of pairs behind it."""
+    known = ~np.isnan(first) & ~np.isnan(second)
+    first, second = first[known], second[known]
+    if len(first) < 3 or not np.ptp(first) or not np.ptp(second):
+        return 0.0, len(first)
+    return float(np.corrcoef(midranks(first), midranks(second))[0, 1]), len(first)

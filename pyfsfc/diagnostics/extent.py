@@ -1,0 +1,93 @@
+"""What a model keeps of a feature's training readings, to tell when new ones are unlike them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.diagnostics.specimen import Specimen
+
+# A bound is the mean of so many subjects, so that it is nobody's reading.
+_POOLED = 5
+_LEAST_SUBJECTS = 10
+Pair = tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Each is None where too few subjects had it, and where a model of format 1 did not keep it."""
+
+    feature: str
+    # The bounds of the readings, and of the logarithm of a subject's mean absolute reading.
+    values: Pair = None
+    sizes: Pair = None
+    # The mean and deviation, over subjects, of three logarithms.
+    durations: Pair = None
+    intervals: Pair = None
+    counts: Pair = None
+    # The numbers of subjects with readings, and without.
+    presence: Pair = None
+
+    @classmethod
+    def of(cls, specimen: Specimen) -> Self:
+        presence = float(specimen.is_present.sum()), float((~specimen.is_present).sum())
+        if len(specimen.starts) < _LEAST_SUBJECTS:
+            return cls(specimen.name, presence=presence)
+        values = sizes = None
+        if not specimen.is_category:
+            values = _bounds(
+                *(end.reduceat(specimen.values, specimen.starts) for end in (np.minimum, np.maximum))
+            )
+            logs = log_sizes(specimen)
+            sizes = _bounds(logs[np.isfinite(logs)], logs[np.isfinite(logs)])
+        durations, intervals, counts = map(_moments, log_rhythm(specimen))
+        return cls(specimen.name, values, sizes, durations, intervals, counts, presence)
+
+    @classmethod
+    def from_curves(cls, feature: str, mean: Floats, scale: Floats, times: Floats | None) -> Self:
+        """Make do with the mean curve and the deviation around it."""
+        low, high = float(np.min(mean - 3 * scale)), float(np.max(mean + 3 * scale))
+        sizes = (float(np.log(low)), float(np.log(high))) if low > 0 else None
+        has_course = times is not None and len(times) > 1
+        return cls(feature, (low, high), sizes, (float(np.log(np.ptp(times))), 0.5) if has_course else None)
+
+    def record(self) -> Record:
+        return {name: list(part) if isinstance(part, tuple) else part for name, part in vars(self).items()}
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        names = [name for name in cls.__dataclass_fields__ if name != "feature"]
+        return cls(fields.value("feature", str), *(_pair(fields, name) for name in names))
+
+
+def _pair(fields: Fields, name: str) -> Pair:
+    if not fields.has(name):
+        return None
+    first, second = map(float, fields.value(name, list))
+    fields.require(np.isfinite([first, second]).all(), name)
+    return first, second
+
+
+def log_sizes(specimen: Specimen) -> Floats:
+    """Give one for each subject who has readings, and NaN if all are zero."""
+    sizes = np.add.reduceat(np.abs(specimen.values), specimen.starts) / specimen.counts[specimen.is_present]
+    return np.log(np.where(sizes > 0, sizes, np.nan))
+
+
+def log_rhythm(specimen: Specimen) -> tuple[Floats, Floats, Floats]:
+    """Give the logarithms of the records' durations, mean intervals, and numbers of readings."""
+    counts = specimen.counts[specimen.is_present]
+    durations = (specimen.times[specimen.stops] - specimen.times[specimen.starts])[counts > 1]
+    return np.log(durations), np.log(durations / (counts[counts > 1] - 1)), np.log(counts)
+
+
+def _bounds(lows: Floats, highs: Floats) -> Pair:
+    if len(lows) < _LEAST_SUBJECTS:
+        return None
+    return float(np.sort(lows)[:_POOLED].mean()), float(np.sort(highs)[-_POOLED:].mean())
+
+
+def _moments(values: Floats) -> Pair:
+    return (float(values.mean()), float(values.std())) if len(values) >= _LEAST_SUBJECTS else None

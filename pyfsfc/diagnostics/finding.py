@@ -1,0 +1,94 @@
+"""What a check reports."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from pyfsfc.base import checks
+from pyfsfc.base.errors import warn
+from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.pickling import public
+from pyfsfc.base.wording import counted, option
+from pyfsfc.io.tables.table import as_names
+
+KINDS = (
+    *("early_end", "outcome_copy", "clock_copy", "second_id", "numeric_code"),
+    *("missing_code", "mixed_units", "two_spellings", "little_overlap", "stray_times", "past_midnight"),
+    *("new_values", "new_times", "new_gaps"),
+)
+_MOST_SENTENCES = 5
+
+
+class Clue(NamedTuple):
+    """What a check saw in one feature, or in all records together. ``text`` has no full stop."""
+
+    about: str
+    text: str
+    numbers: dict[str, float]
+
+
+@public
+@dataclass(frozen=True)
+class Finding:
+    """Something in the data that may make a result wrong. It names no subject.
+
+    Attributes
+    ----------
+    kind : str
+        The name by which ``silence`` switches the check off.
+    features : tuple of str
+        None where it concerns the records as a whole.
+    evidence : dict
+        The numbers behind it, by feature or by what was measured.
+    problem, remedy : str
+    """
+
+    kind: str
+    features: tuple[str, ...]
+    evidence: dict[str, dict[str, float]]
+    problem: str
+    remedy: str
+
+    @classmethod
+    def of(cls, kind: str, clues: Sequence[Clue], remedy: str, features: Iterable[str] | None = None) -> Self:
+        sentences = [f"{clue.text}." for clue in clues[:_MOST_SENTENCES]]
+        if rest := clues[_MOST_SENTENCES:]:
+            sentences.append(f"The like holds for {counted(len(rest), 'more feature')}.")
+        evidence = {clue.about: {name: float(n) for name, n in clue.numbers.items()} for clue in clues}
+        return cls(
+            kind, tuple(evidence if features is None else features), evidence, " ".join(sentences), remedy
+        )
+
+    def __str__(self) -> str:
+        return f"{self.problem} {self.remedy} (To switch this check off: {option('silence', self.kind)}.)"
+
+    def record(self) -> Record:
+        # As pairs, since a feature's name must not be taken for one of the file's own keys.
+        return vars(self) | {
+            "features": list(self.features),
+            "evidence": [{"about": about, "numbers": numbers} for about, numbers in self.evidence.items()],
+        }
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        evidence = {
+            part.value("about", str): {
+                name: part.part("numbers").number(name) for name in part.value("numbers", dict)
+            }
+            for part in fields.parts("evidence")
+        }
+        kind, problem, remedy = (fields.value(name, str) for name in ("kind", "problem", "remedy"))
+        return cls(kind, tuple(fields.texts("features")), evidence, problem, remedy)
+
+
+def silenced_kinds(given: Any) -> frozenset[str]:
+    """Check the argument ``silence``: a kind, several, or "all"."""
+    names = [name.strip().replace("-", "_") for text in as_names(given) for name in text.split(",")]
+    for name in names:
+        checks.one_of("Each kind to silence", name, (*KINDS, "all"))
+    return frozenset(KINDS if "all" in names else names)
+
+
+def warn_of(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        warn(str(finding))

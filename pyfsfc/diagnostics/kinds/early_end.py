@@ -1,0 +1,118 @@
+"""Records that stop at the event, so that their length gives the outcome away."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.wording import option
+from pyfsfc.data.clock import time_text
+from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.association import Contrast, lowest_band
+from pyfsfc.diagnostics.check import Check
+from pyfsfc.diagnostics.course import Course
+from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.specimen import Context, Specimen, plain
+
+# The AUC that is worth a finding. Sicker people are seen more often, so a count must show more than an end.
+_NOTABLE, _STRONG, _NEARLY_ALL = 0.6, 0.75, 0.85
+# The last time is where this leak nearly always shows, so it gets most of the allowance for false alarms.
+_LEVEL_OF_LAST, _LEVEL_OF_OTHERS = 5e-3, 3e-4
+_LEAST_SHIFT = 0.04  # of the whole period
+_MOST_ENDED = 0.05  # by the suggested time, the excess share of a band whose records have ended
+
+
+class EarlyEnd(Check):
+    kind = "early_end"
+
+    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
+        """One feature may stop at the event while the others go on."""
+        if specimen.is_steady:
+            return None
+        lasts = specimen.by_subject(specimen.times[specimen.stops])
+        found = _contrast(lasts, np.ptp(specimen.times), _NEARLY_ALL, context.level, context)
+        return found and _ending(
+            specimen.name, f"The readings of {specimen.name!r} end", found, specimen.clock
+        )
+
+    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
+        if np.isnan(course.last).all():
+            return None
+        if overall := next(_overall(course, data.clock, context), None):
+            return Finding.of(self.kind, [overall], self.remedy([overall], data), features=())
+        return super().conclude(clues, course, data, context)
+
+    def remedy(self, clues: list[Clue], data: Data) -> str:
+        numbers = clues[0].numbers
+        if "since" in numbers:
+            since = option("since", _typed(numbers["since"], data.clock))
+            return (
+                "A model can learn this in place of the readings. Keep to the times that all share, as with "
+                f"{since}."
+            )
+        time = _typed(min(clue.numbers["until"] for clue in clues), data.clock)
+        return (
+            "If records stop at the event, the model learns when they stop, and looks better than it is. Use "
+            f"only readings from before the events, as with {option('until', time)}. Or fit the survival "
+            f"model (in Python, FSFCSurvival), which takes each subject's {option('followup')} and a "
+            f"{option('landmark')}."
+        )
+
+
+def _overall(course: Course, clock: str, context: Context) -> Iterator[Clue]:
+    span = np.nanmax(course.last) - np.nanmin(course.first)
+    # With a time to the event and a cut-off, all were still at risk there: an early end is then only frailty.
+    least = _STRONG if context.amounts is not None and np.isfinite(context.window.until) else _NOTABLE
+    # A subject whose record ended before the window has the earliest end of all.
+    lasts = np.where(np.isnan(course.last), np.nanmin(course.first), course.last)
+    if found := _contrast(lasts, span, least, _LEVEL_OF_LAST, context):
+        yield _ending("last time", "Records end", found, clock)
+    if found := _contrast(course.last_change, span, least + 0.05, _LEVEL_OF_OTHERS, context):
+        yield _ending("last change", "Readings stop changing, as if padded,", found, clock)
+    if found := _contrast(course.first, span, _STRONG, _LEVEL_OF_OTHERS, context):
+        since = np.quantile(found.outside, 1 - _MOST_ENDED, method="higher")
+        text = (
+            f"Records begin earlier for the outcome {found.band!r}: the first time alone has an AUC of "
+            f"{found.auc:.2f}"
+        )
+        yield Clue("first time", text, {"auc": found.auc, "since": since})
+    if found := _contrast(course.count, np.nanmean(course.count), _NEARLY_ALL, _LEVEL_OF_OTHERS, context):
+        text = (
+            f"Records have fewer readings for the outcome {found.band!r} ({found.inside.mean():.1f} against "
+            f"{found.outside.mean():.1f}): their number alone has an AUC of {found.auc:.2f}"
+        )
+        until = np.nanmin(course.first) + span * found.inside.min() / found.outside.max()
+        yield Clue("number of readings", text, {"auc": found.auc, "until": _rounded(until, span)})
+
+
+def _contrast(values: Floats, span: float, least: float, level: float, context: Context) -> Contrast | None:
+    found = lowest_band(values, context)
+    if found is None or found.auc < least or found.p_value > level:
+        return None
+    return found if found.outside.mean() - found.inside.mean() >= _LEAST_SHIFT * span else None
+
+
+def _ending(about: str, subject: str, found: Contrast, clock: str) -> Clue:
+    span = np.ptp(np.append(found.inside, found.outside))
+    early, late = (_rounded(side.mean(), span) for side in (found.inside, found.outside))
+    text = (
+        f"{subject} earlier for the outcome {found.band!r} (on average at {time_text(early, clock)}, against "
+        f"{time_text(late, clock)}): that last time alone predicts it with an AUC of {found.auc:.2f}"
+    )
+    return Clue(about, text, {"auc": found.auc, "end": early, "others_end": late, "until": _cut(found, span)})
+
+
+def _cut(found: Contrast, span: float) -> float:
+    """Give the last time before the band's records begin to end sooner than the others."""
+    inside, outside = np.sort(found.inside), np.sort(found.outside)
+    ended = [np.searchsorted(side, inside, side="right") / len(side) for side in (inside, outside)]
+    time = inside[np.argmax(ended[0] - ended[1] > _MOST_ENDED)]
+    return time if np.count_nonzero(inside == time) > 1 else _rounded(time, span)
+
+
+def _rounded(time: float, span: float) -> float:
+    return round(float(time), 1 - int(np.floor(np.log10(span)))) if span < 10 else round(float(time))
+
+
+def _typed(time: float, clock: str) -> str | float:
+    return time_text(time, clock) if clock == "date" else plain(time)

@@ -1,0 +1,52 @@
+"""A category that is written as numbers, and so would be fitted as an amount."""
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.wording import option
+from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.check import Check, names_of
+from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.naming_hints import words_of
+from pyfsfc.diagnostics.specimen import Context, Specimen
+
+_CODE_WORDS = {
+    *("site", "centre", "center", "clinic", "hospital", "ward", "region", "country", "state", "district"),
+    *("zip", "postcode", "race", "ethnicity", "batch", "plate", "scanner", "type", "code", "id", "arm"),
+    *("siteid", "marital", "occupation", "diagnosis"),
+}
+
+
+class NumericCode(Check):
+    kind = "numeric_code"
+
+    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
+        if specimen.name in context.asked_for or not specimen.is_steady or not specimen.is_whole:
+            return None
+        values, sizes = np.unique(specimen.values[specimen.starts], return_counts=True)
+        if not 3 <= len(values) <= sizes.sum() / 4:
+            return None
+        if words_of(specimen.name)[-1] not in _CODE_WORDS and not _are_codes(values, sizes):
+            return None
+        text = (
+            f"{specimen.name!r} never changes within a subject, and is taken as a static number, but its "
+            f"{len(values)} values from {values[0]:.0f} to {values[-1]:.0f} look like codes"
+        )
+        return Clue(specimen.name, text, {"values": len(values)})
+
+    def remedy(self, clues: list[Clue], data: Data) -> str:
+        if not data.from_table:
+            return "If they are, give the array a feature of 0 and 1 for each code instead."
+        categorical = option("categorical", names_of(clues))
+        if data.layout.get("feature"):
+            return f"If they are, move them from the rows to a column, and give {categorical}."
+        return f"If they are, give {categorical}. If they are amounts, say so with {option('static')}."
+
+
+def _are_codes(values: Floats, sizes: Integers) -> bool:
+    """Large, few and each shared; but not round, as doses are, and not years."""
+    is_amount = (values % 5 == 0).all() or (values[0] >= 1900 and values[-1] <= 2100)
+    is_sparse = np.ptp(values) > 4 * len(values)
+    return bool(
+        values[0] >= 100 and not is_amount and sizes.min() >= 3 and (is_sparse or values[0] % 100 <= 1)
+    )

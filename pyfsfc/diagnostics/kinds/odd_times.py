@@ -1,0 +1,82 @@
+"""Times that do not put the subjects on one common course."""
+
+import numpy as np
+
+from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.check import Check, names_of
+from pyfsfc.diagnostics.course import Course
+from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.specimen import Context, Specimen
+
+# The share of records that must run at some one time. Dates are seldom meant as the common clock.
+_LEAST_OVERLAP = {"number": 0.3, "date": 0.5}
+_LEAST_SUBJECTS = 10
+
+
+class LittleOverlap(Check):
+    kind = "little_overlap"
+
+    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
+        is_long = course.last > course.first
+        firsts, lasts = np.sort(course.first[is_long]), np.sort(course.last[is_long])
+        if len(firsts) < max(_LEAST_SUBJECTS, len(data) / 2):
+            return None
+        share = (np.arange(1, len(firsts) + 1) - np.searchsorted(lasts, firsts)).max() / len(firsts)
+        if share >= _LEAST_OVERLAP[data.clock]:
+            return None
+        text = (
+            f"The subjects' records hardly overlap: at no time do more than {share:.0%} of them run, so most "
+            "of each curve is extrapolated"
+        )
+        remedy = "Shift each subject's readings to a common start."
+        if data.from_table:
+            remedy = (
+                f"To count time from each subject's first reading, give {option('from_first_visit', True)}."
+            )
+        return Finding.of(self.kind, [Clue("records", text, {"overlap": share})], remedy, features=())
+
+
+class StrayTimes(Check):
+    kind = "stray_times"
+
+    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
+        times = np.sort(specimen.times)
+        tail = round(0.02 * (len(times) - 1))
+        low, high = times[tail], times[-1 - tail]
+        if high - low >= (times[-1] - times[0]) / 10:
+            return None
+        return Clue(
+            specimen.name, "", {"since": low, "until": high, "share": (high - low) / (times[-1] - times[0])}
+        )
+
+    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
+        if not clues or not data.from_table:
+            return None
+        text = (
+            f"Nearly all readings of {listing(names_of(clues))} lie in under a tenth of the range of times, "
+            "so the curves have little detail there."
+        )
+        remedy = (
+            f"Look for a mistyped time, or drop the far readings with {option('since')} and "
+            f"{option('until')}."
+        )
+        found = Finding.of(self.kind, clues, remedy)
+        return Finding(self.kind, found.features, found.evidence, text, remedy)
+
+
+class PastMidnight(Check):
+    kind = "past_midnight"
+
+    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
+        if not (count := data.layout.get("past_midnight")):
+            return None
+        text = (
+            f"The clock times pass midnight within the rows of {counted(count, 'subject')}, so readings "
+            "after midnight count as the earliest"
+        )
+        remedy = (
+            f"Write the date with each time and give {option('from_first_visit', True)}, or give the hours "
+            "since the start."
+        )
+        return Finding.of(self.kind, [Clue("times", text, {"subjects": count})], remedy, features=())

@@ -1,0 +1,75 @@
+"""A second id. Numbers are often given out class by class, or site by site, and then predict."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from pyfsfc.base.wording import counted, option
+from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.association import lowest_band
+from pyfsfc.diagnostics.check import Check, names_of
+from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.naming_hints import words_of
+from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
+
+_ID_WORDS = re.compile(
+    r"(\w*(subj|pat|rec|rand|case|person|study)\w*|[a-z]?|pt)id|no|nr|num|number|mrn|seqn|key|index"
+)
+_LEAST_SUBJECTS = 10
+# Measurements that lie so often side by side would also coincide, all but once in a thousand times.
+_NEIGHBOURS = 18
+
+
+class SecondId(Check):
+    kind = "second_id"
+
+    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
+        if not _is_id(specimen):
+            return None
+        count = len(specimen.starts)
+        text = (
+            f"{specimen.name!r} looks like an identifier: each of {counted(count, 'subject')} has a whole "
+            "number of their own"
+        )
+        if specimen.name not in context.asked_for:
+            return Clue(specimen.name, f"{text}. It is left out", {"subjects": count})
+        found = lowest_band(specimen.means, context)
+        if found is None or found.p_value > context.level:
+            return None
+        text = f"{text}. It is used, as you asked, and alone has an AUC of {found.auc:.2f}"
+        return Clue(specimen.name, text, {"subjects": count, "auc": found.auc})
+
+    def remedy(self, clues: list[Clue], data: Data) -> str:
+        names = names_of(clues)
+        remedy = f"If it is one, {leaving_out(data, names)}."
+        if all("auc" in clue.numbers for clue in clues):
+            return remedy
+        is_column = data.from_table and not data.layout.get("feature")
+        return (
+            f"{remedy} If not, name it in {option('static' if is_column else 'penalty_weights')} to use it."
+        )
+
+
+def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
+    """Give the ids that a fit leaves out. An array's are among the features that it holds as static."""
+    names = (name for name in data.features if name not in asked_for)
+    return [
+        name
+        for name in names
+        if (data.grids is None or data.is_static(name)) and _is_id(Specimen(data, name))
+    ]
+
+
+def _is_id(specimen: Specimen) -> bool:
+    count = len(specimen.starts)
+    if count < _LEAST_SUBJECTS or not specimen.is_steady or not specimen.is_whole:
+        return False
+    values = specimen.distinct
+    if len(values) < 0.99 * count or values[0] < 0 or values[-1] >= 2**63:
+        return False
+    gaps = np.diff(values).astype(np.int64)
+    grain = np.gcd.reduce(gaps)
+    is_serial = np.count_nonzero(gaps == grain) >= min(_NEIGHBOURS + 10 * (count - len(values)), count - 1)
+    is_long = grain == 1 and values[0] >= 1e6 and len(f"{values[0]:.0f}") == len(f"{values[-1]:.0f}")
+    return bool(is_serial or is_long or _ID_WORDS.fullmatch(words_of(specimen.name)[-1]))

@@ -1,0 +1,126 @@
+"""One feature as the checks get it, and what they know of the cohort around it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.wording import option
+from pyfsfc.data.clock import Window
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.readings import Readings
+from pyfsfc.data.steadiness import is_steady
+from pyfsfc.outcomes.outcome import Bands
+
+# The chance that one test, over all features together, raises a false alarm.
+_FALSE_ALARMS = 1e-3
+
+
+@dataclass(frozen=True)
+class Context:
+    """It holds no reading, so it can go to a worker. Without labels, ``bands`` is None."""
+
+    n_features: int
+    bands: Bands | None = None
+    amounts: Floats | None = None
+    window: Window = Window()
+    # The features that the user has named, and so wants as they are.
+    asked_for: frozenset[str] = frozenset()
+
+    @property
+    def level(self) -> float:
+        """The p-value that a test of one feature must reach."""
+        return _FALSE_ALARMS / max(self.n_features, 1)
+
+    @cached_property
+    def sides(self) -> list[tuple[str, Flags, Flags]]:
+        """Each band's name, its subjects, and those of the other bands."""
+        if self.bands is None:
+            return []
+        codes = self.bands.codes
+        sides = [(name, codes == k, (codes != k) & (codes >= 0)) for k, name in enumerate(self.bands.names)]
+        return [side for side in sides if side[1].any() and side[2].any()]
+
+
+class Specimen:
+    """A static variable has one reading for each subject who has a value."""
+
+    def __init__(self, data: Data, name: str) -> None:
+        self.name, self.clock = name, data.clock
+        self.is_static = data.is_static(name)
+        self.readings = _as_readings(data, name) if self.is_static else data.readings(name)
+        self.values, self.times = self.readings.values, self.readings.times
+        self.is_category = bool(self.readings.levels)
+        self.counts = self.readings.counts
+        self.is_present = self.counts > 0
+        # The positions of the first and last reading of each subject who has any.
+        self.starts: Integers = self.readings.offsets[:-1][self.is_present]
+        self.stops: Integers = self.readings.offsets[1:][self.is_present] - 1
+
+    @cached_property
+    def owners(self) -> Integers:
+        return self.readings.owners
+
+    @cached_property
+    def is_steady(self) -> bool:
+        return self.is_static or is_steady(self.readings)
+
+    @cached_property
+    def ordered(self) -> Floats:
+        return np.sort(self.values)
+
+    @cached_property
+    def distinct(self) -> Floats:
+        return self.ordered[np.append(True, self.ordered[1:] != self.ordered[:-1])]
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return not self.is_category and bool((self.distinct == np.round(self.distinct)).all())
+
+    @cached_property
+    def follows(self) -> Flags:
+        """Whether each reading but the first has the same subject as the one before it."""
+        return self.owners[1:] == self.owners[:-1]
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The changes from one of a subject's readings to the next."""
+        return np.diff(self.values)[self.follows]
+
+    @cached_property
+    def means(self) -> Floats:
+        return self.by_subject(np.add.reduceat(self.values, self.starts) / self.counts[self.is_present])
+
+    def by_subject(self, found: Floats) -> Floats:
+        """Spread values of the subjects who have readings over all, with NaN for the others."""
+        values = np.full(len(self.counts), np.nan)
+        values[self.is_present] = found
+        return values
+
+    def holders(self, is_chosen: Flags) -> Flags:
+        """Mark the subjects who have any of these readings."""
+        return np.bincount(self.owners[is_chosen], minlength=len(self.counts)) > 0
+
+
+def _as_readings(data: Data, name: str) -> Readings:
+    column, levels = data.static(name), ()
+    if column.dtype == "category":
+        column, levels = column.cat.codes.where(column.notna()), tuple(column.cat.categories)
+    readings = Readings.from_matrix(column.to_numpy(np.float64)[:, None], np.zeros(1))
+    return Readings(readings.offsets, readings.times, readings.values, levels)
+
+
+def leaving_out(data: Data, names: Sequence[str]) -> str:
+    """Give the end of a sentence that says how this user can do without some features."""
+    them = "it" if len(names) == 1 else "them"
+    if not data.from_table:
+        return f"take {them} out of the array"
+    columns = [data.layout.get("static", {}).get(name, name) for name in names]
+    return f"leave {them} out with {option('exclude', columns) if len(names) <= 8 else option('exclude')}"
+
+
+def plain(number: float) -> int | float:
+    """Give a number as the user would type it."""
+    return int(number) if float(number).is_integer() else float(number)

@@ -1,0 +1,46 @@
+"""Checking a study once, however many fits follow."""
+
+from copy import copy
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.examination import examine
+from pyfsfc.diagnostics.finding import Finding
+from pyfsfc.diagnostics.kinds.second_id import second_ids
+from pyfsfc.diagnostics.specimen import Context
+from pyfsfc.estimators.settings import Settings
+from pyfsfc.outcomes.enrolment import Study
+
+Fitter = TypeVar("Fitter", bound=Any)
+
+
+def findings_of(study: Study, settings: Settings) -> list[Finding]:
+    cohort, outcome = study.cohort, study.outcome
+    data, weights = cohort.data, settings.group_weights(cohort.data.features)
+    left_out = {name for name, weight in weights.items() if weight == np.inf}
+    bands, amounts = outcome.bands(cohort), outcome.amounts(cohort)
+    context = Context(len(data.features), bands, amounts, study.window, _asked_for(data, settings))
+    return examine(data, context, settings.silenced, left_out)
+
+
+def unused_ids(data: Data, settings: Settings) -> list[str]:
+    """Give the second ids. They stay out of a fit even if their finding is silenced, as it is in folds."""
+    return second_ids(data, _asked_for(data, settings))
+
+
+def without_ids(study: Study, settings: Settings) -> Study:
+    """Give the study for outer folds, in which no rival may see a second id either."""
+    data = study.cohort.data
+    return study._replace(cohort=replace(study.cohort, data=data.without(unused_ids(data, settings))))
+
+
+def unchecked(estimator: Fitter) -> Fitter:
+    """Give an estimator for the folds of a cohort that has been checked as a whole."""
+    return copy(estimator).set_params(silence="all")
+
+
+def _asked_for(data: Data, settings: Settings) -> frozenset[str]:
+    return data.asked_for.union(settings.group_weights(data.features))
