@@ -2,9 +2,9 @@
 
     python benchmarks/false_alarms.py [--cohorts 200] [--fits 40] [--first-seed 0]
 
-Each cohort draws its size, number of features and classes, visit pattern, gaps, dropout, and the shape of each
-feature. Up to three features carry the outcome, some so strongly that they part the classes. For --fits of them,
-a model fitted to one half checks the other half: as a whole, five subjects, and one at a time.
+Each cohort draws its size, number of features and classes, visit pattern, gaps, dropout, and the shape of
+each feature. Up to three features carry the outcome, some so strongly that they part the classes. For --fits
+of them, a model fitted to one half checks the other half: as a whole, five subjects, and one at a time.
 """
 
 import argparse

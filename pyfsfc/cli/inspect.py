@@ -11,9 +11,11 @@ from pyfsfc.cli.flags import as_flags
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pyfsfc.data.clock import Window
     from pyfsfc.data.dataset import Data
     from pyfsfc.io.tables.table import Table
     from pyfsfc.workflow.fitting import Inputs
+    from pyfsfc.workflow.inspecting import Inspection
 
 _CURVE_HEADER = ("feature", "readings", "subjects", "none", "1 or 2", "gaps", "first", "last", "min", "max")
 _CURVE_LEGEND = (
@@ -39,15 +41,25 @@ def run(arguments: Namespace) -> None:
     if arguments.subject is None:
         print("Add --subject and --time to see the subjects and features.")
     else:
-        inputs = interpret(arguments, tables)
-        print("\n\n".join(_describe_training(inputs)), end="\n\n", flush=True)
-        print("\n".join(_describe_findings(arguments, inputs)))
+        print("\n\n".join(_describe_cohort(arguments, interpret(arguments, tables))))
 
 
-def _describe_findings(arguments: Namespace, inputs: "Inputs") -> Iterator[str]:
+def _describe_cohort(arguments: Namespace, inputs: "Inputs") -> Iterator[str]:
+    from pyfsfc.outcomes import outcome_for
     from pyfsfc.workflow.inspecting import inspect_inputs
 
-    findings, obstacle = inspect_inputs(arguments.outcome, vars(arguments), inputs)
+    kind = outcome_for(vars(arguments))
+    inspection = inspect_inputs(kind.name, vars(arguments), inputs)
+    yield from _describe_data(inspection.data, inspection.window)
+    if inputs.y is not None:
+        yield _describe_outcome(inputs, arguments.target, kind.overview(inputs.y))
+    if inputs.groups is not None:
+        yield f"{counted(inputs.groups.nunique(), 'group')} in {inputs.groups.name!r}"
+    yield "\n".join(_describe_findings(inspection, inputs))
+
+
+def _describe_findings(inspection: "Inspection", inputs: "Inputs") -> Iterator[str]:
+    findings, obstacle = inspection.findings, inspection.obstacle
     yield f"{counted(len(findings), 'finding')}{':' if findings else '.'}"
     yield from (f"- {as_flags(finding)}" for finding in findings)
     if obstacle:
@@ -62,8 +74,9 @@ def _describe_file(table: "Table") -> str:
     return "\n".join([table.origin, *(f"  {name + ':':<13}{fact}" for name, fact in facts.items())])
 
 
-def _describe_training(inputs: "Inputs") -> Iterator[str]:
-    data, labels, groups, _ = inputs
+def _describe_data(data: "Data", window: "Window") -> Iterator[str]:
+    if not window.is_open:
+        yield f"Only readings {window.text(data.clock)} count."
     variables = [name for name in data.features if data.is_static(name)]
     curves, static = len(data.features) - len(variables), len(variables)
     yield (
@@ -75,10 +88,6 @@ def _describe_training(inputs: "Inputs") -> Iterator[str]:
     if static:
         rows = [_static_row(name, data.static(name)) for name in variables]
         yield _aligned([("static variable", "missing", "values"), *rows], left=(0, 2))
-    if labels is not None:
-        yield _describe_labels(data, labels)
-    if groups is not None:
-        yield f"{counted(groups.nunique(), 'group')} in {groups.name!r}"
 
 
 def _time(data: "Data", time: float) -> str:
@@ -112,13 +121,8 @@ def _curve_row(data: "Data", name: str, visits: int) -> list[str]:
     row = [name, *(f"{number:,}" for number in numbers), f"{1 - len(values) / max(visits, 1):.0%}"]
     if not len(values):
         return [*row, "-", "-", "-", "-"]
-    return [
-        *row,
-        _time(data, times.min()),
-        _time(data, times.max()),
-        f"{values.min():g}",
-        f"{values.max():g}",
-    ]
+    ends = [*readings.levels[:1], *readings.levels[-1:]] or [f"{values.min():g}", f"{values.max():g}"]
+    return [*row, _time(data, times.min()), _time(data, times.max()), *ends]
 
 
 def _static_row(name: str, variable: "pd.Series") -> tuple[str, str, str]:
@@ -129,10 +133,15 @@ def _static_row(name: str, variable: "pd.Series") -> tuple[str, str, str]:
     return name, f"{variable.isna().sum():,}", values
 
 
-def _describe_labels(data: "Data", labels: "pd.Series") -> str:
-    counts = labels.value_counts().sort_index()
-    rows = [(f"label {labels.name!r}", "subjects"), *((str(name), f"{n:,}") for name, n in counts.items())]
-    unlabelled, unread = data.subjects.difference(labels.index), labels.index.difference(data.subjects)
+def _describe_outcome(inputs: "Inputs", target: str, overview: list[tuple[str, str]]) -> str:
+    from pyfsfc.data.dataset import Data
+
+    rows = [(f"outcome {target!r}", ""), *overview]
+    known, labelled = (
+        inputs.data.subjects,
+        inputs.y.subjects if isinstance(inputs.y, Data) else inputs.y.index,
+    )
+    unlabelled, unread = known.difference(labelled), labelled.difference(known)
     lines = [_aligned(rows[:21]), *([f"and {len(rows) - 21:,} more labels"] if len(rows) > 21 else [])]
     for subjects, fact in ((unlabelled, "without a label"), (unread, "with a label but no rows of data")):
         if len(subjects):

@@ -119,7 +119,7 @@ class Data(ABC):
         return None
 
     def glimpse(self, positions: Integers, n_times: int) -> Floats | None:
-        """Give some subjects of an array at a few times from first to last, as (features, subjects, times)."""
+        """Give some subjects of an array at a few times spread over all, as (features, subjects, times)."""
         return None
 
     def settled(self) -> Self:

@@ -17,7 +17,7 @@ from pyfsfc.data.steadiness import as_static
 
 
 def refuse_other_order(data: Data, given: Given) -> None:
-    """Nothing but the data can show it: the features go with the labels when the ids are sorted, not before."""
+    """Only the data can show it: the features go with the labels once the ids are sorted."""
     ids = keys(data.subjects)
     orders = [sorted(range(len(ids)), key=lambda place: rule(ids[place])) for rule in (str, _natural)]
     if list(range(len(ids))) in orders:

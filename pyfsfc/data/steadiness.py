@@ -13,7 +13,7 @@ def is_steady(readings: Readings) -> bool:
 
 
 def as_static(readings: Readings) -> pd.Series:
-    """Give each subject's value. A new subject's may change after all: it is then the mean, or the last level."""
+    """Give each subject's value: the mean, or the last level, where a new subject's changes after all."""
     counts = readings.counts
     lasts = np.append(readings.values, np.nan)[np.where(counts > 0, readings.offsets[1:] - 1, -1)]
     if readings.levels:

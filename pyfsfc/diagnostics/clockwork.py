@@ -24,7 +24,7 @@ class Zeros(NamedTuple):
 
 
 def runs_one_way(specimen: Specimen) -> bool:
-    rises, falls = np.count_nonzero(specimen.steps > 0), np.count_nonzero(specimen.steps < 0)
+    rises, falls = int(np.count_nonzero(specimen.steps > 0)), int(np.count_nonzero(specimen.steps < 0))
     return max(rises, falls) >= _LEAST_SUBJECTS and min(rises, falls) <= _SLIPS * max(rises, falls)
 
 

@@ -66,7 +66,7 @@ def _shift(logs: Floats, moments: tuple[float, float], least: float) -> float:
 
 
 def _times(extent: Extent, specimen: Specimen) -> Clue | None:
-    """Another unit stretches a record and its intervals alike. A record that is only young keeps the latter."""
+    """Another unit stretches a record and its intervals alike. A young record keeps the intervals."""
     durations, intervals, counts = log_rhythm(specimen)
     if extent.durations is None or not len(durations):
         return None

@@ -9,8 +9,8 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import KINDS, Clue, Finding
 from pyfsfc.diagnostics.kinds import CHECKS
-from pyfsfc.diagnostics.screening import FEW_VALUES, doubtful_features
 from pyfsfc.diagnostics.specimen import Context, Specimen
+from pyfsfc.diagnostics.triage import FEW_VALUES, doubtful_features
 
 _FEATURES_A_BLOCK = 64
 

@@ -50,8 +50,8 @@ class Extent:
         """Make do with the mean curve and the deviation around it."""
         low, high = float(np.min(mean - 3 * scale)), float(np.max(mean + 3 * scale))
         sizes = (float(np.log(low)), float(np.log(high))) if low > 0 else None
-        has_course = times is not None and len(times) > 1
-        return cls(feature, (low, high), sizes, (float(np.log(np.ptp(times))), 0.5) if has_course else None)
+        span = 0 if times is None else np.ptp(times)
+        return cls(feature, (low, high), sizes, (float(np.log(span)), 0.5) if span else None)
 
     def record(self) -> Record:
         return {name: list(part) if isinstance(part, tuple) else part for name, part in vars(self).items()}

@@ -1,7 +1,7 @@
 """One feature as the checks get it, and what they know of the cohort around it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,7 @@ class Context:
     n_features: int
     bands: Bands | None = None
     amounts: Floats | None = None
-    window: Window = Window()
+    window: Window = field(default_factory=Window)
     # The features that the user has named, and so wants as they are.
     asked_for: frozenset[str] = frozenset()
 

@@ -49,7 +49,8 @@ def enrol(
             f"Smoothed curves lack the static variables {listing(given.lost_static)}. To use them, fit to "
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
-    return Study(outcome, replace(cohort, data=settled(cohort.data, options)), outcome.narrowed(window), given)
+    cohort = replace(cohort, data=settled(cohort.data, options))
+    return Study(outcome, cohort, outcome.narrowed(window), given)
 
 
 def settled(data: Data, options: Options) -> Data:

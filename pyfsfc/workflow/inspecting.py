@@ -1,10 +1,11 @@
 """From a front end's options and data to the findings that a fit would have, without fitting."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.data.clock import Window
+from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
 from pyfsfc.diagnostics.finding import Finding
 from pyfsfc.diagnostics.specimen import Context
@@ -15,20 +16,31 @@ from pyfsfc.estimators.settings import Settings
 from pyfsfc.workflow.fitting import Inputs
 
 
-def inspect_inputs(
-    outcome: str, options: Mapping[str, Any], inputs: Inputs
-) -> tuple[list[Finding], InputError | None]:
-    """Where there are no labels, or a fit would refuse them, give the findings that need none, and why."""
+class Inspection(NamedTuple):
+    """``data`` has all subjects' readings in the window. ``obstacle`` is why a fit would be refused."""
+
+    data: Data
+    window: Window
+    findings: list[Finding]
+    obstacle: InputError | None = None
+
+
+def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> Inspection:
+    """Where there are no labels, or a fit would refuse them, give the findings that need none."""
     estimator, obstacle = ESTIMATORS[outcome](), None
     known = estimator.get_params(deep=False)
     estimator.set_params(**{name: options[name] for name in known if options.get(name) is not None})
-    settings, data = Settings.of(estimator.get_params(deep=False)), inputs.data
-    window = Window.of(estimator.since, estimator.until, data.clock)
+    settings = Settings.of(estimator.get_params(deep=False))
+    window = Window.of(estimator.since, estimator.until, inputs.data.clock)
     if inputs.y is not None:
         try:
-            with silenced():  # The description has said who lacks a label.
-                return findings_of(study_of(estimator, *inputs), settings), None
+            with silenced():  # The description says who lacks a label.
+                study = study_of(estimator, *inputs)
         except InputError as error:
             obstacle = error
+        else:
+            data = inputs.data.within(study.window).settled()
+            return Inspection(data, study.window, findings_of(study, settings))
+    data = inputs.data.within(window).settled()
     context = Context(len(data.features), window=window, asked_for=data.asked_for)
-    return examine(data.within(window).settled(), context, settings.silenced), obstacle
+    return Inspection(data, window, examine(data, context, settings.silenced), obstacle)

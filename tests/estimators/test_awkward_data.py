@@ -8,7 +8,6 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from pyfsfc import DataWarning, FSFCClassifier, FSFCError, Panel, SplineSmoother, load, simulate
-from pyfsfc.estimators.estimator import model_of
 from tests.cohorts import cohort, panel_of, probabilities, quick
 
 VISITS, PEOPLE, LABELS = cohort(n=150)
@@ -88,8 +87,8 @@ def test_unrelated_labels_mostly_give_an_empty_model_that_predicts_the_base_rate
 def test_an_outcome_left_among_the_features_is_pointed_out(is_static):
     visits = VISITS if is_static else VISITS.assign(died=VISITS["id"].map(LABELS))
     people = PEOPLE.assign(died=LABELS.map({0: "no", 1: "yes"})) if is_static else PEOPLE
-    with pytest.warns(DataWarning, match="'died' has one value for each class"):
-        assert "may be the outcome itself" in model_of(quick().fit(panel_of(visits, people), LABELS)).notes[0]
+    with pytest.warns(DataWarning, match="'died' alone gives the outcome"):
+        assert quick().fit(panel_of(visits, people), LABELS).findings_[0].features == ("died",)
 
 
 @pytest.mark.parametrize("n_classes", [2, 3])

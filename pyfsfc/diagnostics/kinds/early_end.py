@@ -76,7 +76,9 @@ def _overall(course: Course, clock: str, context: Context) -> Iterator[Clue]:
             f"{found.auc:.2f}"
         )
         yield Clue("first time", text, {"auc": found.auc, "since": since})
-    if found := _contrast(course.count, np.nanmean(course.count), _NEARLY_ALL, _LEVEL_OF_OTHERS, context):
+    if found := _contrast(
+        course.count, float(np.nanmean(course.count)), _NEARLY_ALL, _LEVEL_OF_OTHERS, context
+    ):
         text = (
             f"Records have fewer readings for the outcome {found.band!r} ({found.inside.mean():.1f} against "
             f"{found.outside.mean():.1f}): their number alone has an AUC of {found.auc:.2f}"

@@ -92,4 +92,4 @@ def _is_marker(sides: list[Flags], context: Context) -> bool:
 
 def _is_signal(specimen: Specimen, is_high: Flags) -> bool:
     """A signal goes to and fro between two levels, where a unit changes once at most."""
-    return np.count_nonzero(np.diff(is_high) & specimen.follows) > 1.5 * len(specimen.starts)
+    return int(np.count_nonzero(np.diff(is_high) & specimen.follows)) > 1.5 * len(specimen.starts)

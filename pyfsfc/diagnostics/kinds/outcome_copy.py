@@ -38,9 +38,9 @@ def _only_in_one(
     """Give a band that has the mark in this share or more, and the others hardly ever; with both counts."""
     for band, inside, outside in context.sides:
         share = is_marked[inside].mean()
-        if share >= least and is_marked[outside].mean() <= _SLIPS * share:
-            if chance_of(is_marked, inside, outside) * tries <= context.level:
-                return band, int(is_marked[inside].sum()), int(is_marked[outside].sum())
+        is_own = share >= least and is_marked[outside].mean() <= _SLIPS * share
+        if is_own and chance_of(is_marked, inside, outside) * tries <= context.level:
+            return band, int(is_marked[inside].sum()), int(is_marked[outside].sum())
     return None
 
 
