@@ -112,6 +112,8 @@ def _describe_curves(data: "Data") -> Iterator[str]:
         )
     yield _aligned([_CURVE_HEADER, *(_curve_row(data, name, len(visits)) for name in data.measured)])
     yield _CURVE_LEGEND
+    if steady := sorted(data.settled().steady):
+        yield f"Taken as static, for never changing within a subject: {listing(steady, most=30)}"
 
 
 def _curve_row(data: "Data", name: str, visits: int) -> list[str]:

@@ -39,8 +39,7 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
         except InputError as error:
             obstacle = error
         else:
-            data = inputs.data.within(study.window).settled()
-            return Inspection(data, study.window, findings_of(study, settings))
-    data = inputs.data.within(window).settled()
+            return Inspection(inputs.data.within(study.window), study.window, findings_of(study, settings))
+    data = inputs.data.within(window)
     context = Context(len(data.features), window=window, asked_for=data.asked_for)
-    return Inspection(data, window, examine(data, context, settings.silenced), obstacle)
+    return Inspection(data, window, examine(data.settled(), context, settings.silenced), obstacle)
