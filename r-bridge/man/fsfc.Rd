@@ -56,7 +56,9 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 \value{
 An object of class \code{fsfc}, which is plain R data and so survives \code{\link[=saveRDS]{saveRDS()}}. It has \code{classes},
 \code{positive_class}, \code{features}, \code{intercept}, \code{lambda}, \code{converged}, \code{seed}, and the data frames \code{path} and
-\code{cv}. See also \code{\link[=predict.fsfc]{predict.fsfc()}}, \code{\link[=summary.fsfc]{summary.fsfc()}}, \code{\link[=coef.fsfc]{coef.fsfc()}}, \code{\link[=plot.fsfc]{plot.fsfc()}} and
+\code{cv}. \code{findings} has a row for each thing that looked wrong in the data: its \code{kind}, \code{features},
+\code{evidence}, \code{problem} and \code{remedy}.
+See also \code{\link[=predict.fsfc]{predict.fsfc()}}, \code{\link[=summary.fsfc]{summary.fsfc()}}, \code{\link[=coef.fsfc]{coef.fsfc()}}, \code{\link[=plot.fsfc]{plot.fsfc()}} and
 \code{\link[=selected_features]{selected_features()}}.
 }
 \description{
@@ -82,6 +84,8 @@ Every option of Python's \code{FSFCClassifier} and \code{Panel.from_frame} is ta
    \code{n_lambdas}, \code{lambda_min_ratio}, \code{early_stopping} \tab The path of penalties \cr
    \code{penalty_weights} \tab Weights by feature; \code{c(age = 0)} always keeps \code{age} \cr
    \code{class_weight}, \code{positive_class} \tab \code{"balanced"} or weights by class; the class that effects are for \cr
+   \code{since}, \code{until} \tab The first and last time whose readings count, in fitting and in predicting \cr
+   \code{silence} \tab Kinds of finding not to check for, such as \code{"early_end"} \cr
    \code{tol}, \code{max_iter}, \code{n_jobs}, \code{verbose} \tab The solver's limits; threads; progress \cr
    \code{include}, \code{exclude}, \code{categorical} \tab Columns to use; to leave out; to take as categories \cr
    \code{missing}, \code{from_first_visit} \tab Codes such as -99; whether time starts at each subject's first reading \cr

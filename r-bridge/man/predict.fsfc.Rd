@@ -14,7 +14,8 @@
   time = NULL,
   feature = NULL,
   value = NULL,
-  newx = NULL
+  newx = NULL,
+  silence = NULL
 )
 }
 \arguments{
@@ -34,6 +35,8 @@ have a column for each. \code{"scores"} gives the principal component scores of 
 \item{subject, time, feature, value}{Columns of \code{newdata}, where they differ from those of the training data.}
 
 \item{newx}{glmnet's name for \code{newdata}.}
+
+\item{silence}{Kinds of finding not to check for: \code{"new_values"}, \code{"new_times"} or \code{"new_gaps"}.}
 }
 \value{
 For \code{"class"}, a vector of the training labels' type, with a factor's levels. Otherwise a matrix.
