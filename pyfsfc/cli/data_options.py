@@ -8,10 +8,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
 
 if TYPE_CHECKING:
     from pyfsfc.data.dataset import Data
     from pyfsfc.data.schema import Schema
+    from pyfsfc.io.tables.conventions import Conventions
     from pyfsfc.io.tables.subject_rows import Records
     from pyfsfc.io.tables.table import Table
     from pyfsfc.workflow.fitting import Inputs
@@ -25,9 +27,13 @@ _ROLE_HELP = {
 }
 _LIST_HELP = {
     "static": "columns with one value a subject, in the labels file or in DATA",
-    "categorical": "static columns that are categories, though written as numbers",
+    "categorical": "columns or features that are categories, though written as numbers",
     "include": "read only these features, beside the static ones",
     "exclude": "leave out these columns or features",
+}
+_PAIR_HELP = {
+    "visit_times": ("NAME=T", "the time of a visit, as in 'End of study=24'; an empty time leaves it out"),
+    "rename": ("OLD=NEW", "a new name for a feature; two that get one name are merged"),
 }
 
 
@@ -111,6 +117,14 @@ def _add_file_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 03/04/2020")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', for 1,234 or 1.234")
+    for name, (shape, text) in _PAIR_HELP.items():
+        group.add_argument(
+            f"--{name.replace('_', '-')}", metavar=shape, action="append", default=[], help=text
+        )
+    group.add_argument(
+        "--header-pattern", metavar="PATTERN", help="where headers hold a time, as in '{feature}_v{time}'"
+    )
+    group.add_argument("--drop-missing-ids", action="store_true", help="leave out the rows without an id")
     group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
     group.add_argument("--sheet", metavar="NAME", help="the sheet, or the R data frame, of DATA")
     group.add_argument("--labels-sheet", metavar="NAME", help="the same for the labels file")
@@ -136,15 +150,32 @@ def _missing_codes(lists: Sequence[str]) -> list[str]:
     return _split(lists)
 
 
+def _pairs(name: str, lists: Sequence[str]) -> dict[str, str]:
+    """Split at commas only where each piece is a pair, since a name may hold one."""
+    pairs: dict[str, str] = {}
+    for text in lists:
+        if "=" not in text:
+            raise InputError(f"{option(name)} takes {_PAIR_HELP[name][0]}, not {text!r}.")
+        pieces = text.split(",") if all("=" in piece for piece in text.split(",")) else [text]
+        pairs |= dict(piece.rsplit("=", 1) for piece in pieces)
+    return pairs
+
+
+def _conventions(arguments: Namespace) -> "Conventions":
+    from pyfsfc.io.tables.conventions import Conventions
+
+    options = {name: getattr(arguments, name) for name in Conventions.__dataclass_fields__}
+    options |= {name: _pairs(name, options[name]) for name in _PAIR_HELP}
+    return Conventions.of(**options | {"missing": _missing_codes(arguments.missing)})
+
+
 def _read(
-    arguments: Namespace, which: str, wanted: Sequence[str | None], missing: Sequence[str] = ()
+    arguments: Namespace, which: str, wanted: Sequence[str | None], trained: "Conventions | None" = None
 ) -> "Table":
     """Read the "data" or the "labels"."""
     from pyfsfc.io.files.opening import read_table
-    from pyfsfc.io.tables.table import Conventions, as_names
 
-    codes = as_names([*missing, *_missing_codes(arguments.missing)])
-    conventions = Conventions(codes, arguments.decimal, arguments.date_order)
+    conventions = _conventions(arguments).after(trained) if trained else _conventions(arguments)
     sheet = arguments.sheet if which == "data" else arguments.labels_sheet
     return read_table(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet)
 
@@ -181,13 +212,17 @@ def interpret(arguments: Namespace, tables: Sequence["Table"]) -> "Inputs":
     sources = [Records.identify(table, roles.subject) for table in tables]
     records, people = sources[0], sources[1] if len(sources) > 1 else None
     names = {name: _split(getattr(arguments, name), *tables) for name in _LIST_HELP}
-    static = [*names["static"], *names["categorical"]]
+    # Whether a category of DATA itself is static shows only in its rows.
+    static = [
+        *names["static"],
+        *(name for name in names["categorical"] if people and name in people.table.names),
+    ]
     y, groups, kind = None, None, outcome_for(vars(arguments))
     of_outcome = [getattr(arguments, column) for column in kind.columns]
     if arguments.target is not None:
         # The other options name columns of DATA, which a column of the labels file cannot clash with.
         others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
-        _refuse_second_use(arguments.target, [*others, *static], tables[-1])
+        _refuse_second_use(arguments.target, [*others, *static, *names["categorical"]], tables[-1])
         y = kind.read(sources[-1], vars(arguments))
     if arguments.groups is not None:
         source = _holder(arguments.groups, sources)

@@ -34,5 +34,9 @@ def flag(name: str, value: Any = ANY_VALUE) -> str:
         return own
     if value is False:
         return f"no {own}"
+    if isinstance(value, dict):
+        pairs = [f"{old}={new}" for old, new in value.items()]
+        is_plain = not any("," in pair for pair in pairs)
+        return " ".join(flag(name, pair) for pair in ([",".join(pairs)] if is_plain else pairs))
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     return f"{own}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"

@@ -50,6 +50,8 @@ def _describe_cohort(arguments: Namespace, inputs: "Inputs") -> Iterator[str]:
 
     kind = outcome_for(vars(arguments))
     inspection = inspect_inputs(kind.name, vars(arguments), inputs)
+    if read_as := inputs.data.schema.read_as:
+        yield read_as
     yield from _describe_data(inspection.data, inspection.window)
     if inputs.y is not None:
         yield _describe_outcome(inputs, arguments.target, kind.overview(inputs.y))

@@ -15,6 +15,7 @@ from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, keys
+from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
 from pyfsfc.data.steadiness import is_steady
@@ -38,6 +39,8 @@ class Lookup:
         lookup = cls(data.named_like(_cut_like(data, schema, window)))
         lookup._check_features(schema, needed)
         lookup._check_clock(schema)
+        lookup._check_words(schema, needed)
+        lookup.data = on_scale(lookup.data, schema.layout)
         lookup.data = lookup.data.within(window)
         if needed and "missing" in schema.layout and "missing" in data.layout:
             lookup._check_origin(schema)
@@ -80,6 +83,22 @@ class Lookup:
                 f"The model was fitted on a Panel {_CLOCK_WORDS[schema.clock]}, but the new data is a Panel "
                 f"{_CLOCK_WORDS[self.data.clock]}. Give it in the same form."
             )
+
+    def _check_words(self, schema: Schema, needed: Sequence[str]) -> None:
+        """A panel of new data was read without the model, and so perhaps in another way."""
+        categories = {*schema.layout.get("changing", ()), *schema.layout.get("categorical", ())}
+        for name in needed:
+            if name not in categories and (levels := self.data.levels(self.own_name(name))):
+                raise InputError(
+                    f"{name!r} held numbers in training, but now holds {listing(levels, 4)}. Correct it, or "
+                    f"name those with {option('missing')}."
+                )
+        for old, new in schema.layout.get("rename", {}).items():
+            if new in needed and old != new and old in self.data.features and old not in schema.features:
+                raise InputError(
+                    f"{old!r} counted as {new!r} in training. Read the new data with "
+                    f"{option('rename', {old: new})} too."
+                )
 
     def _check_origin(self, schema: Schema) -> None:
         was_shifted = bool(schema.layout.get("first_visit"))
@@ -139,11 +158,25 @@ class Lookup:
         positions, found = pd.factorize(self.static(name))
         return np.append(self.places(name, keys(found), levels), -1)[positions]
 
+    def categories(self, name: str, levels: Sequence[str], trained: Window) -> Readings:
+        """Give a category over time, as positions in ``levels``. An unseen level is no reading."""
+        if self.data.is_static(self.own_name(name)):  # It happens to change in none of these subjects.
+            codes = self.codes(name, levels)
+            return Readings.from_matrix(
+                np.where(codes < 0, np.nan, codes)[:, None], np.array([trained.since])
+            )
+        readings = self.readings(name, trained)
+        found, positions = np.unique(readings.values, return_inverse=True)
+        texts = [readings.levels[int(code)] for code in found] if readings.levels else keys(found)
+        codes = self.places(name, texts, levels)[positions]
+        return replace(readings, values=codes.astype(np.float64), levels=tuple(levels)).where(codes >= 0)
+
     def places(self, name: str, found: Sequence[str], levels: Sequence[str]) -> Integers:
         """Give the position in ``levels`` of each text, or -1 for one that training did not see."""
         places = {folded(level): place for place, level in enumerate(levels)}
-        if places.keys() == {"false", "true"}:
-            places |= {"0": places["false"], "1": places["true"]}
+        # A column of these words alone is read as numbers.
+        numbers = {"false": "0", "no": "0", "true": "1", "yes": "1"}
+        places = {number: places[word] for word, number in numbers.items() if word in places} | places
         places |= {level: place for place, level in enumerate(levels)}
         codes = [places.get(level, places.get(folded(level), -1)) for level in found]
         self._unseen[name] += [level for level, code in zip(found, codes, strict=True) if code < 0]

@@ -7,6 +7,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import counted
 from pyfsfc.data.clock import CLOCKS
+from pyfsfc.data.read_as import describe_reading
 
 
 def numbered_features(count: int) -> list[str]:
@@ -28,9 +29,9 @@ class Schema:
 
     @property
     def read_as(self) -> str | None:
-        """Say how an array's axes were taken."""
+        """Say how an array's axes were taken, or a table's headers and visits."""
         if self.grids is None:
-            return None
+            return describe_reading(self.layout)
         subjects = "subjects" if self.n_subjects is None else counted(self.n_subjects, "subject")
         features, times = map(counted, self.grids.shape, ("feature", "time"))
         return f"The array was read as {subjects} × {features} × {times}."

@@ -9,7 +9,7 @@ from pyfsfc.base.errors import warn
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import counted, option
-from pyfsfc.io.tables.table import as_names
+from pyfsfc.io.tables.conventions import as_names
 
 KINDS = (
     *("early_end", "outcome_copy", "clock_copy", "second_id", "numeric_code"),

@@ -17,7 +17,7 @@ from pyfsfc.features.learning import group_names
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rescaling import RESCALINGS
 from pyfsfc.features.views import CHOICES
-from pyfsfc.io.tables.table import as_names
+from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.selection.tuning import Recipe
 from pyfsfc.smoothing.grids import SplineSettings
 from pyfsfc.solver.dal import SolverSettings

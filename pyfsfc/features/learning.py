@@ -18,7 +18,7 @@ from pyfsfc.features.components import decompose, quadrature_weights
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.preparation import Feature, FeatureSettings, Preparation
 from pyfsfc.features.view import View
-from pyfsfc.features.views import VIEWS, Category, Level, Number
+from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Level, Number
 from pyfsfc.smoothing.grids import SplineSettings, check_curve_memory, grid_size
 
 # Curves are decomposed in blocks: few enough values to stay in the processor's cache, and enough that threads
@@ -146,6 +146,8 @@ def _learn_feature(lookup: Lookup, name: str, settings: FeatureSettings) -> _Gro
     if lookup.data.is_static(name):
         views = [Number if pd.api.types.is_numeric_dtype(lookup.static(name)) else Category]
         return _learn_views(Feature(lookup, name), views, settings)
+    if lookup.data.levels(name):
+        return _learn_views(Feature(lookup, name), [ChangingCategory], settings)
     views, readings = [VIEWS[view] for view in settings.views], lookup.readings(name)
     if _varies_in_one(readings):
         return _learn_views(

@@ -1,6 +1,6 @@
 """The panel: the user's handle on their data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +19,7 @@ from pyfsfc.io.objects.aligned import AlignedSeries
 from pyfsfc.io.objects.axes import array_data
 from pyfsfc.io.objects.states import data_state, restored_data
 from pyfsfc.io.objects.values import as_given
-from pyfsfc.io.tables.table import Conventions, as_names
+from pyfsfc.io.tables.conventions import Conventions
 
 
 @public
@@ -50,6 +50,10 @@ class Panel:
         from_first_visit: bool = False,
         date_order: str | None = None,
         decimal: str | None = None,
+        visit_times: Mapping[str, Any] | None = None,
+        header_pattern: str | None = None,
+        rename: Mapping[str, str] | None = None,
+        drop_missing_ids: bool = False,
     ) -> "Panel":
         """Make a panel from a table of pandas, polars or pyarrow. Letter case in column names is free.
 
@@ -65,7 +69,7 @@ class Panel:
             Variables with one value a subject: a frame indexed by subject, or columns of the table. The
             frame may cover more people than the table; they do not join the panel.
         categorical
-            Static variables that are categories, though written as numbers.
+            Static variables or features that are categories, though written as numbers.
         include, exclude
             The only features to read, beside the static variables named above; features to leave out.
         missing
@@ -76,10 +80,27 @@ class Panel:
             ``"dmy"``, ``"mdy"`` or ``"ymd"``, for text such as 03/04/2020.
         decimal
             ``"."`` or ``","``, for text such as 1,234.
+        visit_times
+            The times of visits whose names hold none, as in ``{"End of study": 24, "Unscheduled*": ""}``.
+            An empty time leaves the visit out.
+        header_pattern
+            Where headers hold the feature and the time, as in ``"{feature}_v{time}"``.
+        rename
+            New names for features measured over time. Those that get one name become one feature.
+        drop_missing_ids
+            Leave out the rows that have no id.
         """
         roles = Roles(subject, time, feature, value)
         choices = Choices.of(categorical, include, exclude, from_first_visit)
-        conventions = Conventions(as_names(missing), decimal, date_order)
+        conventions = Conventions.of(
+            missing=missing,
+            decimal=decimal,
+            date_order=date_order,
+            visit_times=visit_times,
+            header_pattern=header_pattern,
+            rename=rename,
+            drop_missing_ids=drop_missing_ids,
+        )
         return Panel(frame_data(frame, roles, static, choices, conventions))
 
     @classmethod
@@ -166,6 +187,10 @@ def read_panel(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    visit_times: Mapping[str, Any] | None = None,
+    header_pattern: str | None = None,
+    rename: Mapping[str, str] | None = None,
+    drop_missing_ids: bool = False,
 ) -> Panel:
     """Read a table of repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .rds or .rda.
 
@@ -179,7 +204,15 @@ def read_panel(
         The sheet of a workbook, or the data frame of an .rda file, where several could be meant.
     """
     roles = Roles(subject, time, feature, value)
-    conventions = Conventions(as_names(missing), decimal, date_order)
+    conventions = Conventions.of(
+        missing=missing,
+        decimal=decimal,
+        date_order=date_order,
+        visit_times=visit_times,
+        header_pattern=header_pattern,
+        rename=rename,
+        drop_missing_ids=drop_missing_ids,
+    )
     table = read_table(path, [subject, time, feature, value], conventions, encoding, sheet)
     return Panel(
         table_data(table, roles, static, Choices.of(categorical, include, exclude, from_first_visit))

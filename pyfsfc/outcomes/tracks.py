@@ -15,11 +15,13 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Given
+from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.origins import on_clock, origins_of
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.cells.times import read_times
 from pyfsfc.io.cells.variables import read_levels
 from pyfsfc.io.door import as_data
+from pyfsfc.io.layouts.timeline import read_timeline
+from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.panel import Panel
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.events import event_text
@@ -38,18 +40,21 @@ def read_status(records: Records, columns: Options) -> Data:
     if columns["time"] is None:
         raise InputError(f"A status is read at times. Name their column with {option('time')}.")
     table, column = records.table, records.table.find(columns["target"])
-    times, clock = read_times(table, table.find(columns["time"]))
+    times, clock, facts = read_timeline(table, table.find(columns["time"]), Runs(records.owners), {})
     codes, levels = read_levels(table, column)
     readings = Readings.from_rows(
         records.owners, times, np.where(np.isnan(times), np.nan, codes), len(records.ids)
     )
     return Irregular(
-        subjects=records.ids, series={column.name: replace(readings, levels=tuple(levels))}, clock=clock
+        subjects=records.ids,
+        series={column.name: replace(readings, levels=tuple(levels))},
+        clock=clock,
+        layout=facts,
     )
 
 
 def as_tracks(y: Any, data: Data) -> Given:
-    status = as_data(y) if isinstance(y, Panel | Data) else None
+    status = on_scale(as_data(y), data.layout) if isinstance(y, Panel | Data) else None
     if status is None or len(status.features) != 1 or not status.measured:
         found = type(y).__name__ if status is None else f"one of {listing(status.features)}"
         raise InputError(

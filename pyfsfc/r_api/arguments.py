@@ -15,7 +15,7 @@ from pyfsfc.workflow.fitting import make_estimator
 
 _OF_MODEL = set(FSFCClassifier().get_params()) - {"random_state"}
 _OF_TABLE = set(inspect.signature(Panel.from_frame).parameters) - {"frame", "static", *ROLES}
-_BY_NAME = ("class_weight", "penalty_weights")
+_BY_NAME = ("class_weight", "penalty_weights", "visit_times", "rename")
 _RENAMED = {
     "random_state": "seed",
     "sample_weight": "weights",

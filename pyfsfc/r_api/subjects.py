@@ -1,7 +1,7 @@
 """The subjects that R sends, as a panel or curves with their labels. r-bridge/R/cohort.R is the other end."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,7 +13,8 @@ from pyfsfc.base.wording import listing
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
 from pyfsfc.io.panel import Panel, data_of
-from pyfsfc.io.tables.table import Conventions, Table
+from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.table import Table
 from pyfsfc.model.fitted import Model
 from pyfsfc.r_api.matrices import Matrices
 from pyfsfc.r_api.vectors import to_frame, to_items
@@ -111,8 +112,8 @@ class Subjects:
         return frame
 
 
-def _table(frame: Callable[[], pd.DataFrame], origin: str, _: object, missing: Sequence[str]) -> Table:
-    return replace(Table.from_frame(frame(), origin), conventions=Conventions(tuple(missing)))
+def _table(frame: Callable[[], pd.DataFrame], origin: str, _: object, conventions: Conventions) -> Table:
+    return replace(Table.from_frame(frame(), origin), conventions=conventions)
 
 
 def _column_name(role: str, name: Any) -> str:

@@ -9,11 +9,12 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.layouts.assembly import ROLES, Roles
 from pyfsfc.io.layouts.rereading import checked_layout, rebuild_data
+from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
 
-# Gives a table, from the names of the columns that are wanted of it and the model's codes for missing values.
-Reader = Callable[[Sequence[str | None], Sequence[str]], Table]
+# Gives a table, from the names of the columns that are wanted of it and the model's conventions.
+Reader = Callable[[Sequence[str | None], Conventions], Table]
 
 
 def read_new(
@@ -25,8 +26,9 @@ def read_new(
             "The model was fitted on an array without names, so it cannot read a table. Give an array."
         )
     layout = checked_layout(schema.layout)
+    conventions = Conventions.remembered(layout)
     names = {role: roles.get(role) or layout[role] for role in ROLES}
-    table = visits([*names.values(), *needed], layout["missing"])
+    table = visits([*names.values(), *needed], conventions)
     if names["subject"] is None:
         raise no_subject(table)
     if not any(roles.get(role) or names[role] in table.names for role in ("feature", "value")):
@@ -34,7 +36,7 @@ def read_new(
     records, others = Records.identify(table, names["subject"]), None
     if people:
         columns = [column for name, column in layout["static"].items() if name in needed]
-        others = Records.identify(people([names["subject"], *columns], layout["missing"]), names["subject"])
+        others = Records.identify(people([names["subject"], *columns], conventions), names["subject"])
     return rebuild_data(records, Roles(**names), layout, needed, others)
 
 

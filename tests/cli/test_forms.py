@@ -89,7 +89,10 @@ def test_a_row_a_subject_gives_the_same_fit(demo, clean, tmp_path):
     visits, people = demo
     spread = visits.pivot(index="id", columns="time").iloc[:, ::-1]
     spread.columns = [f"{name}_{time}" for name, time in spread.columns]
-    assert fit(tmp_path, saved(tmp_path, spread.reset_index(), people, options="")) == clean
+    printed, *files = fit(tmp_path, saved(tmp_path, spread.reset_index(), people, options=""))
+    read_as, rest = printed.split("\n", 1)
+    assert read_as.endswith("features and times: 'bmi', 'glucose' at 0, 1, 2, 3, 4, 5, ..., 60.")
+    assert (rest, *files) == clean
 
 
 def test_dates_counted_from_the_first_visit_give_the_same_fit(demo, clean, tmp_path):

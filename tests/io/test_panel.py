@@ -52,7 +52,7 @@ def test_the_frame_is_left_alone_and_its_index_may_hold_the_roles(visits):
     pd.testing.assert_frame_equal(indexed.reset_index(), visits)
 
 
-@pytest.mark.parametrize("cell", [np.inf, "high"])
+@pytest.mark.parametrize("cell", [np.inf, "1O5"])
 def test_a_bad_cell_of_a_frame_is_named_by_its_label(visits, cell):
     frame = visits.assign(x=[1, 2, cell, 4]).set_axis(list("pqrs"))
     assert f"row r, column 'x': '{cell}'" in refusal(Panel.from_frame, frame, **ROLES)
@@ -76,7 +76,8 @@ def test_scikit_learn_splits_a_panel_and_pickle_keeps_it(visits):
 
 def test_a_long_table_reads_only_the_features_asked_for(read):
     content = "id,time,feature,value,unit\na,0,Na,140,mM\na,1,NA2,3,\na,0,smear,positive,\n"
-    assert "row 4, column 'value': 'positive'" in refusal(read, content, **LONG)
+    content += "a,1,smear,1O5,\na,2,smear,1,\n"
+    assert "row 5, column 'value': '1O5'" in refusal(read, content, **LONG)
     assert contents(read(content, **LONG, exclude="smear")) == {"Na": {("a", 0): 140}, "NA2": {("a", 1): 3}}
     assert read(content, **LONG, include=["na"]).features == ["Na"]
     assert "Did you mean 'smear'?" in refusal(read, content, **LONG, exclude="smaer")

@@ -88,7 +88,7 @@ def test_two_decimal_marks_in_a_column_are_refused(read):
     assert "row 3, column 'x': '2,5' has another decimal mark" in refusal(read, column(["1.5", "2,5", "3.5"]))
 
 
-@pytest.mark.parametrize("cell", ["<5", "12 mg", "?", "-", "1_000", "0x1F", "#DIV/0!", "1.2.3", "5%"])
+@pytest.mark.parametrize("cell", ["1O5", "12 mg", "<5 mg", "1_000", "0x1F", "1.2.3", "5%"])
 def test_stray_text_is_refused_with_its_place(read, cell):
     message = refusal(read, "A title\n\n" + column(["1", "2", cell, "4"]))
     assert f"visits.csv, row 6, column 'x': {cell!r} is not a number" in message
@@ -167,5 +167,5 @@ def test_rows_keep_their_numbers_across_blocks(read, monkeypatch):
     monkeypatch.setattr("pyfsfc.io.files.delimited._CELLS_AT_ONCE", 300)
     cells = [str(number % 7) for number in range(350)]
     assert list(contents(read(column(cells)))["x"].values()) == [*map(float, cells)]
-    assert "row 352, column 'x'" in refusal(read, column([*cells, "high"]))
+    assert "row 352, column 'x'" in refusal(read, column([*cells, "1O5"]))
     assert "row 352 has 4 cells" in refusal(read, column([*cells, "1;2"]))

@@ -56,7 +56,7 @@ def test_an_order_that_does_not_show_is_refused_until_it_is_named(read):
         (("13/01/2020", "14/01/2020", "01/15/2020"), "row 4, column 'time': '01/15/2020' is not a date"),
         (("2020-01-31", "2020-02-30"), "row 3, column 'time': '2020-02-30' is not a date"),
         (("2020-01-31", "2020-02-01", "43863"), "row 4, column 'time': '43863' is not a date"),
-        (("baseline", "1", "2"), "row 2, column 'time': 'baseline' is not a number"),
+        (("screening", "1", "2"), "row 2, column 'time': 'screening' is not a number"),
         (("early", "late"), "'early' is not a number or a date"),
         (("1", "inf"), "row 3, column 'time': 'inf' is infinite"),
         (("", "NA"), "there are no times"),

@@ -2,6 +2,7 @@
 
 from pyfsfc.features.view import View
 from pyfsfc.features.views.category import Category
+from pyfsfc.features.views.changing_category import ChangingCategory
 from pyfsfc.features.views.count import Count
 from pyfsfc.features.views.course import Course
 from pyfsfc.features.views.distribution import Distribution
@@ -25,6 +26,7 @@ _VIEWS: list[type[View]] = [
     Count,
     Number,
     Category,
+    ChangingCategory,
 ]
 VIEWS = {view.name: view for view in _VIEWS}
 # Those that a user can ask for. The others follow from what a feature is.

@@ -16,7 +16,7 @@ from pyfsfc.io.tables.table import Table
 _NO_NUMBER = (
     MISSING_TEXTS | {"None", "na", "Na", "Null", "N/a"} | {f".{chr(code)}" for code in range(97, 123)}
 )
-_TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 _SPACES = " '’\u00a0\u202f\u2009"
 _GRAMMARS = {
     mark: re.compile(
@@ -114,9 +114,9 @@ def truth_values(table: Table, column: Column) -> Floats | None:
     """Give 1 and 0 for the cells of a column that holds only yes and no, or true and false."""
     texts = column.texts()
     is_missing = among(texts, MISSING_TEXTS | _missing_words(table))
-    if not all(text.casefold() in _TRUTHS for text in texts[~is_missing]):
+    if not all(text.casefold() in TRUTHS for text in texts[~is_missing]):
         return None
-    return np.where(is_missing, np.nan, [_TRUTHS.get(text.casefold(), np.nan) for text in texts])
+    return np.where(is_missing, np.nan, [TRUTHS.get(text.casefold(), np.nan) for text in texts])
 
 
 def _missing_words(table: Table) -> set[str]:

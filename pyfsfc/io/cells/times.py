@@ -1,13 +1,14 @@
 """Times from cells: numbers, dates or durations."""
 
 import re
+import time
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import option
+from pyfsfc.base.wording import listing, option
 from pyfsfc.io.cells.numbers import is_missing_code, is_number, parse_numbers, refuse_infinite
 from pyfsfc.io.tables.column import MISSING_TEXTS, Column, Texts, days_since_1970
 from pyfsfc.io.tables.table import Table
@@ -20,12 +21,12 @@ _DATE_SHAPE = re.compile(r"(?=.*\d)\w+([-/., ]+\w+){0,2}")
 _UNMISTAKABLE = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%b %Y", "%m %Y")
 _BY_ORDER = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y"), "ymd": ("%y %m %d",)}
 _YEAR_2050 = 29_220
+_CENTURY = 36_525
 
 
 def read_times(table: Table, column: Column) -> tuple[Floats, str]:
     """Give each row's time, NaN where it has none, and whether the times are "date" or "number"."""
-    words = {code for code in table.conventions.missing if not is_number(code)}
-    is_present = ~column.is_missing(MISSING_TEXTS | words)
+    is_present = ~timeless_cells(table, column)
     if not is_present.any():
         raise InputError(
             f"{table.place(column)}: there are no times. Name the right one with {option('time')}."
@@ -37,6 +38,11 @@ def read_times(table: Table, column: Column) -> tuple[Floats, str]:
     else:
         times, kind = _dates_or_durations(table, column, is_present)
     return times[column.codes], kind
+
+
+def timeless_cells(table: Table, column: Column) -> Flags:
+    words = {code for code in table.conventions.missing if not is_number(code)}
+    return column.is_missing(MISSING_TEXTS | words)
 
 
 def _mostly_numbers(texts: Texts) -> bool:
@@ -59,19 +65,21 @@ def _numbers(table: Table, column: Column) -> tuple[Floats, str]:
             f"{table.place(column)}: {times[is_code][0]:g} is one of your missing codes, but is taken as a "
             "time here. Empty those cells if the time is unknown."
         )
-    dates = _compact_dates(times)
+    dates = compact_dates(times, "%Y%m%d")
     return (times, "number") if dates is None else (dates, "date")
 
 
-def _compact_dates(times: Floats) -> Floats | None:
-    """Read 20200131 as a date, if every time can be read so."""
-    present = times[~np.isnan(times)]
+def compact_dates(times: Floats, form: str) -> Floats | None:
+    """Read 20200131 or 202001 as a date, if every time has this form."""
+    present, year = times[~np.isnan(times)], 100 ** (form.count("%") - 1)
     if not (
-        len(present) and np.all((present > 1900_00_00) & (present < 2100_00_00)) and np.all(present % 1 == 0)
+        len(present)
+        and np.all((present > 1900 * year) & (present < 2100 * year))
+        and np.all(present % 1 == 0)
     ):
         return None
     codes, distinct = pd.factorize(times)
-    days = _parse(pd.Series(distinct.astype(np.int64).astype(str)), "%Y%m%d")
+    days = _parse(pd.Series(distinct.astype(np.int64).astype(str)), form)
     return None if np.isnan(days).any() else np.append(days, np.nan)[codes]
 
 
@@ -119,8 +127,8 @@ def _first_fit(parts: pd.Series, forms: tuple[str, ...]) -> Floats:
     for form in forms:
         is_open = np.isnan(days)
         parsed = _parse(parts[is_open], form)
-        # Two digits for a year from 50 to 68 would be put in the future; such a date stays unread.
-        days[is_open] = np.where(parsed >= _YEAR_2050, np.nan, parsed) if "%y" in form else parsed
+        # pandas puts two digits for a year from 50 to 68 in the future.
+        days[is_open] = np.where(parsed >= _YEAR_2050, parsed - _CENTURY, parsed) if "%y" in form else parsed
     return days
 
 
@@ -140,4 +148,13 @@ def _written_dates(table: Table, column: Column, dates: tuple[str, ...], is_othe
             in_doubt[is_other] = rival != best
             problem = "is ambiguous: the order of day, month and year does not show"
             raise table.refusal(column, in_doubt, problem, f"Give dmy, mdy or ymd to {option('date_order')}.")
+    _warn_of_future(table, column, parts[codes[best > time.time() / 86_400 + 366]])
     return best
+
+
+def _warn_of_future(table: Table, column: Column, future: pd.Series) -> None:
+    if short := [parts for parts in future.unique() if not re.search(r"\d{4}", parts)]:
+        warn(
+            f"{table.place(column)}: years of two digits are read as 1950 to 2049, which puts "
+            f"{listing(short, 3)} in the future. If that is wrong, write the years with four digits."
+        )

@@ -9,13 +9,14 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
+from pyfsfc.io.cells.lab_results import Allowances, Cells, Part
 from pyfsfc.io.cells.numbers import (
     holds_numbers,
     is_missing_code,
     is_number,
     loose_numbers,
     missing_among_numbers,
-    read_numbers,
+    truth_values,
 )
 from pyfsfc.io.cells.spellings import usual_spellings
 from pyfsfc.io.tables.column import MISSING_TEXTS, Column, among
@@ -23,10 +24,12 @@ from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
 
 _WHOLE_WITH_POINT = re.compile(r"(-?\d+)[.,]0{1,2}")
-_WITH_UNIT = re.compile(r"[$€£]? ?-?[\d.,]+ ?(%|[^\W\d][\w/]*|[$€£])?")
+WITH_UNIT = re.compile(r"[$€£]? ?-?[\d.,]+ ?(%|[^\W\d][\w/]*|[$€£])?")
 _SMALL_INTEGER = re.compile(r"[-+−]?(0|[1-9]\d{0,14})")
 # More different texts than this are unlikely to be the levels of a category that nobody declared.
-_FEW_LEVELS = 10
+FEW_LEVELS = 10
+# Among codes such as 1, 2 and other, a word is a level. Only a rare one is a comment.
+_MOST_COMMENTS = 0.1
 _NOT_STATIC = "A static variable has one value a subject: correct it, or do not name the column as static."
 
 
@@ -76,27 +79,43 @@ def is_constant(records: Records, column: Column) -> bool:
 
 def is_identifier(records: Records, column: Column) -> bool:
     """Tell whether a text is nearly each subject's own, as a name or a date of birth is."""
-    return len(read_levels(records.table, column)[1]) > max(_FEW_LEVELS, len(records.ids) / 2)
+    return len(read_levels(records.table, column)[1]) > max(FEW_LEVELS, len(records.ids) / 2)
 
 
 def read_static(records: Records, column: Column, as_category: bool | None) -> pd.Series:
-    """Give a static variable by subject. With ``as_category=None``, the cells decide."""
-    table = records.table
+    """Give a static variable by subject. With None the cells decide; False is a model's word."""
+    table, is_settled = records.table, as_category is False
     if as_category is None and (as_category := is_category(table, column)):
         _refuse_measurements(table, column)
-    if not as_category:
-        remedy = f"If the column is a category, name it with {option('categorical')}."
-        numbers = read_numbers(table, column, remedy)
-        warn_of_labelled_codes(table, column)
-        return pd.Series(records.per_subject(column, numbers, _NOT_STATIC), records.ids, name=column.name)
-    codes, spellings = read_levels(table, column)
-    codes, levels = _merged(codes, usual_spellings(spellings, codes, table.place(column)))
+    if as_category:
+        codes, levels = usual_levels(*read_levels(table, column), table.place(column))
+        return _by_subject(records, column, codes, levels, _NOT_STATIC)
+    numbers = _static_numbers(table, column, is_settled)
+    warn_of_labelled_codes(table, column)
+    return pd.Series(records.per_subject(column, numbers, _NOT_STATIC), records.ids, name=column.name)
+
+
+def _static_numbers(table: Table, column: Column, is_settled: bool) -> Floats:
+    cells, allowances = Cells(table, column), Allowances()
+    if not cells.is_plain and (truths := truth_values(table, column)) is not None:
+        return truths[column.codes]
+    remedy = "" if is_settled else f"If the column is a category, name it with {option('categorical')}."
+    parts = [Part(cells, np.arange(len(column.codes)))]
+    numbers = allowances.numbers(column.name, parts, 1 if is_settled else _MOST_COMMENTS, remedy)
+    allowances.warn(table.origin)
+    return numbers
+
+
+def usual_levels(codes: Floats, spellings: list[str], place: str) -> tuple[Floats, list[str]]:
+    """Make one level of the spellings of a word."""
+    codes, spellings = _merged(codes, spellings)
+    codes, levels = _merged(codes, usual_spellings(spellings, codes, place))
     if len(levels) > limits.CATEGORY_LEVELS:
         raise InputError(
-            f"{table.place(column)}: a category may have {limits.CATEGORY_LEVELS} levels, and this one has "
+            f"{place}: a category may have {limits.CATEGORY_LEVELS} levels, and this one has "
             f"{len(levels):,}. Merge the rare levels, or leave the column out."
         )
-    return _by_subject(records, column, codes, levels, _NOT_STATIC)
+    return codes, levels
 
 
 def _refuse_measurements(table: Table, column: Column) -> None:
@@ -104,7 +123,7 @@ def _refuse_measurements(table: Table, column: Column) -> None:
     if column.is_factor or column.value_labels:
         return
     levels = read_levels(table, column)[1]
-    if column.kind == "date" or (len(levels) > _FEW_LEVELS and all(map(_WITH_UNIT.fullmatch, levels))):
+    if column.kind == "date" or (len(levels) > FEW_LEVELS and all(map(WITH_UNIT.fullmatch, levels))):
         remedy = f"Write plain numbers, or name the column with {option('categorical')} if it is a category."
         if levels:
             raise table.refusal(column, ~column.is_missing(), "is not a number", remedy)

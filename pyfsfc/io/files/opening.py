@@ -14,7 +14,8 @@ from pyfsfc.base.wording import suggestion
 from pyfsfc.base.writing import PathLike
 from pyfsfc.io.files.delimited import read_delimited
 from pyfsfc.io.files.formats import form_of, read_form
-from pyfsfc.io.tables.table import Conventions, Table
+from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.table import Table
 
 _COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Callable[[bytes], bytes]]] = {
     "gzip": ((b"\x1f\x8b",), gzip.decompress),

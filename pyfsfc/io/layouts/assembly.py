@@ -1,16 +1,17 @@
 """From a table and the roles of its columns to a panel. Training and prediction share these steps."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.layouts.shapes import Layout, measurements, presence
+from pyfsfc.io.cells.measured import Interpreter
+from pyfsfc.io.layouts.shapes import Layout
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 
@@ -48,30 +49,48 @@ class Roles:
 def first_visits(records: Records, layout: Layout, positions: Sequence[int]) -> Floats:
     """Give the time of each subject's first reading of any of these features."""
     first = np.full(len(records.ids), np.inf)
-    for owners, times, values in layout.read(positions, presence):
-        is_reading = ~np.isnan(times) & ~np.isnan(values)
+    for owners, times, parts in layout.read(positions):
+        is_reading = ~np.isnan(times) & np.concatenate([cells.has_reading[rows] for cells, rows in parts])
         np.minimum.at(first, owners[is_reading], times[is_reading])
     return np.where(np.isinf(first), 0.0, first)
 
 
 def read_curves(
-    records: Records, layout: Layout, positions: Mapping[str, int], origins: Floats | None
+    records: Records, layout: Layout, positions: Mapping[str, int], interpreter: Interpreter
 ) -> dict[str, Readings]:
-    """Read the features at these positions, counting time from each subject's origin if there is one."""
-    curves, untimed = {}, np.zeros(len(records.ids), dtype=np.int64)
-    for name, rows in zip(positions, layout.read([*positions.values()], measurements), strict=True):
-        owners, times, values = rows
+    """Read the features at these positions. One that is free text is not among the results."""
+    curves = {}
+    untimed = np.zeros(len(records.ids), dtype=np.int64)
+    for name, (owners, times, parts) in zip(positions, layout.read([*positions.values()]), strict=True):
+        if (found := interpreter.read(name, parts)) is None:
+            continue
+        values, levels = found
         if (is_untimed := np.isnan(times)).any():
             np.add.at(untimed, owners[is_untimed & ~np.isnan(values)], 1)
             values = np.where(is_untimed, np.nan, values)
-        times = times if origins is None else times - origins[owners]
         curves[name] = Readings.from_rows(owners, times, values, len(records.ids))
+        if levels:
+            is_agreed = _agree(curves[name], owners, times, values)
+            curves[name] = replace(curves[name].where(is_agreed), levels=levels)
+            interpreter.torn[name] = int((~is_agreed).sum())
     if untimed.any():
         warn(
             f"In {records.table.origin}, {counted(int(untimed.sum()), 'reading')} without a time had to be "
             f"left out. See the rows of {listing(records.ids[untimed > 0])}."
         )
     return curves
+
+
+def _agree(means: Readings, owners: Integers, times: Floats, codes: Floats) -> Flags:
+    """Flag the visits whose codes have no spread, since two categories have no mean."""
+    return Readings.from_rows(owners, times, codes**2, len(means)).values == means.values**2
+
+
+def from_origins(curves: dict[str, Readings], origins: Floats | None) -> dict[str, Readings]:
+    """Count time from each subject's origin, if there is one."""
+    if origins is None:
+        return curves
+    return {name: replace(one, times=one.times - origins[one.owners]) for name, one in curves.items()}
 
 
 def static_frame(variables: Mapping[str, pd.Series], ids: pd.Index) -> pd.DataFrame:

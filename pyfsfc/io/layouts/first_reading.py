@@ -1,6 +1,6 @@
 """A panel from a table of which nothing is known but what the user says."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,13 +12,26 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
 from pyfsfc.data.origins import origins_by_key
+from pyfsfc.data.readings import Readings
+from pyfsfc.io.cells.measured import Interpreter, is_named_as_notes
 from pyfsfc.io.cells.numbers import holds_numbers, loose_numbers, truth_values
-from pyfsfc.io.cells.variables import is_constant, is_identifier, read_levels, read_static
-from pyfsfc.io.layouts.assembly import ROLES, Roles, first_visits, match_subjects, read_curves, static_frame
-from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects, stems_of
+from pyfsfc.io.cells.variables import is_constant, is_identifier, read_static
+from pyfsfc.io.layouts.assembly import (
+    ROLES,
+    Roles,
+    first_visits,
+    from_origins,
+    match_subjects,
+    read_curves,
+    static_frame,
+)
+from pyfsfc.io.layouts.doubts import check_layout, refuse_long
+from pyfsfc.io.layouts.header_forms import find_split
+from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.io.tables.table import Names, Table, as_names
+from pyfsfc.io.tables.table import Names, Table
 
 _ROWS_AS_EVIDENCE = 10
 
@@ -55,11 +68,13 @@ class Choices:
 def build_data(records: Records, roles: Roles, choices: Choices, people: Records | None = None) -> Irregular:
     """Make the panel, with text for subjects. ``people`` is the other table of static variables."""
     taken = roles.columns(records)
-    variables = _declared_static(records, people, choices, taken)
+    variables, changing = _declared_static(records, people, choices, taken)
     own = [variable.name for source, variable in variables if source is records]
     free = _free_columns(records, choices, [*(column.name for column in taken.values()), *own])
     layout, others = _layout(records, taken, free, choices)
     positions, others = _chosen(records.table, layout, others, choices)
+    curves = _curves(records, layout, positions, _features_named(records, people, layout, changing))
+    positions = {name: positions[name] for name in curves}
     elsewhere = {folded(variable.name) for source, variable in variables if source is people}
     others = [column for column in others if folded(column.name) not in elsewhere]
     statics = [variable for _, variable in variables] + _undeclared_static(records, others)
@@ -67,20 +82,51 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
         raise InputError(f"There are no features in {records.table.origin}, only {listing(taken)}.")
 
     origins = first_visits(records, layout, [*positions.values()]) if choices.from_first_visit else None
-    curves = read_curves(records, layout, positions, origins)
     named = {_static_name(str(variable.name), positions): variable for variable in statics}
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
     return Irregular(
         subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
-        series=curves,
+        series=from_origins(curves, origins),
         origins=origins_by_key(origins, records.ids, layout.clock),
         variables=static_frame(named, records.ids),
         clock="number" if choices.from_first_visit else layout.clock,
-        layout=_stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None),
+        layout=_stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None)
+        | _of_curves(layout, positions, curves),
         rowless=static_frame(named, rowless).set_axis(rowless),
         asked_for=choices.named_among([*curves, *named]),
         n_rows=len(records.table.rows),
     )
+
+
+def _curves(
+    records: Records, layout: Layout, positions: dict[str, int], categories: list[str]
+) -> dict[str, Readings]:
+    interpreter = Interpreter(categories)
+    curves = read_curves(records, layout, positions, interpreter)
+    if isinstance(layout, Wide):
+        refuse_long(records.table, layout, interpreter.words)
+    interpreter.warn(records.table.origin)
+    check_layout(records.table, layout, positions, curves)
+    return curves
+
+
+def _features_named(
+    records: Records, people: Records | None, layout: Layout, names: Sequence[str]
+) -> list[str]:
+    """Give the layout's own names for the categories that change over time."""
+    table = records.table
+    features = Names(layout.names, "feature", table.origin)
+    for name in names:
+        if name not in features and name not in table.names:
+            columns = [*table.columns, *(people.table.columns if people else ())]
+            known = [*layout.names, *(column.name for column in columns)]
+            raise Names(known, "column or feature", table.origin).unknown(name)
+    return [layout.names[position] for name in names for position in features.matches(name)]
+
+
+def _of_curves(layout: Layout, positions: dict[str, int], curves: dict[str, Readings]) -> dict[str, Any]:
+    categories = [name for name, readings in curves.items() if readings.levels]
+    return layout.facts(positions) | ({"changing": categories} if categories else {})
 
 
 def _stored_layout(
@@ -89,7 +135,7 @@ def _stored_layout(
     """Give what a model must remember. Model files hold it, so a key never changes its meaning."""
     return {
         **{role: taken[role].name if role in taken else None for role in ROLES},
-        "missing": list(table.conventions.missing),
+        **table.conventions.record(),
         # The column of each static variable, and those variables that are categories.
         "static": {name: variable.name for name, variable in static.items()},
         "categorical": [name for name, variable in static.items() if variable.dtype == "category"],
@@ -105,14 +151,18 @@ def _static_name(column: str, curves: dict[str, int]) -> str:
 
 def _declared_static(
     records: Records, people: Records | None, choices: Choices, taken: dict[str, Column]
-) -> list[tuple[Records, pd.Series]]:
+) -> tuple[list[tuple[Records, pd.Series]], list[str]]:
+    """Give the static variables that the user named, and the other names of categories."""
     sources = {records.table.find(name): records for name in choices.static}
     if people:
         sources |= {people.table.find(name): people for name in choices.other_static}
     declared = Names([column.name for column in sources], "static variable", "the data")
-    categories = set()
+    categories, changing = set(), []
     for name in choices.categorical:
-        column = [*sources][declared.position(name)] if name in declared else _own(records, name, sources)
+        if name not in declared and not _is_static(records, name, taken):
+            changing.append(name)
+            continue
+        column = [*sources][declared.position(name)] if name in declared else records.table.find(name)
         sources.setdefault(column, records)
         categories.add(column)
     for role, column in taken.items():
@@ -123,15 +173,14 @@ def _declared_static(
         (source, read_static(source, column, True if column in categories else None))
         for column, source in sources.items()
         if folded(column.name) not in left_out
-    ]
+    ], changing
 
 
-def _own(records: Records, name: str, others: Iterable[Column]) -> Column:
-    """Find a column of the table, and for a mistyped name suggest the static variables too."""
+def _is_static(records: Records, name: str, taken: dict[str, Column]) -> bool:
     if name not in records.table.names:
-        known = [column.name for column in (*records.table.columns, *others)]
-        raise Names(known, "column", records.table.origin).unknown(name)
-    return records.table.find(name)
+        return False
+    column = records.table.find(name)
+    return "feature" in taken or column in taken.values() or is_constant(records, column)
 
 
 def _free_columns(records: Records, choices: Choices, used: Sequence[object]) -> list[Column]:
@@ -172,33 +221,34 @@ def _layout(
 ) -> tuple[Layout, list[Column]]:
     """Give the layout of the readings, and the free columns that hold none."""
     if "feature" in taken:
-        return Long(records, taken["time"], taken["feature"], taken["value"]), []
+        return Long(records, taken, {}), []
     if "time" in taken:
         asked_for = set(map(folded, choices.include))
-        free = [column for column in free if not asked_for or folded(column.name) in asked_for]
+        free = [column for column in free if not asked_for or asked_for & _aliases(records.table, column)]
         is_curve = {column: _is_curve(records, column) for column in free}
-        wide = Wide(records, taken["time"], [column for column in free if is_curve[column]])
-        if all(is_curve.values()):
-            wide.warn_if_long()
+        wide = Wide(records, taken["time"], [column for column in free if is_curve[column]], {})
         return wide, [column for column in free if not is_curve[column]]
     refuse_repeated_subjects(records)
-    # Beside bmi_2004, names such as il6 and il8 are not a feature il at two times.
-    for glued in (False, True):
-        if stems := {stem: members for stem, members in stems_of(free, glued).items() if len(members) > 1}:
-            spread = {column for members in stems.values() for _, column in members}
-            return Spread(records, stems), [column for column in free if column not in spread]
-    if choices.static or choices.other_static:
-        return Spread(records, {}), free
-    raise InputError(
-        f"There are no columns such as bmi_2004 and bmi_2006 in {records.table.origin}. "
-        f"If each row is a visit, name the column of times with {option('time')}."
-    )
+    split = find_split(records.table, free)
+    if not (split.stems or choices.static or choices.other_static):
+        raise InputError(
+            f"There are no columns such as bmi_2004 and bmi_2006 in {records.table.origin}. If each row is a "
+            f"visit, name the column of times with {option('time')}. If the headers hold times in another "
+            f"form, describe it as in {option('header_pattern', '{feature}_v{time}')}."
+        )
+    spread = {column for members in split.stems.values() for _, column in members}
+    return Spread(records, split, {}), [column for column in free if column not in spread]
+
+
+def _aliases(table: Table, column: Column) -> set[str]:
+    return {folded(column.name), *map(folded, table.conventions.renamed([column.name]))}
 
 
 def _is_curve(records: Records, column: Column) -> bool:
     if column.is_factor and is_constant(records, column):
         return False
-    return holds_numbers(column, records.table) or truth_values(records.table, column) is not None
+    is_numbers = holds_numbers(column, records.table) or truth_values(records.table, column) is not None
+    return is_numbers or not is_constant(records, column)
 
 
 def _chosen(
@@ -212,6 +262,7 @@ def _chosen(
     for name in (*choices.include, *choices.exclude):
         if name not in everything:
             raise everything.unknown(name)
+    _check_renaming(table, layout)
     kept = {position for name in choices.include for position in names.matches(name)}
     dropped = {position for name in choices.exclude for position in names.matches(name)}
     chosen = [
@@ -220,11 +271,17 @@ def _chosen(
         if name and (position in kept or not choices.include) and position not in dropped
     ]
     if isinstance(layout, Wide):
-        for position in chosen:
-            table.find(offered[position])  # Refuses a name that two columns have.
+        for name in (offered[position] for position in chosen if offered[position] in table.names):
+            table.find(name)  # Refuses a name that two columns have.
     count = len(layout.names)
     positions = {offered[position]: position for position in chosen if position < count}
     return positions, [others[position - count] for position in chosen if position >= count]
+
+
+def _check_renaming(table: Table, layout: Layout) -> None:
+    for old, new in table.conventions.rename.items():
+        if new not in layout.names:
+            raise Names(layout.names, "feature measured over time", table.origin).unknown(old)
 
 
 def _undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Series]:
@@ -233,20 +290,15 @@ def _undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.S
     for column in columns:
         table.find(column.name)
         is_text = not holds_numbers(column, table)
-        if is_text:
-            remedy = (
-                "Text that changes over time cannot be a feature. "
-                f"Leave the column out with {option('exclude')} or code it as numbers. "
-                f"If it names each row's feature, give {option('feature')} and {option('value')}."
-            )
-            records.per_subject(column, read_levels(table, column)[0], remedy)
-        if column.kind == "date" or (is_text and is_identifier(records, column)):
+        if column.kind == "date" or (
+            is_text and (is_identifier(records, column) or is_named_as_notes(column.name))
+        ):
             identifiers.append(column.name)
         else:
             variables.append(read_static(records, column, None))
     if identifiers:
         warn(
-            f"In {table.origin}, left out {listing(identifiers)}: dates, or text that is nearly each "
+            f"In {table.origin}, left out {listing(identifiers)}: dates, notes, or text that is nearly each "
             f"subject's own. Name them with {option('exclude')} to confirm it, "
             f"or with {option('categorical')} to use them."
         )

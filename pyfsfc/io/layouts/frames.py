@@ -13,8 +13,9 @@ from pyfsfc.io.layouts.assembly import Roles
 from pyfsfc.io.layouts.first_reading import Choices, build_data
 from pyfsfc.io.objects.foreign import as_frame, is_table
 from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.conventions import Conventions, as_names
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.io.tables.table import Conventions, Table, as_names
+from pyfsfc.io.tables.table import Table
 
 
 def frame_data(

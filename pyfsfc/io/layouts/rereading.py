@@ -10,11 +10,24 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option, suggestion
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.origins import origins_by_key
+from pyfsfc.data.time_units import UNITS
+from pyfsfc.io.cells.measured import Interpreter
 from pyfsfc.io.cells.variables import read_static
-from pyfsfc.io.layouts.assembly import ROLES, Roles, first_visits, match_subjects, read_curves, static_frame
-from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects, stems_of
+from pyfsfc.io.layouts.assembly import (
+    ROLES,
+    Roles,
+    first_visits,
+    from_origins,
+    match_subjects,
+    read_curves,
+    static_frame,
+)
+from pyfsfc.io.layouts.header_forms import FORMS, split_again
+from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names
+
+_OF_ONE_TABLE = ("units", "past_midnight", "headers", "visits")
 
 
 def checked_layout(stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -26,10 +39,27 @@ def checked_layout(stored: Mapping[str, Any]) -> dict[str, Any]:
         [layout[role] for role in ROLES if layout[role] is not None],
         [*static.values()] if isinstance(static, dict) else None,
         *(layout["missing"], layout["categorical"], layout["first_visit"] or []),
+        layout.get("changing", []),
     ]
-    if not all(isinstance(names, list) and all(isinstance(name, str) for name in names) for names in lists):
+    are_names = all(
+        isinstance(names, list) and all(isinstance(name, str) for name in names) for names in lists
+    )
+    if not (are_names and _has_sound_times(layout)):
         raise InputError("The model's record of its columns is damaged. Copy the model file again, or refit.")
     return layout
+
+
+def _has_sound_times(layout: Mapping[str, Any]) -> bool:
+    mappings = {"visits": (int, float), "visit_times": (str,), "rename": (str,)}
+    return (
+        layout.get("time_unit") in (None, *UNITS)
+        and layout.get("header_form") in (None, *FORMS)
+        and all(
+            isinstance(found := layout.get(name, {}), dict)
+            and all(type(one) in kinds for one in found.values())
+            for name, kinds in mappings.items()
+        )
+    )
 
 
 def rebuild_data(
@@ -37,7 +67,7 @@ def rebuild_data(
 ) -> Irregular:
     """Read the needed features alone, under the model's names for them."""
     static_columns = {name: column for name, column in stored["static"].items() if name in needed}
-    layout = _layout(records, roles, [*stored["static"].values()])
+    layout = _layout(records, roles, stored)
     names = Names(
         layout.names, "feature" if roles.feature or not roles.time else "column", records.table.origin
     )
@@ -45,7 +75,10 @@ def rebuild_data(
     if absent := [name for name in wanted if name not in names]:
         raise _lacking(records, absent, layout)
     origins = _origins(records, layout, names, stored["first_visit"]) if stored["first_visit"] else None
-    curves = read_curves(records, layout, {name: names.position(name) for name in wanted}, origins)
+    positions = {name: names.position(name) for name in wanted}
+    interpreter = Interpreter(stored.get("changing", ()), is_settled=True)
+    curves = from_origins(read_curves(records, layout, positions, interpreter), origins)
+    interpreter.warn(records.table.origin)
     sources = {name: _source(column, records, people) for name, column in static_columns.items()}
     variables = {
         name: read_static(source, source.table.find(static_columns[name]), name in stored["categorical"])
@@ -59,20 +92,21 @@ def rebuild_data(
         origins=origins_by_key(origins, records.ids, layout.clock),
         variables=static_frame(variables, records.ids),
         clock=layout.clock if origins is None else "number",
-        layout=dict(stored),
+        layout={name: fact for name, fact in stored.items() if name not in _OF_ONE_TABLE}
+        | layout.facts(positions),
     )
 
 
-def _layout(records: Records, roles: Roles, static: Sequence[str]) -> Layout:
+def _layout(records: Records, roles: Roles, stored: Mapping[str, Any]) -> Layout:
     taken = roles.columns(records)
     if "feature" in taken:
-        return Long(records, taken["time"], taken["feature"], taken["value"])
+        return Long(records, taken, stored)
     free = [column for column in records.table.columns if column not in taken.values()]
     if "time" in taken:
-        return Wide(records, taken["time"], free)
+        return Wide(records, taken["time"], free, stored)
     refuse_repeated_subjects(records)
-    free = [column for column in free if column.name not in static]
-    return Spread(records, stems_of(free, glued=True) | stems_of(free, glued=False))
+    free = [column for column in free if column.name not in stored["static"].values()]
+    return Spread(records, split_again(records.table, free, stored.get("header_form")), stored)
 
 
 def _lacking(records: Records, absent: Sequence[str], layout: Layout) -> InputError:

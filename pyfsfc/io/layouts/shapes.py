@@ -1,184 +1,192 @@
 """The three ways in which a table holds readings: wide, long, and spread over columns such as bmi_2004."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers, offsets_of
-from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import counted, option
-from pyfsfc.data.keys import folded
-from pyfsfc.io.cells.numbers import has_reading, read_numbers
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
+from pyfsfc.io.cells.lab_results import Cells, Part
+from pyfsfc.io.cells.numbers import has_reading
 from pyfsfc.io.cells.spellings import usual_spellings
-from pyfsfc.io.cells.times import read_times
-from pyfsfc.io.cells.variables import warn_of_labelled_codes
+from pyfsfc.io.layouts.header_forms import BIOBANK, Split
+from pyfsfc.io.layouts.timeline import Timeline, read_timeline
+from pyfsfc.io.layouts.unit_column import find_unit_column, mixed_units
+from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.subject_rows import Records, distinct_texts
 from pyfsfc.io.tables.table import Table
 
-_DOT_YEAR = re.compile(r"(.*[^\W\d_].*)\.((?:19|20)\d\d)")
-# Tried in this order.
-_SEPARATED = [
-    re.compile(pattern)
-    for pattern in (
-        r"(?:(.+?)[_ ]+)??(\d{4}-\d\d(?:-\d\d)?)(?: 00:00:00)?",
-        r"(?:(.+?)[_ ]+)??(-?\d+(?:[.,]\d+)?(?:e[-+]\d\d)?)",
-        r"(.+?)[.-](\d+(?:\.\d+)?)",
-    )
-]
-_GLUED = re.compile(r"(.*\D)(\d+)")
-# The name of the feature when the headers are bare times, as the wavelengths of a spectrum are.
-_UNNAMED_FEATURE = "value"
+# The stored layout of the model for which a table is read. It is empty in training.
+Trained = Mapping[str, Any]
 
 
 class Rows(NamedTuple):
-    """One feature's readings in any order; NaN is a missing time or value."""
+    """One feature's readings in any order, as yet unparsed. NaN is a missing time."""
 
     owners: Integers
     times: Floats
-    values: Floats
-
-
-Parser = Callable[[Table, Column], Floats]
-
-
-def measurements(table: Table, column: Column) -> Floats:
-    values = read_numbers(table, column, f"To leave a feature out, name it with {option('exclude')}.")
-    warn_of_labelled_codes(table, column)
-    return values
-
-
-def presence(table: Table, column: Column) -> Floats:
-    """A parser for features of which only the times matter."""
-    return np.where(has_reading(table, column), 0.0, np.nan)
+    parts: list[Part]
 
 
 class Layout(Protocol):
-    """Offers features by name, and parses only those that are asked for."""
+    """Offers features by name, and touches only those that are asked for."""
 
     names: list[str]
     clock: str
 
-    def read(self, positions: Sequence[int], parse: Parser) -> Iterator[Rows]: ...
+    def read(self, positions: Sequence[int]) -> Iterator[Rows]: ...
+
+    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
+        """Give what was found out about the times and these features, for the stored layout."""
 
 
 class Wide:
     """A row for each visit, and a column for each feature."""
 
-    def __init__(self, records: Records, time: Column, columns: Sequence[Column]) -> None:
-        self._table, self._columns = records.table, columns
-        self.names = [column.name for column in columns]
-        times, self.clock = read_times(records.table, time)
+    def __init__(self, records: Records, time: Column, columns: Sequence[Column], trained: Trained) -> None:
+        self._table = records.table
+        self.names, self.columns = _merged(self._table, [column.name for column in columns], columns)
+        times, self.clock, self._facts = read_timeline(self._table, time, Runs(records.owners), trained)
         # One sort here spares one for each feature.
         self._order = np.lexsort((times, records.owners))
         self._owners, self._times = records.owners[self._order], times[self._order]
 
-    def read(self, positions: Sequence[int], parse: Parser) -> Iterator[Rows]:
+    def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in positions:
-            yield Rows(self._owners, self._times, parse(self._table, self._columns[position])[self._order])
+            parts = [Part(Cells(self._table, column), self._order) for column in self.columns[position]]
+            yield Rows(np.tile(self._owners, len(parts)), np.tile(self._times, len(parts)), parts)
 
-    def warn_if_long(self) -> None:
-        """A long table whose features are numbered would pass for a wide one."""
-        repeats = int(np.sum((np.diff(self._owners) == 0) & (np.diff(self._times) == 0)))
-        if repeats > 1 and 2 * repeats >= len(self._times):
-            warn(
-                f"In {self._table.origin}, {counted(repeats, 'row')} repeat a subject and a time, and are "
-                f"averaged. If a column names the feature of each row, give {option('feature')} and "
-                f"{option('value')}."
-            )
+    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
+        return self._facts
+
+    @property
+    def repeats(self) -> int:
+        """The number of rows that repeat a subject and a time."""
+        return int(np.sum((np.diff(self._owners) == 0) & (np.diff(self._times) == 0)))
 
 
 class Long:
     """A row for each reading, with a column that names its feature."""
 
-    def __init__(self, records: Records, time: Column, feature: Column, value: Column) -> None:
-        self._records, self._value = records, value
+    def __init__(self, records: Records, taken: Mapping[str, Column], trained: Trained) -> None:
+        self._records, self._value, feature = records, taken["value"], taken["feature"]
         table = records.table
-        self._times, self.clock = read_times(table, time)
         codes, spellings = distinct_texts(feature)
-        merged, names = pd.factorize(
-            np.array(usual_spellings(spellings, codes, table.place(feature)), dtype=object)
-        )
-        self._features, self.names = merged[codes], names.tolist()
+        codes, spellings = _recoded(codes, table.conventions.renamed(spellings))
+        self._features, self.names = _recoded(codes, usual_spellings(spellings, codes, table.place(feature)))
+        runs = Runs(records.owners, self._features)
+        self._times, self.clock, self._facts = read_timeline(table, taken["time"], runs, trained)
+        self._units = find_unit_column(table, self._value, [*taken.values()])
         if "" in self.names:
             rows = np.flatnonzero(self._features == self.names.index(""))
-            if len(rows := rows[has_reading(table, value.take(rows))]):
+            if len(rows := rows[has_reading(table, self._value.take(rows))]):
                 raise InputError(
                     f"{table.place(feature, rows[0])}: the reading names no feature. "
                     "Name it, or delete the row."
                 )
 
-    def read(self, positions: Sequence[int], parse: Parser) -> Iterator[Rows]:
+    def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         counts = np.bincount(self._features)
         order, offsets = np.argsort(self._features, kind="stable"), offsets_of(counts)
-        values = self._values(np.isin(np.arange(len(counts)), positions), parse)
+        is_wanted = np.isin(np.arange(len(counts)), positions)
+        cells, places = Cells(self._records.table, self._value), None
+        if not is_wanted.all():
+            is_kept = is_wanted[self._features]
+            table = self._records.table.take(is_kept)
+            cells, places = Cells(table, table.find(self._value.name)), np.cumsum(is_kept) - 1
         for position in positions:
             rows = order[offsets[position] : offsets[position + 1]]
-            yield Rows(self._records.owners[rows], self._times[rows], values[rows])
+            part = Part(cells, rows if places is None else places[rows])
+            yield Rows(self._records.owners[rows], self._times[rows], [part])
 
-    def _values(self, is_wanted: np.ndarray, parse: Parser) -> Floats:
-        table = self._records.table
-        if is_wanted.all():
-            return parse(table, self._value)
-        rows = is_wanted[self._features]
-        values, table = np.full(len(rows), np.nan), table.take(rows)
-        values[rows] = parse(table, table.find(self._value.name))
-        return values
+    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
+        if self._units is None:
+            return self._facts
+        mixed = mixed_units(self._units, self._features, has_reading(self._records.table, self._value))
+        units = {name: mixed[position] for name, position in positions.items() if position in mixed}
+        return self._facts | ({"units": units} if units else {})
 
 
 class Spread:
     """A row for each subject, and a column for each feature at each time."""
 
-    def __init__(self, records: Records, stems: Mapping[str, Sequence[tuple[str, Column]]]) -> None:
-        self._records, self.names = records, list(stems)
-        self._columns = [[column for _, column in members] for members in stems.values()]
-        suffixes = [suffix for members in stems.values() for suffix, _ in members]
-        self._times: list[Floats] = []
-        self.clock = "number"
-        if suffixes:
-            # The headers are read as a column of times, with each header as the name of its row.
-            column = Column("time", packed(suffixes), np.arange(len(suffixes)))
-            headers = pd.Index([column.name for columns in self._columns for column in columns])
-            times, self.clock = read_times(
-                Table(f"the header of {records.table.origin}", [], headers), column
-            )
-            self._times = np.split(times, np.cumsum([len(columns) for columns in self._columns])[:-1])
+    def __init__(self, records: Records, split: Split, trained: Trained) -> None:
+        self._records, self._form = records, split.form
+        self.names, merged = _merged(records.table, [*split.stems], [*split.stems.values()])
+        self._members = [[member for members in stems for member in members] for stems in merged]
+        self._own_sizes = [[len(members) for members in stems] for stems in merged]
+        timeline = _header_times(records.table, self._members, trained)
+        self.clock, self._facts = timeline.clock, timeline.facts
+        self._times = np.split(timeline.times, np.cumsum([*map(len, self._members)])[:-1])
 
-    def read(self, positions: Sequence[int], parse: Parser) -> Iterator[Rows]:
+    def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         table, owners = self._records.table, self._records.owners
+        every_row = np.arange(len(owners))
         for position in positions:
-            columns, times = self._columns[position], self._times[position]
-            if len(twins := np.flatnonzero(pd.Index(times).duplicated(keep=False))):
-                raise InputError(
-                    f"{table.place(columns[twins[0]])}: another column holds {self.names[position]!r} at the "
-                    "same time. Keep one of them."
-                )
-            values = np.concatenate([parse(table, column) for column in columns])
-            yield Rows(np.tile(owners, len(columns)), np.repeat(times, len(owners)), values)
+            self._refuse_twins(position)
+            parts = [Part(Cells(table, column), every_row) for _, column in self._members[position]]
+            yield Rows(np.tile(owners, len(parts)), np.repeat(self._times[position], len(owners)), parts)
+
+    def _refuse_twins(self, position: int) -> None:
+        """UK Biobank repeats a reading on purpose, and so does a user who merges or passes over a part."""
+        table, times = self._records.table, self._times[position]
+        is_meant = self._form == BIOBANK or "*" in (table.conventions.header_pattern or "")
+        twins = np.flatnonzero(pd.Index(times).duplicated(keep=False) & ~np.isnan(times))
+        if len(twins) and not is_meant and len(self._own_sizes[position]) == 1:
+            raise InputError(
+                f"{table.place(self._members[position][twins[0]][1])}: another column holds "
+                f"{self.names[position]!r} at the same time. Keep one of them."
+            )
+
+    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for name, position in positions.items():
+            members, times = self._members[position], self._times[position]
+            written = dict.fromkeys(members[place][0] for place in np.argsort(times) if times[place] < np.inf)
+            groups.setdefault(tuple(written), []).append(name)
+        headers = [{"features": names, "times": list(times)} for times, names in groups.items()]
+        return self._facts | {"header_form": self._form, "headers": headers}
+
+    def repeated(self, positions: Mapping[str, int]) -> list[str]:
+        """Give the fields of UK Biobank that have several columns at one visit."""
+        is_biobank = self._form == BIOBANK
+        return [
+            name for name, at in positions.items() if is_biobank and pd.Index(self._times[at]).has_duplicates
+        ]
 
 
-def stems_of(columns: Sequence[Column], glued: bool) -> dict[str, list[tuple[str, Column]]]:
-    """Group columns such as bmi_2004 by feature, each with its time; with ``glued``, bmi2004 as well."""
-    stems: dict[str, list[tuple[str, Column]]] = {}
-    for stem, members in _grouped(columns, [*_SEPARATED, _GLUED] if glued else _SEPARATED).items():
-        # il_6.2004 is il_6 in 2004, unless a sibling such as il_6.25 shows that 6.2004 is the time.
-        are_years = all(_DOT_YEAR.fullmatch(column.name) for _, column in members)
-        stems |= _grouped([column for _, column in members], [_DOT_YEAR]) if are_years else {stem: members}
-    return stems
+def _recoded(codes: Integers, names: Sequence[str]) -> tuple[Integers, list[str]]:
+    """Make one feature of equal names."""
+    merged, distinct = pd.factorize(np.array(names, dtype=object))
+    return (codes if len(distinct) == len(names) else merged[codes]), distinct.tolist()
 
 
-def _grouped(
-    columns: Sequence[Column], patterns: Sequence[re.Pattern[str]]
-) -> dict[str, list[tuple[str, Column]]]:
-    groups: dict[str, list[tuple[str, str, Column]]] = {}
-    for column in columns:
-        if match := next(filter(None, (pattern.fullmatch(column.name) for pattern in patterns)), None):
-            stem = (match[1] or _UNNAMED_FEATURE).strip()
-            groups.setdefault(folded(stem), []).append((stem, match[2].replace(",", "."), column))
-    return {min(stem for stem, *_ in group): [member[1:] for member in group] for group in groups.values()}
+def _merged(table: Table, names: list[str], sources: Sequence[Any]) -> tuple[list[str], list[list[Any]]]:
+    """Give the features under the user's new names. Two that merely share a name stay apart."""
+    new_names = table.conventions.renamed(names)
+    targets = {new for old, new in zip(names, new_names, strict=True) if new != old}
+    groups: dict[tuple[str, int], list[Any]] = {}
+    for position, (name, source) in enumerate(zip(new_names, sources, strict=True)):
+        groups.setdefault((name, -1 if name in targets else position), []).append(source)
+    return [name for name, _ in groups], [*groups.values()]
+
+
+def _header_times(table: Table, features: list[list[tuple[str, Column]]], trained: Trained) -> Timeline:
+    """Read the headers as a column of times, with each header as the name of its row."""
+    if not (members := [member for feature in features for member in feature]):
+        return Timeline(np.empty(0), "number", {})
+    column = Column("time", packed([time for time, _ in members]), np.arange(len(members)))
+    headers = pd.Index([column.name for _, column in members])
+    runs = Runs(np.repeat(np.arange(len(features)), [*map(len, features)]), are_headers=True)
+    conventions = replace(table.conventions, missing=(), decimal=".")
+    return read_timeline(
+        Table(f"the header of {table.origin}", [], headers, conventions), column, runs, trained
+    )
 
 
 def refuse_repeated_subjects(records: Records) -> None:

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import listing, quoted
+from pyfsfc.base.wording import listing, option, quoted
 from pyfsfc.io.tables.column import MISSING_TEXTS, Column
+from pyfsfc.io.tables.first_rows import refuse_headless, without_second_header
 from pyfsfc.io.tables.table import Table
 
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?[eE]\+(1[1-9]|[2-9]\d)")
+_DROP = option("drop_missing_ids", True)
 _TOTALS = ("total", "totals", "grand total", "total:")
 
 
@@ -28,8 +30,11 @@ class Records:
 
     @classmethod
     def identify(cls, table: Table, subject: object) -> Self:
+        refuse_headless(table, subject)
         table.find(subject)  # A wrong name says more than the lack of rows would.
-        table = table.without_empty_rows()
+        table = without_second_header(table.without_empty_rows(), subject)
+        if table.conventions.drop_missing_ids:
+            table = _without_anonymous_rows(table, table.find(subject))
         column = table.find(subject)
         table = replace(table, facts=table.facts | {"subject": column.name})
         owners, ids = distinct_texts(column)
@@ -71,9 +76,18 @@ def distinct_texts(column: Column) -> tuple[Integers, list[str]]:
     return codes.astype(np.int64, copy=False), texts[order].tolist()
 
 
+def _without_anonymous_rows(table: Table, subject: Column) -> Table:
+    is_named = ~subject.is_missing()[subject.codes]
+    if not is_named.any():
+        raise InputError(
+            f"{table.place(subject)}: there are no ids. Name the right one with {option('subject')}."
+        )
+    return table if is_named.all() else table.take(is_named)
+
+
 def _check_ids(table: Table, column: Column, ids: list[str]) -> None:
     if "" in ids:
-        remedy = "Write the id in every row, or delete the rows that belong to nobody."
+        remedy = f"Write the id in every row, or leave out the rows that belong to nobody with {_DROP}."
         raise table.refusal(column, column.texts() == "", "names no subject", remedy)
     if rounded := next(filter(_ROUNDED_ID.fullmatch, ids), None):
         problem = "is a long id that was stored as a number and rounded, so subjects may have merged"
@@ -81,7 +95,7 @@ def _check_ids(table: Table, column: Column, ids: list[str]) -> None:
     if doubtful := sorted(MISSING_TEXTS.intersection(ids)):
         warn(
             f"{table.place(column)}: {listing(doubtful)} is taken as the id of a subject. "
-            "If it stands for an unknown subject, delete those rows."
+            f"If it stands for an unknown subject, leave those rows out with {_DROP}."
         )
     if column.value_labels and len(ids) < len(np.unique(column.cells)):
         raise InputError(f"{table.place(column)}: different ids have one value label. Remove the labels.")

@@ -1,6 +1,6 @@
 """A table from any source, which can say where each of its cells stands."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,27 +11,13 @@ from numpy.typing import NDArray
 
 from pyfsfc.base.arrays import Flags
 from pyfsfc.base.errors import InputError
-from pyfsfc.base.wording import counted, option, quoted, suggestion
+from pyfsfc.base.wording import counted, quoted, suggestion
 from pyfsfc.data.keys import folded, key
 from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.conventions import Conventions
 
 # What pandas and readr call a column that had no name.
 _PLACEHOLDERS = ("Unnamed: 0", "...1", "__index_level_0__")
-
-
-@dataclass(frozen=True)
-class Conventions:
-    """What the user says about how cells are written."""
-
-    missing: tuple[str, ...] = ()
-    decimal: str | None = None
-    date_order: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"{option('decimal')} must be '.' or ',', not {self.decimal!r}.")
-        if self.date_order not in (None, "dmy", "mdy", "ymd"):
-            raise InputError(f"{option('date_order')} must be dmy, mdy or ymd, not {self.date_order!r}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +27,7 @@ class Table:
     columns: Sequence[Column]
     # What the user calls each row: its number in a file, its label in a frame.
     rows: pd.Index
-    conventions: Conventions = Conventions()
+    conventions: Conventions = field(default_factory=Conventions)
     # What was found out in reading, such as the encoding, for `pyfsfc inspect`.
     facts: dict[str, str] = field(default_factory=dict)
     # Whether 1.234 has a decimal point when nothing shows otherwise. Semicolons and tabs leave it open.
@@ -132,11 +118,3 @@ class Names:
 def column_name(cell: object) -> str:
     name = "" if cell is None else key(cell).strip("\ufeff")
     return "" if name in _PLACEHOLDERS else name
-
-
-def as_names(names: Any) -> tuple[str, ...]:
-    """Take one name or several."""
-    if names is None:
-        return ()
-    several = isinstance(names, Iterable) and not isinstance(names, str | bytes)
-    return tuple(dict.fromkeys(map(key, names if several else [names])))

@@ -1,0 +1,39 @@
+"""The times of data that was read by itself, on the scale of other data."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.readings import Readings
+from pyfsfc.data.time_units import SHORT_YEARS, converted, full_years
+
+
+def on_scale(data: Data, trained: Mapping[str, Any]) -> Data:
+    """Give data that was read by itself the times that it would have had in another layout's table."""
+    own, unit = data.layout, trained.get("time_unit")
+    if not (isinstance(data, Irregular) and unit and own.get("visits") != trained.get("visits")):
+        return data
+    series = {}
+    for name, old in data.series.items():
+        new = Readings.from_rows(old.owners, _as_trained(old.times, own, trained), old.values, len(old))
+        series[name] = replace(new, levels=old.levels)
+    return replace(data, series=series, layout=own | {"time_unit": unit, "visits": trained.get("visits")})
+
+
+def _as_trained(times: Floats, own: Mapping[str, Any], trained: Mapping[str, Any]) -> Floats:
+    """Go from one layout's times to another's. Week 4 is 4 among weeks, but 28 beside Day 1."""
+    result = converted(times, own.get("time_unit"), trained.get("time_unit"))
+    if own.get("first_visit"):
+        return result
+    if trained.get("time_unit") == SHORT_YEARS:
+        result = full_years(result)
+    known = trained.get("visits", {})
+    for name, time in own.get("visits", {}).items():
+        if known.get(name, time) != time:
+            result = np.where(times == time, known[name], result)
+    return result

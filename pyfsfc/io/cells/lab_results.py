@@ -1,0 +1,181 @@
+"""A feature's results as laboratories write them: numbers, limits such as <5, comments, and words."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, option, quoted
+from pyfsfc.io.cells.numbers import has_reading, is_missing_code, is_number, parse_numbers, refuse_infinite
+from pyfsfc.io.tables.column import Column, packed
+from pyfsfc.io.tables.table import Table
+
+_LIMIT = re.compile(
+    r"(?:[<>]=?|=[<>]|[≤≥≦≧⩽⩾＜＞]|[<>] ?or ?=|(?:less|greater|more) than|&[lg]t;)\s*(.+)", re.I
+)
+_SLIP = re.compile(r"[-+]?(?:[OolI.,]*\d[\dOolI.,]*|[Ol][Ol.]+)")
+_COMMENT = re.compile(r"\D*|\W*[^\W\d_]{3}.*", re.S)
+
+
+def limit_of(text: str) -> str | None:
+    """Give the number of a result such as <5."""
+    match = _LIMIT.fullmatch(text)
+    return match[1] if match and is_number(match[1]) else None
+
+
+def is_slip(text: str) -> bool:
+    """Tell whether a text that is no number was meant as one, as 1O5 and inf are."""
+    return bool(_SLIP.fullmatch(text)) or is_number(text) or "∞" in text or "#INF" in text
+
+
+def is_comment(text: str) -> bool:
+    """A text such as '12 mg' is none, since its number would be lost."""
+    return bool(_COMMENT.fullmatch(text)) and not is_slip(text)
+
+
+class Scan(NamedTuple):
+    """For each cell of a column."""
+
+    numbers: Floats
+    is_limit: Flags
+    is_stray: Flags
+
+
+@dataclass(eq=False)
+class Cells:
+    """A column of results. It is parsed once, though many features may share it."""
+
+    table: Table
+    column: Column
+
+    @cached_property
+    def has_reading(self) -> Flags:
+        return has_reading(self.table, self.column)
+
+    @cached_property
+    def scan(self) -> Scan:
+        table, column = self.table, self.column
+        numbers, is_stray = parse_numbers(table, column)
+        is_limit = np.zeros(len(numbers), dtype=bool)
+        if column.kind == "text" and is_stray.any():
+            texts = column.texts()
+            bounds = [limit_of(text) for text in texts[is_stray]]
+            is_limit[is_stray] = [bound is not None for bound in bounds]
+            if is_limit.any():
+                texts[is_limit] = [bound for bound in bounds if bound is not None]
+                numbers, is_stray = parse_numbers(table, replace(column, cells=packed(texts)))
+        numbers[is_missing_code(table, numbers) & ~is_limit] = np.nan
+        refuse_infinite(table, column, numbers)
+        return Scan(numbers, is_limit & ~is_stray, is_stray)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        return not (self.scan.is_limit.any() or self.scan.is_stray.any())
+
+
+class Part(NamedTuple):
+    """Some rows of a column, all of one feature."""
+
+    cells: Cells
+    rows: NDArray[Any]
+
+    @property
+    def codes(self) -> NDArray[Any]:
+        return self.cells.column.codes[self.rows]
+
+    def tally(self, is_counted: Flags) -> Counter[str]:
+        """Count the rows that hold each text, among these cells."""
+        codes = self.codes
+        found, counts = np.unique(codes[is_counted[codes]], return_counts=True)
+        column = self.cells.column
+        texts: Counter[str] = Counter()
+        for text, count in zip(
+            replace(column, cells=column.cells[found]).texts(), counts.tolist(), strict=True
+        ):
+            texts[text] += count
+        return texts
+
+
+def strays_of(parts: Sequence[Part]) -> Counter[str]:
+    """Count the texts that are neither numbers, limits nor missing."""
+    return sum((part.tally(part.cells.scan.is_stray) for part in parts if not part.cells.is_plain), Counter())
+
+
+def limits_of(parts: Sequence[Part]) -> Counter[str]:
+    return sum((part.tally(part.cells.scan.is_limit) for part in parts if not part.cells.is_plain), Counter())
+
+
+def numbers_of(parts: Sequence[Part]) -> Floats:
+    values = [part.cells.scan.numbers[part.codes] for part in parts]
+    return values[0] if len(values) == 1 else np.concatenate(values)
+
+
+def no_number(parts: Sequence[Part], texts: Collection[str], other_remedy: str) -> InputError:
+    """Give the error for the first row of a feature that holds one of these texts."""
+    for cells, rows in parts:
+        rows = np.sort(rows)
+        table = replace(cells.table, columns=[cells.column]).take(rows)
+        if (is_bad := np.array([text in texts for text in table.columns[0].texts()], dtype=bool)).any():
+            break
+    remedy = f"Correct it, or name it with {option('missing')} if it stands for a missing value."
+    return table.refusal(table.columns[0], is_bad, "is not a number", f"{remedy} {other_remedy}".strip())
+
+
+@dataclass
+class Allowances:
+    """Reads numbers among which stand limits and comments, and counts those for one warning of each kind."""
+
+    limits: dict[str, Counter[str]] = field(default_factory=dict)
+    comments: dict[str, Counter[str]] = field(default_factory=dict)
+
+    def numbers(
+        self, name: str, parts: Sequence[Part], most_comments: float, other_remedy: str = ""
+    ) -> Floats:
+        """``most_comments`` is the share of the results, which the comments must stay below."""
+        values = numbers_of(parts)
+        if all(part.cells.is_plain for part in parts):
+            return values
+        strays = strays_of(parts)
+        if slips := {text for text in strays if not is_comment(text)}:
+            raise no_number(parts, slips, other_remedy)
+        if strays and strays.total() >= most_comments * (
+            strays.total() + np.count_nonzero(~np.isnan(values))
+        ):
+            raise no_number(parts, strays, other_remedy)
+        bounds = limits_of(parts)
+        for found, texts in ((self.limits, bounds), (self.comments, strays)):
+            if texts:
+                found[name] = texts
+        return values
+
+    def warn(self, origin: str) -> None:
+        if self.limits:
+            warn(
+                f"In {origin}, took {_total(self.limits, 'result')} beyond a limit as readings at it: "
+                f"{_examples(self.limits)}. To leave such results out, name them with {option('missing')}."
+            )
+        if self.comments:
+            warn(
+                f"In {origin}, took {_total(self.comments, 'comment')} among numbers as missing: "
+                f"{_examples(self.comments)}. Name them with {option('missing')} to confirm it."
+            )
+
+
+def _total(found: dict[str, Counter[str]], noun: str) -> str:
+    return counted(sum(texts.total() for texts in found.values()), noun)
+
+
+def _examples(found: dict[str, Counter[str]], most: int = 8) -> str:
+    phrases = []
+    for name, texts in sorted(found.items(), key=lambda item: (-item[1].total(), item[0]))[:most]:
+        usual = sorted(texts, key=lambda text: (-texts[text], text))[:3]
+        phrases.append(f"{texts.total():,} of {name!r} ({', '.join(map(quoted, usual))})")
+    rest = f", and some of {counted(len(found) - most, 'more feature')}" if len(found) > most else ""
+    return ", ".join(phrases) + rest

@@ -1,0 +1,163 @@
+"""What a feature that is measured over time holds: numbers, a category, or free text."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import warn
+from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.keys import folded
+from pyfsfc.io.cells.lab_results import Allowances, Part, is_slip, limits_of, no_number, numbers_of, strays_of
+from pyfsfc.io.cells.numbers import TRUTHS
+from pyfsfc.io.cells.variables import FEW_LEVELS, WITH_UNIT, read_levels, usual_levels, warn_of_labelled_codes
+
+# More different words than this are free text, unless the user says that they are a category.
+_MOST_LEVELS = 50
+_GRADE = re.compile(r"\d\+|\+{1,4}|\d+ ?[-–] ?\d+|[<>]?1:\d+")
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d.*|\d\d?[-/.]\w{1,3}[-/.]\d{2,4}.*|\d\d?:\d\d:\d\d|\d\d[a-z]{3}\d{4}.*", re.I
+)
+_NOTES = re.compile(r"(?:.*[\W_])?(?:comments?|notes?|remarks?|free[\W_]?text)", re.I)
+
+
+class Values(NamedTuple):
+    """With ``levels``, the values are positions among them."""
+
+    values: Floats
+    levels: tuple[str, ...] = ()
+
+
+class Interpreter:
+    """Reads feature after feature, and gathers what the user should hear until :meth:`warn`."""
+
+    def __init__(self, categories: Collection[str], *, is_settled: bool = False) -> None:
+        """For a model's new data it ``is_settled`` that all but these categories are numbers."""
+        self._categories, self._is_settled = set(categories), is_settled
+        self._allowances = Allowances()
+        self._found: dict[str, tuple[str, ...]] = {}
+        self._left_out: list[str] = []
+        # For each category, the number of visits at which it has two levels.
+        self.torn: dict[str, int] = {}
+
+    def read(self, name: str, parts: Sequence[Part]) -> Values | None:
+        """Give None for free text."""
+        if name in self._categories:
+            return _category(name, parts)
+        strays = strays_of(parts)
+        if strays and (truths := _truths(parts, strays, self._is_settled)) is not None:
+            return Values(truths)
+        if not self._is_settled and (_are_words(parts, strays) if strays else _are_bands(parts)):
+            return self._words(name, parts, strays)
+        for part in parts:
+            warn_of_labelled_codes(part.cells.table, part.cells.column)
+        if self._is_settled:
+            return Values(self._allowances.numbers(name, parts, np.inf))
+        return Values(self._allowances.numbers(name, parts, 0.5, _other_remedy(name)))
+
+    def _words(self, name: str, parts: Sequence[Part], strays: Counter[str]) -> Values | None:
+        if strays and _is_free_text(name, strays):
+            self._left_out.append(name)
+            return None
+        category = _category(name, parts)
+        self._found[name] = category.levels
+        return category
+
+    @property
+    def words(self) -> list[str]:
+        """The features that turned out to be categories or free text."""
+        return [*self._found, *self._left_out]
+
+    def warn(self, origin: str) -> None:
+        self._allowances.warn(origin)
+        if self._found:
+            shown = [f"{name!r} ({listing(levels, 4)})" for name, levels in self._found.items()]
+            rest = f" and {len(shown) - 8} more" if len(shown) > 8 else ""
+            warn(
+                f"In {origin}, took words as categories that change over time: {', '.join(shown[:8])}{rest}. "
+                f"Confirm it with {option('categorical')}, or leave them out with {option('exclude')}."
+            )
+        if torn := {name: count for name, count in self.torn.items() if count}:
+            warn(
+                f"In {origin}, {listing(torn)} has different categories for one subject at one time. That "
+                f"counts as missing, at {counted(sum(torn.values()), 'visit')}."
+            )
+        if self._left_out:
+            warn(
+                f"In {origin}, left out {listing(self._left_out)}: free text or dates. Name them with "
+                f"{option('exclude')} to confirm it, or with {option('categorical')} to use them."
+            )
+
+
+def _other_remedy(name: str) -> str:
+    return (
+        f"If {name!r} is a category, name it with {option('categorical')}; {option('exclude')} leaves it out."
+    )
+
+
+def _truths(parts: Sequence[Part], strays: Counter[str], may_mix: bool) -> Floats | None:
+    """Give 1 and 0 for a feature of only yes and no, or true and false."""
+    if not all(text.casefold() in TRUTHS for text in strays):
+        return None
+    values = numbers_of(parts)
+    if not np.isin(values[~np.isnan(values)], (0, 1) if may_mix or len(parts) > 1 else ()).all():
+        return None
+    columns = [part.cells.column.take(part.rows) for part in parts]
+    texts = np.concatenate([column.texts()[column.codes] for column in columns])
+    for text in strays:
+        values[texts == text] = TRUTHS[text.casefold()]
+    return values
+
+
+def _are_words(parts: Sequence[Part], strays: Counter[str]) -> bool:
+    """Tell a feature of words from one of numbers that has some text in it."""
+    values = numbers_of(parts)
+    values = values[~np.isnan(values)]
+    n_numbers = len(np.unique(values))
+    if len(values) and any(map(is_slip, strays)) and len(strays) <= _MOST_LEVELS:
+        return False
+    n_grades = sum(count for text, count in strays.items() if _GRADE.fullmatch(text))
+    if n_numbers <= FEW_LEVELS and n_grades > max(1, len(values) / 20):
+        return True
+    if strays.total() <= len(values) or n_numbers > max(FEW_LEVELS, len(strays)):
+        return False
+    with_unit = [text for text in strays if WITH_UNIT.fullmatch(text) and not _DATE.fullmatch(text)]
+    if len(with_unit) > max(FEW_LEVELS, len(strays) / 2):
+        raise no_number(parts, with_unit, f"Write plain numbers, or leave it out with {option('exclude')}.")
+    return True
+
+
+def _are_bands(parts: Sequence[Part]) -> bool:
+    """Where all results are such as <50 and >=50, they are no readings at 50."""
+    if all(part.cells.is_plain for part in parts):
+        return False
+    bounds, values = limits_of(parts), numbers_of(parts)
+    return bounds.total() == np.count_nonzero(~np.isnan(values)) and len(bounds) > 1
+
+
+def is_named_as_notes(name: str) -> bool:
+    return bool(_NOTES.fullmatch(name))
+
+
+def _is_free_text(name: str, strays: Counter[str]) -> bool:
+    n_levels = len(set(map(folded, strays)))
+    are_sentences = sum(text.count(" ") > 1 for text in strays) > n_levels / 2
+    is_varied = n_levels > strays.total() / 2 and (n_levels > FEW_LEVELS or are_sentences)
+    return (
+        n_levels > _MOST_LEVELS or is_varied or all(map(_DATE.fullmatch, strays)) or is_named_as_notes(name)
+    )
+
+
+def _category(name: str, parts: Sequence[Part]) -> Values:
+    codes: list[Floats] = []
+    spellings: list[str] = []
+    for cells, rows in parts:
+        own_codes, own = read_levels(cells.table, cells.column.take(rows))
+        codes.append(own_codes + len(spellings))
+        spellings += own
+    place = f"In {parts[0].cells.table.origin}, feature {name!r}"
+    values, levels = usual_levels(np.concatenate(codes), spellings, place)
+    return Values(values, tuple(levels))

@@ -1,0 +1,74 @@
+"""Signs that a table has another layout than the one in which it is read."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.readings import Readings
+from pyfsfc.io.layouts.shapes import Layout, Spread, Wide
+from pyfsfc.io.tables.table import Table
+
+_OF_FEATURES = re.compile(r"\w{0,3}(test|param|feature|variable|analyte|item|measure|component)\w{0,5}", re.I)
+_OF_VALUES = re.compile(r"(\w+_)?(value|result|aval|\w\w(or|st)res[nc]?)(_?num\w*)?", re.I)
+_AS_LONG = f"give {option('feature')} and {option('value')}"
+
+
+def check_layout(
+    table: Table, layout: Layout, positions: Mapping[str, int], curves: Mapping[str, Readings]
+) -> None:
+    if isinstance(layout, Wide):
+        _check_wide(table, layout, curves)
+    elif isinstance(layout, Spread):
+        _warn_of_items(table, layout.facts(positions)["headers"])
+        if repeated := layout.repeated({name: positions[name] for name in curves if not curves[name].levels}):
+            warn(
+                f"In {table.origin}, {listing(repeated)} has several columns at one visit, which are "
+                f"averaged. If they list codes, leave the field out with {option('exclude')}."
+            )
+
+
+def refuse_long(table: Table, wide: Wide, words: Sequence[str]) -> None:
+    """Read as a wide one, a long table would give a category of tests and one curve of all results."""
+    numbers = [name for name in wide.names if name not in words]
+    named = [name for name in words if _OF_FEATURES.fullmatch(name)]
+    is_named_so = named and any(map(_OF_VALUES.fullmatch, wide.names))
+    if words and (is_named_so or (numbers and _mostly_repeats(table, wide))):
+        name = (named or words)[0]
+        raise InputError(
+            f"In {table.origin}, column {name!r} seems to name each row's feature. If so, {_AS_LONG}. "
+            f"If not, name it with {option('categorical')}, or leave it out with {option('exclude')}."
+        )
+
+
+def _mostly_repeats(table: Table, wide: Wide) -> bool:
+    return wide.repeats > 1 and 2 * wide.repeats >= len(table.rows)
+
+
+def _check_wide(table: Table, wide: Wide, curves: Mapping[str, Readings]) -> None:
+    """A long table whose features are numbered would pass for a wide one."""
+    if _mostly_repeats(table, wide) and not any(readings.levels for readings in curves.values()):
+        warn(
+            f"In {table.origin}, {counted(wide.repeats, 'row')} repeat a subject and a time, and are "
+            f"averaged. If a column names the feature of each row, {_AS_LONG}."
+        )
+
+
+def _warn_of_items(table: Table, groups: Sequence[Mapping[str, Any]]) -> None:
+    """The numbers of icd_250 and icd_401 are no times, and show it by being those of no other feature."""
+    if not groups:
+        return
+    usual = max(groups, key=lambda group: len(group["features"]))
+    odd = [
+        group
+        for group in groups
+        if 2 * len(group["features"]) <= len(usual["features"])
+        and set(group["times"]).isdisjoint(usual["times"])
+    ]
+    if names := [name for group in odd for name in group["features"]]:
+        warn(
+            f"In {table.origin}, the headers give {odd[0]['features'][0]!r} the times "
+            f"{listing(odd[0]['times'], 4)}, while most features have {listing(usual['times'], 4)}. If those "
+            f"are no times, name the columns with {option('static')}, or give {option('exclude', names[:8])}."
+        )

@@ -1,0 +1,129 @@
+"""The times of a table's readings, from a column or from headers, with what a model must remember of them."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing, option
+from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, full_years
+from pyfsfc.io.cells.numbers import is_number
+from pyfsfc.io.cells.times import compact_dates, read_times, timeless_cells
+from pyfsfc.io.cells.visit_names import parse_visit, schedule
+from pyfsfc.io.layouts.wrapping import Runs, are_short_years, subjects_past_midnight
+from pyfsfc.io.tables.column import Column, packed
+from pyfsfc.io.tables.table import Table
+
+_LETTER = re.compile(r"[^\W\d_]")
+_NAMES_AS_EVIDENCE = 2000
+
+
+class Timeline(NamedTuple):
+    times: Floats
+    clock: str
+    # For the stored layout: "time_unit", and perhaps "visits" and "past_midnight".
+    facts: dict[str, Any]
+
+
+def read_timeline(table: Table, column: Column, runs: Runs, trained: Mapping[str, Any]) -> Timeline:
+    """``trained`` is the stored layout of the model for which the table is read, or is empty."""
+    given, (column, stated) = column, _with_stated_times(table, column)
+    names = _names(table, column)
+    if names and all(map(parse_visit, names)):
+        with suppress(InputError):  # Durations such as 2 days may stand beside 36:00.
+            return _from_names(table, column, stated, trained)
+    try:
+        times, clock = read_times(table, column)
+    except InputError:
+        if names and (any(map(parse_visit, names)) or not any(map(_has_digit, names))):
+            return _from_names(table, column, stated, trained)
+        raise
+    if clock == "number" and column is given:
+        return _unwrapped(table, column, runs, trained, times)
+    return _plain(times, clock)
+
+
+def _plain(times: Floats, clock: str, unit: str | None = None) -> Timeline:
+    return Timeline(times, clock, {"time_unit": unit})
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _with_stated_times(table: Table, column: Column) -> tuple[Column, set[str]]:
+    """Put the user's times for their names, and give those of them that are plain numbers."""
+    if not table.conventions.visit_times:
+        return column, set()
+    texts = column.texts()
+    found = table.conventions.times_of(texts)
+    if all(time is None for time in found):
+        return column, set()
+    if column.kind == "number":
+        texts = replace(column, value_labels={}).texts()
+    cells = packed([text if time is None else time for text, time in zip(texts, found, strict=True)])
+    return Column(column.name, cells, column.codes), {time for time in found if time and is_number(time)}
+
+
+def _names(table: Table, column: Column) -> list[str]:
+    """Give some of the texts that have letters and are no numbers."""
+    if column.kind != "text" or not _LETTER.search("".join(texts := column.texts())):
+        return []
+    lettered = filter(_LETTER.search, texts[~timeless_cells(table, column)])
+    return [text for text in dict.fromkeys(lettered) if not is_number(text)][:_NAMES_AS_EVIDENCE]
+
+
+def _from_names(table: Table, column: Column, stated: set[str], trained: Mapping[str, Any]) -> Timeline:
+    texts, is_timeless = column.texts(), timeless_cells(table, column)
+    rows = pd.Series(np.bincount(column.codes, minlength=len(texts)), texts)[~is_timeless]
+    totals = rows.groupby(level=0).sum().drop(list(stated), errors="ignore")
+    counts = {str(name): int(count) for name, count in totals.items()}
+    known = {name: time for name, time in trained.get("visits", {}).items() if name in counts}
+    # The names of training settle what the new ones alone might not, such as the hyphen of D-7.
+    unit = trained.get("time_unit") if trained.get("visits") else None
+    found = schedule(dict.fromkeys(trained.get("visits", {}), len(column.codes)) | counts, unit)
+    times = {name: time for name, time in found.times.items() if name in counts} | known
+    if found.unit != DATE:
+        times |= {text: float(text.replace(",", ".").replace("−", "-")) for text in stated}
+    if unread := [text for text in dict.fromkeys(texts[~is_timeless]) if text not in times]:
+        raise _no_visit(table, column, unread, found.unit)
+    visits = {name: times[name] for name in sorted(counts, key=lambda name: (times[name], name))}
+    facts = {"time_unit": found.unit, "visits": visits}
+    cells = np.array([times.get(text, np.nan) for text in texts])
+    return Timeline(cells[column.codes], "date" if found.unit == DATE else "number", facts)
+
+
+def _no_visit(table: Table, column: Column, unread: list[str], unit: str | None) -> InputError:
+    example = {unread[0]: "2020Q1" if unit == DATE else f"{unit} 24" if unit in SECONDS else 24}
+    others = f" The same goes for {listing(unread[1:])}." if unread[1:] else ""
+    remedy = (
+        f"Give its time, as in {option('visit_times', example)}, or leave its readings out with "
+        f"{option('visit_times', {unread[0]: ''})}.{others}"
+    )
+    problem = "is not a number or a date, and names no time on the scale of the other visits"
+    return table.refusal(column, column.texts() == unread[0], problem, remedy)
+
+
+def _unwrapped(
+    table: Table, column: Column, runs: Runs, trained: Mapping[str, Any], times: Floats
+) -> Timeline:
+    """Attend to numbers that start again: months after December, years after 99, hours after midnight."""
+    # A model of format 1 has no unit, and took such months for plain numbers.
+    if (not trained or "time_unit" in trained) and (months := compact_dates(times, "%Y%m")) is not None:
+        return _plain(months, "date", COMPACT_MONTHS)
+    if trained.get("time_unit") == SHORT_YEARS or (
+        not trained and are_short_years(table, column, times, runs)
+    ):
+        years = full_years(times)
+        visits = {f"{year % 100:02.0f}": year for year in np.unique(years[~np.isnan(years)]).tolist()}
+        return Timeline(years, "number", {"time_unit": SHORT_YEARS, "visits": visits})
+    timeline = _plain(times, "number")
+    if count := subjects_past_midnight(column, times, runs):
+        timeline.facts["past_midnight"] = count
+    return timeline
