@@ -1,5 +1,5 @@
-# Records what the real fda gives on generated curves, in tests/r_engine/fda_record.json, so that the native engine
-# is held to fda even where fda is absent. It uses nothing of pyfsfc or fsfc.
+# Records what the real fda gives on generated curves, in tests/r_engine/fda_record.json, so that the native
+# engine is held to fda even where fda is absent. It uses nothing of pyfsfc or fsfc.
 #
 #     Rscript data-raw/record_fda.R [FILE]
 

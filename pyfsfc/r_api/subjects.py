@@ -48,6 +48,8 @@ class Subjects:
         """Read the features that the model uses, as its training data was read."""
         if self._matrices:
             return self._matrices.for_model(model)
+        if model.schema.grids is not None and "subject" not in self._roles:
+            raise InputError("The model was fitted on an array. Give one, or name `subject` and `time`.")
         self._roles = {"subject": model.schema.layout.get("subject")} | self._roles
         visits = partial(_table, lambda: to_frame(self._data["table"]), "the data frame")
         people = (
