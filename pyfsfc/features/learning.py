@@ -19,6 +19,7 @@ from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.preparation import Feature, FeatureSettings, Preparation
 from pyfsfc.features.view import View
 from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Level, Number
+from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.grids import SplineSettings, check_curve_memory, grid_size
 
 # Curves are decomposed in blocks: few enough values to stay in the processor's cache, and enough that threads
@@ -51,7 +52,7 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
     unsuited: dict[str, list[str]] = {}
     # A buffer grows in place. Joining a list of arrays would hold all scores twice.
     buffer = bytearray(np.ones(len(data)).data)
-    with progress_bar("Smoothing" if verbose else None, len(data.features)) as bar:
+    with progress_bar("Smoothing" if verbose else None, len(data.features)) as bar, r_jobs(n_jobs):
         for name, groups in (item for part in _run(data, settings, n_jobs) for item in part.items()):
             useless += [] if groups.found or len(groups.unsuited) == len(settings.views) else [name]
             for view in groups.unsuited:
@@ -108,7 +109,7 @@ def _n_times(data: Data) -> int:
 
 def _run(data: Data, settings: FeatureSettings, n_jobs: int | None) -> Iterator[dict[str, _Groups]]:
     task, values_a_feature = functools.partial(_learn_part, settings), len(data) * _n_times(data)
-    # R answers one call at a time, so workers would only queue for it.
+    # R answers one call at a time, so threads would only queue for it. The engine has workers of its own.
     uses_r = settings.splines is not None and settings.splines.engine == "fda"
     work_a_feature = int(values_a_feature * sum(VIEWS[view].work for view in settings.views)) or 1
     is_brief = work_a_feature * len(data.features) < _BRIEF_VALUES

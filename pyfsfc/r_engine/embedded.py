@@ -5,21 +5,21 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController, threadpool_info
 
 from pyfsfc.base.errors import DependencyError
-from pyfsfc.r_engine.installation import find_r, find_rpy2, try_start
-
-_FILES = ("wire.R", "answer.R", "fda.R", "kernlab.R")
+from pyfsfc.r_engine.installation import code_files, find_r, find_rpy2, try_start
 
 
 def start() -> Callable[[bytearray], bytes]:
     """Start R, unless the user's own rpy2 has, and give its function ``answer``."""
     _refuse_inside_r()
+    ours = {one["filepath"] for one in threadpool_info()}
     state = sys.modules.get("rpy2.rinterface_lib.embedded")
     if state is None or not state.isinitialized():
         _initialise()
@@ -28,13 +28,34 @@ def start() -> Callable[[bytearray], bytes]:
 
     with rlock:
         function = _load_code(rinterface.baseenv)
+    # On fda's small matrices BLAS's threads only wait for each other, and on a busy machine for very long.
+    libraries = ThreadpoolController().select(user_api="blas")
+    of_r = libraries.select(
+        filepath=[one["filepath"] for one in libraries.info() if one["filepath"] not in ours]
+    )
 
     def answer(request: bytearray) -> bytes:
-        with rlock:
+        with _holding_interrupt(), rlock, of_r.limit(limits=1):
             reply = function(rinterface.ByteSexpVector.from_memoryview(memoryview(request).cast("c")))
             return np.asarray(reply).tobytes()
 
     return answer
+
+
+@contextmanager
+def _holding_interrupt() -> Iterator[None]:
+    """Keep Ctrl-C until R returns. Raised in one of rpy2's callbacks, it would be lost."""
+    handler, caught = signal.getsignal(signal.SIGINT), []
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *arguments: caught.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(*caught[0])
 
 
 def _refuse_inside_r() -> None:
@@ -69,11 +90,7 @@ def _initialise() -> None:
 
 def _load_code(base: Any) -> Any:
     """Read our R code into an environment of its own, which neither sees nor touches the user's."""
-    package = Path(__file__).resolve().parent
-    in_wheel, in_checkout = package / "code", package.parents[1] / "r-bridge" / "R"
-    folder = in_wheel if in_wheel.is_dir() else in_checkout
     home = base["new.env"](parent=base)
-    for name in _FILES:
-        code = base["parse"](text=(folder / name).read_text(encoding="utf-8"))
-        base["eval"](code, home)
+    for path in code_files():
+        base["eval"](base["parse"](text=path.read_text(encoding="utf-8")), home)
     return home["answer"]

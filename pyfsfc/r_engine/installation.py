@@ -52,6 +52,14 @@ def find_r() -> RInstallation:
     return RInstallation(Path(found_home), version)
 
 
+def code_files() -> list[Path]:
+    """Give those files of the R package that Python has R run."""
+    package = Path(__file__).resolve().parent
+    in_wheel, in_checkout = package / "code", package.parents[1] / "r-bridge" / "R"
+    folder = in_wheel if in_wheel.is_dir() else in_checkout
+    return [folder / name for name in ("wire.R", "answer.R", "fda.R", "kernlab.R")]
+
+
 def find_rpy2() -> str:
     """Give the version of rpy2, without importing it."""
     try:

@@ -52,7 +52,15 @@ session = _Session()
 
 def call(task: str, **arguments: Any) -> Any:
     """Run a task of r-bridge/R/answer.R. R's warnings and errors become Python's."""
-    reply = wire.decode(session.exchange(wire.encode({"task": task, "arguments": arguments})))
+    return value_of(task, session.exchange(request_for(task, arguments)))
+
+
+def request_for(task: str, arguments: dict[str, Any]) -> bytearray:
+    return wire.encode({"task": task, "arguments": arguments})
+
+
+def value_of(task: str, message: bytes) -> Any:
+    reply = wire.decode(message)
     if "interrupted" in reply:
         raise KeyboardInterrupt
     for message in reply["warnings"]:

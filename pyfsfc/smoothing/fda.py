@@ -9,14 +9,16 @@ import numpy as np
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.workers import progress_bar
 from pyfsfc.data.readings import Readings
-from pyfsfc.r_engine.session import call, require
+from pyfsfc.r_engine.processes import call_each
+from pyfsfc.r_engine.session import require
 
-# About a second's work: rare enough for the crossing to cost nothing, often enough to show progress.
-_DESIGNS_A_CALL = 25
+# The readings of the designs in one call. That is a fraction of a second: enough for the crossing to cost
+# nothing, and little enough to share out, to show progress and to heed Ctrl-C.
+_TIMES_A_CALL = 400
 
 
 class FdaEngine:
-    """Fits curves of three or more readings with ``smooth.basis``, with a knot at each reading."""
+    """Fits curves of three or more readings on fda's B-splines, with a knot at each reading."""
 
     def __init__(self) -> None:
         require("fda")
@@ -24,28 +26,38 @@ class FdaEngine:
     def scores(self, readings: Readings, penalties: Floats) -> tuple[Floats, Floats]:
         """Give GCV and degrees of freedom, with a row for each curve and a column for each penalty."""
         gcv, df = np.empty((2, len(readings), len(penalties)))
-        for curves, designs in _batches(readings, "fda: choosing the penalty"):
-            result = call("fda_scores", designs=designs, penalties=np.asarray(penalties))
+        for curves, result in _run("fda_scores", "fda: choosing the penalty", readings, penalties=penalties):
             gcv[curves], df[curves] = result["gcv"], result["df"]
         return gcv, df
 
     def evaluate(self, readings: Readings, penalty: float, grid: Floats, linear: bool) -> Floats:
         """Give each curve on the grid. Past its ends it stays level, or goes straight on if ``linear``."""
         values = np.empty((len(readings), len(grid)))
-        for curves, designs in _batches(readings, "fda: smoothing"):
-            values[curves] = call("fda_curves", designs=designs, penalty=penalty, grid=grid, linear=linear)
+        arguments = {"penalty": penalty, "grid": grid, "linear": linear}
+        for curves, result in _run("fda_curves", "fda: smoothing", readings, **arguments):
+            values[curves] = result
         return values
 
 
-def _batches(readings: Readings, description: str) -> Iterator[tuple[Integers, tuple[dict[str, Any], ...]]]:
-    """Yield positions of curves and their designs. Curves that share their times share one design."""
+def _run(task: str, description: str, readings: Readings, **arguments: Any) -> Iterator[tuple[Integers, Any]]:
+    """Yield the positions of some curves, with what the task gives for them."""
+    batches = _batches(readings)
+    calls = [{"designs": tuple(_design(readings, one) for one in batch), **arguments} for batch in batches]
+    results = progress_bar(description, len(calls), call_each(task, calls))
+    for batch, result in zip(batches, results, strict=True):
+        yield np.concatenate(batch), result
+
+
+def _batches(readings: Readings) -> list[list[Integers]]:
+    """Give the positions of the curves of each design: those that share their times."""
     by_times = defaultdict(list)
     for curve, (start, end) in enumerate(zip(readings.offsets[:-1], readings.offsets[1:], strict=True)):
         by_times[readings.times[start:end].tobytes()].append(curve)
-    groups = [np.array(curves) for curves in by_times.values()]
-    batches = [groups[start : start + _DESIGNS_A_CALL] for start in range(0, len(groups), _DESIGNS_A_CALL)]
-    for batch in progress_bar(description, len(batches), batches):
-        yield np.concatenate(batch), tuple(_design(readings, curves) for curves in batch)
+    batches, n_times, counts = defaultdict(list), 0, readings.counts
+    for curves in by_times.values():
+        batches[n_times // _TIMES_A_CALL].append(np.array(curves))
+        n_times += counts[curves[0]]
+    return list(batches.values())
 
 
 def _design(readings: Readings, curves: Integers) -> dict[str, Floats]:

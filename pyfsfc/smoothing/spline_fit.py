@@ -14,6 +14,8 @@ from pyfsfc.smoothing.native import NativeEngine
 
 ENGINES = ("native", "fda")
 _STIFFEST = 1e30  # a penalty that gives a straight line to the last digit
+# Between readings closer than this share of a feature's span, rounding would decide the slope.
+_LEAST_GAP = 1e-9
 
 
 class Engine(Protocol):
@@ -140,9 +142,19 @@ def _long_curves(readings: Readings, scale: TimeScale) -> tuple[Readings, Floats
     """Give the curves of three or more readings, on scaled times and less their first values; and those."""
     long = readings.take(np.flatnonzero(readings.counts > 2))
     origins = long.values[long.offsets[:-1]]
-    return replace(
-        long, times=scale.scaled(long.times), values=long.values - origins.repeat(long.counts)
-    ), origins
+    times = _apart(scale.scaled(long.times), long)
+    return replace(long, times=times, values=long.values - origins.repeat(long.counts)), origins
+
+
+def _apart(times: Floats, readings: Readings) -> Floats:
+    """Widen the gaps that are below the least, so that both engines are given one problem that is sound."""
+    firsts = readings.offsets[:-1]
+    lacking = (_LEAST_GAP - np.diff(times, prepend=0.0)).clip(min=0)
+    lacking[firsts] = 0
+    if not lacking.any():
+        return times
+    shifts = np.cumsum(lacking)
+    return times + (shifts - shifts[firsts].repeat(readings.counts))
 
 
 def _lines(readings: Readings, firsts: np.ndarray, grid: Floats, linear: bool) -> Floats:

@@ -21,6 +21,7 @@ answer <- function(request) {
 run_task <- function(request) {
   task <- switch(request$task,
     load_package = load_package,
+    describe_r = describe_r,
     fda_scores = fda_scores,
     fda_curves = fda_curves,
     kernlab_fit = kernlab_fit,
@@ -33,4 +34,20 @@ run_task <- function(request) {
 # Gives the package's version, or NULL if it is not installed.
 load_package <- function(name) {
   if (nzchar(system.file(package = name))) unname(getNamespaceVersion(loadNamespace(name)))
+}
+
+describe_r <- function() {
+  list(program = file.path(R.home("bin"), "Rscript"), libraries = .libPaths())
+}
+
+# The life of a worker process. Each message follows its length, and the end of the input is the end of work.
+answer_all <- function(destination) {
+  requests <- file("stdin", "rb")
+  replies <- file(destination, "wb", raw = TRUE)
+  while (length(size <- readBin(requests, "integer", endian = "little"))) {
+    reply <- answer(readBin(requests, "raw", size))
+    writeBin(length(reply), replies, endian = "little")
+    writeBin(reply, replies)
+    flush(replies)
+  }
 }

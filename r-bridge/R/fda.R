@@ -1,54 +1,86 @@
 # The only code that calls fda. A design is a list of `times` and `values`, with a column for each of the
 # curves that share those times. Results have a row for each curve, design after design.
+# Every spline is cubic, with a knot at each time and a penalty on its squared second derivative.
+
+# smooth.basis() solves the normal equations, which lose as many digits as their condition number has.
+fda_least_rcond <- 1e-9
 
 fda_scores <- function(designs, penalties) {
   scores <- lapply(designs, function(design) {
-    fits <- explaining_limit(
-      lapply(penalties, fda_smoother(design)),
-      "This was while trying the largest penalties, and matters only if one of those fits best."
-    )
-    by_penalty <- function(part) matrix(unlist(lapply(fits, part)), ncol = length(penalties))
-    n_curves <- ncol(design$values)
-    list(
-      # fda gives no GCV for a fit that interpolates.
-      gcv = by_penalty(function(fit) if (is.null(fit$gcv)) rep(Inf, n_curves) else fit$gcv),
-      df = by_penalty(function(fit) rep(fit$df, n_curves))
-    )
+    modes <- fda_modes(fda_matrices(design$times))
+    n <- length(design$times)
+    # The share of each mode that each penalty takes away, over that penalty: GCV does not depend on its size.
+    lost <- modes$roughness / (modes$fit + outer(modes$roughness, penalties))
+    squares <- crossprod(crossprod(modes$values, design$values)^2, lost^2)
+    by_penalty <- function(values) matrix(values, nrow(squares), ncol(squares), byrow = TRUE)
+    list(gcv = n * squares / by_penalty(colSums(lost)^2), df = by_penalty(n - penalties * colSums(lost)))
   })
   lapply(c(gcv = "gcv", df = "df"), function(name) do.call(rbind, lapply(scores, `[[`, name)))
 }
 
 fda_curves <- function(designs, penalty, grid, linear) {
+  curvature <- fda::int2Lfd(2)
   curves <- lapply(designs, function(design) {
-    spline <- explaining_limit(
-      fda_smoother(design)(penalty)$fd,
-      "Those curves are rougher than the chosen penalty asks. The native engine has no such limit."
-    )
-    inside <- pmin(pmax(grid, min(design$times)), max(design$times))
-    values <- fda::eval.fd(inside, spline)
-    if (linear) values <- values + (grid - inside) * fda::eval.fd(inside, spline, 1)
+    coefficients <- fda_coefficients(design, penalty, curvature)
+    ends <- range(design$times)
+    inside <- pmin(pmax(grid, ends[1]), ends[2])
+    values <- fda::bsplineS(inside, design$times) %*% coefficients
+    if (linear) {
+      slopes <- fda::bsplineS(ends, design$times, nderiv = 1) %*% coefficients
+      values <- values + (grid - inside) * slopes[1 + (grid > ends[2]), , drop = FALSE]
+    }
     t(values)
   })
   do.call(rbind, curves)
 }
 
-# Gives a function from a penalty to the fit: cubic B-splines with a knot at each time.
-fda_smoother <- function(design) {
-  basis <- fda::create.bspline.basis(range(design$times), norder = 4, breaks = design$times)
-  roughness <- fda::eval.penalty(basis, 2)
-  function(penalty) {
-    fda::smooth.basis(design$times, design$values, fda::fdPar(basis, 2, penalty, penmat = roughness))
+# smooth.basis() fails at a penalty of 0, and where readings nearly coincide it loses digits and then lowers
+# the penalty. There the same basis and penalty are solved by their modes.
+fda_coefficients <- function(design, penalty, curvature) {
+  matrices <- fda_matrices(design$times)
+  roughness <- crossprod(matrices$root)
+  if (rcond(crossprod(matrices$basis) + penalty * roughness) > fda_least_rcond) {
+    basis <- fda::create.bspline.basis(range(design$times), norder = 4, breaks = design$times)
+    parameters <- fda::fdPar(basis, curvature, penalty, penmat = roughness)
+    return(fda::smooth.basis(design$times, design$values, parameters)$fd$coefs)
   }
+  modes <- fda_modes(matrices)
+  gains <- sqrt(modes$fit) / (modes$fit + penalty * modes$roughness)
+  modes$coefficients(gains * crossprod(modes$values, design$values))
 }
 
-# fda warns of each curve with another number in the text. Give them all one text, which is then shown once.
-explaining_limit <- function(code, consequence) {
-  withCallingHandlers(code, warning = function(condition) {
-    if (startsWith(conditionMessage(condition), "lambda reduced")) {
-      warning("fda reduced lambda to prevent overflow, for curves with readings close in time. ", consequence)
-      invokeRestart("muffleWarning")
+# Gives the basis at the times, and a root of the matrix of fda::eval.penalty(). The second derivative is
+# straight between knots, so two Gauss points an interval integrate its square exactly.
+fda_matrices <- function(times) {
+  gaps <- rep(diff(times), each = 2)
+  bends <- fda::bsplineS(times, times, nderiv = 2)
+  left <- rep(seq_len(length(times) - 1), each = 2)
+  share <- (1 + c(-1, 1) / sqrt(3)) / 2
+  list(
+    basis = fda::bsplineS(times, times),
+    root = sqrt(gaps / 2) * ((1 - share) * bends[left, ] + share * bends[left + 1, ]),
+    balance = diff(range(times))^3 / length(times)^2
+  )
+}
+
+# Gives the splines that are orthogonal both at the times and in roughness (Demmler and Reinsch's). A penalty
+# only shrinks each of them, so this one decomposition serves every penalty.
+fda_modes <- function(matrices) {
+  n <- nrow(matrices$basis)
+  stacked <- rbind(matrices$basis, sqrt(matrices$balance) * matrices$root)
+  # With the largest rows first, those of two close readings do not swamp the rest.
+  rows <- order(rowSums(stacked^2), decreasing = TRUE)
+  factored <- qr(stacked[rows, ], LAPACK = TRUE)
+  orthogonal <- qr.Q(factored)[order(rows), ]
+  parts <- svd(orthogonal[seq_len(n), ])
+  roughness <- colSums((orthogonal[-seq_len(n), ] %*% parts$v)^2) / matrices$balance
+  roughness[1:2] <- 0 # the straight lines
+  list(
+    values = parts$u, fit = parts$d^2, roughness = roughness,
+    coefficients = function(amounts) {
+      backsolve(qr.R(factored), parts$v %*% amounts)[order(factored$pivot), , drop = FALSE]
     }
-  })
+  )
 }
 
 # Gives the curves of an fd object at even steps over its range, a row for each.

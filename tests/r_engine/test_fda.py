@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.interpolate import CubicSpline
 
 from pyfsfc import FSFCClassifier, Panel, SplineSmoother, r_engine
 from pyfsfc.data.readings import Readings
+from pyfsfc.r_engine import processes
+from pyfsfc.smoothing.fda import FdaEngine
 from pyfsfc.smoothing.native import NativeEngine
-from tests.r_engine.support import ROOT, need, run, run_python, run_r
+from pyfsfc.smoothing.spline_fit import fit_spline
+from tests.r_engine.support import ROOT, hiding, need, run, run_python, run_r
 
 RECORD = json.loads((ROOT / "tests" / "r_engine" / "fda_record.json").read_text())
 each_feature = pytest.mark.parametrize("feature", RECORD["features"].values(), ids=RECORD["features"])
-pytestmark = pytest.mark.filterwarnings("ignore:.*while trying the largest penalties")
 
 
 def rows_of(feature):
@@ -79,30 +82,123 @@ def test_both_engines_give_one_model_on_short_and_shared_curves():
     assert_allclose(fda.predict_proba(X[1:]), native.predict_proba(X[1:]), atol=1e-6)
 
 
-def test_where_fda_lowers_the_penalty_it_says_so_once_and_the_native_engine_is_right():
+def readings_of(times, values):
+    return Readings.from_rows(
+        np.arange(len(times)).repeat(times.shape[1]), times.ravel(), values.ravel(), len(times)
+    )
+
+
+def crowded(gap, where):
+    """Ten readings a curve, some of which follow the one before by ``gap``."""
+    rng = np.random.default_rng(0)
+    times = np.linspace(0, 1, 10) + rng.uniform(-0.03, 0.03, (4, 10))
+    for place in where:
+        times[:, place] = times[:, place - 1] + gap
+    return readings_of(times, rng.normal(size=times.shape))
+
+
+def test_curves_and_scores_equal_those_of_a_plain_loop_over_smooth_basis(tmp_path):
+    need("fda")
+    rng = np.random.default_rng(1)
+    times = np.sort(rng.permuted(np.tile(np.linspace(0, 1, 40), (6, 1)), axis=1)[:, :7])[
+        [0, 1, 0, 2, 3, 1, 4, 5]
+    ]
+    values, penalties = rng.normal(size=times.shape), np.array([1e-6, 1e-3, 0.1])
+    np.savetxt(tmp_path / "curves", np.c_[times, values])
+    code = """
+        for (row in asplit(as.matrix(read.table("curves")), 1)) for (penalty in c(1e-6, 1e-3, 0.1)) {
+          times <- as.vector(row[1:7]); basis <- fda::create.bspline.basis(range(times), breaks = times)
+          fit <- fda::smooth.basis(times, as.vector(row[8:14]), fda::fdPar(basis, 2, penalty))
+          inside <- pmin(pmax(0:10 / 10, times[1]), times[7])
+          cat(format(c(fit$gcv, fit$df, fda::eval.fd(inside, fit$fd)), digits = 15), fill = 999)
+        }
+    """
+    expected = np.array(run_r(code, cwd=tmp_path).split(), dtype=float).reshape(8, 3, 13)
+    engine, readings = FdaEngine(), readings_of(times, values)
+
+    assert_allclose(np.dstack(engine.scores(readings, penalties)), expected[..., :2], rtol=1e-7)
+    for place, penalty in enumerate(penalties):
+        curves = engine.evaluate(readings, penalty, np.linspace(0, 1, 11), linear=False)
+        assert_allclose(curves, expected[:, place, 2:], atol=1e-8)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("where", [(1,), (5,), (9,), (4, 5, 6, 7)], ids=str)
+@pytest.mark.parametrize("gap", [1e-2, 1e-4, 1e-6, 1e-8, 1e-11, 1e-15])
+def test_the_engines_agree_where_readings_nearly_coincide(gap, where):
+    need("fda")
+    readings, grid = crowded(gap, where), np.linspace(-0.1, 1.1, 31)
+    for penalty in (None, 1e-9, 1e-3, 1e8):
+        native, fda = (fit_spline(readings, penalty, True, engine) for engine in ("native", "fda"))
+        assert fda.penalty == native.penalty
+        expected = native.curves(readings, grid)
+        assert_allclose(fda.curves(readings, grid), expected, rtol=0, atol=1e-6 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("engine", ["native", "fda"])
+@pytest.mark.parametrize("where", [(1,), (5,), (9,)], ids=str)
+@pytest.mark.parametrize("gap", [1e-2, 1e-5, 1e-8])
+def test_a_penalty_of_zero_gives_the_natural_spline_through_the_readings(engine, gap, where):
+    if engine == "fda":
+        need("fda")
+    readings, grid = crowded(gap, where).take(np.array([0])), np.linspace(0.05, 0.85, 31)
+    expected = CubicSpline(readings.times, readings.values, bc_type="natural")(grid)
+
+    curves = fit_spline(readings, 0, False, engine).curves(readings, grid)
+
+    assert_allclose(curves[0], expected, rtol=0, atol=1e-6 * np.abs(expected).max())
+
+
+def test_last_times_that_differ_by_rounding_leave_the_slope_sound():
+    values, grid = np.array([[1.0, 3, 2, 5, 7]]), np.linspace(0, 0.5, 9)
+    both = (readings_of(np.array([[0, 0.1, 0.2, 0.3, last]]), values) for last in (0.1 + 0.2, 0.3 + 1e-7))
+    assert_allclose(*(fit_spline(one, 1e-3, True, "native").curves(one, grid) for one in both), rtol=1e-5)
+
+
+def test_worker_processes_give_the_same_numbers_and_one_job_starts_none(monkeypatch):
     need("fda")
     rng = np.random.default_rng(0)
-    times = np.c_[np.zeros(5), rng.uniform(1e-6, 1e-5, 5), np.sort(rng.random((5, 7))), np.ones(5)]
-    values = rng.normal(size=times.shape)
-    panel = panel_of(
-        pd.DataFrame({"id": np.arange(5).repeat(10), "times": times.ravel(), "v": values.ravel()})
-    )
+    readings = readings_of(np.sort(rng.random((150, 8))), rng.normal(size=(150, 8)))
+    processes.pool.close()
+    monkeypatch.setattr(processes.pool, "seconds_alone", np.inf)
+    results = []
+    for n_jobs, n_workers in [(1, 0), (2, 2)]:
+        with processes.r_jobs(n_jobs):
+            results.append(FdaEngine().evaluate(readings, 1e-3, np.linspace(0, 1, 5), linear=True))
+        assert len(processes.pool.idle) == n_workers
+    assert_allclose(*results, rtol=1e-12)
+    with processes.r_jobs(2), pytest.raises(r_engine.RError, match="fda_scores"):
+        list(processes.call_each("fda_scores", [{}, {}]))
+    processes.pool.close()
 
-    with pytest.warns(r_engine.RWarning, match="rougher than the chosen penalty") as caught:
-        SplineSmoother(engine="fda", penalty=1e8).fit(panel)
 
-    assert len(caught) == 1
-    curves = SplineSmoother(penalty=1e8).fit_transform(panel)
-    assert_allclose(
-        curves.values[0, 0], np.polyval(np.polyfit(times[0], values[0], 1), curves.times[0]), atol=1e-6
-    )
+def test_ctrl_c_stops_the_engine_and_r_goes_on():
+    need("fda")
+    code = """
+        import os, signal, threading
+        import numpy as np
+        from pyfsfc import r_engine
+        from pyfsfc.data.readings import Readings
+        from pyfsfc.r_engine import processes
+        from pyfsfc.smoothing.fda import FdaEngine
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        times, engine = np.sort(np.random.default_rng(0).random((20_000, 8))).ravel(), FdaEngine()
+        readings = Readings(np.arange(20_001) * 8, times, times)
+        processes.pool.seconds_alone = np.inf
+        for n_jobs in (1, 2):
+            threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+            try:
+                with processes.r_jobs(n_jobs):
+                    engine.evaluate(readings, 1e-3, times[:8], False)
+            except KeyboardInterrupt:
+                print("stopped", r_engine.require("fda") > "")
+    """
+    assert run_python(code).splitlines() == ["stopped True"] * 2
 
 
 def test_asking_for_an_absent_fda_is_an_error(tmp_path):
     need("kernlab")
-    if run_r('cat(dir.exists(file.path(.Library, "fda")))') == "TRUE":
-        pytest.skip("fda is in R's own library, where it cannot be hidden")
-    (tmp_path / "profile").write_text(".libPaths(character(), include.site = FALSE)\n")
     code = """
         import numpy as np
         from pyfsfc import FSFCError, SplineSmoother
@@ -111,4 +207,4 @@ def test_asking_for_an_absent_fda_is_an_error(tmp_path):
         except FSFCError as error:
             print(error)
     """
-    assert 'install.packages("fda")' in run_python(code, R_PROFILE_USER=tmp_path / "profile")
+    assert 'install.packages("fda")' in run_python(code, **hiding("fda", tmp_path))

@@ -14,6 +14,7 @@ from pyfsfc.data.dense import Dense
 from pyfsfc.data.readings import Readings
 from pyfsfc.evaluation.methods import in_workers, recorded_warnings
 from pyfsfc.io.panel import data_of
+from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale, fit_spline
 from pyfsfc.studies.replications import read_record
 from pyfsfc.studies.share.survey import Survey
@@ -26,8 +27,8 @@ def smoothed(
 ) -> tuple[Dense, list[str]]:
     """Give every variable as a curve, with the cohort's mean for what is missing; and any warnings.
 
-    Choosing the penalties is most of fda's work, so ``record`` keeps them for a later run with the same
-    ``settings``. The curves are licensed data, and are never written.
+    ``record`` keeps the penalties for a later run with the same ``settings``.
+    The curves are licensed data, and are never written.
     """
     panel, engine = data_of(survey.panel(survey.people.index)), settings["engine"]
     grid = np.linspace(survey.interviews["year"].min(), survey.interviews["year"].max(), _N_TIMES)
@@ -57,7 +58,7 @@ def _smooth(
     engine: str, grid: Floats, task: tuple[str, Readings, float | None]
 ) -> tuple[str, float, Floats, list[str]]:
     name, readings, penalty = task
-    with recorded_warnings() as messages:
+    with recorded_warnings() as messages, r_jobs(1):  # The features are shared out already.
         if penalty is None:
             penalty = fit_spline(readings, None, linear=True, engine=engine).penalty
         fit = SplineFit(TimeScale.of(readings.times), penalty, linear=True, engine=engine)
