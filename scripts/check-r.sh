@@ -11,6 +11,8 @@ case "${RETICULATE_PYTHON:=.venv/bin/python}" in
     *) RETICULATE_PYTHON=$root/$RETICULATE_PYTHON ;;
 esac
 export RETICULATE_PYTHON
+# The matrices are small, and BLAS's threads would only wait for each other.
+export OPENBLAS_NUM_THREADS=1
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

@@ -1,9 +1,9 @@
 #!/bin/sh
-# Gets what the R tests need. On Debian or Ubuntu it installs the missing system packages.
+# Gives the machine's own R what the tests need. On Debian or Ubuntu it installs the missing system packages.
 # Then it gets fda from CRAN, unless NO_CRAN=1.
 set -eu
 
-R_PACKAGES="kernlab reticulate testthat lintr roxygen2 knitr survival"
+R_PACKAGES="kernlab reticulate generics testthat lintr survival haven tibble data.table"
 
 is_installed() {
     [ "$(dpkg-query -W -f='${db:Status-Status}' "$1" 2>/dev/null)" = installed ]
@@ -93,7 +93,7 @@ install_fda() {
         }
         if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1, local.only = TRUE)
         install.packages("fda", lib = into)' || true
-    [ -z "$(absent_in_r fda)" ] || echo "warning: fda could not be installed. Its tests will be skipped." >&2
+    [ -z "$(absent_in_r fda)" ] || echo "warning: fda could not be installed. Its tests will be skipped. With micromamba on the PATH, make test gets it from conda-forge." >&2
 }
 
 if command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; then

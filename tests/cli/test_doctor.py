@@ -1,7 +1,7 @@
 import sys
 
 from pyfsfc.cli import main
-from tests.r_engine.support import need, run, run_r
+from tests.r_engine.support import hiding, need, run, run_r
 
 
 def findings(output):
@@ -35,8 +35,6 @@ def test_without_r_it_says_how_to_get_it(tmp_path):
 
 def test_a_missing_package_comes_with_its_command(tmp_path):
     need("kernlab")
-    (tmp_path / "profile").write_text(".libPaths(character(), include.site = FALSE)\n")
-    in_base_library = run_r('cat(dir.exists(file.path(.Library, "fda")))') == "TRUE"
-    found = findings(run([sys.executable, "-m", "pyfsfc", "doctor"], R_PROFILE_USER=tmp_path / "profile"))
-    remedy = 'The R package fda is not installed. In R, run: install.packages("fda")'
-    assert found["fda"][0] == "ok" if in_base_library else found["fda"] == ["missing", remedy]
+    found = findings(run([sys.executable, "-m", "pyfsfc", "doctor"], **hiding("fda", tmp_path)))
+    assert found["fda"][0] == "missing"
+    assert 'install.packages("fda")' in found["fda"][1]

@@ -1,9 +1,9 @@
-# In CI, only fda may be absent.
+# In CI, what is absent is a failure.
 need <- function(package) {
   is_there <- if (package == "pyfsfc") has_pyfsfc() else requireNamespace(package, quietly = TRUE)
   if (is_there) return(invisible())
   reason <- paste(package, "is not installed")
-  if (package != "fda" && Sys.getenv("CI") == "true") stop(reason)
+  if (Sys.getenv("CI") == "true") stop(reason)
   testthat::skip(reason)
 }
 
