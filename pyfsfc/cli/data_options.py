@@ -13,12 +13,16 @@ from pyfsfc.base.wording import option
 if TYPE_CHECKING:
     from pyfsfc.data.dataset import Data
     from pyfsfc.data.schema import Schema
+    from pyfsfc.io.files.array_files import Bundle
     from pyfsfc.io.tables.conventions import Conventions
     from pyfsfc.io.tables.subject_rows import Records
     from pyfsfc.io.tables.table import Table
     from pyfsfc.workflow.fitting import Inputs
 
-_DATA_HELP = "the repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .rds or .rda"
+_DATA_HELP = (
+    "the repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .xpt, .sas7bdat, .rds or .rda; "
+    "or an array in .ts, .npy or .npz"
+)
 _ROLE_HELP = {
     "subject": "the column of subject ids",
     "time": "the column of times or dates; leave it out for columns such as bmi_2004, bmi_2006",
@@ -44,7 +48,10 @@ def add_data_options(parser: ArgumentParser, *, target_required: bool = True) ->
     group.add_argument(
         "--labels", metavar="FILE", help="a table with a row a subject; without it, the target is in DATA"
     )
-    group.add_argument("--target", metavar="COL", required=target_required, help="the column of outcomes")
+    group.add_argument(
+        "--target", metavar="COL", help="the column of outcomes; a .ts or .npz file names its own"
+    )
+    parser.set_defaults(needs_target=target_required)
     for role, text in _ROLE_HELP.items():
         group.add_argument(f"--{role}", metavar="COL", help=text)
     for name, text in _LIST_HELP.items():
@@ -126,7 +133,7 @@ def _add_file_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--drop-missing-ids", action="store_true", help="leave out the rows without an id")
     group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet, or the R data frame, of DATA")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet, R data frame or .npz array of DATA")
     group.add_argument("--labels-sheet", metavar="NAME", help="the same for the labels file")
 
 
@@ -171,16 +178,17 @@ def _conventions(arguments: Namespace) -> "Conventions":
 
 def _read(
     arguments: Namespace, which: str, wanted: Sequence[str | None], trained: "Conventions | None" = None
-) -> "Table":
+) -> "Table | Bundle":
     """Read the "data" or the "labels"."""
-    from pyfsfc.io.files.opening import read_table
+    from pyfsfc.io.files.opening import read_file
 
     conventions = _conventions(arguments).after(trained) if trained else _conventions(arguments)
     sheet = arguments.sheet if which == "data" else arguments.labels_sheet
-    return read_table(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet)
+    part = "test" if trained else "train"
+    return read_file(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet, part)
 
 
-def read_tables(arguments: Namespace) -> list["Table"]:
+def read_tables(arguments: Namespace) -> list["Table | Bundle"]:
     """Read DATA and any labels file, without yet giving their columns a meaning."""
     roles = [getattr(arguments, role) for role in _ROLE_HELP]
     if not arguments.labels:
@@ -194,24 +202,34 @@ def read_training(arguments: Namespace) -> "Inputs":
     return interpret(arguments, read_tables(arguments))
 
 
-def interpret(arguments: Namespace, tables: Sequence["Table"]) -> "Inputs":
+def interpret(arguments: Namespace, files: Sequence["Table | Bundle"]) -> "Inputs":
     """Make the training data from the tables of :func:`read_tables`. Without a target, ``y`` is None."""
+    from pyfsfc.cli.array_inputs import array_inputs
+    from pyfsfc.io.files.array_files import Bundle, as_table
 
+    tables = [*map(as_table, files)]
+    names = {name: _split(getattr(arguments, name), *tables) for name in _LIST_HELP}
+    if isinstance(files[0], Bundle):
+        return array_inputs(arguments, files[0], files[1] if files[1:] else None, names)
+    if arguments.target is None and arguments.needs_target:
+        raise InputError(f"Name the column of outcomes with {option('target')}.")
+    return _table_inputs(arguments, tables, names)
+
+
+def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[str, list[str]]) -> "Inputs":
     from pyfsfc.base.errors import warn
     from pyfsfc.io.cells.variables import read_groups
     from pyfsfc.io.layouts.assembly import Roles
     from pyfsfc.io.layouts.first_reading import Choices, build_data
-    from pyfsfc.io.tables.subject_rows import Records
+    from pyfsfc.io.tables.subject_rows import Records, no_subject
     from pyfsfc.outcomes import outcome_for
     from pyfsfc.workflow.fitting import Inputs
-    from pyfsfc.workflow.predicting import no_subject
 
     if arguments.subject is None:
         raise no_subject(tables[0])
     roles = Roles(*(getattr(arguments, role) for role in _ROLE_HELP))
     sources = [Records.identify(table, roles.subject) for table in tables]
     records, people = sources[0], sources[1] if len(sources) > 1 else None
-    names = {name: _split(getattr(arguments, name), *tables) for name in _LIST_HELP}
     # Whether a category of DATA itself is static shows only in its rows.
     static = [
         *names["static"],
@@ -273,7 +291,8 @@ def _holder(name: str, sources: Sequence["Records"]) -> "Records":
 
 def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]) -> "Data":
     """Read the needed features of the new subjects that :func:`add_prediction_options` names."""
+    from pyfsfc.cli.array_inputs import numbered
     from pyfsfc.workflow.predicting import read_new
 
     people = partial(_read, arguments, "labels") if arguments.labels else None
-    return read_new(schema, needed, vars(arguments), partial(_read, arguments, "data"), people)
+    return numbered(read_new(schema, needed, vars(arguments), partial(_read, arguments, "data"), people))

@@ -34,11 +34,13 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from pyfsfc.io.files.array_files import Bundle, as_table
+
     tables = read_tables(arguments)
     # The files come first, since they explain many of the errors that may follow.
     for table in tables:
-        print(_describe_file(table), end="\n\n", flush=True)
-    if arguments.subject is None:
+        print(_describe_file(as_table(table)), end="\n\n", flush=True)
+    if arguments.subject is None and not isinstance(tables[0], Bundle):
         print("Add --subject and --time to see the subjects and features.")
     else:
         print("\n\n".join(_describe_cohort(arguments, interpret(arguments, tables))))
@@ -73,7 +75,7 @@ def _describe_findings(inspection: "Inspection", inputs: "Inputs") -> Iterator[s
 def _describe_file(table: "Table") -> str:
     names = [column.name for column in table.columns if column.name]
     facts = {**table.facts, "rows": f"{len(table.rows):,}", "columns": listing(names, most=30)}
-    return "\n".join([table.origin, *(f"  {name + ':':<13}{fact}" for name, fact in facts.items())])
+    return "\n".join([table.origin, *(f"  {name + ':':<13}{fact}" for name, fact in facts.items() if fact)])
 
 
 def _describe_data(data: "Data", window: "Window") -> Iterator[str]:

@@ -11,7 +11,9 @@ from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Matcher
-from pyfsfc.io.files.opening import read_table
+from pyfsfc.io.files.array_files import Bundle
+from pyfsfc.io.files.opening import read_file
+from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.layouts.assembly import Roles
 from pyfsfc.io.layouts.first_reading import Choices
 from pyfsfc.io.layouts.frames import frame_data, table_data
@@ -20,6 +22,7 @@ from pyfsfc.io.objects.axes import array_data
 from pyfsfc.io.objects.states import data_state, restored_data
 from pyfsfc.io.objects.values import as_given
 from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.subject_rows import no_subject
 
 
 @public
@@ -30,8 +33,8 @@ class Panel:
     order of their first row. ``panel[positions]`` gives a smaller panel, so scikit-learn can split one.
     """
 
-    def __init__(self, data: Data) -> None:
-        self._data = data
+    def __init__(self, data: Data, labels: np.ndarray | None = None) -> None:
+        self._data, self._labels = data, labels
 
     @classmethod
     def from_frame(
@@ -128,6 +131,11 @@ class Panel:
         return list(self._data.features)
 
     @property
+    def labels(self) -> np.ndarray | None:
+        """The labels that a .ts or .npz file held, in the order of the subjects. Otherwise None."""
+        return self._labels
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """The numbers of subjects and of features."""
         return len(self), len(self.features)
@@ -143,7 +151,8 @@ class Panel:
     def __getitem__(self, positions: Any) -> Self:
         if isinstance(positions, tuple) and len(positions) == 2 and positions[1] is Ellipsis:
             positions = positions[0]  # scikit-learn's way to ask for rows
-        return type(self)(self._data.take(positions))
+        labels = None if self._labels is None else np.atleast_1d(self._labels[positions])
+        return type(self)(self._data.take(positions), labels)
 
     def align(self, values: Any) -> Any:
         """Put a Series, frame or panel in this panel's order of subjects, with NaN for whom it lacks.
@@ -160,10 +169,11 @@ class Panel:
         return AlignedSeries.of(rows.iloc[:, 0]) if rows.shape[1] == 1 else rows
 
     def __getstate__(self) -> dict[str, Any]:
-        return data_state(self._data)
+        return data_state(self._data) | ({} if self._labels is None else {"labels": self._labels})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._data = restored_data(state)
+        self._data = restored_data({name: part for name, part in state.items() if name != "labels"})
+        self._labels = state.get("labels")
 
 
 def data_of(panel: Panel) -> Data:
@@ -173,7 +183,7 @@ def data_of(panel: Panel) -> Data:
 def read_panel(
     path: PathLike,
     *,
-    subject: str,
+    subject: str | None = None,
     time: str | None = None,
     feature: str | None = None,
     value: str | None = None,
@@ -192,18 +202,19 @@ def read_panel(
     rename: Mapping[str, str] | None = None,
     drop_missing_ids: bool = False,
 ) -> Panel:
-    """Read a table of repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .rds or .rda.
+    """Read a table of repeated measurements, or an array from a .ts, .npy or .npz file.
 
-    The subjects are text, as typed. The arguments are those of :meth:`Panel.from_frame`, and two more.
+    A table is delimited text, .xlsx, .parquet, .dta, .sav, .xpt, .sas7bdat, .rds or .rda. Its subjects are
+    text, as typed. An array needs no ``subject``, and its file's labels are in :attr:`Panel.labels`.
+    The arguments are those of :meth:`Panel.from_frame`, and two more.
 
     Parameters
     ----------
     encoding
         The code page of a text file that is not Unicode, such as ``"cp1251"``.
     sheet
-        The sheet of a workbook, or the data frame of an .rda file, where several could be meant.
+        The sheet of a workbook, or the data frame or array of an .rda or .npz, where several could be meant.
     """
-    roles = Roles(subject, time, feature, value)
     conventions = Conventions.of(
         missing=missing,
         decimal=decimal,
@@ -213,7 +224,12 @@ def read_panel(
         rename=rename,
         drop_missing_ids=drop_missing_ids,
     )
-    table = read_table(path, [subject, time, feature, value], conventions, encoding, sheet)
-    return Panel(
-        table_data(table, roles, static, Choices.of(categorical, include, exclude, from_first_visit))
-    )
+    choices = Choices.of(categorical, include, exclude, from_first_visit)
+    found = read_file(path, [subject, time, feature, value], conventions, encoding, sheet)
+    if isinstance(found, Bundle):
+        roles = {"time": time, "feature": feature, "value": value, "static": static}
+        refuse_table_options(vars(choices) | vars(conventions) | roles, found.table.origin)
+        return Panel(chosen_curves(found.data, found.table, choices.include, choices.exclude), found.labels())
+    if subject is None:
+        raise no_subject(found)
+    return Panel(table_data(found, Roles(subject, time, feature, value), static, choices))

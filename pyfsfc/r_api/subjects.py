@@ -12,6 +12,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
+from pyfsfc.io.files.r_frames import ROW_NAMES, with_row_names
 from pyfsfc.io.panel import Panel, data_of
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.table import Table
@@ -42,7 +43,7 @@ class Subjects:
             return self._matrices.for_training()
         static = self._static() if isinstance(self._data["static"], dict) else self._data["static"]
         arguments = {"subject": self._subject(), **self._roles, **options}
-        return data_of(Panel.from_frame(to_frame(self._data["table"]), static=static, **arguments))
+        return data_of(Panel.from_frame(self._frame(), static=static, **arguments))
 
     def for_model(self, model: Model) -> Data:
         """Read the features that the model uses, as its training data was read."""
@@ -51,7 +52,7 @@ class Subjects:
         if model.schema.grids is not None and "subject" not in self._roles:
             raise InputError("The model was fitted on an array. Give one, or name `subject` and `time`.")
         self._roles = {"subject": model.schema.layout.get("subject")} | self._roles
-        visits = partial(_table, lambda: to_frame(self._data["table"]), "the data frame")
+        visits = partial(_table, self._frame, "the data frame")
         people = (
             partial(_table, self._static, "the static frame")
             if isinstance(self._data["static"], dict)
@@ -95,7 +96,13 @@ class Subjects:
         is_rewritten = isinstance(id_, str) and _SCIENTIFIC.fullmatch(id_) and self.is_numbered
         return key(float(id_)) if is_rewritten else id_
 
+    def _frame(self) -> pd.DataFrame:
+        frame = to_frame(self._data["table"])
+        return with_row_names(frame, [self._roles.get("subject")])
+
     def _subject(self) -> str:
+        if any(column["kind"][0] == "matrix" for column in self._data["table"]["columns"]):
+            self._roles["subject"] = self._roles.get("subject") or ROW_NAMES
         if not self._roles.get("subject"):
             raise InputError(
                 f"Name the column of ids with `subject`. There are {listing(self._data['table']['names'])}."

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import InputError
+from pyfsfc.io.objects.matrix_columns import spread_matrix
 
 _EXACT = 2**53
 
@@ -30,8 +31,17 @@ def to_series(column: dict[str, Any]) -> pd.Series:
 
 def to_frame(table: dict[str, Any]) -> pd.DataFrame:
     """Give a data frame whose rows are named as R prints them, so that errors name them so too."""
-    frame = pd.DataFrame(dict(enumerate(map(to_series, table["columns"]))))
-    return frame.set_axis(table["names"], axis=1).set_axis(table["row_names"] or frame.index + 1)
+    names: list[str] = []
+    columns: list[pd.Series] = []
+    for name, column in zip(table["names"], table["columns"], strict=True):
+        if column["kind"][0] == "matrix":
+            names += spread_matrix(name, column["labels"], column["values"].shape[1])
+            columns += map(pd.Series, column["values"].T)
+        else:
+            names.append(name)
+            columns.append(to_series(column))
+    frame = pd.DataFrame(dict(enumerate(columns)))
+    return frame.set_axis(names, axis=1).set_axis(table["row_names"] or frame.index + 1)
 
 
 def to_items(column: dict[str, Any]) -> list[Any]:

@@ -4,31 +4,34 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pyfsfc.base.errors import InputError
-from pyfsfc.base.wording import listing, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.schema import Schema
+from pyfsfc.io.files.array_files import Bundle, as_table
+from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.layouts.assembly import ROLES, Roles
 from pyfsfc.io.layouts.rereading import checked_layout, rebuild_data
 from pyfsfc.io.tables.conventions import Conventions
-from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.subject_rows import Records, no_subject
 from pyfsfc.io.tables.table import Table
 
 # Gives a table, from the names of the columns that are wanted of it and the model's conventions.
-Reader = Callable[[Sequence[str | None], Conventions], Table]
+Reader = Callable[[Sequence[str | None], Conventions], Table | Bundle]
 
 
 def read_new(
     schema: Schema, needed: Sequence[str], roles: Mapping[str, Any], visits: Reader, people: Reader | None
 ) -> Data:
     """Read the needed features as the training data was read. ``roles`` name the columns that now differ."""
-    if schema.is_numbered:
-        raise InputError(
-            "The model was fitted on an array without names, so it cannot read a table. Give an array."
-        )
     layout = checked_layout(schema.layout)
     conventions = Conventions.remembered(layout)
     names = {role: roles.get(role) or layout[role] for role in ROLES}
     table = visits([*names.values(), *needed], conventions)
+    if isinstance(table, Bundle):
+        return _new_array(table, schema, roles)
+    if schema.is_numbered:
+        raise InputError(
+            "The model was fitted on an array without names, so it cannot read a table. Give an array."
+        )
     if names["subject"] is None:
         raise no_subject(table)
     if not any(roles.get(role) or names[role] in table.names for role in ("feature", "value")):
@@ -36,12 +39,14 @@ def read_new(
     records, others = Records.identify(table, names["subject"]), None
     if people:
         columns = [column for name, column in layout["static"].items() if name in needed]
-        others = Records.identify(people([names["subject"], *columns], conventions), names["subject"])
+        others = Records.identify(
+            as_table(people([names["subject"], *columns], conventions)), names["subject"]
+        )
     return rebuild_data(records, Roles(**names), layout, needed, others)
 
 
-def no_subject(table: Table) -> InputError:
-    names = listing((column.name for column in table.columns if column.name), most=12)
-    return InputError(
-        f"Name the column of subject ids with {option('subject')}. In {table.origin} are {names}."
+def _new_array(bundle: Bundle, schema: Schema, roles: Mapping[str, Any]) -> Data:
+    refuse_table_options(roles, bundle.table.origin)
+    return chosen_curves(
+        bundle.data, bundle.table, schema.features if schema.layout.get("chosen") else (), ()
     )

@@ -16,10 +16,19 @@ as_data <- function(x, static = NULL) {
 as_table <- function(frame) {
   list(
     names = names(frame),
-    columns = unname(Map(as_column, frame, paste("Column", vapply(names(frame), quoted, "")))),
+    columns = unname(Map(as_table_column, frame, paste("Column", vapply(names(frame), quoted, "")))),
     row_names = if (.row_names_info(frame) > 0) row.names(frame),
     has_text_row_names = has_text_row_names(frame)
   )
+}
+
+# A matrix among the columns holds a curve in each row.
+as_table_column <- function(column, what) {
+  if (is.data.frame(column)) column <- as.matrix(column)
+  if (!is.matrix(column) || ncol(column) < 2 || !(is.numeric(column) || is.logical(column))) {
+    return(as_column(column, what))
+  }
+  list(kind = "matrix", values = matrix(as.numeric(column), nrow(column)), labels = colnames(column))
 }
 
 has_text_row_names <- function(frame) {

@@ -5,12 +5,30 @@ from datetime import date, timedelta
 
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, Phase, settings
 
 from pyfsfc import FSFCError, read_panel
 from pyfsfc.io.door import as_data
 
 ROLES = {"subject": "id", "time": "time"}
 LONG = {**ROLES, "feature": "feature", "value": "value"}
+
+
+def seeded(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.shrink],
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def words(panel, name):
+    """Give a category over time as {(subject, time): level}."""
+    levels = as_data(panel).levels(name)
+    return {visit: levels[int(code)] for visit, code in contents(panel)[name].items()}
 
 
 def contents(panel):

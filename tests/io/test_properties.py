@@ -3,23 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from pyfsfc import FSFCError, Panel, read_panel
-from tests.io.support import FORMS, LONG, ROLES, contents, expected_contents
-
-
-def seeded(examples):
-    return settings(
-        max_examples=examples,
-        derandomize=True,
-        database=None,
-        deadline=None,
-        phases=[Phase.generate, Phase.shrink],
-        suppress_health_check=list(HealthCheck),
-    )
-
+from tests.io.support import FORMS, LONG, ROLES, contents, expected_contents, seeded
 
 IDS = ["007", "7", "7.0", "1234567890123456789", "1234567890123456788", "Zoë", "a,b", "c;d", 'e "f"', "1e3"]
 VALUES = st.just(np.nan) | st.integers(-(10**10), 10**10).map(lambda number: number / 1000)

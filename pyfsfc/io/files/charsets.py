@@ -72,5 +72,5 @@ def _code_page(content: bytes, origin: str) -> str:
 def _not_text(origin: str) -> InputError:
     return InputError(
         f"{origin} is damaged, or is no table that pyfsfc reads. "
-        "Save it as CSV, .xlsx, .parquet, .dta, .sav or .rds."
+        "Save it as CSV, .xlsx, .parquet, .dta, .sav, .xpt or .rds."
     )

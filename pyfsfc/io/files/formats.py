@@ -1,4 +1,4 @@
-"""The files of Excel, Parquet, Stata, SPSS and R, each through its own library."""
+"""The files of Excel, Parquet, Stata, SPSS, SAS and R, each through its own library."""
 
 import io
 import warnings
@@ -9,13 +9,13 @@ from itertools import chain, islice
 from typing import Any
 from zipfile import ZipFile
 
-import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import DependencyError, FSFCError, InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.keys import key, keys
 from pyfsfc.io.files.header import ROWS_SEARCHED, Rows, header_position, names_found, refuse_data_above
+from pyfsfc.io.files.r_frames import R_CLASSES, with_row_names
 from pyfsfc.io.objects.foreign import arrow_frame
 from pyfsfc.io.tables.table import Names, Table, column_name
 
@@ -28,9 +28,10 @@ _SIGNATURES = {
         *(bytes([version, order, 1]) for version in range(104, 116) for order in (1, 2)),
     ),
     "SPSS": (b"$FL2", b"$FL3"),
+    "SAS": (bytes(12) + b"\xc2\xea\x81\x60",),
+    "SAS transport": (b"HEADER RECORD*******LIB",),
     "R": (b"X\n\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
 }
-_DAYS_IN = {"secs": 1 / 86_400, "mins": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
 
 
 def form_of(content: bytes) -> str | None:
@@ -38,21 +39,25 @@ def form_of(content: bytes) -> str | None:
     return next((form for form, starts in _SIGNATURES.items() if content.startswith(starts)), None)
 
 
-def read_form(form: str, content: bytes, origin: str, wanted: Sequence[str], sheet: str | None) -> Table:
-    with _explained(form, origin):
+def read_form(
+    form: str, content: bytes, origin: str, wanted: Sequence[str], sheet: str | None, encoding: str | None
+) -> Table:
+    with explained(form, origin):
         if form == "Excel":
             table = _read_excel(content, origin, wanted, sheet)
         elif form == "R":
             table = _read_r(content, origin, wanted, sheet)
         elif form == "Parquet":
             table = _read_parquet(content, origin)
+        elif form.startswith("SAS"):
+            table = _read_sas(form, content, origin, encoding)
         else:
             table = _read_labelled(form, content, origin)
     return replace(table, facts={"form": form, **table.facts})
 
 
 @contextmanager
-def _explained(form: str, origin: str) -> Iterator[None]:
+def explained(form: str, origin: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and classes, which we do not use.
@@ -159,47 +164,37 @@ def _read_labelled(form: str, content: bytes, origin: str) -> Table:
     return replace(table, columns=columns)
 
 
+def _read_sas(form: str, content: bytes, origin: str, encoding: str | None) -> Table:
+    """The special missing values .A to .Z arrive as NaN. A transport file does not say its encoding."""
+    import pyreadstat
+
+    read: Any = pyreadstat.read_sas7bdat if form == "SAS" else pyreadstat.read_xport
+    if form != "SAS":
+        _check_transport(content, origin)
+    try:
+        frame, _ = read(io.BytesIO(content), encoding=encoding)
+    except UnicodeDecodeError:
+        frame, _ = read(io.BytesIO(content), encoding="WINDOWS-1252")
+    return _numbered(frame, origin)
+
+
+def _check_transport(content: bytes, origin: str) -> None:
+    """The library would take a second table for rows of the first, and a part of a file for the whole."""
+    if content.count(b"HEADER RECORD*******MEMB") > 1:
+        raise InputError(f"{origin} holds several tables. Export the one that you need to a file of its own.")
+    if len(content) % 80:
+        raise InputError(f"{origin} is cut short, or was copied as text. Copy or export it again.")
+
+
 def _read_r(content: bytes, origin: str, wanted: Sequence[str], sheet: str | None) -> Table:
     import rdata
 
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **_R_CLASSES}
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **R_CLASSES}
     parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
     stored = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
     objects = stored if isinstance(stored, dict) else {"": stored}
     frames = {str(name): frame for name, frame in objects.items() if isinstance(frame, pd.DataFrame)}
     headers = {name: keys(frame.columns) for name, frame in frames.items()}
     name = _choose(headers, origin, wanted, sheet if "" not in frames else None)
-    return _numbered(frames[name], f"{origin} (data frame {name!r})" if name else origin)
-
-
-def _r_floats(values: Any) -> Any:
-    return np.ma.filled(np.ma.asarray(values).astype(np.float64), np.nan)
-
-
-def _r_duration(values: Any, attributes: Mapping[str, Any]) -> Any:
-    return _r_floats(values) * _DAYS_IN[str(attributes["units"][0])]
-
-
-def _r_long_integers(values: Any, _: object) -> Any:
-    """The package bit64 keeps an integer's bits in a double, with the lowest integer for NA."""
-    integers = np.ascontiguousarray(np.ma.getdata(values), dtype=np.float64).view(np.int64)
-    return pd.arrays.IntegerArray(integers, integers == np.iinfo(np.int64).min)
-
-
-def _r_labelled(values: Any, attributes: Mapping[str, Any]) -> Any:
-    """The package haven leaves the user-missing values of SPSS in place, and lists them."""
-    if np.asarray(values).dtype.kind not in "fi":
-        return values
-    numbers = _r_floats(values)
-    low, high = attributes.get("na_range", (np.inf, np.inf))
-    is_missing = np.isin(numbers, attributes.get("na_values", [])) | ((low <= numbers) & (numbers <= high))
-    return np.where(is_missing, np.nan, numbers)
-
-
-_R_CLASSES: dict[Any, Any] = {
-    "Date": lambda values, _: pd.to_datetime(_r_floats(values), unit="D").array,
-    "POSIXct": lambda values, _: pd.to_datetime(_r_floats(values), unit="s").array,
-    "difftime": _r_duration,
-    "integer64": _r_long_integers,
-    "haven_labelled_spss": _r_labelled,
-}
+    frame = with_row_names(frames[name], wanted)
+    return _numbered(frame, f"{origin} (data frame {name!r})" if name else origin)

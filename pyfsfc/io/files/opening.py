@@ -1,4 +1,4 @@
-"""A table from a file of any form."""
+"""A table, or an array, from a file of any form."""
 
 import bz2
 import gzip
@@ -6,12 +6,14 @@ import lzma
 import os
 import zlib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import suggestion
 from pyfsfc.base.writing import PathLike
+from pyfsfc.io.files.array_files import NUMPY_MAGIC, Bundle, read_array, read_bundle
 from pyfsfc.io.files.delimited import read_delimited
 from pyfsfc.io.files.formats import form_of, read_form
 from pyfsfc.io.tables.conventions import Conventions
@@ -22,33 +24,61 @@ _COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Callable[[bytes], bytes]]] = {
     "bzip2": (tuple(b"BZh%d1AY" % level for level in range(1, 10)), bz2.decompress),
     "xz": ((b"\xfd7zXZ",), lzma.decompress),
 }
+_SAS_CPORT = b"**COMPRESSED**"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def read_table(
+def read_file(
     path: PathLike,
     wanted: Sequence[str | None],
     conventions: Conventions,
     encoding: str | None = None,
     sheet: str | None = None,
-) -> Table:
-    """Read a file. The wanted column names show which row is the header, and which sheet is meant."""
+    part: str = "train",
+) -> Table | Bundle:
+    """Read a file. The wanted column names show which row is the header, and which sheet is meant.
+
+    Of the arrays X_train and X_test, ``part`` is taken where nothing else says which.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"Expected the path of a file, not a {type(path).__name__}. "
             "For a data frame, use Panel.from_frame."
         )
     origin, names = os.fspath(path), [name for name in wanted if name is not None]
+    if _is_plain_array(origin):
+        return _with(read_array(os.path.expanduser(origin), origin), conventions, {})
     content, facts = _unpacked(_content(origin), origin)
+    if bundle := read_bundle(content, origin, [*names, part], sheet):
+        return _with(bundle, conventions, facts)
+    if content.startswith(_SAS_CPORT):
+        raise InputError(
+            f"{origin} was made by PROC CPORT, which only SAS reads. Use the XPORT engine, or CSV."
+        )
     if content.startswith(_OLD_EXCEL):
         raise InputError(
             f"{origin} is an old .xls workbook, or has a password. Save it as .xlsx without one, or as CSV."
         )
     if form := form_of(content):
-        table = read_form(form, content, origin, names, sheet)
+        table = read_form(form, content, origin, names, sheet, encoding)
     else:
         table = read_delimited(content, origin, names, encoding)
     return replace(table, conventions=conventions, facts=table.facts | facts)
+
+
+def _with(bundle: Bundle, conventions: Conventions, facts: dict[str, str]) -> Bundle:
+    return replace(
+        bundle, table=replace(bundle.table, conventions=conventions, facts=bundle.table.facts | facts)
+    )
+
+
+def _is_plain_array(origin: str) -> bool:
+    """A pipe can be read only once, so it is not looked into."""
+    path = os.path.expanduser(origin)
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            return file.read(len(NUMPY_MAGIC)) == NUMPY_MAGIC
+    return False
 
 
 def _content(origin: str) -> bytes:

@@ -106,3 +106,15 @@ def _refuse_totals(table: Table, subject: Column) -> None:
         last, before = (str(subject.cells[code]) for code in subject.codes[[-1, -2]])
         if last.casefold() in _TOTALS and last != before:
             raise InputError(f"In {table.origin}, row {table.rows[-1]} is a row of totals. Delete it.")
+
+
+def no_subject(table: Table) -> InputError:
+    names = listing((column.name for column in table.columns if column.name), most=12)
+    rows = (
+        f" For its row names, give {option('subject', 'row.names')}."
+        if table.facts.get("form") == "R"
+        else ""
+    )
+    return InputError(
+        f"Name the column of subject ids with {option('subject')}. In {table.origin} are {names}.{rows}"
+    )

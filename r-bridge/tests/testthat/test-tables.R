@@ -126,3 +126,18 @@ test_that("the table's options apply", {
   fit <- quick_table(cbind(coded, junk = 1), missing = -99, exclude = "junk")
   expect_close(risk(fit, coded), risk(quick_table(visits), visits))
 })
+
+test_that("a matrix among the columns is a curve, and its row names are the subjects", {
+  frame <- data.frame(status = unname(cohort$y), row.names = names(cohort$y))
+  for (name in dimnames(cohort$x)[[2]]) frame[[name]] <- I(cohort$x[, name, ])
+  fit <- quick(frame, "status")
+  expect_close(risk(fit, frame)[names(expected)], expected)
+})
+
+test_that("named visits and a second spelling are remembered for new data", {
+  named <- transform(visits, day = ifelse(day == 70, "End", paste("Day", day)))
+  expect_refusal(quick_table(named), "`visit_times = c\\(\"End\" = ")
+  names(named)[names(named) == "signal"] <- "sgnl"
+  fit <- quick_table(named, visit_times = c(End = 70), rename = c(sgnl = "signal"))
+  expect_close(risk(fit, named), expected)
+})

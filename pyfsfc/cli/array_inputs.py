@@ -1,0 +1,72 @@
+"""The command line's options, where DATA is an array and not a table."""
+
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.keys import keys
+from pyfsfc.io.cells.variables import read_groups
+from pyfsfc.io.files.array_files import Bundle, as_table
+from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
+from pyfsfc.io.tables.column import Column, packed
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.table import Table
+from pyfsfc.outcomes import outcome_for
+from pyfsfc.workflow.fitting import Inputs
+
+
+def array_inputs(
+    arguments: Namespace, bundle: Bundle, labels: Bundle | Table | None, names: Mapping[str, Sequence[str]]
+) -> Inputs:
+    """The labels stand in the array's order, unless both have ids."""
+    refuse_table_options(vars(arguments), bundle.table.origin)
+    data = chosen_curves(bundle.data, bundle.table, names["include"], names["exclude"])
+    source = labels or bundle
+    table = as_table(source)
+    if arguments.target is None and isinstance(source, Bundle):
+        arguments.target = source.target
+    if arguments.subject is not None and (labels or arguments.subject in table.names):
+        records = Records.identify(table, arguments.subject)
+        data = data if data.has_ids else _named(data, records.ids, bundle, table)
+    else:
+        ids = keys(data.subjects if data.has_ids else range(1, len(table.rows) + 1))
+        data, records = _named(data, ids, bundle, table), _by_position(table, ids)
+    if arguments.target is None and arguments.needs_target:
+        raise _no_target(table)
+    y = None if arguments.target is None else outcome_for(vars(arguments)).read(records, vars(arguments))
+    groups = None if arguments.groups is None else read_groups(records, records.table.find(arguments.groups))
+    return Inputs(data, y, groups)
+
+
+def numbered(data: Data) -> Data:
+    """A file's subjects are counted from 1, as its rows are."""
+    return data if data.has_ids else replace(data, subjects=pd.RangeIndex(1, len(data) + 1))
+
+
+def _named(data: Data, ids: Sequence[str] | pd.Index, bundle: Bundle, table: Table) -> Data:
+    if not len(data) == len(ids) == len(table.rows):
+        raise InputError(
+            f"{bundle.table.origin} has {counted(len(data), 'subject')}, but {table.origin} has "
+            f"{counted(len(table.rows), 'row')} for {len(ids):,}. Give a row for each, in the array's order. "
+            "The array's axes must be (subjects, features, times)."
+        )
+    return replace(data, subjects=pd.Index(ids, dtype=object), has_ids=True, left_behind=frozenset())
+
+
+def _by_position(table: Table, ids: list[str]) -> Records:
+    rows = np.arange(len(ids))
+    return Records(table, Column("subject", packed(ids), rows), pd.Index(ids, dtype=object), rows)
+
+
+def _no_target(table: Table) -> InputError:
+    if names := [column.name for column in table.columns if column.name]:
+        return InputError(
+            f"Name the outcome with {option('target')}. In {table.origin} are {listing(names)}."
+        )
+    return InputError(f"There are no labels in {table.origin}. Give a file of them with {option('labels')}.")

@@ -1,0 +1,60 @@
+"""The options of reading, for an array that came from a file."""
+
+from collections.abc import Mapping, Sequence, Sized
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.dense import Dense
+from pyfsfc.data.irregular import Irregular
+from pyfsfc.io.cells.numbers import is_missing_code
+from pyfsfc.io.tables.table import Names, Table
+
+_OF_TABLES = (
+    *("time", "feature", "value", "static", "categorical", "from_first_visit"),
+    *("visit_times", "header_pattern", "rename"),
+)
+
+
+def refuse_table_options(options: Mapping[str, Any], origin: str) -> None:
+    for name in _OF_TABLES:
+        given = options.get(name)
+        if len(given) if isinstance(given, Sized) else given:
+            raise InputError(f"{option(name)} is for a table, but {origin} holds an array. Leave it out.")
+
+
+def chosen_curves(data: Data | None, table: Table, include: Sequence[str], exclude: Sequence[str]) -> Data:
+    """Apply include, exclude and the table's missing codes. Each of them copies the array."""
+    if data is None:
+        raise InputError(f"{table.origin} holds one value a subject, and no curves. Give it as the labels.")
+    names = Names(data.features, "feature", table.origin)
+    kept = {*map(names.position, include)} or {*range(len(data.features))}
+    if not (kept := kept - {*map(names.position, exclude)}):
+        raise InputError(f"{option('exclude')} leaves no feature of {table.origin}.")
+    if len(kept) < len(data.features):
+        data = _only(data, sorted(kept))
+    return _without_codes(data, table) if table.conventions.missing else data
+
+
+def _only(data: Data, positions: list[int]) -> Data:
+    names, layout = [data.features[position] for position in positions], data.layout | {"chosen": True}
+    if not isinstance(data, Dense):
+        return replace(data.without([name for name in data.features if name not in names]), layout=layout)
+    return replace(
+        data, array=data.array[:, positions], names=names, times=data.times[positions], layout=layout
+    )
+
+
+def _without_codes(data: Data, table: Table) -> Data:
+    layout = data.layout | {"missing": list(table.conventions.missing), "first_visit": None}
+    if isinstance(data, Irregular):
+        series = {name: one.where(~is_missing_code(table, one.values)) for name, one in data.series.items()}
+        return replace(data, series=series, layout=layout)
+    assert isinstance(data, Dense)
+    return replace(
+        data, array=np.where(is_missing_code(table, data.array), np.nan, data.array), layout=layout
+    )

@@ -1,0 +1,134 @@
+"""Times that are not plain numbers: named visits, headers, and numbers that start again."""
+
+import pytest
+
+from pyfsfc import DataWarning
+from pyfsfc.io.door import as_data
+from tests.io.support import contents, day, refusal
+
+pytestmark = pytest.mark.filterwarnings("error::pyfsfc.DataWarning")
+
+
+def visits(*names):
+    return "id;time;x\n" + "".join(f"a;{name};{row}\n" for row, name in enumerate(names))
+
+
+def times(panel, name="x"):
+    """In the order of the values, which number the rows or columns."""
+    return [time for (_, time), _ in sorted(contents(panel)[name].items(), key=lambda item: item[1])]
+
+
+def headers(*names):
+    return f"id;{';'.join(names)}\na;{';'.join(map(str, range(len(names))))}\n"
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["Baseline", "Week 4", "WEEK 12"], [0, 4, 12]),
+        (["bl", "m06", "m120"], [0, 6, 120]),
+        (["V1", "V2", "V10"], [1, 2, 10]),
+        (["baseline_arm_1", "month_3_arm_1", "6_month_arm_2"], [0, 3, 6]),
+        (["Day -7", "Day 1", "Week 2"], [-7, 1, 14]),
+        (["D-7", "D0", "D7"], [-7, 0, 7]),
+        (["Month 6", "Year 1", "1.5 years"], [6, 12, 18]),
+        (["30m", "1h", "2 hr"], [30, 60, 120]),
+        (["Visit 2 (Week 4)", "Visit 3 (Week 12)"], [4, 12]),
+        (["baseline", "3", "6"], [0, 3, 6]),
+        (["2019Q4", "2020-Q1", "Q2 2020"], [day(2019, 10, 1), day(2020, 1, 1), day(2020, 4, 1)]),
+        (["201911", "201912", "202001"], [day(2019, 11, 1), day(2019, 12, 1), day(2020, 1, 1)]),
+        (["98", "00", "02"], [1998, 2000, 2002]),
+        (["0", "7", "98"], [0, 7, 98]),
+        (["31/12/68", "31/12/99", "31/12/01"], [day(1968, 12, 31), day(1999, 12, 31), day(2001, 12, 31)]),
+    ],
+)
+def test_visits_have_their_times(read, names, expected):
+    assert times(read(visits(*names), date_order="dmy")) == expected
+
+
+@pytest.mark.parametrize(
+    "odd",
+    ["Unscheduled", "End of study", "Unscheduled 2.01", "Visit 9", "2 weeks before", "Follow-up week 4"],
+)
+def test_a_name_off_the_scale_is_refused_with_the_option_that_maps_it(read, odd):
+    content = visits("Week 2", "Week 4", "Week 8", odd)
+    message = refusal(read, content)
+    assert f"row 5, column 'time': {odd!r}" in message
+    assert f"`visit_times={{{odd!r}: 'week 24'}}`" in message
+    assert times(read(content, visit_times={odd: "week 24"})) == [2, 4, 8, 24]
+    assert times(read(content, visit_times={odd.upper(): 10})) == [2, 4, 8, 10]
+    with pytest.warns(DataWarning, match="1 reading without a time"):
+        assert times(read(content, visit_times={f"{odd[:3]}*": ""})) == [2, 4, 8]
+
+
+def test_names_without_numbers_can_all_be_mapped(read):
+    assert times(read(visits("pre", "post"), visit_times={"pre": 0, "post": 6})) == [0, 6]
+
+
+@pytest.mark.parametrize(
+    ("clock", "count"),
+    [
+        (["22:00", "23:30", "01:00"], 1),
+        (["2200", "2330", "0100"], 1),
+        (["11:00 PM", "1:00 AM"], 1),
+        (["08:00", "12:00", "18:00"], None),
+        (["18:00", "12:00", "08:00"], None),
+        (["22:00", "25:00"], None),
+    ],
+)
+def test_a_clock_that_passes_midnight_is_noted(read, clock, count):
+    assert as_data(read(visits(*clock))).layout.get("past_midnight") == count
+
+
+@pytest.mark.parametrize(
+    ("names", "feature", "expected"),
+    [
+        (["21001-0.0", "21001-2.0"], "21001", [0, 2]),
+        (["f.21001.0.0", "f.21001.1.0"], "f.21001", [0, 1]),
+        (["p21001_i0", "p21001_i1"], "p21001", [0, 1]),
+        (["n_21001_0_0", "n_21001_1_0"], "n_21001", [0, 1]),
+        (["Body mass index | Instance 0", "Body mass index | Instance 2"], "Body mass index", [0, 2]),
+        (["r2bmi", "R10BMI"], "BMI", [2, 10]),
+        (["w1_bmi", "w2_bmi"], "bmi", [1, 2]),
+        (["2004_bmi", "2006_bmi"], "bmi", [2004, 2006]),
+        (["bmi_bl", "bmi_m06", "bmi_y1"], "bmi", [0, 6, 12]),
+        (["bmi_98", "bmi_00", "bmi_02"], "bmi", [1998, 2000, 2002]),
+        (["bmi_201912", "bmi_202001"], "bmi", [day(2019, 12, 1), day(2020, 1, 1)]),
+    ],
+)
+def test_headers_give_a_feature_and_its_times(read, names, feature, expected):
+    panel = read(headers(*names), time=None)
+    assert (panel.features, times(panel, feature)) == ([feature], expected)
+    assert f"features and times: {feature!r} at " in as_data(panel).schema.read_as
+
+
+def test_a_spouse_is_not_the_respondent(read):
+    assert read(headers("r1bmi", "r2bmi", "s1bmi", "s2bmi"), time=None).features == ["bmi", "s_bmi"]
+
+
+def test_an_array_index_of_uk_biobank_is_no_time(read):
+    with pytest.warns(DataWarning, match="'4080' has several columns at one visit"):
+        panel = read(headers("4080-0.0", "4080-0.1", "4080-1.0"), time=None)
+    assert contents(panel) == {"4080": {("a", 0): 0.5, ("a", 1): 2}}
+    assert "no columns such as" in refusal(read, headers("4080-0.0", "4080-0.1"), time=None)
+
+
+def test_years_in_no_clear_order_are_refused(read):
+    content = headers("bmi_00", "bmi_02", "bmi_98")
+    assert "the order of '00', '02', '98' is unclear" in refusal(read, content, time=None)
+    years = {"00": 2000, "02": 2002, "98": 1998}
+    assert times(read(content, time=None, visit_times=years), "bmi") == [2000, 2002, 1998]
+    assert times(read(content, time=None, visit_times={"98": 98}), "bmi") == [0, 2, 98]
+
+
+def test_numbers_that_no_other_feature_has_are_doubted(read):
+    with pytest.warns(DataWarning, match="give 'icd' the times '250', '401'"):
+        read(headers("a_1", "a_2", "b_1", "b_2", "icd_250", "icd_401"), time=None)
+
+
+@pytest.mark.parametrize("pattern", ["{feature}[{time}]", r"(?P<feature>\w+)\[(?P<time>\d+)\]"])
+def test_a_pattern_reads_any_other_form(read, pattern):
+    content = headers("bmi[3]", "bmi[12]")
+    assert "`header_pattern=" in refusal(read, content, time=None)
+    assert times(read(content, time=None, header_pattern=pattern), "bmi") == [3, 12]
+    assert "No column of" in refusal(read, headers("a", "b"), time=None, header_pattern=pattern)
