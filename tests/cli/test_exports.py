@@ -13,7 +13,7 @@ from pyfsfc import FSFCError, load
 from pyfsfc.cli import main
 from tests.cohorts import panel_of
 
-FIT = "fit data --labels labels.csv --subject id --target y --out out --no-evaluate"
+FIT = "fit data --labels labels.csv --subject id --target y --out out"
 
 
 @pytest.fixture
@@ -84,6 +84,6 @@ def test_an_array_is_fitted_and_predicted(command, visits):
         np.save(file, X[:7])
     assert "Give a file of them with --labels" in command("fit x.npy --out out")[2]
     assert "has 7 subjects, but labels.csv has 50 rows" in command(FIT.replace("data", "new"))[2]
-    for line in ("fit data.npz --out out --no-evaluate", FIT.replace("data", "x.npy")):
+    for line in ("fit data.npz --out out", FIT.replace("data", "x.npy")):
         assert "50 subjects × 1 feature × 5 times" in command(line)[1]
         assert_allclose(predicted(command), load("out/model.fsfc").predict_proba(X[:7])[:, 1])

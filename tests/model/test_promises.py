@@ -21,7 +21,7 @@ from tests.r_engine.support import need
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("format-*/interface.json"))
 # A default that changed without changing what a call does.
-SAME_MEANING = {("compare", "methods")}
+SAME_MEANING = {("compare", "methods"), ("read_panel", "subject")}
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=operator.attrgetter("name"))
