@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import softmax
-from sklearn.metrics import accuracy_score, balanced_accuracy_score, roc_auc_score
+from sklearn.metrics import accuracy_score, balanced_accuracy_score
 from sklearn.utils.class_weight import compute_class_weight
 
 from pyfsfc.base import checks, limits
@@ -23,10 +23,13 @@ from pyfsfc.data.matching import Given
 from pyfsfc.io.cells.variables import read_labels
 from pyfsfc.io.objects.values import as_labels, plain_labels
 from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.appraisal import Appraisal
+from pyfsfc.outcomes.class_scores import appraise_classes, class_auc, class_ranks
 from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words, refuse_times
 from pyfsfc.outcomes.scorers import Probabilities, check_scorer, quiet_scorers, scorer_cost
 from pyfsfc.solver.losses import Loss, class_loss
 
+_MOST_TALLIED = 8
 _SYNONYMS = {"neg_log_loss": "deviance", "roc_auc": "auc", "roc_auc_ovr": "auc"}
 _SCORERS = (
     *("average_precision", "balanced_accuracy", "d2_brier", "d2_log_loss", "f1", "jaccard", "matthews"),
@@ -105,7 +108,7 @@ class Classes(Outcome):
             return -float(weights @ (is_top[codes, np.arange(len(codes))] / is_top.sum(axis=0)))
         if scoring == "auc":  # A fold of one class can tell no fit from another.
             ranks = logits - logits[::-1] if self.width == 2 else softmax(logits, axis=0)
-            return -float(np.nan_to_num(_auc(codes, ranks.T, weights), nan=0.5))
+            return -float(np.nan_to_num(class_auc(codes, ranks.T, weights), nan=0.5))
         if self.positive == 0:  # Scores such as recall are those of the later class.
             logits, codes = logits[::-1], 1 - codes
         return scorer_cost(scoring, Probabilities(self.width), softmax(logits.T, axis=1), codes, weights)
@@ -126,6 +129,11 @@ class Classes(Outcome):
         """With several classes it is the root mean square over all pairs of them."""
         return float(np.sqrt(2 * variances @ coef.var(axis=1, ddof=1)))
 
+    def scored(self, cohort: Cohort) -> Cohort:
+        if (self.strata(cohort) < 0).all():
+            raise InputError(f"y has none of the model's classes, {keys(self.labels)}.")
+        return cohort
+
     def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         refuse_times(times)
         return self._table(self.labels[decisions.argmax(axis=1)], softmax(decisions, axis=1))
@@ -141,7 +149,7 @@ class Classes(Outcome):
     def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
         """A rival without probabilities has values in their place that only rank the subjects."""
         ranks = np.zeros((len(cohort), self.width))
-        ranks[:, self._codes(estimator.classes_)] = _ranks(estimator, cohort.data)
+        ranks[:, self._codes(estimator.classes_)] = class_ranks(estimator, cohort.data)
         return self._table(estimator.predict(cohort.data), ranks)
 
     def _probabilities(self, forecast: pd.DataFrame) -> Floats:
@@ -157,13 +165,33 @@ class Classes(Outcome):
                 "majority_rate": float(np.mean(codes == np.bincount(self.strata(training)).argmax())),
                 "accuracy": accuracy_score(codes, predicted),
                 "balanced_accuracy": balanced_accuracy_score(codes, predicted),
-                "auc": _auc(codes, self._probabilities(forecast)),
+                "auc": class_auc(codes, self._probabilities(forecast)),
             }
+
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+        codes, predicted = self.strata(cohort), self._codes(forecast["predicted"].to_numpy())
+        if (codes < 0).any():
+            raise InputError(
+                f"The model knows no class {listing(np.unique(keys(labels_of(cohort)[codes < 0])))}, only "
+                f"{listing(keys(self.labels))}. Code the labels alike, or leave those subjects out."
+            )
+        probabilities = forecast.drop(columns="predicted").to_numpy(np.float64)
+        shown = range(self.width) if self.positive is None else [self.positive]
+        columns = {code: (key(self.labels[code]), probabilities[:, at]) for at, code in enumerate(shown)}
+        tally = (
+            f"{counted(len(codes), 'subject')} ({_tally(self.labels, np.bincount(codes, None, self.width))})"
+        )
+        return Appraisal(*appraise_classes(codes, predicted, columns), tally)
 
     @property
     def words(self) -> Words:
         regression = "multinomial" if self.positive is None else "logistic"
-        return Words("log-odds", "0.7 doubles or halves the odds.", regression)
+        return Words(
+            "log-odds",
+            "0.7 doubles or halves the odds.",
+            regression,
+            "" if self.positive is None else "odds ratio",
+        )
 
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         label = key(self.effect_labels[effect])
@@ -191,10 +219,7 @@ class Classes(Outcome):
         return text
 
     def bands(self, cohort: Cohort) -> Bands:
-        codes = self.strata(cohort)
-        if (codes < 0).all():
-            raise InputError(f"y has none of the model's classes, {keys(self.labels)}.")
-        return Bands(codes, keys(self.labels), self.positive)
+        return Bands(self.strata(cohort), keys(self.labels), self.positive)
 
     def record(self) -> Record:
         return vars(self) | {"labels": self.labels.tolist()}
@@ -217,6 +242,8 @@ def labels_of(cohort: Cohort) -> NDArray[Any]:
 
 
 def _tally(labels: NDArray[Any], counts: Integers) -> str:
+    if len(labels) > _MOST_TALLIED:
+        return f"{len(labels)} classes, of {counts.min():,} to {counts.max():,}"
     return ", ".join(f"{key(label)!r}: {count:,}" for label, count in zip(labels, counts, strict=True))
 
 
@@ -264,24 +291,3 @@ def _class_weights(given: Any, labels: NDArray[Any], codes: Integers, weights: F
             "balanced", classes=np.arange(len(labels)), y=codes, sample_weight=weights
         )
     return factors
-
-
-def _ranks(estimator: Any, data: Data) -> Floats:
-    """Give values that rank subjects, a column for each class."""
-    if hasattr(estimator, "predict_proba"):
-        return estimator.predict_proba(data)
-    values = estimator.decision_function(data)
-    return np.column_stack([-values, values]) if values.ndim == 1 else values
-
-
-def _auc(codes: Integers, ranks: Floats, weights: Floats | None = None) -> float:
-    """Average each class that is present against the rest. With two, that is the usual AUC."""
-    present = np.unique(codes[codes >= 0])
-    if len(present) < 2:
-        return np.nan
-    present = present[1:] if ranks.shape[1] == 2 else present
-    return float(
-        roc_auc_score(
-            np.squeeze(codes[:, None] == present), np.squeeze(ranks[:, present]), sample_weight=weights
-        )
-    )

@@ -21,6 +21,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Given
 from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.appraisal import Appraisal, Chart
 from pyfsfc.solver.losses import Loss
 
 # The estimator's arguments, of which an outcome reads its own.
@@ -33,6 +34,7 @@ class Words(NamedTuple):
     scale: str  # what effects are measured in
     yardstick: str  # a sentence that gives a feeling for that scale
     regression: str  # the model, as a paper would name it
+    ratio: str = ""  # the name of an effect's exponential, if that is what readers are used to
 
 
 class Bands(NamedTuple):
@@ -143,6 +145,11 @@ class Outcome(ABC):
         An outcome that unfolds over time has times of its own to give them for, unless the user names some.
         """
 
+    def decision_table(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
+        """Give the decision values behind each row of :meth:`predictions`, a column for each."""
+        values = self.decision_values(decisions)
+        return pd.DataFrame(values, columns=self.effect_labels if values.shape[1] > 1 else None)
+
     @abstractmethod
     def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
         """Give the :meth:`predictions` of a fitted estimator, ours or a rival, to score on a cohort."""
@@ -150,6 +157,18 @@ class Outcome(ABC):
     @abstractmethod
     def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
         """Give those of ``metric_titles``, and what :meth:`explain_metrics` needs."""
+
+    @abstractmethod
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+        """Judge the forecasts of all folds together, for the report. Every subject counts once."""
+
+    def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
+        """Set predictions beside the responses, for a report that has no held-out ones."""
+        return []
+
+    def effect_charts(self, variances: Floats, coef: Floats) -> list[Chart]:
+        """Show more of one feature's effect than its view does."""
+        return []
 
     # Wording
 

@@ -4,15 +4,11 @@ scikit-learn has no concordance, and its AUC sorts again at each call: a thousan
 seconds.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.compiled import compiled
-
-# Takes a weight for each subject, and gives NaN where no pair can be compared.
-Score = Callable[[Floats], float]
+from pyfsfc.outcomes.appraisal import Score
 
 
 def area_under_curve(is_case: Flags, scores: Floats) -> Score:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import brier_score_loss
 
 from pyfsfc.base import checks
@@ -21,6 +22,8 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import position_of
 from pyfsfc.data.matching import Given
 from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure
+from pyfsfc.outcomes.chances import SLOPE, Chances, chance_charts
 from pyfsfc.outcomes.events import event_text
 from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words
 from pyfsfc.outcomes.ranking import area_under_curve
@@ -31,6 +34,7 @@ from pyfsfc.solver.losses import Loss, Repeated
 
 _FEWEST_IN_STRATUM = 10
 _SHOWN_TIMES = 5
+_DRAWN_TIMES = 100
 _DESCRIBES = (
     "The readings overlap the times of the status, so the model describes the status and does not forecast "
     "it."
@@ -54,7 +58,6 @@ class Status(Outcome):
 
     name = "status"
     metric_titles: ClassVar = {"auc": "AUC", "brier": "Brier score"}
-    usual_rivals = ("last-value",)
     effect_column = "status_time"
 
     clock: str
@@ -182,6 +185,11 @@ class Status(Outcome):
             owners, np.tile(times, len(decisions)), self.probabilities(decisions, times).ravel()
         )
 
+    def decision_table(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
+        times = self.shown_times if times is None else times
+        rows = pd.MultiIndex.from_product([range(len(decisions)), user_times(times, self.clock)])
+        return pd.DataFrame((decisions @ self.basis.at(times).T).ravel(), rows.set_names("time", level=1))
+
     def _table(self, owners: Integers, times: Floats, probabilities: Floats) -> pd.DataFrame:
         return pd.DataFrame({"time": user_times(times, self.clock), "probability": probabilities}, owners)
 
@@ -205,9 +213,36 @@ class Status(Outcome):
         brier = brier_score_loss(self._observed(cohort)[2], forecast["probability"], pos_label=True)
         return {"auc": self.auc(forecast, cohort)(np.ones(len(cohort))), "brier": brier}
 
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+        """Time alone tells something of a status, so that is what chance means here."""
+        owners, times, is_yes = self._observed(cohort)
+        chances = Chances.of("", is_yes, forecast["probability"].to_numpy(), owners)
+        measures = chances.measures()
+        if chances.is_mixed:
+            basis = self.basis.at(times)
+            by_time = LogisticRegression(C=1e4).fit(basis, is_yes).predict_proba(basis)[:, 1]
+            for place, own in enumerate(chances._replace(probability=by_time).measures()[:3]):
+                chance = own.score(np.ones(len(cohort))) if callable(own.score) else own.score
+                meaning = f"{own.meaning} Chance is a model of time alone."
+                measures[place] = measures[place]._replace(chance=chance, meaning=meaning)
+        return Appraisal(
+            [*measures, Measure("Calibration slope", SLOPE, chances.slope())],
+            lambda: chance_charts([chances]),
+            f"{counted(len(cohort), 'subject')} with {counted(len(times), 'reading')} of the status",
+        )
+
+    def effect_charts(self, variances: Floats, coef: Floats) -> list[Chart]:
+        if self.width == 1:
+            return []
+        times = np.linspace(self.basis.span[0], self.basis.span[1], _DRAWN_TIMES)
+        sizes = np.sqrt(variances @ (coef @ self.basis.at(times).T) ** 2)
+        times = user_times(times, self.clock)
+        lines = [Line(x=times, y=sizes, style="line"), Line(x=times, y=0 * sizes, style="guide")]
+        return [Chart(title="When it matters", note="", x="time of the status", y="effect size", lines=lines)]
+
     @property
     def words(self) -> Words:
-        return Words("log-odds", "0.7 doubles or halves the odds.", "time-varying logistic")
+        return Words("log-odds", "0.7 doubles or halves the odds.", "time-varying logistic", "odds ratio")
 
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         status = f"{target} = {self.levels[1]}" if target else self.levels[1]

@@ -17,12 +17,14 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import key
 from pyfsfc.data.matching import Given
 from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.appraisal import Appraisal, Chart
 from pyfsfc.outcomes.censoring import Followed
 from pyfsfc.outcomes.events import as_events, event_code, read_events
 from pyfsfc.outcomes.landmark import at_landmark, check_unit, checked_landmark, with_readings
 from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words
 from pyfsfc.outcomes.ranking import concordance
 from pyfsfc.outcomes.scorers import check_scorer
+from pyfsfc.outcomes.survival_scores import appraise_survival, risk_groups
 from pyfsfc.solver.losses import Cox, Loss
 
 _MOST_STEPS = 500
@@ -39,7 +41,6 @@ class Survival(Outcome):
 
     name = "survival"
     metric_titles: ClassVar = {"c_index": "Harrell's C", "auc": "time-dependent AUC", "brier": "Brier score"}
-    usual_rivals = ("last-value",)
     columns = ("target", "followup")
     synonyms: ClassVar = {"positive_class": "event"}
     has_intercept = False
@@ -181,7 +182,7 @@ class Survival(Outcome):
         return self._table(estimator.predict(cohort.data), self.horizons, survival)
 
     def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, Any]:
-        followed = self.followed(cohort)._replace(weights=np.ones(len(cohort)))
+        followed = self._unweighted(cohort)
         survival = forecast[self._column(self.horizon)].to_numpy()
         return {
             "horizon": user_times(np.array([self.horizon]), self.clock)[0],
@@ -192,13 +193,26 @@ class Survival(Outcome):
             "brier": followed.brier(survival, self.horizon),
         }
 
+    def _unweighted(self, cohort: Cohort) -> Followed:
+        return self.followed(cohort)._replace(weights=np.ones(len(cohort)))
+
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+        risks, survival = (forecast[name].to_numpy() for name in ("predicted", self._column(self.horizon)))
+        return appraise_survival(
+            self._unweighted(cohort), risks, survival, self.landmark, self.horizon, self.clock
+        )
+
+    def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
+        return [risk_groups(self._unweighted(cohort), decisions[:, 0], self.landmark, self.clock)]
+
     @property
     def _cause(self) -> str:
         return "cause-specific " if len(self.codes) > 2 else ""
 
     @property
     def words(self) -> Words:
-        return Words(f"{self._cause}log hazard ratio", "0.7 is a hazard ratio of 2.", f"{self._cause}Cox")
+        scale, cause = f"{self._cause}log hazard ratio", self._cause
+        return Words(scale, "0.7 is a hazard ratio of 2.", f"{cause}Cox", f"{cause}hazard ratio")
 
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         return f"a {'higher' if sign > 0 else 'lower'} {self._cause}hazard"
