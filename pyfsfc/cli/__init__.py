@@ -7,6 +7,7 @@ Those modules import NumPy and the like only inside ``run``, so that ``--help`` 
 import argparse
 import io
 import os
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -30,6 +31,12 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Keep the command too, for the report."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    return make_parser().parse_args(words, argparse.Namespace(command=f"pyfsfc {shlex.join(words)}"))
+
+
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {as_flags(message)}", file=sys.stderr)
 
@@ -43,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show must not end a fit.
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = make_parser().parse_args(argv)
+    arguments = parse(argv)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pyfsfc.io.tables.conventions import Conventions
     from pyfsfc.io.tables.subject_rows import Records
     from pyfsfc.io.tables.table import Table
+    from pyfsfc.model.fitted import Model
     from pyfsfc.workflow.fitting import Inputs
 
 _DATA_HELP = (
@@ -58,6 +59,9 @@ def add_data_options(parser: ArgumentParser, *, target_required: bool = True) ->
         group.add_argument(f"--{name}", metavar="A,B", action="append", default=[], help=text)
     group.add_argument(
         "--groups", metavar="COL", help="a column such as family or site, whose subjects share a fold"
+    )
+    group.add_argument(
+        "--folds", metavar="COL", help="a column of outer folds, such as centres, years, or train and test"
     )
     group.add_argument(
         "--from-first-visit", action="store_true", help="count time from each subject's first reading"
@@ -198,7 +202,6 @@ def read_tables(arguments: Namespace) -> list["Table | Bundle"]:
 
 
 def read_training(arguments: Namespace) -> "Inputs":
-    """Read the panel, labels and groups that :func:`add_data_options` names."""
     return interpret(arguments, read_tables(arguments))
 
 
@@ -211,14 +214,17 @@ def interpret(arguments: Namespace, files: Sequence["Table | Bundle"]) -> "Input
     names = {name: _split(getattr(arguments, name), *tables) for name in _LIST_HELP}
     if isinstance(files[0], Bundle):
         return array_inputs(arguments, files[0], files[1] if files[1:] else None, names)
+    _require_target(arguments)
+    return _table_inputs(arguments, tables, names)
+
+
+def _require_target(arguments: Namespace) -> None:
     if arguments.target is None and arguments.needs_target:
         raise InputError(f"Name the column of outcomes with {option('target')}.")
-    return _table_inputs(arguments, tables, names)
 
 
 def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[str, list[str]]) -> "Inputs":
     from pyfsfc.base.errors import warn
-    from pyfsfc.io.cells.variables import read_groups
     from pyfsfc.io.layouts.assembly import Roles
     from pyfsfc.io.layouts.first_reading import Choices, build_data
     from pyfsfc.io.tables.subject_rows import Records, no_subject
@@ -235,21 +241,22 @@ def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[s
         *names["static"],
         *(name for name in names["categorical"] if people and name in people.table.names),
     ]
-    y, groups, kind = None, None, outcome_for(vars(arguments))
+    y, kind = None, outcome_for(vars(arguments))
     of_outcome = [getattr(arguments, column) for column in kind.columns]
     if arguments.target is not None:
         # The other options name columns of DATA, which a column of the labels file cannot clash with.
         others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
         _refuse_second_use(arguments.target, [*others, *static, *names["categorical"]], tables[-1])
         y = kind.read(sources[-1], vars(arguments))
-    if arguments.groups is not None:
-        source = _holder(arguments.groups, sources)
-        groups = read_groups(source, source.table.find(arguments.groups))
     choices = replace(
         Choices.of(names["categorical"], names["include"], names["exclude"], arguments.from_first_visit),
         static=[name for name in static if _holder(name, sources) is records],
         other_static=[name for name in static if _holder(name, sources) is people],
-        reserved=[name for name in (*of_outcome, arguments.groups, *static) if _is_spent(name, sources)],
+        reserved=[
+            name
+            for name in (*of_outcome, arguments.groups, arguments.folds, *static)
+            if _is_spent(name, sources)
+        ],
     )
     data = build_data(records, roles, choices, people)
     if arguments.target in data.features:
@@ -257,7 +264,30 @@ def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[s
             f"In {records.table.origin}, the feature {arguments.target!r} has the name of the target. "
             "If it gives the outcome away, leave it out with --exclude."
         )
-    return Inputs(data, y, groups)
+    return Inputs(data, y, _by_subject(arguments.groups, sources))
+
+
+def read_with_folds(arguments: Namespace, count: int) -> tuple["Inputs", Any]:
+    """Give the training data, and the outer folds: those of --folds, or else this many."""
+    from pyfsfc.io.files.array_files import Bundle, as_table
+    from pyfsfc.io.tables.subject_rows import Records
+
+    inputs = interpret(arguments, files := read_tables(arguments))
+    if arguments.folds is None:
+        return inputs, count
+    if isinstance(files[0], Bundle):  # Its columns are matched to its subjects as those of groups are.
+        return inputs, interpret(Namespace(**vars(arguments) | {"groups": arguments.folds}), files).groups
+    sources = [Records.identify(as_table(file), arguments.subject) for file in files]
+    return inputs, _by_subject(arguments.folds, sources)
+
+
+def _by_subject(name: str | None, sources: Sequence["Records"]) -> Any:
+    from pyfsfc.io.cells.variables import read_groups
+
+    if name is None:
+        return None
+    source = _holder(name, sources)
+    return read_groups(source, source.table.find(name))
 
 
 def _refuse_second_use(target: str, others: Sequence[str | None], table: "Table") -> None:
@@ -296,3 +326,27 @@ def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]
 
     people = partial(_read, arguments, "labels") if arguments.labels else None
     return numbered(read_new(schema, needed, vars(arguments), partial(_read, arguments, "data"), people))
+
+
+def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
+    """Read a new cohort as a fitted model reads it, with its outcome."""
+    from pyfsfc.io.files.array_files import Bundle, as_table
+    from pyfsfc.io.layouts.rereading import checked_layout
+    from pyfsfc.io.tables.conventions import Conventions
+    from pyfsfc.io.tables.subject_rows import Records
+    from pyfsfc.workflow.fitting import Inputs
+    from pyfsfc.workflow.predicting import read_new
+
+    layout = checked_layout(model.schema.layout)
+    names = vars(arguments) | {role: getattr(arguments, role) or layout[role] for role in _ROLE_HELP}
+    wanted = {"data": [names[role] for role in _ROLE_HELP], "labels": [names["subject"], arguments.target]}
+    if not arguments.labels:
+        del wanted["labels"]
+    files = [_read(arguments, which, own, Conventions.remembered(layout)) for which, own in wanted.items()]
+    if isinstance(files[0], Bundle):
+        return interpret(arguments, files)
+    people = (lambda *_: files[1]) if arguments.labels else None
+    data = read_new(model.schema, model.used_features, vars(arguments), lambda *_: files[0], people)
+    sources = [Records.identify(as_table(file), names["subject"]) for file in files]
+    _require_target(arguments)
+    return Inputs(data, model.outcome.read(sources[-1], names), _by_subject(arguments.groups, sources))

@@ -22,7 +22,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from pyfsfc.cli import make_parser
+    from pyfsfc.cli import parse
     from pyfsfc.estimators.loading import load
     from pyfsfc.studies.demo_cohort import PLANTED, demo_cohort
 
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
     command += ["--target", "outcome", "--static", "age,sex", "--out", str(folder)]
     print(f"Generated {len(cohort.people)} subjects with irregular visits over five years. Running:\n")
     print(f"  pyfsfc {shlex.join(command)}\n")
-    fit = make_parser().parse_args(command)
+    fit = parse(command)
     fit.run(fit)
 
     found = load(folder / "model.fsfc").selected_features_

@@ -1,11 +1,18 @@
 """``pyfsfc evaluate``: how well the model predicts subjects that it has not seen."""
 
 from argparse import Namespace
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from pyfsfc.cli.data_options import add_data_options, read_training
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
+from pyfsfc.cli.data_options import add_data_options, read_outside, read_with_folds
+from pyfsfc.cli.flags import as_flags
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 from pyfsfc.cli.reproduce import whole
+
+if TYPE_CHECKING:
+    from pyfsfc.estimators.estimator import Estimator
 
 
 def add_parser(commands: Any) -> None:
@@ -24,11 +31,17 @@ def add_parser(commands: Any) -> None:
         help="rivals to score on the same folds: 'all', or any of last-value, fsfc-paper, svm, rsvm, fesvm "
         "(these three need R), lstm, rlstm and felstm (these need TensorFlow)",
     )
+    parser.add_argument("--outer-folds", type=whole(2), metavar="N", help="their number (default: 5)")
     parser.add_argument(
-        "--outer-folds", type=whole(2), default=5, metavar="N", help="their number (default: 5)"
+        "--model",
+        metavar="FILE",
+        help="score this saved model as it is on DATA, a cohort that it has not seen",
     )
     parser.add_argument(
-        "--out", metavar="DIR", help="write evaluation.csv, evaluation.md and evaluation.png (box plots) here"
+        "--out",
+        metavar="DIR",
+        help="write predictions.csv, evaluation.csv, evaluation.md and evaluation.png (box plots) here, and "
+        "with --model validation.html",
     )
     add_model_options(parser)
     add_parallel_options(parser)
@@ -40,29 +53,81 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.base.writing import prepare_folder, refuse_overwriting
     from pyfsfc.evaluation.comparison import compare, describe, methods_for
     from pyfsfc.evaluation.methods import BASELINE
+    from pyfsfc.report.evidence import verdict
+    from pyfsfc.workflow.evaluating import USUAL_FOLDS
 
+    if arguments.out is not None:
+        refuse_overwriting(
+            [prepare_folder(arguments.out) / "evaluation.csv"], [arguments.data, arguments.labels]
+        )
+    if arguments.model is not None:
+        _score_saved(arguments)
+        return
+    if arguments.folds is not None and arguments.outer_folds is not None:
+        raise InputError(
+            "--folds names the outer folds, so --outer-folds cannot count them. Drop one of them."
+        )
     # Reading a large table takes time, so every other fault is found first.
     estimator = build_estimator(arguments)
     usual = {BASELINE}.intersection(estimator.outcome_kind.usual_rivals)  # The others need R.
     methods = methods_for(estimator.outcome_kind, ",".join(["fsfc", *arguments.against, *usual]))
-    if arguments.out is not None:
-        table = prepare_folder(arguments.out) / "evaluation.csv"
-        refuse_overwriting([table], [arguments.data, arguments.labels])
     with dask_cluster(arguments.scheduler):
-        data, y, groups, _ = read_training(arguments)
+        (data, y, groups, _), folds = read_with_folds(arguments, arguments.outer_folds or USUAL_FOLDS)
         results = compare(
             data,
             y,
             methods,
             estimator=estimator,
             groups=groups,
-            cv=arguments.outer_folds,
+            cv=folds,
             out=arguments.out,
             n_jobs=arguments.jobs,
             verbose=True,
         )
     print(describe(results, estimator.outcome_kind), end="")
+    print(f"\nWith the folds pooled:\n{verdict(results)}")
     if arguments.out is not None:
-        print(f"\nEach fold's scores, and box plots of them, are in {arguments.out}.")
+        print(f"\nEach fold's scores, box plots of them and the predictions are in {arguments.out}.")
     elif arguments.against:
         print("\nFor each fold's scores, and box plots of them, add --out DIR.")
+
+
+def _score_saved(arguments: Namespace) -> None:
+    from pyfsfc.base.writing import write_files
+    from pyfsfc.estimators.estimator import model_of, page_of, shown_cohort
+    from pyfsfc.estimators.loading import load
+    from pyfsfc.evaluation.comparison import compare
+    from pyfsfc.report.evidence import verdict
+
+    estimator = load(arguments.model)
+    _refuse_changes(arguments, estimator)
+    data, y, groups, _ = read_outside(arguments, model_of(estimator))
+    results = compare(data, y, estimator=estimator, groups=groups, cv="prefit", out=arguments.out)
+    print(verdict(results))
+    if arguments.out is None:
+        print("For the report and the predictions, add --out DIR.")
+        return
+    cohort, path = shown_cohort(estimator, data, y, groups), Path(arguments.out) / "validation.html"
+    write_files({path: page_of(estimator, results, cohort=cohort, respell=as_flags)})
+    print(f"Wrote {path}, with the predictions beside it.")
+
+
+def _refuse_changes(arguments: Namespace, saved: "Estimator") -> None:
+    """The options of its fit may be given again, but no others."""
+    from pyfsfc.estimators.parameters import to_record
+    from pyfsfc.report.evidence import IMMATERIAL
+
+    arguments.outcome = arguments.outcome or saved.outcome_kind.name
+    asked, usual, own = (
+        to_record(one.get_params(deep=False)) for one in (build_estimator(arguments), type(saved)(), saved)
+    )
+    changed = [
+        name
+        for name in asked
+        if name not in IMMATERIAL and asked[name] not in (usual.get(name), own.get(name))
+    ]
+    changed += [name for name in ("against", "folds", "outer_folds") if getattr(arguments, name)]
+    if arguments.outcome != saved.outcome_kind.name:
+        changed.insert(0, "outcome")
+    if changed:
+        raise InputError(f"A saved model is scored as it is, so {option(changed[0])} cannot apply. Drop it.")

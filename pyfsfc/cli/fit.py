@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.base.writing import csv_text, prepare_folder, refuse_overwriting, write_files
-from pyfsfc.cli.data_options import add_data_options, read_training
+from pyfsfc.cli.data_options import add_data_options, read_with_folds
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from pyfsfc.estimators.estimator import Estimator
     from pyfsfc.estimators.stable_features import StabilitySelection
     from pyfsfc.model.fitted import Model
-    from pyfsfc.workflow.fitting import Inputs
+    from pyfsfc.workflow.evaluating import Evaluation
+    from pyfsfc.workflow.fitting import Fit, Inputs
 
 _FILES = ("model.fsfc", "selected.csv", "coefficients.csv", "report.html", "stability.csv")
 
@@ -26,10 +26,12 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "fit",
         help="select the features that predict an outcome",
-        description="Write model.fsfc, selected.csv, coefficients.csv and report.html into a folder.",
+        description="Write model.fsfc, selected.csv, coefficients.csv and report.html into a folder. Outer "
+        "folds repeat the whole fit to score it, and their predictions go into predictions.csv.",
     )
     add_data_options(parser)
     parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
+    parser.add_argument("--no-evaluate", action="store_true", help="skip the outer folds, and so the scores")
     add_model_options(parser)
     add = parser.add_argument_group("stability selection").add_argument
     add("--stability", action="store_true", help="refit on 100 half-samples, and write stability.csv")
@@ -40,43 +42,60 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.base.workers import dask_cluster
+    from pyfsfc.workflow.evaluating import USUAL_FOLDS, Evaluation, check_folds, evaluate
     from pyfsfc.workflow.fitting import fit
 
     if arguments.max_false is not None and not arguments.stability:
         raise InputError("--max-false applies to stability selection. Add --stability.")
+    if arguments.folds is not None and arguments.no_evaluate:
+        raise InputError("--folds names the outer folds, which --no-evaluate skips. Drop one of them.")
     estimator, folder = build_estimator(arguments), prepare_folder(arguments.out)
     refuse_overwriting([folder / name for name in _FILES], [arguments.data, arguments.labels])
     with dask_cluster(arguments.scheduler):
-        inputs = read_training(arguments)
+        inputs, folds = read_with_folds(arguments, USUAL_FOLDS)
+        check_folds(estimator, inputs, folds)
         limits = {} if arguments.max_false is None else {"max_false": arguments.max_false}
         result = fit(estimator, inputs, limits if arguments.stability else None)
-    _write_results(folder, inputs, *result)
+        evaluation = Evaluation(unscored="To measure it, fit again without --no-evaluate.")
+        if not arguments.no_evaluate:
+            evaluation = evaluate(estimator, inputs, folds, arguments.jobs if arguments.scheduler else 1)
+    _write_results(folder, inputs, result, evaluation, arguments.command)
 
 
 def _write_results(
-    folder: Path, inputs: "Inputs", estimator: "Estimator", stability: "StabilitySelection | None"
+    folder: Path, inputs: "Inputs", result: "Fit", evaluation: "Evaluation", command: str
 ) -> None:
-    from pyfsfc.estimators.estimator import model_file, model_of, shared_settings, shown_cohort
-    from pyfsfc.report.page import render
+    from pyfsfc.estimators.estimator import model_file, model_of, page_of, shown_cohort
+    from pyfsfc.evaluation.comparison import predictions_file
+    from pyfsfc.report.evidence import verdict
 
+    estimator, stability = result
     model, summary = model_of(estimator.set_params(verbose=False)), estimator.summary()
     if stability is not None:
         summary["frequency"] = stability.frequencies[summary["feature"]].to_numpy()
-    cohort = shown_cohort(estimator, inputs.data, inputs.y)
+    sources = {
+        "stability": stability,
+        "unscored": evaluation.unscored,
+        "command": command,
+        "respell": as_flags,
+    }
     contents = [
         model_file(estimator),
         csv_text(summary),
         csv_text(estimator.coefficient_curves() if stability is None else stability.bands),
-        render(model, shared_settings(estimator), cohort, stability, as_flags),
+        page_of(estimator, evaluation.comparison, cohort=shown_cohort(estimator, *inputs), **sources),
         None if stability is None else csv_text(_stability_table(stability)),
+        None if evaluation.predictions is None else csv_text(evaluation.predictions),
     ]
-    files = {
-        folder / name: content for name, content in zip(_FILES, contents, strict=True) if content is not None
-    }
+    paths = [*(folder / name for name in _FILES), predictions_file(folder)]
+    files = {path: content for path, content in zip(paths, contents, strict=True) if content is not None}
     write_files(files)
-    if stability is None and (folder / "stability.csv").exists():
-        print(f"Note: {folder / 'stability.csv'} is from an earlier run, and does not belong to this model.")
+    for path in paths:
+        if path not in files and path.exists():
+            print(f"Note: {path} is from an earlier run, and does not belong to this model.")
     _describe(model, summary, stability)
+    if evaluation.comparison is not None:
+        print(verdict(evaluation.comparison))
     print(f"Wrote {', '.join(path.name for path in files)} in {folder}")
 
 

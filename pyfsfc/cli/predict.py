@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from pyfsfc.base import errors
 from pyfsfc.base.writing import csv_text, refuse_overwriting, write_files
 from pyfsfc.cli.data_options import add_prediction_options, read_for_model
 
@@ -19,15 +20,23 @@ def add_parser(commands: Any) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model.fsfc that fit wrote")
     add_prediction_options(parser)
     parser.add_argument("--times", metavar="A,B", help="for survival or a status: the times to predict for")
+    parser.add_argument(
+        "--explain",
+        action="store_true",
+        help="add the intercept and what each feature adds to the decision value",
+    )
     parser.add_argument("--out", metavar="FILE", help="write the table here instead of printing it")
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> None:
+    import pandas as pd
+
     from pyfsfc.data.clock import asked_times
     from pyfsfc.diagnostics.finding import silenced_kinds
     from pyfsfc.estimators.estimator import model_of
     from pyfsfc.estimators.loading import load
+    from pyfsfc.model.contributions import contributions, flat_columns
 
     if arguments.out:
         refuse_overwriting([arguments.out], [arguments.model, arguments.data, arguments.labels])
@@ -38,6 +47,10 @@ def run(arguments: Namespace) -> None:
     times = None if arguments.times is None else asked_times(arguments.times.split(","), model.schema.clock)
     table = model.outcome.predictions(model.decisions(data, silenced), times)
     table.insert(0, "subject", data.subjects[table.index])
+    if arguments.explain:
+        with errors.silenced():  # The predictions have warned.
+            parts = flat_columns(contributions(model, data, times, silenced))
+        table = pd.concat([table, parts.set_axis(table.index)], axis=1)
     text = csv_text(table)
     if remark := model.outcome.explain_predictions():
         print(remark, file=sys.stderr)

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.pickling import public
-from pyfsfc.estimators.estimator import Estimator, scored_cohort
+from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort
 from pyfsfc.model.fitted import Model
 from pyfsfc.outcomes.classes import Classes, labels_of
 
@@ -62,6 +63,14 @@ class FSFCClassifier(ClassifierMixin, Estimator):
         """Give the log-odds of ``classes_[1]``, or with more classes a logit for each."""
         logits = self._decisions(X)
         return logits[:, 1] - logits[:, 0] if logits.shape[1] == 2 else logits
+
+    def explain(self, X: Any, times: Any = None) -> pd.DataFrame:
+        """Give each subject's ``intercept``, and what each feature adds to :meth:`decision_function`.
+
+        With three or more classes, the columns have the class as a second level.
+        """
+        table = super().explain(X, times)
+        return -table if cast(Classes, model_of(self).outcome).positive == 0 else table
 
     def predict_proba(self, X: Any) -> Floats:
         """Give a row for each subject, and a column for each of ``classes_``."""

@@ -1,5 +1,6 @@
 """What all estimators share: scikit-learn's contract over the stages of a fit."""
 
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -15,6 +16,7 @@ from pyfsfc.base import checks
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.writing import PathLike, write_files
+from pyfsfc.data.clock import asked_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Matcher
@@ -24,10 +26,12 @@ from pyfsfc.estimators.settings import Settings
 from pyfsfc.estimators.training import train
 from pyfsfc.io.door import as_data
 from pyfsfc.model import file
+from pyfsfc.model.contributions import by_subject, contributions
 from pyfsfc.model.fitted import Model
 from pyfsfc.model.summary_table import with_shape
 from pyfsfc.outcomes.enrolment import Study, enrol, matched
 from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.report.evidence import evidence_for, has_evidence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -211,11 +215,26 @@ class Estimator(TransformerMixin, BaseEstimator):
 
         return figure(kind, model_of(self), shown_cohort(self, X, y))
 
-    def report(self, path: PathLike, X: Any = None, y: Any = None) -> None:
-        """Write one self-contained HTML page. With data, it shows each selected feature by outcome too."""
-        from pyfsfc.report.page import render
+    def explain(self, X: Any, times: Any = None) -> pd.DataFrame:
+        """Give each subject's ``intercept``, and what each feature adds. They sum to the decision value.
 
-        write_files({Path(path): render(model_of(self), shared_settings(self), shown_cohort(self, X, y))})
+        With three or more classes, the columns have the class as a second level. A status has a row for each
+        subject and each of the ``times``.
+        """
+        model, data = model_of(self), as_data(X)
+        times = None if times is None else asked_times(times, model.schema.clock)
+        return by_subject(contributions(model, data, times, silenced_kinds(self.silence)), data)
+
+    def report(
+        self, path: PathLike, X: Any = None, y: Any = None, *, comparison: Any = None, groups: Any = None
+    ) -> None:
+        """Write one self-contained HTML page.
+
+        ``comparison`` is the result of :func:`compare` for this estimator, and gives the page its scores.
+        With ``X`` and ``y`` it describes the cohort, and states the directions that resampling the subjects,
+        or their ``groups``, supports.
+        """
+        write_files({Path(path): python_page(self, X, y, comparison, groups)})
 
     def save(self, path: PathLike) -> None:
         """Write a model file, which holds no code and no subject's data."""
@@ -263,15 +282,41 @@ def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_we
     return enrol(estimator.outcome_kind, estimator.get_params(deep=False), X, y, groups, sample_weight)
 
 
-def scored_cohort(estimator: Estimator, X: Any, y: Any, sample_weight: Any = None) -> Cohort:
-    return matched(model_of(estimator).outcome, estimator.get_params(deep=False), X, y, sample_weight)
+def scored_cohort(
+    estimator: Estimator, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+) -> Cohort:
+    return matched(model_of(estimator).outcome, estimator.get_params(deep=False), X, y, sample_weight, groups)
 
 
-def shown_cohort(estimator: Estimator, X: Any, y: Any) -> Cohort | None:
+def shown_cohort(
+    estimator: Estimator, X: Any, y: Any, groups: Any = None, weights: Any = None
+) -> Cohort | None:
     if (X is None) != (y is None):
         raise InputError("Give both X and y to show the features by outcome, or neither.")
     with silenced():  # The fit has said who was left out.
-        return None if X is None else scored_cohort(estimator, X, y)
+        return None if X is None else scored_cohort(estimator, X, y, weights, groups)
+
+
+def page_of(estimator: Estimator, comparison: Any = None, **sources: Any) -> str:
+    """Give the report. ``sources`` are those of the page, but for the evidence that ``comparison`` holds."""
+    from pyfsfc.report.page import Sources, render
+
+    model, settings = model_of(estimator), shared_settings(estimator)
+    if comparison is not None:
+        sources["evidence"] = evidence_for(model, parameters.to_record(settings), comparison)
+    return render(model, settings, Sources(**sources))
+
+
+def python_page(estimator: Estimator, X: Any, y: Any, comparison: Any, groups: Any, **sources: Any) -> str:
+    if y is None and comparison is None and has_evidence(X):
+        X, comparison = None, X
+    again = copy(estimator).set_params(**shared_settings(estimator) | {"verbose": False, "n_jobs": None})
+    command = (
+        f"{BaseEstimator.__repr__(again, N_CHAR_MAX=10_000)}.fit(X, y{'' if groups is None else ', groups'})"
+    )
+    return page_of(
+        estimator, comparison, cohort=shown_cohort(estimator, X, y, groups), command=command, **sources
+    )
 
 
 def shared_settings(estimator: Estimator) -> dict[str, Any]:

@@ -17,14 +17,12 @@ from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import (
     Estimator,
     checked_estimator,
-    model_of,
-    shared_settings,
-    shown_cohort,
+    python_page,
     study_of,
     with_model,
 )
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.estimators.training import Training, coefficients, train
+from pyfsfc.estimators.training import Training, train
 from pyfsfc.selection.folds import complementary_halves
 from pyfsfc.selection.stability import make_plan, study_halves
 from pyfsfc.solver.dal import Solution
@@ -71,12 +69,11 @@ class StabilitySelection:
     def __repr__(self) -> str:
         return f"<Stable features: {self.selected_features}; at most {self.bound:.2g} expected to be false>"
 
-    def report(self, path: PathLike, X: Any = None, y: Any = None) -> None:
+    def report(
+        self, path: PathLike, X: Any = None, y: Any = None, *, comparison: Any = None, groups: Any = None
+    ) -> None:
         """Write the model's report, with the frequencies and the bands."""
-        from pyfsfc.report.page import render
-
-        page = render(model_of(self.model), shared_settings(self.model), shown_cohort(self.model, X, y), self)
-        write_files({Path(path): page})
+        write_files({Path(path): python_page(self.model, X, y, comparison, groups, stability=self)})
 
 
 def stability_selection(
@@ -157,7 +154,7 @@ def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:
     ]
     draws: list[list[np.ndarray]] = [[] for _ in terms]
     for refit in refits:
-        coef = coefficients(training.problem, refit)
+        coef = training.problem.coefficients(refit)
         for term, own, found in zip(terms, rows, draws, strict=True):
             found.append(model.effects(term._replace(coef=coef[own])))
     return model.effect_table(

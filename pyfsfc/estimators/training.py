@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
@@ -17,24 +16,24 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.diagnostics.specimen import Specimen
+from pyfsfc.estimators.overlaps import overlaps
 from pyfsfc.estimators.review import findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.learning import USELESS, Encoded, announce, encode, unsuited_notes
-from pyfsfc.model.fitted import Model, Term, by_entry
+from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.enrolment import Study
-from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.separation import separating_groups
 from pyfsfc.selection.splitting import split
 from pyfsfc.selection.tuning import HeldOut, Round, Tuned, entry_ratios, path_norms, tune
-from pyfsfc.solver.dal import Solution
 from pyfsfc.solver.design import Design
 
 _LAST_LAMBDA = (
-    "The best λ is the last of the path, so a smaller one may predict better: the classes are nearly "
-    f"separable, or the features need little penalty. Lower {option('lambda_min_ratio')} to look further."
+    "The best λ is the last of the path, even though it was extended: the outcome is predicted almost "
+    f"without error. Check for a leak, and if there is none, lower {option('lambda_min_ratio')} to look "
+    "further."
 )
 
 
@@ -72,23 +71,25 @@ def train(study: Study, settings: Settings) -> Training:
 
     names = ["", *(encoder.name for encoder in encoded.encoders)]
     terms = _terms(problem, tuned, encoded, cohort.data.features)
+    joint_sizes, stand_ins = overlaps(outcome, terms, problem.design, encoded.encoders)
     model = Model(
         schema=study.schema,
         window=study.window,
         outcome=outcome.completed(cohort, (problem.loss.contrasts @ tuned.solution.predictor).T),
         terms=terms,
-        intercept=coefficients(problem, tuned.solution)[0],
+        intercept=problem.coefficients(tuned.solution)[0],
         lambda_=float(tuned.solution.lambda_),
         converged=bool(tuned.converged),
         n_iter=int(sum(solution.n_iter for one in tuned.rounds for solution in one.solutions)),
         n_folds=len(folds),
         left_out=cohort.left_out,
         weighted=bool(np.ptp(cohort.weights) > 0),
-        notes=_notes(cohort, encoded, tuned, settings) + unsuited_notes(encoded),
+        notes=_notes(cohort, encoded, tuned) + unsuited_notes(encoded),
         scoring=recipe.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, recipe.scoring),
-        joint_sizes=_joint_sizes(outcome, terms, problem.design, names),
+        joint_sizes=joint_sizes,
+        stand_ins=stand_ins,
         findings=findings,
     )
     model = replace(model, extents=[Extent.of(Specimen(cohort.data, name)) for name in model.used_features])
@@ -105,7 +106,7 @@ def _problem(
     problem = Problem(design, study.outcome.loss(study.cohort), omega, settings.solver)
     if separating := [names[group - 1] for group in separating_groups(problem) if group]:
         raise InputError(
-            f"{listing(separating)} is always kept, but some of its values occur in one class only, so its "
+            f"{listing(separating)} is always kept, but some of its values go with one outcome only, so its "
             "effect would be infinite. Merge its rare levels, or let it be penalised."
         )
     return problem
@@ -120,31 +121,8 @@ def _penalties(encoders: list[Encoder], given: Mapping[str, float]) -> Iterator[
         seen.add(encoder.entry)
 
 
-def _joint_sizes(outcome: Outcome, terms: list[Term], design: Design, names: list[str]) -> dict[str, float]:
-    groups, shares = (
-        {name: group for group, name in enumerate(names)},
-        np.full(design.n_subjects, 1 / design.n_subjects),
-    )
-
-    def added(term: Term) -> Floats:
-        return design.columns[design.columns_of(np.array([groups[term.encoder.name]]))].T @ term.coef
-
-    return {
-        name: outcome.effect_size(shares, np.sum([added(term) for term in own], axis=0))
-        for name, own in by_entry(terms).items()
-        if len(own) > 1
-    }
-
-
-def coefficients(problem: Problem, solution: Solution) -> Floats:
-    """Give (columns of the design, the outcome's width)."""
-    coef = np.zeros((len(problem.design.columns), len(problem.loss.contrasts)))
-    coef[solution.columns] = solution.coef @ problem.loss.contrasts.T
-    return coef
-
-
 def _terms(problem: Problem, tuned: Tuned, encoded: Encoded, features: list[str]) -> list[Term]:
-    coef, offsets = coefficients(problem, tuned.solution), problem.design.offsets
+    coef, offsets = problem.coefficients(tuned.solution), problem.design.offsets
     groups = tuned.solution.groups[tuned.solution.groups > 0]
     terms = [
         Term(encoded.encoders[group - 1], coef[offsets[group] : offsets[group + 1]].copy(), float(ratio))
@@ -184,23 +162,15 @@ def _warn(tuned: Tuned, settings: Settings) -> None:
             "are always kept, they may separate the classes within a fold."
         )
         warn(message, ConvergenceWarning)
-    if _ends_path(tuned, settings):
+    if tuned.at_bound:
         warn(_LAST_LAMBDA)
 
 
-def _ends_path(tuned: Tuned, settings: Settings) -> bool:
-    return tuned.rounds[tuned.kept].chosen == len(settings.recipe.ratios(tuned.kept)) - 1
-
-
-def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned, settings: Settings) -> list[str]:
+def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned) -> list[str]:
     n_unmeasured = len(cohort.data.unmeasured())
     notes = {
-        **{
-            f"Left out {counted(count, 'subject')} {reason}.": count
-            for reason, count in cohort.left_out.items()
-        },
         f"Gave the mean curves to {counted(n_unmeasured, 'subject')} without readings.": n_unmeasured,
         f"Left out as {USELESS}: {listing(encoded.useless, 200)}.": encoded.useless,
-        _LAST_LAMBDA: _ends_path(tuned, settings),
+        _LAST_LAMBDA: tuned.at_bound,
     }
     return [note for note, applies in notes.items() if applies]

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pyfsfc.evaluation.methods import METHODS
+from pyfsfc.evaluation.methods import BASELINE, METHODS
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart, with grey for black.
 _PALETTE = ("#0072B2", "#56B4E9", "#009E73", "#F0E442", "#E69F00", "#D55E00", "#CC79A7", "#BBBBBB")
-_COLOURS = dict(zip(METHODS, _PALETTE, strict=True))
+_COLOURS = dict(zip(METHODS, _PALETTE, strict=True)) | {BASELINE: "white"}
 _MEAN = {"marker": "D", "markerfacecolor": "grey", "markeredgecolor": "white", "markersize": 5}
 
 
@@ -43,7 +43,7 @@ def box_plots(
 
 
 def _methods_in(results: pd.DataFrame) -> list[str]:
-    return [name for name in METHODS if name in set(results["method"])]
+    return [name for name in _COLOURS if name in set(results["method"])]
 
 
 def _boxes(axes: Axes, results: pd.DataFrame, measure: str, across: str | None) -> None:

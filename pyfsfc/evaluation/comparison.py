@@ -1,8 +1,6 @@
 """FSFC and its rivals on the user's own data, judged on subjects that no fit has seen."""
 
-import functools
 from collections.abc import Iterable
-from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -10,33 +8,25 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base import checks
-from pyfsfc.base.arrays import Flags
-from pyfsfc.base.errors import warn
-from pyfsfc.base.wording import counted
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, option
 from pyfsfc.base.writing import PathLike, csv_text, prepare_folder, write_files
-from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import Estimator, checked_estimator, study_of
 from pyfsfc.estimators.review import findings_of, without_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.evaluation.charts import box_plots
-from pyfsfc.evaluation.methods import (
-    Split,
-    Trial,
-    batches,
-    blaming,
-    in_workers,
-    method_names,
-    recorded_warnings,
-    require_methods,
-    run_methods,
-    warning_kind,
-)
+from pyfsfc.evaluation.methods import method_names, recorded_warnings, require_methods, warning_kind
+from pyfsfc.evaluation.outer_folds import OuterFolds, Result
+from pyfsfc.evaluation.outside import score_outside
+from pyfsfc.evaluation.pooling import Pooled, pool
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
+from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.outcome import Outcome
-from pyfsfc.selection.folds import Fold
-from pyfsfc.selection.splitting import split
+from pyfsfc.report.evidence import attach
+
+_PREDICTIONS = "predictions.csv"
 
 
 def compare(
@@ -46,6 +36,7 @@ def compare(
     *,
     estimator: Estimator | None = None,
     groups: Any = None,
+    sample_weight: Any = None,
     cv: Any = 5,
     out: PathLike | None = None,
     n_jobs: int | None = None,
@@ -58,31 +49,83 @@ def compare(
     whole. All methods get the same. For classes, ``methods`` are by default "fsfc", "svm" and "rsvm".
     ``estimator`` holds the settings of "fsfc"; "rsvm" and "rlstm" build on its fit, and every method uses its
     smoother. ``random_state`` seeds the folds and the methods, and defaults to the estimator's. The folder
-    ``out`` gets these rows (evaluation.csv), their means (evaluation.md) and box plots (evaluation.png).
+    ``out`` gets these rows (evaluation.csv), their means (evaluation.md), box plots (evaluation.png) and
+    each subject's held-out prediction by "fsfc" (predictions.csv). ``sample_weight`` enters our own fits,
+    and every subject counts once in the scores.
+
+    With ``cv="prefit"``, the fitted ``estimator`` is scored as it is on these subjects, who must be new.
+    An estimator's ``report`` takes either result.
     """
     estimator = FSFCClassifier() if estimator is None else checked_estimator(estimator)
-    kind, n_jobs = estimator.outcome_kind, checks.job_count(n_jobs)
-    names = methods_for(kind, ("fsfc", *kind.usual_rivals) if methods is None else methods)
-    seed = checks.seed_of(estimator.random_state if random_state is None else random_state) % 2**31
+    kind, n_jobs, is_outside = estimator.outcome_kind, checks.job_count(n_jobs), _is_prefit(cv, methods)
+    names = ["fsfc"] if is_outside else methods_for(kind, methods if methods is not None else _usual(kind))
+    seed = seed_for(estimator, random_state)
     folder = None if out is None else prepare_folder(out)
-    with recorded_warnings() as known:
-        study = study_of(estimator, X, y, groups)
-        folds = split(study, cv, seed)
-        settings = Settings.of(estimator.get_params(deep=False))
-        warn_of(findings_of(study, settings))
-        study = without_ids(study, settings)
-        inner = [] if checks.is_number(estimator.cv) else split(study, estimator.cv, seed)
-
-    tasks = [(number, batch) for batch in batches(names) for number in range(len(folds))]
-    work = functools.partial(_run_fold, study.outcome, study.cohort, folds, inner, estimator, seed)
-    results = in_workers(work, tasks, n_jobs, "Outer folds" if verbose else None)
-    rows = sorted((row for rows in results for row in rows), key=lambda row: names.index(row["method"]))
-
-    _pass_on(rows, len(folds), known)
-    table = pd.DataFrame(rows).drop(columns="warnings").astype({"n_selected": "Int64"})
+    pooled: Pooled | None
+    if is_outside:
+        result, pooled = score_outside(estimator, X, y, groups)
+        results = [result]
+    else:
+        with recorded_warnings() as known:
+            study = study_of(estimator, X, y, groups, sample_weight)
+            outer = outer_folds(study, cv, estimator, seed)
+            warn_of(findings_of(study, Settings.of(estimator.get_params(deep=False))))
+        found = outer.run(names, n_jobs, verbose)
+        results = [result for name in names for result in found[name]]
+        _pass_on(results, len(outer.folds), known)
+        pooled = pooled_folds(study, outer, found, cv) if "fsfc" in names else None
+    table = results_table(results, pooled)
     if folder is not None:
-        _write(table, kind, folder)
+        _write(table, pooled, kind, folder)
     return table
+
+
+def _usual(kind: type[Outcome]) -> tuple[str, ...]:
+    return ("fsfc", *kind.usual_rivals)
+
+
+def _is_prefit(cv: Any, methods: str | Iterable[str] | None) -> bool:
+    is_prefit = isinstance(cv, str) and cv == "prefit"
+    if is_prefit and methods is not None and method_names(methods) != ["fsfc"]:
+        raise InputError(
+            f"A fitted model is scored alone, since no rival was fitted. Drop {option('methods')}."
+        )
+    return is_prefit
+
+
+def seed_for(estimator: Estimator, random_state: Any = None) -> int:
+    return checks.seed_of(estimator.random_state if random_state is None else random_state) % 2**31
+
+
+def outer_folds(study: Study, cv: Any, estimator: Estimator, seed: int) -> OuterFolds:
+    return OuterFolds.of(
+        without_ids(study, Settings.of(estimator.get_params(deep=False))), cv, estimator, seed
+    )
+
+
+def pooled_folds(study: Study, outer: OuterFolds, found: dict[str, list[Result]], cv: Any) -> Pooled:
+    held_out, design = (
+        [np.flatnonzero(fold.test) for fold in outer.folds],
+        "random" if checks.is_number(cv) else "own",
+    )
+    return pool(outer.outcome, outer.cohort, held_out, found, design, outer.estimator, study.schema)
+
+
+def results_table(results: list[Result], pooled: Pooled | None) -> pd.DataFrame:
+    table = pd.DataFrame([result.row for result in results]).astype({"n_selected": "Int64"})
+    if pooled is not None:
+        attach(table, pooled.evidence)
+    return table
+
+
+def predictions_file(folder: Path) -> Path:
+    """Give the usual name, unless the user keeps something else under it, such as the output of predict."""
+    usual, start = folder / _PREDICTIONS, b"subject,fold,"
+    if usual.is_file():
+        with usual.open("rb") as file:
+            if file.read(len(start)) != start:
+                return folder / f"held_out_{_PREDICTIONS}"
+    return usual
 
 
 def methods_for(kind: type[Outcome], methods: str | Iterable[str]) -> list[str]:
@@ -92,7 +135,7 @@ def methods_for(kind: type[Outcome], methods: str | Iterable[str]) -> list[str]:
     return names
 
 
-def _write(results: pd.DataFrame, kind: type[Outcome], folder: Path) -> None:
+def _write(results: pd.DataFrame, pooled: Pooled | None, kind: type[Outcome], folder: Path) -> None:
     picture = box_plots(
         results, list(kind.metric_titles), "Scores on held-out subjects, over the outer folds"
     )
@@ -101,7 +144,8 @@ def _write(results: pd.DataFrame, kind: type[Outcome], folder: Path) -> None:
         "md": describe(results, kind),
         "png": picture,
     }
-    write_files({folder / f"evaluation.{suffix}": content for suffix, content in contents.items()})
+    files = {folder / f"evaluation.{suffix}": content for suffix, content in contents.items()}
+    write_files(files if pooled is None else files | {predictions_file(folder): csv_text(pooled.predictions)})
 
 
 def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
@@ -117,12 +161,14 @@ def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
     )
 
 
-def _pass_on(rows: list[dict[str, Any]], n_folds: int, known: list[str]) -> None:
+def _pass_on(results: list[Result], n_folds: int, known: list[str]) -> None:
     """Give the warnings about the whole cohort, and then one for each other kind that the folds raised."""
     for message in known:
         warn(message)
     raised = [
-        (row["method"], row["fold"], text, warning_kind(text)) for row in rows for text in row["warnings"]
+        (result.row["method"], result.row["fold"], text, warning_kind(text))
+        for result in results
+        for text in result.warnings
     ]
     table = pd.DataFrame(raised, columns=["method", "fold", "text", "kind"])
     for _, part in table[~table["kind"].isin(map(warning_kind, known))].groupby("kind", sort=False):
@@ -130,43 +176,3 @@ def _pass_on(rows: list[dict[str, Any]], n_folds: int, known: list[str]) -> None
         where = ", ".join(f"{method} in {count} of {n_folds} folds" for method, count in counts.items())
         varies = "; names and counts vary" if part["text"].nunique() > 1 else ""
         warn(f"{part['text'].iloc[0]} ({where}{varies})")
-
-
-def _run_fold(
-    outcome: Outcome,
-    cohort: Cohort,
-    folds: list[Fold],
-    inner: list[Fold],
-    estimator: Estimator,
-    seed: int,
-    task: tuple[int, tuple[str, ...]],
-) -> list[dict[str, Any]]:
-    number, methods = task
-    train, test = (cohort.take(np.flatnonzero(side)) for side in folds[number])
-    if inner:
-        estimator = copy(estimator).set_params(cv=_among(inner, folds[number].train))
-    parts, common = (
-        Split(train.data, train.y, test.data, test.y, train.groups),
-        {"fold": number + 1, "n_test": len(test)},
-    )
-    with blaming(f"Outer fold {number + 1}"):
-        trials = run_methods(methods, parts, estimator, reducer="fsfc", seed=seed)
-        return [
-            {"method": trial.method} | common | _measures(outcome, trial, train, test) for trial in trials
-        ]
-
-
-def _among(folds: list[Fold], subjects: Flags) -> Any:
-    """Give the user's own inner folds within an outer one. If none is left, there are the usual five."""
-    pairs = [(np.flatnonzero(train[subjects]), np.flatnonzero(test[subjects])) for train, test in folds]
-    return [(train, test) for train, test in pairs if len(train) and len(test)] or 5
-
-
-def _measures(outcome: Outcome, trial: Trial, train: Cohort, test: Cohort) -> dict[str, Any]:
-    with recorded_warnings() as messages:
-        metrics = outcome.metrics(outcome.forecast(trial.model, test), test, train)
-    return metrics | {
-        "n_selected": trial.n_features,
-        "seconds": trial.selector_seconds + trial.seconds,
-        "warnings": list(dict.fromkeys(trial.warnings + messages)),
-    }

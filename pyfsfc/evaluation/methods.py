@@ -105,6 +105,7 @@ class Split:
     X_test: Any
     y_test: Any
     groups: Any = None
+    weights: Any = None  # Only our own estimators take them.
 
 
 class Trial(NamedTuple):
@@ -135,6 +136,7 @@ def run_methods(
     reducer: str,
     seed: int,
     epochs: int = 200,
+    n_threads: int | None = 1,
 ) -> Iterator[Trial]:
     """Try each method. "fsfc" is ``estimator``, and the reduced methods build on the recipe ``reducer``."""
     require_methods(methods)  # Starts R and TensorFlow off the clock.
@@ -145,7 +147,9 @@ def run_methods(
     def recipe(name: str) -> Trial:
         _load_compiled_code()
         model = clone(estimator) if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
-        trial = _try(name, unchecked(model).set_params(random_state=seed, n_jobs=1, verbose=False), split)
+        trial = _try(
+            name, unchecked(model).set_params(random_state=seed, n_jobs=n_threads, verbose=False), split
+        )
         return trial._replace(selector=trial.model)
 
     for name in methods:
@@ -153,7 +157,7 @@ def run_methods(
         if name in RECIPES:
             yield recipe(name)
         elif name == BASELINE:
-            yield _try(name, baseline_for(estimator).set_params(random_state=seed, n_jobs=1), split)
+            yield _try(name, baseline_for(estimator).set_params(random_state=seed, n_jobs=n_threads), split)
         elif name in REDUCED:
             fit = recipe(reducer)
             model = getattr(baselines, REDUCED[name])(FrozenEstimator(fit.model), **settings)
@@ -179,8 +183,9 @@ def baseline_for(estimator: Estimator) -> Estimator:
 
 def _try(name: str, model: Any, split: Split) -> Trial:
     with recorded_warnings() as messages, blaming(name):
+        weights = {"sample_weight": split.weights} if isinstance(model, Estimator) else {}
         start = time.perf_counter()
-        predicted = model.fit(split.X, split.y, groups=split.groups).predict(split.X_test)
+        predicted = model.fit(split.X, split.y, groups=split.groups, **weights).predict(split.X_test)
         seconds = time.perf_counter() - start
     return Trial(name, model, predicted, seconds, None, 0.0, messages)
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol, Self
+from typing import ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -37,11 +37,19 @@ class Axis(NamedTuple):
         return self.points is not None and len(self.points) > 1
 
 
-class Phrases(Protocol):
-    """The words that a view's sentence borrows from the outcome and from the data."""
+class Trait(NamedTuple):
+    """A number that sums up a subject's row. The report says which way it points, if resampling agrees."""
 
-    def tendency(self, sign: float) -> str:
-        """Say what an effect of this sign goes with, as in 'higher odds of “died”'."""
+    weights: Floats  # on the row's entries
+    subject: str  # a clause that "with higher odds" completes, such as "A higher last value goes"
+    # What a step in it counts: the unit of the "readings", "plain" things, or else standard deviations.
+    unit: Literal["readings", "plain", ""] = ""
+    # Whether it is judged with the view's other traits held equal.
+    is_adjusted: bool = True
+
+
+class Phrases(Protocol):
+    """The words that a view's traits borrow from the data."""
 
     def time(self, time: float, times: Floats, named: bool = True) -> str:
         """Write one of these times, as in 'day 30'."""
@@ -116,8 +124,8 @@ class View(ABC):
         return effects * components.quadrature if times is None else effects / (np.ptp(times) or 1.0)
 
     @abstractmethod
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        """Put one result of :meth:`in_own_units` in a sentence."""
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        """Give the few things that may be said of the view, the plainest first."""
 
     def record(self) -> Record:
         return dict(vars(self))

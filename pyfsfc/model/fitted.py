@@ -65,6 +65,8 @@ class Model:
     extents: list[Extent] = field(default_factory=list)  # of the features that it uses
     # The effect size of each feature that has several terms. They are correlated, so theirs do not give it.
     joint_sizes: dict[str, float] = field(default_factory=dict)
+    # By selected feature, the others that nearly give its contribution, with their multiple correlations.
+    stand_ins: dict[str, dict[str, float]] | None = None
 
     @property
     def selected_features(self) -> list[str]:
@@ -86,10 +88,10 @@ class Model:
     def lookup(self, data: Data) -> Lookup:
         return Lookup.like(self.schema, data, self.used_features, self.window)
 
-    def scores(self, data: Data, silenced: Collection[str] = ()) -> Floats:
-        """Give (subjects, components of all terms), reading no other feature."""
+    def blocks(self, data: Data, silenced: Collection[str] = ()) -> list[Floats]:
+        """Give each term's (subjects, components), reading no other feature."""
         lookup = self.lookup(data)
-        blocks, has_data, empty = [np.empty((len(data), 0))], np.zeros(len(data), dtype=bool), []
+        blocks, has_data, empty = [], np.zeros(len(data), dtype=bool), []
         with single_threaded_blas:
             for encoder, rows in rows_of([term.encoder for term in self.terms], lookup):
                 blocks.append(encoder.scores(rows))
@@ -104,7 +106,10 @@ class Model:
                 f"No selected feature has a value for {lookup.subjects(np.flatnonzero(~has_data))}, so they "
                 "get the prediction for an average subject."
             )
-        return np.hstack(blocks)
+        return blocks
+
+    def scores(self, data: Data, silenced: Collection[str] = ()) -> Floats:
+        return np.hstack([np.empty((len(data), 0)), *self.blocks(data, silenced)])
 
     def decisions(self, data: Data, silenced: Collection[str] = ()) -> Floats:
         coef = np.vstack([np.empty((0, self.outcome.width)), *(term.coef for term in self.terms)])

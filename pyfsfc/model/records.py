@@ -41,10 +41,8 @@ def model_record(model: Model) -> Record:
         "findings": [finding.record() for finding in model.findings],
         "extents": [extent.record() for extent in model.extents],
         "scoring": model.scoring,
-        "joint_sizes": {
-            "features": list(model.joint_sizes),
-            "sizes": np.array([*model.joint_sizes.values()]),
-        },
+        "joint_sizes": _sizes_record(model.joint_sizes),
+        "stand_ins": None if model.stand_ins is None else _stand_in_records(model.stand_ins),
         **table_records(model.path, model.tuning),
     }
 
@@ -82,13 +80,36 @@ def read_model(fields: Fields) -> Model:
         scoring=outcome.scoring(fields.value("scoring", str)),
         path=_path(fields.part("path")),
         tuning=_tuning(fields.part("tuning")),
-        joint_sizes=_joint_sizes(fields.part("joint_sizes")) if fields.has("joint_sizes") else {},
+        joint_sizes=_sizes(fields.part("joint_sizes")) if fields.has("joint_sizes") else {},
+        stand_ins=_stand_ins(fields.parts("stand_ins")) if fields.has("stand_ins") else None,
         findings=[Finding.from_fields(item) for item in findings],
         extents=[Extent.from_fields(item) for item in extents],
     )
 
 
-def _joint_sizes(fields: Fields) -> dict[str, float]:
+def _sizes_record(sizes: dict[str, float]) -> Record:
+    """A feature's name is no key, since it could be taken for one of the file's own."""
+    return {"features": list(sizes), "sizes": np.array([*sizes.values()])}
+
+
+def _stand_in_records(stand_ins: dict[str, dict[str, float]]) -> list[Record]:
+    return [
+        {"feature": name, "other": other, "correlation": value}
+        for name, others in stand_ins.items()
+        for other, value in others.items()
+    ]
+
+
+def _stand_ins(parts: list[Fields]) -> dict[str, dict[str, float]]:
+    found: dict[str, dict[str, float]] = {}
+    for part in parts:
+        found.setdefault(part.value("feature", str), {})[part.value("other", str)] = part.number(
+            "correlation", 0
+        )
+    return found
+
+
+def _sizes(fields: Fields) -> dict[str, float]:
     names = fields.texts("features")
     return dict(zip(names, fields.array("sizes", len(names), least=0).tolist(), strict=True))
 

@@ -16,7 +16,7 @@ Z = 1.959963984540054  # for intervals of 95%
 
 
 class Line(TypedDict):
-    x: Any
+    x: Floats
     y: Floats
     style: Literal["line", "steps", "dots", "cloud", "faint", "guide"]
     label: NotRequired[str]
@@ -29,6 +29,7 @@ class Chart(TypedDict):
     x: str
     y: str
     lines: list[Line]
+    clock: NotRequired[str]  # of x, if that is a time
 
 
 class Measure(NamedTuple):

@@ -3,6 +3,10 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window, time_text
@@ -24,6 +28,8 @@ class Study(NamedTuple):
     window: Window
     # All subjects, in the order in which the user gave them.
     given: Data
+    # The user's own, for each of the cohort. The cohort's weights also hold those of the outcome.
+    sample_weights: Floats
 
     @property
     def schema(self) -> Schema:
@@ -38,6 +44,7 @@ def enrol(
     given = as_data(X)
     window = Window.of(options.get("since"), options.get("until"), given.clock)
     cohort = _gathered(kind, options, _within(given, window), y, groups, sample_weight, add_absent=True)
+    weights = pd.Series(cohort.weights, cohort.positions)
     outcome, cohort = kind.learn(cohort, options)
     if absent := cohort.data.unmeasured():
         warn(
@@ -50,7 +57,9 @@ def enrol(
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
     cohort = replace(cohort, data=settled(cohort.data, options))
-    return Study(outcome, cohort, outcome.narrowed(window), given)
+    return Study(
+        outcome, cohort, outcome.narrowed(window), given, np.asarray(weights[cohort.positions], np.float64)
+    )
 
 
 def settled(data: Data, options: Options) -> Data:
@@ -59,9 +68,11 @@ def settled(data: Data, options: Options) -> Data:
     return data if is_counted else data.settled()
 
 
-def matched(outcome: Outcome, options: Options, X: Any, y: Any, sample_weight: Any = None) -> Cohort:
+def matched(
+    outcome: Outcome, options: Options, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+) -> Cohort:
     """Give the new subjects that a fitted model can be scored on."""
-    return outcome.scored(_gathered(type(outcome), options, as_data(X), y, None, sample_weight))
+    return outcome.scored(_gathered(type(outcome), options, as_data(X), y, groups, sample_weight))
 
 
 def _gathered(

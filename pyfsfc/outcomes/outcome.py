@@ -53,6 +53,8 @@ class Outcome(ABC):
     name: ClassVar[str]
     # The columns of a comparison that score a method, with their headings.
     metric_titles: ClassVar[dict[str, str]]
+    # That of them which :meth:`appraise` puts first.
+    main_metric: ClassVar[str] = "auc"
     # The methods that a comparison can set beside ours, and those that it does unless told.
     rivals: ClassVar[tuple[str, ...]] = ("last-value",)
     usual_rivals: ClassVar[tuple[str, ...]] = ("last-value",)

@@ -1,7 +1,4 @@
-"""The scores of held-out predictions, with intervals from resampling the subjects.
-
-The result is plain data, since users keep it inside the result of ``compare``.
-"""
+"""The scores of held-out predictions, with intervals from resampling the subjects."""
 
 from collections.abc import Iterator
 from typing import TypedDict
@@ -37,7 +34,9 @@ class Performance(TypedDict):
     tally: str
 
 
-def performance(ours: Appraisal, baseline: Appraisal | None, units: Integers, strata: Integers) -> Performance:
+def performance(
+    ours: Appraisal, baseline: Appraisal | None, units: Integers, strata: Integers
+) -> Performance:
     """Subjects of one of the ``units`` are drawn together."""
     n_cases = len(np.unique(units[strata != np.bincount(strata).argmax()])) or len(np.unique(units))
     everyone, main = np.ones(len(units)), ours.measures[0]

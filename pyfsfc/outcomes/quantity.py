@@ -43,6 +43,7 @@ class Quantity(Outcome):
 
     name = "number"
     metric_titles: ClassVar = {"r2": "R²", "rmse": "RMSE", "mae": "mean absolute error"}
+    main_metric = "r2"
 
     count: int
     mean: float

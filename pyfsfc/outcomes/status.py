@@ -236,9 +236,17 @@ class Status(Outcome):
             return []
         times = np.linspace(self.basis.span[0], self.basis.span[1], _DRAWN_TIMES)
         sizes = np.sqrt(variances @ (coef @ self.basis.at(times).T) ** 2)
-        times = user_times(times, self.clock)
         lines = [Line(x=times, y=sizes, style="line"), Line(x=times, y=0 * sizes, style="guide")]
-        return [Chart(title="When it matters", note="", x="time of the status", y="effect size", lines=lines)]
+        return [
+            Chart(
+                title="When it matters",
+                note="",
+                x="time of the status",
+                y="effect size",
+                lines=lines,
+                clock=self.clock,
+            )
+        ]
 
     @property
     def words(self) -> Words:

@@ -41,6 +41,7 @@ class Survival(Outcome):
 
     name = "survival"
     metric_titles: ClassVar = {"c_index": "Harrell's C", "auc": "time-dependent AUC", "brier": "Brier score"}
+    main_metric = "c_index"
     columns = ("target", "followup")
     synonyms: ClassVar = {"positive_class": "event"}
     has_intercept = False

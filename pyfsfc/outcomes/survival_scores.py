@@ -5,7 +5,7 @@ from scipy.optimize import minimize_scalar
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
-from pyfsfc.data.clock import time_text, user_times
+from pyfsfc.data.clock import time_text
 from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure, even_bins
 from pyfsfc.outcomes.censoring import Followed
 from pyfsfc.outcomes.chances import SLOPE, Chances, chance_charts
@@ -61,7 +61,7 @@ def risk_groups(followed: Followed, risks: Floats, landmark: float, clock: str) 
     for group, name in enumerate(_GROUP_NAMES[groups.max() + 1]):
         members = followed.among(groups == group)
         steps = members.kaplan_meier()
-        times = user_times(np.append(landmark, steps.times), clock)
+        times = np.append(landmark, steps.times)
         label = f"{name}: {members.event.sum():,} events in {len(members.event):,}"
         lines.append(Line(x=times, y=steps.values, style="steps", label=label))
     return Chart(
@@ -70,4 +70,5 @@ def risk_groups(followed: Followed, risks: Floats, landmark: float, clock: str) 
         x="time",
         y="share without the event",
         lines=lines,
+        clock=clock,
     )

@@ -19,7 +19,7 @@ from pyfsfc.diagnostics.finding import Finding, silenced_kinds
 from pyfsfc.estimators.estimator import (
     model_file,
     model_of,
-    shared_settings,
+    page_of,
     shown_cohort,
     study_of,
     with_model,
@@ -157,13 +157,9 @@ def _load(path: list[str]) -> Record:
 
 
 def _report(model: bytes, path: list[str], cohort: Record) -> None:
-    from pyfsfc.report.page import render
-
     estimator, subjects = load(model), Subjects(cohort["data"], cohort["roles"])
     shown = shown_cohort(estimator, subjects.for_model(model_of(estimator)), subjects.values(cohort["y"]))
-    write_files(
-        {Path(path[0]): render(model_of(estimator), shared_settings(estimator), shown, respell=reworded)}
-    )
+    write_files({Path(path[0]): page_of(estimator, cohort=shown, respell=reworded)})
 
 
 def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record) -> Record:

@@ -1,22 +1,24 @@
 """The report: one HTML page that needs no other file and no network."""
 
-import base64
-import io
-import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 
-from pyfsfc.base.version import __version__
-from pyfsfc.base.wording import counted
+from pyfsfc.base.errors import silenced
+from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.model.fitted import Model
-from pyfsfc.report import plots
-from pyfsfc.report.words import describe
+from pyfsfc.data.keys import folded
+from pyfsfc.model.fitted import Model, by_entry
+from pyfsfc.report import method_text, pictures, plots
+from pyfsfc.report.coverage import coverage
+from pyfsfc.report.evidence import Evidence, figure_text
+from pyfsfc.report.panels import MOST_SERIES
+from pyfsfc.report.words import sentences
 
+_MOST_DRAWN = 12
 _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
 
 
@@ -31,60 +33,111 @@ class Stability(Protocol):
     def bands(self) -> pd.DataFrame: ...
 
 
-def render(
-    model: Model,
-    settings: Mapping[str, Any],
-    cohort: Cohort | None = None,
-    stability: Stability | None = None,
-    respell: Callable[[str], str] = str,
-) -> str:
-    """``respell`` puts the options that a note names in the words of the user's front end."""
+@dataclass(frozen=True)
+class Sources:
+    """What a page draws on beside the model."""
+
+    cohort: Cohort | None = None
+    stability: Stability | None = None
+    evidence: Evidence | None = None
+    # Why there is no evidence, and how to get it, in the words of the user's front end.
+    unscored: str = "To measure it, give `report` the result of `compare` for this model."
+    command: str = ""  # that repeats the fit
+    # Puts the options that a note names in the words of the user's front end.
+    respell: Callable[[str], str] = str
+
+
+class _Row(NamedTuple):
+    name: str
+    caption: str
+    effect_size: float
+    n_folds: int | None
+    sentences: list[str]
+    stand_ins: dict[str, float]
+
+
+def render(model: Model, settings: Mapping[str, Any], sources: Sources) -> str:
     environment = Environment(
-        loader=PackageLoader("pyfsfc.report", ""), autoescape=True, undefined=StrictUndefined
+        loader=PackageLoader("pyfsfc.report", "templates"), autoescape=True, undefined=StrictUndefined
     )
-    environment.filters["respelled"] = respell
-    target = cohort.target if cohort else None
-    rows = [
-        {
-            "name": term.encoder.name,
-            "caption": term.encoder.caption,
-            "effect_size": model.effect_size(term),
-            "entry_ratio": term.entry_ratio,
-            "words": describe(model, term, target),
-        }
-        for term in model.ranked_terms
-    ]
-    return environment.get_template("report.html").render(
-        model=model,
-        target=target,
-        words=model.outcome.words,
-        rows=rows,
-        largest=max(map(model.effect_size, model.terms), default=1),
-        chosen=model.tuning[model.tuning["chosen"]].iloc[0],
-        stability=stability,
-        pictures=_pictures(model, cohort, stability),
-        most_panels=plots.MOST_PANELS,
-        settings={name: value for name, value in settings.items() if name not in _UNSHOWN},
-        version=__version__,
-        counted=counted,
+    environment.filters |= {"respelled": sources.respell, "figure": figure_text}
+    environment.globals |= {"counted": counted, "listing": listing}
+    cohort, evidence = sources.cohort, sources.evidence
+    with silenced():  # The fit, or the scoring, has said what there is to say of the data.
+        return environment.get_template("page.html").render(
+            **vars(sources),
+            **_pictures(model, sources),
+            model=model,
+            target=cohort.target if cohort else None,
+            words=model.outcome.words,
+            rows=_rows(model, settings, sources),
+            coverage=coverage(model, cohort.data) if cohort else [],
+            most_series=MOST_SERIES,
+            paragraph=method_text.paragraph(model, settings, evidence),
+            citation=method_text.CITATION,
+            settings={name: value for name, value in settings.items() if name not in _UNSHOWN},
+        )
+
+
+def _rows(model: Model, settings: Mapping[str, Any], sources: Sources) -> list[_Row]:
+    evidence, cohort, entries = sources.evidence, sources.cohort, by_entry(model.ranked_terms)
+    may_speak = evidence is None or evidence["performance"]["beats_chance"]
+    said = sentences(model, cohort) if cohort and may_speak else {}
+    kept, rows = set(map(folded, method_text.kept_features(model, settings))), []
+    for name, size in model.summary().set_index("feature")["effect_size"].items():
+        terms, n_folds = entries[name := str(name)], None
+        if evidence and evidence["design"] != "outside":
+            n_folds = evidence["selections"].get(name, 0)
+        own = [text for term in terms for text in said.get(term.encoder.name, [])]
+        captions = dict.fromkeys(part for term in terms for part in term.encoder.caption.split(", ") if part)
+        rows.append(
+            _Row(
+                name,
+                ", ".join(captions),
+                size,
+                n_folds,
+                own or [_doubt(sources, n_folds, folded(name) in kept)],
+                (model.stand_ins or {}).get(name, {}),
+            )
+        )
+    return rows
+
+
+def _doubt(sources: Sources, n_folds: int | None, is_kept: bool) -> str:
+    """Say what is known of a feature that has no supported direction."""
+    evidence = sources.evidence
+    if evidence and not evidence["performance"]["beats_chance"]:
+        return "Kept as asked." if is_kept else "Selected, but it may be noise."
+    if sources.cohort is None:
+        return "Its shape was not checked, which needs the data."
+    if is_kept:
+        return "Kept as asked. Its direction is uncertain."
+    if evidence and n_folds is not None and 2 * n_folds > len(evidence["folds"]):
+        return "It helps to predict, but its shape is uncertain."
+    return "Its shape is uncertain, and so is whether it helps."
+
+
+def _pictures(model: Model, sources: Sources) -> dict[str, Any]:
+    cohort, stability, evidence, width = (
+        sources.cohort,
+        sources.stability,
+        sources.evidence,
+        pictures.HALF_WIDTH,
     )
-
-
-def _pictures(model: Model, cohort: Cohort | None, stability: Stability | None) -> dict[str, str]:
-    figures = {"path": plots.path(model), "tuning": plots.tuning(model)}
-    if model.terms:
-        figures["coefficients"] = plots.coefficients(model, None if stability is None else stability.bands)
-    if model.terms and cohort:
-        figures["classes"] = plots.classes(model, cohort)
-    if stability is not None:
-        figures["frequencies"] = plots.frequencies(stability.frequencies, stability.threshold)
-    return {name: _data_address(drawing) for name, drawing in figures.items()}
-
-
-def _data_address(drawing: Figure) -> str:
-    """Give a figure as an address that holds the picture itself."""
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # The table beside it has the name whole.
-        drawing.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    charts = evidence["performance"]["charts"] if evidence else []
+    if cohort and model.terms and not evidence:
+        charts = model.outcome.fit_charts(model.decisions(cohort.data), cohort)
+    terms = model.ranked_terms[:_MOST_DRAWN]
+    drawn = pictures.of_terms(model, terms, cohort, None if stability is None else stability.bands)
+    shares = stability and plots.frequencies(stability.frequencies, stability.threshold, 1.3 * width)
+    return {
+        "charts": list(map(pictures.of_chart, charts)),
+        "cards": list(zip(terms, drawn, strict=True)),
+        "tuning": [
+            pictures.picture("Tuning", "The shade is one standard error.", plots.tuning(model, width)),
+            pictures.picture(
+                "The first path", "Features join as the penalty falls.", plots.path(model, width)
+            ),
+        ],
+        "frequencies": shares and pictures.picture("How often half-samples chose each feature", "", shares),
+    }

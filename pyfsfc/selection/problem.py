@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.solver.dal import PathSolver, SolverSettings
+from pyfsfc.solver.dal import PathSolver, Solution, SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss
 
@@ -35,6 +35,12 @@ class Problem:
     def solver(self, factors: Floats | float = 1.0) -> PathSolver:
         """Give a solver whose ω are these factors times the problem's own."""
         return PathSolver(self.design, self.loss, self.penalty_weights * factors, self.settings)
+
+    def coefficients(self, solution: Solution) -> Floats:
+        """Give (columns of the design, the outcome's width)."""
+        coef = np.zeros((len(self.design.columns), len(self.loss.contrasts)))
+        coef[solution.columns] = solution.coef @ self.loss.contrasts.T
+        return coef
 
     def suits_threads(self, factors: Floats | float = 1.0) -> bool:
         """Say whether the compiled work at each λ takes longer than the Python around it."""

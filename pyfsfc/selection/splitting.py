@@ -1,6 +1,6 @@
 """The argument ``cv`` in each of its forms, as folds of a cohort."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from pyfsfc.io.objects.values import as_given
 from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.selection.folds import Fold, make_folds, partition
 
+# -1 is as in scikit-learn's PredefinedSplit.
+_NEVER_HELD_OUT = ("-1", "train", "training", "development", "derivation")
 _FORMS = "a number of folds, a splitter of scikit-learn, (train, test) pairs, or each subject's fold"
 
 
@@ -30,11 +32,23 @@ def split(study: Study, cv: Any, seed: int) -> list[Fold]:
     cv = list(cv) if isinstance(cv, Iterator) else cv
     if hasattr(cv, "split") and hasattr(cv, "get_n_splits"):
         folds = _from_pairs(study, _pairs_of_splitter(study, cv, strata))
-    elif isinstance(cv, list | tuple) and all(isinstance(pair, list | tuple | np.ndarray) for pair in cv):
+    elif _are_pairs(cv):
         folds = _from_pairs(study, cv)
     else:
-        folds = partition(_fold_numbers(study, cv))
+        folds = partition(_fold_numbers(_fold_texts(study, cv)))
     return _checked(folds, strata, cohort.groups)
+
+
+def fold_names(study: Study, cv: Any, folds: list[Fold]) -> list[Any]:
+    """Give the user's own names of the folds, or else their numbers."""
+    if not isinstance(cv, Collection) or hasattr(cv, "get_n_splits") or _are_pairs(cv):
+        return list(range(1, len(folds) + 1))
+    texts = _fold_texts(study, cv)
+    return [texts[fold.test][0] for fold in folds]
+
+
+def _are_pairs(cv: Any) -> bool:
+    return isinstance(cv, list | tuple) and all(isinstance(pair, list | tuple | np.ndarray) for pair in cv)
 
 
 def _in_given_order(study: Study, values: Integers) -> Integers:
@@ -72,8 +86,7 @@ def _from_pairs(study: Study, pairs: Iterable[Any]) -> list[Fold]:
         ) from error
 
 
-def _fold_numbers(study: Study, cv: Mapping[Any, Any] | Iterable[Any]) -> Integers:
-    """The fold -1 is never held out, as in scikit-learn's PredefinedSplit."""
+def _fold_texts(study: Study, cv: Mapping[Any, Any] | Iterable[Any]) -> pd.Index:
     given, cohort = as_given("cv", cv, study.given), study.cohort
     matcher = Matcher(study.given)
     names = matcher.rows(given).iloc[:, 0].reset_index(drop=True).reindex(cohort.positions)
@@ -81,13 +94,16 @@ def _fold_numbers(study: Study, cv: Mapping[Any, Any] | Iterable[Any]) -> Intege
         names = Matcher(cohort.data).rows(given._replace(places=None)).iloc[:, 0]
     if (lacking := names.isna().to_numpy()).any():
         raise InputError(
-            f"cv has no fold for subject {listing(cohort.data.subjects[lacking])}. Give one for each."
+            f"There is no fold for subject {listing(cohort.data.subjects[lacking])}. Give one for each."
         )
-    texts = pd.Index(keys(names))
+    return pd.Index(keys(names))
+
+
+def _fold_numbers(texts: pd.Index) -> Integers:
     order = pd.Index(sorted(set(texts), key=lambda text: (len(text), text)))  # so that 2 comes before 10
     if len(order) < 2:
-        raise InputError(f"cv must put the subjects in at least two folds, but has only {listing(order)}.")
-    return np.where(texts == "-1", -1, order.get_indexer(texts))
+        raise InputError(f"The subjects must be in at least two folds, but there is only {listing(order)}.")
+    return np.where(texts.str.strip().str.casefold().isin(_NEVER_HELD_OUT), -1, order.get_indexer(texts))
 
 
 def _checked(folds: list[Fold], strata: Integers, groups: Integers | None) -> list[Fold]:
@@ -100,11 +116,11 @@ def _checked(folds: list[Fold], strata: Integers, groups: Integers | None) -> li
             )
         if len(np.unique(strata[train])) < len(np.unique(strata)):
             raise InputError(
-                f"Fold {number} of cv holds out every subject with one of the outcomes, so nothing can be "
+                f"Fold {number} holds out every subject with one of the outcomes, so nothing can be "
                 "learnt of it there. Shuffle or stratify the folds, or merge some."
             )
     if groups is not None and any(np.isin(groups[test], groups[train]).any() for train, test in folds):
         warn(
-            "The folds of cv split some groups, which can flatter the model. Give a number of folds instead."
+            "The given folds split some groups, which can flatter the model. Give a number of folds instead."
         )
     return folds

@@ -10,7 +10,7 @@ from pyfsfc.base.fields import Fields
 from pyfsfc.data.keys import keys
 from pyfsfc.features.components import Components, decompose_indicators
 from pyfsfc.features.preparation import Feature, FeatureSettings
-from pyfsfc.features.view import Axis, Phrases, View
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,13 @@ class Category(View):
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         return effects - (effects @ components.mean)[..., None]
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        high, low = self.levels[effect.argmax()], self.levels[effect.argmin()]
-        return f"Category “{high}” goes most with {phrases.tendency(1)}, and “{low}” least."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        usual = self.levels[components.mean.argmax()]
+        return [
+            Trait(weights, f"Category “{level}”, against “{usual}”, goes", "plain")
+            for level, weights in zip(self.levels, np.eye(self.width), strict=True)
+            if level != usual
+        ]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

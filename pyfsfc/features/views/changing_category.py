@@ -1,5 +1,6 @@
 """A category that changes over time."""
 
+from pyfsfc.features.view import Trait
 from dataclasses import dataclass
 from typing import Self
 
@@ -61,22 +62,14 @@ class ChangingCategory(View):
         average = (by_level * components.mean.reshape(len(self.levels), -1)).sum(axis=-2, keepdims=True)
         return (by_level - average).reshape(effects.shape) / (np.ptp(self.times) or 1.0)
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        by_level, weights = effect.reshape(len(self.levels), -1), quadrature_weights(self.times)
-        totals = by_level @ weights
-        high, low = totals.argmax(), totals.argmin()
-        contrast = by_level[high] - by_level[low]
-        if contrast @ weights >= 0.6 * (np.abs(contrast) @ weights):
-            return (
-                f"Time spent in “{self.levels[high]}” goes most with {phrases.tendency(1)}, and in "
-                f"“{self.levels[low]}” least."
-            )
-        near = phrases.time(self.times[contrast.argmax()], self.times)
-        other = phrases.time(self.times[contrast.argmin()], self.times, named=False)
-        return (
-            f"The order matters: “{self.levels[high]}” near {near} and “{self.levels[low]}” near {other} "
-            f"goes with {phrases.tendency(1)}."
-        )
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        weights = quadrature_weights(self.times)
+        usual = self.levels[(components.mean.reshape(len(self.levels), -1) @ weights).argmax()]
+        return [
+            Trait(np.kron(own, weights), f"More time in “{level}”, and less in “{usual}”, goes")
+            for level, own in zip(self.levels, np.eye(len(self.levels)), strict=True)
+            if level != usual
+        ]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

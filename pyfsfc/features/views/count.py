@@ -9,7 +9,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings, clipping_bounds
-from pyfsfc.features.view import Phrases
+from pyfsfc.features.view import Phrases, Trait
 from pyfsfc.features.views.number import Number
 
 
@@ -36,8 +36,8 @@ class Count(Number):
     def _values(feature: Feature) -> Floats:
         return feature.lookup.readings(feature.name).counts.astype(np.float64)
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        return f"More readings go with {phrases.tendency(effect[0])}."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        return [Trait(np.ones(1), "More readings go", "plain")]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

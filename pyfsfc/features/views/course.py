@@ -10,7 +10,8 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, moving_means
-from pyfsfc.features.view import Axis, Phrases, View
+from pyfsfc.features.traits import part_traits
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _SHARES = np.linspace(0, 1, 64)
 _WINDOW_SHARE = 0.02  # Without a little smoothing, noise would be most of the way.
@@ -48,11 +49,9 @@ class Course(View):
     def axis(self) -> Axis:
         return Axis(_SHARES, title="share of the subject's total movement")
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        totals = np.array([part.sum() for part in np.array_split(effect * components.scale, 3)])
-        third = int(np.abs(totals).argmax())
-        tendency = phrases.tendency(totals[third])
-        return f"Higher values {_THIRDS[third]} its course, at any pace, go with {tendency}."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        subjects = [f"Higher values {third} its course, at any pace, go" for third in _THIRDS]
+        return part_traits(self.width, subjects)
 
     def record(self) -> Record:
         return {"sampling": vars(self.sampling)}

@@ -11,7 +11,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import typical_count
-from pyfsfc.features.view import Axis, Phrases, View
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _SHARES = np.linspace(0, 1, 33)
 _LEAST_READINGS = 3
@@ -45,12 +45,12 @@ class Distribution(View):
     def axis(self) -> Axis:
         return Axis(_SHARES, title="quantile of the subject's readings")
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        weights = effect * components.scale
-        shift, widening = weights.sum(), float(weights @ np.sign(_SHARES - 0.5))
-        if abs(widening) > abs(shift):
-            return f"A wider spread of values goes with {phrases.tendency(widening)}."
-        return f"Higher values, whenever they occur, go with {phrases.tendency(shift)}."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        sides = np.sign(_SHARES - 0.5)
+        return [
+            Trait(np.full(self.width, 1 / self.width), "Higher values, whenever they occur, go", "readings"),
+            Trait(sides / np.sum(sides > 0), "At the same average, a wider spread of values goes"),
+        ]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -9,8 +9,8 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
-from pyfsfc.features.view import Axis, Phrases, View
-from pyfsfc.features.views.level import describe_curve
+from pyfsfc.features.traits import curve_traits
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,9 @@ class Extremes(View):
     def axis(self) -> Axis:
         return Axis(self.times)
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        subject = "Values further from the usual, on either side,"
-        return describe_curve(effect * components.scale, self.times, phrases, subject, "extreme", "usual")
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        more = "Values further from the usual on either side"
+        return curve_traits(self.times, phrases, more, " in the distance from the usual value")
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -9,7 +9,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
-from pyfsfc.features.view import Phrases, View
+from pyfsfc.features.view import Phrases, Trait, View
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,8 @@ class Last(View):
         lasts = np.where(readings.counts > 0, readings.offsets[1:] - 1, -1)
         return np.append(readings.values, np.nan)[lasts, None]
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        return f"A higher last value goes with {phrases.tendency(effect[0])}."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        return [Trait(np.ones(1), "A higher last value goes", "readings")]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Bounds, Feature, FeatureSettings, clipped, clipping_bounds
-from pyfsfc.features.view import Phrases, View
+from pyfsfc.features.view import Phrases, Trait, View
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +31,8 @@ class Number(View):
     def rows(self, feature: Feature) -> Floats:
         return clipped(self._values(feature), self.bounds)[:, None]
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        return f"Higher values go with {phrases.tendency(effect[0])}."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        return [Trait(np.ones(1), "A higher value goes", "readings")]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -12,7 +12,7 @@ from pyfsfc.features.components import Components
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal, moving_means
-from pyfsfc.features.view import Axis, Phrases, View
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _MOST_GAPS = 8
 _QUANTILES = np.array([0.05, 0.3, 0.7, 0.95])
@@ -98,11 +98,16 @@ class Patterns(View):
         pooled = rows.reshape(*rows.shape[:-1], len(self.thresholds), len(weights)) @ weights
         return pooled.swapaxes(-1, -2).reshape(*rows.shape[:-1], self.axis.width)
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        totals = effect.reshape(len(_SHAPES), -1).sum(axis=1)
-        shape = int(np.abs(totals).argmax())
-        tendency = phrases.tendency(totals[shape])
-        return f"More time in {_SHAPES[shape]}, whenever they occur, goes with {tendency}."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        return [
+            Trait(
+                np.tile(own, len(self.thresholds)),
+                f"More time in {shape}, whenever they occur, goes",
+                "",
+                False,
+            )
+            for shape, own in zip(_SHAPES, _MEMBERS.T.astype(np.float64), strict=True)
+        ]
 
     def record(self) -> Record:
         return vars(self) | {"sampling": vars(self.sampling)}

@@ -10,7 +10,8 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal, power_floor
-from pyfsfc.features.view import Axis, Phrases, View
+from pyfsfc.features.traits import part_traits
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _MOST_BANDS = 64
 _LEAST_SEGMENT = 16
@@ -48,13 +49,14 @@ class Spectrum(View):
         frequencies = (edges[:-1] + edges[1:] - 1) / 2 / (segment * self.sampling.step)
         return Axis(frequencies, title="cycles per unit of time", is_logarithmic=True)
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        totals = np.array([part.sum() for part in np.array_split(effect * components.scale, 3)])
-        third = int(np.abs(totals).argmax())
-        band = np.array_split(np.asarray(self.axis.points), 3)[third]
-        ends = " to ".join(dict.fromkeys(f"{frequency:.2g}" for frequency in band[[0, -1]]))
-        pace, tendency = ("slow", "middling", "fast")[third], phrases.tendency(totals[third])
-        return f"Stronger {pace} rhythms ({ends} cycles per unit of time) go with {tendency}."
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        bands = [band for band in np.array_split(np.asarray(self.axis.points), 3) if len(band)]
+        ranges = [" to ".join(dict.fromkeys(f"{end:.2g}" for end in band[[0, -1]])) for band in bands]
+        subjects = [
+            f"Stronger {pace} rhythms ({ends} cycles per unit of time) go"
+            for pace, ends in zip(("slow", "middling", "fast"), ranges, strict=False)
+        ]
+        return part_traits(self.width, subjects)
 
     def record(self) -> Record:
         return vars(self) | {"sampling": vars(self.sampling)}

@@ -10,8 +10,8 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal, power_floor
-from pyfsfc.features.view import Axis, Phrases, View
-from pyfsfc.features.views.level import describe_curve
+from pyfsfc.features.traits import curve_traits
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _MOST_WINDOWS = 50
 _WINDOW_SHARE = 0.1
@@ -47,9 +47,8 @@ class Variability(View):
         starts, width = _windows(self.sampling.length)
         return Axis(self.sampling.start + self.sampling.step * (starts + width / 2))
 
-    def describe(self, effect: Floats, components: Components, phrases: Phrases) -> str:
-        times = np.asarray(self.axis.points)
-        return describe_curve(effect * components.scale, times, phrases, "Faster changes", "restless", "calm")
+    def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
+        return curve_traits(np.asarray(self.axis.points), phrases, "Faster changes", " in variability")
 
     def record(self) -> Record:
         return vars(self) | {"sampling": vars(self.sampling)}

@@ -1,0 +1,94 @@
+"""What a report knows of held-out predictions, and how that travels with the result of ``compare``.
+
+It rides as JSON in the frame's ``attrs``, which pandas copies, compares and stores, so the result stays an
+ordinary data frame. It names no subject.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing, option
+from pyfsfc.model.fitted import Model
+from pyfsfc.outcomes.performance import Performance
+
+_KEY = "pyfsfc"
+# They do not change what a fit does, or only by chance.
+IMMATERIAL = ("n_jobs", "verbose", "silence", "random_state", "cv")
+
+
+class FoldScore(TypedDict):
+    name: str
+    size: int
+    value: float
+
+
+class Evidence(TypedDict):
+    design: Literal["random", "own", "outside"]
+    performance: Performance
+    folds: list[FoldScore]
+    selections: dict[str, int]  # by feature, the number of folds whose fit selected it
+    n_unconverged: int
+    has_groups: bool
+    # What it is evidence of.
+    fitted_to: str
+    features: list[str]
+    settings: dict[str, Any]
+
+
+def attach(table: pd.DataFrame, evidence: Evidence) -> None:
+    table.attrs[_KEY] = json.dumps(evidence, default=lambda array: np.asarray(array).tolist())
+
+
+def has_evidence(table: Any) -> bool:
+    return isinstance(table, pd.DataFrame) and _KEY in table.attrs
+
+
+def figure_text(value: float) -> str:
+    if np.isnan(value):
+        return "–"
+    if value and not 0.01 <= abs(value) < 100:
+        return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+    return f"{value:.3f}"
+
+
+def verdict(comparison: pd.DataFrame) -> str:
+    """Give the first screen of a report in a line or two."""
+    performance: Performance = json.loads(comparison.attrs[_KEY])["performance"]
+    main = performance["figures"][0]
+    value, low, high, chance, baseline = map(
+        figure_text, (main["value"], main["low"], main["high"], main["chance"], main["baseline"])
+    )
+    rival = f", and static variables with last values have {baseline}" if performance["gain"] else ""
+    doubt = "" if performance["beats_chance"] else "The model is not shown to predict better than chance.\n"
+    return (
+        f"{doubt}Held-out {main['title']}: {value} (95% interval {low} to {high}). Chance has "
+        f"{chance}{rival}."
+    )
+
+
+def evidence_for(model: Model, settings: Mapping[str, Any], comparison: Any) -> Evidence:
+    """Refuse the scores of another recipe or cohort. ``settings`` are as the model file has them."""
+    if not has_evidence(comparison):
+        raise InputError(
+            f"{option('comparison')} must be the very result of compare, with 'fsfc' among its methods."
+        )
+    evidence: Evidence = json.loads(comparison.attrs[_KEY])
+    theirs = evidence["settings"]
+    if differing := [
+        name for name in theirs if name not in IMMATERIAL and theirs[name] != settings.get(name)
+    ]:
+        raise InputError(
+            f"The comparison scored other settings than this model's: {listing(differing)}. Run it again "
+            f"with this model as {option('estimator')}."
+        )
+    if evidence["fitted_to"] != model.outcome.describe() or evidence["features"] != model.schema.features:
+        raise InputError(
+            "The comparison was made on other subjects or features than this model was fitted to. Give both "
+            f"the same data, or score the model on other subjects with {option('cv', 'prefit')}."
+        )
+    return evidence

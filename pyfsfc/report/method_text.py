@@ -1,0 +1,116 @@
+"""A paragraph for a paper's methods, written from the settings of the fit."""
+
+import platform
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from typing import Any
+
+from pyfsfc.base.version import __version__
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.model.fitted import Model
+from pyfsfc.outcomes.performance import N_RESAMPLES
+from pyfsfc.report.evidence import Evidence
+
+CITATION = (
+    "Boschi et al. (2024). A New Computationally Efficient Algorithm to solve Feature Selection for "
+    "Functional Data Classification in High-dimensional Spaces. ICML 2024. arXiv:2401.05765."
+)
+_LIBRARIES = {
+    "NumPy": "numpy",
+    "SciPy": "scipy",
+    "pandas": "pandas",
+    "scikit-learn": "scikit-learn",
+    "Numba": "numba",
+}
+_SCALES = {"log": "put on a logarithmic scale", "rank": "replaced by the normal scores of their ranks"}
+_ADAPTIVE = {
+    "reweight": "Adaptive weights from each fit were tuned again in the same way, up to {} times.",
+    "refit": "The model was then refitted once with adaptive weights.",
+}
+Settings = Mapping[str, Any]
+
+
+def paragraph(model: Model, settings: Settings, evidence: Evidence | None) -> str:
+    libraries = ", ".join(f"{name} {version(package)}" for name, package in _LIBRARIES.items())
+    return " ".join(
+        [
+            "Features were selected by functional feature selection (FSFC; Boschi et al., 2024).",
+            *_features(model, settings),
+            *_fitting(model, settings),
+            *(_scoring(evidence) if evidence else []),
+            f"The software was pyfsfc {__version__}, with Python {platform.python_version()}, {libraries}.",
+        ]
+    )
+
+
+def _features(model: Model, settings: Settings) -> Iterator[str]:
+    if not model.window.is_open:
+        yield f"Only readings {model.window.text(model.schema.clock)} were used."
+    if clip := settings["clip"]:
+        yield f"Values were clipped at their training quantiles {clip:g} and {1 - clip:g}."
+    if scale := _SCALES.get(settings["rescale"]):
+        yield f"Readings were {scale}."
+    yield _smoothing(model, settings["smoother"])
+    views = [settings["views"]] if isinstance(settings["views"], str) else list(settings["views"])
+    if views != ["level"]:
+        yield f"Each feature entered through those of the views {listing(views, 20)} that suited it."
+    if settings["count_readings"]:
+        yield "Each feature's number of readings was a candidate too."
+    count = settings["n_components"]
+    kept = f"enough for {count:.0%} of their variance" if count < 1 else f"n_components = {count:g}"
+    yield f"Curves were standardised and reduced to functional principal components ({kept})."
+    yield "A subject without any value of a feature was given its mean."
+
+
+def _smoothing(model: Model, smoother: Any) -> str:
+    if isinstance(smoother, str):
+        return (
+            "Each subject's curves were estimated from their readings by PACE (Yao, Müller and Wang, 2005)."
+        )
+    if smoother is None and model.schema.grids is not None:
+        return "Complete curves were taken as given, and those with gaps were smoothed by cubic splines."
+    options = {} if smoother is None else smoother.get_params()
+    engine = ", through R's fda" if options.get("engine") == "fda" else ""
+    penalty = (
+        "chosen by generalised cross-validation" if options.get("penalty") in (None, "gcv") else "as given"
+    )
+    return f"Each subject's readings were smoothed by cubic splines{engine}, with the penalty {penalty}."
+
+
+def _fitting(model: Model, settings: Settings) -> Iterator[str]:
+    weighted = "weighted " if model.weighted else ""
+    yield (
+        f"A {weighted}{model.outcome.words.regression} model was fitted with a group elastic-net penalty, "
+        f"whose ridge part was {settings['ridge_ratio']:g} times its lasso part."
+    )
+    if kept := kept_features(model, settings):
+        yield f"{listing(kept, 20)} {'was' if len(kept) == 1 else 'were'} not penalised."
+    best = "the best" if settings["rule"] == "min" else "the largest within one standard error of the best"
+    yield (
+        f"The penalty was {best} by {model.scoring} in cross-validation over "
+        f"{counted(model.n_folds, 'fold') if model.n_folds else 'the given folds'}."
+    )
+    if settings["adaptive"] == "refit" or (settings["adaptive"] and settings["max_reweightings"]):
+        yield _ADAPTIVE[settings["adaptive"]].format(settings["max_reweightings"])
+
+
+def kept_features(model: Model, settings: Settings) -> list[str]:
+    given = settings["penalty_weights"]
+    if given is None:
+        return []
+    pairs = given.items() if hasattr(given, "items") else zip(model.schema.features, given, strict=False)
+    return [str(name) for name, weight in pairs if weight == 0]
+
+
+def _scoring(evidence: Evidence) -> Iterator[str]:
+    if evidence["design"] == "outside":
+        yield "The fitted model was scored, unchanged, on a separate cohort."
+    else:
+        kind = "random" if evidence["design"] == "random" else "prespecified"
+        yield (
+            f"To estimate performance, every step was repeated without the subjects of "
+            f"{counted(len(evidence['folds']), f'{kind} outer fold')} in turn, and the held-out predictions "
+            "were pooled. The final model was fitted to all subjects."
+        )
+    units = "groups" if evidence["has_groups"] else "subjects"
+    yield f"Intervals come from {N_RESAMPLES} bootstrap resamples of the scored {units}."

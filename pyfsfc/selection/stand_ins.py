@@ -1,0 +1,35 @@
+"""Which other groups of scores carry nearly what a selected one contributes."""
+
+import numpy as np
+from scipy.special import betainc
+
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.solver.design import Design
+
+_LEAST_CORRELATION = 0.7
+_RISK = 0.05  # of naming any group by chance
+
+
+def correlations(design: Design, added: Floats) -> Floats:
+    """Give (rows of ``added``, groups): the multiple correlation with each group, or 0 if it is not high.
+
+    ``added`` is (contributions, subjects). A group's columns are centred and orthogonal, and group 0 is the
+    intercept.
+    """
+    centred = added - added.mean(axis=1, keepdims=True)
+    centred /= np.linalg.norm(centred, axis=1, keepdims=True).clip(1e-300)
+    squares = np.einsum("ji,ji->j", design.columns, design.columns).clip(1e-300)
+    explained = np.add.reduceat((centred @ design.columns.T) ** 2 / squares, design.offsets[:-1], axis=1)
+    rows, groups = np.nonzero(explained >= _LEAST_CORRELATION**2)
+    is_real = _chance(explained[rows, groups], design.sizes[groups], design.n_subjects) < _RISK / len(
+        design.sizes
+    )
+    found = np.zeros_like(explained)
+    found[rows, groups] = is_real * np.sqrt(explained[rows, groups].clip(max=1))
+    return found
+
+
+def _chance(explained: Floats, sizes: Integers, n_subjects: int) -> Floats:
+    """Give the chance that unrelated columns explain as much."""
+    spare = n_subjects - 1 - sizes
+    return np.where(spare > 0, betainc(np.maximum(spare, 1) / 2, sizes / 2, 1 - explained.clip(max=1)), 1)

@@ -1,0 +1,38 @@
+"""Refits of the selected scores to half-samples, which show how far their effects can be trusted."""
+
+import numpy as np
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.selection.problem import Problem
+from pyfsfc.solver.dal import Solution, SolverSettings
+from pyfsfc.solver.design import Design
+from pyfsfc.solver.losses import Loss
+
+# The lasso would hold weak effects at zero in every half, which would pass for certainty.
+_LAMBDA = 0.01
+# The ridge is that of a prior under which the decisions have this variance, spread over all scores.
+_PRIOR_VARIANCE = 16
+_INTERCEPT_WEIGHT = 0.01  # It stays finite in a half that lacks a class.
+_TOL = 1e-5
+
+
+def refits(blocks: list[Floats], loss: Loss, has_intercept: bool, halves: list[Flags]) -> Floats:
+    """Give (1 + pairs, scores, the outcome's width): a fit to all, and half the difference within each pair.
+
+    The mean square of those differences is the variance of the fit to all. ``blocks`` are (subjects, scores).
+    """
+    scores = np.hstack(blocks)
+    spreads = np.where(scores.std(axis=0) > 0, scores.std(axis=0), 1)
+    columns = np.vstack([np.ones(len(scores)), ((scores - scores.mean(axis=0)) / spreads).T])
+    design = Design(columns, np.array([1, *(block.shape[1] for block in blocks)]))
+    weights = np.array([_INTERCEPT_WEIGHT if has_intercept else np.inf, *np.ones(len(blocks))])
+    problem = Problem(design, loss, weights, SolverSettings(len(spreads) / _PRIOR_VARIANCE / _LAMBDA, _TOL))
+    whole = problem.solver().solve(_LAMBDA)
+
+    def refit(half: Flags) -> Solution:
+        solver = (part := problem.among(half)).solver()
+        solver.resume(whole)
+        return solver.solve(_LAMBDA * part.share)
+
+    coef = np.array([problem.coefficients(one)[1:] for one in (whole, *map(refit, halves))])
+    return np.concatenate([coef[:1], (coef[1::2] - coef[2::2]) / 2]) / spreads[:, None]

@@ -1,0 +1,59 @@
+"""The outer folds that give a front end's report its scores. If they fail, the fit still stands."""
+
+import re
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pyfsfc.base import checks
+from pyfsfc.base.errors import FSFCError, silenced, warn
+from pyfsfc.data.keys import keys
+from pyfsfc.estimators.estimator import Estimator, study_of
+from pyfsfc.evaluation.comparison import outer_folds, pooled_folds, results_table, seed_for
+from pyfsfc.workflow.fitting import Inputs
+
+USUAL_FOLDS = 5
+
+
+class Evaluation(NamedTuple):
+    """The ``comparison`` that a report takes, with the held-out ``predictions``, or why there is none."""
+
+    comparison: pd.DataFrame | None = None
+    predictions: pd.DataFrame | None = None
+    unscored: str = ""
+
+
+def check_folds(estimator: Estimator, inputs: Inputs, folds: Any) -> None:
+    """Refuse faulty folds of the user's own before the long work."""
+    if not checks.is_number(folds):
+        with silenced():  # The fit will say it.
+            study = study_of(estimator, *inputs)
+        outer_folds(study, folds, estimator, 0)
+
+
+def evaluate(
+    estimator: Estimator, inputs: Inputs, folds: Any = USUAL_FOLDS, n_jobs: int | None = 1
+) -> Evaluation:
+    """With one job the folds run here, one after the other, each on the estimator's own threads.
+
+    What a fold would warn of, the fit to all subjects has said, or it concerns that fold alone.
+    """
+    try:
+        with silenced():
+            study = study_of(estimator, *inputs)
+            outer = outer_folds(study, folds, estimator, seed_for(estimator))
+            found = outer.run(["fsfc"], n_jobs, estimator.verbose, estimator.n_jobs if n_jobs == 1 else 1)
+            pooled = pooled_folds(study, outer, found, folds)
+    except Exception as error:
+        cause = str(error) if isinstance(error, FSFCError) else f"{type(error).__name__}: {error}"
+        warn(f"The fit stands, but has no score, since its outer folds could not be run. {cause}")
+        return Evaluation(unscored=f"The outer folds could not be run. {_nameless(cause, inputs)}")
+    return Evaluation(results_table(found["fsfc"], pooled), pooled.predictions)
+
+
+def _nameless(message: str, inputs: Inputs) -> str:
+    """The page names no subject. A quoted name before a colon is a class with its count."""
+    ids = set(keys(inputs.data.subjects))
+    return re.sub(
+        r"'([^']*)'(:?)", lambda match: "…" if match[1] in ids and not match[2] else match[0], message
+    )
