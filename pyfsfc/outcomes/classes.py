@@ -129,11 +129,6 @@ class Classes(Outcome):
         """With several classes it is the root mean square over all pairs of them."""
         return float(np.sqrt(2 * variances @ coef.var(axis=1, ddof=1)))
 
-    def scored(self, cohort: Cohort) -> Cohort:
-        if (self.strata(cohort) < 0).all():
-            raise InputError(f"y has none of the model's classes, {keys(self.labels)}.")
-        return cohort
-
     def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         refuse_times(times)
         return self._table(self.labels[decisions.argmax(axis=1)], softmax(decisions, axis=1))
@@ -162,7 +157,7 @@ class Classes(Outcome):
         codes, predicted = self.strata(cohort), self._codes(forecast["predicted"].to_numpy())
         with quiet_scorers():
             return {
-                "majority_rate": float(np.mean(codes == np.bincount(self.strata(training)).argmax())),
+                "majority_rate": float(np.mean(codes == np.bincount(self.strata(training).clip(0)).argmax())),
                 "accuracy": accuracy_score(codes, predicted),
                 "balanced_accuracy": balanced_accuracy_score(codes, predicted),
                 "auc": class_auc(codes, self._probabilities(forecast)),
@@ -219,7 +214,10 @@ class Classes(Outcome):
         return text
 
     def bands(self, cohort: Cohort) -> Bands:
-        return Bands(self.strata(cohort), keys(self.labels), self.positive)
+        codes = self.strata(cohort)
+        if (codes < 0).all():
+            raise InputError(f"y has none of the model's classes, {keys(self.labels)}.")
+        return Bands(codes, keys(self.labels), self.positive)
 
     def record(self) -> Record:
         return vars(self) | {"labels": self.labels.tolist()}

@@ -6,12 +6,12 @@ from scipy.signal import welch
 from pyfsfc import DataWarning, Panel, load, stability_selection
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.access import Lookup
-from pyfsfc.estimators.estimator import model_of
+from pyfsfc.estimators.estimator import model_of, scored_cohort
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
 from pyfsfc.features.learning import encode
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.io.door import as_data
-from pyfsfc.report.words import describe
+from pyfsfc.report.words import sentences
 from tests.cohorts import cohort, panel_of, quick
 from tests.features.signals import EVERY_VIEW, planted
 
@@ -79,8 +79,8 @@ def test_the_course_ignores_the_pace():
     ("trait", "view", "words"),
     [
         ("rhythm", "spectrum", "rhythms"),
-        ("spread", "distribution", "A wider spread of values goes with higher"),
-        ("spread", "variability", "Faster changes go with higher"),
+        ("spread", "distribution", "a wider spread of values goes with higher"),
+        ("spread", "variability", "Faster changes, on average"),
         ("peak", "patterns", "More time in"),
     ],
 )
@@ -92,7 +92,7 @@ def test_a_view_finds_its_trait_and_says_so(trait, view, words, is_table):
     model = quick(views=view).fit(X, y)
     assert model.summary().loc[0, ["feature", "views"]].tolist() == ["x1", view]
     assert model.score(new, truth) > 0.8
-    assert words in describe(model_of(model), model_of(model).ranked_terms[0], None)
+    assert words in str(sentences(model_of(model), scored_cohort(model, X, y))[f"x1 ({view})"])
 
 
 @pytest.fixture(scope="module", params=[None, "log", "rank"])

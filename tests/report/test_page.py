@@ -1,34 +1,17 @@
 import re
-from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from pyfsfc import FSFCError, SplineSmoother, simulate, stability_selection
-from pyfsfc.estimators.estimator import model_of
-from pyfsfc.report.words import describe
+from pyfsfc import FSFCError, SplineSmoother, load, stability_selection
 from tests.cohorts import cohort, panel_of, quick
+from tests.report.pages import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning")
 
 VISITS, PEOPLE, LABELS = cohort(n=150)
 PANEL = panel_of(VISITS, PEOPLE)
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.addresses, self.text = [], [], ""
-        self.feed(path.read_text())
-        self.text = " ".join(self.text.split())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.addresses += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
 
 
 @pytest.fixture(scope="module")
@@ -39,12 +22,51 @@ def model():
 def test_the_page_stands_alone_and_says_what_a_reader_needs(model, tmp_path):
     model.report(tmp_path / "report.html", PANEL, LABELS.rename("died"))
     page = Page(tmp_path / "report.html")
-    assert [address[:22] for address in page.addresses] == ["data:image/png;base64,"] * 4
-    for words in ("predict died?", "of “died = 1”", "optimistic", "pyfsfc evaluate", "Left out 1 subject"):
+    assert {address[:22] for address in page.addresses} == {"data:image/png;base64,", "data:,"}
+    for words in ("predict died?", "of “died = 1”", "optimistic", "Read 150 subjects", "Left out 1 subject"):
         assert words in page.text
+    assert page.by_id["verdict"].startswith("This page has no score")
+    assert "AUC" not in page.text
     assert "s7" not in page.text
+    assert page.by_id["command"].replace(" ", "").endswith("n_lambdas=16,random_state=0).fit(X,y)")
     for row in model.summary().itertuples():
-        assert re.search(rf"{row.feature}[ a-z]* {row.effect_size:.2f} {row.entry_ratio:.2f}", page.text)
+        assert re.search(rf"{row.feature}[ a-z]* {row.effect_size:.2f}", page.text)
+
+
+def test_the_cohort_table_counts_the_readings_in_the_window(tmp_path):
+    visits = VISITS.assign(f2=VISITS["f2"].where(VISITS["id"].str.len() > 2))
+    panel = panel_of(visits, PEOPLE)
+    quick(until=8).fit(panel, LABELS).report(tmp_path / "page", panel, LABELS)
+    counts = visits[visits["time"] <= 8].groupby("id")["f2"].count().reindex(PEOPLE.index, fill_value=0)
+    page, n_missing = Page(tmp_path / "page"), (counts == 0).sum()
+    assert f"f2 {n_missing} ({n_missing / 150:.0%}) {counts[counts > 0].median():.0f} (" in page.text
+    assert "Only readings up to 8 were used" in page.by_id["method"]
+
+
+def test_the_method_follows_the_settings(tmp_path):
+    settings = {"smoother": "pace", "rule": "1se", "cv": 3, "adaptive": None, "penalty_weights": {"age": 0}}
+    quick(**settings, rescale="rank").fit(PANEL, LABELS).report(tmp_path / "page")
+    page = Page(tmp_path / "page")
+    for words in (
+        "PACE",
+        "one standard error",
+        "3 folds",
+        "'age' was not penalised",
+        "ranks",
+        np.__version__,
+    ):
+        assert words in page.by_id["method"]
+    assert not re.search("splines|Adaptive|outer fold", page.by_id["method"])
+    assert "arXiv:2401.05765" in page.text
+    assert " with higher " not in page.text
+
+
+def test_a_near_copy_is_named_as_a_stand_in(tmp_path):
+    random = np.random.default_rng(0)
+    panel = panel_of(VISITS.assign(twin=VISITS["f1"] + random.normal(0, 0.5, len(VISITS))), PEOPLE)
+    quick(penalty_weights={"twin": 5}).fit(panel, LABELS).save(tmp_path / "model")
+    load(tmp_path / "model").report(tmp_path / "page")
+    assert re.findall(r"stand in for it: (\w+) \(correlation 0.9", Page(tmp_path / "page").text) == ["twin"]
 
 
 def test_names_stay_text(tmp_path):
@@ -64,7 +86,6 @@ def test_stability_with_several_classes_and_dates(tmp_path):
     labels = LABELS * (1 + (PEOPLE["site"] == "a"))
     stability_selection(dated, labels, estimator=quick(), n_pairs=5).report(tmp_path / "page", dated, labels)
     page = Page(tmp_path / "page")
-    assert len(page.addresses) == 5
     assert all(words in page.text for words in ("descriptive", "10 half-samples", "unimodal", "multinomial"))
 
 
@@ -87,23 +108,3 @@ def test_plots_show_the_models_numbers(model):
     np.testing.assert_allclose(drawn, model.cv_results_.loc[lambda table: table["round"] == 0]["score"])
     with pytest.raises(FSFCError, match="needs X and y"):
         model.plot("classes")
-
-
-@pytest.mark.parametrize(
-    ("effect", "sentence"),
-    [
-        (np.ones(100), r"Higher values go with higher odds of “True”, over much of the period"),
-        (
-            -1.0 * (np.arange(100) > 70),
-            r"Higher values go with lower odds of “True”, mainly from time 6\d to 9\d",
-        ),
-        (
-            np.cos(np.pi * np.arange(100) / 99),
-            r"high near time [12]?\d and low near [789]\d goes with higher odds",
-        ),
-    ],
-)
-def test_the_sentence_says_what_was_planted(effect, sentence):
-    X = simulate(1000, 1, 0, 0, random_state=0).X
-    fitted = model_of(quick(n_lambdas=8).fit(X, X[:, 0] @ effect > 0))
-    assert re.search(sentence, describe(fitted, fitted.terms[0], None))

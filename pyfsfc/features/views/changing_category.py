@@ -1,6 +1,5 @@
 """A category that changes over time."""
 
-from pyfsfc.features.view import Trait
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,7 +11,7 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components, decompose_shares, quadrature_weights
 from pyfsfc.features.preparation import Feature, FeatureSettings
-from pyfsfc.features.view import Axis, Phrases, View
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 # Curves of 0 and 1 have little detail, and each level has its own.
 _MOST_TIMES = 25
@@ -66,7 +65,7 @@ class ChangingCategory(View):
         weights = quadrature_weights(self.times)
         usual = self.levels[(components.mean.reshape(len(self.levels), -1) @ weights).argmax()]
         return [
-            Trait(np.kron(own, weights), f"More time in “{level}”, and less in “{usual}”, goes")
+            Trait(np.outer(own, weights).ravel(), f"More time in “{level}”, and less in “{usual}”, goes")
             for level, own in zip(self.levels, np.eye(len(self.levels)), strict=True)
             if level != usual
         ]
