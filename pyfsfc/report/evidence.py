@@ -48,6 +48,10 @@ def has_evidence(table: Any) -> bool:
     return isinstance(table, pd.DataFrame) and _KEY in table.attrs
 
 
+def evidence_in(comparison: pd.DataFrame) -> Evidence:
+    return json.loads(comparison.attrs[_KEY])
+
+
 def figure_text(value: float) -> str:
     if np.isnan(value):
         return "–"
@@ -58,7 +62,7 @@ def figure_text(value: float) -> str:
 
 def verdict(comparison: pd.DataFrame) -> str:
     """Give the first screen of a report in a line or two."""
-    performance: Performance = json.loads(comparison.attrs[_KEY])["performance"]
+    performance = evidence_in(comparison)["performance"]
     main = performance["figures"][0]
     value, low, high, chance, baseline = map(
         figure_text, (main["value"], main["low"], main["high"], main["chance"], main["baseline"])
@@ -77,7 +81,7 @@ def evidence_for(model: Model, settings: Mapping[str, Any], comparison: Any) -> 
         raise InputError(
             f"{option('comparison')} must be the very result of compare, with 'fsfc' among its methods."
         )
-    evidence: Evidence = json.loads(comparison.attrs[_KEY])
+    evidence = evidence_in(comparison)
     theirs = evidence["settings"]
     if differing := [
         name for name in theirs if name not in IMMATERIAL and theirs[name] != settings.get(name)

@@ -11,7 +11,7 @@ from pyfsfc.solver.losses import Loss
 # The lasso would hold weak effects at zero in every half, which would pass for certainty.
 _LAMBDA = 0.01
 # The ridge is that of a prior under which the decisions have this variance, spread over all scores.
-_PRIOR_VARIANCE = 16
+_PRIOR_VARIANCE = 4
 _INTERCEPT_WEIGHT = 0.01  # It stays finite in a half that lacks a class.
 _TOL = 1e-5
 
