@@ -124,7 +124,7 @@ def _add_file_options(parser: ArgumentParser) -> None:
         metavar="CODE",
         action="append",
         default=[],
-        help="your own code for a missing value, such as -99; repeat it for several",
+        help="a code for a missing value, such as -99, or weight=99 for one feature; repeat it for several",
     )
     group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for dates such as 03/04/2020")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ',', for 1,234 or 1.234")
@@ -158,6 +158,8 @@ def _missing_codes(lists: Sequence[str]) -> list[str]:
                 f"--missing {text} could be one code or two. "
                 "Write a decimal with a point, or give each code its own --missing."
             )
+        if re.match(r"[^,<>=]+=", text) and not all("=" in piece for piece in text.split(",")):
+            raise InputError(f"--missing {text} is unclear. Name the feature with each code: age=98,age=99.")
     return _split(lists)
 
 
@@ -226,7 +228,8 @@ def _require_target(arguments: Namespace) -> None:
 def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[str, list[str]]) -> "Inputs":
     from pyfsfc.base.errors import warn
     from pyfsfc.io.layouts.assembly import Roles
-    from pyfsfc.io.layouts.first_reading import Choices, build_data
+    from pyfsfc.io.layouts.choices import Choices
+    from pyfsfc.io.layouts.first_reading import build_data
     from pyfsfc.io.tables.subject_rows import Records, no_subject
     from pyfsfc.outcomes import outcome_for
     from pyfsfc.workflow.fitting import Inputs

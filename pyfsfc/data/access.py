@@ -13,6 +13,7 @@ from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window
+from pyfsfc.data.codes import codes_of
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, keys
 from pyfsfc.data.new_times import on_scale
@@ -110,8 +111,10 @@ class Lookup:
 
     def _check_codes(self, schema: Schema, needed: Sequence[str]) -> None:
         missing = schema.layout["missing"]
-        codes = pd.to_numeric(pd.Series(missing, dtype=object), errors="coerce").dropna()
-        for name in map(self.own_name, needed if len(codes) else ()):
+        for name in map(self.own_name, needed if missing else ()):
+            codes = pd.to_numeric(pd.Series(codes_of(name, missing), dtype=object), errors="coerce").dropna()
+            if not len(codes) or self.data.levels(name):
+                continue
             values = self.data.static(name) if self.data.is_static(name) else self.data.readings(name).values
             if len(found := codes[codes.isin(values)]):
                 raise InputError(

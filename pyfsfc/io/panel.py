@@ -15,7 +15,7 @@ from pyfsfc.io.files.array_files import Bundle
 from pyfsfc.io.files.opening import read_file
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.layouts.assembly import Roles
-from pyfsfc.io.layouts.first_reading import Choices
+from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.layouts.frames import frame_data, table_data
 from pyfsfc.io.objects.aligned import AlignedSeries
 from pyfsfc.io.objects.axes import array_data
@@ -76,7 +76,7 @@ class Panel:
         include, exclude
             The only features to read, beside the static variables named above; features to leave out.
         missing
-            Your own codes for a missing value, such as -99.
+            Your own codes for a missing value, such as -99. ``"weight=99"`` holds for that feature alone.
         from_first_visit
             Count time from each subject's first reading.
         date_order

@@ -19,11 +19,39 @@ def values(panel):
 
 
 @pytest.mark.parametrize(
-    ("cell", "limit"), [("<5", 5), ("> 200", 200), ("≤0,01", 0.01), (">=1e3", 1000), ("less than 2", 2)]
+    ("cell", "limit"),
+    [
+        ("<5", 5),
+        ("ND (<2)", 2),
+        ("<3 L", 3),
+        ("> 200", 200),
+        ("≤0,01", 0.01),
+        (">=1e3", 1000),
+        ("less than 2", 2),
+    ],
 )
 def test_a_limit_is_a_reading_at_that_limit(read, cell, limit):
     with pytest.warns(DataWarning, match="took 2 results beyond a limit.* 2 of 'x'"):
         assert values(read(wide(7, cell, 8, cell))) == {0: 7, 1: limit, 2: 8, 3: limit}
+
+
+def test_a_flag_after_a_result_is_dropped(read):
+    with pytest.warns(DataWarning, match="took 3 results without the flag"):
+        assert values(read(wide("5.5 H", "1 (L)", "9*", 4))) == {0: 5.5, 1: 1, 2: 9, 3: 4}
+
+
+def test_a_missing_code_may_hold_for_one_feature(read):
+    tables = [
+        ("id,time,age,kg\na,0,99,99\na,1,50,70\n", ROLES),
+        ("id,time,feature,value\na,0,age,99\na,0,kg,99\na,1,age,50\na,1,kg,70\n", LONG),
+        ("id,age_0,age_1,kg_0,kg_1\na,99,50,99,70\n", {"time": None}),
+    ]
+    for content, roles in tables:
+        for missing in ("Age=99", {"age": [98, 99]}):
+            found = contents(read(content, **roles, missing=missing))
+            assert found == {"age": {("a", 1): 50}, "kg": {("a", 0): 99, ("a", 1): 70}}
+    assert static(read(tables[0][0], static="age", missing="age=99"), "age") == {"a": 50}
+    assert "Did you mean 'age'?" in refusal(read, tables[0][0], missing="agee=99")
 
 
 def test_a_limit_is_missing_only_if_it_is_itself_the_code(read):
@@ -46,7 +74,14 @@ def test_numbers_are_not_lost_among_more_comments(read):
 
 
 @pytest.mark.parametrize(
-    "cells", [["POS", "NEG", "POS"], ["neg", "trace", "1+", "2+", "0"], ["<50", ">=50"], ["0-2", "3-5", ">5"]]
+    "cells",
+    [
+        ["POS", "NEG", "POS"],
+        ["0", "I", "0", "II", "0"],
+        ["neg", "trace", "1+", "2+", "0"],
+        ["<50", ">=50"],
+        ["0-2", "3-5", ">5"],
+    ],
 )
 def test_words_that_change_are_a_category(read, cells):
     expected = {("a", time): cell for time, cell in enumerate(cells)}

@@ -34,6 +34,9 @@ def headers(*names):
         (["Month 6", "Year 1", "1.5 years"], [6, 12, 18]),
         (["30m", "1h", "2 hr"], [30, 60, 120]),
         (["Visit 2 (Week 4)", "Visit 3 (Week 12)"], [4, 12]),
+        (["V1 (Baseline)", "V2"], [1, 2]),
+        (["Baseline (Day 1)", "Week 2 (+/- 3 days)"], [1, 14]),
+        (["2019/12", "2020/01"], [day(2019, 12, 1), day(2020, 1, 1)]),
         (["baseline", "3", "6"], [0, 3, 6]),
         (["2019Q4", "2020-Q1", "Q2 2020"], [day(2019, 10, 1), day(2020, 1, 1), day(2020, 4, 1)]),
         (["201911", "201912", "202001"], [day(2019, 11, 1), day(2019, 12, 1), day(2020, 1, 1)]),
@@ -61,6 +64,19 @@ def test_a_name_off_the_scale_is_refused_with_the_option_that_maps_it(read, odd)
         assert times(read(content, visit_times={f"{odd[:3]}*": ""})) == [2, 4, 8]
 
 
+@pytest.mark.parametrize(
+    ("numbers", "period"),
+    [
+        ([201951, 201952, 202001], "week"),
+        ([2019.11, 2019.12, 2020.01], "month"),
+        ([20193, 20194, 20201, 20202, 20203], "quarter"),
+    ],
+)
+def test_numbers_that_leap_at_new_year_are_pointed_out(read, numbers, period):
+    with pytest.warns(DataWarning, match=f"If they are a year and a {period}"):
+        assert times(read(visits(*numbers))) == numbers
+
+
 def test_names_without_numbers_can_all_be_mapped(read):
     assert times(read(visits("pre", "post"), visit_times={"pre": 0, "post": 6})) == [0, 6]
 
@@ -71,6 +87,11 @@ def test_names_without_numbers_can_all_be_mapped(read):
         (["22:00", "23:30", "01:00"], 1),
         (["2200", "2330", "0100"], 1),
         (["11:00 PM", "1:00 AM"], 1),
+        ([22, 23, 0, 1], 1),
+        ([2130, 2300, 30], 1),
+        (["22h", "23h", "1h"], 1),
+        ([0, 24, 12, 6], None),
+        ([24, 12, 0], None),
         (["08:00", "12:00", "18:00"], None),
         (["18:00", "12:00", "08:00"], None),
         (["22:00", "25:00"], None),
@@ -92,6 +113,9 @@ def test_a_clock_that_passes_midnight_is_noted(read, clock, count):
         (["w1_bmi", "w2_bmi"], "bmi", [1, 2]),
         (["2004_bmi", "2006_bmi"], "bmi", [2004, 2006]),
         (["bmi_bl", "bmi_m06", "bmi_y1"], "bmi", [0, 6, 12]),
+        (["BMI (Baseline)", "BMI (Week 4)"], "BMI", [0, 4]),
+        (["bmi_d-7", "bmi_d0"], "bmi", [-7, 0]),
+        (["Baseline", "Week 4", "Week 8"], "value", [0, 4, 8]),
         (["bmi_98", "bmi_00", "bmi_02"], "bmi", [1998, 2000, 2002]),
         (["bmi_201912", "bmi_202001"], "bmi", [day(2019, 12, 1), day(2020, 1, 1)]),
     ],
@@ -100,6 +124,12 @@ def test_headers_give_a_feature_and_its_times(read, names, feature, expected):
     panel = read(headers(*names), time=None)
     assert (panel.features, times(panel, feature)) == ([feature], expected)
     assert f"features and times: {feature!r} at " in as_data(panel).schema.read_as
+
+
+def test_the_items_of_a_list_are_no_times(read):
+    assert read(headers("w1_q1", "w1_q2", "w2_q1", "w2_q2"), time=None).features == ["q1", "q2"]
+    with pytest.warns(DataWarning, match="took 'race___1', 'race___2' as static"):
+        read(headers("race___1", "race___2", "bmi_1", "bmi_2"), time=None)
 
 
 def test_a_spouse_is_not_the_respondent(read):
@@ -114,6 +144,7 @@ def test_an_array_index_of_uk_biobank_is_no_time(read):
 
 
 def test_years_in_no_clear_order_are_refused(read):
+    assert "beside years of four" in refusal(read, headers("bmi_1998", "bmi_00"), time=None)
     content = headers("bmi_00", "bmi_02", "bmi_98")
     assert "the order of '00', '02', '98' is unclear" in refusal(read, content, time=None)
     years = {"00": 2000, "02": 2002, "98": 1998}

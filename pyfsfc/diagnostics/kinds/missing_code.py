@@ -43,7 +43,13 @@ class MissingCode(Check):
         codes = {plain(code) for clue in clues for name, code in clue.numbers.items() if name != "readings"}
         remedy = f"If it stands for a missing value, give {option('missing', sorted(codes))}"
         if min(map(abs, codes)) < 100:
-            return f"{remedy}; or blank it in the data, if another feature has that number as a true reading."
+            own = [
+                f"{clue.about}={plain(code)}"
+                for clue in clues
+                for name, code in clue.numbers.items()
+                if name != "readings"
+            ]
+            return f"{remedy}; or {option('missing', own)}, if another feature has that as a true reading."
         return f"{remedy}."
 
 

@@ -20,6 +20,11 @@ from pyfsfc.io.tables.table import Table
 _LIMIT = re.compile(
     r"(?:[<>]=?|=[<>]|[≤≥≦≧⩽⩾＜＞]|[<>] ?or ?=|(?:less|greater|more) than|&[lg]t;)\s*(.+)", re.I
 )
+# A remark in brackets may follow a limit, or a limit in brackets a remark.
+_REMARKED = re.compile(r"([<>≤≥][^()]+?) ?\([^\d()]+\)|[^\d()]+\(([<>≤≥][^()]+)\)")
+# Laboratories mark a result that is high, low, abnormal or critical.
+_FLAGGED = re.compile(r"(.*\d)(?: ?[*!↑↓]{1,2}| (?:HH?|LL?|A)\*?| ?[(\[](?:HH?|LL?|A|(?i:high|low))[)\]])")
+_LONGEST = 60
 _SLIP = re.compile(r"[-+]?(?:[OolI.,]*\d[\dOolI.,]*|[Ol][Ol.]+)")
 _COMMENT = re.compile(r"\D*|\W*[^\W\d_]{3}.*", re.S)
 
@@ -30,9 +35,27 @@ def limit_of(text: str) -> str | None:
     return match[1] if match and is_number(match[1]) else None
 
 
+def _number_within(text: str) -> str | None:
+    """Give the number of a result that has a limit's sign, a laboratory's flag, or both."""
+    if len(text) > _LONGEST:
+        return None
+    text = marked[1] if (marked := _FLAGGED.fullmatch(text)) else text
+    text = remarked[1] or remarked[2] if (remarked := _REMARKED.fullmatch(text)) else text
+    return text if is_number(text) else limit_of(text)
+
+
+def _is_only_flagged(text: str) -> bool:
+    return bool((marked := _FLAGGED.fullmatch(text)) and is_number(marked[1]))
+
+
 def is_slip(text: str) -> bool:
     """Tell whether a text that is no number was meant as one, as 1O5 and inf are."""
-    return bool(_SLIP.fullmatch(text)) or is_number(text) or "∞" in text or "#INF" in text
+    return (
+        bool(len(text) <= _LONGEST and _SLIP.fullmatch(text))
+        or is_number(text)
+        or "∞" in text
+        or "#INF" in text
+    )
 
 
 def is_comment(text: str) -> bool:
@@ -44,6 +67,7 @@ class Scan(NamedTuple):
     """For each cell of a column."""
 
     numbers: Floats
+    # Or a number with a flag.
     is_limit: Flags
     is_stray: Flags
 
@@ -66,7 +90,7 @@ class Cells:
         is_limit = np.zeros(len(numbers), dtype=bool)
         if column.kind == "text" and is_stray.any():
             texts = column.texts()
-            bounds = [limit_of(text) for text in texts[is_stray]]
+            bounds = [_number_within(text) for text in texts[is_stray]]
             is_limit[is_stray] = [bound is not None for bound in bounds]
             if is_limit.any():
                 texts[is_limit] = [bound for bound in bounds if bound is not None]
@@ -133,6 +157,7 @@ class Allowances:
     """Reads numbers among which stand limits and comments, and counts those for one warning of each kind."""
 
     limits: dict[str, Counter[str]] = field(default_factory=dict)
+    flagged: dict[str, Counter[str]] = field(default_factory=dict)
     comments: dict[str, Counter[str]] = field(default_factory=dict)
 
     def numbers(
@@ -150,7 +175,12 @@ class Allowances:
         ):
             raise no_number(parts, strays, other_remedy)
         bounds = limits_of(parts)
-        for found, texts in ((self.limits, bounds), (self.comments, strays)):
+        flagged = Counter({text: count for text, count in bounds.items() if _is_only_flagged(text)})
+        for found, texts in (
+            (self.limits, bounds - flagged),
+            (self.flagged, flagged),
+            (self.comments, strays),
+        ):
             if texts:
                 found[name] = texts
         return values
@@ -160,6 +190,11 @@ class Allowances:
             warn(
                 f"In {origin}, took {_total(self.limits, 'result')} beyond a limit as readings at it: "
                 f"{_examples(self.limits)}. To leave such results out, name them with {option('missing')}."
+            )
+        if self.flagged:
+            warn(
+                f"In {origin}, took {_total(self.flagged, 'result')} without the flag after the number: "
+                f"{_examples(self.flagged)}. If that is a unit, check that all results have the same."
             )
         if self.comments:
             warn(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +11,26 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.keys import folded
-from pyfsfc.io.cells.lab_results import Allowances, Part, is_slip, limits_of, no_number, numbers_of, strays_of
+from pyfsfc.io.cells.lab_results import (
+    Allowances,
+    Part,
+    is_slip,
+    limit_of,
+    limits_of,
+    no_number,
+    numbers_of,
+    strays_of,
+)
 from pyfsfc.io.cells.numbers import TRUTHS
 from pyfsfc.io.cells.variables import FEW_LEVELS, WITH_UNIT, read_levels, usual_levels, warn_of_labelled_codes
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.table import Table
 
 # More different words than this are free text, unless the user says that they are a category.
 _MOST_LEVELS = 50
 _GRADE = re.compile(r"\d\+|\+{1,4}|\d+ ?[-–] ?\d+|[<>]?1:\d+")
 _DATE = re.compile(
-    r"\d{4}-\d\d-\d\d.*|\d\d?[-/.]\w{1,3}[-/.]\d{2,4}.*|\d\d?:\d\d:\d\d|\d\d[a-z]{3}\d{4}.*", re.I
+    r"\d{4}-\d\d-\d\d.*|\d\d?[-/.]\w{1,3}[-/.]\d{2,4}.*|\d\d?:\d\d:\d\d|\d\d:\d\d|\d\d[a-z]{3}\d{4}.*", re.I
 )
 _NOTES = re.compile(r"(?:.*[\W_])?(?:comments?|notes?|remarks?|free[\W_]?text)", re.I)
 
@@ -122,6 +133,12 @@ def _are_words(parts: Sequence[Part], strays: Counter[str]) -> bool:
     n_grades = sum(count for text, count in strays.items() if _GRADE.fullmatch(text))
     if n_numbers <= FEW_LEVELS and n_grades > max(1, len(values) / 20):
         return True
+    fractions = values[values % 1 != 0]
+    # The stages 0, I and II have no more numbers than words.
+    if not len(fractions) and 0 < n_numbers < len(strays) <= FEW_LEVELS and strays.total() > len(values) / 5:
+        return True
+    if len(strays) <= FEW_LEVELS and len(np.unique(fractions)) > max(1, len(values) / 2):
+        return False
     if strays.total() <= len(values) or n_numbers > max(FEW_LEVELS, len(strays)):
         return False
     with_unit = [text for text in strays if WITH_UNIT.fullmatch(text) and not _DATE.fullmatch(text)]
@@ -135,7 +152,18 @@ def _are_bands(parts: Sequence[Part]) -> bool:
     if all(part.cells.is_plain for part in parts):
         return False
     bounds, values = limits_of(parts), numbers_of(parts)
-    return bounds.total() == np.count_nonzero(~np.isnan(values)) and len(bounds) > 1
+    return bounds.total() == np.count_nonzero(~np.isnan(values)) and _point_both_ways(bounds)
+
+
+def _point_both_ways(bounds: Iterable[str]) -> bool:
+    limits = [text for text in bounds if limit_of(text)]
+    return len({bool(re.match("[<≤]|=<|less", text, re.I)) for text in limits}) > 1
+
+
+def holds_limits(table: Table, column: Column) -> bool:
+    """Tell whether every result lies beyond a limit, on one side."""
+    texts = read_levels(table, column)[1]
+    return all(map(limit_of, texts)) and not _point_both_ways(texts)
 
 
 def is_named_as_notes(name: str) -> bool:

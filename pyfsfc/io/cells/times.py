@@ -18,7 +18,17 @@ _CLOCK = re.compile(r"(?:^|[ T:,]+?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([
 _DAYS = re.compile(r"(?:(-?\d+) days?,?(?: \+)?)?")
 _DATE_PART = re.compile(r"\d+|[^\W\d]+")
 _DATE_SHAPE = re.compile(r"(?=.*\d)\w+([-/., ]+\w+){0,2}")
-_UNMISTAKABLE = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%b %Y", "%m %Y")
+_UNMISTAKABLE = (
+    "%Y %m %d",
+    "%Y %b %d",
+    "%d %b %Y",
+    "%b %d %Y",
+    "%d %b %y",
+    "%b %d %y",
+    "%b %Y",
+    "%m %Y",
+    "%Y %m",
+)
 _BY_ORDER = {"dmy": ("%d %m %Y", "%d %m %y"), "mdy": ("%m %d %Y", "%m %d %y"), "ymd": ("%y %m %d",)}
 _YEAR_2050 = 29_220
 _CENTURY = 36_525

@@ -84,7 +84,7 @@ def is_identifier(records: Records, column: Column) -> bool:
 
 def read_static(records: Records, column: Column, as_category: bool | None) -> pd.Series:
     """Give a static variable by subject. With None the cells decide; False is a model's word."""
-    table, is_settled = records.table, as_category is False
+    table, is_settled = records.table.for_feature(column.name), as_category is False
     if as_category is None and (as_category := is_category(table, column)):
         _refuse_measurements(table, column)
     if as_category:

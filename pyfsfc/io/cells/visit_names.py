@@ -20,6 +20,8 @@ UNIT_WORDS = {
 }
 BASELINE = "base[ _-]?line|base|bl|bsl|bln"
 _ARM = re.compile(r"_arm_\d+[a-z]?$| ?\(arm \d+.*\)$")
+_TOLERANCE = re.compile(r" ?\(?(?:±|\+/-) ?\d+ ?[a-z]*\)?$")
+_BASELINE_AT = re.compile(rf"(?:{BASELINE}) ?[(/] ?((?:day|week|month) ?-?\d+)\)?")
 _TOKEN = re.compile(r"(?P<number>\d{1,12}(?:[.,]\d{1,2}(?!\d))?)|(?P<word>[^\W\d_]+)|[-−+ _.:,()#]")
 _PERIOD = re.compile(r"(?P<year>(?:19|20)\d\d)[-_ /]?(?P<kind>[qhmw])(?P<count>\d\d?)")
 _PERIOD_FIRST = re.compile(r"(?P<kind>[qh])(?P<count>\d)[-_ /]?(?P<year>(?:19|20)\d\d)")
@@ -59,11 +61,14 @@ class Schedule(NamedTuple):
 def parse_visit(name: str) -> Visit | None:
     if len(name) > _LONGEST:
         return None
-    text = _ARM.sub("", name.casefold())
+    text = _TOLERANCE.sub("", _ARM.sub("", name.casefold()))
+    text = timed[1] if (timed := _BASELINE_AT.fullmatch(text)) else text
     if period := _PERIOD.fullmatch(text) or _PERIOD_FIRST.fullmatch(text):
         return _period(int(period["year"]), period["kind"], int(period["count"]))
-    if re.fullmatch(rf"(?:(?:visit|v)[ _]?\d*[ _(:-]+)?(?:{BASELINE})\)?(?:[ _](?:visit|assessment))?", text):
-        return Visit(0.0, "")
+    if first := re.fullmatch(
+        rf"(?:(?:visit|v)[ _]?(\d{{0,3}})[ _(:-]+)?(?:{BASELINE})\)?(?:[ _](?:visit|assessment))?", text
+    ):
+        return Visit(float(first[1] or 0), "")
     if _TOKEN.sub("", text):
         return None
     tokens = [token for token in _TOKEN.finditer(text) if token.lastgroup]
@@ -126,7 +131,10 @@ def schedule(names: Mapping[str, int], unit: str | None = None) -> Schedule:
     )
     times = {name: float(converted(visit.number, visit.unit, unit)) for name, visit in counted.items()}
     if _starts_at_zero([*counted.values()]):
-        times |= {name: 0.0 for name, visit in visits.items() if visit.unit == ""}
+        # V1 (Baseline) is 1 beside V2, and 0 beside Week 4.
+        times |= {
+            name: visit.number * (unit == NUMBERED) for name, visit in visits.items() if visit.unit == ""
+        }
     # Follow-up week 4 beside Week 4 counts from some other start.
     plain = {times[name] for name, visit in counted.items() if not visit.words & _LATER}
     if any(

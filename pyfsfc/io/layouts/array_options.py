@@ -8,6 +8,7 @@ import numpy as np
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
+from pyfsfc.data.codes import own_codes
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
@@ -50,6 +51,8 @@ def _only(data: Data, positions: list[int]) -> Data:
 
 
 def _without_codes(data: Data, table: Table) -> Data:
+    if own_codes(table.conventions.missing):
+        raise InputError(f"For an array, {option('missing')} takes only codes that hold for every feature.")
     layout = data.layout | {"missing": list(table.conventions.missing), "first_visit": None}
     if isinstance(data, Irregular):
         series = {name: one.where(~is_missing_code(table, one.values)) for name, one in data.series.items()}

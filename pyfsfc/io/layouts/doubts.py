@@ -1,4 +1,4 @@
-"""Signs that a table has another layout than the one in which it is read."""
+"""Signs that a table is not as the user's options say, or as it is read without them."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,9 +6,11 @@ from typing import Any
 
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.codes import own_codes
 from pyfsfc.data.readings import Readings
+from pyfsfc.io.cells.numbers import is_number
 from pyfsfc.io.layouts.shapes import Layout, Spread, Wide
-from pyfsfc.io.tables.table import Table
+from pyfsfc.io.tables.table import Names, Table
 
 _OF_FEATURES = re.compile(r"\w{0,3}(test|param|feature|variable|analyte|item|measure|component)\w{0,5}", re.I)
 _OF_VALUES = re.compile(r"(\w+_)?(value|result|aval|\w\w(or|st)res[nc]?)(_?num\w*)?", re.I)
@@ -27,6 +29,14 @@ def check_layout(
                 f"In {table.origin}, {listing(repeated)} has several columns at one visit, which are "
                 f"averaged. If they list codes, leave the field out with {option('exclude')}."
             )
+
+
+def refuse_unknown_codes(table: Table, features: Sequence[str], excluded: Sequence[str]) -> None:
+    """A code for a mistyped feature would stay among the readings."""
+    names = Names([*features, *excluded], "feature", table.origin)
+    for name, code in own_codes(table.conventions.missing):
+        if is_number(code) and name not in names:
+            raise InputError(f"{option('missing', f'{name}={code}')} names no feature. {names.unknown(name)}")
 
 
 def refuse_long(table: Table, wide: Wide, words: Sequence[str]) -> None:

@@ -1,8 +1,7 @@
 """A panel from a table of which nothing is known but what the user says."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,9 @@ from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
 from pyfsfc.data.origins import origins_by_key
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.cells.measured import Interpreter, is_named_as_notes
+from pyfsfc.io.cells.measured import Interpreter, holds_limits
 from pyfsfc.io.cells.numbers import holds_numbers, loose_numbers, truth_values
-from pyfsfc.io.cells.variables import is_constant, is_identifier, read_static
+from pyfsfc.io.cells.variables import is_constant
 from pyfsfc.io.layouts.assembly import (
     ROLES,
     Roles,
@@ -25,50 +24,22 @@ from pyfsfc.io.layouts.assembly import (
     read_curves,
     static_frame,
 )
-from pyfsfc.io.layouts.doubts import check_layout, refuse_long
+from pyfsfc.io.layouts.choices import Choices
+from pyfsfc.io.layouts.doubts import check_layout, refuse_long, refuse_unknown_codes
 from pyfsfc.io.layouts.header_forms import find_split
 from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.statics import declared_static, undeclared_static
 from pyfsfc.io.tables.column import Column
-from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names, Table
 
 _ROWS_AS_EVIDENCE = 10
 
 
-@dataclass(frozen=True)
-class Choices:
-    """What the user says about the columns that have no role."""
-
-    # Static columns of the table itself, and of the other table.
-    static: Sequence[str] = ()
-    other_static: Sequence[str] = ()
-    categorical: Sequence[str] = ()
-    include: Sequence[str] = ()
-    exclude: Sequence[str] = ()
-    # Columns that are no feature: the target, the groups, and copies of the other table's columns.
-    reserved: Sequence[str] = ()
-    from_first_visit: bool = False
-
-    @classmethod
-    def of(cls, categorical: object, include: object, exclude: object, from_first_visit: bool) -> Self:
-        """Take the arguments as users give them, with one name standing for a list of one."""
-        return cls(
-            categorical=as_names(categorical),
-            include=as_names(include),
-            exclude=as_names(exclude),
-            from_first_visit=from_first_visit,
-        )
-
-    def named_among(self, features: Sequence[str]) -> frozenset[str]:
-        named = set(map(folded, (*self.static, *self.other_static, *self.categorical, *self.include)))
-        return frozenset(name for name in features if folded(name) in named)
-
-
 def build_data(records: Records, roles: Roles, choices: Choices, people: Records | None = None) -> Irregular:
     """Make the panel, with text for subjects. ``people`` is the other table of static variables."""
     taken = roles.columns(records)
-    variables, changing = _declared_static(records, people, choices, taken)
+    variables, changing = declared_static(records, people, choices, taken)
     own = [variable.name for source, variable in variables if source is records]
     free = _free_columns(records, choices, [*(column.name for column in taken.values()), *own])
     layout, others = _layout(records, taken, free, choices)
@@ -77,12 +48,15 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     positions = {name: positions[name] for name in curves}
     elsewhere = {folded(variable.name) for source, variable in variables if source is people}
     others = [column for column in others if folded(column.name) not in elsewhere]
-    statics = [variable for _, variable in variables] + _undeclared_static(records, others)
+    statics = [variable for _, variable in variables] + undeclared_static(records, others)
     if not positions and not statics:
         raise InputError(f"There are no features in {records.table.origin}, only {listing(taken)}.")
 
     origins = first_visits(records, layout, [*positions.values()]) if choices.from_first_visit else None
     named = {_static_name(str(variable.name), positions): variable for variable in statics}
+    refuse_unknown_codes(
+        records.table, [*layout.names, *(str(variable.name) for variable in statics)], choices.exclude
+    )
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
     return Irregular(
         subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
@@ -147,40 +121,6 @@ def _stored_layout(
 def _static_name(column: str, curves: dict[str, int]) -> str:
     """A weight on admission and a weight measured over time are two features."""
     return f"{column} (static)" if column in curves else column
-
-
-def _declared_static(
-    records: Records, people: Records | None, choices: Choices, taken: dict[str, Column]
-) -> tuple[list[tuple[Records, pd.Series]], list[str]]:
-    """Give the static variables that the user named, and the other names of categories."""
-    sources = {records.table.find(name): records for name in choices.static}
-    if people:
-        sources |= {people.table.find(name): people for name in choices.other_static}
-    declared = Names([column.name for column in sources], "static variable", "the data")
-    categories, changing = set(), []
-    for name in choices.categorical:
-        if name not in declared and not _is_static(records, name, taken):
-            changing.append(name)
-            continue
-        column = [*sources][declared.position(name)] if name in declared else records.table.find(name)
-        sources.setdefault(column, records)
-        categories.add(column)
-    for role, column in taken.items():
-        if column in sources:
-            raise InputError(f"{records.table.place(column)}: it is the {role}, so it cannot be static too.")
-    left_out = set(map(folded, choices.exclude))
-    return [
-        (source, read_static(source, column, True if column in categories else None))
-        for column, source in sources.items()
-        if folded(column.name) not in left_out
-    ], changing
-
-
-def _is_static(records: Records, name: str, taken: dict[str, Column]) -> bool:
-    if name not in records.table.names:
-        return False
-    column = records.table.find(name)
-    return "feature" in taken or column in taken.values() or is_constant(records, column)
 
 
 def _free_columns(records: Records, choices: Choices, used: Sequence[object]) -> list[Column]:
@@ -248,7 +188,7 @@ def _is_curve(records: Records, column: Column) -> bool:
     if column.is_factor and is_constant(records, column):
         return False
     is_numbers = holds_numbers(column, records.table) or truth_values(records.table, column) is not None
-    return is_numbers or not is_constant(records, column)
+    return is_numbers or not is_constant(records, column) or holds_limits(records.table, column)
 
 
 def _chosen(
@@ -282,29 +222,3 @@ def _check_renaming(table: Table, layout: Layout) -> None:
     for old, new in table.conventions.rename.items():
         if new not in layout.names:
             raise Names(layout.names, "feature measured over time", table.origin).unknown(old)
-
-
-def _undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Series]:
-    """Take the remaining columns as static variables, and say so."""
-    table, variables, identifiers = records.table, [], []
-    for column in columns:
-        table.find(column.name)
-        is_text = not holds_numbers(column, table)
-        if column.kind == "date" or (
-            is_text and (is_identifier(records, column) or is_named_as_notes(column.name))
-        ):
-            identifiers.append(column.name)
-        else:
-            variables.append(read_static(records, column, None))
-    if identifiers:
-        warn(
-            f"In {table.origin}, left out {listing(identifiers)}: dates, notes, or text that is nearly each "
-            f"subject's own. Name them with {option('exclude')} to confirm it, "
-            f"or with {option('categorical')} to use them."
-        )
-    if variables:
-        warn(
-            f"In {table.origin}, took {listing(variable.name for variable in variables)} as static. "
-            f"Confirm it with {option('static')}, or leave them out with {option('exclude')}."
-        )
-    return variables

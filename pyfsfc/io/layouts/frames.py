@@ -10,7 +10,8 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
 from pyfsfc.io.layouts.assembly import Roles
-from pyfsfc.io.layouts.first_reading import Choices, build_data
+from pyfsfc.io.layouts.choices import Choices
+from pyfsfc.io.layouts.first_reading import build_data
 from pyfsfc.io.objects.foreign import as_frame, is_table
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions, as_names

@@ -27,20 +27,23 @@ _SEPARATED = (
 _GLUED = r"(?P<feature>.*\D)(?P<time>\d+)"
 # UK Biobank's field, instance and array index, as its own tools and those of R and Stata write them.
 _BIOBANK = (
-    r"(?P<feature>\d+)-(?P<time>\d)\.\d+",
-    r"(?P<feature>(?:f\.|x)\d+)\.(?P<time>\d)\.\d+",
-    r"(?P<feature>(?:[nsfx]_|[xf]|.+_f)\d\d+)_(?P<time>\d)_\d+",
+    r"(?P<feature>(?:.+_\d)?\d+)-(?P<time>\d)\.\d+",
+    r"(?P<feature>(?:f\.|x|\d)\d+)\.(?P<time>\d)\.\d+",
+    r"(?P<feature>(?:[nsfx]_|[xf]|.+_f|\d)\d\d+)_(?P<time>\d)_\d+",
     r"(?:participant\.)?(?P<feature>p\d+)_i(?P<time>\d)(?:_a\d+)?",
     r"(?P<feature>.+?) \| Instance (?P<time>\d)(?: \| Array \d+)?",
 )
+# Their last number counts the items of a list, in UK Biobank and in REDCap.
+_LIST_ITEM = re.compile(r"(?:participant\.)?p\d+_a\d+|.+___\d+", re.I)
 _UNITS = "|".join(UNIT_WORDS.values())
 _COUNTERS = "t|v|wave|visit|round|exam|time|tp|fu"
-_VISIT = rf"(?:{BASELINE}|(?:{_UNITS}|{_COUNTERS})[_ ]?\d+|\d+[_ ]?(?:{_UNITS})|\d{{4}}q[1-4])(?:_arm_\d+)?"
-_VISIT_LAST = rf"(?P<feature>.+?)[_ .]+(?P<time>{_VISIT})"
+_VISIT = rf"(?:{BASELINE}|(?:{_UNITS}|{_COUNTERS})[-_ ]?\d+|\d+[_ ]?(?:{_UNITS})|\d{{4}}q[1-4])(?:_arm_\d+)?"
+_VISIT_LAST = rf"(?:(?P<feature>.+?)[-_ .:(\[]+)??(?P<time>{_VISIT})[)\]]?"
 _TIME_FIRST = (
-    rf"(?P<time>{_VISIT}|(?:19|20)\d\d)[_ .]+(?P<feature>[^\W\d_].*)",
+    rf"(?P<time>{_VISIT}|(?:19|20)\d\d)[-_ .:]+(?P<feature>[^\W\d_].*)",
     r"(?:[rwtv]|wave)(?P<time>\d\d?)[_.]?(?P<feature>[^\W\d_].*)",
 )
+_WAVE_FIRST = re.compile(r"(?:[rwsh]|wave|visit|round|exam)_?\d\d?[_.]?[^\W\d_]", re.I)
 # In the Health and Retirement Study and its sisters, s is the spouse and h the household.
 _RELATIVE = re.compile(r"([sh])(\d\d?)([^\W\d_].*)", re.I)
 # The name of the feature when the headers are bare times, as the wavelengths of a spectrum are.
@@ -109,18 +112,21 @@ def find_split(table: Table, columns: Sequence[Column]) -> Split:
                 f"There are {listing(column.name for column in columns)}."
             )
         return Split(None, stems)
-    biobank = _repeated(BIOBANK, columns)
-    if biobank.stems or 2 * Split(BIOBANK, FORMS[BIOBANK](columns)).size > len(columns):
+    if (biobank := _repeated(BIOBANK, columns)).stems:
         return biobank
+    columns = [one for one in columns if not (_split(_BIOBANK, one.name) or _LIST_ITEM.fullmatch(one.name))]
     # Beside bmi_2004, names such as il6 and il8 are not one feature, nor are t3_free and t4_free.
     usual = _repeated("separated", columns)
     if any(re.match(r"(19|20)\d\d", time) for members in usual.stems.values() for time, _ in members):
         return usual
     usual = usual if usual.stems else _repeated("glued", columns)
     named = _repeated("visit last", columns)
-    if _mixes_names(named.stems) and named.size >= usual.size:
+    if named.size >= usual.size and (_mixes_names(named.stems) or not usual.stems):
         usual = named
-    return max(usual, _repeated("time first", columns), key=lambda split: split.size)
+    first = _repeated("time first", columns)
+    # The items of w1_q1 and w2_q1 end in numbers too.
+    are_waves = bool(usual.stems) and all(map(_WAVE_FIRST.match, usual.stems))
+    return first if first.size + are_waves > usual.size else usual
 
 
 def split_again(table: Table, columns: Sequence[Column], form: str | None) -> Split:
@@ -147,7 +153,10 @@ def _mixes_names(stems: Stems) -> bool:
     times = {time for members in stems.values() for time, _ in members}
     units = {visit.unit for time in times if (visit := parse_visit(time))}
     return (
-        len(units) > 1 or "date" in units or any(not time[-1].isdigit() or "_arm_" in time for time in times)
+        len(units) > 1
+        or len({"-" in time for time in times}) > 1
+        or "date" in units
+        or any(not time[-1].isdigit() or "_arm_" in time for time in times)
     )
 
 

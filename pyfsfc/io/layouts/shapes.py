@@ -58,7 +58,8 @@ class Wide:
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in positions:
-            parts = [Part(Cells(self._table, column), self._order) for column in self.columns[position]]
+            table = self._table.for_feature(self.names[position])
+            parts = [Part(Cells(table, column), self._order) for column in self.columns[position]]
             yield Rows(np.tile(self._owners, len(parts)), np.tile(self._times, len(parts)), parts)
 
     def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
@@ -101,7 +102,9 @@ class Long:
             cells, places = Cells(table, table.find(self._value.name)), np.cumsum(is_kept) - 1
         for position in positions:
             rows = order[offsets[position] : offsets[position + 1]]
-            part = Part(cells, rows if places is None else places[rows])
+            table = cells.table.for_feature(self.names[position])
+            own = cells if table is cells.table else Cells(table, cells.column)
+            part = Part(own, rows if places is None else places[rows])
             yield Rows(self._records.owners[rows], self._times[rows], [part])
 
     def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
@@ -125,10 +128,11 @@ class Spread:
         self._times = np.split(timeline.times, np.cumsum([*map(len, self._members)])[:-1])
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
-        table, owners = self._records.table, self._records.owners
+        owners = self._records.owners
         every_row = np.arange(len(owners))
         for position in positions:
             self._refuse_twins(position)
+            table = self._records.table.for_feature(self.names[position])
             parts = [Part(Cells(table, column), every_row) for _, column in self._members[position]]
             yield Rows(np.tile(owners, len(parts)), np.repeat(self._times[position], len(owners)), parts)
 

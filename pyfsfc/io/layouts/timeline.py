@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.errors import InputError
+from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, full_years
 from pyfsfc.io.cells.numbers import is_number
 from pyfsfc.io.cells.times import compact_dates, read_times, timeless_cells
 from pyfsfc.io.cells.visit_names import parse_visit, schedule
-from pyfsfc.io.layouts.wrapping import Runs, are_short_years, subjects_past_midnight
+from pyfsfc.io.layouts.wrapping import Runs, are_short_years, subjects_past_midnight, warn_of_periods
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.table import Table
 
@@ -37,12 +37,15 @@ def read_timeline(table: Table, column: Column, runs: Runs, trained: Mapping[str
     names = _names(table, column)
     if names and all(map(parse_visit, names)):
         with suppress(InputError):  # Durations such as 2 days may stand beside 36:00.
-            return _from_names(table, column, stated, trained)
+            return _at_night(table, column, runs, _from_names(table, column, stated, trained))
     try:
         times, clock = read_times(table, column)
-    except InputError:
+    except InputError as error:
         if names and (any(map(parse_visit, names)) or not any(map(_has_digit, names))):
             return _from_names(table, column, stated, trained)
+        if names:
+            hint = f"A visit's name gets its time as in {option('visit_times', {names[0]: 1})}."
+            raise InputError(f"{error} {hint}") from None
         raise
     if clock == "number" and column is given:
         return _unwrapped(table, column, runs, trained, times)
@@ -123,7 +126,19 @@ def _unwrapped(
         years = full_years(times)
         visits = {f"{year % 100:02.0f}": year for year in np.unique(years[~np.isnan(years)]).tolist()}
         return Timeline(years, "number", {"time_unit": SHORT_YEARS, "visits": visits})
-    timeline = _plain(times, "number")
-    if count := subjects_past_midnight(column, times, runs):
+    if not trained:
+        warn_of_periods(table, column, times)
+    return _at_night(table, column, runs, _plain(times, "number"))
+
+
+def _at_night(table: Table, column: Column, runs: Runs, timeline: Timeline) -> Timeline:
+    if timeline.facts["time_unit"] not in (None, "hour") or np.isnan(timeline.times).all():
+        return timeline
+    if (count := subjects_past_midnight(column, timeline.times, runs)) and runs.are_headers:
+        warn(
+            f"In {table.origin}, the times seem to be hours that pass midnight, so the last count as the "
+            f"earliest. If so, give the hours since the start with {option('visit_times')}."
+        )
+    elif count:
         timeline.facts["past_midnight"] = count
     return timeline

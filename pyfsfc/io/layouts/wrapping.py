@@ -1,9 +1,10 @@
-"""Times that start again from zero: years of two digits, and the time of day."""
+"""Times that start again from zero: years of two digits, periods of a year, and the time of day."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, warn
@@ -17,7 +18,27 @@ _MILITARY = re.compile(r"([01]\d|2[0-3])[0-5]\d")
 _LONGEST_PAUSE = 12
 # In days. A longer step forward on the clock is more likely a step back.
 _LONGEST_STEP = 16 / 24
+_LONGEST_PLAIN_STEP = 8.5 / 24
 _AROUND_MIDNIGHT = 3 / 24
+
+
+class _Period(NamedTuple):
+    name: str
+    example: str
+    # How many a year has, and how many different times it takes to rule out chance.
+    most: int
+    least: int
+    years: range = range(1900, 2100)
+    base: int = 100
+    shift: int = 1
+
+
+_PERIODS = (
+    _Period("week", "2019-W52", 53, 3),
+    _Period("quarter", "2019Q4", 4, 5, base=10),
+    _Period("month", "2019-12", 12, 3, shift=100),
+    _Period("month", "2019-12", 12, 6, years=range(10, 100)),
+)
 
 
 class Runs(NamedTuple):
@@ -27,11 +48,15 @@ class Runs(NamedTuple):
     features: Integers | None = None
     are_headers: bool = False
 
+    @property
+    def series(self) -> Integers:
+        features = self.features
+        return self.owners if features is None else self.owners * (features.max() + 1) + features
+
 
 def _steps(times: Floats, runs: Runs) -> tuple[Integers, Floats]:
     """Give the change of time from each row to the next of its series, with its subject."""
-    rows, owners, features = np.flatnonzero(~np.isnan(times)), runs.owners, runs.features
-    series = owners if features is None else owners * (features.max() + 1) + features
+    rows, owners, series = np.flatnonzero(~np.isnan(times)), runs.owners, runs.series
     rows = rows[np.argsort(series[rows], kind="stable")]
     steps = np.diff(times[rows])
     is_step = (np.diff(series[rows]) == 0) & (steps != 0)
@@ -40,6 +65,7 @@ def _steps(times: Floats, runs: Runs) -> tuple[Integers, Floats]:
 
 def are_short_years(table: Table, column: Column, times: Floats, runs: Runs) -> bool:
     """Tell whether times such as 98, 00, 02 are surely years, and warn where they may be."""
+    _refuse_mixed_years(table, column, times)
     if not 0 <= np.nanmin(times) < CENTURY_TURN <= np.nanmax(times) < 100:
         return False
     distinct = np.unique(times[~np.isnan(times)])
@@ -70,10 +96,41 @@ def are_short_years(table: Table, column: Column, times: Floats, runs: Runs) -> 
     return False
 
 
+def _refuse_mixed_years(table: Table, column: Column, times: Floats) -> None:
+    if column.kind != "text" or not 1900 < np.nanmax(times) < 2100 or np.nanmin(times) > 9:
+        return
+    texts = sorted(set(column.texts()[~column.is_missing()]))
+    short = [text for text in texts if re.fullmatch(r"\d\d", text)]
+    if short and all(re.fullmatch(r"\d\d|(19|20)\d\d", text) for text in texts):
+        years = {text: int(full_years(np.array(float(text)))) for text in short}
+        raise InputError(
+            f"{table.place(column)}: {listing(short, 4)} stands beside years of four digits. Say what it "
+            f"means, as in {option('visit_times', years)}."
+        )
+
+
+def warn_of_periods(table: Table, column: Column, times: Floats) -> None:
+    """Numbers such as 201952 and 202001 leap at each new year."""
+    if not 1000 < np.nanmin(times) < np.nanmax(times) < 210_000:
+        return
+    distinct = np.unique(times[~np.isnan(times)])
+    for period in _PERIODS:
+        whole = np.round(distinct * period.shift, 6)
+        years, counts = np.divmod(whole, period.base)
+        fits = not (whole % 1).any() and np.isin(years, period.years).all() and np.ptp(years) > 0
+        are_counts = counts.min() >= 1 and 0.7 * period.most <= counts.max() <= period.most
+        if fits and are_counts and len(whole) >= period.least:
+            warn(
+                f"{table.place(column)}: times such as {distinct[-1]:.10g} are taken as plain numbers. If "
+                f"they are a year and a {period.name}, write them as in {period.example}."
+            )
+            return
+
+
 def subjects_past_midnight(column: Column, times: Floats, runs: Runs) -> int:
     """Count the subjects whose times of day run through midnight, and so would be put in the wrong order."""
-    if runs.are_headers or (days := _times_of_day(column, times)) is None:
-        return 0
+    if (days := _times_of_day(column, times)) is None:
+        return _hours_past_midnight(times, runs)
     owners = runs.owners
     whose, steps = _steps(days, runs)
     fallen, disordered = np.unique(whose[steps < 0]), np.unique(whose[steps % 1 > _LONGEST_STEP])
@@ -89,6 +146,24 @@ def subjects_past_midnight(column: Column, times: Floats, runs: Runs) -> int:
     whose, gaps = _steps(days[order], Runs(owners[order]))
     resting = np.unique(whose[gaps >= 0.5])
     return int((first[resting] + 1 - last[resting] <= _AROUND_MIDNIGHT).sum())
+
+
+def _hours_past_midnight(times: Floats, runs: Runs) -> int:
+    """Plain numbers such as 22, 23, 0 or 2300, 100 may be anything, so their rows must leave no doubt."""
+    first, last = np.nanmin(times), np.nanmax(times)
+    if 2000 <= last < 2400 and 0 <= first <= 600 and not (times % 100 >= 60).any():
+        times = times // 100 + times % 100 / 60
+    elif not (20 <= last <= 24 and 0 <= first <= 6):
+        return 0
+    whose, steps = _steps(times / 24, runs)
+    fallen, disordered = np.unique(whose[steps < 0]), np.unique(whose[steps % 1 > _LONGEST_PLAIN_STEP])
+    wrapped = np.setdiff1d(np.intersect1d(fallen, whose[steps > 0]), disordered)
+    return len(wrapped) if len(wrapped) > 9 * len(disordered) and not _has_repeats(times, runs) else 0
+
+
+def _has_repeats(times: Floats, runs: Runs) -> bool:
+    """Tables that were stacked run from 0 to 24 several times."""
+    return bool(pd.MultiIndex.from_arrays([runs.series, times]).duplicated().mean() > 0.25)
 
 
 def _times_of_day(column: Column, times: Floats) -> Floats | None:

@@ -31,7 +31,7 @@ class Conventions:
         """Take the options as users give them."""
         options |= {name: _texts_by_name(name, options.get(name)) for name in _EXAMPLES}
         options["drop_missing_ids"] = bool(options.get("drop_missing_ids"))
-        options["missing"] = as_names(options.get("missing"))
+        options["missing"] = _codes(options.get("missing"))
         return cls(**options)
 
     def __post_init__(self) -> None:
@@ -81,6 +81,13 @@ class Conventions:
             stated.get(name, next((stated[f"{start}*"] for start in starts if name.startswith(start)), None))
             for name in map(folded, visits)
         ]
+
+
+def _codes(given: Any) -> tuple[str, ...]:
+    """A mapping gives each feature's own codes, unless its keys are the codes."""
+    if isinstance(given, Mapping) and all(isinstance(name, str) for name in given):
+        return as_names([f"{name}={code}" for name, codes in given.items() for code in as_names(codes)])
+    return as_names(given)
 
 
 def _texts_by_name(name: str, given: Any) -> dict[str, str]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pyfsfc.base.arrays import Flags
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, quoted, suggestion
+from pyfsfc.data.codes import codes_of
 from pyfsfc.data.keys import folded, key
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions
@@ -57,6 +58,13 @@ class Table:
 
     def take(self, rows: NDArray[Any]) -> Self:
         return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
+
+    def for_feature(self, name: str) -> Self:
+        """Add a feature's own codes for missing values to those of all."""
+        codes = codes_of(name, self.conventions.missing)
+        if len(codes) == len(self.conventions.missing):
+            return self
+        return replace(self, conventions=replace(self.conventions, missing=codes))
 
     def without_empty_rows(self) -> Self:
         is_empty = np.ones(len(self.rows), dtype=bool)
