@@ -2,8 +2,7 @@
 
     python benchmarks/real_findings.py FOLDER
 
-Where the labels have `event` and no `y`, the event is taken as a class, which is the classic leak. An outcome
-with many values is cut into thirds.
+A survival set is checked twice: at a landmark, and with its event as a class, which is the classic leak.
 """
 
 import sys
@@ -16,59 +15,50 @@ import numpy as np
 import pandas as pd
 from measure import row
 
-from pyfsfc import DataWarning, FSFCClassifier, Panel
+from pyfsfc import DataWarning, FSFCClassifier, FSFCRegressor, FSFCSurvival, Panel
 from pyfsfc.diagnostics.finding import Finding
-from pyfsfc.estimators.estimator import study_of
+from pyfsfc.estimators.estimator import Estimator, study_of
 from pyfsfc.estimators.review import findings_of
 from pyfsfc.estimators.settings import Settings
 
 # Columns of the labels that are outcomes, or describe the study.
-NO_INPUTS = [
-    "y",
-    "followup",
-    "event",
-    "cause",
-    "split",
-    "fat",
-    "h2o",
-    "name",
-    "income_group",
-    "person",
-    "subject",
-    "trial",
-]
+OUTCOMES = ["y", "followup", "event", "cause", "fat", "h2o", "income_group"]
+NO_INPUTS = [*OUTCOMES, "split", "name", "person", "subject", "trial"]
 
 
-def checked(X: Any, y: Any, **options: Any) -> list[Finding]:
-    estimator = FSFCClassifier(**options)
-    return findings_of(study_of(estimator, X, y), Settings.of(estimator.get_params()))
+def checked(estimator: Estimator, X: Any, y: Any) -> list[Finding]:
+    return findings_of(study_of(estimator, X, y), Settings.of(estimator.get_params(deep=False)))
 
 
-def read(folder: Path, name: str) -> tuple[Panel, pd.Series]:
+def read(folder: Path, name: str) -> tuple[Panel, pd.DataFrame]:
     table = pd.read_csv(next(folder.glob(f"{name}.csv*")), dtype={"id": str})
     people = pd.read_csv(folder / f"{name}_labels.csv", dtype={"id": str}, index_col="id")
-    y = people["y" if "y" in people else "event"]
     static = people.drop(columns=NO_INPUTS, errors="ignore")
-    roles = {"feature": "feature", "value": "value"} if "feature" in table else {}
-    panel = Panel.from_frame(
-        table, subject="id", time="time", static=static if static.size else None, **roles
-    )
-    return panel, pd.qcut(y, 3, labels=False) if y.nunique() > 10 else y
+    options = {"feature": "feature", "value": "value"} if "feature" in table else {}
+    if static.size:
+        options |= {"static": static, "categorical": list(static.select_dtypes(exclude="number"))}
+    return Panel.from_frame(table, subject="id", time="time", **options), people
 
 
-def sets(folder: Path) -> Iterator[tuple[str, Any, Any]]:
+def studies(folder: Path) -> Iterator[tuple[str, Estimator, Any, Any]]:
     for path in sorted(folder.glob("*_labels.csv")):
         name = path.name.removesuffix("_labels.csv")
-        yield name, *read(folder, name)
+        panel, people = read(folder, name)
+        if "y" in people:
+            yield name, FSFCRegressor() if people["y"].nunique() > 10 else FSFCClassifier(), panel, people["y"]
+            continue
+        yield f"{name}, event as a class", FSFCClassifier(), panel, people["event"]
+        landmark = round(people["followup"][people["event"] == 1].median(), 1)
+        yield f"{name}, landmark {landmark:g}", FSFCSurvival(landmark=landmark), panel, people
     for path in sorted(folder.glob("signals/*.npz")):
         with np.load(path) as arrays:
-            yield path.stem, arrays["X_train"], arrays["y_train"]
+            yield path.stem, FSFCClassifier(), arrays["X_train"], arrays["y_train"]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", DataWarning)
     row(["Set", "Kind", "Finding"])
     row(["---"] * 3)
-    for name, X, y in sets(Path(sys.argv[1])):
-        for cells in [(one.kind, f"{one.problem} {one.remedy}") for one in checked(X, y)] or [("none", "")]:
+    for name, *study in studies(Path(sys.argv[1])):
+        for cells in [(one.kind, one.problem) for one in checked(*study)] or [("none", "")]:
             row([name, *cells])
