@@ -45,7 +45,12 @@ def studies(folder: Path) -> Iterator[tuple[str, Estimator, Any, Any]]:
         name = path.name.removesuffix("_labels.csv")
         panel, people = read(folder, name)
         if "y" in people:
-            yield name, FSFCRegressor() if people["y"].nunique() > 10 else FSFCClassifier(), panel, people["y"]
+            yield (
+                name,
+                FSFCRegressor() if people["y"].nunique() > 10 else FSFCClassifier(),
+                panel,
+                people["y"],
+            )
             continue
         yield f"{name}, event as a class", FSFCClassifier(), panel, people["event"]
         landmark = round(people["followup"][people["event"] == 1].median(), 1)

@@ -9,6 +9,8 @@ from scipy.stats import hypergeom
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.diagnostics.specimen import Context
 
+_SHUFFLES = 10_000
+
 
 class Contrast(NamedTuple):
     """``auc`` is the chance that a subject of the band has a lower value than one of the others."""
@@ -48,6 +50,14 @@ def chance_of(is_marked: Flags, inside: Flags, outside: Flags) -> float:
     """Give Fisher's p-value for so many of the marked subjects being inside."""
     hits, strays = int(is_marked[inside].sum()), int(is_marked[outside].sum())
     return float(hypergeom.sf(hits - 1, inside.sum() + outside.sum(), inside.sum(), hits + strays))
+
+
+def shuffled_chance(found: Contrast) -> float:
+    """Give how often shuffled subjects have so low a mean inside. Unlike ranks, it heeds a few far values."""
+    pooled = np.sort(np.append(found.inside, found.outside))
+    shuffled = np.random.default_rng(0).permuted(np.tile(pooled, (_SHUFFLES, 1)), axis=1)
+    means = shuffled[:, : len(found.inside)].mean(axis=1)
+    return float(np.mean(means <= found.inside.mean() + 1e-9 * np.ptp(pooled)))
 
 
 def rank_correlation(first: Floats, second: Floats) -> tuple[float, int]:

@@ -28,10 +28,8 @@ class Evidence:
             self.clues[kind] += clues
 
 
-def examine(
-    data: Data, context: Context, silenced: Collection[str] = (), left_out: Collection[str] = ()
-) -> list[Finding]:
-    """Give at most one finding of each kind. The features ``left_out`` of the fit can do no harm."""
+def examine(data: Data, context: Context, silenced: Collection[str] = ()) -> list[Finding]:
+    """Give at most one finding of each kind."""
     kinds = [kind for kind in KINDS if kind in CHECKS and kind not in silenced]
     if not kinds:
         return []
@@ -40,7 +38,7 @@ def examine(
     with single_threaded_blas:
         for batch in data.batches(_FEATURES_A_BLOCK):
             for part in batch:
-                evidence.add(survey(part, context, kinds, left_out, is_large))
+                evidence.add(survey(part, context, kinds, is_large))
     found = (
         CHECKS[kind].conclude(sorted(evidence.clues[kind], key=_about), evidence.course, data, context)
         for kind in kinds
@@ -48,14 +46,12 @@ def examine(
     return [finding for finding in found if finding]
 
 
-def survey(
-    part: Data, context: Context, kinds: Iterable[str], left_out: Collection[str], is_screened: bool
-) -> Evidence:
+def survey(part: Data, context: Context, kinds: Iterable[str], is_screened: bool) -> Evidence:
     evidence = Evidence(Course.empty(len(part)))
     doubtful = set(doubtful_features(part, context) if is_screened else part.features)
-    if sound := [name for name in part.features if name not in doubtful and name not in left_out]:
+    if sound := [name for name in part.features if name not in doubtful and name not in context.left_out]:
         evidence.course = Course.complete(len(part), part.grid(sound[0]))
-    for name in doubtful.difference(left_out):
+    for name in doubtful.difference(context.left_out):
         specimen = Specimen(part, name)
         if not len(specimen.values):
             continue

@@ -1,14 +1,13 @@
 """One feature as the checks get it, and what they know of the cohort around it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.wording import option
-from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.steadiness import is_steady
@@ -20,14 +19,24 @@ _FALSE_ALARMS = 1e-3
 
 @dataclass(frozen=True)
 class Context:
-    """It holds no reading, so it can go to a worker. Without labels, ``bands`` is None."""
+    """Without labels, ``bands`` is None."""
 
     n_features: int
     bands: Bands | None = None
     amounts: Floats | None = None
-    window: Window = field(default_factory=Window)
     # The features that the user has named, and so wants as they are.
     asked_for: frozenset[str] = frozenset()
+    # Those that the fit will not use, and that can do no harm.
+    left_out: frozenset[str] = frozenset()
+    # What the outcome's methods of these names give.
+    other_bands: tuple[Bands, ...] = ()
+    track: Readings | None = None
+    lies_ahead: bool = False
+
+    @cached_property
+    def sortings(self) -> list["Context"]:
+        """One for each way in which the outcome sorts the subjects."""
+        return [self, *(replace(self, bands=bands) for bands in self.other_bands)] if self.bands else []
 
     @property
     def level(self) -> float:
@@ -92,6 +101,25 @@ class Specimen:
     @cached_property
     def means(self) -> Floats:
         return self.by_subject(np.add.reduceat(self.values, self.starts) / self.counts[self.is_present])
+
+    @cached_property
+    def n_changes(self) -> int:
+        return int(np.count_nonzero(self.steps))
+
+    @cached_property
+    def summaries(self) -> dict[str, Floats]:
+        """The numbers, one for each subject, from which an outcome is commonly made."""
+        lasts = self.by_subject(self.values[self.stops])
+        if self.is_steady:
+            return {"value": lasts}
+        highest, lowest = (end.reduceat(self.values, self.starts) for end in (np.maximum, np.minimum))
+        return {
+            "last reading": lasts,
+            "mean": self.means,
+            "highest reading": self.by_subject(highest),
+            "lowest reading": self.by_subject(lowest),
+            "change from first to last": lasts - self.by_subject(self.values[self.starts]),
+        }
 
     def by_subject(self, found: Floats) -> Floats:
         """Spread values of the subjects who have readings over all, with NaN for the others."""

@@ -20,10 +20,17 @@ Fitter = TypeVar("Fitter", bound=Any)
 def findings_of(study: Study, settings: Settings) -> list[Finding]:
     cohort, outcome = study.cohort, study.outcome
     data, weights = cohort.data, settings.group_weights(cohort.data.features)
-    left_out = {name for name, weight in weights.items() if weight == np.inf}
-    bands, amounts = outcome.bands(cohort), outcome.amounts(cohort)
-    context = Context(len(data.features), bands, amounts, study.window, _asked_for(data, settings))
-    return examine(data, context, settings.silenced, left_out)
+    context = Context(
+        n_features=len(data.features),
+        bands=outcome.bands(cohort),
+        amounts=outcome.amounts(cohort),
+        asked_for=_asked_for(data, settings),
+        left_out=frozenset(name for name, weight in weights.items() if weight == np.inf),
+        other_bands=tuple(outcome.other_bands(cohort)),
+        track=outcome.track(cohort),
+        lies_ahead=outcome.lies_ahead,
+    )
+    return examine(data, context, settings.silenced)
 
 
 def unused_ids(data: Data, settings: Settings) -> list[str]:

@@ -20,6 +20,7 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Given
+from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.appraisal import Appraisal, Chart
 from pyfsfc.solver.losses import Loss
@@ -201,6 +202,19 @@ class Outcome(ABC):
     def amounts(self, cohort: Cohort) -> Floats | None:
         """Give the response as a number, if it is one, of which a feature could be a copy."""
         return None
+
+    def other_bands(self, cohort: Cohort) -> list[Bands]:
+        """Give further ways to sort the subjects, of which a feature could be a copy."""
+        return []
+
+    def track(self, cohort: Cohort) -> Readings | None:
+        """Give the response over time, if it is read so, as 0 and 1 with their levels."""
+        return None
+
+    @property
+    def lies_ahead(self) -> bool:
+        """Whether it is known to come after all readings, so that the end of a record cannot give it away."""
+        return False
 
     # The model file
 

@@ -21,6 +21,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import position_of
 from pyfsfc.data.matching import Given
+from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure
 from pyfsfc.outcomes.chances import SLOPE, Chances, chance_charts
@@ -286,6 +287,19 @@ class Status(Outcome):
         return Bands(
             is_high.astype(np.int64), [f"{word} often {self.levels[1]}" for word in ("less", "more")], 1
         )
+
+    def other_bands(self, cohort: Cohort) -> list[Bands]:
+        owners, _, is_yes = self._observed(cohort)
+        has_ever = (np.bincount(owners, is_yes) > 0).astype(np.int64)
+        return [Bands(has_ever, [f"{word} {self.levels[1]}" for word in ("never", "ever")])]
+
+    def track(self, cohort: Cohort) -> Readings:
+        owners, times, is_yes = self._observed(cohort)
+        return Readings(offsets_of(np.bincount(owners)), times, is_yes.astype(np.float64), tuple(self.levels))
+
+    @property
+    def lies_ahead(self) -> bool:
+        return self.is_forecast
 
     def record(self) -> Record:
         return vars(self) | {"basis": vars(self.basis)}

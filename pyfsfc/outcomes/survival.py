@@ -254,6 +254,13 @@ class Survival(Outcome):
     def amounts(self, cohort: Cohort) -> Floats:
         return self.followed(cohort).followup
 
+    def other_bands(self, cohort: Cohort) -> list[Bands]:
+        return [Bands(self.followed(cohort).event.astype(np.int64), ["censored", "event"])]
+
+    @property
+    def lies_ahead(self) -> bool:
+        return True
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         grid = fields.rising("grid")

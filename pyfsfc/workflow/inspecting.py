@@ -41,5 +41,5 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
         else:
             return Inspection(inputs.data.within(study.window), study.window, findings_of(study, settings))
     data = inputs.data.within(window)
-    context = Context(len(data.features), window=window, asked_for=data.asked_for)
+    context = Context(len(data.features), asked_for=data.asked_for)
     return Inspection(data, window, examine(data.settled(), context, settings.silenced), obstacle)

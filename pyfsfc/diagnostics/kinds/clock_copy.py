@@ -28,9 +28,8 @@ class ClockCopy(Check):
 
     def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
         """Age at each visit is a sound feature, unless it can tell a model when the record ends."""
-        if any("slope" in clue.numbers for clue in clues) and not EarlyEnd().conclude(
-            [], course, data, context
-        ):
+        has_own_start = any("slope" in clue.numbers for clue in clues)
+        if has_own_start and not EarlyEnd().conclude([], course, data, context):
             clues = [clue for clue in clues if "slope" not in clue.numbers]
         return super().conclude(clues, course, data, context)
 
@@ -48,9 +47,8 @@ def _follows_time(specimen: Specimen) -> Clue | None:
     if changes >= len(specimen.distinct) + (1 - _NEARLY_ALL) * np.count_nonzero(specimen.steps):
         return None
     correlation, count = rank_correlation(specimen.values, specimen.times)
-    if (
-        len(specimen.distinct) > count / 2 and abs(correlation) < 0.999
-    ):  # Values that never recur prove nothing.
+    # Values that never recur prove nothing.
+    if len(specimen.distinct) > count / 2 and abs(correlation) < 0.999:
         return None
     text = (
         f"{specimen.name!r} is a copy of the clock: the time alone gives its value in "

@@ -8,17 +8,19 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import option
 from pyfsfc.data.clock import time_text
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.association import Contrast, lowest_band
+from pyfsfc.diagnostics.association import Contrast, lowest_band, shuffled_chance
 from pyfsfc.diagnostics.check import Check
 from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
 from pyfsfc.diagnostics.specimen import Context, Specimen, plain
+from pyfsfc.diagnostics.stopping import stops_with_status
 
 # The AUC that is worth a finding. Sicker people are seen more often, so a count must show more than an end.
 _NOTABLE, _STRONG, _NEARLY_ALL = 0.6, 0.75, 0.85
 # The last time is where this leak nearly always shows, so it gets most of the allowance for false alarms.
 _LEVEL_OF_LAST, _LEVEL_OF_OTHERS = 5e-3, 3e-4
-_LEAST_SHIFT = 0.04  # of the whole period
+_FEW, _LEVEL_OF_FEW = 40, 0.08
+_LEAST_SHIFT, _LARGE_SHIFT = 0.04, 0.15  # of the whole period
 _MOST_ENDED = 0.05  # by the suggested time, the excess share of a band whose records have ended
 
 
@@ -27,7 +29,7 @@ class EarlyEnd(Check):
 
     def probe(self, specimen: Specimen, context: Context) -> Clue | None:
         """One feature may stop at the event while the others go on."""
-        if specimen.is_steady:
+        if specimen.is_steady or context.lies_ahead or context.track is not None:
             return None
         lasts = specimen.by_subject(specimen.times[specimen.stops])
         found = _contrast(lasts, np.ptp(specimen.times), _NEARLY_ALL, context.level, context)
@@ -38,7 +40,13 @@ class EarlyEnd(Check):
     def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
         if np.isnan(course.last).all():
             return None
-        if overall := next(_overall(course, data.clock, context), None):
+        if context.lies_ahead:
+            return _frailty(course, data.clock, context)
+        if context.track is not None:
+            overall = stops_with_status(context.track, course.last)
+        else:
+            overall = next(_overall(course, data.clock, context), None)
+        if overall:
             return Finding.of(self.kind, [overall], self.remedy([overall], data), features=())
         return super().conclude(clues, course, data, context)
 
@@ -54,20 +62,29 @@ class EarlyEnd(Check):
         return (
             "If records stop at the event, the model learns when they stop, and looks better than it is. Use "
             f"only readings from before the events, as with {option('until', time)}. Or fit the survival "
-            f"model (in Python, FSFCSurvival), which takes each subject's {option('followup')} and a "
-            f"{option('landmark')}."
+            "model, with FSFCSurvival."
         )
+
+
+def _frailty(course: Course, clock: str, context: Context) -> Finding | None:
+    """The frail miss more visits, which is fair to predict from. So only a near match is suspect."""
+    span = np.nanmax(course.last) - np.nanmin(course.first)
+    if not (found := _contrast(course.last, span, _NEARLY_ALL, _LEVEL_OF_OTHERS, context)):
+        return None
+    remedy = (
+        "No reading is later than the outcome, so this should not be. Check that the outcome's times are on "
+        "the clock of the visits, and that readings were not cut off by a rule that knew the outcome."
+    )
+    return Finding.of(EarlyEnd.kind, [_ending("last time", "Records end", found, clock)], remedy, features=())
 
 
 def _overall(course: Course, clock: str, context: Context) -> Iterator[Clue]:
     span = np.nanmax(course.last) - np.nanmin(course.first)
-    # With a time to the event and a cut-off, all were still at risk there: an early end is then only frailty.
-    least = _STRONG if context.amounts is not None and np.isfinite(context.window.until) else _NOTABLE
     # A subject whose record ended before the window has the earliest end of all.
     lasts = np.where(np.isnan(course.last), np.nanmin(course.first), course.last)
-    if found := _contrast(lasts, span, least, _LEVEL_OF_LAST, context):
+    if found := _contrast(lasts, span, _NOTABLE, _LEVEL_OF_LAST, context):
         yield _ending("last time", "Records end", found, clock)
-    if found := _contrast(course.last_change, span, least + 0.05, _LEVEL_OF_OTHERS, context):
+    if found := _contrast(course.last_change, span, _NOTABLE + 0.05, _LEVEL_OF_OTHERS, context):
         yield _ending("last change", "Readings stop changing, as if padded,", found, clock)
     if found := _contrast(course.first, span, _STRONG, _LEVEL_OF_OTHERS, context):
         since = np.quantile(found.outside, 1 - _MOST_ENDED, method="higher")
@@ -85,6 +102,20 @@ def _overall(course: Course, clock: str, context: Context) -> Iterator[Clue]:
         )
         until = np.nanmin(course.first) + span * found.inside.min() / found.outside.max()
         yield Clue("number of readings", text, {"auc": found.auc, "until": _rounded(until, span)})
+    if found := _in_few_subjects(lasts, span, context):
+        clue = _ending("last time", "Records end", found, clock)
+        doubt = f"With so few subjects that may be chance (p = {found.p_value:.2f}), but a model can learn it"
+        yield clue._replace(text=f"{clue.text}. {doubt}")
+
+
+def _in_few_subjects(lasts: Floats, span: float, context: Context) -> Contrast | None:
+    """A few dozen subjects cannot prove a leak, so there a large shift is enough unless it is common."""
+    level = _LEVEL_OF_FEW * min(1, _FEW / len(lasts)) ** 3
+    found = _contrast(lasts, span, _NOTABLE, 1, context) if level > _LEVEL_OF_LAST else None
+    if found is None or found.outside.mean() - found.inside.mean() < _LARGE_SHIFT * span:
+        return None
+    p_value = shuffled_chance(found) * len(context.sides)
+    return found._replace(p_value=p_value) if p_value <= level else None
 
 
 def _contrast(values: Floats, span: float, least: float, level: float, context: Context) -> Contrast | None:
@@ -113,7 +144,7 @@ def _cut(found: Contrast, span: float) -> float:
 
 
 def _rounded(time: float, span: float) -> float:
-    return round(float(time), 1 - int(np.floor(np.log10(span)))) if span < 10 else round(float(time))
+    return round(float(time), 2 - int(np.floor(np.log10(span)))) if 0 < span < 100 else round(float(time))
 
 
 def _typed(time: float, clock: str) -> str | float:

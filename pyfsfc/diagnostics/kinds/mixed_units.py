@@ -1,5 +1,7 @@
 """Two units in one feature: by the table's own word, or as two heaps of one shape on a log scale."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats
@@ -11,10 +13,18 @@ from pyfsfc.diagnostics.finding import Clue, Finding
 from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
 
 _LEAST_RATIO = 2  # pounds and kilograms are the closest pair in common use
-_LEAST_DISTANCE = 5  # in deviations within the heaps; one heap cut in two gives about 3
+# In deviations within the heaps, for any ratio and for a known factor. One heap cut in two gives about 3.
+_LEAST_DISTANCE, _KNOWN_DISTANCE = 5, 3.8
+_WIDEST_HEAP = 0.8
 _LEAST_SHARE, _LEAST_SUBJECTS, _LEAST_VALUES = 0.02, 4, 5
-# Powers of ten, and from conventional to SI units: bilirubin, glucose, cholesterol, creatinine.
-_FACTORS = np.array([10, 100, 1000, 1e6, 17.1, 18.02, 38.67, 88.4])
+# Powers of ten; pounds and inches; and to SI units: bilirubin, glucose, cholesterol, creatinine.
+_FACTORS = np.array([10, 100, 1000, 1e6, 2.205, 2.54, 17.1, 18.02, 38.67, 88.4])
+
+
+class Heaps(NamedTuple):
+    cut: int  # the size of the lower one
+    spread: float
+    distance: float
 
 
 class MixedUnits(Check):
@@ -25,17 +35,20 @@ class MixedUnits(Check):
         values = specimen.ordered[np.searchsorted(specimen.ordered, 0, side="right") :]
         if specimen.is_category or len(values) < max(20, 0.8 * len(specimen.values)):
             return None
-        if values[-1] < _LEAST_RATIO * values[0] or not (cut := _cut(np.log(values))):
+        if values[-1] < _LEAST_RATIO * values[0] or not (heaps := _heaps(np.log(values))):
             return None
+        cut = heaps.cut
         low, high = float(np.median(values[:cut])), float(np.median(values[cut:]))
         is_high = specimen.values >= values[cut]
         sides = [specimen.holders(is_high), specimen.holders(~is_high & (specimen.values > 0))]
         if high < _LEAST_RATIO * low or min(side.sum() for side in sides) < _LEAST_SUBJECTS:
             return None
-        is_known = bool((np.abs(np.log(high / low / _FACTORS)) < 0.03).any())
-        if not is_known and (
-            _is_marker(sides, context) or (high < 8 * low and _is_signal(specimen, is_high))
+        if not _are_units(heaps, high / low, len(specimen.starts)) or _is_signal(
+            specimen, is_high, high / low
         ):
+            return None
+        # Cases and controls may come from two laboratories.
+        if _is_marker(sides, context) and not (high > 15 * low and _is_factor(high / low, 0.03)):
             return None
         text = (
             f"{specimen.name!r} falls in two groups about {float(f'{high / low:.2g}'):g} times apart: "
@@ -63,22 +76,36 @@ def _tally(units: dict[str, int]) -> str:
     return ", ".join(f"{unit!r} ({count:,})" for unit, count in units.items())
 
 
-def _cut(logs: Floats) -> int:
-    """Give the size of the lower heap of sorted values, or 0 unless there are two heaps, alike and apart."""
+def _heaps(logs: Floats) -> Heaps | None:
+    """Cut sorted values in two, and give the parts if they are alike in spread."""
     logs, n = logs - logs.mean(), len(logs)
-    sizes = np.arange(1, n)
+    sizes = np.arange(1.0, n)
     cut = 1 + int(np.argmax(np.cumsum(logs)[:-1] ** 2 / (sizes * (n - sizes))))
-    heaps = logs[:cut], logs[cut:]
-    if min(cut, n - cut) < _LEAST_SHARE * n:
-        return 0
-    spreads = [heap.std() for heap in heaps]
-    distance = heaps[1].mean() - heaps[0].mean()
-    # Few readings can fall in two heaps by chance.
-    if distance < (_LEAST_DISTANCE + 20 / np.sqrt(n)) * np.sqrt(np.mean(np.square(spreads))):
-        return 0
-    is_varied = min(np.count_nonzero(np.diff(heap)) + 1 for heap in heaps) >= _LEAST_VALUES
+    parts = logs[:cut], logs[cut:]
+    spreads = [part.std() for part in parts]
     # Degrees Celsius and Fahrenheit differ in their relative spread, and rounding widens the smaller unit.
-    return cut if is_varied and max(spreads) < 3 * min(spreads) else 0
+    if min(cut, n - cut) < _LEAST_SHARE * n or max(spreads) >= 3 * min(spreads):
+        return None
+    spread = float(np.sqrt(np.mean(np.square(spreads))))
+    distance = (parts[1].mean() - parts[0].mean()) / spread
+    if (
+        distance < _KNOWN_DISTANCE
+        or min(np.count_nonzero(np.diff(part)) + 1 for part in parts) < _LEAST_VALUES
+    ):
+        return None
+    return Heaps(cut, spread, distance)
+
+
+def _are_units(heaps: Heaps, ratio: float, n_subjects: int) -> bool:
+    """Few subjects can fall in two heaps by chance, and an abundance has two wide ones by nature."""
+    doubt = 1 / np.sqrt(n_subjects)
+    if _is_factor(ratio, 0.03 + 2 * heaps.spread * doubt):
+        return bool(heaps.distance >= _KNOWN_DISTANCE + 7 * doubt)
+    return bool(heaps.distance >= _LEAST_DISTANCE + 10 * doubt and heaps.spread < _WIDEST_HEAP)
+
+
+def _is_factor(ratio: float, tolerance: float) -> bool:
+    return bool((np.abs(np.log(ratio / _FACTORS)) < min(tolerance, 0.15)).any())
 
 
 def _is_marker(sides: list[Flags], context: Context) -> bool:
@@ -90,6 +117,11 @@ def _is_marker(sides: list[Flags], context: Context) -> bool:
     )
 
 
-def _is_signal(specimen: Specimen, is_high: Flags) -> bool:
-    """A signal goes to and fro between two levels, where a unit changes once at most."""
-    return int(np.count_nonzero(np.diff(is_high) & specimen.follows)) > 1.5 * len(specimen.starts)
+def _is_signal(specimen: Specimen, is_high: Flags, ratio: float) -> bool:
+    """A signal glides between its levels, or goes to and fro. A unit changes in one step, by its factor."""
+    crosses = np.diff(is_high) & specimen.follows & (specimen.values[1:] > 0) & (specimen.values[:-1] > 0)
+    if crosses.sum() < len(specimen.starts) / 2:
+        return False
+    jumps = np.abs(np.log(specimen.values[1:][crosses] / specimen.values[:-1][crosses]))
+    is_restless = crosses.sum() > 1.5 * len(specimen.starts) and ratio < 8 and not _is_factor(ratio, 0.04)
+    return bool(is_restless or np.median(jumps) < 0.8 * np.log(ratio))

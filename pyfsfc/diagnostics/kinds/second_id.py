@@ -1,6 +1,5 @@
 """A second id. Numbers are often given out class by class, or site by site, and then predict."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
@@ -10,12 +9,9 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import lowest_band
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.finding import Clue
-from pyfsfc.diagnostics.naming_hints import words_of
+from pyfsfc.diagnostics.naming_hints import names_an_id
 from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
 
-_ID_WORDS = re.compile(
-    r"(\w*(subj|pat|rec|rand|case|person|study)\w*|[a-z]?|pt)id|no|nr|num|number|mrn|seqn|key|index"
-)
 _LEAST_SUBJECTS = 10
 # Measurements that lie so often side by side would also coincide, all but once in a thousand times.
 _NEIGHBOURS = 18
@@ -72,4 +68,4 @@ def _is_id(specimen: Specimen) -> bool:
     grain = np.gcd.reduce(gaps)
     is_serial = np.count_nonzero(gaps == grain) >= min(_NEIGHBOURS + 10 * (count - len(values)), count - 1)
     is_long = grain == 1 and values[0] >= 1e6 and len(f"{values[0]:.0f}") == len(f"{values[-1]:.0f}")
-    return bool(is_serial or is_long or _ID_WORDS.fullmatch(words_of(specimen.name)[-1]))
+    return bool(is_serial or is_long or names_an_id(specimen.name))
