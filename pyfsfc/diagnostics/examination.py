@@ -9,6 +9,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import KINDS, Clue, Finding
 from pyfsfc.diagnostics.kinds import CHECKS
+from pyfsfc.diagnostics.kinds.second_id import SecondId, is_unused_id
 from pyfsfc.diagnostics.specimen import Context, Specimen
 from pyfsfc.diagnostics.triage import FEW_VALUES, doubtful_features
 
@@ -57,7 +58,8 @@ def survey(part: Data, context: Context, kinds: Iterable[str], is_screened: bool
             continue
         if not specimen.is_static:
             evidence.course = evidence.course.joined(Course.of(specimen))
-        for kind in kinds:
+        is_unused = is_unused_id(specimen, context)
+        for kind in (kind for kind in kinds if kind == SecondId.kind or not is_unused):
             if clue := CHECKS[kind].probe(specimen, context):
                 evidence.clues[kind].append(clue)
     return evidence

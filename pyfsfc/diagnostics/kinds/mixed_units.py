@@ -48,7 +48,8 @@ class MixedUnits(Check):
         ):
             return None
         # Cases and controls may come from two laboratories.
-        if _is_marker(sides, context) and not (high > 15 * low and _is_factor(high / low, 0.03)):
+        is_plain = high > 15 * low and heaps.spread < _WIDEST_HEAP / 2 and _is_factor(high / low, 0.06)
+        if _is_marker(sides, context) and not is_plain:
             return None
         text = (
             f"{specimen.name!r} falls in two groups about {float(f'{high / low:.2g}'):g} times apart: "

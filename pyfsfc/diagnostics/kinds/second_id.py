@@ -57,6 +57,10 @@ def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
     ]
 
 
+def is_unused_id(specimen: Specimen, context: Context) -> bool:
+    return specimen.name not in context.asked_for and _is_id(specimen)
+
+
 def _is_id(specimen: Specimen) -> bool:
     count = len(specimen.starts)
     if count < _LEAST_SUBJECTS or not specimen.is_steady or not specimen.is_whole:

@@ -7,13 +7,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.wording import counted
+from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
-from pyfsfc.diagnostics.check import Check, names_of
+from pyfsfc.diagnostics.check import Check
 from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.specimen import Context, leaving_out
+from pyfsfc.diagnostics.specimen import Context
 
 _LEAST_LETTERS = 5  # shorter names differ by a letter on purpose: ALT and AST
 _MOST_SHARED = 0.05
@@ -24,17 +24,22 @@ class TwoSpellings(Check):
     kind = "two_spellings"
 
     def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
-        names = data.measured if data.from_table else []
-        pairs = [pair for pair in _similar_names(names) if _are_one(data, *pair)]
+        names = [*data.measured, *sorted(data.steady)] if data.from_table else []
+        pairs = [_rare_first(data, pair) for pair in _similar_names(names) if _are_one(data, *pair)]
         if not pairs:
             return None
         clues = [_clue(data, *pair) for pair in pairs]
-        remedy = f"If so, spell it one way in the data, or {leaving_out(data, names_of(clues))}."
+        remedy = f"If so, join them with {option('rename', dict(pairs))}."
         return Finding.of(self.kind, clues, remedy, dict.fromkeys(name for pair in pairs for name in pair))
 
 
-def _clue(data: Data, *pair: str) -> Clue:
-    (few, rare), (many, usual) = sorted((len(data.readings(name).values), name) for name in pair)
+def _rare_first(data: Data, pair: tuple[str, str]) -> tuple[str, str]:
+    rare, usual = sorted(pair, key=lambda name: (len(data.readings(name).values), -len(name)))
+    return rare, usual
+
+
+def _clue(data: Data, rare: str, usual: str) -> Clue:
+    few, many = (len(data.readings(name).values) for name in (rare, usual))
     text = (
         f"{rare!r} ({counted(few, 'reading')}) and {usual!r} ({many:,}) may be one feature: they are "
         "spelled nearly alike, and hardly ever read together"
