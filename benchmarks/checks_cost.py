@@ -44,11 +44,15 @@ def table(n: int) -> tuple[Panel, np.ndarray]:
     return Panel.from_frame(frame, subject="id", time="time"), random.integers(0, 2, n)
 
 
+def labelled(panel: Panel, people: pd.DataFrame) -> tuple[Panel, pd.Series]:
+    return panel, people["y"]
+
+
 def main() -> None:
     warnings.simplefilter("ignore", DataWarning)
     sets = {"simulation, 600 × 2000": lambda: simulate(600, 2000, 10, 0, random_state=0)[:2]}
     if sys.argv[1:]:
-        sets["physionet2012"] = partial(read, Path(sys.argv[1]), "physionet2012")
+        sets["physionet2012"] = lambda: labelled(*read(Path(sys.argv[1]), "physionet2012"))
     header("Data", "Fit, s", "Checks, s", "Added, %")
     for name, make in sets.items():
         X, y = make()

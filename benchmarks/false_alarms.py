@@ -2,24 +2,25 @@
 
     python benchmarks/false_alarms.py [--cohorts 200] [--fits 40] [--first-seed 0]
 
-Each cohort draws its size, number of features and classes, visit pattern, gaps, dropout, and the shape of
-each feature. Up to three features carry the outcome, some so strongly that they part the classes. For --fits
-of them, a model fitted to one half checks the other half: as a whole, five subjects, and one at a time.
+There are so many for each outcome. Each draws its size, number of features, visit pattern, gaps, dropout, and the
+shape of each feature. Up to three features carry the outcome, some so strongly that they part the classes.
+For --fits of them, a model fitted to one half checks the other half: whole, five subjects, and one at a time.
 """
 
 import argparse
 import warnings
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from measure import row
 from real_findings import checked
 
-from pyfsfc import DataWarning, FSFCClassifier, Panel
+from pyfsfc import DataWarning, FSFCClassifier, FSFCError, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel
 from pyfsfc.diagnostics.drift import drift
-from pyfsfc.estimators.estimator import model_of
+from pyfsfc.estimators.estimator import Estimator, model_of
 from pyfsfc.io.door import as_data
 
 SHAPES = {
@@ -37,6 +38,16 @@ SHAPES = {
 }
 
 
+class Truth(NamedTuple):
+    estimator: Estimator
+    y: Any
+    signal: np.ndarray  # what the first features follow
+    times: np.ndarray
+
+
+Outcome = Callable[[np.random.Generator, np.ndarray], Truth]
+
+
 def visit_times(random: np.random.Generator, n: int, pattern: str) -> np.ndarray:
     """Give (subjects, visits), with NaN after a dropout, which has nothing to do with the outcome."""
     count = int(random.choice([3, 5, 9, 20]))
@@ -52,37 +63,83 @@ def visit_times(random: np.random.Generator, n: int, pattern: str) -> np.ndarray
     return times
 
 
-def sound_cohort(seed: int, copies: int = 1) -> tuple[Any, np.ndarray]:
+def classes(random: np.random.Generator, times: np.ndarray) -> Truth:
+    n, shares = len(times), [[0.5, 0.5], [0.7, 0.3], [0.9, 0.1], [0.4, 0.3, 0.3]][random.integers(4)]
+    y = random.permutation(np.searchsorted(np.cumsum(shares), (np.arange(n) + 0.5) / n))
+    return Truth(FSFCClassifier(), y, 1.0 * (y == 1), times)
+
+
+def number(random: np.random.Generator, times: np.ndarray) -> Truth:
+    risk = random.normal(size=len(times))
+    return Truth(FSFCRegressor(), np.exp(0.5 * risk).round(random.choice([1, 3])), risk / 2, times)
+
+
+def survival(random: np.random.Generator, times: np.ndarray) -> Truth:
+    """Records stop at the event, which the landmark makes harmless."""
+    risk = random.normal(size=len(times))
+    lifetime, censoring = 8 + random.exponential(30 * np.exp(-risk)), random.uniform(20, 100, len(times))
+    y = pd.DataFrame({"followup": np.minimum(lifetime, censoring), "event": 1 * (lifetime < censoring)})
+    stopped = np.where(times <= y[["followup"]].to_numpy(), times, np.nan)
+    return Truth(FSFCSurvival(landmark=13), y.rename_axis("id"), risk / 2, stopped)
+
+
+def status(random: np.random.Generator, times: np.ndarray) -> Truth:
+    risk = random.normal(size=len(times))
+    is_ill = risk[:, None] + times / 24 + random.normal(size=times.shape) > random.uniform(0, 2)
+    table = pd.DataFrame(
+        {"id": np.indices(times.shape)[0].ravel(), "time": times.ravel(), "ill": is_ill.ravel()}
+    )
+    return Truth(FSFCStatus(), Panel.from_frame(table.dropna(), subject="id", time="time"), risk / 2, times)
+
+
+def sound_cohort(seed: int, outcome: Outcome, copies: int = 1) -> tuple[Estimator, Panel, Any]:
     random = np.random.default_rng(seed)
     n = copies * int(np.exp(random.uniform(np.log(24), np.log(1500))))
     n_features = int(random.choice([1, 4, 12, 40, 300 if n < 300 else 8]))
-    shares = [[0.5, 0.5], [0.7, 0.3], [0.9, 0.1], [0.4, 0.3, 0.3]][random.integers(4)]
-    y = random.permutation(np.searchsorted(np.cumsum(shares), (np.arange(n) + 0.5) / n))
     pattern = random.choice(["array", "regular", "jittered", "random", "widening"])
-    times, gaps = visit_times(random, n, pattern), random.choice([0, 0.1, 0.4])
-    strength, columns = random.choice([0, 0.5, 1, 2, 4, 8]), {}
+    estimator, y, signal, times = outcome(random, visit_times(random, n, pattern))
+    gaps, strength, columns = random.choice([0, 0.1, 0.4]), random.choice([0, 0.5, 1, 2, 4, 8]), {}
     for feature in range(n_features):
         z = random.normal(size=(n, 1)) + random.uniform(0.1, 1) * random.normal(size=times.shape)
         z += (random.normal() + 0.3 * random.normal(size=(n, 1))) * np.nan_to_num(times) / 24
         if feature < 3:
-            z += strength * (y == 1)[:, None] * (np.nan_to_num(times) / 24 if random.random() < 0.5 else 1)
+            z += strength * signal[:, None] * (np.nan_to_num(times) / 24 if random.random() < 0.5 else 1)
         values = SHAPES[random.choice(list(SHAPES))](z, random).astype(float)
         is_absent = (random.random(times.shape) < gaps) | (random.random((n, 1)) < gaps / 2)
         columns[f"f{feature}"] = np.where(is_absent | np.isnan(times), np.nan, values)
     if pattern == "array":
-        return Panel.from_array(np.stack(list(columns.values()), axis=1)), y
+        array, grid = np.stack(list(columns.values()), axis=1), np.linspace(0, 24, times.shape[1])
+        return estimator, Panel.from_array(array, times=grid, subjects=np.arange(n)), y
     static = {"age": random.normal(60, 10, n).round(), "sex": random.integers(0, 2, n)}
     static["income"] = np.exp(random.normal(10.5, 0.6, n)).round()
     columns |= {name: np.broadcast_to(values[:, None], times.shape) for name, values in static.items()}
     columns |= {"id": np.broadcast_to(np.arange(n)[:, None], times.shape), "time": times}
     table = pd.DataFrame({name: values[~np.isnan(times)] for name, values in columns.items()})
-    return Panel.from_frame(table, subject="id", time="time"), y
+    return estimator, Panel.from_frame(table, subject="id", time="time"), y
+
+
+def at_fitting(seeds: range) -> None:
+    rows = []
+    for outcome in (classes, number, survival, status):
+        flagged = []
+        for seed in seeds:
+            try:
+                findings = checked(*sound_cohort(seed, outcome))
+            except FSFCError as error:
+                print(f"{outcome.__name__}, seed {seed}, cannot be fitted: {error}")
+                continue
+            flagged.append(bool(findings))
+            for finding in findings:
+                print(f"{outcome.__name__}, seed {seed}, {finding.kind}: {finding.problem}")
+        rows.append([outcome.__name__, len(flagged), sum(flagged)])
+    for cells in (["Outcome", "Sound cohorts", "With a finding"], ["---"] * 3, *rows):
+        row(cells)
 
 
 def at_prediction(seeds: range) -> None:
     tries, alarms = Counter[str](), Counter[str]()
     for seed in seeds:
-        panel, y = sound_cohort(seed, copies=2)
+        _, panel, y = sound_cohort(seed, classes, copies=2)
         half = len(y) // 2
         if np.bincount(y[:half]).min() < 2:
             continue
@@ -107,13 +164,8 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=int, default=default)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", DataWarning)
-    first, n_flagged = arguments.first_seed, 0
-    for seed in range(first, first + arguments.cohorts):
-        findings = checked(*sound_cohort(seed))
-        n_flagged += bool(findings)
-        for finding in findings:
-            print(f"seed {seed}, {finding.kind}: {finding.problem}")
-    print(f"\n{n_flagged} of {arguments.cohorts} sound cohorts got a finding.\n")
+    first = arguments.first_seed
+    at_fitting(range(first, first + arguments.cohorts))
     at_prediction(range(first, first + arguments.fits))
 
 

@@ -10,6 +10,7 @@ from pyfsfc.base.wording import counted
 from pyfsfc.data.access import Lookup
 from pyfsfc.diagnostics.extent import Extent, log_rhythm, log_sizes
 from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.kinds.missing_code import looks_like_code
 from pyfsfc.diagnostics.specimen import Specimen
 
 _LEAST_LOG_WIDTH = 0.1
@@ -49,7 +50,7 @@ def _values(extent: Extent, specimen: Specimen) -> Clue | None:
     elif np.count_nonzero(distances > 1) >= max(3, 0.05 * len(means)) or distances.max() > 5:
         is_far = distances > 1
     else:
-        return None
+        return _codes(extent.values, specimen, extent.feature)
     count, typical, (low, high) = int(is_far.sum()), float(np.median(means[is_far])), extent.values
     text = (
         f"The new {extent.feature!r} lies far outside what the model was fitted to, in {count:,} of "
@@ -57,6 +58,21 @@ def _values(extent: Extent, specimen: Specimen) -> Clue | None:
         f"from about {low:.3g} to {high:.3g}"
     )
     return Clue(extent.feature, text, {"subjects": count, "typical": typical, "low": low, "high": high})
+
+
+def _codes(bounds: tuple[float, float], specimen: Specimen, name: str) -> Clue | None:
+    """A few readings of 999 hardly move a subject's mean."""
+    values, (low, high) = specimen.distinct, bounds
+    is_far = (_beyond(values, bounds, 0) > 1) & (np.abs(values) >= 99) | (low >= 0) & (values <= -7)
+    codes = [value for value in values[is_far].tolist() if looks_like_code(value)]
+    if not codes:
+        return None
+    count = int((specimen.values == codes[-1]).sum())
+    text = (
+        f"The new {name!r} is {codes[-1]:.10g} in {counted(count, 'reading')}, far outside what the model "
+        f"was fitted to: readings in training ran from about {low:.3g} to {high:.3g}"
+    )
+    return Clue(name, text, {"readings": count, "code": codes[-1], "low": low, "high": high})
 
 
 def _shift(logs: Floats, moments: tuple[float, float], least: float) -> float:

@@ -157,7 +157,8 @@ def run_methods(
         if name in RECIPES:
             yield recipe(name)
         elif name == BASELINE:
-            yield _try(name, baseline_for(estimator).set_params(random_state=seed, n_jobs=n_threads), split)
+            baseline = unchecked(baseline_for(estimator))
+            yield _try(name, baseline.set_params(random_state=seed, n_jobs=n_threads), split)
         elif name in REDUCED:
             fit = recipe(reducer)
             model = getattr(baselines, REDUCED[name])(FrozenEstimator(fit.model), **settings)

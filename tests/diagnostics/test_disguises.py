@@ -102,7 +102,7 @@ def test_a_class_that_is_a_threshold_on_a_feature(summary):
 
 def test_the_follow_up_beside_records_that_stop_with_it():
     ends = np.minimum(ONSET, 20 + 22 * chance(3))
-    table = VISITS.assign(z=static(7 * ends))[WEEK <= static(ends)]
+    table = VISITS.assign(z=static(7 * ends))[static(ends) >= WEEK]
     assert named(found(table))["outcome_copy"] == {"z"}
     before = FSFCClassifier(until=8)
     assert named(found(table.rename(columns={"z": "futime"}), estimator=before)) == {
@@ -146,7 +146,7 @@ def test_a_number_may_follow_a_feature_closely():
 
 
 ENDS = by_id(np.minimum(13 + 80 * chance(25), 30 + 60 * chance(26)))
-LIFETIMES = pd.DataFrame({"followup": ENDS, "event": 1 * (ENDS == 13 + 80 * chance(25))})
+LIFETIMES = pd.DataFrame({"followup": ENDS, "event": 1 * (13 + 80 * chance(25) == ENDS)})
 
 
 @forms(

@@ -115,7 +115,7 @@ def test_inspect_gives_the_same_and_its_remedies_can_be_typed(fitted, capsys):
 
 @pytest.mark.usefixtures("files")
 def test_inspect_without_labels_and_for_other_outcomes(capsys):
-    assert main(["inspect", *"visits.csv --subject id --time week".split()]) == 0
+    assert main(["inspect", *["visits.csv", "--subject", "id", "--time", "week"]]) == 0
     assert re.search(r"1 finding:\n- 'mass' is 999.*\nAdd --target", capsys.readouterr().out)
     pd.DataFrame({"sick": SICK, "end": STOPPED.groupby("id")["week"].max() + 2}).to_csv("labels.csv")
     survival = ["inspect", *COMMAND.split(), "--followup", "end", "--silence", "missing_code"]

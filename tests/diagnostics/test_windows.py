@@ -40,6 +40,7 @@ WILD = pd.concat(
         TABLE[~IS_INSIDE & ~IS_SICK[TABLE.index]].assign(glucose=1e6, mass=999, smoker="quit", height=1.0),
     ]
 )
+COLUMNS = "--subject id --time week --target y"
 WINDOW = {"since": 8, "until": 24}
 LIFETIMES = pd.DataFrame({"followup": 25 + 30 * np.exp(-RISK / 2), "event": 1 * (chance(5) < 0.8)})
 STATUS = panel(
@@ -47,7 +48,7 @@ STATUS = panel(
 )
 FITS = {
     "class": (FSFCClassifier, SICK, {"count_readings": True, "clip": 0.02}),
-    "ranks": (FSFCClassifier, SICK, {"rescale": "rank", "views": ("level", "spread")}),
+    "ranks": (FSFCClassifier, SICK, {"rescale": "rank", "views": ("level", "variability")}),
     "number": (FSFCRegressor, RISK, {"smoother": "pace"}),
     "survival": (FSFCSurvival, LIFETIMES, {"landmark": 24}),
     "status": (FSFCStatus, STATUS, {}),
@@ -63,9 +64,10 @@ def test_the_fit_and_its_predictions_are_those_of_the_cut_table(kind, y, options
     assert cut.selected_features_
     pd.testing.assert_frame_equal(windowed.summary(), cut.summary())
     assert model_of(windowed).extents == model_of(cut).extents
+    wild, inside = panel(WILD), panel(INSIDE)
     recwarn.clear()
-    np.testing.assert_allclose(windowed.transform(panel(WILD)), cut.transform(panel(INSIDE)), atol=1e-10)
-    assert not recwarn
+    np.testing.assert_allclose(windowed.transform(wild), cut.transform(inside), atol=1e-10)
+    assert [str(warning.message) for warning in recwarn] == []
 
 
 def test_an_array_may_hold_anything_outside():
@@ -83,7 +85,7 @@ def test_inspect_counts_only_the_window(tmp_path, capsys):
     outputs = []
     for table, options in ((WILD, ["--since", "8", "--until", "24"]), (INSIDE, [])):
         table.assign(y=each(SICK, table)).to_csv(path := tmp_path / "visits.csv", index=False)
-        assert main(["inspect", str(path), *"--subject id --time week --target y".split(), *options]) == 0
+        assert main(["inspect", str(path), *COLUMNS.split(), *options]) == 0
         outputs.append(re.split(f"{len(IDS)} subjects", capsys.readouterr().out, maxsplit=1)[1])
     assert outputs[0] == outputs[1]
 

@@ -53,7 +53,7 @@ class MissingCode(Check):
         return f"{remedy}."
 
 
-def _is_code(value: float) -> bool:
+def looks_like_code(value: float) -> bool:
     # Single precision holds 999.9 only nearly.
     return bool(_CODE.fullmatch(f"{value:.0f}" if value.is_integer() else f"{value:.7g}"))
 
@@ -74,7 +74,9 @@ def _codes(specimen: Specimen) -> list[float]:
 
 
 def _leading_codes(values: Floats) -> int:
-    return next((place for place, value in enumerate(values.tolist()) if not _is_code(value)), len(values))
+    return next(
+        (place for place, value in enumerate(values.tolist()) if not looks_like_code(value)), len(values)
+    )
 
 
 def _stand_apart(specimen: Specimen, codes: Floats, others: Floats) -> bool:

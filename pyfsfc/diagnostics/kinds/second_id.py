@@ -37,13 +37,13 @@ class SecondId(Check):
         return Clue(specimen.name, text, {"subjects": count, "auc": found.auc})
 
     def remedy(self, clues: list[Clue], data: Data) -> str:
-        names = names_of(clues)
-        remedy = f"If it is one, {leaving_out(data, names)}."
+        way = leaving_out(data, names_of(clues))
         if all("auc" in clue.numbers for clue in clues):
-            return remedy
+            return f"If it is one, {way}."
         is_column = data.from_table and not data.layout.get("feature")
         return (
-            f"{remedy} If not, name it in {option('static' if is_column else 'penalty_weights')} to use it."
+            f"To use it after all, name it in {option('static' if is_column else 'penalty_weights')}. To confirm "
+            f"that it is none of the features, {way}."
         )
 
 

@@ -1,0 +1,65 @@
+"""Every option that a message names exists, in each language in which the message can be shown."""
+
+import ast
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import pyfsfc
+from pyfsfc.base.wording import option
+from pyfsfc.cli import main
+from pyfsfc.cli.flags import as_flags
+from pyfsfc.estimators.loading import ESTIMATORS
+from pyfsfc.r_api.naming import reworded
+from tests.diagnostics.planted import STOPPED, found
+
+PACKAGE = Path(pyfsfc.__file__).parent
+CALLS = [
+    node
+    for path in PACKAGE.rglob("*.py")
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "option"
+]
+NAMED = {part.value for call in CALLS for part in ast.walk(call.args[0]) if isinstance(part, ast.Constant)}
+# Only the command line and R raise the messages that name these.
+OF_FRONT_ENDS = {"outcome", "preset", "followup", "static_file"}
+# R reads no file of data, and is given the follow-up inside Surv().
+NOT_FOR_R = {"encoding", "sheet", "followup"}
+
+
+def arguments_of(*functions):
+    return {name for function in functions for name in inspect.signature(function).parameters}
+
+
+def test_python_has_them():
+    others = pyfsfc.read_panel, pyfsfc.Panel.from_frame, pyfsfc.FSFCSurvival.predict_survival, pyfsfc.compare
+    assert {"until", "missing"} <= NAMED
+    assert (
+        NAMED - OF_FRONT_ENDS - arguments_of(*ESTIMATORS.values(), pyfsfc.FSFCClassifier.fit, *others)
+        == set()
+    )
+
+
+def test_the_command_line_has_them(capsys):
+    for command in ("fit", "predict", "evaluate"):
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+    assert {as_flags(option(name)).split()[0] for name in NAMED} - flags == set()
+
+
+def test_r_has_them():
+    code = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE.parent / "r-bridge/R").glob("*.R"))
+    formals = set(re.findall(r"[\w.]+", " ".join(re.findall(r"(?s)<- function\((.*?)\) \{", code))))
+    passed_on = arguments_of(*ESTIMATORS.values(), pyfsfc.Panel.from_frame)
+    assert {reworded(option(name)).strip("` =") for name in NAMED - NOT_FOR_R} - formals - passed_on == set()
+
+
+def test_one_finding_in_three_languages():
+    text = str(found(STOPPED)["early_end"])
+    assert "`until=8`" in text
+    assert "`until = 8`" in reworded(text)
+    assert all(words in as_flags(text) for words in ("--until 8", "--landmark", "--silence early_end"))
+    assert not re.search("`|FSFC|Python", as_flags(text))
