@@ -2,8 +2,8 @@
 
     python benchmarks/false_alarms.py [--cohorts 200] [--fits 40] [--first-seed 0]
 
-There are so many for each outcome. Each draws its size, number of features, visit pattern, gaps, dropout, and the
-shape of each feature. Up to three features carry the outcome, some so strongly that they part the classes.
+There are so many for each outcome. Each draws its size, number of features, visit pattern, gaps, dropout,
+and each feature's shape. Up to three features carry the outcome, some so strongly that they part the classes.
 For --fits of them, a model fitted to one half checks the other half: whole, five subjects, and one at a time.
 """
 

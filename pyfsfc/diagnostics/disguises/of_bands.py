@@ -60,22 +60,28 @@ def recoding(specimen: Specimen, context: Context) -> Clue | None:
     levels, places = np.unique(specimen.values[specimen.stops], return_inverse=True)
     if not 1 < len(levels) <= MOST_LEVELS:
         return None
-    slips = _NAMED_SLIPS if names_an_outcome(specimen.name) else SLIPS
     for band, *sides in reversed(context.sides):
         inside, outside = (side[specimen.is_present] for side in sides)
         if not inside.any() or not outside.any():
             continue
         is_own = np.bincount(places, inside / inside.sum() - outside / outside.sum()) > 0
-        # Several grades on either side of a threshold are a scale, on which a real marker can part the bands.
-        is_scale = min(is_own.sum(), (~is_own).sum()) > 1 and np.count_nonzero(np.diff(is_own)) == 1
         is_marked = is_own[places]
         errors = 1 - is_marked[inside].mean() + is_marked[outside].mean()
-        if errors > 2 * slips or (is_scale and not specimen.is_category):
+        if errors > _allowed_errors(specimen, is_own):
             continue
         if chance_of(is_marked, inside, outside) * 2 ** (len(levels) - 2) <= context.level:
             found = Marked(band, int(is_marked[inside].sum()), int(is_marked[outside].sum()))
             return _clue(specimen, f"it is {spelled(specimen, levels[is_own])}", found)
     return None
+
+
+def _allowed_errors(specimen: Specimen, is_own: Flags) -> float:
+    """Grades on either side of a threshold are a scale, on which a real marker can part the bands."""
+    if names_an_outcome(specimen.name):
+        return 2 * _NAMED_SLIPS
+    if specimen.is_category or len(specimen.distinct) == 2 or np.count_nonzero(np.diff(is_own)) > 1:
+        return 2 * SLIPS
+    return -1 if min(is_own.sum(), (~is_own).sum()) > 1 else 1e-9
 
 
 def flag(specimen: Specimen, context: Context) -> Clue | None:
@@ -159,6 +165,7 @@ def cut_off(specimen: Specimen, context: Context) -> Clue | None:
 
 
 def _is_crowded_between(low: Floats, high: Floats) -> bool:
-    reach = min(len(low), len(high), 90) // 3
+    reach = min(len(low), len(high), 120) // 4
     below, above = low[-reach] - low[-3 * reach], high[3 * reach - 1] - high[reach - 1]
-    return bool(high[reach - 1] - low[-reach] < 1.3 * np.sqrt(below * above))
+    is_even = max(below, above) < 6 * min(below, above)
+    return bool(is_even and high[reach - 1] - low[-reach] < 1.5 * np.sqrt(below * above))

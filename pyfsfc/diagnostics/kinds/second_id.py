@@ -41,10 +41,8 @@ class SecondId(Check):
         if all("auc" in clue.numbers for clue in clues):
             return f"If it is one, {way}."
         is_column = data.from_table and not data.layout.get("feature")
-        return (
-            f"To use it after all, name it in {option('static' if is_column else 'penalty_weights')}. To confirm "
-            f"that it is none of the features, {way}."
-        )
+        asking = option("static" if is_column else "penalty_weights")
+        return f"To use it after all, name it in {asking}. Otherwise, to end this warning, {way}."
 
 
 def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
