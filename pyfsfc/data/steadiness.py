@@ -7,9 +7,19 @@ from pyfsfc.data.readings import Readings
 
 
 def is_steady(readings: Readings) -> bool:
+    if _changes_at_once(readings):
+        return False
     counts = readings.counts
     firsts = readings.values[readings.offsets[:-1][counts > 0]]
     return len(firsts) > 0 and bool((readings.values == firsts.repeat(counts[counts > 0])).all())
+
+
+def _changes_at_once(readings: Readings) -> bool:
+    """The first few subjects settle it for nearly every feature."""
+    offsets = readings.offsets[:33]
+    values = readings.values[: offsets[-1]]
+    owners = np.arange(len(offsets) - 1).repeat(np.diff(offsets))
+    return bool(((values[1:] != values[:-1]) & (owners[1:] == owners[:-1])).any())
 
 
 def as_static(readings: Readings) -> pd.Series:

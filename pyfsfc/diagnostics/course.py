@@ -42,8 +42,10 @@ class Course(NamedTuple):
 
 
 def _last_changes(specimen: Specimen) -> Floats:
-    is_new = np.append(True, (np.diff(specimen.values) != 0) | ~specimen.follows)
-    lasts = np.maximum.reduceat(np.where(is_new, np.arange(len(is_new)), 0), specimen.starts)
-    n_steps, n_changes = (lasts - specimen.starts).sum(), is_new.sum() - len(lasts)
+    is_new = np.append(True, specimen.values[1:] != specimen.values[:-1])
+    is_new[specimen.starts] = True
+    changes = np.flatnonzero(is_new)
+    lasts = changes[np.searchsorted(changes, specimen.stops, side="right") - 1]
+    n_steps, n_changes = (lasts - specimen.starts).sum(), len(changes) - len(lasts)
     is_lively = len(specimen.distinct) > 20 and n_changes > (1 - _LIVELY) * n_steps > len(lasts)
     return specimen.by_subject(specimen.times[lasts] if is_lively else np.full(len(lasts), np.nan))

@@ -52,6 +52,13 @@ class Context:
         sides = [(name, codes == k, (codes != k) & (codes >= 0)) for k, name in enumerate(self.bands.names)]
         return [side for side in sides if side[1].any() and side[2].any()]
 
+    @cached_property
+    def positions(self) -> list[tuple[str, Integers, Integers]]:
+        """The :attr:`sides` as positions, which index faster."""
+        return [
+            (name, np.flatnonzero(inside), np.flatnonzero(outside)) for name, inside, outside in self.sides
+        ]
+
 
 class Specimen:
     """A static variable has one reading for each subject who has a value."""
@@ -91,7 +98,9 @@ class Specimen:
     @cached_property
     def follows(self) -> Flags:
         """Whether each reading but the first has the same subject as the one before it."""
-        return self.owners[1:] == self.owners[:-1]
+        follows = np.ones(len(self.values) - 1, dtype=bool)
+        follows[self.stops[:-1]] = False
+        return follows
 
     @cached_property
     def steps(self) -> Floats:
@@ -147,6 +156,11 @@ def leaving_out(data: Data, names: Sequence[str]) -> str:
         return f"take {them} out of the array"
     columns = [data.layout.get("static", {}).get(name, name) for name in names]
     return f"leave {them} out with {option('exclude', columns) if len(names) <= 8 else option('exclude')}"
+
+
+def thinned(values: Floats) -> Floats:
+    """Give a few thousand, for a first look that spares most features a second."""
+    return values[:: 1 + len(values) // 4000]
 
 
 def plain(number: float) -> int | float:

@@ -1,5 +1,6 @@
 """Features that name a subject's band of the outcome, such as its class."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ _WIDEST_MARKER = 25
 # A test with a specificity of 95% is positive in some of so many others.
 _MANY_OTHERS = 100
 _LEAST_AT_CUT = 24
+_FIRST_LOOK = 100
 
 
 class Marked(NamedTuple):
@@ -124,11 +126,24 @@ def presence(specimen: Specimen, context: Context) -> Clue | None:
     return measured or _clue(specimen, "it is missing", _only_in_one(~specimen.is_present, 0.5, context))
 
 
-def blurred(specimen: Specimen, context: Context) -> Clue | None:
-    for band, *sides in context.sides:
-        inside, outside = (specimen.means[side & specimen.is_present] for side in sides)
-        if min(len(inside), len(outside)) < 8 or not _are_apart(inside, outside):
+def _parted(values: Floats, context: Context, least: int) -> Iterator[tuple[str, Floats, Floats]]:
+    """Yield the bands whose values all lie on one side of the others', with both in order."""
+    for band, *sides in context.positions:
+        if _overlap(*(values[side[:_FIRST_LOOK]] for side in sides)):
             continue
+        inside, outside = (np.sort(own[~np.isnan(own)]) for own in (values[side] for side in sides))
+        if min(len(inside), len(outside)) >= least and not _overlap(inside, outside):
+            yield band, inside, outside
+
+
+def _overlap(first: Floats, second: Floats) -> bool:
+    lowest, highest = np.fmin.reduce, np.fmax.reduce
+    return bool(highest(first) >= lowest(second) and highest(second) >= lowest(first))
+
+
+def blurred(specimen: Specimen, context: Context) -> Clue | None:
+    parted = {band for band, *_ in _parted(specimen.means, context, 8)}
+    for band, *sides in (side for side in context.sides if side[0] in parted):
         inside, outside = (specimen.values[side[specimen.owners]] for side in sides)
         distance, spread = abs(inside.mean() - outside.mean()), max(inside.std(), outside.std())
         if distance > _WIDEST_MARKER * spread > 0:
@@ -140,20 +155,13 @@ def blurred(specimen: Specimen, context: Context) -> Clue | None:
     return None
 
 
-def _are_apart(first: Floats, second: Floats) -> bool:
-    return bool(first.max() < second.min() or second.max() < first.min())
-
-
 def cut_off(specimen: Specimen, context: Context) -> Clue | None:
     """The band is defined by a threshold. A marker that parts two bands leaves few subjects near the cut."""
     if specimen.is_category or len(specimen.distinct) <= MOST_LEVELS:
         return None
     for summary, values in specimen.summaries.items():
-        for band, *sides in context.sides:
-            inside, outside = (values[side & specimen.is_present] for side in sides)
-            if min(len(inside), len(outside)) < _LEAST_AT_CUT or not _are_apart(inside, outside):
-                continue
-            low, high = sorted(map(np.sort, (inside, outside)), key=lambda side: side[0])
+        for band, inside, outside in _parted(values, context, _LEAST_AT_CUT):
+            low, high = (inside, outside) if inside[0] < outside[0] else (outside, inside)
             if _is_crowded_between(low, high):
                 text = (
                     f"{specimen.name!r} alone gives the outcome: a sharp cut of its {summary} near "

@@ -112,17 +112,25 @@ def _in_few_subjects(lasts: Floats, span: float, context: Context) -> Contrast |
     """A few dozen subjects cannot prove a leak, so there a large shift is enough unless it is common."""
     level = _LEVEL_OF_FEW * min(1, _FEW / len(lasts)) ** 3
     found = _contrast(lasts, span, _NOTABLE, 1, context) if level > _LEVEL_OF_LAST else None
-    if found is None or found.outside.mean() - found.inside.mean() < _LARGE_SHIFT * span:
+    if found is None or _shift(found.inside, found.outside) < _LARGE_SHIFT * span:
         return None
     p_value = shuffled_chance(found) * len(context.sides)
     return found._replace(p_value=p_value) if p_value <= level else None
 
 
 def _contrast(values: Floats, span: float, least: float, level: float, context: Context) -> Contrast | None:
+    shifts = (_shift(values[inside], values[outside]) for _, inside, outside in context.positions)
+    if max(shifts, default=0) < _LEAST_SHIFT * span:
+        return None
     found = lowest_band(values, context)
     if found is None or found.auc < least or found.p_value > level:
         return None
-    return found if found.outside.mean() - found.inside.mean() >= _LEAST_SHIFT * span else None
+    return found if _shift(found.inside, found.outside) >= _LEAST_SHIFT * span else None
+
+
+def _shift(inside: Floats, outside: Floats) -> float:
+    inside, outside = inside[~np.isnan(inside)], outside[~np.isnan(outside)]
+    return float(outside.mean() - inside.mean()) if len(inside) and len(outside) else 0.0
 
 
 def _ending(about: str, subject: str, found: Contrast, clock: str) -> Clue:

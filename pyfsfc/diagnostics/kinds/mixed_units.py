@@ -10,7 +10,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
+from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out, thinned
 
 _LEAST_RATIO = 2  # pounds and kilograms are the closest pair in common use
 # In deviations within the heaps, for any ratio and for a known factor. One heap cut in two gives about 3.
@@ -35,7 +35,9 @@ class MixedUnits(Check):
         values = specimen.ordered[np.searchsorted(specimen.ordered, 0, side="right") :]
         if specimen.is_category or len(values) < max(20, 0.8 * len(specimen.values)):
             return None
-        if values[-1] < _LEAST_RATIO * values[0] or not (heaps := _heaps(np.log(values))):
+        if values[-1] < _LEAST_RATIO * values[0] or not _heaps(np.log(thinned(values))):
+            return None
+        if not (heaps := _heaps(np.log(values))):
             return None
         cut = heaps.cut
         low, high = float(np.median(values[:cut])), float(np.median(values[cut:]))

@@ -7,7 +7,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.specimen import Context, Specimen
+from pyfsfc.diagnostics.specimen import Context, Specimen, thinned
 
 # The share of records that must run at some one time. Dates are seldom meant as the common clock.
 _LEAST_OVERLAP = {"number": 0.3, "date": 0.5}
@@ -41,7 +41,11 @@ class StrayTimes(Check):
     kind = "stray_times"
 
     def probe(self, specimen: Specimen, context: Context) -> Clue | None:
-        times = np.sort(specimen.times)
+        times = specimen.times
+        middle = np.sort(thinned(times))
+        if middle[-1 - len(middle) // 10] - middle[len(middle) // 10] >= np.ptp(times) / 10:
+            return None
+        times = np.sort(times)
         tail = round(0.02 * (len(times) - 1))
         low, high = times[tail], times[-1 - tail]
         if high - low >= (times[-1] - times[0]) / 10:
