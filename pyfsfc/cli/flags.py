@@ -12,6 +12,7 @@ _FLAGS = {
     "positive_class": "--positive",
     "class_weight": "--balanced",
     "n_components": "--components",
+    "methods": "--against",
     "n_jobs": "--jobs",
     "random_state": "--seed",
     "sheet": "--sheet (for the labels, --labels-sheet)",

@@ -16,17 +16,24 @@ from pyfsfc.r_api.naming import reworded
 from tests.diagnostics.planted import STOPPED, found
 
 PACKAGE = Path(pyfsfc.__file__).parent
-CALLS = [
-    node
-    for path in PACKAGE.rglob("*.py")
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "option"
-]
-NAMED = {part.value for call in CALLS for part in ast.walk(call.args[0]) if isinstance(part, ast.Constant)}
-# Only the command line and R raise the messages that name these.
-OF_FRONT_ENDS = {"outcome", "preset", "followup", "static_file"}
-# R reads no file of data, and is given the follow-up inside Surv().
-NOT_FOR_R = {"encoding", "sheet", "followup"}
+
+
+def named_in(paths):
+    calls = (
+        node
+        for path in paths
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "option"
+    )
+    parts = (part for call in calls for part in ast.walk(call.args[0]))
+    return {part.value for part in parts if isinstance(part, ast.Constant) and isinstance(part.value, str)}
+
+
+NAMED = named_in(path for path in PACKAGE.rglob("*.py") if path.parent.name not in ("cli", "r_api"))
+# Only the command line and R can raise the messages that name the first; only Python those of the second.
+OF_FRONT_ENDS, OF_PYTHON = {"outcome", "preset", "followup", "static_file"}, {"comparison", "estimator"}
+# R reads no file of data, and has the outcome's columns in its formula.
+NOT_FOR_R = {"encoding", "sheet", "followup", "outcome", *OF_PYTHON}
 
 
 def arguments_of(*functions):
@@ -37,7 +44,9 @@ def test_python_has_them():
     others = pyfsfc.read_panel, pyfsfc.Panel.from_frame, pyfsfc.FSFCSurvival.predict_survival, pyfsfc.compare
     assert {"until", "missing"} <= NAMED
     assert (
-        NAMED - OF_FRONT_ENDS - arguments_of(*ESTIMATORS.values(), pyfsfc.FSFCClassifier.fit, *others)
+        NAMED
+        - OF_FRONT_ENDS
+        - arguments_of(*ESTIMATORS.values(), pyfsfc.FSFCClassifier.fit, pyfsfc.FSFCClassifier.report, *others)
         == set()
     )
 
@@ -47,7 +56,8 @@ def test_the_command_line_has_them(capsys):
         with pytest.raises(SystemExit):
             main([command, "--help"])
     flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
-    assert {as_flags(option(name)).split()[0] for name in NAMED} - flags == set()
+    named = NAMED - OF_PYTHON | named_in((PACKAGE / "cli").glob("*.py"))
+    assert {as_flags(option(name)).split()[0] for name in named} - flags == set()
 
 
 def test_r_has_them():
