@@ -106,6 +106,8 @@ def _stability_table(stability: "StabilitySelection") -> "pd.DataFrame":
 
 def _describe(model: "Model", summary: "pd.DataFrame", stability: "StabilitySelection | None") -> None:
     print(*filter(None, [model.schema.read_as, model.outcome.describe()]), sep="\n")
+    if model.recipe:
+        print(f"Chose {as_flags(model.recipe_text).strip()}")
     for reason, count in model.left_out.items():
         print(f"Left out {counted(count, 'subject')} {reason}.")
     if len(summary):

@@ -17,6 +17,11 @@ _FLAGS = {
     "random_state": "--seed",
     "sheet": "--sheet (for the labels, --labels-sheet)",
 }
+_WHOLE = {
+    ("adaptive", None): "--no-reweighting",
+    ("adaptive", "reweight"): "",
+    ("rescale", None): "--rescale none",
+}
 _ESTIMATORS = {
     "FSFCClassifier": "--outcome class",
     "FSFCRegressor": "--outcome number",
@@ -26,13 +31,17 @@ _ESTIMATOR = re.compile(r"(?<!\w)'[^']*'|\bFSFC[A-Z]\w+")
 
 
 def as_flags(message: object) -> str:
-    return _ESTIMATOR.sub(lambda match: _ESTIMATORS.get(match[0], match[0]), respelled(str(message), flag))
+    # Options that follow each other are typed without commas.
+    text = respelled(str(message).replace("`, `", "` `"), flag)
+    return _ESTIMATOR.sub(lambda match: _ESTIMATORS.get(match[0], match[0]), text)
 
 
 def flag(name: str, value: Any = ANY_VALUE) -> str:
     own = _FLAGS.get(name, f"--{name.replace('_', '-')}")
     if value is ANY_VALUE or value is True:
         return own
+    if isinstance(value, str | None) and (name, value) in _WHOLE:
+        return _WHOLE[name, value]
     if value is False:
         return f"no {own}"
     if isinstance(value, dict):

@@ -20,6 +20,7 @@ _NAMED_ALIKE = (
     "rule",
     "clip",
     "rescale",
+    "ridge_ratio",
     "count_readings",
     "lambda_min_ratio",
     "tol",
@@ -37,7 +38,12 @@ def _names(lists: list[str]) -> tuple[str, ...]:
 
 def add_model_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
-    add("--preset", choices=("default", "paper"), default="default", help="our recipe, or the published one")
+    add(
+        "--preset",
+        choices=("default", "auto", "paper"),
+        default="default",
+        help="auto chooses views, rescaling and more on the training data; paper is the published recipe",
+    )
     add("--seed", type=int, default=0, metavar="N", help="seeds the folds (default: 0)")
     add("--positive", metavar="LABEL", help="the class that effects and probabilities are for")
     add("--smoother", choices=("spline", "pace"), default="spline", help="pace suits few readings a subject")
@@ -51,8 +57,9 @@ def add_model_options(parser: ArgumentParser) -> None:
         help="what the model sees of each curve: level (the default), spectrum, distribution, variability, "
         "patterns, course, extremes, last, count",
     )
-    add("--rescale", choices=("log", "rank"), help="the scale of the readings (default: their own)")
+    add("--rescale", choices=("none", "log", "rank"), help="the scale of the readings (default: none)")
     add("--components", type=_count_or_share, metavar="K", help="for each curve: a count (5) or a share")
+    add("--ridge-ratio", type=float, metavar="R", help="a higher one keeps more features (default: 0.08)")
     add("--clip", type=float, metavar="SHARE", help="clip each feature's tails, such as 0.01")
     add("--count-readings", action="store_true", help="let each curve's number of readings predict too")
     add("--keep", action="append", default=[], metavar="A,B", help="features that are always in the model")
@@ -100,11 +107,9 @@ def build_estimator(arguments: Namespace) -> "Estimator":
         "verbose": True,
     }
     options = {name: value for name, value in given.items() if value is not None}
-    return make_estimator(
-        outcome_for(vars(arguments)).name,
-        arguments.preset,
-        options | ({"adaptive": None} if arguments.no_reweighting else {}),
-    )
+    are_off = {"adaptive": arguments.no_reweighting, "rescale": arguments.rescale == "none"}
+    options |= {name: None for name, is_off in are_off.items() if is_off}
+    return make_estimator(outcome_for(vars(arguments)).name, arguments.preset, options)
 
 
 def _smoother(arguments: Namespace) -> Any:

@@ -22,7 +22,7 @@ from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Matcher
 from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.estimators import parameters
-from pyfsfc.estimators.settings import Settings
+from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.estimators.training import train
 from pyfsfc.io.door import as_data
 from pyfsfc.model import file
@@ -97,6 +97,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         Names, in the order of the data. An array's are "x0", "x1", ...
     findings_
         What looked wrong in the training data. Each has a kind, features, evidence, a problem and a remedy.
+    recipe_
+        What the fit chose for each argument that is "auto". With these in their place, it is repeated.
     lambda_, converged_
         The final λ, and whether every fit, in the folds too, reached ``tol``.
     left_out_
@@ -113,9 +115,9 @@ class Estimator(TransformerMixin, BaseEstimator):
     until: Any = None
     views: Any = ("level",)
     rescale: str | None = None
-    n_components: float = 5
+    n_components: float | str = 5
     smoother: Any = None
-    ridge_ratio: float = 0.08
+    ridge_ratio: float | str = 0.08
     fit_intercept: bool = True
     n_lambdas: int = 100
     lambda_min_ratio: float = 0.01
@@ -139,6 +141,15 @@ class Estimator(TransformerMixin, BaseEstimator):
         super().__init_subclass__(**options)
         cls.__doc__ = f"{cls.__doc__ or ''}{Estimator.__doc__}"
 
+    @classmethod
+    def auto(cls, **overrides: Any) -> Self:
+        """Give an estimator whose every fit chooses its rescaling, views, components, ridge and reweighting.
+
+        Those five arguments are "auto", unless given here. ``recipe_`` has what a fit chose for them.
+        """
+        arguments: dict[str, Any] = dict.fromkeys(OPEN, "auto")
+        return cls(**arguments | overrides)
+
     def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Self:
         """Fit and tune. Subjects of one of the ``groups`` share a fold.
 
@@ -155,6 +166,7 @@ class Estimator(TransformerMixin, BaseEstimator):
         intercept = model.outcome.decision_values(model.intercept)
         self.intercept_ = intercept if len(intercept) > 1 else float(intercept[0])
         self.lambda_, self.converged_, self.n_iter_ = model.lambda_, model.converged, model.n_iter
+        self.recipe_ = dict(model.recipe)
         self.left_out_ = dict(model.left_out)
         self.findings_ = list(model.findings)
         self.path_, self.cv_results_ = model.path.copy(), model.tuning.copy()

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
-from pyfsfc.diagnostics.finding import Finding
+from pyfsfc.diagnostics.finding import KINDS, Finding
 from pyfsfc.diagnostics.kinds.second_id import second_ids
 from pyfsfc.diagnostics.specimen import Context
 from pyfsfc.estimators.settings import Settings
@@ -31,6 +31,11 @@ def findings_of(study: Study, settings: Settings) -> list[Finding]:
         lies_ahead=outcome.lies_ahead,
     )
     return examine(data, context, settings.silenced)
+
+
+def ends_early(study: Study, settings: Settings) -> bool:
+    """Say whether records end earlier with one outcome. Silencing the finding must not change a fit."""
+    return bool(findings_of(study, replace(settings, silenced=frozenset(KINDS) - {"early_end"})))
 
 
 def unused_ids(data: Data, settings: Settings) -> list[str]:

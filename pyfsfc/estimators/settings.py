@@ -1,7 +1,7 @@
 """The estimator's arguments, checked and sorted by the stage that uses them. An outcome checks its own."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,12 +16,15 @@ from pyfsfc.estimators.smoother import SplineSmoother
 from pyfsfc.features.learning import group_names
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rescaling import RESCALINGS
-from pyfsfc.features.views import CHOICES
+from pyfsfc.features.views import CHOICES, in_order
 from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.selection.tuning import Recipe
 from pyfsfc.smoothing.grids import SplineSettings
 from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.path import checked_settings
+
+# The arguments that can be "auto", each with the value that a search starts from.
+OPEN = {"rescale": None, "views": ("level",), "n_components": 5, "ridge_ratio": 0.08, "adaptive": "reweight"}
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,13 @@ class Settings:
     seed: int
     verbose: bool
     silenced: frozenset[str]
+    # The arguments that are "auto". Until they are chosen, they have the values of ``OPEN``.
+    open: frozenset[str]
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
-        cv = given["cv"]
+        left_open = {name: value for name, value in OPEN.items() if _is_auto(given[name])}
+        given, cv = {**given, **left_open}, given["cv"]
         return cls(
             _feature_settings(given),
             _recipe(given),
@@ -51,13 +57,26 @@ class Settings:
             checks.seed_of(given["random_state"]),
             bool(given["verbose"]),
             silenced_kinds(given["silence"]),
+            frozenset(left_open),
+        )
+
+    def having(self, chosen: Mapping[str, Any]) -> Self:
+        """Give the settings with the open arguments chosen."""
+        of_features = {name: chosen[name] for name in chosen.keys() & vars(self.features).keys()}
+        return replace(
+            self,
+            features=replace(self.features, **of_features),
+            solver=replace(self.solver, ridge_ratio=chosen.get("ridge_ratio", self.solver.ridge_ratio)),
+            recipe=replace(self.recipe, adaptive=chosen.get("adaptive", self.recipe.adaptive)),
+            open=frozenset(),
         )
 
     def group_weights(self, features: Sequence[str]) -> dict[str, float]:
         """Give the penalty weights by the name of a group. A sequence has one for each feature, in order."""
         if self.penalty_weights is None:
             return {}
-        groups = group_names(features, self.features)
+        possible = replace(self.features, views=CHOICES) if "views" in self.open else self.features
+        groups = group_names(features, possible)
         by_name = {folded(name): name for name in groups} | {name: name for name in groups}
         weights = {}
         for name, weight in self._by_name(features).items():
@@ -80,6 +99,12 @@ class Settings:
         return dict(zip(features, given, strict=True))
 
 
+def _is_auto(value: Any) -> bool:
+    """The command line gives its views as a list."""
+    names = value if isinstance(value, list | tuple) else [value]
+    return len(names) == 1 and isinstance(names[0], str) and names[0] == "auto"
+
+
 def _feature_settings(given: Mapping[str, Any]) -> FeatureSettings:
     count, smoother, clip = given["n_components"], given["smoother"], given["clip"]
     if not (checks.is_number(count) and 0 < count < 1):
@@ -98,11 +123,10 @@ def _feature_settings(given: Mapping[str, Any]) -> FeatureSettings:
 
 
 def _views(given: Any, count_readings: bool) -> tuple[str, ...]:
-    """Give them in our order, so that the user's cannot matter."""
     names = {checks.one_of("Each of the views", name, CHOICES) for name in as_names(given)}
     if not names:
         raise InputError(f"Name at least one of the views {listing(CHOICES, 20)} in {option('views')}.")
-    return tuple(name for name in CHOICES if name in names or (count_readings and name == "count"))
+    return in_order({*names, "count"} if count_readings else names)
 
 
 def _recipe(given: Mapping[str, Any]) -> Recipe:

@@ -3,27 +3,30 @@
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.diagnostics.specimen import Specimen
+from pyfsfc.estimators.automatic import Search
 from pyfsfc.estimators.overlaps import overlaps
-from pyfsfc.estimators.review import findings_of, unused_ids
+from pyfsfc.estimators.review import ends_early, findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.learning import USELESS, Encoded, announce, encode, unsuited_notes
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.scorers import quiet_scorers
+from pyfsfc.selection.folds import Fold
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.separation import separating_groups
 from pyfsfc.selection.splitting import split
@@ -51,15 +54,15 @@ class Training:
 def train(study: Study, settings: Settings) -> Training:
     # Whatever can be refused is refused before the long work.
     outcome, cohort = study.outcome, study.cohort
-    recipe = replace(settings.recipe, scoring=outcome.scoring(settings.recipe.scoring))
+    scoring = outcome.scoring(settings.recipe.scoring)
     penalty_weights = settings.group_weights(cohort.data.features)
-    folds = [
-        HeldOut(fold.train, outcome.cost(cohort, *fold, recipe.scoring), cohort.weights[fold.test].sum())
-        for fold in split(study, settings.cv, settings.seed)
-    ]
+    folds = _held_out(study, splits := split(study, settings.cv, settings.seed), scoring)
     warn_of(findings := findings_of(study, settings))
     penalty_weights |= dict.fromkeys(unused_ids(cohort.data, settings), np.inf)
 
+    chosen = _chosen(study, settings, splits, penalty_weights) if settings.open else {}
+    settings = settings.having(chosen)
+    recipe = replace(settings.recipe, scoring=scoring)
     n_threads = thread_count(settings.n_jobs)
     with single_threaded_blas:
         encoded = encode(cohort.data, settings.features, settings.n_jobs, settings.verbose)
@@ -91,9 +94,30 @@ def train(study: Study, settings: Settings) -> Training:
         joint_sizes=joint_sizes,
         stand_ins=stand_ins,
         findings=findings,
+        recipe=chosen,
     )
     model = replace(model, extents=[Extent.of(Specimen(cohort.data, name)) for name in model.used_features])
     return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
+
+
+def _held_out(study: Study, splits: list[Fold], scoring: str) -> list[HeldOut]:
+    outcome, cohort = study.outcome, study.cohort
+    return [
+        HeldOut(one.train, outcome.cost(cohort, *one, scoring), cohort.weights[one.test].sum())
+        for one in splits
+    ]
+
+
+def _chosen(
+    study: Study, settings: Settings, splits: list[Fold], weights: Mapping[str, float]
+) -> dict[str, Any]:
+    """Recipes are compared by their loss, whatever tunes λ: any other score is far noisier."""
+    problem_of = partial(_problem, study, penalty_weights=weights, settings=settings)
+    folds = _held_out(study, splits, "deviance")
+    with single_threaded_blas, silenced():  # The fit that follows has the warnings that apply.
+        return Search(
+            study.cohort.data, settings, folds, problem_of, partial(ends_early, study, settings)
+        ).run()
 
 
 def _problem(

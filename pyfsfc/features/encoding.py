@@ -1,7 +1,7 @@
 """How one view of one feature becomes a group of scores."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Self
 
@@ -48,6 +48,11 @@ class Encoder:
     @property
     def size(self) -> int:
         return len(self.components.variances)
+
+    def truncated(self, size: int) -> Self:
+        """Keep the first components only."""
+        functions, variances = self.components.functions[:size], self.components.variances[:size]
+        return replace(self, components=replace(self.components, functions=functions, variances=variances))
 
     def rows(self, lookup: Lookup) -> Floats:
         return self.view.rows(Feature(lookup, self.feature, self.preparation))

@@ -1,13 +1,13 @@
 """Learning every feature's encoders, a small block of features at a time."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, offsets_of
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import progress_bar, run_tasks
@@ -37,6 +37,19 @@ class Encoded(NamedTuple):
     useless: list[str]
     # By the name of a view, the features that it makes no sense for.
     unsuited: dict[str, list[str]]
+    n_components: float
+
+    def narrowed(self, views: Collection[str], n_components: float) -> "Encoded":
+        """Give the scores that fewer views or components would have had."""
+        starts = offsets_of(np.array([encoder.size for encoder in self.encoders], dtype=np.int64)) + 1
+        encoders, rows = [], [0]
+        for start, encoder in zip(starts.tolist(), self.encoders, strict=False):
+            if encoder.view.name in views or not encoder.view.is_choice:
+                size = encoder.size if n_components < 1 else int(encoder.view.kept(n_components))
+                encoders.append(encoder.truncated(size) if size < encoder.size else encoder)
+                rows += range(start, start + encoders[-1].size)
+        columns = self.columns if len(rows) == len(self.columns) else self.columns[rows]
+        return self._replace(encoders=encoders, columns=columns, n_components=n_components)
 
 
 class _Groups(NamedTuple):
@@ -61,7 +74,9 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
                 encoders.append(encoder)
                 buffer += np.ascontiguousarray(scores).data
             bar.update()
-    return Encoded(encoders, np.frombuffer(buffer).reshape(-1, len(data)), useless, unsuited)
+    return Encoded(
+        encoders, np.frombuffer(buffer).reshape(-1, len(data)), useless, unsuited, settings.n_components
+    )
 
 
 def announce(encoded: Encoded) -> None:

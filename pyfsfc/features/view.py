@@ -75,6 +75,8 @@ class View(ABC):
     needs: ClassVar[str] = ""
     # How many components it keeps for each that the user asks for.
     richness: ClassVar[float] = 1
+    # The spread of its scores, against a curve's. A larger one is in effect a lighter penalty.
+    prominence: ClassVar[float] = 1
     # Roughly its time for each reading, against that of a curve's components.
     work: ClassVar[float] = 1
 
@@ -108,12 +110,15 @@ class View(ABC):
         """Give rows as they are drawn. A view whose rows are wider than its axis sums them up."""
         return rows
 
+    def kept(self, n_components: float) -> float:
+        """Give the most components that it keeps when the user asks for these. A share stays a share."""
+        return n_components if n_components < 1 else n_components * self.richness
+
     def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
         """Give the basis, and the scores as (components, subjects). ``rows`` may be overwritten."""
         times = self.axis.times
         weights = np.full(self.width, 1 / self.width) if times is None else quadrature_weights(times)
-        count = n_components if n_components < 1 else n_components * self.richness
-        return decompose(rows[None], weights, count)[0]
+        return decompose(rows[None], weights * self.prominence**2, self.kept(n_components))[0]
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         """Turn effects per unit of a row, on an axis rescaled to [0, 1], into those that users read.

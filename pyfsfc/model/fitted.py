@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import warn
-from pyfsfc.base.wording import listing
+from pyfsfc.base.wording import listing, option
 from pyfsfc.base.workers import single_threaded_blas
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import Window, user_times
@@ -67,6 +67,13 @@ class Model:
     joint_sizes: dict[str, float] = field(default_factory=dict)
     # By selected feature, the others that nearly give its contribution, with their multiple correlations.
     stand_ins: dict[str, dict[str, float]] | None = None
+    # What was chosen for the arguments that were "auto".
+    recipe: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def recipe_text(self) -> str:
+        """The chosen arguments, for a front end to respell."""
+        return ", ".join(option(name, value) for name, value in self.recipe.items())
 
     @property
     def selected_features(self) -> list[str]:

@@ -43,6 +43,7 @@ def model_record(model: Model) -> Record:
         "scoring": model.scoring,
         "joint_sizes": _sizes_record(model.joint_sizes),
         "stand_ins": None if model.stand_ins is None else _stand_in_records(model.stand_ins),
+        "recipe": model.recipe,
         **table_records(model.path, model.tuning),
     }
 
@@ -82,6 +83,7 @@ def read_model(fields: Fields) -> Model:
         tuning=_tuning(fields.part("tuning")),
         joint_sizes=_sizes(fields.part("joint_sizes")) if fields.has("joint_sizes") else {},
         stand_ins=_stand_ins(fields.parts("stand_ins")) if fields.has("stand_ins") else None,
+        recipe=_recipe(fields.value("recipe", dict)) if fields.has("recipe") else {},
         findings=[Finding.from_fields(item) for item in findings],
         extents=[Extent.from_fields(item) for item in extents],
     )
@@ -107,6 +109,10 @@ def _stand_ins(parts: list[Fields]) -> dict[str, dict[str, float]]:
             "correlation", 0
         )
     return found
+
+
+def _recipe(record: Record) -> Record:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in record.items()}
 
 
 def _sizes(fields: Fields) -> dict[str, float]:

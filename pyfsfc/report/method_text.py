@@ -27,14 +27,17 @@ _ADAPTIVE = {
     "reweight": "Adaptive weights from each fit were tuned again in the same way, up to {} times.",
     "refit": "The model was then refitted once with adaptive weights.",
 }
+_CHOICE = "Every fit chose the settings {} by held-out deviance among its own training subjects."
 Settings = Mapping[str, Any]
 
 
 def paragraph(model: Model, settings: Settings, evidence: Evidence | None) -> str:
     libraries = ", ".join(f"{name} {version(package)}" for name, package in _LIBRARIES.items())
+    settings = {**settings, **model.recipe}
     return " ".join(
         [
             "Features were selected by functional feature selection (FSFC; Boschi et al., 2024).",
+            *([_CHOICE.format(", ".join(model.recipe))] if model.recipe else []),
             *_features(model, settings),
             *_fitting(model, settings),
             *(_scoring(evidence) if evidence else []),

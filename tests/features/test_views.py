@@ -108,6 +108,7 @@ def full(request):
     return model.fit(X, y), X, y
 
 
+@pytest.mark.filterwarnings("ignore:The new .* lies far outside")
 def test_every_view_and_scale_survives_the_file(full, tmp_path):
     model, X, _ = full
     assert set(model.coefficient_curves()["view"]) == set(EVERY_VIEW)

@@ -119,3 +119,12 @@ def test_the_columns_of_the_outcome_are_no_features(tmp_path, monkeypatch, capsy
     ):
         assert main([*command, extra]) == 1
         assert message in capsys.readouterr().err
+
+
+def test_auto_chooses_a_recipe_that_repeats_the_fit(case, tmp_path):
+    model = case.kind.auto(**SMALL | case.settings).fit(case.X, case.y)
+    assert {"a", "b"} <= set(model.selected_features_)
+    repeated = case.make(**model.recipe_).fit(case.X, case.y)
+    np.testing.assert_array_equal(answers(repeated, case.X), answers(model, case.X))
+    model.report(tmp_path / "report.html")
+    assert f"ridge_ratio={model.recipe_['ridge_ratio']}" in (tmp_path / "report.html").read_text()

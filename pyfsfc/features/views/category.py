@@ -35,6 +35,9 @@ class Category(View):
     def axis(self) -> Axis:
         return Axis(levels=self.levels)
 
+    def kept(self, n_components: float) -> float:
+        return len(self.levels)
+
     def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
         return decompose_indicators(rows)
 

@@ -52,9 +52,12 @@ class ChangingCategory(View):
     def axis(self) -> Axis:
         return Axis(self.times, self.levels)
 
+    def kept(self, n_components: float) -> float:
+        return n_components * (1 if n_components < 1 else min(len(self.levels) - 1, _MOST_RICHNESS))
+
     def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
-        count = n_components * (1 if n_components < 1 else min(len(self.levels) - 1, _MOST_RICHNESS))
-        return decompose_shares(rows, np.tile(quadrature_weights(self.times), len(self.levels)), count)
+        quadrature = np.tile(quadrature_weights(self.times), len(self.levels))
+        return decompose_shares(rows, quadrature, self.kept(n_components))
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         by_level = effects.reshape(*effects.shape[:-1], len(self.levels), -1)

@@ -46,7 +46,9 @@ class Patterns(View):
 
     name = kind = caption = "patterns"
     needs = f"{LEAST_READINGS} readings of a typical subject"
-    richness = 4
+    richness = 8
+    # Its variance is spread over many components, so the penalty would otherwise favour the other views.
+    prominence = 1.5
     work = 50
 
     sampling: Sampling

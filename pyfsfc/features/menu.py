@@ -1,0 +1,99 @@
+"""Which rescalings, views and numbers of components are worth a trial, from the data's shape."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.readings import Readings
+from pyfsfc.features.probe import shows_more_than_level
+from pyfsfc.features.sampling import LEAST_READINGS, steps_between, typical_count
+from pyfsfc.features.views import VIEWS
+
+_SAMPLED = 64  # features from which the shape is judged
+_SKEWED, _HEAVY_TAILED = 1, 8  # skewness and kurtosis
+_LEAST_SKEWED = 0.1  # share of the features
+_DENSE = 24  # readings that make a signal, however uneven their steps
+_MANY_FEATURES = 100
+_MOST_SCORES = 2**26  # half a gigabyte
+_COMPONENTS = (5, 10, 20)
+
+Views = tuple[str, ...]
+LEVEL: Views = ("level",)
+# Each list has the plainest first. A view alone beside the level gives the shortest account of a feature.
+_TRAITS = ("distribution", "spectrum", "variability", "course")
+_OF_SIGNALS = [*((view,) for view in _TRAITS), _TRAITS, ("patterns",), (*_TRAITS, "patterns")]
+_CLINICAL = ("distribution", "extremes", "last", "variability", "count")
+_OF_RECORDS = [*((view,) for view in _CLINICAL), _CLINICAL]
+
+
+class Menu(NamedTuple):
+    """Signals are read often and at even steps, such as a sensor's. Anything else is a record of visits."""
+
+    is_signal: bool
+    rescalings: list[str | None]
+    components: list[int]
+
+    @classmethod
+    def of(cls, data: Data) -> "Menu":
+        names = _numbers_over_time(data)
+        sample = (data.readings(name) for name in names[:: max(1, -(-len(names) // _SAMPLED))])
+        shapes = [_shape(one) for one in sample if len(one.values) and np.ptp(one.values)]
+        signals, skewed, positive = np.mean(shapes, axis=0) if shapes else np.zeros(3)
+        rescalings: list[str | None] = [None]
+        if skewed >= _LEAST_SKEWED:
+            rescalings += ["log", "rank"] if positive > 0.5 else ["rank"]
+        counts = _COMPONENTS[: 1 if signals <= 0.5 else 2 if len(names) > _MANY_FEATURES else None]
+        return cls(
+            bool(signals > 0.5), rescalings, [*counts[:1], *(n for n in counts[1:] if _fits(data, LEVEL, n))]
+        )
+
+    def view_sets(
+        self, data: Data, residuals: Callable[[], Floats], ends_early: Callable[[], bool]
+    ) -> list[Views]:
+        """Give the level, and then its unions with other views. ``residuals`` are those of a fit to levels.
+
+        The views of many signals are dear, so they are tried only where a glance shows something to find.
+        """
+        names = _numbers_over_time(data)
+        if (
+            self.is_signal
+            and len(names) > _MANY_FEATURES
+            and not shows_more_than_level(data, names, residuals())
+        ):
+            return [LEVEL]
+        sets = _OF_SIGNALS if self.is_signal else _OF_RECORDS
+        barred = ["count"] if not self.is_signal and ends_early() else []
+        sets = [(*LEVEL, *(view for view in views if view not in barred)) for views in sets]
+        offered = [LEVEL]
+        for views in sets:  # All that are offered are held in memory together.
+            if _fits(data, tuple({*views}.union(*offered)), self.components[0]):
+                offered.append(views)
+        return list(dict.fromkeys(offered))
+
+    def most_components(self, data: Data, views: Views) -> int:
+        return max([self.components[0], *(count for count in self.components if _fits(data, views, count))])
+
+
+def _numbers_over_time(data: Data) -> list[str]:
+    return sorted(name for name in data.measured if not data.is_static(name) and not data.levels(name))
+
+
+def _fits(data: Data, views: Views, n_components: int) -> bool:
+    columns = n_components * sum(VIEWS[view].richness for view in views)
+    return len(data) * len(data.features) * columns <= _MOST_SCORES
+
+
+def _shape(readings: Readings) -> tuple[bool, bool, bool]:
+    """Say whether a feature is a signal, whether it has a long tail, and whether it is never negative."""
+    count, steps = typical_count(readings), steps_between(readings)
+    is_even = count >= LEAST_READINGS and np.mean(steps < 1.01 * steps.min()) > 0.9
+    centred = readings.values - readings.values.mean()
+    centred /= np.abs(centred).max()
+    squares = centred * centred
+    variance = squares.mean()
+    skewness, kurtosis = (squares * centred).mean() / variance**1.5, (squares * squares).mean() / variance**2
+    is_skewed = abs(skewness) > _SKEWED or kurtosis > _HEAVY_TAILED
+    return bool(is_even or count >= _DENSE), bool(is_skewed), bool(np.mean(readings.values >= 0) > 0.99)
