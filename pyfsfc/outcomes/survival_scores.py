@@ -21,7 +21,7 @@ def appraise_survival(
 ) -> Appraisal:
     """``survival`` is the predicted chance to outlast the horizon, at which censoring is weighted."""
     followup, event, _ = followed
-    suffix = f" at {time_text(horizon, clock)}"
+    suffix = f" {'on' if clock == 'date' else 'at time'} {time_text(horizon, clock)}"
     chances = Chances.of("", followed.has_event_by(horizon), 1 - survival)
     chances = chances._replace(weights=followed.censoring_weights(horizon))
     is_known = (followup > horizon).any() and not np.isnan(survival).any()

@@ -96,25 +96,25 @@ def _rows(model: Model, settings: Mapping[str, Any], sources: Sources) -> list[_
                 ", ".join(captions),
                 size,
                 n_folds,
-                own or [_doubt(sources, n_folds, folded(name) in kept)],
+                own or [_doubt(sources, n_folds, folded(name) in kept, terms[0].encoder.view.width > 1)],
                 (model.stand_ins or {}).get(name, {}),
             )
         )
     return rows
 
 
-def _doubt(sources: Sources, n_folds: int | None, is_kept: bool) -> str:
+def _doubt(sources: Sources, n_folds: int | None, is_kept: bool, has_shape: bool) -> str:
     """Say what is known of a feature that has no supported direction."""
-    evidence = sources.evidence
+    evidence, aspect = sources.evidence, "shape" if has_shape else "direction"
     if evidence and not evidence["performance"]["beats_chance"]:
         return "Kept as asked." if is_kept else "Selected, but it may be noise."
     if sources.cohort is None:
-        return "Its shape was not checked, which needs the data."
+        return f"Its {aspect} was not checked, which needs the data."
     if is_kept:
-        return "Kept as asked. Its direction is uncertain."
+        return f"Kept as asked. Its {aspect} is uncertain."
     if evidence and n_folds is not None and 2 * n_folds > len(evidence["folds"]):
-        return "It helps to predict, but its shape is uncertain."
-    return "Its shape is uncertain, and so is whether it helps."
+        return f"It helps to predict, but its {aspect} is uncertain."
+    return f"Selected, but it is uncertain whether it helps, and so is its {aspect}."
 
 
 def _pictures(model: Model, sources: Sources) -> dict[str, Any]:

@@ -38,13 +38,13 @@ def draw_effect(axes: Axes, model: Model, term: Term, ends: Floats | None = None
     effects, axis, labels = model.effects(term), term.encoder.view.axis, keys(model.outcome.effect_labels)
     sizes = term.encoder.components.variances @ model.outcome.reported(term.coef) ** 2
     shown = _largest(sizes, axis)
-    names = [literal(labels[place], 20) if len(labels) > 1 else "" for place in shown]
+    names = [literal(labels[place], 32) if len(labels) > 1 else "" for place in shown]
     draw = _effect_lines if axis.is_line else _effect_bars
     draw(axes, model, axis, effects[shown], None if ends is None else ends[:, shown], names)
     title = (
         str(model.outcome.effect_column).replace("_", " ") if len(labels) > 1 and not axis.levels else None
     )
-    legend(axes, title=title, title_fontsize=8)
+    legend(axes, title)
 
 
 def _largest(sizes: Floats, axis: Axis) -> Any:
@@ -113,9 +113,11 @@ def _by_level(axis: Axis, place: int, name: str) -> list[tuple[slice, dict[str, 
         return [(slice(None), look(place) | {"label": name})]
     lines = []
     for number, level in enumerate(axis.levels):
-        is_named = not place or not number
-        label = ", ".join(filter(None, [literal(level, 20), "" if number else name])) if is_named else ""
-        style = look(number) | ({"ls": STYLES[place]} if name else {}) | {"label": label}
+        # The first level's lines name the series too, which keep their styles in the other levels.
+        parts = [literal(level, 20), name] if not number else [] if place else [literal(level, 20)]
+        style = (
+            look(number) | ({"ls": STYLES[place]} if name else {}) | {"label": ", ".join(filter(None, parts))}
+        )
         lines.append((slice(number * length, (number + 1) * length), style))
     return lines
 
@@ -138,7 +140,7 @@ def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, bands:
         _points(axes, model, axis) if axis.is_line else _rows(axes, axis.levels or [""], max(1, len(codes)))
     )
     for place, code in enumerate(codes):
-        name = literal(bands.names[code], 24)
+        name = literal(bands.names[code], 32)
         if axis.is_line:
             _band_lines(axes, axis, places, members[code], place, name)
         else:

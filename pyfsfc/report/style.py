@@ -5,6 +5,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.clock import user_times
@@ -13,6 +15,7 @@ from pyfsfc.data.clock import user_times
 BLUE, RED, GREY, BLACK = "#0072b2", "#d55e00", "#9aa3ab", "#222222"
 PALETTE = (BLUE, RED, "#009e73", BLACK, "#cc79a7", "#e69f00", "#56b4e9")
 STYLES: tuple[Any, ...] = ("-", "--", ":", "-.")
+_SHORT_LABEL = 16
 HATCHES = ("", "////", "....", "xxxx")
 
 
@@ -41,9 +44,24 @@ def tidy(axes: Axes, title: str = "", x: str = "", y: str = "") -> Axes:
     return axes
 
 
-def legend(axes: Axes, **options: Any) -> None:
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(frameon=False, fontsize=8, handlelength=2.2, labelspacing=0.3, **options)
+def legend(axes: Axes, title: str | None = None) -> None:
+    """A legend that would hide the lines goes below the axes, and a figure of one panel grows for it."""
+    if not (labels := axes.get_legend_handles_labels()[1]):
+        return
+    options: dict[str, Any] = {"frameon": False, "fontsize": 8, "labelspacing": 0.3, "title_fontsize": 8}
+    if len(labels) > 2:
+        n_columns = 1 if max(map(len, labels)) > _SHORT_LABEL else 2
+        below = axes.transAxes + ScaledTranslation(0, -0.42, axes.figure.dpi_scale_trans)
+        options |= {
+            "loc": "upper left",
+            "bbox_to_anchor": (0, 0),
+            "bbox_transform": below,
+            "ncols": n_columns,
+        }
+        if isinstance(drawing := axes.figure, Figure) and len(drawing.axes) == 1:
+            n_lines = sum(1 + label.count("\n") for label in labels) / n_columns + bool(title)
+            drawing.set_figheight(drawing.get_figheight() + 0.15 * n_lines)
+    axes.legend(title=title, handlelength=2.2, columnspacing=1, alignment="left", **options)
 
 
 def time_axis(axes: Axes, times: Floats, clock: str) -> Any:

@@ -105,8 +105,8 @@ def test_survival(tmp_path):
     early = Surv.from_arrays(event & (followup < followup.max()), followup)
     expected = {
         "Harrell's C": concordance_index_censored(event, followup, table["predicted"])[0],
-        f"AUC at {horizon}": cumulative_dynamic_auc(early, early, 1 - survival, float(horizon))[0][0],
-        f"Brier score at {horizon}": brier_score(early, early, survival, float(horizon))[1][0],
+        f"AUC at time {horizon}": cumulative_dynamic_auc(early, early, 1 - survival, float(horizon))[0][0],
+        f"Brier score at time {horizon}": brier_score(early, early, survival, float(horizon))[1][0],
         "Calibration slope": CoxPHSurvivalAnalysis().fit(table[["predicted"]], y).coef_[0],
     }
     assert_figures(page, expected)

@@ -36,3 +36,12 @@ def test_the_share_vignette(vignette, tmp_path):
     )
     assert {"bmi", "doctor_visits"} <= set(diabetes.split())
     assert {"mobility", "recall", "female"} <= set(heart_attack.split())
+
+
+def test_the_survival_vignette(vignette, tmp_path):
+    need("survival")
+    output = vignette("pbcseq_survival.py", tmp_path)
+    assert float(re.search(r"^fsfc +([\d.]+)", output, re.MULTILINE)[1]) > 0.78
+    assert "bili" in output
+    page = (tmp_path / "report.html").read_text()
+    assert "with a higher cause-specific hazard (cause-specific hazard ratio" in page
