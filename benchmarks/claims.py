@@ -2,7 +2,7 @@
 
     python benchmarks/claims.py [--count 100] [--first 0]
 
-The cohorts vary in size, features and visits, and take the four outcomes in turn. With effects, the level of
+The cohorts vary in size, features, visits and correlation, and take the four outcomes in turn. The level of
 "up" raises the outcome, that of "down" lowers it, the slope of "rising" raises it, and so does "age". Every
 other direction is false, also a rise or a peak in "up" or "down". Fresh data has 5,000 subjects.
 """
@@ -39,6 +39,9 @@ def cohort(number: int, strength: float, size: int | None = None) -> tuple[Panel
     ids = pd.Index([f"s{place:04}" for place in range(n)])
     times = (np.arange(n_visits) + random.random((n, n_visits))) * 10 / n_visits
     levels, slopes = random.normal(size=(2, n, 1, len(names)))
+    likeness = design.choice([0, 0.7])  # of the first three of the noise to the true features
+    for own in (levels, slopes):
+        own[..., 3:6] = likeness * own[..., :3] + np.sqrt(1 - likeness**2) * own[..., 3:6]
     values = levels + slopes * (times[:, :, None] - 5) / 4 + random.normal(0, 0.3, (*times.shape, len(names)))
     visits = pd.DataFrame(values.reshape(-1, len(names)), columns=names)
     people = pd.DataFrame({"age": random.normal(60, 10, n), "site": random.choice(list("abc"), n)}, ids)

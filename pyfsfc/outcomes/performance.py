@@ -101,4 +101,4 @@ def _share_interval(value: float, draws: Floats, n_cases: int) -> Floats:
         return np.full(2, np.nan)
     if not 1e-12 < value < 1 - 1e-12:
         return wilson_interval(np.clip(value, 0, 1), n_cases)
-    return wilson_interval(value, value * (1 - value) / max(known.var(ddof=1), 1e-300))
+    return wilson_interval(value, value * (1 - value) / max(known.var(ddof=1), 1e-20))

@@ -86,3 +86,10 @@ def test_a_model_of_noise_says_so_first_and_states_nothing(tmp_path):
     assert page.by_id["verdict"].startswith("The model is not shown to predict better than chance.")
     assert "f1" in page.text
     assert not re.search("go(es)? with|It helps", page.text)
+
+
+def test_a_constant_prediction_is_exactly_chance(tmp_path):
+    visits, people, _ = cohort(n=100)
+    X, y, model = panel_of(visits, people), np.arange(100) % 2, quick(penalty_weights=[np.inf] * 6)
+    model.fit(X, y).report(tmp_path / "page", compare(X, y, "fsfc", estimator=model, n_jobs=1))
+    assert "AUC is 0.500 (95% interval 0.500 to 0.500)" in Page(tmp_path / "page").by_id["verdict"]
