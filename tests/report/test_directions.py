@@ -1,5 +1,8 @@
 """The page says which way a feature points where that is plain, and otherwise does not."""
 
+from pyfsfc.outcomes.appraisal import Appraisal
+from pyfsfc.outcomes.chances import Chances
+from pyfsfc.outcomes.performance import performance
 import re
 
 import numpy as np
@@ -88,8 +91,9 @@ def test_a_model_of_noise_says_so_first_and_states_nothing(tmp_path):
     assert not re.search("go(es)? with|It helps", page.text)
 
 
-def test_a_constant_prediction_is_exactly_chance(tmp_path):
-    visits, people, _ = cohort(n=100)
-    X, y, model = panel_of(visits, people), np.arange(100) % 2, quick(penalty_weights=[np.inf] * 6)
-    model.fit(X, y).report(tmp_path / "page", compare(X, y, "fsfc", estimator=model, n_jobs=1))
-    assert "AUC is 0.500 (95% interval 0.500 to 0.500)" in Page(tmp_path / "page").by_id["verdict"]
+def test_a_constant_prediction_is_exactly_chance():
+    codes = np.arange(40) % 2
+    appraisal = Appraisal(Chances.of("", codes == 1, np.full(40, 0.3)).measures(), list, "")
+    found = performance(appraisal, None, np.arange(40), codes)
+    assert [found["figures"][0][end] for end in ("low", "value", "high")] == pytest.approx([0.5] * 3)
+    assert not found["beats_chance"]
