@@ -28,7 +28,7 @@ from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.selection.folds import Fold
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.separation import separating_groups
+from pyfsfc.selection.separation import separating_groups, separating_in_folds
 from pyfsfc.selection.splitting import split
 from pyfsfc.selection.tuning import HeldOut, Round, Tuned, entry_ratios, path_norms, tune
 from pyfsfc.solver.design import Design
@@ -68,6 +68,7 @@ def train(study: Study, settings: Settings) -> Training:
         encoded = encode(cohort.data, settings.features, settings.n_jobs, settings.verbose)
         announce(encoded)
         problem = _problem(study, encoded, penalty_weights, settings)
+        _warn_of_rare_levels(problem, splits, encoded.encoders)
         with nullcontext() if recipe.scoring == "deviance" else quiet_scorers():
             tuned = tune(problem, folds, recipe, n_threads, settings.verbose)
     _warn(tuned, settings)
@@ -134,6 +135,15 @@ def _problem(
             "effect would be infinite. Merge its rare levels, or let it be penalised."
         )
     return problem
+
+
+def _warn_of_rare_levels(problem: Problem, splits: list[Fold], encoders: list[Encoder]) -> None:
+    groups = separating_in_folds(problem, [fold.train for fold in splits])
+    if names := [encoders[group - 1].name for group in groups if group]:
+        warn(
+            f"{listing(names)} is always kept, but in some folds one of its values goes with one outcome "
+            "only, which upsets the tuning. Merge its rare levels, or let it be penalised."
+        )
 
 
 def _penalties(encoders: list[Encoder], given: Mapping[str, float]) -> Iterator[float]:

@@ -29,9 +29,10 @@ from pyfsfc.outcomes.events import event_text
 from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words
 from pyfsfc.outcomes.ranking import area_under_curve
 from pyfsfc.outcomes.scorers import Probabilities, check_scorer, scorer_cost
+from pyfsfc.outcomes.status_loss import reading_loss
 from pyfsfc.outcomes.time_basis import TimeBasis
 from pyfsfc.outcomes.tracks import as_tracks, flattened, read_status, status_texts
-from pyfsfc.solver.losses import Loss, Repeated
+from pyfsfc.solver.losses import Loss
 
 _FEWEST_IN_STRATUM = 10
 _SHOWN_TIMES = 5
@@ -110,9 +111,7 @@ class Status(Outcome):
 
     def loss(self, cohort: Cohort) -> Loss:
         owners, times, is_yes = self._observed(cohort)
-        return Repeated(
-            offsets_of(np.bincount(owners)), self.basis.at(times), is_yes.astype(np.float64), cohort.weights
-        )
+        return reading_loss(owners, self.basis.at(times), is_yes, cohort.weights)
 
     def scoring(self, name: Any) -> str:
         example = Probabilities(2), np.eye(2), np.arange(2)

@@ -139,20 +139,27 @@ class Cox(Loss):
 class Repeated(Loss):
     """The logistic loss of readings of a 0/1 status, whose log-odds are ``basis[reading] @ θ[:, subject]``.
 
-    Subject ``i`` owns the readings ``offsets[i]:offsets[i + 1]``, and each has that subject's weight.
+    Subject ``i`` owns the readings ``offsets[i]:offsets[i + 1]``, and each has that subject's weight. With
+    ``doubts``, a reading also counts as the opposite status, with that share of its weight.
     """
 
     _n_shares, _n_spare = 3, 2
 
-    def __init__(self, offsets: Integers, basis: Floats, status: Floats, weights: Floats) -> None:
+    def __init__(
+        self, offsets: Integers, basis: Floats, status: Floats, weights: Floats, doubts: Floats | None = None
+    ) -> None:
         super().__init__(weights)
-        self._readings = offsets, basis, status
+        self._readings, self._doubts = (offsets, basis, status), doubts
         self.contrasts = np.eye(basis.shape[1])
-        owners = np.repeat(np.arange(len(weights)), np.diff(offsets))
-        self.terms = _terms(parts.REPEATED, self.weights[owners], 1.0 - 2.0 * status, owners, basis.T)
+        doubts = np.zeros(len(status)) if doubts is None else doubts
+        rows = np.r_[np.arange(len(status)), np.flatnonzero(doubts)]
+        owners = np.repeat(np.arange(len(weights)), np.diff(offsets))[rows]
+        shares, signs = np.r_[np.ones(len(status)), doubts[doubts > 0]], 1.0 - 2.0 * status[rows]
+        signs[len(status) :] *= -1
+        self.terms = _terms(parts.REPEATED, self.weights[owners] * shares, signs, owners, basis[rows].T)
 
     def reweighted(self, weights: Floats) -> Loss:
-        return Repeated(*self._readings, weights)
+        return Repeated(*self._readings, weights, self._doubts)
 
 
 def class_contrasts(n_classes: int) -> Floats:

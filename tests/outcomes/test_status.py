@@ -85,6 +85,19 @@ def test_a_status_that_nobody_has_at_first_converges(waves):
     np.testing.assert_allclose(chances, [0, (onset < 10).mean()], atol=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:The readings overlap")
+@pytest.mark.parametrize("kept", [None, {"b": 0}])
+def test_a_first_wave_without_cases_does_not_bend_the_times_between_the_others(kept):
+    visits, levels = readings(0, 400)
+    onset = np.random.default_rng(0).exponential(12 * np.exp(-levels["a"]))
+    status = pd.DataFrame({"id": levels.index.repeat(4), "time": [0, 5, 10, 15] * 400})
+    status["ill"] = status["time"] > onset.repeat(4)
+    model = FSFCStatus(**SMALL, penalty_weights=kept).fit(panel(visits), panel(status))
+    times = np.array([0, 5, 7.5, 12.5])
+    expected = (onset[:, None] < times).mean(axis=0)
+    np.testing.assert_allclose(model.predict_proba(panel(visits), times).mean(axis=0), expected, atol=0.08)
+
+
 def test_a_time_outside_those_of_the_status_is_pointed_out(model):
     with pytest.warns(DataWarning, match="'30' gets the probability of the nearer end"):
         chances = model.predict_proba(PANEL, [STATUS["time"].max(), 30])

@@ -1,8 +1,5 @@
 """The page says which way a feature points where that is plain, and otherwise does not."""
 
-from pyfsfc.outcomes.appraisal import Appraisal
-from pyfsfc.outcomes.chances import Chances
-from pyfsfc.outcomes.performance import performance
 import re
 
 import numpy as np
@@ -11,6 +8,9 @@ import pytest
 
 from pyfsfc import FSFCRegressor, Panel, compare, simulate
 from pyfsfc.estimators.estimator import model_of, scored_cohort
+from pyfsfc.outcomes.appraisal import Appraisal
+from pyfsfc.outcomes.chances import Chances
+from pyfsfc.outcomes.performance import performance
 from pyfsfc.report.words import sentences
 from tests.cohorts import cohort, panel_of, quick
 from tests.report.pages import Page

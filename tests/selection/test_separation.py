@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
+from pyfsfc import DataWarning
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.separation import separating_groups, separating_in_folds
 from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Cox, Repeated, Squared, class_loss
+from tests.cohorts import cohort, panel_of, quick
 
 N, RANDOM = 120, np.random.default_rng(0)
 CODES, ONES, FOLLOWUP = np.arange(N) % 3, np.ones(N), RANDOM.exponential(size=N)
@@ -37,3 +39,11 @@ def test_a_level_with_one_outcome_is_named_among_all_subjects_or_in_a_fold(name)
 
 def test_nothing_separates_a_number():
     assert not len(separating_groups(keeping([0, 3, 6], Squared(CODES, ONES))))
+
+
+def test_a_kept_level_with_one_case_is_pointed_out():
+    visits, people, labels = cohort(n=120)
+    rare = [np.flatnonzero(labels == 1)[0], *np.flatnonzero(labels == 0)[:9]]
+    panel = panel_of(visits, people.assign(ward=np.where(np.isin(np.arange(120), rare), "rare", "usual")))
+    with pytest.warns(DataWarning, match="'ward' is always kept, but in some folds"):
+        quick(penalty_weights={"ward": 0}).fit(panel, labels)
