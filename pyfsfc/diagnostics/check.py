@@ -3,8 +3,8 @@
 from typing import ClassVar
 
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from pyfsfc.base.workers import single_threaded_blas
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import KINDS, Clue, Finding
 from pyfsfc.diagnostics.kinds import CHECKS
 from pyfsfc.diagnostics.kinds.second_id import SecondId, is_unused_id
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen
 from pyfsfc.diagnostics.triage import FEW_VALUES, doubtful_features
 

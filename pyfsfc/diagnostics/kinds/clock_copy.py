@@ -7,9 +7,9 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import rank_correlation
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.clockwork import runs_one_way, zero_times
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
 from pyfsfc.diagnostics.kinds.early_end import EarlyEnd
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
 
 _NEARLY_ALL = 0.98

@@ -10,8 +10,8 @@ from pyfsfc.data.clock import time_text
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import Contrast, lowest_band, shuffled_chance
 from pyfsfc.diagnostics.check import Check
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen, plain
 from pyfsfc.diagnostics.stopping import stops_with_status
 

@@ -8,8 +8,8 @@ from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out, thinned
 
 _LEAST_RATIO = 2  # pounds and kilograms are the closest pair in common use

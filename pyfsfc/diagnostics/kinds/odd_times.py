@@ -5,8 +5,8 @@ import numpy as np
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen, thinned
 
 # The share of records that must run at some one time. Dates are seldom meant as the common clock.

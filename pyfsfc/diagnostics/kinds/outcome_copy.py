@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import lowest_band, rank_correlation
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.disguises import of_amounts, of_bands, of_tracks
 from pyfsfc.diagnostics.finding import Clue, Finding
 from pyfsfc.diagnostics.naming_hints import names_a_followup
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
 
 _OF_RESPONSES = (of_tracks.in_step, of_amounts.same_order, of_amounts.among_readings, of_amounts.graded)

@@ -11,8 +11,8 @@ from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.diagnostics.check import Check
-from pyfsfc.diagnostics.course import Course
 from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context
 
 _LEAST_LETTERS = 5  # shorter names differ by a letter on purpose: ALT and AST
