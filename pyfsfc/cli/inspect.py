@@ -57,6 +57,8 @@ def _describe_cohort(arguments: Namespace, inputs: "Inputs") -> Iterator[str]:
     yield from _describe_data(inspection.data, inspection.window)
     if inputs.y is not None:
         yield _describe_outcome(inputs, arguments.target, kind.overview(inputs.y))
+    for reason, count in inspection.left_out.items():
+        yield f"A fit leaves out {counted(count, 'subject')} {reason}."
     if inputs.groups is not None:
         yield f"{counted(inputs.groups.nunique(), 'group')} in {inputs.groups.name!r}"
     yield "\n".join(_describe_findings(inspection, inputs))

@@ -107,7 +107,8 @@ class Model:
         lookup.warn()
         warn_of(drift(self.extents, lookup, silenced))
         if empty:
-            warn(f"No new subject has a value of {listing(empty)}, so the training mean stands in.")
+            where = "" if self.window.is_open else f" {self.window.text(self.schema.clock)}"
+            warn(f"No new subject has a value of {listing(empty)}{where}, so the training mean stands in.")
         elif self.terms and not has_data.all():
             warn(
                 f"No selected feature has a value for {lookup.subjects(np.flatnonzero(~has_data))}, so they "

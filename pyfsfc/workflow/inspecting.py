@@ -23,6 +23,7 @@ class Inspection(NamedTuple):
     window: Window
     findings: list[Finding]
     obstacle: InputError | None = None
+    left_out: Mapping[str, int] = {}
 
 
 def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> Inspection:
@@ -39,7 +40,10 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
         except InputError as error:
             obstacle = error
         else:
-            return Inspection(inputs.data.within(study.window), study.window, findings_of(study, settings))
+            findings = findings_of(study, settings)
+            return Inspection(
+                inputs.data.within(study.window), study.window, findings, None, study.cohort.left_out
+            )
     data = inputs.data.within(window)
     context = Context(len(data.features), asked_for=data.asked_for)
     return Inspection(data, window, examine(data.settled(), context, settings.silenced), obstacle)

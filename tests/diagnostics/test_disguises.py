@@ -196,6 +196,7 @@ SPARSE = VISITS[chance(31, ROWS) < 0.7].assign(week=lambda table: table["week"] 
         "the logarithm of time": np.log1p(SPARSE["week"]),
         "time left in the study": 52 - SPARSE["week"],
         "time since the first visit": SPARSE["week"] - SPARSE.groupby("id")["week"].transform("min"),
+        "the end of the interval": SPARSE.groupby("id")["week"].shift(-1).fillna(50),
         "phases in words": np.where(SPARSE["week"] < 12, "induction", "maintenance"),
     }
 )

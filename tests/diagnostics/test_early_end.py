@@ -65,6 +65,11 @@ def test_every_form_is_found(table):
     assert "early_end" in found(table)
 
 
+def test_where_events_begin_at_once_the_survival_model_comes_first():
+    remedy = found(VISITS[VISITS["week"] <= each(ONSET - 9, VISITS)])["early_end"].remedy
+    assert remedy.index("FSFCSurvival") < remedy.index("`until=0`")
+
+
 def test_dates_get_a_date_as_the_remedy():
     table = STOPPED.assign(week=pd.Timestamp("2020-01-06") + pd.to_timedelta(7 * STOPPED["week"], "D"))
     assert "`until='2020-03-" in found(table)["early_end"].remedy

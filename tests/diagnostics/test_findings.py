@@ -124,6 +124,7 @@ def test_inspect_without_labels_and_for_other_outcomes(capsys):
     assert main([*survival, "--landmark", "12"]) == 0
     out = capsys.readouterr().out
     assert re.search(rf"event 1 +{SICK.sum()}\n", out)
+    assert re.search(r"A fit leaves out \d+ subjects with the event by the landmark", out)
     assert "0 findings." in out
 
 

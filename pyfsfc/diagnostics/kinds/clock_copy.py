@@ -21,7 +21,7 @@ class ClockCopy(Check):
     def probe(self, specimen: Specimen, context: Context) -> Clue | None:
         if specimen.is_static or len(specimen.starts) < 5:
             return None
-        forms = (_follows_time, _counter, _own_clock) if runs_one_way(specimen) else ()
+        forms = (_follows_time, _counter, _own_clock, _next_time) if runs_one_way(specimen) else ()
         if specimen.is_category and len(specimen.distinct) > 1:
             forms = (_follows_time,)  # type: ignore[assignment]
         return next(filter(None, (form(specimen) for form in forms)), None)
@@ -34,10 +34,13 @@ class ClockCopy(Check):
         return super().conclude(clues, course, data, context)
 
     def remedy(self, clues: list[Clue], data: Data) -> str:
-        return (
-            "Its course tells a model when a subject was seen, and nothing about the subject, so "
+        remedy = (
+            "Such a course tells a model only when a subject was seen, so "
             f"{leaving_out(data, names_of(clues))}."
         )
+        if any("slope" in clue.numbers for clue in clues):
+            return f"{remedy} A value at the start, such as age at entry, is sound as a static variable."
+        return remedy
 
 
 def _follows_time(specimen: Specimen) -> Clue | None:
@@ -71,6 +74,15 @@ def _counter(specimen: Specimen) -> Clue | None:
         f"{np.median(steps):g} in {by_one:.0%} of {counted(len(steps), 'step')}"
     )
     return Clue(specimen.name, text, {"steps": len(steps), "share": by_one})
+
+
+def _next_time(specimen: Specimen) -> Clue | None:
+    """The end of each row's interval, in a table of starts and stops. The last ends the follow-up."""
+    share = np.mean((specimen.values[:-1] == specimen.times[1:])[specimen.follows])
+    if share < 0.9:
+        return None
+    text = f"{specimen.name!r} is a copy of the clock: {share:.0%} of its values are the next visit's time"
+    return Clue(specimen.name, text, {"share": share})
 
 
 def _own_clock(specimen: Specimen) -> Clue | None:

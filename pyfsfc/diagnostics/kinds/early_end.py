@@ -18,8 +18,8 @@ from pyfsfc.diagnostics.stopping import stops_with_status
 # The AUC that is worth a finding. Sicker people are seen more often, so a count must show more than an end.
 _NOTABLE, _STRONG, _NEARLY_ALL = 0.6, 0.75, 0.85
 # The last time is where this leak nearly always shows, so it gets most of the allowance for false alarms.
-_LEVEL_OF_LAST, _LEVEL_OF_OTHERS = 5e-3, 3e-4
-_FEW, _LEVEL_OF_FEW = 40, 0.08
+_LEVEL_OF_LAST, _LEVEL_OF_OTHERS = 2e-3, 2e-4
+_FEW, _LEVEL_OF_FEW = 40, 0.07
 _LEAST_SHIFT, _LARGE_SHIFT = 0.04, 0.15  # of the whole period
 _MOST_ENDED = 0.05  # by the suggested time, the excess share of a band whose records have ended
 
@@ -58,11 +58,17 @@ class EarlyEnd(Check):
                 "A model can learn this in place of the readings. Keep to the times that all share, as with "
                 f"{since}."
             )
-        time = _typed(min(clue.numbers["until"] for clue in clues), data.clock)
+        time, span = min(clue.numbers["until"] for clue in clues), data.span()
+        harm = "If records stop at the event, the model learns when they stop, and looks better than it is."
+        until = option("until", _typed(time, data.clock))
+        if span and time - span[0] < _LEAST_SHIFT * (span[1] - span[0]):
+            return (
+                f"{harm} Fit the survival model, with FSFCSurvival. Or use only readings from before the "
+                f"events, which are few here: {until}."
+            )
         return (
-            "If records stop at the event, the model learns when they stop, and looks better than it is. Use "
-            f"only readings from before the events, as with {option('until', time)}. Or fit the survival "
-            "model, with FSFCSurvival."
+            f"{harm} Use only readings from before the events, as with {until}. Or fit the survival model, "
+            "with FSFCSurvival."
         )
 
 
@@ -104,14 +110,16 @@ def _overall(course: Course, clock: str, context: Context) -> Iterator[Clue]:
         yield Clue("number of readings", text, {"auc": found.auc, "until": _rounded(until, span)})
     if found := _in_few_subjects(lasts, span, context):
         clue = _ending("last time", "Records end", found, clock)
-        doubt = f"With so few subjects that may be chance (p = {found.p_value:.2f}), but a model can learn it"
+        doubt = f"With so few subjects that may be chance (p = {max(found.p_value, 1e-3):.1g}), but a model can learn it"
         yield clue._replace(text=f"{clue.text}. {doubt}")
 
 
 def _in_few_subjects(lasts: Floats, span: float, context: Context) -> Contrast | None:
     """A few dozen subjects cannot prove a leak, so there a large shift is enough unless it is common."""
-    level = _LEVEL_OF_FEW * min(1, _FEW / len(lasts)) ** 3
-    found = _contrast(lasts, span, _NOTABLE, 1, context) if level > _LEVEL_OF_LAST else None
+    if len(lasts) > 2 * _FEW:
+        return None
+    level = _LEVEL_OF_FEW if len(lasts) <= _FEW and len(context.sides) == 2 else 0.01
+    found = _contrast(lasts, span, _NOTABLE + 0.05, 1, context)
     if found is None or _shift(found.inside, found.outside) < _LARGE_SHIFT * span:
         return None
     p_value = shuffled_chance(found) * len(context.sides)

@@ -8,6 +8,7 @@ from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
+from pyfsfc.diagnostics.clockwork import runs_one_way
 from pyfsfc.diagnostics.finding import Clue, Finding
 from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out, thinned
@@ -37,7 +38,8 @@ class MixedUnits(Check):
             return None
         if values[-1] < _LEAST_RATIO * values[0] or not _heaps(np.log(thinned(values))):
             return None
-        if not (heaps := _heaps(np.log(values))):
+        # Whatever only grows has a heap for each visit.
+        if not (heaps := _heaps(np.log(values))) or runs_one_way(specimen):
             return None
         cut = heaps.cut
         low, high = float(np.median(values[:cut])), float(np.median(values[cut:]))
