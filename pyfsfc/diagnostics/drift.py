@@ -43,7 +43,10 @@ def _values(extent: Extent, specimen: Specimen) -> Clue | None:
     if extent.values[0] >= 0:  # Positive features have long tails, and only a ratio means much.
         distances[means > 0] = -1
     if extent.sizes:
-        distances = np.maximum(distances, _beyond(log_sizes(specimen), extent.sizes, _LEAST_LOG_WIDTH))
+        sizes = log_sizes(specimen)
+        if extent.values[0] <= 0 and len(means) < 5:  # Where zero is usual, so is a subject very near it.
+            sizes = sizes.clip(extent.sizes[0])
+        distances = np.maximum(distances, _beyond(sizes, extent.sizes, _LEAST_LOG_WIDTH))
     margin = max(2 / len(means) ** 0.75, 0.1)
     if np.mean(distances > margin) > 0.5:
         is_far = distances > 0
