@@ -8,6 +8,7 @@ from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.diagnostics.specimen import Specimen
 
 _LEAST_SUBJECTS = 8
+_MOST_GRADES = 7
 _SLIPS = 0.02  # the share of steps that may go the wrong way
 # What a straight line may leave unexplained within subjects: of exact numbers, and of rounded ones.
 _EXACT, _ROUNDED = 1e-4, 0.1
@@ -31,10 +32,19 @@ def runs_one_way(specimen: Specimen) -> bool:
 def zero_times(specimen: Specimen) -> Zeros | None:
     if specimen.is_category or len(specimen.distinct) < 4 or not runs_one_way(specimen):
         return None
+    if len(specimen.distinct) <= _MOST_GRADES and not _ticks(specimen):
+        return None
     visits = np.arange(len(specimen.values)) - specimen.readings.offsets[specimen.owners]
     is_running = _running(specimen)
     lines = (_line(specimen, clock, is_running) for clock in (specimen.times, visits.astype(np.float64)))
     return next(filter(None, lines), None)
+
+
+def _ticks(specimen: Specimen) -> bool:
+    """A grade that declines with a disease lingers and skips. A count of visits moves by one each time."""
+    before = specimen.values[:-1][specimen.follows]
+    steps = specimen.steps[(before > specimen.ordered[0]) & (before < specimen.ordered[-1])]
+    return len(steps) >= 20 and bool(np.mean(steps == np.median(steps)) >= 1 - _SLIPS)
 
 
 def _running(specimen: Specimen) -> Flags:

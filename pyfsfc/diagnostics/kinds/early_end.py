@@ -110,7 +110,8 @@ def _overall(course: Course, clock: str, context: Context) -> Iterator[Clue]:
         yield Clue("number of readings", text, {"auc": found.auc, "until": _rounded(until, span)})
     if found := _in_few_subjects(lasts, span, context):
         clue = _ending("last time", "Records end", found, clock)
-        doubt = f"With so few subjects that may be chance (p = {max(found.p_value, 1e-3):.1g}), but a model can learn it"
+        p_value = max(found.p_value, 1e-3)
+        doubt = f"With so few subjects that may be chance (p = {p_value:.1g}), but a model can learn it"
         yield clue._replace(text=f"{clue.text}. {doubt}")
 
 
