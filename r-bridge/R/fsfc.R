@@ -50,6 +50,9 @@
 #' | `include`, `exclude`, `categorical` | Columns to use; to leave out; to take as categories |
 #' | `missing`, `from_first_visit` | Codes such as -99; whether time starts at each subject's first reading |
 #' | `date_order`, `decimal` | How dates and numbers are written, if they are text |
+#' | `visit_times` | The times of visits whose names hold none, as in `c(End = 24)` |
+#' | `header_pattern` | Where column names hold a time, as in `"{feature}_v{time}"` |
+#' | `rename`, `drop_missing_ids` | New names for features; leave out the rows without an id |
 #'
 #' @return An object of class `fsfc`, which is plain R data and so survives [saveRDS()]. It has `classes`,
 #'   `positive_class`, `features`, `intercept`, `lambda`, `converged`, `seed`, and the data frames `path` and

@@ -90,6 +90,9 @@ Every option of Python's \code{FSFCClassifier} and \code{Panel.from_frame} is ta
    \code{include}, \code{exclude}, \code{categorical} \tab Columns to use; to leave out; to take as categories \cr
    \code{missing}, \code{from_first_visit} \tab Codes such as -99; whether time starts at each subject's first reading \cr
    \code{date_order}, \code{decimal} \tab How dates and numbers are written, if they are text \cr
+   \code{visit_times} \tab The times of visits whose names hold none, as in \code{c(End = 24)} \cr
+   \code{header_pattern} \tab Where column names hold a time, as in \code{"{feature}_v{time}"} \cr
+   \code{rename}, \code{drop_missing_ids} \tab New names for features; leave out the rows without an id \cr
 }
 }
 

@@ -17,7 +17,7 @@ from pyfsfc.io.cells.numbers import is_number
 from pyfsfc.io.cells.times import compact_dates, read_times, timeless_cells
 from pyfsfc.io.cells.visit_names import parse_visit, schedule
 from pyfsfc.io.layouts.wrapping import Runs, are_short_years, subjects_past_midnight, warn_of_periods
-from pyfsfc.io.tables.column import Column, packed
+from pyfsfc.io.tables.column import Column, among, packed
 from pyfsfc.io.tables.table import Table
 
 _LETTER = re.compile(r"[^\W\d_]")
@@ -110,7 +110,7 @@ def _no_visit(table: Table, column: Column, unread: list[str], unit: str | None)
         f"{option('visit_times', {unread[0]: ''})}.{others}"
     )
     problem = "is not a number or a date, and names no time on the scale of the other visits"
-    return table.refusal(column, column.texts() == unread[0], problem, remedy)
+    return table.refusal(column, among(column.texts(), unread[:1]), problem, remedy)
 
 
 def _unwrapped(
