@@ -88,7 +88,10 @@ def test_a_copy_of_the_class(column):
         "age at each visit": static(50 + 10 * noise(13)) + WEEK / 52,
         "a running total": pd.Series(chance(14, ROWS)).groupby(VISITS["id"]).cumsum(),
         "growth": static(60 + 3 * noise(15)) + WEEK * static(0.5 + 0.05 * noise(16)) + 0.2 * noise(17, ROWS),
-        "a grade that declines": (static(3 + noise(19)) - WEEK / 20).round().clip(0, 4).where(WEEK % 20 == 0),
+        "a grade that declines": (static(3 + noise(19)) - WEEK * static(0.03 + 0.02 * chance(20)))
+        .round()
+        .clip(0, 4)
+        .where(WEEK % 20 == 0),
         "an income": static(np.exp(10 + noise(18)).round()),
     }
 )
