@@ -118,7 +118,7 @@ def test_two_categories_at_one_time_have_no_mean(read):
     [
         ("said", [f"patient felt well, visit {number}" for number in range(5)]),
         ("Comments", ["late", "ok", "ok", "ok"]),
-        ("drawn", ["2020-01-01", "2020-02-01"]),
+        ("drawn", ["2020-01-01 10:00", "2020-02-01 09:30", "[not completed]"]),
         ("tube", [f"T{number}X" for number in range(60)]),
     ],
 )
@@ -126,6 +126,19 @@ def test_free_text_is_left_out(name, cells):
     frame = pd.DataFrame({"id": "a", "time": range(len(cells)), "x": 1.0, name: cells})
     with pytest.warns(DataWarning, match=f"left out '{name}': free text"):
         assert Panel.from_frame(frame, **ROLES).features == ["x"]
+
+
+def test_redcaps_own_columns_are_left_out(read):
+    content = "id,redcap_event_name,x,form_complete\na,baseline_arm_1,1,2\na,week_2_arm_1,3,0\n"
+    with pytest.warns(DataWarning, match="REDCap's own columns: 'form_complete'"):
+        assert contents(read(content, time="redcap_event_name")) == {"x": {("a", 0): 1, ("a", 2): 3}}
+    assert "form_complete" in read(content, time="redcap_event_name", categorical="form_complete").features
+
+
+def test_dates_of_birth_are_no_category(read):
+    rows = [f"{number},0,1,19{50 + number % 12}-03-04" for number in range(40)]
+    with pytest.warns(DataWarning, match="left out 'dob'"):
+        assert read("\n".join(["id,time,x,dob", *rows])).features == ["x"]
 
 
 def test_a_static_number_may_be_at_a_limit(read):

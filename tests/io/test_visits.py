@@ -1,10 +1,11 @@
 """Times that are not plain numbers: named visits, headers, and numbers that start again."""
 
+import pandas as pd
 import pytest
 
-from pyfsfc import DataWarning
+from pyfsfc import DataWarning, Panel
 from pyfsfc.io.door import as_data
-from tests.io.support import contents, day, refusal
+from tests.io.support import ROLES, contents, day, refusal
 
 pytestmark = pytest.mark.filterwarnings("error::pyfsfc.DataWarning")
 
@@ -75,6 +76,11 @@ def test_a_name_off_the_scale_is_refused_with_the_option_that_maps_it(read, odd)
 def test_numbers_that_leap_at_new_year_are_pointed_out(read, numbers, period):
     with pytest.warns(DataWarning, match=f"If they are a year and a {period}"):
         assert times(read(visits(*numbers))) == numbers
+
+
+def test_a_name_may_hold_any_character():
+    frame = pd.DataFrame({"id": "a", "time": ["Week 1", "end\0"], "x": 1})
+    assert "row 1, column 'time'" in refusal(Panel.from_frame, frame, **ROLES)
 
 
 def test_names_without_numbers_can_all_be_mapped(read):

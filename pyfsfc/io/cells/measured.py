@@ -166,6 +166,11 @@ def holds_limits(table: Table, column: Column) -> bool:
     return all(map(limit_of, texts)) and not _point_both_ways(texts)
 
 
+def are_dates(texts: Collection[str]) -> bool:
+    """Tell whether most of these different texts are dates or times of day."""
+    return 2 * sum(bool(_DATE.fullmatch(text)) for text in texts) > len(texts)
+
+
 def is_named_as_notes(name: str) -> bool:
     return bool(_NOTES.fullmatch(name))
 
@@ -174,9 +179,7 @@ def _is_free_text(name: str, strays: Counter[str]) -> bool:
     n_levels = len(set(map(folded, strays)))
     are_sentences = sum(text.count(" ") > 1 for text in strays) > n_levels / 2
     is_varied = n_levels > strays.total() / 2 and (n_levels > FEW_LEVELS or are_sentences)
-    return (
-        n_levels > _MOST_LEVELS or is_varied or all(map(_DATE.fullmatch, strays)) or is_named_as_notes(name)
-    )
+    return n_levels > _MOST_LEVELS or is_varied or are_dates(strays) or is_named_as_notes(name)
 
 
 def _category(name: str, parts: Sequence[Part]) -> Values:

@@ -1,5 +1,6 @@
 """A panel from a table of which nothing is known but what the user says."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,6 +35,7 @@ from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names, Table
 
 _ROWS_AS_EVIDENCE = 10
+_OF_REDCAP = re.compile(r"redcap_(repeat_\w+|survey_identifier)|\w+_(complete|timestamp)", re.I)
 
 
 def build_data(records: Records, roles: Roles, choices: Choices, people: Records | None = None) -> Irregular:
@@ -165,6 +167,7 @@ def _layout(
     if "time" in taken:
         asked_for = set(map(folded, choices.include))
         free = [column for column in free if not asked_for or asked_for & _aliases(records.table, column)]
+        free = _without_bookkeeping(records.table, taken["time"], free, choices)
         is_curve = {column: _is_curve(records, column) for column in free}
         wide = Wide(records, taken["time"], [column for column in free if is_curve[column]], {})
         return wide, [column for column in free if not is_curve[column]]
@@ -178,6 +181,20 @@ def _layout(
         )
     spread = {column for members in split.stems.values() for _, column in members}
     return Spread(records, split, {}), [column for column in free if column not in spread]
+
+
+def _without_bookkeeping(table: Table, time: Column, free: list[Column], choices: Choices) -> list[Column]:
+    """Whether a form of REDCap was completed says nothing of a subject, and may give the outcome away."""
+    if folded(time.name) != "redcap_event_name" or choices.include:
+        return free
+    named = set(map(folded, choices.categorical))
+    own = [one for one in free if _OF_REDCAP.fullmatch(one.name) and folded(one.name) not in named]
+    if own:
+        warn(
+            f"In {table.origin}, left out REDCap's own columns: {listing(column.name for column in own)}. "
+            f"Name them with {option('exclude')} to confirm it, or with {option('categorical')} to use them."
+        )
+    return [column for column in free if column not in own]
 
 
 def _aliases(table: Table, column: Column) -> set[str]:

@@ -1,5 +1,6 @@
 """Headers that hold a feature and a time, such as bmi_2004, r2bmi and 21001-1.0."""
 
+import fnmatch
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -172,7 +173,9 @@ def _expressions(pattern: str) -> list[str]:
         # With nothing between it and the feature, a time can only be a number.
         is_glued = "{time}{feature}" in pattern or "{feature}{time}" in pattern
         times = [r"\d+(?:\.\d+)?"] if is_glued else [r"\d+(?:\.\d+)?", r"[^\W_]+", ".+?"]
-        expressions = ["".join(_piece(piece, time) for piece in pieces) for time in times]
+        # The glob rules out a header at once, where several wildcards of the expression would take long.
+        glob = fnmatch.translate("*".join(re.sub(r"[?\[]", "?", piece) for piece in pieces[::2]))
+        expressions = [f"(?={glob})" + "".join(_piece(piece, time) for piece in pieces) for time in times]
     try:
         has_time = "time" in re.compile(expressions[0]).groupindex
     except (re.error, OverflowError, RecursionError):

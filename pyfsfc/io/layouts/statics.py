@@ -7,9 +7,9 @@ import pandas as pd
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.keys import folded
-from pyfsfc.io.cells.measured import is_named_as_notes
+from pyfsfc.io.cells.measured import are_dates, is_named_as_notes
 from pyfsfc.io.cells.numbers import holds_numbers
-from pyfsfc.io.cells.variables import is_constant, is_identifier, read_static
+from pyfsfc.io.cells.variables import FEW_LEVELS, is_constant, is_identifier, read_levels, read_static
 from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
@@ -55,10 +55,7 @@ def undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Se
     table, variables, identifiers = records.table, [], []
     for column in columns:
         table.find(column.name)
-        is_text = not holds_numbers(column, table)
-        if column.kind == "date" or (
-            is_text and (is_identifier(records, column) or is_named_as_notes(column.name))
-        ):
+        if column.kind == "date" or (not holds_numbers(column, table) and _is_no_category(records, column)):
             identifiers.append(column.name)
         else:
             variables.append(read_static(records, column, None))
@@ -74,3 +71,9 @@ def undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Se
             f"Confirm it with {option('static')}, or leave them out with {option('exclude')}."
         )
     return variables
+
+
+def _is_no_category(records: Records, column: Column) -> bool:
+    levels = read_levels(records.table, column)[1]
+    is_dates = len(levels) > FEW_LEVELS and are_dates(levels)
+    return is_dates or is_identifier(records, column) or is_named_as_notes(column.name)

@@ -103,7 +103,8 @@ def _from_names(table: Table, column: Column, stated: set[str], trained: Mapping
 
 
 def _no_visit(table: Table, column: Column, unread: list[str], unit: str | None) -> InputError:
-    example = {unread[0]: "2020Q1" if unit == DATE else f"{unit} 24" if unit in SECONDS else 24}
+    time = -2 if re.match("sc|pre|run", unread[0], re.I) else 24
+    example = {unread[0]: "2020Q1" if unit == DATE else f"{unit} {time}" if unit in SECONDS else time}
     others = f" The same goes for {listing(unread[1:])}." if unread[1:] else ""
     remedy = (
         f"Give its time, as in {option('visit_times', example)}, or leave its readings out with "
