@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pyfsfc.base.workers import single_threaded_blas
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.finding import KINDS, Clue, Finding
 from pyfsfc.diagnostics.kinds import CHECKS
-from pyfsfc.diagnostics.kinds.second_id import SecondId, is_unused_id
+from pyfsfc.diagnostics.kinds.second_id import SecondId, second_ids
 from pyfsfc.diagnostics.record_ends import Course
 from pyfsfc.diagnostics.specimen import Context, Specimen
 from pyfsfc.diagnostics.triage import FEW_VALUES, doubtful_features
@@ -34,6 +34,7 @@ def examine(data: Data, context: Context, silenced: Collection[str] = ()) -> lis
     kinds = [kind for kind in KINDS if kind in CHECKS and kind not in silenced]
     if not kinds:
         return []
+    context = replace(context, unused_ids=frozenset(second_ids(data, context.asked_for)))
     evidence = Evidence(Course.empty(len(data)))
     is_large = data.grids is not None and len(data) * data.grids.size > FEW_VALUES
     with single_threaded_blas:
@@ -58,7 +59,7 @@ def survey(part: Data, context: Context, kinds: Iterable[str], is_screened: bool
             continue
         if not specimen.is_static:
             evidence.course = evidence.course.joined(Course.of(specimen))
-        is_unused = is_unused_id(specimen, context)
+        is_unused = name in context.unused_ids
         for kind in (kind for kind in kinds if kind == SecondId.kind or not is_unused):
             if clue := CHECKS[kind].probe(specimen, context):
                 evidence.clues[kind].append(clue)

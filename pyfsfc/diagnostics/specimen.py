@@ -28,6 +28,7 @@ class Context:
     asked_for: frozenset[str] = frozenset()
     # Those that the fit will not use, and that can do no harm.
     left_out: frozenset[str] = frozenset()
+    unused_ids: frozenset[str] = frozenset()
     # What the outcome's methods of these names give.
     other_bands: tuple[Bands, ...] = ()
     track: Readings | None = None

@@ -1,5 +1,6 @@
 """Features that are the outcome, the clock or an id; and strong markers, which are none of these."""
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
@@ -242,3 +243,10 @@ def test_a_second_id_is_left_out_unless_asked_for():
     assert "z" not in quick(silence="second_id").fit(panel(table), SICK).selected_features_
     with pytest.warns(DataWarning, match="It is used, as you asked"):
         assert "z" in quick().fit(panel(table, static=["z"]), SICK).selected_features_
+
+
+def test_a_second_id_in_an_array_is_said_to_be_left_out_only_if_it_is():
+    X, y = as_array(VISITS.assign(z=SERIAL)), SICK.to_numpy()
+    with pytest.warns(DataWarning, match="'x3' looks like an identifier.* It is left out"):
+        assert "x3" not in quick(count_readings=True).fit(X, y).selected_features_
+    assert "It is used all the same" in found(da.from_array(X), y)["second_id"].problem

@@ -23,7 +23,7 @@ class OutcomeCopy(Check):
         return next(filter(None, _attempts(specimen, context)), None)
 
     def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
-        known = {*names_of(clues), *context.left_out}
+        known = {*names_of(clues), *context.left_out, *context.unused_ids}
         others = (name for name in data.features if data.from_table and data.is_static(name))
         found = (_followup(Specimen(data, name), course, context) for name in others if name not in known)
         return super().conclude([*clues, *filter(None, found)], course, data, context)

@@ -28,8 +28,10 @@ class SecondId(Check):
             f"{specimen.name!r} looks like an identifier: each of {counted(count, 'subject')} has a whole "
             "number of their own"
         )
+        if specimen.name in context.unused_ids:
+            return Clue(specimen.name, f"{text}. It is left out", {"subjects": count, "left_out": 1})
         if specimen.name not in context.asked_for:
-            return Clue(specimen.name, f"{text}. It is left out", {"subjects": count})
+            return Clue(specimen.name, f"{text}. It is used all the same", {"subjects": count})
         found = lowest_band(specimen.means, context)
         if found is None or found.p_value > context.level:
             return None
@@ -38,7 +40,7 @@ class SecondId(Check):
 
     def remedy(self, clues: list[Clue], data: Data) -> str:
         way = leaving_out(data, names_of(clues))
-        if all("auc" in clue.numbers for clue in clues):
+        if not any("left_out" in clue.numbers for clue in clues):
             return f"If it is one, {way}."
         is_column = data.from_table and not data.layout.get("feature")
         asking = option("static" if is_column else "penalty_weights")
@@ -46,17 +48,10 @@ class SecondId(Check):
 
 
 def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
-    """Give the ids that a fit leaves out. An array's are among the features that it holds as static."""
-    names = (name for name in data.features if name not in asked_for)
-    return [
-        name
-        for name in names
-        if (data.grids is None or data.is_static(name)) and _is_id(Specimen(data, name))
-    ]
-
-
-def is_unused_id(specimen: Specimen, context: Context) -> bool:
-    return specimen.name not in context.asked_for and _is_id(specimen)
+    """Give the ids that a fit leaves out. A Zarr or Dask array is too dear to search in every fold."""
+    steady = set(data.maybe_steady())
+    names = (name for name in data.features if name in steady or data.is_static(name))
+    return [name for name in names if name not in asked_for and _is_id(Specimen(data, name))]
 
 
 def _is_id(specimen: Specimen) -> bool:
