@@ -84,6 +84,7 @@ def test_a_copy_of_the_class(column):
         "a steep slope": IS_SICK * WEEK + noise(7, ROWS),
         "a test that is right nine times in ten": static(SICK ^ (chance(8) < 0.1)),
         "a score of five grades": static(np.digitize(4 * SICK + noise(9), [0, 1, 3, 4])),
+        "a scale on which cases reach the ceiling": np.digitize(9 * IS_SICK + noise(21, ROWS), [-1, 0, 1]),
         "often zero in controls": np.exp(noise(10, ROWS)) * (chance(11, ROWS) < 0.1 + 0.8 * IS_SICK),
         "ordered more often for cases": VISITS["mass"].where(static(chance(12) < 0.2 + 0.7 * SICK)),
         "age at each visit": static(50 + 10 * noise(13)) + WEEK / 52,

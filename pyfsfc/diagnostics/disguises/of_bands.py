@@ -102,8 +102,11 @@ def _raised(specimen: Specimen, rest: float, context: Context) -> Clue | None:
     if not specimen.is_steady and is_raised[specimen.stops].sum() >= (1 - SLIPS) * is_raised.sum():
         found = _only_in_one(holders, 0.25, context)
         return _clue(specimen, f"it is other than {usual} on the last row", found)
-    found = _only_in_one(holders, 1 - SLIPS, context)
     is_record = specimen.is_steady or runs_one_way(specimen)  # A measurement goes up and down.
+    is_graded = not specimen.is_category and 2 < len(specimen.distinct) <= MOST_LEVELS
+    if is_graded and not is_record and rest == specimen.ordered[-1] > 0:  # The ceiling of a scale.
+        return None
+    found = _only_in_one(holders, 1 - SLIPS, context)
     if not found and is_record and (specimen.is_category or len(specimen.distinct) == 2):
         found = _part_of_band(holders, specimen.is_present, context)
     if found or not is_record:
@@ -157,7 +160,7 @@ def blurred(specimen: Specimen, context: Context) -> Clue | None:
 
 def cut_off(specimen: Specimen, context: Context) -> Clue | None:
     """The band is defined by a threshold. A marker that parts two bands leaves few subjects near the cut."""
-    if specimen.is_category or len(specimen.distinct) <= MOST_LEVELS:
+    if context.amounts is not None or specimen.is_category or len(specimen.distinct) <= MOST_LEVELS:
         return None
     for summary, values in specimen.summaries.items():
         for band, inside, outside in _parted(values, context, _LEAST_AT_CUT):

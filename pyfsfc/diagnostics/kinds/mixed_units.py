@@ -16,7 +16,7 @@ from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out, thinned
 _LEAST_RATIO = 2  # pounds and kilograms are the closest pair in common use
 # In deviations within the heaps, for any ratio and for a known factor. One heap cut in two gives about 3.
 _LEAST_DISTANCE, _KNOWN_DISTANCE = 5, 3.8
-_WIDEST_HEAP = 0.8
+_NARROW_HEAP, _WIDEST_HEAP = 0.3, 0.8
 _LEAST_SHARE, _LEAST_SUBJECTS, _LEAST_VALUES = 0.02, 4, 5
 # Powers of ten; pounds and inches; and to SI units: bilirubin, glucose, cholesterol, creatinine.
 _FACTORS = np.array([10, 100, 1000, 1e6, 2.205, 2.54, 17.1, 18.02, 38.67, 88.4])
@@ -52,7 +52,7 @@ class MixedUnits(Check):
         ):
             return None
         # Cases and controls may come from two laboratories.
-        is_plain = high > 15 * low and heaps.spread < _WIDEST_HEAP / 2 and _is_factor(high / low, 0.06)
+        is_plain = high > 15 * low and heaps.spread < _NARROW_HEAP and _is_factor(high / low, 0.06)
         if _is_marker(sides, context) and not is_plain:
             return None
         text = (
