@@ -39,6 +39,8 @@ class Data(ABC):
     # The features that the user named in reading a table, and the number of that table's rows.
     asked_for: frozenset[str] = frozenset()
     n_rows: int | None = None
+    # The subjects' keys as they stood before the frame was sorted, where its row numbers show that.
+    earlier_order: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.subjects)

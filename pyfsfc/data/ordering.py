@@ -17,10 +17,15 @@ from pyfsfc.data.steadiness import as_static
 
 
 def refuse_other_order(data: Data, given: Given) -> None:
-    """Only the data can show it: the features go with the labels once the ids are sorted."""
+    """Only the data can show it: the features go with the labels in another order of the subjects."""
     ids = keys(data.subjects)
     orders = [sorted(range(len(ids)), key=lambda place: rule(ids[place])) for rule in (str, _natural)]
-    if list(range(len(ids))) in orders:
+    orders = [] if list(range(len(ids))) in orders else orders
+    causes = ["of the sorted ids"] * len(orders)
+    if sorted(data.earlier_order) == sorted(ids) and list(data.earlier_order) != ids:
+        orders.append(pd.Index(ids).get_indexer(pd.Index(data.earlier_order)).tolist())
+        causes.append("that the frame had before it was sorted")
+    if not orders:
         return
     labels = given.table.iloc[:, 0]
     numbers = labels if pd.api.types.is_numeric_dtype(labels) else pd.Series(pd.factorize(labels)[0])
@@ -35,8 +40,8 @@ def refuse_other_order(data: Data, given: Given) -> None:
     if strengths[1:].max() > max(sure, 2 * strengths[0] if strengths[0] > plausible else 0):
         raise InputError(
             f"{given.name} is matched by position to the subjects in the order of their first rows "
-            f"({listing(ids, 3)}), but it fits the data far better in the order of the sorted ids. Give a "
-            "Series indexed by subject."
+            f"({listing(ids, 3)}), but it fits the data far better in the order "
+            f"{causes[strengths[1:].argmax()]}. Give a Series indexed by subject."
         )
 
 

@@ -12,7 +12,7 @@ class _Headed(pd.DataFrame):
     """Whatever is made from it, a pickle too, is a plain frame."""
 
     def __repr__(self) -> str:
-        return f"{self.attrs.get('read_as', '')}\n{super().__repr__()}"
+        return f"{self.attrs.get('read_as', '')}\n{pd.DataFrame(self)!r}"
 
     def _repr_html_(self) -> str:
         return f"<p>{escape(self.attrs.get('read_as', ''))}</p>{self.to_html()}"

@@ -191,3 +191,7 @@ def test_further_header_rows_are_passed_over(read, extra):
 )
 def test_a_file_without_a_header_is_refused_as_such(read, content):
     assert "There is no header" in refusal(read, content)
+
+
+def test_a_first_subject_with_an_odd_id_is_no_header(read):
+    assert list(read("id,time,x\ncontrol,0,2\n1,,\n").subjects) == ["control", "1"]

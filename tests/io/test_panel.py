@@ -9,6 +9,7 @@ from sklearn.model_selection import train_test_split
 
 from pyfsfc import DataWarning, Panel
 from pyfsfc.base import limits
+from tests.cohorts import cohort, panel_of, quick
 from tests.io.support import LONG, ROLES, contents, day, refusal, static
 
 pytestmark = pytest.mark.filterwarnings("error::pyfsfc.DataWarning")
@@ -183,3 +184,12 @@ def test_the_limit_on_levels(read):
     rows = ["id,time,x,ward", *(f"s{row},0,1,{row}" for row in range(limits.CATEGORY_LEVELS + 1))]
     assert len(static(read("\n".join(rows[:-1]), categorical="ward"), "ward")) == limits.CATEGORY_LEVELS
     assert "this one has 201. Merge the rare levels" in refusal(read, "\n".join(rows), categorical="ward")
+
+
+def test_labels_by_position_are_refused_once_the_frame_was_sorted():
+    visits, _, y = cohort(n=200)
+    visits = visits.assign(id=visits["id"].map(lambda id_: id_[::-1]))
+    panel = panel_of(visits.sort_values("id", kind="stable"))
+    assert "the frame had before it was sorted" in refusal(quick().fit, panel, y.to_numpy())
+    in_order = y.rename(lambda id_: id_[::-1])[panel.subjects].to_numpy()
+    assert {"f1", "f10"} <= set(quick().fit(panel, in_order).summary()["feature"])

@@ -15,7 +15,7 @@ from pyfsfc.io.layouts.first_reading import build_data
 from pyfsfc.io.objects.foreign import as_frame, is_table
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions, as_names
-from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.subject_rows import Records, distinct_texts
 from pyfsfc.io.tables.table import Table
 
 
@@ -35,7 +35,15 @@ def frame_data(
     given = _by_key(frame.iloc[:, position])
     ids = [_usable(given[id_], id_) for id_ in data.subjects]
     subjects = pd.Index(ids, name=data.subjects.name, tupleize_cols=False)
-    return replace(data, subjects=subjects)
+    return replace(data, subjects=subjects, earlier_order=_earlier_order(table, position, data.subjects))
+
+
+def _earlier_order(table: Table, position: int, subjects: pd.Index) -> tuple[str, ...]:
+    """pandas keeps a row's number when it sorts a frame."""
+    if table.rows.dtype.kind != "i" or table.rows.name is not None or table.rows.is_monotonic_increasing:
+        return ()
+    ids = distinct_texts(table.columns[position].take(np.argsort(table.rows, kind="stable")))[1]
+    return tuple(pd.Index(ids, dtype=object).intersection(subjects, sort=False))
 
 
 def _usable(given: object, text: str) -> object:

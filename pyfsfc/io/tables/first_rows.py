@@ -69,15 +69,15 @@ def _second_header(table: Table, subject: Column) -> list[str]:
     first, *others = _top(subject)
     if not others or _FIGURE.fullmatch(first) or (first and first in others[_MOST_EXTRA_ROWS - 1 :]):
         return []
-    tops = [_top(column) for column in table.columns if column.name]
-    above_figures = [top[0] for top in tops if top[0] and _are_figures(top[1:])]
+    beside = [_top(column) for column in table.columns if column.name and column is not subject]
+    above_figures = [top[0] for top in beside if top[0] and _are_figures(top[1:])]
     words = [text for text in above_figures if not _FIGURE.fullmatch(text)]
     if not first:
         is_header = len(words) > 2 * (len(above_figures) - len(words))
     else:
         is_odd_id = _shape(first) not in map(_shape, others) and all("0" in _shape(id_) for id_ in others[1:])
         is_header = len(words) == len(above_figures) >= (1 if is_odd_id else 3)
-    return [top[0] for top in tops if top[0]] if is_header else []
+    return [top[0] for top in beside if top[0]] if is_header else []
 
 
 def _are_figures(texts: list[str]) -> bool:
