@@ -41,6 +41,14 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {as_flags(message)}", file=sys.stderr)
 
 
+def _tell_of_scratch(folder: object) -> None:
+    print(
+        f"note: The work so far is kept in {folder}, and the same command goes on from it. It holds "
+        "subjects' data, so delete it if you stop here.",
+        file=sys.stderr,
+    )
+
+
 def _fail(message: object, status: int = 1) -> int:
     print(f"error: {as_flags(message)}", file=sys.stderr)
     return status
@@ -51,8 +59,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show must not end a fit.
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = parse(argv)
+    from pyfsfc.base.scratch import scratch_of_command
+
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), scratch_of_command(_tell_of_scratch):
             warnings.showwarning = _show_warning
             status = arguments.run(arguments)
         sys.stdout.flush()

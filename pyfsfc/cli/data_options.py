@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
+from pyfsfc.cli.large_options import Needs, add_large_options, plan_of
 
 if TYPE_CHECKING:
     from pyfsfc.data.dataset import Data
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 _DATA_HELP = (
     "the repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .xpt, .sas7bdat, .rds or .rda; "
-    "or an array in .ts, .npy or .npz"
+    "or an array in .ts, .npy or .npz; or a folder of Parquet files"
 )
 _ROLE_HELP = {
     "subject": "the column of subject ids",
@@ -139,6 +140,7 @@ def _add_file_options(parser: ArgumentParser) -> None:
     group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
     group.add_argument("--sheet", metavar="NAME", help="the sheet, R data frame or .npz array of DATA")
     group.add_argument("--labels-sheet", metavar="NAME", help="the same for the labels file")
+    add_large_options(parser)
 
 
 def _split(lists: Sequence[str], *tables: "Table") -> list[str]:
@@ -183,7 +185,11 @@ def _conventions(arguments: Namespace) -> "Conventions":
 
 
 def _read(
-    arguments: Namespace, which: str, wanted: Sequence[str | None], trained: "Conventions | None" = None
+    arguments: Namespace,
+    which: str,
+    wanted: Sequence[str | None],
+    trained: "Conventions | None" = None,
+    new: Needs | None = None,
 ) -> "Table | Bundle":
     """Read the "data" or the "labels"."""
     from pyfsfc.io.files.opening import read_file
@@ -191,7 +197,8 @@ def _read(
     conventions = _conventions(arguments).after(trained) if trained else _conventions(arguments)
     sheet = arguments.sheet if which == "data" else arguments.labels_sheet
     part = "test" if trained else "train"
-    return read_file(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet, part)
+    plan = plan_of(arguments, wanted[:4], new) if which == "data" else None
+    return read_file(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet, part, plan)
 
 
 def read_tables(arguments: Namespace) -> list["Table | Bundle"]:
@@ -328,7 +335,8 @@ def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]
     from pyfsfc.workflow.predicting import read_new
 
     people = partial(_read, arguments, "labels") if arguments.labels else None
-    return numbered(read_new(schema, needed, vars(arguments), partial(_read, arguments, "data"), people))
+    visits = partial(_read, arguments, "data", new=Needs(schema, needed))
+    return numbered(read_new(schema, needed, vars(arguments), visits, people))
 
 
 def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
@@ -345,7 +353,10 @@ def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     wanted = {"data": [names[role] for role in _ROLE_HELP], "labels": [names["subject"], arguments.target]}
     if not arguments.labels:
         del wanted["labels"]
-    files = [_read(arguments, which, own, Conventions.remembered(layout)) for which, own in wanted.items()]
+    new = Needs(model.schema, model.used_features, model.outcome)
+    files = [
+        _read(arguments, which, own, Conventions.remembered(layout), new) for which, own in wanted.items()
+    ]
     if isinstance(files[0], Bundle):
         return interpret(arguments, files)
     people = (lambda *_: files[1]) if arguments.labels else None

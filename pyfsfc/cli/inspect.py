@@ -76,7 +76,7 @@ def _describe_findings(inspection: "Inspection", inputs: "Inputs") -> Iterator[s
 
 def _describe_file(table: "Table") -> str:
     names = [column.name for column in table.columns if column.name]
-    facts = {**table.facts, "rows": f"{len(table.rows):,}", "columns": listing(names, most=30)}
+    facts = {**table.facts, "rows": f"{table.n_rows:,}", "columns": listing(names, most=30)}
     return "\n".join([table.origin, *(f"  {name + ':':<13}{fact}" for name, fact in facts.items() if fact)])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.scratch import Scratch
 from pyfsfc.data.clock import Window
 from pyfsfc.data.keys import keys
 from pyfsfc.data.readings import Readings
@@ -91,6 +92,11 @@ class Data(ABC):
     @property
     def grids(self) -> Floats | None:
         """The times at which all subjects are read, as (features, times), if there are such."""
+        return None
+
+    @property
+    def scratch(self) -> Scratch | None:
+        """The folder in which the readings lie, if they are not in memory. Its budget holds for a fit too."""
         return None
 
     def levels(self, name: str) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Subjects measured at times of their own, in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -16,7 +16,7 @@ from pyfsfc.data.steadiness import as_static
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Irregular(Data):
-    series: dict[str, Readings]
+    series: Mapping[str, Readings]
     # A row for each subject, by position. A column is float64, or categorical with text levels.
     variables: pd.DataFrame = field(default_factory=pd.DataFrame)
     # By key, the static variables of people who have no row in the table. They count once they have a label.
@@ -52,10 +52,11 @@ class Irregular(Data):
         )
 
     def within(self, window: Window) -> Data:
-        if window.is_open:
-            return self
-        series = {name: one.within(window) for name, one in self.series.items()}
-        return replace(self, series=series)
+        return self if window.is_open else self.changed(lambda one: one.within(window), repr(window))
+
+    def changed(self, change: Callable[[Readings], Readings], mark: str) -> Self:
+        """Apply a change to every feature. Only the same change has the same ``mark``."""
+        return replace(self, series={name: change(one) for name, one in self.series.items()})
 
     def batches(self, size: int) -> Iterator[Sequence[Data]]:
         names = sorted(self.features)

@@ -18,11 +18,15 @@ def on_scale(data: Data, trained: Mapping[str, Any]) -> Data:
     own, unit = data.layout, trained.get("time_unit")
     if not (isinstance(data, Irregular) and unit and own.get("visits") != trained.get("visits")):
         return data
-    series = {}
-    for name, old in data.series.items():
+
+    def rescaled(old: Readings) -> Readings:
         new = Readings.from_rows(old.owners, _as_trained(old.times, own, trained), old.values, len(old))
-        series[name] = replace(new, levels=old.levels)
-    return replace(data, series=series, layout=own | {"time_unit": unit, "visits": trained.get("visits")})
+        return replace(new, levels=old.levels)
+
+    return replace(
+        data.changed(rescaled, repr((own, trained))),
+        layout=own | {"time_unit": unit, "visits": trained.get("visits")},
+    )
 
 
 def _as_trained(times: Floats, own: Mapping[str, Any], trained: Mapping[str, Any]) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from pyfsfc.base.budget import Budget
 from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike
@@ -13,16 +14,20 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Matcher
 from pyfsfc.io.files.array_files import Bundle
 from pyfsfc.io.files.opening import read_file
+from pyfsfc.io.files.streaming import dask_table, is_dask_frame
+from pyfsfc.io.large.plan import Plan
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.layouts.assembly import Roles
 from pyfsfc.io.layouts.choices import Choices
-from pyfsfc.io.layouts.frames import frame_data, table_data
+from pyfsfc.io.layouts.frames import frame_data, table_data, with_given_ids
 from pyfsfc.io.objects.aligned import AlignedSeries
 from pyfsfc.io.objects.axes import array_data
+from pyfsfc.io.objects.foreign import is_table
 from pyfsfc.io.objects.states import data_state, restored_data
 from pyfsfc.io.objects.values import as_given
-from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.conventions import Conventions, as_names
 from pyfsfc.io.tables.subject_rows import no_subject
+from pyfsfc.io.tables.table import Table
 
 
 @public
@@ -57,8 +62,10 @@ class Panel:
         header_pattern: str | None = None,
         rename: Mapping[str, str] | None = None,
         drop_missing_ids: bool = False,
+        memory: str | float | None = None,
+        scratch: PathLike | None = None,
     ) -> "Panel":
-        """Make a panel from a table of pandas, polars or pyarrow. Letter case in column names is free.
+        """Make a panel from a table of pandas, polars, pyarrow or Dask. Letter case in column names is free.
 
         Parameters
         ----------
@@ -92,6 +99,9 @@ class Panel:
             New names for features measured over time. Those that get one name become one feature.
         drop_missing_ids
             Leave out the rows that have no id.
+        memory, scratch
+            For a table that stays on disk, as a Dask frame does: the memory that reading and fitting may
+            take, such as ``"4GB"``, and the folder for the files, by default the system's temporary one.
         """
         roles = Roles(subject, time, feature, value)
         choices = Choices.of(categorical, include, exclude, from_first_visit)
@@ -104,6 +114,10 @@ class Panel:
             rename=rename,
             drop_missing_ids=drop_missing_ids,
         )
+        plan = _plan([*vars(roles).values()], static, choices, memory, scratch)
+        if is_dask_frame(frame):
+            table = dask_table(frame, plan, conventions)
+            return Panel(with_given_ids(table_data(table, roles, static, choices), table.given_ids()))
         return Panel(frame_data(frame, roles, static, choices, conventions))
 
     @classmethod
@@ -180,6 +194,11 @@ def data_of(panel: Panel) -> Data:
     return panel._data
 
 
+def _plan(roles: Sequence[Any], static: Any, choices: Choices, memory: Any, scratch: PathLike | None) -> Plan:
+    named = () if is_table(static) or isinstance(static, pd.Series) else as_names(static)
+    return Plan(tuple(roles), [*named, *choices.categorical], budget=Budget.of(memory), scratch=scratch)
+
+
 def read_panel(
     path: PathLike,
     *,
@@ -201,11 +220,14 @@ def read_panel(
     header_pattern: str | None = None,
     rename: Mapping[str, str] | None = None,
     drop_missing_ids: bool = False,
+    memory: str | float | None = None,
+    scratch: PathLike | None = None,
 ) -> Panel:
     """Read a table of repeated measurements, or an array from a .ts, .npy or .npz file.
 
     A table is delimited text, .xlsx, .parquet, .dta, .sav, .xpt, .sas7bdat, .rds or .rda. Its subjects are
     text, as typed. An array needs no ``subject``, and its file's labels are in :attr:`Panel.labels`.
+    A folder of Parquet files, a Dask data frame, and a file too large for ``memory`` stay on disk.
     The arguments are those of :meth:`Panel.from_frame`, and two more.
 
     Parameters
@@ -225,7 +247,11 @@ def read_panel(
         drop_missing_ids=drop_missing_ids,
     )
     choices = Choices.of(categorical, include, exclude, from_first_visit)
-    found = read_file(path, [subject, time, feature, value], conventions, encoding, sheet)
+    plan = _plan([subject, time, feature, value], static, choices, memory, scratch)
+    if is_dask_frame(path):
+        found: Table | Bundle = dask_table(path, plan, conventions)
+    else:
+        found = read_file(path, plan.roles, conventions, encoding, sheet, plan=plan)
     if isinstance(found, Bundle):
         roles = {"time": time, "feature": feature, "value": value, "static": static}
         refuse_table_options(vars(choices) | vars(conventions) | roles, found.table.origin)

@@ -62,6 +62,8 @@ class Outcome(ABC):
     # The options of a front end that name its columns, and those that it knows under another name.
     columns: ClassVar[tuple[str, ...]] = ("target",)
     synonyms: ClassVar[Mapping[str, str]] = {}
+    # Whether the target has a value at each time, and not one a subject.
+    is_timed: ClassVar[bool] = False
     has_intercept: ClassVar[bool] = True
     # The column of a table of effects that holds the ``effect_labels``, if there can be several.
     effect_column: ClassVar[str | None] = None

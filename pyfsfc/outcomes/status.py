@@ -59,6 +59,7 @@ class Status(Outcome):
     """The decisions are a subject's log-odds over time, as coefficients of the basis."""
 
     name = "status"
+    is_timed = True
     metric_titles: ClassVar = {"auc": "AUC", "brier": "Brier score"}
     effect_column = "status_time"
 

@@ -155,7 +155,7 @@ def _marks_shown(with_point: Floats, with_comma: Floats) -> dict[str, Flags]:
     return {mark: cells for mark, cells in shown.items() if cells.any()}
 
 
-def _marks_in(table: Table) -> set[str]:
+def marks_in(table: Table) -> set[str]:
     """Give the decimal marks that the table's columns of numbers show."""
     if table not in _marks_by_table:
         marks: set[str] = set()
@@ -181,7 +181,7 @@ def _decimal_mark(table: Table, column: Column, with_point: Floats, with_comma: 
     if doubtful <= set(shown):
         return next(iter(shown), ".")
     stated = table.conventions.decimal
-    marks = set(shown) | ({stated} if stated else _marks_in(table))
+    marks = set(shown) | ({stated} if stated else marks_in(table))
     if len(marks) == 1:
         return marks.pop()
     if not marks and doubtful == {"."} and table.point_is_usual:

@@ -11,13 +11,18 @@ from pyfsfc.data.keys import folded
 
 
 def usual_spellings(
-    names: Sequence[str], codes: Floats | Integers, place: str, *, case_may_matter: bool = True
+    names: Sequence[str],
+    codes: Floats | Integers,
+    place: str,
+    *,
+    case_may_matter: bool = True,
+    weights: Floats | None = None,
 ) -> list[str]:
     """Give for each name the variant of it that most rows have; a tie goes by the alphabet.
 
-    ``codes`` are each row's position among the names, or NaN.
+    ``codes`` are each row's position among the names, or NaN. A row stands for as many as its weight.
     """
-    counts = np.bincount(codes[~np.isnan(codes)].astype(np.int64, copy=False), minlength=len(names))
+    counts = np.bincount(codes[~np.isnan(codes)].astype(np.int64, copy=False), weights, minlength=len(names))
     groups: dict[str, list[str]] = {}
     for _, name in sorted(zip(-counts, names, strict=True)):
         groups.setdefault(folded(name), []).append(name)

@@ -25,7 +25,7 @@ _PADDING = re.compile(rb"\0+(?=[\",;\t|\r\n]|\Z)")
 
 def as_utf8(content: bytes, origin: str, stated: str | None) -> tuple[bytes, str]:
     """Give the text as UTF-8, and the encoding that it had. ``stated`` serves where the file shows none."""
-    encoding = _shown(content) or stated or _code_page(content, origin)
+    encoding = shown_encoding(content) or stated or _code_page(content, origin)
     try:
         if not (encoding == "UTF-8" and content.isascii()):
             content = content.decode(encoding).removeprefix("\ufeff").encode()
@@ -41,7 +41,7 @@ def as_utf8(content: bytes, origin: str, stated: str | None) -> tuple[bytes, str
     return content.removesuffix(b"\x1a"), encoding  # DOS and some databases end a file with Ctrl-Z.
 
 
-def _shown(content: bytes) -> str | None:
+def shown_encoding(content: bytes) -> str | None:
     for mark, encoding in _BY_MARK.items():
         if content.startswith(mark):
             return encoding

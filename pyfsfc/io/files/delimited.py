@@ -6,11 +6,11 @@ so hides a truncated file.
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from statistics import mode
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -27,11 +27,34 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar",
 _CELLS_AT_ONCE = 500_000
 
 
+class Heading(NamedTuple):
+    separator: str
+    position: int
+    names: list[str]
+
+    @property
+    def point_is_usual(self) -> bool:
+        return self.separator not in ";\t"
+
+    def facts(self, encoding: str) -> dict[str, str]:
+        facts = {"form": "delimited text", "encoding": encoding, "separator": _SEPARATORS[self.separator]}
+        return facts | {"header": f"row {self.position + 1}"}
+
+
 def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding: str | None) -> Table:
     """Read the table whose header has the wanted names."""
     content, encoding = as_utf8(content, origin, encoding)
-    if not content.isascii():
-        content = normalize("NFC", content.decode()).encode()
+    heading = heading_of(content := composed(content), origin, wanted)
+    columns = _read_columns(row_blocks(_lines(content), heading, origin), heading.names)
+    rows = pd.RangeIndex(heading.position + 2, heading.position + 2 + len(columns[0].codes))
+    return Table(origin, columns, rows, facts=heading.facts(encoding), point_is_usual=heading.point_is_usual)
+
+
+def composed(content: bytes) -> bytes:
+    return content if content.isascii() else normalize("NFC", content.decode()).encode()
+
+
+def heading_of(content: bytes, origin: str, wanted: Sequence[str]) -> Heading:
     tops = {separator: _top_rows(content, separator) for separator in _SEPARATORS}
     separator = max(tops, key=lambda separator: _fitness(tops[separator], wanted, separator))
     top = tops[separator]
@@ -39,16 +62,14 @@ def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding:
         raise InputError(f"There is no table in {origin}: it is empty, or starts with an unclosed quote.")
     position = header_position(top, wanted)
     refuse_data_above(top, position, origin)
-    names = _column_names(top[position], top[position + 1 :], separator, content)
-    columns = _read_columns(_split(content, separator), position + 1, names, origin)
-    rows = pd.RangeIndex(position + 2, position + 2 + len(columns[0].codes))
-    facts = {"form": "delimited text", "encoding": encoding, "separator": _SEPARATORS[separator]}
-    facts["header"] = f"row {position + 1}"
-    return Table(origin, columns, rows, facts=facts, point_is_usual=separator not in ";\t")
+    return Heading(separator, position, _column_names(top[position], top[position + 1 :], separator, content))
 
 
-def _split(content: bytes, separator: str, strict: bool = True) -> Any:
-    lines = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+def _lines(content: bytes) -> Iterable[str]:
+    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+
+
+def _split(lines: Iterable[str], separator: str, strict: bool = True) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
@@ -59,7 +80,7 @@ def _has_text(row: Sequence[str]) -> bool:
 def _top_rows(content: bytes, separator: str) -> Rows:
     rows = []
     with suppress(csv.Error):
-        for row in islice(_split(content, separator, strict=False), ROWS_SEARCHED):
+        for row in islice(_split(_lines(content), separator, strict=False), ROWS_SEARCHED):
             rows.append(row)
     return rows
 
@@ -97,12 +118,12 @@ def _are_row_numbers(starts: list[str], separator: str, content: bytes) -> bool:
     return separator != "," and starts == [str(number + 1) for number in range(len(starts))]
 
 
-def _read_columns(reader: Any, rows_above: int, names: list[str], origin: str) -> list[Column]:
+def _read_columns(blocks: Iterable[Any], names: list[str]) -> list[Column]:
     width = len(names)
     cells: list[list[Any]] = [[packed([])] for _ in names]
     codes: list[list[Any]] = [[np.empty(0, dtype=np.int32)] for _ in names]
     sizes = [0] * width
-    for block in _blocks(reader, rows_above, width, origin):
+    for block in blocks:
         for position in range(width):
             block_codes, distinct = pd.factorize(block[:, position])
             codes[position].append((block_codes + sizes[position]).astype(np.int32))
@@ -111,9 +132,10 @@ def _read_columns(reader: Any, rows_above: int, names: list[str], origin: str) -
     return [Column(name, np.concatenate(cells.pop(0)), np.concatenate(codes.pop(0))) for name in names]
 
 
-def _blocks(reader: Any, rows_above: int, width: int, origin: str) -> Iterator[Any]:
+def row_blocks(lines: Iterable[str], heading: Heading, origin: str) -> Iterator[Any]:
     """Give the rows a block at a time, so that few of Python's strings are alive at once."""
-    rows_done = rows_above
+    reader, width = _split(lines, heading.separator), len(heading.names)
+    rows_done = rows_above = heading.position + 1
     cells: list[str] = []
     try:
         for _ in islice(reader, rows_above):

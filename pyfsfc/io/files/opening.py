@@ -1,11 +1,8 @@
 """A table, or an array, from a file of any form."""
 
-import bz2
-import gzip
-import lzma
+import io
 import os
-import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,14 +13,12 @@ from pyfsfc.base.writing import PathLike
 from pyfsfc.io.files.array_files import NUMPY_MAGIC, Bundle, read_array, read_bundle
 from pyfsfc.io.files.delimited import read_delimited
 from pyfsfc.io.files.formats import form_of, read_form
+from pyfsfc.io.files.packing import DAMAGE, OPENERS, packing_of
+from pyfsfc.io.files.streaming import large_table
+from pyfsfc.io.large.plan import Plan
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.table import Table
 
-_COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Callable[[bytes], bytes]]] = {
-    "gzip": ((b"\x1f\x8b",), gzip.decompress),
-    "bzip2": (tuple(b"BZh%d1AY" % level for level in range(1, 10)), bz2.decompress),
-    "xz": ((b"\xfd7zXZ",), lzma.decompress),
-}
 _SAS_CPORT = b"**COMPRESSED**"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -35,10 +30,12 @@ def read_file(
     encoding: str | None = None,
     sheet: str | None = None,
     part: str = "train",
+    plan: Plan | None = None,
 ) -> Table | Bundle:
     """Read a file. The wanted column names show which row is the header, and which sheet is meant.
 
-    Of the arrays X_train and X_test, ``part`` is taken where nothing else says which.
+    Of the arrays X_train and X_test, ``part`` is taken where nothing else says which. With a ``plan``, a file
+    that would not fit in memory stays on disk, as a folder always does.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -48,6 +45,10 @@ def read_file(
     origin, names = os.fspath(path), [name for name in wanted if name is not None]
     if _is_plain_array(origin):
         return _with(read_array(os.path.expanduser(origin), origin), conventions, {})
+    if (plan or os.path.isdir(os.path.expanduser(origin))) and (
+        large := large_table(origin, names, conventions, encoding, plan or Plan())
+    ):
+        return large
     content, facts = _unpacked(_content(origin), origin)
     if bundle := read_bundle(content, origin, [*names, part], sheet):
         return _with(bundle, conventions, facts)
@@ -98,12 +99,12 @@ def _content(origin: str) -> bytes:
 
 
 def _unpacked(content: bytes, origin: str) -> tuple[bytes, dict[str, str]]:
-    for name, (starts, unpack) in _COMPRESSIONS.items():
-        if content.startswith(starts):
-            try:
-                return unpack(content), {"compression": name}
-            except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(
-                    f"{origin} is damaged or cut short ({name}: {error}). Copy or export it again."
-                ) from error
-    return content, {}
+    if not (name := packing_of(content)):
+        return content, {}
+    try:
+        with OPENERS[name](io.BytesIO(content)) as file:
+            return file.read(), {"compression": name}
+    except (*DAMAGE, ValueError) as error:
+        raise InputError(
+            f"{origin} is damaged or cut short ({name}: {error}). Copy or export it again."
+        ) from error

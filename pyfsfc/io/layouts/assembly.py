@@ -1,6 +1,6 @@
 """From a table and the roles of its columns to a panel. Training and prediction share these steps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,9 +57,9 @@ def first_visits(records: Records, layout: Layout, positions: Sequence[int]) -> 
 
 def read_curves(
     records: Records, layout: Layout, positions: Mapping[str, int], interpreter: Interpreter
-) -> dict[str, Readings]:
+) -> MutableMapping[str, Readings]:
     """Read the features at these positions. One that is free text is not among the results."""
-    curves = {}
+    curves = records.table.new_curves()
     untimed = np.zeros(len(records.ids), dtype=np.int64)
     for name, (owners, times, parts) in zip(positions, layout.read([*positions.values()]), strict=True):
         if (found := interpreter.read(name, parts)) is None:
@@ -86,11 +86,13 @@ def _agree(means: Readings, owners: Integers, times: Floats, codes: Floats) -> F
     return Readings.from_rows(owners, times, codes**2, len(means)).values == means.values**2
 
 
-def from_origins(curves: dict[str, Readings], origins: Floats | None) -> dict[str, Readings]:
+def from_origins(curves: MutableMapping[str, Readings], origins: Floats | None) -> Mapping[str, Readings]:
     """Count time from each subject's origin, if there is one."""
     if origins is None:
         return curves
-    return {name: replace(one, times=one.times - origins[one.owners]) for name, one in curves.items()}
+    for name, one in curves.items():
+        curves[name] = replace(one, times=one.times - origins[one.owners])
+    return curves
 
 
 def static_frame(variables: Mapping[str, pd.Series], ids: pd.Index) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A panel from a table of which nothing is known but what the user says."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, MutableMapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
 from pyfsfc.data.origins import origins_by_key
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.stored import irregular
 from pyfsfc.io.cells.measured import Interpreter, holds_limits
 from pyfsfc.io.cells.numbers import holds_numbers, loose_numbers, truth_values
 from pyfsfc.io.cells.variables import is_constant
@@ -28,8 +29,9 @@ from pyfsfc.io.layouts.assembly import (
 from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.layouts.doubts import check_layout, refuse_long, refuse_unknown_codes
 from pyfsfc.io.layouts.header_forms import find_split
-from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.shapes import Layout, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.layouts.statics import declared_static, undeclared_static
+from pyfsfc.io.layouts.stored_long import long_layout
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names, Table
@@ -60,7 +62,7 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
         records.table, [*layout.names, *(str(variable.name) for variable in statics)], choices.exclude
     )
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
-    return Irregular(
+    return irregular(
         subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
         series=from_origins(curves, origins),
         origins=origins_by_key(origins, records.ids, layout.clock),
@@ -70,13 +72,13 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
         | _of_curves(layout, positions, curves),
         rowless=static_frame(named, rowless).set_axis(rowless),
         asked_for=choices.named_among([*curves, *named]),
-        n_rows=len(records.table.rows),
+        n_rows=records.table.n_rows,
     )
 
 
 def _curves(
     records: Records, layout: Layout, positions: dict[str, int], categories: list[str]
-) -> dict[str, Readings]:
+) -> MutableMapping[str, Readings]:
     interpreter = Interpreter(categories)
     curves = read_curves(records, layout, positions, interpreter)
     if isinstance(layout, Wide):
@@ -100,7 +102,7 @@ def _features_named(
     return [layout.names[position] for name in names for position in features.matches(name)]
 
 
-def _of_curves(layout: Layout, positions: dict[str, int], curves: dict[str, Readings]) -> dict[str, Any]:
+def _of_curves(layout: Layout, positions: dict[str, int], curves: Mapping[str, Readings]) -> dict[str, Any]:
     categories = [name for name, readings in curves.items() if readings.levels]
     return layout.facts(positions) | ({"changing": categories} if categories else {})
 
@@ -163,7 +165,7 @@ def _layout(
 ) -> tuple[Layout, list[Column]]:
     """Give the layout of the readings, and the free columns that hold none."""
     if "feature" in taken:
-        return Long(records, taken, {}), []
+        return long_layout(records, taken, {}), []
     if "time" in taken:
         asked_for = set(map(folded, choices.include))
         free = [column for column in free if not asked_for or asked_for & _aliases(records.table, column)]

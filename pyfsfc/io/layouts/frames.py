@@ -32,10 +32,15 @@ def frame_data(
     table = replace(Table.from_frame(frame, "the data frame"), conventions=conventions)
     data = table_data(table, roles, static, choices)
     position = table.names.position(roles.subject)
-    given = _by_key(frame.iloc[:, position])
+    data = replace(data, earlier_order=_earlier_order(table, position, data.subjects))
+    return with_given_ids(data, frame.iloc[:, position])
+
+
+def with_given_ids(data: Irregular, column: pd.Series) -> Irregular:
+    given = _by_key(column)
     ids = [_usable(given[id_], id_) for id_ in data.subjects]
     subjects = pd.Index(ids, name=data.subjects.name, tupleize_cols=False)
-    return replace(data, subjects=subjects, earlier_order=_earlier_order(table, position, data.subjects))
+    return replace(data, subjects=subjects)
 
 
 def _earlier_order(table: Table, position: int, subjects: pd.Index) -> tuple[str, ...]:

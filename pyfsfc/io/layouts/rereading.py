@@ -10,6 +10,7 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option, suggestion
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.origins import origins_by_key
+from pyfsfc.data.stored import irregular
 from pyfsfc.data.time_units import UNITS
 from pyfsfc.io.cells.measured import Interpreter
 from pyfsfc.io.cells.variables import read_static
@@ -24,6 +25,7 @@ from pyfsfc.io.layouts.assembly import (
 )
 from pyfsfc.io.layouts.header_forms import FORMS, split_again
 from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.stored_long import long_layout
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names
 
@@ -86,7 +88,7 @@ def rebuild_data(
     }
     if people:
         _warn_of_unread(records, people, is_used=people in sources.values())
-    return Irregular(
+    return irregular(
         subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
         series=curves,
         origins=origins_by_key(origins, records.ids, layout.clock),
@@ -100,7 +102,7 @@ def rebuild_data(
 def _layout(records: Records, roles: Roles, stored: Mapping[str, Any]) -> Layout:
     taken = roles.columns(records)
     if "feature" in taken:
-        return Long(records, taken, stored)
+        return long_layout(records, taken, stored)
     free = [column for column in records.table.columns if column not in taken.values()]
     if "time" in taken:
         return Wide(records, taken["time"], free, stored)

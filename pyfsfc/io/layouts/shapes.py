@@ -13,9 +13,9 @@ from pyfsfc.base.wording import option
 from pyfsfc.io.cells.lab_results import Cells, Part
 from pyfsfc.io.cells.numbers import has_reading
 from pyfsfc.io.cells.spellings import usual_spellings
+from pyfsfc.io.cells.unit_column import find_unit_column, mixed_units
 from pyfsfc.io.layouts.header_forms import BIOBANK, Split
 from pyfsfc.io.layouts.timeline import Timeline, read_timeline
-from pyfsfc.io.layouts.unit_column import find_unit_column, mixed_units
 from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.subject_rows import Records, distinct_texts
@@ -74,12 +74,15 @@ class Wide:
 class Long:
     """A row for each reading, with a column that names its feature."""
 
-    def __init__(self, records: Records, taken: Mapping[str, Column], trained: Trained) -> None:
+    def __init__(
+        self, records: Records, taken: Mapping[str, Column], trained: Trained, weights: Floats | None = None
+    ) -> None:
         self._records, self._value, feature = records, taken["value"], taken["feature"]
         table = records.table
         codes, spellings = distinct_texts(feature)
         codes, spellings = _recoded(codes, table.conventions.renamed(spellings))
-        self._features, self.names = _recoded(codes, usual_spellings(spellings, codes, table.place(feature)))
+        usual = usual_spellings(spellings, codes, table.place(feature), weights=weights)
+        self._features, self.names = _recoded(codes, usual)
         runs = Runs(records.owners, self._features)
         self._times, self.clock, self._facts = read_timeline(table, taken["time"], runs, trained)
         self._units = find_unit_column(table, self._value, [*taken.values()])

@@ -1,6 +1,6 @@
 """A table from any source, which can say where each of its cells stands."""
 
-from collections.abc import Sequence
+from collections.abc import MutableMapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,6 +14,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, quoted, suggestion
 from pyfsfc.data.codes import codes_of
 from pyfsfc.data.keys import folded, key
+from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions
 
@@ -51,6 +52,14 @@ class Table:
     @cached_property
     def names(self) -> "Names":
         return Names([column.name for column in self.columns], "column", self.origin)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.rows)
+
+    def new_curves(self) -> MutableMapping[str, Readings]:
+        """Give a place for the readings of this table's features."""
+        return {}
 
     def find(self, name: object) -> Column:
         """Give the column of this name, whatever its letter case, or refuse."""

@@ -1,0 +1,168 @@
+"""Readings on disk, a feature at a time, and subsets of them that are taken only when a feature is read."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats, Integers, offsets_of
+from pyfsfc.base.scratch import Place, Scratch, Tape, digest
+from pyfsfc.data.readings import Readings
+
+_WITNESSES = 64
+# A stage asks for the feature that it is working on several times. Each thread keeps its last.
+_last = threading.local()
+
+
+class _Entry(NamedTuple):
+    place: Place
+    n_readings: int
+    count_type: np.dtype[Any]
+    levels: tuple[str, ...]
+    digest: str
+
+
+class Shelf(MutableMapping[str, Readings]):
+    def __init__(self, scratch: Scratch) -> None:
+        self.tape = Tape(scratch, "readings")
+        self.entries: dict[str, _Entry] = {}
+
+    def __setitem__(self, name: str, readings: Readings) -> None:
+        counts = readings.counts.astype(np.min_scalar_type(readings.counts.max(initial=0)))
+        arrays, content = (readings.times, readings.values, counts), hashlib.sha256(counts.dtype.str.encode())
+        pieces = [np.ascontiguousarray(array).data for array in arrays]
+        for piece in pieces:
+            content.update(piece)
+        place = self.tape.append(*pieces)
+        self.entries[name] = _Entry(
+            place, len(readings.times), counts.dtype, readings.levels, content.hexdigest()
+        )
+
+    def __getitem__(self, name: str) -> Readings:
+        place, size, count_type, levels, _ = self.entries[name]
+        content = self.tape.read(place)
+        times, values = np.frombuffer(content, np.float64, 2 * size).reshape(2, size)
+        counts = np.frombuffer(content, count_type, offset=16 * size).astype(np.int64)
+        return Readings(offsets_of(counts), times, values, levels)
+
+    def __delitem__(self, name: str) -> None:
+        del self.entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+
+class Survey(NamedTuple):
+    """What one pass shows. That of some subjects follows from it, so folds need no pass of their own."""
+
+    # For each subject, over all features. They are infinite for one who has no reading.
+    firsts: Floats
+    lasts: Floats
+    # For each feature, some of the subjects in whom it changes.
+    witnesses: dict[str, Integers]
+
+    def take(self, positions: Integers) -> "Survey":
+        places = np.full(len(self.firsts) + 1, -1)
+        places[positions] = np.arange(len(positions))
+        return Survey(
+            np.append(self.firsts, np.inf)[positions],
+            np.append(self.lasts, -np.inf)[positions],
+            {name: places[some][places[some] >= 0] for name, some in self.witnesses.items()},
+        )
+
+
+class _Step(NamedTuple):
+    """``mark`` is the same only for steps that do the same. ``positions`` are those of a subset."""
+
+    apply: Callable[[Readings], Readings]
+    mark: str
+    positions: Integers | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Shelved(Mapping[str, Readings]):
+    """Some features of a shelf, as they are after some steps. A pickle of it holds the readings."""
+
+    shelf: Shelf
+    names: dict[str, None]
+    n_subjects: int
+    steps: tuple[_Step, ...] = ()
+    # The same features before the last step.
+    before: "Shelved | None" = None
+
+    def __getitem__(self, name: str) -> Readings:
+        if name not in self.names:
+            raise KeyError(name)
+        if getattr(_last, "mark", None) != (mark := self._mark(name)):
+            _last.mark = _last.readings = None
+            readings = self.shelf[name]
+            for step in self.steps:
+                readings = step.apply(readings)
+            _last.mark, _last.readings = mark, readings
+        return _last.readings
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+    def _mark(self, name: str) -> tuple[object, ...]:
+        entry = self.shelf.entries[name]
+        return entry.digest, entry.levels, entry.n_readings, *(step.mark for step in self.steps)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(*((name, self._mark(name)) for name in self.names))
+
+    @property
+    def most_readings(self) -> int:
+        """The number that the largest feature has on the shelf."""
+        return max((self.shelf.entries[name].n_readings for name in self.names), default=0)
+
+    def levels(self, name: str) -> tuple[str, ...]:
+        return self.shelf.entries[name].levels and self[name].levels
+
+    def only(self, names: Sequence[str]) -> "Shelved":
+        kept = dict.fromkeys(name for name in names if name in self.names)
+        return self if [*kept] == [*self.names] else replace(self, names=kept, before=None)
+
+    def take(self, positions: Integers) -> "Shelved":
+        """-1 stands for a subject with no readings."""
+        if np.array_equal(positions, np.arange(self.n_subjects)):
+            return self
+        if self.before is not None and (earlier := self.steps[-1].positions) is not None:
+            return self.before.take(np.append(earlier, -1)[positions])
+        positions = positions.astype(np.int64)
+        step = _Step(lambda one: one.take(positions), hashlib.sha256(positions.data).hexdigest(), positions)
+        return replace(self, n_subjects=len(positions), steps=(*self.steps, step), before=self)
+
+    def after(self, change: Callable[[Readings], Readings], mark: str) -> "Shelved":
+        return replace(self, steps=(*self.steps, _Step(change, mark)), before=self)
+
+    @cached_property
+    def survey(self) -> Survey:
+        if self.before is not None and (positions := self.steps[-1].positions) is not None:
+            return self.before.survey.take(positions)
+        found = Survey(np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {})
+        for name, readings in self.items():
+            owners = np.flatnonzero(readings.counts)
+            starts, stops = readings.offsets[owners], readings.offsets[owners + 1] - 1
+            found.firsts[owners] = np.minimum(found.firsts[owners], readings.times[starts])
+            found.lasts[owners] = np.maximum(found.lasts[owners], readings.times[stops])
+            changing = owners[readings.values[starts] != readings.values[stops]]
+            found.witnesses[name] = changing[:: len(changing) // _WITNESSES + 1].copy()
+        return found

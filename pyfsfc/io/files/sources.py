@@ -1,0 +1,260 @@
+"""Parquet files, delimited text and Dask data frames, a block of rows at a time."""
+
+import io
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.dataset
+import pyarrow.parquet
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.io.files.charsets import as_utf8, shown_encoding
+from pyfsfc.io.files.delimited import composed, heading_of, row_blocks
+from pyfsfc.io.files.formats import explained, form_of
+from pyfsfc.io.files.packing import DAMAGE, OPENERS
+from pyfsfc.io.large.spill import Part
+
+_TEXT_BYTES = 2**22
+_ROW_LABELS = ("__index_level_0__", "__null_dask_index__")
+_HIVE = pyarrow.dataset.HivePartitioning
+
+
+def _part(name: str) -> Part:
+    """The time of the last change of status cannot be set back, as that of the content can."""
+    found = os.stat(path := os.path.realpath(os.path.expanduser(name)))
+    return Part(name, (name, path, found.st_size, found.st_mtime_ns, found.st_ctime_ns), found.st_size)
+
+
+class ParquetSource:
+    """A file, or a folder of them. Its folders may be named as in feature=glucose, which is then a column."""
+
+    first_row, point_is_usual = 1, True
+
+    def __init__(self, origin: str) -> None:
+        self.origin, self.place = origin, os.path.realpath(os.path.expanduser(origin))
+        names = _parquet_files(origin) if os.path.isdir(self.place) else [origin]
+        self.parts, self._keys = [*map(_part, names)], [_hive_keys(name, origin) for name in names]
+        self.n_rows, schemas = 0, dict[Any, str]()
+        for name, keys in zip(names, self._keys, strict=True):
+            with _opened(name) as file:
+                self.n_rows += file.metadata.num_rows
+                own = [one for one in file.schema_arrow if one.name not in _ROW_LABELS]
+            own += [pa.field(key, pa.string()) for key in keys if key not in {one.name for one in own}]
+            schemas.setdefault(tuple((one.name, one.type) for one in own), name)
+        self.schema, self.factors = _common(schemas)
+        self.facts = {"form": "Parquet"} | ({} if names == [origin] else {"parts": f"{len(names):,}"})
+
+    def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
+        (name, _, size), keys = self.parts[part], self._keys[part]
+        schema = pa.schema([self.schema.field(place) for place in columns])
+        with _opened(name) as file:
+            stored = [one for one in dict.fromkeys(schema.names) if one in file.schema_arrow.names]
+            for batch in file.iter_batches(n_rows, columns=stored, use_threads=False):
+                batch.validate(full=True)
+                arrays = [
+                    batch[one] if one in stored else pa.repeat(pa.scalar(keys[one], pa.string()), len(batch))
+                    for one in schema.names
+                ]
+                yield _as(schema, arrays, name), size * len(batch) // max(file.metadata.num_rows, 1)
+
+
+@contextmanager
+def _opened(name: str) -> Iterator[pyarrow.parquet.ParquetFile]:
+    options = {"buffer_size": 2**20, "pre_buffer": False, "page_checksum_verification": True}
+    with explained("Parquet", name), pyarrow.parquet.ParquetFile(os.path.expanduser(name), **options) as file:
+        yield file
+
+
+def _parquet_files(folder: str) -> list[str]:
+    """Names that start with a dot or an underscore are the writer's own notes."""
+    root, found = os.path.expanduser(folder), []
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}. Give a folder that you may read.")
+
+    for place, folders, files in os.walk(root, onerror=refuse, followlinks=True):
+        folders[:] = [name for name in folders if name[0] not in "._" or "=" in name]
+        found += [os.path.relpath(os.path.join(place, name), root) for name in files if name[0] not in "._"]
+    names = [os.path.join(folder, name) for name in sorted(found)]
+    parts = [name for name in names if _is_part(name)]
+    if not parts:
+        raise InputError(f"Cannot read {folder}: it is a folder without Parquet files. Name a file in it.")
+    return parts
+
+
+def _is_part(name: str) -> bool:
+    """Only notes are passed over. A damaged part must be refused, whatever its first bytes are."""
+    path = Path(name)
+    if path.suffix.lower() in (".parquet", ".parq", ".pq"):
+        return True
+    with explained("Parquet", name), path.expanduser().open("rb") as file:
+        if form_of(file.read(4)) == "Parquet":
+            return True
+    return path.suffix.lower() not in (
+        ".md",
+        ".txt",
+        ".json",
+        ".crc",
+        ".log",
+        ".yml",
+        ".yaml",
+        ".csv",
+        ".tsv",
+    )
+
+
+def _hive_keys(name: str, folder: str) -> dict[str, str | None]:
+    """They stay text, so that the id 007 is not 7."""
+    inner = Path(name).parent.parts[len(Path(folder).parts) :]
+    keys = dict.fromkeys(piece.partition("=")[0] for piece in inner if "=" in piece)
+    if not keys:
+        return {}
+    with explained("Parquet", name):
+        found = _HIVE(pa.schema([(key, pa.string()) for key in keys])).parse("/".join([*inner, "part"]))
+    return keys | pyarrow.dataset.get_partition_keys(found)
+
+
+def _common(schemas: dict[Any, str]) -> tuple[pa.Schema, set[str]]:
+    """Take each different list of names and types, with the first part that has it."""
+    (first, first_name), types, factors = next(iter(schemas.items())), dict[str, Any](), set()
+    for fields, name in schemas.items():
+        own, usual = [one for one, _ in fields], [one for one, _ in first]
+        if sorted(own) != sorted(usual) or len(set(own)) < len(own):
+            raise _other_columns(name, own, first_name, usual)
+        for column, kind in fields:
+            factors |= {column} if pa.types.is_dictionary(kind) else set()
+            kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+            if (joint := _joint(types.get(column, pa.null()), kind)) is None:
+                raise InputError(
+                    f"In {name}, column {column!r} holds {kind}, but in {first_name} {types[column]}. "
+                    "Write all parts with the same types."
+                )
+            types[column] = joint
+    plain = {column: pa.string() if pa.types.is_null(kind) else kind for column, kind in types.items()}
+    return pa.schema(plain), factors
+
+
+def _joint(one: pa.DataType, other: pa.DataType) -> pa.DataType | None:
+    """A part in which a result is <5 has text where the others have numbers."""
+    one, other = (
+        pa.string() if "string" in str(kind) and not kind.num_fields else kind for kind in (one, other)
+    )
+    try:
+        schemas = [pa.schema([("", kind)]) for kind in (one, other)]
+        return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
+    except (pa.ArrowTypeError, pa.ArrowInvalid):
+        numbers = [kind for kind in (one, other) if pa.types.is_integer(kind) or pa.types.is_floating(kind)]
+        return pa.string() if numbers and pa.string() in (one, other) else None
+
+
+def _other_columns(name: str, own: list[str], first_name: str, usual: list[str]) -> InputError:
+    if len(set(own)) < len(own):
+        return InputError(f"In {name}, two columns have one name. Give each a name of its own.")
+    changes = {
+        "lacks": [one for one in usual if one not in own],
+        "has": [one for one in own if one not in usual],
+    }
+    words = " and ".join(f"{verb} {listing(names)}" for verb, names in changes.items() if names)
+    return InputError(
+        f"{name} has other columns than {first_name}: it {words}. Write it again with the same columns, or "
+        "move it out of the folder."
+    )
+
+
+def _as(schema: pa.Schema, arrays: Sequence[pa.Array], part: str) -> pa.Table:
+    cast = []
+    for array, one in zip(arrays, schema, strict=True):
+        try:
+            cast.append(array.cast(one.type))
+        except pa.ArrowException as error:
+            raise InputError(
+                f"In {part}, column {one.name!r} holds {array.type}, where other parts have {one.type} "
+                f"({error}). Give all parts the same types."
+            ) from error
+    return pa.Table.from_arrays(cast, schema=schema)
+
+
+class TextSource:
+    """The rows are split by the same code as those of a small file."""
+
+    n_rows = 0
+
+    def __init__(self, origin: str, wanted: Sequence[str], encoding: str | None, packing: str | None) -> None:
+        self.origin, self.place = origin, os.path.realpath(os.path.expanduser(origin))
+        self.parts, self._encoding, self._packing = [_part(origin)], encoding, packing
+        with open(self.place, "rb") as file:
+            top, shown = next(self._texts(file), (b"", ""))
+        self._heading = heading = heading_of(top, origin, wanted)
+        self.schema, self.factors = pa.schema([(name, pa.string()) for name in heading.names]), set[str]()
+        self.first_row, self.point_is_usual = heading.position + 2, heading.point_is_usual
+        self.facts = heading.facts(encoding or shown) | ({"compression": packing} if packing else {})
+
+    def _texts(self, file: Any) -> Iterator[tuple[bytes, str]]:
+        """Yield whole lines as UTF-8, with the encoding that they had."""
+        try:
+            stream = OPENERS[self._packing](file) if self._packing else file
+            shown = shown_encoding(stream.peek(200)[:200]) or ""
+            is_wide = shown.startswith(("UTF-16", "UTF-32"))
+            # Latin-1 keeps every byte, and lets a line end in any of the three ways.
+            with io.TextIOWrapper(stream, shown if is_wide else "latin-1", newline="") as text:
+                while lines := text.read(_TEXT_BYTES) + text.readline():
+                    content = lines.encode("utf-8" if is_wide else "latin-1")
+                    content, found = as_utf8(content, self.origin, self._encoding)
+                    yield composed(content), shown if is_wide else found
+        except (*DAMAGE, UnicodeError) as error:
+            raise InputError(
+                f"{self.origin} is damaged or cut short ({error}). Copy or export it again."
+            ) from error
+
+    def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
+        schema, done = pa.schema([self.schema.field(place) for place in columns]), 0
+        with open(self.place, "rb", buffering=0) as raw, open(raw.fileno(), "rb", closefd=False) as file:
+            texts = self._texts(file)  # It closes the second, while the position is still wanted.
+            lines = chain.from_iterable(io.StringIO(text.decode(), newline="") for text, _ in texts)
+            for block in row_blocks(lines, self._heading, self.origin):
+                arrays = [pa.array(block[:, place], pa.string()) for place in columns]
+                yield pa.Table.from_arrays(arrays, schema=schema), raw.tell() - done
+                done = raw.tell()
+
+
+class DaskSource:
+    """Each partition is computed once, by whichever scheduler is active, and must fit in memory."""
+
+    origin = place = "the data frame"
+    first_row, n_rows, point_is_usual = 1, 0, True
+
+    def __init__(self, frame: Any) -> None:
+        if frame.index.name is not None and frame.index.name not in (*frame.columns, *_ROW_LABELS):
+            frame = frame.reset_index()
+        self._partitions = frame.to_delayed()
+        self.parts = [
+            Part(f"partition {number} of the data frame", None, 1) for number in range(frame.npartitions)
+        ]
+        empty = [pd.Series([], dtype=dtype) for dtype in frame.dtypes]
+        self.factors = {str(name) for name, dtype in frame.dtypes.items() if dtype == "category"}
+        kinds = [pa.string() if one.dtype in ("category", object) else pa.array(one).type for one in empty]
+        self.schema = pa.schema(zip(map(str, frame.columns), kinds, strict=True))
+        self.facts = {"form": "Dask", "parts": counted(frame.npartitions, "partition")}
+
+    def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
+        frame, name = self._partitions[part].compute(), self.parts[part].name
+        if (own := [*map(str, frame.columns)]) != self.schema.names:
+            raise _other_columns(name, own, self.origin, self.schema.names)
+        schema = pa.schema([self.schema.field(place) for place in columns])
+        for start in range(0, len(frame), n_rows):
+            arrays = [_array(frame.iloc[start : start + n_rows, place]) for place in columns]
+            yield _as(schema, arrays, name), int(start == 0)
+
+
+def _array(column: pd.Series) -> pa.Array:
+    try:
+        return pa.array(column, from_pandas=True)
+    except pa.ArrowException:  # numbers and text in one column
+        return pa.array(column.astype(object).map(str, na_action="ignore"), from_pandas=True)

@@ -1,0 +1,76 @@
+"""Which tables stay on disk: folders, Dask data frames, and files that would not fit in the budget."""
+
+import os
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pyfsfc.base import budget
+from pyfsfc.io.files.formats import explained, form_of
+from pyfsfc.io.files.packing import OPENERS, packing_of
+from pyfsfc.io.large.disk_table import DiskTable
+from pyfsfc.io.large.plan import Plan
+from pyfsfc.io.tables.conventions import Conventions
+
+if TYPE_CHECKING:
+    from pyfsfc.io.large.spill import Source
+
+# What reading into memory and fitting take, for each byte of text and each cell of Parquet.
+_TEXT_FACTOR, _CELL_BYTES = 6, 40
+_PACKED_FACTOR = 5
+_MOST_PARQUET_FACTOR = 500
+_OTHER_FORMS = (b"\x93NUMPY", b"\xd0\xcf\x11\xe0", b"**COMPRESSED**")
+
+
+def is_dask_frame(given: Any) -> bool:
+    return all(hasattr(type(given), name) for name in ("npartitions", "to_delayed", "columns"))
+
+
+def dask_table(frame: Any, plan: Plan, conventions: Conventions) -> DiskTable:
+    from pyfsfc.io.files.sources import DaskSource
+
+    return _regrouped(DaskSource(frame), plan, conventions)
+
+
+def large_table(
+    origin: str, wanted: Sequence[str], conventions: Conventions, encoding: str | None, plan: Plan
+) -> DiskTable | None:
+    """Give None for a file that is to be read into memory."""
+    path = os.path.expanduser(origin)
+    if os.path.isdir(path):
+        with explained("Parquet", origin):
+            from pyfsfc.io.files.sources import ParquetSource
+        return _regrouped(ParquetSource(origin), plan, conventions)
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return None
+    source = _large_file(origin, wanted, encoding, plan.budget.limit - budget.FIXED)
+    return None if source is None else _regrouped(source, plan, conventions)
+
+
+def _large_file(origin: str, wanted: Sequence[str], encoding: str | None, room: int) -> "Source | None":
+    size = os.path.getsize(path := os.path.expanduser(origin))
+    with open(path, "rb") as file:
+        start = file.read(64)
+    packing = packing_of(start)
+    text_need = size * _TEXT_FACTOR * (_PACKED_FACTOR if packing else 1)
+    is_parquet = form_of(start) == "Parquet"
+    if (size * _MOST_PARQUET_FACTOR if is_parquet else text_need) <= room or not find_spec("pyarrow"):
+        return None
+    from pyfsfc.io.files.sources import ParquetSource, TextSource
+
+    if is_parquet:
+        source = ParquetSource(origin)
+        return source if source.n_rows * len(source.schema) * _CELL_BYTES > room else None
+    if packing:
+        with explained(packing, origin), OPENERS[packing](path) as file:
+            start = file.read(64)
+    if form_of(start) or start.startswith(_OTHER_FORMS) or ".ts" in Path(path.lower()).suffixes:
+        return None
+    return TextSource(origin, wanted, encoding, packing)
+
+
+def _regrouped(source: "Source", plan: Plan, conventions: Conventions) -> DiskTable:
+    from pyfsfc.io.large.regrouping import disk_table
+
+    return disk_table(source, plan, conventions)

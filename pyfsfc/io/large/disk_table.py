@@ -1,0 +1,92 @@
+"""A table whose readings are on disk, as the layouts see it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Integers
+from pyfsfc.base.scratch import Scratch
+from pyfsfc.data.shelf import Shelf
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.table import Table
+
+if TYPE_CHECKING:
+    from pyfsfc.io.large.regrouping import ByFeature
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DiskTable(Table):
+    """A wide table has all its rows, in columns that are loaded when they are used.
+
+    A long one has only an excerpt, which settles its subjects, features, times and static variables.
+    """
+
+    scratch: Scratch
+    total_rows: int
+    # The name of each part of the source, with the label of its first row.
+    parts: Sequence[tuple[str, int]]
+    # Gives the ids with the type that the source has for them.
+    given_ids: Callable[[], pd.Series]
+    by_feature: "ByFeature | None" = None
+    verbose: bool = False
+
+    @property
+    def n_rows(self) -> int:
+        return self.total_rows
+
+    def new_curves(self) -> Shelf:
+        return Shelf(self.scratch)
+
+    def place(self, column: Column, row: int | None = None) -> str:
+        if row is None or len(self.parts) < 2:
+            return super().place(column, row)
+        name, first = [part for part in self.parts if part[1] <= self.rows[row]][-1]
+        return f"In {name}, row {self.rows[row] - first + 1}, column {column.name!r}"
+
+
+class LazyColumn(Column):
+    """A column that ``load`` gives whenever it is used. A changed copy is a plain one."""
+
+    _load: Callable[[], Column]
+
+    def __new__(cls, **fields: Any) -> Any:
+        return Column(**fields)
+
+    @classmethod
+    def of(cls, name: str, load: Callable[[], Column], is_factor: bool) -> Any:
+        column = object.__new__(cls)
+        vars(column).update(name=name, is_factor=is_factor, value_labels={}, _load=load)
+        return column
+
+    cells = property(lambda self: self._load().cells)
+    codes = property(lambda self: self._load().codes)
+    kind = property(lambda self: self._load().kind)
+
+    def take(self, rows: Integers) -> Any:
+        if rows.dtype != bool and len(rows) < len(self.codes) - 2:
+            return self._load().take(rows)
+        # A table that drops a few rows drops them from every column, and those must not all stay in memory.
+        return self.of(self.name, last_loaded(lambda: self._load().take(rows)), self.is_factor)
+
+
+_last: list[Any] = [None, None]
+
+
+def last_loaded(load: Callable[[], Column]) -> Callable[[], Column]:
+    """Of all columns on disk, the one that was used last stays in memory."""
+    mark = object()
+
+    def cached() -> Column:
+        held, column = _last
+        if held is not mark:
+            _last[:] = mark, (column := load())
+        return column
+
+    return cached
+
+
+def texts_by_row(column: Column) -> np.ndarray:
+    return column.texts()[column.codes]

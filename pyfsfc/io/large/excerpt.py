@@ -1,0 +1,164 @@
+"""The few rows of a long table that settle all that its features share.
+
+They show every subject, feature and named visit, each value that a subject has in a static column, the
+decimal marks, and some subjects' rows in full. So the reader decides on them as it would on the whole table.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pyfsfc.base.arrays import Flags, Integers
+from pyfsfc.io.tables.column import MISSING_TEXTS
+
+_TOP_ROWS = 2000
+_WHOLE_SUBJECTS, _MOST_WHOLE_ROWS = 50, 50_000
+_MOST_TIMES = 50_000
+_MOST_NAMELESS = 1000
+# A subject with more spellings than this in one column surely has two values, and is refused.
+_MOST_SPELLINGS = 12
+# Numbers in which this mark can only be the decimal one.
+_SHOWING = {
+    mark: rf"^\s*[-+]?(\d*[{mark}](\d{{1,2}}|\d{{4,}})"
+    rf"|(0?|\d{{4,}}|[1-9]\d{{0,2}}([{other}]\d{{3}})+)[{mark}]\d+)\s*$"
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass
+class Vocabulary:
+    """The different cells of a column, in the order of their first rows."""
+
+    cells: Any = None
+
+    def __len__(self) -> int:
+        return 0 if self.cells is None else len(self.cells)
+
+    def add(self, column: pa.ChunkedArray) -> tuple[Integers, Integers]:
+        """Give each row's position among the cells, and the first row of each cell that is new."""
+        encoded = column.chunk(0).dictionary_encode(null_encoding="encode")
+        own, codes = encoded.dictionary, encoded.indices.to_numpy()
+        known = own[:0] if self.cells is None else self.cells
+        places = pc.index_in(own, value_set=known).fill_null(-1).to_numpy(zero_copy_only=False).copy()
+        is_new = places < 0
+        places[is_new] = len(known) + np.arange(is_new.sum())
+        self.cells = pa.concat_arrays([known, own.filter(is_new)])
+        # The codes count up as the cells first appear.
+        firsts = np.maximum.accumulate(codes).searchsorted(np.flatnonzero(is_new))
+        return places[codes], firsts
+
+
+@dataclass
+class Excerpt:
+    """Its columns are the subject, the time, the feature, the value, and then any others."""
+
+    by_subject: list[int]
+    by_visit: list[int]
+    subjects: Vocabulary = field(default_factory=Vocabulary)
+    features: Vocabulary = field(default_factory=Vocabulary)
+    times: Vocabulary = field(default_factory=Vocabulary)
+    # The label of a row that shows each decimal mark.
+    marks: dict[str, int] = field(default_factory=dict)
+    _tables: list[pa.Table] = field(default_factory=list)
+    _labels: list[Integers] = field(default_factory=list)
+    # For each of those other columns, the subject and the hash of each different row so far.
+    _seen: dict[int, tuple[Integers, np.ndarray]] = field(default_factory=dict)
+    _unshown: set[int] = field(default_factory=set)
+    _n_whole: int = 0
+    _n_nameless: int = 0
+
+    def add(self, chunk: pa.Table, first_row: int) -> tuple[Integers, Integers]:
+        """Keep the rows that show something new, and give each row's subject and feature."""
+        owners, new_subjects = self.subjects.add(chunk.column(0))
+        features, new_features = self.features.add(chunk.column(2))
+        rows = [new_subjects, self._named(owners, features, new_features), self._new_times(chunk)]
+        rows += [np.arange(len(chunk))[-2:]]  # The last may be a row of totals.
+        rows += [np.arange(0 if self._tables else min(_TOP_ROWS, len(chunk))), self._whole(owners)]
+        rows += [self._nameless(chunk, owners, features), self._showing_marks(chunk.column(3), first_row)]
+        rows += [self._new_values(chunk, owners, column) for column in (*self.by_subject, *self.by_visit)]
+        kept = np.unique(np.concatenate(rows)).astype(np.int64)
+        self._tables.append(chunk.take(kept))
+        self._labels.append(first_row + kept)
+        return owners, features
+
+    def rows(self) -> tuple[pa.Table, pd.Index]:
+        return pa.concat_tables(self._tables), pd.Index(np.concatenate(self._labels))
+
+    def _new_times(self, chunk: pa.Table) -> Integers:
+        """So many different times are no names of visits, and need no more of their kind to be understood."""
+        if (room := _MOST_TIMES - len(self.times)) <= 0:
+            return np.empty(0, np.int64)
+        return self.times.add(chunk.column(1))[1][:room]
+
+    def _whole(self, owners: Integers) -> Integers:
+        """Only the order of a subject's rows shows times that start again, such as the years 99 and 00."""
+        rows = np.flatnonzero(owners < _WHOLE_SUBJECTS)[: _MOST_WHOLE_ROWS - self._n_whole]
+        self._n_whole += len(rows)
+        return rows
+
+    def _named(self, owners: Integers, features: Integers, firsts: Integers) -> Integers:
+        """A feature's first row may have no id, and be dropped. Give its first that has one."""
+        is_anonymous = _is_blank(self.subjects.cells)
+        self._unshown.update(features[firsts[is_anonymous[owners[firsts]]]].tolist())
+        if not self._unshown:
+            return firsts
+        rows = np.flatnonzero(np.isin(features, [*self._unshown]) & ~is_anonymous[owners])
+        shown, places = np.unique(features[rows], return_index=True)
+        self._unshown.difference_update(shown.tolist())
+        return np.r_[firsts, rows[places]]
+
+    def _nameless(self, chunk: pa.Table, owners: Integers, features: Integers) -> Integers:
+        """A row without a subject or a feature is refused, unless it holds no reading."""
+        is_nameless = _is_blank(self.features.cells)[features] | _is_blank(self.subjects.cells)[owners]
+        if not is_nameless.any():
+            return np.empty(0, np.int64)
+        rows = np.flatnonzero(is_nameless & ~_is_blank(chunk.column(3)))[: _MOST_NAMELESS - self._n_nameless]
+        self._n_nameless += len(rows)
+        return rows
+
+    def _showing_marks(self, values: pa.ChunkedArray, first_row: int) -> Integers:
+        found = {}
+        for mark in _SHOWING.keys() - self.marks.keys() if _is_text(values) else ():
+            rows = np.flatnonzero(_flags(pc.match_substring(values, mark)))
+            found[mark] = rows[_flags(pc.match_substring_regex(values.take(rows), _SHOWING[mark]))][:1]
+        self.marks |= {mark: first_row + int(rows[0]) for mark, rows in found.items() if len(rows)}
+        return np.concatenate([np.empty(0, np.int64), *found.values()])
+
+    def _new_values(self, chunk: pa.Table, owners: Integers, column: int) -> Integers:
+        is_by_visit = column in self.by_visit
+        cells = chunk.select([column, 1] if is_by_visit else [column]).rename_columns(
+            ["a", "b"][: 1 + is_by_visit]
+        )
+        numbered = cells.append_column("owner", [owners]).append_column("row", [np.arange(len(owners))])
+        firsts = numbered.group_by(numbered.column_names[:-1], use_threads=False).aggregate([("row", "min")])
+        rows = np.sort(firsts["row_min"].to_numpy())
+        texts = {name: cells[name].take(rows).cast(pa.string()).to_pandas() for name in cells.column_names}
+        hashes = pd.util.hash_pandas_object(pd.DataFrame(texts | {"owner": owners[rows]}), index=False)
+        old_owners, old_hashes = self._seen.get(column, (owners[:0], np.empty(0, np.uint64)))
+        is_new = ~hashes.isin(old_hashes).to_numpy()
+        rows, new_hashes = rows[is_new], hashes.to_numpy()[is_new]
+        if not is_by_visit:
+            earlier = np.bincount(old_owners, minlength=len(self.subjects))[owners[rows]]
+            is_kept = earlier + pd.Series(rows).groupby(owners[rows]).cumcount().to_numpy() < _MOST_SPELLINGS
+            rows, new_hashes = rows[is_kept], new_hashes[is_kept]
+        self._seen[column] = np.r_[old_owners, owners[rows]], np.r_[old_hashes, new_hashes]
+        return rows
+
+
+def _is_text(cells: pa.Array | pa.ChunkedArray) -> bool:
+    return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
+
+
+def _flags(truths: pa.Array | pa.ChunkedArray) -> Flags:
+    return np.asarray(truths.fill_null(False), dtype=bool)
+
+
+def _is_blank(cells: pa.Array | pa.ChunkedArray) -> Flags:
+    is_null = _flags(cells.is_null(nan_is_null=True))
+    if not _is_text(cells):
+        return is_null
+    return is_null | _flags(pc.is_in(pc.utf8_trim_whitespace(cells), pa.array(sorted(MISSING_TEXTS))))

@@ -1,0 +1,115 @@
+"""A long table that stays on disk, read a feature at a time on the terms that its excerpt has settled."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.errors import InputError, silenced
+from pyfsfc.base.wording import option
+from pyfsfc.base.workers import progress_bar
+from pyfsfc.io.cells.lab_results import Cells, Part
+from pyfsfc.io.cells.numbers import has_reading, marks_in, refuse_infinite
+from pyfsfc.io.cells.unit_column import mixed_units
+from pyfsfc.io.large.disk_table import DiskTable, texts_by_row
+from pyfsfc.io.layouts.shapes import Long, Rows, Trained
+from pyfsfc.io.layouts.timeline import read_timeline
+from pyfsfc.io.layouts.wrapping import Runs
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.table import Table
+
+
+def long_layout(records: Records, taken: Mapping[str, Column], trained: Trained) -> Long:
+    is_on_disk = isinstance(records.table, DiskTable) and records.table.by_feature is not None
+    return (StoredLong if is_on_disk else Long)(records, taken, trained)
+
+
+class StoredLong(Long):
+    def __init__(self, records: Records, taken: Mapping[str, Column], trained: Trained) -> None:
+        assert isinstance(records.table, DiskTable)
+        assert records.table.by_feature is not None
+        self._table, self._store, self._time = records.table, records.table.by_feature, taken["time"]
+        # The first row of each spelling stands for all of them, when the usual one is chosen.
+        spellings = pd.Series(texts_by_row(taken["feature"]))
+        totals = pd.Series(self._store.counts).groupby(np.array(self._store.spellings, dtype=object)).sum()
+        weights = np.where(spellings.duplicated(), 0, spellings.map(totals))
+        super().__init__(records, taken, trained, weights)
+        self._position_of = (
+            pd.Series(self._features).groupby(spellings).first().reindex(self._store.spellings)
+        )
+        # The rows that the excerpt has dropped, such as those without an id, have no owner.
+        self._owners = records.ids.get_indexer(pd.Index(self._store.ids, dtype=object))
+        self._is_verbatim = self._time.kind != "text" and np.array_equal(
+            self._time.cells[self._time.codes], self._times, equal_nan=True
+        )
+        # A feature's own table lacks the other columns, whose numbers may be all that shows the decimal mark.
+        if not self._table.conventions.decimal and len(marks := marks_in(self._table)) == 1:
+            conventions = replace(self._table.conventions, decimal=min(marks))
+            self._table = replace(self._table, conventions=conventions)
+        self._mixed: dict[int, dict[str, int]] = {}
+
+    def read(self, positions: Sequence[int]) -> Iterator[Rows]:
+        for position in progress_bar("Sorting" if self._table.verbose else None, len(positions), positions):
+            keys = np.flatnonzero(self._position_of == position).tolist()
+            subjects, timing, results = self._store.rows(keys, self._table.for_feature(self.names[position]))
+            owners = self._owners[subjects]
+            if not (is_kept := (owners >= 0) & (timing.rows >= self._table.rows[0])).all():
+                shown = np.ones(len(results.rows) - len(owners), dtype=bool)
+                owners, timing, results = (
+                    owners[is_kept],
+                    timing.take(is_kept),
+                    results.take(np.r_[is_kept, shown]),
+                )
+            rows = np.arange(len(owners))
+            if timing.columns[1:]:
+                is_reading = has_reading(self._table, results.columns[0])[rows]
+                self._mixed |= mixed_units(timing.columns[1], np.full(len(rows), position), is_reading)
+            yield Rows(owners, self._times_of(timing), [Part(Cells(results, results.columns[0]), rows)])
+
+    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
+        units = {
+            name: self._mixed[position] for name, position in positions.items() if position in self._mixed
+        }
+        return self._facts | ({"units": units} if units else {})
+
+    @cached_property
+    def _known(self) -> pd.Series:
+        """The excerpt's times, by their text."""
+        texts = pd.Index(texts_by_row(self._time), dtype=object)
+        return pd.Series(self._times, texts)[~texts.duplicated()]
+
+    def _times_of(self, timing: Table) -> Floats:
+        column = timing.columns[0]
+        if self._is_verbatim and column.kind == self._time.kind:
+            refuse_infinite(timing, column, column.cells)
+            return column.cells[column.codes].astype(np.float64, copy=False)
+        places = self._known.index.get_indexer(pd.Index(column.texts(), dtype=object))[column.codes]
+        times = self._known.to_numpy()[places]
+        if (is_new := places < 0).any():
+            times[is_new] = self._new_times(timing.take(is_new))
+        return times
+
+    def _new_times(self, timing: Table) -> Floats:
+        """Beside the excerpt's times, which show the order of a date's parts, they have one meaning."""
+        old, new = self._time, timing.columns[0]
+        if old.kind != new.kind:
+            old, new = (replace(one, cells=one.texts(), kind="text") for one in (old, new))
+        column = replace(
+            old,
+            cells=np.concatenate([old.cells, new.cells]),
+            codes=np.r_[old.codes, len(old.cells) + new.codes],
+        )
+        table = replace(timing, columns=[column], rows=self._table.rows.append(timing.rows))
+        with silenced():
+            times, clock, _ = read_timeline(table, column, Runs(np.arange(len(table.rows))), self._facts)
+        if clock != self.clock or not np.array_equal(times[: len(old.codes)], self._times, equal_nan=True):
+            raise InputError(
+                f"{timing.place(new, 0)}: from here on the times are written in another way. Write all as "
+                f"numbers or as in 2020-01-31, or state their order with {option('date_order')}."
+            )
+        return times[len(old.codes) :]
