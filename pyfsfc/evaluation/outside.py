@@ -17,7 +17,7 @@ _ALIKE = 1e-6
 
 def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Result, Pooled]:
     model, cohort = model_of(estimator), scored_cohort(estimator, X, y, groups=groups)
-    if _is_training_data(model, cohort):
+    if is_training_data(model, cohort):
         raise InputError(
             "These are the very subjects that the model was fitted to, so a score on them would flatter it. "
             "Give other subjects, or score its recipe on these by outer folds."
@@ -33,7 +33,7 @@ def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Re
     )
 
 
-def _is_training_data(model: Model, cohort: Cohort) -> bool:
+def is_training_data(model: Model, cohort: Cohort) -> bool:
     """A model holds no subject, but only its own cohort gives scores that sum to zero to many digits.
 
     A standardised or balanced variable can do so by design, so their spread must be the training's too.

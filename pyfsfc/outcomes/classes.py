@@ -25,7 +25,7 @@ from pyfsfc.io.objects.values import as_labels, plain_labels
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.appraisal import Appraisal
 from pyfsfc.outcomes.class_scores import appraise_classes, class_auc, class_ranks
-from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words, refuse_times
+from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words, refuse_times
 from pyfsfc.outcomes.scorers import Probabilities, check_scorer, quiet_scorers, scorer_cost
 from pyfsfc.solver.losses import Loss, class_loss
 
@@ -85,6 +85,10 @@ class Classes(Outcome):
         """Give positions among our labels, or -1 for one that training did not see."""
         codes, found = pd.factorize(labels)
         return pd.Index(keys(self.labels)).get_indexer(pd.Index(keys(found)))[codes]
+
+    def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted:
+        shares = softmax(decisions, axis=1)
+        return Fitted(np.arange(len(cohort)), shares, np.eye(self.width)[self.strata(cohort)] - shares)
 
     def loss(self, cohort: Cohort) -> Loss:
         return class_loss(self.strata(cohort), cohort.weights, self.width)

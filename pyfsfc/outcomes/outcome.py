@@ -46,6 +46,15 @@ class Bands(NamedTuple):
     highlighted: int | None = None
 
 
+class Fitted(NamedTuple):
+    """What a model expects of its own subjects, and what was observed less that. Both have the same shape."""
+
+    owners: Integers  # each row's subject
+    values: Floats
+    residuals: Floats
+    times: Floats | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome(ABC):
     """What training learnt of the outcome. A model keeps it, so it holds nothing about any one subject."""
@@ -114,6 +123,9 @@ class Outcome(ABC):
     def completed(self, cohort: Cohort, decisions: Floats) -> Self:
         """Learn what needs the final fit."""
         return self
+
+    @abstractmethod
+    def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted: ...
 
     # Effects
 

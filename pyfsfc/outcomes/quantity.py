@@ -20,7 +20,7 @@ from pyfsfc.io.objects.values import as_labels
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure, diagonal
 from pyfsfc.outcomes.chances import SLOPE
-from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words, refuse_times
+from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words, refuse_times
 from pyfsfc.outcomes.scorers import Values, check_scorer, scorer_cost
 from pyfsfc.solver.losses import Loss, Squared
 
@@ -84,6 +84,10 @@ class Quantity(Outcome):
 
     def strata(self, cohort: Cohort) -> Integers:
         return np.zeros(len(cohort), dtype=np.int64)
+
+    def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted:
+        values = self.decision_values(decisions[:, 0])
+        return Fitted(np.arange(len(cohort)), values, values_of(cohort) - values)
 
     def loss(self, cohort: Cohort) -> Loss:
         return Squared(self._standard(cohort), cohort.weights)

@@ -26,7 +26,7 @@ from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure
 from pyfsfc.outcomes.chances import SLOPE, Chances, chance_charts
 from pyfsfc.outcomes.events import event_text
-from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words
+from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words
 from pyfsfc.outcomes.ranking import area_under_curve
 from pyfsfc.outcomes.scorers import Probabilities, check_scorer, scorer_cost
 from pyfsfc.outcomes.status_loss import reading_loss
@@ -109,6 +109,11 @@ class Status(Outcome):
             if (~has_rarer).sum() >= _FEWEST_IN_STRATUM
             else np.zeros(len(cohort), np.int64)
         )
+
+    def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted:
+        owners, times, is_yes = self._observed(cohort)
+        shares = self.at_readings(decisions, cohort)["probability"].to_numpy()
+        return Fitted(owners, shares, is_yes - shares, times)
 
     def loss(self, cohort: Cohort) -> Loss:
         owners, times, is_yes = self._observed(cohort)

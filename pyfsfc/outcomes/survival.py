@@ -21,7 +21,7 @@ from pyfsfc.outcomes.appraisal import Appraisal, Chart
 from pyfsfc.outcomes.censoring import Followed
 from pyfsfc.outcomes.events import as_events, event_code, read_events
 from pyfsfc.outcomes.landmark import at_landmark, check_unit, checked_landmark, with_readings
-from pyfsfc.outcomes.outcome import Bands, Cost, Options, Outcome, Words
+from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words
 from pyfsfc.outcomes.ranking import concordance
 from pyfsfc.outcomes.scorers import check_scorer
 from pyfsfc.outcomes.survival_scores import appraise_survival, risk_groups
@@ -108,6 +108,12 @@ class Survival(Outcome):
         return (
             event.astype(np.int64) if (~event).sum() >= _FEWEST_IN_STRATUM else np.zeros(len(event), np.int64)
         )
+
+    def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted:
+        """Give the log hazard ratios, and the martingale residuals."""
+        followed, risks = self.followed(cohort), decisions[:, 0]
+        expected = np.exp(risks) * followed.breslow(risks).at(followed.followup)
+        return Fitted(np.arange(len(cohort)), risks, followed.event - expected)
 
     def loss(self, cohort: Cohort) -> Loss:
         return Cox(*self.followed(cohort))

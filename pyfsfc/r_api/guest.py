@@ -5,31 +5,28 @@ A fitted model crosses as the bytes of its file, so R holds no Python object and
 
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.errors import DependencyError, FSFCError
+from pyfsfc.base.errors import DependencyError, FSFCError, silenced
 from pyfsfc.base.version import __version__
-from pyfsfc.base.writing import write_files
-from pyfsfc.data.keys import key, keys
-from pyfsfc.diagnostics.finding import Finding, silenced_kinds
-from pyfsfc.estimators.estimator import (
-    model_file,
-    model_of,
-    page_of,
-    shown_cohort,
-    study_of,
-    with_model,
-)
+from pyfsfc.data.clock import asked_times
+from pyfsfc.data.keys import keys
+from pyfsfc.diagnostics.finding import silenced_kinds
+from pyfsfc.estimators.estimator import model_of, study_of, with_model
 from pyfsfc.estimators.loading import load
 from pyfsfc.evaluation.comparison import compare
-from pyfsfc.r_api.arguments import split_settings, to_option, to_options
+from pyfsfc.model.contributions import contributions
+from pyfsfc.r_api import scoring
+from pyfsfc.r_api.arguments import estimator_for, table_options, to_option, to_options
+from pyfsfc.r_api.description import described, fitted, with_text_classes
 from pyfsfc.r_api.naming import named_for_python, named_for_r, reworded
+from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
-from pyfsfc.r_api.vectors import from_frame, from_series
+from pyfsfc.r_api.units import check_time
+from pyfsfc.r_api.vectors import from_frame, from_series, to_items
 from pyfsfc.r_engine import wire
 from pyfsfc.r_engine.session import Answer, session
 from pyfsfc.workflow.fitting import Inputs, fit
@@ -47,6 +44,12 @@ def serve(request: bytearray, answer: Answer) -> bytearray:
             reply: Record = {"value": _TASKS[given["task"][0]](**given["arguments"])}
         except FSFCError as error:
             reply = {"error": reworded(str(error))}
+        except MemoryError:
+            reply = {"error": "There is not enough memory. Use fewer subjects or features, or `n_jobs = 1`."}
+        except Exception as error:  # A traceback of Python's would tell an R user nothing.
+            reply = {
+                "error": f"pyfsfc failed unexpectedly ({type(error).__name__}: {error}). Please report it."
+            }
     return wire.encode(reply | {"warnings": [*dict.fromkeys(reworded(str(item.message)) for item in caught)]})
 
 
@@ -58,92 +61,57 @@ def _check_version(version: str) -> None:
         )
 
 
-def _prepared(cohort: Record, settings: Record) -> tuple[Any, Inputs]:
-    estimator, table_options = split_settings(settings)
+def _prepared(cohort: Record, settings: Record) -> tuple[Any, Inputs, Subjects]:
     subjects = Subjects(cohort["data"], cohort["roles"])
-    values = (subjects.values(cohort[name]) for name in ("y", "groups", "weights"))
-    inputs = Inputs(subjects.for_training(table_options), *values)
-    if (levels := _levels(cohort)) and estimator.get_params().get("positive_class", "") is None:
-        study = study_of(estimator, *inputs)
+    data = subjects.for_training(table_options(settings))
+    estimator = estimator_for(settings, data)
+    inputs = inputs_of(estimator.outcome_kind, cohort, subjects, data)
+    if cohort["foldid"]:
+        estimator.set_params(cv=by_subject(cohort["foldid"], subjects))
+    if (levels := cohort["levels"]) and estimator.get_params().get("positive_class", "") is None:
+        with silenced():
+            study = study_of(estimator, *inputs)
         present = sorted(study.outcome.bands(study.cohort).names, key=keys(levels).index)
         estimator.set_params(positive_class=present[1] if len(present) == 2 else None)
-    return estimator, inputs
-
-
-def _levels(cohort: Record) -> list[str] | None:
-    return cohort["y"]["values"].get("levels")
-
-
-def _described(estimator: Any, levels: list[str] | None = None) -> Record:
-    """Give all that R shows of a model. Positions count from 1."""
-    model, seed, positive = model_of(estimator), estimator.random_state, estimator.positive_class_
-    tables = {
-        "summary": estimator.summary(),
-        "coefficients": _with_text_classes(estimator.coefficient_curves()),
-        "path": estimator.path_,
-        "cv": estimator.cv_results_,
-    }
-    return {
-        "model": model_file(estimator),
-        "classes": from_series(pd.Series(estimator.classes_)),
-        "levels": levels and np.array([levels.index(label) + 1 for label in estimator.classes_]),
-        "positive": None if positive is None else estimator.classes_.tolist().index(positive) + 1,
-        "features": list(model.schema.features),
-        "selected": list(estimator.selected_features_),
-        "intercept": estimator.intercept_,
-        "lambda": estimator.lambda_,
-        "converged": estimator.converged_,
-        "scoring": model.scoring,
-        "seed": seed if isinstance(seed, int) else None,
-        "subject_column": model.schema.layout.get("subject"),
-        "findings": {finding.kind: _finding(finding) for finding in model.findings} or None,
-        "read_as": model.schema.read_as,
-        "tables": {name: from_frame(table) for name, table in tables.items()},
-    }
-
-
-def _finding(finding: Finding) -> Record:
-    numbers = {
-        f"{about}: {name}": n for about, found in finding.evidence.items() for name, n in found.items()
-    }
-    return {
-        "kind": finding.kind,
-        "features": list(finding.features) or None,
-        "measures": list(numbers),
-        "evidence": np.array(list(numbers.values())),
-        "problem": reworded(finding.problem),
-        "remedy": reworded(finding.remedy),
-    }
-
-
-def _with_text_classes(table: pd.DataFrame) -> pd.DataFrame:
-    """Write classes as R's as.character does."""
-    labels = table["class"].tolist()
-    return table.assign(
-        **{"class": [str(label).upper() if isinstance(label, bool) else key(label) for label in labels]}
-    )
+    return estimator, inputs, subjects
 
 
 def _fit(cohort: Record, settings: Record) -> Record:
-    return _described(fit(*_prepared(cohort, settings)).estimator, _levels(cohort))
+    estimator, inputs, subjects = _prepared(cohort, settings)
+    return _with_subjects(fit(estimator, inputs).estimator, inputs, subjects, cohort["levels"])
 
 
-def _predict(model: bytes, data: Record, roles: Record, kind: list[str], silence: Any = None) -> Record:
+def _with_subjects(estimator: Any, inputs: Inputs, subjects: Subjects, levels: list[str] | None) -> Record:
+    with silenced():  # The fit has said who was left out.
+        cohort = study_of(estimator, *inputs).cohort
+    return described(estimator, levels) | {"fitted": fitted(estimator, cohort, subjects)}
+
+
+def _predict(
+    model: bytes, data: Record, roles: Record, kind: list[str], times: Record | None, silence: Any
+) -> Record:
+    """``kind`` is "predictions", for the table of ``pyfsfc predict``, or a method of the estimator."""
     estimator, subjects = load(model), Subjects(data, roles)
-    estimator.set_params(silence=sorted(silenced_kinds(estimator.silence) | silenced_kinds(silence)))
-    X = subjects.for_model(model_of(estimator))
-    if kind == ["scores"]:
-        values = estimator.transform(X)
-    elif kind == ["link"]:
-        values = estimator.decision_function(X)
-        values = np.column_stack([-values, values]) if values.ndim == 1 else values
-    else:
-        values = estimator.predict_proba(X)
-    return {
-        "values": values.argmax(axis=1) + 1 if kind == ["class"] else values,
-        "columns": list(estimator.get_feature_names_out()),
-        "subjects": {"ids": list(X.subjects) if subjects.has_ids else None, "numbered": subjects.is_numbered},
-    }
+    quiet, fit = silenced_kinds(estimator.silence) | silenced_kinds(silence), model_of(estimator)
+    X, asked = subjects.for_model(fit.schema, fit.used_features), None
+    if times:
+        check_time("`times`", times, fit.schema.layout)
+        asked = asked_times(to_items(times), fit.schema.clock)
+    reply: Record = {"subjects": subjects.ids_for_r(X.subjects), "n_subjects": len(X)}
+    if kind == ["predictions"]:
+        return reply | {"table": from_frame(fit.outcome.predictions(fit.decisions(X, quiet), asked))}
+    if kind == ["explain"]:
+        return reply | _as_array(contributions(fit, X, asked, quiet), len(X))
+    values = getattr(estimator.set_params(silence=sorted(quiet)), kind[0])(X)
+    return reply | {"values": values, "columns": list(estimator.get_feature_names_out())}
+
+
+def _as_array(table: pd.DataFrame, n_subjects: int) -> Record:
+    """Give (subjects, features, layers). Classes are a level of the columns, and times one of the rows."""
+    names = list(table.columns.unique(0))
+    values = np.stack([table[name].to_numpy().reshape(n_subjects, -1) for name in names], axis=1)
+    layers = (table.index if table.index.nlevels > 1 else table.columns).unique(-1)[: values.shape[2]]
+    return {"values": values, "columns": names, "layers": from_series(pd.Series(layers))}
 
 
 def _save(model: bytes, path: list[str]) -> None:
@@ -153,17 +121,11 @@ def _save(model: bytes, path: list[str]) -> None:
 
 def _load(path: list[str]) -> Record:
     estimator = load(path[0])
-    return _described(with_model(estimator, named_for_r(model_of(estimator))))
-
-
-def _report(model: bytes, path: list[str], cohort: Record) -> None:
-    estimator, subjects = load(model), Subjects(cohort["data"], cohort["roles"])
-    shown = shown_cohort(estimator, subjects.for_model(model_of(estimator)), subjects.values(cohort["y"]))
-    write_files({Path(path[0]): page_of(estimator, cohort=shown, respell=reworded)})
+    return described(with_model(estimator, named_for_r(model_of(estimator))))
 
 
 def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record) -> Record:
-    estimator, inputs = _prepared(cohort, settings)
+    estimator, inputs, _ = _prepared(cohort, settings)
     # One job, since only this thread may call the R session.
     options = {
         "estimator": estimator,
@@ -175,7 +137,8 @@ def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record
 
 
 def _stability(cohort: Record, settings: Record, limits: Record) -> Record:
-    result = fit(*_prepared(cohort, settings), to_options(limits)).stability
+    estimator, inputs, subjects = _prepared(cohort, settings)
+    result = fit(estimator, inputs, to_options(limits)).stability
     assert result is not None
     return {
         "names": list(result.frequencies.index),
@@ -184,8 +147,8 @@ def _stability(cohort: Record, settings: Record, limits: Record) -> Record:
         "threshold": result.threshold,
         "bound": result.bound,
         "assumptions": result.assumptions,
-        "bands": from_frame(_with_text_classes(result.bands)),
-        "fit": _described(result.model, _levels(cohort)),
+        "bands": from_frame(with_text_classes(result.bands)),
+        "fit": _with_subjects(result.model, inputs, subjects, cohort["levels"]),
     }
 
 
@@ -194,7 +157,9 @@ _TASKS: dict[str, Callable[..., Record | None]] = {
     "predict": _predict,
     "save": _save,
     "load": _load,
-    "report": _report,
+    "recognise": scoring.recognise,
+    "score": scoring.score,
+    "report": scoring.report,
     "compare": _compare,
     "stability": _stability,
 }

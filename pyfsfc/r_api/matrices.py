@@ -1,7 +1,7 @@
 """R's arrays, and its lists of matrices, as curves or as a panel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,12 +11,16 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, listing
+from pyfsfc.data.clock import user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
-from pyfsfc.model.fitted import Model
+from pyfsfc.data.schema import Schema
+from pyfsfc.r_api.column_times import ColumnTimes, column_times
 from pyfsfc.r_api.naming import r_names
+
+LONG_ROLES = {"time": "time", "feature": "feature", "value": "value"}
 
 
 @dataclass(frozen=True)
@@ -27,16 +31,29 @@ class Matrices:
     times: Sequence[Floats | None]
     features: list[str] | None
     subjects: list[str] | None
+    clock: str = "number"
 
     @classmethod
-    def of(cls, data: dict[str, Any]) -> Self:
+    def of(cls, data: dict[str, Any], schema: Schema | None = None) -> Self:
+        """``schema`` is that of the model for which they are read, if any."""
+        numbers_only = schema is not None and _counted_columns(schema)
         if "array" in data:
-            values = list(data["array"].transpose(1, 0, 2))
-            times, subjects = [data["times"]] * len(values), data["subjects"]
+            values, subjects = list(data["array"].transpose(1, 0, 2)), data["subjects"]
+            found = [column_times(data["columns"], "x", numbers_only)] * len(values)
         else:
             values, subjects = _matched_by_subject(data["curves"], data["features"])
-            times = [matrix["times"] for matrix in data["curves"]]
-        matrices = cls(values, times, data["features"], subjects)
+            found = [
+                column_times(matrix["columns"], name, numbers_only)
+                if matrix.get("times") is None
+                else ColumnTimes(matrix["times"])
+                for name, matrix in zip(data["features"], data["curves"], strict=True)
+            ]
+        clocks = {one.clock if one else "number" for one in found}
+        if len(clocks) > 1:
+            raise InputError("Some matrices have dates as column names, and others do not. Name them alike.")
+        times = [np.sort(one.times) if one else None for one in found]
+        values = [_in_order(matrix, one) for matrix, one in zip(values, found, strict=True)]
+        matrices = cls(values, times, data["features"], subjects, *clocks)
         matrices._check()
         return matrices
 
@@ -64,7 +81,7 @@ class Matrices:
                 )
             if times is not None and (np.diff(times) <= 0).any():
                 raise InputError(
-                    f"The times of {name!r} ({listing(times)}) must increase. Put them in order."
+                    f"Two columns of {name!r} are named for one time ({listing(times)}). Give each its own."
                 )
 
     def for_training(self) -> Data:
@@ -73,16 +90,46 @@ class Matrices:
             return self._irregular()
         return self._dense(np.stack(self.values, axis=1), self.names, np.array(self._times_or_steps()))
 
-    def for_model(self, model: Model) -> Data:
-        if model.schema.grids is None:
-            if any(times is None for times in self.times) and model.schema.layout:
-                raise InputError("The model was fitted on a data frame. Give one, or name the array's times.")
-            return self._irregular()
-        places, times = self._places(model), model.schema.grids.copy()
+    def long_table(self, subject: str) -> pd.DataFrame:
+        """Give a row for each reading, to be read beside static variables."""
+        ids, times = np.array(self.subjects, dtype=object), self._times_or_steps()
+        columns = {
+            subject: np.concatenate([ids.repeat(len(own)) for own in times]),
+            "time": user_times(np.concatenate([np.tile(own, len(ids)) for own in times]), self.clock),
+            "feature": np.array(self.names, dtype=object).repeat([matrix.size for matrix in self.values]),
+            "value": np.concatenate([matrix.ravel() for matrix in self.values]),
+        }
+        return pd.DataFrame(columns)
+
+    def timed_for(self, schema: Schema) -> Self:
+        """Refuse to count the columns for a model whose times were real."""
+        untimed = [name for name, times in zip(self.names, self.times, strict=True) if times is None]
+        if lacking := [name for name in untimed if name not in schema.layout.get("counted", ())]:
+            raise InputError(
+                f"The model was fitted on real times. Name the columns of {listing(lacking)} by theirs."
+            )
+        return self.counted_from_one() if schema.layout.get("subject") else self
+
+    def counted_from_one(self) -> Self:
+        """The matrix columns of a data frame count so, here as in an .rds file."""
+        steps = zip(self.times, self._times_or_steps(), strict=True)
+        return replace(self, times=[counted + 1 if own is None else own for own, counted in steps])
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """Which features had columns that were only counted."""
+        return {
+            "counted": [name for name, times in zip(self.names, self.times, strict=True) if times is None]
+        }
+
+    def for_model(self, schema: Schema, needed: Sequence[str]) -> Data:
+        if schema.grids is None:
+            return (self.timed_for(schema) if schema.layout else self)._irregular()
+        places, times = self._places(schema, needed), schema.grids.copy()
         n_features, n_times = times.shape
         values = np.full((len(self.index), n_features, n_times), np.nan)
-        for name in model.used_features:
-            place, position = places[name], model.schema.features.index(name)
+        for name in needed:
+            place, position = places[name], schema.features.index(name)
             if self.values[place].shape[1] != n_times:
                 raise InputError(
                     f"{name!r} had {counted(n_times, 'time')} in training, and now has "
@@ -91,21 +138,22 @@ class Matrices:
             values[:, position] = self.values[place]
             if (given := self.times[place]) is not None:
                 times[position] = given
-        return self._dense(values, model.schema.features, times)
+        is_timed = any(own is not None for own in self.times)
+        return replace(
+            self._dense(values, schema.features, times), clock=self.clock if is_timed else schema.clock
+        )
 
-    def _places(self, model: Model) -> dict[str, int]:
+    def _places(self, schema: Schema, needed: Sequence[str]) -> dict[str, int]:
         """Find features by name if both sides have names, and else by position."""
-        names, count = self.features, len(model.schema.features)
-        if names is None or (
-            model.schema.features == r_names(count) and not set(names) <= set(model.schema.features)
-        ):
+        names, count = self.features, len(schema.features)
+        if names is None or (schema.features == r_names(count) and not set(names) <= set(schema.features)):
             if len(self.values) != count:
                 raise InputError(
                     f"The model was fitted on {counted(count, 'feature')}, and the new data has "
                     f"{len(self.values)}. Without names on both sides, give all of them in the same order."
                 )
-            names = model.schema.features
-        if absent := [name for name in model.used_features if name not in names]:
+            names = schema.features
+        if absent := [name for name in needed if name not in names]:
             raise InputError(f"The new data lacks {listing(absent)}, which the model uses. Add them.")
         return {name: place for place, name in enumerate(names)}
 
@@ -116,11 +164,36 @@ class Matrices:
         ]
 
     def _dense(self, array: Floats, names: list[str], times: Floats) -> Dense:
-        return Dense(array=array, names=names, times=times, subjects=self.index, layout={"named": True})
+        return Dense(
+            array=array,
+            names=names,
+            times=times,
+            subjects=self.index,
+            clock=self.clock,
+            layout={"named": True, **self.layout},
+        )
 
     def _irregular(self) -> Irregular:
         readings = map(Readings.from_matrix, self.values, self._times_or_steps())
-        return Irregular(subjects=self.index, series=dict(zip(self.names, readings, strict=True)))
+        return Irregular(
+            subjects=self.index,
+            series=dict(zip(self.names, readings, strict=True)),
+            clock=self.clock,
+            layout=self.layout,
+        )
+
+
+def _counted_columns(schema: Schema) -> bool:
+    """Whether training took no time from a name such as day_30, as the first release never did."""
+    if "counted" in schema.layout:
+        return schema.grids is not None and len(schema.layout["counted"]) == len(schema.features)
+    if schema.grids is None:
+        return not schema.layout
+    return bool((schema.grids == np.arange(schema.grids.shape[1])).all())
+
+
+def _in_order(matrix: Floats, found: ColumnTimes | None) -> Floats:
+    return matrix if found is None or (np.diff(found.times) > 0).all() else matrix[:, np.argsort(found.times)]
 
 
 def _matched_by_subject(

@@ -26,10 +26,20 @@ _IN_R = {
     "Panel": "data frame",
     "Series indexed": "vector named",
     "dict": "named vector",
+    "a Panel": "a data frame",
+    "FSFCClassifier": '`family = "multinomial"`',
+    "FSFCRegressor": '`family = "gaussian"`',
+    "FSFCStatus": '`family = "status"`',
+    "in Python, FSFCSurvival": "with Surv()",
+    "FSFCSurvival": '`family = "cox"`',
+    "Panel.from_array(X, times=...)": "dimnames(x)[[3]]",
+    "Panel.from_array": "dimnames()",
 }
+_FAMILIES = {"class": "multinomial", "number": "gaussian", "survival": "cox"}
+_KNOWN = "|".join(map(re.escape, sorted(_IN_R, key=len, reverse=True)))
 # Quoted text comes first, since the user's own names must stay as they are.
-_PHRASES = re.compile(rf"""(?<!\w)'[^']*'|"[^"]*"|(?<![\w/-])(?:{"|".join(_IN_R)})(?![\w/])""")
-_OPTIONS = {"random_state": "seed", "static_file": "static", "outcome": "family"}
+_PHRASES = re.compile(rf"""(?<!\w)'[^']*'|"[^"]*"|(?<![\w/-])(?:{_KNOWN})(?![\w/])""")
+_OPTIONS = {"random_state": "seed", "static_file": "static", "outcome": "family", "sample_weight": "weights"}
 
 
 def reworded(message: str) -> str:
@@ -38,6 +48,9 @@ def reworded(message: str) -> str:
 
 
 def _argument(name: str, value: Any) -> str:
+    if name == "followup":
+        return "time in Surv(time, event)"
+    value = _FAMILIES.get(value, value) if name == "outcome" else value
     return f"`{_OPTIONS.get(name, name)} ={'' if value is ANY_VALUE else ' ' + _literal(value)}`"
 
 
@@ -46,6 +59,8 @@ def _literal(value: Any) -> str:
         return f"c({', '.join(f'{_literal(name)} = {_literal(item)}' for name, item in value.items())})"
     if isinstance(value, list | tuple):
         return _literal(value[0]) if len(value) == 1 else f"c({', '.join(map(_literal, value))})"
+    if value is None:
+        return "NULL"
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
 
 
@@ -71,9 +86,15 @@ def _renamed(model: Model, features: list[str]) -> Model:
     ]
     labels = {view.label(old): view.label(new) for view in VIEWS.values() for old, new in names.items()}
     path = model.path.assign(feature=model.path["feature"].map(labels))
+    layout = {name: item for name, item in model.schema.layout.items() if name != "counted"}
     return replace(
         model,
-        schema=replace(model.schema, features=features, steady=[names[name] for name in model.schema.steady]),
+        schema=replace(
+            model.schema,
+            features=features,
+            layout=layout,
+            steady=[names[name] for name in model.schema.steady],
+        ),
         terms=terms,
         notes=[_renamed_text(note, names) for note in model.notes],
         path=path,

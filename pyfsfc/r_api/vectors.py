@@ -1,12 +1,14 @@
 """R's vectors and data frames as pandas's, and back. r-bridge/R/data.R and results.R are the other end."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import InputError
-from pyfsfc.io.objects.matrix_columns import spread_matrix
+from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.table import VALUE_LABELS, Table
 
 _EXACT = 2**53
 
@@ -31,17 +33,18 @@ def to_series(column: dict[str, Any]) -> pd.Series:
 
 def to_frame(table: dict[str, Any]) -> pd.DataFrame:
     """Give a data frame whose rows are named as R prints them, so that errors name them so too."""
-    names: list[str] = []
-    columns: list[pd.Series] = []
+    frame = pd.DataFrame(dict(enumerate(map(to_series, table["columns"]))))
+    frame = frame.set_axis(table["names"], axis=1).set_axis(table["row_names"] or frame.index + 1)
     for name, column in zip(table["names"], table["columns"], strict=True):
-        if column["kind"][0] == "matrix":
-            names += spread_matrix(name, column["labels"], column["values"].shape[1])
-            columns += map(pd.Series, column["values"].T)
-        else:
-            names.append(name)
-            columns.append(to_series(column))
-    frame = pd.DataFrame(dict(enumerate(columns)))
-    return frame.set_axis(names, axis=1).set_axis(table["row_names"] or frame.index + 1)
+        if labels := column.get("labels"):
+            frame.attrs.setdefault(VALUE_LABELS, {})[name] = dict(
+                zip(labels["codes"].tolist(), labels["texts"], strict=True)
+            )
+    return frame
+
+
+def to_table(table: dict[str, Any], origin: str, conventions: Conventions) -> Table:
+    return replace(Table.from_frame(to_frame(table), origin), conventions=conventions)
 
 
 def to_items(column: dict[str, Any]) -> list[Any]:

@@ -16,15 +16,16 @@
 #' aggregate(cbind(accuracy, auc) ~ method, folds, mean)
 #' @export
 compare_kernlab <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL, static = NULL,
-                            groups = NULL, preset = c("default", "paper"), seed = NULL,
-                            methods = c("fsfc", "svm", "rsvm"), folds = 5, ...) {
+                            groups = NULL, preset = c("default", "paper", "auto"), seed = NULL,
+                            methods = c("fsfc", "svm", "rsvm"), folds = 5, ..., formula = NULL, data = NULL) {
   known <- c("fsfc", "svm", "rsvm", "fesvm")
   if (!length(methods) || !all(methods %in% known)) refuse("`methods` must be among ", quoted(known), ".")
-  roles <- list(subject = subject, time = time, feature = feature, value = value)
+  problem <- as_problem(environment(), parent.frame(), list(...))
+  if (problem$outcome != "class") refuse("ksvm is compared on classes. For this outcome, see evaluate_fsfc().")
   from_table(ask_python(
     "compare",
-    cohort = as_cohort(x, y, roles, static, groups)$cohort,
-    settings = as_settings(match.arg(preset), seed, list(...)),
+    cohort = as_cohort(problem),
+    settings = as_settings(problem, preset, seed),
     methods = as.character(methods),
     folds = as_option(folds, "folds")
   ))

@@ -1,8 +1,12 @@
-# R's data as the plain lists that pyfsfc/r/values.py reads. Every kind of NA is settled here.
+# R's data as the plain lists that pyfsfc/r_api/subjects.py reads.
 
-as_data <- function(x, static = NULL) {
+as_data <- function(x, static, roles) {
+  if (has_matrix_columns(x)) return(as_matrix_columns(x, static, roles))
   if (is.data.frame(x)) {
-    return(list(table = as_table(x), static = if (is.data.frame(static)) as_table(static) else static))
+    return(list(
+      table = as_table(x, roles$subject),
+      static = if (is.data.frame(static)) as_table(static, roles$subject) else static
+    ))
   }
   if (!is.null(static)) refuse("`static` goes with a data frame of visits, and `x` is not one.")
   if (is.array(x)) return(as_array(x))
@@ -13,57 +17,19 @@ as_data <- function(x, static = NULL) {
   )
 }
 
-as_table <- function(frame) {
+as_table <- function(frame, subject) {
+  # An id is its code, whatever label that has.
+  for (name in column_named(subject, frame)) frame[[name]] <- without_labels(frame[[name]])
   list(
     names = names(frame),
-    columns = unname(Map(as_table_column, frame, paste("Column", vapply(names(frame), quoted, "")))),
+    columns = unname(Map(as_column, frame, paste("Column", vapply(names(frame), quoted, "")))),
     row_names = if (.row_names_info(frame) > 0) row.names(frame),
     has_text_row_names = has_text_row_names(frame)
   )
 }
 
-# A matrix among the columns holds a curve in each row.
-as_table_column <- function(column, what) {
-  if (is.data.frame(column)) column <- as.matrix(column)
-  if (!is.matrix(column) || ncol(column) < 2 || !(is.numeric(column) || is.logical(column))) {
-    return(as_column(column, what))
-  }
-  list(kind = "matrix", values = matrix(as.numeric(column), nrow(column)), labels = colnames(column))
-}
-
 has_text_row_names <- function(frame) {
   is.character(attr(frame, "row.names"))
-}
-
-as_column <- function(column, what) {
-  if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
-  if (!is.atomic(column) || NCOL(column) != 1 || is.complex(column) || is.raw(column)) {
-    refuse(what, " must be a plain vector of numbers, text, logicals, dates or a factor.")
-  }
-  if (is.factor(column)) {
-    # Exclusion turns a level that is NA into a missing value.
-    column <- factor(column, levels(column), exclude = NA)
-    return(list(kind = "factor", values = as.integer(column), levels = levels(column)))
-  }
-  kind <- column_kind(column)
-  list(kind = kind, values = switch(kind,
-    text = as.character(column),
-    date = as.numeric(column) * if (inherits(column, "Date")) 86400 else 1,
-    duration = as.numeric(column, units = "secs"),
-    as.numeric(unclass(column))
-  ))
-}
-
-column_kind <- function(column) {
-  # A double cannot hold every integer64.
-  matches <- c(
-    text = is.character(column) || inherits(column, "integer64"),
-    date = inherits(column, c("Date", "POSIXct")),
-    duration = inherits(column, "difftime"),
-    logical = is.logical(column),
-    number = TRUE
-  )
-  names(which(matches))[1]
 }
 
 as_array <- function(x) {
@@ -75,13 +41,7 @@ as_array <- function(x) {
     )
   }
   labels <- dimnames(x)
-  list(array = x + 0, subjects = labels[[1]], features = labels[[2]], times = as_times(labels[[3]]))
-}
-
-# Names that are all numbers are times. Others, such as V1 and V2, stand for even steps.
-as_times <- function(labels) {
-  times <- suppressWarnings(as.numeric(labels))
-  if (length(times) && all(is.finite(times))) times
+  list(array = unclass(settled(x)) + 0, subjects = labels[[1]], features = labels[[2]], columns = labels[[3]])
 }
 
 as_curve_list <- function(x) {
@@ -93,9 +53,66 @@ as_curve_list <- function(x) {
 
 as_curves <- function(curves, name) {
   if (inherits(curves, "fd")) return(fda_sample(curves, name))
-  if (is.data.frame(curves)) curves <- as.matrix(curves)
+  if (is.data.frame(curves)) {
+    curves <- plain_frame(curves)
+    curves[] <- lapply(curves, without_labels)
+    curves <- as.matrix(curves)
+  }
   if (!is.matrix(curves) || !(is.numeric(curves) || is.logical(curves))) {
     refuse("Feature ", quoted(name), " must be an fd object, or a matrix of numbers with a row a subject.")
   }
-  list(values = curves + 0, subjects = rownames(curves), times = as_times(colnames(curves)))
+  list(values = unclass(settled(curves)) + 0, subjects = rownames(curves), columns = colnames(curves))
+}
+
+holds_curves <- function(column) {
+  length(dim(column)) == 2 && ncol(column) > 1 && !inherits(column, "Surv")
+}
+
+has_matrix_columns <- function(x) {
+  is.data.frame(x) && any(vapply(x, holds_curves, NA))
+}
+
+# A frame with matrix columns has a row for each subject, so its row names can stand for ids.
+with_ids <- function(x, roles) {
+  if (!has_matrix_columns(x)) return(list(x = x, roles = roles))
+  if (length(c(roles$time, roles$feature, roles$value))) {
+    refuse("The column names of a matrix are its times. Leave out `time`, `feature` and `value`.")
+  }
+  if (is.null(roles$subject) || (identical(roles$subject, row_ids) && !row_ids %in% names(x))) {
+    roles$subject <- row_ids
+    x[[row_ids]] <- row.names(x)
+  }
+  column <- existing_column(roles$subject, "subject", list(x))
+  x[[column]] <- ids <- as.character(without_labels(x[[column]]))
+  if (anyNA(ids) || anyDuplicated(ids)) {
+    refuse(
+      "With matrix columns each row is a subject, but ", quoted(column), " has gaps or repeats. To keep ",
+      "the rows of one person in one fold, give that column as `groups` instead of `subject`."
+    )
+  }
+  list(x = x, roles = roles)
+}
+
+row_ids <- "row.names"
+
+# Every column that holds no curves is static.
+as_matrix_columns <- function(x, static, roles) {
+  ids <- subjects_of(x, roles$subject)
+  is_curves <- vapply(x, holds_curves, NA)
+  data <- as_curve_list(as.list(x)[is_curves])
+  data$curves <- lapply(data$curves, utils::modifyList, list(subjects = ids))
+  c(data, list(static = as_table(joined(x[!is_curves], static, roles$subject), roles$subject)))
+}
+
+# Gives the rows of `x` those columns of the static frame that they lack.
+joined <- function(x, static, subject, columns = names(static)) {
+  if (!is.data.frame(static)) return(x)
+  if (is.null(column_named(subject, static)) && !has_text_row_names(static)) {
+    refuse("`static` has neither a column ", quoted(subject), " nor ids as row names. Add the column.")
+  }
+  rows <- match(id_texts(subjects_of(x, subject)), id_texts(subjects_of(static, subject)))
+  for (name in setdiff(intersect(columns, names(static)), c(names(x), column_named(subject, static)))) {
+    x[[name]] <- taken(static[[name]], rows)
+  }
+  x
 }

@@ -1,7 +1,8 @@
 #' Save and load a model
 #'
 #' The file is that of Python's `model.save()` and of `pyfsfc fit`, so a model saved by any of the three loads
-#' in the others. It holds no subject's data. It does not keep a factor's levels; [saveRDS()] does.
+#' in the others. It holds no subject's data and no code, so it does not keep a factor's levels, fitted values
+#' or a formula: for a term such as `log(bili)`, new data then needs a column of that name. [saveRDS()] keeps all.
 #'
 #' @param object A fit from [fsfc()].
 #' @param path The file, by convention ending in `.fsfc`.
@@ -21,24 +22,6 @@ save_fsfc <- function(object, path) {
 #' @export
 load_fsfc <- function(path) {
   new_fsfc(ask_python("load", path = as_path(path)))
-}
-
-#' Write the HTML report of a fit
-#'
-#' @param object A fit from [fsfc()] or [load_fsfc()].
-#' @param path The file to write.
-#' @param x,y,static The subjects to show, and their labels, as [fsfc()] took them.
-#' @return `path`, invisibly.
-#' @examplesIf has_pyfsfc()
-#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
-#' fit <- fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)
-#' write_report(fit, tempfile(fileext = ".html"), chicks, "Diet")
-#' @export
-write_report <- function(object, path, x, y, static = NULL) {
-  model <- model_of(object)
-  given <- as_cohort(x, y, list(subject = object$subject_column), static, groups = NULL)
-  ask_python("report", model = model, path = as_path(path), cohort = given$cohort)
-  invisible(path)
 }
 
 model_of <- function(object) {

@@ -1,137 +1,144 @@
-#' Select the curves that predict a class
+#' Select the curves that predict an outcome
 #'
 #' Smooths each feature to a curve, reduces it to its principal component scores, and fits an adaptive group
 #' elastic net, tuned by cross-validation. A feature is in or out as a whole.
 #'
-#' With two classes, effects are for the positive class: the second level of a factor, as in glmnet, not
-#' counting unused levels. For other labels it is the later in sorted order. `print()` states it.
-#'
-#' @param x The data, in one of three forms.
+#' @param x A formula, or the data in one of four forms.
 #'   * A data frame of visits: wide, with a column for each feature, or long, with `feature` and `value`.
-#'   * An array of subjects by features by times. Its `dimnames` give ids, names and, if they are numbers,
-#'     times. Unnamed features are `V1`, `V2`, ..., and unnamed times are 0, 1, ....
+#'   * A data frame with a row for each subject, a matrix column for each curve, and static columns.
+#'   * An array of subjects by features by times. Its `dimnames` give ids, names and times.
+#'     Unnamed features are `V1`, `V2`, ..., and unnamed times are 0, 1, ....
 #'   * A named list with an element for each feature: an `fd` object of the fda package, or a matrix of
-#'     subjects by times. Row names match subjects across features; numeric column names are times.
-#' @param y The labels, of two or more classes: a factor, text, numbers or logicals. A named vector is matched
-#'   by subject. An unnamed one has a value for each subject, in order of first appearance, or for each row of
-#'   `x`. One string names a column of `static` or `x`, which is then not a feature.
+#'     subjects by times. Row names match subjects across features.
+#'
+#'   A matrix's column names are its times, as in `30`, `X30`, `day_30`, `Week 4` or `2020-01-31`.
+#' @param y The outcome. A named vector is matched by subject. An unnamed one has a value for each subject, in
+#'   order of first appearance, or for each row of `x`. One string names a column of `static` or `x`. A column
+#'   that holds the outcome is not a feature.
 #' @param subject,time The columns of a data frame that hold the ids and the times. Times may be numbers,
-#'   dates or durations; dates and durations count in days.
+#'   dates or a `difftime`; the last two count in days.
 #' @param feature,value In a long data frame, the columns that hold each row's feature and its reading.
 #' @param static Variables with one value a subject: names of columns of `x`, or a data frame that has the
-#'   `subject` column or ids as row names. Factors and text are categories.
+#'   `subject` column or ids as row names. Factors, text and fully labelled codes are categories.
 #' @param groups Subjects who must share a fold, such as a family. Given as `y` is.
 #' @param weights A weight for each subject. Given as `y` is.
-#' @param preset `"paper"` gives the recipe of Boschi et al. (2024): no intercept, tuning on accuracy, and one
-#'   adaptive refit.
+#' @param preset `"auto"` chooses `rescale` and `views` on the training data. `"paper"` gives the recipe of
+#'   Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and one adaptive refit.
 #' @param seed The seed of the folds, as `random_state` in Python and `--seed` on the command line.
 #'   By default it is drawn from R's generator, so `set.seed()` works too.
 #' @param ... Options by name; see the section below.
+#' @param formula,data A formula and its data frame, which may also be given first and second.
+#' @param family `"binomial"`, `"multinomial"`, `"gaussian"`, `"cox"` or `"status"`. By default a `Surv` is
+#'   `"cox"`, a formula's numbers are `"gaussian"` if they have more than ten values, and the rest is classes.
+#' @param landmark For `"cox"`, the time up to which readings are used, and from which events are predicted.
+#' @param foldid Each subject's fold for tuning. Given as `y` is.
+#'
+#' @section Outcomes:
+#' | `family` | `y` |
+#' |---|---|
+#' | `"binomial"`, `"multinomial"` | A factor, text, numbers or logicals |
+#' | `"gaussian"` | Numbers |
+#' | `"cox"` | `Surv(time, event)` on the clock of the visits, or the names of those two columns |
+#' | `"status"` | Yes or no over time: a column of the visits, a table like them, or a matrix |
+#'
+#' With two classes, effects are for the positive class: the second level of a factor, as in glmnet, not
+#' counting unused levels. For other labels it is the later in sorted order. `print()` states it.
+#'
+#' @section Formulas:
+#' `.` is every column, or every feature of a long table, that has no other use; `-` takes one out. A term
+#' such as `log(bili)` is worked out on each row, and again by [predict.fsfc()]. `a:b` is the product of two
+#' numbers. `groups`, `weights` and `foldid` may be columns without quotes, as in [lm()].
 #'
 #' @section Options:
-#' Every option of Python's `FSFCClassifier` and `Panel.from_frame` is taken under its own name.
-#' `NULL` stands for `None`, and a named vector for a dictionary.
+#' Every option of Python's estimators and of `Panel.from_frame` is taken under its own name, and some under
+#' glmnet's too. `NULL` stands for `None`, and a named vector for a dictionary.
 #'
 #' | Option | Meaning |
 #' |---|---|
+#' | `since`, `until` | The first and last time whose readings count, in fitting and in predicting |
+#' | `views` | What is seen of each curve, such as `c("level", "spectrum")` |
+#' | `rescale`, `clip` | `"log"` or `"rank"`; a share, such as 0.01, at which to clip each tail |
 #' | `smoother` | [spline_smoother()], or `"pace"` to pool subjects who have few readings each |
 #' | `n_components` | Principal components for each feature |
-#' | `clip` | A share, such as 0.01, at which to clip each tail of each feature |
 #' | `count_readings` | Whether each curve's number of readings is a static variable too |
-#' | `cv`, `scoring`, `rule` | Folds; `"deviance"`, `"accuracy"` or `"auc"`; `"min"` or `"1se"` |
+#' | `nfolds` or `cv`; `rule` | The number of folds; `"min"` or `"1se"` |
+#' | `type.measure` or `scoring` | `"deviance"`, `"class"`, `"auc"`, `"mse"`, `"mae"` or `"C"` |
 #' | `adaptive`, `max_reweightings` | `"reweight"`, `"refit"` or `NULL`; the most rounds |
-#' | `ridge_ratio`, `fit_intercept` | The ridge penalty as a share of lambda; whether to fit an intercept |
-#' | `n_lambdas`, `lambda_min_ratio`, `early_stopping` | The path of penalties |
-#' | `penalty_weights` | Weights by feature; `c(age = 0)` always keeps `age` |
+#' | `ridge_ratio`; `intercept` or `fit_intercept` | The ridge penalty as a share of lambda; `TRUE` or `FALSE` |
+#' | `nlambda` or `n_lambdas`; `lambda.min.ratio` or `lambda_min_ratio`; `early_stopping` | The path |
+#' | `penalty.factor` or `penalty_weights` | Weights by feature; `c(age = 0)` always keeps `age` |
 #' | `class_weight`, `positive_class` | `"balanced"` or weights by class; the class that effects are for |
-#' | `since`, `until` | The first and last time whose readings count, in fitting and in predicting |
+#' | `event`, `n_splines` | Which of several causes is the event; splines for each effect on a status |
 #' | `silence` | Kinds of finding not to check for, such as `"early_end"` |
 #' | `tol`, `max_iter`, `n_jobs`, `verbose` | The solver's limits; threads; progress |
-#' | `include`, `exclude`, `categorical` | Columns to use; to leave out; to take as categories |
+#' | `include`, `exclude`, `categorical`, `rename` | Columns to use; to leave out; of categories; to rename |
 #' | `missing`, `from_first_visit` | Codes such as -99; whether time starts at each subject's first reading |
-#' | `date_order`, `decimal` | How dates and numbers are written, if they are text |
-#' | `visit_times` | The times of visits whose names hold none, as in `c(End = 24)` |
-#' | `header_pattern` | Where column names hold a time, as in `"{feature}_v{time}"` |
-#' | `rename`, `drop_missing_ids` | New names for features; leave out the rows without an id |
+#' | `visit_times`, `header_pattern` | Times for the names of visits; a form such as `"{feature}_v{time}"` |
+#' | `date_order`, `decimal`, `drop_missing_ids` | How text is written; whether to drop rows without an id |
 #'
-#' @return An object of class `fsfc`, which is plain R data and so survives [saveRDS()]. It has `classes`,
-#'   `positive_class`, `features`, `intercept`, `lambda`, `converged`, `seed`, and the data frames `path` and
-#'   `cv`. `findings` has a row for each thing that looked wrong in the data: its `kind`, `features`,
-#'   `evidence`, `problem` and `remedy`.
-#'   See also [predict.fsfc()], [summary.fsfc()], [coef.fsfc()], [plot.fsfc()] and
-#'   [selected_features()].
+#' @return An object of class `fsfc`, which is plain R data and so survives [saveRDS()]. It has `family`,
+#'   `features`, `intercept`, `lambda`, `converged`, `seed`, the data frames `path` and `cv`, and for classes
+#'   `classes` and `positive_class`. `findings` has a row for each thing that looked wrong in the data: its
+#'   `kind`, `features`, `evidence`, `problem` and `remedy`. `recipe` is what `preset = "auto"` chose.
+#'   Like a fit of [lm()] it holds each subject's fitted value and residual; [save_fsfc()] leaves those out.
+#' @seealso [predict.fsfc()], [summary.fsfc()], [coef.fsfc()], [plot.fsfc()], [fitted.fsfc()],
+#'   [update.fsfc()], [tidy.fsfc()], [selected_features()] and [write_report()].
 #' @references Boschi et al. (2024). A New Computationally Efficient Algorithm to solve Feature Selection for
 #'   Functional Data Classification in High-dimensional Spaces. ICML.
-#' @examplesIf has_pyfsfc()
+#' @examplesIf has_pyfsfc() && requireNamespace("survival", quietly = TRUE)
 #' # Which of two diets was a chick on?
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
-#' fit <- fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)
-#' fit
+#' fit <- fsfc(Diet ~ log(weight), data = chicks, subject = "Chick", time = "Time", seed = 0)
 #' summary(fit)
-#' head(coef(fit))
 #' head(predict(fit, chicks, type = "prob"))
 #' plot(fit)
+#'
+#' # Which liver tests of the first two years predict death after them?
+#' fsfc(
+#'   survival::Surv(futime, status == 2) ~ log(bili) + albumin + platelet + sex,
+#'   data = survival::pbcseq, subject = "id", time = "day", landmark = 730, seed = 0
+#' )
 #' @export
 fsfc <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL, static = NULL,
-                 groups = NULL, weights = NULL, preset = c("default", "paper"), seed = NULL, ...) {
-  roles <- list(subject = subject, time = time, feature = feature, value = value)
-  given <- as_cohort(x, y, roles, static, groups, weights)
-  settings <- as_settings(match.arg(preset), seed, list(...))
-  new_fsfc(ask_python("fit", cohort = given$cohort, settings = settings), given$labels)
+                 groups = NULL, weights = NULL, preset = c("default", "paper", "auto"), seed = NULL, ...,
+                 formula = NULL, data = NULL, family = NULL, landmark = NULL, foldid = NULL) {
+  problem <- as_problem(environment(), parent.frame(), list(...))
+  reply <- ask_python("fit", cohort = as_cohort(problem), settings = as_settings(problem, preset, seed))
+  new_fsfc(reply, problem, match.call())
 }
 
-#' Smooth with penalised splines
-#'
-#' Settings for the `smoother` option of [fsfc()]: cubic splines with a knot at each reading, and one
-#' roughness penalty for each feature.
-#'
-#' @param engine `"native"`, or `"fda"` to have `fda::smooth.basis()` do the work in this R session.
-#'   They give the same curves; the native engine is far faster.
-#' @param penalty `"gcv"` to choose it by generalised cross-validation, or a number in your unit of time.
-#' @param grid The number of times at which to take the curves, or the times themselves.
-#' @param extrapolate Past a subject's first and last reading, `"constant"` holds the end values and
-#'   `"linear"` goes straight on.
-#' @return An object of class `fsfc_smoother`.
-#' @examplesIf has_pyfsfc()
-#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
-#' smoother <- spline_smoother(grid = 22, extrapolate = "linear")
-#' fsfc(chicks, "Diet", subject = "Chick", time = "Time", smoother = smoother, seed = 0)
-#' @export
-spline_smoother <- function(engine = c("native", "fda"), penalty = "gcv", grid = 100,
-                            extrapolate = c("constant", "linear")) {
-  structure(
-    list(engine = match.arg(engine), penalty = penalty, grid = grid, extrapolate = match.arg(extrapolate)),
-    class = "fsfc_smoother"
+# A model from a file has no `problem` and no `call`.
+new_fsfc <- function(reply, problem = NULL, call = NULL) {
+  parts <- c(
+    "outcome", "description", "effect_scale", "axis_titles", "features", "selected", "needed", "lambda",
+    "converged", "scoring", "seed", "n_subjects", "read_as", "recipe", "model"
   )
-}
-
-# `labels` are those of the training data, if they are at hand, and lend the classes their levels.
-new_fsfc <- function(reply, labels = NULL) {
-  classes <- from_column(reply$classes)
-  if (is.double(labels) && is.numeric(classes)) classes <- as.double(classes)
-  if (is.factor(labels)) {
-    known <- levels(factor(labels, levels(labels), exclude = NA))
-    classes <- factor(known[reply$levels], known, ordered = is.ordered(labels))
+  fit <- c(
+    if (is.null(reply$labels)) reply["intercept"] else from_labels(reply, problem$y$values),
+    reply[intersect(parts, names(reply))],
+    lapply(reply$tables, from_table),
+    list(
+      findings = from_findings(reply$findings),
+      subject_column = reply$roles$subject,
+      roles = if (is.null(problem)) reply$roles else problem$roles
+    )
+  )
+  families <- names(outcomes)[outcomes == fit$outcome]
+  fit$family <- families[1 + (length(fit$classes) > 2)]
+  if (!is.null(problem)) {
+    fit$call <- with_named_formula(call, problem)
+    fit$formula <- problem$formula
+    fit$design <- problem$design
+    fit$training <- from_fitted(reply$fitted, fit)
+    fit$given <- problem[intersect(value_arguments, names(problem))]
   }
-  positive <- reply$positive
-  # The positive class comes second, and a factor's levels keep their order.
-  shown <- if (is.factor(classes)) order(classes) else order(seq_along(classes) %in% positive)
-  tables <- lapply(reply$tables, from_table)
-  intercept <- reply$intercept
-  names(intercept) <- if (is.null(positive)) classes else classes[positive]
-  structure(
-    c(
-      list(
-        classes = classes[shown],
-        positive_class = if (!is.null(positive)) classes[positive],
-        intercept = if (is.null(positive)) intercept[shown] else intercept,
-        class_positions = shown,
-        findings = from_findings(reply$findings),
-        read_as = reply$read_as
-      ),
-      reply[c("features", "selected", "lambda", "converged", "scoring", "seed", "subject_column", "model")],
-      tables
-    ),
-    class = "fsfc"
-  )
+  structure(fit, class = "fsfc")
+}
+
+# The formula and the data get their own names, by which update() can replace them.
+with_named_formula <- function(call, problem) {
+  if (is.null(call) || is.null(problem$formula)) return(call)
+  given <- as.list(call)[-1]
+  others <- given[!names(given) %in% c("formula", "x", "y", "data")]
+  as.call(c(list(call[[1]], formula = problem$formula, data = given[[problem$data_argument]]), others))
 }

@@ -24,12 +24,14 @@ selected_features <- function(object, indices = FALSE) {
 
 #' Describe an fsfc fit
 #'
-#' `print()` states the classes and the selected features. `summary()` has a row for each selected feature.
+#' `print()` states whom the model was fitted to, and the selected features.
+#' `summary()` has a row for each selected feature.
 #'
 #' @param object,x A fit from [fsfc()] or [load_fsfc()].
 #' @param ... For `print()` of a summary, passed to that of a data frame. Otherwise not used.
 #' @return `summary()` gives a data frame with `feature`, `kind`, `effect_size`, `entry_ratio` (the share of
-#'   the largest penalty at which the feature entered) and `components`. `print()` gives `x`, invisibly.
+#'   the largest penalty at which the feature entered), `components`, `views` and `scale`.
+#'   `print()` gives `x`, invisibly.
 #' @examplesIf has_pyfsfc()
 #' fit <- fsfc(ChickWeight, "Diet", subject = "Chick", time = "Time", seed = 0)
 #' fit
@@ -54,17 +56,27 @@ print.fsfc <- function(x, ...) {
   invisible(x)
 }
 
+titles <- c(
+  class = "functional classification", number = "a number", survival = "a time to an event",
+  status = "a status over time"
+)
+
 heading <- function(fit) {
   n_selected <- length(unique(selected_features(fit, indices = TRUE)))
   c(
-    "Feature selection for functional classification",
+    paste("Feature selection for", titles[[outcome_of(fit)]]),
     strwrap(sprintf("Check the data: %s %s", fit$findings$problem, fit$findings$remedy), exdent = 2),
-    fit$read_as,
-    paste("Classes:", paste(fit$classes, collapse = ", ")),
+    strwrap(c(fit$read_as, fit$description)),
+    if (length(fit$classes)) paste("Classes:", paste(fit$classes, collapse = ", ")),
     if (!is.null(fit$positive_class)) paste("Positive class:", fit$positive_class),
     if (!fit$converged) "The solver did not converge. Raise max_iter.",
     sprintf("Selected %d of %d features (lambda %.3g)", n_selected, length(fit$features), fit$lambda)
   )
+}
+
+# The first release had only classes.
+outcome_of <- function(fit) {
+  if (is.null(fit[["outcome"]])) "class" else fit$outcome
 }
 
 wrapped <- function(names) {
@@ -75,9 +87,10 @@ wrapped <- function(names) {
 #'
 #' @param object A fit from [fsfc()] or [load_fsfc()].
 #' @param ... Not used; anything given here is refused.
-#' @return A data frame with `feature`, `class`, `time`, `level` and `coefficient`, in your own time and
+#' @return A data frame with `feature`, `time`, `level`, `coefficient` and `view`, in your own time and
 #'   units. A curve has a row for each time, a category for each level, and a static number one row.
-#'   With two classes, `class` is the positive one.
+#'   Classes add the column `class`, and a status `status_time`. A view that does not run over time has a
+#'   `point`, such as a frequency.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' head(coef(fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)))

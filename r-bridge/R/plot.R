@@ -15,7 +15,7 @@
 #' plot(fit, type = "cv")
 #' @export
 plot.fsfc <- function(x, type = c("coef", "path", "cv"), features = selected_features(x), ...) {
-  switch(match.arg(type),
+  switch(one_of(type, c("coef", "path", "cv"), "type"),
     coef = plot_coefficients(x, features, ...),
     path = plot_path(x, ...),
     cv = plot_scores(x, ...)
@@ -41,38 +41,58 @@ plot_coefficients <- function(fit, features, ...) {
   unknown <- setdiff(features, fit$selected)
   if (length(unknown)) refuse(quoted(unknown), " is not selected. See selected_features().")
   if (!length(features)) return(plot_nothing("No feature was selected."))
-  if (length(features) > 1) {
-    earlier <- graphics::par(mfrow = grDevices::n2mfrow(min(length(features), 9)), mar = c(4, 4, 2, 1))
+  rows <- effect_rows(fit)
+  panels <- unique(rows$panel[order(match(rows$feature, features), na.last = NA)])
+  if (length(panels) > 1) {
+    earlier <- graphics::par(mfrow = grDevices::n2mfrow(min(length(panels), 9)), mar = c(4, 4, 2, 1))
     on.exit(graphics::par(earlier))
   }
-  colours <- colours_for(unique(fit$coefficients$class))
-  label <- paste(c("Coefficient", as.character(fit$positive_class)), collapse = " for ")
-  for (name in features) {
-    rows <- fit$coefficients[fit$coefficients$feature == name, ]
-    panel <- if (all(is.na(rows$time))) plot_levels else plot_curves
-    panel(rows, colours, list(main = name, ylab = label, ylim = range(0, rows$coefficient)), ...)
+  label <- if (outcome_of(fit) == "class") as.character(fit$positive_class) else fit$effect_scale
+  label <- paste(c("Coefficient", label), collapse = " for ")
+  for (name in panels) {
+    own <- rows[rows$panel == name, ]
+    panel <- if (all(is.na(own$time) & is.na(own$point))) plot_levels else plot_curves
+    defaults <- list(main = name, ylab = label, ylim = range(0, own$coefficient))
+    defaults$xlab <- if (all(is.na(own$time))) fit$axis_titles[[own$view[1]]] else "Time"
+    colours <- panel(own, defaults, ...)
     graphics::abline(h = 0, col = "grey60", lty = 3)
-    if (length(colours) > 1 && name == features[1]) {
+    if (length(colours) > 1 && (name == panels[1] || !setequal(names(colours), rows$effect))) {
       graphics::legend("topleft", names(colours), fill = colours, bty = "n")
     }
   }
 }
 
-plot_curves <- function(rows, colours, defaults, ...) {
-  draw(graphics::plot, c(defaults, list(x = rows$time, y = rows$coefficient, type = "n", xlab = "Time")), ...)
-  for (position in seq_along(colours)) {
-    curve <- rows[rows$class == names(colours)[position], ]
-    graphics::lines(curve$time, curve$coefficient, col = colours[position], lwd = 2)
-  }
+# Gives each coefficient its `panel`, and its `effect`: the class, or the time of the status, that it is for.
+effect_rows <- function(fit) {
+  rows <- fit$coefficients
+  if (is.null(rows[["view"]])) rows[c("view", "point")] <- list("level", NA)
+  has_several <- tapply(rows$view, rows$feature, function(views) length(unique(views)) > 1)[rows$feature]
+  rows$panel <- ifelse(has_several | !is.na(rows$point), paste0(rows$feature, ": ", rows$view), rows$feature)
+  effects <- rows[intersect(c("class", "status_time"), names(rows))]
+  rows$effect <- if (length(effects)) as.character(effects[[1]]) else "all"
+  rows
 }
 
-plot_levels <- function(rows, colours, defaults, ...) {
+plot_curves <- function(rows, defaults, ...) {
+  places <- if (all(is.na(rows$time))) rows$point else rows$time
+  draw(graphics::plot, c(defaults, list(x = places, y = rows$coefficient, type = "n")), ...)
+  lines <- if (all(is.na(rows$level))) rows$effect else sub("^all, ", "", paste0(rows$effect, ", ", rows$level))
+  colours <- colours_for(unique(lines))
+  for (line in names(colours)) {
+    graphics::lines(places[lines == line], rows$coefficient[lines == line], col = colours[[line]], lwd = 2)
+  }
+  colours
+}
+
+plot_levels <- function(rows, defaults, ...) {
   level <- ifelse(is.na(rows$level), "per unit", rows$level)
-  cells <- list(factor(rows$class, names(colours)), factor(level, unique(level)))
+  colours <- colours_for(unique(rows$effect))
+  cells <- list(factor(rows$effect, names(colours)), factor(level, unique(level)))
   heights <- tapply(rows$coefficient, cells, c)
   width <- length(heights) + ncol(heights) + 1
   bars <- list(height = heights, beside = TRUE, col = colours, xlim = c(0, width))
   draw(graphics::barplot, c(defaults, bars), ...)
+  colours
 }
 
 chosen_round <- function(fit, table) {

@@ -3,44 +3,98 @@
 #' @param object A fit from [fsfc()] or [load_fsfc()].
 #' @param newdata New subjects, in the form that [fsfc()] took. Only the selected features are needed, and
 #'   they are found by name. An array without feature names must have every feature, in the training order.
-#' @param type `"class"` for labels; `"prob"` for the probability of each class. As in glmnet, `"response"`
-#'   gives the probability of the positive class and `"link"` its log-odds; with three or more classes both
-#'   have a column for each. `"scores"` gives the principal component scores of the selected features.
+#' @param type What to give; see the table. The first of each family is its default.
 #' @param static A data frame of the new subjects' static variables, if `newdata` does not hold them.
 #' @param subject,time,feature,value Columns of `newdata`, where they differ from those of the training data.
 #' @param newx glmnet's name for `newdata`.
+#' @param times For survival or a status, the times to predict for. By default, a few round ones.
 #' @param silence Kinds of finding not to check for: `"new_values"`, `"new_times"` or `"new_gaps"`.
 #' @param ... Not used; anything given here is refused.
-#' @return For `"class"`, a vector of the training labels' type, with a factor's levels. Otherwise a matrix.
-#'   Subjects stand in order of first appearance, and their ids are the names or row names.
+#' @section Types:
+#' | Family | `type` | Result |
+#' |---|---|---|
+#' | Classes | `"class"` | A vector of the training labels' type, with a factor's levels |
+#' | | `"prob"` | A matrix, with each class's probability |
+#' | | `"response"`, `"link"` | A matrix: the positive class's probability and log-odds, or each class's |
+#' | `"gaussian"` | `"response"`, `"link"` | A vector |
+#' | `"cox"` | `"link"`, `"lp"` | A vector: the log hazard ratio against an average subject |
+#' | | `"response"`, `"risk"` | A vector: that hazard ratio |
+#' | | `"survival"` | A matrix by `times`: the chance of no event by then, given none by the landmark |
+#' | `"status"` | `"response"`, `"prob"`, `"link"`, `"class"` | A matrix by `times` |
+#' | All | `"terms"` | What the intercept and each feature add to the link; see below |
+#' | | `"scores"` | A matrix of the selected features' principal component scores |
+#'
+#' `"terms"` gives a matrix of subjects by the intercept and the features, whose rows sum to `"link"`.
+#' With several classes or times it is an array, with those as its third dimension.
+#' @return Subjects stand in order of first appearance, and their ids are the names or row names.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' is_new <- chicks$Chick %in% c(1, 2, 34, 35)
 #' fit <- fsfc(chicks[!is_new, ], "Diet", subject = "Chick", time = "Time", seed = 0)
 #' predict(fit, chicks[is_new, ])
 #' predict(fit, chicks[is_new, ], type = "prob")
+#' predict(fit, chicks[is_new, ], type = "terms")
 #' @export
-predict.fsfc <- function(object, newdata = newx, type = c("class", "prob", "response", "link", "scores"),
-                         ..., static = NULL, subject = NULL, time = NULL, feature = NULL, value = NULL,
-                         newx = NULL, silence = NULL) {
+predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL, subject = NULL, time = NULL,
+                         feature = NULL, value = NULL, newx = NULL, times = NULL, silence = NULL) {
   refuse_extras("predict", ...)
-  type <- match.arg(type)
-  if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. A fit keeps nobody's data.")
-  reply <- ask_python(
-    "predict",
-    model = object$model,
-    data = as_data(newdata, static),
-    roles = list(subject = subject, time = time, feature = feature, value = value),
-    kind = if (type == "response") "prob" else type,
-    silence = if (length(silence)) as.character(silence)
-  )
-  subjects <- from_subjects(reply$subjects)
-  if (type == "class") {
-    return(stats::setNames(object$classes[match(reply$values, object$class_positions)], subjects))
+  outcome <- outcome_of(object)
+  if (is.null(type) && outcome == "survival" && length(times)) type <- "survival"
+  type <- one_of(type, c(prediction_types[[outcome]], "scores", "terms"), "type")
+  if (length(times) && type != "survival" && (outcome != "status" || type == "scores")) {
+    refuse("These predictions are not for a time. Leave out `times`.")
   }
-  values <- if (type == "scores") reply$values else by_class(reply$values, object, type)
-  dimnames(values) <- list(subjects, if (type == "scores") reply$columns else colnames(values))
-  values
+  if (anyDuplicated(times)) refuse("`times` holds a time twice.")
+  if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. For the fit's own, see fitted().")
+  roles <- list(subject = subject, time = time, feature = feature, value = value)
+  problem <- new_problem(object, newdata, static, roles)
+  problem$x <- without_odd_columns(problem$x, object)
+  ask <- function(kind) {
+    reply <- ask_python(
+      "predict",
+      model = object$model,
+      data = as_data(problem$x, problem$static, problem$roles),
+      roles = if (has_matrix_columns(problem$x)) problem$roles else roles,
+      kind = kind,
+      times = if (length(times)) as_column(times, "`times`"),
+      silence = if (length(silence)) as.character(silence)
+    )
+    c(list(ids = from_subjects(reply$subjects)), reply)
+  }
+  if (type == "scores") return(predicted_scores(ask("transform")))
+  if (type == "terms") return(predicted_terms(ask("explain"), object, times))
+  if (outcome == "class") return(predicted_classes(ask, object, type))
+  predicted_values(ask("predictions"), outcome, type, times)
+}
+
+prediction_types <- list(
+  class = c("class", "prob", "response", "link"),
+  number = c("response", "link"),
+  survival = c("link", "lp", "response", "risk", "survival"),
+  status = c("response", "prob", "link", "class")
+)
+
+predicted_scores <- function(reply) {
+  `dimnames<-`(reply$values, list(reply$ids, reply$columns))
+}
+
+# Python's values are (subjects, intercept and features, classes or times).
+predicted_terms <- function(reply, fit, times) {
+  values <- reply$values
+  layers <- from_column(reply$layers)
+  is_classes <- outcome_of(fit) == "class" && dim(values)[3] > 1
+  if (is_classes) values <- values[, , fit$class_positions, drop = FALSE]
+  dimnames(values) <- list(reply$ids, reply$columns, time_names(if (is_classes) fit$classes else times, layers))
+  if (is_classes || outcome_of(fit) == "status") values else array(values, dim(values)[1:2], dimnames(values)[1:2])
+}
+
+predicted_classes <- function(ask, fit, type) {
+  reply <- ask(if (type == "link") "decision_function" else "predict_proba")
+  values <- reply$values
+  if (type == "class") {
+    return(stats::setNames(fit$classes[match(max.col(values, "first"), fit$class_positions)], reply$ids))
+  }
+  `rownames<-`(by_class(if (is.matrix(values)) values else cbind(-values, values), fit, type), reply$ids)
 }
 
 by_class <- function(values, fit, type) {
@@ -50,9 +104,30 @@ by_class <- function(values, fit, type) {
   values[, fit$classes == fit$positive_class, drop = FALSE]
 }
 
+# Python's table is that of `pyfsfc predict`.
+predicted_values <- function(reply, outcome, type, times) {
+  table <- from_table(reply$table)
+  if (outcome == "status") {
+    values <- matrix(table$probability, reply$n_subjects, byrow = TRUE)
+    dimnames(values) <- list(reply$ids, time_names(times, table$time[seq_len(ncol(values))]))
+    return(switch(type, link = stats::qlogis(values), class = (values > 0.5) + 0L, values))
+  }
+  if (type == "survival") {
+    own <- sub("^survival_", "", names(table)[-1])
+    values <- as.matrix(table[-1])
+    return(`dimnames<-`(values, list(reply$ids, time_names(times, own))))
+  }
+  is_ratio <- outcome == "survival" && type %in% c("response", "risk")
+  stats::setNames(if (is_ratio) exp(table$predicted) else table$predicted, reply$ids)
+}
+
+time_names <- function(asked, own) {
+  as.character(if (length(asked)) asked else own)
+}
+
 # An ignored `s = 0.1` would pass for an answer to another question.
 refuse_extras <- function(method, ...) {
   if (...length()) {
-    refuse(method, "() has no argument ", quoted(names(list(...))), " here. See ?", method, ".fsfc.")
+    refuse(method, "() has no argument ", quoted(...names()), " here. See ?", method, ".fsfc.")
   }
 }

@@ -33,3 +33,42 @@ from_findings <- function(findings) {
     remedy = text("remedy")
   ))
 }
+
+# `labels` are those of the training data, if they are at hand, and lend the classes their levels.
+from_labels <- function(reply, labels) {
+  classes <- from_column(reply$labels$classes)
+  if (is.double(labels) && is.numeric(classes)) classes <- as.double(classes)
+  if (is.factor(labels)) {
+    known <- known_levels(labels)
+    classes <- factor(known[reply$labels$levels], known, ordered = is.ordered(labels))
+  }
+  positive <- reply$labels$positive
+  # The positive class comes second, and a factor's levels keep their order.
+  shown <- if (is.factor(classes)) order(classes) else order(seq_along(classes) %in% positive)
+  intercept <- reply$intercept
+  names(intercept) <- if (is.null(positive)) classes else classes[positive]
+  list(
+    classes = classes[shown],
+    positive_class = if (!is.null(positive)) classes[positive],
+    intercept = if (is.null(positive)) intercept[shown] else intercept,
+    class_positions = shown
+  )
+}
+
+# Subjects without ids go by their position.
+from_fitted <- function(fitted, fit) {
+  subjects <- from_subjects(fitted$subjects)
+  if (is.null(subjects)) subjects <- as.character(fitted$positions)
+  named <- function(values) {
+    if (is.matrix(values)) values <- by_class(values, fit, "response")
+    if (NCOL(values) == 1) stats::setNames(c(values), subjects) else `rownames<-`(values, subjects)
+  }
+  list(
+    subjects = subjects,
+    is_numbered = isTRUE(fitted$subjects$numbered),
+    times = if (!is.null(fitted$times)) from_column(fitted$times),
+    decisions = fitted$decisions,
+    fitted = named(fitted$values),
+    residuals = named(fitted$residuals)
+  )
+}

@@ -20,17 +20,17 @@
 #' plot(stable)
 #' @export
 stability_selection <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL,
-                                static = NULL, groups = NULL, preset = c("default", "paper"), seed = NULL,
-                                max_false = 1, n_pairs = 50, ...) {
-  roles <- list(subject = subject, time = time, feature = feature, value = value)
-  given <- as_cohort(x, y, roles, static, groups)
+                                static = NULL, groups = NULL, preset = c("default", "paper", "auto"),
+                                seed = NULL, max_false = 1, n_pairs = 50, ..., formula = NULL, data = NULL,
+                                family = NULL, landmark = NULL, weights = NULL, foldid = NULL) {
+  problem <- as_problem(environment(), parent.frame(), list(...))
   reply <- ask_python(
     "stability",
-    cohort = given$cohort,
-    settings = as_settings(match.arg(preset), seed, list(...)),
+    cohort = as_cohort(problem),
+    settings = as_settings(problem, preset, seed),
     limits = as_options(list(max_false = max_false, n_pairs = n_pairs))
   )
-  fit <- new_fsfc(reply$fit, given$labels)
+  fit <- new_fsfc(reply$fit, problem)
   structure(
     c(
       list(frequencies = stats::setNames(reply$frequencies, reply$names), features = fit$features),

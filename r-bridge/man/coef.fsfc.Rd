@@ -12,9 +12,10 @@
 \item{...}{Not used; anything given here is refused.}
 }
 \value{
-A data frame with \code{feature}, \code{class}, \code{time}, \code{level} and \code{coefficient}, in your own time and
+A data frame with \code{feature}, \code{time}, \code{level}, \code{coefficient} and \code{view}, in your own time and
 units. A curve has a row for each time, a category for each level, and a static number one row.
-With two classes, \code{class} is the positive one.
+Classes add the column \code{class}, and a status \code{status_time}. A view that does not run over time has a
+\code{point}, such as a frequency.
 }
 \description{
 Coefficient curves of an fsfc fit

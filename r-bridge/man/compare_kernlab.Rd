@@ -13,39 +13,44 @@ compare_kernlab(
   value = NULL,
   static = NULL,
   groups = NULL,
-  preset = c("default", "paper"),
+  preset = c("default", "paper", "auto"),
   seed = NULL,
   methods = c("fsfc", "svm", "rsvm"),
   folds = 5,
-  ...
+  ...,
+  formula = NULL,
+  data = NULL
 )
 }
 \arguments{
-\item{x}{The data, in one of three forms.
+\item{x}{A formula, or the data in one of four forms.
 \itemize{
 \item A data frame of visits: wide, with a column for each feature, or long, with \code{feature} and \code{value}.
-\item An array of subjects by features by times. Its \code{dimnames} give ids, names and, if they are numbers,
-times. Unnamed features are \code{V1}, \code{V2}, ..., and unnamed times are 0, 1, ....
+\item A data frame with a row for each subject, a matrix column for each curve, and static columns.
+\item An array of subjects by features by times. Its \code{dimnames} give ids, names and times.
+Unnamed features are \code{V1}, \code{V2}, ..., and unnamed times are 0, 1, ....
 \item A named list with an element for each feature: an \code{fd} object of the fda package, or a matrix of
-subjects by times. Row names match subjects across features; numeric column names are times.
-}}
+subjects by times. Row names match subjects across features.
+}
 
-\item{y}{The labels, of two or more classes: a factor, text, numbers or logicals. A named vector is matched
-by subject. An unnamed one has a value for each subject, in order of first appearance, or for each row of
-\code{x}. One string names a column of \code{static} or \code{x}, which is then not a feature.}
+A matrix's column names are its times, as in \code{30}, \code{X30}, \code{day_30}, \verb{Week 4} or \code{2020-01-31}.}
+
+\item{y}{The outcome. A named vector is matched by subject. An unnamed one has a value for each subject, in
+order of first appearance, or for each row of \code{x}. One string names a column of \code{static} or \code{x}. A column
+that holds the outcome is not a feature.}
 
 \item{subject, time}{The columns of a data frame that hold the ids and the times. Times may be numbers,
-dates or durations; dates and durations count in days.}
+dates or a \code{difftime}; the last two count in days.}
 
 \item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.}
 
 \item{static}{Variables with one value a subject: names of columns of \code{x}, or a data frame that has the
-\code{subject} column or ids as row names. Factors and text are categories.}
+\code{subject} column or ids as row names. Factors, text and fully labelled codes are categories.}
 
 \item{groups}{Subjects who must share a fold, such as a family. Given as \code{y} is.}
 
-\item{preset}{\code{"paper"} gives the recipe of Boschi et al. (2024): no intercept, tuning on accuracy, and one
-adaptive refit.}
+\item{preset}{\code{"auto"} chooses \code{rescale} and \code{views} on the training data. \code{"paper"} gives the recipe of
+Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and one adaptive refit.}
 
 \item{seed}{The seed of the folds, as \code{random_state} in Python and \code{--seed} on the command line.
 By default it is drawn from R's generator, so \code{set.seed()} works too.}
@@ -56,6 +61,8 @@ the features that fsfc selects; and \code{"fesvm"}, on twelve attributes of each
 \item{folds}{The number of outer folds. They are stratified, keep \code{groups} whole, and serve every method.}
 
 \item{...}{Options of \code{\link[=fsfc]{fsfc()}}.}
+
+\item{formula, data}{A formula and its data frame, which may also be given first and second.}
 }
 \value{
 A data frame with a row for each method and fold: \code{accuracy}, \code{balanced_accuracy}, \code{auc},

@@ -2,7 +2,7 @@
 % Please edit documentation in R/fsfc.R
 \name{fsfc}
 \alias{fsfc}
-\title{Select the curves that predict a class}
+\title{Select the curves that predict an outcome}
 \usage{
 fsfc(
   x,
@@ -14,101 +14,143 @@ fsfc(
   static = NULL,
   groups = NULL,
   weights = NULL,
-  preset = c("default", "paper"),
+  preset = c("default", "paper", "auto"),
   seed = NULL,
-  ...
+  ...,
+  formula = NULL,
+  data = NULL,
+  family = NULL,
+  landmark = NULL,
+  foldid = NULL
 )
 }
 \arguments{
-\item{x}{The data, in one of three forms.
+\item{x}{A formula, or the data in one of four forms.
 \itemize{
 \item A data frame of visits: wide, with a column for each feature, or long, with \code{feature} and \code{value}.
-\item An array of subjects by features by times. Its \code{dimnames} give ids, names and, if they are numbers,
-times. Unnamed features are \code{V1}, \code{V2}, ..., and unnamed times are 0, 1, ....
+\item A data frame with a row for each subject, a matrix column for each curve, and static columns.
+\item An array of subjects by features by times. Its \code{dimnames} give ids, names and times.
+Unnamed features are \code{V1}, \code{V2}, ..., and unnamed times are 0, 1, ....
 \item A named list with an element for each feature: an \code{fd} object of the fda package, or a matrix of
-subjects by times. Row names match subjects across features; numeric column names are times.
-}}
+subjects by times. Row names match subjects across features.
+}
 
-\item{y}{The labels, of two or more classes: a factor, text, numbers or logicals. A named vector is matched
-by subject. An unnamed one has a value for each subject, in order of first appearance, or for each row of
-\code{x}. One string names a column of \code{static} or \code{x}, which is then not a feature.}
+A matrix's column names are its times, as in \code{30}, \code{X30}, \code{day_30}, \verb{Week 4} or \code{2020-01-31}.}
+
+\item{y}{The outcome. A named vector is matched by subject. An unnamed one has a value for each subject, in
+order of first appearance, or for each row of \code{x}. One string names a column of \code{static} or \code{x}. A column
+that holds the outcome is not a feature.}
 
 \item{subject, time}{The columns of a data frame that hold the ids and the times. Times may be numbers,
-dates or durations; dates and durations count in days.}
+dates or a \code{difftime}; the last two count in days.}
 
 \item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.}
 
 \item{static}{Variables with one value a subject: names of columns of \code{x}, or a data frame that has the
-\code{subject} column or ids as row names. Factors and text are categories.}
+\code{subject} column or ids as row names. Factors, text and fully labelled codes are categories.}
 
 \item{groups}{Subjects who must share a fold, such as a family. Given as \code{y} is.}
 
 \item{weights}{A weight for each subject. Given as \code{y} is.}
 
-\item{preset}{\code{"paper"} gives the recipe of Boschi et al. (2024): no intercept, tuning on accuracy, and one
-adaptive refit.}
+\item{preset}{\code{"auto"} chooses \code{rescale} and \code{views} on the training data. \code{"paper"} gives the recipe of
+Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and one adaptive refit.}
 
 \item{seed}{The seed of the folds, as \code{random_state} in Python and \code{--seed} on the command line.
 By default it is drawn from R's generator, so \code{set.seed()} works too.}
 
 \item{...}{Options by name; see the section below.}
+
+\item{formula, data}{A formula and its data frame, which may also be given first and second.}
+
+\item{family}{\code{"binomial"}, \code{"multinomial"}, \code{"gaussian"}, \code{"cox"} or \code{"status"}. By default a \code{Surv} is
+\code{"cox"}, a formula's numbers are \code{"gaussian"} if they have more than ten values, and the rest is classes.}
+
+\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.}
+
+\item{foldid}{Each subject's fold for tuning. Given as \code{y} is.}
 }
 \value{
-An object of class \code{fsfc}, which is plain R data and so survives \code{\link[=saveRDS]{saveRDS()}}. It has \code{classes},
-\code{positive_class}, \code{features}, \code{intercept}, \code{lambda}, \code{converged}, \code{seed}, and the data frames \code{path} and
-\code{cv}. \code{findings} has a row for each thing that looked wrong in the data: its \code{kind}, \code{features},
-\code{evidence}, \code{problem} and \code{remedy}.
-See also \code{\link[=predict.fsfc]{predict.fsfc()}}, \code{\link[=summary.fsfc]{summary.fsfc()}}, \code{\link[=coef.fsfc]{coef.fsfc()}}, \code{\link[=plot.fsfc]{plot.fsfc()}} and
-\code{\link[=selected_features]{selected_features()}}.
+An object of class \code{fsfc}, which is plain R data and so survives \code{\link[=saveRDS]{saveRDS()}}. It has \code{family},
+\code{features}, \code{intercept}, \code{lambda}, \code{converged}, \code{seed}, the data frames \code{path} and \code{cv}, and for classes
+\code{classes} and \code{positive_class}. \code{findings} has a row for each thing that looked wrong in the data: its
+\code{kind}, \code{features}, \code{evidence}, \code{problem} and \code{remedy}. \code{recipe} is what \code{preset = "auto"} chose.
+Like a fit of \code{\link[=lm]{lm()}} it holds each subject's fitted value and residual; \code{\link[=save_fsfc]{save_fsfc()}} leaves those out.
 }
 \description{
 Smooths each feature to a curve, reduces it to its principal component scores, and fits an adaptive group
 elastic net, tuned by cross-validation. A feature is in or out as a whole.
 }
-\details{
+\section{Outcomes}{
+\tabular{ll}{
+   \code{family} \tab \code{y} \cr
+   \code{"binomial"}, \code{"multinomial"} \tab A factor, text, numbers or logicals \cr
+   \code{"gaussian"} \tab Numbers \cr
+   \code{"cox"} \tab \code{Surv(time, event)} on the clock of the visits, or the names of those two columns \cr
+   \code{"status"} \tab Yes or no over time: a column of the visits, a table like them, or a matrix \cr
+}
+
+
 With two classes, effects are for the positive class: the second level of a factor, as in glmnet, not
 counting unused levels. For other labels it is the later in sorted order. \code{print()} states it.
 }
+
+\section{Formulas}{
+
+\code{.} is every column, or every feature of a long table, that has no other use; \code{-} takes one out. A term
+such as \code{log(bili)} is worked out on each row, and again by \code{\link[=predict.fsfc]{predict.fsfc()}}. \code{a:b} is the product of two
+numbers. \code{groups}, \code{weights} and \code{foldid} may be columns without quotes, as in \code{\link[=lm]{lm()}}.
+}
+
 \section{Options}{
 
-Every option of Python's \code{FSFCClassifier} and \code{Panel.from_frame} is taken under its own name.
-\code{NULL} stands for \code{None}, and a named vector for a dictionary.\tabular{ll}{
+Every option of Python's estimators and of \code{Panel.from_frame} is taken under its own name, and some under
+glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dictionary.\tabular{ll}{
    Option \tab Meaning \cr
+   \code{since}, \code{until} \tab The first and last time whose readings count, in fitting and in predicting \cr
+   \code{views} \tab What is seen of each curve, such as \code{c("level", "spectrum")} \cr
+   \code{rescale}, \code{clip} \tab \code{"log"} or \code{"rank"}; a share, such as 0.01, at which to clip each tail \cr
    \code{smoother} \tab \code{\link[=spline_smoother]{spline_smoother()}}, or \code{"pace"} to pool subjects who have few readings each \cr
    \code{n_components} \tab Principal components for each feature \cr
-   \code{clip} \tab A share, such as 0.01, at which to clip each tail of each feature \cr
    \code{count_readings} \tab Whether each curve's number of readings is a static variable too \cr
-   \code{cv}, \code{scoring}, \code{rule} \tab Folds; \code{"deviance"}, \code{"accuracy"} or \code{"auc"}; \code{"min"} or \code{"1se"} \cr
+   \code{nfolds} or \code{cv}; \code{rule} \tab The number of folds; \code{"min"} or \code{"1se"} \cr
+   \code{type.measure} or \code{scoring} \tab \code{"deviance"}, \code{"class"}, \code{"auc"}, \code{"mse"}, \code{"mae"} or \code{"C"} \cr
    \code{adaptive}, \code{max_reweightings} \tab \code{"reweight"}, \code{"refit"} or \code{NULL}; the most rounds \cr
-   \code{ridge_ratio}, \code{fit_intercept} \tab The ridge penalty as a share of lambda; whether to fit an intercept \cr
-   \code{n_lambdas}, \code{lambda_min_ratio}, \code{early_stopping} \tab The path of penalties \cr
-   \code{penalty_weights} \tab Weights by feature; \code{c(age = 0)} always keeps \code{age} \cr
+   \code{ridge_ratio}; \code{intercept} or \code{fit_intercept} \tab The ridge penalty as a share of lambda; \code{TRUE} or \code{FALSE} \cr
+   \code{nlambda} or \code{n_lambdas}; \code{lambda.min.ratio} or \code{lambda_min_ratio}; \code{early_stopping} \tab The path \cr
+   \code{penalty.factor} or \code{penalty_weights} \tab Weights by feature; \code{c(age = 0)} always keeps \code{age} \cr
    \code{class_weight}, \code{positive_class} \tab \code{"balanced"} or weights by class; the class that effects are for \cr
-   \code{since}, \code{until} \tab The first and last time whose readings count, in fitting and in predicting \cr
+   \code{event}, \code{n_splines} \tab Which of several causes is the event; splines for each effect on a status \cr
    \code{silence} \tab Kinds of finding not to check for, such as \code{"early_end"} \cr
    \code{tol}, \code{max_iter}, \code{n_jobs}, \code{verbose} \tab The solver's limits; threads; progress \cr
-   \code{include}, \code{exclude}, \code{categorical} \tab Columns to use; to leave out; to take as categories \cr
+   \code{include}, \code{exclude}, \code{categorical}, \code{rename} \tab Columns to use; to leave out; of categories; to rename \cr
    \code{missing}, \code{from_first_visit} \tab Codes such as -99; whether time starts at each subject's first reading \cr
-   \code{date_order}, \code{decimal} \tab How dates and numbers are written, if they are text \cr
-   \code{visit_times} \tab The times of visits whose names hold none, as in \code{c(End = 24)} \cr
-   \code{header_pattern} \tab Where column names hold a time, as in \code{"{feature}_v{time}"} \cr
-   \code{rename}, \code{drop_missing_ids} \tab New names for features; leave out the rows without an id \cr
+   \code{visit_times}, \code{header_pattern} \tab Times for the names of visits; a form such as \code{"{feature}_v{time}"} \cr
+   \code{date_order}, \code{decimal}, \code{drop_missing_ids} \tab How text is written; whether to drop rows without an id \cr
 }
 }
 
 \examples{
-\dontshow{if (has_pyfsfc()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (has_pyfsfc() && requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 # Which of two diets was a chick on?
 chicks <- subset(ChickWeight, Diet \%in\% c(1, 3))
-fit <- fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)
-fit
+fit <- fsfc(Diet ~ log(weight), data = chicks, subject = "Chick", time = "Time", seed = 0)
 summary(fit)
-head(coef(fit))
 head(predict(fit, chicks, type = "prob"))
 plot(fit)
+
+# Which liver tests of the first two years predict death after them?
+fsfc(
+  survival::Surv(futime, status == 2) ~ log(bili) + albumin + platelet + sex,
+  data = survival::pbcseq, subject = "id", time = "day", landmark = 730, seed = 0
+)
 \dontshow{\}) # examplesIf}
 }
 \references{
 Boschi et al. (2024). A New Computationally Efficient Algorithm to solve Feature Selection for
 Functional Data Classification in High-dimensional Spaces. ICML.
+}
+\seealso{
+\code{\link[=predict.fsfc]{predict.fsfc()}}, \code{\link[=summary.fsfc]{summary.fsfc()}}, \code{\link[=coef.fsfc]{coef.fsfc()}}, \code{\link[=plot.fsfc]{plot.fsfc()}}, \code{\link[=fitted.fsfc]{fitted.fsfc()}},
+\code{\link[=update.fsfc]{update.fsfc()}}, \code{\link[=tidy.fsfc]{tidy.fsfc()}}, \code{\link[=selected_features]{selected_features()}} and \code{\link[=write_report]{write_report()}}.
 }

@@ -7,7 +7,7 @@
 \method{predict}{fsfc}(
   object,
   newdata = newx,
-  type = c("class", "prob", "response", "link", "scores"),
+  type = NULL,
   ...,
   static = NULL,
   subject = NULL,
@@ -15,6 +15,7 @@
   feature = NULL,
   value = NULL,
   newx = NULL,
+  times = NULL,
   silence = NULL
 )
 }
@@ -24,9 +25,7 @@
 \item{newdata}{New subjects, in the form that \code{\link[=fsfc]{fsfc()}} took. Only the selected features are needed, and
 they are found by name. An array without feature names must have every feature, in the training order.}
 
-\item{type}{\code{"class"} for labels; \code{"prob"} for the probability of each class. As in glmnet, \code{"response"}
-gives the probability of the positive class and \code{"link"} its log-odds; with three or more classes both
-have a column for each. \code{"scores"} gives the principal component scores of the selected features.}
+\item{type}{What to give; see the table. The first of each family is its default.}
 
 \item{...}{Not used; anything given here is refused.}
 
@@ -36,15 +35,36 @@ have a column for each. \code{"scores"} gives the principal component scores of 
 
 \item{newx}{glmnet's name for \code{newdata}.}
 
+\item{times}{For survival or a status, the times to predict for. By default, a few round ones.}
+
 \item{silence}{Kinds of finding not to check for: \code{"new_values"}, \code{"new_times"} or \code{"new_gaps"}.}
 }
 \value{
-For \code{"class"}, a vector of the training labels' type, with a factor's levels. Otherwise a matrix.
 Subjects stand in order of first appearance, and their ids are the names or row names.
 }
 \description{
 Predict from an fsfc fit
 }
+\section{Types}{
+\tabular{lll}{
+   Family \tab \code{type} \tab Result \cr
+   Classes \tab \code{"class"} \tab A vector of the training labels' type, with a factor's levels \cr
+    \tab \code{"prob"} \tab A matrix, with each class's probability \cr
+    \tab \code{"response"}, \code{"link"} \tab A matrix: the positive class's probability and log-odds, or each class's \cr
+   \code{"gaussian"} \tab \code{"response"}, \code{"link"} \tab A vector \cr
+   \code{"cox"} \tab \code{"link"}, \code{"lp"} \tab A vector: the log hazard ratio against an average subject \cr
+    \tab \code{"response"}, \code{"risk"} \tab A vector: that hazard ratio \cr
+    \tab \code{"survival"} \tab A matrix by \code{times}: the chance of no event by then, given none by the landmark \cr
+   \code{"status"} \tab \code{"response"}, \code{"prob"}, \code{"link"}, \code{"class"} \tab A matrix by \code{times} \cr
+   All \tab \code{"terms"} \tab What the intercept and each feature add to the link; see below \cr
+    \tab \code{"scores"} \tab A matrix of the selected features' principal component scores \cr
+}
+
+
+\code{"terms"} gives a matrix of subjects by the intercept and the features, whose rows sum to \code{"link"}.
+With several classes or times it is an array, with those as its third dimension.
+}
+
 \examples{
 \dontshow{if (has_pyfsfc()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 chicks <- subset(ChickWeight, Diet \%in\% c(1, 3))
@@ -52,5 +72,6 @@ is_new <- chicks$Chick \%in\% c(1, 2, 34, 35)
 fit <- fsfc(chicks[!is_new, ], "Diet", subject = "Chick", time = "Time", seed = 0)
 predict(fit, chicks[is_new, ])
 predict(fit, chicks[is_new, ], type = "prob")
+predict(fit, chicks[is_new, ], type = "terms")
 \dontshow{\}) # examplesIf}
 }

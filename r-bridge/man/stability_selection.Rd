@@ -13,39 +13,48 @@ stability_selection(
   value = NULL,
   static = NULL,
   groups = NULL,
-  preset = c("default", "paper"),
+  preset = c("default", "paper", "auto"),
   seed = NULL,
   max_false = 1,
   n_pairs = 50,
-  ...
+  ...,
+  formula = NULL,
+  data = NULL,
+  family = NULL,
+  landmark = NULL,
+  weights = NULL,
+  foldid = NULL
 )
 }
 \arguments{
-\item{x}{The data, in one of three forms.
+\item{x}{A formula, or the data in one of four forms.
 \itemize{
 \item A data frame of visits: wide, with a column for each feature, or long, with \code{feature} and \code{value}.
-\item An array of subjects by features by times. Its \code{dimnames} give ids, names and, if they are numbers,
-times. Unnamed features are \code{V1}, \code{V2}, ..., and unnamed times are 0, 1, ....
+\item A data frame with a row for each subject, a matrix column for each curve, and static columns.
+\item An array of subjects by features by times. Its \code{dimnames} give ids, names and times.
+Unnamed features are \code{V1}, \code{V2}, ..., and unnamed times are 0, 1, ....
 \item A named list with an element for each feature: an \code{fd} object of the fda package, or a matrix of
-subjects by times. Row names match subjects across features; numeric column names are times.
-}}
+subjects by times. Row names match subjects across features.
+}
 
-\item{y}{The labels, of two or more classes: a factor, text, numbers or logicals. A named vector is matched
-by subject. An unnamed one has a value for each subject, in order of first appearance, or for each row of
-\code{x}. One string names a column of \code{static} or \code{x}, which is then not a feature.}
+A matrix's column names are its times, as in \code{30}, \code{X30}, \code{day_30}, \verb{Week 4} or \code{2020-01-31}.}
+
+\item{y}{The outcome. A named vector is matched by subject. An unnamed one has a value for each subject, in
+order of first appearance, or for each row of \code{x}. One string names a column of \code{static} or \code{x}. A column
+that holds the outcome is not a feature.}
 
 \item{subject, time}{The columns of a data frame that hold the ids and the times. Times may be numbers,
-dates or durations; dates and durations count in days.}
+dates or a \code{difftime}; the last two count in days.}
 
 \item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.}
 
 \item{static}{Variables with one value a subject: names of columns of \code{x}, or a data frame that has the
-\code{subject} column or ids as row names. Factors and text are categories.}
+\code{subject} column or ids as row names. Factors, text and fully labelled codes are categories.}
 
 \item{groups}{Subjects who must share a fold, such as a family. Given as \code{y} is.}
 
-\item{preset}{\code{"paper"} gives the recipe of Boschi et al. (2024): no intercept, tuning on accuracy, and one
-adaptive refit.}
+\item{preset}{\code{"auto"} chooses \code{rescale} and \code{views} on the training data. \code{"paper"} gives the recipe of
+Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and one adaptive refit.}
 
 \item{seed}{The seed of the folds, as \code{random_state} in Python and \code{--seed} on the command line.
 By default it is drawn from R's generator, so \code{set.seed()} works too.}
@@ -55,6 +64,17 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 \item{n_pairs}{The number of pairs of half-samples.}
 
 \item{...}{Options of \code{\link[=fsfc]{fsfc()}}. For \code{plot()}, graphical parameters.}
+
+\item{formula, data}{A formula and its data frame, which may also be given first and second.}
+
+\item{family}{\code{"binomial"}, \code{"multinomial"}, \code{"gaussian"}, \code{"cox"} or \code{"status"}. By default a \code{Surv} is
+\code{"cox"}, a formula's numbers are \code{"gaussian"} if they have more than ten values, and the rest is classes.}
+
+\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.}
+
+\item{weights}{A weight for each subject. Given as \code{y} is.}
+
+\item{foldid}{Each subject's fold for tuning. Given as \code{y} is.}
 }
 \value{
 An object of class \code{fsfc_stability}, for \code{print()}, \code{plot()} and \code{\link[=selected_features]{selected_features()}}. It has

@@ -19,10 +19,12 @@
 }
 \value{
 \code{summary()} gives a data frame with \code{feature}, \code{kind}, \code{effect_size}, \code{entry_ratio} (the share of
-the largest penalty at which the feature entered) and \code{components}. \code{print()} gives \code{x}, invisibly.
+the largest penalty at which the feature entered), \code{components}, \code{views} and \code{scale}.
+\code{print()} gives \code{x}, invisibly.
 }
 \description{
-\code{print()} states the classes and the selected features. \code{summary()} has a row for each selected feature.
+\code{print()} states whom the model was fitted to, and the selected features.
+\code{summary()} has a row for each selected feature.
 }
 \examples{
 \dontshow{if (has_pyfsfc()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

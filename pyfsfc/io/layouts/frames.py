@@ -65,7 +65,7 @@ def table_data(table: Table, roles: Roles, static: Any, choices: Choices) -> Irr
         return build_data(records, roles, replace(choices, static=as_names(static)))
     if isinstance(static, pd.Series) and static.name is None:
         raise InputError("A Series given as static needs a name. Give it one with .rename('age').")
-    people = _people(pd.DataFrame(static), records)
+    people = _people(static.to_frame() if isinstance(static, pd.Series) else static, records)
     names = [column.name for column in people.table.columns if column.name and column is not people.subject]
     return build_data(records, roles, replace(choices, other_static=names), people)
 

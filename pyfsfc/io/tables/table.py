@@ -18,6 +18,8 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions
 
+# Under this key, the attrs of a frame from R hold the value labels of each column that has some.
+VALUE_LABELS = "pyfsfc_value_labels"
 # What pandas and readr call a column that had no name.
 _PLACEHOLDERS = ("Unnamed: 0", "...1", "__index_level_0__")
 
@@ -47,6 +49,8 @@ class Table:
                     f"In {origin}, column {name!r} holds values that cannot be read ({error}). "
                     "Convert it to plain numbers, text or dates, or drop it."
                 ) from error
+            if labels := frame.attrs.get(VALUE_LABELS, {}).get(name):
+                columns[-1] = replace(columns[-1], value_labels=labels)
         return cls(origin, columns, frame.index)
 
     @cached_property

@@ -55,3 +55,30 @@ drawn <- function(code) {
   lines <- grep(" Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
   gsub("\\\\", "", sub("^[^(]*\\((.*)\\) Tj$", "\\1", lines))
 }
+
+# The cohort's visits with an outcome of each kind, all of which follow `signal`.
+followed <- local({
+  set.seed(6)
+  level <- rowMeans(cohort$x[, "signal", ])
+  people <- data.frame(
+    id = names(cohort$y), outcome = cohort$y, score = 50 + 10 * level + stats::rnorm(60),
+    followup = round(75 + stats::rexp(60, exp(1.5 * level) / 200)), event = stats::rbinom(60, 1, 0.85),
+    age = 30 + (1:60 * 7) %% 50, site = factor(rep(c("east", "north", "west"), 20)), row.names = NULL
+  )
+  status <- data.frame(id = people$id, day = rep(c(100, 150, 200), each = 60))
+  status$frail <- stats::rbinom(180, 1, stats::plogis(3 * (level - 0.6) + (status$day - 150) / 100))
+  list(people = people, status = status)
+})
+
+with_people <- function(..., visits = cohort$visits) {
+  cbind(visits, `row.names<-`(followed$people[match(visits$id, followed$people$id), c(...), drop = FALSE], NULL))
+}
+
+# It passes its arguments on as typed, so that columns can be named without quotes.
+quick_formula <- function(formula, data, ...) {
+  call <- match.call()
+  call[[1]] <- quote(fsfc)
+  usual <- list(subject = "id", time = "day", seed = 0, nlambda = 12, nfolds = 3, max_reweightings = 1)
+  if ("foldid" %in% names(call)) usual$nfolds <- NULL
+  short_path(eval(as.call(c(as.list(call), usual[!names(usual) %in% names(call)])), parent.frame()))
+}

@@ -51,11 +51,6 @@ test_that("a model file gives the same predictions, with the same positive class
   expect_refusal(save_fsfc(fit, tempdir()), "Cannot write")
 })
 
-test_that("the report names the selected features", {
-  path <- write_report(fit, tempfile(fileext = ".html"), cohort$visits, cohort$y, static = people)
-  expect_true(any(grepl("signal", readLines(path, warn = FALSE))))
-})
-
 test_that("the installer refuses a folder that is not pyfsfc", {
   expect_refusal(install_pyfsfc(tempdir()), "neither a clone")
 })

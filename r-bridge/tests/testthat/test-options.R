@@ -34,7 +34,7 @@ test_that("sparse records take PACE, clipping and counts of readings", {
   fit <- quick_table(sparse, smoother = "pace", clip = 0.05, count_readings = TRUE, penalty_weights = kept)
   expect_identical(selected_features(fit, indices = TRUE)[[names(kept)]], 3L)
   expect_gt(mean(predict(fit, sparse) == cohort$y), 0.75)
-  wild <- function(size) risk(fit, transform(sparse, signal = size))
+  wild <- function(size) risk(fit, transform(sparse, signal = size), silence = "new_values")
   expect_close(wild(100), wild(1e6))
 })
 

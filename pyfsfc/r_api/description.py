@@ -1,0 +1,104 @@
+"""All that R shows of a model. r-bridge/R/results.R is the other end. Positions count from 1."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.errors import silenced
+from pyfsfc.data.clock import user_times
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.keys import key, keys
+from pyfsfc.diagnostics.finding import Finding, silenced_kinds
+from pyfsfc.estimators.estimator import Estimator, model_file, model_of
+from pyfsfc.r_api.naming import reworded
+from pyfsfc.r_api.subjects import Subjects
+from pyfsfc.r_api.vectors import from_frame, from_series
+
+Record = dict[str, Any]
+
+
+def described(estimator: Any, levels: list[str] | None = None) -> Record:
+    model, seed = model_of(estimator), estimator.random_state
+    tables = {
+        "summary": estimator.summary(),
+        "coefficients": with_text_classes(estimator.coefficient_curves()),
+        "path": estimator.path_,
+        "cv": estimator.cv_results_,
+    }
+    axes = {term.encoder.view.name: term.encoder.view.axis.title for term in model.terms}
+    return {
+        "model": model_file(estimator),
+        "outcome": model.outcome.name,
+        "description": " ".join(
+            [model.outcome.describe(), *(f"Left out {n:,} {why}." for why, n in model.left_out.items())]
+        ),
+        "effect_scale": model.outcome.words.scale,
+        "axis_titles": {view: title for view, title in axes.items() if title} or None,
+        "labels": _labels(estimator, levels) if hasattr(estimator, "classes_") else None,
+        "features": list(model.schema.features),
+        "selected": list(estimator.selected_features_),
+        "needed": model.used_features,
+        "intercept": estimator.intercept_,
+        "lambda": estimator.lambda_,
+        "converged": estimator.converged_,
+        "scoring": model.scoring,
+        "seed": seed if isinstance(seed, int) else None,
+        "n_subjects": model.schema.n_subjects,
+        "roles": {role: model.schema.layout.get(role) for role in ("subject", "time", "feature", "value")},
+        "findings": {finding.kind: _finding(finding) for finding in model.findings} or None,
+        "read_as": model.schema.read_as,
+        "tables": {name: from_frame(table) for name, table in tables.items()},
+    }
+
+
+def _labels(estimator: Any, levels: list[str] | None) -> Record:
+    classes, positive = estimator.classes_, estimator.positive_class_
+    return {
+        "classes": from_series(pd.Series(classes)),
+        "levels": levels and np.array([levels.index(label) + 1 for label in classes]),
+        "positive": None if positive is None else classes.tolist().index(positive) + 1,
+    }
+
+
+def _finding(finding: Finding) -> Record:
+    numbers = {
+        f"{about}: {name}": n for about, found in finding.evidence.items() for name, n in found.items()
+    }
+    return {
+        "kind": finding.kind,
+        "features": list(finding.features) or None,
+        "measures": list(numbers),
+        "evidence": np.array(list(numbers.values())),
+        "problem": reworded(finding.problem),
+        "remedy": reworded(finding.remedy),
+    }
+
+
+def with_text_classes(table: pd.DataFrame) -> pd.DataFrame:
+    """Write classes as R's as.character does."""
+    if "class" not in table:
+        return table
+    labels = table["class"].tolist()
+    return table.assign(
+        **{"class": [str(label).upper() if isinstance(label, bool) else key(label) for label in labels]}
+    )
+
+
+def fitted(estimator: Estimator, cohort: Cohort, subjects: Subjects) -> Record:
+    """Give the fitted values and residuals of a cohort, in the user's order."""
+    model = model_of(estimator)
+    with silenced():  # The fit has said all of this.
+        decisions = model.decisions(cohort.data, silenced_kinds("all"))
+    found = model.outcome.fitted(decisions, cohort)
+    order = np.argsort(cohort.positions[found.owners], kind="stable")
+    owners = found.owners[order]
+    times = None if found.times is None else pd.Series(user_times(found.times[order], model.schema.clock))
+    return {
+        "subjects": subjects.ids_for_r(keys(cohort.data.subjects[owners])),
+        "positions": cohort.positions[owners] + 1,
+        "times": None if times is None else from_series(times),
+        "decisions": decisions[owners, 0],
+        "values": found.values[order],
+        "residuals": found.residuals[order],
+    }

@@ -1,0 +1,63 @@
+"""Outcomes, groups, weights and folds from R. r-bridge/R/subjects.R and outcome.R are the other end."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.keys import key
+from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.r_api.subjects import Subjects
+from pyfsfc.r_api.units import check_time
+from pyfsfc.r_api.vectors import to_items, to_table
+from pyfsfc.workflow.fitting import Inputs
+
+Record = dict[str, Any]
+
+
+def inputs_of(kind: type[Outcome], cohort: Record, subjects: Subjects, data: Data) -> Inputs:
+    others = (by_subject(cohort[name], subjects) for name in ("groups", "weights"))
+    return Inputs(data, _response(kind, cohort["y"], subjects, data), *others)
+
+
+def _response(kind: type[Outcome], given: Record, subjects: Subjects, data: Data) -> Any:
+    """Readings of an outcome are a table of ids, times and values, which is read as a file would be."""
+    conventions = Conventions.remembered(data.layout)
+    if table := given.get("readings"):
+        check_time("The time of the status", table["columns"][1], data.layout)
+        subject, time, target = table["names"]
+        records = Records.identify(to_table(table, "`y`", conventions), subject)
+        return kind.read(records, {"time": time, "target": target})
+    if "followup" in given["columns"]:
+        check_time("The follow-up", given["columns"]["followup"], data.layout)
+    return by_subject(given, subjects, conventions.missing)
+
+
+def by_subject(given: Record | None, subjects: Subjects, missing: Sequence[str] = ()) -> Any:
+    """Give a Series or a frame by id, or where there are no ids a list or a frame in the subjects' order."""
+    if given is None:
+        return None
+    columns = [
+        [None if missing and key(item) in missing else item for item in to_items(column)]
+        for column in given["columns"].values()
+    ]
+    if given["subjects"] is None or not subjects.has_ids:
+        return (
+            columns[0]
+            if len(columns) == 1
+            else pd.DataFrame(dict(zip(given["columns"], columns, strict=True)))
+        )
+    pairs = list(zip(subjects.keys_of(to_items(given["subjects"])), zip(*columns, strict=True), strict=True))
+    pairs = pairs if subjects.is_array else _distinct(pairs)
+    table = pd.DataFrame([row for _, row in pairs], [id_ for id_, _ in pairs], list(given["columns"]), object)
+    return table.iloc[:, 0].rename(given["name"] and given["name"][0]) if len(columns) == 1 else table
+
+
+def _distinct(pairs: list[tuple[str | None, tuple[Any, ...]]]) -> list[tuple[str | None, tuple[Any, ...]]]:
+    """A column of visits repeats each subject's value, and may leave it out in some rows."""
+    pairs = [(id_, row) for id_, row in dict.fromkeys(pairs) if id_ is not None and set(row) != {None}]
+    complete = {id_ for id_, row in pairs if None not in row}
+    return [(id_, row) for id_, row in pairs if None not in row or id_ not in complete]

@@ -1,0 +1,102 @@
+"""A fitted model's score and its report. r-bridge/R/evaluate.R is the other end."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pyfsfc.base.errors import silenced
+from pyfsfc.base.writing import write_files
+from pyfsfc.estimators import parameters
+from pyfsfc.estimators.estimator import (
+    Estimator,
+    model_of,
+    page_of,
+    scored_cohort,
+    shared_settings,
+    shown_cohort,
+)
+from pyfsfc.estimators.loading import load
+from pyfsfc.evaluation.comparison import results_table
+from pyfsfc.evaluation.outside import is_training_data, score_outside
+from pyfsfc.r_api.arguments import to_option
+from pyfsfc.r_api.description import fitted
+from pyfsfc.r_api.naming import reworded
+from pyfsfc.r_api.responses import by_subject, inputs_of
+from pyfsfc.r_api.subjects import Subjects
+from pyfsfc.r_api.vectors import from_frame
+from pyfsfc.report.evidence import evidence_for, verdict
+from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate
+from pyfsfc.workflow.fitting import Inputs
+
+Record = dict[str, Any]
+
+
+def _known(estimator: Estimator, cohort: Record, is_whole: bool = False) -> tuple[Inputs, Subjects]:
+    """Read subjects whose outcome is known. To repeat the fit takes every feature."""
+    model, subjects = model_of(estimator), Subjects(cohort["data"], cohort["roles"])
+    data = subjects.for_model(model.schema, model.schema.features if is_whole else model.used_features)
+    return inputs_of(estimator.outcome_kind, cohort, subjects, data), subjects
+
+
+def recognise(model: bytes, cohort: Record) -> Record:
+    """Give what shows whether these subjects are those of the fit."""
+    estimator = load(model)
+    with silenced():
+        inputs, subjects = _known(estimator, cohort)
+        scored = scored_cohort(estimator, inputs.data, inputs.y)
+        return {
+            "fitted": fitted(estimator, scored, subjects),
+            "is_training": is_training_data(model_of(estimator), scored),
+        }
+
+
+def score(model: bytes, cohort: Record, folds: Record | None) -> Record:
+    """Repeat the fit on outer folds, or without any score the model as it is."""
+    estimator = load(model)
+    if folds is None:
+        inputs, subjects = _known(estimator, cohort)
+        result, pooled = score_outside(estimator, inputs.data, inputs.y, inputs.groups)
+        return _scored(estimator, Evaluation(results_table([result], pooled), pooled.predictions), subjects)
+    with silenced():  # The fit has said what there is to say of these subjects.
+        inputs, subjects = _known(estimator, cohort, is_whole=True)
+    if cohort["foldid"]:
+        estimator.set_params(cv=by_subject(cohort["foldid"], subjects))
+    outer = by_subject(folds, subjects) if "columns" in folds else to_option("folds", folds)
+    check_folds(estimator, inputs, outer)
+    return _scored(estimator, evaluate(estimator, inputs, outer), subjects)
+
+
+def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) -> Record:
+    comparison, predictions, unscored = evaluation
+    if comparison is None or predictions is None:
+        return {"unscored": reworded(unscored)}
+    evidence = evidence_for(model_of(estimator), parameters.to_record(shared_settings(estimator)), comparison)
+    scores = pd.DataFrame(evidence["performance"]["figures"]).drop(columns="meaning")
+    tables = {
+        "scores": scores.rename(columns={"title": "measure"}),
+        "folds": comparison.drop(columns="method"),
+    }
+    return {
+        "design": evidence["design"],
+        "verdict": verdict(comparison),
+        "evidence": comparison.attrs,
+        "subjects": subjects.ids_for_r(predictions["subject"].tolist()),
+        "tables": {
+            name: from_frame(table) for name, table in (tables | {"predictions": predictions}).items()
+        },
+    }
+
+
+def report(
+    model: bytes, path: list[str], cohort: Record | None, evidence: Record | None, words: dict[str, list[str]]
+) -> None:
+    """``words`` are the page's ``command``, and why it is ``unscored``."""
+    estimator, shown, comparison = load(model), None, None
+    if cohort:
+        shown = shown_cohort(estimator, *_known(estimator, cohort)[0])
+    if evidence:
+        comparison = pd.DataFrame()
+        comparison.attrs = {name: text[0] for name, text in evidence.items()}
+    sources = {name: text[0] for name, text in words.items()}
+    write_files({Path(path[0]): page_of(estimator, comparison, cohort=shown, respell=reworded, **sources)})

@@ -1,0 +1,70 @@
+"""A difftime counts in days. A plain number has no unit, so the two mix only where that is safe."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from pyfsfc.base.errors import InputError
+from pyfsfc.data.keys import folded
+from pyfsfc.data.schema import Schema
+
+Vector = Mapping[str, Any]
+
+
+def units_of(tables: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    """Give the unit of each column that has one, for the model to keep."""
+    return {
+        folded(name): unit
+        for table in tables
+        for name, column in zip(table["names"], table["columns"], strict=True)
+        if (unit := _unit(column))
+    }
+
+
+def _unit(vector: Vector) -> str | None:
+    return "days" if vector["kind"] == ["date"] else (vector.get("unit") or [None])[0]
+
+
+def clock_unit(layout: Mapping[str, Any]) -> str | None:
+    return _kept(layout).get(folded(layout.get("time") or ""))
+
+
+def _kept(layout: Mapping[str, Any]) -> Mapping[str, str]:
+    return units if isinstance(units := layout.get("difftimes"), dict) else {}
+
+
+def check_time(what: str, vector: Vector, layout: Mapping[str, Any]) -> None:
+    """Hold a follow-up, a landmark or the like to the unit of the readings' times."""
+    if "difftimes" in layout:  # Only R knows of them, and its first release did not record them.
+        _check(what, vector, clock_unit(layout), "the times of the readings")
+
+
+def check_columns(
+    tables: Iterable[Mapping[str, Any]], schema: Schema, needed: Collection[str], roles: Mapping[str, Any]
+) -> None:
+    """Hold the columns of new data to the units of the old."""
+    layout = schema.layout
+    if "difftimes" not in layout:
+        return
+    sources = {folded(name): folded(name) for name in (*needed, *layout.get("static", {}).values())} | {
+        folded(roles.get(role) or layout[role]): folded(layout[role])
+        for role in ("time", "value")
+        if layout.get(role)
+    }
+    for table in tables:
+        for name, column in zip(table["names"], table["columns"], strict=True):
+            if source := sources.get(folded(name)):
+                _check(f"Column {name!r}", column, _kept(layout).get(source), "its values in training")
+
+
+def _check(what: str, vector: Vector, unit: str | None, other: str) -> None:
+    own = _unit(vector)
+    if vector["kind"] == ["number"] and unit not in (None, "days"):
+        raise InputError(
+            f"{what} holds plain numbers, but {other} are a difftime in {unit}, which counts in days. "
+            f'Say which unit is meant, as in as.difftime(x, units = "{unit}").'
+        )
+    if own not in (None, "days") and unit is None:
+        raise InputError(
+            f"{what} is a difftime in {own}, but {other} are plain numbers, whose unit is unknown. Give "
+            'numbers in their unit, as in as.numeric(x, units = "days").'
+        )

@@ -1,0 +1,68 @@
+# Which columns a formula leaves in the data, and which of them are static.
+
+# Leaves the data with these features, and says what the formula has settled of their kinds.
+keeping <- function(problem, features, design) {
+  roles <- unlist(lapply(problem$roles, column_named, problem$x))
+  at_hand <- variables_at_hand(problem)
+  # Only Python can tell whether a name is a feature of headers such as bmi_2004.
+  unseen <- setdiff(c(problem$asked_for, design$removed), at_hand)
+  has_headers <- is.null(problem$roles$time) && !has_matrix_columns(problem$x)
+  if (length(unseen) && !has_headers) refuse_unknown(unseen, at_hand)
+  if (length(unseen) && !design$has_dot) {
+    problem$options$include <- features
+    features <- setdiff(c(names(problem$x), features), design$response$columns)
+  }
+  if (length(unseen) && design$has_dot) {
+    problem$options$exclude <- c(problem$options$exclude, intersect(unseen, design$removed))
+  }
+  if (length(long_features(problem$x, problem$roles))) {
+    is_kept <- problem$x[[roles[["feature"]]]] %in% features
+    # A subject keeps a row without a value, and so their place and their static variables.
+    problem$x <- blanked(problem$x, is_kept, roles)
+  }
+  problem$x <- problem$x[names(problem$x) %in% c(roles, features)]
+  problem$static <- static_of(problem, features, design)
+  problem
+}
+
+blanked <- function(x, is_kept, roles) {
+  if (!any(is_kept)) refuse("The formula names no feature that is measured over time.")
+  names <- as.character(x[[roles[["feature"]]]])
+  x[[roles[["feature"]]]] <- replace(names, !is_kept, names[is_kept][1])
+  x[[roles[["value"]]]][!is_kept] <- NA
+  x
+}
+
+refuse_unknown <- function(names, at_hand) {
+  refuse(
+    "The formula names ", quoted(names), ", which the data lacks. It has ",
+    quoted(utils::head(setdiff(at_hand, row_ids), 20)), "."
+  )
+}
+
+# A column is static if it was declared so, or is made of such, or is a category that never changes.
+static_of <- function(problem, features, design) {
+  x <- problem$x
+  subject <- problem$roles$subject
+  declared <- if (is.character(problem$static)) problem$static
+  made <- Filter(function(term) length(term$columns) && all(term$columns %in% declared), design$terms)
+  columns <- setdiff(names(x), unlist(lapply(problem$roles, column_named, x)))
+  is_long <- !is.null(problem$roles$feature)
+  is_evident <- function(name) {
+    is_named <- name %in% problem$asked_for
+    is_category <- is.factor(as_labelled_factor(x[[name]])) || (is_named && is.character(x[[name]]))
+    (is_long && is_named) || (!is_long && is_category && is_steady(x[[name]], subjects_of(x, subject)))
+  }
+  own <- union(intersect(c(declared, unlist(lapply(made, `[[`, "features"))), columns), Filter(is_evident, columns))
+  if (!is.data.frame(problem$static)) return(if (length(own)) own)
+  static <- problem$static[names(problem$static) %in% c(column_named(subject, problem$static), features)]
+  if (is_long && length(own <- setdiff(own, names(static)))) {
+    refuse("The formula's ", quoted(own), " would be static. Put it in the data frame `static`.")
+  }
+  static
+}
+
+is_steady <- function(column, subjects) {
+  pairs <- stats::na.omit(data.frame(subjects, value = as.character(without_labels(column))))
+  !anyDuplicated(unique(pairs)$subjects)
+}

@@ -1,0 +1,136 @@
+#' How well does a fit predict?
+#'
+#' Given the data that the model was fitted to, this repeats the whole fit without each outer fold, and scores
+#' the subjects who were held out. Given other subjects, it scores the model on them as it is.
+#'
+#' @param object A fit from [fsfc()] or [load_fsfc()].
+#' @param x,y,static The subjects and their outcome, as [fsfc()] took them. A fit from a formula needs no `y`.
+#' @param folds The number of outer folds, or each subject's fold, given as `y` is. By default there are five.
+#' @param groups Subjects who belong together, given as `y` is. The training data keeps those of the fit.
+#' @param ... Not used.
+#' @return An object of class `fsfc_evaluation`, which [write_report()] takes. `scores` has each measure with
+#'   its 95% interval, beside chance and a baseline of static variables and last values. `folds` has a row for
+#'   each fold, and `predictions` each subject's held-out prediction.
+#' @examplesIf has_pyfsfc()
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
+#' evaluate_fsfc(fit, chicks, folds = 3)
+#' @export
+evaluate_fsfc <- function(object, x, y = NULL, static = NULL, folds = NULL, groups = NULL) {
+  if (missing(x)) refuse("Give the subjects to score as `x`. A fit keeps nobody's readings.")
+  evaluation_of(object, known_problem(object, x, y, static, groups), folds)
+}
+
+evaluation_of <- function(object, problem, folds = NULL) {
+  if (problem$seen == "some") {
+    refuse(
+      "The model was fitted to some of these subjects, so a score on them would flatter it. Give all of its ",
+      "subjects, or only others."
+    )
+  }
+  if (problem$seen == "none" && length(folds)) {
+    refuse("These are not the subjects of the fit, so it is scored on them as it is. Leave out `folds`.")
+  }
+  if (is.null(folds) && problem$seen == "all") folds <- 5
+  folds <- if (is.numeric(folds) && length(folds) == 1) {
+    as_option(folds, "folds")
+  } else {
+    as_subject_values(by_subject(folds, "folds", problem$x, problem$static, problem$roles$subject), "folds")
+  }
+  reply <- ask_python("score", model = object$model, cohort = as_cohort(problem), folds = folds)
+  if (length(reply$unscored)) refuse(reply$unscored)
+  tables <- lapply(reply$tables, from_table)
+  ids <- from_subjects(reply$subjects)
+  if (length(ids)) tables$predictions$subject <- ids
+  structure(c(tables, reply[c("design", "verdict", "evidence")]), class = "fsfc_evaluation")
+}
+
+#' @rdname evaluate_fsfc
+#' @export
+print.fsfc_evaluation <- function(x, ...) {
+  writeLines(c(
+    if (x$design == "outside") "Scored on other subjects" else paste("Scored on", nrow(x$folds), "outer folds"),
+    strwrap(x$verdict)
+  ))
+  print(x$scores, digits = 3, row.names = FALSE)
+  invisible(x)
+}
+
+# Gives subjects whose outcome is known, and whether the fit has `seen` "all" of them, "some" or "none".
+known_problem <- function(object, x, y, static, groups = NULL) {
+  model <- model_of(object)
+  problem <- new_problem(object, x, static)
+  problem$family <- outcome_of(object)
+  problem$y <- if (is.null(y) && length(object[["design"]])) formula_response(object$design, problem) else y
+  if (is.null(problem$y)) refuse("`y` must hold the outcome, or name its column.")
+  problem <- with_outcome(problem)
+  problem$x <- without_odd_columns(problem$x, object)
+  problem$seen <- seen_by(object, ask_python("recognise", model = model, cohort = as_cohort(problem)))
+  if (problem$seen == "all") problem[names(object$given)] <- object$given
+  if (length(groups)) problem$groups <- by_subject(groups, "groups", problem$x, static, problem$roles$subject)
+  problem
+}
+
+# Another cohort may number its subjects alike, so an id counts only together with its prediction.
+seen_by <- function(object, reply) {
+  if (is.null(object[["training"]])) return(if (reply$is_training) "all" else "none")
+  own <- object$training
+  given <- from_fitted(reply$fitted, object)
+  rows <- match(key_of(given$subjects, given$times), key_of(own$subjects, own$times))
+  is_seen <- (abs(given$decisions - own$decisions[rows]) < 1e-9) %in% TRUE
+  # A subject who had an outcome but no rows is among the fit's alone.
+  if (min(mean(is_seen), sum(is_seen) / length(own$subjects)) > 0.9) return("all")
+  # A model of a few categories, or of nothing, gives strangers equal predictions too.
+  is_telling <- length(unique(round(own$decisions, 9))) > length(unique(own$subjects)) / 2
+  if (any(is_seen) && (is_telling || all(is_seen))) "some" else "none"
+}
+
+#' Write the HTML report of a fit
+#'
+#' One page that works offline and names no subject. With data it describes the cohort, and has the scores of
+#' [evaluate_fsfc()], which take five more fits.
+#'
+#' @inheritParams evaluate_fsfc
+#' @param path The file to write.
+#' @param evaluation Whether to score the model, or a result of [evaluate_fsfc()].
+#' @return `path`, invisibly.
+#' @examplesIf has_pyfsfc()
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' fit <- fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)
+#' write_report(fit, tempfile(fileext = ".html"), chicks, "Diet")
+#' @export
+write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evaluation = !is.null(x)) {
+  model <- model_of(object)
+  path <- as_path(if (!missing(path)) path)
+  if (!isTRUE(evaluation) && !isFALSE(evaluation) && !inherits(evaluation, "fsfc_evaluation")) {
+    refuse("`evaluation` must be TRUE, FALSE or a result of evaluate_fsfc().")
+  }
+  problem <- if (!is.null(x)) known_problem(object, x, y, static)
+  words <- list(unscored = "To measure it, give write_report() the data.", command = command_of(object))
+  if (isFALSE(evaluation) && length(problem)) words$unscored <- "To measure it, leave out `evaluation`."
+  if (isTRUE(evaluation) && length(problem)) {
+    evaluation <- tryCatch(evaluation_of(object, problem), fsfc_error = function(condition) {
+      warning(warningCondition(paste("The report has no score.", conditionMessage(condition)), class = "fsfc_warning"))
+      NULL
+    })
+    words$unscored <- "It could not be scored on this data; evaluate_fsfc() says why."
+  }
+  ask_python(
+    "report",
+    model = model, path = path, cohort = if (length(problem)) as_cohort(problem),
+    evidence = if (is.list(evaluation)) evaluation$evidence, words = words
+  )
+  invisible(path)
+}
+
+# A call made by do.call() holds the data itself, which the page must not.
+command_of <- function(fit) {
+  if (is.null(fit[["call"]])) return("")
+  call <- as.list(fit$call)
+  if (is.function(call[[1]])) call[[1]] <- quote(fsfc)
+  is_data <- !vapply(call, is.language, NA) & names(call) %in% c("x", "y", "data", "static", value_arguments) &
+    lengths(call) > 2
+  call[is_data] <- lapply(names(call)[is_data], as.name)
+  call$seed <- fit$seed
+  paste(trimws(deparse(as.call(call), width.cutoff = 500)), collapse = " ")
+}

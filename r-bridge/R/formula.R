@@ -1,0 +1,117 @@
+# A formula as the columns of a data frame. A term is a `label`, a `call`, and the `columns` that it reads.
+
+special_terms <- c(
+  offset = "There is no offset. To keep a variable always, give it a `penalty.factor` of 0.",
+  strata = "There are no strata. To keep a variable always, give it a `penalty.factor` of 0.",
+  cluster = "Give the clusters as `groups`.",
+  `|` = "There are no random effects. Name the ids with `subject`, and clusters with `groups`."
+)
+
+# As in refund, the data may be a list of vectors and matrices.
+as_formula_data <- function(data) {
+  if (is.data.frame(data)) return(plain_frame(data))
+  sizes <- if (is.list(data) && !is.null(names(data))) unique(vapply(data, NROW, 0))
+  if (length(sizes) != 1) refuse("With a formula, `data` must be a data frame. It may have matrix columns.")
+  plain_frame(structure(as.list(data), class = "data.frame", row.names = c(NA, -as.integer(sizes))))
+}
+
+with_formula <- function(problem) {
+  design <- read_formula(problem$formula, problem)
+  problem$y <- formula_response(design, problem)
+  labels <- vapply(design$terms, `[[`, "", "label")
+  if (length(clash <- intersect(labels, c(design$response$columns, unlist(problem$roles))))) {
+    refuse(quoted(clash), " is the outcome, the subject or the time, so it cannot be a term too.")
+  }
+  dotted <- if (design$has_dot) setdiff(variables_at_hand(problem), c(design$removed, design$response$columns))
+  if (is.character(problem$static)) {
+    problem$static <- unname(vapply(problem$static, existing_column, "", "static", list(problem$x)))
+  }
+  design$terms <- lapply(design$terms, trained_term, problem, design$home)
+  problem <- with_terms(problem, design$terms, design$home)
+  problem$asked_for <- unlist(lapply(design$terms, `[[`, "features"))
+  problem <- keeping(problem, union(dotted, problem$asked_for), design)
+  if (!design$has_intercept) problem$options$fit_intercept <- FALSE
+  factors <- problem$options[["penalty_weights"]]
+  if (!design$has_dot && is.null(names(factors)) && length(factors) == length(problem$asked_for)) {
+    names(problem$options$penalty_weights) <- problem$asked_for
+  }
+  problem$design <- design
+  problem
+}
+
+read_formula <- function(formula, problem) {
+  if (length(formula) != 3) refuse("The formula needs an outcome, as in outcome ~ .")
+  if (crosses_dot(formula[[3]])) refuse("`.` cannot be in an interaction. Write each one out.")
+  parsed <- refusing(stats::terms(formula, allowDotAsName = TRUE), "Cannot read the formula")
+  variables <- as.list(attr(parsed, "variables"))[-1]
+  for (name in intersect(names(special_terms), unlist(lapply(variables, all.names)))) {
+    is_special <- vapply(variables, function(one) is.call(one) && identical(one[[1]], as.name(name)), NA)
+    if (any(is_special)) refuse(special_terms[[name]])
+  }
+  factors <- attr(parsed, "factors")
+  parts <- lapply(seq_along(attr(parsed, "term.labels")), function(term) variables[factors[, term] > 0])
+  terms <- lapply(parts, new_term, problem)
+  is_dot <- vapply(terms, function(term) identical(term$call, quote(.)), NA)
+  if (!length(terms)) refuse("The formula has no terms. For all the columns, write outcome ~ .")
+  list(
+    response = new_term(variables[1], problem),
+    terms = terms[!is_dot],
+    has_dot = any(is_dot),
+    removed = vapply(variables[-1][rowSums(factors)[-1] == 0], label_of, ""),
+    has_intercept = attr(parsed, "intercept") == 1,
+    home = formula_home(formula)
+  )
+}
+
+crosses_dot <- function(side, is_crossed = FALSE) {
+  if (!is.call(side)) return(is_crossed && identical(side, quote(.)))
+  is_crossed <- is_crossed || !label_of(side[[1]]) %in% c("+", "-", "(")
+  any(vapply(as.list(side)[-1], crosses_dot, NA, is_crossed))
+}
+
+# Surv() is found even if the survival package is not attached.
+formula_home <- function(formula) {
+  home <- if (is.null(environment(formula))) globalenv() else environment(formula)
+  is_lacking <- "Surv" %in% all.names(formula) && !exists("Surv", home, mode = "function")
+  if (!is_lacking || !requireNamespace("survival", quietly = TRUE)) return(home)
+  list2env(list(Surv = survival::Surv), parent = home)
+}
+
+label_of <- function(expression) {
+  if (is.name(expression)) as.character(expression) else deparse1(expression)
+}
+
+# An interaction is the product of its parts.
+new_term <- function(parts, problem) {
+  call <- Reduce(function(left, right) call("*", left, right), parts)
+  list(
+    label = paste(vapply(parts, label_of, ""), collapse = ":"),
+    call = call,
+    columns = intersect(variables_of(call), variables_at_hand(problem))
+  )
+}
+
+# In d$x, x is no variable.
+variables_of <- function(expression) {
+  if (!is.call(expression)) return(if (is.name(expression)) as.character(expression))
+  parts <- as.list(expression)[-1]
+  if (label_of(expression[[1]]) %in% c("$", "@", "::")) parts <- parts[1]
+  unique(unlist(lapply(parts, variables_of)))
+}
+
+variables_at_hand <- function(problem) {
+  unique(c(names(problem$x), names(as_frame_or_null(problem$static)), long_features(problem$x, problem$roles)))
+}
+
+as_frame_or_null <- function(static) {
+  if (is.data.frame(static)) static
+}
+
+formula_response <- function(design, problem) {
+  term <- design$response
+  if (!length(term$columns)) return(term_values(term, list(), design$home))
+  found <- evaluated(term, problem, design$home)
+  y <- subject_values(found$values, found$subjects, name = term$label)
+  y$times <- found$times
+  y
+}

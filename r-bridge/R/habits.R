@@ -1,0 +1,92 @@
+#' Fitted values and residuals of an fsfc fit
+#'
+#' They are those of the subjects whom the model learnt from, so they do not show how well it predicts.
+#' For that, see [evaluate_fsfc()].
+#'
+#' @param object A fit from [fsfc()].
+#' @param type `"response"`, which is what was observed less what was fitted; for `"cox"`, `"martingale"`.
+#' @param ... Not used; anything given here is refused.
+#' @return `fitted()` gives a vector named by subject: the positive class's probability, the number, or the
+#'   log hazard ratio. Several classes give a matrix, and a status a probability for each of its readings.
+#'   `residuals()` has the same shape. `nobs()` gives the number of subjects.
+#' @examplesIf has_pyfsfc()
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
+#' nobs(fit)
+#' head(cbind(fitted(fit), residuals(fit)))
+#' @importFrom stats fitted
+#' @export
+fitted.fsfc <- function(object, ...) {
+  refuse_extras("fitted", ...)
+  training_of(object)$fitted
+}
+
+#' @rdname fitted.fsfc
+#' @importFrom stats residuals
+#' @export
+residuals.fsfc <- function(object, type = NULL, ...) {
+  refuse_extras("residuals", ...)
+  one_of(type, if (outcome_of(object) == "survival") "martingale" else "response", "type")
+  training_of(object)$residuals
+}
+
+#' @rdname fitted.fsfc
+#' @importFrom stats nobs
+#' @export
+nobs.fsfc <- function(object, ...) {
+  length(unique(training_of(object)$subjects))
+}
+
+training_of <- function(fit) {
+  if (is.null(fit[["training"]])) {
+    refuse("This fit came from a file or an earlier release, and holds no subjects. Use predict(), or refit.")
+  }
+  fit$training
+}
+
+#' Fit again with other arguments
+#'
+#' The seed stays that of the fit, and with it the folds, unless you give another.
+#'
+#' @param object,x A fit from [fsfc()].
+#' @param formula. Changes to the formula, such as `. ~ . - weight`.
+#' @param ... Arguments of [fsfc()] to add or replace. `NULL` restores the default, except that
+#'   `adaptive = NULL` turns reweighting off.
+#' @param evaluate Whether to fit, or only to give the call.
+#' @return `update()` gives a fit, and `formula()` the formula.
+#' @examplesIf has_pyfsfc()
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time")
+#' update(fit, . ~ log(weight), rule = "1se")
+#' @importFrom stats update
+#' @export
+update.fsfc <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
+  if (is.null(object[["call"]])) refuse("This fit has no call to repeat. Call fsfc() again.")
+  call <- as.list(object$call)
+  if (!missing(formula.)) call$formula <- updated_formula(stats::formula(object), stats::as.formula(formula.))
+  if (is.null(call[["seed"]])) call$seed <- object$seed
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  if (!is.null(changes[["data"]]) && is.null(object[["formula"]])) names(changes)[names(changes) == "data"] <- "x"
+  replaced <- names(as_python_names(changes))
+  if (any(c("cv", "foldid") %in% replaced)) replaced <- c(replaced, "cv", "foldid")
+  kept <- call[-1][!names(as_python_names(call[-1])) %in% replaced]
+  changes <- changes[!vapply(changes, is.null, NA) | names(changes) == "adaptive"]
+  call <- as.call(c(call[1], kept, changes))
+  if (evaluate) eval(call, parent.frame()) else call
+}
+
+#' @rdname update.fsfc
+#' @importFrom stats formula
+#' @export
+formula.fsfc <- function(x, ...) {
+  if (is.null(x[["formula"]])) refuse("This fit was made without a formula.")
+  x$formula
+}
+
+# stats::update.formula() cannot keep a dot that stands for the columns.
+updated_formula <- function(old, new) {
+  put <- function(side, earlier) do.call(substitute, list(side, list(. = earlier)))
+  old[[3]] <- put(new[[length(new)]], old[[3]])
+  if (length(new) == 3) old[[2]] <- put(new[[2]], old[[2]])
+  old
+}

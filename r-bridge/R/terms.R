@@ -1,0 +1,144 @@
+# Working out the terms of a formula, in training and again on new data.
+
+long_features <- function(x, roles) {
+  column <- column_named(roles$feature, x)
+  if (length(column)) setdiff(unique(as.character(x[[column]])), NA)
+}
+
+rows_of <- function(frame, rows) {
+  kept <- attr(frame, "row.names")[rows]
+  structure(lapply(frame, taken, rows), class = "data.frame", row.names = kept)
+}
+
+# Gives the rows that a term is worked out on, and their `place`: "static", "x", or "long" for one feature's.
+scope_of <- function(term, problem) {
+  x <- problem$x
+  static <- as_frame_or_null(problem$static)
+  if (length(term$columns) && all(term$columns %in% names(static)) && !any(term$columns %in% names(x))) {
+    return(list(place = "static", rows = static))
+  }
+  if (any(term$columns %in% names(static))) x <- joined(x, static, problem$roles$subject, term$columns)
+  feature <- setdiff(term$columns, names(x))
+  if (!length(feature)) return(list(place = "x", rows = x))
+  if (length(feature) > 1) {
+    refuse(quoted(term$label), " needs several features of a long table. Reshape it to a column for each.")
+  }
+  positions <- which(x[[column_named(problem$roles$feature, x)]] %in% feature)
+  rows <- rows_of(x, positions)
+  rows[[feature]] <- rows[[existing_column(problem$roles$value, "value", list(x))]]
+  list(place = "long", rows = rows, positions = positions)
+}
+
+evaluated <- function(term, problem, home) {
+  scope <- scope_of(term, problem)
+  values <- term_values(term, scope$rows, home)
+  if (NROW(values) != nrow(scope$rows)) {
+    refuse(quoted(term$label), " has ", NROW(values), " values, but the data ", nrow(scope$rows), " rows.")
+  }
+  time <- column_named(problem$roles$time, scope$rows)
+  c(scope, list(
+    values = values,
+    subjects = subjects_of(scope$rows, problem$roles$subject),
+    times = if (length(time)) scope$rows[[time]]
+  ))
+}
+
+term_values <- function(term, rows, home) {
+  if (is.name(term$call) && length(term$columns)) return(rows[[term$columns]])
+  # Arithmetic is on the codes. Only haven's own conversion has a use for their labels.
+  keeps_labels <- any(c("as_factor", "to_factor") %in% all.names(term$call))
+  columns <- lapply(as.list(rows)[term$columns], if (keeps_labels) identity else without_labels)
+  withCallingHandlers(
+    refusing(eval(term$call, columns, home), paste("Cannot work out", quoted(term$label))),
+    warning = function(condition) refuse_lost_values(condition, term)
+  )
+}
+
+# These warnings mean that values have turned into others, or into gaps.
+refuse_lost_values <- function(condition, term) {
+  if (grepl("Invalid status value", conditionMessage(condition))) {
+    refuse("The event in ", term$label, " has other codes than 0 and 1. Say which counts, as in status == 2.")
+  }
+  if (grepl("not meaningful for (ordered )?factors", conditionMessage(condition))) {
+    refuse(quoted(term$label), " does arithmetic on a factor. For two factors, use interaction().")
+  }
+}
+
+# Fixes what a term such as scale(x) or ns(x, 3) has learnt, and names the features that it gives.
+trained_term <- function(term, problem, home) {
+  term$features <- term$label
+  if (is.name(term$call)) return(term)
+  if (!length(term$columns)) refuse_unknown(term$label, variables_at_hand(problem))
+  found <- evaluated(term, problem, home)
+  term$call <- stats::makepredictcall(found$values, term$call)
+  term$features <- names(term_parts(term, found))
+  term
+}
+
+# A matrix made of curves is curves. Any other, such as that of poly(), is a feature for each column.
+term_parts <- function(term, found) {
+  values <- found$values
+  if (inherits(values, "AsIs")) oldClass(values) <- setdiff(oldClass(values), "AsIs")
+  if (!is.matrix(values) || any(vapply(as.list(found$rows)[term$columns], holds_curves, NA))) {
+    return(stats::setNames(list(values), term$label))
+  }
+  parts <- lapply(seq_len(ncol(values)), function(column) unname(unclass(values)[, column]))
+  stats::setNames(parts, paste0(term$label, if (length(parts) > 1) seq_along(parts)))
+}
+
+with_terms <- function(problem, terms, home) {
+  for (term in Filter(function(term) !is.name(term$call), terms)) {
+    found <- evaluated(term, problem, home)
+    parts <- term_parts(term, found)
+    for (name in names(parts)) {
+      if (found$place == "long") {
+        problem$x <- with_readings(problem$x, found$positions, name, parts[[name]], problem$roles)
+      } else {
+        problem[[found$place]][[name]] <- parts[[name]]
+      }
+    }
+  }
+  problem
+}
+
+# Adds a feature to a long table, in copies of the rows at these positions.
+with_readings <- function(x, positions, name, values, roles) {
+  columns <- lapply(roles[c("feature", "value")], column_named, x)
+  added <- nrow(x) + seq_along(positions)
+  x <- rows_of(x, c(seq_len(nrow(x)), positions))
+  row.names(x) <- NULL
+  x[[columns$feature]] <- replace(as.character(x[[columns$feature]]), added, name)
+  x[[columns$value]][added] <- values
+  x
+}
+
+# Gives new subjects the terms that a model needs, and any others that can be worked out.
+new_problem <- function(object, x, static, roles = list()) {
+  x <- if (is.null(object[["design"]]) || is.array(x)) plain_frame(x) else as_formula_data(x)
+  trained <- if (is.null(object[["roles"]])) list(subject = object[["subject_column"]]) else object$roles
+  has_curves <- has_matrix_columns(x) && is.null(column_named(c(roles$time, trained$time)[1], x))
+  if (has_curves) trained <- list(subject = column_named(trained$subject, x))
+  if (!is.data.frame(x)) trained <- list()
+  known <- utils::modifyList(Filter(length, trained), Filter(length, roles))
+  problem <- if (has_curves) with_ids(x, known) else list(x = x, roles = known)
+  problem$static <- plain_frame(static)
+  if (is.null(column_named(problem$roles$feature, x)) && is.null(roles$feature)) {
+    problem$roles[c("feature", "value")] <- NULL
+  }
+  problem$roles <- sapply(role_names, function(name) problem$roles[[name]], simplify = FALSE)
+  if (!is.data.frame(x)) return(problem)
+  at_hand <- variables_at_hand(problem)
+  terms <- Filter(function(term) !is.name(term$call), object[["design"]]$terms)
+  is_possible <- vapply(terms, function(term) all(term$columns %in% at_hand), NA)
+  for (term in Filter(function(term) any(term$features %in% object$needed), terms[!is_possible])) {
+    refuse("The model needs ", quoted(term$label), ", but the data lacks ", quoted(setdiff(term$columns, at_hand)), ".")
+  }
+  with_terms(problem, terms[is_possible], object[["design"]]$home)
+}
+
+# Columns that the model never knew may be of any kind, such as a Surv or a list.
+without_odd_columns <- function(x, fit) {
+  if (!is.data.frame(x)) return(x)
+  is_odd <- vapply(x, function(column) is.list(column) || NCOL(column) > 1, NA)
+  x[!is_odd | tolower(names(x)) %in% tolower(fit$features)]
+}

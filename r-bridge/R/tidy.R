@@ -1,0 +1,106 @@
+#' An fsfc fit as tidy tables
+#'
+#' Methods for the generics that broom and tidymodels use.
+#'
+#' @param x A fit from [fsfc()].
+#' @param type `"features"` for the rows of [summary.fsfc()], or `"coefficients"` for those of [coef.fsfc()].
+#' @param data,newdata A data frame in the form that [fsfc()] took. Each row gets its subject's prediction.
+#' @param ... For `augment()`, passed to [predict.fsfc()]. Otherwise not used.
+#' @return A tibble, or a data frame where tibble is not installed. In `tidy()` the feature is `term`, and a
+#'   coefficient `estimate`. `glance()` has one row. `augment()` adds `.fitted`, on the scale of
+#'   [fitted.fsfc()], or `.fitted_` and the name of each of several classes. Without `newdata` it adds `.resid`
+#'   too, and without any data it has a row for each subject.
+#' @examplesIf has_pyfsfc() && requireNamespace("generics", quietly = TRUE)
+#' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
+#' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
+#' generics::tidy(fit)
+#' generics::glance(fit)
+#' generics::augment(fit)
+#' @exportS3Method generics::tidy
+tidy.fsfc <- function(x, type = c("features", "coefficients"), ...) { # nolint: object_name_linter.
+  table <- if (one_of(type, c("features", "coefficients"), "type") == "features") x$summary else x$coefficients
+  names(table)[names(table) == "feature"] <- "term"
+  names(table)[names(table) == "coefficient"] <- "estimate"
+  as_tidy(table)
+}
+
+#' @rdname tidy.fsfc
+#' @exportS3Method generics::glance
+glance.fsfc <- function(x, ...) { # nolint: object_name_linter.
+  as_tidy(data.frame(
+    family = c(x[["family"]], if (length(x$classes) > 2) "multinomial" else "binomial")[1],
+    nobs = if (is.null(x[["training"]])) NA_integer_ else stats::nobs(x),
+    n_features = length(x$features),
+    n_selected = length(unique(selected_features(x, indices = TRUE))),
+    lambda = x$lambda,
+    converged = x$converged,
+    n_findings = NROW(x[["findings"]])
+  ))
+}
+
+#' @rdname tidy.fsfc
+#' @exportS3Method generics::augment
+augment.fsfc <- function(x, data = NULL, newdata = NULL, ...) { # nolint: object_name_linter.
+  if (!is.null(newdata)) return(as_tidy(with_predictions(x, newdata, ...)))
+  training <- training_of(x)
+  if (is.null(data)) {
+    table <- list2DF(list(.subject = if (training$is_numbered) as.numeric(training$subjects) else training$subjects))
+    names(table) <- c(x$roles$subject, "subject")[1]
+    table[[c(x$roles$time, "time")[1]]] <- training$times
+    rows <- seq_along(training$subjects)
+  } else {
+    table <- rows_to_augment(data)
+    rows <- match(row_keys(x, table), key_of(training$subjects, training$times))
+  }
+  table <- with_values(table, ".fitted", training$fitted, rows)
+  as_tidy(with_values(table, ".resid", training$residuals, rows))
+}
+
+rows_to_augment <- function(data) {
+  if (!is.data.frame(data)) refuse("augment() adds columns to a data frame. For this data, use predict().")
+  plain_frame(data)
+}
+
+# A status belongs to a subject at a time, and any other outcome to a subject.
+row_keys <- function(fit, table, subject = fit$roles$subject, time = fit$roles$time) {
+  times <- if (outcome_of(fit) == "status") table[[existing_column(time, "time", list(table))]]
+  key_of(subjects_of(table, c(subject, fit$subject_column)[1]), times)
+}
+
+key_of <- function(subjects, times = NULL) {
+  days <- switch(column_kind(times),
+    date = as.numeric(as.POSIXct(times)) / 86400,
+    duration = as.numeric(times, units = "days"),
+    times
+  )
+  paste(id_texts(subjects), if (is.numeric(days)) signif(days, 12) else days)
+}
+
+with_predictions <- function(fit, newdata, ..., subject = fit$roles$subject, time = fit$roles$time) {
+  table <- rows_to_augment(newdata)
+  outcome <- outcome_of(fit)
+  times <- if (outcome == "status") sort(unique(table[[existing_column(time, "time", list(table))]]))
+  values <- stats::predict(
+    fit, newdata, if (outcome == "survival") "link" else "response", ...,
+    subject = column_named(subject, table), time = column_named(time, table), times = times
+  )
+  subjects <- if (is.matrix(values)) rownames(values) else names(values)
+  if (length(times)) {
+    keys <- key_of(rep(subjects, length(times)), rep(times, each = length(subjects)))
+    values <- c(values)
+  } else {
+    keys <- key_of(subjects)
+  }
+  with_values(table, ".fitted", values, match(row_keys(fit, table, subject, time), keys))
+}
+
+with_values <- function(table, name, values, rows) {
+  values <- as.matrix(values)
+  names <- if (ncol(values) == 1) name else paste0(name, "_", colnames(values))
+  for (column in seq_along(names)) table[[names[column]]] <- unname(values[rows, column])
+  table
+}
+
+as_tidy <- function(table) {
+  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
+}

@@ -1,0 +1,111 @@
+need("pyfsfc")
+need("survival")
+people <- followed$people
+timed <- with_people("followup", "event")
+cox <- quick_formula(Surv(followup, event) ~ ., timed, landmark = 70)
+gaussian <- quick_formula(score ~ ., with_people("score"))
+status <- quick_table(y = followed$status, family = "status")
+binomial <- quick_formula(outcome ~ ., with_people("outcome"))
+
+test_that("a number is fitted, from a formula or with its family", {
+  expect_identical(gaussian$family, "gaussian")
+  expect_close(predict(quick_table(y = people$score, family = "gaussian"), timed), fitted(gaussian))
+  expect_equal(unname(fitted(gaussian) + residuals(gaussian)), people$score)
+  expect_gt(stats::cor(fitted(gaussian), people$score), 0.95)
+  expect_refusal(quick_table(y = people$score), 'family = "gaussian"')
+  expect_refusal(quick_table(family = "gaussian"), "factor")
+})
+
+test_that("survival agrees with coxph, given the same log hazard ratios", {
+  expect_setequal(cox$features, c("noise", "signal", "other"))
+  link <- predict(cox, timed)
+  expect_equal(predict(cox, timed, type = "response"), exp(link))
+  peer <- survival::coxph(survival::Surv(followup, event) ~ offset(link), people, ties = "breslow")
+  expect_close(residuals(cox), unname(stats::residuals(peer)), 1e-8)
+  curves <- predict(cox, timed, type = "survival", times = c(200, 100))
+  expect_identical(dimnames(curves), list(people$id, c("200", "100")))
+  expected <- summary(survival::survfit(peer, data.frame(link = link[[1]])), times = c(100, 200))$surv
+  expect_close(curves[1, 2:1], expected, 1e-6)
+})
+
+test_that("a time and an event may come in any of R's forms, and are never features", {
+  by_id <- survival::Surv(people$followup, people$event)
+  rownames(by_id) <- people$id
+  forms <- list(
+    c("followup", "event"), by_id[60:1], survival::Surv(timed$followup, timed$event + 1),
+    people[60:1, c("id", "event", "followup")], cbind(time = people$followup, status = people$event)
+  )
+  for (y in forms) {
+    fit <- quick_table(timed, y, family = "cox", landmark = 70)
+    expect_identical(fit$features, cox$features)
+    expect_close(fitted(fit), fitted(cox))
+  }
+})
+
+test_that("what would be misread as survival is refused", {
+  timed$cause <- timed$event * (1 + as.integer(timed$id) %% 2)
+  expect_refusal(quick_formula(Surv(followup, cause) ~ signal, timed, landmark = 70), "status == 2")
+  expect_refusal(quick_formula(Surv(day, followup, event) ~ signal, timed, landmark = 70), "one time")
+  expect_refusal(quick_formula(Surv(followup, event) ~ signal, timed), "`landmark = ")
+  expect_refusal(quick_formula(Surv(followup, event) ~ signal, timed, family = "gaussian"), "cox")
+  expect_refusal(quick_table(family = "binomial", landmark = 70), "does not apply")
+  expect_refusal(predict(gaussian, timed, times = 100), "`times`")
+  causes <- Surv(followup, factor(cause, 0:2, c("none", "a", "b"))) ~ signal
+  expect_close(
+    fitted(quick_formula(causes, timed, landmark = 70, event = "b")),
+    fitted(quick_formula(Surv(followup, cause == 2) ~ signal, timed, landmark = 70))
+  )
+})
+
+test_that("a status may be a table, a column of the visits or a matrix", {
+  times <- c(100, 150, 200)
+  expected <- predict(status, timed, times = times)
+  expect_identical(dimnames(expected), list(people$id, c("100", "150", "200")))
+  expect_close(c(t(expected)), fitted(status))
+  expect_equal(stats::plogis(predict(status, timed, "link", times = times)), expected)
+  both <- merge(cohort$visits, followed$status, all = TRUE)
+  both$frail <- factor(both$frail, 0:1, c("well", "frail"))
+  from_column <- quick_formula(frail ~ ., both, family = "status")
+  expect_close(predict(from_column, timed, times = times), expected)
+  y <- matrix(followed$status$frail, 60, dimnames = list(NULL, times))
+  expect_close(predict(quick_table(y = y, family = "status"), timed, times = times), expected)
+  expect_true("signal" %in% selected_features(quick(unname(cohort$x) |> `colnames<-`(colnames(cohort$x)), y, family = "status")))
+})
+
+test_that("fitted values follow the subjects who were learnt from", {
+  expect_close(fitted(binomial), risk(binomial))
+  expect_equal(unname(fitted(binomial) + residuals(binomial)), as.numeric(cohort$y == "ill"))
+  later <- quick_formula(Surv(followup, event) ~ ., timed[480:1, ], landmark = 90, since = 20)
+  expect_named(fitted(later), rev(people$id[people$followup > 90]))
+  expect_identical(nobs(later), sum(people$followup > 90))
+  expect_close(fitted(later), predict(later, timed)[names(fitted(later))])
+  early <- quick(cohort$x, until = 40)
+  expect_close(fitted(early), risk(early, cohort$x))
+  expect_refusal(fitted(load_fsfc(save_fsfc(binomial, tempfile()))), "holds no subjects")
+})
+
+test_that("every family prints, plots, tidies and moves through a file", {
+  need("generics")
+  for (fit in list(binomial, gaussian, cox, status)) {
+    expect_output(print(summary(fit)), "signal")
+    expect_true("signal" %in% drawn(plot(fit)))
+    expect_identical(generics::tidy(fit)$term, summary(fit)$feature)
+    expect_identical(generics::tidy(fit, "coefficients")$estimate, coef(fit)$coefficient)
+    expect_identical(generics::glance(fit)$nobs, 60L)
+    own <- generics::augment(fit)
+    expect_identical(own$id, names(fitted(fit)))
+    rows <- if (fit$family == "status") merge(cohort$visits, followed$status, all = TRUE) else timed[480:1, ]
+    known <- generics::augment(fit, rows)
+    expect_gte(sum(!is.na(known$.resid)), 180)
+    new <- suppressWarnings(generics::augment(fit, newdata = rows))
+    expect_close(new$.fitted[!is.na(known$.resid)], stats::na.omit(known$.fitted))
+    expect_identical(predict(load_fsfc(save_fsfc(fit, tempfile())), timed, "link"), predict(fit, timed, "link"))
+  }
+})
+
+test_that("views and rescaling reach the fit and its plot", {
+  fit <- quick_table(views = c("level", "distribution"), rescale = "rank")
+  expect_identical(unique(coef(fit)$scale[coef(fit)$feature == "signal"]), "rank")
+  spread <- quick_table(views = "distribution")
+  expect_true("signal: distribution" %in% drawn(plot(spread)))
+})
