@@ -53,7 +53,8 @@ static_of <- function(problem, features, design) {
     is_category <- is.factor(as_labelled_factor(x[[name]])) || (is_named && is.character(x[[name]]))
     (is_long && is_named) || (!is_long && is_category && is_steady(x[[name]], subjects_of(x, subject)))
   }
-  own <- union(intersect(c(declared, unlist(lapply(made, `[[`, "features"))), columns), Filter(is_evident, columns))
+  declared <- c(declared, unlist(lapply(made, `[[`, "features")))
+  own <- union(intersect(declared, columns), Filter(is_evident, columns))
   if (!is.data.frame(problem$static)) return(if (length(own)) own)
   static <- problem$static[names(problem$static) %in% c(column_named(subject, problem$static), features)]
   if (is_long && length(own <- setdiff(own, names(static)))) {

@@ -21,7 +21,7 @@ compare_kernlab <- function(x, y, subject = NULL, time = NULL, feature = NULL, v
   known <- c("fsfc", "svm", "rsvm", "fesvm")
   if (!length(methods) || !all(methods %in% known)) refuse("`methods` must be among ", quoted(known), ".")
   problem <- as_problem(environment(), parent.frame(), list(...))
-  if (problem$outcome != "class") refuse("ksvm is compared on classes. For this outcome, see evaluate_fsfc().")
+  if (problem$outcome != "class") refuse("ksvm needs classes. For this outcome, see evaluate_fsfc().")
   from_table(ask_python(
     "compare",
     cohort = as_cohort(problem),

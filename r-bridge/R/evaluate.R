@@ -49,7 +49,7 @@ evaluation_of <- function(object, problem, folds = NULL) {
 #' @export
 print.fsfc_evaluation <- function(x, ...) {
   writeLines(c(
-    if (x$design == "outside") "Scored on other subjects" else paste("Scored on", nrow(x$folds), "outer folds"),
+    if (x$design == "outside") "On other subjects" else paste("On", nrow(x$folds), "outer folds"),
     strwrap(x$verdict)
   ))
   print(x$scores, digits = 3, row.names = FALSE)
@@ -110,7 +110,7 @@ write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evalua
   if (isFALSE(evaluation) && length(problem)) words$unscored <- "To measure it, leave out `evaluation`."
   if (isTRUE(evaluation) && length(problem)) {
     evaluation <- tryCatch(evaluation_of(object, problem), fsfc_error = function(condition) {
-      warning(warningCondition(paste("The report has no score.", conditionMessage(condition)), class = "fsfc_warning"))
+      caution("The report has no score. ", conditionMessage(condition))
       NULL
     })
     words$unscored <- "It could not be scored on this data; evaluate_fsfc() says why."
@@ -123,13 +123,17 @@ write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evalua
   invisible(path)
 }
 
+is_few_names <- function(part) {
+  is.character(part) && length(part) <= 2
+}
+
 # A call made by do.call() holds the data itself, which the page must not.
 command_of <- function(fit) {
   if (is.null(fit[["call"]])) return("")
   call <- as.list(fit$call)
   if (is.function(call[[1]])) call[[1]] <- quote(fsfc)
-  is_data <- !vapply(call, is.language, NA) & names(call) %in% c("x", "y", "data", "static", value_arguments) &
-    lengths(call) > 2
+  may_be_data <- names(call) %in% c("x", "y", "data", "static", value_arguments)
+  is_data <- may_be_data & !vapply(call, function(part) is.language(part) || is_few_names(part), NA)
   call[is_data] <- lapply(names(call)[is_data], as.name)
   call$seed <- fit$seed
   paste(trimws(deparse(as.call(call), width.cutoff = 500)), collapse = " ")

@@ -1,8 +1,8 @@
 #' Save and load a model
 #'
 #' The file is that of Python's `model.save()` and of `pyfsfc fit`, so a model saved by any of the three loads
-#' in the others. It holds no subject's data and no code, so it does not keep a factor's levels, fitted values
-#' or a formula: for a term such as `log(bili)`, new data then needs a column of that name. [saveRDS()] keeps all.
+#' in the others. It holds no subject's data and no code, so unlike [saveRDS()] it keeps no factor's levels,
+#' fitted values or formula. For a term such as `log(bili)`, new data then needs a column of that name.
 #'
 #' @param object A fit from [fsfc()].
 #' @param path The file, by convention ending in `.fsfc`.

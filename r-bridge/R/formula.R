@@ -22,7 +22,8 @@ with_formula <- function(problem) {
   if (length(clash <- intersect(labels, c(design$response$columns, unlist(problem$roles))))) {
     refuse(quoted(clash), " is the outcome, the subject or the time, so it cannot be a term too.")
   }
-  dotted <- if (design$has_dot) setdiff(variables_at_hand(problem), c(design$removed, design$response$columns))
+  unwanted <- c(design$removed, design$response$columns)
+  dotted <- if (design$has_dot) setdiff(variables_at_hand(problem), unwanted)
   if (is.character(problem$static)) {
     problem$static <- unname(vapply(problem$static, existing_column, "", "static", list(problem$x)))
   }
@@ -100,7 +101,8 @@ variables_of <- function(expression) {
 }
 
 variables_at_hand <- function(problem) {
-  unique(c(names(problem$x), names(as_frame_or_null(problem$static)), long_features(problem$x, problem$roles)))
+  columns <- c(names(problem$x), names(as_frame_or_null(problem$static)))
+  unique(c(columns, long_features(problem$x, problem$roles)))
 }
 
 as_frame_or_null <- function(static) {

@@ -64,7 +64,7 @@
 #' | `nfolds` or `cv`; `rule` | The number of folds; `"min"` or `"1se"` |
 #' | `type.measure` or `scoring` | `"deviance"`, `"class"`, `"auc"`, `"mse"`, `"mae"` or `"C"` |
 #' | `adaptive`, `max_reweightings` | `"reweight"`, `"refit"` or `NULL`; the most rounds |
-#' | `ridge_ratio`; `intercept` or `fit_intercept` | The ridge penalty as a share of lambda; `TRUE` or `FALSE` |
+#' | `ridge_ratio`; `intercept` or `fit_intercept` | The ridge penalty over lambda; `TRUE` or `FALSE` |
 #' | `nlambda` or `n_lambdas`; `lambda.min.ratio` or `lambda_min_ratio`; `early_stopping` | The path |
 #' | `penalty.factor` or `penalty_weights` | Weights by feature; `c(age = 0)` always keeps `age` |
 #' | `class_weight`, `positive_class` | `"balanced"` or weights by class; the class that effects are for |
@@ -72,7 +72,7 @@
 #' | `silence` | Kinds of finding not to check for, such as `"early_end"` |
 #' | `tol`, `max_iter`, `n_jobs`, `verbose` | The solver's limits; threads; progress |
 #' | `include`, `exclude`, `categorical`, `rename` | Columns to use; to leave out; of categories; to rename |
-#' | `missing`, `from_first_visit` | Codes such as -99; whether time starts at each subject's first reading |
+#' | `missing`, `from_first_visit` | -99, or `list(bmi = 0)`; whether time starts at each first reading |
 #' | `visit_times`, `header_pattern` | Times for the names of visits; a form such as `"{feature}_v{time}"` |
 #' | `date_order`, `decimal`, `drop_missing_ids` | How text is written; whether to drop rows without an id |
 #'

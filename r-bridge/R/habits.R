@@ -66,7 +66,7 @@ update.fsfc <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   if (!missing(formula.)) call$formula <- updated_formula(stats::formula(object), stats::as.formula(formula.))
   if (is.null(call[["seed"]])) call$seed <- object$seed
   changes <- as.list(match.call(expand.dots = FALSE)$...)
-  if (!is.null(changes[["data"]]) && is.null(object[["formula"]])) names(changes)[names(changes) == "data"] <- "x"
+  if (length(changes) && is.null(object[["formula"]])) names(changes)[names(changes) == "data"] <- "x"
   replaced <- names(as_python_names(changes))
   if (any(c("cv", "foldid") %in% replaced)) replaced <- c(replaced, "cv", "foldid")
   kept <- call[-1][!names(as_python_names(call[-1])) %in% replaced]

@@ -48,6 +48,9 @@ as_options <- function(options) {
 as_option <- function(value, name) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "fsfc_smoother")) return(list(smoother = as_options(unclass(value))))
+  if (name == "missing" && is.list(value) && length(names(value))) {
+    value <- unlist(Map(paste0, names(value), "=", value), use.names = FALSE)
+  }
   if (is.list(value) && !is.object(value) && all(lengths(value) <= 1)) {
     value <- unlist(replace(value, lengths(value) == 0, NA))
   }

@@ -28,7 +28,7 @@ with_outcome <- function(problem) {
   }
   problem$outcome <- if (is.null(outcome)) evident_outcome(values, problem) else outcome
   if (problem$outcome %in% c("class", "status")) problem$y$values <- values <- as_labelled_factor(values)
-  if (identical(family, "binomial") && length(unique(stats::na.omit(values))) > 2 && !length(problem$options$missing)) {
+  if (identical(family, "binomial") && length(setdiff(values, c(NA, unlist(problem$options$missing)))) > 2) {
     refuse("The outcome has more than two values. Use family = \"multinomial\" or \"gaussian\".")
   }
   if (problem$outcome == "status" && is.factor(values) && is.null(problem$options$positive_class)) {

@@ -76,7 +76,8 @@ effect_rows <- function(fit) {
 plot_curves <- function(rows, defaults, ...) {
   places <- if (all(is.na(rows$time))) rows$point else rows$time
   draw(graphics::plot, c(defaults, list(x = places, y = rows$coefficient, type = "n")), ...)
-  lines <- if (all(is.na(rows$level))) rows$effect else sub("^all, ", "", paste0(rows$effect, ", ", rows$level))
+  lines <- rows$effect
+  if (!all(is.na(rows$level))) lines <- sub("^all, ", "", paste0(lines, ", ", rows$level))
   colours <- colours_for(unique(lines))
   for (line in names(colours)) {
     graphics::lines(places[lines == line], rows$coefficient[lines == line], col = colours[[line]], lwd = 2)

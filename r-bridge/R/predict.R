@@ -84,8 +84,11 @@ predicted_terms <- function(reply, fit, times) {
   layers <- from_column(reply$layers)
   is_classes <- outcome_of(fit) == "class" && dim(values)[3] > 1
   if (is_classes) values <- values[, , fit$class_positions, drop = FALSE]
-  dimnames(values) <- list(reply$ids, reply$columns, time_names(if (is_classes) fit$classes else times, layers))
-  if (is_classes || outcome_of(fit) == "status") values else array(values, dim(values)[1:2], dimnames(values)[1:2])
+  layers <- time_names(if (is_classes) fit$classes else times, layers)
+  if (is_classes || outcome_of(fit) == "status") {
+    return(`dimnames<-`(values, list(reply$ids, reply$columns, layers)))
+  }
+  matrix(values, nrow(values), dimnames = list(reply$ids, reply$columns))
 }
 
 predicted_classes <- function(ask, fit, type) {

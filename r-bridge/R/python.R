@@ -5,13 +5,17 @@ ask_python <- function(task, ...) {
   request <- encode(list(task = task, version = load_package("fsfc"), arguments = list(...)))
   # On its return reticulate stores the generator's latest state, which would be that of ksvm's seed.
   reply <- decode(keeping_generator(guest()$serve(request, answer)))
-  for (message in reply$warnings) warning(warningCondition(message, class = "fsfc_warning"))
+  for (message in reply$warnings) caution(message)
   if (!is.null(reply$error)) refuse(reply$error)
   reply$value
 }
 
 refuse <- function(...) {
   stop(errorCondition(paste0(...), class = "fsfc_error"))
+}
+
+caution <- function(...) {
+  warning(warningCondition(paste0(...), class = "fsfc_warning"))
 }
 
 # R's own errors in the user's code become ours, after a word on where they arose.

@@ -83,7 +83,9 @@ possible_subjects <- function(values, x, frames, subject) {
   for (frame in rev(frames)) {
     rows <- if (length(names)) match(names, row.names(frame)) else if (nrow(frame) == NROW(values)) TRUE
     place <- if (identical(frame, x)) "rows" else "static"
-    if (length(rows) && !anyNA(rows) && !is.unsorted(rows)) readings[[place]] <- subjects_of(frame, subject)[rows]
+    if (length(rows) && isFALSE(is.unsorted(rows)) && !anyNA(rows)) {
+      readings[[place]] <- subjects_of(frame, subject)[rows]
+    }
   }
   ids <- unique(subjects_of(x, subject))
   if (is.null(names) && length(ids) == NROW(values)) readings$order <- ids

@@ -131,7 +131,8 @@ new_problem <- function(object, x, static, roles = list()) {
   terms <- Filter(function(term) !is.name(term$call), object[["design"]]$terms)
   is_possible <- vapply(terms, function(term) all(term$columns %in% at_hand), NA)
   for (term in Filter(function(term) any(term$features %in% object$needed), terms[!is_possible])) {
-    refuse("The model needs ", quoted(term$label), ", but the data lacks ", quoted(setdiff(term$columns, at_hand)), ".")
+    absent <- setdiff(term$columns, at_hand)
+    refuse("The model needs ", quoted(term$label), ", but the data lacks ", quoted(absent), ".")
   }
   with_terms(problem, terms[is_possible], object[["design"]]$home)
 }

@@ -8,8 +8,8 @@
 #' @param ... For `augment()`, passed to [predict.fsfc()]. Otherwise not used.
 #' @return A tibble, or a data frame where tibble is not installed. In `tidy()` the feature is `term`, and a
 #'   coefficient `estimate`. `glance()` has one row. `augment()` adds `.fitted`, on the scale of
-#'   [fitted.fsfc()], or `.fitted_` and the name of each of several classes. Without `newdata` it adds `.resid`
-#'   too, and without any data it has a row for each subject.
+#'   [fitted.fsfc()], or `.fitted_` and the name of each of several classes. Without `newdata` it adds
+#'   `.resid` too, and without any data it has a row for each subject.
 #' @examplesIf has_pyfsfc() && requireNamespace("generics", quietly = TRUE)
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
@@ -18,7 +18,8 @@
 #' generics::augment(fit)
 #' @exportS3Method generics::tidy
 tidy.fsfc <- function(x, type = c("features", "coefficients"), ...) { # nolint: object_name_linter.
-  table <- if (one_of(type, c("features", "coefficients"), "type") == "features") x$summary else x$coefficients
+  type <- one_of(type, c("features", "coefficients"), "type")
+  table <- if (type == "features") x$summary else x$coefficients
   names(table)[names(table) == "feature"] <- "term"
   names(table)[names(table) == "coefficient"] <- "estimate"
   as_tidy(table)
@@ -44,8 +45,8 @@ augment.fsfc <- function(x, data = NULL, newdata = NULL, ...) { # nolint: object
   if (!is.null(newdata)) return(as_tidy(with_predictions(x, newdata, ...)))
   training <- training_of(x)
   if (is.null(data)) {
-    table <- list2DF(list(.subject = if (training$is_numbered) as.numeric(training$subjects) else training$subjects))
-    names(table) <- c(x$roles$subject, "subject")[1]
+    ids <- if (training$is_numbered) as.numeric(training$subjects) else training$subjects
+    table <- stats::setNames(data.frame(ids), c(x$roles$subject, "subject")[1])
     table[[c(x$roles$time, "time")[1]]] <- training$times
     rows <- seq_along(training$subjects)
   } else {

@@ -116,7 +116,7 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{nfolds} or \code{cv}; \code{rule} \tab The number of folds; \code{"min"} or \code{"1se"} \cr
    \code{type.measure} or \code{scoring} \tab \code{"deviance"}, \code{"class"}, \code{"auc"}, \code{"mse"}, \code{"mae"} or \code{"C"} \cr
    \code{adaptive}, \code{max_reweightings} \tab \code{"reweight"}, \code{"refit"} or \code{NULL}; the most rounds \cr
-   \code{ridge_ratio}; \code{intercept} or \code{fit_intercept} \tab The ridge penalty as a share of lambda; \code{TRUE} or \code{FALSE} \cr
+   \code{ridge_ratio}; \code{intercept} or \code{fit_intercept} \tab The ridge penalty over lambda; \code{TRUE} or \code{FALSE} \cr
    \code{nlambda} or \code{n_lambdas}; \code{lambda.min.ratio} or \code{lambda_min_ratio}; \code{early_stopping} \tab The path \cr
    \code{penalty.factor} or \code{penalty_weights} \tab Weights by feature; \code{c(age = 0)} always keeps \code{age} \cr
    \code{class_weight}, \code{positive_class} \tab \code{"balanced"} or weights by class; the class that effects are for \cr
@@ -124,7 +124,7 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{silence} \tab Kinds of finding not to check for, such as \code{"early_end"} \cr
    \code{tol}, \code{max_iter}, \code{n_jobs}, \code{verbose} \tab The solver's limits; threads; progress \cr
    \code{include}, \code{exclude}, \code{categorical}, \code{rename} \tab Columns to use; to leave out; of categories; to rename \cr
-   \code{missing}, \code{from_first_visit} \tab Codes such as -99; whether time starts at each subject's first reading \cr
+   \code{missing}, \code{from_first_visit} \tab -99, or \code{list(bmi = 0)}; whether time starts at each first reading \cr
    \code{visit_times}, \code{header_pattern} \tab Times for the names of visits; a form such as \code{"{feature}_v{time}"} \cr
    \code{date_order}, \code{decimal}, \code{drop_missing_ids} \tab How text is written; whether to drop rows without an id \cr
 }

@@ -19,8 +19,8 @@ load_fsfc(path)
 }
 \description{
 The file is that of Python's \code{model.save()} and of \verb{pyfsfc fit}, so a model saved by any of the three loads
-in the others. It holds no subject's data and no code, so it does not keep a factor's levels, fitted values
-or a formula: for a term such as \code{log(bili)}, new data then needs a column of that name. \code{\link[=saveRDS]{saveRDS()}} keeps all.
+in the others. It holds no subject's data and no code, so unlike \code{\link[=saveRDS]{saveRDS()}} it keeps no factor's levels,
+fitted values or formula. For a term such as \code{log(bili)}, new data then needs a column of that name.
 }
 \examples{
 \dontshow{if (has_pyfsfc()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -24,8 +24,8 @@ augment.fsfc(x, data = NULL, newdata = NULL, ...)
 \value{
 A tibble, or a data frame where tibble is not installed. In \code{tidy()} the feature is \code{term}, and a
 coefficient \code{estimate}. \code{glance()} has one row. \code{augment()} adds \code{.fitted}, on the scale of
-\code{\link[=fitted.fsfc]{fitted.fsfc()}}, or \code{.fitted_} and the name of each of several classes. Without \code{newdata} it adds \code{.resid}
-too, and without any data it has a row for each subject.
+\code{\link[=fitted.fsfc]{fitted.fsfc()}}, or \code{.fitted_} and the name of each of several classes. Without \code{newdata} it adds
+\code{.resid} too, and without any data it has a row for each subject.
 }
 \description{
 Methods for the generics that broom and tidymodels use.

@@ -33,7 +33,7 @@ NAMED = named_in(path for path in PACKAGE.rglob("*.py") if path.parent.name not 
 # Only the command line and R can raise the messages that name the first; only Python those of the second.
 OF_FRONT_ENDS, OF_PYTHON = {"outcome", "preset", "followup", "static_file"}, {"comparison", "estimator"}
 # R reads no file of data, and has the outcome's columns in its formula.
-NOT_FOR_R = {"encoding", "sheet", "followup", "outcome", *OF_PYTHON}
+NOT_FOR_R = {"encoding", "sheet", "followup", *OF_PYTHON}
 
 
 def arguments_of(*functions):

@@ -1,7 +1,9 @@
 """The R package against Python and the command line, and in R processes of its own."""
 
 import io
+import os
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -119,7 +121,40 @@ def test_a_python_without_pyfsfc_is_an_ordinary_error_in_r(tmp_path, r_libraries
     python = tmp_path / "bare" / "bin" / "python"
     output = run_r(code, cwd=tmp_path, R_LIBS=r_libraries, RETICULATE_PYTHON=python, PYTHONPATH=None)
     assert output.startswith("[1] FALSE\nCannot load pyfsfc")
-    assert "install_pyfsfc" in output
+    assert "because of RETICULATE_PYTHON" in output
+    assert "Traceback" not in output
+
+
+def test_a_stray_environment_is_named_and_the_remedy_works(tmp_path, r_libraries):
+    run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "stray"])
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    variables = {
+        "R_LIBS": r_libraries,
+        "RETICULATE_PYTHON": None,
+        "PATH": path,
+        "WORKON_HOME": tmp_path / "none",
+    }
+    variables |= {"VIRTUAL_ENV": tmp_path / "stray", "PYTHONPATH": None}
+    code = 'cat(tryCatch(fsfc::load_fsfc("absent"), fsfc_error = conditionMessage))'
+    output = run_r(code, cwd=tmp_path, **variables)
+    if "Cannot load" in output:  # An old reticulate pays VIRTUAL_ENV no heed.
+        assert f"in {tmp_path / 'stray'}" in output
+        assert "because of VIRTUAL_ENV" in output
+        output = run_r(f"{output.splitlines()[-1]}; {code}", cwd=tmp_path, **variables)
+    assert "absent" in output
+    assert "Cannot load" not in output
+
+
+def test_pyfsfc_is_declared_by_its_clone_and_never_by_its_bare_name(r_libraries):
+    code = """
+        library(fsfc)
+        if (packageVersion("reticulate") < "1.41") quit()
+        cat(grep("pyfsfc", reticulate::py_require()$packages, value = TRUE))
+    """
+    if not (declared := run_r(code, R_LIBS=r_libraries)):
+        assert run_r('cat(packageVersion("reticulate") < "1.41")') == "TRUE"
+        pytest.skip("this reticulate has no py_require")
+    assert declared == f"pyfsfc @ {ROOT.as_uri()}"
 
 
 def test_both_sides_have_one_version():

@@ -1,8 +1,6 @@
 import re
 import sys
 
-import pytest
-
 from tests.r_engine.support import ROOT, need, run
 
 VIGNETTES = ROOT / "vignettes"
@@ -27,13 +25,15 @@ def test_the_r_vignette(tmp_path, r_libraries):
 def test_the_python_vignette():
     need("kernlab")
     need("survival")
-    # fda takes seconds for each measurement, so one stands for all.
-    command = [sys.executable, VIGNETTES / "pbcseq.py", "--tests", "bili"]
-    try:
-        need("fda")
-    except pytest.skip.Exception:  # All but R's smoothing can still be checked.
-        check_analysis(run([*command, "--engine", "native"]))
-        raise
-    output = run(command)
+    need("fda")
+    output = run([sys.executable, VIGNETTES / "pbcseq.py", "--tests", "bili"])
     assert "161 subjects, 1 curve" in output
     check_analysis(output)
+
+
+def test_the_survival_vignette(tmp_path, r_libraries):
+    need("survival")
+    output = run(["Rscript", VIGNETTES / "survival.R"], cwd=tmp_path, R_LIBS=r_libraries)
+    assert re.search(r"log\(bili\) +curve", output)
+    assert float(re.search(r"Held-out Harrell's C: ([\d.]+)", output)[1]) > 0.75
+    assert "log(bili)" in (tmp_path / "pbcseq-survival.html").read_text(encoding="utf-8")

@@ -71,7 +71,7 @@ followed <- local({
 })
 
 with_people <- function(..., visits = cohort$visits) {
-  cbind(visits, `row.names<-`(followed$people[match(visits$id, followed$people$id), c(...), drop = FALSE], NULL))
+  cbind(visits, followed$people[match(visits$id, followed$people$id), c(...), drop = FALSE], row.names = NULL)
 }
 
 # It passes its arguments on as typed, so that columns can be named without quotes.

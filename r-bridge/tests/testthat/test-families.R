@@ -69,7 +69,7 @@ test_that("a status may be a table, a column of the visits or a matrix", {
   expect_close(predict(from_column, timed, times = times), expected)
   y <- matrix(followed$status$frail, 60, dimnames = list(NULL, times))
   expect_close(predict(quick_table(y = y, family = "status"), timed, times = times), expected)
-  expect_true("signal" %in% selected_features(quick(unname(cohort$x) |> `colnames<-`(colnames(cohort$x)), y, family = "status")))
+  expect_true("V2" %in% selected_features(quick(unname(cohort$x), y, family = "status")))
 })
 
 test_that("fitted values follow the subjects who were learnt from", {
@@ -99,7 +99,8 @@ test_that("every family prints, plots, tidies and moves through a file", {
     expect_gte(sum(!is.na(known$.resid)), 180)
     new <- suppressWarnings(generics::augment(fit, newdata = rows))
     expect_close(new$.fitted[!is.na(known$.resid)], stats::na.omit(known$.fitted))
-    expect_identical(predict(load_fsfc(save_fsfc(fit, tempfile())), timed, "link"), predict(fit, timed, "link"))
+    loaded <- load_fsfc(save_fsfc(fit, tempfile()))
+    expect_identical(predict(loaded, timed, "link"), predict(fit, timed, "link"))
   }
 })
 

@@ -127,7 +127,8 @@ test_that("matrix columns are curves, beside static columns", {
   for (name in colnames(cohort$x)) colnames(people[[name]]) <- cohort$times
   people$id <- followed$people$id
   kept <- c(age = 0)
-  aged <- quick_formula(outcome ~ I(2 * signal) + noise + other + age, people, time = NULL, penalty.factor = kept)
+  doubled <- outcome ~ I(2 * signal) + noise + other + age
+  aged <- quick_formula(doubled, people, time = NULL, penalty.factor = kept)
   expected <- quick_table(static = followed$people[c("id", "age")], penalty_weights = kept)
   expect_close(risk(aged, people), risk(expected, static = followed$people), 1e-6)
   colnames(people$signal) <- NULL

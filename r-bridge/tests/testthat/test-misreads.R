@@ -50,9 +50,8 @@ test_that("a difftime and a plain number meet only where the unit is clear", {
   loaded <- load_fsfc(save_fsfc(in_weeks, tempfile()))
   expect_refusal(predict(loaded, transform(visits, day = day / 7)), "plain numbers")
   expect_refusal(quick_table(weeks, until = 6), "`until` holds plain numbers")
-  expect_close(
-    risk(quick_table(weeks, until = as.difftime(6, units = "weeks")), days), risk(quick_table(until = 42)), 1e-7
-  )
+  early <- quick_table(weeks, until = as.difftime(6, units = "weeks"))
+  expect_close(risk(early, days), risk(quick_table(until = 42)), 1e-7)
   slept <- transform(visits, signal = as.difftime(signal, units = "hours"))
   expect_refusal(predict(usual, slept), "'signal' is a difftime in hours")
 })
@@ -127,4 +126,11 @@ test_that("the codes for a missing value apply to the outcome too", {
   y <- replace(people$score, 4, -99)
   expect_warning(fit <- quick_table(y = y, family = "gaussian", missing = -99), "Left out 1 subject")
   expect_identical(nobs(fit), 59L)
+})
+
+test_that("a code may hold for one feature", {
+  visits[3, c("signal", "other")] <- 0
+  fit <- quick_table(visits, missing = list(signal = c(0, -1)))
+  visits$signal[3] <- NA
+  expect_close(fitted(fit), fitted(quick_table(visits)))
 })
