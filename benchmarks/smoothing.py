@@ -1,6 +1,6 @@
 """Time the native smoothing engine against R's fda, on records the size of the paper's SHARE cohort.
 
-    python benchmarks/smoothing.py                      # fda on 5 of the 26 features: about five minutes
+    python benchmarks/smoothing.py                      # fda on 5 of the 26 features
     python benchmarks/smoothing.py --fda-features 26    # fda on all of them
 
 Features are smoothed one by one and are alike in size, so fda's time on a share of them scales up to all.

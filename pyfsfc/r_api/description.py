@@ -47,9 +47,15 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "n_subjects": model.schema.n_subjects,
         "roles": {role: model.schema.layout.get(role) for role in ("subject", "time", "feature", "value")},
         "findings": {finding.kind: _finding(finding) for finding in model.findings} or None,
+        "recipe": {name: _chosen(value) for name, value in model.recipe.items()} or None,
+        "recipe_text": reworded(model.recipe_text) if model.recipe else None,
         "read_as": model.schema.read_as,
         "tables": {name: from_frame(table) for name, table in tables.items()},
     }
+
+
+def _chosen(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else value
 
 
 def _labels(estimator: Any, levels: list[str] | None) -> Record:
@@ -98,7 +104,8 @@ def fitted(estimator: Estimator, cohort: Cohort, subjects: Subjects) -> Record:
         "subjects": subjects.ids_for_r(keys(cohort.data.subjects[owners])),
         "positions": cohort.positions[owners] + 1,
         "times": None if times is None else from_series(times),
-        "decisions": decisions[owners, 0],
+        # One number is enough to know a subject again.
+        "decisions": decisions[owners] @ np.arange(1, decisions.shape[1] + 1),
         "values": found.values[order],
         "residuals": found.residuals[order],
     }

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -15,6 +16,9 @@ _SECONDS_TO_START = 120
 # rpy2 3.6 calls functions that R gained in 4.5.
 _FIRST_R_FOR_NEW_RPY2 = (4, 5)
 _RPY2_FOR_OLD_R = "3.5.17"
+_FIRST_R_WITHOUT_OLD_RPY2, _RPY2_FOR_NEW_R = (4, 6), "3.6.7"
+# From 3.6 on, rpy2 is three distributions. The files of the two others would shadow those of an older one.
+_RPY2_PARTS = "rpy2 rpy2-rinterface rpy2-robjects"
 
 _INSTALL_R = (
     "Install R (on Debian or Ubuntu: sudo apt-get install r-base-dev), or set R_HOME to the folder that "
@@ -81,12 +85,18 @@ def try_start(r: RInstallation, rpy2_version: str) -> None:
 
 
 def _remedy(r_version: str, rpy2_version: str) -> str:
-    if _release(r_version) < _FIRST_R_FOR_NEW_RPY2 and _release(rpy2_version) > _release(_RPY2_FOR_OLD_R):
-        return f"That rpy2 is too new for this R. Run: pip install rpy2=={_RPY2_FOR_OLD_R}"
+    is_new, pip = _release(rpy2_version) > _release(_RPY2_FOR_OLD_R), f"{shlex.quote(sys.executable)} -m pip"
+
+    def rebuilding(wanted: str) -> str:
+        return f"{pip} uninstall --yes {_RPY2_PARTS} && {pip} install --no-cache-dir 'rpy2{wanted}'"
+
+    if is_new and _release(r_version) < _FIRST_R_FOR_NEW_RPY2:
+        return f"That rpy2 is too new for this R. Run: {rebuilding(f'=={_RPY2_FOR_OLD_R}')}"
+    if not is_new and _release(r_version) >= _FIRST_R_WITHOUT_OLD_RPY2:
+        return f"That rpy2 is too old for this R. Run: {rebuilding(f'>={_RPY2_FOR_NEW_R}')}"
     return (
         "Check that R's start-up files, such as .Rprofile, run without error and print nothing. "
-        "Then build rpy2 for this R: "
-        f"pip install --force-reinstall --no-deps --no-cache-dir rpy2=={rpy2_version}"
+        f"Then build rpy2 for this R: {rebuilding(f'=={rpy2_version}')}"
     )
 
 

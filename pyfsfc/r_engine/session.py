@@ -72,7 +72,10 @@ def value_of(task: str, message: bytes) -> Any:
 
 def require(package: str) -> str:
     """Give the version of an R package, or raise a DependencyError that says how to get it."""
-    remedy = f'In R, run: install.packages("{package}")'
+    remedy = (
+        f'In R, run: install.packages("{package}"). If R came from conda, run: conda install -c conda-forge '
+        f"r-{package.lower()}"
+    )
     try:
         version = call("load_package", name=package)
     except RError as error:

@@ -22,8 +22,9 @@
 #'   `subject` column or ids as row names. Factors, text and fully labelled codes are categories.
 #' @param groups Subjects who must share a fold, such as a family. Given as `y` is.
 #' @param weights A weight for each subject. Given as `y` is.
-#' @param preset `"auto"` chooses `rescale` and `views` on the training data. `"paper"` gives the recipe of
-#'   Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and one adaptive refit.
+#' @param preset `"auto"` chooses the rescaling, views, components and penalty on the training data.
+#'   `"paper"` gives the recipe of Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and
+#'   one adaptive refit.
 #' @param seed The seed of the folds, as `random_state` in Python and `--seed` on the command line.
 #'   By default it is drawn from R's generator, so `set.seed()` works too.
 #' @param ... Options by name; see the section below.
@@ -111,7 +112,7 @@ fsfc <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL
 new_fsfc <- function(reply, problem = NULL, call = NULL) {
   parts <- c(
     "outcome", "description", "effect_scale", "axis_titles", "features", "selected", "needed", "lambda",
-    "converged", "scoring", "seed", "n_subjects", "read_as", "recipe", "model"
+    "converged", "scoring", "seed", "n_subjects", "read_as", "recipe", "recipe_text", "model"
   )
   fit <- c(
     if (is.null(reply$labels)) reply["intercept"] else from_labels(reply, problem$y$values),

@@ -66,7 +66,8 @@ heading <- function(fit) {
   c(
     paste("Feature selection for", titles[[outcome_of(fit)]]),
     strwrap(sprintf("Check the data: %s %s", fit$findings$problem, fit$findings$remedy), exdent = 2),
-    strwrap(c(fit$read_as, fit$description)),
+    strwrap(c(fit$read_as, sub(" The positive class is .*?'[.]", "", fit$description, perl = TRUE))),
+    strwrap(sprintf("Chosen on the training data: %s", gsub("`", "", fit$recipe_text))),
     if (length(fit$classes)) paste("Classes:", paste(fit$classes, collapse = ", ")),
     if (!is.null(fit$positive_class)) paste("Positive class:", fit$positive_class),
     if (!fit$converged) "The solver did not converge. Raise max_iter.",

@@ -53,8 +53,9 @@ dates or a \code{difftime}; the last two count in days.}
 
 \item{groups}{Subjects who must share a fold, such as a family. Given as \code{y} is.}
 
-\item{preset}{\code{"auto"} chooses \code{rescale} and \code{views} on the training data. \code{"paper"} gives the recipe of
-Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and one adaptive refit.}
+\item{preset}{\code{"auto"} chooses the rescaling, views, components and penalty on the training data.
+\code{"paper"} gives the recipe of Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and
+one adaptive refit.}
 
 \item{seed}{The seed of the folds, as \code{random_state} in Python and \code{--seed} on the command line.
 By default it is drawn from R's generator, so \code{set.seed()} works too.}

@@ -105,9 +105,8 @@ def test_with_an_rpy2_that_ends_the_process_at_import(tmp_path):
     output = run_python(TRY_KERNLAB, PYTHONPATH=os.pathsep.join([str(tmp_path), str(ROOT)]))
     is_old_r = [int(part) for part in find_r().version.split(".")] < [4, 5]
     assert output.startswith("DependencyError rpy2 3.6.9 cannot start R")
-    assert (
-        "too new for this R. Run: pip install rpy2==3.5.17" if is_old_r else "--force-reinstall"
-    ) in output
+    assert ("too new for this R" in output) == is_old_r
+    assert f"install --no-cache-dir 'rpy2=={'3.5.17' if is_old_r else '3.6.9'}'" in output
     assert output.endswith("alive\n")
 
 

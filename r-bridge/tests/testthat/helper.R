@@ -23,10 +23,11 @@ quick <- function(x, y = cohort$y, ...) {
   short_path(fsfc(x, y, seed = 0, n_lambdas = 12, cv = 3, max_reweightings = 1, ...))
 }
 
-# On so short a path the best penalty is often the last, which is no concern of these tests.
+# On so short a path the best penalty is often the last, and `signal` parts the classes without an error.
+# Neither is a concern of these tests.
 short_path <- function(code) {
   withCallingHandlers(code, fsfc_warning = function(condition) {
-    if (grepl("lambda_min_ratio", conditionMessage(condition))) invokeRestart("muffleWarning")
+    if (grepl("lambda_min_ratio|outcome_copy", conditionMessage(condition))) invokeRestart("muffleWarning")
   })
 }
 

@@ -110,3 +110,10 @@ test_that("views and rescaling reach the fit and its plot", {
   spread <- quick_table(views = "distribution")
   expect_true("signal: distribution" %in% drawn(plot(spread)))
 })
+
+test_that("auto says what it chose, and that recipe gives the same fit", {
+  fit <- quick_formula(score ~ ., with_people("score"), preset = "auto")
+  expect_output(print(fit), "Chosen on the training data: .*views = ")
+  again <- do.call(quick_table, c(list(y = people$score, family = "gaussian"), fit$recipe))
+  expect_close(fitted(again), fitted(fit), 1e-3)
+})

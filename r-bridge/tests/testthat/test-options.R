@@ -63,7 +63,7 @@ test_that("stability selection finds the planted feature", {
   set.seed(3)
   wide <- array(stats::rnorm(60 * 15 * 8), c(60, 15, 8))
   wide[, 4, ] <- x[, "signal", ]
-  stable <- stability_selection(wide, unname(cohort$y), n_pairs = 15, n_lambdas = 20, seed = 0)
+  stable <- short_path(stability_selection(wide, unname(cohort$y), n_pairs = 15, n_lambdas = 20, seed = 0))
   expect_identical(selected_features(stable, indices = TRUE), c(V4 = 4L))
   expect_setequal(names(stable$frequencies), paste0("V", 1:15))
   expect_lte(stable$bound, 1)

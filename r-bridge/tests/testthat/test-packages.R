@@ -17,7 +17,9 @@ test_that("kernlab runs in this session, and leaves its generator alone", {
   need("kernlab")
   set.seed(5)
   state <- .Random.seed
-  folds <- compare_kernlab(cohort$x, cohort$y, folds = 2, n_lambdas = 12, cv = 3, n_jobs = 2, seed = 0)
+  folds <- short_path(
+    compare_kernlab(cohort$x, cohort$y, folds = 2, n_lambdas = 12, cv = 3, n_jobs = 2, seed = 0)
+  )
   expect_identical(.Random.seed, state)
   expect_identical(folds$method, rep(c("fsfc", "rsvm", "svm"), each = 2))
   expect_identical(folds$fold, rep(1:2, 3))
