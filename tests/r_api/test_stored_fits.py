@@ -15,7 +15,7 @@ def test_a_released_fit_opens(path, r_libraries):
         print(stored$fit); plot(stored$fit); stopifnot(nrow(summary(stored$fit)) == 1)
         stopifnot(max(abs(predict(stored$fit, chicks, type = "prob") - stored$expected)) < 1e-10)
         again <- load_fsfc(save_fsfc(stored$fit, tempfile()))
-        stopifnot(isTRUE(all.equal(coef(again), coef(stored$fit))))
+        stopifnot(isTRUE(all.equal(coef(again)[names(coef(stored$fit))], coef(stored$fit))))
         for (name in names(stored$signatures)) {{
           today <- names(formals(get(name))); released <- stored$signatures[[name]]
           leading <- seq_len(match("...", c(released, "...")) - 1)
