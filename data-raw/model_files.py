@@ -7,11 +7,14 @@ written again: the tests hold every later release to them.
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc import FSFCClassifier, Panel, SplineSmoother, simulate
+from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel, SplineSmoother, simulate
+from pyfsfc.cli import main as command
+from pyfsfc.features.views import CHOICES
 from pyfsfc.model.archive import FORMAT_VERSION
 from pyfsfc.studies.demo_cohort import demo_cohort
 
@@ -34,6 +37,27 @@ def record(name: str, model: FSFCClassifier, new: object) -> dict[str, object]:
         "path_rows": len(model.path_),
         "tuning_rows": len(model.cv_results_),
     }
+
+
+def other_outcomes(panel: Panel, people: pd.DataFrame) -> dict[str, Any]:
+    """The outcomes follow the demo's class, with noise."""
+    random, people = np.random.default_rng(0), people.set_index("id")
+    risk = (people["outcome"] == "yes") + random.normal(0, 0.3, len(people))
+    death = 24 + random.exponential(20 * np.exp(-2 * risk))
+    events = pd.DataFrame({"followup": death.clip(max=60), "event": death < 60}, people.index)
+    status = pd.DataFrame({"id": people.index.repeat(3), "month": [30, 40, 50] * len(people)})
+    ill = Panel.from_frame(status.assign(ill=status["month"] > death.repeat(3)), subject="id", time="month")
+    return {
+        "number": FSFCRegressor(rescale="log", **SMALL).fit(panel, risk),
+        "survival": FSFCSurvival(landmark=24, rescale="rank", **SMALL).fit(panel, events),
+        "status": FSFCStatus(since=1, until=24, **SMALL).fit(panel, ill),
+    }
+
+
+def commanded(name: str, model: Any, *data: str) -> None:
+    model.save(path := FOLDER / f"{name}.fsfc")
+    if command(["predict", str(path), *data, "--explain", "--out", str(FOLDER / f"{name}.predicted.csv")]):
+        sys.exit(f"{path} cannot predict.")
 
 
 def main() -> None:
@@ -65,6 +89,14 @@ def main() -> None:
         "pace": record("pace", pace, panel_of(*new)),
         "array": record("array", FSFCClassifier.paper(**SMALL).fit(X, y), X_new),
     }
+    tables = str(FOLDER / "visits.csv"), "--labels", str(FOLDER / "people.csv")
+    for name, model in other_outcomes(panel, people).items():
+        commanded(name, model, *tables)
+    X, y, X_signals, *_ = simulate(80, 1, 1, 4, random_state=0)
+    X[:, :, ::4][np.random.default_rng(0).random((80, 1, 25)) < 0.1] = np.nan
+    np.save(FOLDER / "signals.npy", X_signals[:, :, ::4])
+    viewed = FSFCClassifier(views=CHOICES, n_components=1, ridge_ratio=100, adaptive=None, **SMALL)
+    commanded("views", viewed.fit(X[:, :, ::4], y), str(FOLDER / "signals.npy"))
     np.savetxt(FOLDER / "array.csv", X_new.reshape(4, -1), "%g", ",")
     (FOLDER / "expected.json").write_text(json.dumps(expected) + "\n")
 

@@ -71,6 +71,16 @@ def test_the_command_line_reads_tables_for_every_format_version(version, capsys)
     )
 
 
+@pytest.mark.parametrize("name", ["number", "survival", "status", "views"])
+@pytest.mark.parametrize("version", [version for version in VERSIONS if version > 1])
+def test_files_of_every_outcome_and_view_predict_as_they_did(version, name, capsys, monkeypatch):
+    monkeypatch.chdir(HERE / f"format-{version}")
+    data = ["signals.npy"] if name == "views" else ["visits.csv", "--labels", "people.csv"]
+    assert main(["predict", f"{name}.fsfc", *data, "--explain"]) == 0
+    found = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    pd.testing.assert_frame_equal(found, pd.read_csv(f"{name}.predicted.csv"), atol=1e-9, rtol=1e-9)
+
+
 def test_settings_survive(tmp_path):
     visits, people, labels = cohort()
     weights = {"class_weight": {np.int64(0): 2.0}, "penalty_weights": {"f2": np.inf}}
