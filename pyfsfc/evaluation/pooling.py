@@ -41,9 +41,14 @@ def pool(
     settings = {
         name: value for name, value in estimator.get_params(deep=False).items() if name not in IMMATERIAL
     }
+    # The fits vary too, and share their subjects. This is the correction of Nadeau and Bengio (2003).
+    n_trained = len(cohort) - np.mean([len(one) for one in held_out])
+    inflation = 1 + len(np.unique(chosen)) / n_trained if n_trained else 1
     evidence = Evidence(
         design=design,
-        performance=performance(outcome.appraise(forecast, scored), baseline, units, outcome.strata(scored)),
+        performance=performance(
+            outcome.appraise(forecast, scored), baseline, units, outcome.strata(scored), inflation
+        ),
         folds=[
             FoldScore(name=str(row["fold"]), size=row["n_test"], value=float(row[outcome.main_metric]))
             for row, *_ in ours

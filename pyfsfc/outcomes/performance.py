@@ -35,15 +35,21 @@ class Performance(TypedDict):
 
 
 def performance(
-    ours: Appraisal, baseline: Appraisal | None, units: Integers, strata: Integers
+    ours: Appraisal, baseline: Appraisal | None, units: Integers, strata: Integers, inflation: float = 1
 ) -> Performance:
-    """Subjects of one of the ``units`` are drawn together."""
+    """Subjects of one of the ``units`` are drawn together.
+
+    The resamples are smaller by the factor ``inflation``, which multiplies the variance of each score.
+    """
     n_cases = len(np.unique(units[strata != np.bincount(strata).argmax()])) or len(np.unique(units))
     everyone, main = np.ones(len(units)), ours.measures[0]
     resampled = [measure for measure in ours.measures if callable(measure.score)]
     rivals = [] if baseline is None else baseline.measures
     draws = np.array(
-        [[value_of(one, weights) for one in resampled + rivals[:1]] for weights in _resamples(units)]
+        [
+            [value_of(one, weights) for one in resampled + rivals[:1]]
+            for weights in _resamples(units, inflation)
+        ]
     ).T
     drawn = {measure.title: row for measure, row in zip(resampled, draws, strict=False)}
     theirs, figures = {measure.title: value_of(measure, everyone) for measure in rivals}, []
@@ -75,12 +81,13 @@ def value_of(measure: Measure, weights: Floats) -> float:
     return float(measure.score(weights) if callable(measure.score) else measure.score)
 
 
-def _resamples(units: Integers) -> Iterator[Floats]:
+def _resamples(units: Integers, inflation: float) -> Iterator[Floats]:
     """The seed is fixed, so that the same predictions always get the same interval."""
     generator, codes = np.random.default_rng(0), pd.factorize(units)[0]
     count = codes.max() + 1
     for _ in range(N_RESAMPLES):
-        yield np.bincount(generator.integers(count, size=count), minlength=count).astype(np.float64)[codes]
+        drawn = generator.integers(count, size=max(2, round(count / inflation)))
+        yield np.bincount(drawn, minlength=count).astype(np.float64)[codes]
 
 
 def _defined(draws: Floats) -> Floats | None:

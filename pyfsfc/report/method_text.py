@@ -116,4 +116,5 @@ def _scoring(evidence: Evidence) -> Iterator[str]:
             "were pooled. The final model was fitted to all subjects."
         )
     units = "groups" if evidence["has_groups"] else "subjects"
-    yield f"Intervals come from {N_RESAMPLES} bootstrap resamples of the scored {units}."
+    widened = "" if evidence["design"] == "outside" else ", widened as by Nadeau and Bengio (2003)"
+    yield f"Intervals come from {N_RESAMPLES} bootstrap resamples of the scored {units}{widened}."

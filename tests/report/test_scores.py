@@ -56,14 +56,14 @@ def test_two_classes(positive, tmp_path):
         assert (int(size), area) == (len(own), f"{expected:.3f}")
 
 
-def test_the_interval_is_near_delongs_and_the_baseline_is_that_of_compare(tmp_path):
+def test_the_interval_is_delongs_with_room_for_the_fits_and_the_baseline_is_that_of_compare(tmp_path):
     page, table = scored(quick(), PANEL, LABELS, tmp_path)
     cases, others = (table.loc[LABELS[table.index] == label, "probability"].to_numpy() for label in (1, 0))
     wins = 1.0 * (cases[:, None] > others)
     error = np.sqrt(sum(wins.mean(axis).var(ddof=1) / wins.shape[1 - axis] for axis in (0, 1)))
     _, _, interval, baseline, chance = page.tables["scores"][1]
     low, high = map(float, interval.split(" to "))
-    assert high - low == pytest.approx(2 * 1.96 * error, rel=0.12)
+    assert high - low == pytest.approx(2 * 1.96 * error * np.sqrt(1 + 150 / 100), rel=0.12)
     rival = compare(PANEL, LABELS, "last-value", estimator=quick(), cv=3, n_jobs=1)
     assert (float(baseline), chance) == (pytest.approx(rival["auc"].mean(), abs=0.015), "0.500")
 
