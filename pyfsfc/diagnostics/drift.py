@@ -46,6 +46,8 @@ def _values(extent: Extent, specimen: Specimen) -> Clue | None:
         sizes = log_sizes(specimen)
         if extent.values[0] <= 0 and len(means) < 5:  # Where zero is usual, so is a subject very near it.
             sizes = sizes.clip(extent.sizes[0])
+        if extent.values[0] == 0:  # Rare counts: a subject's size is then mostly chance.
+            sizes = np.where(means > extent.values[1], sizes, sizes.clip(max=extent.sizes[1]))
         distances = np.maximum(distances, _beyond(sizes, extent.sizes, _LEAST_LOG_WIDTH))
     margin = max(2 / len(means) ** 0.75, 0.1)
     if np.mean(distances > margin) > 0.5:

@@ -63,6 +63,13 @@ def test_a_feature_that_the_model_does_not_use_may_drift(model):
     assert warned(model, panel(NEW.assign(mass=NEW["mass"] * 1000))) == []
 
 
+def test_a_new_subject_may_have_a_rare_sign_more_often_than_anyone_before():
+    sign = 1.0 * (IS_SICK & (VISITS["week"] == each(4 * (11 * chance(5) // 1), VISITS)))
+    model = quick(silence="outcome_copy").fit(panel(VISITS.assign(sign=sign)), SICK)
+    assert "sign" in model.selected_features_
+    assert warned(model, panel(NEW.head(11).assign(sign=np.arange(11) % 2))) == []
+
+
 def test_arrays_and_silence():
     X = as_array(with_signal(VISITS))
     model = quick().fit(X, SICK.to_numpy())

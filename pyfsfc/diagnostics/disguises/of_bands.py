@@ -83,7 +83,8 @@ def _allowed_errors(specimen: Specimen, is_own: Flags) -> float:
         return 2 * _NAMED_SLIPS
     if specimen.is_category or len(specimen.distinct) == 2 or np.count_nonzero(np.diff(is_own)) > 1:
         return 2 * SLIPS
-    return -1 if min(is_own.sum(), (~is_own).sum()) > 1 else 1e-9
+    is_code = specimen.is_steady and min(is_own.sum(), (~is_own).sum()) == 1
+    return 1e-9 if is_code else -1
 
 
 def flag(specimen: Specimen, context: Context) -> Clue | None:
