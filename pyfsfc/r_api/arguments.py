@@ -17,6 +17,7 @@ from pyfsfc.workflow.fitting import make_estimator
 
 _OF_MODEL = {name for kind in ESTIMATORS.values() for name in kind().get_params()} - {"random_state"}
 _OF_TABLE = set(inspect.signature(Panel.from_frame).parameters) - {"frame", "static", *ROLES}
+_OF_R = {"family", "foldid", "nfolds", "nlambda", "penalty.factor", "type.measure"}
 _BY_NAME = ("class_weight", "penalty_weights", "visit_times", "rename")
 _TIMES = ("since", "until", "landmark")
 _HINTS = {
@@ -34,7 +35,7 @@ def table_options(settings: dict[str, Any]) -> dict[str, Any]:
     """Give the options for reading a data frame, having refused any that nothing takes."""
     options = to_options(settings["options"])
     for name in options.keys() - _OF_MODEL - _OF_TABLE:
-        hint = _HINTS.get(name) or suggestion(name, sorted(_OF_MODEL | _OF_TABLE))
+        hint = _HINTS.get(name) or suggestion(name, sorted(_OF_MODEL | _OF_TABLE | _OF_R))
         raise InputError(f"There is no option {name!r}. {hint}")
     return {name: value for name, value in options.items() if name in _OF_TABLE and value is not None}
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import silenced
+from pyfsfc.base.wording import counted
 from pyfsfc.data.clock import user_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import key, keys
@@ -31,7 +32,10 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "model": model_file(estimator),
         "outcome": model.outcome.name,
         "description": " ".join(
-            [model.outcome.describe(), *(f"Left out {n:,} {why}." for why, n in model.left_out.items())]
+            [
+                model.outcome.describe(),
+                *(f"Left out {counted(n, 'subject')} {why}." for why, n in model.left_out.items()),
+            ]
         ),
         "effect_scale": model.outcome.words.scale,
         "axis_titles": {view: title for view, title in axes.items() if title} or None,

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import key
 from pyfsfc.io.tables.conventions import Conventions
@@ -33,7 +35,13 @@ def _response(kind: type[Outcome], given: Record, subjects: Subjects, data: Data
         return kind.read(records, {"time": time, "target": target})
     if "followup" in given["columns"]:
         check_time("The follow-up", given["columns"]["followup"], data.layout)
-    return by_subject(given, subjects, conventions.missing)
+    y = by_subject(given, subjects, conventions.missing)
+    if not subjects.is_array and not isinstance(y, list) and y.index.has_duplicates:
+        raise InputError(
+            f"The outcome has several values for subject {listing(y.index[y.index.duplicated()].unique())}. "
+            'Give each subject one, or for a yes or no that changes over time use `family = "status"`.'
+        )
+    return y
 
 
 def by_subject(given: Record | None, subjects: Subjects, missing: Sequence[str] = ()) -> Any:

@@ -17,6 +17,7 @@ as_formula_data <- function(data) {
 
 with_formula <- function(problem) {
   design <- read_formula(problem$formula, problem)
+  check_roles(problem)
   problem$y <- formula_response(design, problem)
   labels <- vapply(design$terms, `[[`, "", "label")
   if (length(clash <- intersect(labels, c(design$response$columns, unlist(problem$roles))))) {
@@ -38,6 +39,15 @@ with_formula <- function(problem) {
   }
   problem$design <- design
   problem
+}
+
+# Python will see only the formula's columns, so it could not offer the others.
+check_roles <- function(problem) {
+  if (is.null(problem$roles$subject)) {
+    refuse("Name the column of ids with `subject`: one of ", quoted(utils::head(names(problem$x), 20)), ".")
+  }
+  roles <- Filter(is_text, problem$roles)
+  Map(existing_column, roles, names(roles), list(list(problem$x)))
 }
 
 read_formula <- function(formula, problem) {

@@ -22,7 +22,8 @@ as_problem <- function(frame, caller, options) {
 }
 
 argument_of <- function(frame, name) {
-  if (exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)) get(name, frame)
+  is_given <- exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)
+  if (is_given) refusing(get(name, frame), paste0("Cannot work out `", name, "`"))
 }
 
 typed <- function(frame, name) {

@@ -19,10 +19,14 @@ installed_from <- if (is_clone("..")) normalizePath("..", winslash = "/")
   }
 }
 
+# reticulate puts the Python that it starts at the head of the PATH, where it hides the others.
+before_start <- new.env()
+
 # Python starts on the first call that needs it.
 guest <- function() {
   tryCatch(
     {
+      if (!reticulate::py_available()) before_start$on_path <- Sys.which(c("python3", "python"))
       is_open <- !reticulate::py_available() && !nzchar(Sys.getenv("RETICULATE_PYTHON"))
       if (is_open) for (python in ready_python()) reticulate::use_python(python, required = FALSE)
       reticulate::import("pyfsfc.r_api.guest")
@@ -35,7 +39,7 @@ ready_python <- function() {
   own <- if (reticulate::virtualenv_exists(own_environment)) reticulate::virtualenv_python(own_environment)
   probe <- "import importlib.metadata as installed; installed.version('pyfsfc')"
   has_it <- function(python) succeeds(python, "-c", probe, stderr = FALSE)
-  unname(Find(has_it, unique(c(own, Sys.which(c("python3", "python"))))))
+  unname(Find(has_it, unique(c(own, before_start$on_path))))
 }
 
 why_not_loaded <- function(condition) {

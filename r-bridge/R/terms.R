@@ -56,11 +56,15 @@ term_values <- function(term, rows, home) {
 
 # These warnings mean that values have turned into others, or into gaps.
 refuse_lost_values <- function(condition, term) {
+  if (grepl("NaNs produced", conditionMessage(condition))) invokeRestart("muffleWarning") # See with_terms().
   if (grepl("Invalid status value", conditionMessage(condition))) {
     refuse("The event in ", term$label, " has other codes than 0 and 1. Say which counts, as in status == 2.")
   }
   if (grepl("not meaningful for (ordered )?factors", conditionMessage(condition))) {
-    refuse(quoted(term$label), " does arithmetic on a factor. For two factors, use interaction().")
+    refuse(
+      quoted(term$label), " does arithmetic on a factor. Write I((sex == \"f\") * x) for one of its levels, ",
+      "or interaction(a, b) for two factors."
+    )
   }
 }
 
@@ -89,6 +93,7 @@ term_parts <- function(term, found) {
 with_terms <- function(problem, terms, home) {
   for (term in Filter(function(term) !is.name(term$call), terms)) {
     found <- evaluated(term, problem, home)
+    warn_of_undefined(term, found$values)
     parts <- term_parts(term, found)
     for (name in names(parts)) {
       if (found$place == "long") {
@@ -99,6 +104,15 @@ with_terms <- function(problem, terms, home) {
     }
   }
   problem
+}
+
+warn_of_undefined <- function(term, values) {
+  if (is.double(values) && any(is.nan(values))) {
+    caution(
+      quoted(term$label), " is undefined in ", sum(is.nan(values)), " of ", length(values), " places, which ",
+      "count as missing. If that is not meant, change the term."
+    )
+  }
 }
 
 # Adds a feature to a long table, in copies of the rows at these positions.

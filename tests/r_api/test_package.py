@@ -140,6 +140,7 @@ def test_a_stray_environment_is_named_and_the_remedy_works(tmp_path, r_libraries
     if "Cannot load" in output:  # An old reticulate pays VIRTUAL_ENV no heed.
         assert f"in {tmp_path / 'stray'}" in output
         assert "because of VIRTUAL_ENV" in output
+        assert str(Path(sys.executable).parent) in output.splitlines()[-1]
         output = run_r(f"{output.splitlines()[-1]}; {code}", cwd=tmp_path, **variables)
     assert "absent" in output
     assert "Cannot load" not in output

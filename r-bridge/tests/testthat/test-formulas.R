@@ -70,6 +70,9 @@ test_that("what a formula cannot mean here is refused", {
   }
   expect_refusal(fsfc(outcome ~ .), "data frame")
   expect_refusal(fsfc(visits), "`y`")
+  expect_refusal(fsfc(outcome ~ signal, visits, subject = nobody), "`subject`")
+  expect_refusal(quick_formula(noise > 0 ~ signal, visits), "status")
+  expect_warning(quick_formula(outcome ~ signal + sqrt(noise), visits), "undefined in")
   expect_refusal(predict(plain, visits, type = "nothing"), "one of")
 })
 
