@@ -66,8 +66,8 @@ plot_coefficients <- function(fit, features, ...) {
 effect_rows <- function(fit) {
   rows <- fit$coefficients
   if (is.null(rows[["view"]])) rows[c("view", "point")] <- list("level", NA)
-  has_several <- tapply(rows$view, rows$feature, function(views) length(unique(views)) > 1)[rows$feature]
-  rows$panel <- ifelse(has_several | !is.na(rows$point), paste0(rows$feature, ": ", rows$view), rows$feature)
+  is_plain <- rows$view %in% c("level", "number") | grepl("category", rows$view)
+  rows$panel <- ifelse(is_plain, rows$feature, paste0(rows$feature, ": ", rows$view))
   effects <- rows[intersect(c("class", "status_time"), names(rows))]
   rows$effect <- if (length(effects)) as.character(effects[[1]]) else "all"
   rows
