@@ -9,6 +9,7 @@ from pyfsfc.base.wording import option
 from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
+from pyfsfc.data.time_units import like_readings
 
 # If more of the times than this lie before the first visit, they cannot be on the table's own clock.
 _MOST_EARLIER = 0.02
@@ -29,6 +30,8 @@ def origins_of(data: Data, ids: pd.Index) -> tuple[Floats, str]:
 def on_clock(what: str, times: Floats, clock: str, ids: pd.Index, data: Data) -> Floats:
     """Take a time for each of ``ids``. Those on the clock of the table move with its readings."""
     origins, table_clock = origins_of(data, ids)
+    if clock == "number":
+        times, clock = like_readings(times, data.layout.get("time_unit"))
     if clock == "date" and table_clock != "date":
         raise InputError(
             f"{what} holds dates, but the times of the readings are numbers. Give both as dates or as "

@@ -54,6 +54,7 @@ class Schema:
         grids = fields.rising("grids", len(features), None) if fields.has("grids") else None
         n_subjects = fields.value("n_subjects", int) if fields.has("n_subjects") else None
         steady = fields.texts("steady") if fields.has("steady") else []
+        describe_reading(fields.value("layout", dict))  # Damage must show now, and not in a summary.
         return cls(
             features,
             fields.value("clock", str, CLOCKS),

@@ -37,3 +37,22 @@ def converted(times: Any, unit: str | None, wanted: str | None) -> Any:
             f"The visits were named by {wanted} in training, and now are by {unit}. Name them as in training."
         )
     return times * SECONDS[str(unit)] / SECONDS[str(wanted)]
+
+
+def like_readings(times: Floats, unit: str | None) -> tuple[Floats, str]:
+    """Read an outcome's numbers as those of the readings were, where they have that form. Give the clock."""
+    known = times[~np.isnan(times)]
+    if not len(known) or (known % 1).any():
+        return times, "number"
+    if unit == SHORT_YEARS and CENTURY_TURN <= known.max() < 100:
+        return full_years(times), "number"
+    years, months = np.divmod(known, 100)
+    if (
+        unit != COMPACT_MONTHS
+        or not ((years >= 1900) & (years < 2100) & (months >= 1) & (months <= 12)).all()
+    ):
+        return times, "number"
+    days = np.full(len(times), np.nan)
+    starts = (12 * (years - 1970) + months - 1).astype(np.int64).astype("datetime64[M]")
+    days[~np.isnan(times)] = starts.astype("datetime64[D]").astype(np.int64)
+    return days, "date"

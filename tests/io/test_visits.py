@@ -1,9 +1,11 @@
 """Times that are not plain numbers: named visits, headers, and numbers that start again."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, Panel
+from pyfsfc.data.origins import on_clock
 from pyfsfc.io.door import as_data
 from tests.io.support import ROLES, contents, day, refusal
 
@@ -169,3 +171,17 @@ def test_a_pattern_reads_any_other_form(read, pattern):
     assert "`header_pattern=" in refusal(read, content, time=None)
     assert times(read(content, time=None, header_pattern=pattern), "bmi") == [3, 12]
     assert "No column of" in refusal(read, headers("a", "b"), time=None, header_pattern=pattern)
+
+
+@pytest.mark.parametrize(
+    ("names", "ends", "expected"),
+    [
+        (["201912", "202001"], [202003], [91]),
+        (["94", "98", "00"], [99, 2], [5, 8]),
+        (["94", "98", "00"], [7], [7]),
+    ],
+)
+def test_a_follow_up_is_read_as_the_visits_were(read, names, ends, expected):
+    data = as_data(read(visits(*names), from_first_visit=True))
+    ids = pd.Index(["a"] * len(ends))
+    assert on_clock("The follow-up", np.array(ends, dtype=float), "number", ids, data).tolist() == expected
