@@ -195,3 +195,16 @@ def test_a_file_without_a_header_is_refused_as_such(read, content):
 
 def test_a_first_subject_with_an_odd_id_is_no_header(read):
     assert list(read("id,time,x\ncontrol,0,2\n1,,\n").subjects) == ["control", "1"]
+
+
+@pytest.mark.parametrize("slip", ["never.", "ｎｅｖｅｒ", "Never"])
+def test_a_level_typed_in_another_way_is_the_same(read, slip):
+    with pytest.warns(DataWarning, match="counts as 'never'"):
+        panel = read(wide("never", "never", slip, "often"), categorical="x")
+    assert as_data(panel).levels("x") == ("never", "often")
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+def test_numbers_in_an_unknown_form_are_no_free_text(read, form):
+    cells = [*range(20), *(form.format(number) for number in range(1, 70))]
+    assert f"{form.format(1)!r} is not a number" in refusal(read, wide(*cells))

@@ -14,6 +14,7 @@ from pyfsfc.data.keys import folded
 from pyfsfc.io.cells.lab_results import (
     Allowances,
     Part,
+    is_comment,
     is_slip,
     limit_of,
     limits_of,
@@ -130,6 +131,8 @@ def _are_words(parts: Sequence[Part], strays: Counter[str]) -> bool:
     n_numbers = len(np.unique(values))
     if len(values) and any(map(is_slip, strays)) and len(strays) <= _MOST_LEVELS:
         return False
+    if n_numbers > FEW_LEVELS and 2 * sum(map(is_comment, strays)) < len(strays):
+        return False  # Such as (0.3) for -0.3: numbers in a form that we do not read.
     n_grades = sum(count for text, count in strays.items() if _GRADE.fullmatch(text))
     if n_numbers <= FEW_LEVELS and n_grades > max(1, len(values) / 20):
         return True

@@ -1,4 +1,4 @@
-"""Names in a column that differ only in letter case or spacing."""
+"""Names in a column that differ only in letter case, spacing or the like."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,8 @@ from pyfsfc.base.errors import warn
 from pyfsfc.base.wording import listing
 from pyfsfc.data.keys import folded
 
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
 
 def usual_spellings(
     names: Sequence[str],
@@ -17,6 +19,7 @@ def usual_spellings(
     *,
     case_may_matter: bool = True,
     weights: Floats | None = None,
+    are_levels: bool = False,
 ) -> list[str]:
     """Give for each name the variant of it that most rows have; a tie goes by the alphabet.
 
@@ -25,7 +28,7 @@ def usual_spellings(
     counts = np.bincount(codes[~np.isnan(codes)].astype(np.int64, copy=False), weights, minlength=len(names))
     groups: dict[str, list[str]] = {}
     for _, name in sorted(zip(-counts, names, strict=True)):
-        groups.setdefault(folded(name), []).append(name)
+        groups.setdefault(_as_meant(name, are_levels), []).append(name)
     usual: dict[str, str] = {}
     apart = []
     for first, *rest in groups.values():
@@ -41,6 +44,12 @@ def usual_spellings(
             "If they mean the same, spell them alike."
         )
     return [usual.get(name, name) for name in names]
+
+
+def _as_meant(name: str, is_level: bool) -> str:
+    """Pass over full-width letters, and in a level over a full stop after the word."""
+    word = folded(name.translate(_NARROW))
+    return word[:-1] if is_level and len(word) > 3 and word.endswith(".") and word[-2].isalpha() else word
 
 
 def _is_plain_word(name: str) -> bool:

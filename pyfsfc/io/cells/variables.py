@@ -109,7 +109,7 @@ def _static_numbers(table: Table, column: Column, is_settled: bool) -> Floats:
 def usual_levels(codes: Floats, spellings: list[str], place: str) -> tuple[Floats, list[str]]:
     """Make one level of the spellings of a word."""
     codes, spellings = _merged(codes, spellings)
-    codes, levels = _merged(codes, usual_spellings(spellings, codes, place))
+    codes, levels = _merged(codes, usual_spellings(spellings, codes, place, are_levels=True))
     if len(levels) > limits.CATEGORY_LEVELS:
         raise InputError(
             f"{place}: a category may have {limits.CATEGORY_LEVELS} levels, and this one has "
@@ -162,7 +162,7 @@ def read_labels(records: Records, column: Column) -> pd.Series:
         names = [str(int(spelling.replace("−", "-"))) for spelling in spellings]
     else:
         place = records.table.place(column)
-        names = usual_spellings(spellings, codes, place, case_may_matter=False)
+        names = usual_spellings(spellings, codes, place, case_may_matter=False, are_levels=True)
         _warn_of_words(sorted(set(names)), place)
     remedy = "A subject has one label: correct it."
     labels = _by_subject(records, column, *_merged(codes, names), remedy).dropna().astype(object)
