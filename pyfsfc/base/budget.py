@@ -19,7 +19,7 @@ FIXED = 450_000_000
 _SUBJECT_BYTES = 1500
 # While a feature is read, checked or smoothed, each of its readings is held in this many bytes.
 _READING_BYTES = 160
-_CURVE_COPIES = 3.5
+_CURVE_COPIES = 3
 _LEAST_ROOM = 30_000_000
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+) *([kmgt])(i?)b?", re.I)
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

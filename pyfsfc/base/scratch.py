@@ -7,6 +7,8 @@ import shutil
 import stat
 import sys
 import tempfile
+import threading
+import time
 import weakref
 import zlib
 from collections.abc import Callable, Iterator
@@ -17,12 +19,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyfsfc.base.budget import Budget, size_text
-from pyfsfc.base.errors import OutputError
+from pyfsfc.base.errors import FSFCError, OutputError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import option
 from pyfsfc.base.writing import PathLike
 
 _REMEDY = f"Make room there, or name another folder with {option('scratch')}."
+_WORK_PER_SAVE = 50
 # The folders of each command that is running.
 _commands: list[list["Scratch"]] = []
 
@@ -52,7 +55,8 @@ class Scratch:
     """
 
     def __init__(self, source: str, budget: Budget, place: PathLike | None = None) -> None:
-        self.budget = budget
+        # Fits in several threads take turns to write.
+        self.budget, self.lock = budget, threading.RLock()
         root = Path(tempfile.gettempdir() if place is None else os.path.expanduser(place)).absolute()
         with _explained(root):
             root.mkdir(parents=True, exist_ok=True)
@@ -64,12 +68,16 @@ class Scratch:
             held.append(self)
 
     @contextmanager
-    def working(self) -> Iterator[None]:
-        """Keep the files if this block fails."""
+    def working(self, final: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+        """Keep the files if this block fails, unless with an error that a second try would have too."""
         try:
             yield
-        except BaseException:
+        except final:
+            raise
+        except BaseException as error:
             self._claim.is_unfinished = True
+            if not isinstance(error, FSFCError):
+                error.add_note(kept_note(self.folder))
             raise
         self._claim.is_unfinished = False
 
@@ -80,21 +88,35 @@ class Scratch:
                 f"{size_text(free)} free. {_REMEDY}"
             )
 
-    def clear(self) -> None:
-        for path in self.folder.iterdir():
-            path.unlink()
+    def discard(self, pattern: str) -> None:
+        with self.lock:
+            for path in self.folder.glob(pattern):
+                with suppress(OSError):
+                    path.unlink()
 
-    def save(self, name: str, state: Any) -> None:
-        """Replace a record whole, or not at all."""
-        content, draft = pickle.dumps(state), Tape(self, f"{name}.part")
+
+class Checkpoint:
+    """A record of how far some work has come. It is replaced whole, or not at all."""
+
+    def __init__(self, scratch: Scratch, name: str) -> None:
+        self._scratch, self._path, self._due = scratch, scratch.folder / name, 0.0
+
+    def offer(self, state: Any) -> None:
+        """Save as often as costs a small share of the time."""
+        if (start := time.monotonic()) >= self._due:
+            self.save(state)
+            self._due = start + _WORK_PER_SAVE * (time.monotonic() - start)
+
+    def save(self, state: Any) -> None:
+        content, draft = pickle.dumps(state), Tape(self._scratch, f"{self._path.name}.part")
         draft.append(zlib.crc32(content).to_bytes(4), content)
-        with _explained(self.folder):
-            draft.path.replace(self.folder / name)
+        with _explained(self._scratch.folder):
+            draft.path.replace(self._path)
 
-    def load(self, name: str) -> Any:
-        """Give a record, or None if there is no sound one. Only this user can have written it."""
+    def load(self) -> Any:
+        """Give the record, or None if there is no sound one. Only this user can have written it."""
         with suppress(Exception):  # A pickle of other versions of a library raises errors of every type.
-            content = (self.folder / name).read_bytes()
+            content = self._path.read_bytes()
             if zlib.crc32(content[4:]).to_bytes(4) == content[:4]:
                 return pickle.loads(content[4:])
         return None
@@ -142,13 +164,20 @@ def checksum(path: Path, start: int, stop: int, earlier: int = 0) -> int | None:
     return earlier if start == stop else None
 
 
+def kept_note(folder: Path) -> str:
+    return (
+        f"The work so far is kept in {folder}, and the same run goes on from it. It holds subjects' data, so "
+        "delete it if you stop here."
+    )
+
+
 def digest(*things: object) -> str:
     """Name plain values, in a way that another version of pyfsfc does not."""
     return hashlib.sha256(repr((__version__, *things)).encode()).hexdigest()[:32]
 
 
 @contextmanager
-def scratch_of_command(tell: Callable[[Path], None]) -> Iterator[None]:
+def scratch_of_command(tell: Callable[[str], None]) -> Iterator[None]:
     """Remove a command's folders if it succeeds. If it fails, keep them, and ``tell`` where they are."""
     _commands.append(held := list[Scratch]())
     has_failed = True
@@ -161,7 +190,7 @@ def scratch_of_command(tell: Callable[[Path], None]) -> Iterator[None]:
             scratch._claim.is_unfinished = has_failed
             scratch.close()
             if has_failed and scratch.folder.exists():
-                tell(scratch.folder)
+                tell(kept_note(scratch.folder))
 
 
 def _private(path: str, flags: int) -> int:

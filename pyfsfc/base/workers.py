@@ -1,6 +1,8 @@
 """Running independent tasks through joblib, with progress, and without oversubscribing BLAS."""
 
 import functools
+import math
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,6 +17,18 @@ from pyfsfc.base.errors import DependencyError, InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+_LOG_SECONDS = 60
+
+
+class _Log(tqdm):
+    """Progress as whole lines, for a job without a terminal."""
+
+    def display(self, msg: str | None = None, pos: int | None = None) -> None:
+        if msg is None:
+            form = "{desc}: {percentage:.0f}% done, {remaining} left"
+            print(self.format_meter(**self.format_dict | {"bar_format": form}), file=sys.stderr, flush=True)
 
 
 class _BlasLimit:
@@ -64,8 +78,26 @@ def thread_count(n_jobs: int | None) -> int:
         return joblib.effective_n_jobs(n_jobs)
 
 
+def local_jobs(n_jobs: int | None) -> int | None:
+    """Give the number of workers that :func:`run_tasks` would start here, or None on a cluster."""
+    backend, configured_jobs = joblib.parallel.get_active_backend()
+    return None if hasattr(backend, "client") else thread_count(configured_jobs if n_jobs is None else n_jobs)
+
+
 def progress_bar(description: str | None, total: int | None, items: Iterable[Any] | None = None) -> tqdm:
-    """Give a bar on standard error. It shows only on a terminal, and only if it has a description."""
+    """Give a bar on standard error. It shows only if it has a description. A log gets a line a minute."""
+    if description and sys.stderr and not sys.stderr.isatty():
+        return _Log(
+            items,
+            desc=description,
+            total=total,
+            leave=False,
+            delay=_LOG_SECONDS,
+            mininterval=_LOG_SECONDS,
+            maxinterval=math.inf,
+            miniters=0,
+            smoothing=0,
+        )
     return tqdm(items, desc=description, total=total, leave=False, disable=None if description else True)
 
 

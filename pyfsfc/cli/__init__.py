@@ -41,12 +41,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {as_flags(message)}", file=sys.stderr)
 
 
-def _tell_of_scratch(folder: object) -> None:
-    print(
-        f"note: The work so far is kept in {folder}, and the same command goes on from it. It holds "
-        "subjects' data, so delete it if you stop here.",
-        file=sys.stderr,
-    )
+def _note(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)
 
 
 def _fail(message: object, status: int = 1) -> int:
@@ -62,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     from pyfsfc.base.scratch import scratch_of_command
 
     try:
-        with warnings.catch_warnings(), scratch_of_command(_tell_of_scratch):
+        with warnings.catch_warnings(), scratch_of_command(_note):
             warnings.showwarning = _show_warning
             status = arguments.run(arguments)
         sys.stdout.flush()

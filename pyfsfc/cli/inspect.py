@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pyfsfc.workflow.fitting import Inputs
     from pyfsfc.workflow.inspecting import Inspection
 
+_VISIT_BYTES = 100
 _CURVE_HEADER = ("feature", "readings", "subjects", "none", "1 or 2", "gaps", "first", "last", "min", "max")
 _CURVE_LEGEND = (
     "subjects, none, 1 or 2: how many subjects have any readings of the feature, none, or only one or two.\n"
@@ -106,17 +107,19 @@ def _describe_curves(data: "Data") -> Iterator[str]:
     import numpy as np
     import pandas as pd
 
-    curves = [data.readings(name) for name in data.measured]
+    # The visits of a table on disk may not fit in memory, so they are counted in some of its subjects.
+    size = _VISIT_BYTES * sum(len(data.readings(name).times) for name in data.measured) if data.scratch else 0
+    some = data.take(slice(None, None, 1 + size // data.scratch.budget.room())) if data.scratch else data
+    curves = [some.readings(name) for name in data.measured]
     times = np.unique(np.concatenate([np.unique(readings.times) for readings in curves]))
     pairs = [readings.owners * len(times) + np.searchsorted(times, readings.times) for readings in curves]
-    visits = pd.unique(np.concatenate(pairs))
-    if len(times):
+    n_visits = round(len(pd.unique(np.concatenate(pairs))) * len(data) / len(some))
+    if span := data.span():
+        visits = f"{counted(n_visits, 'visit')} at {counted(len(times), 'time')}"
+        visits = visits if len(some) == len(data) else f"About {counted(n_visits, 'visit')}"
         origin = ", counted from each subject's first" if data.layout.get("first_visit") else ""
-        yield (
-            f"{counted(len(visits), 'visit')} at {counted(len(times), 'time')} "
-            f"from {_time(data, times[0])} to {_time(data, times[-1])}{origin}"
-        )
-    yield _aligned([_CURVE_HEADER, *(_curve_row(data, name, len(visits)) for name in data.measured)])
+        yield f"{visits} from {_time(data, span[0])} to {_time(data, span[1])}{origin}"
+    yield _aligned([_CURVE_HEADER, *(_curve_row(data, name, n_visits) for name in data.measured)])
     yield _CURVE_LEGEND
     if steady := sorted(data.settled().steady):
         yield f"Taken as static, for never changing within a subject: {listing(steady, most=30)}"

@@ -28,12 +28,18 @@ class Readings:
         if np.all((steps > 0) | ((steps == 0) & (np.diff(times) > 0))):
             counts = np.bincount(subjects, minlength=n_subjects)
             return cls(offsets_of(counts), times.astype(np.float64), values.astype(np.float64))
-        # Sorting by value too makes the mean independent of row order, to the last bit.
-        order = np.lexsort((values, times, subjects))
+        # Two plain sorts take a fraction of the time of one by several keys.
+        by_time = np.argsort(times)
+        order = by_time[
+            np.sort(subjects[by_time].astype(np.int64) * len(times) + np.arange(len(times))) % len(times)
+        ]
         subjects, times, values = subjects[order], times[order], values[order]
         is_first = np.ones(len(times), dtype=bool)
         is_first[1:] = (subjects[1:] != subjects[:-1]) | (times[1:] != times[:-1])
         run = np.cumsum(is_first) - 1
+        # Adding in the order of the values makes the mean independent of row order, to the last bit.
+        tied = np.flatnonzero(np.bincount(run)[run] > 1)
+        values[tied] = values[tied][np.lexsort((values[tied], run[tied]))]
         means = np.bincount(run, weights=values) / np.bincount(run)
         counts = np.bincount(subjects[is_first], minlength=n_subjects)
         return cls(offsets_of(counts), times[is_first].astype(np.float64), means)

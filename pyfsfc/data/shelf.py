@@ -133,6 +133,10 @@ class Shelved(Mapping[str, Readings]):
         """The number that the largest feature has on the shelf."""
         return max((self.shelf.entries[name].n_readings for name in self.names), default=0)
 
+    @property
+    def most_levels(self) -> int:
+        return max((len(self.shelf.entries[name].levels) for name in self.names), default=0)
+
     def levels(self, name: str) -> tuple[str, ...]:
         return self.shelf.entries[name].levels and self[name].levels
 

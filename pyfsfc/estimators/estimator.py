@@ -22,6 +22,7 @@ from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Matcher
 from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.estimators import parameters
+from pyfsfc.estimators.resuming import resumed
 from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.estimators.training import train
 from pyfsfc.io.door import as_data
@@ -156,7 +157,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         Where ``X`` has ids, a Series is matched by subject. Anything else is matched by position.
         """
         settings = Settings.of(self.get_params(deep=False))
-        return self._adopt(train(study_of(self, X, y, groups, sample_weight), settings).model)
+        study = study_of(self, X, y, groups, sample_weight)
+        return self._adopt(resumed(study, settings, lambda: train(study, settings).model))
 
     def _adopt(self, model: Model) -> Self:
         self._model = model

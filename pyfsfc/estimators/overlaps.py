@@ -24,6 +24,7 @@ def overlaps(
     for name, own in by_entry(terms).items():
         columns = design.columns_of(np.array([groups[term.encoder.name] for term in own]))
         added = design.columns[columns].T @ np.vstack([term.coef for term in own])
+        design.release()
         leading[name] = _leading(added)
         if len(own) > 1:
             sizes[name] = outcome.effect_size(shares, added)

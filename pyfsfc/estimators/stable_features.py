@@ -1,10 +1,12 @@
 """Would the selected features be selected again?"""
 
 import functools
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
@@ -128,7 +130,9 @@ def stability_selection(
         prefer=prefer,
         is_brief=is_brief,
     )
-    chosen, refits = zip(*(result for batch in done for result in batch), strict=True)
+    # Scores on disk stay on this machine, where threads share their pages.
+    with nullcontext() if training.problem.design.paged is None else joblib.parallel_config("threading"):
+        chosen, refits = zip(*(result for batch in done for result in batch), strict=True)
     counts = np.bincount(np.concatenate([np.unique(owners[one]) for one in chosen]), minlength=len(names))
     frequencies = _by_feature(training, pd.Series(np.where(is_kept, 1, counts / len(halves)), names)[1:])
     stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")

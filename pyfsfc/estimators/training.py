@@ -19,6 +19,7 @@ from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.diagnostics.specimen import Specimen
 from pyfsfc.estimators.automatic import Search
 from pyfsfc.estimators.overlaps import overlaps
+from pyfsfc.estimators.resuming import long_fit
 from pyfsfc.estimators.review import ends_early, findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
@@ -52,6 +53,11 @@ class Training:
 
 
 def train(study: Study, settings: Settings) -> Training:
+    with long_fit(study.cohort.data, settings):
+        return _train(study, settings)
+
+
+def _train(study: Study, settings: Settings) -> Training:
     # Whatever can be refused is refused before the long work.
     outcome, cohort = study.outcome, study.cohort
     scoring = outcome.scoring(settings.recipe.scoring)

@@ -13,10 +13,13 @@ import pandas as pd
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Flags
 from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import listing, option
 from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.dataset import Data
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import (
     BASELINE,
+    UNREDUCED,
     Split,
     Trial,
     batches,
@@ -29,6 +32,8 @@ from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.selection.folds import Fold
 from pyfsfc.selection.splitting import fold_names, split
+
+_CURVE_BYTES = 2400  # on the usual grid, with the copies that a rival makes
 
 
 class Result(NamedTuple):
@@ -65,6 +70,10 @@ class OuterFolds:
         self, methods: Sequence[str], n_jobs: int | None, verbose: bool, n_threads: int | None = 1
     ) -> dict[str, list[Result]]:
         """Give each method's folds. Beside "fsfc" comes the baseline too, unless it cannot be fitted."""
+        _check_budget(self.cohort.data, methods)
+        if self.cohort.data.scratch and n_jobs != 1:
+            # Readings on disk cannot go to a worker whole. So folds take turns, and share out features.
+            n_jobs, n_threads = 1, n_jobs
         tasks = [(number, batch) for batch in batches(methods) for number in range(len(self.folds))]
         work = functools.partial(self._run_fold, n_threads)
         found: dict[str, list[Result]] = {}
@@ -91,6 +100,12 @@ class OuterFolds:
             with suppress(InputError):
                 found += results([BASELINE])
         return found
+
+
+def _check_budget(data: Data, methods: Sequence[str]) -> None:
+    if data.scratch and (greedy := [name for name in methods if name in UNREDUCED]):
+        what = f"{listing(greedy)} can be left out of {option('methods')}. Holding all curves for it"
+        data.scratch.budget.require(what, _CURVE_BYTES * len(data) * len(data.features), len(data))
 
 
 def _among(folds: list[Fold], subjects: Flags) -> Any:

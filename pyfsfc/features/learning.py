@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats, offsets_of
 from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.paging import Paged
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import progress_bar, run_tasks
 from pyfsfc.data.access import Lookup
@@ -16,7 +17,9 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import decompose, quadrature_weights
 from pyfsfc.features.encoding import Encoder
+from pyfsfc.features.needs import affordable_jobs
 from pyfsfc.features.preparation import Feature, FeatureSettings, Preparation
+from pyfsfc.features.score_store import score_store
 from pyfsfc.features.view import View
 from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Level, Number
 from pyfsfc.r_engine.processes import r_jobs
@@ -33,7 +36,7 @@ class Encoded(NamedTuple):
     """``columns`` is (1 + scores, subjects): ones for the intercept, then each encoder's group."""
 
     encoders: list[Encoder]
-    columns: Floats
+    columns: Floats | Paged
     useless: list[str]
     # By the name of a view, the features that it makes no sense for.
     unsuited: dict[str, list[str]]
@@ -61,22 +64,21 @@ class _Groups(NamedTuple):
 
 def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: bool) -> Encoded:
     _check(data, settings)
+    with score_store(data, settings) as scores, r_jobs(n_jobs):
+        rest = data.without([*scores.finished]) if scores.finished else data
+        with progress_bar("Smoothing" if verbose else None, len(rest.features)) as bar:
+            for name, groups in (item for part in _run(rest, settings, n_jobs) for item in part.items()):
+                scores.finish(name, *groups)
+                bar.update()
+        columns = scores.columns()
     encoders, useless = [], []
     unsuited: dict[str, list[str]] = {}
-    # A buffer grows in place. Joining a list of arrays would hold all scores twice.
-    buffer = bytearray(np.ones(len(data)).data)
-    with progress_bar("Smoothing" if verbose else None, len(data.features)) as bar, r_jobs(n_jobs):
-        for name, groups in (item for part in _run(data, settings, n_jobs) for item in part.items()):
-            useless += [] if groups.found or len(groups.unsuited) == len(settings.views) else [name]
-            for view in groups.unsuited:
-                unsuited.setdefault(view, []).append(name)
-            for encoder, scores in groups.found:
-                encoders.append(encoder)
-                buffer += np.ascontiguousarray(scores).data
-            bar.update()
-    return Encoded(
-        encoders, np.frombuffer(buffer).reshape(-1, len(data)), useless, unsuited, settings.n_components
-    )
+    for name, (own, views) in scores.finished.items():
+        encoders += own
+        useless += [] if own or len(views) == len(settings.views) else [name]
+        for view in views:
+            unsuited.setdefault(view, []).append(name)
+    return Encoded(encoders, columns, useless, unsuited, settings.n_components)
 
 
 def announce(encoded: Encoded) -> None:
@@ -128,6 +130,7 @@ def _run(data: Data, settings: FeatureSettings, n_jobs: int | None) -> Iterator[
     uses_r = settings.splines is not None and settings.splines.engine == "fda"
     work_a_feature = int(values_a_feature * sum(VIEWS[view].work for view in settings.views)) or 1
     is_brief = work_a_feature * len(data.features) < _BRIEF_VALUES
+    n_jobs = affordable_jobs(data, settings, n_jobs)
     for parts in data.batches(max(1, _BLOCK_VALUES // work_a_feature)):
         yield from map(task, parts) if uses_r else run_tasks(task, parts, n_jobs=n_jobs, is_brief=is_brief)
 
@@ -198,7 +201,9 @@ def _learn_view(feature: Feature, view: View, settings: FeatureSettings) -> tupl
     if not known.any():
         return None
     origin = rows[known.argmax()].copy()
-    rows[~known] = origin + (rows[known] - origin).mean(axis=0)
+    if not known.all():
+        rows[~known] = origin + np.subtract(own := rows[known], origin, out=own).mean(axis=0)
+        del own
     components, scores = view.components(rows, settings.n_components)
     encoder = Encoder(feature.name, feature.preparation if view.needs_preparation else None, view, components)
     return (encoder, scores) if _tells_apart(scores[:, known]) else None

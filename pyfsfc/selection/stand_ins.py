@@ -18,8 +18,10 @@ def correlations(design: Design, added: Floats) -> Floats:
     """
     centred = added - added.mean(axis=1, keepdims=True)
     centred /= np.linalg.norm(centred, axis=1, keepdims=True).clip(1e-300)
-    squares = np.einsum("ji,ji->j", design.columns, design.columns).clip(1e-300)
-    explained = np.add.reduceat((centred @ design.columns.T) ** 2 / squares, design.offsets[:-1], axis=1)
+    shares = [
+        (centred @ one.T) ** 2 / np.einsum("ji,ji->j", one, one).clip(1e-300) for one in design.blocks()
+    ]
+    explained = np.add.reduceat(np.hstack(shares), design.offsets[:-1], axis=1)
     rows, groups = np.nonzero(explained >= _LEAST_CORRELATION**2)
     is_real = _chance(explained[rows, groups], design.sizes[groups], design.n_subjects) < _RISK / len(
         design.sizes

@@ -100,7 +100,7 @@ class SplineFit:
         long, origins = _long_curves(readings, self.scale)
         if len(long):
             fitted = make_engine(self.engine).evaluate(long, self.penalty, grid, self.linear)
-            curves[counts > 2] = fitted + origins[:, None]
+            curves[counts > 2] = np.add(fitted, origins[:, None], out=fitted)
         return curves
 
 

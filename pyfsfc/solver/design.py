@@ -1,10 +1,13 @@
 """The matrix of scores, in groups of columns."""
 
+import weakref
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
+from pyfsfc.base.paging import GIVE_BACK, Paged
 
 _SINGLE_RANGE = 1e24  # Sums of squares within this factor of 1 leave single precision room for products.
 
@@ -14,17 +17,25 @@ class Design:
 
     Folds and resamples share one design, and leave subjects out by giving them no weight. A copy in
     single precision serves the products that only steer the search. A memory-mapped design is never
-    copied: the solver reads its working set in place, and the other columns in occasional passes.
+    copied: the solver reads its working set in place, and the other columns in occasional passes. Of a
+    paged one, only so many columns stay in memory.
     """
 
-    def __init__(self, columns: Floats, sizes: Integers) -> None:
-        is_mapped = isinstance(columns, np.memmap)
+    def __init__(self, columns: Floats | Paged, sizes: Integers) -> None:
+        is_mapped = isinstance(columns, np.memmap | Paged)
+        self.paged = columns if isinstance(columns, Paged) else None
+        columns = columns.array if isinstance(columns, Paged) else columns
+        # For the kernels, as `products.hold` reads it.
+        self.pages = np.zeros(0, np.int64)
+        if self.paged is not None and GIVE_BACK is not None:
+            self.pages = np.r_[GIVE_BACK, self.paged.most_rows, np.zeros(1 + len(columns), np.int64)]
+            weakref.finalize(self, self.paged.release)
         if is_mapped and not (columns.dtype == np.float64 and columns.flags.c_contiguous):
             raise ValueError("A memory-mapped design must hold float64 in C order, so that it needs no copy.")
         self.columns = columns if is_mapped else np.ascontiguousarray(columns, dtype=np.float64)
         self.sizes = np.asarray(sizes, dtype=np.int64)
         self.offsets = offsets_of(self.sizes)
-        squares = np.einsum("ji,ji->j", self.columns, self.columns)
+        squares = np.concatenate([np.einsum("ji,ji->j", block, block) for block in self.blocks()])
         self.lengths = np.sqrt(np.add.reduceat(squares, self.offsets[:-1]))  # ‖X_j‖
         in_range = ((squares == 0) | ((squares > 1 / _SINGLE_RANGE) & (squares < _SINGLE_RANGE))).all()
         self.singles = np.array(self.columns[: None if in_range and not is_mapped else 0], np.float32)
@@ -32,6 +43,23 @@ class Design:
     @property
     def n_subjects(self) -> int:
         return self.columns.shape[1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy is in memory, where pages that were given back would be lost."""
+        return vars(self) | {"paged": None, "pages": np.zeros(0, np.int64)}
+
+    def blocks(self) -> Iterator[Floats]:
+        """Pass over all columns, as many at a time as may be in memory."""
+        step = len(self.columns) if self.paged is None else max(1, self.paged.most_rows // 4)
+        for start in range(0, len(self.columns), step):
+            self.release()
+            yield self.columns[start : start + step]
+        self.release()
+
+    def release(self) -> None:
+        if self.paged is not None:
+            self.paged.release()
+            self.pages[2:] = 0
 
     def columns_of(self, groups: Integers) -> Integers:
         return expand_runs(self.offsets[groups], self.sizes[groups])

@@ -3,7 +3,7 @@
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.compiled import inner, vectorised
 from pyfsfc.solver import penalty
-from pyfsfc.solver.products import add, assign, combine, dot
+from pyfsfc.solver.products import add, assign, combine, dot, hold
 from pyfsfc.solver.state import Groups, Model, Working
 from pyfsfc.solver.terms.any_loss import expand
 
@@ -80,6 +80,7 @@ def set_sigma(model: Model, groups: Groups, working: Working, damping: float, af
     for place in range(len(working.columns)):
         column = working.columns[place]
         if afresh or groups.spreads[column] == 0:
+            hold(model.matrix, working.columns[place : place + 1])
             groups.spreads[column] = _curvature(diagonal, model.matrix.columns[column]) / total
         for entry in range(place * width, (place + 1) * width):
             working.curvatures[entry] = groups.spreads[column] * total + 1e-280

@@ -4,22 +4,55 @@ Coefficients are flat, in the order of a (columns, outputs) array. A *rough* pro
 Those only steer the search: no result rests on one.
 """
 
+import ctypes
 import math
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
+from llvmlite.binding import add_symbol
 from numpy.typing import NDArray
 
 from pyfsfc.base.arrays import Floats, Integers, Singles
 from pyfsfc.base.compiled import vectorised
+from pyfsfc.base.paging import GIVE_BACK
 
 Reals = NDArray[Any]
+
+_PAGED_AT_ONCE = 8  # columns
+# Where there is no such function, nothing calls it, but its name must still have an address.
+_ADVISE = ctypes.pythonapi.Py_IsInitialized if GIVE_BACK is None else ctypes.CDLL(None).madvise
+add_symbol("pyfsfc_madvise", ctypes.cast(_ADVISE, ctypes.c_void_p).value)
+_madvise: Any = numba.types.ExternalFunction(
+    "pyfsfc_madvise", numba.intc(numba.uintp, numba.uintp, numba.intc)
+)
 
 
 class Matrix(NamedTuple):
     columns: Floats
     singles: Singles  # the same in single precision, or no rows
     buffer: Singles  # room for the other side of a rough product
+    # For columns on disk: the advice that gives pages back, how many columns may be in memory, how many are,
+    # and a flag for each. Otherwise empty.
+    pages: Integers
+
+
+@vectorised
+def hold(matrix: Matrix, chosen: Integers) -> None:
+    """Note the columns that are about to be read. If too many are in memory, give all pages back first.
+
+    Threads share the tally without a lock. A miscount only moves the moment of giving back.
+    """
+    pages = matrix.pages
+    if not len(pages):
+        return
+    if pages[2] > pages[1]:
+        for place in range(2, len(pages)):
+            pages[place] = 0
+        _madvise(matrix.columns.ctypes.data, numba.uintp(8 * matrix.columns.size), numba.intc(pages[0]))
+    for column in chosen:
+        pages[2] += 1 - pages[3 + column]
+        pages[3 + column] = 1
 
 
 @vectorised
@@ -101,7 +134,11 @@ def correlate(matrix: Matrix, chosen: Integers, vectors: Floats, out: Floats, ro
     """Set ``out`` to ``Xᵀ V``, for the flattened (vectors, subjects) ``V``."""
     width = len(vectors) // matrix.columns.shape[1]
     if not (rough and len(matrix.singles)):
-        _correlate(matrix.columns, chosen, vectors, width, 1.0, out)
+        step = _PAGED_AT_ONCE if len(matrix.pages) else len(chosen) + 1
+        for start in range(0, len(chosen), step):
+            some = chosen[start : start + step]
+            hold(matrix, some)
+            _correlate(matrix.columns, some, vectors, width, 1.0, out[start * width :])
         return
     length = math.sqrt(dot(vectors, vectors)) + 1e-300  # A unit vector is within single precision's range.
     shrink = 1 / length
@@ -117,7 +154,11 @@ def combine(matrix: Matrix, chosen: Integers, coef: Floats, out: Floats, rough: 
     width = len(out) // matrix.columns.shape[1]
     if not (rough and len(matrix.singles)):
         clear(out)
-        _combine(matrix.columns, chosen, coef, width, 1.0, out)
+        step = _PAGED_AT_ONCE if len(matrix.pages) else len(chosen) + 1
+        for start in range(0, len(chosen), step):
+            some = chosen[start : start + step]
+            hold(matrix, some)
+            _combine(matrix.columns, some, coef[start * width :], width, 1.0, out)
         return
     length = math.sqrt(dot(coef[: len(chosen) * width], coef)) + 1e-300
     for place in range(len(out)):

@@ -74,7 +74,7 @@ class Working(NamedTuple):
 def new_model(design: Design, loss: Loss) -> Model:
     local, size = loss.blank_expansion(), loss.n_outputs * design.n_subjects
     batch_size = max(1, BATCH // loss.n_outputs) * size
-    matrix = Matrix(*design.read_only(), np.empty(batch_size, np.float32))
+    matrix = Matrix(*design.read_only(), np.empty(batch_size, np.float32), design.pages)
     theta, change, dual, moved = np.empty((4, size))
     return Model(
         matrix, loss.terms, local, local.gradient.ravel(), theta, change, dual, moved, np.empty(batch_size)

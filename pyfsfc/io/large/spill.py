@@ -1,6 +1,5 @@
 """The one pass over a source, whose cells go to a scratch file in pieces that can be fetched by key."""
 
-import time
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from pyfsfc.base.arrays import Integers
-from pyfsfc.base.scratch import Place, Scratch, Tape, checksum, digest
+from pyfsfc.base.scratch import Checkpoint, Place, Scratch, Tape, checksum, digest
 from pyfsfc.base.workers import progress_bar
 from pyfsfc.io.objects.foreign import arrow_frame
 from pyfsfc.io.tables.column import Column
@@ -19,7 +18,6 @@ from pyfsfc.io.tables.column import Column
 _CELLS, _STATE = "cells", "cells.state"
 _CELL_BYTES = 120  # with the copies that reading and sorting make
 _MOST_CELLS = 2**22
-_SECONDS_UNSAVED = 5
 
 
 class Part(NamedTuple):
@@ -87,29 +85,27 @@ class Grouping(ABC):
 def spill(source: Source, fresh: Grouping, scratch: Scratch, verbose: bool) -> tuple[Grouping, Tape]:
     """Go on from an earlier pass, if it had the same job and none of the parts that it read has changed."""
     job = digest(fresh, source.schema.to_string(), source.facts)
+    checkpoint = Checkpoint(scratch, _STATE)
     grouping = _resumed(source, job, scratch) or fresh
     if grouping is fresh:
-        scratch.clear()
+        scratch.discard(f"{_CELLS}*")
     tape = Tape(scratch, _CELLS, grouping.length)
     if grouping.is_complete:
         return grouping, tape
-    saved = time.monotonic()
     n_rows = max(1, min(_MOST_CELLS, scratch.budget.room() // _CELL_BYTES) // max(len(fresh.columns), 4))
     try:
         for chunk in _chunks(source, grouping, n_rows, verbose):
             grouping.add(chunk, source.first_row + grouping.n_rows, tape)
-            if time.monotonic() - saved > _SECONDS_UNSAVED or len(grouping.index) == 1:
-                scratch.save(_STATE, (job, grouping))
-                saved = time.monotonic()
+            checkpoint.offer((job, grouping))
     finally:
         pa.default_memory_pool().release_unused()
     grouping.is_complete = True
-    scratch.save(_STATE, (job, grouping))
+    checkpoint.save((job, grouping))
     return grouping, tape
 
 
 def _resumed(source: Source, job: str, scratch: Scratch) -> Grouping | None:
-    earlier, grouping = scratch.load(_STATE) or (None, None)
+    earlier, grouping = Checkpoint(scratch, _STATE).load() or (None, None)
     if earlier != job or grouping is None:
         return None
     marks = [part.mark for part in source.parts][: None if grouping.is_complete else len(grouping.parts)]
