@@ -9,13 +9,15 @@ from pyfsfc.base.workers import progress_bar, thread_count
 from pyfsfc.data.dataset import Data
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.learning import Encoded, encode
-from pyfsfc.features.menu import Menu, Views
+from pyfsfc.features.menu import Menu, Views, is_one_trait
 from pyfsfc.features.views import in_order
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.trials import Trial, reweighted_trial, run_trial, simplest
 from pyfsfc.selection.tuning import HeldOut
 
 _RIDGES = (0.08, 3.0, 100.0)
+_MUCH_SHORTER = 10  # features
+_NEARLY_ALL = 0.9
 
 
 class _Candidate(NamedTuple):
@@ -55,12 +57,17 @@ class Search:
         return {name: value for name, value in best._asdict().items() if name in self.settings.open}
 
     def _ridge(self, menu: Menu, best: _Candidate) -> _Candidate:
-        """A stronger ridge keeps more features and takes longer, so the strongest must earn a trial."""
-        options = [best._replace(ridge_ratio=ridge) for ridge in _RIDGES]
         if "ridge_ratio" not in self.settings.open:
             return best
+        options = [best._replace(ridge_ratio=ridge) for ridge in _RIDGES]
         weak, middling = (self._trial(one) for one in options[:2])
-        return self._pick(options[: 2 if middling.cost > weak.cost + middling.error(weak.costs) else 3])
+        if middling.cost > weak.cost + middling.error(weak.costs):  # The strongest takes longest.
+            return options[0]
+        # Few subjects cannot single out a few of many features, and a short list then often wins by luck. So
+        # it is the short list that must prove itself, once the long one has shown that there is a signal.
+        if menu.is_wide and self._trial(options[-1]).has_signal:
+            options.reverse()
+        return self._pick(options)
 
     def _rescaling(self, menu: Menu, best: _Candidate) -> _Candidate:
         if "rescale" not in self.settings.open:
@@ -81,8 +88,22 @@ class Search:
         self._encode(menu, best.rescale, tuple(set(best.views).union(*offered)))
         # A view that suits no feature is not named.
         found = [encoder.view.name for encoder in self._scores[best.rescale].encoders]
-        sets = (in_order({*best.views, *set(views).intersection(found)}) for views in offered)
-        return self._pick([best._replace(views=views) for views in sets])
+        plain, *others = (
+            best._replace(views=in_order({*best.views, *set(views).intersection(found)})) for views in offered
+        )
+        # The views of a few visits say much the same, so the best of them is often just the luckiest.
+        if self._pick([plain, *others], 1 if menu.is_signal else 2) == plain:
+            return plain
+        return self._most_telling(plain, others) if menu.is_signal else self._pick(others, 0)
+
+    def _most_telling(self, plain: _Candidate, others: list[_Candidate]) -> _Candidate:
+        """Give the best views, unless one plain trait, such as the rhythm, brings nearly all of their gain."""
+        richest = self._pick(others, 0)
+        if not (traits := [one for one in others if is_one_trait(set(one.views) - set(plain.views))]):
+            return richest
+        trait = self._pick(traits)
+        gain, most = (self._trial(plain).cost - self._trial(one).cost for one in (trait, richest))
+        return trait if gain >= _NEARLY_ALL * most else richest
 
     def _components(self, menu: Menu, best: _Candidate) -> _Candidate:
         if "n_components" not in self.settings.open:
@@ -93,7 +114,19 @@ class Search:
     def _reweighting(self, menu: Menu, best: _Candidate) -> _Candidate:
         if "adaptive" not in self.settings.open:
             return best
-        return self._pick([best._replace(adaptive="reweight"), best])
+        options = [best, best._replace(adaptive="reweight")]
+        long, short = map(self._n_selected, options)
+        # On records it costs a little accuracy as a rule. So there it has the benefit of the doubt only if it
+        # shortens the list much, and no strong ridge says that the signal is spread over many features.
+        is_worth_it = short <= min(long / 2, long - _MUCH_SHORTER) and best.ridge_ratio < _RIDGES[1]
+        return self._pick(options[::-1] if menu.is_signal or is_worth_it else options)
+
+    def _n_selected(self, option: _Candidate) -> float:
+        entries = [encoder.entry for encoder in self._encoded(option).encoders]
+        solutions = self._trial(option).solutions
+        return sum(len({entries[group - 1] for group in one.groups if group}) for one in solutions) / len(
+            solutions
+        )
 
     def _pick(self, options: Sequence[_Candidate], margin: float = 1) -> _Candidate:
         return simplest({option: self._trial(option) for option in options}, margin)
@@ -105,8 +138,11 @@ class Search:
             features = replace(features, n_components=menu.most_components(self.data, views))
         self._scores[rescale] = encode(self.data, features, settings.n_jobs, settings.verbose)
 
+    def _encoded(self, option: _Candidate) -> Encoded:
+        return self._scores[option.rescale].narrowed(option.views, option.n_components)
+
     def _problem(self, option: _Candidate) -> Problem:
-        problem = self.problem_of(self._scores[option.rescale].narrowed(option.views, option.n_components))
+        problem = self.problem_of(self._encoded(option))
         return replace(problem, settings=replace(problem.settings, ridge_ratio=option.ridge_ratio))
 
     def _trial(self, option: _Candidate) -> Trial:

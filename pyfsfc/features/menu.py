@@ -16,7 +16,7 @@ _SAMPLED = 64  # features from which the shape is judged
 _SKEWED, _HEAVY_TAILED = 1, 8  # skewness and kurtosis
 _LEAST_SKEWED = 0.1  # share of the features
 _DENSE = 24  # readings that make a signal, however uneven their steps
-_MANY_FEATURES = 100
+_FEW_FEATURES, _MANY_FEATURES = 30, 100
 _MOST_SCORES = 2**26  # half a gigabyte
 _COMPONENTS = (5, 10, 20)
 
@@ -33,6 +33,7 @@ class Menu(NamedTuple):
     """Signals are read often and at even steps, such as a sensor's. Anything else is a record of visits."""
 
     is_signal: bool
+    is_wide: bool  # many features for its subjects, as in omics
     rescalings: list[str | None]
     components: list[int]
 
@@ -47,7 +48,10 @@ class Menu(NamedTuple):
             rescalings += ["log", "rank"] if positive > 0.5 else ["rank"]
         counts = _COMPONENTS[: 1 if signals <= 0.5 else 2 if len(names) > _MANY_FEATURES else None]
         return cls(
-            bool(signals > 0.5), rescalings, [*counts[:1], *(n for n in counts[1:] if _fits(data, LEVEL, n))]
+            bool(signals > 0.5),
+            len(names) > max(_FEW_FEATURES, len(data) / 3),
+            rescalings,
+            [*counts[:1], *(n for n in counts[1:] if _fits(data, LEVEL, n))],
         )
 
     def view_sets(
@@ -75,6 +79,11 @@ class Menu(NamedTuple):
 
     def most_components(self, data: Data, views: Views) -> int:
         return max([self.components[0], *(count for count in self.components if _fits(data, views, count))])
+
+
+def is_one_trait(views: set[str]) -> bool:
+    """Patterns respond to nearly anything, so they tell a reader least."""
+    return len(views) == 1 and views <= set(_TRAITS)
 
 
 def _numbers_over_time(data: Data) -> list[str]:

@@ -29,6 +29,7 @@ class Trial(NamedTuple):
     weights: Floats
     lambda_: float
     solutions: Sequence[Solution]
+    has_signal: bool = False  # whether it beats the start of its path beyond the noise
 
     @property
     def cost(self) -> float:
@@ -67,7 +68,8 @@ def run_trial(problem: Problem, folds: list[HeldOut], n_threads: int, earlier: T
             steps.append(Trial(np.array(costs), weights, lambda_, solutions))
             if _is_over(np.array([step.cost for step in steps])):
                 break
-    return min(steps, key=lambda step: step.cost)
+    best = min(steps, key=lambda step: step.cost)
+    return best._replace(has_signal=best.cost + best.error(steps[0].costs) + _TIE < steps[0].cost)
 
 
 def reweighted_trial(
