@@ -17,7 +17,7 @@ from pyfsfc.selection.tuning import HeldOut
 
 _RIDGES = (0.08, 3.0, 100.0)
 _MUCH_SHORTER = 10  # features
-_NEARLY_ALL = 0.9
+_NEARLY_ALL = 0.85
 
 
 class _Candidate(NamedTuple):
@@ -97,7 +97,7 @@ class Search:
         return self._most_telling(plain, others) if menu.is_signal else self._pick(others, 0)
 
     def _most_telling(self, plain: _Candidate, others: list[_Candidate]) -> _Candidate:
-        """Give the best views, unless one plain trait, such as the rhythm, brings nearly all of their gain."""
+        """Give the best views, unless one plain trait, such as the rhythm, has nearly all their gain."""
         richest = self._pick(others, 0)
         if not (traits := [one for one in others if is_one_trait(set(one.views) - set(plain.views))]):
             return richest

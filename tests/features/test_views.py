@@ -40,7 +40,9 @@ def test_the_spectrum_is_that_of_welch():
     X = planted("rhythm", length=64)[0][:, 1:2]
     encoder, rows = viewed("spectrum", X)
     centred = X[:, 0] - X[:, 0].mean(axis=1, keepdims=True)
-    frequencies, power = welch(centred, window=np.hanning(34)[1:-1], detrend=False, return_onesided=False)
+    frequencies, power = welch(
+        centred, window=np.hanning(34)[1:-1] ** 0.5, noverlap=24, detrend=False, return_onesided=False
+    )
     np.testing.assert_allclose(encoder.view.axis.points, np.abs(frequencies[1:17]))
     np.testing.assert_allclose(rows, np.log(power[:, 1:17] + encoder.view.floor))
 

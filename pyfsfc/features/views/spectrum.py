@@ -15,6 +15,7 @@ from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _MOST_BANDS = 64
 _LEAST_SEGMENT = 16
+_SEGMENTS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,8 @@ class Spectrum(View):
         if (sampling := feature.sampling) is None:
             return None
         signal = feature.signal(sampling)
-        return cls(sampling, power_floor(_power(signal)[signal.is_known]))
+        # Below the usual power of the weakest band, a logarithm would only magnify noise.
+        return cls(sampling, power_floor(_power(signal)[signal.is_known], 1))
 
     @classmethod
     def label(cls, feature: str) -> str:
@@ -76,13 +78,13 @@ def _band_edges(segment: int) -> Integers:
 
 
 def _power(signal: Signal) -> Floats:
-    """Average three overlapping segments, each weighted by how much of it was observed."""
+    """Average overlapping segments, each weighted by how much of it was observed."""
     is_observed, length = signal.is_observed, signal.values.shape[1]
     means = signal.values.sum(axis=1) / np.maximum(signal.stops - signal.starts, 1)
     centred, segment = (signal.values - means[:, None]) * is_observed, _segment(length)
-    window, edges = np.hanning(segment + 2)[1:-1], _band_edges(segment)
+    window, edges = np.sin(np.pi * (np.arange(segment) + 1) / (segment + 1)), _band_edges(segment)
     power, weight = np.zeros((len(means), segment // 2 + 1)), np.zeros(len(means))
-    for start in (0, (length - segment) // 2, length - segment):
+    for start in np.unique(np.linspace(0, length - segment, _SEGMENTS).astype(int)):
         power += np.abs(np.fft.rfft(centred[:, start : start + segment] * window)) ** 2
         weight += is_observed[:, start : start + segment] @ window**2
     return np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges) / np.maximum(weight, 1e-300)[:, None]

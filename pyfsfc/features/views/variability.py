@@ -32,7 +32,7 @@ class Variability(View):
         if (sampling := feature.sampling) is None:
             return None
         signal = feature.signal(sampling)
-        return cls(sampling, power_floor(_moving_squares(signal)[signal.is_known]))
+        return cls(sampling, power_floor(_moving_squares(signal)[signal.is_known], 0.01))
 
     @classmethod
     def label(cls, feature: str) -> str:
