@@ -101,9 +101,12 @@ class Search:
         richest = self._pick(others, 0)
         if not (traits := [one for one in others if is_one_trait(set(one.views) - set(plain.views))]):
             return richest
+        gains = {one: self._trial(plain).cost - self._trial(one).cost for one in others}
         trait = self._pick(traits)
-        gain, most = (self._trial(plain).cost - self._trial(one).cost for one in (trait, richest))
-        return trait if gain >= _NEARLY_ALL * most else richest
+        # A brief shape shows a little in every trait, the plainest too. It must not pass for a rhythm.
+        if gains[traits[0]] >= gains[richest] / 2:
+            trait = self._pick([traits[0], richest])
+        return trait if gains[trait] >= _NEARLY_ALL * gains[richest] else richest
 
     def _components(self, menu: Menu, best: _Candidate) -> _Candidate:
         if "n_components" not in self.settings.open:
