@@ -44,7 +44,8 @@ def _values(extent: Extent, specimen: Specimen) -> Clue | None:
         distances[means > 0] = -1
     if extent.sizes:
         sizes = log_sizes(specimen)
-        if extent.values[0] <= 0 and len(means) < 5:  # Where zero is usual, so is a subject very near it.
+        # Where zero is usual, so are a few subjects very near it.
+        if extent.values[0] <= 0 and (len(means) < 5 or np.mean(sizes < extent.sizes[0]) < 0.25):
             sizes = sizes.clip(extent.sizes[0])
         if extent.values[0] == 0:  # Rare counts: a subject's size is then mostly chance.
             sizes = np.where(means > extent.values[1], sizes, sizes.clip(max=extent.sizes[1]))
