@@ -45,8 +45,10 @@ def test_it_is_one_feature_with_a_curve_for_each_level(model, tmp_path):
     curves = model.coefficient_curves().query("feature == 'smoker'")
     means = curves.groupby("level")["coefficient"].mean()
     assert (list(means.index), means.idxmax()) == (LEVELS, "current")
-    model.report(tmp_path / "report.html")
-    assert "Time spent in “current” goes most with" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    visits, y = smokers()
+    model.report(tmp_path / "report.html", panel_of(visits, categorical="smoker"), y)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "and less in “current”, goes with lower odds" in page
 
 
 def test_a_saved_model_predicts_new_subjects(model, tmp_path):
