@@ -10,8 +10,8 @@ from pyfsfc.outcomes import OUTCOMES
 
 ROOT = Path(pyfsfc.__file__).parent
 TREES = {path.relative_to(ROOT): ast.parse(path.read_text()) for path in ROOT.rglob("*.py")}
-# Those of named tuples, and the one by which Numba turns its cache on.
-NOT_OURS = {"_replace", "_asdict", "_fields", "_cache"}
+# Those of named tuples, and of Numba's cache and code generator.
+NOT_OURS = {"_replace", "_asdict", "_fields", "_cache", "_data_layout", "_module_pass_manager"}
 
 
 def nodes(tree, kind):

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted, listing
+from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.model.fitted import Model
 from pyfsfc.outcomes.performance import N_RESAMPLES
 from pyfsfc.report.evidence import Evidence
@@ -55,7 +56,7 @@ def _features(model: Model, settings: Settings) -> Iterator[str]:
         yield f"Readings were {scale}."
     yield _smoothing(model, settings["smoother"])
     views = [settings["views"]] if isinstance(settings["views"], str) else list(settings["views"])
-    if views != ["level"]:
+    if tuple(views) != FeatureSettings().views:
         yield f"Each feature entered through those of the views {listing(views, 20)} that suited it."
     if settings["count_readings"]:
         yield "Each feature's number of readings was a candidate too."

@@ -10,6 +10,8 @@ from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
 from pyfsfc.base.paging import GIVE_BACK, Paged
 
 _SINGLE_RANGE = 1e24  # Sums of squares within this factor of 1 leave single precision room for products.
+_FAR = 1e6  # times a usual square
+_SAMPLED = 9  # subjects
 
 
 class Design:
@@ -38,7 +40,8 @@ class Design:
         squares = np.concatenate([np.einsum("ji,ji->j", block, block) for block in self.blocks()])
         self.lengths = np.sqrt(np.add.reduceat(squares, self.offsets[:-1]))  # ‖X_j‖
         in_range = ((squares == 0) | ((squares > 1 / _SINGLE_RANGE) & (squares < _SINGLE_RANGE))).all()
-        self.singles = np.array(self.columns[: None if in_range and not is_mapped else 0], np.float32)
+        suits = in_range and not is_mapped and not _has_far_subject(self.columns, squares)
+        self.singles = np.array(self.columns[: None if suits else 0], np.float32)
 
     @property
     def n_subjects(self) -> int:
@@ -70,3 +73,11 @@ class Design:
         for view in views:
             view.flags.writeable = False
         return views
+
+
+def _has_far_subject(columns: Floats, squares: Floats) -> bool:
+    """Beside such a subject, single precision loses the others in its rounding, and the search stalls."""
+    n_subjects = columns.shape[1]
+    sample = np.sort(columns[:, :: max(1, n_subjects // _SAMPLED)] ** 2)
+    usual = sample[:, 2 * sample.shape[1] // 3]
+    return bool(np.any((usual > 0) & (squares > _FAR * n_subjects * usual)))

@@ -58,12 +58,14 @@ def test_everyone_starting_at_zero_does_not_magnify_noise():
     assert fitted.score(X_test * ramp + 1e-3, y_test) > 0.9
 
 
-def test_separable_classes_give_finite_coefficients_and_a_warning():
+def test_separable_classes_give_finite_coefficients_on_a_longer_path():
     X = simulate(60, 3, 0, 0, random_state=0).X
     y = np.arange(60) % 2
     X[:, 1] += 20 * y[:, None]
-    with pytest.warns(DataWarning, match="best λ is the last of the path"):
-        fitted = FSFCClassifier(random_state=0).fit(X, y)
+    with pytest.warns(DataWarning, match="best λ is the last of the path, even though it was extended"):
+        FSFCClassifier(lambda_min_ratio=0.9, adaptive=None, n_lambdas=3, random_state=0).fit(X, y)
+    assert len(FSFCClassifier(adaptive=None, random_state=0).fit(X, y).cv_results_) > 100
+    fitted = FSFCClassifier(random_state=0).fit(X, y)
     assert fitted.converged_
     assert fitted.score(X, y) == 1
     assert np.abs(fitted.decision_function(X)).max() < 30
