@@ -12,7 +12,7 @@ from pyfsfc.solver.iteration import ABOVE_ALL, Limits, Workspace, minimise
 from pyfsfc.solver.losses import Loss
 from pyfsfc.solver.preconditioner import new_factors
 from pyfsfc.solver.screening import new_span
-from pyfsfc.solver.state import new_groups, new_model, new_room
+from pyfsfc.solver.state import BATCH, new_groups, new_model, new_room
 from pyfsfc.solver.trail import new_trail
 
 _FIRST_DAMPING = 1e-6
@@ -107,15 +107,14 @@ class PathSolver:
 
 def _workspace(design: Design, loss: Loss, weights: Floats, settings: SolverSettings) -> Workspace:
     width, rounding = loss.n_outputs, len(loss.terms.weights) * 2.0**-53
-    room = new_room(design, width)
     return Workspace(
         Limits(float(settings.ridge_ratio), loss.floor, loss.negligible, rounding, int(settings.max_iter)),
         new_model(design, loss),
         new_groups(design, weights),
-        room,
+        new_room(design, width),
         new_factors(design, loss, weights),
         new_span(design, weights, width),
         new_trail(len(design.columns) * width, design.n_subjects * width, len(weights)),
-        np.empty(room.by_entry.shape[1]),
+        np.empty(max(width, BATCH) * len(design.columns)),
         np.array([_FIRST_DAMPING, 0]),
     )

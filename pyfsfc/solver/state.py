@@ -91,7 +91,7 @@ def new_groups(design: Design, weights: Floats) -> Groups:
 
 def new_room(design: Design, width: int) -> Room:
     n_columns = len(design.columns)
-    entries = np.empty((9, max(width, BATCH) * n_columns))
+    entries = np.empty((9, width * n_columns))
     return Room(np.empty((3, n_columns + 1), np.int64), np.empty((4, len(design.sizes))), entries)
 
 
