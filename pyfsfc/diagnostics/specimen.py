@@ -90,7 +90,7 @@ class Specimen:
 
     @cached_property
     def distinct(self) -> Floats:
-        return self.ordered[np.append(True, self.ordered[1:] != self.ordered[:-1])]
+        return self.ordered[np.diff(self.ordered, prepend=np.nan) != 0]
 
     @cached_property
     def is_whole(self) -> bool:

@@ -34,7 +34,13 @@ def run(tmp_path, monkeypatch, capsys):
 def test_fit_and_predict_give_the_numbers_of_python(run):
     assert "The positive class is '1'" in run(f"{FIT} --target y --groups family --seed 3").out
     model = FSFCClassifier(random_state=3).fit(PANEL, LABELS, groups=np.arange(90) // 3)
-    assert sorted(os.listdir("out")) == ["coefficients.csv", "model.fsfc", "report.html", "selected.csv"]
+    assert sorted(os.listdir("out")) == [
+        "coefficients.csv",
+        "model.fsfc",
+        "predictions.csv",
+        "report.html",
+        "selected.csv",
+    ]
     pd.testing.assert_frame_equal(pd.read_csv("out/selected.csv"), model.summary())
     printed = run("predict out/model.fsfc visits.csv --labels people.csv")
     expected = {
