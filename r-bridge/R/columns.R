@@ -47,20 +47,22 @@ static_of <- function(problem, features, design) {
   declared <- if (is.character(problem$static)) problem$static
   made <- Filter(function(term) length(term$columns) && all(term$columns %in% declared), design$terms)
   columns <- setdiff(names(x), unlist(lapply(problem$roles, column_named, x)))
-  is_long <- !is.null(problem$roles$feature)
-  is_evident <- function(name) {
-    is_named <- name %in% problem$asked_for
-    is_category <- is.factor(as_labelled_factor(x[[name]])) || (is_named && is.character(x[[name]]))
-    (is_long && is_named) || (!is_long && is_category && is_steady(x[[name]], subjects_of(x, subject)))
-  }
   declared <- c(declared, unlist(lapply(made, `[[`, "features")))
-  own <- union(intersect(declared, columns), Filter(is_evident, columns))
+  own <- union(intersect(declared, columns), Filter(function(name) is_static(name, problem), columns))
   if (!is.data.frame(problem$static)) return(if (length(own)) own)
   static <- problem$static[names(problem$static) %in% c(column_named(subject, problem$static), features)]
-  if (is_long && length(own <- setdiff(own, names(static)))) {
+  if (!is.null(problem$roles$feature) && length(own <- setdiff(own, names(static)))) {
     refuse("The formula's ", quoted(own), " would be static. Put it in the data frame `static`.")
   }
   static
+}
+
+is_static <- function(name, problem) {
+  is_named <- name %in% problem$asked_for
+  if (!is.null(problem$roles$feature)) return(is_named)
+  column <- problem$x[[name]]
+  is_category <- is.factor(as_labelled_factor(column)) || (is_named && is.character(column))
+  is_category && is_steady(column, subjects_of(problem$x, problem$roles$subject))
 }
 
 is_steady <- function(column, subjects) {

@@ -102,9 +102,7 @@ seen_by <- function(object, reply) {
 write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evaluation = !is.null(x)) {
   model <- model_of(object)
   path <- as_path(if (!missing(path)) path)
-  if (!isTRUE(evaluation) && !isFALSE(evaluation) && !inherits(evaluation, "fsfc_evaluation")) {
-    refuse("`evaluation` must be TRUE, FALSE or a result of evaluate_fsfc().")
-  }
+  check_evaluation(evaluation)
   problem <- if (!is.null(x)) known_problem(object, x, y, static)
   words <- list(unscored = "To measure it, give write_report() the data.", command = command_of(object))
   if (isFALSE(evaluation) && length(problem)) words$unscored <- "To measure it, leave out `evaluation`."
@@ -121,6 +119,12 @@ write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evalua
     evidence = if (is.list(evaluation)) evaluation$evidence, words = words
   )
   invisible(path)
+}
+
+check_evaluation <- function(evaluation) {
+  if (!isTRUE(evaluation) && !isFALSE(evaluation) && !inherits(evaluation, "fsfc_evaluation")) {
+    refuse("`evaluation` must be TRUE, FALSE or a result of evaluate_fsfc().")
+  }
 }
 
 is_few_names <- function(part) {

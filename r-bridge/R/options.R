@@ -48,13 +48,17 @@ as_options <- function(options) {
 as_option <- function(value, name) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "fsfc_smoother")) return(list(smoother = as_options(unclass(value))))
-  if (name == "missing" && is.list(value) && length(names(value))) {
-    value <- unlist(Map(paste0, names(value), "=", value), use.names = FALSE)
-  }
-  if (is.list(value) && !is.object(value) && all(lengths(value) <= 1)) {
-    value <- unlist(replace(value, lengths(value) == 0, NA))
-  }
+  if (is.list(value)) value <- unlisted(value, name)
   list(column = as_column(value, paste0("`", name, "`")), names = names(value))
+}
+
+# A list of single values stands for their vector, and `missing = list(bmi = 99)` for "bmi=99".
+unlisted <- function(value, name) {
+  if (name == "missing" && length(names(value))) {
+    return(unlist(Map(paste0, names(value), "=", value), use.names = FALSE))
+  }
+  if (is.object(value) || any(lengths(value) > 1)) return(value)
+  unlist(replace(value, lengths(value) == 0, NA))
 }
 
 # As match.arg(): the first choice is the default, and a start of one will do.

@@ -27,8 +27,13 @@ with_outcome <- function(problem) {
     refuse("A Surv() outcome goes with family = \"cox\".")
   }
   problem$outcome <- if (is.null(outcome)) evident_outcome(values, problem) else outcome
-  if (problem$outcome %in% c("class", "status")) problem$y$values <- values <- as_labelled_factor(values)
-  if (identical(family, "binomial") && length(setdiff(values, c(NA, unlist(problem$options$missing)))) > 2) {
+  if (problem$outcome %in% c("class", "status")) with_classes(problem) else problem
+}
+
+with_classes <- function(problem) {
+  problem$y$values <- values <- as_labelled_factor(problem$y$values)
+  codes <- c(NA, unlist(problem$options$missing))
+  if (identical(problem$family, "binomial") && length(setdiff(values, codes)) > 2) {
     refuse("The outcome has more than two values. Use family = \"multinomial\" or \"gaussian\".")
   }
   if (problem$outcome == "status" && is.factor(values) && is.null(problem$options$positive_class)) {
@@ -55,15 +60,21 @@ response_of <- function(problem, outcome) {
     y <- subject_values(found$values, found$subjects, name = y)
     y$times <- found$times
     x <- rows_of(x, !x[[column_named(problem$roles$feature, x)]] %in% y$name)
-  } else if (identical(outcome, "status") && length(dim(y)) == 2 && !inherits(y, "fsfc_values")) {
+  } else if (identical(outcome, "status") && length(dim(y)) == 2) {
     y <- status_table(y, problem)
-  } else if (is.character(y) && length(y) == 2 && is.data.frame(x)) {
-    y <- events_in_columns(y, problem)
-  } else if (is.data.frame(y) && ncol(y) > 1 && length(column <- column_named(subject, y))) {
-    values <- as_vector(plain_frame(y)[names(y) != column])
-    y <- subject_values(unname_vector(values), subjects_of(y, subject), columns = setdiff(names(y), column))
+  } else {
+    y <- response_in_columns(y, problem)
   }
   list(x, by_subject(y, "y", x, problem$static, subject))
+}
+
+# Takes the names of two columns, or a data frame with its own ids. Any other response is left as it is.
+response_in_columns <- function(y, problem) {
+  if (is.character(y) && length(y) == 2 && is.data.frame(problem$x)) return(events_in_columns(y, problem))
+  column <- column_named(problem$roles$subject, y)
+  if (is.null(column) || ncol(y) < 2) return(y)
+  values <- as_vector(plain_frame(y)[names(y) != column])
+  subject_values(unname_vector(values), subjects_of(y, column), columns = setdiff(names(y), column))
 }
 
 unname_vector <- function(values) {

@@ -47,19 +47,24 @@ plot_coefficients <- function(fit, features, ...) {
     earlier <- graphics::par(mfrow = grDevices::n2mfrow(min(length(panels), 9)), mar = c(4, 4, 2, 1))
     on.exit(graphics::par(earlier))
   }
-  label <- if (outcome_of(fit) == "class") as.character(fit$positive_class) else fit$effect_scale
-  label <- paste(c("Coefficient", label), collapse = " for ")
   for (name in panels) {
-    own <- rows[rows$panel == name, ]
-    panel <- if (all(is.na(own$time) & is.na(own$point))) plot_levels else plot_curves
-    defaults <- list(main = name, ylab = label, ylim = range(0, own$coefficient))
-    defaults$xlab <- if (all(is.na(own$time))) fit$axis_titles[[own$view[1]]] else "Time"
-    colours <- panel(own, defaults, ...)
-    graphics::abline(h = 0, col = "grey60", lty = 3)
+    colours <- plot_panel(fit, rows[rows$panel == name, ], list(main = name), ...)
     if (length(colours) > 1 && (name == panels[1] || !setequal(names(colours), rows$effect))) {
       graphics::legend("topleft", names(colours), fill = colours, bty = "n")
     }
   }
+}
+
+# Gives the colours that it used.
+plot_panel <- function(fit, rows, defaults, ...) {
+  panel <- if (all(is.na(rows$time) & is.na(rows$point))) plot_levels else plot_curves
+  label <- if (outcome_of(fit) == "class") as.character(fit$positive_class) else fit$effect_scale
+  defaults$ylab <- paste(c("Coefficient", label), collapse = " for ")
+  defaults$ylim <- range(0, rows$coefficient)
+  defaults$xlab <- if (all(is.na(rows$time))) fit$axis_titles[[rows$view[1]]] else "Time"
+  colours <- panel(rows, defaults, ...)
+  graphics::abline(h = 0, col = "grey60", lty = 3)
+  colours
 }
 
 # Gives each coefficient its `panel`, and its `effect`: the class, or the time of the status, that it is for.

@@ -39,12 +39,7 @@ predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL
                          feature = NULL, value = NULL, newx = NULL, times = NULL, silence = NULL) {
   refuse_extras("predict", ...)
   outcome <- outcome_of(object)
-  if (is.null(type) && outcome == "survival" && length(times)) type <- "survival"
-  type <- one_of(type, c(prediction_types[[outcome]], "scores", "terms"), "type")
-  if (length(times) && type != "survival" && (outcome != "status" || type == "scores")) {
-    refuse("These predictions are not for a time. Leave out `times`.")
-  }
-  if (anyDuplicated(times)) refuse("`times` holds a time twice.")
+  type <- prediction_type(type, outcome, times)
   if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. For the fit's own, see fitted().")
   roles <- list(subject = subject, time = time, feature = feature, value = value)
   problem <- new_problem(object, newdata, static, roles)
@@ -73,6 +68,15 @@ prediction_types <- list(
   survival = c("link", "lp", "response", "risk", "survival"),
   status = c("response", "prob", "link", "class")
 )
+
+prediction_type <- function(type, outcome, times) {
+  if (is.null(type) && outcome == "survival" && length(times)) type <- "survival"
+  type <- one_of(type, c(prediction_types[[outcome]], "scores", "terms"), "type")
+  is_timed <- if (outcome == "status") type != "scores" else type == "survival"
+  if (length(times) && !is_timed) refuse("These predictions are not for a time. Leave out `times`.")
+  if (anyDuplicated(times)) refuse("`times` holds a time twice.")
+  type
+}
 
 predicted_scores <- function(reply) {
   `dimnames<-`(reply$values, list(reply$ids, reply$columns))

@@ -46,6 +46,11 @@ by_subject <- function(values, argument, x, static, subject) {
   if (is.character(values) && length(values) == 1) {
     return(values_in_column(values, argument, frames, subject))
   }
+  values_beside_frames(values, argument, x, frames, subject)
+}
+
+# A column that holds the same values shows whose they are.
+values_beside_frames <- function(values, argument, x, frames, subject) {
   readings <- possible_subjects(values, x, frames, subject)
   for (subjects in readings) {
     columns <- unlist(lapply(frames, copies, values, subjects, subject))
@@ -81,32 +86,42 @@ possible_subjects <- function(values, x, frames, subject) {
   names <- value_names(values)
   readings <- list(ids = names)
   for (frame in rev(frames)) {
-    rows <- if (length(names)) match(names, row.names(frame)) else if (nrow(frame) == NROW(values)) TRUE
+    rows <- rows_in_order(values, frame)
     place <- if (identical(frame, x)) "rows" else "static"
-    if (length(rows) && isFALSE(is.unsorted(rows)) && !anyNA(rows)) {
-      readings[[place]] <- subjects_of(frame, subject)[rows]
-    }
+    if (length(rows)) readings[[place]] <- subjects_of(frame, subject)[rows]
   }
   ids <- unique(subjects_of(x, subject))
   if (is.null(names) && length(ids) == NROW(values)) readings$order <- ids
   Filter(length, readings)
 }
 
+# Gives the rows of the frame that the values could be for, if they stand in its order.
+rows_in_order <- function(values, frame) {
+  names <- value_names(values)
+  if (!length(names)) return(if (nrow(frame) == NROW(values)) TRUE)
+  rows <- match(names, row.names(frame))
+  if (!anyNA(rows) && !is.unsorted(rows)) rows
+}
+
 # Where no column shows whose the values are, their number and their names must.
 likeliest_subjects <- function(readings, values, owners, argument) {
-  ids <- unique(owners)
   if (is.null(readings$ids)) return(readings$rows)
-  names <- readings$ids
-  are_ids <- id_texts(names) %in% id_texts(ids)
+  are_ids <- id_texts(readings$ids) %in% id_texts(unique(owners))
   # tapply() and table() name their results by group.
-  if (length(dim(values)) == 1) return(names)
+  if (length(dim(values)) == 1) return(readings$ids)
   if (!all(are_ids) && repeats_by_subject(values, readings$rows)) return(readings$rows)
   if (length(readings$rows) == length(owners) && anyDuplicated(owners)) return(readings$rows)
+  ids_or_rows(readings, any(are_ids), owners, argument)
+}
+
+# Beside a frame with a row for each subject, names may be either. If that would matter, they are refused.
+ids_or_rows <- function(readings, has_ids, owners, argument) {
+  names <- readings$ids
   for (by_row in Filter(length, list(if (!anyDuplicated(owners)) readings$rows, readings$static))) {
-    if (!any(are_ids)) return(by_row)
+    if (!has_ids) return(by_row)
     if (!identical(id_texts(by_row), id_texts(names))) refuse_row_numbers(argument, names)
   }
-  check_names(names, ids, argument)
+  check_names(names, unique(owners), argument)
   names
 }
 

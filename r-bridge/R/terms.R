@@ -129,17 +129,8 @@ with_readings <- function(x, positions, name, values, roles) {
 # Gives new subjects the terms that a model needs, and any others that can be worked out.
 new_problem <- function(object, x, static, roles = list()) {
   x <- if (is.null(object[["design"]]) || is.array(x)) plain_frame(x) else as_formula_data(x)
-  trained <- if (is.null(object[["roles"]])) list(subject = object[["subject_column"]]) else object$roles
-  has_curves <- has_matrix_columns(x) && is.null(column_named(c(roles$time, trained$time)[1], x))
-  if (has_curves) trained <- list(subject = column_named(trained$subject, x))
-  if (!is.data.frame(x)) trained <- list()
-  known <- utils::modifyList(Filter(length, trained), Filter(length, roles))
-  problem <- if (has_curves) with_ids(x, known) else list(x = x, roles = known)
+  problem <- with_known_roles(object, x, roles)
   problem$static <- plain_frame(static)
-  if (is.null(column_named(problem$roles$feature, x)) && is.null(roles$feature)) {
-    problem$roles[c("feature", "value")] <- NULL
-  }
-  problem$roles <- sapply(role_names, function(name) problem$roles[[name]], simplify = FALSE)
   if (!is.data.frame(x)) return(problem)
   at_hand <- variables_at_hand(problem)
   terms <- Filter(function(term) !is.name(term$call), object[["design"]]$terms)
@@ -149,6 +140,21 @@ new_problem <- function(object, x, static, roles = list()) {
     refuse("The model needs ", quoted(term$label), ", but the data lacks ", quoted(absent), ".")
   }
   with_terms(problem, terms[is_possible], object[["design"]]$home)
+}
+
+# The columns have the roles that they had in training, unless `roles` says otherwise.
+with_known_roles <- function(object, x, roles) {
+  trained <- if (is.null(object[["roles"]])) list(subject = object[["subject_column"]]) else object$roles
+  has_curves <- has_matrix_columns(x) && is.null(column_named(c(roles$time, trained$time)[1], x))
+  if (has_curves) trained <- list(subject = column_named(trained$subject, x))
+  if (!is.data.frame(x)) trained <- list()
+  known <- utils::modifyList(Filter(length, trained), Filter(length, roles))
+  problem <- if (has_curves) with_ids(x, known) else list(x = x, roles = known)
+  if (is.null(column_named(problem$roles$feature, x)) && is.null(roles$feature)) {
+    problem$roles[c("feature", "value")] <- NULL
+  }
+  problem$roles <- sapply(role_names, function(name) problem$roles[[name]], simplify = FALSE)
+  problem
 }
 
 # Columns that the model never knew may be of any kind, such as a Surv or a list.

@@ -2,7 +2,7 @@
 
 as_column <- function(column, what) {
   column <- settled(column)
-  if (!is.atomic(column) || NCOL(column) != 1 || is.complex(column) || is.raw(column)) {
+  if (!is_plain_vector(column)) {
     refuse(what, " must be a plain vector of numbers, text, logicals, dates or a factor.")
   }
   if (is.factor(column)) {
@@ -23,6 +23,10 @@ as_column <- function(column, what) {
     unit = if (kind == "duration") units(column),
     labels = if (length(labels)) list(codes = unname(labels), texts = names(labels))
   )
+}
+
+is_plain_vector <- function(column) {
+  is.atomic(column) && NCOL(column) == 1 && !is.complex(column) && !is.raw(column)
 }
 
 column_kind <- function(column) {
