@@ -130,7 +130,8 @@ class Cox(Loss):
         own_events, times = (self.weights * self._event)[order], -self._followup[order]
         tied_events = np.bincount(np.searchsorted(times, times, "right") - 1, own_events, len(order))
         self.floor = float(xlogy(tied_events, tied_events).sum())
-        self.terms = _terms(parts.COX, self.weights, tied_events, order, own_events[None])
+        table = own_events, self.weights[order], np.where(tied_events > 0, 0, np.inf)
+        self.terms = _terms(parts.COX, self.weights, tied_events, order, table)
 
     def reweighted(self, weights: Floats) -> Loss:
         return Cox(self._followup, self._event, weights)

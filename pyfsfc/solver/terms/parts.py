@@ -57,6 +57,14 @@ def log_one_plus(x: float) -> float:
 
 
 @inlined
+def logarithm(x: float) -> float:
+    """Give ``log(x)`` for a positive number, from its exponent and its digits."""
+    bits = np.float64(x).view(np.int64)
+    digits = np.int64(bits & (2**52 - 1) | 1023 << 52).view(np.float64)
+    return (np.float64(np.int32(bits >> 52)) - 1023) * _LOG_2 + log_one_plus(digits - 1)
+
+
+@inlined
 def divergence(mass: float, change: float, negligible: float) -> float:
     """Bound ``mass ((1 + δ) log(1 + δ) - δ)``. Below δ = -1 it is infinite, rounding error aside."""
     if change >= -1:
