@@ -42,6 +42,7 @@ def solve(file: str) -> float:
         early_exit=False,
         progress_bar=False,
         n_threads=1,
+        **({"tol": float(problem["tol"])} if "tol" in problem else {}),
     )
     elapsed = time.perf_counter() - start
     np.savez(file + ".answer.npz", coef=state.betas.toarray(), intercept=state.intercepts)

@@ -32,6 +32,7 @@ from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Cox, Squared
 
 RIDGE = 0.08
+TIGHT = 1e-11  # the tolerance at which adelie's objective for a number comes within 1e-6 of ours
 
 
 def scored(X: Any, y: Any) -> dict[str, Any]:
@@ -94,6 +95,8 @@ def problems(physionet: list[str] | None) -> Iterator[tuple[str, dict[str, Any]]
     yield from sizes.items()
     for kind in ("number", "survival"):
         yield from ((f"{name}, {kind}", with_outcome(problem, kind)) for name, problem in sizes.items())
+    for name, problem in sizes.items():
+        yield f"{name}, number, adelie's tol at {TIGHT}", with_outcome(problem, "number") | {"tol": TIGHT}
     generator = np.random.default_rng(0)
     effects = simulate(4, 10, 0, 0, random_state=1).X
     correlated = np.sqrt(0.1) * X + np.sqrt(0.9) * simulate(300, 1, 0, 0, random_state=2).X
