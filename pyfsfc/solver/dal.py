@@ -12,7 +12,7 @@ from pyfsfc.solver.iteration import ABOVE_ALL, Limits, Workspace, minimise
 from pyfsfc.solver.losses import Loss
 from pyfsfc.solver.preconditioner import new_factors
 from pyfsfc.solver.screening import new_span
-from pyfsfc.solver.state import BATCH, new_groups, new_model, new_room
+from pyfsfc.solver.state import BATCH, new_groups, new_model, new_room, reserve
 from pyfsfc.solver.trail import new_trail
 
 _FIRST_DAMPING = 1e-6
@@ -115,6 +115,6 @@ def _workspace(design: Design, loss: Loss, weights: Floats, settings: SolverSett
         new_factors(design, loss, weights),
         new_span(design, weights, width),
         new_trail(len(design.columns) * width, design.n_subjects * width, len(weights)),
-        np.empty(max(width, BATCH) * len(design.columns)),
+        reserve(max(width, BATCH) * len(design.columns)),
         np.array([_FIRST_DAMPING, 0]),
     )

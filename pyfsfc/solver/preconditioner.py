@@ -5,7 +5,6 @@ that it would have saved have cost as much as it does.
 """
 
 import math
-import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from pyfsfc.solver.cholesky import factorise, form_gram, substitute
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss
 from pyfsfc.solver.products import assign
-from pyfsfc.solver.state import Groups, Model, Working
+from pyfsfc.solver.state import Groups, Model, Working, reserve
 
 _MOST_FACTORED = 1200  # entries
 _STIFF = 300.0  # times the usual curvature
@@ -46,14 +45,9 @@ def new_factors(design: Design, loss: Loss, weights: Floats) -> Factors:
         _usual_square(design.columns[column]) for column in design.columns_of(np.flatnonzero(weights == 0))
     ]
     floors = np.repeat(usual, loss.n_outputs) * (_LEAST_CURVATURE * loss.weights.sum())
-    squares = _reserve(size**2), _reserve(size**2), np.empty(len(floors) ** 2), floors
+    squares = reserve(size**2), reserve(size**2), np.empty(len(floors) ** 2), floors
     indices = np.empty((2, size), np.int64), np.zeros(4, np.int64), np.empty(size, np.int64)
     return Factors(*squares, *indices, np.empty(size), np.zeros(1), np.empty(3, np.int32))
-
-
-def _reserve(size: int) -> Floats:
-    """Most paths never buy a large factor, and pages that are mapped but not touched take no memory."""
-    return np.frombuffer(mmap.mmap(-1, 8 * size)) if size > 2**14 else np.empty(size)
 
 
 def _usual_square(column: Floats) -> float:

@@ -1,8 +1,11 @@
 """What the kernels work on. Python allots it all once for a path, so that they make no arrays."""
 
-from typing import NamedTuple
+import math
+import mmap
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.compiled import inner
@@ -12,6 +15,7 @@ from pyfsfc.solver.products import Matrix
 from pyfsfc.solver.terms.parts import Expansion, Terms
 
 BATCH = 4  # vectors that share a pass over the design, when a Gram matrix is formed
+_LEAST_MAPPED = 2**16  # numbers
 
 
 class Model(NamedTuple):
@@ -71,6 +75,15 @@ class Working(NamedTuple):
     scales: Floats
 
 
+def reserve(shape: int | tuple[int, int], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Give zeros that take memory only where they are written. Most paths use little of their room."""
+    size = math.prod(np.atleast_1d(shape).tolist())
+    if size <= _LEAST_MAPPED:
+        return np.zeros(shape, dtype)
+    pages = mmap.mmap(-1, size * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, dtype).reshape(shape)
+
+
 def new_model(design: Design, loss: Loss) -> Model:
     local, size = loss.blank_expansion(), loss.n_outputs * design.n_subjects
     batch_size = max(1, BATCH // loss.n_outputs) * size
@@ -91,8 +104,8 @@ def new_groups(design: Design, weights: Floats) -> Groups:
 
 def new_room(design: Design, width: int) -> Room:
     n_columns = len(design.columns)
-    entries = np.empty((9, width * n_columns))
-    return Room(np.empty((3, n_columns + 1), np.int64), np.empty((4, len(design.sizes))), entries)
+    entries = reserve((9, width * n_columns))
+    return Room(reserve((3, n_columns + 1), np.int64), np.empty((4, len(design.sizes))), entries)
 
 
 @inner
