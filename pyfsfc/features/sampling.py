@@ -90,16 +90,6 @@ class Sampling:
         return cls(fields.number("start"), fields.number("step", 1e-300), length)
 
 
-def power_floor(powers: Floats, share: float) -> float:
-    """Give what to add to (subjects, points) of squares, so that a flat stretch has a moderate logarithm.
-
-    It is a share of the usual square at the weakest point.
-    """
-    usual = np.median(powers, axis=0)
-    floor = share * usual.min() if usual.min() > 1e-12 * powers.mean() else 1e-4 * powers.mean()
-    return max(float(floor), 1e-300)
-
-
 def moving_means(signal: Signal, width: int) -> Floats:
     """Average each value with its observed neighbours. Outside a subject's record the result is 0."""
     if width == 1:

@@ -88,7 +88,7 @@ class View(ABC):
     @classmethod
     def label(cls, feature: str) -> str:
         """Name the group of scores."""
-        return feature
+        return f"{feature} ({cls.name})" if cls.is_choice else feature
 
     def entry(self, feature: str) -> str:
         """Name the row of a summary that the group counts towards."""

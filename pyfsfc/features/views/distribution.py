@@ -28,10 +28,6 @@ class Distribution(View):
     def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
         return cls() if typical_count(feature.readings) >= _LEAST_READINGS else None
 
-    @classmethod
-    def label(cls, feature: str) -> str:
-        return f"{feature} (distribution)"
-
     def rows(self, feature: Feature) -> Floats:
         readings = feature.readings
         ordered, is_read = _sorted_by_subject(readings), readings.counts > 0

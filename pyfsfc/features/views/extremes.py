@@ -32,10 +32,6 @@ class Extremes(View):
         is_two_sided = ordered[0] < middle[0] and middle[-1] < ordered[-1]
         return cls(feature.preparation.times, float(middle.mean())) if is_two_sided else None
 
-    @classmethod
-    def label(cls, feature: str) -> str:
-        return f"{feature} (extremes)"
-
     def rows(self, feature: Feature) -> Floats:
         return np.abs(feature.curves - self.centre)
 

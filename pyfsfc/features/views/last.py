@@ -21,10 +21,6 @@ class Last(View):
     def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
         return cls()
 
-    @classmethod
-    def label(cls, feature: str) -> str:
-        return f"{feature} (last)"
-
     def rows(self, feature: Feature) -> Floats:
         readings = feature.readings
         lasts = np.where(readings.counts > 0, readings.offsets[1:] - 1, -1)

@@ -25,6 +25,10 @@ class Level(View):
     def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
         return cls(feature.preparation.times)
 
+    @classmethod
+    def label(cls, feature: str) -> str:
+        return feature
+
     def rows(self, feature: Feature) -> Floats:
         return feature.curves.copy()
 

@@ -31,10 +31,6 @@ class Course(View):
     def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
         return cls(feature.sampling) if feature.sampling else None
 
-    @classmethod
-    def label(cls, feature: str) -> str:
-        return f"{feature} (course)"
-
     def rows(self, feature: Feature) -> Floats:
         signal = feature.signal(self.sampling)
         smooth = moving_means(signal, max(1, int(_WINDOW_SHARE * self.sampling.length)))

@@ -69,10 +69,6 @@ class Patterns(View):
         )
         return cls(sampling, centre, spread, np.array([_thresholds(WEIGHTS @ values) for values in taps]))
 
-    @classmethod
-    def label(cls, feature: str) -> str:
-        return f"{feature} (patterns)"
-
     def rows(self, feature: Feature) -> Floats:
         signal, thresholds = feature.signal(self.sampling), self.thresholds.astype(np.int32)
         counts = np.empty((len(thresholds), len(signal.values), *thresholds.shape[1:]), np.int32)

@@ -1,46 +1,37 @@
 """How fast a feature changes, at each time."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.fields import Fields, Record
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, FeatureSettings
-from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal, power_floor
+from pyfsfc.features.log_power import LogPower
+from pyfsfc.features.sampling import Signal
 from pyfsfc.features.traits import curve_traits
-from pyfsfc.features.view import Axis, Phrases, Trait, View
+from pyfsfc.features.view import Axis, Phrases, Trait
 
 _MOST_WINDOWS = 50
 _WINDOW_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Variability(View):
+class Variability(LogPower):
     """The logarithm of the moving mean of squared changes from one step to the next."""
 
     name = kind = caption = "variability"
-    needs = f"{LEAST_READINGS} readings of a typical subject"
+    floor_share = 0.01
 
-    sampling: Sampling
-    floor: float
-
-    @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        if (sampling := feature.sampling) is None:
-            return None
-        signal = feature.signal(sampling)
-        return cls(sampling, power_floor(_moving_squares(signal)[signal.is_known], 0.01))
-
-    @classmethod
-    def label(cls, feature: str) -> str:
-        return f"{feature} (variability)"
-
-    def rows(self, feature: Feature) -> Floats:
-        signal = feature.signal(self.sampling)
-        return np.where(signal.is_known[:, None], np.log(_moving_squares(signal) + self.floor), np.nan)
+    @staticmethod
+    def power(signal: Signal) -> Floats:
+        """Where a subject was not observed, their own mean stands in."""
+        is_observed = signal.is_observed
+        is_change = is_observed[:, 1:] & is_observed[:, :-1]
+        squares = np.diff(signal.values) ** 2 * is_change
+        means = squares.sum(axis=1) / np.maximum(is_change.sum(axis=1), 1)
+        totals = np.pad(np.where(is_change, squares, means[:, None]).cumsum(axis=1), [(0, 0), (1, 0)])
+        starts, width = _windows(signal.values.shape[1])
+        return (totals[:, starts + width] - totals[:, starts]) / width
 
     @property
     def axis(self) -> Axis:
@@ -50,26 +41,8 @@ class Variability(View):
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return curve_traits(np.asarray(self.axis.points), phrases, "Faster changes", " in variability")
 
-    def record(self) -> Record:
-        return vars(self) | {"sampling": vars(self.sampling)}
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls(Sampling.from_fields(fields.part("sampling")), fields.number("floor", 1e-300))
-
 
 def _windows(length: int) -> tuple[Integers, int]:
     """Give the first step of each window, and their number of changes."""
     width = max(1, round(_WINDOW_SHARE * length))
     return np.unique(np.linspace(0, length - 1 - width, _MOST_WINDOWS).round().astype(np.int64)), width
-
-
-def _moving_squares(signal: Signal) -> Floats:
-    """Where a subject was not observed, their own mean stands in."""
-    is_observed = signal.is_observed
-    is_change = is_observed[:, 1:] & is_observed[:, :-1]
-    squares = np.diff(signal.values) ** 2 * is_change
-    means = squares.sum(axis=1) / np.maximum(is_change.sum(axis=1), 1)
-    totals = np.pad(np.where(is_change, squares, means[:, None]).cumsum(axis=1), [(0, 0), (1, 0)])
-    starts, width = _windows(signal.values.shape[1])
-    return (totals[:, starts + width] - totals[:, starts]) / width
