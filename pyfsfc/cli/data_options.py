@@ -138,10 +138,6 @@ def read_tables(arguments: Namespace) -> list["Table | Bundle"]:
     return [_read(arguments, "data", roles), labels]
 
 
-def read_training(arguments: Namespace) -> "Inputs":
-    return interpret(arguments, read_tables(arguments))
-
-
 def interpret(arguments: Namespace, files: Sequence["Table | Bundle"]) -> "Inputs":
     """Make the training data from the tables of :func:`read_tables`. Without a target, ``y`` is None."""
     from pyfsfc.cli.array_inputs import array_inputs

@@ -65,9 +65,8 @@ def clean(demo, tmp_path_factory):
 def test_both_files_read_the_same_in_every_form(demo, form, tmp_path):
     visits, people = demo
     data_options.add_data_options(parser := ArgumentParser())
-    panel, labels, *_ = data_options.read_training(
-        parser.parse_args(saved(tmp_path, visits, people, (form, form)))
-    )
+    arguments = parser.parse_args(saved(tmp_path, visits, people, (form, form)))
+    panel, labels, *_ = data_options.interpret(arguments, data_options.read_tables(arguments))
     assert contents(panel) == expected_contents(visits)
     expected = people.set_index("id").to_dict()
     assert {"outcome": labels.to_dict(), "age": static(panel, "age"), "sex": static(panel, "sex")} == expected

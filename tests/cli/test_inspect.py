@@ -31,7 +31,8 @@ def parsed(add_options, command):
 
 
 def training(command=COMMAND):
-    return data_options.read_training(parsed(data_options.add_data_options, command))
+    arguments = parsed(data_options.add_data_options, command)
+    return data_options.interpret(arguments, data_options.read_tables(arguments))
 
 
 def new(command, schema, needed):

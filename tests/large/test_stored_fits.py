@@ -78,6 +78,7 @@ def test_one_panel_never_answers_with_the_model_of_another_question(folder):
 
 OUTCOMES = {
     "class": ["--target=y", "--static=age", "--groups=family", "--folds=site"],
+    "number": ["--target=dose", "--outcome=number", "--no-evaluate"],
     "survival": ["--target=y", "--followup=end", "--landmark=9", "--no-evaluate"],
     "status": ["--target=ill", "--outcome=status", "--no-evaluate"],
 }
@@ -87,7 +88,7 @@ OUTCOMES = {
 def test_the_commands_write_the_same_files(outcome, tmp_path, scratch, capsys):
     number = TABLE["id"].str[1:].astype(int)
     table = TABLE.assign(family=number // 2, end=11 + number % 7, ill=TABLE["y"] * (TABLE["time"] > 4))
-    table = table.assign(site=number // 2 % 2)
+    table = table.assign(site=number // 2 % 2, dose=10 * table["y"] + number % 11)
     table.to_parquet(tmp_path / "one")
     printed = {}
     for data in (in_parts(table, tmp_path / "parts"), tmp_path / "one"):
