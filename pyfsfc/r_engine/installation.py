@@ -24,7 +24,9 @@ _INSTALL_R = (
     "Install R (on Debian or Ubuntu: sudo apt-get install r-base-dev), or set R_HOME to the folder that "
     "`R RHOME` prints."
 )
-_TRIAL = "import rpy2.rinterface as r; r.initr(); r.baseenv['loadNamespace']('stats')"
+# NumPy comes first, as in the real process: the libraries that it loads are the ones that R then gets.
+_TRIAL = "import numpy, rpy2.rinterface as r; r.initr(); r.baseenv['loadNamespace']('stats')"
+_LIBRARY_TOO_OLD = re.compile(r"version `[^']+' not found")
 
 
 @dataclass(frozen=True)
@@ -79,9 +81,18 @@ def try_start(r: RInstallation, rpy2_version: str) -> None:
     try:
         _run([sys.executable, "-c", _TRIAL], R_HOME=str(r.home), PYTHONPATH=os.pathsep.join(sys.path))
     except ChildProcessError as error:
-        raise DependencyError(
-            f"rpy2 {rpy2_version} cannot start R {r.version} ({error}). {_remedy(r.version, rpy2_version)}"
-        ) from None
+        remedy = remedy_for_clash(error) or _remedy(r.version, rpy2_version)
+        raise DependencyError(f"rpy2 {rpy2_version} cannot start R {r.version} ({error}). {remedy}") from None
+
+
+def remedy_for_clash(error: Exception) -> str | None:
+    """Say what to do, if the error is that R needs a newer shared library than the one in the process."""
+    if not _LIBRARY_TOO_OLD.search(str(error)):
+        return None
+    return (
+        "R needs a newer library than this Python has loaded, as when R comes from conda and Python does "
+        "not. Take both from one place: install pyfsfc in R's conda environment, or use the system's R."
+    )
 
 
 def _remedy(r_version: str, rpy2_version: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyfsfc.base.errors import DependencyError, FSFCError, warn
 from pyfsfc.r_engine import embedded, wire
+from pyfsfc.r_engine.installation import remedy_for_clash
 
 Answer = Callable[[bytearray], bytes]
 
@@ -79,6 +80,7 @@ def require(package: str) -> str:
     try:
         version = call("load_package", name=package)
     except RError as error:
+        remedy = remedy_for_clash(error) or remedy
         raise DependencyError(f"The R package {package} does not load ({error}). {remedy}") from None
     if version is None:
         raise DependencyError(f"The R package {package} is not installed. {remedy}")

@@ -13,6 +13,7 @@ from pyfsfc import r_engine
 from pyfsfc.base.errors import DependencyError
 from pyfsfc.r_engine import wire
 from pyfsfc.r_engine.installation import find_r
+from pyfsfc.r_engine.session import RError
 from tests.r_engine.support import ROOT, need, run_python, run_r
 
 TRY_KERNLAB = """
@@ -108,6 +109,30 @@ def test_with_an_rpy2_that_ends_the_process_at_import(tmp_path):
     assert ("too new for this R" in output) == is_old_r
     assert f"install --no-cache-dir 'rpy2=={'3.5.17' if is_old_r else '3.6.9'}'" in output
     assert output.endswith("alive\n")
+
+
+OLD_LIBRARY = "libstdc++.so.6: version `CXXABI_1.3.15' not found (required by libicui18n.so.78)"
+
+
+def test_with_an_r_that_needs_a_newer_library_than_numpy_has_loaded(tmp_path):
+    (tmp_path / "rpy2").mkdir()
+    (tmp_path / "rpy2" / "__init__.py").write_text(
+        f"import sys\nif 'numpy' in sys.modules: raise OSError({OLD_LIBRARY!r})"
+    )
+    output = run_python(TRY_KERNLAB, PYTHONPATH=os.pathsep.join([str(tmp_path), str(ROOT)]))
+    assert output.startswith("DependencyError rpy2")
+    assert "Take both from one place" in output
+    assert output.endswith("alive\n")
+
+
+def test_a_package_that_needs_a_newer_library_is_not_to_be_installed_again(monkeypatch):
+    def fail(*_, **__):
+        raise RError(OLD_LIBRARY)
+
+    monkeypatch.setattr("pyfsfc.r_engine.session.call", fail)
+    with pytest.raises(DependencyError, match="Take both from one place") as caught:
+        r_engine.require("fda")
+    assert "install.packages" not in str(caught.value)
 
 
 def test_r_first_started_by_a_thread_serves_others_and_keeps_its_seed():
