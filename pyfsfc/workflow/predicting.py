@@ -42,7 +42,7 @@ def read_new(
         others = Records.identify(
             as_table(people([names["subject"], *columns], conventions)), names["subject"]
         )
-    return rebuild_data(records, Roles(**names), layout, needed, others)
+    return rebuild_data(records, Roles(**names), layout, needed, others, schema.steady)
 
 
 def _new_array(bundle: Bundle, schema: Schema, roles: Mapping[str, Any]) -> Data:

@@ -156,3 +156,14 @@ def test_help_imports_nothing_heavy():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "pandas", "sklearn", "rpy2"} & set(loaded)
+
+
+@pytest.mark.parametrize("name", ["age", "site"])
+def test_a_feature_that_never_changed_may_come_from_the_static_file(run, name):
+    long = VISITS.join(PEOPLE[name], on="id").melt(["id", "time"], var_name="test")
+    long.to_csv("joined.csv", index=False)
+    columns = "--labels people.csv --subject id --time time --feature test --value value --target y"
+    run(f"fit joined.csv {columns} --keep {name} --no-evaluate --out out")
+    joined = run("predict out/model.fsfc joined.csv").out
+    assert run("predict out/model.fsfc visits.csv --static-file people.csv").out == joined
+    assert f"The model needs {name!r}, which" in run("predict out/model.fsfc visits.csv", status=1).err

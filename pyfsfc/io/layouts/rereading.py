@@ -65,14 +65,25 @@ def _has_sound_times(layout: Mapping[str, Any]) -> bool:
 
 
 def rebuild_data(
-    records: Records, roles: Roles, stored: Mapping[str, Any], needed: Sequence[str], people: Records | None
+    records: Records,
+    roles: Roles,
+    stored: Mapping[str, Any],
+    needed: Sequence[str],
+    people: Records | None,
+    steady: Sequence[str],
 ) -> Irregular:
-    """Read the needed features alone, under the model's names for them."""
+    """Read the needed features alone, under the model's names for them.
+
+    Those that were ``steady`` stood among the readings in training, and may now stand among the people.
+    """
     static_columns = {name: column for name, column in stored["static"].items() if name in needed}
     layout = _layout(records, roles, stored)
     names = Names(
         layout.names, "feature" if roles.feature or not roles.time else "column", records.table.origin
     )
+    if people:
+        moved = [name for name in steady if name in needed and name not in names]
+        static_columns |= {name: name for name in moved if name in people.table.names}
     wanted = [name for name in needed if name not in static_columns]
     if absent := [name for name in wanted if name not in names]:
         raise _lacking(records, absent, layout)
@@ -82,8 +93,9 @@ def rebuild_data(
     curves = from_origins(read_curves(records, layout, positions, interpreter), origins)
     interpreter.warn(records.table.origin)
     sources = {name: _source(column, records, people) for name, column in static_columns.items()}
+    categories = {*stored["categorical"], *stored.get("changing", ())}
     variables = {
-        name: read_static(source, source.table.find(static_columns[name]), name in stored["categorical"])
+        name: read_static(source, source.table.find(static_columns[name]), name in categories)
         for name, source in sources.items()
     }
     if people:
