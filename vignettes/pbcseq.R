@@ -44,7 +44,7 @@ plot(fit, type = "cv")
 #' New patients need only the selected features. These three were in the training data, so their
 #' probabilities show the form of the answer, and not its quality.
 
-predict(fit, visits[visits$id %in% c(2, 4, 5), c("id", "day", selected_features(fit))], type = "prob")
+predict(fit, visits[visits$id %in% c(2, 4, 6), c("id", "day", selected_features(fit))], type = "prob")
 
 #' ## Against kernlab
 #'
