@@ -91,7 +91,8 @@ def remedy_for_clash(error: Exception) -> str | None:
         return None
     return (
         "R needs a newer library than this Python has loaded, as when R comes from conda and Python does "
-        "not. Take both from one place: install pyfsfc in R's conda environment, or use the system's R."
+        "not. Take both from one place: install pyfsfc in R's conda environment, or use the system's R. "
+        "In an R session, it is enough to restart R and call library() on the package before the first fit."
     )
 
 

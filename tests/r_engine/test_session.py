@@ -133,6 +133,7 @@ def test_a_package_that_needs_a_newer_library_is_not_to_be_installed_again(monke
     with pytest.raises(DependencyError, match="Take both from one place") as caught:
         r_engine.require("fda")
     assert "install.packages" not in str(caught.value)
+    assert "library()" in str(caught.value)
 
 
 def test_r_first_started_by_a_thread_serves_others_and_keeps_its_seed():
