@@ -21,7 +21,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
 from pyfsfc.data.steadiness import is_steady
 
-_CLOCK_WORDS = {"number": "whose times are numbers", "date": "with dates"}
+_CLOCK_WORDS = {"number": "numbers", "date": "dates"}
 
 
 class Lookup:
@@ -81,8 +81,8 @@ class Lookup:
     def _check_clock(self, schema: Schema) -> None:
         if self.data.clock != schema.clock and self.data.span():
             raise InputError(
-                f"The model was fitted on a Panel {_CLOCK_WORDS[schema.clock]}, but the new data is a Panel "
-                f"{_CLOCK_WORDS[self.data.clock]}. Give it in the same form."
+                f"The training times were {_CLOCK_WORDS[schema.clock]}, but the new times are "
+                f"{_CLOCK_WORDS[self.data.clock]}. Give them in the same form."
             )
 
     def _check_words(self, schema: Schema, needed: Sequence[str]) -> None:

@@ -216,7 +216,7 @@ def test_a_new_subject_without_values_gets_the_average_prediction(model):
 def test_new_data_of_another_form_is_refused(model):
     dated = VISITS.assign(time=pd.to_datetime(VISITS["time"], unit="D"))
     cases = {
-        "new data is a Panel with dates": panel_of(dated, PEOPLE),
+        "were numbers, but the new times are dates": panel_of(dated, PEOPLE),
         "new data is an array": np.zeros((3, 6, 10)),
         "'age' was a static variable": panel_of(VISITS.assign(age=50), PEOPLE[["site"]]),
         "'age' was a number in training": panel_of(VISITS, PEOPLE.assign(age="old")),
