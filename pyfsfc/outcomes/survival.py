@@ -226,10 +226,11 @@ class Survival(Outcome):
 
     def describe(self) -> str:
         others = ", and other causes count as censoring, so hazards are cause-specific" if self._cause else ""
+        # A "1" may stand for a condition such as R's status == 2, and not for the data's own code 1.
+        which = f" The event is {self.event!r}{others}." if others or self.event != "1" else ""
         return (
             f"Fitted to {counted(self.counts[0], 'subject')} at risk at the landmark, "
-            f"{self._text(self.landmark)}, with {counted(self.counts[1], 'event')} after it. The event is "
-            f"{self.event!r}{others}."
+            f"{self._text(self.landmark)}, with {counted(self.counts[1], 'event')} after it.{which}"
         )
 
     def explain_predictions(self) -> str:

@@ -146,7 +146,8 @@ def test_several_causes_are_called_cause_specific(model, tmp_path):
         (survival(event="death").fit(PANEL, OUTCOME.assign(event=CAUSES)), True),
     ):
         fitted.report(tmp_path / "page.html")
-        assert ("cause-specific" in (tmp_path / "page.html").read_text()) == expected
+        page = (tmp_path / "page.html").read_text()
+        assert ("cause-specific" in page) == ("The event is" in page) == expected
 
 
 def test_dates_and_first_visits_keep_one_clock(model):
