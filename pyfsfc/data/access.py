@@ -20,6 +20,7 @@ from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
 from pyfsfc.data.steadiness import is_steady
+from pyfsfc.data.time_units import SECONDS
 
 _CLOCK_WORDS = {"number": "numbers", "date": "dates"}
 
@@ -40,6 +41,7 @@ class Lookup:
         lookup = cls(data.named_like(_cut_like(data, schema, window)))
         lookup._check_features(schema, needed)
         lookup._check_clock(schema)
+        lookup._check_unit(schema)
         lookup._check_words(schema, needed)
         lookup.data = on_scale(lookup.data, schema.layout)
         lookup.data = lookup.data.within(window)
@@ -83,6 +85,17 @@ class Lookup:
             raise InputError(
                 f"The training times were {_CLOCK_WORDS[schema.clock]}, but the new times are "
                 f"{_CLOCK_WORDS[self.data.clock]}. Give them in the same form."
+            )
+
+    def _check_unit(self, schema: Schema) -> None:
+        """Plain numbers have no unit, unless the name of their column gives it."""
+        unit, visits = self.data.layout.get("time_unit"), self.data.layout.get("visits")
+        is_known = schema.layout.get("time_unit") or str(unit) in folded(schema.time_name)
+        if visits and unit in SECONDS and not is_known:
+            name = max(visits, key=visits.get)
+            warn(
+                f"The training times were plain numbers, and the new visits count in {unit}s, so {name!r} is "
+                f"read as {visits[name]:g}. Write the new times as numbers in the training data's unit."
             )
 
     def _check_words(self, schema: Schema, needed: Sequence[str]) -> None:

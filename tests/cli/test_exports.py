@@ -64,6 +64,17 @@ def test_a_long_export_is_read_again_as_in_training(command, visits):
         model.predict(panel_of(later.assign(**{"c-rp": 1.0})))
 
 
+@pytest.mark.parametrize(("column", "is_unclear"), [("time", True), ("month", True), ("Study_Week", False)])
+def test_named_visits_after_plain_numbers_may_have_another_unit(command, visits, column, is_unclear):
+    table = visits.rename(columns={"time": column})
+    table.to_csv("data", index=False)
+    assert command(f"{FIT} --time {column} --no-evaluate")[0] == 0
+    table.assign(**{column: table[column].map("Week {}".format)}).to_csv("new", index=False)
+    status, out, errors = command("predict out/model.fsfc new")
+    assert (status, out) == command("predict out/model.fsfc data")[:2]
+    assert ("'Week 84' is read as 84" in errors) == is_unclear
+
+
 @pytest.mark.parametrize(
     ("form", "option"), [("r{}crp", ""), ("crp@{}", "--header-pattern {feature}@{time}")]
 )
