@@ -57,7 +57,7 @@ def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[t
         products = curves.transpose(0, 2, 1) @ curves
         products -= np.einsum("fs,ft->fst", n_subjects * shift, shift)
         scale, factors = _scales(np.einsum("ftt->ft", products).clip(0) / n_subjects, mean, quadrature)
-        variances, vectors = _leading_eigenpairs(products, factors / n_subjects**0.5, n_components, passes=2)
+        variances, vectors = _leading_eigenpairs(products, factors / n_subjects**0.5, n_components, (3,))
         loadings = vectors * factors[:, None]
         scores = (curves @ np.ascontiguousarray(loadings.transpose(0, 2, 1))).transpose(0, 2, 1)
         scores = np.subtract(scores, loadings @ shift[:, :, None], order="C")
@@ -66,7 +66,7 @@ def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[t
         scale, factors = _scales(np.einsum("fit,fit->ft", curves, curves) / n_subjects, mean, quadrature)
         curves *= factors[:, None]
         products, sides = curves @ curves.transpose(0, 2, 1), np.full(curves.shape[:2], n_subjects**-0.5)
-        variances, vectors = _leading_eigenpairs(products, sides, n_components, passes=3)
+        variances, vectors = _leading_eigenpairs(products, sides, n_components, (3, 2))
         lengths = np.sqrt(n_subjects * variances.clip(1e-300))[:, :, None]
         scores, vectors = vectors * lengths, vectors @ curves / lengths
     # An eigenvector's sign is arbitrary; a fixed rule makes results repeatable.
@@ -141,7 +141,7 @@ def _ranks(variances: Floats, n_components: float) -> list[int]:
 
 
 def _leading_eigenpairs(
-    products: Floats, sides: Floats, n_components: float, passes: int
+    products: Floats, sides: Floats, n_components: float, passes: tuple[int, ...]
 ) -> tuple[Floats, Floats]:
     """Give falling eigenvalues (features, k) and eigenvectors (features, k, size); all, for a share.
 
@@ -152,37 +152,42 @@ def _leading_eigenpairs(
     if size <= 2 * (count + _SPARE_VECTORS):
         values, vectors = np.linalg.eigh(products * sides[:, :, None] * sides[:, None])
         return values[:, ::-1][:, :count], vectors[:, :, ::-1][:, :, :count].transpose(0, 2, 1)
-    values, vectors, accurate = _subspace_iteration(products, sides[:, :, None], count, passes)
-    for j in np.flatnonzero(~accurate):  # rough curves, whose spectrum falls slowly
+    # Cosines are near the components of smooth curves.
+    cosines = np.cos(np.pi * np.outer(np.linspace(0, 1, size), np.arange(count + _SPARE_VECTORS)))
+    values, vectors, errors = _subspace_iteration(products, sides, cosines, count, passes)
+    is_near = errors * values[:, -1] ** 2 < _RESIDUAL * values[:, count - 1] ** 2
+    if (again := np.flatnonzero(is_near & (errors > _RESIDUAL))).size:
+        found = _subspace_iteration(products[again], sides[again], vectors[again], count, (2,))
+        values[again], vectors[again], errors[again] = found
+    values, vectors = values[:, :count], vectors[:, :, :count].transpose(0, 2, 1)
+    for j in np.flatnonzero(~(errors <= _RESIDUAL)):  # rough curves, whose spectrum falls slowly
         matrix = products[j] * sides[j] * sides[j, :, None]
-        found = eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)
-        values[j], vectors[j] = found[0][::-1], found[1].T[::-1]
+        exact = eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)
+        values[j], vectors[j] = exact[0][::-1], exact[1].T[::-1]
     return values, vectors
 
 
 def _subspace_iteration(
-    products: Floats, sides: Floats, count: int, passes: int
-) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """Start from cosines, which are near the components of smooth curves. Each pass multiplies twice."""
-    basis = np.cos(np.pi * np.outer(np.linspace(0, 1, products.shape[1]), np.arange(count + _SPARE_VECTORS)))
-    trace = np.einsum("ftt,ft->f", products, sides[:, :, 0] ** 2)
-    sides = np.repeat(sides, basis.shape[1], axis=2)  # NumPy is slow to broadcast along a short axis.
+    products: Floats, sides: Floats, basis: Floats, count: int, passes: tuple[int, ...]
+) -> tuple[Floats, Floats, Floats]:
+    """Give eigenvalues and eigenvectors from the columns of ``basis``, and the error of the first ``count``.
 
-    def times(vectors: Floats) -> Floats:
-        return sides * (products @ (sides * vectors))
-
-    for _ in range(passes):
-        basis = np.linalg.qr(times(times(basis)))[0]
-    image = times(basis)
-    all_values, rotation = np.linalg.eigh(basis.transpose(0, 2, 1) @ image)
-    values, rotation = (
-        all_values[:, : -count - 1 : -1],
-        np.ascontiguousarray(rotation[:, :, : -count - 1 : -1]),
-    )
+    Each of ``passes`` is a number of multiplications, after which the columns are made orthonormal.
+    """
+    trace = np.einsum("ftt,ft->f", products, sides**2)
+    sides = np.repeat(sides[:, :, None], basis.shape[-1], axis=2)  # NumPy is slow to broadcast a short axis.
+    squares = sides**2
+    for n_multiplications in passes:
+        basis = products @ (sides * basis)
+        for _ in range(n_multiplications - 1):
+            basis = products @ (squares * basis)
+        basis = np.linalg.qr(sides * basis)[0]
+    image = sides * (products @ (sides * basis))
+    values, rotation = np.linalg.eigh(basis.transpose(0, 2, 1) @ image)
+    values, rotation = values[:, ::-1], rotation[:, :, ::-1].copy()
     vectors = basis @ rotation
-    residual = np.linalg.norm(image @ rotation - vectors * values[:, None], axis=1)
+    residual = image @ rotation - vectors * values[:, None]
+    errors = np.sqrt(np.einsum("ftk,ftk->fk", residual, residual)[:, :count].max(axis=1))
     # Variance outside the subspace must be too small to hide a larger eigenvalue.
-    outside = trace - all_values.sum(axis=1)
-    tolerance = _RESIDUAL * values[:, 0]
-    accurate = (residual.max(axis=1) <= tolerance) & (outside <= values[:, -1] + tolerance)
-    return values, vectors.transpose(0, 2, 1), accurate
+    hidden = trace - values.sum(axis=1) - values[:, count - 1]
+    return values, vectors, np.maximum(errors, hidden) / values[:, 0].clip(1e-300)
