@@ -4,6 +4,7 @@ import gc
 import pickle
 import stat
 
+import dask
 import dask.dataframe
 import numpy as np
 import pandas as pd
@@ -16,6 +17,13 @@ from pyfsfc.data.stored import Stored
 from pyfsfc.io.panel import data_of
 from tests.cohorts import cohort
 from tests.large.support import LONG, assert_same, in_parts, long_cohort, read_warning
+
+
+def folder_of(parts, folder):
+    folder.mkdir()
+    for number, part in enumerate(parts):
+        part.to_parquet(folder / f"part.{number}.parquet", index=False)
+    return folder
 
 
 def export():
@@ -174,6 +182,18 @@ def test_parts_may_differ_in_types_that_have_a_common_one(tmp_path):
         part = pd.read_parquet(path := folder / f"part-{number}.parquet")
         part.astype({"result": kind})[part.columns[::-1]].to_parquet(path)
     assert_same(data_of(read_panel(folder, **LONG)), data_of(Panel.from_frame(table, **LONG)))
+
+
+@pytest.mark.parametrize("is_dask", [False, True])
+def test_numbers_beside_text_keep_their_meaning(is_dask, tmp_path):
+    numbers = pd.DataFrame({"id": [1e10, 12345678901.0], "time": 0, "test": "a", "result": [1.234, -20.125]})
+    parts = [numbers, numbers.assign(id=["10000000000", "12345678901"], time=1, result="<5")]
+    table = pd.concat(parts, ignore_index=True)
+    with dask.config.set({"dataframe.convert-string": False}):
+        source = dask.dataframe.from_pandas(table, 1) if is_dask else folder_of(parts, tmp_path / "parts")
+    data = read_warning(source, **LONG)[0]
+    assert list(data.subjects) == ["10000000000", "12345678901"]
+    assert list(data.readings("a").values) == [1.234, 5, -20.125, 5]
 
 
 def spoil(path, how):

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.dataset
 import pyarrow.parquet
 
@@ -20,6 +21,7 @@ from pyfsfc.io.files.delimited import composed, heading_of, row_blocks
 from pyfsfc.io.files.formats import explained, form_of
 from pyfsfc.io.files.packing import DAMAGE, OPENERS
 from pyfsfc.io.large.spill import Part
+from pyfsfc.io.tables.column import cell_text
 
 _TEXT_BYTES = 2**22
 _ROW_LABELS = ("__index_level_0__", "__null_dask_index__")
@@ -172,13 +174,28 @@ def _as(schema: pa.Schema, arrays: Sequence[pa.Array], part: str) -> pa.Table:
     cast = []
     for array, one in zip(arrays, schema, strict=True):
         try:
-            cast.append(array.cast(one.type))
+            cast.append(_cast(array, one.type))
         except pa.ArrowException as error:
             raise InputError(
                 f"In {part}, column {one.name!r} holds {array.type}, where other parts have {one.type} "
                 f"({error}). Give all parts the same types."
             ) from error
     return pa.Table.from_arrays(cast, schema=schema)
+
+
+def _cast(array: pa.Array, kind: pa.DataType) -> pa.Array:
+    if pa.types.is_string(kind) and pa.types.is_floating(array.type):
+        return _number_texts(array)
+    return array.cast(kind)
+
+
+def _number_texts(numbers: pa.Array) -> pa.Array:
+    """Write them as ``cell_text`` does. Arrow's own 1e+10 is another id, and 1.234 may mean a thousand."""
+    wide = numbers.cast(pa.float64())
+    is_whole = pc.and_(pc.equal(pc.floor(wide), wide), pc.less(pc.abs(wide), 2.0**53))
+    whole = pc.if_else(is_whole, wide, None).cast(pa.int64()).cast(pa.string())
+    others = pc.replace_substring_regex(numbers.cast(pa.string()), r"^-?[1-9]\d{0,2}\.\d{3}$", r"\00")
+    return pc.coalesce(whole, others)
 
 
 class TextSource:
@@ -257,4 +274,4 @@ def _array(column: pd.Series) -> pa.Array:
     try:
         return pa.array(column, from_pandas=True)
     except pa.ArrowException:  # numbers and text in one column
-        return pa.array(column.astype(object).map(str, na_action="ignore"), from_pandas=True)
+        return pa.array(column.astype(object).map(cell_text, na_action="ignore"), from_pandas=True)

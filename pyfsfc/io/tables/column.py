@@ -95,14 +95,14 @@ def _encode(series: pd.Series) -> tuple[NDArray[Any], NDArray[Any]]:
         codes, distinct = pd.factorize(series)
     except (TypeError, NotImplementedError, UnicodeError):  # Cells that hold lists or the like.
         codes, distinct = np.where(series.isna(), -1, np.arange(len(series))), pd.Index(series, dtype=object)
-    texts = [_cell_text(cell) for cell in distinct.tolist()]
+    texts = [cell_text(cell) for cell in distinct.tolist()]
     if (codes < 0).any():
         codes = np.where(codes < 0, len(texts), codes)
         texts.append("")
     return packed(texts), codes
 
 
-def _cell_text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, str):
         return key(cell.encode(errors="replace").decode())
     if isinstance(cell, bytes):
