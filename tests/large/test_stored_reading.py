@@ -196,6 +196,12 @@ def test_numbers_beside_text_keep_their_meaning(is_dask, tmp_path):
     assert list(data.readings("a").values) == [1.234, 5, -20.125, 5]
 
 
+def test_parts_are_read_in_the_order_of_their_numbers(tmp_path):
+    table = long_cohort(n=24)[0]
+    folder = in_parts(table, tmp_path / "parts", count=12)
+    assert list(read_panel(folder, **LONG).subjects) == list(table["id"].unique())
+
+
 def spoil(path, how):
     part, content = pd.read_parquet(path), path.read_bytes()
     if how in ("cut", "empty", "overwritten"):

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -84,11 +85,17 @@ def _parquet_files(folder: str) -> list[str]:
     for place, folders, files in os.walk(root, onerror=refuse, followlinks=True):
         folders[:] = [name for name in folders if name[0] not in "._" or "=" in name]
         found += [os.path.relpath(os.path.join(place, name), root) for name in files if name[0] not in "._"]
-    names = [os.path.join(folder, name) for name in sorted(found)]
+    names = [os.path.join(folder, name) for name in sorted(found, key=_in_written_order)]
     parts = [name for name in names if _is_part(name)]
     if not parts:
         raise InputError(f"Cannot read {folder}: it is a folder without Parquet files. Name a file in it.")
     return parts
+
+
+def _in_written_order(name: str) -> tuple[list[str | int], str]:
+    """Part 2 comes before part 10. The order of the subjects follows, and so do labels given by position."""
+    pieces = re.split("([0-9]+)", name)
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
 
 
 def _is_part(name: str) -> bool:
