@@ -202,6 +202,19 @@ def test_parts_are_read_in_the_order_of_their_numbers(tmp_path):
     assert list(read_panel(folder, **LONG).subjects) == list(table["id"].unique())
 
 
+@pytest.mark.parametrize("empty", [{}, {"id": [], "time": [], "a": [], "ill": []}])
+def test_what_is_empty_in_a_part_may_have_any_type(empty, tmp_path):
+    days = pd.date_range("2020-01-01", periods=3)
+    one = pd.DataFrame({"id": 10**17, "time": days, "a": [1, 2, 4], "ill": [True, False, True]})
+    parts = [one.assign(id=7, ill=np.nan), one]
+    pd.concat(parts).to_parquet(tmp_path / "one.parquet", index=False)
+    folder = folder_of([pd.DataFrame(empty), *parts], tmp_path / "parts")
+    paths = folder, tmp_path / "one.parquet"
+    assert_same(*(read_warning(path, subject="id", time="time")[0] for path in paths))
+    with pytest.raises(InputError, match="no rows of data"):
+        read_panel(folder_of([pd.DataFrame(empty)], tmp_path / "none"), subject="id", time="time")
+
+
 def spoil(path, how):
     part, content = pd.read_parquet(path), path.read_bytes()
     if how in ("cut", "empty", "overwritten"):

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -27,6 +28,7 @@ from pyfsfc.io.tables.column import cell_text
 _TEXT_BYTES = 2**22
 _ROW_LABELS = ("__index_level_0__", "__null_dask_index__")
 _HIVE = pyarrow.dataset.HivePartitioning
+_Fields = tuple[tuple[str, pa.DataType], ...]
 
 
 def _part(name: str) -> Part:
@@ -44,18 +46,24 @@ class ParquetSource:
         self.origin, self.place = origin, os.path.realpath(os.path.expanduser(origin))
         names = _parquet_files(origin) if os.path.isdir(self.place) else [origin]
         self.parts, self._keys = [*map(_part, names)], [_hive_keys(name, origin) for name in names]
-        self.n_rows, schemas = 0, dict[Any, str]()
+        self.n_rows, self._empty, schemas = 0, set[str](), dict[_Fields, list[str]]()
         for name, keys in zip(names, self._keys, strict=True):
             with _opened(name) as file:
                 self.n_rows += file.metadata.num_rows
+                self._empty |= set() if file.metadata.num_rows else {name}
                 own = [one for one in file.schema_arrow if one.name not in _ROW_LABELS]
             own += [pa.field(key, pa.string()) for key in keys if key not in {one.name for one in own}]
-            schemas.setdefault(tuple((one.name, one.type) for one in own), name)
-        self.schema, self.factors = _common(schemas)
+            if name not in self._empty:
+                schemas.setdefault(tuple((one.name, one.type) for one in own), []).append(name)
+        if not schemas:
+            raise InputError(f"There are no rows of data in {origin}.")
+        self.schema, self.factors = _common(_without_idle_types(schemas))
         self.facts = {"form": "Parquet"} | ({} if names == [origin] else {"parts": f"{len(names):,}"})
 
     def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
         (name, _, size), keys = self.parts[part], self._keys[part]
+        if name in self._empty:
+            return
         schema = pa.schema([self.schema.field(place) for place in columns])
         with _opened(name) as file:
             stored = [one for one in dict.fromkeys(schema.names) if one in file.schema_arrow.names]
@@ -130,7 +138,31 @@ def _hive_keys(name: str, folder: str) -> dict[str, str | None]:
     return keys | pyarrow.dataset.get_partition_keys(found)
 
 
-def _common(schemas: dict[Any, str]) -> tuple[pa.Schema, set[str]]:
+def _without_idle_types(schemas: dict[_Fields, list[str]]) -> dict[_Fields, str]:
+    """Where parts differ in a column's type, one that has no value in it has no say."""
+    counts = Counter(column for column, _ in set(chain.from_iterable(schemas)))
+    disputed, found = {column for column, count in counts.items() if count > 1}, dict[_Fields, str]()
+    for fields, names in schemas.items():
+        for name in names:
+            blank = _blank_columns(name, disputed) if disputed else set()
+            found.setdefault(tuple((one, pa.null() if one in blank else kind) for one, kind in fields), name)
+    return found
+
+
+def _blank_columns(name: str, columns: set[str]) -> set[str]:
+    """Give those of the columns in which the file's own statistics show no value."""
+    with _opened(name) as file:
+        groups = [*map(file.metadata.row_group, range(file.num_row_groups))]
+        places = {one.path: place for place, one in enumerate(file.schema) if one.path in columns}
+    return {one for one, place in places.items() if all(_is_blank(group, place) for group in groups)}
+
+
+def _is_blank(group: pyarrow.parquet.RowGroupMetaData, place: int) -> bool:
+    found = group.column(place).statistics
+    return not group.num_rows or (found is not None and found.null_count == group.num_rows)
+
+
+def _common(schemas: dict[_Fields, str]) -> tuple[pa.Schema, set[str]]:
     """Take each different list of names and types, with the first part that has it."""
     (first, first_name), types, factors = next(iter(schemas.items())), dict[str, Any](), set()
     for fields, name in schemas.items():
@@ -191,6 +223,8 @@ def _as(schema: pa.Schema, arrays: Sequence[pa.Array], part: str) -> pa.Table:
 
 
 def _cast(array: pa.Array, kind: pa.DataType) -> pa.Array:
+    if array.null_count == len(array):
+        return pa.nulls(len(array), kind)
     if pa.types.is_string(kind) and pa.types.is_floating(array.type):
         return _number_texts(array)
     return array.cast(kind)
