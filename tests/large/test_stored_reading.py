@@ -215,6 +215,15 @@ def test_what_is_empty_in_a_part_may_have_any_type(empty, tmp_path):
         read_panel(folder_of([pd.DataFrame(empty)], tmp_path / "none"), subject="id", time="time")
 
 
+def test_an_index_of_consecutive_ids_is_a_column(tmp_path):
+    table = pd.DataFrame(np.arange(1800.0).reshape(-1, 3), columns=["a_1", "a_2", "a_3"]).rename_axis("id")
+    table.to_parquet(tmp_path / "one.parquet")
+    (folder := tmp_path / "parts").mkdir()
+    table[:400].to_parquet(folder / "a.parquet")
+    table[400:].to_parquet(folder / "b.parquet", index=True)
+    assert_same(*(read_warning(path, subject="id")[0] for path in (folder, tmp_path / "one.parquet")))
+
+
 def spoil(path, how):
     part, content = pd.read_parquet(path), path.read_bytes()
     if how in ("cut", "empty", "overwritten"):

@@ -23,6 +23,7 @@ from pyfsfc.io.files.delimited import composed, heading_of, row_blocks
 from pyfsfc.io.files.formats import explained, form_of
 from pyfsfc.io.files.packing import DAMAGE, OPENERS
 from pyfsfc.io.large.spill import Part
+from pyfsfc.io.objects.foreign import noted_ranges
 from pyfsfc.io.tables.column import cell_text
 
 _TEXT_BYTES = 2**22
@@ -52,6 +53,9 @@ class ParquetSource:
                 self.n_rows += file.metadata.num_rows
                 self._empty |= set() if file.metadata.num_rows else {name}
                 own = [one for one in file.schema_arrow if one.name not in _ROW_LABELS]
+                own += [
+                    pa.field(one, pa.int64()) for one in _ranges(file) if one not in (*keys, *_ROW_LABELS)
+                ]
             own += [pa.field(key, pa.string()) for key in keys if key not in {one.name for one in own}]
             if name not in self._empty:
                 schemas.setdefault(tuple((one.name, one.type) for one in own), []).append(name)
@@ -67,12 +71,15 @@ class ParquetSource:
         schema = pa.schema([self.schema.field(place) for place in columns])
         with _opened(name) as file:
             stored = [one for one in dict.fromkeys(schema.names) if one in file.schema_arrow.names]
+            ranges, start = _ranges(file), 0
             for batch in file.iter_batches(n_rows, columns=stored, use_threads=False):
                 batch.validate(full=True)
-                arrays = [
-                    batch[one] if one in stored else pa.repeat(pa.scalar(keys[one], pa.string()), len(batch))
-                    for one in schema.names
-                ]
+                found = {one: pa.array(ids[start : start + len(batch)]) for one, ids in ranges.items()}
+                found |= {
+                    one: pa.repeat(pa.scalar(key, pa.string()), len(batch)) for one, key in keys.items()
+                }
+                arrays = [batch[one] if one in stored else found[one] for one in schema.names]
+                start += len(batch)
                 yield _as(schema, arrays, name), size * len(batch) // max(file.metadata.num_rows, 1)
 
 
@@ -81,6 +88,10 @@ def _opened(name: str) -> Iterator[pyarrow.parquet.ParquetFile]:
     options = {"buffer_size": 2**20, "pre_buffer": False, "page_checksum_verification": True}
     with explained("Parquet", name), pyarrow.parquet.ParquetFile(os.path.expanduser(name), **options) as file:
         yield file
+
+
+def _ranges(file: pyarrow.parquet.ParquetFile) -> dict[str, range]:
+    return noted_ranges(file.schema_arrow, file.metadata.num_rows)
 
 
 def _parquet_files(folder: str) -> list[str]:

@@ -56,11 +56,15 @@ def as_frame(table: Any) -> pd.DataFrame:
 def arrow_frame(table: Any) -> pd.DataFrame:
     # Without the notes of pandas, an index comes back as a column. As objects, long ids stay exact.
     frame = table.to_pandas(ignore_metadata=True, integer_object_nulls=True, date_as_object=False)
-    for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
-        if isinstance(index, dict) and index.get("name"):  # Consecutive ids are stored as a range only.
-            ids = range(index["start"], index["stop"], index["step"])
-            frame = frame.assign(**{index["name"]: ids}) if len(ids) == len(frame) else frame
-    return frame
+    return frame.assign(**noted_ranges(table.schema, len(frame)))
+
+
+def noted_ranges(schema: Any, n_rows: int) -> dict[str, range]:
+    """pandas stores an index of consecutive ids in its notes only."""
+    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+    named = [index for index in indexes if isinstance(index, dict) and index.get("name")]
+    ranges = {str(index["name"]): range(index["start"], index["stop"], index["step"]) for index in named}
+    return {name: ids for name, ids in ranges.items() if len(ids) == n_rows and name not in schema.names}
 
 
 def unpacked(X: Any) -> Labelled | None:
