@@ -3,6 +3,9 @@
 import gc
 import pickle
 import stat
+import subprocess
+import sys
+import uuid
 
 import dask
 import dask.dataframe
@@ -222,6 +225,28 @@ def test_an_index_of_consecutive_ids_is_a_column(tmp_path):
     table[:400].to_parquet(folder / "a.parquet")
     table[400:].to_parquet(folder / "b.parquet", index=True)
     assert_same(*(read_warning(path, subject="id")[0] for path in (folder, tmp_path / "one.parquet")))
+
+
+@pytest.mark.parametrize("is_dask", [False, True])
+def test_periods_and_uuids_are_read_as_in_memory(is_dask, tmp_path):
+    table = long_cohort(n=12)[0]
+    table["id"] = [uuid.UUID(int=2**127 + int(one[1:])) for one in table["id"]]
+    table["time"] = pd.period_range("2020-01", periods=99, freq="M")[table["time"].astype(int)]
+    table.loc[3, "time"] = None
+    table.to_parquet(tmp_path / "one.parquet")
+    with dask.config.set({"dataframe.convert-string": False}):
+        source = dask.dataframe.from_pandas(table, 2) if is_dask else in_parts(table, tmp_path / "parts")
+    assert_same(*(read_warning(one, **LONG)[0] for one in (source, tmp_path / "one.parquet")))
+
+
+@pytest.mark.parametrize("name", ["", "one.parquet"])
+def test_periods_are_dates_in_a_process_that_has_written_none(name, tmp_path):
+    table = pd.DataFrame({"id": 1, "time": pd.period_range("2020-01", periods=3, freq="M"), "a": [1, 2, 4]})
+    (folder := tmp_path / "parts").mkdir()
+    table.to_parquet(folder / "one.parquet")
+    reading = "pyfsfc.read_panel(sys.argv[1], subject='id', time='time')"
+    script = f"import pyfsfc, sys; assert {reading}._data.clock == 'date'"
+    subprocess.run([sys.executable, "-c", script, folder / name], check=True)
 
 
 def spoil(path, how):

@@ -16,7 +16,7 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.keys import key, keys
 from pyfsfc.io.files.header import ROWS_SEARCHED, Rows, header_position, names_found, refuse_data_above
 from pyfsfc.io.files.r_frames import R_CLASSES, with_row_names
-from pyfsfc.io.objects.foreign import arrow_frame
+from pyfsfc.io.objects.foreign import arrow_frame, register_periods
 from pyfsfc.io.tables.table import Names, Table, column_name
 
 _SIGNATURES = {
@@ -144,6 +144,7 @@ def _refuse_uncomputed(content: bytes, results: Any, origin: str) -> None:
 def _read_parquet(content: bytes, origin: str) -> Table:
     import pyarrow.parquet
 
+    register_periods()
     stored = pyarrow.parquet.ParquetFile(io.BytesIO(content)).read(use_threads=False)
     stored.validate(full=True)
     return _numbered(arrow_frame(stored), origin)

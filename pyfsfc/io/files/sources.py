@@ -23,7 +23,7 @@ from pyfsfc.io.files.delimited import composed, heading_of, row_blocks
 from pyfsfc.io.files.formats import explained, form_of
 from pyfsfc.io.files.packing import DAMAGE, OPENERS
 from pyfsfc.io.large.spill import Part
-from pyfsfc.io.objects.foreign import noted_ranges
+from pyfsfc.io.objects.foreign import arrow_frame, noted_ranges, register_periods
 from pyfsfc.io.tables.column import cell_text
 
 _TEXT_BYTES = 2**22
@@ -85,6 +85,7 @@ class ParquetSource:
 
 @contextmanager
 def _opened(name: str) -> Iterator[pyarrow.parquet.ParquetFile]:
+    register_periods()
     options = {"buffer_size": 2**20, "pre_buffer": False, "page_checksum_verification": True}
     with explained("Parquet", name), pyarrow.parquet.ParquetFile(os.path.expanduser(name), **options) as file:
         yield file
@@ -182,8 +183,7 @@ def _common(schemas: dict[_Fields, str]) -> tuple[pa.Schema, set[str]]:
             raise _other_columns(name, own, first_name, usual)
         for column, kind in fields:
             factors |= {column} if pa.types.is_dictionary(kind) else set()
-            kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-            if (joint := _joint(types.get(column, pa.null()), kind)) is None:
+            if (joint := _joint(types.get(column, pa.null()), _plain(kind))) is None:
                 raise InputError(
                     f"In {name}, column {column!r} holds {kind}, but in {first_name} {types[column]}. "
                     "Write all parts with the same types."
@@ -191,6 +191,12 @@ def _common(schemas: dict[_Fields, str]) -> tuple[pa.Schema, set[str]]:
             types[column] = joint
     plain = {column: pa.string() if pa.types.is_null(kind) else kind for column, kind in types.items()}
     return pa.schema(plain), factors
+
+
+def _plain(kind: pa.DataType) -> pa.DataType:
+    """Arrow cannot group by a type that extends its own, such as a period or a UUID. Those go as text."""
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return pa.string() if isinstance(kind, pa.BaseExtensionType) else kind
 
 
 def _joint(one: pa.DataType, other: pa.DataType) -> pa.DataType | None:
@@ -236,9 +242,18 @@ def _as(schema: pa.Schema, arrays: Sequence[pa.Array], part: str) -> pa.Table:
 def _cast(array: pa.Array, kind: pa.DataType) -> pa.Array:
     if array.null_count == len(array):
         return pa.nulls(len(array), kind)
+    if pa.types.is_dictionary(array.type):
+        return _cast(array.dictionary, kind).take(array.indices)
+    if isinstance(array.type, pa.BaseExtensionType):
+        return _extension_texts(array)
     if pa.types.is_string(kind) and pa.types.is_floating(array.type):
         return _number_texts(array)
     return array.cast(kind)
+
+
+def _extension_texts(array: pa.Array) -> pa.Array:
+    codes, distinct = pd.factorize(arrow_frame(pa.table({"": array})).iloc[:, 0])
+    return pa.array([*map(cell_text, distinct.tolist())], pa.string()).take(pa.array(codes, mask=codes < 0))
 
 
 def _number_texts(numbers: pa.Array) -> pa.Array:
@@ -308,7 +323,9 @@ class DaskSource:
         ]
         empty = [pd.Series([], dtype=dtype) for dtype in frame.dtypes]
         self.factors = {str(name) for name, dtype in frame.dtypes.items() if dtype == "category"}
-        kinds = [pa.string() if one.dtype in ("category", object) else pa.array(one).type for one in empty]
+        kinds = [
+            pa.string() if one.dtype in ("category", object) else _plain(pa.array(one).type) for one in empty
+        ]
         self.schema = pa.schema(zip(map(str, frame.columns), kinds, strict=True))
         self.facts = {"form": "Dask", "parts": counted(frame.npartitions, "partition")}
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,14 @@ def arrow_frame(table: Any) -> pd.DataFrame:
     # Without the notes of pandas, an index comes back as a column. As objects, long ids stay exact.
     frame = table.to_pandas(ignore_metadata=True, integer_object_nulls=True, date_as_object=False)
     return frame.assign(**noted_ranges(table.schema, len(frame)))
+
+
+@cache
+def register_periods() -> None:
+    """Arrow reads the periods of pandas as bare numbers, until pandas has handed it one."""
+    import pyarrow
+
+    pyarrow.array(pd.Series([], dtype="period[D]"))
 
 
 def noted_ranges(schema: Any, n_rows: int) -> dict[str, range]:
