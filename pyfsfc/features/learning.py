@@ -204,6 +204,8 @@ def _learn_view(feature: Feature, view: View, settings: FeatureSettings) -> tupl
     if not known.all():
         rows[~known] = origin + np.subtract(own := rows[known], origin, out=own).mean(axis=0)
         del own
+    if view.resolution and np.ptp(rows, axis=0).max() < view.resolution:
+        return None
     components, scores = view.components(rows, settings.n_components)
     encoder = Encoder(feature.name, feature.preparation if view.needs_preparation else None, view, components)
     return (encoder, scores) if _tells_apart(scores[:, known]) else None

@@ -77,6 +77,8 @@ class View(ABC):
     richness: ClassVar[float] = 1
     # The spread of its scores, against a curve's. A larger one is in effect a lighter penalty.
     prominence: ClassVar[float] = 1
+    # Rows that nowhere differ by this much are alike but for rounding, which standardising would magnify.
+    resolution: ClassVar[float] = 0
     # Roughly its time for each reading, against that of a curve's components.
     work: ClassVar[float] = 1
 

@@ -161,6 +161,14 @@ def test_a_view_that_makes_no_sense_is_left_out_with_a_note():
         quick(views="patterns").fit(panel_of(visits), labels)
 
 
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_the_rounding_of_age_at_each_visit_is_no_power(precision):
+    ages = np.random.default_rng(0).uniform(40, 90, (30, 1, 1)) + np.arange(12) / 12
+    settings = FeatureSettings(views=("level", "spectrum", "variability"))
+    encoders = encode(as_data(ages.astype(precision)), settings, 1, False).encoders
+    assert [encoder.view.name for encoder in encoders] == ["level"]
+
+
 def test_the_last_value_is_not_smoothed():
     visits, _, labels = cohort()
     terms = model_of(quick(views="last").fit(panel_of(visits), labels)).terms
