@@ -152,11 +152,13 @@ class Lookup:
         return readings
 
     def static(self, name: str) -> pd.Series:
-        if not self.data.is_static(self.own_name(name)):
+        if self.data.is_static(own_name := self.own_name(name)):
+            return self.data.static(own_name)
+        if len(self.data.readings(own_name).values):
             raise InputError(
                 f"{name!r} was a static variable in training. Name it in {option('static')} too."
             )
-        return self.data.static(self.own_name(name))
+        return pd.Series(np.full(len(self.data), np.nan))  # An empty column does not show what it is.
 
     def numbers(self, name: str) -> Floats:
         """Give a static number."""

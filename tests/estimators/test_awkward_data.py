@@ -250,3 +250,13 @@ def test_gaps_that_only_new_arrays_have_are_bridged():
     np.testing.assert_allclose(fitted.predict_proba(gapped), fitted.predict_proba(X_test), atol=1e-3)
     with pytest.raises(FSFCError, match=r"\(3, 100\), but the new array has \(3, 50\)"):
         fitted.predict(X_test[:, :, ::2])
+
+
+@pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning")
+def test_an_empty_column_may_stand_for_a_static_variable():
+    table = VISITS.join(PEOPLE, on="id")
+    model = quick(penalty_weights={"age": 0, "site": 0}).fit(panel_of(VISITS, PEOPLE), LABELS)
+    table = table.assign(age=np.nan, site=None)
+    expected = model.predict_proba(Panel.from_frame(table, subject="id", time="time", static=["age", "site"]))
+    found = model.predict_proba(Panel.from_frame(table, subject="id", time="time"))
+    np.testing.assert_allclose(found, expected)
