@@ -13,6 +13,8 @@ from pyfsfc.base.arrays import Floats
 # is at least this share of the feature's root-mean-square deviation.
 _LEAST_SCALE = 0.05
 _ROUNDING = 1e-14  # a spread below this share of the mean is rounding error
+# So is one below this share at all times. A difference, such as age less age at entry, loses digits.
+_CANCELLED = 1e-12
 _LEAST_VARIANCE = 1e-10  # a component with a smaller share of the first one's variance is beyond the rank
 _SAMPLED = 8  # subjects from whom the spread is judged
 _FAR = 10  # spreads
@@ -127,6 +129,7 @@ def _scales(variance: Floats, mean: Floats, quadrature: Floats) -> tuple[Floats,
     """Give the divisor at each time, and the factor that standardises and applies the quadrature."""
     deviation = np.sqrt(variance)
     varies = deviation > _ROUNDING * np.abs(mean)
+    varies &= deviation.max(axis=1, keepdims=True) > _CANCELLED * np.abs(mean).max(axis=1, keepdims=True)
     typical = np.sqrt((variance * varies) @ quadrature)[:, None]
     scale = np.where(typical > 0, np.maximum(deviation, _LEAST_SCALE * typical), 1)
     return scale, np.sqrt(quadrature) * varies / scale

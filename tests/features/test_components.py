@@ -69,3 +69,10 @@ def test_a_category_has_total_variance_one():
     assert scores.shape == (3, 50)
     assert scores.var(axis=1).sum() == pytest.approx(1)
     np.testing.assert_allclose(components.variances, scores.var(axis=1))
+
+
+@pytest.mark.parametrize("n", [8, 60])
+def test_the_rounding_of_a_difference_is_no_spread(n):
+    ages = np.random.default_rng(0).uniform(40, 90, (1, n, 1)) + np.arange(12) / 12
+    ((_, scores),) = decompose(ages - ages[:, :, :1], quadrature_weights(np.arange(12.0)), 5)
+    assert not len(scores)
