@@ -12,24 +12,23 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.dataset
 import pyarrow.parquet
 
 from pyfsfc.base.errors import InputError
-from pyfsfc.base.wording import counted, listing
+from pyfsfc.base.wording import counted
 from pyfsfc.io.files.charsets import as_utf8, shown_encoding
 from pyfsfc.io.files.delimited import composed, heading_of, row_blocks
 from pyfsfc.io.files.formats import explained, form_of
 from pyfsfc.io.files.packing import DAMAGE, OPENERS
+from pyfsfc.io.files.part_types import Columns, common_schema, in_schema, other_columns, plain_type
 from pyfsfc.io.large.spill import Part
-from pyfsfc.io.objects.foreign import arrow_frame, noted_ranges, register_periods
+from pyfsfc.io.objects.foreign import noted_ranges, register_periods
 from pyfsfc.io.tables.column import cell_text
 
 _TEXT_BYTES = 2**22
 _ROW_LABELS = ("__index_level_0__", "__null_dask_index__")
 _HIVE = pyarrow.dataset.HivePartitioning
-_Fields = tuple[tuple[str, pa.DataType], ...]
 
 
 def _part(name: str) -> Part:
@@ -47,7 +46,7 @@ class ParquetSource:
         self.origin, self.place = origin, os.path.realpath(os.path.expanduser(origin))
         names = _parquet_files(origin) if os.path.isdir(self.place) else [origin]
         self.parts, self._keys = [*map(_part, names)], [_hive_keys(name, origin) for name in names]
-        self.n_rows, self._empty, schemas = 0, set[str](), dict[_Fields, list[str]]()
+        self.n_rows, self._empty, schemas = 0, set[str](), dict[Columns, list[str]]()
         for name, keys in zip(names, self._keys, strict=True):
             with _opened(name) as file:
                 self.n_rows += file.metadata.num_rows
@@ -61,7 +60,7 @@ class ParquetSource:
                 schemas.setdefault(tuple((one.name, one.type) for one in own), []).append(name)
         if not schemas:
             raise InputError(f"There are no rows of data in {origin}.")
-        self.schema, self.factors = _common(_without_idle_types(schemas))
+        self.schema, self.factors = common_schema(_without_idle_types(schemas))
         self.facts = {"form": "Parquet"} | ({} if names == [origin] else {"parts": f"{len(names):,}"})
 
     def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
@@ -80,7 +79,7 @@ class ParquetSource:
                 }
                 arrays = [batch[one] if one in stored else found[one] for one in schema.names]
                 start += len(batch)
-                yield _as(schema, arrays, name), size * len(batch) // max(file.metadata.num_rows, 1)
+                yield in_schema(schema, arrays, name), size * len(batch) // max(file.metadata.num_rows, 1)
 
 
 @contextmanager
@@ -150,10 +149,10 @@ def _hive_keys(name: str, folder: str) -> dict[str, str | None]:
     return keys | pyarrow.dataset.get_partition_keys(found)
 
 
-def _without_idle_types(schemas: dict[_Fields, list[str]]) -> dict[_Fields, str]:
+def _without_idle_types(schemas: dict[Columns, list[str]]) -> dict[Columns, str]:
     """Where parts differ in a column's type, one that has no value in it has no say."""
     counts = Counter(column for column, _ in set(chain.from_iterable(schemas)))
-    disputed, found = {column for column, count in counts.items() if count > 1}, dict[_Fields, str]()
+    disputed, found = {column for column, count in counts.items() if count > 1}, dict[Columns, str]()
     for fields, names in schemas.items():
         for name in names:
             blank = _blank_columns(name, disputed) if disputed else set()
@@ -172,97 +171,6 @@ def _blank_columns(name: str, columns: set[str]) -> set[str]:
 def _is_blank(group: pyarrow.parquet.RowGroupMetaData, place: int) -> bool:
     found = group.column(place).statistics
     return not group.num_rows or (found is not None and found.null_count == group.num_rows)
-
-
-def _common(schemas: dict[_Fields, str]) -> tuple[pa.Schema, set[str]]:
-    """Take each different list of names and types, with the first part that has it."""
-    (first, first_name), types, factors = next(iter(schemas.items())), dict[str, Any](), set()
-    for fields, name in schemas.items():
-        own, usual = [one for one, _ in fields], [one for one, _ in first]
-        if sorted(own) != sorted(usual) or len(set(own)) < len(own):
-            raise _other_columns(name, own, first_name, usual)
-        for column, kind in fields:
-            factors |= {column} if pa.types.is_dictionary(kind) else set()
-            if (joint := _joint(types.get(column, pa.null()), _plain(kind))) is None:
-                raise InputError(
-                    f"In {name}, column {column!r} holds {kind}, but in {first_name} {types[column]}. "
-                    "Write all parts with the same types."
-                )
-            types[column] = joint
-    plain = {column: pa.string() if pa.types.is_null(kind) else kind for column, kind in types.items()}
-    return pa.schema(plain), factors
-
-
-def _plain(kind: pa.DataType) -> pa.DataType:
-    """Arrow cannot group by a type that extends its own, such as a period or a UUID. Those go as text."""
-    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    return pa.string() if isinstance(kind, pa.BaseExtensionType) else kind
-
-
-def _joint(one: pa.DataType, other: pa.DataType) -> pa.DataType | None:
-    """A part in which a result is <5 has text where the others have numbers."""
-    one, other = (
-        pa.string() if "string" in str(kind) and not kind.num_fields else kind for kind in (one, other)
-    )
-    try:
-        schemas = [pa.schema([("", kind)]) for kind in (one, other)]
-        return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
-    except (pa.ArrowTypeError, pa.ArrowInvalid):
-        numbers = [kind for kind in (one, other) if pa.types.is_integer(kind) or pa.types.is_floating(kind)]
-        return pa.string() if numbers and pa.string() in (one, other) else None
-
-
-def _other_columns(name: str, own: list[str], first_name: str, usual: list[str]) -> InputError:
-    if len(set(own)) < len(own):
-        return InputError(f"In {name}, two columns have one name. Give each a name of its own.")
-    changes = {
-        "lacks": [one for one in usual if one not in own],
-        "has": [one for one in own if one not in usual],
-    }
-    words = " and ".join(f"{verb} {listing(names)}" for verb, names in changes.items() if names)
-    return InputError(
-        f"{name} has other columns than {first_name}: it {words}. Write it again with the same columns, or "
-        "move it out of the folder."
-    )
-
-
-def _as(schema: pa.Schema, arrays: Sequence[pa.Array], part: str) -> pa.Table:
-    cast = []
-    for array, one in zip(arrays, schema, strict=True):
-        try:
-            cast.append(_cast(array, one.type))
-        except pa.ArrowException as error:
-            raise InputError(
-                f"In {part}, column {one.name!r} holds {array.type}, where other parts have {one.type} "
-                f"({error}). Give all parts the same types."
-            ) from error
-    return pa.Table.from_arrays(cast, schema=schema)
-
-
-def _cast(array: pa.Array, kind: pa.DataType) -> pa.Array:
-    if array.null_count == len(array):
-        return pa.nulls(len(array), kind)
-    if pa.types.is_dictionary(array.type):
-        return _cast(array.dictionary, kind).take(array.indices)
-    if isinstance(array.type, pa.BaseExtensionType):
-        return _extension_texts(array)
-    if pa.types.is_string(kind) and pa.types.is_floating(array.type):
-        return _number_texts(array)
-    return array.cast(kind)
-
-
-def _extension_texts(array: pa.Array) -> pa.Array:
-    codes, distinct = pd.factorize(arrow_frame(pa.table({"": array})).iloc[:, 0])
-    return pa.array([*map(cell_text, distinct.tolist())], pa.string()).take(pa.array(codes, mask=codes < 0))
-
-
-def _number_texts(numbers: pa.Array) -> pa.Array:
-    """Write them as ``cell_text`` does. Arrow's own 1e+10 is another id, and 1.234 may mean a thousand."""
-    wide = numbers.cast(pa.float64())
-    is_whole = pc.and_(pc.equal(pc.floor(wide), wide), pc.less(pc.abs(wide), 2.0**53))
-    whole = pc.if_else(is_whole, wide, None).cast(pa.int64()).cast(pa.string())
-    others = pc.replace_substring_regex(numbers.cast(pa.string()), r"^-?[1-9]\d{0,2}\.\d{3}$", r"\00")
-    return pc.coalesce(whole, others)
 
 
 class TextSource:
@@ -324,7 +232,8 @@ class DaskSource:
         empty = [pd.Series([], dtype=dtype) for dtype in frame.dtypes]
         self.factors = {str(name) for name, dtype in frame.dtypes.items() if dtype == "category"}
         kinds = [
-            pa.string() if one.dtype in ("category", object) else _plain(pa.array(one).type) for one in empty
+            pa.string() if one.dtype in ("category", object) else plain_type(pa.array(one).type)
+            for one in empty
         ]
         self.schema = pa.schema(zip(map(str, frame.columns), kinds, strict=True))
         self.facts = {"form": "Dask", "parts": counted(frame.npartitions, "partition")}
@@ -332,11 +241,11 @@ class DaskSource:
     def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
         frame, name = self._partitions[part].compute(), self.parts[part].name
         if (own := [*map(str, frame.columns)]) != self.schema.names:
-            raise _other_columns(name, own, self.origin, self.schema.names)
+            raise other_columns(name, own, self.origin, self.schema.names)
         schema = pa.schema([self.schema.field(place) for place in columns])
         for start in range(0, len(frame), n_rows):
             arrays = [_array(frame.iloc[start : start + n_rows, place]) for place in columns]
-            yield _as(schema, arrays, name), int(start == 0)
+            yield in_schema(schema, arrays, name), int(start == 0)
 
 
 def _array(column: pd.Series) -> pa.Array:
