@@ -15,7 +15,7 @@ from pyfsfc.solver.products import Matrix
 from pyfsfc.solver.terms.parts import Expansion, Terms
 
 BATCH = 4  # vectors that share a pass over the design, when a Gram matrix is formed
-_LEAST_MAPPED = 2**16  # numbers
+_LEAST_MAPPED = 2**14  # numbers
 
 
 class Model(NamedTuple):
