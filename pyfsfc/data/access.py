@@ -44,6 +44,7 @@ class Lookup:
         lookup._check_unit(schema)
         lookup._check_words(schema, needed)
         lookup.data = on_scale(lookup.data, schema.layout)
+        lookup._check_window(schema, needed, window)
         lookup.data = lookup.data.within(window)
         if needed and "missing" in schema.layout and "missing" in data.layout:
             lookup._check_origin(schema)
@@ -113,6 +114,17 @@ class Lookup:
                     f"{old!r} counted as {new!r} in training. Read the new data with "
                     f"{option('rename', {old: new})} too."
                 )
+
+    def _check_window(self, schema: Schema, needed: Sequence[str], window: Window) -> None:
+        """A category that changes in no new subject was read as static, and so has lost its times."""
+        changing = set(schema.layout.get("changing", ())).intersection(needed)
+        names = sorted(name for name in changing if self.data.is_static(self.own_name(name)))
+        if names and (span := self.data.span()) and not window.holds(np.array(span)).all():
+            warn(
+                f"{listing(names)} changes in none of the new subjects, so it was read as static, and its "
+                f"value may come from outside the model's window. Keep only the rows "
+                f"{window.text(schema.clock)} in the new table."
+            )
 
     def _check_origin(self, schema: Schema) -> None:
         was_shifted = bool(schema.layout.get("first_visit"))

@@ -76,3 +76,14 @@ def test_words_cannot_stand_where_training_had_numbers():
     model = quick().fit(panel_of(visits.assign(smoker=1.0 * (visits["smoker"] == "current"))), y)
     with pytest.raises(FSFCError, match="'smoker' held numbers in training"):
         model.predict(panel_of(visits, categorical="smoker"))
+
+
+def test_a_category_that_lost_its_times_cannot_slip_past_the_window_unnoticed(recwarn):
+    visits, y = smokers()
+    model = quick(until=5, silence="all").fit(panel_of(visits, categorical="smoker"), y)
+    late = pd.DataFrame({"id": "z", "time": [1, 2, 8], "smoker": [None, None, "current"], "noise": [0, 1, 0]})
+    with pytest.warns(DataWarning, match="'smoker' changes in none .* Keep only the rows up to 5 "):
+        model.predict(panel_of(late, categorical="smoker"))
+    among_others = model.predict_proba(panel_of(pd.concat([late, visits]), categorical="smoker"))[:1]
+    assert_allclose(model.predict_proba(panel_of(late[:2], categorical="smoker")), among_others)
+    assert not [one for one in recwarn if "changes in none" in str(one.message)]
