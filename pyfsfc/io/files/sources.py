@@ -4,7 +4,7 @@ import io
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -46,18 +46,12 @@ class ParquetSource:
         self.origin, self.place = origin, os.path.realpath(os.path.expanduser(origin))
         names = _parquet_files(origin) if os.path.isdir(self.place) else [origin]
         self.parts, self._keys = [*map(_part, names)], [_hive_keys(name, origin) for name in names]
-        self.n_rows, self._empty, schemas = 0, set[str](), dict[Columns, list[str]]()
+        self.n_rows, schemas = 0, dict[Columns, list[str]]()
         for name, keys in zip(names, self._keys, strict=True):
             with _opened(name) as file:
-                self.n_rows += file.metadata.num_rows
-                self._empty |= set() if file.metadata.num_rows else {name}
-                own = [one for one in file.schema_arrow if one.name not in _ROW_LABELS]
-                own += [
-                    pa.field(one, pa.int64()) for one in _ranges(file) if one not in (*keys, *_ROW_LABELS)
-                ]
-            own += [pa.field(key, pa.string()) for key in keys if key not in {one.name for one in own}]
-            if name not in self._empty:
-                schemas.setdefault(tuple((one.name, one.type) for one in own), []).append(name)
+                if n_rows := file.metadata.num_rows:
+                    self.n_rows += n_rows
+                    schemas.setdefault(_columns_of(file, keys), []).append(name)
         if not schemas:
             raise InputError(f"There are no rows of data in {origin}.")
         self.schema, self.factors = common_schema(_without_idle_types(schemas))
@@ -65,21 +59,18 @@ class ParquetSource:
 
     def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
         (name, _, size), keys = self.parts[part], self._keys[part]
-        if name in self._empty:
-            return
         schema = pa.schema([self.schema.field(place) for place in columns])
         with _opened(name) as file:
             stored = [one for one in dict.fromkeys(schema.names) if one in file.schema_arrow.names]
-            ranges, start = _ranges(file), 0
+            unstored, start = _ranges(file) | keys, 0
             for batch in file.iter_batches(n_rows, columns=stored, use_threads=False):
                 batch.validate(full=True)
-                found = {one: pa.array(ids[start : start + len(batch)]) for one, ids in ranges.items()}
-                found |= {
-                    one: pa.repeat(pa.scalar(key, pa.string()), len(batch)) for one, key in keys.items()
-                }
-                arrays = [batch[one] if one in stored else found[one] for one in schema.names]
+                arrays = [
+                    batch[one] if one in stored else _written_out(unstored[one], start, len(batch))
+                    for one in schema.names
+                ]
                 start += len(batch)
-                yield in_schema(schema, arrays, name), size * len(batch) // max(file.metadata.num_rows, 1)
+                yield in_schema(schema, arrays, name), size * len(batch) // file.metadata.num_rows
 
 
 @contextmanager
@@ -92,6 +83,20 @@ def _opened(name: str) -> Iterator[pyarrow.parquet.ParquetFile]:
 
 def _ranges(file: pyarrow.parquet.ParquetFile) -> dict[str, range]:
     return noted_ranges(file.schema_arrow, file.metadata.num_rows)
+
+
+def _columns_of(file: pyarrow.parquet.ParquetFile, keys: Collection[str]) -> Columns:
+    """A column may be stored, or noted as a range, or be a key in the names of the folders."""
+    own = [(one.name, one.type) for one in file.schema_arrow]
+    own += [(one, pa.int64()) for one in _ranges(file) if one not in keys]
+    own = [(one, kind) for one, kind in own if one not in _ROW_LABELS]
+    return (*own, *((key, pa.string()) for key in keys if key not in dict(own)))
+
+
+def _written_out(column: range | str | None, start: int, n_rows: int) -> pa.Array:
+    if isinstance(column, range):
+        return pa.array(column[start : start + n_rows])
+    return pa.repeat(pa.scalar(column, pa.string()), n_rows)
 
 
 def _parquet_files(folder: str) -> list[str]:
