@@ -13,8 +13,7 @@ from pyfsfc import r_engine
 from pyfsfc.base.errors import DependencyError
 from pyfsfc.r_engine import wire
 from pyfsfc.r_engine.installation import find_r
-from pyfsfc.r_engine.session import RError
-from tests.r_engine.support import ROOT, need, run_python, run_r
+from tests.r_engine.support import ROOT, need, run, run_python, run_r
 
 TRY_KERNLAB = """
     from pyfsfc import r_engine
@@ -125,15 +124,18 @@ def test_with_an_r_that_needs_a_newer_library_than_numpy_has_loaded(tmp_path):
     assert output.endswith("alive\n")
 
 
-def test_a_package_that_needs_a_newer_library_is_not_to_be_installed_again(monkeypatch):
-    def fail(*_, **__):
-        raise RError(OLD_LIBRARY)
-
-    monkeypatch.setattr("pyfsfc.r_engine.session.call", fail)
-    with pytest.raises(DependencyError, match="Take both from one place") as caught:
-        r_engine.require("fda")
-    assert "install.packages" not in str(caught.value)
-    assert "library()" in str(caught.value)
+def test_a_package_that_needs_a_newer_library_is_not_to_be_installed_again(tmp_path):
+    (package := tmp_path / "source" / "R").mkdir(parents=True)
+    (package / "load.R").write_text(f'.onLoad <- function(...) stop("{OLD_LIBRARY}")\n')
+    (package.parent / "DESCRIPTION").write_text("Package: kernlab\nVersion: 0.1\n")
+    (package.parent / "NAMESPACE").touch()
+    (library := tmp_path / "library").mkdir()
+    run(["R", "CMD", "INSTALL", "--no-test-load", f"--library={library}", package.parent])
+    output = run_python(TRY_KERNLAB, R_LIBS=library)
+    assert output.startswith("DependencyError")
+    assert "Take both from one place" in output
+    assert "install.packages" not in output
+    assert "library()" in output
 
 
 def test_r_first_started_by_a_thread_serves_others_and_keeps_its_seed():
