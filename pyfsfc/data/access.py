@@ -22,8 +22,6 @@ from pyfsfc.data.schema import Schema
 from pyfsfc.data.steadiness import is_steady
 from pyfsfc.data.time_units import SECONDS
 
-_CLOCK_WORDS = {"number": "numbers", "date": "dates"}
-
 
 class Lookup:
     """Finds features by name. What the user should hear of new data is gathered until :meth:`warn`."""
@@ -84,8 +82,8 @@ class Lookup:
     def _check_clock(self, schema: Schema) -> None:
         if self.data.clock != schema.clock and self.data.span():
             raise InputError(
-                f"The training times were {_CLOCK_WORDS[schema.clock]}, but the new times are "
-                f"{_CLOCK_WORDS[self.data.clock]}. Give them in the same form."
+                f"The training times were {schema.clock}s, but the new times are "
+                f"{self.data.clock}s. Give them in the same form."
             )
 
     def _check_unit(self, schema: Schema) -> None:

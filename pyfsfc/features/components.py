@@ -158,6 +158,7 @@ def _leading_eigenpairs(
     # Cosines are near the components of smooth curves.
     cosines = np.cos(np.pi * np.outer(np.linspace(0, 1, size), np.arange(count + _SPARE_VECTORS)))
     values, vectors, errors = _subspace_iteration(products, sides, cosines, count, passes)
+    # Each multiplication shrinks the error by the ratio of these eigenvalues, and a second pass has two.
     is_near = errors * values[:, -1] ** 2 < _RESIDUAL * values[:, count - 1] ** 2
     if (again := np.flatnonzero(is_near & (errors > _RESIDUAL))).size:
         found = _subspace_iteration(products[again], sides[again], vectors[again], count, (2,))
