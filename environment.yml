@@ -19,6 +19,7 @@ dependencies:
   - r-data.table
   - r-haven
   - r-lintr
+  - r-riskregression
   - r-cyclocomp
   - r-testthat
   - r-tibble

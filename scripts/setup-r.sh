@@ -3,7 +3,7 @@
 # Then it gets fda from CRAN, unless NO_CRAN=1.
 set -eu
 
-R_PACKAGES="kernlab reticulate generics testthat lintr survival haven tibble data.table"
+R_PACKAGES="kernlab reticulate generics testthat lintr survival riskRegression haven tibble data.table"
 
 is_installed() {
     [ "$(dpkg-query -W -f='${db:Status-Status}' "$1" 2>/dev/null)" = installed ]
@@ -44,7 +44,7 @@ missing_packages() {
         is_installed "$name" || echo "$name"
     done
     # shellcheck disable=SC2086
-    for name in $(absent_in_r $R_PACKAGES); do echo "r-cran-$name"; done
+    for name in $(absent_in_r $R_PACKAGES); do echo "r-cran-$name" | tr "[:upper:]" "[:lower:]"; done
 }
 
 install_system_packages() {
