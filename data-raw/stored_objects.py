@@ -55,7 +55,11 @@ def objects() -> dict[str, tuple[Any, str, Any]]:
     gapped = np.where(np.arange(X.size).reshape(X.shape) == 17, np.nan, X)
     fitted = FSFCClassifier(**options, penalty_weights=kept).fit(panel, y)
     curves = SplineSmoother(grid=4).fit_transform(panel)
+    amounts = X[:, :, -1].sum(axis=1)
+    events = pd.DataFrame({"followup": 5 + np.exp(-amounts).round(1), "event": np.arange(40) % 4 > 0})
     return {
+        "number": (pyfsfc.FSFCRegressor(**SMALL).fit(X, amounts), "predict", gapped[:4]),
+        "survival": (pyfsfc.FSFCSurvival(landmark=1, **SMALL).fit(X, events), "predict", gapped[:4]),
         "classifier": (fitted, "predict_proba", panel[:5]),
         "pace": (FSFCClassifier(smoother="pace", **SMALL).fit(panel, y), "predict_proba", panel),
         "paper": (FSFCClassifier.paper(**SMALL).fit(X, y), "predict_proba", gapped[:4]),
@@ -75,7 +79,10 @@ def objects() -> dict[str, tuple[Any, str, Any]]:
 def results() -> dict[str, Any]:
     simulation = simulate(12, 2, 1, 0, random_state=1)
     X, y = simulate(40, 3, 2, 0, random_state=0)[:2]
+    scored = FSFCClassifier(**SMALL).fit(X[:, :, ::20], y)
     return {
+        "comparison": (scored, pyfsfc.compare(X[:, :, ::20], y, "fsfc", estimator=scored, cv=3, n_jobs=1)),
+        "unfitted survival": pyfsfc.FSFCSurvival(landmark=3),
         "unfitted": FSFCClassifier(smoother=SplineSmoother(grid=7), rule="1se"),
         "simulation": simulation._replace(X=simulation.X[:, :, :2]),
         "path": solve_path(X[:, :, 0], y, [1, 2], [2.0, 1.0]),
