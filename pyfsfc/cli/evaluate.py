@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.base.writing import prepare_folder, refuse_overwriting
     from pyfsfc.evaluation.comparison import compare, describe, methods_for
     from pyfsfc.evaluation.methods import BASELINE
-    from pyfsfc.report.evidence import verdict
+    from pyfsfc.report.verdict import terminal_verdict
     from pyfsfc.workflow.evaluating import USUAL_FOLDS
 
     if arguments.out is not None:
@@ -85,7 +85,7 @@ def run(arguments: Namespace) -> None:
             verbose=True,
         )
     print(describe(results, estimator.outcome_kind), end="")
-    print(f"\nWith the folds pooled:\n{verdict(results)}")
+    print(f"\nOver all folds:\n{terminal_verdict(results)}")
     if arguments.out is not None:
         print(f"\nEach fold's scores, box plots of them and the predictions are in {arguments.out}.")
     elif arguments.against:
@@ -97,13 +97,13 @@ def _score_saved(arguments: Namespace) -> None:
     from pyfsfc.estimators.estimator import model_of, page_of, shown_cohort
     from pyfsfc.estimators.loading import load
     from pyfsfc.evaluation.comparison import compare
-    from pyfsfc.report.evidence import verdict
+    from pyfsfc.report.verdict import terminal_verdict
 
     estimator = load(arguments.model)
     _refuse_changes(arguments, estimator)
     data, y, groups, _ = read_outside(arguments, model_of(estimator))
     results = compare(data, y, estimator=estimator, groups=groups, cv="prefit", out=arguments.out)
-    print(verdict(results))
+    print(terminal_verdict(results))
     if arguments.out is None:
         print("For the report and the predictions, add --out DIR.")
         return

@@ -67,7 +67,7 @@ def _write_results(
 ) -> None:
     from pyfsfc.estimators.estimator import model_file, model_of, page_of, shown_cohort
     from pyfsfc.evaluation.comparison import predictions_file
-    from pyfsfc.report.evidence import verdict
+    from pyfsfc.report.verdict import terminal_verdict
 
     estimator, stability = result
     model, summary = model_of(estimator.set_params(verbose=False)), estimator.summary()
@@ -95,7 +95,7 @@ def _write_results(
             print(f"Note: {path} is from an earlier run, and does not belong to this model.")
     _describe(model, summary, stability)
     if evaluation.comparison is not None:
-        print(verdict(evaluation.comparison))
+        print(terminal_verdict(evaluation.comparison))
     print(f"Wrote {', '.join(path.name for path in files)} in {folder}")
 
 

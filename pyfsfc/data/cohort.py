@@ -27,6 +27,8 @@ class Cohort:
     positions: Integers
     # The number of subjects who were left out, by reason.
     left_out: dict[str, int] = field(default_factory=dict)
+    # What the user calls each of the groups, by its code, if they gave any.
+    group_names: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.data)
@@ -59,6 +61,12 @@ class Cohort:
         if is_out.all():
             raise InputError(f"No subject is left, once those {reason} are left out.")
         return replace(self.take(np.flatnonzero(~is_out)), left_out=left_out)
+
+
+def effective_count(groups: Integers) -> float:
+    """Count groups as Kish does: a few large ones beside many small ones count as few."""
+    sizes = np.bincount(groups).astype(np.float64)
+    return float(sizes.sum() ** 2 / (sizes @ sizes))
 
 
 def gather(
@@ -104,6 +112,7 @@ def gather(
         amounts[chosen],
         chosen,
         {"without a label or a weight": n_left_out} if n_left_out else {},
+        () if groups is None else tuple(map(str, distinct)),
     )
 
 

@@ -61,4 +61,4 @@ class FSFCStatus(Estimator):
         """Give the AUC over all readings of the status."""
         cohort = scored_cohort(self, X, y, sample_weight)
         forecast = self._outcome.at_readings(self._decisions(cohort.data), cohort)
-        return self._outcome.auc(forecast, cohort)(cohort.weights)
+        return float(self._outcome.auc(forecast, cohort)(cohort.weights))

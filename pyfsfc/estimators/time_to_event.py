@@ -56,7 +56,7 @@ class FSFCSurvival(Estimator):
         """Give Harrell's C among those at risk at the landmark."""
         cohort = scored_cohort(self, X, y, sample_weight)
         followup, event, weights = self._outcome.followed(cohort)
-        score = concordance(followup, event, self.predict(cohort.data))(weights)
+        score = float(concordance(followup, event, self.predict(cohort.data))(weights))
         if np.isnan(score):
             raise InputError(
                 "No event after the landmark is outlasted by another subject, so C is undefined."

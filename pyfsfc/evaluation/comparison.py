@@ -20,7 +20,7 @@ from pyfsfc.evaluation.charts import box_plots
 from pyfsfc.evaluation.methods import method_names, recorded_warnings, require_methods, warning_kind
 from pyfsfc.evaluation.outer_folds import OuterFolds, Result
 from pyfsfc.evaluation.outside import score_outside
-from pyfsfc.evaluation.pooling import Pooled, pool
+from pyfsfc.evaluation.pooling import Design, Pooled, pool
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
 from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.outcome import Outcome
@@ -104,11 +104,9 @@ def outer_folds(study: Study, cv: Any, estimator: Estimator, seed: int) -> Outer
 
 
 def pooled_folds(study: Study, outer: OuterFolds, found: dict[str, list[Result]], cv: Any) -> Pooled:
-    held_out, design = (
-        [np.flatnonzero(fold.test) for fold in outer.folds],
-        "random" if checks.is_number(cv) else "own",
-    )
-    return pool(outer.outcome, outer.cohort, held_out, found, design, outer.estimator, study.schema)
+    positions, is_random = [np.flatnonzero(fold.test) for fold in outer.folds], checks.is_number(cv)
+    design = Design("random" if is_random else "own", positions, not is_random and not hasattr(cv, "split"))
+    return pool(outer.outcome, outer.cohort, design, found, outer.estimator, study.schema)
 
 
 def results_table(results: list[Result], pooled: Pooled | None) -> pd.DataFrame:

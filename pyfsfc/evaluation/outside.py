@@ -9,7 +9,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort
 from pyfsfc.evaluation.methods import Trial
 from pyfsfc.evaluation.outer_folds import Result, judged
-from pyfsfc.evaluation.pooling import Pooled, pool
+from pyfsfc.evaluation.pooling import Design, Pooled, pool
 from pyfsfc.model.fitted import Model
 
 _ALIKE = 1e-6
@@ -27,10 +27,8 @@ def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Re
     )
     for message in result.warnings:
         warn(message)
-    everyone = [np.arange(len(cohort))]
-    return result, pool(
-        model.outcome, cohort, everyone, {"fsfc": [result]}, "outside", estimator, model.schema
-    )
+    design = Design("outside", [np.arange(len(cohort))])
+    return result, pool(model.outcome, cohort, design, {"fsfc": [result]}, estimator, model.schema)
 
 
 def is_training_data(model: Model, cohort: Cohort) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,23 @@ from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import Result
+from pyfsfc.evaluation.sites import can_be_sites, site_scores
+from pyfsfc.outcomes.appraisal import HeldOut
+from pyfsfc.outcomes.bootstrap import are_few, bootstraps, value_of
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.outcomes.performance import performance
-from pyfsfc.report.evidence import IMMATERIAL, Evidence, FoldScore
+from pyfsfc.report.evidence import IMMATERIAL, Evidence, FoldScore, SiteScore
+
+_MOST_GROUPS_A_FOLD = 2  # With more, the folds' rates are taken to even out.
+
+
+class Design(NamedTuple):
+    """``positions`` has each fold's subjects in the cohort. With repeated folds, a subject comes up again."""
+
+    kind: Literal["random", "own", "outside"]
+    positions: list[Integers]
+    # Whether the user said who is in each fold, as with a column of hospitals or years.
+    is_listed: bool = False
 
 
 class Pooled(NamedTuple):
@@ -27,28 +41,32 @@ class Pooled(NamedTuple):
 def pool(
     outcome: Outcome,
     cohort: Cohort,
-    held_out: list[Integers],
+    design: Design,
     results: Mapping[str, list[Result]],
-    design: Any,
     estimator: Estimator,
     schema: Schema,
 ) -> Pooled:
-    """``held_out`` has each fold's positions in the cohort. With repeated folds, a subject comes up again."""
-    ours, chosen = results["fsfc"], np.concatenate(held_out)
+    ours, chosen = results["fsfc"], np.concatenate(design.positions)
     scored, forecast = cohort.take(chosen), _joined(ours)
-    baseline = outcome.appraise(_joined(results[BASELINE]), scored) if BASELINE in results else None
-    units = chosen if scored.groups is None else scored.groups
+    folds = np.repeat(np.arange(len(ours)), [len(one) for one in design.positions])
+    names = pd.Series([result.row["fold"] for result in ours]).to_numpy()
+    held_out = _held_out(outcome, forecast, scored, folds, design)
+    baseline = outcome.appraise(_joined(results[BASELINE]), scored, held_out) if BASELINE in results else None
     settings = {
         name: value for name, value in estimator.get_params(deep=False).items() if name not in IMMATERIAL
     }
     # The fits vary too, and share their subjects. This is the correction of Nadeau and Bengio (2003).
-    n_trained = len(cohort) - np.mean([len(one) for one in held_out])
-    inflation = 1 + len(np.unique(chosen)) / n_trained if n_trained else 1
+    n_trained = len(cohort) - len(chosen) / len(ours)
+    ways = bootstraps(chosen, scored.groups, 1 + len(np.unique(chosen)) / n_trained if n_trained else 1)
+    has_few_groups = scored.groups is not None and are_few(scored.groups)
     evidence = Evidence(
-        design=design,
+        design=design.kind,
         performance=performance(
-            outcome.appraise(forecast, scored), baseline, units, outcome.strata(scored), inflation
+            outcome.appraise(forecast, scored, held_out), baseline, ways, outcome.strata(scored)
         ),
+        is_within_folds=bool(held_out.folds.any()),
+        few_groups=len(np.unique(cast(Integers, scored.groups))) if has_few_groups else 0,
+        sites=_sites(outcome, forecast, scored, held_out, folds, names),
         folds=[
             FoldScore(name=str(row["fold"]), size=row["n_test"], value=float(row[outcome.main_metric]))
             for row, *_ in ours
@@ -60,11 +78,35 @@ def pool(
         features=schema.features,
         settings=parameters.to_record(settings),
     )
-    folds = pd.Series([result.row["fold"] for result in ours]).repeat([len(one) for one in held_out])
     rows = forecast.index.to_numpy()
-    front = pd.DataFrame({"subject": scored.data.subjects[rows], "fold": folds.to_numpy()[rows]})
+    front = pd.DataFrame({"subject": scored.data.subjects[rows], "fold": names[folds][rows]})
     table = pd.concat([front, forecast.reset_index(drop=True)], axis=1)
     return Pooled(table.iloc[np.argsort(chosen[rows], kind="stable")].reset_index(drop=True), evidence)
+
+
+def _held_out(
+    outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, folds: Integers, design: Design
+) -> HeldOut:
+    """Keep the folds apart, unless they leave no two subjects to compare, as in leave-one-out."""
+    n_folds, n_groups = (
+        len(design.positions),
+        len(scored) if scored.groups is None else len(set(scored.groups)),
+    )
+    if n_folds == 1 or len(scored) < 2 * n_folds:
+        return HeldOut.together(len(scored))
+    apart = HeldOut(folds, design.is_listed or n_groups <= _MOST_GROUPS_A_FOLD * n_folds)
+    main = outcome.appraise(forecast, scored, apart).measures[0]
+    return HeldOut.together(len(scored)) if np.isnan(value_of(main, np.ones(len(scored)))) else apart
+
+
+def _sites(
+    outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, held_out: HeldOut, folds: Integers, names: Any
+) -> list[SiteScore]:
+    if scored.group_names and scored.groups is not None and can_be_sites(scored.groups):
+        return site_scores(outcome, forecast, scored, held_out, scored.groups, scored.group_names)
+    if held_out.are_sites and can_be_sites(folds):
+        return site_scores(outcome, forecast, scored, held_out, folds, list(map(str, names)))
+    return []
 
 
 def _joined(results: list[Result]) -> pd.DataFrame:

@@ -1,13 +1,15 @@
 """What a view must offer. docs/contributing.md says how to add one."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, Protocol, Self
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
+from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components, decompose, quadrature_weights
 from pyfsfc.features.preparation import Feature, FeatureSettings
 
@@ -37,14 +39,22 @@ class Axis(NamedTuple):
         return self.points is not None and len(self.points) > 1
 
 
-class Trait(NamedTuple):
-    """A number that sums up a subject's row. The report says which way it points, if resampling agrees."""
+# Gives each reading's part in a change of the data: 1 for the whole step, and 0 for none of it.
+Profile = Callable[[Readings], Floats]
 
-    weights: Floats  # on the row's entries
+
+class Trait(NamedTuple):
+    """A way in which subjects differ. The report says which way it points, if resampling agrees.
+
+    Its sentence has a size only if the data can be changed in that way, by ``profile`` or as ``per`` says.
+    """
+
+    shift: Floats  # what a step in it adds to a subject's row
     subject: str  # a clause that "with higher odds" completes, such as "A higher last value goes"
-    # What a step in it counts: the unit of the "readings", "plain" things, or else standard deviations.
-    unit: Literal["readings", "plain", ""] = ""
-    # Whether it is judged with the view's other traits held equal.
+    profile: Profile | None = None
+    # Names the step, if ``shift`` is itself a change of the data, as from one category to another.
+    per: str | None = None
+    # Whether it is measured with the view's other traits held equal.
     is_adjusted: bool = True
 
 
@@ -65,6 +75,8 @@ class View(ABC):
     kind: ClassVar[str]
     # Beside the feature's name in the report.
     caption: ClassVar[str] = ""
+    # If a row is one curve over time, what a higher one means, in the plural. The report then names periods.
+    higher: ClassVar[str] = ""
     # Whether users can ask for it, for the numbers that are measured over time.
     is_choice: ClassVar[bool] = True
     # Whether it reads ``Feature.curves`` or ``Feature.readings``.

@@ -19,7 +19,7 @@ from pyfsfc.base.errors import FSFCError, InputError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.writing import PathLike
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT = "pyfsfc model"
 _INDEX = "model.json"
 # What zipfile, json and NumPy raise on damaged bytes, and what a wrong structure raises in our readers.

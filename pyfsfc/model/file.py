@@ -11,7 +11,7 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.writing import PathLike
 from pyfsfc.model import archive
 from pyfsfc.model.fitted import Model
-from pyfsfc.model.migration import from_format_1, relic_model
+from pyfsfc.model.migration import from_format_1, from_format_2, relic_model
 from pyfsfc.model.records import model_record, read_model
 
 Result = TypeVar("Result")
@@ -27,6 +27,8 @@ def read(source: PathLike | bytes, build: Callable[[Model, Record], Result]) -> 
         model, parameters = record["model"], record["parameters"]
         if record["format_version"] == 1:
             model = from_format_1(model, parameters.get("cv"))
+        if record["format_version"] == 2:
+            model = from_format_2(model)
         return build(read_model(Fields(model)), parameters)
 
 

@@ -1,4 +1,4 @@
-"""Bringing what was stored with model format 1, in files and in pickles, to the current format."""
+"""Bringing what was stored with earlier model formats, in files and in pickles, to the current format."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -33,6 +33,17 @@ def from_format_1(model: Mapping[str, Any], n_folds: Any) -> Record:
         "n_iter": 0,  # It was not kept.
         "n_folds": n_folds if isinstance(n_folds, int) else 0,
     }
+
+
+def from_format_2(model: Mapping[str, Any]) -> Record:
+    outcome = dict(model["outcome"])
+    if outcome["name"] == "survival":
+        outcome["baseline"] = {
+            "times": outcome.pop("grid"),
+            "values": outcome.pop("hazards"),
+            "is_linear": True,
+        }
+    return {**model, "outcome": outcome}
 
 
 def _schema(features: Sequence[str], kind: str, times: Any, layout: Mapping[str, Any]) -> Record:

@@ -1,14 +1,15 @@
 """What an outcome says of some predictions: scores, and charts as plain data for the report to draw."""
 
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
+from typing import Any, Literal, NamedTuple, NotRequired, Self, TypedDict
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
 
-# Takes a weight for each subject, so that a resample needs no copy. It gives NaN where it is undefined.
-Score = Callable[[Floats], float]
+# Takes a weight for each subject, so that a resample needs no copy, or a row of them for each of several
+# resamples. It gives a value for each row, which is NaN where the score is undefined.
+Score = Callable[[Floats], Any]
 
 _MOST_BINS = 10
 _FEWEST_IN_BIN = 20
@@ -32,6 +33,37 @@ class Chart(TypedDict):
     clock: NotRequired[str]  # of x, if that is a time
 
 
+class HeldOut(NamedTuple):
+    """Which fit made each prediction. Different fits need not share a scale, so ranks are within a fold."""
+
+    folds: Integers
+    # Whether the folds may differ in their rate or mean, as sites do. A fit without a high-risk site then
+    # predicts too low for all of it, so a slope or an R² needs an intercept for each fold.
+    are_sites: bool = False
+
+    @classmethod
+    def together(cls, count: int) -> Self:
+        return cls(np.zeros(count, np.int64))
+
+    @property
+    def intercepts(self) -> Integers:
+        """Number the sets of predictions that share an intercept."""
+        return self.folds if self.are_sites else np.zeros_like(self.folds)
+
+    def take(self, rows: Any) -> Self:
+        return self._replace(folds=self.folds[rows])
+
+
+class Tolerance(NamedTuple):
+    """A report opens with ``below`` or ``above`` if a measure is out of range, and clearly not ideal."""
+
+    ideal: float
+    low: float
+    high: float
+    below: str
+    above: str
+
+
 class Measure(NamedTuple):
     """One that is a number already gets no interval."""
 
@@ -39,7 +71,9 @@ class Measure(NamedTuple):
     meaning: str
     score: Score | float
     chance: float = np.nan  # what knowing nothing of the subjects would score
-    is_share: bool = False  # whether it lies between 0 and 1, and is better when higher
+    # The values that it can take. A "share" lies between 0 and 1, and is better when higher.
+    domain: Literal["share", "positive", "at most 1", "any"] = "any"
+    tolerance: Tolerance | None = None
 
 
 class Appraisal(NamedTuple):
@@ -48,6 +82,16 @@ class Appraisal(NamedTuple):
     measures: list[Measure]
     charts: Callable[[], list[Chart]]
     tally: str  # whom the predictions are for
+
+
+def ratio(numerator: Any, denominator: Any) -> Any:
+    """Divide, and give NaN where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+def mean_of(values: Any, owners: Any = slice(None)) -> Score:
+    """Give the weighted mean of some values. ``owners`` are their subjects, if those have several."""
+    return lambda weights: ratio(weights[..., owners] @ values, weights[..., owners].sum(axis=-1))
 
 
 def wilson_interval(share: Any, count: Any) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.outcomes.ranking import area_under_curve
 
 
@@ -17,13 +17,16 @@ class Steps(NamedTuple):
     def at(self, times: Floats | float) -> Floats:
         return self.values[np.searchsorted(self.times, times, side="right")]
 
+    def just_before(self, times: Floats) -> Floats:
+        return self.values[np.searchsorted(self.times, times, side="left")]
+
 
 class Followed(NamedTuple):
     followup: Floats
     event: Flags
     weights: Floats
 
-    def among(self, chosen: Flags) -> Self:
+    def among(self, chosen: Flags | Integers) -> Self:
         return type(self)(self.followup[chosen], self.event[chosen], self.weights[chosen])
 
     def _tally(self, risks: Floats | float = 1.0) -> tuple[Any, ...]:
@@ -44,11 +47,15 @@ class Followed(NamedTuple):
     def censoring_weights(self, horizon: float) -> Floats:
         """Weigh those whose state at the horizon is known by the inverse of their chance of that.
 
-        An event comes before a censoring at the same time.
+        With G the Kaplan–Meier curve of censoring, that is 1/G(T−) for an event at T, since it comes before
+        a censoring at the same time, and 1/G(horizon) for one who outlasts the horizon.
         """
         times, events, censored, at_risk = self._tally()
         shares = np.divide(censored, at_risk - events, out=np.zeros(len(times)), where=censored > 0)
-        chances = Steps(times, np.append(1, np.cumprod(1 - shares))).at(np.minimum(self.followup, horizon))
+        uncensored = Steps(times, np.append(1, np.cumprod(1 - shares)))
+        chances = np.where(
+            self.followup > horizon, uncensored.at(horizon), uncensored.just_before(self.followup)
+        )
         is_known = (self.event | (self.followup > horizon)) & (chances > 1e-12)
         return np.divide(self.weights, chances, out=np.zeros(len(chances)), where=is_known)
 

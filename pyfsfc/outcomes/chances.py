@@ -1,20 +1,29 @@
 """Predicted probabilities beside what came about: discrimination and calibration."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Self
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import logit
-from sklearn.linear_model import LogisticRegression
+from scipy.special import digamma
 from sklearn.metrics import average_precision_score, precision_recall_curve, roc_curve
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.outcomes.appraisal import Chart, Line, Measure, Score, diagonal, even_bins, wilson_interval
-from pyfsfc.outcomes.ranking import area_under_curve
+from pyfsfc.outcomes.appraisal import (
+    Chart,
+    Line,
+    Measure,
+    Score,
+    Tolerance,
+    diagonal,
+    even_bins,
+    mean_of,
+    ratio,
+    wilson_interval,
+)
+from pyfsfc.outcomes.ranking import area_under_curve, members
 
-_MOST_NAMED = 4
-_TINY = 1e-15
-SLOPE = "1 is ideal. Below 1 the predictions are too extreme, and above 1 too timid."
+MOST_NAMED = 4
+_DRAWN = np.linspace(0, 1, 401)
 
 
 class Chances(NamedTuple):
@@ -23,82 +32,116 @@ class Chances(NamedTuple):
     label: str
     happened: Flags
     probability: Floats
+    folds: Integers
     owners: Integers
     weights: Floats
 
     @classmethod
-    def of(cls, label: str, happened: Flags, probability: Floats, owners: Integers | None = None) -> Self:
+    def of(
+        cls, label: str, happened: Flags, probability: Floats, folds: Integers, owners: Integers | None = None
+    ) -> Self:
         owners = np.arange(len(happened)) if owners is None else owners
-        return cls(label, happened, probability, owners, np.ones(len(happened)))
+        return cls(label, happened, probability, folds, owners, np.ones(len(happened)))
 
     @classmethod
     def pooled(cls, several: Sequence["Chances"]) -> Self:
         return cls("", *map(np.concatenate, zip(*(one[1:] for one in several), strict=True)))
 
     @property
+    def cases(self) -> float:
+        return float(self.weights @ self.happened)
+
+    @property
+    def controls(self) -> float:
+        return float(self.weights @ ~self.happened)
+
+    @property
     def rate(self) -> float:
-        return float(np.average(self.happened, weights=self.weights))
+        return float(ratio(self.cases, self.cases + self.controls))
 
     @property
     def is_mixed(self) -> bool:
-        return 0 < self.rate < 1
+        return self.cases > 0 and self.controls > 0
+
+    def mixed_folds(self) -> Iterator["Chances"]:
+        """Give each fold that has both a case and a control, without the rows whose state is unknown."""
+        for rows in members(self.folds):
+            known = rows[self.weights[rows] > 0]
+            columns: tuple[Any, ...] = self[1:]
+            if (fold := Chances(self.label, *(column[known] for column in columns))).is_mixed:
+                yield fold
 
     def auc(self) -> Score:
-        area = area_under_curve(self.happened, self.probability)
-        return lambda weights: area(weights[self.owners] * self.weights)
+        area = area_under_curve(self.happened, self.probability, self.folds)
+        return lambda weights: area(weights[..., self.owners] * self.weights)
 
     def brier(self) -> Score:
-        errors = self.weights * (self.probability - self.happened) ** 2
-        return lambda weights: float(np.average(errors, weights=weights[self.owners]))
+        return mean_of(self.weights * (self.probability - self.happened) ** 2, self.owners)
 
-    def precision(self) -> float:
-        if not self.is_mixed:
-            return np.nan
-        return float(average_precision_score(self.happened, self.probability, sample_weight=self.weights))
+    def precision(self) -> tuple[float, float]:
+        """Give the average precision over the cases of all folds, and what a random order would score."""
+        if not (folds := list(self.mixed_folds())):
+            return np.nan, np.nan
+        each = [
+            (
+                average_precision_score(fold.happened, fold.probability, sample_weight=fold.weights),
+                _random_precision(fold.rate, len(fold.weights)),
+            )
+            for fold in folds
+        ]
+        value, chance = np.average(each, axis=0, weights=[fold.cases for fold in folds])
+        return float(value), float(chance)
 
-    def slope(self) -> float:
-        """Regress what happened on the predicted log-odds. Where those separate it, there is no slope."""
-        log_odds = logit(self.probability.clip(_TINY, 1 - _TINY))
-        yes, no = log_odds[self.happened], log_odds[~self.happened]
-        if not self.is_mixed or yes.min() >= no.max() or no.min() >= yes.max():
-            return np.nan
-        scaled = ((log_odds - log_odds.mean()) / log_odds.std())[:, None]
-        fitted = LogisticRegression(C=1e12, solver="newton-cg", tol=1e-9).fit(scaled, self.happened)
-        return float(fitted.coef_[0, 0] / log_odds.std())
+    def observed_by_predicted(self, suffix: str, what: str = "risks") -> Measure:
+        observed, predicted = (
+            mean_of(part, self.owners) for part in (self.weights * self.happened, self.probability)
+        )
+        below, above = (f"The predicted {what} are too {way}" for way in ("high", "low"))
+        return Measure(
+            f"Observed ÷ predicted{suffix}",
+            "The number of cases against the number expected. 1 is ideal.",
+            lambda weights: ratio(observed(weights), predicted(weights)),
+            domain="positive",
+            tolerance=Tolerance(1, 0.8, 1.25, below, above),
+        )
 
     def measures(self, suffix: str = "") -> list[Measure]:
         """Give the AUC, and then the others that need no model of what happened."""
-        predicted = self.probability.mean()
         return [
+            Measure(f"AUC{suffix}", "How often a case is ranked above a non-case.", self.auc(), 0.5, "share"),
             Measure(
-                f"AUC{suffix}", "How often a case is ranked above a non-case.", self.auc(), 0.5, is_share=True
+                f"Average precision{suffix}", "The area under the precision–recall curve.", *self.precision()
             ),
-            Measure(
-                f"Average precision{suffix}",
-                "The area under the precision–recall curve.",
-                self.precision(),
-                self.rate,
-            ),
-            Measure(
+            brier_measure(
                 f"Brier score{suffix}",
-                "The mean squared error of the probabilities. Lower is better.",
+                "The mean squared error of the probabilities.",
                 self.brier(),
                 self.rate * (1 - self.rate),
             ),
-            Measure(
-                f"Observed ÷ predicted{suffix}",
-                "The number of cases against the number expected. 1 is ideal.",
-                self.rate / predicted if predicted else np.nan,
-            ),
+            self.observed_by_predicted(suffix),
         ]
+
+
+def brier_measure(title: str, meaning: str, score: Score, chance: float) -> Measure:
+    worse = "The probabilities are further off than one rate for everyone would be"
+    tolerance = Tolerance(chance, 0, 1.05 * chance, "", worse)
+    return Measure(title, f"{meaning} Lower is better.", score, chance, "positive", tolerance)
+
+
+def _random_precision(rate: float, count: int) -> float:
+    """In few subjects it is well above the rate of cases, since each case counts in its own precision."""
+    harmonic = digamma(count + 1) + np.euler_gamma
+    return float(rate + (1 - rate) * (harmonic - 1) / (count - 1))
 
 
 def chance_charts(several: Sequence[Chances], suffix: str = "") -> list[Chart]:
     """Give the curves of each, and the calibration of all together."""
-    if not (several := [one for one in several if one.is_mixed]):
+    if not (several := [one for one in several if any(one.mixed_folds())]):
         return []
     each = " Each line is one class against the rest." if len(several) > 1 else ""
-    rate = [Line(x=np.array([0, 1]), y=np.full(2, several[0].rate), style="guide", label="chance")]
+    chance = [
+        Line(x=np.array([0, 1]), y=np.full(2, several[0].precision()[1]), style="guide", label="chance")
+    ]
     return [
         Chart(
             title=f"ROC curve{suffix}",
@@ -112,14 +155,15 @@ def chance_charts(several: Sequence[Chances], suffix: str = "") -> list[Chart]:
             note=f"Nearer the top right is better.{each}",
             x="sensitivity (recall)",
             y="positive predictive value",
-            lines=[_styled(_precisions(one), one, len(several)) for one in several] + ([] if each else rate),
+            lines=[_styled(_precisions(one), one, len(several)) for one in several]
+            + ([] if each else chance),
         ),
         _calibration(Chances.pooled(several), len(several) > 1, suffix),
     ]
 
 
 def _styled(line: Line, chances: Chances, count: int) -> Line:
-    if count > _MOST_NAMED:
+    if count > MOST_NAMED:
         line["style"] = "faint"
     elif count > 1:
         line["label"] = chances.label
@@ -127,16 +171,25 @@ def _styled(line: Line, chances: Chances, count: int) -> Line:
 
 
 def _roc(chances: Chances) -> Line:
-    false, true, _ = roc_curve(chances.happened, chances.probability, sample_weight=chances.weights)
-    return Line(x=false, y=true, style="line")
+    """Average the folds' curves by their numbers of pairs, so that the area is the AUC."""
+    folds = list(chances.mixed_folds())
+    curves = [
+        np.interp(_DRAWN, *roc_curve(fold.happened, fold.probability, sample_weight=fold.weights)[:2])
+        for fold in folds
+    ]
+    mean = np.average(curves, axis=0, weights=[fold.cases * fold.controls for fold in folds])
+    return Line(x=np.append(0, _DRAWN), y=np.append(0, mean), style="line")
 
 
 def _precisions(chances: Chances) -> Line:
-    precision, recall, _ = precision_recall_curve(
-        chances.happened, chances.probability, sample_weight=chances.weights
-    )
-    # The last point is a convention, and no threshold's.
-    return Line(x=recall, y=np.append(precision[:-1], precision[-2]), style="steps")
+    """Average the folds' curves by their numbers of cases, so that the area is the average precision."""
+    folds, curves = list(chances.mixed_folds()), []
+    for fold in folds:
+        found = precision_recall_curve(fold.happened, fold.probability, sample_weight=fold.weights)
+        precision, recall = (part[-2::-1] for part in found[:2])  # The last point is no threshold's.
+        curves.append(precision[recall.searchsorted(_DRAWN[1:] - 1e-9)])
+    mean = np.average(curves, axis=0, weights=[fold.cases for fold in folds])
+    return Line(x=_DRAWN[1:], y=mean, style="line")
 
 
 def _calibration(chances: Chances, is_pooled: bool, suffix: str) -> Chart:

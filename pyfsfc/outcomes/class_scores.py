@@ -8,49 +8,59 @@ from sklearn.metrics import roc_auc_score
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.dataset import Data
-from pyfsfc.outcomes.appraisal import Chart, Measure
-from pyfsfc.outcomes.chances import SLOPE, Chances, chance_charts
+from pyfsfc.outcomes.appraisal import Chart, HeldOut, Measure, mean_of, ratio
+from pyfsfc.outcomes.calibration import logistic_slope, slope_measure
+from pyfsfc.outcomes.chances import MOST_NAMED, Chances, brier_measure, chance_charts
 
 
 def appraise_classes(
-    codes: Integers, predicted: Integers, columns: Mapping[int, tuple[str, Floats]]
+    codes: Integers, predicted: Integers, columns: Mapping[int, tuple[str, Floats]], held_out: HeldOut
 ) -> tuple[list[Measure], Callable[[], list[Chart]]]:
     """``columns`` has the name and the probabilities of the positive class, or of each, by its code."""
-    each = [Chances.of(name, codes == code, column) for code, (name, column) in columns.items()]
+    each = [
+        Chances.of(name, codes == code, column, held_out.folds) for code, (name, column) in columns.items()
+    ]
     accuracy = Measure(
         "Accuracy",
         "How often the most probable class is the true one. Chance is the largest class's share.",
-        lambda weights: float(np.average(codes == predicted, weights=weights)),
+        mean_of(codes == predicted),
         np.bincount(codes).max() / len(codes),
-        is_share=True,
+        "share",
     )
     main, *others = each[0].measures() if len(each) == 1 else _of_several(each)
-    slope = Measure("Calibration slope", SLOPE, Chances.pooled(each).slope())
-    return [main, accuracy, *others, slope], lambda: chance_charts(each)
+    pooled = Chances.pooled(each)
+    # A site may have more of one class, so there each class has an intercept of its own.
+    intercepts = (held_out.folds * len(each) + np.arange(len(each))[:, None]).ravel() * held_out.are_sites
+    slope = logistic_slope(pooled.happened, pooled.probability, intercepts, pooled.owners)
+    return [main, accuracy, *others, slope_measure(slope)], lambda: chance_charts(each)
 
 
 def _of_several(each: list[Chances]) -> list[Measure]:
     present = [one for one in each if one.happened.any()]
     areas, errors = [one.auc() for one in present], Chances.pooled(each).brier()
 
-    def mean_area(weights: Floats) -> float:
+    def mean_area(weights: Floats) -> Floats:
         """A resample may lack a rare class."""
-        known = [value for area in areas if not np.isnan(value := area(weights))]
-        return float(np.mean(known)) if known else np.nan
+        values = np.array([area(weights) for area in areas])
+        return ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0))
 
+    precisions = np.array([one.precision() for one in present])
     return [
-        Measure("AUC", "The mean over the classes, each against the rest.", mean_area, 0.5, is_share=True),
+        Measure("AUC", "The mean over the classes, each against the rest.", mean_area, 0.5, "share"),
         Measure(
             "Average precision",
             "The mean over the classes of the area under the precision–recall curve.",
-            float(np.mean([one.precision() for one in present])),
-            1 / len(present),
+            *ratio(np.nansum(precisions, axis=0), np.isfinite(precisions).sum(axis=0)),
         ),
-        Measure(
+        brier_measure(
             "Brier score",
-            "The squared error of the probabilities, summed over the classes. Lower is better.",
+            "The squared error of the probabilities, summed over the classes.",
             lambda weights: len(each) * errors(weights),
             1 - sum(one.rate**2 for one in each),
+        ),
+        *(
+            one.observed_by_predicted(f" for “{one.label}”", f"probabilities of “{one.label}”")
+            for one in (each if len(each) <= MOST_NAMED else [])
         ),
     ]
 

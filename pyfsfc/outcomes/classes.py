@@ -23,7 +23,7 @@ from pyfsfc.data.matching import Given
 from pyfsfc.io.cells.variables import read_labels
 from pyfsfc.io.objects.values import as_labels, plain_labels
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.appraisal import Appraisal
+from pyfsfc.outcomes.appraisal import Appraisal, HeldOut
 from pyfsfc.outcomes.class_scores import appraise_classes, class_auc, class_ranks
 from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words, refuse_times
 from pyfsfc.outcomes.scorers import Probabilities, check_scorer, quiet_scorers, scorer_cost
@@ -167,7 +167,7 @@ class Classes(Outcome):
                 "auc": class_auc(codes, self._probabilities(forecast)),
             }
 
-    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
         codes, predicted = self.strata(cohort), self._codes(forecast["predicted"].to_numpy())
         if (codes < 0).any():
             raise InputError(
@@ -180,7 +180,7 @@ class Classes(Outcome):
         tally = (
             f"{counted(len(codes), 'subject')} ({_tally(self.labels, np.bincount(codes, None, self.width))})"
         )
-        return Appraisal(*appraise_classes(codes, predicted, columns), tally)
+        return Appraisal(*appraise_classes(codes, predicted, columns, held_out), tally)
 
     @property
     def words(self) -> Words:

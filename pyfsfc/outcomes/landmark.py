@@ -4,17 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.stats import spearmanr
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import counted, option
+from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window, as_time, round_time, time_text
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.origins import origins_of
 from pyfsfc.outcomes.censoring import Followed
 
+# Registers write dates such as 2999-12-31 and 9999-12-31 for a record that is still open.
+_OPEN_END = as_time("followup", "2200-01-01", "date")
 _OTHER_UNIT = (
     "The follow-up seems to be in another unit than the visits: it runs to {:.4g}, and they to {:.4g}. "
     "Convert it to their unit."
@@ -35,6 +37,16 @@ def check_unit(followup: Floats, data: Data) -> None:
         raise InputError(message)
     if is_far_off:
         warn(f"{message} If the visits do cover only so short a first period, all is well.")
+
+
+def check_open_ends(followup: Floats, data: Data) -> None:
+    origins, clock = origins_of(data, data.subjects)
+    if clock == "date" and (is_open := followup + origins > _OPEN_END).any():
+        warn(
+            f"The follow-up of subject {listing(data.subjects[is_open])} ends on "
+            f"{time_text(np.nanmax(followup + origins), clock)}, so they count as at risk until then. If "
+            "that stands for a record that is still open, put in the date on which the data was taken."
+        )
 
 
 def checked_landmark(given: Any, followed: Followed, data: Data) -> float:
@@ -84,8 +96,3 @@ def at_landmark(cohort: Cohort, landmark: float, followed: Followed) -> Cohort:
     cohort = replace(cohort, data=cohort.data.within(Window(until=landmark)))
     cohort = cohort.without(has_ended & followed.event, "with the event by the landmark")
     return cohort.without(has_ended[~(has_ended & followed.event)], "censored by the landmark")
-
-
-def with_readings(cohort: Cohort) -> Cohort:
-    is_unread = pd.Index(cohort.data.subjects).isin(cohort.data.unmeasured())
-    return cohort.without(is_unread, "without a reading up to the landmark")

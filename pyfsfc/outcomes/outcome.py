@@ -22,7 +22,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Given
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.appraisal import Appraisal, Chart
+from pyfsfc.outcomes.appraisal import Appraisal, Chart, HeldOut
 from pyfsfc.solver.losses import Loss
 
 # The estimator's arguments, of which an outcome reads its own.
@@ -176,7 +176,7 @@ class Outcome(ABC):
         """Give those of ``metric_titles``, and what :meth:`explain_metrics` needs."""
 
     @abstractmethod
-    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
         """Judge the forecasts of all folds together, for the report. Every subject counts once."""
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:

@@ -1,16 +1,15 @@
-"""The scores of held-out predictions, with intervals from resampling the subjects."""
+"""The scores of held-out predictions with their intervals, as plain data for a report."""
 
-from collections.abc import Iterator
-from typing import TypedDict
+from collections.abc import Sequence
+from typing import TypedDict, cast
 
 import numpy as np
-import pandas as pd
 
-from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.outcomes.appraisal import Appraisal, Chart, Measure, wilson_interval
+from pyfsfc.base.arrays import Integers
+from pyfsfc.outcomes.appraisal import Appraisal, Chart, Measure, Score
+from pyfsfc.outcomes.bootstrap import Bootstrap, intervals, value_of
 
-N_RESAMPLES = 500
-_LEAST_DEFINED = 0.8  # of the resamples, for an interval
+_ROUNDING = 1e-9
 
 
 class Figure(TypedDict):
@@ -25,9 +24,17 @@ class Figure(TypedDict):
     baseline: float
 
 
+class Caution(TypedDict):
+    """A way in which the predictions are clearly miscalibrated, with the figure that shows it."""
+
+    text: str
+    figure: Figure
+
+
 class Performance(TypedDict):
     figures: list[Figure]
     beats_chance: bool
+    cautions: list[Caution]
     # The main score less the baseline's, with its interval.
     gain: list[float]
     charts: list[Chart]
@@ -35,77 +42,53 @@ class Performance(TypedDict):
 
 
 def performance(
-    ours: Appraisal, baseline: Appraisal | None, units: Integers, strata: Integers, inflation: float = 1
+    ours: Appraisal, baseline: Appraisal | None, ways: Sequence[Bootstrap], strata: Integers
 ) -> Performance:
-    """Subjects of one of the ``units`` are drawn together.
-
-    The resamples are smaller by the factor ``inflation``, which multiplies the variance of each score.
-    """
-    n_cases = len(np.unique(units[strata != np.bincount(strata).argmax()])) or len(np.unique(units))
-    everyone, main = np.ones(len(units)), ours.measures[0]
-    resampled = [measure for measure in ours.measures if callable(measure.score)]
-    rivals = [] if baseline is None else baseline.measures
-    draws = np.array(
-        [
-            [value_of(one, weights) for one in resampled + rivals[:1]]
-            for weights in _resamples(units, inflation)
-        ]
-    ).T
-    drawn = {measure.title: row for measure, row in zip(resampled, draws, strict=False)}
-    theirs, figures = {measure.title: value_of(measure, everyone) for measure in rivals}, []
-    for measure in ours.measures:
-        value, own = value_of(measure, everyone), drawn.get(measure.title, np.full(1, np.nan))
-        low, high = _share_interval(value, own, n_cases) if measure.is_share else _percentiles(own)
-        figures.append(
-            Figure(
-                title=measure.title,
-                meaning=measure.meaning,
-                value=value,
-                low=float(low),
-                high=float(high),
-                chance=float(measure.chance),
-                baseline=theirs.get(measure.title, np.nan),
-            )
-        )
-    gain = [figures[0]["value"] - figures[0]["baseline"], *_percentiles(draws[0] - draws[-1])]
+    measures, rivals = ours.measures, [] if baseline is None else baseline.measures
+    gain = [_difference(measures[0], rival) for rival in rivals[:1]]
+    found = figures(measures + gain, ways, strata)
+    theirs = {measure.title: value_of(measure, np.ones(len(strata))) for measure in rivals}
+    for figure in found:
+        figure["baseline"] = theirs.get(figure["title"], np.nan)
     return Performance(
-        figures=figures,
-        beats_chance=bool(figures[0]["low"] > main.chance),
-        gain=list(map(float, gain)) if rivals else [],
+        figures=found[: len(measures)],
+        beats_chance=found[0]["low"] > found[0]["chance"] + _ROUNDING,
+        cautions=[
+            Caution(text=text, figure=figure)
+            for measure, figure in zip(measures, found, strict=False)
+            if (text := _caution(measure, figure))
+        ],
+        gain=[found[-1]["value"], found[-1]["low"], found[-1]["high"]] if gain else [],
         charts=ours.charts(),
         tally=ours.tally,
     )
 
 
-def value_of(measure: Measure, weights: Floats) -> float:
-    return float(measure.score(weights) if callable(measure.score) else measure.score)
+def figures(measures: Sequence[Measure], ways: Sequence[Bootstrap], strata: Integers) -> list[Figure]:
+    return [
+        Figure(
+            title=measure.title,
+            meaning=measure.meaning,
+            value=value,
+            low=low,
+            high=high,
+            chance=float(measure.chance),
+            baseline=np.nan,
+        )
+        for measure, (value, low, high) in zip(
+            measures, intervals(measures, ways, strata).tolist(), strict=True
+        )
+    ]
 
 
-def _resamples(units: Integers, inflation: float) -> Iterator[Floats]:
-    """The seed is fixed, so that the same predictions always get the same interval."""
-    generator, codes = np.random.default_rng(0), pd.factorize(units)[0]
-    count = codes.max() + 1
-    for _ in range(N_RESAMPLES):
-        drawn = generator.integers(count, size=max(2, round(count / inflation)))
-        yield np.bincount(drawn, minlength=count).astype(np.float64)[codes]
+def _difference(ours: Measure, theirs: Measure) -> Measure:
+    own, other = cast(Score, ours.score), cast(Score, theirs.score)  # A main measure can be resampled.
+    return Measure("Difference", "", lambda weights: own(weights) - other(weights))
 
 
-def _defined(draws: Floats) -> Floats | None:
-    known = draws[~np.isnan(draws)]
-    return known if len(known) >= _LEAST_DEFINED * len(draws) else None
-
-
-def _percentiles(draws: Floats) -> Floats:
-    return np.full(2, np.nan) if (known := _defined(draws)) is None else np.quantile(known, [0.025, 0.975])
-
-
-def _share_interval(value: float, draws: Floats, n_cases: int) -> Floats:
-    """Percentiles are too narrow near 1, so take Wilson's interval for as many trials as give this variance.
-
-    A perfect score has no variance, and rests on the cases: those outside the largest stratum.
-    """
-    if (known := _defined(draws)) is None or np.isnan(value):
-        return np.full(2, np.nan)
-    if not 1e-12 < value < 1 - 1e-12:
-        return wilson_interval(np.clip(value, 0, 1), n_cases)
-    return wilson_interval(value, value * (1 - value) / max(known.var(ddof=1), 1e-20))
+def _caution(measure: Measure, figure: Figure) -> str:
+    if (tolerance := measure.tolerance) is None:
+        return ""
+    if figure["value"] < tolerance.low and figure["high"] < tolerance.ideal:
+        return tolerance.below
+    return tolerance.above if figure["value"] > tolerance.high and figure["low"] > tolerance.ideal else ""

@@ -18,8 +18,8 @@ from pyfsfc.data.matching import Given
 from pyfsfc.io.cells.numbers import read_numbers
 from pyfsfc.io.objects.values import as_labels
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure, diagonal
-from pyfsfc.outcomes.chances import SLOPE
+from pyfsfc.outcomes.appraisal import Appraisal, Chart, HeldOut
+from pyfsfc.outcomes.number_scores import appraise_numbers, number_charts
 from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words, refuse_times
 from pyfsfc.outcomes.scorers import Values, check_scorer, scorer_cost
 from pyfsfc.solver.losses import Loss, Squared
@@ -130,38 +130,11 @@ class Quantity(Outcome):
             "mae": mean_absolute_error(values, predicted),
         }
 
-    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
-        values, predicted = values_of(cohort), forecast["predicted"].to_numpy()
-        errors, centred = predicted - values, values - values.mean()
-
-        def squared(weights: Floats) -> float:
-            return float(np.average(errors**2, weights=weights))
-
-        def explained(weights: Floats) -> float:
-            variance = np.average((centred - np.average(centred, weights=weights)) ** 2, weights=weights)
-            return 1 - squared(weights) / variance if variance > 1e-20 * self.spread**2 else np.nan
-
-        varying = predicted - predicted.mean()
-        measures = [
-            Measure("R²", "The share of the outcome's variance that is predicted.", explained, 0),
-            Measure(
-                "RMSE",
-                "The root mean squared error, in the outcome's unit. Lower is better.",
-                lambda weights: squared(weights) ** 0.5,
-                values.std(),
-            ),
-            Measure("Mean absolute error", "", np.abs(errors).mean(), np.abs(centred).mean()),
-            Measure("Mean error", "Predicted less observed. 0 is ideal.", errors.mean()),
-            Measure(
-                "Calibration slope",
-                SLOPE,
-                varying @ centred / (varying @ varying) if np.ptp(predicted) else np.nan,
-            ),
-        ]
-        return Appraisal(measures, lambda: _charts(predicted, values), counted(len(values), "subject"))
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
+        return appraise_numbers(values_of(cohort), forecast["predicted"].to_numpy(), self.spread, held_out)
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
-        return _charts(self.decision_values(decisions[:, 0]), values_of(cohort))
+        return number_charts(self.decision_values(decisions[:, 0]), values_of(cohort))
 
     @property
     def words(self) -> Words:
@@ -199,26 +172,3 @@ class Quantity(Outcome):
 
 def values_of(cohort: Cohort) -> Floats:
     return cohort.responses.iloc[:, 0].to_numpy(np.float64)
-
-
-def _charts(predicted: Floats, values: Floats) -> list[Chart]:
-    ends = np.array([predicted.min(), predicted.max()])
-    return [
-        Chart(
-            title="Observed against predicted",
-            note="Each dot is a subject.",
-            x="predicted",
-            y="observed",
-            lines=[Line(x=predicted, y=values, style="cloud"), diagonal(values.min(), values.max())],
-        ),
-        Chart(
-            title="Errors",
-            note="A bend or a funnel here is something that the model misses.",
-            x="predicted",
-            y="observed less predicted",
-            lines=[
-                Line(x=predicted, y=values - predicted, style="cloud"),
-                Line(x=ends, y=0 * ends, style="guide"),
-            ],
-        ),
-    ]

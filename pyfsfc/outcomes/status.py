@@ -23,8 +23,9 @@ from pyfsfc.data.keys import position_of
 from pyfsfc.data.matching import Given
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure
-from pyfsfc.outcomes.chances import SLOPE, Chances, chance_charts
+from pyfsfc.outcomes.appraisal import Appraisal, Chart, HeldOut, Line
+from pyfsfc.outcomes.calibration import logistic_slope, slope_measure
+from pyfsfc.outcomes.chances import Chances, chance_charts
 from pyfsfc.outcomes.events import event_text
 from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words
 from pyfsfc.outcomes.ranking import area_under_curve
@@ -219,10 +220,11 @@ class Status(Outcome):
         brier = brier_score_loss(self._observed(cohort)[2], forecast["probability"], pos_label=True)
         return {"auc": self.auc(forecast, cohort)(np.ones(len(cohort))), "brier": brier}
 
-    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
         """Time alone tells something of a status, so that is what chance means here."""
         owners, times, is_yes = self._observed(cohort)
-        chances = Chances.of("", is_yes, forecast["probability"].to_numpy(), owners)
+        probability, held_out = forecast["probability"].to_numpy(), held_out.take(owners)
+        chances = Chances.of("", is_yes, probability, held_out.folds, owners)
         measures = chances.measures()
         if chances.is_mixed:
             basis = self.basis.at(times)
@@ -232,7 +234,7 @@ class Status(Outcome):
                 meaning = f"{own.meaning} Chance is a model of time alone."
                 measures[place] = measures[place]._replace(chance=chance, meaning=meaning)
         return Appraisal(
-            [*measures, Measure("Calibration slope", SLOPE, chances.slope())],
+            [*measures, slope_measure(logistic_slope(is_yes, probability, held_out.intercepts, owners))],
             lambda: chance_charts([chances]),
             f"{counted(len(cohort), 'subject')} with {counted(len(times), 'reading')} of the status",
         )

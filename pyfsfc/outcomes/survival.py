@@ -9,35 +9,32 @@ import pandas as pd
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.fields import Fields
+from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import counted, listing, option
-from pyfsfc.data.clock import CLOCKS, Window, round_step, round_time, time_text, user_times
+from pyfsfc.data.clock import CLOCKS, Window, round_time, time_text, user_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import key
 from pyfsfc.data.matching import Given
 from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.appraisal import Appraisal, Chart
+from pyfsfc.outcomes.appraisal import Appraisal, Chart, HeldOut
+from pyfsfc.outcomes.baseline_hazard import BaselineHazard
 from pyfsfc.outcomes.censoring import Followed
 from pyfsfc.outcomes.events import as_events, event_code, read_events
-from pyfsfc.outcomes.landmark import at_landmark, check_unit, checked_landmark, with_readings
+from pyfsfc.outcomes.landmark import at_landmark, check_open_ends, check_unit, checked_landmark
 from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words
 from pyfsfc.outcomes.ranking import concordance
 from pyfsfc.outcomes.scorers import check_scorer
 from pyfsfc.outcomes.survival_scores import appraise_survival, risk_groups
 from pyfsfc.solver.losses import Cox, Loss
 
-_MOST_STEPS = 500
+_VISIT_SHARE = 0.05  # of the events, at a time that counts as a visit at which they are found
 _FEWEST_IN_STRATUM = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Survival(Outcome):
-    """The decision is the log hazard, against a subject with average features.
-
-    Breslow's baseline is kept on a round ``grid``, from the landmark to the last follow-up, so that the model
-    holds nobody's time of event.
-    """
+    """The decision is the log hazard, against a subject with average features."""
 
     name = "survival"
     metric_titles: ClassVar = {"c_index": "Harrell's C", "auc": "time-dependent AUC", "brier": "Brier score"}
@@ -50,9 +47,8 @@ class Survival(Outcome):
     codes: list[str]  # those that the column of events had
     event: str
     counts: Integers  # of subjects, and of events
-    horizons: Floats  # round times near the quartiles of the events; scores are for the middle one
-    grid: Floats
-    hazards: Floats  # cumulative
+    horizons: Floats  # times near the quartiles of the events; scores are for the middle one
+    baseline: BaselineHazard
 
     @classmethod
     def read(cls, records: Records, columns: Options) -> pd.DataFrame:
@@ -82,16 +78,18 @@ class Survival(Outcome):
                 "Nobody has the event, so there is nothing to predict. Check the column of events."
             )
         check_unit(everyone.followup, cohort.data)
+        check_open_ends(everyone.followup, cohort.data)
         landmark = checked_landmark(options["landmark"], everyone, cohort.data)
-        cohort = with_readings(at_landmark(cohort, landmark, everyone))
+        cohort = at_landmark(cohort, landmark, everyone)
         followed = _followed(cohort, event)
         _check_events(int(followed.event.sum()), options["cv"])
-        grid, counts = _grid(followed, landmark), np.array([len(cohort), followed.event.sum()])
-        return cls(cohort.data.clock, codes, event, counts, _horizons(followed, grid), grid, 0 * grid), cohort
+        counts, horizons = np.array([len(cohort), followed.event.sum()]), _horizons(followed, landmark)
+        baseline = BaselineHazard(np.array([landmark]), np.zeros(1))  # It needs the final fit.
+        return cls(cohort.data.clock, codes, event, counts, horizons, baseline), cohort
 
     @property
     def landmark(self) -> float:
-        return float(self.grid[0])
+        return float(self.baseline.times[0])
 
     @property
     def horizon(self) -> float:
@@ -140,7 +138,9 @@ class Survival(Outcome):
         return lambda predictor: 2 * (both.value(predictor) - without.value(predictor)) / total
 
     def completed(self, cohort: Cohort, decisions: Floats) -> Self:
-        return replace(self, hazards=self.followed(cohort).breslow(decisions[:, 0]).at(self.grid))
+        return replace(
+            self, baseline=BaselineHazard.fit(self.followed(cohort), decisions[:, 0], self.landmark)
+        )
 
     def scored(self, cohort: Cohort) -> Cohort:
         new_codes = sorted(set(cohort.responses["event"]) - set(self.codes))
@@ -160,14 +160,19 @@ class Survival(Outcome):
 
     def survival(self, decisions: Floats, times: Floats) -> Floats:
         """Give (subjects, times). Past the last follow-up nothing is known."""
-        if len(late := times[times > self.grid[-1]]):
+        if len(early := times[times < self.landmark]):
             warn(
-                f"Nobody was followed past {self._text(self.grid[-1])}, so survival at "
+                f"Survival at {listing(map(self._text, early))} is 1 for everyone, since the model is for "
+                f"those with no event by the landmark, {self._text(self.landmark)}. Give later "
+                f"{option('times')}: they are on the clock of the readings, in their unit, and do not count "
+                "from the landmark."
+            )
+        if len(late := times[times > (end := self.baseline.times[-1])]):
+            warn(
+                f"Nobody was followed past {self._text(end)}, so survival at "
                 f"{listing(map(self._text, late))} is unknown, and NaN. Ask for earlier {option('times')}."
             )
-        return np.exp(
-            -np.exp(decisions.clip(max=500)) * np.interp(times, self.grid, self.hazards, right=np.nan)
-        )
+        return np.exp(-np.exp(decisions.clip(max=500)) * self.baseline.at(times))
 
     def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         times = self.horizons if times is None else times
@@ -203,10 +208,10 @@ class Survival(Outcome):
     def _unweighted(self, cohort: Cohort) -> Followed:
         return self.followed(cohort)._replace(weights=np.ones(len(cohort)))
 
-    def appraise(self, forecast: pd.DataFrame, cohort: Cohort) -> Appraisal:
+    def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
         risks, survival = (forecast[name].to_numpy() for name in ("predicted", self._column(self.horizon)))
         return appraise_survival(
-            self._unweighted(cohort), risks, survival, self.landmark, self.horizon, self.clock
+            self._unweighted(cohort), risks, survival, held_out, self.landmark, self.horizon, self.clock
         )
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
@@ -268,17 +273,18 @@ class Survival(Outcome):
     def lies_ahead(self) -> bool:
         return True
 
+    def record(self) -> Record:
+        return vars(self) | {"baseline": vars(self.baseline)}
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
-        grid = fields.rising("grid")
         return cls(
             fields.value("clock", str, CLOCKS),
             fields.texts("codes"),
             fields.value("event", str),
             fields.array("counts", 2, kind="i", least=1),
             fields.rising("horizons"),
-            grid,
-            fields.array("hazards", len(grid), least=0),
+            BaselineHazard.from_fields(fields.part("baseline")),
         )
 
 
@@ -297,17 +303,15 @@ def _check_events(n_events: int, cv: Any) -> None:
         )
 
 
-def _grid(followed: Followed, landmark: float) -> Floats:
-    """It ends at the last follow-up, unless that is somebody's time of event."""
-    last = followed.followup.max()
-    step = round_step((last - landmark) / _MOST_STEPS)
-    points = np.round(step * np.arange(np.floor(landmark / step), last / step + 1), 12)
-    end = [] if followed.event[followed.followup == last].any() else [last]
-    return np.unique([landmark, *points[(points > landmark) & (points <= last)], *end])
+def _horizons(followed: Followed, landmark: float) -> Floats:
+    """Give round times near the quartiles of the events, before the last follow-up.
 
-
-def _horizons(followed: Followed, grid: Floats) -> Floats:
-    quartiles = np.quantile(followed.followup[followed.event], [0.25, 0.5, 0.75])
-    times = np.unique(round_time(quartiles, quartiles[-1] - grid[0]))
-    inside = times[(times > grid[0]) & (times < grid[-1])]
-    return inside if len(inside) else grid[[len(grid) // 2]]
+    Where events are found at visits, those keep their times: a day before a yearly visit misses a year.
+    """
+    events, last = followed.followup[followed.event], followed.followup.max()
+    quartiles = np.quantile(events, [0.25, 0.5, 0.75])
+    nearest = np.quantile(events, [0.25, 0.5, 0.75], method="lower")
+    is_visit = (events == nearest[:, None]).sum(axis=1) >= max(3, _VISIT_SHARE * len(events))
+    times = np.unique(np.where(is_visit, nearest, round_time(quartiles, quartiles[-1] - landmark)))
+    inside = times[(times > landmark) & (times < last)]
+    return inside if len(inside) else round_time(np.array([(landmark + last) / 2]), last - landmark)

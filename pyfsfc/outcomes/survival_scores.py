@@ -1,40 +1,44 @@
 """How well times to an event were predicted."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.clock import time_text
-from pyfsfc.outcomes.appraisal import Appraisal, Chart, Line, Measure, even_bins
+from pyfsfc.outcomes.appraisal import Appraisal, Chart, HeldOut, Line, Measure, even_bins
+from pyfsfc.outcomes.calibration import cox_slope, slope_measure
 from pyfsfc.outcomes.censoring import Followed
-from pyfsfc.outcomes.chances import SLOPE, Chances, chance_charts
+from pyfsfc.outcomes.chances import Chances, chance_charts
 from pyfsfc.outcomes.ranking import concordance
-from pyfsfc.solver.losses import Cox
 
 _GROUP_NAMES = {1: ["all"], 2: ["lower risk", "higher risk"], 3: ["low risk", "middle", "high risk"]}
-_STEEPEST = 50  # for a standard deviation of the predictor
 
 
 def appraise_survival(
-    followed: Followed, risks: Floats, survival: Floats, landmark: float, horizon: float, clock: str
+    followed: Followed,
+    risks: Floats,
+    survival: Floats,
+    held_out: HeldOut,
+    landmark: float,
+    horizon: float,
+    clock: str,
 ) -> Appraisal:
     """``survival`` is the predicted chance to outlast the horizon, at which censoring is weighted."""
     followup, event, _ = followed
     suffix = f" {'on' if clock == 'date' else 'at time'} {time_text(horizon, clock)}"
-    chances = Chances.of("", followed.has_event_by(horizon), 1 - survival)
+    chances = Chances.of("", followed.has_event_by(horizon), 1 - survival, held_out.folds)
     chances = chances._replace(weights=followed.censoring_weights(horizon))
     is_known = (followup > horizon).any() and not np.isnan(survival).any()
     measures = [
         Measure(
             "Harrell's C",
             "How often the subject with the higher predicted risk has the event first.",
-            concordance(followup, event, risks),
+            concordance(followup, event, risks, held_out.folds),
             0.5,
-            is_share=True,
+            "share",
         ),
         *(chances.measures(suffix) if is_known else []),
-        Measure("Calibration slope", SLOPE, _slope(followed, risks)),
+        slope_measure(cox_slope(followed, risks, held_out.intercepts)),
     ]
     return Appraisal(
         measures,
@@ -46,22 +50,16 @@ def appraise_survival(
     )
 
 
-def _slope(followed: Followed, risks: Floats) -> float:
-    """Give the coefficient of the predictor in a Cox model of its own, if that is finite."""
-    if not np.ptp(risks) or not followed.event.any():
-        return np.nan
-    loss, scaled = Cox(*followed), (risks - risks.mean())[None] / risks.std()
-    bounds, options = (-_STEEPEST, _STEEPEST), {"xatol": 1e-9}
-    best = minimize_scalar(lambda slope: loss.value(slope * scaled), bounds=bounds, options=options).x
-    return float(best / risks.std()) if abs(best) < _STEEPEST / 2 else np.nan
-
-
 def risk_groups(followed: Followed, risks: Floats, landmark: float, clock: str) -> Chart:
+    """The curves are flat after the last event, so a far follow-up is not drawn to its end."""
     groups, lines = even_bins(risks, max(_GROUP_NAMES)), []
+    end = landmark + 1.25 * (
+        max(followed.followup[followed.event], default=followed.followup.min()) - landmark
+    )
     for group, name in enumerate(_GROUP_NAMES[groups.max() + 1]):
         members = followed.among(groups == group)
         steps = members.kaplan_meier()
-        times = np.append(landmark, steps.times)
+        times = np.append(landmark, steps.times.clip(max=end))
         label = f"{name}: {members.event.sum():,} events in {len(members.event):,}"
         lines.append(Line(x=times, y=steps.values, style="steps", label=label))
     return Chart(

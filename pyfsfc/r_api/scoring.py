@@ -25,7 +25,8 @@ from pyfsfc.r_api.naming import reworded
 from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame
-from pyfsfc.report.evidence import evidence_for, verdict
+from pyfsfc.report.evidence import evidence_for
+from pyfsfc.report.verdict import verdict
 from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate
 from pyfsfc.workflow.fitting import Inputs
 
@@ -77,6 +78,12 @@ def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) ->
         "scores": scores.rename(columns={"title": "measure"}),
         "folds": comparison.drop(columns="method"),
     }
+    if evidence["sites"]:
+        rows = pd.json_normalize(
+            list(map(dict, evidence["sites"])), "figures", ["name", "size"]
+        ).infer_objects()
+        names = {"name": "site", "size": "n_test", "title": "measure"}
+        tables["sites"] = rows[[*names, "value", "low", "high"]].rename(columns=names)
     return {
         "design": evidence["design"],
         "verdict": verdict(comparison),

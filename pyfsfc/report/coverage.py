@@ -1,21 +1,26 @@
-"""How often, and in how many subjects, each feature was measured."""
+"""The cohort's table: what values each feature has, how often it was read, and in how many subjects."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from pyfsfc.base.arrays import Integers
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.dataset import Data
 from pyfsfc.model.fitted import Model
 
 # Each row reads its feature, which takes long for an array on disk.
 MOST_ROWS = 2000
+_MOST_LEVELS = 3
+_FEWEST = 5  # A value or a level of fewer subjects could point to one of them.
 
 
 class Coverage(NamedTuple):
     name: str
     n_missing: int
-    readings: str  # for a subject who has any
+    # Both are for the subjects who have any value.
+    readings: str
+    values: str
 
 
 def coverage(model: Model, data: Data) -> list[Coverage]:
@@ -28,16 +33,45 @@ def coverage(model: Model, data: Data) -> list[Coverage]:
 
 def _row(data: Data, name: str) -> Coverage:
     if data.is_static(name):
-        return Coverage(name, int(data.static(name).isna().sum()), "static")
-    counts = _counts(data, name)
+        known = data.static(name).dropna()
+        values = _quartiles(known.to_numpy()) if known.dtype == np.float64 else _shares(known)
+        return Coverage(name, len(data) - len(known), "static", values)
+    counts, values = _over_time(data, name)
     if not counts.any():
-        return Coverage(name, len(counts), "none")
+        return Coverage(name, len(counts), "none", values)
     low, middle, high = np.quantile(counts[counts > 0], [0.25, 0.5, 0.75], method="nearest")
-    return Coverage(
-        name, int((counts == 0).sum()), f"{middle:,}" if low == high else f"{middle:,} ({low:,} to {high:,})"
+    readings = f"{middle:,}" if low == high else f"{middle:,} ({low:,} to {high:,})"
+    return Coverage(name, int((counts == 0).sum()), readings, values)
+
+
+def _over_time(data: Data, name: str) -> tuple[Integers, str]:
+    """Give each subject's number of readings, and sum up their means, or their last levels."""
+    matrix = None if (grid := data.grid(name)) is None else data.matrix(name, grid)
+    if matrix is not None:
+        counts, totals = (~np.isnan(matrix)).sum(axis=1), np.nansum(matrix, axis=1)
+        return counts, _quartiles(totals[counts > 0] / counts[counts > 0])
+    readings = data.readings(name)
+    counts, is_read = readings.counts, readings.counts > 0
+    if readings.levels:
+        lasts = readings.values[readings.offsets[1:][is_read] - 1].astype(np.int64)
+        return counts, _shares(pd.Series(np.array(readings.levels)[lasts]))
+    return counts, _quartiles(
+        np.bincount(readings.owners, readings.values, len(counts))[is_read] / counts[is_read]
     )
 
 
-def _counts(data: Data, name: str) -> Integers:
-    matrix = None if (grid := data.grid(name)) is None else data.matrix(name, grid)
-    return data.readings(name).counts if matrix is None else (~np.isnan(matrix)).sum(axis=1)
+def _quartiles(values: Floats) -> str:
+    """Round to three digits, or to as many as keep two of the distance between the quartiles."""
+    if len(values) < _FEWEST:
+        return "–"
+    quartiles = np.quantile(values, [0.25, 0.5, 0.75])
+    size, width = np.abs(quartiles).max(), np.ptp(quartiles)
+    digits = int(np.clip(np.log10(size / width) + 2, 3, 10)) if width else 3
+    low, middle, high = (f"{float(f'{value:.{digits}g}'):,.12g}" for value in quartiles)
+    return f"{middle} ({low} to {high})"
+
+
+def _shares(levels: pd.Series) -> str:
+    counts = levels.value_counts()
+    shown = counts[counts >= _FEWEST].iloc[:_MOST_LEVELS]
+    return ", ".join(f"{level} {count / len(levels):.0%}" for level, count in shown.items()) or "–"

@@ -1,111 +1,133 @@
 """Which way each selected feature points, where resampling supports it. docs/report.md has the method."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
-from pyfsfc.base.arrays import Flags, Floats
-from pyfsfc.base.errors import InputError
+from pyfsfc.base.arrays import Floats
 from pyfsfc.base.workers import single_threaded_blas
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.features.encoding import rows_of
-from pyfsfc.features.view import Phrases, Trait
-from pyfsfc.model.fitted import Model, Term
-from pyfsfc.selection.folds import complementary_halves
-from pyfsfc.selection.support import refits
+from pyfsfc.features.encoding import Encoder, rows_of
+from pyfsfc.features.view import Trait
+from pyfsfc.model.fitted import Model
+from pyfsfc.report.changes import Changer
+from pyfsfc.report.periods import Cells, Period, periods
+from pyfsfc.report.refits import Refits, t_values
+from pyfsfc.report.time_phrases import TimePhrases
 
 _RISK = 0.05  # of any false direction on a page
-_PAIRS, _FEWER_PAIRS, _LARGE = 50, 15, 5e5  # The size is subjects × scores × outputs.
-_LEAST_OWN = 0.1  # A trait with less of its variance left by the earlier ones says nothing new.
 _FEWEST = 20
+_MOST_DIRECTIONS = 3
 
 
 class Direction(NamedTuple):
     trait: Trait
     effect: int  # among the outcome's effect labels
-    slope: float  # the model's own, for a unit of the trait
-    values: Floats  # of the trait
+    change: float  # what a step in the trait adds to the model's decision value
+    per: str | None  # names that step, or is None if it is no change that the data could have
+    period: Period | None
 
 
-class _Viewed(NamedTuple):
-    term: Term
-    scores: Floats
-    known: Flags
-    traits: list[Trait]
-    values: Floats  # (known subjects, traits)
+Directions = dict[str, list[Direction]]  # by the name of a term
 
 
-def supported_directions(model: Model, cohort: Cohort, phrases: Phrases) -> dict[str, list[Direction]]:
-    """Give them by the name of a term."""
+def supported_directions(model: Model, cohort: Cohort) -> Directions:
     cohort = cohort.take(np.flatnonzero(model.outcome.strata(cohort) >= 0))
     if not model.terms or len(cohort) < _FEWEST:
         return {}
+    encoders, lookup = [term.encoder for term in model.terms], model.lookup(cohort.data)
     with single_threaded_blas:
-        viewed = _viewed(model, cohort, phrases)
-        if (draws := _draws(model, cohort, [one.scores for one in viewed])) is None:
+        blocks = [encoder.scores(rows) for encoder, rows in rows_of(encoders, lookup)]
+        if (refits := Refits.of(model, cohort, blocks)) is None:
             return {}
-        own = np.vstack([term.coef for term in model.terms])
-        coef = model.outcome.reported(np.concatenate([own[None], draws]))
-        scores = np.hstack([one.scores for one in viewed])
-        entries = np.array([term.encoder.entry for term in model.terms for _ in term.coef])
+        places = np.repeat(np.arange(len(encoders)), [encoder.size for encoder in encoders])
         found = {}
-        for one in viewed:
-            # A feature's views overlap, so a trait is set against all that its feature adds.
-            is_own = entries == one.term.encoder.entry
-            n_views = sum(other.term.encoder.entry == one.term.encoder.entry for other in viewed)
-            n_chances = len(model.schema.features) * n_views
-            found[one.term.encoder.name] = _judge(one, scores[:, is_own], coef[:, is_own], n_chances)
+        for encoder, rows in rows_of(encoders, lookup):
+            kin = [place for place, other in enumerate(encoders) if other.feature == encoder.feature]
+            judge = _Judge(
+                encoder,
+                rows,
+                np.hstack([blocks[place] for place in kin]),
+                refits.coef[:, np.isin(places, kin)],
+                refits.coef[:, places == encoders.index(encoder)],
+                refits,
+                # Any feature could have been selected, so all of them count as tests.
+                _RISK / (len(model.schema.features) * len(kin) * refits.coef.shape[2]),
+                Changer(lookup, [encoders[place] for place in kin]),
+                TimePhrases(model.schema),
+            )
+            found[encoder.name] = judge.directions()[:_MOST_DIRECTIONS]
     return found
 
 
-def _viewed(model: Model, cohort: Cohort, phrases: Phrases) -> list[_Viewed]:
-    found, encoders = [], [term.encoder for term in model.terms]
-    for term, (encoder, rows) in zip(model.terms, rows_of(encoders, model.lookup(cohort.data)), strict=True):
-        known, traits = ~np.isnan(rows[:, 0]), encoder.view.traits(encoder.components, phrases)
-        values = rows[known] @ np.column_stack([trait.weights for trait in traits])
-        found.append(_Viewed(term, encoder.scores(rows), known, traits, values))
-    return found
+@dataclass(frozen=True)
+class _Judge:
+    """Judges one view of one feature. The feature's views overlap, so a trait is set against them all."""
 
+    encoder: Encoder
+    rows: Floats
+    scores: Floats  # of all the feature's views
+    coef: Floats  # of those scores, as in Refits
+    own_coef: Floats  # of this view's
+    refits: Refits
+    risk: float  # for this view and one effect label
+    changer: Changer
+    phrases: TimePhrases
 
-def _draws(model: Model, cohort: Cohort, blocks: list[Floats]) -> Floats | None:
-    outcome, loss = model.outcome, model.outcome.loss(cohort)
-    is_large = sum(block.size for block in blocks) * loss.n_outputs > _LARGE
-    try:
-        halves = complementary_halves(
-            outcome.strata(cohort), cohort.groups, _FEWER_PAIRS if is_large else _PAIRS, 0
+    def directions(self) -> list[Direction]:
+        if np.isfinite(self.rows[:, 0]).sum() < _FEWEST:
+            return []
+        traits = self.encoder.view.traits(self.encoder.components, self.phrases)
+        has_periods = bool(self.encoder.view.higher) and self.encoder.view.axis.is_line
+        n_tests = len(traits) + has_periods
+        found: list[Direction] = []
+        for period, trait in self._periods(traits[0], n_tests) if has_periods else ():
+            if direction := self._judge(trait, [*traits, *(one.trait for one in found)], n_tests):
+                found.append(direction._replace(period=period))
+        together = [*traits, *(one.trait for one in found)]
+        return found + [one for trait in traits if (one := self._judge(trait, together, n_tests))]
+
+    def _periods(self, mean: Trait, n_tests: int) -> Iterator[tuple[Period, Trait]]:
+        times = np.asarray(self.encoder.view.axis.times)
+        cells = Cells.of(times, self.changer.readings.times, self.phrases.counts_days)
+        bar = self.refits.bar(self.risk / n_tests, cells.n_periods, self.encoder.size)
+        for period in periods(cells, self._effects(cells.shifts), bar):
+            subject = f"{self.encoder.view.higher} {self.phrases.period(period, times)} go"
+            yield period, Trait(period.shift, subject, period.holds if mean.profile else None)
+
+    def _effects(self, shifts: Floats) -> Floats:
+        """Give what adding to this view's rows does to the decision, in each refit."""
+        components = self.encoder.components
+        return components.scores(components.mean + shifts) @ self.own_coef
+
+    def _judge(self, trait: Trait, others: list[Trait], n_tests: int) -> Direction | None:
+        """The trait must go with what the feature adds, and changing the data must move the model that way.
+
+        The first test has to allow for every feature. Those that pass it are few, so the second need not.
+        """
+        values = self._values(trait, others)
+        slopes = (
+            self.refits.slopes(values, self.scores, self.coef)
+            if trait.per is None
+            else self._effects(trait.shift)
         )
-    except InputError:  # A class is too small to halve.
-        return None
-    return refits(blocks, loss, outcome.has_intercept, halves)
+        signs = np.sign(slopes[0])
+        strengths = t_values(slopes, signs)
+        if not (is_supported := strengths > self.refits.bar(self.risk, n_tests)).any():
+            return None
+        changes, per = self._effects(trait.shift), trait.per
+        if trait.profile:
+            scores, per = self.changer.change(trait.profile, float(np.nanstd(values)), self.encoder.scale)
+            changes = scores @ self.coef
+        is_supported &= t_values(changes, signs) > self.refits.bar(_RISK, n_tests * len(signs))
+        effect = int(np.argmax(strengths * is_supported))
+        return Direction(trait, effect, changes[0, effect], per, None) if is_supported[effect] else None
 
-
-def _judge(viewed: _Viewed, scores: Floats, coef: Floats, n_chances: int) -> list[Direction]:
-    """``coef`` is the model's, the refit's, and then its deviations, each as (scores, effect labels)."""
-    if viewed.known.sum() < _FEWEST:
-        return []
-    # Any feature could have been selected, so all of them count as tests.
-    n_tests, found = n_chances * len(viewed.traits) * coef.shape[2], []
-    bar = -stdtrit(len(coef) - 2, _RISK / 2 / n_tests)
-    for place, contrast in _contrasts(viewed).items():
-        slopes = contrast @ scores[viewed.known] @ coef
-        own, refitted, errors = slopes[0], slopes[1], np.sqrt(np.mean(slopes[2:] ** 2, axis=0))
-        strengths = np.sign(own) * refitted / errors.clip(1e-300)
-        if strengths[effect := int(strengths.argmax())] > bar:
-            found.append(Direction(viewed.traits[place], effect, own[effect], viewed.values[:, place]))
-    return found
-
-
-def _contrasts(viewed: _Viewed) -> dict[int, Floats]:
-    """Give, for each trait that varies, the weights on the subjects that yield a slope on it."""
-    centred = viewed.values - viewed.values.mean(axis=0)
-    lengths = np.linalg.norm(centred, axis=0)
-    varying = np.flatnonzero(lengths > 1e-12 * np.linalg.norm(viewed.values, axis=0).max()).tolist()
-    units = centred / lengths.clip(1e-300)
-    together: list[int] = []
-    for place in (place for place in varying if viewed.traits[place].is_adjusted):
-        if np.linalg.qr(units[:, [*together, place]]).R[-1, -1] ** 2 >= _LEAST_OWN:
-            together.append(place)
-    alone = {place: units[:, place] for place in varying if not viewed.traits[place].is_adjusted}
-    contrasts = dict(zip(together, np.linalg.pinv(units[:, together]), strict=True)) | alone
-    return {place: weights / lengths[place] for place, weights in contrasts.items()}
+    def _values(self, trait: Trait, others: list[Trait]) -> Floats:
+        """Give each subject's amount of the trait: its coefficient in a least-squares fit to their row."""
+        fitted = [trait, *(one for one in others if trait.is_adjusted and one is not trait)]
+        roots = np.sqrt(self.encoder.components.quadrature)
+        weights = np.linalg.pinv(np.array([one.shift for one in fitted]) * roots)[:, 0] * roots
+        return (self.rows - self.encoder.components.mean) @ weights

@@ -14,7 +14,7 @@ import pandas as pd
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.model.fitted import Model
-from pyfsfc.outcomes.performance import Performance
+from pyfsfc.outcomes.performance import Figure, Performance
 
 _KEY = "pyfsfc"
 # They do not change what a fit does, or only by chance.
@@ -27,9 +27,18 @@ class FoldScore(TypedDict):
     value: float
 
 
+class SiteScore(TypedDict):
+    name: str
+    size: int
+    figures: list[Figure]  # the main score, and then those of calibration
+
+
 class Evidence(TypedDict):
     design: Literal["random", "own", "outside"]
     performance: Performance
+    is_within_folds: bool  # whether rank measures compare only subjects of one fold
+    few_groups: int  # their number, if they are so few that the intervals are for them alone
+    sites: list[SiteScore]
     folds: list[FoldScore]
     selections: dict[str, int]  # by feature, the number of folds whose fit selected it
     n_unconverged: int
@@ -49,30 +58,10 @@ def has_evidence(table: Any) -> bool:
 
 
 def evidence_in(comparison: pd.DataFrame) -> Evidence:
-    return json.loads(comparison.attrs[_KEY])
-
-
-def figure_text(value: float) -> str:
-    if np.isnan(value):
-        return "–"
-    if value and not 0.01 <= abs(value) < 100:
-        return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
-    return f"{value:.3f}"
-
-
-def verdict(comparison: pd.DataFrame) -> str:
-    """Give the first screen of a report in a line or two."""
-    performance = evidence_in(comparison)["performance"]
-    main = performance["figures"][0]
-    value, low, high, chance, baseline = map(
-        figure_text, (main["value"], main["low"], main["high"], main["chance"], main["baseline"])
-    )
-    rival = f", and static variables with last values have {baseline}" if performance["gain"] else ""
-    doubt = "" if performance["beats_chance"] else "The model is not shown to predict better than chance.\n"
-    return (
-        f"{doubt}Held-out {main['title']}: {value} (95% interval {low} to {high}). Chance has "
-        f"{chance}{rival}."
-    )
+    """A comparison that was stored with model format 2 lacks some parts."""
+    evidence = {"is_within_folds": False, "few_groups": 0, "sites": []} | json.loads(comparison.attrs[_KEY])
+    evidence["performance"].setdefault("cautions", [])
+    return evidence
 
 
 def evidence_for(model: Model, settings: Mapping[str, Any], comparison: Any) -> Evidence:

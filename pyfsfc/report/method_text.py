@@ -9,7 +9,7 @@ from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.model.fitted import Model
-from pyfsfc.outcomes.performance import N_RESAMPLES
+from pyfsfc.outcomes.bootstrap import N_RESAMPLES
 from pyfsfc.report.evidence import Evidence
 
 CITATION = (
@@ -111,11 +111,18 @@ def _scoring(evidence: Evidence) -> Iterator[str]:
         yield "The fitted model was scored, unchanged, on a separate cohort."
     else:
         kind = "random" if evidence["design"] == "random" else "prespecified"
+        combined = (
+            "Measures of rank compared subjects within a fold"
+            if evidence["is_within_folds"]
+            else "The held-out predictions were pooled"
+        )
         yield (
             f"To estimate performance, every step was repeated without the subjects of "
-            f"{counted(len(evidence['folds']), f'{kind} outer fold')} in turn, and the held-out predictions "
-            "were pooled. The final model was fitted to all subjects."
+            f"{counted(len(evidence['folds']), f'{kind} outer fold')} in turn. {combined}. The final model "
+            "was fitted to all subjects."
         )
-    units = "groups" if evidence["has_groups"] else "subjects"
+    units = "groups" if evidence["has_groups"] and not evidence["few_groups"] else "subjects"
     widened = "" if evidence["design"] == "outside" else ", widened as by Nadeau and Bengio (2003)"
     yield f"Intervals come from {N_RESAMPLES} bootstrap resamples of the scored {units}{widened}."
+    if evidence["few_groups"]:
+        yield f"They are conditional on the {counted(evidence['few_groups'], 'scored group')}."

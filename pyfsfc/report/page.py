@@ -14,9 +14,11 @@ from pyfsfc.data.keys import folded
 from pyfsfc.model.fitted import Model, by_entry
 from pyfsfc.report import method_text, pictures, plots
 from pyfsfc.report.coverage import coverage
-from pyfsfc.report.evidence import Evidence, figure_text
+from pyfsfc.report.directions import Directions, supported_directions
+from pyfsfc.report.evidence import Evidence
 from pyfsfc.report.panels import MOST_SERIES
-from pyfsfc.report.words import sentences
+from pyfsfc.report.verdict import figure_text, grounds, remarks, site_table
+from pyfsfc.report.words import worded
 
 _MOST_DRAWN = 12
 _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
@@ -62,15 +64,19 @@ def render(model: Model, settings: Mapping[str, Any], sources: Sources) -> str:
     )
     environment.filters |= {"respelled": sources.respell, "figure": figure_text}
     environment.globals |= {"counted": counted, "listing": listing}
+    environment.globals |= {"grounds": grounds, "remarks": remarks, "site_table": site_table}
     cohort, evidence = sources.cohort, sources.evidence
     with silenced():  # The fit, or the scoring, has said what there is to say of the data.
+        may_speak = evidence is None or evidence["performance"]["beats_chance"]
+        directions = supported_directions(model, cohort) if cohort and may_speak else {}
         return environment.get_template("page.html").render(
             **vars(sources),
-            **_pictures(model, sources),
+            **_pictures(model, sources, directions),
             model=model,
             target=cohort.target if cohort else None,
             words=model.outcome.words,
-            rows=_rows(model, settings, sources),
+            rows=_rows(model, settings, sources, directions),
+            has_periods=any(one.period for own in directions.values() for one in own),
             coverage=coverage(model, cohort.data) if cohort else [],
             most_series=MOST_SERIES,
             paragraph=method_text.paragraph(model, settings, evidence),
@@ -79,10 +85,9 @@ def render(model: Model, settings: Mapping[str, Any], sources: Sources) -> str:
         )
 
 
-def _rows(model: Model, settings: Mapping[str, Any], sources: Sources) -> list[_Row]:
+def _rows(model: Model, settings: Mapping[str, Any], sources: Sources, directions: Directions) -> list[_Row]:
     evidence, cohort, entries = sources.evidence, sources.cohort, by_entry(model.ranked_terms)
-    may_speak = evidence is None or evidence["performance"]["beats_chance"]
-    said = sentences(model, cohort) if cohort and may_speak else {}
+    said = worded(model, directions, cohort.target if cohort else None)
     kept, rows = set(map(folded, method_text.kept_features(model, settings))), []
     for name, size in model.summary().set_index("feature")["effect_size"].items():
         terms, n_folds = entries[name := str(name)], None
@@ -117,7 +122,7 @@ def _doubt(sources: Sources, n_folds: int | None, is_kept: bool, has_shape: bool
     return f"Selected, but it is uncertain whether it helps, and so is its {aspect}."
 
 
-def _pictures(model: Model, sources: Sources) -> dict[str, Any]:
+def _pictures(model: Model, sources: Sources, directions: Directions) -> dict[str, Any]:
     cohort, stability, evidence, width = (
         sources.cohort,
         sources.stability,
@@ -128,7 +133,9 @@ def _pictures(model: Model, sources: Sources) -> dict[str, Any]:
     if cohort and model.terms and not evidence:
         charts = model.outcome.fit_charts(model.decisions(cohort.data), cohort)
     terms = model.ranked_terms[:_MOST_DRAWN]
-    drawn = pictures.of_terms(model, terms, cohort, None if stability is None else stability.bands)
+    drawn = pictures.of_terms(
+        model, terms, cohort, None if stability is None else stability.bands, directions
+    )
     shares = stability and plots.frequencies(stability.frequencies, stability.threshold, 1.3 * width)
     return {
         "charts": list(map(pictures.of_chart, charts)),

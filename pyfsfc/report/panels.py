@@ -10,10 +10,12 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.access import Lookup
+from pyfsfc.data.clock import user_times
 from pyfsfc.data.keys import keys
 from pyfsfc.features.view import Axis
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.outcome import Bands
+from pyfsfc.report.directions import Direction
 from pyfsfc.report.style import BLACK, BLUE, GREY, HATCHES, RED, STYLES, legend, literal, look, time_axis
 
 # Of more classes, a panel shows those that the feature sets apart most.
@@ -45,6 +47,14 @@ def draw_effect(axes: Axes, model: Model, term: Term, ends: Floats | None = None
         str(model.outcome.effect_column).replace("_", " ") if len(labels) > 1 and not axis.levels else None
     )
     legend(axes, title)
+
+
+def shade_periods(axes: Axes, model: Model, directions: Sequence[Direction]) -> None:
+    """Mark the periods that the sentences name."""
+    for period in filter(None, (direction.period for direction in directions)):
+        axes.axvspan(
+            *user_times(np.array(period.edges), model.schema.clock), color=GREY, alpha=0.2, lw=0, zorder=0
+        )
 
 
 def _largest(sizes: Floats, axis: Axis) -> Any:

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.appraisal import Chart, Line
-from pyfsfc.report.panels import draw_by_outcome, draw_effect, ends_by_term
+from pyfsfc.report.directions import Directions
+from pyfsfc.report.panels import draw_by_outcome, draw_effect, ends_by_term, shade_periods
 from pyfsfc.report.style import BLUE, GREY, legend, literal, look, tidy, time_axis
 
 HALF_WIDTH = 4.6
@@ -44,7 +45,7 @@ def _blank(size: tuple[float, float]) -> tuple[Figure, Axes]:
 
 
 def of_terms(
-    model: Model, terms: list[Term], cohort: Cohort | None, bands: pd.DataFrame | None
+    model: Model, terms: list[Term], cohort: Cohort | None, bands: pd.DataFrame | None, directions: Directions
 ) -> Iterator[list[Picture]]:
     ends = ends_by_term(model, bands)
     shown = (model.lookup(cohort.data), model.outcome.bands(cohort)) if cohort else None
@@ -56,6 +57,7 @@ def of_terms(
             pictures.append(picture("By outcome", "", drawing))
         drawing, axes = _blank(_SIZE)
         draw_effect(axes, model, term, ends.get(term.encoder.name))
+        shade_periods(axes, model, directions.get(term.encoder.name, []))
         charts = model.outcome.effect_charts(term.encoder.components.variances, term.coef)
         yield [*pictures, picture("Its coefficients", "", drawing), *(of_chart(one, _SIZE) for one in charts)]
 

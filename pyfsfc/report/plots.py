@@ -13,7 +13,8 @@ from pyfsfc.base import checks
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model, Term
-from pyfsfc.report.panels import draw_by_outcome, draw_effect
+from pyfsfc.report.directions import supported_directions
+from pyfsfc.report.panels import draw_by_outcome, draw_effect, shade_periods
 from pyfsfc.report.style import BLUE, GREY, PALETTE, RED, literal, look, tidy
 
 _MOST_PANELS = 24
@@ -22,8 +23,10 @@ _SCORES = {"deviance": "deviance (lower is better)", "accuracy": "accuracy", "au
 
 
 def figure(kind: str, model: Model, cohort: Cohort | None) -> Figure:
-    if checks.one_of("kind", kind, ("coefficients", "path", "tuning", "classes")) != "classes":
-        return {"coefficients": coefficients, "path": path, "tuning": tuning}[kind](model)
+    if checks.one_of("kind", kind, ("coefficients", "path", "tuning", "classes")) == "coefficients":
+        return coefficients(model, cohort)
+    if kind != "classes":
+        return {"path": path, "tuning": tuning}[kind](model)
     if cohort is None:
         raise InputError("A model holds no subject's data, so the plot of the classes needs X and y.")
     return classes(model, cohort)
@@ -43,11 +46,13 @@ def _panels(model: Model) -> tuple[Figure, Iterator[tuple[Term, Axes]]]:
     return drawing, zip(terms, panels, strict=True)
 
 
-def coefficients(model: Model) -> Figure:
-    """Each selected feature's effect in its own units."""
+def coefficients(model: Model, cohort: Cohort | None) -> Figure:
+    """Each selected feature's effect in its own units. With a cohort, the supported periods are shaded."""
+    directions = supported_directions(model, cohort) if cohort else {}
     drawing, panels = _panels(model)
     for term, axes in panels:
         draw_effect(axes, model, term)
+        shade_periods(axes, model, directions.get(term.encoder.name, []))
     return drawing
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution, SolverSettings
 from pyfsfc.solver.design import Design
@@ -16,16 +16,24 @@ _INTERCEPT_WEIGHT = 0.01  # It stays finite in a half that lacks a class.
 _TOL = 1e-5
 
 
-def refits(blocks: list[Floats], loss: Loss, has_intercept: bool, halves: list[Flags]) -> Floats:
+def refits(
+    blocks: list[Floats], loss: Loss, has_intercept: bool, halves: list[Flags], sites: Integers
+) -> Floats:
     """Give (1 + pairs, scores, the outcome's width): a fit to all, and half the difference within each pair.
 
     The mean square of those differences is the variance of the fit to all. ``blocks`` are (subjects, scores).
+    Each of the ``sites``, which are numbered from 0, has an intercept of its own.
     """
     scores = np.hstack(blocks)
     spreads = np.where(scores.std(axis=0) > 0, scores.std(axis=0), 1)
-    columns = np.vstack([np.ones(len(scores)), ((scores - scores.mean(axis=0)) / spreads).T])
-    design = Design(columns, np.array([1, *(block.shape[1] for block in blocks)]))
-    weights = np.array([_INTERCEPT_WEIGHT if has_intercept else np.inf, *np.ones(len(blocks))])
+    indicators = [(sites == site) - np.mean(sites == site) for site in range(1, sites.max() + 1)]
+    columns = np.vstack([np.ones(len(scores)), *indicators, ((scores - scores.mean(axis=0)) / spreads).T])
+    n_intercepts = 1 + len(indicators)
+    design = Design(columns, np.array([*[1] * n_intercepts, *(block.shape[1] for block in blocks)]))
+    weights = np.repeat(
+        [_INTERCEPT_WEIGHT if has_intercept else np.inf, _INTERCEPT_WEIGHT, 1],
+        [1, len(indicators), len(blocks)],
+    )
     problem = Problem(design, loss, weights, SolverSettings(len(spreads) / _PRIOR_VARIANCE / _LAMBDA, _TOL))
     whole = problem.solver().solve(_LAMBDA)
 
@@ -34,5 +42,5 @@ def refits(blocks: list[Floats], loss: Loss, has_intercept: bool, halves: list[F
         solver.resume(whole)
         return solver.solve(_LAMBDA * part.share)
 
-    coef = np.array([problem.coefficients(one)[1:] for one in (whole, *map(refit, halves))])
+    coef = np.array([problem.coefficients(one)[n_intercepts:] for one in (whole, *map(refit, halves))])
     return np.concatenate([coef[:1], (coef[1::2] - coef[2::2]) / 2]) / spreads[:, None]

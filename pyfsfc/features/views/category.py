@@ -45,11 +45,13 @@ class Category(View):
         return effects - (effects @ components.mean)[..., None]
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        usual = self.levels[components.mean.argmax()]
+        usual, indicators = int(components.mean.argmax()), np.eye(self.width)
         return [
-            Trait(weights, f"Category “{level}”, against “{usual}”, goes", "plain")
-            for level, weights in zip(self.levels, np.eye(self.width), strict=True)
-            if level != usual
+            Trait(
+                own - indicators[usual], f"Category “{level}”, against “{self.levels[usual]}”, goes", per=""
+            )
+            for level, own in zip(self.levels, indicators, strict=True)
+            if not own[usual]
         ]
 
     @classmethod

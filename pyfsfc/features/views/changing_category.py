@@ -65,12 +65,16 @@ class ChangingCategory(View):
         return (by_level - average).reshape(effects.shape) / (np.ptp(self.times) or 1.0)
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        weights = quadrature_weights(self.times)
-        usual = self.levels[(components.mean.reshape(len(self.levels), -1) @ weights).argmax()]
+        shares = components.mean.reshape(len(self.levels), -1) @ quadrature_weights(self.times)
+        usual, indicators = int(shares.argmax()), np.eye(len(self.levels))
         return [
-            Trait(np.outer(own, weights).ravel(), f"More time in “{level}”, and less in “{usual}”, goes")
-            for level, own in zip(self.levels, np.eye(len(self.levels)), strict=True)
-            if level != usual
+            Trait(
+                np.repeat(own - indicators[usual], len(self.times)),
+                f"More time in “{level}”, and less in “{self.levels[usual]}”, goes",
+                per=" for all of the time against none",
+            )
+            for level, own in zip(self.levels, indicators, strict=True)
+            if not own[usual]
         ]
 
     @classmethod

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
+from pyfsfc.data.clock import round_step
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings, clipping_bounds
 from pyfsfc.features.view import Phrases, Trait
@@ -37,7 +38,8 @@ class Count(Number):
         return feature.lookup.readings(feature.name).counts.astype(np.float64)
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        return [Trait(np.ones(1), "More readings go", "plain")]
+        step = max(1.0, round_step(components.scale[0] / 2))
+        return [Trait(np.full(1, step), "More readings go", per=f" for each {step:,.0f} more")]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -11,6 +11,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import typical_count
+from pyfsfc.features.traits import every_reading
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _SHARES = np.linspace(0, 1, 33)
@@ -42,10 +43,9 @@ class Distribution(View):
         return Axis(_SHARES, title="quantile of the subject's readings")
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        sides = np.sign(_SHARES - 0.5)
         return [
-            Trait(np.full(self.width, 1 / self.width), "Higher values, whenever they occur, go", "readings"),
-            Trait(sides / np.sum(sides > 0), "At the same average, a wider spread of values goes"),
+            Trait(np.ones(self.width), "Higher values, whenever they occur, go", every_reading),
+            Trait(_SHARES - 0.5, "At the same average, a wider spread of values goes"),
         ]
 
     @classmethod

@@ -19,6 +19,7 @@ class Extremes(View):
 
     name = kind = "extremes"
     caption = "distance from the usual value"
+    higher = "Values further from the usual on either side"
     needs = "readings on both sides of the usual value"
     needs_curves = True
 
@@ -40,8 +41,7 @@ class Extremes(View):
         return Axis(self.times)
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        more = "Values further from the usual on either side"
-        return curve_traits(self.times, phrases, more, " in the distance from the usual value")
+        return curve_traits(self.times, phrases, self.higher, " in the distance from the usual value")
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
+from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.view import Phrases, Trait, View
@@ -27,8 +28,12 @@ class Last(View):
         return np.append(readings.values, np.nan)[lasts, None]
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        return [Trait(np.ones(1), "A higher last value goes", "readings")]
+        return [Trait(np.ones(1), "A higher last value goes", _last_reading)]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls()
+
+
+def _last_reading(readings: Readings) -> Floats:
+    return np.isin(np.arange(len(readings.values)), readings.offsets - 1).astype(np.float64)

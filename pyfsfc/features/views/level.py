@@ -17,6 +17,7 @@ class Level(View):
 
     name = "level"
     kind = "curve"
+    higher = "Higher values"
     needs_curves = True
 
     times: Floats
@@ -37,7 +38,7 @@ class Level(View):
         return Axis(self.times)
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        return curve_traits(self.times, phrases, "Higher values", unit="readings")
+        return curve_traits(self.times, phrases, self.higher, is_level=True)
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -9,6 +9,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Bounds, Feature, FeatureSettings, clipped, clipping_bounds
+from pyfsfc.features.traits import every_reading
 from pyfsfc.features.view import Phrases, Trait, View
 
 
@@ -32,7 +33,7 @@ class Number(View):
         return clipped(self._values(feature), self.bounds)[:, None]
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        return [Trait(np.ones(1), "A higher value goes", "readings")]
+        return [Trait(np.ones(1), "A higher value goes", every_reading)]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -101,8 +101,7 @@ class Patterns(View):
             Trait(
                 np.tile(own, len(self.thresholds)),
                 f"More time in {shape}, whenever they occur, goes",
-                "",
-                False,
+                is_adjusted=False,
             )
             for shape, own in zip(_SHAPES, _MEMBERS.T.astype(np.float64), strict=True)
         ]

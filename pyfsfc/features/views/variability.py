@@ -20,6 +20,7 @@ class Variability(LogPower):
     """The logarithm of the moving mean of squared changes from one step to the next."""
 
     name = kind = caption = "variability"
+    higher = "Faster changes"
     floor_share = 0.01
 
     @staticmethod
@@ -39,7 +40,7 @@ class Variability(LogPower):
         return Axis(self.sampling.start + self.sampling.step * (starts + width / 2))
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        return curve_traits(np.asarray(self.axis.points), phrases, "Faster changes", " in variability")
+        return curve_traits(np.asarray(self.axis.points), phrases, self.higher, " in variability")
 
 
 def _windows(length: int) -> tuple[Integers, int]:

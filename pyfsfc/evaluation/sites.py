@@ -1,0 +1,49 @@
+"""The score and the calibration at each site: one of a few large groups, or a fold that the user named."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Integers
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.outcomes.appraisal import HeldOut
+from pyfsfc.outcomes.bootstrap import Bootstrap, bootstraps
+from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.outcomes.performance import figures
+from pyfsfc.report.evidence import SiteScore
+
+_MOST_SITES = 100
+# Smaller groups could be families, or be named after a subject.
+_USUAL_SIZE, _LEAST_SIZE = 10, 5
+
+
+def can_be_sites(codes: Integers) -> bool:
+    sizes = np.unique(codes, return_counts=True)[1]
+    return 1 < len(sizes) <= _MOST_SITES and bool(np.median(sizes) >= _USUAL_SIZE)
+
+
+def site_scores(
+    outcome: Outcome,
+    forecast: pd.DataFrame,
+    scored: Cohort,
+    held_out: HeldOut,
+    sites: Integers,
+    names: Sequence[str],
+) -> list[SiteScore]:
+    """``sites`` has each scored subject's position among the ``names``."""
+    found = []
+    for site in np.flatnonzero(np.bincount(sites) >= _LEAST_SIZE).tolist():
+        rows = np.flatnonzero(sites == site)
+        own, part = scored.take(rows), forecast[forecast.index.isin(rows)]
+        part = part.set_axis(rows.searchsorted(part.index))
+        main, *others = outcome.appraise(part, own, held_out.take(rows)).measures
+        calibration = [one for one in others if one.tolerance and np.isnan(one.chance)]
+        shown = figures([main, *calibration], _ways(own), outcome.strata(own))
+        found.append(SiteScore(name=names[site], size=len(rows), figures=shown))
+    return sorted(found, key=lambda site: (len(site["name"]), site["name"]))
+
+
+def _ways(site: Cohort) -> list[Bootstrap]:
+    """A site's figures are those of the fit that predicted it, so they allow for no other fits."""
+    return bootstraps(site.positions, site.groups, 1)

@@ -1,0 +1,111 @@
+"""The search for the periods in which a curve's effect stands out from that at other times."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.data.clock import Window, round_step
+from pyfsfc.data.readings import Readings
+from pyfsfc.data.time_units import SECONDS
+from pyfsfc.report.refits import t_values
+
+_MOST_CELLS = 40
+_MOST_PERIODS = 3
+# Of the coefficient curve's sum of squares. A smaller bulge is a detail, however certain it is.
+_LEAST_SHARE = 0.1
+_CLOCK_STEPS = np.array([1, 5, 15, 60, 300, 900, 1800, 3600, 10_800, 21_600, 43_200]) / SECONDS["day"]
+
+
+class Period(NamedTuple):
+    """It is named by its first and last time, both included, and a plot shades it between its ``edges``."""
+
+    start: float
+    stop: float
+    edges: tuple[float, float]
+    shift: Floats  # 1 at the curve's times inside it, and 0 outside
+
+    def holds(self, readings: Readings) -> Floats:
+        margin = 1e-9 * (self.edges[1] - self.edges[0])  # for times that were rounded in a subtraction
+        return Window(self.start - margin, self.stop + margin).holds(readings.times).astype(np.float64)
+
+
+class Cells(NamedTuple):
+    """The stretches of time of which periods are made: one for each visit, or else of a round length."""
+
+    starts: Floats
+    stops: Floats
+    edges: Floats
+    shifts: Floats  # (cells, the curve's times): the share of each time's own stretch that is in the cell
+
+    @classmethod
+    def of(cls, times: Floats, read_at: Floats, counts_days: bool) -> Self:
+        """``times`` are the curve's, and ``read_at`` those of the readings."""
+        starts = stops = np.unique(read_at[(read_at >= times[0]) & (read_at <= times[-1])])
+        if 0 < len(starts) <= _MOST_CELLS:
+            edges = _midpoints(starts, times)
+        else:
+            step = _round_length(np.ptp(times) / _MOST_CELLS, counts_days)
+            inner = np.round(step * np.arange(times[0] / step // 1, times[-1] / step), 12)
+            inner = inner[(inner > times[0] + step / 4) & (inner < times[-1] - step / 4)]
+            edges = np.array([times[0], *inner, times[-1]])
+            starts, stops = edges[:-1], edges[1:]
+        bounds = _midpoints(times, times)
+        return cls(
+            starts,
+            stops,
+            edges,
+            np.diff(edges[:, None].clip(bounds[:-1], bounds[1:]), axis=0) / np.diff(bounds),
+        )
+
+    @property
+    def n_periods(self) -> int:
+        return len(self.starts) * (len(self.starts) + 1) // 2
+
+    def period(self, first: int, last: int) -> Period:
+        edges = self.edges[first], self.edges[last + 1]
+        return Period(self.starts[first], self.stops[last], edges, self.shifts[first : last + 1].sum(axis=0))
+
+
+def _midpoints(times: Floats, span: Floats) -> Floats:
+    return np.array([span[0], *(times[1:] + times[:-1]) / 2, span[-1]])
+
+
+def _round_length(least: float, counts_days: bool) -> float:
+    if counts_days and least < 1:
+        return float(min(_CLOCK_STEPS[least <= _CLOCK_STEPS], default=1))
+    return round_step(least)
+
+
+def periods(cells: Cells, effects: Floats, bar: float) -> Iterator[Period]:
+    """Yield periods that do not overlap, first the one that best describes the model's coefficient curve.
+
+    ``effects`` is what adding 1 in each cell does, as (refits, cells, effect labels). In a period that must
+    have one sign, and go beyond a straight line and the earlier periods, both with a t above the ``bar``.
+    """
+    lengths, places = np.diff(cells.edges) / np.ptp(cells.edges), np.arange(len(cells.starts))
+    firsts, lasts = np.triu_indices(len(places))
+    boxes = ((firsts[:, None] <= places) & (places <= lasts[:, None])).astype(np.float64)
+    totals, is_free = boxes @ effects, np.ones(len(boxes), bool)
+    signs, size = np.sign(totals[0]), (1 / lengths) @ effects[0] ** 2
+    line, shapes = np.cumsum(lengths) - lengths / 2, [np.ones(len(places))]
+    for _ in range(_MOST_PERIODS):
+        fits = _contrasts(boxes, shapes, lengths) @ effects[0]
+        excess = _contrasts(boxes, [*shapes, line], lengths) @ effects
+        is_supported = (np.minimum(t_values(totals, signs), t_values(excess, signs)) > bar) & is_free[:, None]
+        gains = np.where(is_supported & (excess[0] ** 2 >= _LEAST_SHARE * size), signs * fits, 0).max(axis=1)
+        if gains[best := gains.argmax()] <= 0:
+            return
+        yield cells.period(firsts[best], lasts[best])
+        shapes.append(boxes[best])
+        is_free &= boxes @ boxes[best] == 0
+
+
+def _contrasts(boxes: Floats, shapes: list[Floats], lengths: Floats) -> Floats:
+    """Give what the shapes leave of each box, with a norm of 1, or zeros where they leave nothing."""
+    roots = np.sqrt(lengths)
+    basis = np.linalg.qr((np.array(shapes) * roots).T).Q
+    rests = boxes * roots - (boxes * roots) @ basis @ basis.T
+    norms = np.linalg.norm(rests, axis=1, keepdims=True)
+    return rests / np.where(norms > 1e-8, norms, np.inf) / roots

@@ -1,0 +1,48 @@
+"""Times as a sentence has them: 'day 30', '2020-01-31' or '02:00'."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.data.clock import user_times
+from pyfsfc.data.schema import Schema
+from pyfsfc.data.time_units import SECONDS
+from pyfsfc.report.periods import Period
+
+_MOST_DAYS_BY_THE_CLOCK = 5
+
+
+@dataclass(frozen=True)
+class TimePhrases:
+    schema: Schema
+
+    @property
+    def counts_days(self) -> bool:
+        """Whether the times were given as dates or durations, whose round parts are hours and minutes."""
+        return self.schema.clock == "date" or bool(self.schema.layout.get("durations"))
+
+    def time(self, time: float, times: Floats, named: bool = True) -> str:
+        """Round to a tenth of the period or finer, and never to a time outside it."""
+        digits = 1 - int(np.floor(np.log10(np.ptp(times))))
+        digits += 0 if times[0] <= round(time, digits) <= times[-1] else 1
+        return self._text(time, times, f"{round(time, digits) + 0:.{max(0, digits)}f}", named)
+
+    def period(self, period: Period, times: Floats) -> str:
+        digits = 2 - int(np.floor(np.log10(min(np.ptp(times) / 10, period.edges[1] - period.edges[0]))))
+        start, stop = (
+            self._text(time, times, f"{round(time, max(0, digits)) + 0:.12g}", named)
+            for time, named in ((period.start, True), (period.stop, False))
+        )
+        return f"at {start}" if period.start == period.stop else f"from {start} to {stop}"
+
+    def _text(self, time: float, times: Floats, number: str, named: bool) -> str:
+        span, is_date = np.ptp(times), self.schema.clock == "date"
+        unit: Any = "D" if span > _MOST_DAYS_BY_THE_CLOCK else "m" if span > 1 / 24 else "s"
+        if is_date and times[0] // 1 != times[-1] // 1:
+            return str(np.datetime_as_string(user_times(np.array(time), "date"), unit)).replace("T", " ")
+        if self.counts_days and unit != "D" and (is_date or times[0] >= 0):
+            minutes, seconds = divmod(round((time % 1 if is_date else time) * SECONDS["day"]), 60)
+            return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if unit == "s" else "")
+        return f"{self.schema.time_name} {number}" if named else number

@@ -1,0 +1,94 @@
+"""The first screen of a report in words, for the page, a terminal and R."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.outcomes.performance import Caution, Figure
+from pyfsfc.report.evidence import Evidence, evidence_in
+
+_MOST_PRINTED = 30  # sites
+
+
+def figure_text(value: float) -> str:
+    if np.isnan(value):
+        return "–"
+    if value and not 0.01 <= abs(value) < 100:
+        return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+    return f"{value:.3f}"
+
+
+def verdict(comparison: pd.DataFrame) -> str:
+    evidence = evidence_in(comparison)
+    performance = evidence["performance"]
+    main = performance["figures"][0]
+    value, low, high, chance, baseline = map(
+        figure_text, (main["value"], main["low"], main["high"], main["chance"], main["baseline"])
+    )
+    rival = f", and static variables with last values have {baseline}" if performance["gain"] else ""
+    lines = [
+        "" if performance["beats_chance"] else "The model is not shown to predict better than chance.",
+        *(f"{caution['text']}: {grounds(caution)}." for caution in performance["cautions"]),
+        f"Held-out {main['title']}: {value} (95% interval {low} to {high}). Chance has {chance}{rival}.",
+        *remarks(evidence),
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def grounds(caution: Caution) -> str:
+    figure = caution["figure"]
+    value, low, high, chance = map(
+        figure_text, (figure["value"], figure["low"], figure["high"], figure["chance"])
+    )
+    against = "" if np.isnan(figure["chance"]) else f" against {chance}"
+    return f"{_in_a_sentence(figure['title'])} is {value}{against}, with a 95% interval of {low} to {high}"
+
+
+def remarks(evidence: Evidence) -> Iterator[str]:
+    """Say whom the intervals are for, and how far the sites differ."""
+    if count := evidence["few_groups"]:
+        these = "this one group (site)" if count == 1 else f"these {count} groups (sites)"
+        yield f"The intervals are for new subjects of {these}: there are too few to tell how others would do."
+    if sites := evidence["sites"]:
+        by_title = site_figures(evidence)
+        ranges = [
+            f"{_in_a_sentence(title)} runs from {figure_text(min(values))} to {figure_text(max(values))}"
+            for title in list(by_title)[:2]
+            if (values := [one["value"] for one in by_title[title] if one and not np.isnan(one["value"])])
+        ]
+        yield f"Over the {len(sites)} sites, {', and '.join(ranges)}." if ranges else ""
+
+
+def site_figures(evidence: Evidence) -> dict[str, list[Figure | None]]:
+    """Give each site's figure by its title. A site that ends before the horizon has none for that time."""
+    each = [{figure["title"]: figure for figure in site["figures"]} for site in evidence["sites"]]
+    titles = [one["title"] for one in evidence["performance"]["figures"]]
+    return {title: [own.get(title) for own in each] for title in titles if any(title in own for own in each)}
+
+
+def site_table(evidence: Evidence) -> pd.DataFrame:
+    """Give a row of text for each site, with its figures and their intervals."""
+    sites = evidence["sites"]
+    front = {"Site": [site["name"] for site in sites], "Subjects": [f"{site['size']:,}" for site in sites]}
+    cells = {title: list(map(_with_interval, own)) for title, own in site_figures(evidence).items()}
+    return pd.DataFrame(front | cells)
+
+
+def _with_interval(figure: Figure | None) -> str:
+    if figure is None:
+        return "–"
+    value, low, high = map(figure_text, (figure["value"], figure["low"], figure["high"]))
+    return value if np.isnan(figure["low"]) else f"{value} ({low} to {high})"
+
+
+def _in_a_sentence(title: str) -> str:
+    is_name = title.startswith(("AUC", "R²", "Brier", "Harrell"))
+    return title if is_name else title[0].lower() + title[1:]
+
+
+def terminal_verdict(comparison: pd.DataFrame) -> str:
+    """Give the verdict, and below it the table of the sites."""
+    table = site_table(evidence_in(comparison))
+    is_shown = 0 < len(table) <= _MOST_PRINTED
+    return verdict(comparison) + (f"\n\n{table.to_string(index=False)}\n" if is_shown else "")
