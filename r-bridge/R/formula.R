@@ -1,12 +1,5 @@
 # A formula as the columns of a data frame. A term is a `label`, a `call`, and the `columns` that it reads.
 
-special_terms <- c(
-  offset = "There is no offset. To keep a variable always, give it a `penalty.factor` of 0.",
-  strata = "There are no strata. To keep a variable always, give it a `penalty.factor` of 0.",
-  cluster = "Give the clusters as `groups`.",
-  `|` = "There are no random effects. Name the ids with `subject`, and clusters with `groups`."
-)
-
 # As in refund, the data may be a list of vectors and matrices.
 as_formula_data <- function(data) {
   if (is.data.frame(data)) return(plain_frame(data))
@@ -19,6 +12,7 @@ with_formula <- function(problem) {
   design <- read_formula(problem$formula, problem)
   check_roles(problem)
   problem$y <- formula_response(design, problem)
+  design$response <- trained_response(design$response, problem, design$home)
   labels <- vapply(design$terms, `[[`, "", "label")
   if (length(clash <- intersect(labels, c(design$response$columns, unlist(problem$roles))))) {
     refuse(quoted(clash), " is the outcome, the subject or the time, so it cannot be a term too.")
@@ -55,10 +49,8 @@ read_formula <- function(formula, problem) {
   if (crosses_dot(formula[[3]])) refuse("`.` cannot be in an interaction. Write each one out.")
   parsed <- refusing(stats::terms(formula, allowDotAsName = TRUE), "Cannot read the formula")
   variables <- as.list(attr(parsed, "variables"))[-1]
-  for (name in intersect(names(special_terms), unlist(lapply(variables, all.names)))) {
-    is_special <- vapply(variables, function(one) is.call(one) && identical(one[[1]], as.name(name)), NA)
-    if (any(is_special)) refuse(special_terms[[name]])
-  }
+  home <- formula_home(formula)
+  for (variable in variables[-1]) refuse_specials(variable, home)
   factors <- attr(parsed, "factors")
   parts <- lapply(seq_along(attr(parsed, "term.labels")), function(term) variables[factors[, term] > 0])
   terms <- lapply(parts, new_term, problem)
@@ -70,7 +62,7 @@ read_formula <- function(formula, problem) {
     has_dot = any(is_dot),
     removed = vapply(variables[-1][rowSums(factors)[-1] == 0], label_of, ""),
     has_intercept = attr(parsed, "intercept") == 1,
-    home = formula_home(formula)
+    home = home
   )
 }
 
@@ -92,12 +84,25 @@ label_of <- function(expression) {
   if (is.name(expression)) as.character(expression) else deparse1(expression)
 }
 
+# Gives "strata" for strata(x) and for survival::strata(x).
+function_name <- function(call) {
+  head <- call[[1]]
+  if (is.call(head) && label_of(head[[1]]) %in% c("::", ":::")) as.character(head[[3]]) else label_of(head)
+}
+
+# Gives NULL if there is no such function.
+function_of <- function(call, home) {
+  if (is.name(call[[1]])) return(get0(as.character(call[[1]]), home, mode = "function"))
+  tryCatch(eval(call[[1]], home), error = function(condition) NULL)
+}
+
 # An interaction is the product of its parts.
 new_term <- function(parts, problem) {
   call <- Reduce(function(left, right) call("*", left, right), parts)
   list(
     label = paste(vapply(parts, label_of, ""), collapse = ":"),
     call = call,
+    parts = parts,
     columns = intersect(variables_of(call), variables_at_hand(problem))
   )
 }

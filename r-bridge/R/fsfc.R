@@ -50,6 +50,11 @@
 #' such as `log(bili)` is worked out on each row, and again by [predict.fsfc()]. `a:b` is the product of two
 #' numbers. `groups`, `weights` and `foldid` may be columns without quotes, as in [lm()].
 #'
+#' `scale()`, `poly()`, `ns()`, `bs()`, `cut()` and summaries such as `mean(x)` keep what they learnt in
+#' training, wherever they stand in a term. Any other term whose value for a subject depends on the other
+#' subjects, such as `rank(x)`, is refused. So are `offset()`, `strata()`, `cluster()`, `frailty()`, `tt()`,
+#' `pspline()`, `ridge()` and random effects.
+#'
 #' @section Options:
 #' Every option of Python's estimators and of `Panel.from_frame` is taken under its own name, and some under
 #' glmnet's too. `NULL` stands for `None`, and a named vector for a dictionary.

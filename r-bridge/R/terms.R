@@ -48,6 +48,24 @@ term_values <- function(term, rows, home) {
   # Arithmetic is on the codes. Only haven's own conversion has a use for their labels.
   keeps_labels <- any(c("as_factor", "to_factor") %in% all.names(term$call))
   columns <- lapply(as.list(rows)[term$columns], if (keeps_labels) identity else without_labels)
+  tryCatch(computed(term, columns, home), fsfc_error = function(condition) {
+    if (!any(vapply(columns, has_no_number, NA))) stop(condition)
+    taken(computed(term, lapply(columns, with_spare_row), home), seq_len(nrow(rows)))
+  })
+}
+
+has_no_number <- function(column) {
+  (is.numeric(column) || is.logical(column)) && length(column) && all(is.na(column))
+}
+
+# ns() fails on nothing but gaps, as for a lone subject who lacks the value. One more row gives it a number.
+with_spare_row <- function(column) {
+  n <- NROW(column)
+  longer <- taken(column, c(seq_len(n), n))
+  if (has_no_number(column)) replace(longer, seq_len(n + 1) > n, 1) else longer
+}
+
+computed <- function(term, columns, home) {
   withCallingHandlers(
     refusing(eval(term$call, columns, home), paste("Cannot work out", quoted(term$label))),
     warning = function(condition) refuse_lost_values(condition, term)
@@ -66,17 +84,6 @@ refuse_lost_values <- function(condition, term) {
       "or interaction(a, b) for two factors."
     )
   }
-}
-
-# Fixes what a term such as scale(x) or ns(x, 3) has learnt, and names the features that it gives.
-trained_term <- function(term, problem, home) {
-  term$features <- term$label
-  if (is.name(term$call)) return(term)
-  if (!length(term$columns)) refuse_unknown(term$label, variables_at_hand(problem))
-  found <- evaluated(term, problem, home)
-  term$call <- stats::makepredictcall(found$values, term$call)
-  term$features <- names(term_parts(term, found))
-  term
 }
 
 # A matrix made of curves is curves. Any other, such as that of poly(), is a feature for each column.
@@ -115,6 +122,28 @@ warn_of_undefined <- function(term, values) {
   }
 }
 
+# Which rows have no value of the term, though they have one in each of its columns.
+lost_rows <- function(term, found) {
+  has_gap <- function(values) rowSums(as.matrix(is.na(values))) > 0
+  has_gap(found$values) & !Reduce(`|`, lapply(found$rows[term$columns], has_gap))
+}
+
+check_new_term <- function(term, problem, home) {
+  sample <- sample_of(scope_of(term, problem)$rows, problem, home)
+  warn_of_dependence(term, sample)
+  if (!isTRUE(term$is_bounded)) return(invisible())
+  values <- quiet_values(term, sample)
+  n_lost <- sum(lost_rows(term, list(values = values, rows = sample$rows)))
+  # warn_of_undefined() has spoken of NaN.
+  if (n_lost && !any(is.nan(c(unclass(values))))) {
+    caution(
+      quoted(term$label), " counts as missing in ", n_lost, " of ", nrow(sample$rows), " rows, whose ",
+      "values are outside the breaks or levels of the training data. To cover them, write the breaks or ",
+      "levels in the term, as in cut(x, c(-Inf, 50, Inf)), and fit again."
+    )
+  }
+}
+
 # Adds a feature to a long table, in copies of the rows at these positions.
 with_readings <- function(x, positions, name, values, roles) {
   columns <- lapply(roles[c("feature", "value")], column_named, x)
@@ -135,11 +164,14 @@ new_problem <- function(object, x, static, roles = list()) {
   at_hand <- variables_at_hand(problem)
   terms <- Filter(function(term) !is.name(term$call), object[["design"]]$terms)
   is_possible <- vapply(terms, function(term) all(term$columns %in% at_hand), NA)
-  for (term in Filter(function(term) any(term$features %in% object$needed), terms[!is_possible])) {
+  is_needed <- vapply(terms, function(term) any(term$features %in% object$needed), NA)
+  for (term in terms[is_needed & !is_possible]) {
     absent <- setdiff(term$columns, at_hand)
     refuse("The model needs ", quoted(term$label), ", but the data lacks ", quoted(absent), ".")
   }
-  with_terms(problem, terms[is_possible], object[["design"]]$home)
+  extended <- with_terms(problem, terms[is_possible], object[["design"]]$home)
+  for (term in terms[is_needed]) check_new_term(term, problem, object$design$home)
+  extended
 }
 
 # The columns have the roles that they had in training, unless `roles` says otherwise.

@@ -101,6 +101,11 @@ counting unused levels. For other labels it is the later in sorted order. \code{
 \code{.} is every column, or every feature of a long table, that has no other use; \code{-} takes one out. A term
 such as \code{log(bili)} is worked out on each row, and again by \code{\link[=predict.fsfc]{predict.fsfc()}}. \code{a:b} is the product of two
 numbers. \code{groups}, \code{weights} and \code{foldid} may be columns without quotes, as in \code{\link[=lm]{lm()}}.
+
+\code{scale()}, \code{poly()}, \code{ns()}, \code{bs()}, \code{cut()} and summaries such as \code{mean(x)} keep what they learnt in
+training, wherever they stand in a term. Any other term whose value for a subject depends on the other
+subjects, such as \code{rank(x)}, is refused. So are \code{offset()}, \code{strata()}, \code{cluster()}, \code{frailty()}, \code{tt()},
+\code{pspline()}, \code{ridge()} and random effects.
 }
 
 \section{Options}{
