@@ -76,6 +76,11 @@ def _prepared(cohort: Record, settings: Record) -> tuple[Any, Inputs, Subjects]:
     return estimator, inputs, subjects
 
 
+def _check_options(options: Record) -> None:
+    """Refuse a name that is no option."""
+    table_options({"options": options})
+
+
 def _fit(cohort: Record, settings: Record) -> Record:
     estimator, inputs, subjects = _prepared(cohort, settings)
     return _with_subjects(fit(estimator, inputs).estimator, inputs, subjects, cohort["levels"])
@@ -153,6 +158,7 @@ def _stability(cohort: Record, settings: Record, limits: Record) -> Record:
 
 
 _TASKS: dict[str, Callable[..., Record | None]] = {
+    "check_options": _check_options,
     "fit": _fit,
     "predict": _predict,
     "save": _save,

@@ -7,7 +7,7 @@
 #' @param x,y,static The subjects and their outcome, as [fsfc()] took them. A fit from a formula needs no `y`.
 #' @param folds The number of outer folds, or each subject's fold, given as `y` is. By default there are five.
 #' @param groups Subjects who belong together, given as `y` is. The training data keeps those of the fit.
-#' @param ... Not used.
+#' @param ... For `print()`, `digits` and the other arguments of [print.default()]. Anything else is refused.
 #' @return An object of class `fsfc_evaluation`, which [write_report()] takes. `scores` has each measure with
 #'   its 95% interval, beside chance and a baseline of static variables and last values. `folds` has a row for
 #'   each fold, and `predictions` each subject's held-out prediction.
@@ -48,11 +48,12 @@ evaluation_of <- function(object, problem, folds = NULL) {
 #' @rdname evaluate_fsfc
 #' @export
 print.fsfc_evaluation <- function(x, ...) {
+  refuse_extras("print", dots_names(...), print_arguments, "evaluate_fsfc")
   writeLines(c(
     if (x$design == "outside") "On other subjects" else paste("On", nrow(x$folds), "outer folds"),
     strwrap(x$verdict)
   ))
-  print(x$scores, digits = 3, row.names = FALSE)
+  with_defaults(print, list(x = x$scores, digits = 3, row.names = FALSE), ...)
   invisible(x)
 }
 

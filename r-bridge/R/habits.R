@@ -17,7 +17,7 @@
 #' @importFrom stats fitted
 #' @export
 fitted.fsfc <- function(object, ...) {
-  refuse_extras("fitted", ...)
+  refuse_extras("fitted", dots_names(...))
   training_of(object)$fitted
 }
 
@@ -25,7 +25,7 @@ fitted.fsfc <- function(object, ...) {
 #' @importFrom stats residuals
 #' @export
 residuals.fsfc <- function(object, type = NULL, ...) {
-  refuse_extras("residuals", ...)
+  refuse_extras("residuals", dots_names(...), page = "fitted.fsfc")
   one_of(type, if (outcome_of(object) == "survival") "martingale" else "response", "type")
   training_of(object)$residuals
 }
@@ -34,6 +34,8 @@ residuals.fsfc <- function(object, type = NULL, ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.fsfc <- function(object, ...) {
+  # stats passes `use.fallback`, for models that do not know their count.
+  refuse_extras("nobs", dots_names(...), "use.fallback", "fitted.fsfc")
   length(unique(training_of(object)$subjects))
 }
 
@@ -70,8 +72,9 @@ update.fsfc <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   replaced <- names(as_python_names(changes))
   if (any(c("cv", "foldid") %in% replaced)) replaced <- c(replaced, "cv", "foldid")
   kept <- call[-1][!names(as_python_names(call[-1])) %in% replaced]
-  changes <- changes[!vapply(changes, is.null, NA) | names(changes) == "adaptive"]
-  call <- as.call(c(call[1], kept, changes))
+  is_reset <- vapply(changes, is.null, NA) & names(changes) != "adaptive"
+  check_option_names(changes[is_reset & !names(changes) %in% c(names(call), names(formals(fsfc)))])
+  call <- as.call(c(call[1], kept, changes[!is_reset]))
   if (evaluate) eval(call, parent.frame()) else call
 }
 
@@ -79,6 +82,8 @@ update.fsfc <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
 #' @importFrom stats formula
 #' @export
 formula.fsfc <- function(x, ...) {
+  # as.formula() passes `env`, for formulas that have no environment.
+  refuse_extras("formula", dots_names(...), "env", "update.fsfc")
   if (is.null(x[["formula"]])) refuse("This fit was made without a formula.")
   x$formula
 }

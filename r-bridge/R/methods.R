@@ -28,7 +28,8 @@ selected_features <- function(object, indices = FALSE) {
 #' `summary()` has a row for each selected feature.
 #'
 #' @param object,x A fit from [fsfc()] or [load_fsfc()].
-#' @param ... For `print()` of a summary, passed to that of a data frame. Otherwise not used.
+#' @param ... For `print()`, `digits` and the other arguments of [print.default()], which lay out the table.
+#'   Anything else is refused.
 #' @return `summary()` gives a data frame with `feature`, `kind`, `effect_size`, `entry_ratio` (the share of
 #'   the largest penalty at which the feature entered), `components`, `views` and `scale`.
 #'   `print()` gives `x`, invisibly.
@@ -38,12 +39,14 @@ selected_features <- function(object, indices = FALSE) {
 #' summary(fit)
 #' @export
 summary.fsfc <- function(object, ...) {
+  refuse_extras("summary", dots_names(...))
   structure(object$summary, heading = heading(object), class = c("summary.fsfc", "data.frame"))
 }
 
 #' @rdname summary.fsfc
 #' @export
 print.summary.fsfc <- function(x, ...) {
+  refuse_extras("print", dots_names(...), print_arguments, "summary.fsfc")
   writeLines(as.character(attr(x, "heading")))
   if (nrow(x)) print(as.data.frame(x), ...)
   invisible(x)
@@ -52,7 +55,7 @@ print.summary.fsfc <- function(x, ...) {
 #' @rdname summary.fsfc
 #' @export
 print.fsfc <- function(x, ...) {
-  writeLines(c(heading(x), wrapped(x$selected)))
+  writeLines(c(heading(x, print_digits(3, "summary.fsfc", ...)), wrapped(x$selected)))
   invisible(x)
 }
 
@@ -61,7 +64,7 @@ titles <- c(
   status = "a status over time"
 )
 
-heading <- function(fit) {
+heading <- function(fit, digits = 3L) {
   n_selected <- length(unique(selected_features(fit, indices = TRUE)))
   c(
     paste("Feature selection for", titles[[outcome_of(fit)]]),
@@ -71,7 +74,7 @@ heading <- function(fit) {
     if (length(fit$classes)) paste("Classes:", paste(fit$classes, collapse = ", ")),
     if (!is.null(fit$positive_class)) paste("Positive class:", fit$positive_class),
     if (!fit$converged) "The solver did not converge. Raise max_iter.",
-    sprintf("Selected %d of %d features (lambda %.3g)", n_selected, length(fit$features), fit$lambda)
+    sprintf("Selected %d of %d features (lambda %.*g)", n_selected, length(fit$features), digits, fit$lambda)
   )
 }
 
@@ -97,6 +100,6 @@ wrapped <- function(names) {
 #' head(coef(fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)))
 #' @export
 coef.fsfc <- function(object, ...) {
-  refuse_extras("coef", ...)
+  refuse_extras("coef", dots_names(...))
   object$coefficients
 }

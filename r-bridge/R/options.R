@@ -21,6 +21,10 @@ as_python_names <- function(options) {
   stats::setNames(options, python)
 }
 
+check_option_names <- function(options) {
+  if (length(options)) ask_python("check_options", options = as_options(as_python_names(options)))
+}
+
 # glmnet's mean squared error of classes is the Brier score.
 as_scoring <- function(scoring, outcome) {
   if (!is_text(scoring) || !scoring %in% names(glmnet_measures)) return(scoring)

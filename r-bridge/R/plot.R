@@ -5,7 +5,7 @@
 #'   each feature's size against the penalty, and `"cv"` for the held-out score with its standard error.
 #'   These two show the chosen round of reweighting, and mark the chosen penalty.
 #' @param features For `"coef"`, the selected features to show.
-#' @param ... Graphical parameters for each panel, such as `xlab`.
+#' @param ... Graphical parameters for each panel, such as `xlab`, `col` or `lwd`. Anything else is refused.
 #' @return `x`, invisibly.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
@@ -15,7 +15,11 @@
 #' plot(fit, type = "cv")
 #' @export
 plot.fsfc <- function(x, type = c("coef", "path", "cv"), features = selected_features(x), ...) {
-  switch(one_of(type, c("coef", "path", "cv"), "type"),
+  type <- one_of(type, c("coef", "path", "cv"), "type")
+  if (type != "coef" && !missing(features)) refuse("`features` goes with type = \"coef\". Leave it out.")
+  plotters <- c(graphics::plot.default, if (type == "coef") graphics::barplot.default)
+  refuse_non_graphical(dots_names(...), plotters, "plot.fsfc")
+  switch(type,
     coef = plot_coefficients(x, features, ...),
     path = plot_path(x, ...),
     cv = plot_scores(x, ...)
@@ -23,9 +27,11 @@ plot.fsfc <- function(x, type = c("coef", "path", "cv"), features = selected_fea
   invisible(x)
 }
 
-# Calls a plotting function with our defaults, which the user's parameters override.
-draw <- function(plotter, defaults, ...) {
-  do.call(plotter, utils::modifyList(defaults, list(...)))
+# The frame of a plot is drawn empty, so the user's parameters for lines and points must reach those too.
+add_marks <- function(plotter, defaults, ...) {
+  given <- list(...)
+  style <- given[intersect(names(given), c("lty", "lwd", "pch", "cex", "bg", "lend", "ljoin", "lmitre"))]
+  do.call(plotter, utils::modifyList(defaults, style))
 }
 
 plot_nothing <- function(message) {
@@ -33,8 +39,9 @@ plot_nothing <- function(message) {
   graphics::text(0.5, 0.5, message)
 }
 
-colours_for <- function(names) {
-  stats::setNames(grDevices::hcl.colors(max(length(names), 2), "Dark 3")[seq_along(names)], names)
+colours_for <- function(names, given = NULL) {
+  colours <- if (length(given)) given else grDevices::hcl.colors(max(length(names), 2), "Dark 3")
+  stats::setNames(rep_len(colours, length(names)), names)
 }
 
 plot_coefficients <- function(fit, features, ...) {
@@ -80,24 +87,25 @@ effect_rows <- function(fit) {
 
 plot_curves <- function(rows, defaults, ...) {
   places <- if (all(is.na(rows$time))) rows$point else rows$time
-  draw(graphics::plot, c(defaults, list(x = places, y = rows$coefficient, type = "n")), ...)
+  with_defaults(graphics::plot, c(defaults, list(x = places, y = rows$coefficient, type = "n")), ...)
   lines <- rows$effect
   if (!all(is.na(rows$level))) lines <- sub("^all, ", "", paste0(lines, ", ", rows$level))
-  colours <- colours_for(unique(lines))
+  colours <- colours_for(unique(lines), list(...)[["col"]])
   for (line in names(colours)) {
-    graphics::lines(places[lines == line], rows$coefficient[lines == line], col = colours[[line]], lwd = 2)
+    curve <- list(x = places[lines == line], y = rows$coefficient[lines == line])
+    add_marks(graphics::lines, c(curve, list(col = colours[[line]], lwd = 2)), ...)
   }
   colours
 }
 
 plot_levels <- function(rows, defaults, ...) {
   level <- ifelse(is.na(rows$level), "per unit", rows$level)
-  colours <- colours_for(unique(rows$effect))
+  colours <- colours_for(unique(rows$effect), list(...)[["col"]])
   cells <- list(factor(rows$effect, names(colours)), factor(level, unique(level)))
   heights <- tapply(rows$coefficient, cells, c)
   width <- length(heights) + ncol(heights) + 1
   bars <- list(height = heights, beside = TRUE, col = colours, xlim = c(0, width))
-  draw(graphics::barplot, c(defaults, bars), ...)
+  with_defaults(graphics::barplot, c(defaults, bars), ...)
   colours
 }
 
@@ -107,7 +115,8 @@ chosen_round <- function(fit, table) {
 
 plot_by_penalty <- function(fit, rows, values, label, ...) {
   frame <- list(x = range(rows$lambda), y = range(values, finite = TRUE), type = "n", log = "x")
-  draw(graphics::plot, c(frame, list(xlim = rev(frame$x), xlab = "Penalty (lambda)", ylab = label)), ...)
+  axes <- list(xlim = rev(frame$x), xlab = "Penalty (lambda)", ylab = label)
+  with_defaults(graphics::plot, c(frame, axes), ...)
   graphics::abline(v = fit$lambda, lty = 3)
 }
 
@@ -115,10 +124,11 @@ plot_path <- function(fit, ...) {
   rows <- chosen_round(fit, fit$path)
   if (!nrow(rows)) return(plot_nothing("No feature entered the path."))
   plot_by_penalty(fit, rows, c(0, rows$norm), "Size of the coefficients", ...)
-  colours <- colours_for(fit$selected)
+  colours <- colours_for(fit$selected, list(...)[["col"]])
   for (line in split(rows, rows$feature)) {
     colour <- colours[match(line$feature[1], fit$selected)]
-    graphics::lines(line$lambda, line$norm, col = if (is.na(colour)) "grey70" else colour, lwd = 2)
+    if (is.na(colour)) colour <- "grey70"
+    add_marks(graphics::lines, list(x = line$lambda, y = line$norm, col = colour, lwd = 2), ...)
   }
   if (length(colours)) graphics::legend("topleft", names(colours), col = colours, lwd = 2, bty = "n")
 }
@@ -129,6 +139,7 @@ plot_scores <- function(fit, ...) {
   low <- rows$score - rows$standard_error
   high <- rows$score + rows$standard_error
   plot_by_penalty(fit, rows, c(low, rows$score, high), paste("Held-out", fit$scoring), ...)
-  graphics::segments(rows$lambda, low, y1 = high, col = "grey70")
-  graphics::points(rows$lambda, rows$score, pch = 20, col = colours_for("score"))
+  add_marks(graphics::segments, list(x0 = rows$lambda, y0 = low, y1 = high, col = "grey70"), ...)
+  colour <- colours_for("score", list(...)[["col"]])
+  add_marks(graphics::points, list(x = rows$lambda, y = rows$score, pch = 20, col = colour), ...)
 }

@@ -37,7 +37,8 @@
 #' @export
 predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL, subject = NULL, time = NULL,
                          feature = NULL, value = NULL, newx = NULL, times = NULL, silence = NULL) {
-  refuse_extras("predict", ...)
+  refuse_extras("predict", dots_names(...))
+  if (!missing(newdata) && !is.null(newx)) refuse("Give `newdata` or `newx`, not both.")
   outcome <- outcome_of(object)
   type <- prediction_type(type, outcome, times)
   if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. For the fit's own, see fitted().")
@@ -130,11 +131,4 @@ predicted_values <- function(reply, outcome, type, times) {
 
 time_names <- function(asked, own) {
   as.character(if (length(asked)) asked else own)
-}
-
-# An ignored `s = 0.1` would pass for an answer to another question.
-refuse_extras <- function(method, ...) {
-  if (...length()) {
-    refuse(method, "() has no argument ", quoted(...names()), " here. See ?", method, ".fsfc.")
-  }
 }

@@ -11,7 +11,7 @@ as_problem <- function(frame, caller, options) {
   problem[c("x", "roles")] <- with_ids(problem$x, problem$roles)
   problem$static <- plain_frame(argument_of(frame, "static"))
   problem$family <- family_name(argument_of(frame, "family"))
-  options$landmark <- argument_of(frame, "landmark")
+  if (length(landmark <- argument_of(frame, "landmark"))) options$landmark <- landmark
   problem$options <- as_python_names(options)
   for (name in value_arguments) {
     given <- if (is.null(problem$formula)) argument_of(frame, name) else in_data(frame, name, problem, caller)

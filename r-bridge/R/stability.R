@@ -6,7 +6,7 @@
 #' @inheritParams fsfc
 #' @param max_false The most false selections to expect.
 #' @param n_pairs The number of pairs of half-samples.
-#' @param ... Options of [fsfc()]. For `plot()`, graphical parameters.
+#' @param ... Options of [fsfc()]. For `plot()`, graphical parameters, and for `print()`, `digits`.
 #' @return An object of class `fsfc_stability`, for `print()`, `plot()` and [selected_features()]. It has
 #'   `frequencies` (by feature), the `threshold` on them, the `bound` and its `assumptions`, `bands` (a data
 #'   frame of descriptive resampling bands for the coefficients), and `fit`, the ordinary fit on all subjects.
@@ -43,20 +43,22 @@ stability_selection <- function(x, y, subject = NULL, time = NULL, feature = NUL
 
 #' @export
 print.fsfc_stability <- function(x, ...) {
+  digits <- print_digits(2, "stability_selection", ...)
   writeLines(sprintf(
-    "Stability selection: %d of %d features reach a frequency of %.2f",
-    length(x$selected), length(x$frequencies), x$threshold
+    "Stability selection: %d of %d features reach a frequency of %.*f",
+    length(x$selected), length(x$frequencies), digits, x$threshold
   ))
-  if (length(x$selected)) print(round(sort(x$frequencies[x$selected], decreasing = TRUE), 2))
-  writeLines(c(sprintf("Expected false selections: at most %.2g", x$bound), strwrap(x$assumptions)))
+  if (length(x$selected)) print(round(sort(x$frequencies[x$selected], decreasing = TRUE), digits), ...)
+  writeLines(c(sprintf("Expected false selections: at most %.*g", digits, x$bound), strwrap(x$assumptions)))
   invisible(x)
 }
 
 #' @export
 plot.fsfc_stability <- function(x, ...) {
+  refuse_non_graphical(dots_names(...), list(graphics::dotchart), "stability_selection")
   shown <- rev(utils::head(sort(x$frequencies, decreasing = TRUE), max(20, length(x$selected))))
   defaults <- list(x = shown, xlim = c(0, 1), xlab = "Share of half-samples that select the feature")
-  draw(graphics::dotchart, c(defaults, list(pch = ifelse(names(shown) %in% x$selected, 19, 1))), ...)
+  with_defaults(graphics::dotchart, c(defaults, list(pch = ifelse(names(shown) %in% x$selected, 19, 1))), ...)
   graphics::abline(v = x$threshold, lty = 3)
   invisible(x)
 }

@@ -5,7 +5,13 @@
 #' @param x A fit from [fsfc()].
 #' @param type `"features"` for the rows of [summary.fsfc()], or `"coefficients"` for those of [coef.fsfc()].
 #' @param data,newdata A data frame in the form that [fsfc()] took. Each row gets its subject's prediction.
-#' @param ... For `augment()`, passed to [predict.fsfc()]. Otherwise not used.
+#' @param exponentiate Whether to give the coefficients as odds ratios (two classes, or a status) or hazard
+#'   ratios (survival). A number's ratio is for one unit more, on the row's `scale`. A curve's is for one unit
+#'   more during one unit of time. A level's is against the average subject, not a reference level: divide
+#'   two levels' ratios to compare them. It is refused where the result would be no such ratio.
+#' @param conf.int,conf.level A fit has no confidence intervals, so asking for them is refused.
+#' @param ... For `augment()` with `newdata`: `static`, `subject`, `time`, `feature`, `value` and `silence`,
+#'   as in [predict.fsfc()]. Anything else is refused.
 #' @return A tibble, or a data frame where tibble is not installed. In `tidy()` the feature is `term`, and a
 #'   coefficient `estimate`. `glance()` has one row. `augment()` adds `.fitted`, on the scale of
 #'   [fitted.fsfc()], or `.fitted_` and the name of each of several classes. Without `newdata` it adds
@@ -14,20 +20,52 @@
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
 #' generics::tidy(fit)
+#' generics::tidy(fit, "coefficients", exponentiate = TRUE)
 #' generics::glance(fit)
 #' generics::augment(fit)
 #' @exportS3Method generics::tidy
-tidy.fsfc <- function(x, type = c("features", "coefficients"), ...) { # nolint: object_name_linter.
+tidy.fsfc <- function(x, type = c("features", "coefficients"), ..., # nolint: object_name_linter.
+                      exponentiate = FALSE,
+                      conf.int = FALSE, conf.level = NULL) { # nolint: object_name_linter.
+  refuse_extras("tidy", dots_names(...))
   type <- one_of(type, c("features", "coefficients"), "type")
+  if (as_flag(conf.int, "conf.int") || (missing(conf.int) && length(conf.level))) {
+    refuse(
+      "A fit has no confidence intervals, since the usual ones do not hold after selection. Leave out ",
+      "`conf.int` and `conf.level`. stability_selection() shows how the coefficients vary."
+    )
+  }
   table <- if (type == "features") x$summary else x$coefficients
+  if (as_flag(exponentiate, "exponentiate")) table$coefficient <- ratios_of(x, type)
   names(table)[names(table) == "feature"] <- "term"
   names(table)[names(table) == "coefficient"] <- "estimate"
   as_tidy(table)
 }
 
+as_flag <- function(value, argument) {
+  if (!isTRUE(value) && !isFALSE(value)) refuse("`", argument, "` must be TRUE or FALSE.")
+  value
+}
+
+ratios_of <- function(fit, type) {
+  reason <- if (outcome_of(fit) == "number") {
+    "The coefficients of a number are differences in its own units"
+  } else if (length(fit$classes) > 2) {
+    "With three or more classes the coefficients sum to zero, and have no reference class"
+  } else if ("patterns" %in% fit$coefficients[["view"]]) {
+    "The coefficients of the view 'patterns' only summarise its effect"
+  }
+  if (length(reason)) refuse(reason, ", so they give no odds or hazard ratios. Leave out `exponentiate`.")
+  if (type == "features") {
+    refuse("The table of features has no coefficients to exponentiate. Add type = \"coefficients\".")
+  }
+  exp(fit$coefficients$coefficient)
+}
+
 #' @rdname tidy.fsfc
 #' @exportS3Method generics::glance
 glance.fsfc <- function(x, ...) { # nolint: object_name_linter.
+  refuse_extras("glance", dots_names(...), page = "tidy.fsfc")
   as_tidy(data.frame(
     family = c(x[["family"]], if (length(x$classes) > 2) "multinomial" else "binomial")[1],
     nobs = if (is.null(x[["training"]])) NA_integer_ else stats::nobs(x),
@@ -42,6 +80,8 @@ glance.fsfc <- function(x, ...) { # nolint: object_name_linter.
 #' @rdname tidy.fsfc
 #' @exportS3Method generics::augment
 augment.fsfc <- function(x, data = NULL, newdata = NULL, ...) { # nolint: object_name_linter.
+  for_predict <- if (!is.null(newdata)) c("static", role_names, "silence")
+  refuse_extras("augment", dots_names(...), for_predict, "tidy.fsfc")
   if (!is.null(newdata)) return(as_tidy(with_predictions(x, newdata, ...)))
   training <- training_of(x)
   if (is.null(data)) {

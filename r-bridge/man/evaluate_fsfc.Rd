@@ -18,7 +18,7 @@ evaluate_fsfc(object, x, y = NULL, static = NULL, folds = NULL, groups = NULL)
 
 \item{groups}{Subjects who belong together, given as \code{y} is. The training data keeps those of the fit.}
 
-\item{...}{Not used.}
+\item{...}{For \code{print()}, \code{digits} and the other arguments of \code{\link[=print.default]{print.default()}}. Anything else is refused.}
 }
 \value{
 An object of class \code{fsfc_evaluation}, which \code{\link[=write_report]{write_report()}} takes. \code{scores} has each measure with

@@ -15,7 +15,7 @@ These two show the chosen round of reweighting, and mark the chosen penalty.}
 
 \item{features}{For \code{"coef"}, the selected features to show.}
 
-\item{...}{Graphical parameters for each panel, such as \code{xlab}.}
+\item{...}{Graphical parameters for each panel, such as \code{xlab}, \code{col} or \code{lwd}. Anything else is refused.}
 }
 \value{
 \code{x}, invisibly.

@@ -64,7 +64,7 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 
 \item{n_pairs}{The number of pairs of half-samples.}
 
-\item{...}{Options of \code{\link[=fsfc]{fsfc()}}. For \code{plot()}, graphical parameters.}
+\item{...}{Options of \code{\link[=fsfc]{fsfc()}}. For \code{plot()}, graphical parameters, and for \code{print()}, \code{digits}.}
 
 \item{formula, data}{A formula and its data frame, which may also be given first and second.}
 

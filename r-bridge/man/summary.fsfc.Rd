@@ -15,7 +15,8 @@
 \arguments{
 \item{object, x}{A fit from \code{\link[=fsfc]{fsfc()}} or \code{\link[=load_fsfc]{load_fsfc()}}.}
 
-\item{...}{For \code{print()} of a summary, passed to that of a data frame. Otherwise not used.}
+\item{...}{For \code{print()}, \code{digits} and the other arguments of \code{\link[=print.default]{print.default()}}, which lay out the table.
+Anything else is refused.}
 }
 \value{
 \code{summary()} gives a data frame with \code{feature}, \code{kind}, \code{effect_size}, \code{entry_ratio} (the share of

@@ -6,7 +6,14 @@
 \alias{augment.fsfc}
 \title{An fsfc fit as tidy tables}
 \usage{
-tidy.fsfc(x, type = c("features", "coefficients"), ...)
+tidy.fsfc(
+  x,
+  type = c("features", "coefficients"),
+  ...,
+  exponentiate = FALSE,
+  conf.int = FALSE,
+  conf.level = NULL
+)
 
 glance.fsfc(x, ...)
 
@@ -17,7 +24,15 @@ augment.fsfc(x, data = NULL, newdata = NULL, ...)
 
 \item{type}{\code{"features"} for the rows of \code{\link[=summary.fsfc]{summary.fsfc()}}, or \code{"coefficients"} for those of \code{\link[=coef.fsfc]{coef.fsfc()}}.}
 
-\item{...}{For \code{augment()}, passed to \code{\link[=predict.fsfc]{predict.fsfc()}}. Otherwise not used.}
+\item{...}{For \code{augment()} with \code{newdata}: \code{static}, \code{subject}, \code{time}, \code{feature}, \code{value} and \code{silence},
+as in \code{\link[=predict.fsfc]{predict.fsfc()}}. Anything else is refused.}
+
+\item{exponentiate}{Whether to give the coefficients as odds ratios (two classes, or a status) or hazard
+ratios (survival). A number's ratio is for one unit more, on the row's \code{scale}. A curve's is for one unit
+more during one unit of time. A level's is against the average subject, not a reference level: divide
+two levels' ratios to compare them. It is refused where the result would be no such ratio.}
+
+\item{conf.int, conf.level}{A fit has no confidence intervals, so asking for them is refused.}
 
 \item{data, newdata}{A data frame in the form that \code{\link[=fsfc]{fsfc()}} took. Each row gets its subject's prediction.}
 }
@@ -35,6 +50,7 @@ Methods for the generics that broom and tidymodels use.
 chicks <- subset(ChickWeight, Diet \%in\% c(1, 3))
 fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
 generics::tidy(fit)
+generics::tidy(fit, "coefficients", exponentiate = TRUE)
 generics::glance(fit)
 generics::augment(fit)
 \dontshow{\}) # examplesIf}
