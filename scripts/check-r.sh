@@ -32,7 +32,7 @@ R CMD INSTALL --no-docs --no-byte-compile --library="$work/library" r-bridge >"$
 echo "* lintr"
 R_LIBS="$work/library${R_LIBS:+:$R_LIBS}" Rscript -e '
     options(lintr.linter_file = normalizePath("r-bridge/.lintr"))
-    files <- list.files(c("r-bridge", "vignettes", "data-raw"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
+    files <- list.files(c("r-bridge", "vignettes", "data-raw", "tests"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
     lints <- do.call(c, lapply(files, lintr::lint))
     for (lint in lints) print(lint)
     quit(status = length(lints) > 0)' || fail "lintr found faults."

@@ -27,7 +27,7 @@ class TimePhrases:
         """Round to a tenth of the period or finer, and never to a time outside it."""
         digits = 1 - int(np.floor(np.log10(np.ptp(times))))
         digits += 0 if times[0] <= round(time, digits) <= times[-1] else 1
-        return self._text(time, times, f"{round(time, digits) + 0:.{max(0, digits)}f}", named)
+        return self._text(time, times, f"{round(time, digits) + 0:.12g}", named)
 
     def period(self, period: Period, times: Floats) -> str:
         digits = 2 - int(np.floor(np.log10(min(np.ptp(times) / 10, period.edges[1] - period.edges[0]))))

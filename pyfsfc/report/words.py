@@ -25,4 +25,6 @@ def _sentence(model: Model, direction: Direction, target: str | None) -> str:
 
 def _ratio(change: float) -> str:
     ratio = float(np.exp(np.clip(change, -500, 500)))
-    return f"{ratio:.2f}" if 0.1 <= ratio < 10 else f"{ratio:.2g}" if ratio < 0.1 else f"{ratio:,.0f}"
+    if ratio < 0.1:
+        return f"{ratio:.2g}"
+    return f"{ratio:,.{2 if ratio < 10 else 1 if ratio < 100 else 0}f}"

@@ -22,8 +22,12 @@ def partition(numbers: Integers) -> list[Fold]:
 
 
 def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_state: object) -> Integers:
-    """Give each subject's fold. What the classes and groups are called does not matter."""
+    """Give each subject's fold. What the classes and groups are called does not matter.
+
+    A lone group is divided, as when one of two sites is held out and the fit to the other must be tuned.
+    """
     codes = pd.factorize(codes)[0]
+    groups = None if groups is None or np.ptp(groups) == 0 else groups
     counts = _class_sizes(codes, groups)
     unit = "subjects" if groups is None else "groups"
     if counts.min() < 2:
@@ -33,8 +37,8 @@ def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_st
         )
     if counts.min() < n_folds:
         least = counts.min()
-        message = f"The smallest class has only {least} {unit}, so there are {least} folds, not {n_folds}."
-        warn(message)
+        whose = "The smallest class has" if len(counts) > 1 else "There are"
+        warn(f"{whose} only {least} {unit}, so there are {least} folds, not {n_folds}.")
         n_folds = int(least)
     generator = np.random.default_rng(seed_of(random_state))
     if groups is None:

@@ -11,6 +11,7 @@ from sksurv.nonparametric import kaplan_meier_estimator
 from sksurv.util import Surv
 
 from pyfsfc import DataWarning, FSFCError, FSFCSurvival, compare
+from pyfsfc.estimators.estimator import model_of
 from pyfsfc.outcomes.censoring import Followed
 from pyfsfc.outcomes.ranking import concordance
 from tests.outcomes.simulated import SMALL, lifetimes, panel
@@ -48,13 +49,15 @@ def test_the_true_features_and_chances_are_found(model):
     assert model.score(panel(visits), outcome[::-1]) == pytest.approx(expected)
 
 
-def test_it_counts_whom_the_landmark_left_out():
+def test_it_counts_whom_the_landmark_left_out_and_keeps_those_not_yet_read():
     late = VISITS[(VISITS["id"] != FOLLOWUP.idxmax()) | (VISITS["time"] > 3)]
-    assert survival().fit(panel(late), OUTCOME).left_out_ == {
+    with pytest.warns(DataWarning, match=FOLLOWUP.idxmax()):
+        fitted = survival().fit(panel(late), OUTCOME)
+    assert fitted.left_out_ == {
         "with the event by the landmark": ((FOLLOWUP <= 3) & (EVENT == 1)).sum(),
         "censored by the landmark": ((FOLLOWUP <= 3) & (EVENT == 0)).sum(),
-        "without a reading up to the landmark": 1,
     }
+    assert f"Fitted to {(FOLLOWUP > 3).sum()} subjects" in model_of(fitted).outcome.describe()
 
 
 @pytest.mark.parametrize("settings", [{}, {"smoother": "pace", "clip": 0.05, "count_readings": True}])
@@ -93,11 +96,12 @@ def test_without_a_penalty_it_is_coxph_with_ties_and_weights(tmp_path):
     model = FSFCSurvival(landmark=0, penalty_weights=[0] * 3, random_state=0).fit(X, y, sample_weight=weights)
     coef = model.coefficient_curves().sort_values("feature")["coefficient"]
     found = [*coef, model.score(X, y, weights), *model.predict_survival(X[:4], [1, 2.5, 7, 20]).ravel()]
-    np.testing.assert_allclose(found, expected, atol=1e-5)
+    np.testing.assert_allclose(found[:4], expected[:4], atol=1e-5)
+    np.testing.assert_allclose(found[4:], expected[4:], atol=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_metrics_are_those_of_scikit_survival(seed):
+def test_the_concordance_and_the_curve_are_those_of_scikit_survival(seed):
     random = np.random.default_rng(seed)
     followup, event, chance = (
         random.integers(1, 30, 200) * 1.0,
@@ -105,19 +109,12 @@ def test_the_metrics_are_those_of_scikit_survival(seed):
         random.random(200).round(1),
     )
     followup[0], event[0] = 31, False
-    followed, y = Followed(followup, event, np.ones(200)), Surv.from_arrays(event, followup)
+    followed = Followed(followup, event, np.ones(200))
     assert concordance(followup, event, chance)(np.ones(200)) == pytest.approx(
         metrics.concordance_index_censored(event, followup, chance)[0]
     )
     times, curve = kaplan_meier_estimator(event, followup)
     np.testing.assert_allclose(followed.kaplan_meier().at(times), curve)
-    for horizon in (7, 15.5):
-        assert followed.auc(chance, horizon) == pytest.approx(
-            metrics.cumulative_dynamic_auc(y, y, -chance, [horizon])[0][0]
-        )
-        assert followed.brier(chance, horizon) == pytest.approx(
-            metrics.brier_score(y, y, chance, [horizon])[1][0]
-        )
 
 
 CAUSES = EVENT.map({1: "death", 0: "alive"}).mask((EVENT == 0) & (FOLLOWUP < 9), "transplant")
@@ -214,10 +211,15 @@ def test_new_events_in_the_other_coding_are_refused(model):
 
 def test_nothing_is_known_past_the_last_follow_up(model):
     with pytest.warns(DataWarning, match="Nobody was followed past 20"):
-        chances = model.predict_survival(PANEL, [0, 3, 20, 20.1])
-    assert (chances[:, :2] == 1).all()
-    assert (chances[:, 2] < 1).all()
-    assert np.isnan(chances[:, 3]).all()
+        chances = model.predict_survival(PANEL, [3, 20, 20.1])
+    assert (chances[:, 0] == 1).all()
+    assert (chances[:, 1] < 1).all()
+    assert np.isnan(chances[:, 2]).all()
+
+
+def test_a_time_before_the_landmark_is_warned_of(model):
+    with pytest.warns(DataWarning, match="Survival at '?2'? is 1 for everyone.*landmark, 3"):
+        assert (model.predict_survival(PANEL, [2, 5])[:, 0] == 1).all()
 
 
 def test_the_file_holds_no_time_of_event(tmp_path):

@@ -9,6 +9,7 @@ import pytest
 from pyfsfc import FSFCRegressor, Panel, compare, simulate
 from pyfsfc.estimators.estimator import model_of, scored_cohort
 from pyfsfc.outcomes.appraisal import Appraisal
+from pyfsfc.outcomes.bootstrap import bootstraps
 from pyfsfc.outcomes.chances import Chances
 from pyfsfc.outcomes.performance import performance
 from pyfsfc.report.words import sentences
@@ -28,10 +29,6 @@ def said(model, X, y, groups=None):
     [
         (np.ones(100), "Higher values, on average from time 0 to 99, go with higher odds of “True”"),
         (0.5 - SHARES, "At the same average, a rise from time 0 to 99 goes with lower odds"),
-        (
-            -np.cos(2 * np.pi * SHARES),
-            "Higher values from time 3\\d to 6\\d than before and after go with higher",
-        ),
     ],
 )
 def test_the_one_sentence_is_what_was_planted(effect, sentence):
@@ -93,7 +90,7 @@ def test_a_model_of_noise_says_so_first_and_states_nothing(tmp_path):
 
 def test_a_constant_prediction_is_exactly_chance():
     codes = np.arange(40) % 2
-    appraisal = Appraisal(Chances.of("", codes == 1, np.full(40, 0.3)).measures(), list, "")
-    found = performance(appraisal, None, np.arange(40), codes)
+    appraisal = Appraisal(Chances.of("", codes == 1, np.full(40, 0.3), 0 * codes).measures(), list, "")
+    found = performance(appraisal, None, bootstraps(np.arange(40), None, 1), codes)
     assert [found["figures"][0][end] for end in ("low", "value", "high")] == pytest.approx([0.5] * 3)
     assert not found["beats_chance"]

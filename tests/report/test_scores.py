@@ -7,7 +7,7 @@ from scipy.special import logit
 from sklearn import metrics
 from sklearn.linear_model import LogisticRegression
 from sksurv.linear_model import CoxPHSurvivalAnalysis
-from sksurv.metrics import brier_score, concordance_index_censored, cumulative_dynamic_auc
+from sksurv.metrics import concordance_index_censored
 from sksurv.util import Surv
 
 from pyfsfc import FSFCError, FSFCRegressor, FSFCStatus, FSFCSurvival, compare
@@ -31,11 +31,23 @@ def assert_figures(page, expected):
     assert {title: page.scores[title] for title in expected} == pytest.approx(expected, abs=5.1e-4)
 
 
-def of_chances(happened, probability):
+def within_folds(happened, probability, folds):
+    """Give the AUC over the pairs of each fold, and the average precision over its cases."""
+    parts = [part for _, part in pd.DataFrame({"y": happened, "p": probability}).groupby(folds)]
+    areas, precisions = (
+        [score(part["y"], part["p"]) for part in parts]
+        for score in (metrics.roc_auc_score, metrics.average_precision_score)
+    )
+    cases, sizes = np.array([[part["y"].sum(), len(part)] for part in parts]).T
+    return np.average(areas, weights=cases * (sizes - cases)), np.average(precisions, weights=cases)
+
+
+def of_chances(happened, probability, folds):
     slope = LogisticRegression(C=1e9, tol=1e-10).fit(logit(np.c_[probability]), happened).coef_[0, 0]
+    area, precision = within_folds(happened, probability, folds)
     return {
-        "AUC": metrics.roc_auc_score(happened, probability),
-        "Average precision": metrics.average_precision_score(happened, probability),
+        "AUC": area,
+        "Average precision": precision,
         "Brier score": metrics.brier_score_loss(happened, probability),
         "Observed ÷ predicted": happened.sum() / probability.sum(),
         "Calibration slope": slope,
@@ -48,7 +60,9 @@ def test_two_classes(positive, tmp_path):
     assert list(table) == ["fold", "predicted", "probability"]
     y = LABELS[table.index]
     assert_figures(
-        page, of_chances(y == positive, table["probability"]) | {"Accuracy": (y == table["predicted"]).mean()}
+        page,
+        of_chances(y == positive, table["probability"], table["fold"])
+        | {"Accuracy": (y == table["predicted"]).mean()},
     )
     for fold, size, area in page.tables["folds"][1:]:
         own = table[table["fold"] == int(fold)]
@@ -72,9 +86,9 @@ def test_several_classes(tmp_path):
     labels = (LABELS * (1 + (PEOPLE["age"] > 63))).map(dict(enumerate("xyz")))
     page, table = scored(quick(), PANEL, labels, tmp_path)
     y, probabilities = labels[table.index], table.filter(like="probability_")
+    each = [within_folds(y == name, table[f"probability_{name}"], table["fold"]) for name in "xyz"]
     expected = {
-        "AUC": metrics.roc_auc_score(y, probabilities, multi_class="ovr"),
-        "Average precision": metrics.average_precision_score(pd.get_dummies(y), probabilities),
+        **dict(zip(("AUC", "Average precision"), np.mean(each, axis=0), strict=True)),
         "Brier score": metrics.brier_score_loss(y, probabilities),
         "Accuracy": metrics.accuracy_score(y, table["predicted"]),
     }
@@ -99,16 +113,13 @@ def test_survival(tmp_path):
     visits, outcome, _ = lifetimes(0, 300)
     page, table = scored(FSFCSurvival(landmark=3, **SMALL), panel(visits), outcome, tmp_path)
     followup, event = outcome.loc[table.index, "followup"], outcome.loc[table.index, "event"] > 0
-    y, horizon = Surv.from_arrays(event, followup), table.columns[3].removeprefix("survival_")
-    survival = table[f"survival_{horizon}"]
-    # scikit-survival refuses an event at the very last time, which has no part in these scores.
-    early = Surv.from_arrays(event & (followup < followup.max()), followup)
-    expected = {
-        "Harrell's C": concordance_index_censored(event, followup, table["predicted"])[0],
-        f"AUC at time {horizon}": cumulative_dynamic_auc(early, early, 1 - survival, float(horizon))[0][0],
-        f"Brier score at time {horizon}": brier_score(early, early, survival, float(horizon))[1][0],
-        "Calibration slope": CoxPHSurvivalAnalysis().fit(table[["predicted"]], y).coef_[0],
-    }
+    counts = sum(
+        np.array(concordance_index_censored(event[own.index], followup[own.index], own["predicted"])[1:4])
+        for _, own in table.groupby("fold")
+    )
+    cox = CoxPHSurvivalAnalysis().fit(table[["predicted"]], Surv.from_arrays(event, followup))
+    # tests/designs holds the scores at the horizon to R's, whose censoring weights allow for ties.
+    expected = {"Harrell's C": counts @ [1, 0, 0.5] / counts.sum(), "Calibration slope": cox.coef_[0]}
     assert_figures(page, expected)
     assert "Kaplan–Meier" in page.text
 
@@ -118,7 +129,7 @@ def test_a_status(tmp_path):
     page, table = scored(FSFCStatus(**SMALL), panel(visits), panel(status), tmp_path)
     table = table.reset_index().merge(status, left_on=["subject", "time"], right_on=["id", "time"])
     assert len(table) == len(status)
-    assert_figures(page, of_chances(table["ill"], table["probability"]))
+    assert_figures(page, of_chances(table["ill"], table["probability"], table["fold"]))
     assert "When it matters" in page.text
 
 

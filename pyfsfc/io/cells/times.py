@@ -50,6 +50,13 @@ def read_times(table: Table, column: Column) -> tuple[Floats, str]:
     return times[column.codes], kind
 
 
+def are_durations(table: Table, column: Column) -> bool:
+    """Say whether times that are no dates were written as durations, such as 02:30, not as numbers."""
+    if column.kind != "text":
+        return column.kind == "duration"
+    return not _mostly_numbers(column.texts()[~timeless_cells(table, column)])
+
+
 def timeless_cells(table: Table, column: Column) -> Flags:
     words = {code for code in table.conventions.missing if not is_number(code)}
     return column.is_missing(MISSING_TEXTS | words)

@@ -14,7 +14,7 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, full_years
 from pyfsfc.io.cells.numbers import is_number
-from pyfsfc.io.cells.times import compact_dates, read_times, timeless_cells
+from pyfsfc.io.cells.times import are_durations, compact_dates, read_times, timeless_cells
 from pyfsfc.io.cells.visit_names import parse_visit, schedule
 from pyfsfc.io.layouts.wrapping import Runs, are_short_years, subjects_past_midnight, warn_of_periods
 from pyfsfc.io.tables.column import Column, among, packed
@@ -27,7 +27,7 @@ _NAMES_AS_EVIDENCE = 2000
 class Timeline(NamedTuple):
     times: Floats
     clock: str
-    # For the stored layout: "time_unit", and perhaps "visits" and "past_midnight".
+    # For the stored layout: "time_unit", and perhaps "visits", "durations" and "past_midnight".
     facts: dict[str, Any]
 
 
@@ -48,12 +48,18 @@ def read_timeline(table: Table, column: Column, runs: Runs, trained: Mapping[str
             raise InputError(f"{error} {hint}") from None
         raise
     if clock == "number" and column is given:
-        return _unwrapped(table, column, runs, trained, times)
+        timeline = _unwrapped(table, column, runs, trained, times)
+        return timeline._replace(facts=timeline.facts | _durations(table, column))
     return _plain(times, clock)
 
 
 def _plain(times: Floats, clock: str, unit: str | None = None) -> Timeline:
     return Timeline(times, clock, {"time_unit": unit})
+
+
+def _durations(table: Table, column: Column) -> dict[str, bool]:
+    """Durations are kept as numbers of days, but a report gives them as hours and minutes."""
+    return {"durations": True} if are_durations(table, column) else {}
 
 
 def _has_digit(text: str) -> bool:
