@@ -95,7 +95,7 @@ def signatures() -> dict[str, list[tuple[str, str, str]]]:
     found = {name: getattr(pyfsfc, name) for name in pyfsfc.__all__}
     found |= {f"baselines.{name}": getattr(baselines, name) for name in baselines.__all__}
     for name, item in list(found.items()):
-        for member, method in inspect.getmembers(item, callable) if inspect.isclass(item) else ():
+        for member, method in inspect.getmembers(item, inspect.isroutine) if inspect.isclass(item) else ():
             if not member.startswith(("_", "set_")) and "pyfsfc" in str(getattr(method, "__module__", "")):
                 found[f"{name}.{member}"] = method
     made_by_us = ("DataWarning", "FSFCError", "Panel")

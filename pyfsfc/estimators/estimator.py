@@ -223,11 +223,17 @@ class Estimator(TransformerMixin, BaseEstimator):
         model = model_of(self)
         return model.effect_table(coefficient=[model.effects(term) for term in model.ranked_terms])
 
-    def plot(self, kind: str = "coefficients", X: Any = None, y: Any = None) -> "Figure":
-        """Draw "coefficients", "path", "tuning", or "classes": the selected features of ``X`` by outcome."""
+    def plot(
+        self, kind: str = "coefficients", X: Any = None, y: Any = None, *, groups: Any = None
+    ) -> "Figure":
+        """Draw "coefficients", "path", "tuning", or "classes": the selected features of ``X`` by outcome.
+
+        With ``X`` and ``y``, the coefficients are shaded in the periods that resampling the subjects, or
+        their ``groups``, supports.
+        """
         from pyfsfc.report.plots import figure
 
-        return figure(kind, model_of(self), shown_cohort(self, X, y))
+        return figure(kind, model_of(self), shown_cohort(self, X, y, groups))
 
     def explain(self, X: Any, times: Any = None) -> pd.DataFrame:
         """Give each subject's ``intercept``, and what each feature adds. They sum to the decision value.

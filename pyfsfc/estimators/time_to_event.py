@@ -48,7 +48,8 @@ class FSFCSurvival(Estimator):
     def predict_survival(self, X: Any, times: Any) -> Floats:
         """Give (subjects, times): the chance of no event by then, given none by the landmark.
 
-        Past the last follow-up in training it is NaN, with a warning.
+        ``times`` are on the clock of the readings. Before the landmark survival is 1, and past the last
+        follow-up in training it is NaN. Both get a warning.
         """
         return self._outcome.survival(self._decisions(X), asked_times(times, self._outcome.clock))
 

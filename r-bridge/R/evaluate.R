@@ -10,7 +10,8 @@
 #' @param ... For `print()`, `digits` and the other arguments of [print.default()]. Anything else is refused.
 #' @return An object of class `fsfc_evaluation`, which [write_report()] takes. `scores` has each measure with
 #'   its 95% interval, beside chance and a baseline of static variables and last values. `folds` has a row for
-#'   each fold, and `predictions` each subject's held-out prediction.
+#'   each fold, and `predictions` each subject's held-out prediction. Where the groups or the given folds are
+#'   sites, `sites` has each one's main score and calibration.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
@@ -54,6 +55,7 @@ print.fsfc_evaluation <- function(x, ...) {
     strwrap(x$verdict)
   ))
   with_defaults(print, list(x = x$scores, digits = 3, row.names = FALSE), ...)
+  if (length(x[["sites"]])) writeLines("Each site's figures are in `$sites`.")
   invisible(x)
 }
 

@@ -23,7 +23,8 @@ evaluate_fsfc(object, x, y = NULL, static = NULL, folds = NULL, groups = NULL)
 \value{
 An object of class \code{fsfc_evaluation}, which \code{\link[=write_report]{write_report()}} takes. \code{scores} has each measure with
 its 95\% interval, beside chance and a baseline of static variables and last values. \code{folds} has a row for
-each fold, and \code{predictions} each subject's held-out prediction.
+each fold, and \code{predictions} each subject's held-out prediction. Where the groups or the given folds are
+sites, \code{sites} has each one's main score and calibration.
 }
 \description{
 Given the data that the model was fitted to, this repeats the whole fit without each outer fold, and scores

@@ -9,7 +9,7 @@ from sklearn.metrics import roc_auc_score
 from pyfsfc import FSFCRegressor, FSFCSurvival, Panel, compare
 from pyfsfc.report.evidence import evidence_in
 from pyfsfc.report.verdict import terminal_verdict, verdict
-from tests.cohorts import quick
+from tests.cohorts import cohort, panel_of, quick
 from tests.r_engine.support import need, run_r
 from tests.report.pages import Page
 
@@ -103,3 +103,17 @@ def test_the_slopes_interval_is_that_of_rs_robust_error(tmp_path):
     """
     low, high = map(float, run_r(code, cwd=tmp_path).split())
     assert [slope["low"], slope["high"]] == pytest.approx([low, high], abs=0.08 * (high - low))
+
+
+def test_pseudonyms_keep_the_model_if_they_keep_the_order_or_the_folds():
+    visits, people, labels = cohort()
+    folds = pd.Series(np.arange(len(labels)) % 4, labels.index)
+
+    def effects(names, **settings):
+        settings = {name: given.rename(names) for name, given in settings.items()}
+        renamed = panel_of(visits.assign(id=visits["id"].map(names)), people.rename(names))
+        return quick(**settings).fit(renamed, labels.rename(names)).summary()["effect_size"].tolist()
+
+    backwards = {name: name[::-1] for name in labels.index}.get
+    assert effects("p-{}".format) == pytest.approx(effects(str))
+    assert effects(backwards, cv=folds) == pytest.approx(effects(str, cv=folds))

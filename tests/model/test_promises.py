@@ -18,6 +18,7 @@ from pyfsfc import SplineSmoother, load, simulate, stability_selection
 from pyfsfc.cli import main
 from tests.cohorts import cohort, panel_of, quick
 from tests.r_engine.support import need
+from tests.report.pages import Page
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("format-*/interface.json"))
 # A default that changed without changing what a call does.
@@ -83,6 +84,17 @@ def test_released_pickles_are_whole(pickles, tmp_path):
     assert results["path"].coef.shape == (2, 3)
     results["stability"].report(tmp_path / "report.html")
     assert "8 half-samples" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning")
+def test_a_released_comparison_still_gives_its_report(tmp_path):
+    stored = pickle.loads(gzip.decompress((RELEASES[1] / "pickles.gz").read_bytes()))[1]
+    model, comparison = stored["comparison"]
+    model.report(tmp_path / "report.html", comparison=comparison)
+    page = Page(tmp_path / "report.html")
+    assert page.scores["AUC"] == 0.885  # as that release pooled it
+    assert "Their predictions are pooled" in page.text
+    assert stored["unfitted survival"].get_params() == pyfsfc.FSFCSurvival(landmark=3).get_params()
 
 
 @pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning")

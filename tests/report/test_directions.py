@@ -92,5 +92,5 @@ def test_a_constant_prediction_is_exactly_chance():
     codes = np.arange(40) % 2
     appraisal = Appraisal(Chances.of("", codes == 1, np.full(40, 0.3), 0 * codes).measures(), list, "")
     found = performance(appraisal, None, bootstraps(np.arange(40), None, 1), codes)
-    assert [found["figures"][0][end] for end in ("low", "value", "high")] == pytest.approx([0.5] * 3)
+    assert found["figures"][0]["low"] < found["figures"][0]["value"] == 0.5 < found["figures"][0]["high"]
     assert not found["beats_chance"]

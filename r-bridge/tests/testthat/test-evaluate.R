@@ -11,6 +11,9 @@ test_that("the training data is scored on outer folds, each by a fit that had no
   expected <- risk(quick_formula(outcome ~ ., early[early$id <= "020", ]), early)
   expect_close(held_out$probability, expected[held_out$subject], 1e-6)
   expect_output(print(scored), "2 outer folds")
+  areas <- scored$sites[scored$sites$measure == "AUC", ]
+  expect_identical(areas$site, c("1", "2"))
+  expect_close(areas$value, scored$folds$auc)
   expect_match(page(evaluation = scored), sprintf("%.2f", scored$scores$value[1]))
 })
 
