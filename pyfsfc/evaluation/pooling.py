@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,14 +58,14 @@ def pool(
     # The fits vary too, and share their subjects. This is the correction of Nadeau and Bengio (2003).
     n_trained = len(cohort) - len(chosen) / len(ours)
     ways = bootstraps(chosen, scored.groups, 1 + len(np.unique(chosen)) / n_trained if n_trained else 1)
-    has_few_groups = scored.groups is not None and are_few(scored.groups)
+    groups = folds if scored.groups is None and held_out.are_sites else scored.groups
     evidence = Evidence(
         design=design.kind,
         performance=performance(
             outcome.appraise(forecast, scored, held_out), baseline, ways, outcome.strata(scored)
         ),
         is_within_folds=bool(held_out.folds.any()),
-        few_groups=len(np.unique(cast(Integers, scored.groups))) if has_few_groups else 0,
+        few_groups=len(np.unique(groups)) if groups is not None and are_few(groups) else 0,
         sites=_sites(outcome, forecast, scored, held_out, folds, names),
         folds=[
             FoldScore(name=str(row["fold"]), size=row["n_test"], value=float(row[outcome.main_metric]))

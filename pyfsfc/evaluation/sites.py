@@ -41,7 +41,7 @@ def site_scores(
         calibration = [one for one in others if one.tolerance and np.isnan(one.chance)]
         shown = figures([main, *calibration], _ways(own), outcome.strata(own))
         found.append(SiteScore(name=names[site], size=len(rows), figures=shown))
-    return sorted(found, key=lambda site: (len(site["name"]), site["name"]))
+    return sorted(found, key=lambda site: (len(site["name"]) * site["name"].isdigit(), site["name"]))
 
 
 def _ways(site: Cohort) -> list[Bootstrap]:

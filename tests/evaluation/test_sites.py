@@ -47,6 +47,7 @@ def test_sites_with_different_rates_are_scored_apart(given_as, tmp_path):
         assert ratio.startswith(f"{own.sum() / expected.sum():.3f} (")
     assert len(page.tables["sites"]) == 4
     assert "St C" in terminal_verdict(result)
+    assert "for new subjects of these 3 groups (sites)" in verdict(result)
 
 
 def test_a_number_is_judged_within_sites_whose_means_differ():
