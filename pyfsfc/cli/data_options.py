@@ -12,6 +12,7 @@ from pyfsfc.cli.file_options import add_file_options, conventions_of, split_name
 from pyfsfc.cli.large_options import Needs, plan_of
 
 if TYPE_CHECKING:
+    from pyfsfc.data.clock import Window
     from pyfsfc.data.dataset import Data
     from pyfsfc.data.schema import Schema
     from pyfsfc.io.files.array_files import Bundle
@@ -83,6 +84,12 @@ def _add_outcome_options(parser: ArgumentParser) -> None:
         "--followup",
         metavar="COL",
         help="for survival: the time of the event, which is the target, or of censoring",
+    )
+    add(
+        "--followup-from",
+        choices=("origin", "clock"),
+        help="with --from-first-visit: whether the numbers of a follow-up, or the times of a status, "
+        "count from each subject's first visit or are on the clock of DATA",
     )
     add("--landmark", metavar="T", help="for survival: use readings up to this time, and predict from there")
     add(
@@ -192,13 +199,19 @@ def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[s
             if _is_spent(name, sources)
         ],
     )
-    data = build_data(records, roles, choices, people)
+    data: Data = build_data(records, roles, choices, people)
+    data = _with_own_status(data) if kind.is_timed and not people else data
     if arguments.target in data.features:
         warn(
             f"In {records.table.origin}, the feature {arguments.target!r} has the name of the target. "
             "If it gives the outcome away, leave it out with --exclude."
         )
     return Inputs(data, y, _by_subject(arguments.groups, sources))
+
+
+def _with_own_status(data: "Data") -> "Data":
+    """A status in DATA itself has its times in the column of the readings' times, and so on that clock."""
+    return data if data.origins is None else replace(data, layout=data.layout | {"followup_from": "clock"})
 
 
 def read_with_folds(arguments: Namespace, count: int) -> tuple["Inputs", Any]:
@@ -253,14 +266,14 @@ def _holder(name: str, sources: Sequence["Records"]) -> "Records":
     raise Names(known, "column", " or ".join(source.table.origin for source in sources)).unknown(name)
 
 
-def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]) -> "Data":
+def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str], window: "Window") -> "Data":
     """Read the needed features of the new subjects that :func:`add_prediction_options` names."""
     from pyfsfc.cli.array_inputs import numbered
     from pyfsfc.workflow.predicting import read_new
 
     people = partial(_read, arguments, "labels") if arguments.labels else None
     visits = partial(_read, arguments, "data", new=Needs(schema, needed))
-    return numbered(read_new(schema, needed, vars(arguments), visits, people))
+    return numbered(read_new(schema, needed, window, vars(arguments), visits, people))
 
 
 def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
@@ -284,7 +297,10 @@ def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     if isinstance(files[0], Bundle):
         return interpret(arguments, files)
     people = (lambda *_: files[1]) if arguments.labels else None
-    data = read_new(model.schema, model.used_features, vars(arguments), lambda *_: files[0], people)
+    data = read_new(
+        model.schema, model.used_features, model.window, vars(arguments), lambda *_: files[0], people
+    )
     sources = [Records.identify(as_table(file), names["subject"]) for file in files]
     _require_target(arguments)
+    data = _with_own_status(data) if model.outcome.is_timed and not people else data
     return Inputs(data, model.outcome.read(sources[-1], names), _by_subject(arguments.groups, sources))

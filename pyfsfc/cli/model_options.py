@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _NAMED_ALIKE = (
     "landmark",
     "event",
+    "followup_from",
     "n_splines",
     "since",
     "until",

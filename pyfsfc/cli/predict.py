@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> None:
     estimator = load(arguments.model)
     model = model_of(estimator)
     silenced = silenced_kinds(estimator.silence) | silenced_kinds(arguments.silence)
-    data = read_for_model(arguments, model.schema, model.used_features)
+    data = read_for_model(arguments, model.schema, model.used_features, model.window)
     times = None if arguments.times is None else asked_times(arguments.times.split(","), model.schema.clock)
     table = model.outcome.predictions(model.decisions(data, silenced), times)
     table.insert(0, "subject", data.subjects[table.index])

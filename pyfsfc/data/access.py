@@ -15,6 +15,7 @@ from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window
 from pyfsfc.data.codes import codes_of
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
 from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.readings import Readings
@@ -37,17 +38,15 @@ class Lookup:
         """Take new data, which must have the training data's clock and the needed features."""
         window = window or Window()
         lookup = cls(data.named_like(_cut_like(data, schema, window)))
-        lookup._check_features(schema, needed)
         lookup._check_clock(schema)
         lookup._check_unit(schema)
+        lookup = cls(on_scale(_typed_like(schema, lookup.data, needed), schema.layout).within(window))
+        lookup._check_features(schema, needed)
         lookup._check_words(schema, needed)
-        lookup.data = on_scale(lookup.data, schema.layout)
-        lookup._check_window(schema, needed, window)
-        lookup.data = lookup.data.within(window)
         if needed and "missing" in schema.layout and "missing" in data.layout:
             lookup._check_origin(schema)
             lookup._check_codes(schema, needed)
-        lookup._settle([name for name in schema.steady if name in needed])
+        lookup._settle([name for name in (*schema.steady, *schema.undeclared) if name in needed])
         return lookup
 
     def _settle(self, names: Sequence[str]) -> None:
@@ -99,7 +98,7 @@ class Lookup:
 
     def _check_words(self, schema: Schema, needed: Sequence[str]) -> None:
         """A panel of new data was read without the model, and so perhaps in another way."""
-        categories = {*schema.layout.get("changing", ()), *schema.layout.get("categorical", ())}
+        categories = schema.categories
         for name in needed:
             if name not in categories and (levels := self.data.levels(self.own_name(name))):
                 raise InputError(
@@ -112,17 +111,6 @@ class Lookup:
                     f"{old!r} counted as {new!r} in training. Read the new data with "
                     f"{option('rename', {old: new})} too."
                 )
-
-    def _check_window(self, schema: Schema, needed: Sequence[str], window: Window) -> None:
-        """A category that changes in no new subject was read as static, and so has lost its times."""
-        changing = set(schema.layout.get("changing", ())).intersection(needed)
-        names = sorted(name for name in changing if self.data.is_static(self.own_name(name)))
-        if names and (span := self.data.span()) and not window.holds(np.array(span)).all():
-            warn(
-                f"{listing(names)} changes in none of the new subjects, so it was read as static, and its "
-                f"value may come from outside the model's window. Keep only the rows "
-                f"{window.text(schema.clock)} in the new table."
-            )
 
     def _check_origin(self, schema: Schema) -> None:
         was_shifted = bool(schema.layout.get("first_visit"))
@@ -232,6 +220,27 @@ class Lookup:
                 f"For {self.subjects(stray)}, all readings of {listing(self._outside)} lie outside the "
                 "training times, so the curves are extrapolated. Check the unit and the origin of time."
             )
+
+
+def as_trained(schema: Schema, data: Data, window: Window) -> Data:
+    """Cut a table of new subjects as the training data was, and let their outcome count as its did."""
+    if not isinstance(data, Irregular) or data.clock != schema.clock:
+        return data
+    data = on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window).final()
+    counted_from = data.layout.get("followup_from") or schema.layout.get("followup_from")
+    return replace(data, layout=data.layout | {"followup_from": counted_from}) if counted_from else data
+
+
+def _typed_like(schema: Schema, data: Data, needed: Sequence[str]) -> Data:
+    """Let a window judge the needed columns of a new panel with what the model knows of them."""
+    if not isinstance(data, Irregular) or data.source is None:
+        return data
+    changing, static = (set(map(folded, data.layout.get(kind, ()))) for kind in ("changing", "static"))
+    # What both the model and the panel take for numbers stays so, though the window leave only a comment.
+    numbers = set(map(folded, data.series)) - changing - set(map(folded, schema.categories))
+    names = [name for name in needed if folded(name) not in numbers]
+    declared = [name for name in schema.declared if folded(name) in static]
+    return replace(data, source=data.source.for_model(names, declared, schema.categories))
 
 
 def _cut_like(data: Data, schema: Schema, window: Window) -> Schema:

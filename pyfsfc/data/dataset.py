@@ -130,6 +130,14 @@ class Data(ABC):
         """Give some subjects of an array at a few times spread over all, as (features, subjects, times)."""
         return None
 
+    def n_observed(self) -> int:
+        """Count the features of which anybody has a value."""
+        return len(self.features)
+
+    def final(self) -> Self:
+        """Let go of what is kept only for a narrower window."""
+        return self
+
     def settled(self) -> Self:
         """Take the features that never change within a subject as static."""
         found = [name for name in self.maybe_steady() if is_steady(self.readings(name))]

@@ -1,17 +1,37 @@
 """Subjects measured at times of their own, in memory."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Integers
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.steadiness import as_static
+
+
+class Source(Protocol):
+    """The cells of a table whose meaning depends on one another, so that a window can change it.
+
+    Whether a column holds numbers, a category or free text, and whether it is static, is judged from its
+    cells. Data is read before its window is known, so it keeps those cells to be judged again.
+    """
+
+    def take(self, positions: Integers) -> Self: ...
+
+    def retimed(self, change: Callable[[Floats], Floats]) -> Self: ...
+
+    def for_model(self, names: Collection[str], static: Collection[str], categories: Collection[str]) -> Self:
+        """Judge only these features, of which a model knows some to be static and some to be categories."""
+
+    def judged_within(self, window: Window, whole: "Irregular", cut: "Irregular") -> "Irregular":
+        """Give ``cut``, which is ``whole`` without the readings outside the window, with its own types."""
+
+    def state(self) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,6 +41,7 @@ class Irregular(Data):
     variables: pd.DataFrame = field(default_factory=pd.DataFrame)
     # By key, the static variables of people who have no row in the table. They count once they have a label.
     rowless: pd.DataFrame = field(default_factory=pd.DataFrame)
+    source: Source | None = None
 
     @property
     def features(self) -> list[str]:
@@ -49,10 +70,21 @@ class Irregular(Data):
             subjects=subjects,
             series={name: readings.take(positions) for name, readings in self.series.items()},
             variables=self.variables.reindex(positions).reset_index(drop=True),
+            source=self.source and self.source.take(positions),
         )
 
     def within(self, window: Window) -> Data:
-        return self if window.is_open else self.changed(lambda one: one.within(window), repr(window))
+        if window.is_open:
+            return self
+        cut = self.changed(lambda one: one.within(window), repr(window))
+        return self.source.judged_within(window, self, cut) if self.source else cut
+
+    def final(self) -> Self:
+        return replace(self, source=None)
+
+    def with_series(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:
+        """Give the curves of these names, taking each from ``new`` if it is there."""
+        return replace(self, series={name: new[name] if name in new else self.series[name] for name in names})
 
     def changed(self, change: Callable[[Readings], Readings], mark: str) -> Self:
         """Apply a change to every feature. Only the same change has the same ``mark``."""
@@ -68,7 +100,8 @@ class Irregular(Data):
 
     def only(self, names: Sequence[str]) -> Self:
         series = {name: self.series[name] for name in names if name in self.series}
-        return replace(self, series=series, variables=self.variables[[n for n in names if n not in series]])
+        variables = self.variables[[name for name in names if name not in series]]
+        return replace(self, series=series, variables=variables, source=None)
 
     def without(self, names: Sequence[str]) -> Self:
         return self.only([name for name in self.features if name not in names])
@@ -81,6 +114,10 @@ class Irregular(Data):
         for name in self.rowless.columns.intersection(self.variables.columns):
             joined.variables.loc[len(self) :, name] = self.rowless[name].reindex(names).array
         return joined
+
+    def n_observed(self) -> int:
+        n_curves = sum(len(readings.times) > 0 for readings in self.series.values())
+        return n_curves + int(self.variables.notna().any().sum())
 
     def unmeasured(self) -> list[str]:
         if not self.series:

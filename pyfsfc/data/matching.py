@@ -22,6 +22,8 @@ class Given(NamedTuple):
     is_named: bool  # whether the index may hold ids
     # The subjects in whose places the rows stand, if they were aligned to a panel and then split by position.
     places: pd.Index | None = None
+    # What an outcome's times were taken to count from, where numbers could count from "origin" or "clock".
+    counted_from: str | None = None
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ def on_scale(data: Data, trained: Mapping[str, Any]) -> Data:
     return replace(
         data.changed(rescaled, repr((own, trained))),
         layout=own | {"time_unit": unit, "visits": trained.get("visits")},
+        source=data.source and data.source.retimed(lambda times: _as_trained(times, own, trained)),
     )
 
 

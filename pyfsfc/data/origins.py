@@ -1,19 +1,29 @@
 """Putting the times of an outcome on the data's clock, which may count from each subject's first visit."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.errors import InputError
-from pyfsfc.base.wording import option
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
 from pyfsfc.data.time_units import like_readings
 
-# If more of the times than this lie before the first visit, they cannot be on the table's own clock.
-_MOST_EARLIER = 0.02
+COUNTED_FROM = ("origin", "clock")
 _DIGITS = 13
+
+
+class Timing(NamedTuple):
+    """The times of an outcome, with a subject for each."""
+
+    what: str
+    times: Floats
+    clock: str
+    ids: pd.Index
 
 
 def origins_by_key(origins: Floats | None, ids: pd.Index, clock: str) -> pd.Series | None:
@@ -27,26 +37,93 @@ def origins_of(data: Data, ids: pd.Index) -> tuple[Floats, str]:
     return as_times(data.origins.reindex(keys(ids)))
 
 
-def on_clock(what: str, times: Floats, clock: str, ids: pd.Index, data: Data) -> Floats:
-    """Take a time for each of ``ids``. Those on the clock of the table move with its readings."""
-    origins, table_clock = origins_of(data, ids)
-    if clock == "number":
-        times, clock = like_readings(times, data.layout.get("time_unit"))
-    if clock == "date" and table_clock != "date":
+def on_clock(timing: Timing, data: Data, told: Any) -> tuple[Floats, str | None]:
+    """Give the times on the data's clock, and what they were taken to count from, if there was a choice.
+
+    ``told`` is the option ``followup_from``. A time that must be counted from a first visit is NaN for a
+    subject who has none.
+    """
+    if told not in (None, *COUNTED_FROM):
+        raise InputError(f"{option('followup_from')} must be 'origin' or 'clock', not {told!r}.")
+    counted_from = told or data.layout.get("followup_from")
+    is_duration = counted_from == "origin" and data.origins is not None  # Then 60 is not the year 1960.
+    if timing.clock == "number" and not is_duration:
+        times, clock = like_readings(timing.times, data.layout.get("time_unit"))
+        timing = timing._replace(times=times, clock=clock)
+    origins, table_clock = origins_of(data, timing.ids)
+    _check_clocks(timing, table_clock, data, told)
+    if data.origins is None:
+        _check_unshifted(data, told)
+        return timing.times, None
+    if timing.clock == "date":
+        return _since(timing, origins), None
+    if table_clock == "date":
+        return timing.times, "origin"
+    if not (origins[~np.isnan(origins)] != 0).any():
+        return timing.times, counted_from
+    counted_from = counted_from or _inferred(timing, origins)
+    return timing.times if counted_from == "origin" else _since(timing, origins), counted_from
+
+
+def _check_clocks(timing: Timing, table_clock: str, data: Data, told: str | None) -> None:
+    what, has_dates = timing.what, timing.clock == "date"
+    if has_dates and table_clock != "date":
         raise InputError(
             f"{what} holds dates, but the times of the readings are numbers. Give both as dates or as "
             "numbers."
         )
-    if clock != "date" and data.clock == "date":
+    if not has_dates and data.clock == "date":
         raise InputError(
             f"{what} holds numbers, but the readings have dates. Give dates, or count days from each "
             f"subject's first reading with {option('from_first_visit', True)}."
         )
-    is_counted_already = clock != table_clock or (
-        clock == "number" and np.mean(times < origins) > _MOST_EARLIER
+    if not has_dates and table_clock == "date" and told == "clock":
+        raise InputError(
+            f"{what} holds numbers, but the table's own clock has dates. Give dates, or if the numbers count "
+            f"days from each subject's first visit, give {option('followup_from', 'origin')}."
+        )
+
+
+def _check_unshifted(data: Data, told: str | None) -> None:
+    """Without a shift the two readings agree, but the user may have forgotten to ask for one."""
+    if told == "origin" and data.from_table and not data.layout.get("followup_from") and data.clock != "date":
+        warn(
+            f"{option('followup_from', 'origin')} has no effect, since the readings' times stand as written. "
+            f"To count them from each subject's first visit too, give {option('from_first_visit', True)}."
+        )
+
+
+def _inferred(timing: Timing, origins: Floats) -> str:
+    """Take the table's clock, unless an outcome would then end, or most begin, before the first visit.
+
+    A few such subjects may be slips, so only most of them put it beyond doubt.
+    """
+    elapsed = pd.Series(timing.times - origins, timing.ids).dropna().groupby(level=0, sort=False)
+    begins_early, ends_early = elapsed.min() < 0, elapsed.max() < 0
+    if ends_early.mean() > 0.5:
+        return "origin"
+    early = begins_early if begins_early.mean() > 0.5 else ends_early
+    if early.any():
+        warn(
+            f"{timing.what} is taken as counted from each subject's first visit, since on the table's own "
+            f"clock it would precede that visit for subject {listing(early.index[early], 5)}. Confirm it "
+            f"with {option('followup_from', 'origin')}, or give {option('followup_from', 'clock')}."
+        )
+        return "origin"
+    warn(
+        f"{timing.what} is taken as on the table's own clock, so the time of each subject's first visit is "
+        f"subtracted from it. Confirm it with {option('followup_from', 'clock')}, or if it counts from that "
+        f"visit already, give {option('followup_from', 'origin')}."
     )
-    if is_counted_already or not origins.any():
-        return times
-    # Rounding in the subtraction would break ties. A subject without a first visit is put at time 0.
+    return "clock"
+
+
+def _since(timing: Timing, origins: Floats) -> Floats:
+    if len(lacking := timing.ids[np.isnan(origins) & ~np.isnan(timing.times)].unique()):
+        warn(
+            f"{timing.what} cannot be counted from the first visit of {counted(len(lacking), 'subject')} "
+            f"without one, who cannot be used: {listing(lacking)}. Give each a row with their time of entry."
+        )
+    # Rounding in the subtraction would break ties.
     digits = _DIGITS - int(np.log10(np.nanmax(np.abs(origins), initial=1)))
-    return np.where(np.isnan(origins), 0 * times, np.round(times - origins, digits))
+    return np.round(timing.times - origins, digits)

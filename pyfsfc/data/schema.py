@@ -42,6 +42,25 @@ class Schema:
         return self.grids is not None and self.features == numbered_features(len(self.features))
 
     @property
+    def fitted(self) -> list[str]:
+        """The features but for those that were free text inside the window."""
+        return [name for name in self.features if name not in self.layout.get("unused", ())]
+
+    @property
+    def categories(self) -> set[str]:
+        return {*self.layout.get("changing", ()), *self.layout.get("categorical", ())}
+
+    @property
+    def undeclared(self) -> list[str]:
+        """The columns of a wide table that are static only for never changing inside the window."""
+        return self.layout.get("undeclared", [])
+
+    @property
+    def declared(self) -> set[str]:
+        """The other static variables, which keep a value that was written before the window."""
+        return set(self.layout.get("static", ())).difference(self.undeclared)
+
+    @property
     def time_name(self) -> str:
         return self.layout.get("time") or "time"
 

@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -24,6 +25,8 @@ class _Entry(NamedTuple):
     count_type: np.dtype[Any]
     levels: tuple[str, ...]
     digest: str
+    # The steps that these readings had been through when they were written.
+    n_steps: int = 0
 
 
 class Shelf(MutableMapping[str, Readings]):
@@ -43,7 +46,7 @@ class Shelf(MutableMapping[str, Readings]):
         )
 
     def __getitem__(self, name: str) -> Readings:
-        place, size, count_type, levels, _ = self.entries[name]
+        place, size, count_type, levels, *_ = self.entries[name]
         content = self.tape.read(place)
         times, values = np.frombuffer(content, np.float64, 2 * size).reshape(2, size)
         counts = np.frombuffer(content, count_type, offset=16 * size).astype(np.int64)
@@ -67,6 +70,8 @@ class Survey(NamedTuple):
     lasts: Floats
     # For each feature, some of the subjects in whom it changes.
     witnesses: dict[str, Integers]
+    # The features that had no reading when the pass was made.
+    empty: set[str]
 
     def take(self, positions: Integers) -> "Survey":
         places = np.full(len(self.firsts) + 1, -1)
@@ -75,6 +80,7 @@ class Survey(NamedTuple):
             np.append(self.firsts, np.inf)[positions],
             np.append(self.lasts, -np.inf)[positions],
             {name: places[some][places[some] >= 0] for name, some in self.witnesses.items()},
+            self.empty,
         )
 
 
@@ -103,7 +109,7 @@ class Shelved(Mapping[str, Readings]):
         if getattr(_last, "mark", None) != (mark := self._mark(name)):
             _last.mark = _last.readings = None
             readings = self.shelf[name]
-            for step in self.steps:
+            for step in self.steps[self.shelf.entries[name].n_steps :]:
                 readings = step.apply(readings)
             _last.mark, _last.readings = mark, readings
         return _last.readings
@@ -122,7 +128,13 @@ class Shelved(Mapping[str, Readings]):
 
     def _mark(self, name: str) -> tuple[object, ...]:
         entry = self.shelf.entries[name]
-        return entry.digest, entry.levels, entry.n_readings, *(step.mark for step in self.steps)
+        return (
+            entry.digest,
+            entry.levels,
+            entry.n_readings,
+            entry.n_steps,
+            *(step.mark for step in self.steps),
+        )
 
     @cached_property
     def digest(self) -> str:
@@ -154,6 +166,16 @@ class Shelved(Mapping[str, Readings]):
         step = _Step(lambda one: one.take(positions), hashlib.sha256(positions.data).hexdigest(), positions)
         return replace(self, n_subjects=len(positions), steps=(*self.steps, step), before=self)
 
+    def having(self, new: Mapping[str, Readings], names: Sequence[str]) -> "Shelved":
+        """Give the features of these names. Those that are ``new`` are as they should be after the steps."""
+        shelf = copy(self.shelf)
+        shelf.entries = dict(shelf.entries)
+        with shelf.tape.scratch.lock:
+            for name, readings in new.items():
+                shelf[name] = readings
+                shelf.entries[name] = shelf.entries[name]._replace(n_steps=len(self.steps))
+        return replace(self, shelf=shelf, names=dict.fromkeys(names), before=None)
+
     def after(self, change: Callable[[Readings], Readings], mark: str) -> "Shelved":
         return replace(self, steps=(*self.steps, _Step(change, mark)), before=self)
 
@@ -161,9 +183,10 @@ class Shelved(Mapping[str, Readings]):
     def survey(self) -> Survey:
         if self.before is not None and (positions := self.steps[-1].positions) is not None:
             return self.before.survey.take(positions)
-        found = Survey(np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {})
+        found = Survey(np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {}, set())
         for name, readings in self.items():
             owners = np.flatnonzero(readings.counts)
+            found.empty.update(() if len(owners) else [name])
             starts, stops = readings.offsets[owners], readings.offsets[owners + 1] - 1
             found.firsts[owners] = np.minimum(found.firsts[owners], readings.times[starts])
             found.lasts[owners] = np.maximum(found.lasts[owners], readings.times[stops])

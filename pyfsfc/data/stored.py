@@ -45,14 +45,18 @@ class Stored(Irregular):
 
     def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
         variables = self.variables.reindex(positions).reset_index(drop=True)
-        return replace(self, subjects=subjects, series=self.series.take(positions), variables=variables)
+        series, source = self.series.take(positions), self.source and self.source.take(positions)
+        return replace(self, subjects=subjects, series=series, variables=variables, source=source)
 
     def changed(self, change: Callable[[Readings], Readings], mark: str) -> Self:
         return replace(self, series=self.series.after(change, mark))
 
+    def with_series(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:
+        return replace(self, series=self.series.having(new, names))
+
     def only(self, names: Sequence[str]) -> Self:
         variables = self.variables[[name for name in names if name not in self.series]]
-        return replace(self, series=self.series.only(names), variables=variables)
+        return replace(self, series=self.series.only(names), variables=variables, source=None)
 
     def batches(self, size: int) -> Iterator[Sequence[Data]]:
         """A batch may be read whole, to be sent to a cluster, and all its scores may come back at once."""
@@ -74,6 +78,9 @@ class Stored(Irregular):
 
     def maybe_steady(self) -> list[str]:
         return [name for name in self.measured if not len(self.series.survey.witnesses[name])]
+
+    def n_observed(self) -> int:
+        return len(self.series) - len(self.series.survey.empty) + int(self.variables.notna().any().sum())
 
     def unmeasured(self) -> list[str]:
         return list(self.subjects[np.isinf(self.series.survey.lasts)]) if self.series else []

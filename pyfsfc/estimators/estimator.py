@@ -299,7 +299,8 @@ def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_we
 def scored_cohort(
     estimator: Estimator, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
 ) -> Cohort:
-    return matched(model_of(estimator).outcome, estimator.get_params(deep=False), X, y, sample_weight, groups)
+    model, options = model_of(estimator), estimator.get_params(deep=False)
+    return matched(model.outcome, model.schema, model.window, options, X, y, sample_weight, groups)
 
 
 def shown_cohort(

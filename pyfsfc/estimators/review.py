@@ -21,7 +21,7 @@ def findings_of(study: Study, settings: Settings) -> list[Finding]:
     cohort, outcome = study.cohort, study.outcome
     data, weights = cohort.data, settings.group_weights(cohort.data.features)
     context = Context(
-        n_features=len(data.features),
+        n_features=data.n_observed(),
         bands=outcome.bands(cohort),
         amounts=outcome.amounts(cohort),
         asked_for=_asked_for(data, settings),

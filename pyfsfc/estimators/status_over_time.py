@@ -26,12 +26,17 @@ class FSFCStatus(Estimator):
         How many splines shape each effect over the status's times. 1 keeps it constant.
     positive_class : label or None
         The status that probabilities are for; by default the later in sorted order.
+    followup_from : "origin", "clock" or None
+        What the status's times count from, if they are plain numbers and ``X`` was read with
+        ``from_first_visit``: each subject's first visit, or the zero of the table's own clock. None infers
+        it, with a warning if there is doubt.
     """
 
     outcome_kind = Status
 
     n_splines: int = 4
     positive_class: Any = None
+    followup_from: str | None = None
 
     @property
     def _outcome(self) -> Status:

@@ -30,12 +30,18 @@ class FSFCSurvival(Estimator):
     event : label or None
         The value that is the event; all others count as censoring. None takes 1 beside 0, True, or as in R 2
         beside 1.
+    followup_from : "origin", "clock" or None
+        What a follow-up of plain numbers counts from, if the panel was read with ``from_first_visit``: each
+        subject's first visit, or the zero of the table's own clock. None takes "origin" if some follow-up
+        would otherwise end before the first visit, and else "clock". A warning says which, if both are
+        possible. Scoring follows the fit.
     """
 
     outcome_kind = Survival
 
     landmark: Any = None
     event: Any = None
+    followup_from: str | None = None
 
     @property
     def _outcome(self) -> Survival:

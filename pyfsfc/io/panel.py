@@ -23,8 +23,8 @@ from pyfsfc.io.layouts.frames import frame_data, table_data, with_given_ids
 from pyfsfc.io.objects.aligned import AlignedSeries
 from pyfsfc.io.objects.axes import array_data
 from pyfsfc.io.objects.foreign import is_table
-from pyfsfc.io.objects.states import data_state, restored_data
 from pyfsfc.io.objects.values import as_given
+from pyfsfc.io.states import data_state, restored_data
 from pyfsfc.io.tables.conventions import Conventions, as_names
 from pyfsfc.io.tables.subject_rows import no_subject
 from pyfsfc.io.tables.table import Table

@@ -36,6 +36,11 @@ def from_format_1(model: Mapping[str, Any], n_folds: Any) -> Record:
 
 
 def from_format_2(model: Mapping[str, Any]) -> Record:
+    """Give a survival model's grid of hazards as a baseline that is joined by lines.
+
+    The layout's new entries are optional. Without "undeclared", every static variable keeps a value from
+    before the window, as it did. Without "followup_from", scoring infers what a follow-up counts from.
+    """
     outcome = dict(model["outcome"])
     if outcome["name"] == "survival":
         outcome["baseline"] = {

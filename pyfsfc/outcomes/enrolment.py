@@ -9,6 +9,7 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.access import as_trained
 from pyfsfc.data.clock import Window, time_text
 from pyfsfc.data.cohort import Cohort, gather
 from pyfsfc.data.dataset import Data
@@ -30,11 +31,7 @@ class Study(NamedTuple):
     given: Data
     # The user's own, for each of the cohort. The cohort's weights also hold those of the outcome.
     sample_weights: Floats
-
-    @property
-    def schema(self) -> Schema:
-        """New data comes as the training data was given, before the window cut it."""
-        return replace(self.given.schema, steady=sorted(self.cohort.data.steady))
+    schema: Schema
 
 
 def enrol(
@@ -43,22 +40,44 @@ def enrol(
     """Match a Series by subject and anything else by position, and check that there is something to learn."""
     given = as_data(X)
     window = Window.of(options.get("since"), options.get("until"), given.clock)
-    cohort = _gathered(kind, options, _within(given, window), y, groups, sample_weight, add_absent=True)
+    inside = _within(given, window)
+    responses = _responses(kind, options, inside, y)
+    cohort = _gathered(inside, responses, groups, sample_weight, add_absent=True)
     weights = pd.Series(cohort.weights, cohort.positions)
     outcome, cohort = kind.learn(cohort, options)
-    if absent := cohort.data.unmeasured():
-        warn(
-            f"Kept {counted(len(absent), 'subject')} with a label but no readings"
-            f"{'' if window.is_open else ' in the window'}, and gave them the mean curves: {listing(absent)}."
-        )
+    window = outcome.narrowed(window)
+    _warn_of_unmeasured(cohort.data, given, window)
     if given.lost_static:
         warn(
             f"Smoothed curves lack the static variables {listing(given.lost_static)}. To use them, fit to "
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
-    cohort = replace(cohort, data=settled(cohort.data, options))
-    return Study(
-        outcome, cohort, outcome.narrowed(window), given, np.asarray(weights[cohort.positions], np.float64)
+    cohort = replace(cohort, data=settled(cohort.data.final(), options))
+    own_weights = np.asarray(weights[cohort.positions], np.float64)
+    schema = _schema(given, cohort.data, responses.counted_from)
+    return Study(outcome, cohort, window, given, own_weights, schema)
+
+
+def _warn_of_unmeasured(cut: Data, given: Data, window: Window) -> None:
+    if not (absent := cut.unmeasured()):
+        return
+    have_readings = set(given.subjects).difference(given.unmeasured())
+    where = "" if have_readings.isdisjoint(absent) else f" in the window ({window.text(cut.clock)})"
+    warn(
+        f"Kept {counted(len(absent), 'subject')} with a label but no readings{where}, and gave them the mean "
+        f"curves: {listing(absent)}."
+    )
+
+
+def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
+    """New data comes with the features and times that were given, and is typed as they were once cut."""
+    used = set(cut.features)
+    facts = {"unused": [name for name in given.features if name not in used], "followup_from": counted_from}
+    return replace(
+        given.schema,
+        features=list(dict.fromkeys([*given.features, *cut.features])),
+        layout=cut.layout | {name: fact for name, fact in facts.items() if fact},
+        steady=sorted(cut.steady),
     )
 
 
@@ -69,27 +88,29 @@ def settled(data: Data, options: Options) -> Data:
 
 
 def matched(
-    outcome: Outcome, options: Options, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
-) -> Cohort:
-    """Give the new subjects that a fitted model can be scored on."""
-    return outcome.scored(_gathered(type(outcome), options, as_data(X), y, groups, sample_weight))
-
-
-def _gathered(
-    kind: type[Outcome],
+    outcome: Outcome,
+    schema: Schema,
+    window: Window,
     options: Options,
-    data: Data,
+    X: Any,
     y: Any,
-    groups: Any,
-    weights: Any,
-    add_absent: bool = False,
+    sample_weight: Any = None,
+    groups: Any = None,
 ) -> Cohort:
+    """Give the new subjects that a model of this outcome, schema and window can be scored on."""
+    data = as_trained(schema, as_data(X), window)
+    return outcome.scored(_gathered(data, _responses(type(outcome), options, data, y), groups, sample_weight))
+
+
+def _responses(kind: type[Outcome], options: Options, data: Data, y: Any) -> Given:
     if y is None:
         raise InputError("y is needed: a label for each subject.")
+    return y if isinstance(y, Given) else kind.responses(y, data, options)
+
+
+def _gathered(data: Data, responses: Given, groups: Any, weights: Any, add_absent: bool = False) -> Cohort:
     others = as_given_if_any("groups", groups, data), as_given_if_any("sample_weight", weights, data)
-    return gather(
-        data, y if isinstance(y, Given) else kind.responses(y, data, options), *others, add_absent=add_absent
-    )
+    return gather(data, responses, *others, add_absent=add_absent)
 
 
 def _within(data: Data, window: Window) -> Data:

@@ -12,7 +12,7 @@ from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key, position_of
 from pyfsfc.data.matching import Given
-from pyfsfc.data.origins import on_clock
+from pyfsfc.data.origins import Timing, on_clock
 from pyfsfc.io.cells.times import read_times
 from pyfsfc.io.cells.variables import read_labels
 from pyfsfc.io.objects.values import as_given
@@ -36,7 +36,7 @@ def read_events(records: Records, columns: Options) -> pd.DataFrame:
     )
 
 
-def as_events(y: Any, data: Data) -> Given:
+def as_events(y: Any, data: Data, counted_from: Any) -> Given:
     """Give ``followup`` on the data's clock, and ``event`` as text, with "1" for yes and true."""
     is_structured = bool(getattr(getattr(y, "dtype", None), "names", None))
     given = as_given("y", pd.DataFrame(y) if is_structured else y, data, width=None)
@@ -50,9 +50,13 @@ def as_events(y: Any, data: Data) -> Given:
     except (TypeError, ValueError) as error:
         raise InputError(f"The follow-up must hold numbers, dates or durations ({error}).") from error
     ids = given.table.index if given.is_named or len(times) != len(data) else data.subjects
-    times = on_clock("The follow-up", times, clock, ids, data)
-    _check_followup(times[event.notna()], ids[event.notna()], data)
-    return given._replace(table=pd.DataFrame({"followup": times, "event": event.array}, given.table.index))
+    is_labelled = event.notna().to_numpy()
+    _check_known(times[is_labelled], ids[is_labelled])
+    timing = Timing("The follow-up", np.where(is_labelled, times, np.nan), clock, ids)
+    times, counted_from = on_clock(timing, data, counted_from)
+    _check_not_negative(times, ids, data, counted_from)
+    table = pd.DataFrame({"followup": times, "event": event.array}, given.table.index)
+    return given._replace(table=table, counted_from=counted_from)
 
 
 def event_text(cell: object) -> str:
@@ -77,16 +81,24 @@ def _columns(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     return table.iloc[:, followup], table.iloc[:, event]
 
 
-def _check_followup(times: Floats, ids: pd.Index, data: Data) -> None:
+def _check_known(times: Floats, ids: pd.Index) -> None:
     if (is_missing := ~np.isfinite(times)).any():
         raise InputError(
             f"The follow-up is missing or infinite for subject {listing(ids[is_missing])}. Give the last "
             "time at which each was seen, or empty their event too."
         )
+
+
+def _check_not_negative(times: Floats, ids: pd.Index, data: Data, counted_from: str | None) -> None:
     if data.clock != "date" and (times < 0).any():
         since = "" if data.origins is None else ", counted from the first reading,"
+        other = (
+            f", or fit with {option('followup_from', 'origin')} if it is a duration"
+            if counted_from == "clock"
+            else ""
+        )
         raise InputError(
-            f"The follow-up{since} is negative for subject {listing(ids[times < 0])}. Correct it."
+            f"The follow-up{since} is negative for subject {listing(ids[times < 0])}. Correct it{other}."
         )
 
 

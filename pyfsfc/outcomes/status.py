@@ -81,7 +81,7 @@ class Status(Outcome):
 
     @classmethod
     def responses(cls, y: Any, data: Data, options: Options) -> Given:
-        return as_tracks(y, data)
+        return as_tracks(y, data, options.get("followup_from"))
 
     @classmethod
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:

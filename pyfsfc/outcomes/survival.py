@@ -67,7 +67,7 @@ class Survival(Outcome):
 
     @classmethod
     def responses(cls, y: Any, data: Data, options: Options) -> Given:
-        return as_events(y, data)
+        return as_events(y, data, options.get("followup_from"))
 
     @classmethod
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:

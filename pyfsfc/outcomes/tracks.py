@@ -16,7 +16,7 @@ from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Given
 from pyfsfc.data.new_times import on_scale
-from pyfsfc.data.origins import on_clock, origins_of
+from pyfsfc.data.origins import Timing, on_clock, origins_of
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.variables import read_levels
 from pyfsfc.io.door import as_data
@@ -53,7 +53,7 @@ def read_status(records: Records, columns: Options) -> Data:
     )
 
 
-def as_tracks(y: Any, data: Data) -> Given:
+def as_tracks(y: Any, data: Data, counted_from: Any) -> Given:
     status = on_scale(as_data(y), data.layout) if isinstance(y, Panel | Data) else None
     if status is None or len(status.features) != 1 or not status.measured:
         found = type(y).__name__ if status is None else f"one of {listing(status.features)}"
@@ -67,14 +67,14 @@ def as_tracks(y: Any, data: Data) -> Given:
     )
     owners = (ids if len(ids) == len(status) else status.subjects)[readings.owners]
     origins, clock = origins_of(status, owners) if data.origins is not None else (0, status.clock)
-    times = on_clock("The status", readings.times + origins, clock, owners, data)
+    timing = Timing("The status", readings.times + origins, clock, owners)
+    times, counted_from = on_clock(timing, data, counted_from)
     parts = zip(
         *(np.split(values, readings.offsets[1:-1]) for values in (times, status_texts(readings))), strict=True
     )
-    tracks = [_Track(*part) if len(part[0]) else None for part in parts]
-    return Given(
-        "y", pd.DataFrame({status.features[0]: tracks}, status.subjects, dtype=object), status.has_ids
-    )
+    tracks = [_Track(*part) if len(part[0]) and not np.isnan(part[0][0]) else None for part in parts]
+    table = pd.DataFrame({status.features[0]: tracks}, status.subjects, dtype=object)
+    return Given("y", table, status.has_ids, counted_from=counted_from)
 
 
 def status_texts(readings: Readings) -> NDArray[Any]:

@@ -98,7 +98,7 @@ def _predict(
     """``kind`` is "predictions", for the table of ``pyfsfc predict``, or a method of the estimator."""
     estimator, subjects = load(model), Subjects(data, roles)
     quiet, fit = silenced_kinds(estimator.silence) | silenced_kinds(silence), model_of(estimator)
-    X, asked = subjects.for_model(fit.schema, fit.used_features), None
+    X, asked = subjects.for_model(fit.schema, fit.used_features, fit.window), None
     if times:
         check_time("`times`", times, fit.schema.layout)
         asked = asked_times(to_items(times), fit.schema.clock)

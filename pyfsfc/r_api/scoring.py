@@ -36,7 +36,8 @@ Record = dict[str, Any]
 def _known(estimator: Estimator, cohort: Record, is_whole: bool = False) -> tuple[Inputs, Subjects]:
     """Read subjects whose outcome is known. To repeat the fit takes every feature."""
     model, subjects = model_of(estimator), Subjects(cohort["data"], cohort["roles"])
-    data = subjects.for_model(model.schema, model.schema.features if is_whole else model.used_features)
+    needed = model.schema.fitted if is_whole else model.used_features
+    data = subjects.for_model(model.schema, needed, model.window)
     return inputs_of(estimator.outcome_kind, cohort, subjects, data), subjects
 
 

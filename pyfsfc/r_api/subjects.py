@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
+from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
 from pyfsfc.data.schema import Schema
@@ -53,7 +54,7 @@ class Subjects:
         static = self._static() if self._has_people else self._data["static"]
         return _noting(data_of(Panel.from_frame(frame, static=static, **roles, **options)), layout)
 
-    def for_model(self, schema: Schema, needed: Sequence[str]) -> Data:
+    def for_model(self, schema: Schema, needed: Sequence[str], window: Window) -> Data:
         """Read some of a model's features, as its training data was read."""
         if not self.is_array:
             if schema.grids is not None and "subject" not in self._roles:
@@ -73,7 +74,7 @@ class Subjects:
         def people(_: object, conventions: Conventions) -> Table:
             return replace(Table.from_frame(self._static(), "the static frame"), conventions=conventions)
 
-        return read_new(schema, needed, roles, visits, people if self._has_people else None)
+        return read_new(schema, needed, window, roles, visits, people if self._has_people else None)
 
     @property
     def has_ids(self) -> bool:

@@ -41,9 +41,8 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
             obstacle = error
         else:
             findings = findings_of(study, settings)
-            return Inspection(
-                inputs.data.within(study.window), study.window, findings, None, study.cohort.left_out
-            )
+            data = inputs.data.within(study.window)
+            return Inspection(data, study.window, findings, None, study.cohort.left_out)
     data = inputs.data.within(window)
-    context = Context(len(data.features), asked_for=data.asked_for)
+    context = Context(data.n_observed(), asked_for=data.asked_for)
     return Inspection(data, window, examine(data.settled(), context, settings.silenced), obstacle)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pyfsfc.base.errors import InputError
+from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.files.array_files import Bundle, as_table
@@ -19,7 +20,12 @@ Reader = Callable[[Sequence[str | None], Conventions], Table | Bundle]
 
 
 def read_new(
-    schema: Schema, needed: Sequence[str], roles: Mapping[str, Any], visits: Reader, people: Reader | None
+    schema: Schema,
+    needed: Sequence[str],
+    window: Window,
+    roles: Mapping[str, Any],
+    visits: Reader,
+    people: Reader | None,
 ) -> Data:
     """Read the needed features as the training data was read. ``roles`` name the columns that now differ."""
     layout = checked_layout(schema.layout)
@@ -42,7 +48,7 @@ def read_new(
         others = Records.identify(
             as_table(people([names["subject"], *columns], conventions)), names["subject"]
         )
-    return rebuild_data(records, Roles(**names), layout, needed, others, schema.steady)
+    return rebuild_data(records, Roles(**names), schema, needed, others, window)
 
 
 def _new_array(bundle: Bundle, schema: Schema, roles: Mapping[str, Any]) -> Data:

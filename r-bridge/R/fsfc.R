@@ -79,6 +79,7 @@
 #' | `tol`, `max_iter`, `n_jobs`, `verbose` | The solver's limits; threads; progress |
 #' | `include`, `exclude`, `categorical`, `rename` | Columns to use; to leave out; of categories; to rename |
 #' | `missing`, `from_first_visit` | -99, or `list(bmi = 0)`; whether time starts at each first reading |
+#' | `followup_from` | Whether a follow-up then counts from that `"origin"`, or is on the `"clock"` |
 #' | `visit_times`, `header_pattern` | Times for the names of visits; a form such as `"{feature}_v{time}"` |
 #' | `date_order`, `decimal`, `drop_missing_ids` | How text is written; whether to drop rows without an id |
 #'

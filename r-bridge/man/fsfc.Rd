@@ -131,6 +131,7 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{tol}, \code{max_iter}, \code{n_jobs}, \code{verbose} \tab The solver's limits; threads; progress \cr
    \code{include}, \code{exclude}, \code{categorical}, \code{rename} \tab Columns to use; to leave out; of categories; to rename \cr
    \code{missing}, \code{from_first_visit} \tab -99, or \code{list(bmi = 0)}; whether time starts at each first reading \cr
+   \code{followup_from} \tab Whether a follow-up then counts from that \code{"origin"}, or is on the \code{"clock"} \cr
    \code{visit_times}, \code{header_pattern} \tab Times for the names of visits; a form such as \code{"{feature}_v{time}"} \cr
    \code{date_order}, \code{decimal}, \code{drop_missing_ids} \tab How text is written; whether to drop rows without an id \cr
 }

@@ -9,6 +9,7 @@ import pytest
 
 from pyfsfc import DataWarning
 from pyfsfc.cli import data_options, main
+from pyfsfc.data.clock import Window
 from tests.io.support import contents, expected_contents, refusal, static
 
 VISITS = "id,time,bmi,pulse\n007,0,20,60\n007,1,21,\n007,2,22,-99\n7,0,30,\n"
@@ -36,7 +37,9 @@ def training(command=COMMAND):
 
 
 def new(command, schema, needed):
-    return data_options.read_for_model(parsed(data_options.add_prediction_options, command), schema, needed)
+    return data_options.read_for_model(
+        parsed(data_options.add_prediction_options, command), schema, needed, Window()
+    )
 
 
 def labels(*cells, options=""):

@@ -78,12 +78,12 @@ def test_words_cannot_stand_where_training_had_numbers():
         model.predict(panel_of(visits, categorical="smoker"))
 
 
-def test_a_category_that_lost_its_times_cannot_slip_past_the_window_unnoticed(recwarn):
+def test_a_category_that_changes_in_no_new_subject_is_cut_too():
     visits, y = smokers()
     model = quick(until=5, silence="all").fit(panel_of(visits, categorical="smoker"), y)
     late = pd.DataFrame({"id": "z", "time": [1, 2, 8], "smoker": [None, None, "current"], "noise": [0, 1, 0]})
-    with pytest.warns(DataWarning, match="'smoker' changes in none .* Keep only the rows up to 5 "):
-        model.predict(panel_of(late, categorical="smoker"))
+    with pytest.warns(DataWarning, match="'smoker' is filled in, but in no row up to 5"):
+        alone = model.predict_proba(panel_of(late, categorical="smoker"))
     among_others = model.predict_proba(panel_of(pd.concat([late, visits]), categorical="smoker"))[:1]
+    assert_allclose(alone, among_others)
     assert_allclose(model.predict_proba(panel_of(late[:2], categorical="smoker")), among_others)
-    assert not [one for one in recwarn if "changes in none" in str(one.message)]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, Panel
-from pyfsfc.data.origins import on_clock
+from pyfsfc.data.origins import Timing, on_clock
 from pyfsfc.io.door import as_data
 from tests.io.support import ROLES, contents, day, refusal
 
@@ -174,14 +174,16 @@ def test_a_pattern_reads_any_other_form(read, pattern):
 
 
 @pytest.mark.parametrize(
-    ("names", "ends", "expected"),
+    ("names", "ends", "told", "expected"),
     [
-        (["201912", "202001"], [202003], [91]),
-        (["94", "98", "00"], [99, 2], [5, 8]),
-        (["94", "98", "00"], [7], [7]),
+        (["201912", "202001"], [202003], None, [91]),
+        (["94", "98", "00"], [99, 2], "clock", [5, 8]),
+        (["94", "98", "00"], [60, 2], "origin", [60, 2]),
+        (["94", "98", "00"], [7], None, [7]),
     ],
 )
-def test_a_follow_up_is_read_as_the_visits_were(read, names, ends, expected):
+def test_a_follow_up_is_read_as_the_visits_were(read, names, ends, told, expected):
     data = as_data(read(visits(*names), from_first_visit=True))
     ids = pd.Index(["a"] * len(ends))
-    assert on_clock("The follow-up", np.array(ends, dtype=float), "number", ids, data).tolist() == expected
+    timing = Timing("The follow-up", np.array(ends, dtype=float), "number", ids)
+    assert on_clock(timing, data, told)[0].tolist() == expected

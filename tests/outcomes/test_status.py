@@ -59,8 +59,12 @@ def test_the_status_moves_with_a_first_visit(model):
     entry = pd.Series(np.arange(400) * 8.0, VISITS["id"].unique())
     visits, status = (table.assign(time=table["time"] + table["id"].map(entry)) for table in (VISITS, STATUS))
     own = panel(visits, from_first_visit=True)
-    for y in (panel(status), panel(status, from_first_visit=True), panel(STATUS)):
-        found = FSFCStatus(**SMALL).fit(own, y).predict_proba(own, TIMES)
+    for y, told in (
+        (panel(status), "clock"),
+        (panel(status, from_first_visit=True), "clock"),
+        (panel(STATUS), None),
+    ):
+        found = FSFCStatus(**SMALL, followup_from=told).fit(own, y).predict_proba(own, TIMES)
         np.testing.assert_allclose(found, model.predict_proba(PANEL, TIMES), atol=1e-6)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +14,14 @@ from numpy.typing import NDArray
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, option, quoted
-from pyfsfc.io.cells.numbers import has_reading, is_missing_code, is_number, parse_numbers, refuse_infinite
+from pyfsfc.io.cells.numbers import (
+    has_reading,
+    is_missing_code,
+    is_number,
+    mark_of,
+    parse_numbers,
+    refuse_infinite,
+)
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.table import Table
 
@@ -102,6 +110,23 @@ class Cells:
     @cached_property
     def is_plain(self) -> bool:
         return not (self.scan.is_limit.any() or self.scan.is_stray.any())
+
+    @cached_property
+    def is_filled(self) -> Flags:
+        return ~self.column.is_missing({""})
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark that the column is read with, if any of its numbers has a mark."""
+        if self.column.kind != "text":
+            return None
+        texts = self.column.cells
+        with suppress(InputError):  # The levels of a category need not be sound numbers.
+            has_mark = (np.strings.find(texts, ".") >= 0) | (np.strings.find(texts, ",") >= 0)
+            for place in np.flatnonzero(has_mark & (np.abs(self.scan.numbers) > 0)):
+                if {".", ","}.intersection(text := _number_within(texts[place]) or ""):
+                    return mark_of(text, self.scan.numbers[place])
+        return None
 
 
 class Part(NamedTuple):

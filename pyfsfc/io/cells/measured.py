@@ -54,6 +54,8 @@ class Interpreter:
         self._left_out: list[str] = []
         # For each category, the number of visits at which it has two levels.
         self.torn: dict[str, int] = {}
+        # By a subject's position, the number of their readings that have no time.
+        self.untimed: Counter[int] = Counter()
 
     def read(self, name: str, parts: Sequence[Part]) -> Values | None:
         """Give None for free text."""
@@ -161,6 +163,14 @@ def _are_bands(parts: Sequence[Part]) -> bool:
 def _point_both_ways(bounds: Iterable[str]) -> bool:
     limits = [text for text in bounds if limit_of(text)]
     return len({bool(re.match("[<≤]|=<|less", text, re.I)) for text in limits}) > 1
+
+
+def are_surely_numbers(parts: Sequence[Part]) -> bool:
+    """Tell whether any choice of these rows would be read as a curve of numbers."""
+    if any(part.cells.column.is_factor for part in parts):
+        return False
+    bounds = limits_of(parts)
+    return not strays_of(parts) and all(map(limit_of, bounds)) and not _point_both_ways(bounds)
 
 
 def holds_limits(table: Table, column: Column) -> bool:

@@ -148,6 +148,11 @@ def _read_with(mark: str, texts: Texts) -> Floats:
     return np.array([float(text.translate(to_plain)) if matches(text) else np.nan for text in texts])
 
 
+def mark_of(text: str, number: float) -> str:
+    """Give the decimal mark with which a text was read as this number."""
+    return "," if _read_with(",", np.array([text], dtype=object))[0] == number else "."
+
+
 def _marks_shown(with_point: Floats, with_comma: Floats) -> dict[str, Flags]:
     """Give each mark that some cells can only be read with, and those cells."""
     no_point, no_comma = np.isnan(with_point), np.isnan(with_comma)

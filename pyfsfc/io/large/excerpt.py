@@ -1,9 +1,11 @@
 """The few rows of a long table that settle all that its features share.
 
-They show every subject, feature and named visit, each value that a subject has in a static column, the
-decimal marks, and some subjects' rows in full. So the reader decides on them as it would on the whole table.
+They show every subject, feature and named visit, each value that a subject has in a static column and when
+it was first written, the decimal marks, and some subjects' rows in full. So the reader decides on them as it
+would on the whole table.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +14,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pyfsfc.base.arrays import Flags, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.io.large.time_order import possible_times
 from pyfsfc.io.tables.column import MISSING_TEXTS
 
 _TOP_ROWS = 2000
@@ -67,6 +70,8 @@ class Excerpt:
     _labels: list[Integers] = field(default_factory=list)
     # For each of those other columns, the subject and the hash of each different row so far.
     _seen: dict[int, tuple[Integers, np.ndarray]] = field(default_factory=dict)
+    # For each static column and way of reading the times, the earliest time so far, by hash of the row.
+    _earliest: dict[tuple[int, str], pd.Series] = field(default_factory=dict)
     _unshown: set[int] = field(default_factory=set)
     _n_whole: int = 0
     _n_nameless: int = 0
@@ -80,6 +85,8 @@ class Excerpt:
         rows += [np.arange(0 if self._tables else min(_TOP_ROWS, len(chunk))), self._whole(owners)]
         rows += [self._nameless(chunk, owners, features), self._showing_marks(chunk.column(3), first_row)]
         rows += [self._new_values(chunk, owners, column) for column in (*self.by_subject, *self.by_visit)]
+        timings = possible_times(chunk.column(1)) if self.by_subject else {}
+        rows += [own for column in self.by_subject for own in self._earlier(chunk, owners, column, timings)]
         kept = np.unique(np.concatenate(rows)).astype(np.int64)
         self._tables.append(chunk.take(kept))
         self._labels.append(first_row + kept)
@@ -130,16 +137,11 @@ class Excerpt:
 
     def _new_values(self, chunk: pa.Table, owners: Integers, column: int) -> Integers:
         is_by_visit = column in self.by_visit
-        cells = chunk.select([column, 1] if is_by_visit else [column]).rename_columns(
-            ["a", "b"][: 1 + is_by_visit]
-        )
-        numbered = cells.append_column("owner", [owners]).append_column("row", [np.arange(len(owners))])
-        firsts = numbered.group_by(numbered.column_names[:-1], use_threads=False).aggregate([("row", "min")])
-        rows = np.sort(firsts["row_min"].to_numpy())
-        texts = {name: cells[name].take(rows).cast(pa.string()).to_pandas() for name in cells.column_names}
-        hashes = pd.util.hash_pandas_object(pd.DataFrame(texts | {"owner": owners[rows]}), index=False)
+        columns = [column, 1] if is_by_visit else [column]
+        rows = np.sort(_first_rows(chunk, owners, columns, np.arange(len(owners))))
+        hashes = _hashes(chunk, owners, columns, rows)
         old_owners, old_hashes = self._seen.get(column, (owners[:0], np.empty(0, np.uint64)))
-        is_new = ~hashes.isin(old_hashes).to_numpy()
+        is_new = ~hashes.isin(old_hashes)
         rows, new_hashes = rows[is_new], hashes.to_numpy()[is_new]
         if not is_by_visit:
             earlier = np.bincount(old_owners, minlength=len(self.subjects))[owners[rows]]
@@ -147,6 +149,36 @@ class Excerpt:
             rows, new_hashes = rows[is_kept], new_hashes[is_kept]
         self._seen[column] = np.r_[old_owners, owners[rows]], np.r_[old_hashes, new_hashes]
         return rows
+
+    def _earlier(
+        self, chunk: pa.Table, owners: Integers, column: int, timings: dict[str, Floats]
+    ) -> Iterator[Integers]:
+        """Yield the rows that show a static value sooner than any so far, or at another named visit."""
+        columns = [column] if timings else [column, 1]
+        for reading, times in (timings or {"names": np.zeros(len(owners))}).items():
+            times = np.where(np.isnan(times), -np.inf, times)
+            rows = _first_rows(chunk, owners, columns, np.argsort(times, kind="stable"))
+            rows = rows[_hashes(chunk, owners, [column], rows).isin(self._seen[column][1])]
+            found = pd.Series(times[rows], _hashes(chunk, owners, columns, rows))
+            known = self._earliest.get((column, reading), found[:0])
+            is_earlier = found.to_numpy() < known.reindex(found.index, fill_value=np.inf).to_numpy()
+            known = pd.concat([found[is_earlier], known])
+            self._earliest[column, reading] = known[~known.index.duplicated()]
+            yield rows[is_earlier]
+
+
+def _first_rows(chunk: pa.Table, owners: Integers, columns: list[int], order: Integers) -> Integers:
+    """Give the first row, in this order, of each subject with each set of cells in these columns."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    cells = {str(column): chunk.column(column) for column in columns} | {"owner": pa.array(owners)}
+    groups = pa.table(cells | {"place": pa.array(places)}).group_by([*cells], use_threads=False)
+    return order[groups.aggregate([("place", "min")])["place_min"].to_numpy()]
+
+
+def _hashes(chunk: pa.Table, owners: Integers, columns: list[int], rows: Integers) -> pd.Index:
+    texts = {str(column): chunk.column(column).take(rows).cast(pa.string()).to_pandas() for column in columns}
+    return pd.Index(pd.util.hash_pandas_object(pd.DataFrame(texts | {"owner": owners[rows]}), index=False))
 
 
 def _is_text(cells: pa.Array | pa.ChunkedArray) -> bool:

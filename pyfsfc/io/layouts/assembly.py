@@ -1,6 +1,6 @@
 """From a table and the roles of its columns to a panel. Training and prediction share these steps."""
 
-from collections.abc import Mapping, MutableMapping, Sequence
+from collections.abc import Iterable, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.measured import Interpreter
-from pyfsfc.io.layouts.shapes import Layout
+from pyfsfc.io.layouts.shapes import Layout, Rows
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 
@@ -47,38 +47,49 @@ class Roles:
 
 
 def first_visits(records: Records, layout: Layout, positions: Sequence[int]) -> Floats:
-    """Give the time of each subject's first reading of any of these features."""
-    first = np.full(len(records.ids), np.inf)
+    """Give the time of each subject's first reading of any of these features.
+
+    For one who has none, it is that of their first row, and NaN if no row has a time.
+    """
+    first_reading, first_row = np.full(len(records.ids), np.nan), np.full(len(records.ids), np.nan)
     for owners, times, parts in layout.read(positions):
-        is_reading = ~np.isnan(times) & np.concatenate([cells.has_reading[rows] for cells, rows in parts])
-        np.minimum.at(first, owners[is_reading], times[is_reading])
-    return np.where(np.isinf(first), 0.0, first)
+        is_reading = np.concatenate([cells.has_reading[rows] for cells, rows in parts])
+        np.fmin.at(first_reading, owners[is_reading], times[is_reading])
+        np.fmin.at(first_row, owners[~is_reading], times[~is_reading])
+    return np.where(np.isnan(first_reading), first_row, first_reading)
 
 
 def read_curves(
-    records: Records, layout: Layout, positions: Mapping[str, int], interpreter: Interpreter
+    records: Records, features: Iterable[tuple[str, Rows]], interpreter: Interpreter
 ) -> MutableMapping[str, Readings]:
-    """Read the features at these positions. One that is free text is not among the results."""
+    """Read these features. One that is free text is not among the results."""
     curves = records.table.new_curves()
-    untimed = np.zeros(len(records.ids), dtype=np.int64)
-    for name, (owners, times, parts) in zip(positions, layout.read([*positions.values()]), strict=True):
-        if (found := interpreter.read(name, parts)) is None:
-            continue
-        values, levels = found
-        if (is_untimed := np.isnan(times)).any():
-            np.add.at(untimed, owners[is_untimed & ~np.isnan(values)], 1)
-            values = np.where(is_untimed, np.nan, values)
-        curves[name] = Readings.from_rows(owners, times, values, len(records.ids))
-        if levels:
-            is_agreed = _agree(curves[name], owners, times, values)
-            curves[name] = replace(curves[name].where(is_agreed), levels=levels)
-            interpreter.torn[name] = int((~is_agreed).sum())
-    if untimed.any():
+    for name, rows in features:
+        if (readings := read_curve(name, rows, len(records.ids), interpreter)) is not None:
+            curves[name] = readings
+    if untimed := interpreter.untimed:
         warn(
-            f"In {records.table.origin}, {counted(int(untimed.sum()), 'reading')} without a time had to be "
-            f"left out. See the rows of {listing(records.ids[untimed > 0])}."
+            f"In {records.table.origin}, {counted(untimed.total(), 'reading')} without a time had to be "
+            f"left out. See the rows of {listing(records.ids[sorted(untimed)])}."
         )
     return curves
+
+
+def read_curve(name: str, rows: Rows, n_subjects: int, interpreter: Interpreter) -> Readings | None:
+    """Give None for free text."""
+    owners, times, parts = rows
+    if (found := interpreter.read(name, parts)) is None:
+        return None
+    values, levels = found
+    if (is_untimed := np.isnan(times)).any():
+        interpreter.untimed.update(owners[is_untimed & ~np.isnan(values)].tolist())
+        values = np.where(is_untimed, np.nan, values)
+    readings = Readings.from_rows(owners, times, values, n_subjects)
+    if not levels:
+        return readings
+    is_agreed = _agree(readings, owners, times, values)
+    interpreter.torn[name] = int((~is_agreed).sum())
+    return replace(readings.where(is_agreed), levels=levels)
 
 
 def _agree(means: Readings, owners: Integers, times: Floats, codes: Floats) -> Flags:

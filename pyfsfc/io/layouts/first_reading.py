@@ -1,7 +1,7 @@
 """A panel from a table of which nothing is known but what the user says."""
 
 import re
-from collections.abc import Mapping, MutableMapping, Sequence
+from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,8 @@ from pyfsfc.data.keys import folded
 from pyfsfc.data.origins import origins_by_key
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.stored import irregular
-from pyfsfc.io.cells.measured import Interpreter, holds_limits
-from pyfsfc.io.cells.numbers import holds_numbers, loose_numbers, truth_values
-from pyfsfc.io.cells.variables import is_constant
+from pyfsfc.io.cells.measured import Interpreter
+from pyfsfc.io.cells.numbers import loose_numbers
 from pyfsfc.io.layouts.assembly import (
     ROLES,
     Roles,
@@ -29,8 +28,9 @@ from pyfsfc.io.layouts.assembly import (
 from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.layouts.doubts import check_layout, refuse_long, refuse_unknown_codes
 from pyfsfc.io.layouts.header_forms import find_split
-from pyfsfc.io.layouts.shapes import Layout, Spread, Wide, refuse_repeated_subjects
-from pyfsfc.io.layouts.statics import declared_static, undeclared_static
+from pyfsfc.io.layouts.keeping import Keeper
+from pyfsfc.io.layouts.shapes import Layout, Rows, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.statics import declared_static, is_curve, undeclared_static
 from pyfsfc.io.layouts.stored_long import long_layout
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
@@ -48,9 +48,10 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     free = _free_columns(records, choices, [*(column.name for column in taken.values()), *own])
     layout, others = _layout(records, taken, free, choices)
     positions, others = _chosen(records.table, layout, others, choices)
-    curves = _curves(records, layout, positions, _features_named(records, people, layout, changing))
-    positions = {name: positions[name] for name in curves}
     elsewhere = {folded(variable.name) for source, variable in variables if source is people}
+    keeper = Keeper(records, layout, choices, elsewhere)
+    curves = _curves(records, layout, positions, _features_named(records, people, layout, changing), keeper)
+    positions = {name: positions[name] for name in curves}
     others = [column for column in others if folded(column.name) not in elsewhere]
     statics = [variable for _, variable in variables] + undeclared_static(records, others)
     if not positions and not statics:
@@ -61,6 +62,11 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     refuse_unknown_codes(
         records.table, [*layout.names, *(str(variable.name) for variable in statics)], choices.exclude
     )
+    names = {str(variable.name): name for name, variable in named.items()}
+    for column in (*map(records.table.find, own), *others):
+        keeper.add_static(names.get(column.name, column.name), column)
+    facts = _of_curves(layout, positions, curves)
+    keeper.add_units({name: positions[name] for name in facts.get("units", ())})
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
     return irregular(
         subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
@@ -69,7 +75,9 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
         variables=static_frame(named, records.ids),
         clock="number" if choices.from_first_visit else layout.clock,
         layout=_stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None)
-        | _of_curves(layout, positions, curves),
+        | facts
+        | {"undeclared": [name for name in named if name in keeper.undeclared]},
+        source=keeper.source([*curves], [*named], origins),
         rowless=static_frame(named, rowless).set_axis(rowless),
         asked_for=choices.named_among([*curves, *named]),
         n_rows=records.table.n_rows,
@@ -77,10 +85,15 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
 
 
 def _curves(
-    records: Records, layout: Layout, positions: dict[str, int], categories: list[str]
+    records: Records, layout: Layout, positions: dict[str, int], categories: list[str], keeper: Keeper
 ) -> MutableMapping[str, Readings]:
+    def features() -> Iterator[tuple[str, Rows]]:
+        for name, rows in zip(positions, layout.read([*positions.values()]), strict=True):
+            yield name, rows
+            keeper.add_curve(name, rows, name in categories)
+
     interpreter = Interpreter(categories)
-    curves = read_curves(records, layout, positions, interpreter)
+    curves = read_curves(records, features(), interpreter)
     if isinstance(layout, Wide):
         refuse_long(records.table, layout, interpreter.words)
     interpreter.warn(records.table.origin)
@@ -170,9 +183,9 @@ def _layout(
         asked_for = set(map(folded, choices.include))
         free = [column for column in free if not asked_for or asked_for & _aliases(records.table, column)]
         free = _without_bookkeeping(records.table, taken["time"], free, choices)
-        is_curve = {column: _is_curve(records, column) for column in free}
-        wide = Wide(records, taken["time"], [column for column in free if is_curve[column]], {})
-        return wide, [column for column in free if not is_curve[column]]
+        is_measured = {column: is_curve(records, column) for column in free}
+        wide = Wide(records, taken["time"], [column for column in free if is_measured[column]], {})
+        return wide, [column for column in free if not is_measured[column]]
     refuse_repeated_subjects(records)
     split = find_split(records.table, free)
     if not (split.stems or choices.static or choices.other_static):
@@ -201,13 +214,6 @@ def _without_bookkeeping(table: Table, time: Column, free: list[Column], choices
 
 def _aliases(table: Table, column: Column) -> set[str]:
     return {folded(column.name), *map(folded, table.conventions.renamed([column.name]))}
-
-
-def _is_curve(records: Records, column: Column) -> bool:
-    if column.is_factor and is_constant(records, column):
-        return False
-    is_numbers = holds_numbers(column, records.table) or truth_values(records.table, column) is not None
-    return is_numbers or not is_constant(records, column) or holds_limits(records.table, column)
 
 
 def _chosen(

@@ -1,19 +1,24 @@
 """A panel from a new table, read as a model's training table was."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option, suggestion
+from pyfsfc.data.clock import Window
 from pyfsfc.data.irregular import Irregular
-from pyfsfc.data.origins import origins_by_key
+from pyfsfc.data.origins import COUNTED_FROM, origins_by_key
+from pyfsfc.data.schema import Schema
 from pyfsfc.data.stored import irregular
 from pyfsfc.data.time_units import UNITS
 from pyfsfc.io.cells.measured import Interpreter
-from pyfsfc.io.cells.variables import read_static
+from pyfsfc.io.cells.numbers import has_reading
+from pyfsfc.io.cells.variables import is_constant, read_static
 from pyfsfc.io.layouts.assembly import (
     ROLES,
     Roles,
@@ -24,8 +29,10 @@ from pyfsfc.io.layouts.assembly import (
     static_frame,
 )
 from pyfsfc.io.layouts.header_forms import FORMS, split_again
-from pyfsfc.io.layouts.shapes import Layout, Long, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.shapes import Layout, Long, Rows, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.statics import warn_of_lost_values
 from pyfsfc.io.layouts.stored_long import long_layout
+from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names
 
@@ -41,7 +48,7 @@ def checked_layout(stored: Mapping[str, Any]) -> dict[str, Any]:
         [layout[role] for role in ROLES if layout[role] is not None],
         [*static.values()] if isinstance(static, dict) else None,
         *(layout["missing"], layout["categorical"], layout["first_visit"] or []),
-        layout.get("changing", []),
+        *(layout.get("changing", []), layout.get("undeclared", []), layout.get("unused", [])),
     ]
     are_names = all(
         isinstance(names, list) and all(isinstance(name, str) for name in names) for names in lists
@@ -55,6 +62,7 @@ def _has_sound_times(layout: Mapping[str, Any]) -> bool:
     mappings = {"visits": (int, float), "visit_times": (str,), "rename": (str,)}
     return (
         layout.get("time_unit") in (None, *UNITS)
+        and layout.get("followup_from") in (None, *COUNTED_FROM)
         and layout.get("header_form") in (None, *FORMS)
         and all(
             isinstance(found := layout.get(name, {}), dict)
@@ -67,37 +75,41 @@ def _has_sound_times(layout: Mapping[str, Any]) -> bool:
 def rebuild_data(
     records: Records,
     roles: Roles,
-    stored: Mapping[str, Any],
+    schema: Schema,
     needed: Sequence[str],
     people: Records | None,
-    steady: Sequence[str],
+    window: Window,
 ) -> Irregular:
-    """Read the needed features alone, under the model's names for them.
-
-    Those that were ``steady`` stood among the readings in training, and may now stand among the people.
-    """
-    static_columns = {name: column for name, column in stored["static"].items() if name in needed}
+    """Read the needed features alone, under the model's names for them, from the rows inside its window."""
+    stored = checked_layout(schema.layout)
     layout = _layout(records, roles, stored)
     names = Names(
         layout.names, "feature" if roles.feature or not roles.time else "column", records.table.origin
     )
-    if people:
-        moved = [name for name in steady if name in needed and name not in names]
-        static_columns |= {name: name for name in moved if name in people.table.names}
+    static_columns = _static_columns(schema, needed, names, people)
     wanted = [name for name in needed if name not in static_columns]
     if absent := [name for name in wanted if name not in names]:
         raise _lacking(records, absent, layout)
     origins = _origins(records, layout, names, stored["first_visit"]) if stored["first_visit"] else None
+    clock = layout.clock if origins is None else "number"
+    cut = _Cut(window if clock == schema.clock else Window(), origins)  # Another clock is refused later.
     positions = {name: names.position(name) for name in wanted}
-    interpreter = Interpreter(stored.get("changing", ()), is_settled=True)
-    curves = from_origins(read_curves(records, layout, positions, interpreter), origins)
-    interpreter.warn(records.table.origin)
     sources = {name: _source(column, records, people) for name, column in static_columns.items()}
-    categories = {*stored["categorical"], *stored.get("changing", ())}
-    variables = {
-        name: read_static(source, source.table.find(static_columns[name]), name in categories)
-        for name, source in sources.items()
-    }
+    variables, lost = {}, {}
+    for name, source in sources.items():
+        column = source.table.find(static_columns[name])
+        is_guessed = source is records and name in schema.undeclared
+        if source is records:
+            column, lost[name] = cut.static(records, column, layout.row_times, is_declared=not is_guessed)
+        if is_guessed and name in names and not is_constant(records, column):
+            positions[name] = names.position(name)  # The prediction says that it now changes.
+        else:
+            variables[name] = read_static(source, column, name in schema.categories)
+    interpreter = Interpreter(schema.categories, is_settled=True)
+    features = zip(positions, map(cut.rows, layout.read([*positions.values()])), strict=True)
+    curves = from_origins(read_curves(records, features, interpreter), origins)
+    interpreter.warn(records.table.origin)
+    warn_of_lost_values(lost, window, clock)
     if people:
         _warn_of_unread(records, people, is_used=people in sources.values())
     return irregular(
@@ -105,10 +117,45 @@ def rebuild_data(
         series=curves,
         origins=origins_by_key(origins, records.ids, layout.clock),
         variables=static_frame(variables, records.ids),
-        clock=layout.clock if origins is None else "number",
+        clock=clock,
         layout={name: fact for name, fact in stored.items() if name not in _OF_ONE_TABLE}
         | layout.facts(positions),
     )
+
+
+def _static_columns(
+    schema: Schema, needed: Sequence[str], names: Names, people: Records | None
+) -> dict[str, str]:
+    """A feature that was steady among the readings in training may now stand among the people."""
+    columns = {name: column for name, column in schema.layout.get("static", {}).items() if name in needed}
+    moved = [name for name in schema.steady if name in needed and name not in names]
+    return columns | {name: name for name in moved if people and name in people.table.names}
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """A model's window on a table whose times may yet have to be counted from each subject's origin."""
+
+    window: Window
+    origins: Floats | None
+
+    def rows(self, rows: Rows) -> Rows:
+        return rows if self.window.is_open else rows.where(self._holds(self.window, rows.owners, rows.times))
+
+    def static(
+        self, records: Records, column: Column, times: Floats | None, is_declared: bool
+    ) -> tuple[Column, Flags]:
+        """Empty the cells outside the window, and flag the subjects who thereby lose their value."""
+        window = Window(until=self.window.until) if is_declared else self.window
+        if times is None or window.is_open:
+            return column, np.zeros(len(records.ids), dtype=bool)
+        is_inside, is_value = self._holds(window, records.owners, times), has_reading(records.table, column)
+        had, has = (np.bincount(records.owners, flags) > 0 for flags in (is_value, is_value & is_inside))
+        return column.only(is_inside), had & ~has
+
+    def _holds(self, window: Window, owners: Integers, times: Floats) -> Flags:
+        times = times if self.origins is None else times - self.origins[owners]
+        return window.holds(times) | np.isnan(times)
 
 
 def _layout(records: Records, roles: Roles, stored: Mapping[str, Any]) -> Layout:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats, Integers, offsets_of
+from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
 from pyfsfc.io.cells.lab_results import Cells, Part
@@ -32,12 +32,21 @@ class Rows(NamedTuple):
     times: Floats
     parts: list[Part]
 
+    def where(self, is_kept: Flags) -> "Rows":
+        flags = np.split(is_kept, np.cumsum([len(part.rows) for part in self.parts])[:-1])
+        parts = [Part(cells, rows[own]) for (cells, rows), own in zip(self.parts, flags, strict=True)]
+        return Rows(self.owners[is_kept], self.times[is_kept], parts)
+
 
 class Layout(Protocol):
     """Offers features by name, and touches only those that are asked for."""
 
     names: list[str]
     clock: str
+
+    @property
+    def row_times(self) -> Floats | None:
+        """The time of each row of the table, if rows have times."""
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]: ...
 
@@ -52,6 +61,7 @@ class Wide:
         self._table = records.table
         self.names, self.columns = _merged(self._table, [column.name for column in columns], columns)
         times, self.clock, self._facts = read_timeline(self._table, time, Runs(records.owners), trained)
+        self.row_times = times
         # One sort here spares one for each feature.
         self._order = np.lexsort((times, records.owners))
         self._owners, self._times = records.owners[self._order], times[self._order]
@@ -84,7 +94,7 @@ class Long:
         usual = usual_spellings(spellings, codes, table.place(feature), weights=weights)
         self._features, self.names = _recoded(codes, usual)
         runs = Runs(records.owners, self._features)
-        self._times, self.clock, self._facts = read_timeline(table, taken["time"], runs, trained)
+        self.row_times, self.clock, self._facts = read_timeline(table, taken["time"], runs, trained)
         self._units = find_unit_column(table, self._value, [*taken.values()])
         if "" in self.names:
             rows = np.flatnonzero(self._features == self.names.index(""))
@@ -108,7 +118,7 @@ class Long:
             table = cells.table.for_feature(self.names[position])
             own = cells if table is cells.table else Cells(table, cells.column)
             part = Part(own, rows if places is None else places[rows])
-            yield Rows(self._records.owners[rows], self._times[rows], [part])
+            yield Rows(self._records.owners[rows], self.row_times[rows], [part])
 
     def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
         if self._units is None:
@@ -117,9 +127,18 @@ class Long:
         units = {name: mixed[position] for name, position in positions.items() if position in mixed}
         return self._facts | ({"units": units} if units else {})
 
+    def unit_rows(self, position: int) -> Rows:
+        """Give the unit of each of a feature's readings."""
+        assert self._units is not None
+        table, rows = self._records.table, np.flatnonzero(self._features == position)
+        rows = rows[has_reading(table, self._value.take(rows))]
+        return Rows(self._records.owners[rows], self.row_times[rows], [Part(Cells(table, self._units), rows)])
+
 
 class Spread:
     """A row for each subject, and a column for each feature at each time."""
+
+    row_times = None
 
     def __init__(self, records: Records, split: Split, trained: Trained) -> None:
         self._records, self._form = records, split.form

@@ -1,14 +1,17 @@
 """The static variables of a table that is read for the first time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
+from pyfsfc.base.arrays import Flags
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import listing, option
+from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.clock import Window
 from pyfsfc.data.keys import folded
-from pyfsfc.io.cells.measured import are_dates, is_named_as_notes
-from pyfsfc.io.cells.numbers import holds_numbers
+from pyfsfc.io.cells.measured import are_dates, holds_limits, is_named_as_notes
+from pyfsfc.io.cells.numbers import holds_numbers, truth_values
 from pyfsfc.io.cells.variables import FEW_LEVELS, is_constant, is_identifier, read_levels, read_static
 from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.tables.column import Column
@@ -50,15 +53,23 @@ def _is_static(records: Records, name: str, taken: dict[str, Column]) -> bool:
     return "feature" in taken or column in taken.values() or is_constant(records, column)
 
 
+def is_curve(records: Records, column: Column) -> bool:
+    """Tell whether a column of a wide table holds readings: numbers, or words that change in some subject."""
+    if column.is_factor and is_constant(records, column):
+        return False
+    is_numbers = holds_numbers(column, records.table) or truth_values(records.table, column) is not None
+    return is_numbers or not is_constant(records, column) or holds_limits(records.table, column)
+
+
 def undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Series]:
     """Take the remaining columns as static variables, and say so."""
     table, variables, identifiers = records.table, [], []
     for column in columns:
         table.find(column.name)
-        if column.kind == "date" or (not holds_numbers(column, table) and _is_no_category(records, column)):
+        if (variable := guessed_static(records, column)) is None:
             identifiers.append(column.name)
         else:
-            variables.append(read_static(records, column, None))
+            variables.append(variable)
     if identifiers:
         warn(
             f"In {table.origin}, left out {listing(identifiers)}: dates, notes, or text that is nearly each "
@@ -71,6 +82,30 @@ def undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Se
             f"Confirm it with {option('static')}, or leave them out with {option('exclude')}."
         )
     return variables
+
+
+def guessed_static(records: Records, column: Column) -> pd.Series | None:
+    """Give None for dates, notes and names."""
+    if column.kind == "date" or (
+        not holds_numbers(column, records.table) and _is_no_category(records, column)
+    ):
+        return None
+    return read_static(records, column, None)
+
+
+def warn_of_lost_values(lost: Mapping[str, Flags], window: Window, clock: str) -> None:
+    """``lost`` flags, for some static variables, the subjects whose value stands only outside the window."""
+    if not (names := [name for name, is_lost in lost.items() if is_lost.any()]):
+        return
+    remedy = (
+        f"If it was known from the start, give it in a table with a row a subject, as {option('static')}."
+    )
+    if np.isfinite(window.since):
+        remedy += f" To keep a value from before {option('since')}, it is enough to name the column there."
+    warn(
+        f"For {counted(int(np.any([*lost.values()], axis=0).sum()), 'subject')}, {listing(names)} is filled "
+        f"in, but in no row {window.text(clock)}, so it counts as missing. {remedy}"
+    )
 
 
 def _is_no_category(records: Records, column: Column) -> bool:

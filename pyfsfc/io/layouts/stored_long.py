@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.base.wording import option
 from pyfsfc.base.workers import progress_bar
@@ -45,7 +45,7 @@ class StoredLong(Long):
         # The rows that the excerpt has dropped, such as those without an id, have no owner.
         self._owners = records.ids.get_indexer(pd.Index(self._store.ids, dtype=object))
         self._is_verbatim = self._time.kind != "text" and np.array_equal(
-            self._time.cells[self._time.codes], self._times, equal_nan=True
+            self._time.cells[self._time.codes], self.row_times, equal_nan=True
         )
         # A feature's own table lacks the other columns, whose numbers may be all that shows the decimal mark.
         if not self._table.conventions.decimal and len(marks := marks_in(self._table)) == 1:
@@ -55,21 +55,29 @@ class StoredLong(Long):
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in progress_bar("Sorting" if self._table.verbose else None, len(positions), positions):
-            keys = np.flatnonzero(self._position_of == position).tolist()
-            subjects, timing, results = self._store.rows(keys, self._table.for_feature(self.names[position]))
-            owners = self._owners[subjects]
-            if not (is_kept := (owners >= 0) & (timing.rows >= self._table.rows[0])).all():
-                shown = np.ones(len(results.rows) - len(owners), dtype=bool)
-                owners, timing, results = (
-                    owners[is_kept],
-                    timing.take(is_kept),
-                    results.take(np.r_[is_kept, shown]),
-                )
+            owners, timing, results = self._fetch(position)
             rows = np.arange(len(owners))
             if timing.columns[1:]:
                 is_reading = has_reading(self._table, results.columns[0])[rows]
                 self._mixed |= mixed_units(timing.columns[1], np.full(len(rows), position), is_reading)
             yield Rows(owners, self._times_of(timing), [Part(Cells(results, results.columns[0]), rows)])
+
+    def unit_rows(self, position: int) -> Rows:
+        owners, timing, results = self._fetch(position)
+        rows = np.flatnonzero(has_reading(self._table, results.columns[0])[: len(owners)])
+        return Rows(
+            owners[rows], self._times_of(timing)[rows], [Part(Cells(timing, timing.columns[1]), rows)]
+        )
+
+    def _fetch(self, position: int) -> tuple[Integers, Table, Table]:
+        """Give the owners, the times and units, and the values of those rows that have a subject."""
+        keys = np.flatnonzero(self._position_of == position).tolist()
+        subjects, timing, results = self._store.rows(keys, self._table.for_feature(self.names[position]))
+        owners = self._owners[subjects]
+        if (is_kept := (owners >= 0) & (timing.rows >= self._table.rows[0])).all():
+            return owners, timing, results
+        shown = np.ones(len(results.rows) - len(owners), dtype=bool)
+        return owners[is_kept], timing.take(is_kept), results.take(np.r_[is_kept, shown])
 
     def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
         units = {
@@ -81,7 +89,7 @@ class StoredLong(Long):
     def _known(self) -> pd.Series:
         """The excerpt's times, by their text."""
         texts = pd.Index(texts_by_row(self._time), dtype=object)
-        return pd.Series(self._times, texts)[~texts.duplicated()]
+        return pd.Series(self.row_times, texts)[~texts.duplicated()]
 
     def _times_of(self, timing: Table) -> Floats:
         column = timing.columns[0]
@@ -107,7 +115,7 @@ class StoredLong(Long):
         table = replace(timing, columns=[column], rows=self._table.rows.append(timing.rows))
         with silenced():
             times, clock, _ = read_timeline(table, column, Runs(np.arange(len(table.rows))), self._facts)
-        if clock != self.clock or not np.array_equal(times[: len(old.codes)], self._times, equal_nan=True):
+        if clock != self.clock or not np.array_equal(times[: len(old.codes)], self.row_times, equal_nan=True):
             raise InputError(
                 f"{timing.place(new, 0)}: from here on the times are written in another way. Write all as "
                 f"numbers or as in 2020-01-31, or state their order with {option('date_order')}."

@@ -75,6 +75,12 @@ class Column:
         is_used[codes] = True
         return replace(self, cells=self.cells[is_used], codes=(np.cumsum(is_used, dtype=np.int32) - 1)[codes])
 
+    def only(self, is_kept: Flags) -> Self:
+        """Give all rows, with the others emptied."""
+        cells = np.concatenate([self.cells, packed([""]) if self.kind == "text" else [np.nan]])
+        codes = np.where(is_kept, self.codes, np.int64(len(self.cells)))
+        return replace(self, cells=cells, codes=codes).take(np.arange(len(codes)))
+
 
 def among(texts: Texts, choices: Collection[str]) -> Flags:
     return np.fromiter(map(choices.__contains__, texts), dtype=bool, count=len(texts))

@@ -42,6 +42,20 @@ test_that("a time and an event may come in any of R's forms, and are never featu
   }
 })
 
+test_that("a follow-up counts from the first visit or is on the clock, and a guess is stated", {
+  entry <- as.integer(timed$id) %% 5
+  late <- transform(timed, day = day + entry, end = followup + entry)
+  shifted <- function(model, from = NULL) {
+    quick_formula(model, late, landmark = 70, from_first_visit = TRUE, followup_from = from)
+  }
+  from_origin <- Surv(followup, event) ~ noise + signal + other
+  on_clock <- Surv(end, event) ~ noise + signal + other
+  expect_close(fitted(shifted(from_origin, "origin")), fitted(cox))
+  expect_close(fitted(shifted(on_clock, "clock")), fitted(cox))
+  expect_warning(guessed <- shifted(on_clock), 'followup_from = "origin"', class = "fsfc_warning")
+  expect_close(fitted(guessed), fitted(cox))
+})
+
 test_that("what would be misread as survival is refused", {
   timed$cause <- timed$event * (1 + as.integer(timed$id) %% 2)
   expect_refusal(quick_formula(Surv(followup, cause) ~ signal, timed, landmark = 70), "status == 2")

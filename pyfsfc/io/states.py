@@ -7,6 +7,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
+from pyfsfc.io.layouts.cutting import RawTable
 
 # Before model format 2, a panel was pickled as its own fields.
 _FORMAT_1_NAMES = {
@@ -23,6 +24,7 @@ def data_state(data: Data) -> dict[str, Any]:
     state = {field.name: getattr(data, field.name) for field in fields(data)}
     if "series" in state:
         state["series"] = {name: vars(readings) for name, readings in state["series"].items()}
+        state["source"] = state["source"] and state["source"].state()
     return state
 
 
@@ -35,7 +37,8 @@ def restored_data(state: dict[str, Any]) -> Data:
     if "series" in state:
         state = dict(state)
         series = {name: Readings(**one) for name, one in state.pop("series").items()}
-        return Irregular(series=series, **state)
+        source = state.pop("source", None)
+        return Irregular(series=series, source=source and RawTable.from_state(source), **state)
     return Dense(**state)
 
 

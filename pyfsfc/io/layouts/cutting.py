@@ -1,0 +1,216 @@
+"""Judging a panel's columns again from the rows inside a window, as if the table had no others."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.errors import silenced, warn
+from pyfsfc.base.wording import listing, option
+from pyfsfc.data.clock import Window
+from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.keys import folded
+from pyfsfc.data.readings import Readings
+from pyfsfc.io.cells.measured import Interpreter
+from pyfsfc.io.cells.unit_column import mixed_units
+from pyfsfc.io.cells.variables import is_constant, read_static
+from pyfsfc.io.layouts.assembly import read_curve
+from pyfsfc.io.layouts.raw_columns import RawColumn
+from pyfsfc.io.layouts.statics import guessed_static, is_curve, warn_of_lost_values
+from pyfsfc.io.tables.subject_rows import Records
+
+# A curve, a static variable, or None for a column that is left out.
+Judged = Readings | pd.Series | None
+_CELLS = ("columns", "units")
+
+
+@dataclass(frozen=True, eq=False)
+class RawTable:
+    """The cells that a panel keeps as its :class:`Source`, to type its columns again inside a window.
+
+    A column is typed from all subjects of the table, so that every fold of it has the same features.
+    """
+
+    columns: Mapping[str, RawColumn]
+    # The units of each feature that has several.
+    units: Mapping[str, RawColumn]
+    # All features that the table could give, in the order in which it would give them.
+    order: list[str]
+    # The table's subjects, and the position among them of each of the panel's.
+    ids: pd.Index
+    positions: Integers
+    # The window that the panel has been cut to.
+    window: Window = field(default_factory=Window)
+    # For a model's new data, the columns that it reads, with what it knows of each.
+    known: Mapping[str, Mapping[str, Any]] | None = None
+
+    def take(self, positions: Integers) -> Self:
+        return replace(self, positions=np.append(self.positions, -1)[positions])
+
+    def retimed(self, change: Callable[[Floats], Floats]) -> Self:
+        columns, units = (
+            {name: replace(one, times=change(one.times)) for name, one in some.items()}
+            for some in (self.columns, self.units)
+        )
+        return replace(self, columns=columns, units=units)
+
+    def for_model(self, names: Collection[str], static: Collection[str], categories: Collection[str]) -> Self:
+        names, static, categories = (set(map(folded, some)) for some in (names, static, categories))
+        known = {
+            name: ({"role": "static"} if folded(name) in static else {})
+            | ({"is_category": True} if folded(name) in categories else {})
+            for name in self.columns
+            if folded(name) in names
+        }
+        return replace(self, known=known)
+
+    def judged_within(self, window: Window, whole: Irregular, cut: Irregular) -> Irregular:
+        window = Window(max(window.since, self.window.since), min(window.until, self.window.until))
+        found: dict[str, Judged] = {}
+        undeclared = set(cut.layout.get("undeclared", ()))
+        for name in self.columns if self.known is None else self.known:
+            column = replace(self.columns[name], **(self.known or {}).get(name, {}))
+            if np.array_equal(is_inside := column.is_inside(window), column.is_inside(self.window)):
+                continue
+            with silenced():  # The reader has spoken of these cells.
+                judged = self._taken(_judge(name, column.where(is_inside), self.ids))
+            if not _is_unchanged(name, judged, cut):
+                found[name] = judged
+                self._check_origins(name, column, judged, whole)
+                undeclared |= {name} if column.role == "either" else set()
+        _warn_of_changes(found, whole, window)
+        cut = _with_judged(cut, found, self.order, undeclared) if found else cut
+        layout = cut.layout | ({"units": self._mixed_units(window)} if self.units else {})
+        return replace(cut, layout=layout, source=replace(self, window=window))
+
+    def _mixed_units(self, window: Window) -> dict[str, dict[str, int]]:
+        found = {
+            name: mixed_units(raw.tables[0].columns[0], np.zeros_like(raw.owners), raw.is_inside(window))
+            for name, raw in self.units.items()
+        }
+        return {name: counts[0] for name, counts in found.items() if counts}
+
+    def _taken(self, judged: Judged) -> Judged:
+        if isinstance(judged, pd.Series):
+            return judged.reset_index(drop=True).reindex(self.positions).reset_index(drop=True)
+        return None if judged is None else judged.take(self.positions)
+
+    def _check_origins(self, name: str, column: RawColumn, judged: Judged, whole: Irregular) -> None:
+        """Warn if a column's new type would have given a subject another first visit.
+
+        Only a curve can mark a first visit, and those were fixed when the table was read.
+        """
+        counted = whole.layout.get("first_visit")
+        if not counted or self.known is not None or isinstance(judged, Readings) == (name in counted):
+            return
+        is_first = column.times < 0
+        if name in counted:
+            is_marked = np.zeros(len(self.ids) + 1, dtype=bool)
+            for readings in (whole.readings(other) for other in whole.measured if other != name):
+                is_marked[self.positions[readings.owners[readings.times == 0]]] = True
+            is_first = (column.times == 0) & ~is_marked[column.owners]
+        if (is_first & np.isin(column.owners, self.positions)).any():
+            warn(
+                f"Rows outside the window decided whether {name!r} is a reading, and so when some subjects "
+                "had their first visit. Count the times from each subject's entry yourself, or leave it out "
+                f"with {option('exclude', name)}."
+            )
+
+    def state(self) -> dict[str, Any]:
+        """Give it as plain data, which names none of our classes."""
+        cells = {part: {name: one.state() for name, one in getattr(self, part).items()} for part in _CELLS}
+        return vars(self) | cells | {"window": vars(self.window)}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        cells = {
+            part: {name: RawColumn.from_state(one) for name, one in state[part].items()} for part in _CELLS
+        }
+        return cls(**{**state, **cells, "window": Window(**state["window"])})
+
+
+def _judge(name: str, raw: RawColumn, ids: pd.Index) -> Judged:
+    """Take the steps that the first reading of a table takes with one column."""
+    table, column = raw.tables[0], raw.tables[0].columns[0]
+    records = Records(table, column, ids, raw.owners)
+    if raw.role == "static":
+        return read_static(records, column, raw.is_category or None)
+    if raw.role == "curve" or (
+        not is_constant(records, column) if raw.is_category else is_curve(records, column)
+    ):
+        return read_curve(name, raw.rows(name), len(ids), Interpreter([name] if raw.is_category else []))
+    if raw.role == "shadowed":
+        return None
+    return read_static(records, column, True) if raw.is_category else guessed_static(records, column)
+
+
+def _is_unchanged(name: str, judged: Judged, data: Irregular) -> bool:
+    if judged is None:
+        return name not in data.series and name not in data.variables
+    if isinstance(judged, pd.Series):
+        return name in data.variables and judged.equals(data.variables[name])
+    return name in data.series and all(
+        map(np.array_equal, vars(judged).values(), vars(data.series[name]).values())
+    )
+
+
+def _with_judged(
+    data: Irregular, found: Mapping[str, Judged], order: list[str], undeclared: Collection[str]
+) -> Irregular:
+    curves = {name: one for name, one in found.items() if isinstance(one, Readings)}
+    statics = {name: data.variables[name] for name in data.variables.columns if name not in found}
+    statics |= {name: one for name, one in found.items() if isinstance(one, pd.Series)}
+    statics = {name: statics[name] for name in order if name in statics}
+    measured = [name for name in order if name in curves or (name in data.series and name not in found)]
+    changing = {name for name, one in curves.items() if one.levels}
+    changing |= set(data.layout.get("changing", ())).difference(found)
+    layout = {
+        "static": {name: data.layout["static"].get(name, name) for name in statics},
+        "categorical": [name for name, variable in statics.items() if variable.dtype == "category"],
+        "undeclared": [name for name in statics if name in undeclared],
+        "changing": [name for name in measured if name in changing],
+    }
+    variables = pd.DataFrame(statics, index=pd.RangeIndex(len(data)))
+    return replace(data.with_series(curves, measured), variables=variables, layout=data.layout | layout)
+
+
+def _warn_of_changes(found: Mapping[str, Judged], whole: Irregular, window: Window) -> None:
+    """Say where the window changes what the reader reported of a column."""
+    lost = {
+        name: whole.variables[name].notna().to_numpy() & ~_has_value(judged)
+        for name, judged in found.items()
+        if name in whole.variables and judged is not None
+    }
+    warn_of_lost_values(lost, window, whole.clock)
+    numbers = {name for name in found if name in whole.series and not whole.levels(name)}
+    words = [name for name, judged in found.items() if name in numbers and _is_category(judged)]
+    if words:
+        warn(
+            f"In the rows {window.text(whole.clock)}, {listing(words)} holds mostly words, so it is taken as "
+            f"a category. Confirm it with {option('categorical')}, or name the words with "
+            f"{option('missing')}."
+        )
+    known = set(whole.features)
+    if regained := [name for name in found if name not in known and _has_value(found[name]).any()]:
+        warn(
+            f"Used {listing(regained)} after all: the rows {window.text(whole.clock)} hold no free text. To "
+            f"leave it out, name it with {option('exclude')}."
+        )
+    if left_out := [name for name, judged in found.items() if judged is None]:
+        warn(
+            f"Left out {listing(left_out)}: the rows {window.text(whole.clock)} hold free text, or repeat a "
+            f"static variable. Confirm it with {option('exclude')}."
+        )
+
+
+def _has_value(judged: Judged) -> Flags:
+    if judged is None:
+        return np.zeros(0, dtype=bool)
+    return judged.counts > 0 if isinstance(judged, Readings) else judged.notna().to_numpy()
+
+
+def _is_category(judged: Judged) -> bool:
+    return judged.dtype == "category" if isinstance(judged, pd.Series) else bool(judged and judged.levels)

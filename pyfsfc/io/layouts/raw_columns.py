@@ -1,0 +1,122 @@
+"""The cells of the columns that a window could give another type, kept as they were written."""
+
+import pickle
+from collections.abc import Iterator, Mapping, MutableMapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.scratch import Place, Tape
+from pyfsfc.data.clock import Window
+from pyfsfc.io.cells.lab_results import Cells, Part
+from pyfsfc.io.layouts.shapes import Rows
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.tables.table import Table
+
+# What a column may turn out to be. One is "shadowed" if the table of subjects has a variable of its name.
+Role = Literal["curve", "static", "either", "shadowed"]
+
+
+@dataclass(frozen=True, eq=False)
+class RawColumn:
+    """The filled cells of one feature or static variable, each with its subject and time."""
+
+    role: Role
+    # Whether it is known to be a category.
+    is_category: bool
+    owners: Integers
+    times: Floats
+    # A table of one column for each column that holds the feature. Their rows follow one another.
+    tables: list[Table]
+
+    @classmethod
+    def of(cls, table: Table, rows: Rows, role: Role, is_category: bool) -> Self:
+        rows = rows.where(np.concatenate([part.cells.is_filled[part.codes] for part in rows.parts]))
+        return cls(role, is_category, rows.owners, rows.times, [_copied(table, part) for part in rows.parts])
+
+    def is_inside(self, window: Window) -> Flags:
+        """A declared static variable holds from when it is written. No window leaves out an untimed cell."""
+        window = Window(until=window.until) if self.role == "static" else window
+        return window.holds(self.times) | np.isnan(self.times)
+
+    def where(self, is_kept: Flags) -> Self:
+        flags = np.split(is_kept, np.cumsum([table.n_rows for table in self.tables])[:-1])
+        tables = [table.take(own) for table, own in zip(self.tables, flags, strict=True)]
+        return replace(self, owners=self.owners[is_kept], times=self.times[is_kept], tables=tables)
+
+    def rows(self, name: str) -> Rows:
+        cells = (Cells(table.for_feature(name), table.columns[0]) for table in self.tables)
+        return Rows(self.owners, self.times, [Part(one, np.arange(one.table.n_rows)) for one in cells])
+
+    def state(self) -> dict[str, Any]:
+        """Give it as plain data, which names none of our classes."""
+        tables = [
+            (one.origin, vars(one.columns[0]), one.rows, vars(one.conventions), one.point_is_usual)
+            for one in self.tables
+        ]
+        return vars(self) | {"tables": tables}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        tables = [
+            Table(origin, [Column(**column)], rows, Conventions(**conventions), point_is_usual=is_usual)
+            for origin, column, rows, conventions, is_usual in state["tables"]
+        ]
+        return cls(**{**state, "tables": tables})
+
+
+def _copied(table: Table, part: Part) -> Table:
+    """Give some cells as a table that needs no other to be read, so it states its decimal mark."""
+    column, (used, codes) = part.cells.column, np.unique(part.codes, return_inverse=True)
+    return Table(
+        table.origin,
+        [replace(column, cells=column.cells[used], codes=codes.astype(np.int32))],
+        part.cells.table.rows[part.rows],
+        replace(table.conventions, decimal=part.cells.decimal or table.conventions.decimal),
+        point_is_usual=table.point_is_usual,
+    )
+
+
+def every_row(records: Records, column: Column, times: Floats) -> Rows:
+    return Rows(records.owners, times, [Part(Cells(records.table, column), np.arange(len(times)))])
+
+
+def first_entries(records: Records, column: Column, times: Floats) -> Rows:
+    """Give one row for each subject and value of a static variable, at the time it was first written."""
+    values, distinct = pd.factorize(column.cells, use_na_sentinel=False)
+    pairs, found = pd.factorize(records.owners * len(distinct) + values[column.codes])
+    earliest = np.full(len(found), np.inf)
+    with np.errstate(invalid="ignore"):  # One row without a time leaves the value without one.
+        np.minimum.at(earliest, pairs, times)
+    rows = np.maximum.accumulate(pairs).searchsorted(np.arange(len(found)))
+    return Rows(records.owners[rows], earliest, [Part(Cells(records.table, column), rows)])
+
+
+class RawOnDisk(MutableMapping[str, RawColumn]):
+    """The raw columns of a table that stays on disk. A pickle of it holds the cells."""
+
+    def __init__(self, tape: Tape) -> None:
+        self._tape, self._places = tape, dict[str, Place]()
+
+    def __setitem__(self, name: str, column: RawColumn) -> None:
+        self._places[name] = self._tape.append(pickle.dumps(column.state()))
+
+    def __getitem__(self, name: str) -> RawColumn:
+        return RawColumn.from_state(pickle.loads(self._tape.read(self._places[name])))
+
+    def __delitem__(self, name: str) -> None:
+        del self._places[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
