@@ -31,6 +31,11 @@ class NativeEngine:
         return curves
 
 
+def fitted_values(readings: Readings, penalty: float) -> Floats:
+    """Give the splines at the times of their own readings."""
+    return readings.values - penalty * _solve(readings, np.array([penalty]))[2]
+
+
 def _writable(*arrays: np.ndarray) -> list[np.ndarray]:
     """A read-only or strided array would be compiled for separately."""
     return [np.require(array, requirements=("C", "W")) for array in arrays]

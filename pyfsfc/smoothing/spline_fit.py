@@ -1,4 +1,4 @@
-"""One feature's spline: the choice of its penalty, and the rule for short curves. Both engines share them."""
+"""One feature's spline: the choice of its penalty, and the rules for short curves and gaps, in both engines."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -10,6 +10,7 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
 from pyfsfc.smoothing.fda import FdaEngine
+from pyfsfc.smoothing.gaps import bridge_gaps
 from pyfsfc.smoothing.native import NativeEngine
 
 ENGINES = ("native", "fda")
@@ -100,6 +101,7 @@ class SplineFit:
         long, origins = _long_curves(readings, self.scale)
         if len(long):
             fitted = make_engine(self.engine).evaluate(long, self.penalty, grid, self.linear)
+            bridge_gaps(fitted, long, self.penalty, grid)
             curves[counts > 2] = np.add(fitted, origins[:, None], out=fitted)
         return curves
 
