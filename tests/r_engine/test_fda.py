@@ -149,6 +149,18 @@ def test_a_penalty_of_zero_gives_the_natural_spline_through_the_readings(engine,
     assert_allclose(curves[0], expected, rtol=0, atol=1e-6 * np.abs(expected).max())
 
 
+@pytest.mark.parametrize("linear", [False, True])
+def test_the_engines_bridge_a_long_gap_alike(linear):
+    need("fda")
+    times, grid = np.tile(np.r_[0:20, 200:220.0], (5, 1)), np.arange(-50, 270.0)
+    readings = readings_of(times, np.random.default_rng(0).uniform(0, 1, times.shape))
+    native, fda = (
+        fit_spline(readings, 0.01, linear, one).curves(readings, grid) for one in ("native", "fda")
+    )
+    assert np.abs(fda[:, 50:270] - 0.5).max() < 0.75
+    assert_allclose(fda, native, atol=1e-5)
+
+
 def test_last_times_that_differ_by_rounding_leave_the_slope_sound():
     values, grid = np.array([[1.0, 3, 2, 5, 7]]), np.linspace(0, 0.5, 9)
     both = (readings_of(np.array([[0, 0.1, 0.2, 0.3, last]]), values) for last in (0.1 + 0.2, 0.3 + 1e-7))
