@@ -95,19 +95,19 @@ def decompose_indicators(indicators: Floats) -> tuple[Components, Floats]:
     return components, components.scores(indicators).T
 
 
-def decompose_shares(shares: Floats, quadrature: Floats, n_components: float) -> tuple[Components, Floats]:
-    """Do so for a category over time. Its curves share one scale, so that no rare level is magnified."""
-    mean = shares.mean(axis=0)
-    weighted = (shares - mean) * np.sqrt(quadrature)
-    spread = max(float(np.linalg.norm(weighted)) / len(shares) ** 0.5, _ROUNDING**0.5)
+def decompose_pooled(rows: Floats, quadrature: Floats, n_components: float) -> tuple[Components, Floats]:
+    """Give the basis and scores of rows whose entries share one scale, so that no quiet one is magnified."""
+    mean = rows.mean(axis=0)
+    weighted = (rows - mean) * np.sqrt(quadrature)
+    spread = max(float(np.linalg.norm(weighted)) / len(rows) ** 0.5, _ROUNDING**0.5)
     _, lengths, vectors = np.linalg.svd(weighted / spread, full_matrices=False)
-    variances = np.where(lengths > _ROUNDING**0.5, lengths**2 / len(shares), 0)
+    variances = np.where(lengths > _ROUNDING**0.5, lengths**2 / len(rows), 0)
     variances = variances[: None if n_components < 1 else int(n_components)]
     rank = _ranks(variances[None], n_components)[0]
     signs = np.where(vectors[:rank] @ np.exp(np.linspace(0, 1, len(mean))) < 0, -1.0, 1.0)
-    functions = vectors[:rank] * signs[:, None] / np.sqrt(quadrature)
+    functions = np.divide(vectors[:rank] * signs[:, None], np.sqrt(quadrature), order="C")
     components = Components(mean, np.full(len(mean), spread), quadrature, functions, variances[:rank])
-    return components, components.scores(shares).T
+    return components, components.scores(rows).T
 
 
 def _take_origin(curves: Floats) -> Floats:

@@ -9,7 +9,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
-from pyfsfc.features.components import Components, decompose_shares, quadrature_weights
+from pyfsfc.features.components import Components, decompose_pooled, quadrature_weights
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -57,7 +57,7 @@ class ChangingCategory(View):
 
     def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
         quadrature = np.tile(quadrature_weights(self.times), len(self.levels))
-        return decompose_shares(rows, quadrature, self.kept(n_components))
+        return decompose_pooled(rows, quadrature, self.kept(n_components))
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         by_level = effects.reshape(*effects.shape[:-1], len(self.levels), -1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.features.components import Components
+from pyfsfc.features.components import Components, decompose_pooled
 from pyfsfc.features.log_power import LogPower
 from pyfsfc.features.sampling import Signal
 from pyfsfc.features.traits import part_traits
@@ -44,6 +44,10 @@ class Spectrum(LogPower):
         edges = _band_edges(segment)
         frequencies = (edges[:-1] + edges[1:] - 1) / 2 / (segment * self.sampling.step)
         return Axis(frequencies, title="cycles per unit of time", is_logarithmic=True)
+
+    def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
+        """The bands share one scale. Standardising each would shrink a rhythm's band to the size of noise."""
+        return decompose_pooled(rows, np.full(self.width, 1 / self.width), self.kept(n_components))
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         bands = [band for band in np.array_split(np.asarray(self.axis.points), 3) if len(band)]
