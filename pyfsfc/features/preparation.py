@@ -13,6 +13,7 @@ from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
+from pyfsfc.features.aliasing import antialiased
 from pyfsfc.features.rescaling import RESCALINGS, Rescaling
 from pyfsfc.features.sampling import Sampling, Signal
 from pyfsfc.smoothing.grids import SplineSettings
@@ -22,6 +23,8 @@ from pyfsfc.smoothing.spline_fit import SplineFit, bridged, interpolated
 Bounds = tuple[float, float] | None
 Smoother = SplineFit | PaceFit
 _SMOOTHERS: dict[str, type[Smoother]] = {"spline": SplineFit, "pace": PaceFit}
+# With this many readings to a step of the grid, a spline can follow rhythms that the grid would alias.
+_THINNED = 16
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ class Preparation:
     bounds: Bounds = None
     smoother: Smoother | None = None
     rescaling: Rescaling | None = None
+    # Whether readings that are far denser than ``times`` are filtered before they are smoothed.
+    antialias: bool = False
 
     @classmethod
     def fit(cls, data: Data, name: str, readings: Readings, settings: FeatureSettings, smooths: bool) -> Self:
@@ -80,7 +85,7 @@ class Preparation:
         smoother = fit_pace(readings) if settings.pace else splines.fit(readings)
         scale = smoother.scale
         times = np.unique(scale.grid(splines.grid)) if scale.end > scale.start else np.array([scale.start])
-        return cls(times, bounds, smoother, rescaling)
+        return cls(times, bounds, smoother, rescaling, antialias=not settings.pace and len(times) > 1)
 
     @property
     def window(self) -> Window:
@@ -94,6 +99,8 @@ class Preparation:
 
     def curves(self, readings: Readings) -> Floats:
         """Smooth readings that are scaled already."""
+        if self.antialias:
+            readings = antialiased(readings, float(np.median(np.diff(self.times))), _THINNED)
         return (
             self.smoother.curves(readings, self.times)
             if self.smoother
@@ -106,6 +113,7 @@ class Preparation:
             "bounds": self.bounds,
             "smoother": self.smoother and self.smoother.record(),
             "rescaling": self.rescaling and self.rescaling.record(),
+            "antialias": self.antialias,
         }
 
     @classmethod
@@ -118,7 +126,8 @@ class Preparation:
         if fields.has("rescaling"):
             part = fields.part("rescaling")
             rescaling = RESCALINGS[part.value("name", str, RESCALINGS)].from_fields(part)
-        return cls(times, fields.bounds("bounds"), smoother, rescaling)
+        antialias = fields.has("antialias") and fields.value("antialias", bool)
+        return cls(times, fields.bounds("bounds"), smoother, rescaling, antialias)
 
 
 class Feature:

@@ -6,14 +6,20 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from pyfsfc.base import limits
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.fields import Fields
 from pyfsfc.data.readings import Readings
+from pyfsfc.features.aliasing import antialiased
 
 LEAST_READINGS = 8  # of a typical subject, for a feature to have any fine detail
 _LEAST_OF_SUBJECT = 4
-_MOST_STEPS_A_READING = 4
+_MOST_STEPS_A_READING = 4  # of the longest record
+# Past this many steps, memory is held in proportion to the readings of the average subject.
+_FREE_STEPS = 10_000
+_MOST_STEPS_A_MEAN_READING = 16
+_MOST_STEPS = 2**27  # a gigabyte for each subject
+_THINNED = 1.1  # Readings that come this many times as often as the steps are filtered first.
+_TIE = 1e-6  # of a step. A time midway between two steps falls on the same side in any unit.
 
 
 class Signal(NamedTuple):
@@ -43,11 +49,26 @@ def steps_between(readings: Readings) -> Floats:
     return np.diff(readings.times)[np.diff(readings.owners) == 0]
 
 
+def _usual_step(readings: Readings) -> float:
+    """Give the median step. Its near equals are averaged, since its rounding error adds up over a record."""
+    steps = steps_between(readings)
+    median = np.median(steps)
+    alike = steps[np.abs(steps - median) < 1e-3 * median]
+    return float(alike.mean() if len(alike) > len(steps) / 2 else median)
+
+
+def _most_steps(counts: Integers) -> float:
+    affordable = max(_FREE_STEPS, _MOST_STEPS_A_MEAN_READING * counts.mean())
+    return min(_MOST_STEPS_A_READING * counts.max(), affordable, _MOST_STEPS)
+
+
 @dataclass(frozen=True)
 class Sampling:
     start: float
     step: float
     length: int
+    # False in a model that was trained without the filter, and so may rely on aliased rhythms.
+    antialias: bool = True
 
     @classmethod
     def fit(cls, readings: Readings) -> Self | None:
@@ -55,8 +76,8 @@ class Sampling:
         if typical_count(readings) < LEAST_READINGS:
             return None
         start, span = float(readings.times.min()), float(np.ptp(readings.times))
-        usual = round(span / np.median(steps_between(readings))) + 1
-        length = int(min(usual, _MOST_STEPS_A_READING * readings.counts.max(), limits.GRID_POINTS))
+        usual = round(round(span / _usual_step(readings), 4)) + 1
+        length = int(min(usual, _most_steps(readings.counts)))
         sampling = cls(start, span / (length - 1), length)
         # Brief records that lie far apart in time would each fall between two steps.
         is_seen = np.count_nonzero(sampling.signal(readings).is_known) > np.count_nonzero(readings.counts) / 2
@@ -73,11 +94,12 @@ class Sampling:
         is_full = (readings.counts == self.length).all()
         if is_full and np.abs(readings.times.reshape(shape) - times).max(initial=0) < 1e-9 * self.step:
             return Signal(readings.values.reshape(shape), starts, stops + self.length)
-        values = np.zeros(shape)
+        readings = antialiased(readings, self.step, _THINNED) if self.antialias else readings
+        values, reach = np.zeros(shape), self.step * (np.array([-0.5, 0.5]) - _TIE)
         for subject in np.flatnonzero(readings.counts >= _LEAST_OF_SUBJECT):
             own = slice(*readings.offsets[subject : subject + 2])
             own_times = readings.times[own]
-            start, stop = times.searchsorted([own_times[0] - self.step / 2, own_times[-1] + self.step / 2])
+            start, stop = times.searchsorted(own_times[[0, -1]] + reach)
             if stop - start >= _LEAST_OF_SUBJECT:
                 values[subject, start:stop] = np.interp(times[start:stop], own_times, readings.values[own])
                 starts[subject], stops[subject] = start, stop
@@ -86,8 +108,9 @@ class Sampling:
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         length = fields.value("length", int)
-        fields.require(LEAST_READINGS <= length <= limits.GRID_POINTS, "length")
-        return cls(fields.number("start"), fields.number("step", 1e-300), length)
+        fields.require(LEAST_READINGS <= length <= _MOST_STEPS, "length")
+        antialias = fields.has("antialias") and fields.value("antialias", bool)
+        return cls(fields.number("start"), fields.number("step", 1e-300), length, antialias)
 
 
 def moving_means(signal: Signal, width: int) -> Floats:
