@@ -12,6 +12,7 @@ from pyfsfc.base.fields import Fields, Record
 _LINEAR_SHARE = 0.01  # At most this share of the readings that are not zero lie below a logarithm's floor.
 _CUTS = ndtr(np.linspace(-3, 3, 49))
 _LEAST_IN_BLOCK = 3
+_ROUNDING = 1e-13  # Readings that differ by a smaller share of the usual size are tied.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Ranks:
 
     @classmethod
     def fit(cls, values: Floats) -> Self:
-        ordered = np.sort(values)
+        ordered = sorted_with_ties(values)
         edges = _block_edges(ordered)
         if len(edges) == 2:  # Nearly all are alike.
             reach = max(values.std(), 1e-9 * abs(values.mean())) or 1.0
@@ -77,6 +78,14 @@ class Ranks:
     def from_fields(cls, fields: Fields) -> Self:
         knots = fields.rising("knots")
         return cls(knots, fields.rising("scores", len(knots)))
+
+
+def sorted_with_ties(values: Floats) -> Floats:
+    """Sort readings, and make equal those that only rounding parts, such as 0.3 and the mean of 0.2, 0.4."""
+    ordered = np.sort(values)
+    sizes = np.abs(ordered)
+    is_new = np.diff(ordered, prepend=-np.inf) > _ROUNDING * np.maximum(sizes, np.median(sizes))
+    return ordered[is_new][np.cumsum(is_new) - 1]
 
 
 def _block_edges(ordered: Floats) -> Integers:

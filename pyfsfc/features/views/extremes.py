@@ -9,6 +9,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.rescaling import sorted_with_ties
 from pyfsfc.features.traits import curve_traits
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -28,7 +29,7 @@ class Extremes(View):
 
     @classmethod
     def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        ordered = np.sort(feature.readings.values)
+        ordered = sorted_with_ties(feature.readings.values)
         middle = ordered[len(ordered) // 4 : len(ordered) - len(ordered) // 4]
         is_two_sided = ordered[0] < middle[0] and middle[-1] < ordered[-1]
         return cls(feature.preparation.times, float(middle.mean())) if is_two_sided else None

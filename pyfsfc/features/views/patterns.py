@@ -131,10 +131,17 @@ def _by_gap(signal: Signal, centre: float, spread: float) -> Iterator[tuple[int,
         yield gap, np.pad(whole, [(0, 0), (TAPS // 2 * gap, TAPS // 2 * gap)])
 
 
+def _roughness(signal: Signal) -> Floats:
+    """Sum each record's squared changes, as a share of the largest. Rounding keeps ties in any unit."""
+    is_observed = signal.is_observed
+    sums = np.square(np.diff(signal.values) * (is_observed[:, 1:] & is_observed[:, :-1])).sum(axis=1)
+    return (sums / (sums.max() or 1.0)).round(8)
+
+
 def _sample(signal: Signal) -> tuple[Integers, Integers]:
     """Spread places over subjects and times. Subjects go by roughness, so their order cannot matter."""
     known = np.flatnonzero(signal.is_known)
-    ranked = known[np.argsort(np.square(np.diff(signal.values[known])).sum(axis=1), kind="stable")]
+    ranked = known[np.argsort(_roughness(signal)[known], kind="stable")]
     subjects = ranked[np.arange(_SAMPLE) * len(ranked) // _SAMPLE]
     shares = np.arange(_SAMPLE) * (np.sqrt(5) - 1) / 2 % 1
     return subjects, signal.starts[subjects] + (shares * (signal.stops - signal.starts)[subjects]).astype(int)
