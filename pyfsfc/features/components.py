@@ -73,7 +73,8 @@ def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[t
         scores, vectors = vectors * lengths, vectors @ curves / lengths
     # An eigenvector's sign is arbitrary; a fixed rule makes results repeatable.
     signs = np.where(vectors @ np.exp(np.linspace(0, 1, n_times)) < 0, -1.0, 1.0)[:, :, None]
-    functions, scores = vectors * signs / np.sqrt(quadrature), scores * signs
+    # A model file has its arrays in C order, and another order would round a product differently.
+    functions, scores = np.divide(vectors * signs, np.sqrt(quadrature), order="C"), scores * signs
     return [
         (
             Components(mean[j], scale[j], quadrature, functions[j, :rank], variances[j, :rank]),

@@ -1,4 +1,4 @@
-"""One feature's spline: the choice of its penalty, and the rules for short curves and gaps, in both engines."""
+"""One feature's spline: its penalty, and the rules for short curves and gaps. Both engines share them."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol
