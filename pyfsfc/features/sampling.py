@@ -1,5 +1,6 @@
 """Readings at even steps, for the views of fine detail, which smoothing would erase."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -19,15 +20,20 @@ _FREE_STEPS = 10_000
 _MOST_STEPS_A_MEAN_READING = 16
 _MOST_STEPS = 2**27  # a gigabyte for each subject
 _THINNED = 1.1  # Readings that come this many times as often as the steps are filtered first.
+_LONG_GAP = 8.001  # in steps, and in the subject's own median steps
 _TIE = 1e-6  # of a step. A time midway between two steps falls on the same side in any unit.
 
 
 class Signal(NamedTuple):
-    """``values`` is (subjects, steps). A subject is observed from start to stop, and is 0 outside."""
+    """``values`` is (subjects, steps). A subject is observed from start to stop, and is 0 outside.
+
+    ``gaps`` has the subject, the start and the stop of each long gap, in which the values are only a line.
+    """
 
     values: Floats
     starts: Integers
     stops: Integers
+    gaps: Sequence[tuple[int, int, int]] = ()
 
     @property
     def is_known(self) -> Flags:
@@ -37,6 +43,14 @@ class Signal(NamedTuple):
     def is_observed(self) -> Flags:
         steps = np.arange(self.values.shape[1])
         return (self.starts[:, None] <= steps) & (steps < self.stops[:, None])
+
+    @property
+    def is_read(self) -> Flags:
+        """Mark the observed steps that lie in no long gap."""
+        is_read = self.is_observed
+        for subject, start, stop in self.gaps:
+            is_read[subject, start:stop] = False
+        return is_read
 
 
 def typical_count(readings: Readings) -> float:
@@ -69,6 +83,8 @@ class Sampling:
     length: int
     # False in a model that was trained without the filter, and so may rely on aliased rhythms.
     antialias: bool = True
+    # False in a model that was trained with the lines across long gaps taken as readings.
+    marks_gaps: bool = True
 
     @classmethod
     def fit(cls, readings: Readings) -> Self | None:
@@ -96,21 +112,34 @@ class Sampling:
             return Signal(readings.values.reshape(shape), starts, stops + self.length)
         readings = antialiased(readings, self.step, _THINNED) if self.antialias else readings
         values, reach = np.zeros(shape), self.step * (np.array([-0.5, 0.5]) - _TIE)
-        for subject in np.flatnonzero(readings.counts >= _LEAST_OF_SUBJECT):
+        gaps = []
+        for subject in np.flatnonzero(readings.counts >= _LEAST_OF_SUBJECT).tolist():
             own = slice(*readings.offsets[subject : subject + 2])
             own_times = readings.times[own]
             start, stop = times.searchsorted(own_times[[0, -1]] + reach)
             if stop - start >= _LEAST_OF_SUBJECT:
                 values[subject, start:stop] = np.interp(times[start:stop], own_times, readings.values[own])
                 starts[subject], stops[subject] = start, stop
-        return Signal(values, starts, stops)
+                gaps += [(subject, first, end) for first, end in self._long_gaps(own_times, stop - start)]
+        return Signal(values, starts, stops, gaps)
+
+    def _long_gaps(self, times: Floats, n_observed: int) -> list[list[int]]:
+        """Give the first step in each of a record's long gaps, and the first after it."""
+        steps = np.diff(times)
+        if not self.marks_gaps or steps.max() < _LONG_GAP * self.step:
+            return []
+        firsts = np.flatnonzero(steps > _LONG_GAP * max(self.step, np.median(steps)))
+        places = (np.c_[times[firsts], times[firsts + 1]] - self.start) / self.step
+        gaps = np.ceil(places + np.array([0.5, -0.5]) - _TIE).clip(0, self.length).astype(np.int64)
+        # A record with next to nothing between its gaps has only their lines to offer.
+        return gaps.tolist() if n_observed - np.diff(gaps).sum() >= LEAST_READINGS else []
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         length = fields.value("length", int)
         fields.require(LEAST_READINGS <= length <= _MOST_STEPS, "length")
-        antialias = fields.has("antialias") and fields.value("antialias", bool)
-        return cls(fields.number("start"), fields.number("step", 1e-300), length, antialias)
+        flags = (fields.has(name) and fields.value(name, bool) for name in ("antialias", "marks_gaps"))
+        return cls(fields.number("start"), fields.number("step", 1e-300), length, *flags)
 
 
 def moving_means(signal: Signal, width: int) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.features.components import Components
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
@@ -73,8 +73,8 @@ class Patterns(View):
         signal, thresholds = feature.signal(self.sampling), self.thresholds.astype(np.int32)
         counts = np.empty((len(thresholds), len(signal.values), *thresholds.shape[1:]), np.int32)
         for place, (gap, padded) in enumerate(_by_gap(signal, self.centre, self.spread)):
-            count_matches(padded, signal.starts, signal.stops, gap, RAISED, thresholds[place], counts[place])
-        lengths = np.where(signal.is_known, signal.stops - signal.starts, np.nan)
+            counts[place] = _matches(signal, padded, gap, thresholds[place])
+        lengths = np.where(signal.is_known, signal.is_read.sum(axis=1), np.nan)
         return counts.swapaxes(0, 1).reshape(-1, self.width) / lengths[:, None]
 
     @property
@@ -131,6 +131,18 @@ def _by_gap(signal: Signal, centre: float, spread: float) -> Iterator[tuple[int,
         yield gap, np.pad(whole, [(0, 0), (TAPS // 2 * gap, TAPS // 2 * gap)])
 
 
+def _matches(signal: Signal, padded: Any, gap: int, thresholds: Any) -> Any:
+    """Count (subjects, filters, quantiles) over each record, less its long gaps."""
+    counts, unread = (np.empty((n, *thresholds.shape), np.int32) for n in (len(padded), 1))
+    count_matches(padded, signal.starts, signal.stops, gap, RAISED, thresholds, counts)
+    for subject, start, stop in signal.gaps:
+        count_matches(
+            padded[subject, None], np.array([start]), np.array([stop]), gap, RAISED, thresholds, unread
+        )
+        counts[subject] -= unread[0]
+    return counts
+
+
 def _roughness(signal: Signal) -> Floats:
     """Sum each record's squared changes, as a share of the largest. Rounding keeps ties in any unit."""
     is_observed = signal.is_observed
@@ -144,7 +156,10 @@ def _sample(signal: Signal) -> tuple[Integers, Integers]:
     ranked = known[np.argsort(_roughness(signal)[known], kind="stable")]
     subjects = ranked[np.arange(_SAMPLE) * len(ranked) // _SAMPLE]
     shares = np.arange(_SAMPLE) * (np.sqrt(5) - 1) / 2 % 1
-    return subjects, signal.starts[subjects] + (shares * (signal.stops - signal.starts)[subjects]).astype(int)
+    is_read = signal.is_read
+    counts = is_read.sum(axis=1)
+    places = offsets_of(counts)[subjects] + (shares * counts[subjects]).astype(int)
+    return subjects, np.flatnonzero(is_read)[places] % is_read.shape[1]
 
 
 def _thresholds(responses: Floats) -> Integers:

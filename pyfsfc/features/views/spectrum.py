@@ -14,6 +14,7 @@ from pyfsfc.features.view import Axis, Phrases, Trait
 _MOST_BANDS = 64
 _LEAST_SEGMENT = 16
 _SEGMENTS = 5
+_FADE = np.array([0.9, 0.65, 0.35, 0.1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +26,15 @@ class Spectrum(LogPower):
 
     @staticmethod
     def power(signal: Signal) -> Floats:
-        """Average overlapping segments, each weighted by how much of it was observed."""
-        is_observed, length = signal.is_observed, signal.values.shape[1]
-        means = signal.values.sum(axis=1) / np.maximum(signal.stops - signal.starts, 1)
-        centred, segment = (signal.values - means[:, None]) * is_observed, _segment(length)
+        """Average overlapping segments, each weighted by how much of it was read."""
+        is_read, length = signal.is_read, signal.values.shape[1]
+        means = (signal.values * is_read).sum(axis=1) / np.maximum(is_read.sum(axis=1), 1)
+        centred, segment = (signal.values - means[:, None]) * _taper(signal), _segment(length)
         window, edges = np.sin(np.pi * (np.arange(segment) + 1) / (segment + 1)), _band_edges(segment)
         power, weight = np.zeros((len(means), segment // 2 + 1)), np.zeros(len(means))
         for start in np.unique(np.linspace(0, length - segment, _SEGMENTS).astype(int)):
             power += np.abs(np.fft.rfft(centred[:, start : start + segment] * window)) ** 2
-            weight += is_observed[:, start : start + segment] @ window**2
+            weight += is_read[:, start : start + segment] @ window**2
         return (
             np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges) / np.maximum(weight, 1e-300)[:, None]
         )
@@ -57,6 +58,15 @@ class Spectrum(LogPower):
             for pace, ends in zip(("slow", "middling", "fast"), ranges, strict=False)
         ]
         return part_traits(self.width, subjects)
+
+
+def _taper(signal: Signal) -> Floats:
+    """Give 1 where a subject was read. It fades to 0 in a gap, since a jump has power at every frequency."""
+    taper = signal.is_read.astype(np.float64)
+    for subject, start, stop in signal.gaps:
+        gap, fade = taper[subject, start:stop], _FADE[: (stop - start) // 2]
+        gap[: len(fade)] = gap[::-1][: len(fade)] = fade
+    return taper
 
 
 def _segment(length: int) -> int:

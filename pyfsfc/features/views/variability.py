@@ -25,9 +25,9 @@ class Variability(LogPower):
 
     @staticmethod
     def power(signal: Signal) -> Floats:
-        """Where a subject was not observed, their own mean stands in."""
-        is_observed = signal.is_observed
-        is_change = is_observed[:, 1:] & is_observed[:, :-1]
+        """Where a subject was not read, their own mean stands in."""
+        is_read = signal.is_read
+        is_change = is_read[:, 1:] & is_read[:, :-1]
         squares = np.diff(signal.values) ** 2 * is_change
         means = squares.sum(axis=1) / np.maximum(is_change.sum(axis=1), 1)
         totals = np.pad(np.where(is_change, squares, means[:, None]).cumsum(axis=1), [(0, 0), (1, 0)])
