@@ -126,8 +126,7 @@ class Preparation:
         if fields.has("rescaling"):
             part = fields.part("rescaling")
             rescaling = RESCALINGS[part.value("name", str, RESCALINGS)].from_fields(part)
-        antialias = fields.has("antialias") and fields.value("antialias", bool)
-        return cls(times, fields.bounds("bounds"), smoother, rescaling, antialias)
+        return cls(times, fields.bounds("bounds"), smoother, rescaling, fields.value("antialias", bool))
 
 
 class Feature:

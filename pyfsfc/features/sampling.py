@@ -138,8 +138,8 @@ class Sampling:
     def from_fields(cls, fields: Fields) -> Self:
         length = fields.value("length", int)
         fields.require(LEAST_READINGS <= length <= _MOST_STEPS, "length")
-        flags = (fields.has(name) and fields.value(name, bool) for name in ("antialias", "marks_gaps"))
-        return cls(fields.number("start"), fields.number("step", 1e-300), length, *flags)
+        antialias, marks_gaps = fields.value("antialias", bool), fields.value("marks_gaps", bool)
+        return cls(fields.number("start"), fields.number("step", 1e-300), length, antialias, marks_gaps)
 
 
 def moving_means(signal: Signal, width: int) -> Floats:

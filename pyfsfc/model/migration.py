@@ -12,6 +12,10 @@ _UNCHANGED = ("intercept", "lambda", "converged", "weighted", "notes", "scoring"
 
 
 def from_format_1(model: Mapping[str, Any], n_folds: Any) -> Record:
+    return from_format_2(_as_format_2(model, n_folds))
+
+
+def _as_format_2(model: Mapping[str, Any], n_folds: Any) -> Record:
     given = model["input"]
     return {
         **{name: model[name] for name in _UNCHANGED},
@@ -43,7 +47,15 @@ def from_format_2(model: Mapping[str, Any]) -> Record:
             "values": outcome.pop("hazards"),
             "is_linear": True,
         }
-    return {**model, "outcome": outcome}
+    return {**model, "outcome": outcome, "terms": [_unfiltered(term) for term in model["terms"]]}
+
+
+def _unfiltered(term: Mapping[str, Any]) -> Record:
+    """Before format 3 no readings were filtered, and the line across a long gap counted as readings."""
+    view, preparation = dict(term["view"]), term.get("preparation")
+    if "sampling" in view:
+        view["sampling"] = {**view["sampling"], "antialias": False, "marks_gaps": False}
+    return {**term, "view": view, "preparation": preparation and {**preparation, "antialias": False}}
 
 
 def _schema(features: Sequence[str], kind: str, times: Any, layout: Mapping[str, Any]) -> Record:

@@ -7,11 +7,10 @@ from numpy.testing import assert_allclose
 from scipy.signal import welch
 
 from pyfsfc import Panel, load
-from pyfsfc.base.fields import Fields
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.learning import encode
-from pyfsfc.features.preparation import FeatureSettings, Preparation
+from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.sampling import Sampling
 from pyfsfc.io.door import as_data
 from tests.cohorts import quick
@@ -102,12 +101,3 @@ def test_a_daily_rhythm_is_no_level_on_a_grid_of_whole_days():
     days, levels = np.arange(99 * 24 + 1) / 24, np.array([[5.0], [6], [8]])
     X = levels + np.array([[0], [3], [1]]) * np.cos(2 * np.pi * days)
     assert_allclose(viewed("level", X, days)[1], levels.repeat(100, axis=1), atol=0.2)
-
-
-def test_a_model_that_was_trained_without_the_filter_predicts_without_it():
-    times = np.arange(0, 2000.0)
-    X, grid = signals(times, 0.39, sizes=[2]), times[::20]
-    readings = Readings.from_matrix(X, times)
-    sampling = Sampling.from_fields(Fields({"start": 0, "step": 20, "length": 100}))
-    assert_allclose(sampling.signal(readings).values, X[:, ::20])
-    assert_allclose(Preparation.from_fields(Fields({"times": grid})).curves(readings), X[:, ::20], atol=1e-6)

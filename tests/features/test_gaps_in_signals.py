@@ -2,13 +2,9 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from pyfsfc import FSFCRegressor
-from pyfsfc.base.fields import Fields
-from pyfsfc.data.readings import Readings
-from pyfsfc.features.sampling import Sampling
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning", "ignore:The best λ is the last")
 
@@ -33,10 +29,3 @@ def test_a_gap_does_not_lower_the_predicted_spread(view, memory, gaps):
     errors = model.predict(np.where(GAPS[gaps], np.nan, new)) - truth
     assert abs(errors.mean()) < 0.04
     assert errors.std() < 0.08
-
-
-def test_a_model_that_was_trained_with_lines_in_its_gaps_still_reads_them():
-    readings = Readings.from_matrix(np.where(GAPS["one"], np.nan, STEPS)[None], STEPS)
-    signal = Sampling.from_fields(Fields({"start": 0, "step": 1, "length": 1000})).signal(readings)
-    assert signal.is_read.all()
-    assert_allclose(signal.values[0], STEPS)
