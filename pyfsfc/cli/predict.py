@@ -15,7 +15,8 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "predict",
         help="score new subjects",
-        description="Print CSV of each subject's prediction, with its probabilities.",
+        description="Print CSV of each subject's prediction, with its probabilities. The last column, "
+        "missing_features, names the selected features that the subject lacks.",
     )
     parser.add_argument("model", metavar="MODEL", help="the model.fsfc that fit wrote")
     add_prediction_options(parser)
@@ -45,12 +46,15 @@ def run(arguments: Namespace) -> None:
     silenced = silenced_kinds(estimator.silence) | silenced_kinds(arguments.silence)
     data = read_for_model(arguments, model.schema, model.used_features)
     times = None if arguments.times is None else asked_times(arguments.times.split(","), model.schema.clock)
-    table = model.outcome.predictions(model.decisions(data, silenced), times)
+    scored = model.scored(data, silenced)
+    table = model.outcome.predictions(model.linear_predictor(scored.scores), times)
     table.insert(0, "subject", data.subjects[table.index])
     if arguments.explain:
         with errors.silenced():  # The predictions have warned.
             parts = flat_columns(contributions(model, data, times, silenced))
         table = pd.concat([table, parts.set_axis(table.index)], axis=1)
+    features, is_missing = scored.missing.columns.to_numpy(), scored.missing.to_numpy()
+    table["missing_features"] = [";".join(features[is_missing[subject]]) for subject in table.index]
     text = csv_text(table)
     if remark := model.outcome.explain_predictions():
         print(remark, file=sys.stderr)

@@ -1,84 +1,52 @@
-"""New data that lies far outside the training data. The fewer the new subjects, the farther it must lie."""
+"""The checks of new data against the training data: its values, its unit of time, and its gaps."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 
 import numpy as np
-from scipy.stats import fisher_exact
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.access import Lookup
-from pyfsfc.diagnostics.extent import Extent, log_rhythm, log_sizes
+from pyfsfc.diagnostics.centre import moved_centre
+from pyfsfc.diagnostics.extent import Extent, log_rhythm
 from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.kinds.missing_code import looks_like_code
+from pyfsfc.diagnostics.out_of_range import out_of_range
 from pyfsfc.diagnostics.specimen import Specimen
 
-_LEAST_LOG_WIDTH = 0.1
 _OTHER_UNIT = np.log(3)  # no two units of time are closer than months and quarters
 _FEWER = np.log(2.5)
 _ERRORS = 5  # standard errors that a shift must have, beyond its least size
+_FALSE_ALARMS = 0.005  # the level of the tests of the centre, over all features together
 
 
-def drift(extents: Sequence[Extent], lookup: Lookup, silenced: Collection[str] = ()) -> list[Finding]:
-    kinds = [kind for kind in _CHECKS if kind not in silenced]
-    clues: dict[str, list[Clue]] = {kind: [] for kind in kinds}
-    for extent in extents if kinds else ():
+_REMEDIES = {
+    "new_values": "Check the unit, and look for codes such as 999, before you trust the predictions.",
+    "new_times": "Give the times in the unit of the training data.",
+    "new_gaps": (
+        "What is missing gets filled in, a whole feature with its training mean, which can change a "
+        "prediction a lot. Check that the data is whole, and that its times are in the unit of the training "
+        "data."
+    ),
+}
+
+
+def drift(
+    extents: Sequence[Extent], lookup: Lookup, silenced: Collection[str] = (), absent: Sequence[Clue] = ()
+) -> list[Finding]:
+    """Give at most one finding of each kind. ``absent`` says who lacks a feature, and opens ``new_gaps``."""
+    level = _FALSE_ALARMS / max(len(extents), 1)
+    checks = {"new_values": partial(_values, level=level), "new_times": _times, "new_gaps": _fewer_readings}
+    clues = {kind: [*absent] if kind == "new_gaps" else [] for kind in checks if kind not in silenced}
+    for extent in extents if clues else ():
         specimen = Specimen(lookup.data, lookup.own_name(extent.feature))
-        for kind in kinds if len(specimen.values) else ():  # The prediction itself warns of an empty feature.
-            clues[kind] += filter(None, [_CHECKS[kind][0](extent, specimen)])
-    return [Finding.of(kind, found, _CHECKS[kind][1]) for kind, found in clues.items() if found]
+        for kind in clues if len(specimen.values) else ():
+            clues[kind] += filter(None, [checks[kind](extent, specimen)])
+    return [Finding.of(kind, found, _REMEDIES[kind]) for kind, found in clues.items() if found]
 
 
-def _beyond(values: Floats, bounds: tuple[float, float], least_width: float) -> Floats:
-    """Give the distance outside the bounds, in multiples of their width."""
-    low, high = bounds
-    return np.nan_to_num(np.maximum(low - values, values - high) / max(high - low, least_width), nan=-1)
-
-
-def _values(extent: Extent, specimen: Specimen) -> Clue | None:
-    if extent.values is None or extent.values[0] >= extent.values[1] or specimen.is_category:
-        return None
-    means = specimen.means[specimen.is_present]
-    distances = _beyond(means, extent.values, 0)
-    if extent.values[0] >= 0:  # Positive features have long tails, and only a ratio means much.
-        distances[means > 0] = -1
-    if extent.sizes:
-        sizes = log_sizes(specimen)
-        # Where zero is usual, so are a few subjects very near it.
-        if extent.values[0] <= 0 and (len(means) < 5 or np.mean(sizes < extent.sizes[0]) < 0.25):
-            sizes = sizes.clip(extent.sizes[0])
-        if extent.values[0] == 0:  # Rare counts: a subject's size is then mostly chance.
-            sizes = np.where(means > extent.values[1], sizes, sizes.clip(max=extent.sizes[1]))
-        distances = np.maximum(distances, _beyond(sizes, extent.sizes, _LEAST_LOG_WIDTH))
-    margin = max(2 / len(means) ** 0.75, 0.1)
-    if np.mean(distances > margin) > 0.5:
-        is_far = distances > 0
-    elif np.count_nonzero(distances > 1) >= max(3, 0.05 * len(means)) or distances.max() > 5:
-        is_far = distances > 1
-    else:
-        return _codes(extent.values, specimen, extent.feature)
-    count, typical, (low, high) = int(is_far.sum()), float(np.median(means[is_far])), extent.values
-    text = (
-        f"The new {extent.feature!r} lies far outside what the model was fitted to, in {count:,} of "
-        f"{counted(len(means), 'subject')}: their readings average {typical:.3g}, and those in training ran "
-        f"from about {low:.3g} to {high:.3g}"
-    )
-    return Clue(extent.feature, text, {"subjects": count, "typical": typical, "low": low, "high": high})
-
-
-def _codes(bounds: tuple[float, float], specimen: Specimen, name: str) -> Clue | None:
-    """A few readings of 999 hardly move a subject's mean."""
-    values, (low, high) = specimen.distinct, bounds
-    is_far = (_beyond(values, bounds, 0) > 1) & (np.abs(values) >= 99) | (low >= 0) & (values <= -7)
-    codes = [value for value in values[is_far].tolist() if looks_like_code(value)]
-    if not codes:
-        return None
-    count = int((specimen.values == codes[-1]).sum())
-    text = (
-        f"The new {name!r} is {codes[-1]:.10g} in {counted(count, 'reading')}, far outside what the model "
-        f"was fitted to: readings in training ran from about {low:.3g} to {high:.3g}"
-    )
-    return Clue(name, text, {"readings": count, "code": codes[-1], "low": low, "high": high})
+def _values(extent: Extent, specimen: Specimen, level: float) -> Clue | None:
+    return out_of_range(extent, specimen) or moved_centre(extent, specimen, level)
 
 
 def _shift(logs: Floats, moments: tuple[float, float], least: float) -> float:
@@ -107,15 +75,8 @@ def _times(extent: Extent, specimen: Specimen) -> Clue | None:
     return Clue(extent.feature, text, {"span": new, "training_span": old})
 
 
-def _gaps(extent: Extent, specimen: Specimen) -> Clue | None:
-    name, lacking = extent.feature, int((~specimen.is_present).sum())
-    if extent.presence and lacking:
-        share, usual = lacking / len(specimen.counts), extent.presence[1] / max(sum(extent.presence), 1)
-        table = np.abs([[len(specimen.starts), lacking], extent.presence]).astype(np.int64)
-        if share >= usual + 0.25 and fisher_exact(table, alternative="less").pvalue < 1e-4:
-            text = f"{name!r} is missing in {share:.0%} of the new subjects, against {usual:.0%} in training"
-            return Clue(name, text, {"missing": share, "training_missing": usual})
-    counts = log_rhythm(specimen)[2]
+def _fewer_readings(extent: Extent, specimen: Specimen) -> Clue | None:
+    name, counts = extent.feature, log_rhythm(specimen)[2]
     if extent.counts and len(counts) >= 5 and _shift(counts, extent.counts, _FEWER) < 0:
         new, old = np.exp([np.median(counts), extent.counts[0]])
         text = (
@@ -124,17 +85,3 @@ def _gaps(extent: Extent, specimen: Specimen) -> Clue | None:
         )
         return Clue(name, text, {"readings": new, "training_readings": old})
     return None
-
-
-_CHECKS: dict[str, tuple[Callable[[Extent, Specimen], Clue | None], str]] = {
-    "new_values": (
-        _values,
-        "Check the unit, and look for codes such as 999, before you trust the predictions.",
-    ),
-    "new_times": (_times, "Give the times in the unit of the training data."),
-    "new_gaps": (
-        _gaps,
-        "What is missing gets filled in, which makes predictions less sure. Check that the data is whole, "
-        "and that its times are in the unit of the training data.",
-    ),
-}

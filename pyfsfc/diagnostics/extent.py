@@ -17,7 +17,7 @@ Pair = tuple[float, float] | None
 
 @dataclass(frozen=True)
 class Extent:
-    """Each is None where too few subjects had it, and where a model of format 1 did not keep it."""
+    """Each is None where too few subjects had it, and where an older model file did not keep it."""
 
     feature: str
     # The bounds of the readings, and of the logarithm of a subject's mean absolute reading.
@@ -29,21 +29,27 @@ class Extent:
     counts: Pair = None
     # The numbers of subjects with readings, and without.
     presence: Pair = None
+    # The mean and deviation, over subjects, of the mean logarithm of a subject's absolute nonzero readings.
+    magnitudes: Pair = None
+    # The numbers of subjects with a nonzero reading, and with zeros only.
+    nonzero: Pair = None
 
     @classmethod
     def of(cls, specimen: Specimen) -> Self:
         presence = float(specimen.is_present.sum()), float((~specimen.is_present).sum())
         if len(specimen.starts) < _LEAST_SUBJECTS:
             return cls(specimen.name, presence=presence)
-        values = sizes = None
+        values = sizes = magnitudes = nonzero = None
         if not specimen.is_category:
             values = _bounds(
                 *(end.reduceat(specimen.values, specimen.starts) for end in (np.minimum, np.maximum))
             )
             logs = log_sizes(specimen)
             sizes = _bounds(logs[np.isfinite(logs)], logs[np.isfinite(logs)])
+            logs = log_magnitudes(specimen)
+            magnitudes, nonzero = _moments(logs), (float(len(logs)), presence[0] - len(logs))
         durations, intervals, counts = map(_moments, log_rhythm(specimen))
-        return cls(specimen.name, values, sizes, durations, intervals, counts, presence)
+        return cls(specimen.name, values, sizes, durations, intervals, counts, presence, magnitudes, nonzero)
 
     @classmethod
     def from_curves(cls, feature: str, mean: Floats, scale: Floats, times: Floats | None) -> Self:
@@ -74,6 +80,18 @@ def log_sizes(specimen: Specimen) -> Floats:
     """Give one for each subject who has readings, and NaN if all are zero."""
     sizes = np.add.reduceat(np.abs(specimen.values), specimen.starts) / specimen.counts[specimen.is_present]
     return np.log(np.where(sizes > 0, sizes, np.nan))
+
+
+def log_magnitudes(specimen: Specimen) -> Floats:
+    """Give the mean logarithm of the absolute nonzero readings, for each subject who has any.
+
+    A change of unit adds a constant to it. Its mean depends on neither the share of zeros, nor the number of
+    a subject's readings.
+    """
+    is_nonzero = specimen.values != 0
+    logs = np.log(np.where(is_nonzero, np.abs(specimen.values), 1))
+    counts = np.add.reduceat(is_nonzero, specimen.starts, dtype=np.int64)
+    return np.add.reduceat(logs, specimen.starts)[counts > 0] / counts[counts > 0]
 
 
 def log_rhythm(specimen: Specimen) -> tuple[Floats, Floats, Floats]:

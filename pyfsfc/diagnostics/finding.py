@@ -30,7 +30,7 @@ class Clue(NamedTuple):
 @public
 @dataclass(frozen=True)
 class Finding:
-    """Something in the data that may make a result wrong. It names no subject.
+    """Something in the data that may make a result wrong. Those of a fit name no subject.
 
     Attributes
     ----------

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.errors import warn
-from pyfsfc.base.wording import listing, option
+from pyfsfc.base.wording import option
 from pyfsfc.base.workers import single_threaded_blas
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import Window, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.schema import Schema
+from pyfsfc.diagnostics.absence import absences
 from pyfsfc.diagnostics.drift import drift
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.finding import Finding, warn_of
@@ -32,6 +32,17 @@ class Term(NamedTuple):
     encoder: Encoder
     coef: Floats
     entry_ratio: float
+
+
+class Scored(NamedTuple):
+    """New subjects as the model sees them."""
+
+    blocks: list[Floats]  # each term's (subjects, components)
+    missing: pd.DataFrame  # (subjects, used features): whether the training mean stood in, for any view
+
+    @property
+    def scores(self) -> Floats:
+        return np.hstack([np.empty((len(self.missing), 0)), *self.blocks])
 
 
 def by_entry(terms: list[Term]) -> dict[str, list[Term]]:
@@ -95,33 +106,32 @@ class Model:
     def lookup(self, data: Data) -> Lookup:
         return Lookup.like(self.schema, data, self.used_features, self.window)
 
-    def blocks(self, data: Data, silenced: Collection[str] = ()) -> list[Floats]:
-        """Give each term's (subjects, components), reading no other feature."""
-        lookup = self.lookup(data)
-        blocks, has_data, empty = [], np.zeros(len(data), dtype=bool), []
+    def scored(self, data: Data, silenced: Collection[str] = ()) -> Scored:
+        """Encode the used features, reading no other, and warn of what is unlike the training data."""
+        lookup, blocks = self.lookup(data), []
+        flags = {name: np.zeros(len(data), dtype=bool) for name in self.used_features}
         with single_threaded_blas:
             for encoder, rows in rows_of([term.encoder for term in self.terms], lookup):
                 blocks.append(encoder.scores(rows))
-                has_data |= (known := ~np.isnan(rows[:, 0]))
-                empty += [] if known.any() else [encoder.name]
+                flags[encoder.feature] |= np.isnan(rows[:, 0])
+        missing = pd.DataFrame(flags, pd.RangeIndex(len(data)), dtype=bool)
+        where = "" if self.window.is_open else f" {self.window.text(self.schema.clock)}"
         lookup.warn()
-        warn_of(drift(self.extents, lookup, silenced))
-        if empty:
-            where = "" if self.window.is_open else f" {self.window.text(self.schema.clock)}"
-            warn(f"No new subject has a value of {listing(empty)}{where}, so the training mean stands in.")
-        elif self.terms and not has_data.all():
-            warn(
-                f"No selected feature has a value for {lookup.subjects(np.flatnonzero(~has_data))}, so they "
-                "get the prediction for an average subject."
-            )
-        return blocks
+        warn_of(drift(self.extents, lookup, silenced, absences(missing, self.extents, lookup, where)))
+        return Scored(blocks, missing)
+
+    def blocks(self, data: Data, silenced: Collection[str] = ()) -> list[Floats]:
+        return self.scored(data, silenced).blocks
 
     def scores(self, data: Data, silenced: Collection[str] = ()) -> Floats:
-        return np.hstack([np.empty((len(data), 0)), *self.blocks(data, silenced)])
+        return self.scored(data, silenced).scores
 
     def decisions(self, data: Data, silenced: Collection[str] = ()) -> Floats:
+        return self.linear_predictor(self.scores(data, silenced))
+
+    def linear_predictor(self, scores: Floats) -> Floats:
         coef = np.vstack([np.empty((0, self.outcome.width)), *(term.coef for term in self.terms)])
-        return self.intercept + self.scores(data, silenced) @ coef
+        return self.intercept + scores @ coef
 
     def summary(self) -> pd.DataFrame:
         rows = [

@@ -78,7 +78,9 @@ def test_files_of_every_outcome_and_view_predict_as_they_did(version, name, caps
     data = ["signals.npy"] if name == "views" else ["visits.csv", "--labels", "people.csv"]
     assert main(["predict", f"{name}.fsfc", *data, "--explain"]) == 0
     found = pd.read_csv(io.StringIO(capsys.readouterr().out))
-    pd.testing.assert_frame_equal(found, pd.read_csv(f"{name}.predicted.csv"), atol=1e-9, rtol=1e-9)
+    stored = pd.read_csv(f"{name}.predicted.csv")
+    # A later release may add columns, but only at the end.
+    pd.testing.assert_frame_equal(found.iloc[:, : stored.shape[1]], stored, atol=1e-9, rtol=1e-9)
 
 
 def test_settings_survive(tmp_path):

@@ -1,0 +1,65 @@
+"""New subjects who lack a selected feature, and so get its training mean."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.stats import fisher_exact
+
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.data.access import Lookup
+from pyfsfc.diagnostics.extent import Extent, Pair
+from pyfsfc.diagnostics.finding import Clue
+
+# If this share of the training subjects lacked a feature, the model was fitted and scored with such gaps.
+_OFTEN = 0.1
+_FAR_MORE = 0.25
+_LEVEL = 1e-4
+_MOST_NAMED = 8
+
+
+def absences(missing: pd.DataFrame, extents: Sequence[Extent], lookup: Lookup, where: str = "") -> list[Clue]:
+    """Say who lacks a feature that few lacked in training, and who lacks every feature.
+
+    ``missing`` holds flags as (subjects, features). ``where`` names the window.
+    """
+    presence = {extent.feature: extent.presence for extent in extents}
+    counts = {
+        name: count
+        for name, count in missing.sum().items()
+        if count and _is_unusual(count, len(missing), presence.get(name))
+    }
+    clues = []
+    if counts:
+        subjects = np.flatnonzero(missing[list(counts)].any(axis=1))
+        text = (
+            f"There is no usable value of {_alternatives(counts)}{where} for {lookup.subjects(subjects)} out "
+            f"of {len(missing):,}"
+        )
+        clues.append(Clue("missing features", text, {"subjects": len(subjects)}))
+    blank = np.flatnonzero(missing.all(axis=1))
+    if missing.size and len(blank) and (missing.shape[1] > 1 or not counts):
+        text = f"No selected feature has a value{where} for {lookup.subjects(blank)}"
+        clues.append(Clue("no features", text, {"subjects": len(blank)}))
+    return clues
+
+
+def _is_unusual(count: int, n_subjects: int, presence: Pair) -> bool:
+    """A feature that was often absent in training counts only if it is now absent far more often."""
+    if presence is None or (usual := presence[1] / max(sum(presence), 1)) < _OFTEN:
+        return True
+    if count / n_subjects < usual + min(_FAR_MORE, (1 - usual) / 2):
+        return False
+    table = np.abs([[n_subjects - count, count], presence]).astype(np.int64)
+    return bool(fisher_exact(table, alternative="less").pvalue < _LEVEL)
+
+
+def _alternatives(counts: dict[str, int]) -> str:
+    """Name one feature, or several with the number of subjects who lack each, the most first."""
+    if len(counts) == 1:
+        return listing(counts)
+    names = sorted(counts, key=lambda name: -counts[name])
+    parts = [f"{name!r} (in {counts[name]:,})" for name in names[:_MOST_NAMED]]
+    if rest := names[_MOST_NAMED:]:
+        parts.append(counted(len(rest), "more feature"))
+    return f"{', '.join(parts[:-1])} or {parts[-1]}"

@@ -1,0 +1,55 @@
+"""New readings that are typically several times higher or lower than in training, as in another unit.
+
+A skewed marker in another unit can stay within the training range, but the mean of its logarithms moves by
+the logarithm of the factor. Each subject gives one number, since a subject's readings are not independent.
+"""
+
+import numpy as np
+from scipy import stats
+
+from pyfsfc.diagnostics.extent import Extent, log_magnitudes
+from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.specimen import Specimen
+
+_OTHER_UNIT = np.log(4)  # the smallest change of unit that must be caught
+_CASE_MIX = 0.5  # standard deviations by which a sound cohort may differ
+_LEAST_DEVIATION = 0.3  # A rare count may be 1 in all training subjects who have it, and 3 in a new one.
+_SKEWNESS = 2  # allowed for in the logarithms; those of a normal variable's absolute values have -1.5
+
+
+def moved_centre(extent: Extent, specimen: Specimen, level: float) -> Clue | None:
+    """Compare geometric means by a t test at this level, if the shift is too large for case mix."""
+    if extent.magnitudes is None or extent.nonzero is None or specimen.is_category:
+        return None
+    logs, (centre, spread), n_old = log_magnitudes(specimen), extent.magnitudes, extent.nonzero[0]
+    if not (n_new := len(logs)) or n_old < 2:
+        return None
+    shift = float(logs.mean()) - centre
+    pooled = np.hypot(spread * np.sqrt(n_old), logs.std() * np.sqrt(n_new)) / np.sqrt(n_old + n_new - 2)
+    deviation = max(pooled, _LEAST_DEVIATION)
+    if abs(shift) < _least_shift(deviation) or abs(shift) < deviation * _chance_shift(n_old, n_new, level):
+        return None
+    with np.errstate(over="ignore"):
+        new, old, factor = np.exp([centre + shift, centre, abs(shift)])
+    text = (
+        f"The new {extent.feature!r} is typically {'higher' if shift > 0 else 'lower'} than in training by a "
+        f"factor of {factor:.3g}: the geometric mean of its readings, without zeros or signs, is {new:.3g} "
+        f"against {old:.3g}"
+    )
+    return Clue(extent.feature, text, {"subjects": n_new, "centre": new, "training_centre": old})
+
+
+def _least_shift(deviation: float) -> float:
+    """Give the point midway between case mix and another unit, but always one beyond case mix."""
+    case_mix = _CASE_MIX * deviation
+    return max((case_mix + _OTHER_UNIT) / 2, 1.2 * case_mix)
+
+
+def _chance_shift(n_old: float, n_new: int, level: float) -> float:
+    """Give the critical difference of means, in standard deviations.
+
+    The mean of a few skewed values is skewed too, so Student's quantile gets the Cornish-Fisher term.
+    """
+    quantile = stats.t.isf(level / 2, n_old + n_new - 2)
+    quantile += _SKEWNESS * (stats.norm.isf(level / 2) ** 2 - 1) / (6 * np.sqrt(min(n_old, n_new)))
+    return float(quantile * np.sqrt(1 / n_old + 1 / n_new))

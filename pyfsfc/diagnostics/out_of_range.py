@@ -1,0 +1,99 @@
+"""New readings far outside the training range. The fewer the subjects, the farther they must lie."""
+
+import numpy as np
+
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.wording import counted
+from pyfsfc.diagnostics.extent import Extent, Pair, log_sizes
+from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.kinds.missing_code import looks_like_code
+from pyfsfc.diagnostics.specimen import Specimen
+
+Bounds = tuple[float, float]
+_LEAST_LOG_WIDTH = 0.1
+_FEW = 25  # The range of so many training subjects is widened by its own width at each end.
+_LONE = 5  # widths by which one subject alone must lie outside
+
+
+def out_of_range(extent: Extent, specimen: Specimen) -> Clue | None:
+    bounds = extent.values
+    if bounds is None or bounds[0] >= bounds[1] or specimen.is_category:
+        return None
+    means = specimen.means[specimen.is_present]
+    distances = _distances(extent, bounds, specimen)
+    if np.mean(distances > max(2 / len(means) ** 0.75, 0.1)) > 0.5:
+        is_far = distances > 0
+    elif (
+        np.count_nonzero(distances > 1) >= max(3, 0.05 * len(means))
+        or _lone_outliers(distances, means, bounds, extent.presence).any()
+    ):
+        is_far = distances > 1
+    else:
+        return _codes(extent, bounds, specimen)
+    count, typical, (low, high) = int(is_far.sum()), float(np.median(means[is_far])), bounds
+    text = (
+        f"The new {extent.feature!r} lies far outside what the model was fitted to, in {count:,} of "
+        f"{counted(len(means), 'subject')}: their readings average {typical:.3g}, and those in training ran "
+        f"from about {low:.3g} to {high:.3g}"
+    )
+    return Clue(extent.feature, text, {"subjects": count, "typical": typical, "low": low, "high": high})
+
+
+def _beyond(values: Floats, bounds: Bounds, least_width: float) -> Floats:
+    """Give the distance outside the bounds, in multiples of their width."""
+    low, high = bounds
+    return np.nan_to_num(np.maximum(low - values, values - high) / max(high - low, least_width), nan=-1)
+
+
+def _allowance(subjects: Pair) -> float:
+    """Give the widths by which a range may fall short, for the number of training subjects behind it."""
+    return (_FEW / max(subjects[0], 1)) ** 2 if subjects else 0
+
+
+def _distances(extent: Extent, bounds: Bounds, specimen: Specimen) -> Floats:
+    """Give how far outside each subject lies: by their mean, or by the logarithm of their absolute mean."""
+    means, (low, high) = specimen.means[specimen.is_present], bounds
+    distances = _beyond(means, bounds, 0) - _allowance(extent.presence)
+    if low >= 0:  # Positive features have long tails, and only a ratio means much.
+        distances[means > 0] = -1
+    if not extent.sizes:
+        return distances
+    sizes = log_sizes(specimen)
+    # Where zero is usual, so are a few subjects very near it.
+    if low <= 0 and (len(means) < 5 or np.mean(sizes < extent.sizes[0]) < 0.25):
+        sizes = sizes.clip(extent.sizes[0])
+    if low == 0:  # Rare counts: a subject's size is then mostly chance.
+        sizes = np.where(means > high, sizes, sizes.clip(max=extent.sizes[1]))
+    allowance = _allowance(extent.nonzero or extent.presence)
+    return np.maximum(distances, _beyond(sizes, extent.sizes, _LEAST_LOG_WIDTH) - allowance)
+
+
+def _lone_outliers(distances: Floats, means: Floats, bounds: Bounds, presence: Pair) -> Flags:
+    """The farthest of a large batch lies farther out: by the cube root of its size, for Student's t(3)."""
+    growth = max(len(means) / max(presence[0], 1), 1) ** (1 / 3) if presence else 1
+    is_rare_count = (bounds[0] == 0) & (means > 0) & (means <= _LONE * bounds[1])
+    return (distances > _LONE * growth) & ~is_rare_count
+
+
+def _codes(extent: Extent, bounds: Bounds, specimen: Specimen) -> Clue | None:
+    """A few readings of 999 hardly move a subject's mean."""
+    name, values, (low, high) = extent.feature, specimen.distinct, bounds
+    distances = _beyond(values, bounds, 0) - _allowance(extent.presence)
+    is_far = (distances > 1) & (np.abs(values) >= 99) | (low >= 0) & (values <= -7)
+    candidates = [value for value in values[is_far].tolist() if looks_like_code(value)]
+    codes = [code for code in candidates if _stands_apart(code, specimen.values, candidates, bounds)]
+    if not codes:
+        return None
+    count = int((specimen.values == codes[-1]).sum())
+    text = (
+        f"The new {name!r} is {codes[-1]:.10g} in {counted(count, 'reading')}, far outside what the model "
+        f"was fitted to: readings in training ran from about {low:.3g} to {high:.3g}"
+    )
+    return Clue(name, text, {"readings": count, "code": codes[-1], "low": low, "high": high})
+
+
+def _stands_apart(code: float, values: Floats, candidates: list[float], bounds: Bounds) -> bool:
+    """A long tail holds 99 by chance. A code outnumbers the true readings that lie about as far out."""
+    reach = abs(code - np.clip(code, *bounds)) / 2
+    near = values[np.abs(values - code) <= reach]
+    return bool(np.count_nonzero(near == code) > np.count_nonzero(~np.isin(near, candidates)))
