@@ -27,6 +27,8 @@ MARKERS: dict[str, Shape] = {
     "Normal, mean 0": lambda z, random: z,
     "Log-normal, σ = 1": lambda z, random: 5 * np.exp(z),
     "Log-normal, σ = 1.5": lambda z, random: 5 * np.exp(1.5 * z),
+    "Log-normal, σ = 2": lambda z, random: 5 * np.exp(2 * z),
+    "Counts, mean 3": lambda z, random: random.poisson(np.exp(0.5 * z + 1)),
     "σ = 1, zero in half the subjects": lambda z, random: np.exp(z) * (random.random((len(z), 1)) < 0.5),
     "σ = 1.5, zero in half the subjects": lambda z, random: (
         np.exp(1.5 * z) * (random.random((len(z), 1)) < 0.5)
@@ -39,7 +41,6 @@ OTHERS: list[Shape] = [
     lambda z, random: np.maximum(z, 0),
     lambda z, random: np.maximum(np.exp(z), 0.5),
     lambda z, random: random.poisson(np.exp(0.5 * z - 2)),
-    lambda z, random: random.poisson(np.exp(0.5 * z + 1)),
     lambda z, random: np.digitize(z, [-1.5, -0.5, 0.5, 1.5]),
     lambda z, random: z > 1,
 ]
@@ -87,12 +88,12 @@ def table(titles: Sequence[str]) -> None:
 
 
 def other_unit(seeds: range) -> None:
-    """One of ten features comes 4 times as high, or as low, or else all of them half an SD higher."""
+    """One of ten features comes 4 times as high or low. For case mix, all of them move by half an SD."""
     designs = {
+        "Caught, 30 in training": (30, 100),
         "Caught, 100 in training": (100, 100),
         "Caught, 300 in training": (300, 100),
-        "Case mix, 100 new": (300, 100),
-        "Case mix, 3,000 new": (300, 3000),
+        "Warned of case mix, 300 in training": (300, 100),
     }
     table(["Marker", *designs])
     for place, (name, shape) in enumerate(MARKERS.items()):

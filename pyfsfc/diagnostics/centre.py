@@ -11,8 +11,8 @@ from pyfsfc.diagnostics.extent import Extent, log_magnitudes
 from pyfsfc.diagnostics.finding import Clue
 from pyfsfc.diagnostics.specimen import Specimen
 
-_OTHER_UNIT = np.log(4)  # the smallest change of unit that must be caught
-_CASE_MIX = 0.5  # standard deviations by which a sound cohort may differ
+# Sicker subjects can have twice as much of a marker, and a factor of 4 must be caught despite chance.
+_LEAST_SHIFT = np.log(2.5)
 _LEAST_DEVIATION = 0.3  # A rare count may be 1 in all training subjects who have it, and 3 in a new one.
 _SKEWNESS = 2  # allowed for in the logarithms; those of a normal variable's absolute values have -1.5
 
@@ -27,7 +27,7 @@ def moved_centre(extent: Extent, specimen: Specimen, level: float) -> Clue | Non
     shift = float(logs.mean()) - centre
     pooled = np.hypot(spread * np.sqrt(n_old), logs.std() * np.sqrt(n_new)) / np.sqrt(n_old + n_new - 2)
     deviation = max(pooled, _LEAST_DEVIATION)
-    if abs(shift) < _least_shift(deviation) or abs(shift) < deviation * _chance_shift(n_old, n_new, level):
+    if abs(shift) < _LEAST_SHIFT or abs(shift) < deviation * _chance_shift(n_old, n_new, level):
         return None
     with np.errstate(over="ignore"):
         new, old, factor = np.exp([centre + shift, centre, abs(shift)])
@@ -37,12 +37,6 @@ def moved_centre(extent: Extent, specimen: Specimen, level: float) -> Clue | Non
         f"against {old:.3g}"
     )
     return Clue(extent.feature, text, {"subjects": n_new, "centre": new, "training_centre": old})
-
-
-def _least_shift(deviation: float) -> float:
-    """Give the point midway between case mix and another unit, but always one beyond case mix."""
-    case_mix = _CASE_MIX * deviation
-    return max((case_mix + _OTHER_UNIT) / 2, 1.2 * case_mix)
 
 
 def _chance_shift(n_old: float, n_new: int, level: float) -> float:

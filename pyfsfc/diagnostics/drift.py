@@ -24,9 +24,8 @@ _REMEDIES = {
     "new_values": "Check the unit, and look for codes such as 999, before you trust the predictions.",
     "new_times": "Give the times in the unit of the training data.",
     "new_gaps": (
-        "What is missing gets filled in, a whole feature with its training mean, which can change a "
-        "prediction a lot. Check that the data is whole, and that its times are in the unit of the training "
-        "data."
+        "Missing readings are filled in, and a missing feature gets its training mean, which can change a "
+        "prediction a lot. Check that the data is whole, and that its times are in the unit of training."
     ),
 }
 

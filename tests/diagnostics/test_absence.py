@@ -2,12 +2,13 @@
 
 import io
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCStatus, FSFCSurvival, compare
+from pyfsfc import DataWarning, FSFCClassifier, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel, compare, load
 from pyfsfc.cli import main
 from tests.diagnostics.planted import IDS, VISITS, by_id, chance, each, noise, panel, sound_visits
 
@@ -110,3 +111,14 @@ def test_the_last_column_of_the_csv_names_what_each_subject_lacks(kind, flags, t
     expected = table["subject"].map({"p002": "glucose", "p004": "glucose;age"}).fillna("")
     assert table["missing_features"].tolist() == expected.tolist()
     assert (err.count("no usable value"), err.count("--silence new_gaps")) == (1, 1)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_an_earlier_format_names_them_too(version):
+    folder = Path(__file__).parents[1] / "model" / f"format-{version}"
+    visits, people = pd.read_csv(folder / "visits.csv"), pd.read_csv(folder / "people.csv", index_col="id")
+    new = without(visits, glucose=people.index[:1])
+    with pytest.warns(DataWarning, match="'glucose' for 1 subject .* out of 5"):
+        load(folder / "splines.fsfc").predict(
+            Panel.from_frame(new, subject="id", time="month", static=people)
+        )

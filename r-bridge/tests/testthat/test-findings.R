@@ -30,3 +30,28 @@ test_that("new data in another unit is named", {
   expect_warning(predict(fit, visits), "'pulse' lies far outside")
   expect_no_warning(predict(fit, visits, silence = "new_values"))
 })
+
+test_that("a skewed marker in another unit is named, though it stays in range", {
+  set.seed(2)
+  visits <- expand.grid(week = 0:3, id = 1:400)
+  level <- stats::rnorm(400)
+  visits$died <- as.integer(level + stats::rnorm(400) > 0)[visits$id]
+  visits$ferritin <- exp(1.3 * (level[visits$id] + stats::rnorm(nrow(visits), 0, 0.3)))
+  fit <- short_path(fit_to(visits[visits$id <= 300, ], rescale = "log"))
+  new <- visits[visits$id > 300, ]
+  expect_no_warning(predict(fit, new))
+  new$ferritin <- 4 * new$ferritin
+  expect_warning(predict(fit, new), "'ferritin' is typically higher", class = "fsfc_warning")
+})
+
+test_that("a subject who lacks a selected feature is counted and named", {
+  fit <- quick_table(penalty_weights = c(other = 0))
+  new <- cohort$visits
+  new$signal[new$id == "007"] <- NA
+  for (type in c("class", "link", "terms", "scores")) {
+    messages <- capture_warnings(predict(fit, new, type = type))
+    expect_length(messages, 1)
+    expect_match(messages, "'signal' for 1 subject \\('007'\\) out of 60.*`silence = \"new_gaps\"`")
+  }
+  expect_no_warning(predict(fit, new, silence = "new_gaps"))
+})
