@@ -53,7 +53,7 @@ def run(arguments: Namespace) -> None:
         with errors.silenced():  # The predictions have warned.
             parts = flat_columns(contributions(model, data, times, silenced))
         table = pd.concat([table, parts.set_axis(table.index)], axis=1)
-    features, is_missing = scored.missing.columns.to_numpy(), scored.missing.to_numpy()
+    features, is_missing = scored.missing.columns.to_numpy(), scored.missing.to_numpy(bool)
     table["missing_features"] = [";".join(features[is_missing[subject]]) for subject in table.index]
     text = csv_text(table)
     if remark := model.outcome.explain_predictions():

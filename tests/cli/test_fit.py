@@ -47,6 +47,7 @@ def test_fit_and_predict_give_the_numbers_of_python(run):
         "subject": PANEL.subjects,
         "predicted": model.predict(PANEL),
         "probability": model.predict_proba(PANEL)[:, 1],
+        "missing_features": np.nan,
     }
     pd.testing.assert_frame_equal(
         pd.read_csv(io.StringIO(printed.out)), pd.DataFrame(expected), atol=1e-10, rtol=0
@@ -95,8 +96,8 @@ def test_several_classes_with_stability_and_pace(run):
     assert "of half-samples" in run(f"{FIT} --target three --stability --smoother pace").out
     assert pd.read_csv("out/stability.csv", index_col="feature")["stable"]["age"]
     table = pd.read_csv(io.StringIO(run("predict out/model.fsfc visits.csv --labels people.csv").out))
-    assert table.columns[2:].tolist() == ["probability_ill", "probability_old", "probability_well"]
-    assert (table.iloc[:, 2:].idxmax(axis=1) == "probability_" + table["predicted"]).all()
+    assert table.columns[2:-1].tolist() == ["probability_ill", "probability_old", "probability_well"]
+    assert (table.iloc[:, 2:-1].idxmax(axis=1) == "probability_" + table["predicted"]).all()
 
 
 @pytest.mark.parametrize(

@@ -206,7 +206,7 @@ def test_readings_outside_the_training_times_warn_only_where_none_is_inside(mode
 
 @pytest.mark.filterwarnings("ignore:The static variables are missing")
 def test_a_new_subject_without_values_gets_the_average_prediction(model):
-    with pytest.warns(DataWarning, match=r"1 subject \('new'\), so they get the prediction for an average"):
+    with pytest.warns(DataWarning, match=r"No selected feature has a value for 1 subject \('new'\)"):
         found = model.decision_function(
             panel_of(pd.concat([VISITS, pd.DataFrame({"id": ["new"], "time": 1})]), PEOPLE)
         )

@@ -116,7 +116,7 @@ def test_prediction_passes_over_the_other_features(is_long, tmp_path, capsys):
         table = table.pivot_table("result", ["id", "time"], "test", aggfunc="first").reset_index()
     command = ["predict", str(tmp_path / "model.fsfc"), str(in_parts(table, tmp_path / "new"))]
     assert main([*command, "--out", str(tmp_path / "new.csv")]) == 0
-    found = pd.read_csv(tmp_path / "new.csv", index_col="subject").sort_index().iloc[:, -1]
+    found = pd.read_csv(tmp_path / "new.csv", index_col="subject").sort_index()["probability"]
     np.testing.assert_allclose(found, probabilities(model, panel))
 
 

@@ -75,7 +75,8 @@ test_that("NA of every type is a missing value", {
   # A missing number counts as the training mean.
   filled <- people
   filled$count[1] <- mean(people$count[-1])
-  expect_close(risk(fit, static = filled), risk(fit, static = people))
+  quiet <- function(static) risk(fit, static = static, silence = "new_gaps")
+  expect_close(quiet(filled), quiet(people))
 
   counts <- transform(visits, signal = as.integer(round(10 * signal)))
   counts$signal[1:5] <- NA
