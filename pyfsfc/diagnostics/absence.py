@@ -26,7 +26,7 @@ def absences(missing: pd.DataFrame, extents: Sequence[Extent], lookup: Lookup, w
     presence = {extent.feature: extent.presence for extent in extents}
     counts = {
         name: count
-        for name, count in missing.sum().items()
+        for name, count in zip(missing.columns, missing.sum(), strict=True)
         if count and _is_unusual(count, len(missing), presence.get(name))
     }
     clues = []

@@ -1,6 +1,6 @@
 """The checks of new data against the training data: its values, its unit of time, and its gaps."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 import numpy as np
@@ -35,7 +35,11 @@ def drift(
 ) -> list[Finding]:
     """Give at most one finding of each kind. ``absent`` says who lacks a feature, and opens ``new_gaps``."""
     level = _FALSE_ALARMS / max(len(extents), 1)
-    checks = {"new_values": partial(_values, level=level), "new_times": _times, "new_gaps": _fewer_readings}
+    checks: dict[str, Callable[[Extent, Specimen], Clue | None]] = {
+        "new_values": partial(_values, level=level),
+        "new_times": _times,
+        "new_gaps": _fewer_readings,
+    }
     clues = {kind: [*absent] if kind == "new_gaps" else [] for kind in checks if kind not in silenced}
     for extent in extents if clues else ():
         specimen = Specimen(lookup.data, lookup.own_name(extent.feature))
