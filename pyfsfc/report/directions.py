@@ -117,7 +117,8 @@ class _Judge:
         strengths = t_values(slopes, signs)
         if not (is_supported := strengths > self.refits.bar(self.risk, n_tests)).any():
             return None
-        changes, per = self._effects(trait.shift), trait.per
+        # A trait that is not adjusted moves together with others, so the data has no change in it alone.
+        changes, per = self._effects(trait.shift) if trait.is_adjusted else slopes, trait.per
         if trait.profile:
             scores, per = self.changer.change(trait.profile, float(np.nanstd(values)), self.encoder.scale)
             changes = scores @ self.coef
