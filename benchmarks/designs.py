@@ -9,10 +9,13 @@ import argparse
 import sys
 import warnings
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from joblib import Parallel, delayed
 from measure import header, row
+
+from pyfsfc import FSFCError
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
@@ -28,8 +31,10 @@ COLUMNS = {
 
 
 def quietly(design: Design, seed: int) -> Counter[str]:
-    with warnings.catch_warnings(action="ignore"):
+    """A cohort that is refused, as where one site has every case, counts as not covered."""
+    with warnings.catch_warnings(action="ignore"), suppress(FSFCError):
         return claims(design, seed)
+    return Counter()
 
 
 def main() -> None:

@@ -59,3 +59,11 @@ def suggestion(name: object, known: Iterable[object]) -> str:
     if nearest:
         return f"Did you mean {by_folded[nearest[0]]!r}?"
     return f"The choices are {listing(by_folded.values())}."
+
+
+def nameless(message: str, ids: Iterable[str]) -> str:
+    """Hide the subjects that a message quotes. A quoted name before a colon is a class with its count."""
+    hidden = set(ids)
+    return re.sub(
+        r"'([^']*)'(:?)", lambda match: "…" if match[1] in hidden and not match[2] else match[0], message
+    )

@@ -100,6 +100,8 @@ def _score_saved(arguments: Namespace) -> None:
     from pyfsfc.report.verdict import terminal_verdict
 
     estimator = load(arguments.model)
+    if arguments.followup_from and "followup_from" in estimator.get_params():  # It describes the new table.
+        estimator.set_params(followup_from=arguments.followup_from)
     _refuse_changes(arguments, estimator)
     data, y, groups, _ = read_outside(arguments, model_of(estimator))
     results = compare(data, y, estimator=estimator, groups=groups, cv="prefit", out=arguments.out)

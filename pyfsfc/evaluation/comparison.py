@@ -25,8 +25,10 @@ from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_error
 from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.report.evidence import attach
+from pyfsfc.selection.splitting import is_listed
 
 _PREDICTIONS = "predictions.csv"
+_UNEVEN = 1.5
 
 
 def compare(
@@ -105,7 +107,7 @@ def outer_folds(study: Study, cv: Any, estimator: Estimator, seed: int) -> Outer
 
 def pooled_folds(study: Study, outer: OuterFolds, found: dict[str, list[Result]], cv: Any) -> Pooled:
     positions, is_random = [np.flatnonzero(fold.test) for fold in outer.folds], checks.is_number(cv)
-    design = Design("random" if is_random else "own", positions, not is_random and not hasattr(cv, "split"))
+    design = Design("random" if is_random else "own", positions, is_listed(cv))
     return pool(outer.outcome, outer.cohort, design, found, outer.estimator, study.schema)
 
 
@@ -148,13 +150,16 @@ def _write(results: pd.DataFrame, pooled: Pooled | None, kind: type[Outcome], fo
 
 def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
     """Give the means of a comparison as a table, with what a reader needs to judge them."""
-    summary = summarise(results, [], [*kind.metric_titles, "n_selected", "seconds"])
+    is_uneven = results["n_test"].max() > _UNEVEN * results["n_test"].min()
+    summary = summarise(
+        results, [], [*kind.metric_titles, "n_selected", "seconds"], "n_test" if is_uneven else None
+    )
     columns = {heading: with_errors(summary, metric) for metric, heading in kind.metric_titles.items()}
     columns |= {"features": figures(summary["n_selected"], 1), "seconds": figures(summary["seconds"], 2)}
-    folds = results.drop_duplicates("fold")
+    folds, weighted = results.drop_duplicates("fold"), ", weighted by their sizes" if is_uneven else ""
     return (
         f"{counted(folds['n_test'].sum(), 'subject')}, each scored by a fit that had not seen them.\n"
-        f"Means over {counted(len(folds), 'outer fold')}, ± one standard error:\n\n"
+        f"Means over {counted(len(folds), 'outer fold')}{weighted}, ± one standard error:\n\n"
         f"{markdown(summary[['method']].assign(**columns))}\n{kind.explain_metrics(folds)}"
     )
 

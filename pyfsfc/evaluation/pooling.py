@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Integers
+from pyfsfc.base.wording import nameless
 from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.keys import keys
 from pyfsfc.data.schema import Schema
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import Result
-from pyfsfc.evaluation.sites import can_be_sites, site_scores
+from pyfsfc.evaluation.sites import can_be_sites, site_scores, without_persons
 from pyfsfc.outcomes.appraisal import HeldOut
 from pyfsfc.outcomes.bootstrap import are_few, bootstraps, value_of
 from pyfsfc.outcomes.outcome import Outcome
@@ -72,6 +74,9 @@ def pool(
             for row, *_ in ours
         ],
         selections=dict(Counter(name for result in ours for name in result.selected)),
+        warnings=[nameless(text, keys(scored.data.subjects)) for text in ours[0].warnings]
+        if design.kind == "outside"
+        else [],
         n_unconverged=sum(not result.converged for result in ours),
         has_groups=cohort.groups is not None,
         fitted_to=outcome.describe(),
@@ -103,7 +108,8 @@ def _sites(
     outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, held_out: HeldOut, folds: Integers, names: Any
 ) -> list[SiteScore]:
     if scored.group_names and scored.groups is not None and can_be_sites(scored.groups):
-        return site_scores(outcome, forecast, scored, held_out, scored.groups, scored.group_names)
+        found = site_scores(outcome, forecast, scored, held_out, scored.groups, scored.group_names)
+        return without_persons(found)
     if held_out.are_sites and can_be_sites(folds):
         return site_scores(outcome, forecast, scored, held_out, folds, list(map(str, names)))
     return []

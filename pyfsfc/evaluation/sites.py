@@ -16,6 +16,7 @@ from pyfsfc.report.evidence import SiteScore
 _MOST_SITES = 100
 # Smaller groups could be families, or be named after a subject.
 _USUAL_SIZE, _LEAST_SIZE = 10, 5
+_NAMED_SIZE = 30
 
 
 def can_be_sites(codes: Integers) -> bool:
@@ -42,6 +43,18 @@ def site_scores(
         shown = figures([main, *calibration], _ways(own), outcome.strata(own))
         found.append(SiteScore(name=names[site], size=len(rows), figures=shown))
     return sorted(found, key=lambda site: (len(site["name"]) * site["name"].isdigit(), site["name"]))
+
+
+def without_persons(groups: list[SiteScore]) -> list[SiteScore]:
+    """Groups may be people with several recordings, whom a page must not name.
+
+    Where most have one outcome only, their figures would show it. Small ones are numbered.
+    """
+    if not groups or np.mean([np.isnan(one["figures"][0]["value"]) for one in groups]) > 0.5:
+        return []
+    if np.median([one["size"] for one in groups]) >= _NAMED_SIZE:
+        return groups
+    return [one | {"name": f"group {number}"} for number, one in enumerate(groups, start=1)]
 
 
 def _ways(site: Cohort) -> list[Bootstrap]:

@@ -5,12 +5,25 @@ from collections.abc import Sequence
 import pandas as pd
 
 
-def summarise(results: pd.DataFrame, cell: Sequence[str], measures: Sequence[str]) -> pd.DataFrame:
-    """Give each cell and method's number of replications, and each measure's mean and standard error."""
-    groups = results.astype(dict.fromkeys(measures, float)).groupby([*cell, "method"], sort=False)
-    columns = {"replications": groups.size()}
+def summarise(
+    results: pd.DataFrame, cell: Sequence[str], measures: Sequence[str], weight: str | None = None
+) -> pd.DataFrame:
+    """Give each cell and method's number of replications, and each measure's mean and standard error.
+
+    ``weight`` names a column by which the rows are weighted.
+    """
+    by = [results[name] for name in (*cell, "method")]
+    columns = {"replications": results.groupby(by, sort=False).size()}
     for measure in measures:
-        columns |= {measure: groups[measure].mean(), f"{measure}_se": groups[measure].sem()}
+        values = results[measure].astype(float)
+        weights = values.notna() * (1.0 if weight is None else results[weight])
+        shares = weights / weights.groupby(by).transform("sum")
+        squares = shares * (values - (shares * values).groupby(by).transform("sum")) ** 2
+        count = values.groupby(by, sort=False).count()
+        mean, variance = (
+            part.groupby(by, sort=False).sum(min_count=1) for part in (shares * values, squares)
+        )
+        columns |= {measure: mean, f"{measure}_se": (variance / (count - 1).where(count > 1)) ** 0.5}
     return pd.DataFrame(columns).reset_index()
 
 

@@ -28,7 +28,7 @@ def curve_traits(
     raised, tilted = (every_reading, lambda readings: line(readings.times)) if is_level else (None, None)
     if len(times) == 1:
         return [Trait(np.ones(1), f"{higher} go", raised)]
-    period = f"from {phrases.time(times[0], times)} to {phrases.time(times[-1], times, named=False)}"
+    period = phrases.whole(times)
     return [
         Trait(np.ones(len(times)), f"{higher}, on average {period}, go", raised),
         Trait(line(times), f"At the same average, a rise{of_what} {period} goes", tilted),

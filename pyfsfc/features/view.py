@@ -61,8 +61,8 @@ class Trait(NamedTuple):
 class Phrases(Protocol):
     """The words that a view's traits borrow from the data."""
 
-    def time(self, time: float, times: Floats, named: bool = True) -> str:
-        """Write one of these times, as in 'day 30'."""
+    def whole(self, times: Floats) -> str:
+        """Name the period that these times cover, as in 'from day 0 to 30'."""
 
 
 @dataclass(frozen=True, eq=False)

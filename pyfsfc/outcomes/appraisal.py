@@ -74,6 +74,8 @@ class Measure(NamedTuple):
     # The values that it can take. A "share" lies between 0 and 1, and is better when higher.
     domain: Literal["share", "positive", "at most 1", "any"] = "any"
     tolerance: Tolerance | None = None
+    # For a count of cases divided by something, what one more case would add.
+    one_case: float = 0.0
 
 
 class Appraisal(NamedTuple):
@@ -82,6 +84,7 @@ class Appraisal(NamedTuple):
     measures: list[Measure]
     charts: Callable[[], list[Chart]]
     tally: str  # whom the predictions are for
+    remark: str = ""  # on what could not be measured
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Breslow's baseline hazard as a model keeps it: close to the estimate, without anybody's own time."""
+"""Breslow's baseline hazard as a model keeps it: close to the estimate, without anybody's exact time."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import gammaincinv, stdtrit
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.cohort import effective_count
@@ -42,19 +42,17 @@ class Bootstrap(NamedTuple):
                 row[start : start + size] = measure.score(weights) if callable(measure.score) else np.nan
         return found
 
-    def interval(self, value: float, draws: Floats, domain: str, strata: Integers) -> Floats:
+    def interval(self, value: float, draws: Floats, measure: Measure, strata: Integers) -> Floats:
         known = draws[~np.isnan(draws)]
-        if (
-            len(known) < _LEAST_DEFINED * len(draws)
-            or np.isnan(value)
-            or (domain == "positive" and not value)
-        ):
+        if len(known) < _LEAST_DEFINED * len(draws) or np.isnan(value):
             return np.full(2, np.nan)
-        if domain == "share":
+        if measure.one_case:
+            return _gamma_interval(value, known.var() * self.stretch**2, measure.one_case)
+        if measure.domain == "share":
             return wilson_interval(np.clip(value, 0, 1), self._trials(value, known, strata))
-        there, back = _LINKS[domain]
+        there, back = _LINKS[measure.domain]
         ends = there(np.quantile(known, [0.025, 0.975]))
-        return back(there(value) + self.stretch * (ends - there(value)))
+        return np.round(back(there(value) + self.stretch * (ends - there(value))), 50)  # 1e-100 stands for 0.
 
     def _trials(self, share: float, draws: Floats, strata: Integers) -> float:
         """Percentiles are too narrow near 1, so count the binomial trials that would have this variance.
@@ -65,6 +63,13 @@ class Bootstrap(NamedTuple):
             return float(share * (1 - share) / draws.var(ddof=1) / self.stretch**2)
         rarer = self.units[strata != np.bincount(strata).argmax()]
         return len(np.unique(rarer)) or len(np.unique(self.units))
+
+
+def _gamma_interval(value: float, variance: float, one_case: float) -> Floats:
+    """Fay and Feuer's (1997), for a weighted count. Unlike percentiles, it holds for few cases or none."""
+    means, variances = np.array([value, value + one_case]), np.array([variance, variance + one_case**2])
+    scales = variances.clip(1e-300) / means.clip(1e-150)
+    return np.nan_to_num(scales * gammaincinv(means / scales, [0.025, 0.975]))
 
 
 def are_few(groups: Integers) -> bool:
@@ -89,7 +94,7 @@ def intervals(measures: Sequence[Measure], ways: Sequence[Bootstrap], strata: In
     ends = np.array(
         [
             [
-                way.interval(value, draws, measure.domain, strata)
+                way.interval(value, draws, measure, strata)
                 for measure, value, draws in zip(measures, values, way.draws(measures), strict=True)
             ]
             for way in ways

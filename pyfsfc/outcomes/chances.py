@@ -103,6 +103,7 @@ class Chances(NamedTuple):
             lambda weights: ratio(observed(weights), predicted(weights)),
             domain="positive",
             tolerance=Tolerance(1, 0.8, 1.25, below, above),
+            one_case=float(ratio(self.weights[self.weights > 0].mean(), self.probability.sum())),
         )
 
     def measures(self, suffix: str = "") -> list[Measure]:

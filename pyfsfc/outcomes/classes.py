@@ -184,13 +184,11 @@ class Classes(Outcome):
 
     @property
     def words(self) -> Words:
-        regression = "multinomial" if self.positive is None else "logistic"
-        return Words(
-            "log-odds",
-            "0.7 doubles or halves the odds.",
-            regression,
-            "" if self.positive is None else "odds ratio",
+        words = Words("log-odds", "0.7 doubles or halves the odds.", "logistic", "odds ratio")
+        several = words._replace(
+            regression="multinomial", ratio="", against=", relative to the mean of all classes"
         )
+        return several if self.positive is None else words
 
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         label = key(self.effect_labels[effect])

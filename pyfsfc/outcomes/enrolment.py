@@ -13,6 +13,7 @@ from pyfsfc.data.access import as_trained
 from pyfsfc.data.clock import Window, time_text
 from pyfsfc.data.cohort import Cohort, gather
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Given
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.door import as_data
@@ -46,7 +47,7 @@ def enrol(
     weights = pd.Series(cohort.weights, cohort.positions)
     outcome, cohort = kind.learn(cohort, options)
     window = outcome.narrowed(window)
-    _warn_of_unmeasured(cohort.data, given, window)
+    _warn_of_unmeasured(cohort.data, given, window, outcome.late_entry)
     if given.lost_static:
         warn(
             f"Smoothed curves lack the static variables {listing(given.lost_static)}. To use them, fit to "
@@ -58,14 +59,14 @@ def enrol(
     return Study(outcome, cohort, window, given, own_weights, schema)
 
 
-def _warn_of_unmeasured(cut: Data, given: Data, window: Window) -> None:
+def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry: str) -> None:
     if not (absent := cut.unmeasured()):
         return
-    have_readings = set(given.subjects).difference(given.unmeasured())
-    where = "" if have_readings.isdisjoint(absent) else f" in the window ({window.text(cut.clock)})"
+    have_others = not set(keys(given.subjects)).difference(keys(given.unmeasured())).isdisjoint(keys(absent))
+    where = f" in the window ({window.text(cut.clock)})" if have_others else ""
     warn(
         f"Kept {counted(len(absent), 'subject')} with a label but no readings{where}, and gave them the mean "
-        f"curves: {listing(absent)}."
+        f"curves: {listing(absent)}.{late_entry if have_others else ''}"
     )
 
 

@@ -36,6 +36,7 @@ class Words(NamedTuple):
     yardstick: str  # a sentence that gives a feeling for that scale
     regression: str  # the model, as a paper would name it
     ratio: str = ""  # the name of an effect's exponential, if that is what readers are used to
+    against: str = ""  # what a change on the scale is relative to, where that is not plain
 
 
 class Bands(NamedTuple):
@@ -74,6 +75,8 @@ class Outcome(ABC):
     # Whether the target has a value at each time, and not one a subject.
     is_timed: ClassVar[bool] = False
     has_intercept: ClassVar[bool] = True
+    # Ends the warning about subjects whose readings all lie outside the window.
+    late_entry: ClassVar[str] = ""
     # The column of a table of effects that holds the ``effect_labels``, if there can be several.
     effect_column: ClassVar[str | None] = None
 

@@ -39,6 +39,7 @@ class Performance(TypedDict):
     gain: list[float]
     charts: list[Chart]
     tally: str
+    remark: str
 
 
 def performance(
@@ -61,6 +62,7 @@ def performance(
         gain=[found[-1]["value"], found[-1]["low"], found[-1]["high"]] if gain else [],
         charts=ours.charts(),
         tally=ours.tally,
+        remark=ours.remark,
     )
 
 

@@ -30,6 +30,7 @@ from pyfsfc.solver.losses import Cox, Loss
 
 _VISIT_SHARE = 0.05  # of the events, at a time that counts as a visit at which they are found
 _FEWEST_IN_STRATUM = 10
+_FAR_LONGER = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,10 @@ class Survival(Outcome):
     columns = ("target", "followup")
     synonyms: ClassVar = {"positive_class": "event"}
     has_intercept = False
+    late_entry = (
+        " They count as at risk from the landmark. If they entered the study only later, as where the time "
+        "is an age or a date, that makes all risks too low: leave their outcomes out."
+    )
 
     clock: str
     codes: list[str]  # those that the column of events had
@@ -156,6 +161,12 @@ class Survival(Outcome):
                 f"Nobody is still at risk at the landmark, {self._text(self.landmark)}. Check the follow-up "
                 "and its unit."
             )
+        usual, end = float(np.median(self.followed(cohort).followup)), self.baseline.times[-1]
+        if usual - self.landmark > _FAR_LONGER * (end - self.landmark):
+            warn(
+                f"Half of these follow-ups run past {self._text(usual)}, and none did past {self._text(end)} "
+                "in training. Check that they are in the same unit, and on the same clock."
+            )
         return at_landmark(cohort, self.landmark, self.followed(cohort))
 
     def survival(self, decisions: Floats, times: Floats) -> Floats:
@@ -209,10 +220,14 @@ class Survival(Outcome):
         return self.followed(cohort)._replace(weights=np.ones(len(cohort)))
 
     def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
-        risks, survival = (forecast[name].to_numpy() for name in ("predicted", self._column(self.horizon)))
-        return appraise_survival(
-            self._unweighted(cohort), risks, survival, held_out, self.landmark, self.horizon, self.clock
+        """Where follow-up ends before the usual horizon, the risks are scored at the earliest one."""
+        followed = self._unweighted(cohort)
+        is_known = (
+            followed.followup.max() > self.horizon and forecast[self._column(self.horizon)].notna().all()
         )
+        horizon = self.horizon if is_known else float(self.horizons[0])
+        risks, survival = (forecast[name].to_numpy() for name in ("predicted", self._column(horizon)))
+        return appraise_survival(followed, risks, survival, held_out, self.landmark, horizon, self.clock)
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
         return [risk_groups(self._unweighted(cohort), decisions[:, 0], self.landmark, self.clock)]

@@ -47,6 +47,9 @@ def appraise_survival(
             *chance_charts([chances] if is_known else [], suffix),
         ],
         f"{counted(len(event), 'subject')} at risk at the landmark, with {counted(event.sum(), 'event')}",
+        ""
+        if is_known
+        else f"The predicted risks are unchecked: follow-up is too short to score them{suffix}.",
     )
 
 

@@ -68,7 +68,10 @@ def as_tracks(y: Any, data: Data, counted_from: Any) -> Given:
     owners = (ids if len(ids) == len(status) else status.subjects)[readings.owners]
     origins, clock = origins_of(status, owners) if data.origins is not None else (0, status.clock)
     timing = Timing("The status", readings.times + origins, clock, owners)
-    times, counted_from = on_clock(timing, data, counted_from)
+    if status.origins is not None and data.origins is not None:  # It is back on the table's own clock.
+        times, counted_from = on_clock(timing, data, "clock")[0], None
+    else:
+        times, counted_from = on_clock(timing, data, counted_from)
     parts = zip(
         *(np.split(values, readings.offsets[1:-1]) for values in (times, status_texts(readings))), strict=True
     )

@@ -1,6 +1,5 @@
 """Which way each selected feature points, where resampling supports it. docs/report.md has the method."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,7 +42,8 @@ def supported_directions(model: Model, cohort: Cohort) -> Directions:
         if (refits := Refits.of(model, cohort, blocks)) is None:
             return {}
         places = np.repeat(np.arange(len(encoders)), [encoder.size for encoder in encoders])
-        found = {}
+        found, added = {}, [block @ term.coef for block, term in zip(blocks, model.terms, strict=True)]
+        total = np.sum(added, axis=0)
         for encoder, rows in rows_of(encoders, lookup):
             kin = [place for place, other in enumerate(encoders) if other.feature == encoder.feature]
             judge = _Judge(
@@ -52,6 +52,7 @@ def supported_directions(model: Model, cohort: Cohort) -> Directions:
                 np.hstack([blocks[place] for place in kin]),
                 refits.coef[:, np.isin(places, kin)],
                 refits.coef[:, places == encoders.index(encoder)],
+                total - np.sum([added[place] for place in kin], axis=0),
                 refits,
                 # Any feature could have been selected, so all of them count as tests.
                 _RISK / (len(model.schema.features) * len(kin) * refits.coef.shape[2]),
@@ -71,6 +72,7 @@ class _Judge:
     scores: Floats  # of all the feature's views
     coef: Floats  # of those scores, as in Refits
     own_coef: Floats  # of this view's
+    elsewhere: Floats  # (subjects, outputs): what all other features add
     refits: Refits
     risk: float  # for this view and one effect label
     changer: Changer
@@ -82,20 +84,38 @@ class _Judge:
         traits = self.encoder.view.traits(self.encoder.components, self.phrases)
         has_periods = bool(self.encoder.view.higher) and self.encoder.view.axis.is_line
         n_tests = len(traits) + has_periods
-        found: list[Direction] = []
-        for period, trait in self._periods(traits[0], n_tests) if has_periods else ():
-            if direction := self._judge(trait, [*traits, *(one.trait for one in found)], n_tests):
-                found.append(direction._replace(period=period))
+        found = self._periods(traits, n_tests) if has_periods else []
         together = [*traits, *(one.trait for one in found)]
         return found + [one for trait in traits if (one := self._judge(trait, together, n_tests))]
 
-    def _periods(self, mean: Trait, n_tests: int) -> Iterator[tuple[Period, Trait]]:
-        times = np.asarray(self.encoder.view.axis.times)
+    def _periods(self, traits: list[Trait], n_tests: int) -> list[Direction]:
+        times, found = np.asarray(self.encoder.view.axis.times), list[Direction]()
         cells = Cells.of(times, self.changer.readings.times, self.phrases.counts_days)
-        bar = self.refits.bar(self.risk / n_tests, cells.n_periods, self.encoder.size)
-        for period in periods(cells, self._effects(cells.shifts), bar):
+
+        def confirm(period: Period) -> Direction | None:
             subject = f"{self.encoder.view.higher} {self.phrases.period(period, times)} go"
-            yield period, Trait(period.shift, subject, period.holds if mean.profile else None)
+            trait = Trait(period.shift, subject, period.holds if traits[0].profile else None)
+            others = [*traits, *(one.trait for one in found)]
+            direction = self._judge(trait, others, n_tests)
+            is_seen = direction and all(self._shows_in_outcome(direction, held) for held in ([], others))
+            return direction._replace(period=period) if direction and is_seen else None
+
+        bar = self.refits.bar(self.risk / n_tests, cells.n_periods, self.encoder.size)
+        for direction in periods(cells, self._effects(cells.shifts), bar, confirm):
+            found.append(direction)
+        return found
+
+    def _shows_in_outcome(self, direction: Direction, held_equal: list[Trait]) -> bool:
+        """Regress the outcome on a trait of the whole curve, with the other features and these traits.
+
+        A curve of few components overshoots beside a brief effect, and the model alone cannot tell that.
+        """
+        shifts = np.array([one.shift for one in (direction.trait, *held_equal)])
+        components = self.encoder.components
+        integrals = np.nan_to_num(self.rows - components.mean) @ (shifts * components.quadrature).T
+        draws = self.refits.of_first_column(integrals, self.elsewhere)
+        strength = t_values(draws[:, direction.effect], np.sign(direction.change))
+        return bool(strength > self.refits.bar(_RISK, _MOST_DIRECTIONS))
 
     def _effects(self, shifts: Floats) -> Floats:
         """Give what adding to this view's rows does to the decision, in each refit."""

@@ -41,6 +41,7 @@ class Evidence(TypedDict):
     sites: list[SiteScore]
     folds: list[FoldScore]
     selections: dict[str, int]  # by feature, the number of folds whose fit selected it
+    warnings: list[str]  # about an outside cohort's data
     n_unconverged: int
     has_groups: bool
     # What it is evidence of.
@@ -59,8 +60,9 @@ def has_evidence(table: Any) -> bool:
 
 def evidence_in(comparison: pd.DataFrame) -> Evidence:
     """A comparison that was stored with model format 2 lacks some parts."""
-    evidence = {"is_within_folds": False, "few_groups": 0, "sites": []} | json.loads(comparison.attrs[_KEY])
-    evidence["performance"].setdefault("cautions", [])
+    evidence: Any = {"is_within_folds": False, "few_groups": 0, "sites": [], "warnings": []}
+    evidence |= json.loads(comparison.attrs[_KEY])
+    evidence["performance"] = {"cautions": [], "remark": ""} | evidence["performance"]
     return evidence
 
 

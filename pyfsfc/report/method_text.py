@@ -125,4 +125,5 @@ def _scoring(evidence: Evidence) -> Iterator[str]:
     widened = "" if evidence["design"] == "outside" else ", widened as by Nadeau and Bengio (2003)"
     yield f"Intervals come from {N_RESAMPLES} bootstrap resamples of the scored {units}{widened}."
     if evidence["few_groups"]:
-        yield f"They are conditional on the {counted(evidence['few_groups'], 'scored group')}."
+        kind = "scored group" if evidence["has_groups"] else "fold"
+        yield f"They are conditional on the {counted(evidence['few_groups'], kind)}."

@@ -1,7 +1,7 @@
 """The search for the periods in which a curve's effect stands out from that at other times."""
 
-from collections.abc import Iterator
-from typing import NamedTuple, Self
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from pyfsfc.data.time_units import SECONDS
 from pyfsfc.report.refits import t_values
 
 _MOST_CELLS = 40
-_MOST_PERIODS = 3
+_MOST_TRIED = 5
 # Of the coefficient curve's sum of squares. A smaller bulge is a detail, however certain it is.
 _LEAST_SHARE = 0.1
 _CLOCK_STEPS = np.array([1, 5, 15, 60, 300, 900, 1800, 3600, 10_800, 21_600, 43_200]) / SECONDS["day"]
+
+Found = TypeVar("Found")
 
 
 class Period(NamedTuple):
@@ -78,11 +80,14 @@ def _round_length(least: float, counts_days: bool) -> float:
     return round_step(least)
 
 
-def periods(cells: Cells, effects: Floats, bar: float) -> Iterator[Period]:
-    """Yield periods that do not overlap, first the one that best describes the model's coefficient curve.
+def periods(
+    cells: Cells, effects: Floats, bar: float, confirm: Callable[[Period], Found | None]
+) -> Iterator[Found]:
+    """Try periods, first the one that best describes the coefficient curve, and yield what ``confirm`` gives.
 
     ``effects`` is what adding 1 in each cell does, as (refits, cells, effect labels). In a period that must
     have one sign, and go beyond a straight line and the earlier periods, both with a t above the ``bar``.
+    No two periods that are tried overlap.
     """
     lengths, places = np.diff(cells.edges) / np.ptp(cells.edges), np.arange(len(cells.starts))
     firsts, lasts = np.triu_indices(len(places))
@@ -90,15 +95,16 @@ def periods(cells: Cells, effects: Floats, bar: float) -> Iterator[Period]:
     totals, is_free = boxes @ effects, np.ones(len(boxes), bool)
     signs, size = np.sign(totals[0]), (1 / lengths) @ effects[0] ** 2
     line, shapes = np.cumsum(lengths) - lengths / 2, [np.ones(len(places))]
-    for _ in range(_MOST_PERIODS):
+    for _ in range(_MOST_TRIED):
         fits = _contrasts(boxes, shapes, lengths) @ effects[0]
         excess = _contrasts(boxes, [*shapes, line], lengths) @ effects
         is_supported = (np.minimum(t_values(totals, signs), t_values(excess, signs)) > bar) & is_free[:, None]
         gains = np.where(is_supported & (excess[0] ** 2 >= _LEAST_SHARE * size), signs * fits, 0).max(axis=1)
         if gains[best := gains.argmax()] <= 0:
             return
-        yield cells.period(firsts[best], lasts[best])
-        shapes.append(boxes[best])
+        if found := confirm(cells.period(firsts[best], lasts[best])):
+            yield found
+            shapes.append(boxes[best])
         is_free &= boxes @ boxes[best] == 0
 
 

@@ -1,5 +1,6 @@
 """The t tests behind a report's sentences, from refits of the selected scores to halves of the cohort."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -28,6 +29,7 @@ class Refits:
     sides: Floats  # (pairs, subjects): 1 in the first half, -1 in the second, and 0 in neither
     sites: Integers
     degrees: float  # of freedom
+    refit: Callable[[list[Floats]], Floats]  # gives all but the first row of ``coef``, for any scores
 
     @classmethod
     def of(cls, model: Model, cohort: Cohort, blocks: list[Floats]) -> Self | None:
@@ -43,11 +45,22 @@ class Refits:
             halves = complementary_halves(outcome.strata(cohort), groups, n_pairs, 0)
         except InputError:
             return None
-        own = np.vstack([term.coef for term in model.terms])
-        coef = np.concatenate([own[None], refits(blocks, loss, outcome.has_intercept, halves, sites)])
-        return cls(
-            outcome.reported(coef), np.subtract(halves[::2], halves[1::2], dtype=float), sites, degrees
-        )
+
+        def refit(scores: list[Floats]) -> Floats:
+            return outcome.reported(refits(scores, loss, outcome.has_intercept, halves, sites))
+
+        own = outcome.reported(np.vstack([term.coef for term in model.terms]))
+        sides = np.subtract(halves[::2], halves[1::2], dtype=float)
+        return cls(np.concatenate([own[None], refit(blocks)]), sides, sites, degrees, refit)
+
+    def of_first_column(self, columns: Floats, covariates: Floats) -> Floats:
+        """Regress the outcome on other (subjects, columns), and give the first one's rows of ``coef``."""
+        others = np.hstack([columns[:, 1:], covariates])
+        others = others - others.mean(axis=0)
+        # Without its part that the others explain, the ridge of a refit cannot pass it any of their effect.
+        first = columns[:, :1] - others @ np.linalg.lstsq(others, columns[:, :1])[0]
+        found = self.refit([first, others])[:, 0]
+        return np.concatenate([found[:1], found])
 
     def slopes(self, values: Floats, scores: Floats, coef: Floats) -> Floats:
         """Regress what some scores add to the decision on one trait alone. NaN is a subject without it.

@@ -23,7 +23,7 @@ class TimePhrases:
         """Whether the times were given as dates or durations, whose round parts are hours and minutes."""
         return self.schema.clock == "date" or bool(self.schema.layout.get("durations"))
 
-    def time(self, time: float, times: Floats, named: bool = True) -> str:
+    def _time(self, time: float, times: Floats, named: bool = True) -> str:
         """Round to a tenth of the period or finer, and never to a time outside it."""
         digits = 1 - int(np.floor(np.log10(np.ptp(times))))
         digits += 0 if times[0] <= round(time, digits) <= times[-1] else 1
@@ -35,7 +35,14 @@ class TimePhrases:
             self._text(time, times, f"{round(time, max(0, digits)) + 0:.12g}", named)
             for time, named in ((period.start, True), (period.stop, False))
         )
-        return f"at {start}" if period.start == period.stop else f"from {start} to {stop}"
+        return (f"at {start}" if period.start == period.stop else f"from {start} to {stop}") + self._origin
+
+    def whole(self, times: Floats) -> str:
+        return f"from {self._time(times[0], times)} to {self._time(times[-1], times, False)}{self._origin}"
+
+    @property
+    def _origin(self) -> str:
+        return " after the first visit" if self.schema.layout.get("first_visit") else ""
 
     def _text(self, time: float, times: Floats, number: str, named: bool) -> str:
         span, is_date = np.ptp(times), self.schema.clock == "date"
@@ -45,4 +52,4 @@ class TimePhrases:
         if self.counts_days and unit != "D" and (is_date or times[0] >= 0):
             minutes, seconds = divmod(round((time % 1 if is_date else time) * SECONDS["day"]), 60)
             return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if unit == "s" else "")
-        return f"{self.schema.time_name} {number}" if named else number
+        return f"{'day' if self.counts_days else self.schema.time_name} {number}" if named else number

@@ -9,6 +9,8 @@ from pyfsfc.outcomes.performance import Caution, Figure
 from pyfsfc.report.evidence import Evidence, evidence_in
 
 _MOST_PRINTED = 30  # sites
+_MOST = 0.8
+_FEW = 10
 
 
 def figure_text(value: float) -> str:
@@ -46,18 +48,37 @@ def grounds(caution: Caution) -> str:
 
 
 def remarks(evidence: Evidence) -> Iterator[str]:
-    """Say whom the intervals are for, and how far the sites differ."""
-    if count := evidence["few_groups"]:
+    """Say what the scores leave out, whom the intervals are for, and how far the sites differ."""
+    performance, count = evidence["performance"], evidence["few_groups"]
+    yield performance["remark"]
+    sizes = np.array([[fold["size"], np.isfinite(fold["value"])] for fold in evidence["folds"]], np.int64)
+    if evidence["is_within_folds"] and (scored := sizes[:, 0] @ sizes[:, 1]) < _MOST * sizes[:, 0].sum():
+        yield (
+            f"It rests on {scored:,} of the {sizes[:, 0].sum():,} subjects, since the other folds have no "
+            "two whose outcomes can be compared."
+        )
+    if count and evidence["has_groups"]:
         these = "this one group (site)" if count == 1 else f"these {count} groups (sites)"
-        yield f"The intervals are for new subjects of {these}: there are too few to tell how others would do."
-    if sites := evidence["sites"]:
-        by_title = site_figures(evidence)
-        ranges = [
-            f"{_in_a_sentence(title)} runs from {figure_text(min(values))} to {figure_text(max(values))}"
-            for title in list(by_title)[:2]
-            if (values := [one["value"] for one in by_title[title] if one and not np.isnan(one["value"])])
-        ]
-        yield f"Over the {len(sites)} sites, {', and '.join(ranges)}." if ranges else ""
+        reason = "too few" if count < _FEW else "too unequal in size"
+        yield f"The intervals are for new subjects of {these}, {reason} to tell how others would do."
+    elif count:
+        yield f"The intervals are for new subjects of these {count} sites or folds, and not of others."
+    yield _ranges(evidence)
+
+
+def _ranges(evidence: Evidence) -> str:
+    """Give the range of the main score over the sites, and the widest of those of the risks or the mean."""
+    values = {
+        title: [one["value"] for one in own if one and not np.isnan(one["value"])]
+        for title, own in site_figures(evidence).items()
+    }
+    if not (titles := [title for title in values if len(values[title]) > 1]):
+        return ""
+    others = [title for title in titles[1:] if "slope" not in title]
+    shown = [titles[0], *sorted(others, key=lambda title: np.ptp(values[title]))[-1:]]
+    ends = {title: " to ".join(figure_text(end(values[title])) for end in (min, max)) for title in shown}
+    ranges = [f"{_in_a_sentence(title)} runs from {text}" for title, text in ends.items()]
+    return f"Between the {'sites' if evidence['has_groups'] else 'sites or folds'}, {', and '.join(ranges)}."
 
 
 def site_figures(evidence: Evidence) -> dict[str, list[Figure | None]]:

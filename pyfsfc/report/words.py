@@ -20,7 +20,7 @@ def _sentence(model: Model, direction: Direction, target: str | None) -> str:
     change, words = direction.change, model.outcome.words
     claim = f"{direction.trait.subject} with {model.outcome.tendency(direction.effect, change, target)}"
     size = f"{words.ratio} {_ratio(change)}" if words.ratio else f"{words.scale} {change:+.3g}"
-    return f"{claim}." if direction.per is None else f"{claim} ({size}{direction.per})."
+    return f"{claim}." if direction.per is None else f"{claim} ({size}{direction.per}{words.against})."
 
 
 def _ratio(change: float) -> str:

@@ -36,12 +36,18 @@ def split(study: Study, cv: Any, seed: int) -> list[Fold]:
         folds = _from_pairs(study, cv)
     else:
         folds = partition(_fold_numbers(_fold_texts(study, cv)))
-    return _checked(folds, strata, cohort.groups)
+    folds = [fold for fold in folds if fold.test.any()]
+    return _checked(folds, fold_names(study, cv, folds), strata, cohort.groups)
+
+
+def is_listed(cv: Any) -> bool:
+    """Say whether it names each subject's fold, as a column of hospitals does."""
+    return isinstance(cv, Collection) and not hasattr(cv, "get_n_splits") and not _are_pairs(cv)
 
 
 def fold_names(study: Study, cv: Any, folds: list[Fold]) -> list[Any]:
     """Give the user's own names of the folds, or else their numbers."""
-    if not isinstance(cv, Collection) or hasattr(cv, "get_n_splits") or _are_pairs(cv):
+    if not is_listed(cv):
         return list(range(1, len(folds) + 1))
     texts = _fold_texts(study, cv)
     return [texts[fold.test][0] for fold in folds]
@@ -106,10 +112,10 @@ def _fold_numbers(texts: pd.Index) -> Integers:
     return np.where(texts.str.strip().str.casefold().isin(_NEVER_HELD_OUT), -1, order.get_indexer(texts))
 
 
-def _checked(folds: list[Fold], strata: Integers, groups: Integers | None) -> list[Fold]:
-    if not (folds := [fold for fold in folds if fold.test.any()]):
+def _checked(folds: list[Fold], names: list[Any], strata: Integers, groups: Integers | None) -> list[Fold]:
+    if not folds:
         raise InputError(f"cv holds nobody out. It must be {_FORMS}; a generator serves only once.")
-    for number, (train, test) in enumerate(folds, start=1):
+    for number, (train, test) in zip(names, folds, strict=True):
         if (train & test).any():
             raise InputError(
                 f"Fold {number} of cv has subjects on both sides, so it would flatter the model."
@@ -117,7 +123,7 @@ def _checked(folds: list[Fold], strata: Integers, groups: Integers | None) -> li
         if len(np.unique(strata[train])) < len(np.unique(strata)):
             raise InputError(
                 f"Fold {number} holds out every subject with one of the outcomes, so nothing can be "
-                "learnt of it there. Shuffle or stratify the folds, or merge some."
+                "learnt of it there. Merge some folds or classes, or shuffle and stratify the folds."
             )
     if groups is not None and any(np.isin(groups[test], groups[train]).any() for train, test in folds):
         warn(

@@ -1,12 +1,12 @@
 """The outer folds that give a front end's report its scores. If they fail, the fit still stands."""
 
-import re
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from pyfsfc.base import checks
 from pyfsfc.base.errors import FSFCError, silenced, warn
+from pyfsfc.base.wording import nameless
 from pyfsfc.data.keys import keys
 from pyfsfc.estimators.estimator import Estimator, study_of
 from pyfsfc.evaluation.comparison import outer_folds, pooled_folds, results_table, seed_for
@@ -47,13 +47,7 @@ def evaluate(
     except Exception as error:
         cause = str(error) if isinstance(error, FSFCError) else f"{type(error).__name__}: {error}"
         warn(f"The fit stands, but has no score, since its outer folds could not be run. {cause}")
-        return Evaluation(unscored=f"The outer folds could not be run. {_nameless(cause, inputs)}")
+        return Evaluation(
+            unscored=f"The outer folds could not be run. {nameless(cause, keys(inputs.data.subjects))}"
+        )
     return Evaluation(results_table(found["fsfc"], pooled), pooled.predictions)
-
-
-def _nameless(message: str, inputs: Inputs) -> str:
-    """The page names no subject. A quoted name before a colon is a class with its count."""
-    ids = set(keys(inputs.data.subjects))
-    return re.sub(
-        r"'([^']*)'(:?)", lambda match: "…" if match[1] in ids and not match[2] else match[0], message
-    )

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
+from scipy.stats import chi2
 from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import StratifiedKFold
 
 from pyfsfc import FSFCRegressor, FSFCSurvival, Panel, compare
 from pyfsfc.report.evidence import evidence_in
@@ -47,7 +49,7 @@ def test_sites_with_different_rates_are_scored_apart(given_as, tmp_path):
         assert ratio.startswith(f"{own.sum() / expected.sum():.3f} (")
     assert len(page.tables["sites"]) == 4
     assert "St C" in terminal_verdict(result)
-    assert "for new subjects of these 3 groups (sites)" in verdict(result)
+    assert "for new subjects of these 3 " in verdict(result)
 
 
 def test_a_number_is_judged_within_sites_whose_means_differ():
@@ -118,3 +120,50 @@ def test_pseudonyms_keep_the_model_if_they_keep_the_order_or_the_folds():
     backwards = {name: name[::-1] for name in labels.index}.get
     assert effects("p-{}".format) == pytest.approx(effects(str))
     assert effects(backwards, cv=folds) == pytest.approx(effects(str, cv=folds))
+
+
+def test_people_with_several_recordings_are_not_named():
+    X, y, _, _ = hospitals([0], 240)
+    people = np.array([f"MRN-{number}" for number in np.arange(240) // 12])
+    for labels, n_shown in ((y, 20), (np.arange(240) // 12 % 2, 0)):
+        result = compare(X, labels, "fsfc", estimator=quick(), cv=3, groups=people, n_jobs=1)
+        assert len(evidence_in(result)["sites"]) == n_shown
+        assert "MRN" not in str(result.attrs)
+
+
+def test_pairs_of_positions_are_no_sites_and_few_comparable_subjects_are_counted():
+    X, y, sites, _ = hospitals([-30, 30, -30, 30, 0], 40)
+    pairs = list(StratifiedKFold(3, shuffle=True, random_state=0).split(y, y))
+    assert "site" not in verdict(compare(X, y, "fsfc", estimator=quick(), cv=pairs, n_jobs=1))
+    assert "rests on 40 of the 200" in verdict(compare(X, y, "fsfc", estimator=quick(), cv=sites, n_jobs=1))
+
+
+def test_unequal_folds_count_by_their_sizes(tmp_path):
+    X, y, _, _ = hospitals([0], 220)
+    folds = np.repeat([1, 2, 3], [100, 100, 20])
+    result = compare(X, y, "fsfc", estimator=quick(), cv=folds, n_jobs=1, out=tmp_path)
+    text = (tmp_path / "evaluation.md").read_text()
+    assert "weighted by their sizes" in text
+    assert f"{np.average(result['auc'], weights=result['n_test']):.3f} ±" in text
+
+
+@pytest.mark.parametrize("n_cases", [0, 2])
+def test_few_cases_get_about_poissons_interval(n_cases):
+    model, (X, *_) = quick().fit(*hospitals([-2], 600)[:2]), hospitals([0], 150, seed=1)
+    result = compare(X, 1 * (np.arange(150) < n_cases), estimator=model, cv="prefit")
+    found, expected = figures(result)["Observed ÷ predicted"], model.predict_proba(X)[:, 1].sum()
+    exact = np.nan_to_num(chi2.ppf([0.025, 0.975], [2 * n_cases, 2 * n_cases + 2]) / 2 / expected)
+    assert [found["low"], found["high"]] == pytest.approx(exact, rel=0.25)
+    assert "The predicted risks are too high" in verdict(result)
+
+
+def test_an_outside_cohorts_warnings_are_on_its_page_without_its_subjects(tmp_path):
+    visits, people, labels = cohort()
+    model, (visits, people, labels) = quick().fit(panel_of(visits, people), labels), cohort(seed=1)
+    visits = visits.assign(f10=100 * visits["f10"], f1=visits["f1"].mask(visits["id"] == "s17"))
+    result = compare(panel_of(visits, people), labels, estimator=model, cv="prefit")
+    model.report(tmp_path / "page", comparison=result)
+    text = Page(tmp_path / "page").text
+    assert "Check the unit" in text
+    assert "no usable value of 'f1'" in text
+    assert "s17" not in text

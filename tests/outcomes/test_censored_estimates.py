@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, FSFCSurvival, Panel, compare
+from pyfsfc.estimators.estimator import model_of
+from pyfsfc.report.evidence import evidence_in
+from pyfsfc.report.verdict import verdict
 from tests.r_engine.support import need, run_r
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning")
@@ -84,4 +87,28 @@ def test_a_follow_up_that_was_left_open_is_named():
     with pytest.warns(DataWarning, match="ends on 9999-12-31"):
         FSFCSurvival(landmark="2020-01-01", n_lambdas=8, random_state=0).fit(
             Panel.from_frame(visits, subject="id", time="time"), y.assign(followup=ends)
+        )
+
+
+def test_a_short_follow_up_is_scored_earlier_or_said_to_be_unchecked():
+    model, (X, y, _) = fitted(*cohort("closed on day 1826", 400)[:2]), cohort("closed on day 1826", 400, 1)
+    first, usual, _ = model_of(model).outcome.horizons
+
+    def scored(end):
+        closed = y.assign(followup=y["followup"].clip(upper=end), event=y["event"] * (y["followup"] <= end))
+        return compare(X, closed, estimator=model, cv="prefit")
+
+    titles = [one["title"] for one in evidence_in(scored(usual))["performance"]["figures"]]
+    assert f"Observed ÷ predicted at time {first:g}" in titles
+    assert "The predicted risks are unchecked" in verdict(scored(first / 2))
+    with pytest.warns(DataWarning, match="same unit"):
+        compare(X, y.assign(followup=30 * y["followup"]), estimator=model, cv="prefit")
+
+
+def test_those_who_may_have_entered_after_the_landmark_are_warned_of():
+    X, y, _ = cohort("closed on day 1826", 100)
+    visits = pd.DataFrame({"id": y.index, "time": 60 + 5 * (y.index < 30), "x": X[:, 0, 0]})
+    with pytest.warns(DataWarning, match="Kept 30 subjects.*in the window.*entered the study only later"):
+        FSFCSurvival(landmark=60, n_lambdas=8, random_state=0).fit(
+            Panel.from_frame(visits, subject="id", time="time"), y.assign(followup=66 + y["followup"] / 365)
         )

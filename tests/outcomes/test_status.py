@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -124,3 +126,14 @@ def test_a_time_outside_those_of_the_status_is_pointed_out(model):
 def test_what_is_no_status_is_refused(y, message):
     with pytest.raises(FSFCError, match=message):
         FSFCStatus().fit(PANEL, y)
+
+
+def test_a_status_that_was_read_from_its_first_visit_has_a_known_clock():
+    visits, status, _ = statuses(0, 80)
+    entries = pd.Series(np.arange(80) % 7 / 2, visits["id"].unique())
+    visits, status = (one.assign(time=one["time"] + one["id"].map(entries)) for one in (visits, status))
+    X = panel(visits, from_first_visit=True)
+    expected = FSFCStatus(followup_from="clock", **SMALL).fit(X, panel(status)).predict_proba(X, [8, 12])
+    with warnings.catch_warnings(action="error"):
+        model = FSFCStatus(followup_from="origin", **SMALL).fit(X, panel(status, from_first_visit=True))
+    np.testing.assert_allclose(model.predict_proba(X, [8, 12]), expected, atol=1e-6)

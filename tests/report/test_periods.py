@@ -29,9 +29,9 @@ def days(bumps, seed=0, n=160):
     return values, y
 
 
-def table(values, times=HOURS):
+def table(values, times=HOURS, **options):
     rows = {"id": np.arange(len(values)).repeat(len(times)), "hour": np.tile(times, len(values))}
-    return Panel.from_frame(pd.DataFrame(rows | {"bp": values.ravel()}), subject="id", time="hour")
+    return Panel.from_frame(pd.DataFrame(rows | {"bp": values.ravel()}), subject="id", time="hour", **options)
 
 
 def periods_in(found):
@@ -143,3 +143,23 @@ def test_a_difference_between_few_sites_is_no_direction(n_sites):
     model = FSFCRegressor(**QUICK).fit(X, y)
     assert said(model, X, y)
     assert not said(model, X, y, sites)
+
+
+def test_the_overshoot_of_few_components_is_no_period():
+    named = []
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        blocks = random.normal(size=(500, 8))
+        X = table(80 + 10 * blocks.repeat(12, axis=1) + random.normal(0, 2, (500, len(HOURS))))
+        y = 1 * (3 * blocks[:, 2] > random.logistic(size=500))
+        named += periods_in(said(FSFCClassifier(**QUICK).fit(X, y), X, y).get("bp", []))
+    assert len(named) >= 6
+    assert all(start < 7.5 < stop and way == "higher" for start, stop, way in named)
+
+
+def test_times_from_the_first_visit_are_not_told_as_times_of_day():
+    values, y = days([(2, 4, 9)])
+    times = pd.Timestamp("2024-03-05 08:00") + pd.to_timedelta(HOURS, "h")
+    X = table(values, times, from_first_visit=True)
+    first = said(FSFCClassifier(**QUICK).fit(X, y), X, y)["bp"][0]
+    assert re.match(r"Higher values from 0[12]:00 to 0[45]:00 after the first visit go with", first)

@@ -66,6 +66,8 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     for column in (*map(records.table.find, own), *others):
         keeper.add_static(names.get(column.name, column.name), column)
     facts = _of_curves(layout, positions, curves)
+    if choices.from_first_visit and layout.clock == "date":
+        facts["durations"] = True
     keeper.add_units({name: positions[name] for name in facts.get("units", ())})
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
     return irregular(
