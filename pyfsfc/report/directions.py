@@ -1,6 +1,7 @@
 """Which way each selected feature points, where resampling supports it. docs/report.md has the method."""
 
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -91,13 +92,18 @@ class _Judge:
     def _periods(self, traits: list[Trait], n_tests: int) -> list[Direction]:
         times, found = np.asarray(self.encoder.view.axis.times), list[Direction]()
         cells = Cells.of(times, self.changer.readings.times, self.phrases.counts_days)
+        # One-sided, since the sign is given. After the curve's main feature, most candidates are overshoots.
+        risks = chain([_RISK], repeat(_RISK / 10))
 
         def confirm(period: Period) -> Direction | None:
             subject = f"{self.encoder.view.higher} {self.phrases.period(period, times)} go"
             trait = Trait(period.shift, subject, period.holds if traits[0].profile else None)
             others = [*traits, *(one.trait for one in found)]
             direction = self._judge(trait, others, n_tests)
-            is_seen = direction and all(self._shows_in_outcome(direction, held) for held in ([], others))
+            risk = next(risks)
+            is_seen = direction and all(
+                self._shows_in_outcome(direction, held, risk) for held in ([], others)
+            )
             return direction._replace(period=period) if direction and is_seen else None
 
         bar = self.refits.bar(self.risk / n_tests, cells.n_periods, self.encoder.size)
@@ -105,7 +111,7 @@ class _Judge:
             found.append(direction)
         return found
 
-    def _shows_in_outcome(self, direction: Direction, held_equal: list[Trait]) -> bool:
+    def _shows_in_outcome(self, direction: Direction, held_equal: list[Trait], risk: float) -> bool:
         """Regress the outcome on a trait of the whole curve, with the other features and these traits.
 
         A curve of few components overshoots beside a brief effect, and the model alone cannot tell that.
@@ -115,7 +121,7 @@ class _Judge:
         integrals = np.nan_to_num(self.rows - components.mean) @ (shifts * components.quadrature).T
         draws = self.refits.of_first_column(integrals, self.elsewhere)
         strength = t_values(draws[:, direction.effect], np.sign(direction.change))
-        return bool(strength > self.refits.bar(_RISK, _MOST_DIRECTIONS))
+        return bool(strength > self.refits.bar(2 * risk))
 
     def _effects(self, shifts: Floats) -> Floats:
         """Give what adding to this view's rows does to the decision, in each refit."""
