@@ -88,7 +88,12 @@ def beside_r(designs, seed, folder):
         made, model, evidence = study(design, seed, True, folder / str(design))
         rows = _held_out(design, made, model, pd.read_csv(folder / str(design) / "predictions.csv"))
         rows.to_csv(folder / f"{design}.csv", index=False)
-        parts = [{"name": "all"} | evidence["performance"], *evidence["sites"][:2]]
+        # Small groups are numbered, in the order of their names.
+        sites = zip(evidence["sites"][:2], np.unique(rows["site"]), strict=False)
+        parts = [
+            {"name": "all"} | evidence["performance"],
+            *(one | {"name": str(name)} for one, name in sites),
+        ]
         stated += [
             (str(design), part["name"], _plain(figure["title"]), figure["value"])
             for part in parts

@@ -348,4 +348,4 @@ def test_a_category_that_was_constant_in_the_window_may_change_in_new_subjects(t
         )
         == 0
     )
-    assert_allclose(pd.read_csv(tmp_path / "p.csv").iloc[:, -1], found[:, 1], atol=1e-6)
+    assert_allclose(pd.read_csv(tmp_path / "p.csv")["probability"], found[:, 1], atol=1e-6)
