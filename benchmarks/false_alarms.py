@@ -21,7 +21,7 @@ from real_findings import checked
 from pyfsfc import DataWarning, FSFCClassifier, FSFCError, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel
 from pyfsfc.diagnostics.drift import drift
 from pyfsfc.estimators.estimator import Estimator, model_of
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 
 SHAPES = {
     "normal": lambda z, random: z,

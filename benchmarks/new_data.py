@@ -19,7 +19,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.drift import drift
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.specimen import Specimen
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 
 Shape = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 MARKERS: dict[str, Shape] = {

@@ -39,12 +39,17 @@ def rows_of(subjects: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
     shape = (len(subjects), len(MEAN_READINGS))
     counts = (1 + rng.poisson(MEAN_READINGS - 1, shape)) * (rng.random(shape) < SHARE_PRESENT)
     curves = np.repeat(np.arange(counts.size), counts.ravel())
-    owners, features = np.divmod(curves, shape[1])
+    subject_index, features = np.divmod(curves, shape[1])
     minutes = rng.integers(MINUTES + 1, size=len(curves))
     level, phase = rng.normal(size=(2, counts.size))[:, curves]
     values = 80 + 10 * level + 5 * np.sin(minutes / 500 + phase) + rng.normal(scale=3, size=len(curves))
     names = np.array([f"test{number:02}" for number in range(shape[1])])
-    columns = {"id": subjects[owners], "time": minutes, "feature": names[features], "value": values.round(1)}
+    columns = {
+        "id": subjects[subject_index],
+        "time": minutes,
+        "feature": names[features],
+        "value": values.round(1),
+    }
     return pd.DataFrame(columns).sort_values(["id", "time"])
 
 

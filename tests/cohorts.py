@@ -11,13 +11,15 @@ def cohort(seed=0, n=90):
     """Give visits, people and labels. "f1", "f10" and "age" matter; "f2", "f3" and "site" do not."""
     random = np.random.default_rng(seed)
     ids = np.array([f"s{number}" for number in range(n)])
-    owners = np.repeat(np.arange(n), random.integers(4, 9, n))
-    visits = pd.DataFrame({"id": ids[owners], "time": random.uniform(0, 10, len(owners)).round(3)})
+    subject_index = np.repeat(np.arange(n), random.integers(4, 9, n))
+    visits = pd.DataFrame(
+        {"id": ids[subject_index], "time": random.uniform(0, 10, len(subject_index)).round(3)}
+    )
     levels = {}
     for name in ("f1", "f10", "f2", "f3"):
         levels[name], slopes = random.normal(size=(2, n))
-        values = levels[name][owners] + slopes[owners] * np.sin(visits["time"] / 3) / 2
-        visits[name] = values + random.normal(0, 0.2, len(owners))
+        values = levels[name][subject_index] + slopes[subject_index] * np.sin(visits["time"] / 3) / 2
+        visits[name] = values + random.normal(0, 0.2, len(subject_index))
     people = pd.DataFrame({"age": random.normal(60, 10, n), "site": random.choice(list("abc"), n)}, index=ids)
     log_odds = 2.5 * levels["f1"] - 2 * levels["f10"] + (people["age"] - 60) / 5
     return visits, people, pd.Series((random.random(n) < expit(log_odds)).astype(int), index=ids)

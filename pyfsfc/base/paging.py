@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.scratch import Tape
+from pyfsfc.base.scratch import AppendOnlyFile
 
 # On a file's map it drops pages and loses nothing. Without it, the system takes pages back as it needs them.
 GIVE_BACK = getattr(mmap, "MADV_DONTNEED", None)
@@ -20,7 +20,7 @@ _IN_MEMORY = 0.25
 
 
 class Paged:
-    def __init__(self, tape: Tape, width: int) -> None:
+    def __init__(self, tape: AppendOnlyFile, width: int) -> None:
         with open(tape.path, "rb") as file:
             self._map = mmap.mmap(file.fileno(), tape.length, access=mmap.ACCESS_READ)
         self._scratch = tape.scratch
@@ -31,7 +31,7 @@ class Paged:
         return len(self.array)
 
     def __getitem__(self, rows: Sequence[int]) -> "Paged | Floats":
-        tape = Tape(self._scratch, f"scores-{uuid.uuid4().hex}")
+        tape = AppendOnlyFile(self._scratch, f"scores-{uuid.uuid4().hex}")
         for row in rows:
             tape.append(self.array[row].data)
             self.release()
@@ -45,7 +45,7 @@ class Paged:
             self._map.madvise(GIVE_BACK)
 
 
-def matrix_of(tape: Tape, width: int) -> Paged | Floats:
+def matrix_of(tape: AppendOnlyFile, width: int) -> Paged | Floats:
     """A small matrix is loaded, since the solver is quicker with a second copy in single precision."""
     paged = Paged(tape, width)
     return paged if len(paged) > _IN_MEMORY * paged.most_rows else paged.array.copy()

@@ -108,7 +108,7 @@ class Checkpoint:
             self._due = start + _WORK_PER_SAVE * (time.monotonic() - start)
 
     def save(self, state: Any) -> None:
-        content, draft = pickle.dumps(state), Tape(self._scratch, f"{self._path.name}.part")
+        content, draft = pickle.dumps(state), AppendOnlyFile(self._scratch, f"{self._path.name}.part")
         draft.append(zlib.crc32(content).to_bytes(4), content)
         with _explained(self._scratch.folder):
             draft.path.replace(self._path)
@@ -127,7 +127,7 @@ class Place(NamedTuple):
     size: int
 
 
-class Tape:
+class AppendOnlyFile:
     """A scratch file that only grows. Its first ``length`` bytes are kept from an earlier run."""
 
     def __init__(self, scratch: Scratch, name: str, length: int = 0) -> None:

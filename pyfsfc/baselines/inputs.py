@@ -19,8 +19,8 @@ from pyfsfc.data.keys import keys
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema, numbered_features
 from pyfsfc.estimators.smoother import SplineSmoother
-from pyfsfc.io.door import as_data
 from pyfsfc.io.objects.foreign import is_table
+from pyfsfc.io.validation import as_data
 from pyfsfc.model.migration import relic_schema
 from pyfsfc.smoothing.spline_fit import bridged
 

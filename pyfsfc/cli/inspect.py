@@ -112,7 +112,9 @@ def _describe_curves(data: "Data") -> Iterator[str]:
     some = data.take(slice(None, None, 1 + size // data.scratch.budget.room())) if data.scratch else data
     curves = [some.readings(name) for name in data.measured]
     times = np.unique(np.concatenate([np.unique(readings.times) for readings in curves]))
-    pairs = [readings.owners * len(times) + np.searchsorted(times, readings.times) for readings in curves]
+    pairs = [
+        readings.subject_index * len(times) + np.searchsorted(times, readings.times) for readings in curves
+    ]
     n_visits = round(len(pd.unique(np.concatenate(pairs))) * len(data) / len(some))
     if span := data.span():
         visits = f"{counted(n_visits, 'visit')} at {counted(len(times), 'time')}"

@@ -20,7 +20,9 @@ def on_scale(data: Data, trained: Mapping[str, Any]) -> Data:
         return data
 
     def rescaled(old: Readings) -> Readings:
-        new = Readings.from_rows(old.owners, _as_trained(old.times, own, trained), old.values, len(old))
+        new = Readings.from_rows(
+            old.subject_index, _as_trained(old.times, own, trained), old.values, len(old)
+        )
         return replace(new, levels=old.levels)
 
     return replace(

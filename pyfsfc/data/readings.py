@@ -60,7 +60,7 @@ class Readings:
         return np.diff(self.offsets)
 
     @property
-    def owners(self) -> Integers:
+    def subject_index(self) -> Integers:
         """Each reading's subject."""
         return np.repeat(np.arange(len(self)), self.counts)
 

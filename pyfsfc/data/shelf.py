@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers, offsets_of
-from pyfsfc.base.scratch import Place, Scratch, Tape, digest
+from pyfsfc.base.scratch import AppendOnlyFile, Place, Scratch, digest
 from pyfsfc.data.readings import Readings
 
 _WITNESSES = 64
@@ -31,7 +31,7 @@ class _Entry(NamedTuple):
 
 class Shelf(MutableMapping[str, Readings]):
     def __init__(self, scratch: Scratch) -> None:
-        self.tape = Tape(scratch, "readings")
+        self.tape = AppendOnlyFile(scratch, "readings")
         self.entries: dict[str, _Entry] = {}
 
     def __setitem__(self, name: str, readings: Readings) -> None:
@@ -185,11 +185,11 @@ class Shelved(Mapping[str, Readings]):
             return self.before.survey.take(positions)
         found = Survey(np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {}, set())
         for name, readings in self.items():
-            owners = np.flatnonzero(readings.counts)
-            found.empty.update(() if len(owners) else [name])
-            starts, stops = readings.offsets[owners], readings.offsets[owners + 1] - 1
-            found.firsts[owners] = np.minimum(found.firsts[owners], readings.times[starts])
-            found.lasts[owners] = np.maximum(found.lasts[owners], readings.times[stops])
-            changing = owners[readings.values[starts] != readings.values[stops]]
+            subject_index = np.flatnonzero(readings.counts)
+            found.empty.update(() if len(subject_index) else [name])
+            starts, stops = readings.offsets[subject_index], readings.offsets[subject_index + 1] - 1
+            found.firsts[subject_index] = np.minimum(found.firsts[subject_index], readings.times[starts])
+            found.lasts[subject_index] = np.maximum(found.lasts[subject_index], readings.times[stops])
+            changing = subject_index[readings.values[starts] != readings.values[stops]]
             found.witnesses[name] = changing[:: len(changing) // _WITNESSES + 1].copy()
         return found

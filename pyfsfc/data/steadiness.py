@@ -18,8 +18,8 @@ def _changes_at_once(readings: Readings) -> bool:
     """The first few subjects settle it for nearly every feature."""
     offsets = readings.offsets[:33]
     values = readings.values[: offsets[-1]]
-    owners = np.arange(len(offsets) - 1).repeat(np.diff(offsets))
-    return bool(((values[1:] != values[:-1]) & (owners[1:] == owners[:-1])).any())
+    subject_index = np.arange(len(offsets) - 1).repeat(np.diff(offsets))
+    return bool(((values[1:] != values[:-1]) & (subject_index[1:] == subject_index[:-1])).any())
 
 
 def as_static(readings: Readings) -> pd.Series:
@@ -31,7 +31,8 @@ def as_static(readings: Readings) -> pd.Series:
         return pd.Series(
             pd.Categorical.from_codes(codes, pd.Index(readings.levels))
         ).cat.remove_unused_categories()
-    owners = readings.owners
+    subject_index = readings.subject_index
     return pd.Series(
-        lasts + np.bincount(owners, readings.values - lasts[owners], len(counts)) / counts.clip(1)
+        lasts
+        + np.bincount(subject_index, readings.values - lasts[subject_index], len(counts)) / counts.clip(1)
     )

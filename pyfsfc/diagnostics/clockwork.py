@@ -34,7 +34,7 @@ def zero_times(specimen: Specimen) -> Zeros | None:
         return None
     if len(specimen.distinct) <= _MOST_GRADES and not _ticks(specimen):
         return None
-    visits = np.arange(len(specimen.values)) - specimen.readings.offsets[specimen.owners]
+    visits = np.arange(len(specimen.values)) - specimen.readings.offsets[specimen.subject_index]
     is_running = _running(specimen)
     lines = (_line(specimen, clock, is_running) for clock in (specimen.times, visits.astype(np.float64)))
     return next(filter(None, lines), None)
@@ -51,21 +51,24 @@ def _running(specimen: Specimen) -> Flags:
     """A countdown may rest at zero or at a cap, and stand still in those who have no event."""
     moves = specimen.by_subject(specimen.values[specimen.starts] != specimen.values[specimen.stops]) == 1
     return (
-        moves[specimen.owners]
+        moves[specimen.subject_index]
         & (specimen.values > specimen.ordered[0])
         & (specimen.values < specimen.ordered[-1])
     )
 
 
 def _line(specimen: Specimen, clock: Floats, is_used: Flags) -> Zeros | None:
-    _, firsts, owners, counts = np.unique(
-        specimen.owners[is_used], return_index=True, return_inverse=True, return_counts=True
+    _, firsts, subject_index, counts = np.unique(
+        specimen.subject_index[is_used], return_index=True, return_inverse=True, return_counts=True
     )
     if np.count_nonzero(counts > 1) < _LEAST_SUBJECTS:
         return None
     times, values = clock[is_used], specimen.values[is_used]
-    mean_time, mean_value = np.bincount(owners, times) / counts, np.bincount(owners, values) / counts
-    across, up = times - mean_time[owners], values - mean_value[owners]
+    mean_time, mean_value = (
+        np.bincount(subject_index, times) / counts,
+        np.bincount(subject_index, values) / counts,
+    )
+    across, up = times - mean_time[subject_index], values - mean_value[subject_index]
     if not (slope := float(across @ up / (across @ across))):
         return None
     rest, grain = up - slope * across, np.diff(specimen.distinct).min()
@@ -74,6 +77,6 @@ def _line(specimen: Specimen, clock: Floats, is_used: Flags) -> Zeros | None:
     if unexplained > _EXACT and not (is_rounded and rest @ rest <= grain**2 / 9 * (len(rest) - len(counts))):
         return None
     zeros, slack = mean_time - mean_value / slope, max(abs(grain / slope), 0.01 * np.ptp(times))
-    waits = zeros - clock[specimen.readings.offsets[specimen.owners[is_used][firsts]]]
+    waits = zeros - clock[specimen.readings.offsets[specimen.subject_index[is_used][firsts]]]
     lie_ahead = np.mean(waits > slack) > 0.8 and np.ptp(zeros) > 2 * slack
     return Zeros(slope, len(counts), bool(lie_ahead), bool(np.mean(np.abs(waits) <= slack) > 0.9))

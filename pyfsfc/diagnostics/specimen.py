@@ -77,8 +77,8 @@ class Specimen:
         self.stops: Integers = self.readings.offsets[1:][self.is_present] - 1
 
     @cached_property
-    def owners(self) -> Integers:
-        return self.readings.owners
+    def subject_index(self) -> Integers:
+        return self.readings.subject_index
 
     @cached_property
     def is_steady(self) -> bool:
@@ -139,7 +139,7 @@ class Specimen:
 
     def holders(self, is_chosen: Flags) -> Flags:
         """Mark the subjects who have any of these readings."""
-        return np.bincount(self.owners[is_chosen], minlength=len(self.counts)) > 0
+        return np.bincount(self.subject_index[is_chosen], minlength=len(self.counts)) > 0
 
 
 def _as_readings(data: Data, name: str) -> Readings:

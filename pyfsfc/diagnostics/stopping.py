@@ -17,9 +17,9 @@ def stops_with_status(track: Readings, lasts: Floats) -> Clue | None:
 
     Subjects cannot be sorted by their share of yes instead, since that depends on how long they were seen.
     """
-    has_ended = track.times >= lasts[track.owners]
-    is_open = ~np.append(False, has_ended[:-1] & (np.diff(track.owners) == 0)) & ~np.isnan(
-        lasts[track.owners]
+    has_ended = track.times >= lasts[track.subject_index]
+    is_open = ~np.append(False, has_ended[:-1] & (np.diff(track.subject_index) == 0)) & ~np.isnan(
+        lasts[track.subject_index]
     )
     times, ends, is_yes = track.times[is_open], has_ended[is_open], track.values[is_open] == 1
     # Everyone's record ends with the study.

@@ -25,7 +25,7 @@ from pyfsfc.estimators import parameters
 from pyfsfc.estimators.resuming import resumed
 from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.estimators.training import train
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from pyfsfc.model import file
 from pyfsfc.model.contributions import by_subject, contributions
 from pyfsfc.model.fitted import Model

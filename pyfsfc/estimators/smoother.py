@@ -17,7 +17,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.curves import Curves
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from pyfsfc.model.migration import relic_schema
 from pyfsfc.smoothing.grids import SplineSettings, empty_curves, grid_size
 from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale

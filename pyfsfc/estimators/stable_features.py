@@ -110,10 +110,12 @@ def stability_selection(
     training = train(study, settings)
     omega = training.problem.penalty_weights
     # A feature is chosen if any of its views is, so the bound counts features.
-    owners, names = pd.factorize(np.array(training.entries, dtype=object))
-    is_kept = np.bincount(owners, omega == 0) > 0
+    subject_index, names = pd.factorize(np.array(training.entries, dtype=object))
+    is_kept = np.bincount(subject_index, omega == 0) > 0
     plan = make_plan(
-        max_false, int(np.count_nonzero((np.bincount(owners, np.isfinite(omega)) > 0) & ~is_kept)), n_pairs
+        max_false,
+        int(np.count_nonzero((np.bincount(subject_index, np.isfinite(omega)) > 0) & ~is_kept)),
+        n_pairs,
     )
     tuned = training.tuned
     task = functools.partial(study_halves, training.problem, plan.size, tuned.factors, tuned.solution.lambda_)
@@ -133,7 +135,9 @@ def stability_selection(
     # Scores on disk stay on this machine, where threads share their pages.
     with nullcontext() if training.problem.design.paged is None else joblib.parallel_config("threading"):
         chosen, refits = zip(*(result for batch in done for result in batch), strict=True)
-    counts = np.bincount(np.concatenate([np.unique(owners[one]) for one in chosen]), minlength=len(names))
+    counts = np.bincount(
+        np.concatenate([np.unique(subject_index[one]) for one in chosen]), minlength=len(names)
+    )
     frequencies = _by_feature(training, pd.Series(np.where(is_kept, 1, counts / len(halves)), names)[1:])
     stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")
     with_model(model, training.model)

@@ -180,9 +180,10 @@ def _learn_feature(lookup: Lookup, name: str, settings: FeatureSettings) -> _Gro
 
 def _varies_in_one(readings: Readings) -> bool:
     """Say whether all subjects but at most one have the same single value throughout."""
-    values, owners = readings.values, readings.owners
+    values, subject_index = readings.values, readings.subject_index
     return not len(values) or any(
-        len(odd := owners[values != usual]) == 0 or odd[0] == odd[-1] for usual in (values[0], values[-1])
+        len(odd := subject_index[values != usual]) == 0 or odd[0] == odd[-1]
+        for usual in (values[0], values[-1])
     )
 
 

@@ -60,7 +60,7 @@ def typical_count(readings: Readings) -> float:
 
 
 def steps_between(readings: Readings) -> Floats:
-    return np.diff(readings.times)[np.diff(readings.owners) == 0]
+    return np.diff(readings.times)[np.diff(readings.subject_index) == 0]
 
 
 def _usual_step(readings: Readings) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.paging import Paged, matrix_of
-from pyfsfc.base.scratch import Checkpoint, Tape, checksum, digest
+from pyfsfc.base.scratch import AppendOnlyFile, Checkpoint, checksum, digest
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.stored import Stored
 from pyfsfc.features.encoding import Encoder
@@ -51,7 +51,7 @@ class _ScoreFile(Scores):
         self.finished, length, self._sum = self._checkpoint.load() or ({}, 0, 0)
         if checksum(data.scratch.folder / name, 0, length) != self._sum:
             self.finished, length, self._sum = {}, 0, 0
-        self._tape = Tape(data.scratch, name, length)
+        self._tape = AppendOnlyFile(data.scratch, name, length)
 
     def append(self, scores: Floats) -> None:
         self._tape.append(content := np.ascontiguousarray(scores).data)

@@ -92,9 +92,11 @@ def ratio(numerator: Any, denominator: Any) -> Any:
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
-def mean_of(values: Any, owners: Any = slice(None)) -> Score:
-    """Give the weighted mean of some values. ``owners`` are their subjects, if those have several."""
-    return lambda weights: ratio(weights[..., owners] @ values, weights[..., owners].sum(axis=-1))
+def mean_of(values: Any, subject_index: Any = slice(None)) -> Score:
+    """Give the weighted mean of some values. ``subject_index`` are their subjects, if those have several."""
+    return lambda weights: ratio(
+        weights[..., subject_index] @ values, weights[..., subject_index].sum(axis=-1)
+    )
 
 
 def wilson_interval(share: Any, count: Any) -> Floats:

@@ -38,8 +38,8 @@ def _varies(predictor: Floats, intercepts: Integers) -> bool:
     return bool((pd.Series(predictor).groupby(intercepts).nunique() > 1).any())
 
 
-def _stepped(slope: float, influence: Floats, owners: Integers) -> Score:
-    return lambda weights: slope + (weights[..., owners] - 1) @ influence
+def _stepped(slope: float, influence: Floats, subject_index: Integers) -> Score:
+    return lambda weights: slope + (weights[..., subject_index] - 1) @ influence
 
 
 def linear_slope(observed: Floats, predicted: Floats, intercepts: Integers) -> Score | float:
@@ -51,7 +51,7 @@ def linear_slope(observed: Floats, predicted: Floats, intercepts: Integers) -> S
 
 
 def logistic_slope(
-    happened: Flags, probability: Floats, intercepts: Integers, owners: Integers
+    happened: Flags, probability: Floats, intercepts: Integers, subject_index: Integers
 ) -> Score | float:
     """The predictor is the log-odds. Where it separates what happened, there is no slope."""
     rows = pd.DataFrame({"x": logit(probability.clip(_TINY, 1 - _TINY)), "y": happened, "set": intercepts})
@@ -68,7 +68,7 @@ def logistic_slope(
     variances = expected * (1 - expected)
     varying = centred(x, sets, variances)
     influence = varying * (y - expected) / (variances @ varying**2)
-    return _stepped(fitted.coef_[0, 0] / x.std(), influence, owners[is_mixed])
+    return _stepped(fitted.coef_[0, 0] / x.std(), influence, subject_index[is_mixed])
 
 
 def cox_slope(followed: Followed, risks: Floats, intercepts: Integers) -> Score | float:

@@ -33,15 +33,20 @@ class Chances(NamedTuple):
     happened: Flags
     probability: Floats
     folds: Integers
-    owners: Integers
+    subject_index: Integers
     weights: Floats
 
     @classmethod
     def of(
-        cls, label: str, happened: Flags, probability: Floats, folds: Integers, owners: Integers | None = None
+        cls,
+        label: str,
+        happened: Flags,
+        probability: Floats,
+        folds: Integers,
+        subject_index: Integers | None = None,
     ) -> Self:
-        owners = np.arange(len(happened)) if owners is None else owners
-        return cls(label, happened, probability, folds, owners, np.ones(len(happened)))
+        subject_index = np.arange(len(happened)) if subject_index is None else subject_index
+        return cls(label, happened, probability, folds, subject_index, np.ones(len(happened)))
 
     @classmethod
     def pooled(cls, several: Sequence["Chances"]) -> Self:
@@ -73,10 +78,10 @@ class Chances(NamedTuple):
 
     def auc(self) -> Score:
         area = area_under_curve(self.happened, self.probability, self.folds)
-        return lambda weights: area(weights[..., self.owners] * self.weights)
+        return lambda weights: area(weights[..., self.subject_index] * self.weights)
 
     def brier(self) -> Score:
-        return mean_of(self.weights * (self.probability - self.happened) ** 2, self.owners)
+        return mean_of(self.weights * (self.probability - self.happened) ** 2, self.subject_index)
 
     def precision(self) -> tuple[float, float]:
         """Give the average precision over the cases of all folds, and what a random order would score."""
@@ -94,7 +99,7 @@ class Chances(NamedTuple):
 
     def observed_by_predicted(self, suffix: str, what: str = "risks") -> Measure:
         observed, predicted = (
-            mean_of(part, self.owners) for part in (self.weights * self.happened, self.probability)
+            mean_of(part, self.subject_index) for part in (self.weights * self.happened, self.probability)
         )
         below, above = (f"The predicted {what} are too {way}" for way in ("high", "low"))
         return Measure(

@@ -31,7 +31,7 @@ def appraise_classes(
     pooled = Chances.pooled(each)
     # A site may have more of one class, so there each class has an intercept of its own.
     intercepts = (held_out.folds * len(each) + np.arange(len(each))[:, None]).ravel() * held_out.are_sites
-    slope = logistic_slope(pooled.happened, pooled.probability, intercepts, pooled.owners)
+    slope = logistic_slope(pooled.happened, pooled.probability, intercepts, pooled.subject_index)
     return [main, accuracy, *others, slope_measure(slope)], lambda: chance_charts(each)
 
 

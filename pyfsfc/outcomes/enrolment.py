@@ -16,9 +16,9 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Given
 from pyfsfc.data.schema import Schema
-from pyfsfc.io.door import as_data
 from pyfsfc.io.objects.values import as_given_if_any
 from pyfsfc.io.tables.conventions import as_names
+from pyfsfc.io.validation import as_data
 from pyfsfc.outcomes.outcome import Options, Outcome
 
 

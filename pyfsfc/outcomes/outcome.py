@@ -50,7 +50,7 @@ class Bands(NamedTuple):
 class Fitted(NamedTuple):
     """What a model expects of its own subjects, and what was observed less that. Both have the same shape."""
 
-    owners: Integers  # each row's subject
+    subject_index: Integers  # each row's subject
     values: Floats
     residuals: Floats
     times: Floats | None = None

@@ -85,26 +85,28 @@ class Status(Outcome):
 
     @classmethod
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
-        owners, times, texts = flattened(cohort)
+        subject_index, times, texts = flattened(cohort)
         levels = _levels(texts, options["positive_class"])
         for level in levels:
-            if len(np.unique(owners[texts == level])) < 2:
+            if len(np.unique(subject_index[texts == level])) < 2:
                 raise InputError(
                     f"Only one subject ever has the status {level!r}, and tuning needs at least two."
                 )
         basis = TimeBasis.fit(times, checks.whole_number("n_splines", options["n_splines"], 1))
         counts = np.array([len(cohort), len(times), np.sum(texts == levels[1])])
-        return cls(cohort.data.clock, levels, counts, _is_forecast(cohort.data, times, owners), basis), cohort
+        return cls(
+            cohort.data.clock, levels, counts, _is_forecast(cohort.data, times, subject_index), basis
+        ), cohort
 
     def _observed(self, cohort: Cohort) -> tuple[Integers, Floats, Flags]:
         """Give each reading's subject and time, and whether it is yes."""
-        owners, times, texts = flattened(cohort)
-        return owners, times, texts == self.levels[1]
+        subject_index, times, texts = flattened(cohort)
+        return subject_index, times, texts == self.levels[1]
 
     def strata(self, cohort: Cohort) -> Integers:
         """Set apart those who ever have the rarer status."""
-        owners, _, is_yes = self._observed(cohort)
-        has_rarer = np.bincount(owners, is_yes == (is_yes.mean() < 0.5)) > 0
+        subject_index, _, is_yes = self._observed(cohort)
+        has_rarer = np.bincount(subject_index, is_yes == (is_yes.mean() < 0.5)) > 0
         return (
             has_rarer.astype(np.int64)
             if (~has_rarer).sum() >= _FEWEST_IN_STRATUM
@@ -112,13 +114,13 @@ class Status(Outcome):
         )
 
     def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted:
-        owners, times, is_yes = self._observed(cohort)
+        subject_index, times, is_yes = self._observed(cohort)
         shares = self.at_readings(decisions, cohort)["probability"].to_numpy()
-        return Fitted(owners, shares, is_yes - shares, times)
+        return Fitted(subject_index, shares, is_yes - shares, times)
 
     def loss(self, cohort: Cohort) -> Loss:
-        owners, times, is_yes = self._observed(cohort)
-        return reading_loss(owners, self.basis.at(times), is_yes, cohort.weights)
+        subject_index, times, is_yes = self._observed(cohort)
+        return reading_loss(subject_index, self.basis.at(times), is_yes, cohort.weights)
 
     def scoring(self, name: Any) -> str:
         example = Probabilities(2), np.eye(2), np.arange(2)
@@ -126,12 +128,15 @@ class Status(Outcome):
 
     def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
         """Every reading counts once."""
-        owners, times, is_yes = self._observed(cohort.take(np.flatnonzero(test)))
-        owners = np.flatnonzero(test)[owners]
-        basis, weights = self.basis.at(times).T, cohort.weights[owners] / cohort.weights[owners].sum()
+        subject_index, times, is_yes = self._observed(cohort.take(np.flatnonzero(test)))
+        subject_index = np.flatnonzero(test)[subject_index]
+        basis, weights = (
+            self.basis.at(times).T,
+            cohort.weights[subject_index] / cohort.weights[subject_index].sum(),
+        )
 
         def cost(predictor: Floats) -> float:
-            log_odds = np.einsum("kr,kr->r", predictor[:, owners], basis)
+            log_odds = np.einsum("kr,kr->r", predictor[:, subject_index], basis)
             if scoring == "deviance":
                 return 2 * float(weights @ np.logaddexp(0, np.where(is_yes, -log_odds, log_odds)))
             if scoring == "auc":
@@ -187,9 +192,9 @@ class Status(Outcome):
 
     def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         times = self.shown_times if times is None else times
-        owners = np.repeat(np.arange(len(decisions)), len(times))
+        subject_index = np.repeat(np.arange(len(decisions)), len(times))
         return self._table(
-            owners, np.tile(times, len(decisions)), self.probabilities(decisions, times).ravel()
+            subject_index, np.tile(times, len(decisions)), self.probabilities(decisions, times).ravel()
         )
 
     def decision_table(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
@@ -197,14 +202,16 @@ class Status(Outcome):
         rows = pd.MultiIndex.from_product([range(len(decisions)), user_times(times, self.clock)])
         return pd.DataFrame((decisions @ self.basis.at(times).T).ravel(), rows.set_names("time", level=1))
 
-    def _table(self, owners: Integers, times: Floats, probabilities: Floats) -> pd.DataFrame:
-        return pd.DataFrame({"time": user_times(times, self.clock), "probability": probabilities}, owners)
+    def _table(self, subject_index: Integers, times: Floats, probabilities: Floats) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"time": user_times(times, self.clock), "probability": probabilities}, subject_index
+        )
 
     def at_readings(self, decisions: Floats, cohort: Cohort) -> pd.DataFrame:
         """Give the predictions for the times at which the cohort's status was read."""
-        owners, times, _ = self._observed(cohort)
+        subject_index, times, _ = self._observed(cohort)
         return self._table(
-            owners, times, expit(np.einsum("rk,rk->r", decisions[owners], self.basis.at(times)))
+            subject_index, times, expit(np.einsum("rk,rk->r", decisions[subject_index], self.basis.at(times)))
         )
 
     def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
@@ -212,9 +219,9 @@ class Status(Outcome):
 
     def auc(self, forecast: pd.DataFrame, cohort: Cohort) -> Callable[[Floats], float]:
         """Give the AUC over all readings, as a function of the subjects' weights."""
-        owners, _, is_yes = self._observed(cohort)
+        subject_index, _, is_yes = self._observed(cohort)
         area = area_under_curve(is_yes, forecast["probability"].to_numpy())
-        return lambda weights: area(weights[owners])
+        return lambda weights: area(weights[subject_index])
 
     def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
         brier = brier_score_loss(self._observed(cohort)[2], forecast["probability"], pos_label=True)
@@ -222,9 +229,9 @@ class Status(Outcome):
 
     def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
         """Time alone tells something of a status, so that is what chance means here."""
-        owners, times, is_yes = self._observed(cohort)
-        probability, held_out = forecast["probability"].to_numpy(), held_out.take(owners)
-        chances = Chances.of("", is_yes, probability, held_out.folds, owners)
+        subject_index, times, is_yes = self._observed(cohort)
+        probability, held_out = forecast["probability"].to_numpy(), held_out.take(subject_index)
+        chances = Chances.of("", is_yes, probability, held_out.folds, subject_index)
         measures = chances.measures()
         if chances.is_mixed:
             basis = self.basis.at(times)
@@ -234,7 +241,10 @@ class Status(Outcome):
                 meaning = f"{own.meaning} Chance is a model of time alone."
                 measures[place] = measures[place]._replace(chance=chance, meaning=meaning)
         return Appraisal(
-            [*measures, slope_measure(logistic_slope(is_yes, probability, held_out.intercepts, owners))],
+            [
+                *measures,
+                slope_measure(logistic_slope(is_yes, probability, held_out.intercepts, subject_index)),
+            ],
             lambda: chance_charts([chances]),
             f"{counted(len(cohort), 'subject')} with {counted(len(times), 'reading')} of the status",
         )
@@ -288,21 +298,23 @@ class Status(Outcome):
         )
 
     def bands(self, cohort: Cohort) -> Bands:
-        owners, _, is_yes = self._observed(cohort)
-        shares = np.bincount(owners, is_yes) / np.bincount(owners)
+        subject_index, _, is_yes = self._observed(cohort)
+        shares = np.bincount(subject_index, is_yes) / np.bincount(subject_index)
         is_high = shares > min(np.median(shares), shares[shares < shares.max()].max(initial=0))
         return Bands(
             is_high.astype(np.int64), [f"{word} often {self.levels[1]}" for word in ("less", "more")], 1
         )
 
     def other_bands(self, cohort: Cohort) -> list[Bands]:
-        owners, _, is_yes = self._observed(cohort)
-        has_ever = (np.bincount(owners, is_yes) > 0).astype(np.int64)
+        subject_index, _, is_yes = self._observed(cohort)
+        has_ever = (np.bincount(subject_index, is_yes) > 0).astype(np.int64)
         return [Bands(has_ever, [f"{word} {self.levels[1]}" for word in ("never", "ever")])]
 
     def track(self, cohort: Cohort) -> Readings:
-        owners, times, is_yes = self._observed(cohort)
-        return Readings(offsets_of(np.bincount(owners)), times, is_yes.astype(np.float64), tuple(self.levels))
+        subject_index, times, is_yes = self._observed(cohort)
+        return Readings(
+            offsets_of(np.bincount(subject_index)), times, is_yes.astype(np.float64), tuple(self.levels)
+        )
 
     @property
     def lies_ahead(self) -> bool:
@@ -336,8 +348,8 @@ def _levels(texts: NDArray[Any], positive: Any) -> list[str]:
     return levels[::-1] if is_turned else levels
 
 
-def _is_forecast(data: Data, times: Floats, owners: Integers) -> bool:
-    if is_forecast := bool((data.last_times()[owners] < times).all()):
+def _is_forecast(data: Data, times: Floats, subject_index: Integers) -> bool:
+    if is_forecast := bool((data.last_times()[subject_index] < times).all()):
         return is_forecast
     remedy = f"choose a time for {option('until')}, and give only the statuses after it"
     warn(f"{_DESCRIBES} To forecast, {remedy}.")

@@ -19,11 +19,11 @@ from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.origins import Timing, on_clock, origins_of
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.variables import read_levels
-from pyfsfc.io.door import as_data
 from pyfsfc.io.layouts.timeline import read_timeline
 from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.panel import Panel
 from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.io.validation import as_data
 from pyfsfc.outcomes.events import event_text
 from pyfsfc.outcomes.outcome import Options
 
@@ -40,10 +40,10 @@ def read_status(records: Records, columns: Options) -> Data:
     if columns["time"] is None:
         raise InputError(f"A status is read at times. Name their column with {option('time')}.")
     table, column = records.table, records.table.find(columns["target"])
-    times, clock, facts = read_timeline(table, table.find(columns["time"]), Runs(records.owners), {})
+    times, clock, facts = read_timeline(table, table.find(columns["time"]), Runs(records.subject_index), {})
     codes, levels = read_levels(table, column)
     readings = Readings.from_rows(
-        records.owners, times, np.where(np.isnan(times), np.nan, codes), len(records.ids)
+        records.subject_index, times, np.where(np.isnan(times), np.nan, codes), len(records.ids)
     )
     return Irregular(
         subjects=records.ids,
@@ -65,9 +65,9 @@ def as_tracks(y: Any, data: Data, counted_from: Any) -> Given:
         status.readings(status.features[0]),
         status.subjects if status.has_ids else data.subjects,
     )
-    owners = (ids if len(ids) == len(status) else status.subjects)[readings.owners]
-    origins, clock = origins_of(status, owners) if data.origins is not None else (0, status.clock)
-    timing = Timing("The status", readings.times + origins, clock, owners)
+    subject_index = (ids if len(ids) == len(status) else status.subjects)[readings.subject_index]
+    origins, clock = origins_of(status, subject_index) if data.origins is not None else (0, status.clock)
+    timing = Timing("The status", readings.times + origins, clock, subject_index)
     if status.origins is not None and data.origins is not None:  # It is back on the table's own clock.
         times, counted_from = on_clock(timing, data, "clock")[0], None
     else:
@@ -91,9 +91,9 @@ def status_texts(readings: Readings) -> NDArray[Any]:
 def flattened(cohort: Cohort) -> tuple[Integers, Floats, NDArray[Any]]:
     """Give each reading's subject, time and status."""
     tracks = cohort.responses.iloc[:, 0].tolist()
-    owners = np.repeat(np.arange(len(tracks)), [len(track.times) for track in tracks])
+    subject_index = np.repeat(np.arange(len(tracks)), [len(track.times) for track in tracks])
     return (
-        owners,
+        subject_index,
         np.concatenate([one.times for one in tracks]),
         np.concatenate([one.texts for one in tracks]),
     )

@@ -101,15 +101,15 @@ def fitted(estimator: Estimator, cohort: Cohort, subjects: Subjects) -> Record:
     with silenced():  # The fit has said all of this.
         decisions = model.decisions(cohort.data, silenced_kinds("all"))
     found = model.outcome.fitted(decisions, cohort)
-    order = np.argsort(cohort.positions[found.owners], kind="stable")
-    owners = found.owners[order]
+    order = np.argsort(cohort.positions[found.subject_index], kind="stable")
+    subject_index = found.subject_index[order]
     times = None if found.times is None else pd.Series(user_times(found.times[order], model.schema.clock))
     return {
-        "subjects": subjects.ids_for_r(keys(cohort.data.subjects[owners])),
-        "positions": cohort.positions[owners] + 1,
+        "subjects": subjects.ids_for_r(keys(cohort.data.subjects[subject_index])),
+        "positions": cohort.positions[subject_index] + 1,
         "times": None if times is None else from_series(times),
         # One number is enough to know a subject again.
-        "decisions": decisions[owners] @ np.arange(1, decisions.shape[1] + 1),
+        "decisions": decisions[subject_index] @ np.arange(1, decisions.shape[1] + 1),
         "values": found.values[order],
         "residuals": found.residuals[order],
     }

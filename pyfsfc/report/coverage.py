@@ -56,7 +56,7 @@ def _over_time(data: Data, name: str) -> tuple[Integers, str]:
         lasts = readings.values[readings.offsets[1:][is_read] - 1].astype(np.int64)
         return counts, _shares(pd.Series(np.array(readings.levels)[lasts]))
     return counts, _quartiles(
-        np.bincount(readings.owners, readings.values, len(counts))[is_read] / counts[is_read]
+        np.bincount(readings.subject_index, readings.values, len(counts))[is_read] / counts[is_read]
     )
 
 

@@ -62,7 +62,7 @@ class _Tally:
         self.bins: Integers = (scale.scaled(readings.times).clip(0, 1) * (_BINS - 1) + 0.50001).astype(
             np.int64
         )
-        self._cells, self._size = readings.owners * _BINS + self.bins, len(readings) * _BINS
+        self._cells, self._size = readings.subject_index * _BINS + self.bins, len(readings) * _BINS
         self.counts = self.sums(np.ones(len(self.bins)))
         self.grams = (self.counts @ _PRODUCTS).reshape(-1, BASIS_SIZE, BASIS_SIZE)
 

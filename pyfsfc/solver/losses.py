@@ -154,10 +154,12 @@ class Repeated(Loss):
         self.contrasts = np.eye(basis.shape[1])
         doubts = np.zeros(len(status)) if doubts is None else doubts
         rows = np.r_[np.arange(len(status)), np.flatnonzero(doubts)]
-        owners = np.repeat(np.arange(len(weights)), np.diff(offsets))[rows]
+        subject_index = np.repeat(np.arange(len(weights)), np.diff(offsets))[rows]
         shares, signs = np.r_[np.ones(len(status)), doubts[doubts > 0]], 1.0 - 2.0 * status[rows]
         signs[len(status) :] *= -1
-        self.terms = _terms(parts.REPEATED, self.weights[owners] * shares, signs, owners, basis[rows].T)
+        self.terms = _terms(
+            parts.REPEATED, self.weights[subject_index] * shares, signs, subject_index, basis[rows].T
+        )
 
     def reweighted(self, weights: Floats) -> Loss:
         return Repeated(*self._readings, weights, self._doubts)

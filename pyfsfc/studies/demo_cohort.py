@@ -64,13 +64,13 @@ def demo_cohort(n_subjects: int = 400, seed: int = 0) -> Cohort:
         np.r_[0, np.sort(generator.choice(_MONTHS, count, replace=False)) + 1]
         for count in generator.integers(5, 12, n_subjects)
     ]
-    owners, months = (
+    subject_index, months = (
         np.repeat(np.arange(n_subjects), [len(one) for one in schedules]),
         np.concatenate(schedules),
     )
-    visits = pd.DataFrame({"id": ids[owners], "month": months})
+    visits = pd.DataFrame({"id": ids[subject_index], "month": months})
     for name, (mean, deviation) in _VARIABLES.items():
-        standard = (mixes[name][owners] * _shapes(months)).sum(axis=1) + generator.normal(
+        standard = (mixes[name][subject_index] * _shapes(months)).sum(axis=1) + generator.normal(
             0, _NOISE, len(months)
         )
         values = (mean + deviation * standard).round(1)

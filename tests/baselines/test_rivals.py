@@ -8,7 +8,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 
 from pyfsfc import FSFCClassifier, FSFCError, Panel, SplineSmoother, baselines, simulate
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.r_engine.support import need
 
 QUICK = FSFCClassifier(n_lambdas=20, adaptive=None, random_state=0)

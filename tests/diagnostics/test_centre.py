@@ -12,7 +12,7 @@ from pyfsfc.data.access import Lookup
 from pyfsfc.diagnostics.drift import drift
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.specimen import Specimen
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.cohorts import quick
 
 SHAPES = {

@@ -14,19 +14,28 @@ from pyfsfc.diagnostics.specimen import Specimen
 from pyfsfc.estimators.estimator import study_of
 from pyfsfc.estimators.review import findings_of
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 
 
 def odd_table(random, n):
-    owners = np.repeat(np.arange(n), random.integers(1, random.choice([2, 4, 9]), n))
-    size, visit = len(owners), pd.Series(owners).groupby(owners).cumcount().to_numpy()
-    time = [visit, visit + random.random(size), visit + 20 * owners, visit * 1e-7][random.integers(4)]
+    subject_index = np.repeat(np.arange(n), random.integers(1, random.choice([2, 4, 9]), n))
+    size, visit = len(subject_index), pd.Series(subject_index).groupby(subject_index).cumcount().to_numpy()
+    time = [visit, visit + random.random(size), visit + 20 * subject_index, visit * 1e-7][random.integers(4)]
     columns = [
-        *(np.zeros(size), owners, owners % 2, visit, -time, time + owners, np.arange(size), visit == 1),
+        *(
+            np.zeros(size),
+            subject_index,
+            subject_index % 2,
+            visit,
+            -time,
+            time + subject_index,
+            np.arange(size),
+            visit == 1,
+        ),
         *(random.normal(size=size), random.integers(0, 3, size), random.choice([1, 999, -9, 0], size)),
         10.0 ** random.integers(-3, 4, size),
     ]
-    table = pd.DataFrame({"id": owners, "time": time, "word": random.choice(["a", "b"], size)})
+    table = pd.DataFrame({"id": subject_index, "time": time, "word": random.choice(["a", "b"], size)})
     for place, column in enumerate(columns):
         values = column * random.choice([1, 1, 1e-9, 1e19]) + random.choice([0, 0, 1e9])
         table[f"f{place}"] = np.where(

@@ -14,7 +14,7 @@ from pyfsfc.features.learning import encode
 from pyfsfc.features.menu import Menu
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.probe import shows_more_than_level
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from pyfsfc.selection.trials import Trial, simplest
 from tests.cohorts import cohort, panel_of
 from tests.features.signals import EVERY_VIEW, planted

@@ -12,7 +12,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.features.learning import encode
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.sampling import Sampling
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.cohorts import quick
 
 pytestmark = pytest.mark.filterwarnings("ignore:The best λ is the last")

@@ -9,7 +9,7 @@ from pyfsfc import DataWarning, FSFCError, load
 from pyfsfc.data.access import Lookup
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.views import ChangingCategory
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.cohorts import panel_of, quick
 
 LEVELS = ["current", "former", "never"]

@@ -10,7 +10,7 @@ from pyfsfc.estimators.estimator import model_of, scored_cohort
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
 from pyfsfc.features.learning import encode
 from pyfsfc.features.preparation import FeatureSettings
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from pyfsfc.report.words import sentences
 from tests.cohorts import cohort, panel_of, quick
 from tests.features.signals import EVERY_VIEW, planted

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from pyfsfc import FSFCError, read_panel
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 
 ROLES = {"subject": "id", "time": "time"}
 LONG = {**ROLES, "feature": "feature", "value": "value"}
@@ -37,7 +37,9 @@ def contents(panel):
     return {
         name: {
             (subjects[owner], time): value
-            for owner, time, value in zip(rows.owners, rows.times.tolist(), rows.values.tolist(), strict=True)
+            for owner, time, value in zip(
+                rows.subject_index, rows.times.tolist(), rows.values.tolist(), strict=True
+            )
         }
         for name, rows in as_data(panel).series.items()
     }

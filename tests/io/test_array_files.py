@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from pyfsfc import DataWarning, read_panel
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.io.support import ROLES, contents, day, refusal
 from tests.r_engine.support import need, run
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, Panel
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.io.support import LONG, ROLES, contents, refusal, static, words
 
 pytestmark = pytest.mark.filterwarnings("error::pyfsfc.DataWarning")

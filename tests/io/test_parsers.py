@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from pyfsfc import FSFCError, Panel
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.io.support import ROLES, contents, seeded
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning")

@@ -6,7 +6,7 @@ import pytest
 
 from pyfsfc import DataWarning, Panel
 from pyfsfc.data.origins import Timing, on_clock
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from tests.io.support import ROLES, contents, day, refusal
 
 pytestmark = pytest.mark.filterwarnings("error::pyfsfc.DataWarning")

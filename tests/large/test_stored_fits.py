@@ -13,7 +13,7 @@ from pyfsfc import FSFCRegressor, Panel, compare, load, read_panel, stability_se
 from pyfsfc.base.budget import FIXED, Budget
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.paging import Paged
-from pyfsfc.base.scratch import Scratch, Tape
+from pyfsfc.base.scratch import AppendOnlyFile, Scratch
 from pyfsfc.cli import main
 from pyfsfc.io.panel import data_of
 from pyfsfc.solver.dal import PathSolver, SolverSettings
@@ -157,7 +157,7 @@ def test_the_solver_holds_only_some_of_the_scores_on_disk(monkeypatch):
     random = np.random.default_rng(0)
     columns = np.vstack([np.ones(20_000), random.normal(size=(400, 20_000))])
     loss = class_loss((columns[1:61].sum(axis=0) > random.logistic(size=20_000)) * 1, np.ones(20_000), 2)
-    (tape := Tape(Scratch("scores", Budget(FIXED)), "scores")).append(columns.data)
+    (tape := AppendOnlyFile(Scratch("scores", Budget(FIXED)), "scores")).append(columns.data)
     paged, sizes, weights = Paged(tape, 20_000), np.r_[1, np.full(200, 2)], np.r_[0, np.ones(200)]
     kept = Design(paged, sizes)
     solvers = [

@@ -68,18 +68,21 @@ def cox(signal, weights, random):
 
 def repeated(n_outputs, signal, weights, random):
     counts = random.integers(0, 5, len(signal))  # Many have fewer readings than outputs, and some none.
-    owners = np.repeat(np.arange(len(signal)), counts)
-    basis = np.cos(np.outer(random.uniform(0, np.pi, len(owners)), np.arange(n_outputs)))
-    status = (random.random(len(owners)) < expit(signal[owners])).astype(int)
+    subject_index = np.repeat(np.arange(len(signal)), counts)
+    basis = np.cos(np.outer(random.uniform(0, np.pi, len(subject_index)), np.arange(n_outputs)))
+    status = (random.random(len(subject_index)) < expit(signal[subject_index])).astype(int)
     against = 1 - 2 * status
 
     def expression(theta):
-        log_odds = cp.sum(cp.multiply(basis.T, theta[:, owners]), axis=0)
-        return weights[owners] @ cp.logistic(cp.multiply(against, log_odds))
+        log_odds = cp.sum(cp.multiply(basis.T, theta[:, subject_index]), axis=0)
+        return weights[subject_index] @ cp.logistic(cp.multiply(against, log_odds))
 
     return Outcome(
         Repeated(np.r_[0, counts.cumsum()], basis, status, weights),
-        lambda theta: weights[owners] @ np.logaddexp(0, against * (basis.T * theta[:, owners]).sum(axis=0)),
+        lambda theta: (
+            weights[subject_index]
+            @ np.logaddexp(0, against * (basis.T * theta[:, subject_index]).sum(axis=0))
+        ),
         expression,
     )
 

@@ -35,12 +35,12 @@ def among_readings(specimen: Specimen, context: Context) -> Clue | None:
     amounts, count = context.amounts, len(specimen.starts)
     if amounts is None or specimen.is_category or count < _LEAST_SUBJECTS:
         return None
-    hits = int(specimen.holders(specimen.values == amounts[specimen.owners]).sum())
+    hits = int(specimen.holders(specimen.values == amounts[specimen.subject_index]).sum())
     if hits < (1 - SLIPS) * count:
         return None
     # A score with few values turns up among the readings of strangers too.
     strangers = np.random.default_rng(0).permutation(np.sort(amounts))
-    if specimen.holders(specimen.values == strangers[specimen.owners]).sum() > 0.4 * count:
+    if specimen.holders(specimen.values == strangers[specimen.subject_index]).sum() > 0.4 * count:
         return None
     text = f"{specimen.name!r} holds the outcome: one of its readings equals it in {counted(hits, 'subject')}"
     return Clue(specimen.name, text, {"subjects": hits})

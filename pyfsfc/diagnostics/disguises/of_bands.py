@@ -148,7 +148,7 @@ def _overlap(first: Floats, second: Floats) -> bool:
 def blurred(specimen: Specimen, context: Context) -> Clue | None:
     parted = {band for band, *_ in _parted(specimen.means, context, 8)}
     for band, *sides in (side for side in context.sides if side[0] in parted):
-        inside, outside = (specimen.values[side[specimen.owners]] for side in sides)
+        inside, outside = (specimen.values[side[specimen.subject_index]] for side in sides)
         distance, spread = abs(inside.mean() - outside.mean()), max(inside.std(), outside.std())
         if distance > _WIDEST_MARKER * spread > 0:
             text = (

@@ -15,9 +15,11 @@ def in_step(specimen: Specimen, context: Context) -> Clue | None:
     track = context.track
     if track is None or specimen.is_static or not 1 < len(specimen.distinct) <= MOST_LEVELS:
         return None
-    visits = pd.MultiIndex.from_arrays([track.owners, track.times])
+    visits = pd.MultiIndex.from_arrays([track.subject_index, track.times])
     is_distinct = ~visits.duplicated()
-    places = visits[is_distinct].get_indexer(pd.MultiIndex.from_arrays([specimen.owners, specimen.times]))
+    places = visits[is_distinct].get_indexer(
+        pd.MultiIndex.from_arrays([specimen.subject_index, specimen.times])
+    )
     is_shared = places >= 0
     is_yes = track.values[is_distinct][places[is_shared]] == 1
     if is_yes.all() or not is_yes.any():

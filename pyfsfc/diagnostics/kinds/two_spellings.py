@@ -79,4 +79,4 @@ def _are_one(data: Data, first: str, second: str) -> bool:
 
 
 def _visits(readings: Readings) -> pd.MultiIndex:
-    return pd.MultiIndex.from_arrays([readings.owners, readings.times])
+    return pd.MultiIndex.from_arrays([readings.subject_index, readings.times])

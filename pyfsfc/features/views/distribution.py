@@ -56,4 +56,4 @@ class Distribution(View):
 def _sorted_by_subject(readings: Readings) -> Floats:
     if len(readings.values) and np.ptp(readings.counts) == 0:
         return np.sort(readings.values.reshape(len(readings), -1)).ravel()
-    return readings.values[np.lexsort((readings.values, readings.owners))]
+    return readings.values[np.lexsort((readings.values, readings.subject_index))]

@@ -78,19 +78,26 @@ class Excerpt:
 
     def add(self, chunk: pa.Table, first_row: int) -> tuple[Integers, Integers]:
         """Keep the rows that show something new, and give each row's subject and feature."""
-        owners, new_subjects = self.subjects.add(chunk.column(0))
+        subject_index, new_subjects = self.subjects.add(chunk.column(0))
         features, new_features = self.features.add(chunk.column(2))
-        rows = [new_subjects, self._named(owners, features, new_features), self._new_times(chunk)]
+        rows = [new_subjects, self._named(subject_index, features, new_features), self._new_times(chunk)]
         rows += [np.arange(len(chunk))[-2:]]  # The last may be a row of totals.
-        rows += [np.arange(0 if self._tables else min(_TOP_ROWS, len(chunk))), self._whole(owners)]
-        rows += [self._nameless(chunk, owners, features), self._showing_marks(chunk.column(3), first_row)]
-        rows += [self._new_values(chunk, owners, column) for column in (*self.by_subject, *self.by_visit)]
+        rows += [np.arange(0 if self._tables else min(_TOP_ROWS, len(chunk))), self._whole(subject_index)]
+        rows += [
+            self._nameless(chunk, subject_index, features),
+            self._showing_marks(chunk.column(3), first_row),
+        ]
+        rows += [
+            self._new_values(chunk, subject_index, column) for column in (*self.by_subject, *self.by_visit)
+        ]
         timings = possible_times(chunk.column(1)) if self.by_subject else {}
-        rows += [own for column in self.by_subject for own in self._earlier(chunk, owners, column, timings)]
+        rows += [
+            own for column in self.by_subject for own in self._earlier(chunk, subject_index, column, timings)
+        ]
         kept = np.unique(np.concatenate(rows)).astype(np.int64)
         self._tables.append(chunk.take(kept))
         self._labels.append(first_row + kept)
-        return owners, features
+        return subject_index, features
 
     def rows(self) -> tuple[pa.Table, pd.Index]:
         return pa.concat_tables(self._tables), pd.Index(np.concatenate(self._labels))
@@ -101,26 +108,26 @@ class Excerpt:
             return np.empty(0, np.int64)
         return self.times.add(chunk.column(1))[1][:room]
 
-    def _whole(self, owners: Integers) -> Integers:
+    def _whole(self, subject_index: Integers) -> Integers:
         """Only the order of a subject's rows shows times that start again, such as the years 99 and 00."""
-        rows = np.flatnonzero(owners < _WHOLE_SUBJECTS)[: _MOST_WHOLE_ROWS - self._n_whole]
+        rows = np.flatnonzero(subject_index < _WHOLE_SUBJECTS)[: _MOST_WHOLE_ROWS - self._n_whole]
         self._n_whole += len(rows)
         return rows
 
-    def _named(self, owners: Integers, features: Integers, firsts: Integers) -> Integers:
+    def _named(self, subject_index: Integers, features: Integers, firsts: Integers) -> Integers:
         """A feature's first row may have no id, and be dropped. Give its first that has one."""
         is_anonymous = _is_blank(self.subjects.cells)
-        self._unshown.update(features[firsts[is_anonymous[owners[firsts]]]].tolist())
+        self._unshown.update(features[firsts[is_anonymous[subject_index[firsts]]]].tolist())
         if not self._unshown:
             return firsts
-        rows = np.flatnonzero(np.isin(features, [*self._unshown]) & ~is_anonymous[owners])
+        rows = np.flatnonzero(np.isin(features, [*self._unshown]) & ~is_anonymous[subject_index])
         shown, places = np.unique(features[rows], return_index=True)
         self._unshown.difference_update(shown.tolist())
         return np.r_[firsts, rows[places]]
 
-    def _nameless(self, chunk: pa.Table, owners: Integers, features: Integers) -> Integers:
+    def _nameless(self, chunk: pa.Table, subject_index: Integers, features: Integers) -> Integers:
         """A row without a subject or a feature is refused, unless it holds no reading."""
-        is_nameless = _is_blank(self.features.cells)[features] | _is_blank(self.subjects.cells)[owners]
+        is_nameless = _is_blank(self.features.cells)[features] | _is_blank(self.subjects.cells)[subject_index]
         if not is_nameless.any():
             return np.empty(0, np.int64)
         rows = np.flatnonzero(is_nameless & ~_is_blank(chunk.column(3)))[: _MOST_NAMELESS - self._n_nameless]
@@ -135,31 +142,33 @@ class Excerpt:
         self.marks |= {mark: first_row + int(rows[0]) for mark, rows in found.items() if len(rows)}
         return np.concatenate([np.empty(0, np.int64), *found.values()])
 
-    def _new_values(self, chunk: pa.Table, owners: Integers, column: int) -> Integers:
+    def _new_values(self, chunk: pa.Table, subject_index: Integers, column: int) -> Integers:
         is_by_visit = column in self.by_visit
         columns = [column, 1] if is_by_visit else [column]
-        rows = np.sort(_first_rows(chunk, owners, columns, np.arange(len(owners))))
-        hashes = _hashes(chunk, owners, columns, rows)
-        old_owners, old_hashes = self._seen.get(column, (owners[:0], np.empty(0, np.uint64)))
+        rows = np.sort(_first_rows(chunk, subject_index, columns, np.arange(len(subject_index))))
+        hashes = _hashes(chunk, subject_index, columns, rows)
+        old_owners, old_hashes = self._seen.get(column, (subject_index[:0], np.empty(0, np.uint64)))
         is_new = ~hashes.isin(old_hashes)
         rows, new_hashes = rows[is_new], hashes.to_numpy()[is_new]
         if not is_by_visit:
-            earlier = np.bincount(old_owners, minlength=len(self.subjects))[owners[rows]]
-            is_kept = earlier + pd.Series(rows).groupby(owners[rows]).cumcount().to_numpy() < _MOST_SPELLINGS
+            earlier = np.bincount(old_owners, minlength=len(self.subjects))[subject_index[rows]]
+            is_kept = (
+                earlier + pd.Series(rows).groupby(subject_index[rows]).cumcount().to_numpy() < _MOST_SPELLINGS
+            )
             rows, new_hashes = rows[is_kept], new_hashes[is_kept]
-        self._seen[column] = np.r_[old_owners, owners[rows]], np.r_[old_hashes, new_hashes]
+        self._seen[column] = np.r_[old_owners, subject_index[rows]], np.r_[old_hashes, new_hashes]
         return rows
 
     def _earlier(
-        self, chunk: pa.Table, owners: Integers, column: int, timings: dict[str, Floats]
+        self, chunk: pa.Table, subject_index: Integers, column: int, timings: dict[str, Floats]
     ) -> Iterator[Integers]:
         """Yield the rows that show a static value sooner than any so far, or at another named visit."""
         columns = [column] if timings else [column, 1]
-        for reading, times in (timings or {"names": np.zeros(len(owners))}).items():
+        for reading, times in (timings or {"names": np.zeros(len(subject_index))}).items():
             times = np.where(np.isnan(times), -np.inf, times)
-            rows = _first_rows(chunk, owners, columns, np.argsort(times, kind="stable"))
-            rows = rows[_hashes(chunk, owners, [column], rows).isin(self._seen[column][1])]
-            found = pd.Series(times[rows], _hashes(chunk, owners, columns, rows))
+            rows = _first_rows(chunk, subject_index, columns, np.argsort(times, kind="stable"))
+            rows = rows[_hashes(chunk, subject_index, [column], rows).isin(self._seen[column][1])]
+            found = pd.Series(times[rows], _hashes(chunk, subject_index, columns, rows))
             known = self._earliest.get((column, reading), found[:0])
             is_earlier = found.to_numpy() < known.reindex(found.index, fill_value=np.inf).to_numpy()
             known = pd.concat([found[is_earlier], known])
@@ -167,18 +176,20 @@ class Excerpt:
             yield rows[is_earlier]
 
 
-def _first_rows(chunk: pa.Table, owners: Integers, columns: list[int], order: Integers) -> Integers:
+def _first_rows(chunk: pa.Table, subject_index: Integers, columns: list[int], order: Integers) -> Integers:
     """Give the first row, in this order, of each subject with each set of cells in these columns."""
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
-    cells = {str(column): chunk.column(column) for column in columns} | {"owner": pa.array(owners)}
+    cells = {str(column): chunk.column(column) for column in columns} | {"owner": pa.array(subject_index)}
     groups = pa.table(cells | {"place": pa.array(places)}).group_by([*cells], use_threads=False)
     return order[groups.aggregate([("place", "min")])["place_min"].to_numpy()]
 
 
-def _hashes(chunk: pa.Table, owners: Integers, columns: list[int], rows: Integers) -> pd.Index:
+def _hashes(chunk: pa.Table, subject_index: Integers, columns: list[int], rows: Integers) -> pd.Index:
     texts = {str(column): chunk.column(column).take(rows).cast(pa.string()).to_pandas() for column in columns}
-    return pd.Index(pd.util.hash_pandas_object(pd.DataFrame(texts | {"owner": owners[rows]}), index=False))
+    return pd.Index(
+        pd.util.hash_pandas_object(pd.DataFrame(texts | {"owner": subject_index[rows]}), index=False)
+    )
 
 
 def _is_text(cells: pa.Array | pa.ChunkedArray) -> bool:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.budget import feature_bytes
 from pyfsfc.base.errors import InputError
-from pyfsfc.base.scratch import Scratch, Tape
+from pyfsfc.base.scratch import AppendOnlyFile, Scratch
 from pyfsfc.data.keys import folded
 from pyfsfc.io.cells.unit_column import find_unit_column
 from pyfsfc.io.large.disk_table import DiskTable, LazyColumn, last_loaded, texts_by_row
@@ -45,13 +45,13 @@ class _Long(Grouping):
     counts: Counter[int] = field(default_factory=Counter)
 
     def pieces(self, chunk: pa.Table, first_row: int) -> Iterator[tuple[int, pa.RecordBatch]]:
-        owners, features = self.excerpt.add(chunk, first_row)
+        subject_index, features = self.excerpt.add(chunk, first_row)
         order = np.argsort(features.astype(np.min_scalar_type(len(self.excerpt.features))), kind="stable")
         if self.wanted is not None:
             is_wanted = pd.Index([*map(folded, self.spellings())]).isin(self.wanted)
             order = order[is_wanted[features[order]]]
         cells = [chunk.column(place).chunk(0).take(order) for place in (1, 3, 4)[: 2 + self.has_units]]
-        arrays = [order.astype(np.int32), owners[order].astype(np.int32), *cells]
+        arrays = [order.astype(np.int32), subject_index[order].astype(np.int32), *cells]
         batch = pa.record_batch(arrays, [""] * len(arrays))
         counts, start = np.bincount(features[order]), 0
         for key in np.flatnonzero(counts).tolist():
@@ -66,7 +66,7 @@ class _Long(Grouping):
 class ByFeature:
     """The rows of a long table, which are fetched by the spelling of their feature."""
 
-    def __init__(self, grouping: _Long, tape: Tape, source: Source) -> None:
+    def __init__(self, grouping: _Long, tape: AppendOnlyFile, source: Source) -> None:
         self._grouping, self._tape = grouping, tape
         places = [grouping.columns[place] for place in (1, 3, 4)[: 2 + grouping.has_units]]
         self._fields = [source.schema.field(place) for place in places]
@@ -90,14 +90,14 @@ class ByFeature:
             np.array([first for first, _ in found], np.int64), [len(piece) for _, piece in found]
         )
         labels += cells.column(0).to_numpy()
-        owners, (times, values, *units) = cells.column(1).to_numpy(), cells.columns[2:]
+        subject_index, (times, values, *units) = cells.column(1).to_numpy(), cells.columns[2:]
         values = pa.chunked_array([*values.chunks, *self._marked.chunks], values.type)
         time, value, *unit = (
             replace(as_column(column_name(one.name), own), is_factor=one.name in self._factors)
             for one, own in zip(self._fields, (times, values, *units), strict=True)
         )
         return (
-            owners,
+            subject_index,
             replace(like, columns=[time, *unit], rows=pd.Index(labels)),
             replace(like, columns=[value], rows=pd.Index(np.r_[labels, self._marks])),
         )
@@ -174,7 +174,9 @@ def _long(table: Table, plan: Plan, wanted: list[str] | None) -> _Long:
     return _Long(columns, excerpt, unit is not None, wanted)
 
 
-def _long_table(table: partial[DiskTable], source: Source, grouping: _Long, tape: Tape) -> DiskTable:
+def _long_table(
+    table: partial[DiskTable], source: Source, grouping: _Long, tape: AppendOnlyFile
+) -> DiskTable:
     cells, labels = grouping.excerpt.rows()
     n_subjects, most = len(grouping.excerpt.subjects), max(grouping.counts.values(), default=0)
     what = f"With {n_subjects:,} subjects and {most:,} readings of one feature, {source.origin}"
@@ -192,7 +194,7 @@ def _long_table(table: partial[DiskTable], source: Source, grouping: _Long, tape
 
 
 def _wide_table(
-    table: partial[DiskTable], source: Source, grouping: Grouping, tape: Tape, plan: Plan
+    table: partial[DiskTable], source: Source, grouping: Grouping, tape: AppendOnlyFile, plan: Plan
 ) -> DiskTable:
     def cells(place: int) -> pa.ChunkedArray:
         schema = pa.schema([("", source.schema.field(place).type)])

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from pyfsfc.base.arrays import Integers
-from pyfsfc.base.scratch import Checkpoint, Place, Scratch, Tape, checksum, digest
+from pyfsfc.base.scratch import AppendOnlyFile, Checkpoint, Place, Scratch, checksum, digest
 from pyfsfc.base.workers import progress_bar
 from pyfsfc.io.objects.foreign import arrow_frame
 from pyfsfc.io.tables.column import Column
@@ -65,7 +65,7 @@ class Grouping(ABC):
     def pieces(self, chunk: pa.Table, first_row: int) -> Iterable[tuple[int, pa.RecordBatch]]:
         """Cut some rows into pieces, with rising keys."""
 
-    def add(self, chunk: pa.Table, first_row: int, tape: Tape) -> None:
+    def add(self, chunk: pa.Table, first_row: int, tape: AppendOnlyFile) -> None:
         pieces = {key: piece.serialize() for key, piece in self.pieces(chunk.combine_chunks(), first_row)}
         place = tape.append(*pieces.values())
         for piece in pieces.values():
@@ -74,7 +74,9 @@ class Grouping(ABC):
         self.index.append((first_row, np.array([*pieces], dtype=np.int64), bounds))
         self.n_rows, self.length = self.n_rows + len(chunk), tape.length
 
-    def fetch(self, tape: Tape, key: int, schema: pa.Schema) -> Iterator[tuple[int, pa.RecordBatch]]:
+    def fetch(
+        self, tape: AppendOnlyFile, key: int, schema: pa.Schema
+    ) -> Iterator[tuple[int, pa.RecordBatch]]:
         """Yield a key's pieces, each with the label of its chunk's first row."""
         for first_row, keys, bounds in self.index:
             if (at := keys.searchsorted(key)) < len(keys) and keys[at] == key:
@@ -82,14 +84,16 @@ class Grouping(ABC):
                 yield first_row, pa.ipc.read_record_batch(pa.py_buffer(content), schema)
 
 
-def spill(source: Source, fresh: Grouping, scratch: Scratch, verbose: bool) -> tuple[Grouping, Tape]:
+def spill(
+    source: Source, fresh: Grouping, scratch: Scratch, verbose: bool
+) -> tuple[Grouping, AppendOnlyFile]:
     """Go on from an earlier pass, if it had the same job and none of the parts that it read has changed."""
     job = digest(fresh, source.schema.to_string(), source.facts)
     checkpoint = Checkpoint(scratch, _STATE)
     grouping = _resumed(source, job, scratch) or fresh
     if grouping is fresh:
         scratch.discard(f"{_CELLS}*")
-    tape = Tape(scratch, _CELLS, grouping.length)
+    tape = AppendOnlyFile(scratch, _CELLS, grouping.length)
     if grouping.is_complete:
         return grouping, tape
     n_rows = max(1, min(_MOST_CELLS, scratch.budget.room() // _CELL_BYTES) // max(len(fresh.columns), 4))

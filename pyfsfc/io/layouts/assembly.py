@@ -52,10 +52,10 @@ def first_visits(records: Records, layout: Layout, positions: Sequence[int]) -> 
     For one who has none, it is that of their first row, and NaN if no row has a time.
     """
     first_reading, first_row = np.full(len(records.ids), np.nan), np.full(len(records.ids), np.nan)
-    for owners, times, parts in layout.read(positions):
+    for subject_index, times, parts in layout.read(positions):
         is_reading = np.concatenate([cells.has_reading[rows] for cells, rows in parts])
-        np.fmin.at(first_reading, owners[is_reading], times[is_reading])
-        np.fmin.at(first_row, owners[~is_reading], times[~is_reading])
+        np.fmin.at(first_reading, subject_index[is_reading], times[is_reading])
+        np.fmin.at(first_row, subject_index[~is_reading], times[~is_reading])
     return np.where(np.isnan(first_reading), first_row, first_reading)
 
 
@@ -77,24 +77,24 @@ def read_curves(
 
 def read_curve(name: str, rows: Rows, n_subjects: int, interpreter: Interpreter) -> Readings | None:
     """Give None for free text."""
-    owners, times, parts = rows
+    subject_index, times, parts = rows
     if (found := interpreter.read(name, parts)) is None:
         return None
     values, levels = found
     if (is_untimed := np.isnan(times)).any():
-        interpreter.untimed.update(owners[is_untimed & ~np.isnan(values)].tolist())
+        interpreter.untimed.update(subject_index[is_untimed & ~np.isnan(values)].tolist())
         values = np.where(is_untimed, np.nan, values)
-    readings = Readings.from_rows(owners, times, values, n_subjects)
+    readings = Readings.from_rows(subject_index, times, values, n_subjects)
     if not levels:
         return readings
-    is_agreed = _agree(readings, owners, times, values)
+    is_agreed = _agree(readings, subject_index, times, values)
     interpreter.torn[name] = int((~is_agreed).sum())
     return replace(readings.where(is_agreed), levels=levels)
 
 
-def _agree(means: Readings, owners: Integers, times: Floats, codes: Floats) -> Flags:
+def _agree(means: Readings, subject_index: Integers, times: Floats, codes: Floats) -> Flags:
     """Flag the visits whose codes have no spread, since two categories have no mean."""
-    return Readings.from_rows(owners, times, codes**2, len(means)).values == means.values**2
+    return Readings.from_rows(subject_index, times, codes**2, len(means)).values == means.values**2
 
 
 def from_origins(curves: MutableMapping[str, Readings], origins: Floats | None) -> Mapping[str, Readings]:
@@ -102,7 +102,7 @@ def from_origins(curves: MutableMapping[str, Readings], origins: Floats | None) 
     if origins is None:
         return curves
     for name, one in curves.items():
-        curves[name] = replace(one, times=one.times - origins[one.owners])
+        curves[name] = replace(one, times=one.times - origins[one.subject_index])
     return curves
 
 

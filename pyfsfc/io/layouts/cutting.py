@@ -88,7 +88,9 @@ class RawTable:
 
     def _mixed_units(self, window: Window) -> dict[str, dict[str, int]]:
         found = {
-            name: mixed_units(raw.tables[0].columns[0], np.zeros_like(raw.owners), raw.is_inside(window))
+            name: mixed_units(
+                raw.tables[0].columns[0], np.zeros_like(raw.subject_index), raw.is_inside(window)
+            )
             for name, raw in self.units.items()
         }
         return {name: counts[0] for name, counts in found.items() if counts}
@@ -110,9 +112,9 @@ class RawTable:
         if name in counted:
             is_marked = np.zeros(len(self.ids) + 1, dtype=bool)
             for readings in (whole.readings(other) for other in whole.measured if other != name):
-                is_marked[self.positions[readings.owners[readings.times == 0]]] = True
-            is_first = (column.times == 0) & ~is_marked[column.owners]
-        if (is_first & np.isin(column.owners, self.positions)).any():
+                is_marked[self.positions[readings.subject_index[readings.times == 0]]] = True
+            is_first = (column.times == 0) & ~is_marked[column.subject_index]
+        if (is_first & np.isin(column.subject_index, self.positions)).any():
             warn(
                 f"Rows outside the window decided whether {name!r} is a reading, and so when some subjects "
                 "had their first visit. Count the times from each subject's entry yourself, or leave it out "
@@ -135,7 +137,7 @@ class RawTable:
 def _judge(name: str, raw: RawColumn, ids: pd.Index) -> Judged:
     """Take the steps that the first reading of a table takes with one column."""
     table, column = raw.tables[0], raw.tables[0].columns[0]
-    records = Records(table, column, ids, raw.owners)
+    records = Records(table, column, ids, raw.subject_index)
     if raw.role == "static":
         return read_static(records, column, raw.is_category or None)
     if raw.role == "curve" or (

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.scratch import Tape
+from pyfsfc.base.scratch import AppendOnlyFile
 from pyfsfc.data.keys import folded
 from pyfsfc.io.cells.measured import are_surely_numbers
 from pyfsfc.io.large.disk_table import DiskTable
@@ -71,7 +71,7 @@ class Keeper:
         if origins is not None:
             for store in (self._columns, self._units):
                 for name, column in store.items():
-                    store[name] = replace(column, times=column.times - origins[column.owners])
+                    store[name] = replace(column, times=column.times - origins[column.subject_index])
         table, ids, in_place = self._records.table, self._records.ids, self._layout.names
         if isinstance(self._layout, Wide):
             in_place = table.conventions.renamed([column.name for column in table.columns])
@@ -81,4 +81,4 @@ class Keeper:
 
 
 def _store(table: Table, name: str) -> MutableMapping[str, RawColumn]:
-    return RawOnDisk(Tape(table.scratch, name)) if isinstance(table, DiskTable) else {}
+    return RawOnDisk(AppendOnlyFile(table.scratch, name)) if isinstance(table, DiskTable) else {}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.base.scratch import Place, Tape
+from pyfsfc.base.scratch import AppendOnlyFile, Place
 from pyfsfc.data.clock import Window
 from pyfsfc.io.cells.lab_results import Cells, Part
 from pyfsfc.io.layouts.shapes import Rows
@@ -29,7 +29,7 @@ class RawColumn:
     role: Role
     # Whether it is known to be a category.
     is_category: bool
-    owners: Integers
+    subject_index: Integers
     times: Floats
     # A table of one column for each column that holds the feature. Their rows follow one another.
     tables: list[Table]
@@ -37,7 +37,9 @@ class RawColumn:
     @classmethod
     def of(cls, table: Table, rows: Rows, role: Role, is_category: bool) -> Self:
         rows = rows.where(np.concatenate([part.cells.is_filled[part.codes] for part in rows.parts]))
-        return cls(role, is_category, rows.owners, rows.times, [_copied(table, part) for part in rows.parts])
+        return cls(
+            role, is_category, rows.subject_index, rows.times, [_copied(table, part) for part in rows.parts]
+        )
 
     def is_inside(self, window: Window) -> Flags:
         """A declared static variable holds from when it is written. No window leaves out an untimed cell."""
@@ -47,11 +49,13 @@ class RawColumn:
     def where(self, is_kept: Flags) -> Self:
         flags = np.split(is_kept, np.cumsum([table.n_rows for table in self.tables])[:-1])
         tables = [table.take(own) for table, own in zip(self.tables, flags, strict=True)]
-        return replace(self, owners=self.owners[is_kept], times=self.times[is_kept], tables=tables)
+        return replace(
+            self, subject_index=self.subject_index[is_kept], times=self.times[is_kept], tables=tables
+        )
 
     def rows(self, name: str) -> Rows:
         cells = (Cells(table.for_feature(name), table.columns[0]) for table in self.tables)
-        return Rows(self.owners, self.times, [Part(one, np.arange(one.table.n_rows)) for one in cells])
+        return Rows(self.subject_index, self.times, [Part(one, np.arange(one.table.n_rows)) for one in cells])
 
     def state(self) -> dict[str, Any]:
         """Give it as plain data, which names none of our classes."""
@@ -83,24 +87,24 @@ def _copied(table: Table, part: Part) -> Table:
 
 
 def every_row(records: Records, column: Column, times: Floats) -> Rows:
-    return Rows(records.owners, times, [Part(Cells(records.table, column), np.arange(len(times)))])
+    return Rows(records.subject_index, times, [Part(Cells(records.table, column), np.arange(len(times)))])
 
 
 def first_entries(records: Records, column: Column, times: Floats) -> Rows:
     """Give one row for each subject and value of a static variable, at the time it was first written."""
     values, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-    pairs, found = pd.factorize(records.owners * len(distinct) + values[column.codes])
+    pairs, found = pd.factorize(records.subject_index * len(distinct) + values[column.codes])
     earliest = np.full(len(found), np.inf)
     with np.errstate(invalid="ignore"):  # One row without a time leaves the value without one.
         np.minimum.at(earliest, pairs, times)
     rows = np.maximum.accumulate(pairs).searchsorted(np.arange(len(found)))
-    return Rows(records.owners[rows], earliest, [Part(Cells(records.table, column), rows)])
+    return Rows(records.subject_index[rows], earliest, [Part(Cells(records.table, column), rows)])
 
 
 class RawOnDisk(MutableMapping[str, RawColumn]):
     """The raw columns of a table that stays on disk. A pickle of it holds the cells."""
 
-    def __init__(self, tape: Tape) -> None:
+    def __init__(self, tape: AppendOnlyFile) -> None:
         self._tape, self._places = tape, dict[str, Place]()
 
     def __setitem__(self, name: str, column: RawColumn) -> None:

@@ -140,7 +140,11 @@ class _Cut:
     origins: Floats | None
 
     def rows(self, rows: Rows) -> Rows:
-        return rows if self.window.is_open else rows.where(self._holds(self.window, rows.owners, rows.times))
+        return (
+            rows
+            if self.window.is_open
+            else rows.where(self._holds(self.window, rows.subject_index, rows.times))
+        )
 
     def static(
         self, records: Records, column: Column, times: Floats | None, is_declared: bool
@@ -149,12 +153,17 @@ class _Cut:
         window = Window(until=self.window.until) if is_declared else self.window
         if times is None or window.is_open:
             return column, np.zeros(len(records.ids), dtype=bool)
-        is_inside, is_value = self._holds(window, records.owners, times), has_reading(records.table, column)
-        had, has = (np.bincount(records.owners, flags) > 0 for flags in (is_value, is_value & is_inside))
+        is_inside, is_value = (
+            self._holds(window, records.subject_index, times),
+            has_reading(records.table, column),
+        )
+        had, has = (
+            np.bincount(records.subject_index, flags) > 0 for flags in (is_value, is_value & is_inside)
+        )
         return column.only(is_inside), had & ~has
 
-    def _holds(self, window: Window, owners: Integers, times: Floats) -> Flags:
-        times = times if self.origins is None else times - self.origins[owners]
+    def _holds(self, window: Window, subject_index: Integers, times: Floats) -> Flags:
+        times = times if self.origins is None else times - self.origins[subject_index]
         return window.holds(times) | np.isnan(times)
 
 

@@ -28,14 +28,14 @@ Trained = Mapping[str, Any]
 class Rows(NamedTuple):
     """One feature's readings in any order, as yet unparsed. NaN is a missing time."""
 
-    owners: Integers
+    subject_index: Integers
     times: Floats
     parts: list[Part]
 
     def where(self, is_kept: Flags) -> "Rows":
         flags = np.split(is_kept, np.cumsum([len(part.rows) for part in self.parts])[:-1])
         parts = [Part(cells, rows[own]) for (cells, rows), own in zip(self.parts, flags, strict=True)]
-        return Rows(self.owners[is_kept], self.times[is_kept], parts)
+        return Rows(self.subject_index[is_kept], self.times[is_kept], parts)
 
 
 class Layout(Protocol):
@@ -60,11 +60,13 @@ class Wide:
     def __init__(self, records: Records, time: Column, columns: Sequence[Column], trained: Trained) -> None:
         self._table = records.table
         self.names, self.columns = _merged(self._table, [column.name for column in columns], columns)
-        times, self.clock, self._facts = read_timeline(self._table, time, Runs(records.owners), trained)
+        times, self.clock, self._facts = read_timeline(
+            self._table, time, Runs(records.subject_index), trained
+        )
         self.row_times = times
         # One sort here spares one for each feature.
-        self._order = np.lexsort((times, records.owners))
-        self._owners, self._times = records.owners[self._order], times[self._order]
+        self._order = np.lexsort((times, records.subject_index))
+        self._owners, self._times = records.subject_index[self._order], times[self._order]
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in positions:
@@ -93,7 +95,7 @@ class Long:
         codes, spellings = _recoded(codes, table.conventions.renamed(spellings))
         usual = usual_spellings(spellings, codes, table.place(feature), weights=weights)
         self._features, self.names = _recoded(codes, usual)
-        runs = Runs(records.owners, self._features)
+        runs = Runs(records.subject_index, self._features)
         self.row_times, self.clock, self._facts = read_timeline(table, taken["time"], runs, trained)
         self._units = find_unit_column(table, self._value, [*taken.values()])
         if "" in self.names:
@@ -118,7 +120,7 @@ class Long:
             table = cells.table.for_feature(self.names[position])
             own = cells if table is cells.table else Cells(table, cells.column)
             part = Part(own, rows if places is None else places[rows])
-            yield Rows(self._records.owners[rows], self.row_times[rows], [part])
+            yield Rows(self._records.subject_index[rows], self.row_times[rows], [part])
 
     def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
         if self._units is None:
@@ -132,7 +134,9 @@ class Long:
         assert self._units is not None
         table, rows = self._records.table, np.flatnonzero(self._features == position)
         rows = rows[has_reading(table, self._value.take(rows))]
-        return Rows(self._records.owners[rows], self.row_times[rows], [Part(Cells(table, self._units), rows)])
+        return Rows(
+            self._records.subject_index[rows], self.row_times[rows], [Part(Cells(table, self._units), rows)]
+        )
 
 
 class Spread:
@@ -150,13 +154,17 @@ class Spread:
         self._times = np.split(timeline.times, np.cumsum([*map(len, self._members)])[:-1])
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
-        owners = self._records.owners
-        every_row = np.arange(len(owners))
+        subject_index = self._records.subject_index
+        every_row = np.arange(len(subject_index))
         for position in positions:
             self._refuse_twins(position)
             table = self._records.table.for_feature(self.names[position])
             parts = [Part(Cells(table, column), every_row) for _, column in self._members[position]]
-            yield Rows(np.tile(owners, len(parts)), np.repeat(self._times[position], len(owners)), parts)
+            yield Rows(
+                np.tile(subject_index, len(parts)),
+                np.repeat(self._times[position], len(subject_index)),
+                parts,
+            )
 
     def _refuse_twins(self, position: int) -> None:
         """UK Biobank repeats a reading on purpose, and so does a user who merges or passes over a part."""
@@ -216,10 +224,10 @@ def _header_times(table: Table, features: list[list[tuple[str, Column]]], traine
 
 
 def refuse_repeated_subjects(records: Records) -> None:
-    if clash := records.first_clash(np.arange(len(records.owners), dtype=np.float64)):
+    if clash := records.first_clash(np.arange(len(records.subject_index), dtype=np.float64)):
         first, second = records.table.rows[list(clash)]
         raise InputError(
-            f"In {records.table.origin}, subject {records.ids[records.owners[clash[0]]]!r} has rows {first} "
+            f"In {records.table.origin}, subject {records.ids[records.subject_index[clash[0]]]!r} has rows {first} "
             f"and {second}. Name the column of times with {option('time')}; without it, each subject has one "
             "row, with columns such as bmi_2004."
         )

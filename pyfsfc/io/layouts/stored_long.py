@@ -55,29 +55,31 @@ class StoredLong(Long):
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in progress_bar("Sorting" if self._table.verbose else None, len(positions), positions):
-            owners, timing, results = self._fetch(position)
-            rows = np.arange(len(owners))
+            subject_index, timing, results = self._fetch(position)
+            rows = np.arange(len(subject_index))
             if timing.columns[1:]:
                 is_reading = has_reading(self._table, results.columns[0])[rows]
                 self._mixed |= mixed_units(timing.columns[1], np.full(len(rows), position), is_reading)
-            yield Rows(owners, self._times_of(timing), [Part(Cells(results, results.columns[0]), rows)])
+            yield Rows(
+                subject_index, self._times_of(timing), [Part(Cells(results, results.columns[0]), rows)]
+            )
 
     def unit_rows(self, position: int) -> Rows:
-        owners, timing, results = self._fetch(position)
-        rows = np.flatnonzero(has_reading(self._table, results.columns[0])[: len(owners)])
+        subject_index, timing, results = self._fetch(position)
+        rows = np.flatnonzero(has_reading(self._table, results.columns[0])[: len(subject_index)])
         return Rows(
-            owners[rows], self._times_of(timing)[rows], [Part(Cells(timing, timing.columns[1]), rows)]
+            subject_index[rows], self._times_of(timing)[rows], [Part(Cells(timing, timing.columns[1]), rows)]
         )
 
     def _fetch(self, position: int) -> tuple[Integers, Table, Table]:
         """Give the owners, the times and units, and the values of those rows that have a subject."""
         keys = np.flatnonzero(self._position_of == position).tolist()
         subjects, timing, results = self._store.rows(keys, self._table.for_feature(self.names[position]))
-        owners = self._owners[subjects]
-        if (is_kept := (owners >= 0) & (timing.rows >= self._table.rows[0])).all():
-            return owners, timing, results
-        shown = np.ones(len(results.rows) - len(owners), dtype=bool)
-        return owners[is_kept], timing.take(is_kept), results.take(np.r_[is_kept, shown])
+        subject_index = self._owners[subjects]
+        if (is_kept := (subject_index >= 0) & (timing.rows >= self._table.rows[0])).all():
+            return subject_index, timing, results
+        shown = np.ones(len(results.rows) - len(subject_index), dtype=bool)
+        return subject_index[is_kept], timing.take(is_kept), results.take(np.r_[is_kept, shown])
 
     def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
         units = {

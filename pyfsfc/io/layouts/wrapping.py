@@ -44,23 +44,25 @@ _PERIODS = (
 class Runs(NamedTuple):
     """For each row its subject, and the series in which it stands: a subject's, or one feature's of them."""
 
-    owners: Integers
+    subject_index: Integers
     features: Integers | None = None
     are_headers: bool = False
 
     @property
     def series(self) -> Integers:
         features = self.features
-        return self.owners if features is None else self.owners * (features.max() + 1) + features
+        return (
+            self.subject_index if features is None else self.subject_index * (features.max() + 1) + features
+        )
 
 
 def _steps(times: Floats, runs: Runs) -> tuple[Integers, Floats]:
     """Give the change of time from each row to the next of its series, with its subject."""
-    rows, owners, series = np.flatnonzero(~np.isnan(times)), runs.owners, runs.series
+    rows, subject_index, series = np.flatnonzero(~np.isnan(times)), runs.subject_index, runs.series
     rows = rows[np.argsort(series[rows], kind="stable")]
     steps = np.diff(times[rows])
     is_step = (np.diff(series[rows]) == 0) & (steps != 0)
-    return owners[rows[1:]][is_step], steps[is_step]
+    return subject_index[rows[1:]][is_step], steps[is_step]
 
 
 def are_short_years(table: Table, column: Column, times: Floats, runs: Runs) -> bool:
@@ -131,19 +133,19 @@ def subjects_past_midnight(column: Column, times: Floats, runs: Runs) -> int:
     """Count the subjects whose times of day run through midnight, and so would be put in the wrong order."""
     if (days := _times_of_day(column, times)) is None:
         return _hours_past_midnight(times, runs)
-    owners = runs.owners
+    subject_index = runs.subject_index
     whose, steps = _steps(days, runs)
     fallen, disordered = np.unique(whose[steps < 0]), np.unique(whose[steps % 1 > _LONGEST_STEP])
     wrapped = np.setdiff1d(fallen, disordered)
     if len(wrapped) > len(disordered):
         return len(wrapped)
     # The rows are in no order. A night still shows, as readings on either side of midnight and none by day.
-    order = np.lexsort((days, owners))
+    order = np.lexsort((days, subject_index))
     order = order[~np.isnan(days[order])]
-    first, last = np.ones(owners.max() + 1), np.zeros(owners.max() + 1)
-    np.minimum.at(first, owners[order], days[order])
-    np.maximum.at(last, owners[order], days[order])
-    whose, gaps = _steps(days[order], Runs(owners[order]))
+    first, last = np.ones(subject_index.max() + 1), np.zeros(subject_index.max() + 1)
+    np.minimum.at(first, subject_index[order], days[order])
+    np.maximum.at(last, subject_index[order], days[order])
+    whose, gaps = _steps(days[order], Runs(subject_index[order]))
     resting = np.unique(whose[gaps >= 0.5])
     return int((first[resting] + 1 - last[resting] <= _AROUND_MIDNIGHT).sum())
 

@@ -154,7 +154,7 @@ def irregular_functional_data(X: Any) -> Irregular:
     if np.isinf(X.values).any():
         raise InputError("X holds an infinity. Use NaN for a missing value.")
     counts = np.diff(X.start_indices, append=len(X.points))
-    owners, ids = np.repeat(np.arange(len(counts)), counts), _if_named(X.sample_names)
+    subject_index, ids = np.repeat(np.arange(len(counts)), counts), _if_named(X.sample_names)
     names = keys(_if_named(X.coordinate_names) or numbered_features(X.dim_codomain))
     return Irregular(
         subjects=pd.RangeIndex(len(counts)) if ids is None else pd.Index(ids),
@@ -162,7 +162,7 @@ def irregular_functional_data(X: Any) -> Irregular:
         from_table=False,
         left_behind=None,
         series={
-            name: Readings.from_rows(owners, X.points[:, 0], values, len(counts))
+            name: Readings.from_rows(subject_index, X.points[:, 0], values, len(counts))
             for name, values in zip(names, X.values.T, strict=True)
         },
     )

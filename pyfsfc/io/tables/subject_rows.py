@@ -26,7 +26,7 @@ class Records:
     subject: Column
     # The subjects' keys in the order of their first row, and each row's position among them.
     ids: pd.Index
-    owners: Integers
+    subject_index: Integers
 
     @classmethod
     def identify(cls, table: Table, subject: object) -> Self:
@@ -37,15 +37,15 @@ class Records:
             table = _without_anonymous_rows(table, table.find(subject))
         column = table.find(subject)
         table = replace(table, facts=table.facts | {"subject": column.name})
-        owners, ids = distinct_texts(column)
+        subject_index, ids = distinct_texts(column)
         _check_ids(table, column, ids)
         _refuse_totals(table, column)
-        return cls(table, column, pd.Index(ids, dtype=object), owners)
+        return cls(table, column, pd.Index(ids, dtype=object), subject_index)
 
     def first_clash(self, values: NDArray[Any]) -> tuple[int, int] | None:
         """Give two rows of one subject that have different values, if there are any. NaN is no value."""
         rows = np.flatnonzero(~np.isnan(values))
-        first_rows = self._first_rows(rows)[self.owners[rows]]
+        first_rows = self._first_rows(rows)[self.subject_index[rows]]
         clashes = np.flatnonzero(values[rows] != values[first_rows])
         return (first_rows[clashes[0]], rows[clashes[0]]) if len(clashes) else None
 
@@ -57,15 +57,15 @@ class Records:
                 for row in clash
             )
             raise InputError(
-                f"{self.table.place(column)}: subject {self.ids[self.owners[clash[0]]]!r} has {first} "
+                f"{self.table.place(column)}: subject {self.ids[self.subject_index[clash[0]]]!r} has {first} "
                 f"but {second}. {remedy}"
             )
         return np.append(values, np.nan)[self._first_rows(np.flatnonzero(~np.isnan(values)))]
 
     def _first_rows(self, rows: NDArray[Any]) -> Integers:
         """Give each subject's first row among these, or one past the last row where they have none."""
-        first_rows = np.full(len(self.ids), len(self.owners))
-        np.minimum.at(first_rows, self.owners[rows], rows)
+        first_rows = np.full(len(self.ids), len(self.subject_index))
+        np.minimum.at(first_rows, self.subject_index[rows], rows)
         return first_rows
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, FSFCError, read_share
-from pyfsfc.io.door import as_data
+from pyfsfc.io.validation import as_data
 from pyfsfc.studies.share.synthetic import write_synthetic
 
 EASY = "easySHARE_rel8-0-0"
