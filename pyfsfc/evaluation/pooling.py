@@ -22,8 +22,7 @@ from pyfsfc.outcomes.bootstrap import are_few, bootstraps, value_of
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.outcomes.performance import performance
 from pyfsfc.report.evidence import IMMATERIAL, Evidence, FoldScore, SiteScore
-
-_MOST_GROUPS_A_FOLD = 2  # With more, the folds' rates are taken to even out.
+from pyfsfc.selection.site_folds import are_sites
 
 
 class Design(NamedTuple):
@@ -93,13 +92,10 @@ def _held_out(
     outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, folds: Integers, design: Design
 ) -> HeldOut:
     """Keep the folds apart, unless they leave no two subjects to compare, as in leave-one-out."""
-    n_folds, n_groups = (
-        len(design.positions),
-        len(scored) if scored.groups is None else len(set(scored.groups)),
-    )
+    n_folds = len(design.positions)
     if n_folds == 1 or len(scored) < 2 * n_folds:
         return HeldOut.together(len(scored))
-    apart = HeldOut(folds, design.is_listed or n_groups <= _MOST_GROUPS_A_FOLD * n_folds)
+    apart = HeldOut(folds, design.is_listed or are_sites(scored.groups, n_folds))
     main = outcome.appraise(forecast, scored, apart).measures[0]
     return HeldOut.together(len(scored)) if np.isnan(value_of(main, np.ones(len(scored)))) else apart
 

@@ -3,14 +3,17 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize_scalar
 from scipy.special import expit
 from scipy.stats import chi2
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import log_loss, roc_auc_score
 from sklearn.model_selection import StratifiedKFold
 
 from pyfsfc import FSFCRegressor, FSFCSurvival, Panel, compare
 from pyfsfc.report.evidence import evidence_in
 from pyfsfc.report.verdict import terminal_verdict, verdict
+from pyfsfc.selection.site_folds import site_deviances
+from pyfsfc.solver.losses import class_loss
 from tests.cohorts import cohort, panel_of, quick
 from tests.r_engine.support import need, run_r
 from tests.report.pages import Page
@@ -167,3 +170,21 @@ def test_an_outside_cohorts_warnings_are_on_its_page_without_its_subjects(tmp_pa
     assert "Check the unit" in text
     assert "no usable value of 'f1'" in text
     assert "s17" not in text
+
+
+def test_tuning_on_sites_is_not_decided_by_their_rates():
+    for seed in range(4):
+        X, y, sites, _ = hospitals([-2.5, -0.5, 1.5], 150, seed)
+        assert compare(X, y, "fsfc", estimator=quick(), cv=3, groups=sites, n_jobs=1)["auc"].min() > 0.55
+
+
+def test_a_sites_deviance_is_that_of_a_model_with_the_predictor_as_its_offset():
+    _, y, sites, log_odds = hospitals([-2, 1], 100)
+    tests = [sites == name for name in ("St A", "St B")]
+    costs = site_deviances(class_loss(y, np.ones(200), 2), tests)
+    for cost, test in zip(costs, tests, strict=True):
+        best = minimize_scalar(
+            lambda shift, rows: log_loss(y[rows], expit(log_odds[rows] + shift)), args=(test,)
+        )
+        assert cost(log_odds[None] + 3) == pytest.approx(2 * best.fun, rel=1e-4)
+    assert site_deviances(class_loss(1 * tests[0], np.ones(200), 2), tests) is None

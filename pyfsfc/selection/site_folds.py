@@ -1,0 +1,61 @@
+"""The held-out deviance of folds that are sites, each with an intercept of its own.
+
+A fit cannot know the rate of a site that it has not seen. That error is the same at every λ only on average:
+over a few sites it swamps what the features explain, and tuning would often select nothing.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import approx_fprime, minimize
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.solver.losses import Loss
+
+_MOST_GROUPS_A_FOLD = 2  # With more, the folds' rates are taken to even out.
+_LEAST_WITHIN = 0.05  # of the null deviance
+_NEWTON_STEPS = 2
+
+
+def are_sites(groups: Integers | None, n_folds: int) -> bool:
+    """Say whether so many folds of whole groups have only a group or two each."""
+    return groups is not None and 1 < len(np.unique(groups)) <= _MOST_GROUPS_A_FOLD * n_folds
+
+
+def site_deviances(loss: Loss, tests: list[Flags]) -> list[Callable[[Floats], float]] | None:
+    """Give each fold's mean deviance as a function of the predictor, after refitting its intercept.
+
+    It is None if the outcome hardly varies within folds, as where each is one person with one label.
+    """
+    folds = [_FreeIntercept(loss.reweighted(loss.weights * test)) for test in tests]
+    whole = _FreeIntercept(loss.reweighted(loss.weights * np.any(tests, axis=0)))
+    is_informative = sum(fold.null_loss for fold in folds) > _LEAST_WITHIN * whole.null_loss
+    return [fold.deviance for fold in folds] if is_informative else None
+
+
+class _FreeIntercept:
+    """A loss that is minimised over an intercept, by Newton steps with the Hessian of the null model."""
+
+    def __init__(self, loss: Loss) -> None:
+        self._loss, self._shares = loss, loss.weights / loss.weights.sum()
+        zero = np.zeros((loss.n_outputs, len(loss.weights)))
+        null = minimize(self._at, zero[:, 0], (zero,), jac=True)
+        hessian = approx_fprime(null.x, lambda intercept: self._at(intercept, zero)[1], 1e-4)
+        # Cox's loss has no curvature along an intercept, and nor has a site without a case.
+        self._inverse = np.linalg.inv(np.atleast_2d(hessian) + 1e-4 * np.eye(loss.n_outputs))
+        self._intercept, self.null_loss = null.x, null.fun * loss.weights.sum()
+
+    def _at(self, intercept: Floats, predictor: Floats) -> tuple[float, Floats]:
+        """Give the loss above its infimum, and its gradient in the intercept, for a unit of weight."""
+        value, local = self._loss.expand(predictor + intercept[:, None])
+        total = self._loss.weights.sum()
+        return (value - self._loss.floor) / total, local.gradient.sum(axis=1) / total
+
+    def deviance(self, predictor: Floats) -> float:
+        intercept = self._intercept - predictor @ self._shares
+        least, gradient = self._at(intercept, predictor)
+        for _ in range(_NEWTON_STEPS):
+            intercept = intercept - self._inverse @ gradient
+            value, gradient = self._at(intercept, predictor)
+            least = min(least, value)
+        return 2 * least
