@@ -1,4 +1,4 @@
-"""The modules that pickles of model format 1 name, and that have since moved.
+"""The modules that released pickles name, and that have since moved.
 
 A public class leads to today's, whose ``__setstate__`` takes the old state. A private one becomes a relic.
 """
@@ -13,6 +13,7 @@ from pyfsfc.base.pickling import Relic
 
 # The module that holds each one's names today. None gives relics.
 _HOMES = {
+    "pyfsfc.baselines.rivals": "baselines.classifiers",
     "pyfsfc.data.curves": "io.curves",
     "pyfsfc.data.lookup": None,
     "pyfsfc.data.panel": "io.panel",
@@ -24,9 +25,10 @@ _HOMES = {
     "pyfsfc.smoothing.splines": "estimators.smoother",
     "pyfsfc.stability": "estimators.stable_features",
     "pyfsfc.studies.share.reader": "studies.share.survey",
-    # Not for pickles: an R package that was installed then imports this.
+    # Not for pickles: released R packages import these.
     "pyfsfc.r": "r_api",
-    "pyfsfc.r.guest": "r_api.guest",
+    "pyfsfc.r.guest": "r_api.server",
+    "pyfsfc.r_api.guest": "r_api.server",
 }
 
 

@@ -7,8 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pyfsfc.baselines.kernlab import KernlabSVM
-    from pyfsfc.baselines.rivals import (
+    from pyfsfc.baselines.classifiers import (
         AttributeLSTM,
         AttributeSVM,
         CurveLSTM,
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
         ReducedLSTM,
         ReducedSVM,
     )
+    from pyfsfc.baselines.kernlab import KernlabSVM
 
 __all__ = [
     "AttributeLSTM",
@@ -31,7 +31,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'pyfsfc.baselines' has no attribute {name!r}")
-    home = "kernlab" if name == "KernlabSVM" else "rivals"
+    home = "kernlab" if name == "KernlabSVM" else "classifiers"
     return getattr(import_module(f"pyfsfc.baselines.{home}"), name)
 
 

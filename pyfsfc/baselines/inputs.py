@@ -51,10 +51,10 @@ class StandardCurves(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Floats:
         check_is_fitted(self)
-        return self._standardised(self.source_.curves(as_rival_data(X)))
+        return self._standardised(self.source_.curves(as_baseline_data(X)))
 
     def _fit(self, X: Any) -> Floats:
-        data = as_rival_data(X)
+        data = as_baseline_data(X)
         self.source_ = (_PanelSource if data.grids is None else _ArraySource)(data, self.smoother)
         curves = self.source_.curves(data)
         self.means_, self.factors_ = np.zeros((2, *curves.shape[1:]))
@@ -86,7 +86,7 @@ def _new_smoother(smoother: Any) -> Any:
     return SplineSmoother() if smoother is None or isinstance(smoother, str) else clone(smoother)
 
 
-def as_rival_data(X: Any) -> Data:
+def as_baseline_data(X: Any) -> Data:
     """Take a matrix too, even one without columns, as features with one time."""
     is_matrix = np.ndim(X[0]) == 1 if isinstance(X, list | tuple) and X else getattr(X, "ndim", 3) == 2
     if not (is_matrix or is_table(X)):

@@ -11,15 +11,15 @@ from sklearn.utils.validation import check_is_fitted
 from pyfsfc import r_engine
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
-from pyfsfc.baselines.contract import Rival, labels_and_codes
-from pyfsfc.baselines.inputs import StandardCurves, as_rival_data
+from pyfsfc.baselines.base_classifier import BaselineClassifier, labels_and_codes
+from pyfsfc.baselines.inputs import StandardCurves, as_baseline_data
 from pyfsfc.outcomes.classes import Classes
 from pyfsfc.outcomes.enrolment import enrol
 
 _LARGEST_SEED = 2**31 - 1
 
 
-class KernlabSVM(Rival):
+class KernlabSVM(BaselineClassifier):
     """``ksvm`` with its defaults: a Gaussian kernel of sampled width, ``C = 1``, and scaled columns.
 
     X is a matrix, an array (subjects, features, times) or a Panel; curves stand side by side as columns.
@@ -52,7 +52,7 @@ class KernlabSVM(Rival):
             )
         seed = _seed(self.random_state)
         r_engine.require("kernlab")
-        study = enrol(Classes, {}, as_rival_data(X), y)
+        study = enrol(Classes, {}, as_baseline_data(X), y)
         self.classes_, codes = labels_and_codes(study)
         self.class_counts_ = np.bincount(codes)
         self.curves_ = StandardCurves(self.smoother)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
 from pyfsfc.cli.file_options import add_file_options, conventions_of, split_names
-from pyfsfc.cli.large_options import Needs, plan_of
+from pyfsfc.cli.large_options import ModelInputs, plan_of
 
 if TYPE_CHECKING:
     from pyfsfc.data.clock import Window
@@ -124,7 +124,7 @@ def _read(
     which: str,
     wanted: Sequence[str | None],
     trained: "Conventions | None" = None,
-    new: Needs | None = None,
+    new: ModelInputs | None = None,
 ) -> "Table | Bundle":
     """Read the "data" or the "labels"."""
     from pyfsfc.io.files.opening import read_file
@@ -272,7 +272,7 @@ def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]
     from pyfsfc.workflow.predicting import read_new
 
     people = partial(_read, arguments, "labels") if arguments.labels else None
-    visits = partial(_read, arguments, "data", new=Needs(schema, needed))
+    visits = partial(_read, arguments, "data", new=ModelInputs(schema, needed))
     return numbered(read_new(schema, needed, window, vars(arguments), visits, people))
 
 
@@ -290,7 +290,7 @@ def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     wanted = {"data": [names[role] for role in _ROLE_HELP], "labels": [names["subject"], arguments.target]}
     if not arguments.labels:
         del wanted["labels"]
-    new = Needs(model.schema, model.used_features, model.outcome)
+    new = ModelInputs(model.schema, model.used_features, model.outcome)
     files = [
         _read(arguments, which, own, Conventions.remembered(layout), new) for which, own in wanted.items()
     ]

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from pyfsfc.outcomes.outcome import Outcome
 
 
-class Needs(NamedTuple):
+class ModelInputs(NamedTuple):
     """What a fitted model reads of new data."""
 
     schema: "Schema"
@@ -27,7 +27,7 @@ def add_large_options(parser: ArgumentParser) -> None:
     add("--scratch", metavar="DIR", help="where to keep the working files (default: the temporary folder)")
 
 
-def plan_of(arguments: Namespace, roles: Sequence[str | None], new: Needs | None) -> "Plan":
+def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs | None) -> "Plan":
     """Of a long table, only the columns that an option or the model names are read."""
     from pyfsfc.base.budget import Budget
     from pyfsfc.io.large.plan import Plan

@@ -11,7 +11,7 @@ from pyfsfc.base.wording import counted
 from pyfsfc.cli.model_options import add_parallel_options
 
 if TYPE_CHECKING:
-    from pyfsfc.studies.replications import Plan, Report
+    from pyfsfc.studies.replications import Report, StudyOptions
 
 _RESUMING = (
     "Each replication is saved as it ends. Run the command again to resume it, or to add replications "
@@ -44,7 +44,7 @@ def _add_simulation(studies: Any) -> None:
         help="numbers of true features (default: 2,5,10,20)",
     )
     parser.add_argument("--n-test", type=whole(1), metavar="N", help="test subjects (default: a third of n)")
-    _add_plan_options(parser, n_replications=50)
+    _add_study_options(parser, n_replications=50)
     parser.set_defaults(run=_run_simulation)
 
 
@@ -76,11 +76,11 @@ def _add_share(studies: Any) -> None:
     parser.add_argument(
         "--engine", choices=("fda", "native"), default="fda", help="what smooths (default: R's fda)"
     )
-    _add_plan_options(parser, n_replications=100)
+    _add_study_options(parser, n_replications=100)
     parser.set_defaults(run=_run_share)
 
 
-def _add_plan_options(parser: ArgumentParser, n_replications: int) -> None:
+def _add_study_options(parser: ArgumentParser, n_replications: int) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     parser.add_argument(
         "--methods",
@@ -116,12 +116,12 @@ def _wholes(text: str) -> list[int]:
     return sorted({whole(1)(part) for part in text.split(",")})
 
 
-def _plan(arguments: Namespace) -> "Plan":
+def _study_options(arguments: Namespace) -> "StudyOptions":
     from pyfsfc.base.checks import job_count
     from pyfsfc.evaluation.methods import method_names
-    from pyfsfc.studies.replications import Plan
+    from pyfsfc.studies.replications import StudyOptions
 
-    return Plan(
+    return StudyOptions(
         out=arguments.out,
         methods=method_names(arguments.methods),
         n_replications=arguments.reps,
@@ -140,7 +140,7 @@ def _run_simulation(arguments: Namespace) -> None:
     if arguments.jobs is None and arguments.scheduler is None:
         arguments.jobs = affordable_jobs(sizes, arguments.n_test)
     with dask_cluster(arguments.scheduler):
-        report = run_simulation(_plan(arguments), sizes, arguments.active, arguments.n_test)
+        report = run_simulation(_study_options(arguments), sizes, arguments.active, arguments.n_test)
     _show(report, arguments.out)
 
 
@@ -153,7 +153,7 @@ def _run_share(arguments: Namespace) -> None:
     outcomes = arguments.outcome.split(",")
     with dask_cluster(arguments.scheduler):
         report = run_share(
-            _plan(arguments), arguments.folder, arguments.experiment, outcomes, arguments.engine
+            _study_options(arguments), arguments.folder, arguments.experiment, outcomes, arguments.engine
         )
     _show(report, arguments.out)
 

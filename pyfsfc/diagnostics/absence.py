@@ -9,7 +9,7 @@ from scipy.stats import fisher_exact
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.access import Lookup
 from pyfsfc.diagnostics.extent import Extent, Pair
-from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.finding import Alert
 
 # If this share of the training subjects lacked a feature, the model was fitted and scored with such gaps.
 _OFTEN = 0.1
@@ -18,7 +18,9 @@ _LEVEL = 1e-4
 _MOST_NAMED = 8
 
 
-def absences(missing: pd.DataFrame, extents: Sequence[Extent], lookup: Lookup, where: str = "") -> list[Clue]:
+def absences(
+    missing: pd.DataFrame, extents: Sequence[Extent], lookup: Lookup, where: str = ""
+) -> list[Alert]:
     """Say who lacks a feature that few lacked in training, and who lacks every feature.
 
     ``missing`` holds flags as (subjects, features). ``where`` names the window.
@@ -29,19 +31,19 @@ def absences(missing: pd.DataFrame, extents: Sequence[Extent], lookup: Lookup, w
         for name, count in zip(missing.columns, missing.sum(), strict=True)
         if count and _is_unusual(count, len(missing), presence.get(name))
     }
-    clues = []
+    alerts = []
     if counts:
         subjects = np.flatnonzero(missing[list(counts)].any(axis=1))
         text = (
             f"There is no usable value of {_alternatives(counts)}{where} for {lookup.subjects(subjects)} out "
             f"of {len(missing):,}"
         )
-        clues.append(Clue("missing features", text, {"subjects": len(subjects)}))
+        alerts.append(Alert("missing features", text, {"subjects": len(subjects)}))
     blank = np.flatnonzero(missing.all(axis=1))
     if missing.size and len(blank) and (missing.shape[1] > 1 or not counts):
         text = f"No selected feature has a value{where} for {lookup.subjects(blank)}"
-        clues.append(Clue("no features", text, {"subjects": len(blank)}))
-    return clues
+        alerts.append(Alert("no features", text, {"subjects": len(blank)}))
+    return alerts
 
 
 def _is_unusual(count: int, n_subjects: int, presence: Pair) -> bool:

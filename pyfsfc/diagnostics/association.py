@@ -7,15 +7,15 @@ from scipy.special import ndtr
 from scipy.stats import hypergeom
 
 from pyfsfc.base.arrays import Flags, Floats
-from pyfsfc.diagnostics.specimen import Context
+from pyfsfc.diagnostics.feature_summary import Context
 
-_SHUFFLES = 10_000
+_PERMUTATIONS = 10_000
 
 
 class Contrast(NamedTuple):
     """``auc`` is the chance that a subject of the band has a lower value than one of the others."""
 
-    band: str
+    group: str
     auc: float
     p_value: float
     inside: Floats
@@ -27,7 +27,7 @@ def midranks(values: Floats) -> Floats:
     return (np.cumsum(counts) - (counts - 1) / 2)[places]
 
 
-def lowest_band(values: Floats, context: Context) -> Contrast | None:
+def lowest_group(values: Floats, context: Context) -> Contrast | None:
     """Give the band whose values are most surely the lowest, by Wilcoxon's test. NaN takes no part."""
     if not context.sides:
         return None
@@ -36,26 +36,26 @@ def lowest_band(values: Floats, context: Context) -> Contrast | None:
     if len(values) < 2 or values.min() == values.max():
         return None
     ranks, n, found = midranks(values), len(values), []
-    for band, members, _ in context.sides:
+    for group, members, _ in context.sides:
         inside = members[known]
         if 0 < (size := int(inside.sum())) < n:
             lead = size * (n + 1) / 2 - ranks[inside].sum()
             z = lead / np.sqrt(size * (n - size) * ranks.var() / (n - 1))
             auc, p_value = 0.5 + lead / (size * (n - size)), float(ndtr(-z)) * len(context.sides)
-            found.append((z, Contrast(band, auc, p_value, values[inside], values[~inside])))
+            found.append((z, Contrast(group, auc, p_value, values[inside], values[~inside])))
     return max(found, key=lambda item: item[0])[1] if found else None
 
 
-def chance_of(is_marked: Flags, inside: Flags, outside: Flags) -> float:
+def fisher_p_value(is_marked: Flags, inside: Flags, outside: Flags) -> float:
     """Give Fisher's p-value for so many of the marked subjects being inside."""
-    hits, strays = int(is_marked[inside].sum()), int(is_marked[outside].sum())
-    return float(hypergeom.sf(hits - 1, inside.sum() + outside.sum(), inside.sum(), hits + strays))
+    n_inside, n_outside = int(is_marked[inside].sum()), int(is_marked[outside].sum())
+    return float(hypergeom.sf(n_inside - 1, inside.sum() + outside.sum(), inside.sum(), n_inside + n_outside))
 
 
-def shuffled_chance(found: Contrast) -> float:
+def permutation_p_value(found: Contrast) -> float:
     """Give how often shuffled subjects have so low a mean inside. Unlike ranks, it heeds a few far values."""
     pooled = np.sort(np.append(found.inside, found.outside))
-    shuffled = np.random.default_rng(0).permuted(np.tile(pooled, (_SHUFFLES, 1)), axis=1)
+    shuffled = np.random.default_rng(0).permuted(np.tile(pooled, (_PERMUTATIONS, 1)), axis=1)
     means = shuffled[:, : len(found.inside)].mean(axis=1)
     return float(np.mean(means <= found.inside.mean() + 1e-9 * np.ptp(pooled)))
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import stats
 
 from pyfsfc.diagnostics.extent import Extent, log_magnitudes
-from pyfsfc.diagnostics.finding import Clue
-from pyfsfc.diagnostics.specimen import Specimen
+from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.finding import Alert
 
 # Sicker subjects can have twice as much of a marker, and a factor of 4 must be caught despite chance.
 _LEAST_SHIFT = np.log(2.5)
@@ -17,17 +17,17 @@ _LEAST_DEVIATION = 0.3  # A rare count may be 1 in all training subjects who hav
 _SKEWNESS = 2  # allowed for in the logarithms; those of a normal variable's absolute values have -1.5
 
 
-def moved_centre(extent: Extent, specimen: Specimen, level: float) -> Clue | None:
+def moved_centre(extent: Extent, feature: FeatureSummary, level: float) -> Alert | None:
     """Compare geometric means by a t test at this level, if the shift is too large for case mix."""
-    if extent.magnitudes is None or extent.nonzero is None or specimen.is_category:
+    if extent.magnitudes is None or extent.nonzero is None or feature.is_category:
         return None
-    logs, (centre, spread), n_old = log_magnitudes(specimen), extent.magnitudes, extent.nonzero[0]
+    logs, (centre, spread), n_old = log_magnitudes(feature), extent.magnitudes, extent.nonzero[0]
     if not (n_new := len(logs)) or n_old < 2:
         return None
     shift = float(logs.mean()) - centre
     pooled = np.hypot(spread * np.sqrt(n_old), logs.std() * np.sqrt(n_new)) / np.sqrt(n_old + n_new - 2)
     deviation = max(pooled, _LEAST_DEVIATION)
-    if abs(shift) < _LEAST_SHIFT or abs(shift) < deviation * _chance_shift(n_old, n_new, level):
+    if abs(shift) < _LEAST_SHIFT or abs(shift) < deviation * _critical_shift(n_old, n_new, level):
         return None
     with np.errstate(over="ignore"):
         new, old, factor = np.exp([centre + shift, centre, abs(shift)])
@@ -36,10 +36,10 @@ def moved_centre(extent: Extent, specimen: Specimen, level: float) -> Clue | Non
         f"factor of {factor:.3g}: the geometric mean of its readings, without zeros or signs, is {new:.3g} "
         f"against {old:.3g}"
     )
-    return Clue(extent.feature, text, {"subjects": n_new, "centre": new, "training_centre": old})
+    return Alert(extent.feature, text, {"subjects": n_new, "centre": new, "training_centre": old})
 
 
-def _chance_shift(n_old: float, n_new: int, level: float) -> float:
+def _critical_shift(n_old: float, n_new: int, level: float) -> float:
     """Give the critical difference of means, in standard deviations.
 
     The mean of a few skewed values is skewed too, so Student's quantile gets the Cornish-Fisher term.

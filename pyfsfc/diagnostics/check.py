@@ -3,9 +3,9 @@
 from typing import ClassVar
 
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.record_ends import Course
-from pyfsfc.diagnostics.specimen import Context, Specimen
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary
+from pyfsfc.diagnostics.finding import Alert, Finding
+from pyfsfc.diagnostics.record_ends import RecordEnds
 
 
 class Check:
@@ -13,15 +13,15 @@ class Check:
 
     kind: ClassVar[str]
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         return None
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
-        return Finding.of(self.kind, clues, self.remedy(clues, data)) if clues else None
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
+        return Finding.of(self.kind, alerts, self.remedy(alerts, data)) if alerts else None
 
-    def remedy(self, clues: list[Clue], data: Data) -> str:
+    def remedy(self, alerts: list[Alert], data: Data) -> str:
         raise NotImplementedError
 
 
-def names_of(clues: list[Clue]) -> list[str]:
-    return [clue.about for clue in clues]
+def names_of(alerts: list[Alert]) -> list[str]:
+    return [alert.about for alert in alerts]

@@ -9,10 +9,10 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.access import Lookup
 from pyfsfc.diagnostics.centre import moved_centre
-from pyfsfc.diagnostics.extent import Extent, log_rhythm
-from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.extent import Extent, log_timing
+from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.finding import Alert, Finding
 from pyfsfc.diagnostics.out_of_range import out_of_range
-from pyfsfc.diagnostics.specimen import Specimen
 
 _OTHER_UNIT = np.log(3)  # no two units of time are closer than months and quarters
 _FEWER = np.log(2.5)
@@ -31,25 +31,25 @@ _REMEDIES = {
 
 
 def drift(
-    extents: Sequence[Extent], lookup: Lookup, silenced: Collection[str] = (), absent: Sequence[Clue] = ()
+    extents: Sequence[Extent], lookup: Lookup, silenced: Collection[str] = (), absent: Sequence[Alert] = ()
 ) -> list[Finding]:
     """Give at most one finding of each kind. ``absent`` says who lacks a feature, and opens ``new_gaps``."""
     level = _FALSE_ALARMS / max(len(extents), 1)
-    checks: dict[str, Callable[[Extent, Specimen], Clue | None]] = {
+    checks: dict[str, Callable[[Extent, FeatureSummary], Alert | None]] = {
         "new_values": partial(_values, level=level),
         "new_times": _times,
         "new_gaps": _fewer_readings,
     }
-    clues = {kind: [*absent] if kind == "new_gaps" else [] for kind in checks if kind not in silenced}
-    for extent in extents if clues else ():
-        specimen = Specimen(lookup.data, lookup.own_name(extent.feature))
-        for kind in clues if len(specimen.values) else ():
-            clues[kind] += filter(None, [checks[kind](extent, specimen)])
-    return [Finding.of(kind, found, _REMEDIES[kind]) for kind, found in clues.items() if found]
+    alerts = {kind: [*absent] if kind == "new_gaps" else [] for kind in checks if kind not in silenced}
+    for extent in extents if alerts else ():
+        feature = FeatureSummary(lookup.data, lookup.own_name(extent.feature))
+        for kind in alerts if len(feature.values) else ():
+            alerts[kind] += filter(None, [checks[kind](extent, feature)])
+    return [Finding.of(kind, found, _REMEDIES[kind]) for kind, found in alerts.items() if found]
 
 
-def _values(extent: Extent, specimen: Specimen, level: float) -> Clue | None:
-    return out_of_range(extent, specimen) or moved_centre(extent, specimen, level)
+def _values(extent: Extent, feature: FeatureSummary, level: float) -> Alert | None:
+    return out_of_range(extent, feature) or moved_centre(extent, feature, level)
 
 
 def _shift(logs: Floats, moments: tuple[float, float], least: float) -> float:
@@ -58,9 +58,9 @@ def _shift(logs: Floats, moments: tuple[float, float], least: float) -> float:
     return shift if abs(shift) >= 0.98 * least + _ERRORS * moments[1] / np.sqrt(len(logs)) else 0.0
 
 
-def _times(extent: Extent, specimen: Specimen) -> Clue | None:
+def _times(extent: Extent, feature: FeatureSummary) -> Alert | None:
     """Another unit stretches a record and its intervals alike. A young record keeps the intervals."""
-    durations, intervals, counts = log_rhythm(specimen)
+    durations, intervals, counts = log_timing(feature)
     if extent.durations is None or not len(durations):
         return None
     stretch = float(np.median(durations)) - extent.durations[0]
@@ -75,16 +75,16 @@ def _times(extent: Extent, specimen: Specimen) -> Clue | None:
         f"The new records of {extent.feature!r} typically span {new:.3g} in time, and those in training "
         f"{old:.3g}"
     )
-    return Clue(extent.feature, text, {"span": new, "training_span": old})
+    return Alert(extent.feature, text, {"span": new, "training_span": old})
 
 
-def _fewer_readings(extent: Extent, specimen: Specimen) -> Clue | None:
-    name, counts = extent.feature, log_rhythm(specimen)[2]
+def _fewer_readings(extent: Extent, feature: FeatureSummary) -> Alert | None:
+    name, counts = extent.feature, log_timing(feature)[2]
     if extent.counts and len(counts) >= 5 and _shift(counts, extent.counts, _FEWER) < 0:
         new, old = np.exp([np.median(counts), extent.counts[0]])
         text = (
             f"The new subjects typically have {counted(round(new), 'reading')} of {name!r}, against "
             f"{old:.0f} in training"
         )
-        return Clue(name, text, {"readings": new, "training_readings": old})
+        return Alert(name, text, {"readings": new, "training_readings": old})
     return None

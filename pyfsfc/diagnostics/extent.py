@@ -7,7 +7,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
-from pyfsfc.diagnostics.specimen import Specimen
+from pyfsfc.diagnostics.feature_summary import FeatureSummary
 
 # A bound is the mean of so many subjects, so that it is nobody's reading.
 _POOLED = 5
@@ -35,21 +35,21 @@ class Extent:
     nonzero: Pair = None
 
     @classmethod
-    def of(cls, specimen: Specimen) -> Self:
-        presence = float(specimen.is_present.sum()), float((~specimen.is_present).sum())
-        if len(specimen.starts) < _LEAST_SUBJECTS:
-            return cls(specimen.name, presence=presence)
+    def of(cls, feature: FeatureSummary) -> Self:
+        presence = float(feature.is_present.sum()), float((~feature.is_present).sum())
+        if len(feature.starts) < _LEAST_SUBJECTS:
+            return cls(feature.name, presence=presence)
         values = sizes = magnitudes = nonzero = None
-        if not specimen.is_category:
+        if not feature.is_category:
             values = _bounds(
-                *(end.reduceat(specimen.values, specimen.starts) for end in (np.minimum, np.maximum))
+                *(end.reduceat(feature.values, feature.starts) for end in (np.minimum, np.maximum))
             )
-            logs = log_sizes(specimen)
+            logs = log_sizes(feature)
             sizes = _bounds(logs[np.isfinite(logs)], logs[np.isfinite(logs)])
-            logs = log_magnitudes(specimen)
+            logs = log_magnitudes(feature)
             magnitudes, nonzero = _moments(logs), (float(len(logs)), presence[0] - len(logs))
-        durations, intervals, counts = map(_moments, log_rhythm(specimen))
-        return cls(specimen.name, values, sizes, durations, intervals, counts, presence, magnitudes, nonzero)
+        durations, intervals, counts = map(_moments, log_timing(feature))
+        return cls(feature.name, values, sizes, durations, intervals, counts, presence, magnitudes, nonzero)
 
     @classmethod
     def from_curves(cls, feature: str, mean: Floats, scale: Floats, times: Floats | None) -> Self:
@@ -76,28 +76,28 @@ def _pair(fields: Fields, name: str) -> Pair:
     return first, second
 
 
-def log_sizes(specimen: Specimen) -> Floats:
+def log_sizes(feature: FeatureSummary) -> Floats:
     """Give one for each subject who has readings, and NaN if all are zero."""
-    sizes = np.add.reduceat(np.abs(specimen.values), specimen.starts) / specimen.counts[specimen.is_present]
+    sizes = np.add.reduceat(np.abs(feature.values), feature.starts) / feature.counts[feature.is_present]
     return np.log(np.where(sizes > 0, sizes, np.nan))
 
 
-def log_magnitudes(specimen: Specimen) -> Floats:
+def log_magnitudes(feature: FeatureSummary) -> Floats:
     """Give the mean logarithm of the absolute nonzero readings, for each subject who has any.
 
     A change of unit adds a constant to it. Its mean depends on neither the share of zeros, nor the number of
     a subject's readings.
     """
-    is_nonzero = specimen.values != 0
-    logs = np.log(np.where(is_nonzero, np.abs(specimen.values), 1))
-    counts = np.add.reduceat(is_nonzero, specimen.starts, dtype=np.int64)
-    return np.add.reduceat(logs, specimen.starts)[counts > 0] / counts[counts > 0]
+    is_nonzero = feature.values != 0
+    logs = np.log(np.where(is_nonzero, np.abs(feature.values), 1))
+    counts = np.add.reduceat(is_nonzero, feature.starts, dtype=np.int64)
+    return np.add.reduceat(logs, feature.starts)[counts > 0] / counts[counts > 0]
 
 
-def log_rhythm(specimen: Specimen) -> tuple[Floats, Floats, Floats]:
+def log_timing(feature: FeatureSummary) -> tuple[Floats, Floats, Floats]:
     """Give the logarithms of the records' durations, mean intervals, and numbers of readings."""
-    counts = specimen.counts[specimen.is_present]
-    durations = (specimen.times[specimen.stops] - specimen.times[specimen.starts])[counts > 1]
+    counts = feature.counts[feature.is_present]
+    durations = (feature.times[feature.stops] - feature.times[feature.starts])[counts > 1]
     return np.log(durations), np.log(durations / (counts[counts > 1] - 1)), np.log(counts)
 
 

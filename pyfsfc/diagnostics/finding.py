@@ -19,7 +19,7 @@ KINDS = (
 _MOST_SENTENCES = 5
 
 
-class Clue(NamedTuple):
+class Alert(NamedTuple):
     """What a check saw in one feature, or in all records together. ``text`` has no full stop."""
 
     about: str
@@ -50,11 +50,13 @@ class Finding:
     remedy: str
 
     @classmethod
-    def of(cls, kind: str, clues: Sequence[Clue], remedy: str, features: Iterable[str] | None = None) -> Self:
-        sentences = [f"{clue.text}." for clue in clues[:_MOST_SENTENCES]]
-        if rest := clues[_MOST_SENTENCES:]:
+    def of(
+        cls, kind: str, alerts: Sequence[Alert], remedy: str, features: Iterable[str] | None = None
+    ) -> Self:
+        sentences = [f"{alert.text}." for alert in alerts[:_MOST_SENTENCES]]
+        if rest := alerts[_MOST_SENTENCES:]:
             sentences.append(f"The like holds for {counted(len(rest), 'more feature')}.")
-        evidence = {clue.about: {name: float(n) for name, n in clue.numbers.items()} for clue in clues}
+        evidence = {alert.about: {name: float(n) for name, n in alert.numbers.items()} for alert in alerts}
         return cls(
             kind, tuple(evidence if features is None else features), evidence, " ".join(sentences), remedy
         )

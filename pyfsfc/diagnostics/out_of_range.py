@@ -5,9 +5,9 @@ import numpy as np
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.diagnostics.extent import Extent, Pair, log_sizes
-from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.diagnostics.kinds.missing_code import looks_like_code
-from pyfsfc.diagnostics.specimen import Specimen
 
 Bounds = tuple[float, float]
 _LEAST_LOG_WIDTH = 0.1
@@ -15,12 +15,12 @@ _FEW = 25  # The range of so many training subjects is widened by its own width 
 _LONE = 5  # widths by which one subject alone must lie outside
 
 
-def out_of_range(extent: Extent, specimen: Specimen) -> Clue | None:
+def out_of_range(extent: Extent, feature: FeatureSummary) -> Alert | None:
     bounds = extent.values
-    if bounds is None or bounds[0] >= bounds[1] or specimen.is_category:
+    if bounds is None or bounds[0] >= bounds[1] or feature.is_category:
         return None
-    means = specimen.means[specimen.is_present]
-    distances = _distances(extent, bounds, specimen)
+    means = feature.means[feature.is_present]
+    distances = _distances(extent, bounds, feature)
     if np.mean(distances > max(2 / len(means) ** 0.75, 0.1)) > 0.5:
         is_far = distances > 0
     elif (
@@ -29,14 +29,14 @@ def out_of_range(extent: Extent, specimen: Specimen) -> Clue | None:
     ):
         is_far = distances > 1
     else:
-        return _codes(extent, bounds, specimen)
+        return _codes(extent, bounds, feature)
     count, typical, (low, high) = int(is_far.sum()), float(np.median(means[is_far])), bounds
     text = (
         f"The new {extent.feature!r} lies far outside what the model was fitted to, in {count:,} of "
         f"{counted(len(means), 'subject')}: their readings average {typical:.3g}, and those in training ran "
         f"from about {low:.3g} to {high:.3g}"
     )
-    return Clue(extent.feature, text, {"subjects": count, "typical": typical, "low": low, "high": high})
+    return Alert(extent.feature, text, {"subjects": count, "typical": typical, "low": low, "high": high})
 
 
 def _beyond(values: Floats, bounds: Bounds, least_width: float) -> Floats:
@@ -50,15 +50,15 @@ def _allowance(subjects: Pair) -> float:
     return (_FEW / max(subjects[0], 1)) ** 2 if subjects else 0
 
 
-def _distances(extent: Extent, bounds: Bounds, specimen: Specimen) -> Floats:
+def _distances(extent: Extent, bounds: Bounds, feature: FeatureSummary) -> Floats:
     """Give how far outside each subject lies: by their mean, or by the logarithm of their absolute mean."""
-    means, (low, high) = specimen.means[specimen.is_present], bounds
+    means, (low, high) = feature.means[feature.is_present], bounds
     distances = _beyond(means, bounds, 0) - _allowance(extent.presence)
     if low >= 0:  # Positive features have long tails, and only a ratio means much.
         distances[means > 0] = -1
     if not extent.sizes:
         return distances
-    sizes = log_sizes(specimen)
+    sizes = log_sizes(feature)
     # Where zero is usual, so are a few subjects very near it.
     if low <= 0 and (len(means) < 5 or np.mean(sizes < extent.sizes[0]) < 0.25):
         sizes = sizes.clip(extent.sizes[0])
@@ -75,21 +75,21 @@ def _lone_outliers(distances: Floats, means: Floats, bounds: Bounds, presence: P
     return (distances > _LONE * growth) & ~is_rare_count
 
 
-def _codes(extent: Extent, bounds: Bounds, specimen: Specimen) -> Clue | None:
+def _codes(extent: Extent, bounds: Bounds, feature: FeatureSummary) -> Alert | None:
     """A few readings of 999 hardly move a subject's mean."""
-    name, values, (low, high) = extent.feature, specimen.distinct, bounds
+    name, values, (low, high) = extent.feature, feature.distinct, bounds
     distances = _beyond(values, bounds, 0) - _allowance(extent.presence)
     is_far = (distances > 1) & (np.abs(values) >= 99) | (low >= 0) & (values <= -7)
     candidates = [value for value in values[is_far].tolist() if looks_like_code(value)]
-    codes = [code for code in candidates if _stands_apart(code, specimen.values, candidates, bounds)]
+    codes = [code for code in candidates if _stands_apart(code, feature.values, candidates, bounds)]
     if not codes:
         return None
-    count = int((specimen.values == codes[-1]).sum())
+    count = int((feature.values == codes[-1]).sum())
     text = (
         f"The new {name!r} is {codes[-1]:.10g} in {counted(count, 'reading')}, far outside what the model "
         f"was fitted to: readings in training ran from about {low:.3g} to {high:.3g}"
     )
-    return Clue(name, text, {"readings": count, "code": codes[-1], "low": low, "high": high})
+    return Alert(name, text, {"readings": count, "code": codes[-1], "low": low, "high": high})
 
 
 def _stands_apart(code: float, values: Floats, candidates: list[float], bounds: Bounds) -> bool:

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.diagnostics.specimen import Specimen
+from pyfsfc.diagnostics.feature_summary import FeatureSummary
 
 # A feature that repeats a reading less often than this does not stand still by itself.
-_LIVELY = 0.2
+_MOST_REPEATS = 0.2
 
 
-class Course(NamedTuple):
+class RecordEnds(NamedTuple):
     """Each has a number for each subject, or NaN for one without readings."""
 
     first: Floats
@@ -30,22 +30,20 @@ class Course(NamedTuple):
         return cls(*(np.full(n_subjects, float(end)) for end in (times[0], times[-1], len(times), times[-1])))
 
     @classmethod
-    def of(cls, specimen: Specimen) -> Self:
-        first, last = (
-            specimen.by_subject(specimen.times[ends]) for ends in (specimen.starts, specimen.stops)
-        )
-        return cls(first, last, specimen.counts.astype(np.float64), _last_changes(specimen))
+    def of(cls, feature: FeatureSummary) -> Self:
+        first, last = (feature.by_subject(feature.times[ends]) for ends in (feature.starts, feature.stops))
+        return cls(first, last, feature.counts.astype(np.float64), _last_changes(feature))
 
     def joined(self, other: Self) -> Self:
         later = (np.fmax(own, theirs) for own, theirs in zip(self[1:], other[1:], strict=True))
         return type(self)(np.fmin(self.first, other.first), *later)
 
 
-def _last_changes(specimen: Specimen) -> Floats:
-    is_new = np.append(True, specimen.values[1:] != specimen.values[:-1])
-    is_new[specimen.starts] = True
+def _last_changes(feature: FeatureSummary) -> Floats:
+    is_new = np.append(True, feature.values[1:] != feature.values[:-1])
+    is_new[feature.starts] = True
     changes = np.flatnonzero(is_new)
-    lasts = changes[np.searchsorted(changes, specimen.stops, side="right") - 1]
-    n_steps, n_changes = (lasts - specimen.starts).sum(), len(changes) - len(lasts)
-    is_lively = len(specimen.distinct) > 20 and n_changes > (1 - _LIVELY) * n_steps > len(lasts)
-    return specimen.by_subject(specimen.times[lasts] if is_lively else np.full(len(lasts), np.nan))
+    lasts = changes[np.searchsorted(changes, feature.stops, side="right") - 1]
+    n_steps, n_changes = (lasts - feature.starts).sum(), len(changes) - len(lasts)
+    keeps_changing = len(feature.distinct) > 20 and n_changes > (1 - _MOST_REPEATS) * n_steps > len(lasts)
+    return feature.by_subject(feature.times[lasts] if keeps_changing else np.full(len(lasts), np.nan))

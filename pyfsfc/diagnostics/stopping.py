@@ -5,14 +5,14 @@ from scipy.special import ndtr
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.readings import Readings
-from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.finding import Alert
 
 _PERIODS = 12
 _LEAST_RATIO = 3
 _LEVEL = 3e-4
 
 
-def stops_with_status(track: Readings, lasts: Floats) -> Clue | None:
+def stops_with_status(track: Readings, lasts: Floats) -> Alert | None:
     """Compare, period by period, how often a record ends at a yes and at a no: Mantel and Haenszel's test.
 
     Subjects cannot be sorted by their share of yes instead, since that depends on how long they were seen.
@@ -41,4 +41,4 @@ def stops_with_status(track: Readings, lasts: Floats) -> Clue | None:
     )
     before = track.times[track.times < np.quantile(times[ends & is_yes], 0.05)]
     numbers = {"ended": at_yes, "others_ended": at_no, "until": before.max(initial=track.times.min())}
-    return Clue("last time", text, numbers)
+    return Alert("last time", text, numbers)

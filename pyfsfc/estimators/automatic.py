@@ -9,7 +9,7 @@ from pyfsfc.base.workers import progress_bar, thread_count
 from pyfsfc.data.dataset import Data
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.learning import Encoded, encode
-from pyfsfc.features.menu import Menu, Views, is_one_trait
+from pyfsfc.features.search_space import SearchSpace, Views, is_one_trait
 from pyfsfc.features.views import in_order
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.trials import Trial, reweighted_trial, run_trial, simplest
@@ -44,19 +44,19 @@ class Search:
 
     def run(self) -> dict[str, Any]:
         """Give the arguments. Those that the user has set stay as they are."""
-        features, menu = self.settings.features, Menu.of(self.data)
+        features, space = self.settings.features, SearchSpace.of(self.data)
         best = _Candidate(
             features.rescale, features.views, features.n_components, self.settings.solver.ridge_ratio
         )
         steps = [self._ridge, self._rescaling, self._views, self._components, self._ridge, self._reweighting]
-        self._encode(menu, best.rescale, best.views)
-        if menu.is_signal:  # Its level alone may say nothing about which scale suits it.
+        self._encode(space, best.rescale, best.views)
+        if space.is_signal:  # Its level alone may say nothing about which scale suits it.
             steps[1:3] = self._views, self._rescaling
         for step in progress_bar("Choosing a recipe" if self.settings.verbose else None, len(steps), steps):
-            best = step(menu, best)
+            best = step(space, best)
         return {name: value for name, value in best._asdict().items() if name in self.settings.open}
 
-    def _ridge(self, menu: Menu, best: _Candidate) -> _Candidate:
+    def _ridge(self, space: SearchSpace, best: _Candidate) -> _Candidate:
         if "ridge_ratio" not in self.settings.open:
             return best
         options = [best._replace(ridge_ratio=ridge) for ridge in _RIDGES]
@@ -65,36 +65,38 @@ class Search:
             return options[0]
         # Few subjects cannot single out a few of many features, and a short list then often wins by luck. So
         # it is the short list that must prove itself, once the long one has shown that there is a signal.
-        if menu.is_wide and self._trial(options[-1]).has_signal:
+        if space.is_wide and self._trial(options[-1]).has_signal:
             options.reverse()
         return self._pick(options)
 
-    def _rescaling(self, menu: Menu, best: _Candidate) -> _Candidate:
+    def _rescaling(self, space: SearchSpace, best: _Candidate) -> _Candidate:
         if "rescale" not in self.settings.open:
             return best
-        for rescale in menu.rescalings[1:]:
-            self._encode(menu, rescale, best.views)
+        for rescale in space.rescalings[1:]:
+            self._encode(space, rescale, best.views)
         # Skewed records are seldom best left as they are, so for them any gain counts.
-        best = self._pick([best._replace(rescale=one) for one in menu.rescalings], 1 if menu.is_signal else 0)
+        best = self._pick(
+            [best._replace(rescale=one) for one in space.rescalings], 1 if space.is_signal else 0
+        )
         self._scores = {best.rescale: self._scores[best.rescale]}
         return best
 
-    def _views(self, menu: Menu, best: _Candidate) -> _Candidate:
+    def _views(self, space: SearchSpace, best: _Candidate) -> _Candidate:
         if "views" not in self.settings.open:
             return best
-        offered = menu.view_sets(self.data, lambda: self._residuals(best), self.ends_early)
+        offered = space.view_sets(self.data, lambda: self._residuals(best), self.ends_early)
         if len(offered) == 1:
             return best
-        self._encode(menu, best.rescale, tuple(set(best.views).union(*offered)))
+        self._encode(space, best.rescale, tuple(set(best.views).union(*offered)))
         # A view that suits no feature is not named.
         found = [encoder.view.name for encoder in self._scores[best.rescale].encoders]
         plain, *others = (
             best._replace(views=in_order({*best.views, *set(views).intersection(found)})) for views in offered
         )
         # The views of a few visits say much the same, so the best of them is often just the luckiest.
-        if self._pick([plain, *others], 1 if menu.is_signal else 2) == plain:
+        if self._pick([plain, *others], 1 if space.is_signal else 2) == plain:
             return plain
-        return self._most_telling(plain, others) if menu.is_signal else self._pick(others, 0)
+        return self._most_telling(plain, others) if space.is_signal else self._pick(others, 0)
 
     def _most_telling(self, plain: _Candidate, others: list[_Candidate]) -> _Candidate:
         """Give the best views, unless one plain trait, such as the rhythm, has nearly all their gain."""
@@ -108,13 +110,13 @@ class Search:
             trait = self._pick([traits[0], richest])
         return trait if gains[trait] >= _NEARLY_ALL * gains[richest] else richest
 
-    def _components(self, menu: Menu, best: _Candidate) -> _Candidate:
+    def _components(self, space: SearchSpace, best: _Candidate) -> _Candidate:
         if "n_components" not in self.settings.open:
             return best
         most = self._scores[best.rescale].n_components
-        return self._pick([best._replace(n_components=count) for count in menu.components if count <= most])
+        return self._pick([best._replace(n_components=count) for count in space.components if count <= most])
 
-    def _reweighting(self, menu: Menu, best: _Candidate) -> _Candidate:
+    def _reweighting(self, space: SearchSpace, best: _Candidate) -> _Candidate:
         if "adaptive" not in self.settings.open:
             return best
         options = [best, best._replace(adaptive="reweight")]
@@ -122,7 +124,7 @@ class Search:
         # On records it costs a little accuracy as a rule. So there it has the benefit of the doubt only if it
         # shortens the list much, and no strong ridge says that the signal is spread over many features.
         is_worth_it = short <= min(long / 2, long - _MUCH_SHORTER) and best.ridge_ratio < _RIDGES[1]
-        return self._pick(options[::-1] if menu.is_signal or is_worth_it else options)
+        return self._pick(options[::-1] if space.is_signal or is_worth_it else options)
 
     def _n_selected(self, option: _Candidate) -> float:
         entries = [encoder.entry for encoder in self._encoded(option).encoders]
@@ -134,11 +136,11 @@ class Search:
     def _pick(self, options: Sequence[_Candidate], margin: float = 1) -> _Candidate:
         return simplest({option: self._trial(option) for option in options}, margin)
 
-    def _encode(self, menu: Menu, rescale: str | None, views: Views) -> None:
+    def _encode(self, space: SearchSpace, rescale: str | None, views: Views) -> None:
         settings = self.settings
         features = replace(settings.features, rescale=rescale, views=in_order(views))
         if "n_components" in settings.open:
-            features = replace(features, n_components=menu.most_components(self.data, views))
+            features = replace(features, n_components=space.most_components(self.data, views))
         self._scores[rescale] = encode(self.data, features, settings.n_jobs, settings.verbose)
 
     def _encoded(self, option: _Candidate) -> Encoded:

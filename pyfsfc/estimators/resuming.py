@@ -14,7 +14,7 @@ from pyfsfc.base.scratch import Checkpoint, digest
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.stored import Stored
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.features.needs import check_needs
+from pyfsfc.features.resources import check_resources
 from pyfsfc.features.score_store import SCORE_FILES
 from pyfsfc.model.fitted import Model
 from pyfsfc.outcomes.enrolment import Study
@@ -27,7 +27,7 @@ def long_fit(data: Data, settings: Settings) -> Iterator[None]:
         yield
         return
     with data.scratch.working(final=(InputError,)):
-        check_needs(data, settings.features)
+        check_resources(data, settings.features)
         yield
     data.scratch.discard(SCORE_FILES)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
+from pyfsfc.diagnostics.feature_summary import Context
 from pyfsfc.diagnostics.finding import KINDS, Finding
 from pyfsfc.diagnostics.kinds.second_id import second_ids
-from pyfsfc.diagnostics.specimen import Context
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.outcomes.enrolment import Study
 

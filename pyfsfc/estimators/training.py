@@ -15,8 +15,8 @@ from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import Extent
+from pyfsfc.diagnostics.feature_summary import FeatureSummary
 from pyfsfc.diagnostics.finding import warn_of
-from pyfsfc.diagnostics.specimen import Specimen
 from pyfsfc.estimators.automatic import Search
 from pyfsfc.estimators.overlaps import overlaps
 from pyfsfc.estimators.resuming import long_fit
@@ -104,7 +104,9 @@ def _train(study: Study, settings: Settings) -> Training:
         findings=findings,
         recipe=chosen,
     )
-    model = replace(model, extents=[Extent.of(Specimen(cohort.data, name)) for name in model.used_features])
+    model = replace(
+        model, extents=[Extent.of(FeatureSummary(cohort.data, name)) for name in model.used_features]
+    )
     return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
 
 

@@ -17,8 +17,8 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import decompose, quadrature_weights
 from pyfsfc.features.encoding import Encoder
-from pyfsfc.features.needs import affordable_jobs
 from pyfsfc.features.preparation import Feature, FeatureSettings, Preparation
+from pyfsfc.features.resources import affordable_jobs
 from pyfsfc.features.score_store import score_store
 from pyfsfc.features.view import View
 from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Level, Number
@@ -100,7 +100,7 @@ def unsuited_notes(encoded: Encoded) -> list[str]:
 
 
 def _unsuited_note(view: str, features: str) -> str:
-    return f"The view {view!r} needs {VIEWS[view].needs}, so it is left out for {features}."
+    return f"The view {view!r} needs {VIEWS[view].requirement}, so it is left out for {features}."
 
 
 def group_names(features: Sequence[str], settings: FeatureSettings) -> dict[str, str]:
@@ -128,10 +128,10 @@ def _run(data: Data, settings: FeatureSettings, n_jobs: int | None) -> Iterator[
     task, values_a_feature = functools.partial(_learn_part, settings), len(data) * _n_times(data)
     # R answers one call at a time, so threads would only queue for it. The engine has workers of its own.
     uses_r = settings.splines is not None and settings.splines.engine == "fda"
-    work_a_feature = int(values_a_feature * sum(VIEWS[view].work for view in settings.views)) or 1
-    is_brief = work_a_feature * len(data.features) < _BRIEF_VALUES
+    cost_a_feature = int(values_a_feature * sum(VIEWS[view].relative_cost for view in settings.views)) or 1
+    is_brief = cost_a_feature * len(data.features) < _BRIEF_VALUES
     n_jobs = affordable_jobs(data, settings, n_jobs)
-    for parts in data.batches(max(1, _BLOCK_VALUES // work_a_feature)):
+    for parts in data.batches(max(1, _BLOCK_VALUES // cost_a_feature)):
         yield from map(task, parts) if uses_r else run_tasks(task, parts, n_jobs=n_jobs, is_brief=is_brief)
 
 
@@ -154,7 +154,7 @@ def _learn_levels(
     preparation, view = Preparation(times), Level(times)
     return {
         name: _Groups(
-            [(Encoder(name, preparation, view, components), scores)] if _tells_apart(scores) else []
+            [(Encoder(name, preparation, view, components), scores)] if _is_informative(scores) else []
         )
         for name, (components, scores) in zip(names, found, strict=True)
     }
@@ -191,7 +191,7 @@ def _learn_views(feature: Feature, kinds: Sequence[type[View]], settings: Featur
     views = {kind: kind.fit(feature, settings) for kind in kinds}
     return _Groups(
         [group for view in views.values() if view and (group := _learn_view(feature, view, settings))],
-        [kind.name for kind, view in views.items() if view is None and kind.needs],
+        [kind.name for kind, view in views.items() if view is None and kind.requirement],
     )
 
 
@@ -209,10 +209,10 @@ def _learn_view(feature: Feature, view: View, settings: FeatureSettings) -> tupl
         return None
     components, scores = view.components(rows, settings.n_components)
     encoder = Encoder(feature.name, feature.preparation if view.needs_preparation else None, view, components)
-    return (encoder, scores) if _tells_apart(scores[:, known]) else None
+    return (encoder, scores) if _is_informative(scores[:, known]) else None
 
 
-def _tells_apart(scores: Floats) -> bool:
+def _is_informative(scores: Floats) -> bool:
     """A group is of no use if it is constant, or sets only one subject apart."""
     if len(scores) != 1:
         return len(scores) > 1

@@ -17,7 +17,7 @@ from pyfsfc.features.view import View
 class LogPower(View):
     """``floor`` is added to the power, so that a flat stretch has a moderate logarithm."""
 
-    needs = f"{LEAST_READINGS} readings of a typical subject"
+    requirement = f"{LEAST_READINGS} readings of a typical subject"
     resolution = 1e-3  # of the logarithm. Readings in single precision can be off by a tenth of it.
     # The floor, as a share of the usual power at the weakest point.
     floor_share: ClassVar[float]

@@ -51,19 +51,19 @@ class _ScoreFile(Scores):
         self.finished, length, self._sum = self._checkpoint.load() or ({}, 0, 0)
         if checksum(data.scratch.folder / name, 0, length) != self._sum:
             self.finished, length, self._sum = {}, 0, 0
-        self._tape = AppendOnlyFile(data.scratch, name, length)
+        self._file = AppendOnlyFile(data.scratch, name, length)
 
     def append(self, scores: Floats) -> None:
-        self._tape.append(content := np.ascontiguousarray(scores).data)
+        self._file.append(content := np.ascontiguousarray(scores).data)
         self._sum = zlib.crc32(content, self._sum)
 
     def finish(self, name: str, groups: Sequence[tuple[Encoder, Floats]], unsuited: Sequence[str]) -> None:
         super().finish(name, groups, unsuited)
-        self._checkpoint.offer((self.finished, self._tape.length, self._sum))
+        self._checkpoint.offer((self.finished, self._file.length, self._sum))
 
     def columns(self) -> Floats | Paged:
-        self._checkpoint.save((self.finished, self._tape.length, self._sum))
-        return matrix_of(self._tape, self._n_subjects)
+        self._checkpoint.save((self.finished, self._file.length, self._sum))
+        return matrix_of(self._file, self._n_subjects)
 
 
 @contextmanager

@@ -84,15 +84,15 @@ class View(ABC):
     # Whether it reads ``Feature.curves``, without which nothing is smoothed.
     needs_curves: ClassVar[bool] = False
     # What a feature lacks if :meth:`fit` gives None, for the note that says so.
-    needs: ClassVar[str] = ""
+    requirement: ClassVar[str] = ""
     # How many components it keeps for each that the user asks for.
-    richness: ClassVar[float] = 1
+    components_factor: ClassVar[float] = 1
     # The spread of its scores, against a curve's. A larger one is in effect a lighter penalty.
-    prominence: ClassVar[float] = 1
+    group_weight: ClassVar[float] = 1
     # Rows that nowhere differ by this much are alike but for rounding, which standardising would magnify.
     resolution: ClassVar[float] = 0
     # Roughly its time for each reading, against that of a curve's components.
-    work: ClassVar[float] = 1
+    relative_cost: ClassVar[float] = 1
 
     @classmethod
     @abstractmethod
@@ -126,13 +126,13 @@ class View(ABC):
 
     def kept(self, n_components: float) -> float:
         """Give the most components that it keeps when the user asks for these. A share stays a share."""
-        return n_components if n_components < 1 else n_components * self.richness
+        return n_components if n_components < 1 else n_components * self.components_factor
 
     def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
         """Give the basis, and the scores as (components, subjects). ``rows`` may be overwritten."""
         times = self.axis.times
         weights = np.full(self.width, 1 / self.width) if times is None else quadrature_weights(times)
-        return decompose(rows[None], weights * self.prominence**2, self.kept(n_components))[0]
+        return decompose(rows[None], weights * self.group_weight**2, self.kept(n_components))[0]
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         """Turn effects per unit of a row, on an axis rescaled to [0, 1], into those that users read.

@@ -29,8 +29,8 @@ def bridge_gaps(curves: Floats, readings: Readings, penalty: float, grid: Floats
         if _is_dense(times):
             line = np.interp(grid, times, fitted_values(readings.take(np.array([subject])), penalty))
             curve, centre = curves[subject], centres[subject]
-            is_swing = _swings(curve - centre, line - centre, reaches[subject], times, grid)
-            curve[is_swing] = line[is_swing]
+            is_overshoot = _overshoots(curve - centre, line - centre, reaches[subject], times, grid)
+            curve[is_overshoot] = line[is_overshoot]
 
 
 def _is_dense(times: Floats) -> bool:
@@ -38,7 +38,7 @@ def _is_dense(times: Floats) -> bool:
     return bool(times[-1] - times[0] >= _DENSE_SPAN * steps[(len(steps) - 1) // 2])
 
 
-def _swings(curve: Floats, line: Floats, reach: float, times: Floats, grid: Floats) -> Flags:
+def _overshoots(curve: Floats, line: Floats, reach: float, times: Floats, grid: Floats) -> Flags:
     """Mark the grid's times in every gap, and past either end, where ``curve`` exceeds ±``reach``."""
     steps, intervals = np.diff(times), times.searchsorted(grid)
     is_gap = np.r_[True, steps > _LEAST_GAP * steps.min(), True][intervals]

@@ -127,17 +127,17 @@ def _evaluate(
     """Walk along each curve and the rising grid together, summing the jumps to second derivatives."""
     for curve in range(len(offsets) - 1):
         knot, last = offsets[curve], offsets[curve + 1] - 1
-        bend, third = 0.0, jumps[knot]
+        second, third = 0.0, jumps[knot]
         for place in range(len(grid)):
             time = grid[place]
             while knot + 1 < last and time > times[knot + 1]:
-                bend += third * (times[knot + 1] - times[knot])
+                second += third * (times[knot + 1] - times[knot])
                 knot += 1
                 third += jumps[knot]
             gap = times[knot + 1] - times[knot]
-            slope = (fitted[knot + 1] - fitted[knot]) / gap - gap * (bend / 2 + gap * third / 6)
+            slope = (fitted[knot + 1] - fitted[knot]) / gap - gap * (second / 2 + gap * third / 6)
             inside = min(max(time - times[knot], 0.0), gap)
-            value = fitted[knot] + inside * (slope + inside * (bend / 2 + inside * third / 6))
+            value = fitted[knot] + inside * (slope + inside * (second / 2 + inside * third / 6))
             if linear:
-                value += (time - times[knot] - inside) * (slope + inside * (bend + inside * third / 2))
+                value += (time - times[knot] - inside) * (slope + inside * (second + inside * third / 2))
             out[curve, place] = value

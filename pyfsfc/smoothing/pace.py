@@ -54,7 +54,7 @@ _ROUGHNESS = _roughness()
 _SURFACE_ROUGHNESS = _SYMMETRIC.T @ np.kron(_ROUGHNESS, np.eye(BASIS_SIZE)) @ _SYMMETRIC
 
 
-class _Tally:
+class _BinnedSums:
     """Sums over each subject's readings in each bin."""
 
     def __init__(self, readings: Readings, scale: TimeScale) -> None:
@@ -94,10 +94,10 @@ class PaceFit:
 
     def curves(self, readings: Readings, times: Floats) -> Floats:
         """Give a row for each subject, NaN for one without readings."""
-        tally, loadings = _Tally(readings, self.scale), self.loadings / self.noise
-        residuals = (readings.values - (_BINNED @ self.mean)[tally.bins]) / self.noise
-        precisions = loadings.T @ tally.grams @ loadings + np.eye(loadings.shape[1])
-        factors = np.linalg.solve(precisions, (tally.sums(residuals) @ (_BINNED @ loadings))[..., None])[
+        binned, loadings = _BinnedSums(readings, self.scale), self.loadings / self.noise
+        residuals = (readings.values - (_BINNED @ self.mean)[binned.bins]) / self.noise
+        precisions = loadings.T @ binned.grams @ loadings + np.eye(loadings.shape[1])
+        factors = np.linalg.solve(precisions, (binned.sums(residuals) @ (_BINNED @ loadings))[..., None])[
             ..., 0
         ]
         basis = _basis(self.scale.scaled(times))
@@ -109,23 +109,23 @@ class PaceFit:
 def fit_pace(readings: Readings) -> PaceFit:
     readings = readings.take(np.flatnonzero(readings.counts))
     scale, origin = TimeScale.of(readings.times), np.median(readings.values)
-    tally, counts = _Tally(readings, scale), readings.counts.astype(np.float64)
+    binned, counts = _BinnedSums(readings, scale), readings.counts.astype(np.float64)
     # A subject's readings are correlated, so their total weight grows only as the root of their number.
-    mean = _mean(tally, readings.values - origin, counts**-0.5)
-    residuals = readings.values - origin - (_BINNED @ mean)[tally.bins]
+    mean = _mean(binned, readings.values - origin, counts**-0.5)
+    residuals = readings.values - origin - (_BINNED @ mean)[binned.bins]
     spread = np.sqrt(np.mean(residuals**2))
     if not spread:
         return PaceFit(scale, mean + origin, np.zeros((BASIS_SIZE, 1)), 1.0)
     residuals /= spread
-    moments = tally.sums(residuals) @ _BINNED
-    variances, vectors = np.linalg.eigh(_covariance(tally, moments, residuals, counts**-1.5))
+    moments = binned.sums(residuals) @ _BINNED
+    variances, vectors = np.linalg.eigh(_covariance(binned, moments, residuals, counts**-1.5))
     variances, vectors = np.linalg.eigh((vectors * variances.clip(0)) @ vectors.T + _LEAST_LEVEL)
     loadings = (vectors * np.sqrt(variances.clip(0)))[:, variances > 1e-8 * variances[-1]]
-    noise = _noise(loadings.T @ tally.grams @ loadings, moments @ loadings, len(residuals))
+    noise = _noise(loadings.T @ binned.grams @ loadings, moments @ loadings, len(residuals))
     return PaceFit(scale, mean + origin, spread * loadings, float(spread * np.sqrt(noise)))
 
 
-class _Normal(NamedTuple):
+class _NormalEquations(NamedTuple):
     """The normal equations of a least-squares problem, for each fold of subjects."""
 
     grams: Floats
@@ -149,25 +149,25 @@ def _by_fold(weights: Floats) -> Floats:
     return weights * (np.arange(len(weights)) % _FOLDS == np.arange(_FOLDS)[:, None])
 
 
-def _mean(tally: _Tally, values: Floats, weights: Floats) -> Floats:
+def _mean(binned: _BinnedSums, values: Floats, weights: Floats) -> Floats:
     folds = _by_fold(weights)
-    return _Normal(np.tensordot(folds, tally.grams, 1), folds @ tally.sums(values) @ _BINNED).solve(
-        _ROUGHNESS
-    )
+    return _NormalEquations(
+        np.tensordot(folds, binned.grams, 1), folds @ binned.sums(values) @ _BINNED
+    ).solve(_ROUGHNESS)
 
 
-def _covariance(tally: _Tally, moments: Floats, residuals: Floats, weights: Floats) -> Floats:
+def _covariance(binned: _BinnedSums, moments: Floats, residuals: Floats, weights: Floats) -> Floats:
     """Sum over all pairs of a subject's readings, and take away the pairs of a reading with itself."""
-    folds, flat = _by_fold(weights), tally.grams.reshape(len(weights), -1)
+    folds, flat = _by_fold(weights), binned.grams.reshape(len(weights), -1)
     grams, rights = [], []
     for fold, (counts, squares) in enumerate(
-        zip(folds @ tally.counts, folds @ tally.sums(residuals**2), strict=True)
+        zip(folds @ binned.counts, folds @ binned.sums(residuals**2), strict=True)
     ):
         own, weight, moment = flat[fold::_FOLDS], weights[fold::_FOLDS], moments[fold::_FOLDS]
         pairs = ((own.T * weight) @ own).reshape((BASIS_SIZE,) * 4).swapaxes(1, 2).reshape(BASIS_SIZE**2, -1)
         grams.append(_SYMMETRIC.T @ pairs @ _SYMMETRIC - (_DIAGONAL.T * counts) @ _DIAGONAL)
         rights.append(((moment.T * weight) @ moment).ravel() @ _SYMMETRIC - squares @ _DIAGONAL)
-    triangle = _Normal(np.array(grams), np.array(rights)).solve(_SURFACE_ROUGHNESS)
+    triangle = _NormalEquations(np.array(grams), np.array(rights)).solve(_SURFACE_ROUGHNESS)
     return (_SYMMETRIC @ triangle).reshape(BASIS_SIZE, BASIS_SIZE)
 
 

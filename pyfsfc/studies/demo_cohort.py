@@ -34,7 +34,7 @@ _NOISE = 0.25
 _SKIPPED = 0.1
 
 
-class Cohort(NamedTuple):
+class DemoCohort(NamedTuple):
     visits: pd.DataFrame  # id, month and a column for each variable
     people: pd.DataFrame  # id, outcome, age, sex
 
@@ -44,7 +44,7 @@ def _shapes(months: Floats) -> Floats:
     return np.cos(np.pi * np.outer(months / _MONTHS, np.arange(3))) * [0.8, 0.7, 0.4]
 
 
-def demo_cohort(n_subjects: int = 400, seed: int = 0) -> Cohort:
+def demo_cohort(n_subjects: int = 400, seed: int = 0) -> DemoCohort:
     generator = np.random.default_rng(seed)
     mixes = {name: generator.standard_normal((n_subjects, 3)) for name in _VARIABLES}
     ids = np.array([f"P{number:03}" for number in range(1, n_subjects + 1)])
@@ -75,4 +75,4 @@ def demo_cohort(n_subjects: int = 400, seed: int = 0) -> Cohort:
         )
         values = (mean + deviation * standard).round(1)
         visits[name] = np.where(generator.random(len(months)) < _SKIPPED, np.nan, values)
-    return Cohort(visits, pd.DataFrame({"id": ids, "outcome": outcome, "age": age, "sex": sex}))
+    return DemoCohort(visits, pd.DataFrame({"id": ids, "outcome": outcome, "age": age, "sex": sex}))

@@ -22,7 +22,7 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyOptions:
     """What the two studies' options have in common."""
 
     out: Path
@@ -66,24 +66,24 @@ class Task(NamedTuple):
         }
 
 
-class Store:
+class ResultStore:
     """A folder with a study's settings, and a file for each finished replication of each method.
 
     The first run fixes the settings and the cells. Later runs may take any of those cells, with any
     methods and number of replications.
     """
 
-    def __init__(self, plan: Plan, cells: Sequence[Cell], settings: dict[str, Any]) -> None:
-        self.plan = plan
+    def __init__(self, options: StudyOptions, cells: Sequence[Cell], settings: dict[str, Any]) -> None:
+        self.options = options
         self.cells = list(cells)
-        self.settings = settings | {"seed": plan.seed, "epochs": plan.epochs, "pyfsfc": __version__}
-        self._record = prepare_folder(plan.out) / "settings.json"
-        self._folder = plan.out / "replications"
+        self.settings = settings | {"seed": options.seed, "epochs": options.epochs, "pyfsfc": __version__}
+        self._record = prepare_folder(options.out) / "settings.json"
+        self._folder = options.out / "replications"
         self._all_cells = self._agree() if self._record.exists() else self.cells
         if not self._record.exists() and (
-            any(self._folder.glob("*.json")) or (plan.out / "results.csv").exists()
+            any(self._folder.glob("*.json")) or (options.out / "results.csv").exists()
         ):
-            raise InputError(f"{plan.out} holds results but no settings.json. Choose another folder.")
+            raise InputError(f"{options.out} holds results but no settings.json. Choose another folder.")
 
     def _agree(self) -> list[Cell]:
         earlier = read_record(self._record, "Choose another folder.")
@@ -96,7 +96,7 @@ class Store:
         clashes += [f"its study does not include {_phrase(cell)}" for cell in self.cells if cell not in cells]
         if clashes:
             raise InputError(
-                f"{self.plan.out} holds results made with different settings: {clashes[0]}. "
+                f"{self.options.out} holds results made with different settings: {clashes[0]}. "
                 "Use the settings in its settings.json, or choose another folder."
             )
         return cells
@@ -105,10 +105,10 @@ class Store:
         """List the unfinished work, fast methods first, so that results seldom wait behind a slow one."""
         self.rows()  # A damaged file should be reported before the work, not after it.
         tasks = (
-            Task(cell, replication, batch, self.plan.seed)
-            for batch in batches(self.plan.methods)
+            Task(cell, replication, batch, self.options.seed)
+            for batch in batches(self.options.methods)
             for cell in self.cells
-            for replication in range(1, self.plan.n_replications + 1)
+            for replication in range(1, self.options.n_replications + 1)
         )
         return [task._replace(methods=left) for task in tasks if (left := self._unfinished(task))]
 
@@ -121,11 +121,11 @@ class Store:
     def run(self, work: Callable[[Task], list[Row]], tasks: list[Task]) -> None:
         """Do the tasks in workers. Only this process writes, so they need not share its disk."""
         prepare_folder(self._folder)
-        total = len(self.cells) * self.plan.n_replications * len(self.plan.methods)
+        total = len(self.cells) * self.options.n_replications * len(self.options.methods)
         left = sum(len(task.methods) for task in tasks)
-        self.plan.announce(f"{counted(left, 'fit')} to run; {total - left:,} saved already.")
+        self.options.announce(f"{counted(left, 'fit')} to run; {total - left:,} saved already.")
         for task, rows in in_workers(
-            functools.partial(_run_one, work), tasks, self.plan.n_jobs, "Replications"
+            functools.partial(_run_one, work), tasks, self.options.n_jobs, "Replications"
         ):
             self._fix_settings()
             write_files({self._path(task, row["method"]): json.dumps(row) for row in rows})
@@ -145,7 +145,7 @@ class Store:
     def _read_row(self, path: Path) -> Row:
         remedy = "Delete it, and it will be made again if it is needed."
         row = read_record(path, remedy)
-        task = Task(self._cell_of(row), row.get("replication", 0), (), self.plan.seed)
+        task = Task(self._cell_of(row), row.get("replication", 0), (), self.options.seed)
         is_ours = task.cell in self._all_cells and row.get("method") in METHODS and "warnings" in row
         # The name matters too: a copy of a file would count its replication twice.
         if not is_ours or path != self._path(task, row["method"]):

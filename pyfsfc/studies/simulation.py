@@ -16,7 +16,15 @@ from pyfsfc.evaluation.charts import box_plots
 from pyfsfc.evaluation.methods import RECIPES, Split, require_methods, run_methods, warning_counts
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
 from pyfsfc.studies.generator import N_TIMES, simulate
-from pyfsfc.studies.replications import Plan, Report, Row, Store, Task, results_table, write_tables
+from pyfsfc.studies.replications import (
+    Report,
+    ResultStore,
+    Row,
+    StudyOptions,
+    Task,
+    results_table,
+    write_tables,
+)
 
 _SCENARIOS = ((300, 800), (600, 2000))
 _COPIES = 4
@@ -57,7 +65,7 @@ def affordable_jobs(sizes: Sequence[tuple[int, int]], n_test: int | None) -> int
 
 
 def run_simulation(
-    plan: Plan, sizes: Sequence[tuple[int, int]], actives: Sequence[int], n_test: int | None
+    options: StudyOptions, sizes: Sequence[tuple[int, int]], actives: Sequence[int], n_test: int | None
 ) -> Report:
     """Finish what the folder lacks, then write the tables and plots of all that it holds."""
     cells = [{"n": n, "p": p, "active": active} for n, p in sizes for active in sorted(set(actives))]
@@ -68,10 +76,10 @@ def run_simulation(
             raise InputError(
                 f"{cell['n']} subjects are too few to tune on. Give --n at least {_FEWEST_SUBJECTS}."
             )
-    store = Store(plan, cells, {"study": "simulation", "test size": n_test or "a third of n"})
-    require_methods(plan.methods)
-    store.run(functools.partial(_replicate, n_test=n_test, epochs=plan.epochs), store.pending())
-    return _report(plan, store.rows())
+    store = ResultStore(options, cells, {"study": "simulation", "test size": n_test or "a third of n"})
+    require_methods(options.methods)
+    store.run(functools.partial(_replicate, n_test=n_test, epochs=options.epochs), store.pending())
+    return _report(options, store.rows())
 
 
 def _replicate(task: Task, n_test: int | None, epochs: int) -> list[Row]:
@@ -98,7 +106,7 @@ def selection_scores(selected: Integers, support: Integers) -> dict[str, float]:
     }
 
 
-def _report(plan: Plan, rows: list[Row]) -> Report:
+def _report(options: StudyOptions, rows: list[Row]) -> Report:
     results = results_table(rows)[[*_CELL, "replication", "method", *_MEASURES, "warnings"]]
     summary = summarise(results, _CELL, _MEASURES)
     timing = summary[[*_CELL, "method", "replications", "seconds"]].merge(_PUBLISHED, how="left")
@@ -117,7 +125,7 @@ def _report(plan: Plan, rows: list[Row]) -> Report:
     )
     tables = {"results.csv": results, "summary.csv": summary, "timing.csv": timing, "warnings.csv": warnings}
     text = _summary_text(summary, timing)
-    write_tables(plan.out, tables, text, {"boxplots.png": picture})
+    write_tables(options.out, tables, text, {"boxplots.png": picture})
     return Report(text, warnings)
 
 

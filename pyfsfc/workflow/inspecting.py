@@ -7,8 +7,8 @@ from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
+from pyfsfc.diagnostics.feature_summary import Context
 from pyfsfc.diagnostics.finding import Finding
-from pyfsfc.diagnostics.specimen import Context
 from pyfsfc.estimators.estimator import study_of
 from pyfsfc.estimators.loading import ESTIMATORS
 from pyfsfc.estimators.review import findings_of

@@ -1,10 +1,10 @@
-# The one door through which R has Python do something. pyfsfc/r_api/guest.py is the other end.
+# The one door through which R has Python do something. pyfsfc/r_api/server.py is the other end.
 
 # Python's warnings and errors become R's. Meanwhile Python may call back, for fda and kernlab.
 ask_python <- function(task, ...) {
   request <- encode(list(task = task, version = load_package("fsfc"), arguments = list(...)))
   # On its return reticulate stores the generator's latest state, which would be that of ksvm's seed.
-  reply <- decode(keeping_generator(guest()$serve(request, answer)))
+  reply <- decode(keeping_generator(python_server()$serve(request, answer)))
   for (message in reply$warnings) caution(message)
   if (!is.null(reply$error)) refuse(reply$error)
   reply$value

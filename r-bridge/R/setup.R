@@ -23,13 +23,13 @@ installed_from <- if (is_clone("..")) normalizePath("..", winslash = "/")
 before_start <- new.env()
 
 # Python starts on the first call that needs it.
-guest <- function() {
+python_server <- function() {
   tryCatch(
     {
       if (!reticulate::py_available()) before_start$on_path <- Sys.which(c("python3", "python"))
       is_open <- !reticulate::py_available() && !nzchar(Sys.getenv("RETICULATE_PYTHON"))
       if (is_open) for (python in ready_python()) reticulate::use_python(python, required = FALSE)
-      reticulate::import("pyfsfc.r_api.guest")
+      reticulate::import("pyfsfc.r_api.server")
     },
     error = function(condition) refuse(why_not_loaded(condition))
   )
@@ -105,7 +105,7 @@ install_pyfsfc <- function(source = NULL, python = Sys.which("python3")) {
 #' @rdname install_pyfsfc
 #' @export
 has_pyfsfc <- function() {
-  !inherits(tryCatch(guest(), fsfc_error = identity), "fsfc_error")
+  !inherits(tryCatch(python_server(), fsfc_error = identity), "fsfc_error")
 }
 
 succeeds <- function(program, ..., stderr = "", env = character()) {

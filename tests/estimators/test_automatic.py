@@ -11,9 +11,9 @@ from sklearn.base import clone
 from pyfsfc import FSFCClassifier, load, simulate
 from pyfsfc.cli import main
 from pyfsfc.features.learning import encode
-from pyfsfc.features.menu import Menu
 from pyfsfc.features.preparation import FeatureSettings
-from pyfsfc.features.probe import shows_more_than_level
+from pyfsfc.features.score_test import shows_more_than_level
+from pyfsfc.features.search_space import SearchSpace
 from pyfsfc.io.validation import as_data
 from pyfsfc.selection.trials import Trial, simplest
 from tests.cohorts import cohort, panel_of
@@ -102,8 +102,8 @@ def test_a_glance_at_many_signals_sees_only_what_is_there(trait):
 
 
 def test_the_menu_follows_the_shape():
-    assert Menu.of(as_data(planted("level")[0])) == (True, False, [None], [5, 10, 20])
-    assert Menu.of(as_data(panel_of(skewed_cohort()[0]))).is_signal is False
+    assert SearchSpace.of(as_data(planted("level")[0])) == (True, False, [None], [5, 10, 20])
+    assert SearchSpace.of(as_data(panel_of(skewed_cohort()[0]))).is_signal is False
 
 
 def test_shared_scores_are_those_of_a_smaller_recipe():

@@ -8,11 +8,11 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import option
 from pyfsfc.data.clock import time_text
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.association import Contrast, lowest_band, shuffled_chance
+from pyfsfc.diagnostics.association import Contrast, lowest_group, permutation_p_value
 from pyfsfc.diagnostics.check import Check
-from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.record_ends import Course
-from pyfsfc.diagnostics.specimen import Context, Specimen, plain
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, plain
+from pyfsfc.diagnostics.finding import Alert, Finding
+from pyfsfc.diagnostics.record_ends import RecordEnds
 from pyfsfc.diagnostics.stopping import stops_with_status
 
 # The AUC that is worth a finding. Sicker people are seen more often, so a count must show more than an end.
@@ -27,38 +27,36 @@ _MOST_ENDED = 0.05  # by the suggested time, the excess share of a band whose re
 class EarlyEnd(Check):
     kind = "early_end"
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         """One feature may stop at the event while the others go on."""
-        if specimen.is_steady or context.lies_ahead or context.track is not None:
+        if feature.is_invariant or context.lies_ahead or context.track is not None:
             return None
-        lasts = specimen.by_subject(specimen.times[specimen.stops])
-        found = _contrast(lasts, np.ptp(specimen.times), _NEARLY_ALL, context.level, context)
-        return found and _ending(
-            specimen.name, f"The readings of {specimen.name!r} end", found, specimen.clock
-        )
+        lasts = feature.by_subject(feature.times[feature.stops])
+        found = _contrast(lasts, np.ptp(feature.times), _NEARLY_ALL, context.level, context)
+        return found and _ending(feature.name, f"The readings of {feature.name!r} end", found, feature.clock)
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
-        if np.isnan(course.last).all():
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
+        if np.isnan(ends.last).all():
             return None
         if context.lies_ahead:
-            return _frailty(course, data.clock, context)
+            return _unexpected_end(ends, data.clock, context)
         if context.track is not None:
-            overall = stops_with_status(context.track, course.last)
+            overall = stops_with_status(context.track, ends.last)
         else:
-            overall = next(_overall(course, data.clock, context), None)
+            overall = next(_overall(ends, data.clock, context), None)
         if overall:
             return Finding.of(self.kind, [overall], self.remedy([overall], data), features=())
-        return super().conclude(clues, course, data, context)
+        return super().conclude(alerts, ends, data, context)
 
-    def remedy(self, clues: list[Clue], data: Data) -> str:
-        numbers = clues[0].numbers
+    def remedy(self, alerts: list[Alert], data: Data) -> str:
+        numbers = alerts[0].numbers
         if "since" in numbers:
             since = option("since", _typed(numbers["since"], data.clock))
             return (
                 "A model can learn this in place of the readings. Keep to the times that all share, as with "
                 f"{since}."
             )
-        time, span = min(clue.numbers["until"] for clue in clues), data.span()
+        time, span = min(alert.numbers["until"] for alert in alerts), data.span()
         harm = "If records stop at the event, the model learns when they stop, and looks better than it is."
         until = option("until", _typed(time, data.clock))
         if span and time - span[0] < _LEAST_SHIFT * (span[1] - span[0]):
@@ -72,10 +70,10 @@ class EarlyEnd(Check):
         )
 
 
-def _frailty(course: Course, clock: str, context: Context) -> Finding | None:
+def _unexpected_end(ends: RecordEnds, clock: str, context: Context) -> Finding | None:
     """The frail miss more visits, which is fair to predict from. So only a near match is suspect."""
-    span = np.nanmax(course.last) - np.nanmin(course.first)
-    if not (found := _contrast(course.last, span, _NEARLY_ALL, _LEVEL_OF_OTHERS, context)):
+    span = np.nanmax(ends.last) - np.nanmin(ends.first)
+    if not (found := _contrast(ends.last, span, _NEARLY_ALL, _LEVEL_OF_OTHERS, context)):
         return None
     remedy = (
         "No reading is later than the outcome, so this should not be. Check that the outcome's times are on "
@@ -84,35 +82,33 @@ def _frailty(course: Course, clock: str, context: Context) -> Finding | None:
     return Finding.of(EarlyEnd.kind, [_ending("last time", "Records end", found, clock)], remedy, features=())
 
 
-def _overall(course: Course, clock: str, context: Context) -> Iterator[Clue]:
-    span = np.nanmax(course.last) - np.nanmin(course.first)
+def _overall(ends: RecordEnds, clock: str, context: Context) -> Iterator[Alert]:
+    span = np.nanmax(ends.last) - np.nanmin(ends.first)
     # A subject whose record ended before the window has the earliest end of all.
-    lasts = np.where(np.isnan(course.last), np.nanmin(course.first), course.last)
+    lasts = np.where(np.isnan(ends.last), np.nanmin(ends.first), ends.last)
     if found := _contrast(lasts, span, _NOTABLE, _LEVEL_OF_LAST, context):
         yield _ending("last time", "Records end", found, clock)
-    if found := _contrast(course.last_change, span, _NOTABLE + 0.05, _LEVEL_OF_OTHERS, context):
+    if found := _contrast(ends.last_change, span, _NOTABLE + 0.05, _LEVEL_OF_OTHERS, context):
         yield _ending("last change", "Readings stop changing, as if padded,", found, clock)
-    if found := _contrast(course.first, span, _STRONG, _LEVEL_OF_OTHERS, context):
+    if found := _contrast(ends.first, span, _STRONG, _LEVEL_OF_OTHERS, context):
         since = np.quantile(found.outside, 1 - _MOST_ENDED, method="higher")
         text = (
-            f"Records begin earlier for the outcome {found.band!r}: the first time alone has an AUC of "
+            f"Records begin earlier for the outcome {found.group!r}: the first time alone has an AUC of "
             f"{found.auc:.2f}"
         )
-        yield Clue("first time", text, {"auc": found.auc, "since": since})
-    if found := _contrast(
-        course.count, float(np.nanmean(course.count)), _NEARLY_ALL, _LEVEL_OF_OTHERS, context
-    ):
+        yield Alert("first time", text, {"auc": found.auc, "since": since})
+    if found := _contrast(ends.count, float(np.nanmean(ends.count)), _NEARLY_ALL, _LEVEL_OF_OTHERS, context):
         text = (
-            f"Records have fewer readings for the outcome {found.band!r} ({found.inside.mean():.1f} against "
+            f"Records have fewer readings for the outcome {found.group!r} ({found.inside.mean():.1f} against "
             f"{found.outside.mean():.1f}): their number alone has an AUC of {found.auc:.2f}"
         )
-        until = np.nanmin(course.first) + span * found.inside.min() / found.outside.max()
-        yield Clue("number of readings", text, {"auc": found.auc, "until": _rounded(until, span)})
+        until = np.nanmin(ends.first) + span * found.inside.min() / found.outside.max()
+        yield Alert("number of readings", text, {"auc": found.auc, "until": _rounded(until, span)})
     if found := _in_few_subjects(lasts, span, context):
-        clue = _ending("last time", "Records end", found, clock)
+        alert = _ending("last time", "Records end", found, clock)
         p_value = max(found.p_value, 1e-3)
         doubt = f"With so few subjects that may be chance (p = {p_value:.1g}), but a model can learn it"
-        yield clue._replace(text=f"{clue.text}. {doubt}")
+        yield alert._replace(text=f"{alert.text}. {doubt}")
 
 
 def _in_few_subjects(lasts: Floats, span: float, context: Context) -> Contrast | None:
@@ -123,7 +119,7 @@ def _in_few_subjects(lasts: Floats, span: float, context: Context) -> Contrast |
     found = _contrast(lasts, span, _NOTABLE + 0.05, 1, context)
     if found is None or _shift(found.inside, found.outside) < _LARGE_SHIFT * span:
         return None
-    p_value = shuffled_chance(found) * len(context.sides)
+    p_value = permutation_p_value(found) * len(context.sides)
     return found._replace(p_value=p_value) if p_value <= level else None
 
 
@@ -131,7 +127,7 @@ def _contrast(values: Floats, span: float, least: float, level: float, context: 
     shifts = (_shift(values[inside], values[outside]) for _, inside, outside in context.positions)
     if max(shifts, default=0) < _LEAST_SHIFT * span:
         return None
-    found = lowest_band(values, context)
+    found = lowest_group(values, context)
     if found is None or found.auc < least or found.p_value > level:
         return None
     return found if _shift(found.inside, found.outside) >= _LEAST_SHIFT * span else None
@@ -142,14 +138,16 @@ def _shift(inside: Floats, outside: Floats) -> float:
     return float(outside.mean() - inside.mean()) if len(inside) and len(outside) else 0.0
 
 
-def _ending(about: str, subject: str, found: Contrast, clock: str) -> Clue:
+def _ending(about: str, subject: str, found: Contrast, clock: str) -> Alert:
     span = np.ptp(np.append(found.inside, found.outside))
     early, late = (_rounded(side.mean(), span) for side in (found.inside, found.outside))
     text = (
-        f"{subject} earlier for the outcome {found.band!r} (on average at {time_text(early, clock)}, against "
-        f"{time_text(late, clock)}): that last time alone predicts it with an AUC of {found.auc:.2f}"
+        f"{subject} earlier for the outcome {found.group!r} (on average at {time_text(early, clock)}, "
+        f"against {time_text(late, clock)}): that last time alone predicts it with an AUC of {found.auc:.2f}"
     )
-    return Clue(about, text, {"auc": found.auc, "end": early, "others_end": late, "until": _cut(found, span)})
+    return Alert(
+        about, text, {"auc": found.auc, "end": early, "others_end": late, "until": _cut(found, span)}
+    )
 
 
 def _cut(found: Contrast, span: float) -> float:

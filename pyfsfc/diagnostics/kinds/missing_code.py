@@ -8,8 +8,8 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check
-from pyfsfc.diagnostics.finding import Clue
-from pyfsfc.diagnostics.specimen import Context, Specimen, plain
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, plain
+from pyfsfc.diagnostics.finding import Alert
 
 # 9, 99, 999.9, 998, 777, 8888 and their negatives; small negatives; the ends of the usual integer types.
 _CODE = re.compile(r"-?(9+(\.9+)?|9+[5-8]|77+|88+|666+)|-[1-8]|-10+0|-3276[78]|32767|65535|-?214748364[78]")
@@ -20,33 +20,35 @@ _LEAST_SUBJECTS = 3
 class MissingCode(Check):
     kind = "missing_code"
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
-        if specimen.is_category or len(specimen.distinct) < 3:
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
+        if feature.is_category or len(feature.distinct) < 3:
             return None
-        codes = _codes(specimen) or _zero(specimen)
+        codes = _codes(feature) or _zero(feature)
         if not codes:
             return None
-        is_code = np.isin(specimen.values, codes)
-        others, count = specimen.values[~is_code], int(is_code.sum())
+        is_code = np.isin(feature.values, codes)
+        others, count = feature.values[~is_code], int(is_code.sum())
         text = (
-            f"{specimen.name!r} is {' or '.join(f'{code:.10g}' for code in codes)} in "
+            f"{feature.name!r} is {' or '.join(f'{code:.10g}' for code in codes)} in "
             f"{counted(count, 'reading')}, which looks like a code: the others average {others.mean():.3g}, "
             f"with a deviation of {others.std():.2g}"
         )
-        return Clue(
-            specimen.name, text, {"readings": count} | {f"code_{k + 1}": code for k, code in enumerate(codes)}
+        return Alert(
+            feature.name, text, {"readings": count} | {f"code_{k + 1}": code for k, code in enumerate(codes)}
         )
 
-    def remedy(self, clues: list[Clue], data: Data) -> str:
+    def remedy(self, alerts: list[Alert], data: Data) -> str:
         if not data.from_table:
             return "If it stands for a missing value, put NaN in its place."
-        codes = {plain(code) for clue in clues for name, code in clue.numbers.items() if name != "readings"}
+        codes = {
+            plain(code) for alert in alerts for name, code in alert.numbers.items() if name != "readings"
+        }
         remedy = f"If it stands for a missing value, give {option('missing', sorted(codes))}"
         if min(map(abs, codes)) < 100:
             own = [
-                f"{clue.about}={plain(code)}"
-                for clue in clues
-                for name, code in clue.numbers.items()
+                f"{alert.about}={plain(code)}"
+                for alert in alerts
+                for name, code in alert.numbers.items()
                 if name != "readings"
             ]
             return f"{remedy}; or {option('missing', own)}, if another feature has that as a true reading."
@@ -58,17 +60,17 @@ def looks_like_code(value: float) -> bool:
     return bool(_CODE.fullmatch(f"{value:.0f}" if value.is_integer() else f"{value:.7g}"))
 
 
-def _codes(specimen: Specimen) -> list[float]:
-    values = specimen.distinct
+def _codes(feature: FeatureSummary) -> list[float]:
+    values = feature.distinct
     n_low, n_high = (_leading_codes(end[:_MOST_CODES]) for end in (values[values < 0], values[::-1]))
-    found = _inside_tail(specimen)
+    found = _inside_tail(feature)
     # Codes at one end must not widen the range by which those at the other are judged.
     for count in range(n_high, 0, -1):
-        if _stand_apart(specimen, values[-count:], values[n_low:-count]):
+        if _stand_apart(feature, values[-count:], values[n_low:-count]):
             found, values = values[-count:].tolist(), values[:-count]
             break
     for count in range(n_low, 0, -1):
-        if _stand_apart(specimen, values[:count], values[count:]):
+        if _stand_apart(feature, values[:count], values[count:]):
             return [*values[:count].tolist(), *found]
     return found
 
@@ -79,22 +81,22 @@ def _leading_codes(values: Floats) -> int:
     )
 
 
-def _stand_apart(specimen: Specimen, codes: Floats, others: Floats) -> bool:
+def _stand_apart(feature: FeatureSummary, codes: Floats, others: Floats) -> bool:
     if len(others) < 2:
         return False
     gap, width = max(codes[0] - others[-1], others[0] - codes[-1]), np.ptp(others)
     if np.abs(codes).min() >= 99 and gap >= 3 * width:
         return True
-    if specimen.holders(np.isin(specimen.values, codes)).sum() < max(_LEAST_SUBJECTS, len(codes) + 1):
+    if feature.subjects_with(np.isin(feature.values, codes)).sum() < max(_LEAST_SUBJECTS, len(codes) + 1):
         return False
     step = np.median(np.diff(others[:20]))
     is_alone_below_zero = codes[-1] < 0 <= others[0] and len(others) >= 5 and gap > 4 * step
     return bool((gap >= width and gap > 2 * step) or is_alone_below_zero)
 
 
-def _inside_tail(specimen: Specimen) -> list[float]:
+def _inside_tail(feature: FeatureSummary) -> list[float]:
     """In a skewed feature true readings reach 999, but none of them comes up again and again."""
-    ordered = specimen.ordered
+    ordered = feature.ordered
     for code in (999.0, 9999.0, 99999.0):
         near, start, stop, far = np.searchsorted(
             ordered, [code / 2, code, np.nextafter(code, np.inf), 2 * code]
@@ -102,19 +104,19 @@ def _inside_tail(specimen: Specimen) -> list[float]:
         is_in_tail = (
             start > 0 and len(ordered) - stop <= 0.02 * len(ordered) and ordered[start // 2] < code / 2
         )
-        if is_in_tail and stop - start >= 5 and specimen.holders(specimen.values == code).sum() >= 5:
+        if is_in_tail and stop - start >= 5 and feature.subjects_with(feature.values == code).sum() >= 5:
             neighbours = np.unique(np.r_[ordered[near:start], ordered[stop:far]], return_counts=True)[1]
             if stop - start >= 5 * neighbours.max(initial=1):
                 return [code]
     return []
 
 
-def _zero(specimen: Specimen) -> list[float]:
+def _zero(feature: FeatureSummary) -> list[float]:
     """A few zeros far below a narrow feature, such as a blood pressure. Many zeros are a true state."""
-    ordered = specimen.ordered
+    ordered = feature.ordered
     count = int(np.searchsorted(ordered, 0, side="right"))
-    if ordered[0] != 0 or count > 0.1 * len(ordered) or len(specimen.distinct) < 20:
+    if ordered[0] != 0 or count > 0.1 * len(ordered) or len(feature.distinct) < 20:
         return []
     others = ordered[count:]
     is_apart = others[0] > 2 * others.std() and others.mean() > 5 * others.std()
-    return [0.0] if is_apart and specimen.holders(specimen.values == 0).sum() >= _LEAST_SUBJECTS else []
+    return [0.0] if is_apart and feature.subjects_with(feature.values == 0).sum() >= _LEAST_SUBJECTS else []

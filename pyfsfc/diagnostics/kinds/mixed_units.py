@@ -8,21 +8,21 @@ from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.clockwork import runs_one_way
-from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.record_ends import Course
-from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out, thinned
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out, thinned
+from pyfsfc.diagnostics.finding import Alert, Finding
+from pyfsfc.diagnostics.record_ends import RecordEnds
+from pyfsfc.diagnostics.time_trends import is_monotone
 
 _LEAST_RATIO = 2  # pounds and kilograms are the closest pair in common use
 # In deviations within the heaps, for any ratio and for a known factor. One heap cut in two gives about 3.
 _LEAST_DISTANCE, _KNOWN_DISTANCE = 5, 3.8
-_NARROW_HEAP, _WIDEST_HEAP = 0.3, 0.8
+_NARROW_MODE, _WIDEST_MODE = 0.3, 0.8
 _LEAST_SHARE, _LEAST_SUBJECTS, _LEAST_VALUES = 0.02, 4, 5
 # Powers of ten; pounds and inches; and to SI units: bilirubin, glucose, cholesterol, creatinine.
 _FACTORS = np.array([10, 100, 1000, 1e6, 2.205, 2.54, 17.1, 18.02, 38.67, 88.4])
 
 
-class Heaps(NamedTuple):
+class Modes(NamedTuple):
     cut: int  # the size of the lower one
     spread: float
     distance: float
@@ -31,49 +31,47 @@ class Heaps(NamedTuple):
 class MixedUnits(Check):
     kind = "mixed_units"
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         # A heap of zeros or of codes is another matter.
-        values = specimen.ordered[np.searchsorted(specimen.ordered, 0, side="right") :]
-        if specimen.is_category or len(values) < max(20, 0.8 * len(specimen.values)):
+        values = feature.ordered[np.searchsorted(feature.ordered, 0, side="right") :]
+        if feature.is_category or len(values) < max(20, 0.8 * len(feature.values)):
             return None
-        if values[-1] < _LEAST_RATIO * values[0] or not _heaps(np.log(thinned(values))):
+        if values[-1] < _LEAST_RATIO * values[0] or not _two_modes(np.log(thinned(values))):
             return None
         # Whatever only grows has a heap for each visit.
-        if not (heaps := _heaps(np.log(values))) or runs_one_way(specimen):
+        if not (modes := _two_modes(np.log(values))) or is_monotone(feature):
             return None
-        cut = heaps.cut
+        cut = modes.cut
         low, high = float(np.median(values[:cut])), float(np.median(values[cut:]))
-        is_high = specimen.values >= values[cut]
-        sides = [specimen.holders(is_high), specimen.holders(~is_high & (specimen.values > 0))]
+        is_high = feature.values >= values[cut]
+        sides = [feature.subjects_with(is_high), feature.subjects_with(~is_high & (feature.values > 0))]
         if high < _LEAST_RATIO * low or min(side.sum() for side in sides) < _LEAST_SUBJECTS:
             return None
-        if not _are_units(heaps, high / low, len(specimen.starts)) or _is_signal(
-            specimen, is_high, high / low
-        ):
+        if not _are_units(modes, high / low, len(feature.starts)) or _is_signal(feature, is_high, high / low):
             return None
         # Cases and controls may come from two laboratories.
-        is_plain = high > 15 * low and heaps.spread < _NARROW_HEAP and _is_factor(high / low, 0.06)
+        is_plain = high > 15 * low and modes.spread < _NARROW_MODE and _is_factor(high / low, 0.06)
         if _is_marker(sides, context) and not is_plain:
             return None
         text = (
-            f"{specimen.name!r} falls in two groups about {float(f'{high / low:.2g}'):g} times apart: "
+            f"{feature.name!r} falls in two groups about {float(f'{high / low:.2g}'):g} times apart: "
             f"{counted(cut, 'reading')} near {low:.3g}, and {len(values) - cut:,} near {high:.3g}"
         )
-        return Clue(specimen.name, text, {"ratio": high / low, "low": cut, "high": len(values) - cut})
+        return Alert(feature.name, text, {"ratio": high / low, "low": cut, "high": len(values) - cut})
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         stated = {
-            name: Clue(name, f"{name!r} has readings in the units {_tally(units)}", {"units": len(units)})
+            name: Alert(name, f"{name!r} has readings in the units {_tally(units)}", {"units": len(units)})
             for name, units in data.layout.get("units", {}).items()
             if name in data.features
         }
-        clues = [*stated.values(), *(clue for clue in clues if clue.about not in stated)]
-        return super().conclude(clues, course, data, context)
+        alerts = [*stated.values(), *(alert for alert in alerts if alert.about not in stated)]
+        return super().conclude(alerts, ends, data, context)
 
-    def remedy(self, clues: list[Clue], data: Data) -> str:
+    def remedy(self, alerts: list[Alert], data: Data) -> str:
         return (
             "If these are different units, convert the readings to one, or "
-            f"{leaving_out(data, names_of(clues))}."
+            f"{leaving_out(data, names_of(alerts))}."
         )
 
 
@@ -81,7 +79,7 @@ def _tally(units: dict[str, int]) -> str:
     return ", ".join(f"{unit!r} ({count:,})" for unit, count in units.items())
 
 
-def _heaps(logs: Floats) -> Heaps | None:
+def _two_modes(logs: Floats) -> Modes | None:
     """Cut sorted values in two, and give the parts if they are alike in spread."""
     logs, n = logs - logs.mean(), len(logs)
     sizes = np.arange(1.0, n)
@@ -98,15 +96,15 @@ def _heaps(logs: Floats) -> Heaps | None:
         or min(np.count_nonzero(np.diff(part)) + 1 for part in parts) < _LEAST_VALUES
     ):
         return None
-    return Heaps(cut, spread, distance)
+    return Modes(cut, spread, distance)
 
 
-def _are_units(heaps: Heaps, ratio: float, n_subjects: int) -> bool:
+def _are_units(modes: Modes, ratio: float, n_subjects: int) -> bool:
     """Few subjects can fall in two heaps by chance, and an abundance has two wide ones by nature."""
     doubt = 1 / np.sqrt(n_subjects)
-    if _is_factor(ratio, 0.03 + 2 * heaps.spread * doubt):
-        return bool(heaps.distance >= _KNOWN_DISTANCE + 7 * doubt)
-    return bool(heaps.distance >= _LEAST_DISTANCE + 10 * doubt and heaps.spread < _WIDEST_HEAP)
+    if _is_factor(ratio, 0.03 + 2 * modes.spread * doubt):
+        return bool(modes.distance >= _KNOWN_DISTANCE + 7 * doubt)
+    return bool(modes.distance >= _LEAST_DISTANCE + 10 * doubt and modes.spread < _WIDEST_MODE)
 
 
 def _is_factor(ratio: float, tolerance: float) -> bool:
@@ -122,11 +120,11 @@ def _is_marker(sides: list[Flags], context: Context) -> bool:
     )
 
 
-def _is_signal(specimen: Specimen, is_high: Flags, ratio: float) -> bool:
+def _is_signal(feature: FeatureSummary, is_high: Flags, ratio: float) -> bool:
     """A signal glides between its levels, or goes to and fro. A unit changes in one step, by its factor."""
-    crosses = np.diff(is_high) & specimen.follows & (specimen.values[1:] > 0) & (specimen.values[:-1] > 0)
-    if crosses.sum() < len(specimen.starts) / 2:
+    crosses = np.diff(is_high) & feature.follows & (feature.values[1:] > 0) & (feature.values[:-1] > 0)
+    if crosses.sum() < len(feature.starts) / 2:
         return False
-    jumps = np.abs(np.log(specimen.values[1:][crosses] / specimen.values[:-1][crosses]))
-    is_restless = crosses.sum() > 1.5 * len(specimen.starts) and ratio < 8 and not _is_factor(ratio, 0.04)
+    jumps = np.abs(np.log(feature.values[1:][crosses] / feature.values[:-1][crosses]))
+    is_restless = crosses.sum() > 1.5 * len(feature.starts) and ratio < 8 and not _is_factor(ratio, 0.04)
     return bool(is_restless or np.median(jumps) < 0.8 * np.log(ratio))

@@ -6,9 +6,9 @@ from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary
+from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.diagnostics.naming_hints import words_of
-from pyfsfc.diagnostics.specimen import Context, Specimen
 
 _CODE_WORDS = {
     *("site", "centre", "center", "clinic", "hospital", "ward", "region", "country", "state", "district"),
@@ -20,24 +20,24 @@ _CODE_WORDS = {
 class NumericCode(Check):
     kind = "numeric_code"
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
-        if specimen.name in context.asked_for or not specimen.is_steady or not specimen.is_whole:
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
+        if feature.name in context.asked_for or not feature.is_invariant or not feature.is_whole:
             return None
-        values, sizes = np.unique(specimen.values[specimen.starts], return_counts=True)
+        values, sizes = np.unique(feature.values[feature.starts], return_counts=True)
         if not 3 <= len(values) <= sizes.sum() / 4:
             return None
-        if words_of(specimen.name)[-1] not in _CODE_WORDS and not _are_codes(values, sizes):
+        if words_of(feature.name)[-1] not in _CODE_WORDS and not _are_codes(values, sizes):
             return None
         text = (
-            f"{specimen.name!r} never changes within a subject, and is taken as a static number, but its "
+            f"{feature.name!r} never changes within a subject, and is taken as a static number, but its "
             f"{len(values)} values from {values[0]:.0f} to {values[-1]:.0f} look like codes"
         )
-        return Clue(specimen.name, text, {"values": len(values)})
+        return Alert(feature.name, text, {"values": len(values)})
 
-    def remedy(self, clues: list[Clue], data: Data) -> str:
+    def remedy(self, alerts: list[Alert], data: Data) -> str:
         if not data.from_table:
             return "If they are, give the array a feature of 0 and 1 for each code instead."
-        categorical = option("categorical", names_of(clues))
+        categorical = option("categorical", names_of(alerts))
         if data.layout.get("feature"):
             return f"If they are, move them from the rows to a column, and give {categorical}."
         return f"If they are, give {categorical}. If they are amounts, say so with {option('static')}."

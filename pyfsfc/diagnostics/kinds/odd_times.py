@@ -5,9 +5,9 @@ import numpy as np
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.record_ends import Course
-from pyfsfc.diagnostics.specimen import Context, Specimen, thinned
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, thinned
+from pyfsfc.diagnostics.finding import Alert, Finding
+from pyfsfc.diagnostics.record_ends import RecordEnds
 
 # The share of records that must run at some one time. Dates are seldom meant as the common clock.
 _LEAST_OVERLAP = {"number": 0.3, "date": 0.5}
@@ -17,9 +17,9 @@ _LEAST_SUBJECTS = 10
 class LittleOverlap(Check):
     kind = "little_overlap"
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
-        is_long = course.last > course.first
-        firsts, lasts = np.sort(course.first[is_long]), np.sort(course.last[is_long])
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
+        is_long = ends.last > ends.first
+        firsts, lasts = np.sort(ends.first[is_long]), np.sort(ends.last[is_long])
         if len(firsts) < max(_LEAST_SUBJECTS, len(data) / 2):
             return None
         share = (np.arange(1, len(firsts) + 1) - np.searchsorted(lasts, firsts)).max() / len(firsts)
@@ -34,14 +34,14 @@ class LittleOverlap(Check):
             remedy = (
                 f"To count time from each subject's first reading, give {option('from_first_visit', True)}."
             )
-        return Finding.of(self.kind, [Clue("records", text, {"overlap": share})], remedy, features=())
+        return Finding.of(self.kind, [Alert("records", text, {"overlap": share})], remedy, features=())
 
 
 class StrayTimes(Check):
     kind = "stray_times"
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
-        times = specimen.times
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
+        times = feature.times
         middle = np.sort(thinned(times))
         if middle[-1 - len(middle) // 10] - middle[len(middle) // 10] >= np.ptp(times) / 10:
             return None
@@ -50,29 +50,29 @@ class StrayTimes(Check):
         low, high = times[tail], times[-1 - tail]
         if high - low >= (times[-1] - times[0]) / 10:
             return None
-        return Clue(
-            specimen.name, "", {"since": low, "until": high, "share": (high - low) / (times[-1] - times[0])}
+        return Alert(
+            feature.name, "", {"since": low, "until": high, "share": (high - low) / (times[-1] - times[0])}
         )
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
-        if not clues or not data.from_table:
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
+        if not alerts or not data.from_table:
             return None
         text = (
-            f"Nearly all readings of {listing(names_of(clues))} lie in under a tenth of the range of times, "
+            f"Nearly all readings of {listing(names_of(alerts))} lie in under a tenth of the range of times, "
             "so the curves have little detail there."
         )
         remedy = (
             f"Look for a mistyped time, or drop the far readings with {option('since')} and "
             f"{option('until')}."
         )
-        found = Finding.of(self.kind, clues, remedy)
+        found = Finding.of(self.kind, alerts, remedy)
         return Finding(self.kind, found.features, found.evidence, text, remedy)
 
 
 class PastMidnight(Check):
     kind = "past_midnight"
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         if not (count := data.layout.get("past_midnight")):
             return None
         text = (
@@ -83,4 +83,4 @@ class PastMidnight(Check):
             f"Write the date with each time and give {option('from_first_visit', True)}, or give the hours "
             "since the start."
         )
-        return Finding.of(self.kind, [Clue("times", text, {"subjects": count})], remedy, features=())
+        return Finding.of(self.kind, [Alert("times", text, {"subjects": count})], remedy, features=())

@@ -3,56 +3,56 @@
 from collections.abc import Iterator
 
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.association import lowest_band, rank_correlation
+from pyfsfc.diagnostics.association import lowest_group, rank_correlation
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.disguises import of_amounts, of_bands, of_tracks
-from pyfsfc.diagnostics.finding import Clue, Finding
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
+from pyfsfc.diagnostics.finding import Alert, Finding
+from pyfsfc.diagnostics.leakage import groups, numeric, status
 from pyfsfc.diagnostics.naming_hints import names_a_followup
-from pyfsfc.diagnostics.record_ends import Course
-from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
+from pyfsfc.diagnostics.record_ends import RecordEnds
 
-_OF_RESPONSES = (of_tracks.in_step, of_amounts.same_order, of_amounts.among_readings, of_amounts.graded)
-_OF_BANDS = (of_bands.recoding, of_bands.flag, of_bands.presence, of_bands.blurred, of_bands.cut_off)
+_OF_RESPONSES = (status.same_status, numeric.same_order, numeric.among_readings, numeric.graded)
+_OF_GROUPS = (groups.recoding, groups.flag, groups.presence, groups.noisy_label, groups.cut_off)
 _SAME_END = 0.9
 
 
 class OutcomeCopy(Check):
     kind = "outcome_copy"
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
-        return next(filter(None, _attempts(specimen, context)), None)
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
+        return next(filter(None, _attempts(feature, context)), None)
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
-        known = {*names_of(clues), *context.left_out, *context.unused_ids}
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
+        known = {*names_of(alerts), *context.left_out, *context.unused_ids}
         others = (name for name in data.features if data.from_table and data.is_static(name))
-        found = (_followup(Specimen(data, name), course, context) for name in others if name not in known)
-        return super().conclude([*clues, *filter(None, found)], course, data, context)
+        found = (_followup(FeatureSummary(data, name), ends, context) for name in others if name not in known)
+        return super().conclude([*alerts, *filter(None, found)], ends, data, context)
 
-    def remedy(self, clues: list[Clue], data: Data) -> str:
+    def remedy(self, alerts: list[Alert], data: Data) -> str:
         return (
             "That may be the outcome itself, or follow from it. Unless it is known before the outcome is, "
-            f"{leaving_out(data, names_of(clues))}."
+            f"{leaving_out(data, names_of(alerts))}."
         )
 
 
-def _attempts(specimen: Specimen, context: Context) -> Iterator[Clue | None]:
-    yield from (form(specimen, context) for form in _OF_RESPONSES)
-    yield from (form(specimen, sorting) for sorting in context.sortings for form in _OF_BANDS)
-    yield of_amounts.countdown(specimen, context)
+def _attempts(feature: FeatureSummary, context: Context) -> Iterator[Alert | None]:
+    yield from (form(feature, context) for form in _OF_RESPONSES)
+    yield from (form(feature, grouping) for grouping in context.groupings for form in _OF_GROUPS)
+    yield numeric.countdown(feature, context)
 
 
-def _followup(specimen: Specimen, course: Course, context: Context) -> Clue | None:
+def _followup(feature: FeatureSummary, ends: RecordEnds, context: Context) -> Alert | None:
     """The time to the event or to censoring, which is known only when the record has ended."""
-    if specimen.is_category or len(specimen.distinct) <= of_bands.MOST_LEVELS:
+    if feature.is_category or len(feature.distinct) <= groups.MOST_LEVELS:
         return None
-    correlation, count = rank_correlation(specimen.means, course.last)
+    correlation, count = rank_correlation(feature.means, ends.last)
     # Where records begin at different times, whatever dates their beginning dates their end too.
-    is_length = correlation >= _SAME_END > rank_correlation(specimen.means, course.first)[0]
-    if not is_length and not names_a_followup(specimen.name):
+    is_length = correlation >= _SAME_END > rank_correlation(feature.means, ends.first)[0]
+    if not is_length and not names_a_followup(feature.name):
         return None
-    found = lowest_band(specimen.means, context)
+    found = lowest_group(feature.means, context)
     if found is None or found.p_value > context.level or found.auc < 0.6:
         return None
     sign = f"rank correlation with the last time: {correlation:.2f}" if is_length else "by its name"
-    text = f"{specimen.name!r} looks like the length of follow-up ({sign}), with an AUC of {found.auc:.2f}"
-    return Clue(specimen.name, text, {"auc": found.auc, "subjects": count})
+    text = f"{feature.name!r} looks like the length of follow-up ({sign}), with an AUC of {found.auc:.2f}"
+    return Alert(feature.name, text, {"auc": found.auc, "subjects": count})

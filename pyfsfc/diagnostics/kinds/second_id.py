@@ -6,11 +6,11 @@ import numpy as np
 
 from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.association import lowest_band
+from pyfsfc.diagnostics.association import lowest_group
 from pyfsfc.diagnostics.check import Check, names_of
-from pyfsfc.diagnostics.finding import Clue
+from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
+from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.diagnostics.naming_hints import names_an_id
-from pyfsfc.diagnostics.specimen import Context, Specimen, leaving_out
 
 _LEAST_SUBJECTS = 10
 # Measurements that lie so often side by side would also coincide, all but once in a thousand times.
@@ -20,27 +20,27 @@ _NEIGHBOURS = 18
 class SecondId(Check):
     kind = "second_id"
 
-    def probe(self, specimen: Specimen, context: Context) -> Clue | None:
-        if not _is_id(specimen):
+    def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
+        if not _is_id(feature):
             return None
-        count = len(specimen.starts)
+        count = len(feature.starts)
         text = (
-            f"{specimen.name!r} looks like an identifier: each of {counted(count, 'subject')} has a whole "
+            f"{feature.name!r} looks like an identifier: each of {counted(count, 'subject')} has a whole "
             "number of their own"
         )
-        if specimen.name in context.unused_ids:
-            return Clue(specimen.name, f"{text}. It is left out", {"subjects": count, "left_out": 1})
-        if specimen.name not in context.asked_for:
-            return Clue(specimen.name, f"{text}. It is used all the same", {"subjects": count})
-        found = lowest_band(specimen.means, context)
+        if feature.name in context.unused_ids:
+            return Alert(feature.name, f"{text}. It is left out", {"subjects": count, "left_out": 1})
+        if feature.name not in context.asked_for:
+            return Alert(feature.name, f"{text}. It is used all the same", {"subjects": count})
+        found = lowest_group(feature.means, context)
         if found is None or found.p_value > context.level:
             return None
         text = f"{text}. It is used, as you asked, and alone has an AUC of {found.auc:.2f}"
-        return Clue(specimen.name, text, {"subjects": count, "auc": found.auc})
+        return Alert(feature.name, text, {"subjects": count, "auc": found.auc})
 
-    def remedy(self, clues: list[Clue], data: Data) -> str:
-        way = leaving_out(data, names_of(clues))
-        if not any("left_out" in clue.numbers for clue in clues):
+    def remedy(self, alerts: list[Alert], data: Data) -> str:
+        way = leaving_out(data, names_of(alerts))
+        if not any("left_out" in alert.numbers for alert in alerts):
             return f"If it is one, {way}."
         is_column = data.from_table and not data.layout.get("feature")
         asking = option("static" if is_column else "penalty_weights")
@@ -51,18 +51,20 @@ def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
     """Give the ids that a fit leaves out. A Zarr or Dask array is too dear to search in every fold."""
     steady = set(data.maybe_steady())
     names = (name for name in data.features if name in steady or data.is_static(name))
-    return [name for name in names if name not in asked_for and _is_id(Specimen(data, name))]
+    return [name for name in names if name not in asked_for and _is_id(FeatureSummary(data, name))]
 
 
-def _is_id(specimen: Specimen) -> bool:
-    count = len(specimen.starts)
-    if count < _LEAST_SUBJECTS or not specimen.is_steady or not specimen.is_whole:
+def _is_id(feature: FeatureSummary) -> bool:
+    count = len(feature.starts)
+    if count < _LEAST_SUBJECTS or not feature.is_invariant or not feature.is_whole:
         return False
-    values = specimen.distinct
+    values = feature.distinct
     if len(values) < 0.99 * count or values[0] < 0 or values[-1] >= 2**63:
         return False
     gaps = np.diff(values).astype(np.int64)
-    grain = np.gcd.reduce(gaps)
-    is_serial = np.count_nonzero(gaps == grain) >= min(_NEIGHBOURS + 10 * (count - len(values)), count - 1)
-    is_long = grain == 1 and values[0] >= 1e6 and len(f"{values[0]:.0f}") == len(f"{values[-1]:.0f}")
-    return bool(is_serial or is_long or names_an_id(specimen.name))
+    resolution = np.gcd.reduce(gaps)
+    is_serial = np.count_nonzero(gaps == resolution) >= min(
+        _NEIGHBOURS + 10 * (count - len(values)), count - 1
+    )
+    is_long = resolution == 1 and values[0] >= 1e6 and len(f"{values[0]:.0f}") == len(f"{values[-1]:.0f}")
+    return bool(is_serial or is_long or names_an_id(feature.name))

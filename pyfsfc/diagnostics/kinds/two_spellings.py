@@ -11,9 +11,9 @@ from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.diagnostics.check import Check
-from pyfsfc.diagnostics.finding import Clue, Finding
-from pyfsfc.diagnostics.record_ends import Course
-from pyfsfc.diagnostics.specimen import Context
+from pyfsfc.diagnostics.feature_summary import Context
+from pyfsfc.diagnostics.finding import Alert, Finding
+from pyfsfc.diagnostics.record_ends import RecordEnds
 
 _LEAST_LETTERS = 5  # shorter names differ by a letter on purpose: ALT and AST
 _MOST_SHARED = 0.05
@@ -23,14 +23,14 @@ _MOST_ALIKE = 4  # more names than this that differ in one place are a series
 class TwoSpellings(Check):
     kind = "two_spellings"
 
-    def conclude(self, clues: list[Clue], course: Course, data: Data, context: Context) -> Finding | None:
+    def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         names = [*data.measured, *sorted(data.steady)] if data.from_table else []
         pairs = [_rare_first(data, pair) for pair in _similar_names(names) if _are_one(data, *pair)]
         if not pairs:
             return None
-        clues = [_clue(data, *pair) for pair in pairs]
+        alerts = [_clue(data, *pair) for pair in pairs]
         remedy = f"If so, join them with {option('rename', dict(pairs))}."
-        return Finding.of(self.kind, clues, remedy, dict.fromkeys(name for pair in pairs for name in pair))
+        return Finding.of(self.kind, alerts, remedy, dict.fromkeys(name for pair in pairs for name in pair))
 
 
 def _rare_first(data: Data, pair: tuple[str, str]) -> tuple[str, str]:
@@ -38,13 +38,13 @@ def _rare_first(data: Data, pair: tuple[str, str]) -> tuple[str, str]:
     return rare, usual
 
 
-def _clue(data: Data, rare: str, usual: str) -> Clue:
+def _clue(data: Data, rare: str, usual: str) -> Alert:
     few, many = (len(data.readings(name).values) for name in (rare, usual))
     text = (
         f"{rare!r} ({counted(few, 'reading')}) and {usual!r} ({many:,}) may be one feature: they are "
         "spelled nearly alike, and hardly ever read together"
     )
-    return Clue(rare, text, {"readings": few, "other_readings": many})
+    return Alert(rare, text, {"readings": few, "other_readings": many})
 
 
 def _bare(name: str) -> str:

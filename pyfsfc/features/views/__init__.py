@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from pyfsfc.features.view import View
+from pyfsfc.features.views.arc_length import ArcLength
 from pyfsfc.features.views.category import Category
 from pyfsfc.features.views.changing_category import ChangingCategory
 from pyfsfc.features.views.count import Count
@@ -11,7 +12,6 @@ from pyfsfc.features.views.extremes import Extremes
 from pyfsfc.features.views.last import Last
 from pyfsfc.features.views.level import Level
 from pyfsfc.features.views.number import Number
-from pyfsfc.features.views.own_course import Course
 from pyfsfc.features.views.patterns import Patterns
 from pyfsfc.features.views.spectrum import Spectrum
 from pyfsfc.features.views.variability import Variability
@@ -22,7 +22,7 @@ _VIEWS: list[type[View]] = [
     Distribution,
     Variability,
     Patterns,
-    Course,
+    ArcLength,
     Extremes,
     Last,
     Count,

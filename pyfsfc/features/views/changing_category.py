@@ -16,7 +16,7 @@ from pyfsfc.features.view import Axis, Phrases, Trait, View
 # Curves of 0 and 1 have little detail, and each level has its own.
 _MOST_TIMES = 25
 # Each level after the first earns the group more components, up to this many times those of a curve.
-_MOST_RICHNESS = 3
+_MOST_COMPONENTS_FACTOR = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class ChangingCategory(View):
         return Axis(self.times, self.levels)
 
     def kept(self, n_components: float) -> float:
-        return n_components * (1 if n_components < 1 else min(len(self.levels) - 1, _MOST_RICHNESS))
+        return n_components * (1 if n_components < 1 else min(len(self.levels) - 1, _MOST_COMPONENTS_FACTOR))
 
     def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
         quadrature = np.tile(quadrature_weights(self.times), len(self.levels))

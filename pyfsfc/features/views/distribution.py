@@ -23,7 +23,7 @@ class Distribution(View):
     """The quantiles of a subject's own readings, from the lowest to the highest."""
 
     name = kind = caption = "distribution"
-    needs = f"{_LEAST_READINGS} readings of a typical subject"
+    requirement = f"{_LEAST_READINGS} readings of a typical subject"
 
     @classmethod
     def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:

@@ -21,7 +21,7 @@ class Extremes(View):
     name = kind = "extremes"
     caption = "distance from the usual value"
     higher = "Values further from the usual on either side"
-    needs = "readings on both sides of the usual value"
+    requirement = "readings on both sides of the usual value"
     needs_curves = True
 
     times: Floats

@@ -45,11 +45,11 @@ class Patterns(View):
     """
 
     name = kind = caption = "patterns"
-    needs = f"{LEAST_READINGS} readings of a typical subject"
-    richness = 8
+    requirement = f"{LEAST_READINGS} readings of a typical subject"
+    components_factor = 8
     # Its variance is spread over many components, so the penalty would otherwise favour the other views.
-    prominence = 1.5
-    work = 50
+    group_weight = 1.5
+    relative_cost = 50
 
     sampling: Sampling
     centre: float

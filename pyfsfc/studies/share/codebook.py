@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 
-class Column(NamedTuple):
+class Variable(NamedTuple):
     """Every missing-value code is negative. Other values outside the range are missing too."""
 
     name: str
@@ -17,53 +17,53 @@ WAVES = (1, 2, 3, 4, 5, 6, 7, 8)
 REGULAR_WAVES = (1, 2, 4, 5, 6, 7, 8)
 
 CURVES = {
-    "age": Column("age"),
-    "adla": Column("adla", 0, 5),
-    "adlwa": Column("adlwa", 0, 3),
-    "bmi": Column("bmi"),
-    "casp": Column("casp", 12, 48),
-    "doctor_visits": Column("hc002_mod"),
-    "eurod": Column("eurod", 0, 12),
-    "fine_motor": Column("finemotor", 0, 3),
-    "gross_motor": Column("grossmotor", 0, 4),
-    "large_muscle": Column("lgmuscle", 0, 4),
-    "making_ends_meet": Column("co007_", 1, 4),
-    "max_grip": Column("maxgrip"),
-    "mobility": Column("mobilityind", 0, 4),
-    "recall": Column("recall_1", 0, 10),
+    "age": Variable("age"),
+    "adla": Variable("adla", 0, 5),
+    "adlwa": Variable("adlwa", 0, 3),
+    "bmi": Variable("bmi"),
+    "casp": Variable("casp", 12, 48),
+    "doctor_visits": Variable("hc002_mod"),
+    "eurod": Variable("eurod", 0, 12),
+    "fine_motor": Variable("finemotor", 0, 3),
+    "gross_motor": Variable("grossmotor", 0, 4),
+    "large_muscle": Variable("lgmuscle", 0, 4),
+    "making_ends_meet": Variable("co007_", 1, 4),
+    "max_grip": Variable("maxgrip"),
+    "mobility": Variable("mobilityind", 0, 4),
+    "recall": Variable("recall_1", 0, 10),
 }
-INCOME = {wave: Column(f"income_pct_w{wave}", 1, 10) for wave in REGULAR_WAVES}
+INCOME = {wave: Variable(f"income_pct_w{wave}", 1, 10) for wave in REGULAR_WAVES}
 DISEASES = {
-    "heart_attack": Column("ph006d1", 0, 1),
-    "hypertension": Column("ph006d2", 0, 1),
-    "high_cholesterol": Column("ph006d3", 0, 1),
-    "stroke": Column("ph006d4", 0, 1),
-    "diabetes": Column("ph006d5", 0, 1),
-    "lung_disease": Column("ph006d6", 0, 1),
-    "cancer": Column("ph006d10", 0, 1),
-    "ulcer": Column("ph006d11", 0, 1),
-    "parkinson": Column("ph006d12", 0, 1),
-    "cataracts": Column("ph006d13", 0, 1),
-    "hip_fracture": Column("ph006d14", 0, 1),
+    "heart_attack": Variable("ph006d1", 0, 1),
+    "hypertension": Variable("ph006d2", 0, 1),
+    "high_cholesterol": Variable("ph006d3", 0, 1),
+    "stroke": Variable("ph006d4", 0, 1),
+    "diabetes": Variable("ph006d5", 0, 1),
+    "lung_disease": Variable("ph006d6", 0, 1),
+    "cancer": Variable("ph006d10", 0, 1),
+    "ulcer": Variable("ph006d11", 0, 1),
+    "parkinson": Variable("ph006d12", 0, 1),
+    "cataracts": Variable("ph006d13", 0, 1),
+    "hip_fracture": Variable("ph006d14", 0, 1),
 }
-EDUCATION = Column("eduyears_mod")
+EDUCATION = Variable("eduyears_mod")
 EDUCATION_CODES = (95, 97)
 MEANS = {
-    "children": Column("ch001_"),
-    "drinking": Column("br010_mod", 1, 7),
-    "numeracy_1": Column("numeracy_1"),
-    "numeracy_2": Column("numeracy_2"),
+    "children": Variable("ch001_"),
+    "drinking": Variable("br010_mod", 1, 7),
+    "numeracy_1": Variable("numeracy_1"),
+    "numeracy_2": Variable("numeracy_2"),
 }
-HOSPITAL = {"hospital_stays": Column("hc013_"), "hospital_nights": Column("hc014_")}
-IN_HOSPITAL = Column("hc012_")
+HOSPITAL = {"hospital_stays": Variable("hc013_"), "hospital_nights": Variable("hc014_")}
+IN_HOSPITAL = Variable("hc012_")
 # The columns of categories have our names.
 CATEGORIES = {
     "female": {0: "no", 1: "yes"},
     "vaccinated": {5: "no", 1: "yes"},
     "ever_smoked": {5: "no", 1: "yes"},
 }
-YEAR = Column("int_year", 2000, 2100)
-MONTH = Column("int_month", 1, 12)
+YEAR = Variable("int_year", 2000, 2100)
+MONTH = Variable("int_month", 1, 12)
 
 # Generated respondents' ids start with this, so that results from them are always marked.
 SYNTHETIC_PREFIX = "synthetic"

@@ -22,17 +22,21 @@ from pyfsfc.evaluation.methods import (
     run_methods,
 )
 from pyfsfc.evaluation.summaries import markdown
-from pyfsfc.studies.replications import Cell, Plan, Report, Row, Store, Task
+from pyfsfc.studies.replications import Cell, Report, ResultStore, Row, StudyOptions, Task
 from pyfsfc.studies.share.results import cohort_steps, write_report
 from pyfsfc.studies.share.smoothed import smoothed
-from pyfsfc.studies.share.survey import Survey, outcome_name, read_survey
+from pyfsfc.studies.share.survey import ShareSurvey, outcome_name, read_survey
 from pyfsfc.studies.share.synthetic import write_synthetic
 
 _FEW_PER_CLASS = 10
 
 
 def run_share(
-    plan: Plan, folder: Path | None, experiments: Sequence[int], outcomes: Sequence[str], engine: str
+    options: StudyOptions,
+    folder: Path | None,
+    experiments: Sequence[int],
+    outcomes: Sequence[str],
+    engine: str,
 ) -> Report:
     """Finish what ``plan.out`` lacks, and report on all that it holds. With no folder, generate files."""
     if not set(experiments) <= {1, 2}:
@@ -42,23 +46,25 @@ def run_share(
         {"experiment": number, "outcome": name} for number in experiments for name in outcomes
     ]
     _require_engine(engine)
-    require_methods(plan.methods)
+    require_methods(options.methods)
     settings = {"study": "share", "engine": engine}
     if folder is None:
-        Store(plan, cells, settings | {"data": "synthetic"})  # Refuses another study's folder, unspoilt.
-        folder = write_synthetic(plan.out / "synthetic-files", seed=plan.seed)
+        ResultStore(
+            options, cells, settings | {"data": "synthetic"}
+        )  # Refuses another study's folder, unspoilt.
+        folder = write_synthetic(options.out / "synthetic-files", seed=options.seed)
     with recorded_warnings() as notes:
         survey = read_survey(folder)
     _show(notes)
     settings |= {"data": survey.source, "checksum": _checksum(survey)}
-    store = Store(plan, cells, settings)
+    store = ResultStore(options, cells, settings)
     labels = {name: _checked_labels(survey, name) for name in outcomes}
-    plan.announce(f"Subjects in the {survey.source} data:\n\n{markdown(cohort_steps(survey, outcomes))}")
+    options.announce(f"Subjects in the {survey.source} data:\n\n{markdown(cohort_steps(survey, outcomes))}")
     if tasks := store.pending():
-        cohort, smoothing_notes = smoothed(survey, settings, plan.out / "penalties.json", plan.n_jobs)
+        cohort, smoothing_notes = smoothed(survey, settings, options.out / "penalties.json", options.n_jobs)
         _show(smoothing_notes)
-        store.run(functools.partial(_replicate, cohort, labels, survey.source, plan.epochs), tasks)
-    return write_report(plan.out, store.rows(), survey, notes)
+        store.run(functools.partial(_replicate, cohort, labels, survey.source, options.epochs), tasks)
+    return write_report(options.out, store.rows(), survey, notes)
 
 
 def _require_engine(engine: str) -> None:
@@ -74,7 +80,7 @@ def _show(notes: list[str]) -> None:
         warn(note)
 
 
-def _checksum(survey: Survey) -> str:
+def _checksum(survey: ShareSurvey) -> str:
     """Identify the data whatever its file format, while revealing nothing of any subject."""
     tables = survey.interviews.round(3), survey.people.round(3)
     return hashlib.sha256(
@@ -82,7 +88,7 @@ def _checksum(survey: Survey) -> str:
     ).hexdigest()[:16]
 
 
-def _checked_labels(survey: Survey, outcome: str) -> pd.Series:
+def _checked_labels(survey: ShareSurvey, outcome: str) -> pd.Series:
     labels = survey.labels(outcome)
     affected = int(labels.sum())
     if min(affected, len(labels) - affected) <= _FEW_PER_CLASS:

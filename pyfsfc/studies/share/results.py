@@ -9,7 +9,7 @@ from pyfsfc.evaluation.charts import box_plots, entry_bars
 from pyfsfc.evaluation.methods import RECIPES, warning_counts
 from pyfsfc.evaluation.summaries import markdown, summarise, with_errors
 from pyfsfc.studies.replications import Report, Row, results_table, write_tables
-from pyfsfc.studies.share.survey import Survey, label_steps
+from pyfsfc.studies.share.survey import ShareSurvey, label_steps
 from pyfsfc.studies.share.synthetic import PLANTED
 
 _CELL = ["experiment", "outcome"]
@@ -19,14 +19,14 @@ _STABLE_PERCENT = 80
 _STABLE = f"more than {_STABLE_PERCENT}% of replications"
 
 
-def cohort_steps(survey: Survey, outcomes: list[str]) -> pd.DataFrame:
+def cohort_steps(survey: ShareSurvey, outcomes: list[str]) -> pd.DataFrame:
     steps = dict(survey.steps)
     for name in outcomes:
         steps |= label_steps(survey.labels(name), name)
     return pd.DataFrame(steps.items(), columns=["step", "subjects"])
 
 
-def write_report(out: Path, rows: list[Row], survey: Survey, notes: list[str]) -> Report:
+def write_report(out: Path, rows: list[Row], survey: ShareSurvey, notes: list[str]) -> Report:
     """``notes`` are the warnings from reading the files."""
     results = results_table(rows)[
         [*_CELL, "replication", "method", "n_train", "n_test", *_MEASURES, "warnings"]

@@ -17,13 +17,13 @@ from pyfsfc.io.panel import data_of
 from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale, fit_spline
 from pyfsfc.studies.replications import read_record
-from pyfsfc.studies.share.survey import Survey
+from pyfsfc.studies.share.survey import ShareSurvey
 
 _N_TIMES = 192
 
 
 def smoothed(
-    survey: Survey, settings: dict[str, Any], record: Path, n_jobs: int | None
+    survey: ShareSurvey, settings: dict[str, Any], record: Path, n_jobs: int | None
 ) -> tuple[Dense, list[str]]:
     """Give every variable as a curve, with the cohort's mean for what is missing; and any warnings.
 

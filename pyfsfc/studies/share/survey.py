@@ -14,13 +14,13 @@ from pyfsfc.base.wording import counted, listing, suggestion
 from pyfsfc.base.writing import PathLike
 from pyfsfc.io.panel import Panel
 from pyfsfc.studies.share import codebook
-from pyfsfc.studies.share.codebook import Column
+from pyfsfc.studies.share.codebook import Variable
 from pyfsfc.studies.share.downloads import data_files, find, read_codes
 
 _EASY_SOURCES = {
     **codebook.CURVES,
     **codebook.MEANS,
-    **{name: Column(name) for name in codebook.CATEGORIES},
+    **{name: Variable(name) for name in codebook.CATEGORIES},
     "education_years": codebook.EDUCATION,
 }
 
@@ -34,7 +34,7 @@ class Share(NamedTuple):
     steps: dict[str, int]
 
 
-class Survey(NamedTuple):
+class ShareSurvey(NamedTuple):
     """All 36 variables: a row for each interview (by ``mergeid`` and ``wave``), and one for each person."""
 
     interviews: pd.DataFrame
@@ -85,7 +85,7 @@ def label_steps(labels: pd.Series, outcome: str) -> dict[str, int]:
     return {f"answered on {outcome}": len(labels), f"ever reported {outcome}": int(labels.sum())}
 
 
-def read_survey(folder: PathLike, min_waves: int = 7) -> Survey:
+def read_survey(folder: PathLike, min_waves: int = 7) -> ShareSurvey:
     if not isinstance(min_waves, Integral) or not 1 <= min_waves <= len(codebook.WAVES):
         raise InputError(f"min_waves must be a whole number from 1 to 8, not {min_waves!r}.")
     files = data_files(Path(folder))
@@ -100,7 +100,7 @@ def read_survey(folder: PathLike, min_waves: int = 7) -> Survey:
     if empty:
         warn(f"No subject has a value of {listing(empty, most=36)}: left out of the predictors.")
     interviews = interviews.dropna(axis=1, how="all").assign(year=_years(easy))
-    return Survey(interviews, people.dropna(axis=1, how="all"), steps)
+    return ShareSurvey(interviews, people.dropna(axis=1, how="all"), steps)
 
 
 def _read_easy(files: list[Path], folder: Path) -> pd.DataFrame:
@@ -123,7 +123,7 @@ def _read_easy(files: list[Path], folder: Path) -> pd.DataFrame:
     return _indexed(table, path)
 
 
-def _report_absent(table: pd.DataFrame, sources: dict[str, Column], path: Path) -> None:
+def _report_absent(table: pd.DataFrame, sources: dict[str, Variable], path: Path) -> None:
     absent = [f"{column.name!r} (for {name})" for name, column in sources.items() if column.name not in table]
     if absent:
         warn(f"{path.name} lacks {', '.join(absent)}: taken as missing.")
@@ -150,7 +150,7 @@ def _cohort(easy: pd.DataFrame, min_waves: int) -> tuple[pd.DataFrame, dict[str,
 
 
 def _read_module(
-    files: list[Path], module: str, sources: dict[str, Column], easy: pd.DataFrame
+    files: list[Path], module: str, sources: dict[str, Variable], easy: pd.DataFrame
 ) -> pd.DataFrame:
     """Give a module's columns in the rows of ``easy``."""
     waves = [wave for wave in codebook.REGULAR_WAVES if wave in easy.index.unique("wave")]
@@ -174,11 +174,11 @@ def _read_module(
     return pd.concat(tables).reindex(easy.index) if tables else easy[[]]
 
 
-def _raw(table: pd.DataFrame, column: Column) -> pd.Series:
+def _raw(table: pd.DataFrame, column: Variable) -> pd.Series:
     return table[column.name] if column.name in table else pd.Series(float("nan"), table.index)
 
 
-def _decoded(table: pd.DataFrame, column: Column) -> pd.Series:
+def _decoded(table: pd.DataFrame, column: Variable) -> pd.Series:
     raw = _raw(table, column)
     return _valid(raw, raw.between(column.lowest, column.highest))
 
@@ -231,7 +231,7 @@ def _people(easy: pd.DataFrame, care: pd.DataFrame) -> pd.DataFrame:
     numbers["education_years"] = education.mask(education.isin(codebook.EDUCATION_CODES))
     people = pd.DataFrame(numbers).groupby("mergeid").mean()
     for name, meanings in codebook.CATEGORIES.items():
-        raw = _raw(easy, Column(name))
+        raw = _raw(easy, Variable(name))
         said_yes = _valid(raw, raw.isin(meanings)).map(
             {code: word == "yes" for code, word in meanings.items()}
         )

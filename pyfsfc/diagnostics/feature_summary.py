@@ -35,7 +35,7 @@ class Context:
     lies_ahead: bool = False
 
     @cached_property
-    def sortings(self) -> list["Context"]:
+    def groupings(self) -> list["Context"]:
         """One for each way in which the outcome sorts the subjects."""
         return [self, *(replace(self, bands=bands) for bands in self.other_bands)] if self.bands else []
 
@@ -61,7 +61,7 @@ class Context:
         ]
 
 
-class Specimen:
+class FeatureSummary:
     """A static variable has one reading for each subject who has a value."""
 
     def __init__(self, data: Data, name: str) -> None:
@@ -81,7 +81,7 @@ class Specimen:
         return self.readings.subject_index
 
     @cached_property
-    def is_steady(self) -> bool:
+    def is_invariant(self) -> bool:
         return self.is_static or is_steady(self.readings)
 
     @cached_property
@@ -120,7 +120,7 @@ class Specimen:
     def summaries(self) -> dict[str, Floats]:
         """The numbers, one for each subject, from which an outcome is commonly made."""
         lasts = self.by_subject(self.values[self.stops])
-        if self.is_steady:
+        if self.is_invariant:
             return {"value": lasts}
         highest, lowest = (end.reduceat(self.values, self.starts) for end in (np.maximum, np.minimum))
         return {
@@ -137,7 +137,7 @@ class Specimen:
         values[self.is_present] = found
         return values
 
-    def holders(self, is_chosen: Flags) -> Flags:
+    def subjects_with(self, is_chosen: Flags) -> Flags:
         """Mark the subjects who have any of these readings."""
         return np.bincount(self.subject_index[is_chosen], minlength=len(self.counts)) > 0
 

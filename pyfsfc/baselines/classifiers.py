@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from pyfsfc import r_engine
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.baselines.attributes import attributes
-from pyfsfc.baselines.contract import Rival, labels_and_codes
+from pyfsfc.baselines.base_classifier import BaselineClassifier, labels_and_codes
 from pyfsfc.baselines.inputs import StandardCurves
 from pyfsfc.baselines.kernlab import KernlabSVM
 from pyfsfc.baselines.lstm import Network, require_tensorflow
@@ -23,7 +23,7 @@ from pyfsfc.outcomes.classes import Classes
 from pyfsfc.outcomes.enrolment import enrol
 
 
-class _Rival(Rival):
+class _PaperBaseline(BaselineClassifier):
     classes_: NDArray[Any]
     model_: Any
 
@@ -49,7 +49,7 @@ class _Rival(Rival):
         return X
 
 
-class _SVM(_Rival):
+class _SVM(_PaperBaseline):
     def decision_function(self, X: Any) -> Floats:
         """With two classes, positive for ``classes_[1]``; with more, a column for each class."""
         check_is_fitted(self, "model_")
@@ -59,7 +59,7 @@ class _SVM(_Rival):
         r_engine.require("kernlab")
 
 
-class _LSTM(_Rival):
+class _LSTM(_PaperBaseline):
     def predict_proba(self, X: Any) -> Floats:
         check_is_fitted(self, "model_")
         return self.model_.predict_proba(self._inputs(X))

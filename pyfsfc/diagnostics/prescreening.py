@@ -8,7 +8,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.specimen import Context
+from pyfsfc.diagnostics.feature_summary import Context
 
 _SUBJECTS = 64
 _TIMES = 8
@@ -16,15 +16,15 @@ _TIMES = 8
 FEW_VALUES = 200_000
 
 
-def doubtful_features(part: Data, context: Context) -> list[str]:
+def suspect_features(part: Data, context: Context) -> list[str]:
     sample = part.glimpse(_spread_subjects(len(part), context), _TIMES)
     if sample is None:
         return part.features
     if sample.shape[2] == 1:
         return part.features
     with np.errstate(all="ignore"):  # The fit refuses infinite values, and says where they are.
-        is_doubtful = _is_uneven(np.sort(sample.reshape(len(sample), -1))) | _runs_one_way(sample)
-    return [name for name, doubt in zip(part.features, is_doubtful, strict=True) if doubt]
+        is_suspect = _is_uneven(np.sort(sample.reshape(len(sample), -1))) | _is_monotone(sample)
+    return [name for name, doubt in zip(part.features, is_suspect, strict=True) if doubt]
 
 
 def _spread_subjects(n_subjects: int, context: Context) -> Integers:
@@ -38,17 +38,17 @@ def _spread_subjects(n_subjects: int, context: Context) -> Integers:
 def _is_uneven(ordered: Floats) -> Flags:
     """Look for a gap in the readings, a value that many share, and an empty stretch between values."""
     run, tail = max(1, ordered.shape[1] // 25), max(1, ordered.shape[1] // 50)
-    has_pile = (ordered[:, run:] == ordered[:, :-run]).any(axis=1) | (
+    has_ties = (ordered[:, run:] == ordered[:, :-run]).any(axis=1) | (
         ordered[:, 0] == ordered[:, min(2, run)]
     )
-    has_pile |= (ordered[:, 0] < 0) & (ordered[:, 0] == np.round(ordered[:, 0])) & (ordered[:, run] >= 0)
-    has_hole = np.diff(ordered).max(axis=1, initial=0) > 0.3 * (ordered[:, -1] - ordered[:, 0])
+    has_ties |= (ordered[:, 0] < 0) & (ordered[:, 0] == np.round(ordered[:, 0])) & (ordered[:, run] >= 0)
+    has_gap = np.diff(ordered).max(axis=1, initial=0) > 0.3 * (ordered[:, -1] - ordered[:, 0])
     inner = ordered[:, tail:-tail]
     has_jump = (ordered[:, 0] > 0) & (inner[:, 1:] > 1.15 * inner[:, :-1]).any(axis=1)
-    return np.isnan(ordered[:, -1]) | has_pile | has_hole | has_jump
+    return np.isnan(ordered[:, -1]) | has_ties | has_gap | has_jump
 
 
-def _runs_one_way(sample: Floats) -> Flags:
+def _is_monotone(sample: Floats) -> Flags:
     """Clocks and constants never turn back, and a record that was padded stands still at its end."""
     steps = np.diff(sample)
     rises, falls = (steps > 0).mean(axis=(1, 2)), (steps < 0).mean(axis=(1, 2))

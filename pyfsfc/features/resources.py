@@ -14,14 +14,14 @@ _TIMES_A_LEVEL = 40  # of a category over time, with the copies that its compone
 _PLAIN_WIDTH = 20  # of a view that needs no curves
 
 
-def check_needs(data: Data, settings: FeatureSettings) -> None:
+def check_resources(data: Data, settings: FeatureSettings) -> None:
     """Refuse a fit that one worker could not do within the budget, or whose scores the disk cannot hold."""
     if not isinstance(data, Stored):
         return
     what = f"A fit to {len(data):,} subjects, with up to {data.series.most_readings:,} readings of a feature,"
     data.scratch.budget.require(what, _worker_bytes(data, settings), len(data))
     count = settings.n_components if settings.n_components >= 1 else _USUAL_COMPONENTS
-    n_columns = len(data.measured) * count * sum(VIEWS[view].richness for view in settings.views)
+    n_columns = len(data.measured) * count * sum(VIEWS[view].components_factor for view in settings.views)
     written = sum(path.stat().st_size for path in data.scratch.folder.glob(SCORE_FILES))
     data.scratch.require("Keeping the scores", 8 * len(data) * n_columns - written)
 

@@ -19,11 +19,11 @@ _THIRDS = ("early in", "midway through", "late in")
 
 
 @dataclass(frozen=True, eq=False)
-class Course(View):
+class ArcLength(View):
     """The curve against the share of its total movement, which no shift or stretch of time changes."""
 
     name = kind = caption = "course"
-    needs = f"{LEAST_READINGS} readings of a typical subject"
+    requirement = f"{LEAST_READINGS} readings of a typical subject"
 
     sampling: Sampling
 
@@ -37,8 +37,8 @@ class Course(View):
         rows = np.full((len(smooth), len(_SHARES)), np.nan)
         for subject in np.flatnonzero(signal.is_known):
             values = smooth[subject, signal.starts[subject] : signal.stops[subject]]
-            way = np.abs(np.diff(values, prepend=values[0])).cumsum()
-            rows[subject] = np.interp(_SHARES * way[-1], way, values)
+            arc_length = np.abs(np.diff(values, prepend=values[0])).cumsum()
+            rows[subject] = np.interp(_SHARES * arc_length[-1], arc_length, values)
         return rows
 
     @property

@@ -8,8 +8,8 @@ import numpy as np
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
-from pyfsfc.features.probe import shows_more_than_level
 from pyfsfc.features.sampling import LEAST_READINGS, steps_between, typical_count
+from pyfsfc.features.score_test import shows_more_than_level
 from pyfsfc.features.views import VIEWS
 
 _SAMPLED = 64  # features from which the shape is judged
@@ -29,7 +29,7 @@ _CLINICAL = ("distribution", "extremes", "last", "variability", "count")
 _OF_RECORDS = [*((view,) for view in _CLINICAL), _CLINICAL]
 
 
-class Menu(NamedTuple):
+class SearchSpace(NamedTuple):
     """Signals are read often and at even steps, such as a sensor's. Anything else is a record of visits."""
 
     is_signal: bool
@@ -38,7 +38,7 @@ class Menu(NamedTuple):
     components: list[int]
 
     @classmethod
-    def of(cls, data: Data) -> "Menu":
+    def of(cls, data: Data) -> "SearchSpace":
         names = _numbers_over_time(data)
         sample = (data.readings(name) for name in names[:: max(1, -(-len(names) // _SAMPLED))])
         shapes = [_shape(one) for one in sample if len(one.values) and np.ptp(one.values)]
@@ -91,7 +91,7 @@ def _numbers_over_time(data: Data) -> list[str]:
 
 
 def _fits(data: Data, views: Views, n_components: int) -> bool:
-    columns = n_components * sum(VIEWS[view].richness for view in views)
+    columns = n_components * sum(VIEWS[view].components_factor for view in views)
     return len(data) * len(data.features) * columns <= _MOST_SCORES
 
 

@@ -6,17 +6,17 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from pyfsfc.base.arrays import Integers
-from pyfsfc.baselines.inputs import as_rival_data
+from pyfsfc.baselines.inputs import as_baseline_data
 from pyfsfc.data.cohort import gather
 from pyfsfc.io.objects.values import as_given_if_any, as_labels
 from pyfsfc.outcomes.classes import Classes, labels_of
 from pyfsfc.outcomes.enrolment import Study
 
 
-class Rival(ClassifierMixin, BaseEstimator):
+class BaselineClassifier(ClassifierMixin, BaseEstimator):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Give the accuracy. Where ``X`` has ids, a Series of labels is matched by subject."""
-        data = as_rival_data(X)
+        data = as_baseline_data(X)
         cohort = gather(
             data, as_labels(y, data), weights=as_given_if_any("sample_weight", sample_weight, data)
         )
