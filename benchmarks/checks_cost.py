@@ -30,7 +30,7 @@ def checks(X: Any, y: Any, selected: list[str]) -> Callable[[], float]:
     study, settings = study_of(estimator, X, y), Settings.of(estimator.get_params())
 
     def run() -> object:
-        data = study.cohort.data.settled()
+        data = study.cohort.data.with_invariant_as_static()
         extents = [Extent.of(FeatureSummary(data, name)) for name in selected]
         return findings_of(study, settings), unused_ids(data, settings), extents
 

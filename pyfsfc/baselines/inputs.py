@@ -16,6 +16,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema, numbered_features
 from pyfsfc.estimators.smoother import SplineSmoother
@@ -107,12 +108,12 @@ class _Source:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.schema = Schema(**state["schema"]) if "schema" in state else self._format_1_schema()
+        self.schema = Schema.from_state(state["schema"]) if "schema" in state else self._format_1_schema()
 
     def _format_1_schema(self) -> Schema:
         old = vars(self)
         if "form" in old:
-            return Schema(**relic_schema(old.pop("form"), [*old["measured"], *old["levels"]]))
+            return Schema.from_state(relic_schema(old.pop("form"), [*old["measured"], *old["levels"]]))
         n_features, n_times = old.pop("shape")
         return Schema(old.pop("features"), "number", np.tile(np.arange(float(n_times)), (n_features, 1)))
 
@@ -121,7 +122,7 @@ class _PanelSource(_Source):
     """Remembers a training panel's features, in the order of their names, and its levels and smoother."""
 
     def __init__(self, data: Data, smoother: Any) -> None:
-        self.schema = replace(data.schema, layout={})
+        self.schema = replace(data.schema, layout=Layout())
         series = {name: data.readings(name) for name in sorted(data.measured) if not data.levels(name)}
         series = {name: readings for name, readings in series.items() if len(readings.times)}
         self.measured = list(series)

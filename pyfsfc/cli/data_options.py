@@ -211,7 +211,7 @@ def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[s
 
 def _with_own_status(data: "Data") -> "Data":
     """A status in DATA itself has its times in the column of the readings' times, and so on that clock."""
-    return data if data.origins is None else replace(data, layout=data.layout | {"followup_from": "clock"})
+    return data if data.origins is None else data.with_layout(followup_from="clock")
 
 
 def read_with_folds(arguments: Namespace, count: int) -> tuple["Inputs", Any]:
@@ -279,14 +279,13 @@ def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]
 def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     """Read a new cohort as a fitted model reads it, with its outcome."""
     from pyfsfc.io.files.array_files import Bundle, as_table
-    from pyfsfc.io.layouts.rereading import checked_layout
     from pyfsfc.io.tables.conventions import Conventions
     from pyfsfc.io.tables.subject_rows import Records
     from pyfsfc.workflow.fitting import Inputs
     from pyfsfc.workflow.predicting import read_new
 
-    layout = checked_layout(model.schema.layout)
-    names = vars(arguments) | {role: getattr(arguments, role) or layout[role] for role in _ROLE_HELP}
+    layout = model.schema.layout
+    names = vars(arguments) | {role: getattr(arguments, role) or getattr(layout, role) for role in _ROLE_HELP}
     wanted = {"data": [names[role] for role in _ROLE_HELP], "labels": [names["subject"], arguments.target]}
     if not arguments.labels:
         del wanted["labels"]

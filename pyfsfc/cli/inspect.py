@@ -119,11 +119,11 @@ def _describe_curves(data: "Data") -> Iterator[str]:
     if span := data.span():
         visits = f"{counted(n_visits, 'visit')} at {counted(len(times), 'time')}"
         visits = visits if len(some) == len(data) else f"About {counted(n_visits, 'visit')}"
-        origin = ", counted from each subject's first" if data.layout.get("first_visit") else ""
+        origin = ", counted from each subject's first" if data.layout.first_visit else ""
         yield f"{visits} from {_time(data, span[0])} to {_time(data, span[1])}{origin}"
     yield _aligned([_CURVE_HEADER, *(_curve_row(data, name, n_visits) for name in data.measured)])
     yield _CURVE_LEGEND
-    if steady := sorted(data.settled().steady):
+    if steady := sorted(data.with_invariant_as_static().time_invariant):
         yield f"Taken as static, for never changing within a subject: {listing(steady, most=30)}"
 
 

@@ -31,7 +31,6 @@ def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs 
     """Of a long table, only the columns that an option or the model names are read."""
     from pyfsfc.base.budget import Budget
     from pyfsfc.io.large.plan import Plan
-    from pyfsfc.io.layouts.rereading import checked_layout
     from pyfsfc.outcomes import outcome_for
 
     given, features = vars(arguments), None
@@ -39,9 +38,9 @@ def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs 
     by_subject = [*lists, *(name.strip() for text in lists for name in text.split(","))]
     by_subject += map(given.get, ("groups", "folds", "target", "followup"))
     if new:
-        layout = checked_layout(new.schema.layout)
-        features = [*new.features, *(layout["first_visit"] or ())]
-        by_subject += [column for name, column in layout["static"].items() if name in features]
+        layout = new.schema.layout
+        features = [*new.features, *(layout.first_visit or ())]
+        by_subject += [column for name, column in layout.static.items() if name in features]
     has_target = given.get("target") and not arguments.labels
     is_timed = has_target and ((new and new.outcome) or outcome_for(given)).is_timed
     by_visit, budget = [arguments.target] if is_timed else [], Budget.of(arguments.memory)

@@ -20,7 +20,6 @@ from pyfsfc.data.keys import folded, keys
 from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
-from pyfsfc.data.steadiness import is_steady
 from pyfsfc.data.time_units import SECONDS
 
 
@@ -43,19 +42,23 @@ class Lookup:
         lookup = cls(on_scale(_typed_like(schema, lookup.data, needed), schema.layout).within(window))
         lookup._check_features(schema, needed)
         lookup._check_words(schema, needed)
-        if needed and "missing" in schema.layout and "missing" in data.layout:
+        if needed and None not in (schema.layout.missing, data.layout.missing):
             lookup._check_origin(schema)
             lookup._check_codes(schema, needed)
-        lookup._settle([name for name in (*schema.steady, *schema.undeclared) if name in needed])
+        lookup._settle(
+            [name for name in (*schema.time_invariant, *schema.layout.undeclared) if name in needed]
+        )
         return lookup
 
     def _settle(self, names: Sequence[str]) -> None:
         """Take as static what was so in training, although it is given over time."""
         given = {self.own_name(name) for name in names}.intersection(self.data.measured)
         self._changing = sorted(
-            name for name in given if len((found := self.data.readings(name)).values) and not is_steady(found)
+            name
+            for name in given
+            if len((found := self.data.readings(name)).values) and not found.is_time_invariant()
         )
-        self.data = replace(self.data, steady=self.data.steady | given)
+        self.data = replace(self.data, time_invariant=self.data.time_invariant | given)
 
     @cached_property
     def _names(self) -> dict[str, str]:
@@ -87,10 +90,10 @@ class Lookup:
 
     def _check_unit(self, schema: Schema) -> None:
         """Plain numbers have no unit, unless the name of their column gives it."""
-        unit, visits = self.data.layout.get("time_unit"), self.data.layout.get("visits")
-        is_known = schema.layout.get("time_unit") or str(unit) in folded(schema.time_name)
+        unit, visits = self.data.layout.time_unit, self.data.layout.visits
+        is_known = schema.layout.time_unit or str(unit) in folded(schema.time_name)
         if visits and unit in SECONDS and not is_known:
-            name = max(visits, key=visits.get)
+            name = max(visits, key=visits.__getitem__)
             warn(
                 f"The training times were plain numbers, and the new visits count in {unit}s, so {name!r} is "
                 f"read as {visits[name]:g}. Write the new times as numbers in the training data's unit."
@@ -105,7 +108,7 @@ class Lookup:
                     f"{name!r} held numbers in training, but now holds {listing(levels, 4)}. Correct it, or "
                     f"name those with {option('missing')}."
                 )
-        for old, new in schema.layout.get("rename", {}).items():
+        for old, new in schema.layout.rename.items():
             if new in needed and old != new and old in self.data.features and old not in schema.features:
                 raise InputError(
                     f"{old!r} counted as {new!r} in training. Read the new data with "
@@ -113,15 +116,15 @@ class Lookup:
                 )
 
     def _check_origin(self, schema: Schema) -> None:
-        was_shifted = bool(schema.layout.get("first_visit"))
-        if was_shifted != bool(self.data.layout["first_visit"]) and self.data.span():
+        was_shifted = bool(schema.layout.first_visit)
+        if was_shifted != bool(self.data.layout.first_visit) and self.data.span():
             warn(
                 f"The training data was read with {option('from_first_visit', was_shifted)}, and the new "
                 "data was not. Unless its times have the same origin already, read it the same way."
             )
 
     def _check_codes(self, schema: Schema, needed: Sequence[str]) -> None:
-        missing = schema.layout["missing"]
+        missing = list(schema.layout.missing or ())
         for name in map(self.own_name, needed if missing else ()):
             codes = pd.to_numeric(pd.Series(codes_of(name, missing), dtype=object), errors="coerce").dropna()
             if not len(codes) or self.data.levels(name):
@@ -227,31 +230,33 @@ def as_trained(schema: Schema, data: Data, window: Window) -> Data:
     if not isinstance(data, Irregular) or data.clock != schema.clock:
         return data
     data = on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window).final()
-    counted_from = data.layout.get("followup_from") or schema.layout.get("followup_from")
-    return replace(data, layout=data.layout | {"followup_from": counted_from}) if counted_from else data
+    counted_from = data.layout.followup_from or schema.layout.followup_from
+    return data.with_layout(followup_from=counted_from)
 
 
 def _typed_like(schema: Schema, data: Data, needed: Sequence[str]) -> Data:
     """Let a window judge the needed columns of a new panel with what the model knows of them."""
     if not isinstance(data, Irregular) or data.source is None:
         return data
-    changing, static = (set(map(folded, data.layout.get(kind, ()))) for kind in ("changing", "static"))
+    changing, static = set(map(folded, data.layout.changing)), set(map(folded, data.layout.static))
     # What both the model and the panel take for numbers stays so, though the window leave only a comment.
     numbers = set(map(folded, data.series)) - changing - set(map(folded, schema.categories))
     names = [name for name in needed if folded(name) not in numbers]
-    declared = [name for name in schema.declared if folded(name) in static]
+    declared = [
+        name for name in {*schema.layout.static} - {*schema.layout.undeclared} if folded(name) in static
+    ]
     return replace(data, source=data.source.for_model(names, declared, schema.categories))
 
 
 def _cut_like(data: Data, schema: Schema, window: Window) -> Schema:
     """A new array without times need not have the columns that the window leaves out."""
-    if window.is_open or schema.grids is None or data.grids is None or schema.layout.get("lengths_vary"):
+    if window.is_open or schema.grids is None or data.grids is None or schema.layout.lengths_vary:
         return schema
     width, inside = data.grids.shape[1], np.flatnonzero(window.holds(schema.grids).any(axis=0))
     if width == schema.grids.shape[1] or not len(inside):
         return schema
     if width == len(inside):
         return replace(schema, grids=schema.grids[:, inside])
-    if schema.layout.get("untimed") and np.isfinite(window.until) and width > inside[-1]:
+    if schema.layout.untimed and np.isfinite(window.until) and width > inside[-1]:
         return replace(schema, grids=np.broadcast_to(np.arange(float(width)), (len(schema.grids), width)))
     return replace(schema, grids=schema.grids[:, :width]) if width > inside[-1] else schema

@@ -13,6 +13,7 @@ from pyfsfc.base.checks import is_number
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import option
+from pyfsfc.data.keys import keys
 
 CLOCKS = ("number", "date")
 _DAY = np.timedelta64(1, "D")
@@ -104,6 +105,29 @@ class Window:
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls(**{name: fields.number(name) for name in ("since", "until") if fields.has(name)})
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    """Each subject's time 0, such as their first visit. A reading's time is the table's minus this."""
+
+    # By the key of the subject, as numbers. Subjects whom a split of the data left behind keep theirs.
+    times: pd.Series
+    # That of the table, before the origins were subtracted.
+    clock: str
+
+    @classmethod
+    def from_series(cls, series: pd.Series) -> Self:
+        """Take numbers or dates, indexed by key."""
+        times, clock = as_times(series)
+        return cls(pd.Series(times, series.index), clock)
+
+    def to_series(self) -> pd.Series:
+        return pd.Series(user_times(self.times.to_numpy(), self.clock), self.times.index)
+
+    def of(self, subjects: pd.Index) -> Floats:
+        """Give the origins of these subjects, with NaN for one who has none."""
+        return self.times.reindex(keys(subjects)).to_numpy()
 
 
 def round_step(least: float) -> float:

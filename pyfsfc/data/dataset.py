@@ -10,11 +10,11 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.scratch import Scratch
-from pyfsfc.data.clock import Window
+from pyfsfc.data.clock import Origins, Window
 from pyfsfc.data.keys import keys
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
-from pyfsfc.data.steadiness import is_steady
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,16 +27,14 @@ class Data(ABC):
     # The order of a table's rows is an accident, so a fit sorts its subjects. An array's is kept.
     from_table: bool = True
     clock: str = "number"
-    # How it was read, as plain JSON data. A model keeps it, to read new data the same way.
-    layout: dict[str, Any] = field(default_factory=dict)
-    # By key, the time or date in the table that is each subject's time 0, where time counts from a first
-    # visit.
-    origins: pd.Series | None = None
+    layout: Layout = field(default_factory=Layout)
+    # None where the times stand as they were written.
+    origins: Origins | None = None
     # Keys of the subjects that indexing left behind, whose labels are therefore expected and ignored.
     # None for an object of another library, which may have been split before we saw it.
     left_behind: frozenset[str] | None = frozenset()
     # The features that have readings but count as static, since they never change within a subject.
-    steady: frozenset[str] = frozenset()
+    time_invariant: frozenset[str] = frozenset()
     # The features that the user named in reading a table, and the number of that table's rows.
     asked_for: frozenset[str] = frozenset()
     n_rows: int | None = None
@@ -138,12 +136,12 @@ class Data(ABC):
         """Let go of what is kept only for a narrower window."""
         return self
 
-    def settled(self) -> Self:
+    def with_invariant_as_static(self) -> Self:
         """Take the features that never change within a subject as static."""
-        found = [name for name in self.maybe_steady() if is_steady(self.readings(name))]
-        return replace(self, steady=self.steady.union(found)) if found else self
+        found = [name for name in self.maybe_time_invariant() if self.readings(name).is_time_invariant()]
+        return replace(self, time_invariant=self.time_invariant.union(found)) if found else self
 
-    def maybe_steady(self) -> list[str]:
+    def maybe_time_invariant(self) -> list[str]:
         return self.measured
 
     def without(self, names: Sequence[str]) -> Self:
@@ -153,6 +151,9 @@ class Data(ABC):
     @property
     def schema(self) -> Schema:
         return Schema(list(self.features), self.clock, self.grids, self.layout, len(self))
+
+    def with_layout(self, **changes: Any) -> Self:
+        return replace(self, layout=replace(self.layout, **changes))
 
     def named_like(self, schema: Schema) -> Self:
         """Take the training data's names and times, where the data has none of its own."""

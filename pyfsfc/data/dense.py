@@ -18,7 +18,6 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema, numbered_features
-from pyfsfc.data.steadiness import as_static
 
 _BATCH_BYTES = 2**28
 _LEAST_BLOCKS = 64  # so that a block is a small share of the input's memory
@@ -64,7 +63,7 @@ class Dense(Data):
         return np.array(array if self.rows is None else array[self.rows], dtype=dtype, copy=copy)
 
     def is_static(self, name: str) -> bool:
-        return self.times.shape[1] == 1 or name in self.steady
+        return self.times.shape[1] == 1 or name in self.time_invariant
 
     def grid(self, name: str) -> Floats:
         return self.times[self._places[name]]
@@ -73,7 +72,7 @@ class Dense(Data):
         return Readings.from_matrix(self._values(name), self.grid(name))
 
     def static(self, name: str) -> pd.Series:
-        return as_static(self.readings(name))
+        return self.readings(name).as_static()
 
     def glimpse(self, positions: Integers, n_times: int) -> Floats:
         columns = np.unique(np.linspace(0, self.times.shape[1] - 1, n_times).round().astype(np.int64))
@@ -81,7 +80,7 @@ class Dense(Data):
         sample = self._part(0, len(self.names)).array[rows[:, None], :, columns]
         return np.array(sample.transpose(2, 0, 1), dtype=np.float64, order="C")
 
-    def maybe_steady(self) -> list[str]:
+    def maybe_time_invariant(self) -> list[str]:
         """To look into a Zarr or Dask array is to read it all, and a flat curve gives the same fit."""
         if self.times.shape[1] == 1 or not isinstance(self.array, np.ndarray):
             return []
@@ -127,7 +126,7 @@ class Dense(Data):
         return replace(part, times=part.times[:, inside], first_column=int(inside.argmax())).readings(name)
 
     def named_like(self, schema: Schema) -> Self:
-        is_numbered = self.names == numbered_features(len(self.names)) and not self.layout.get("named")
+        is_numbered = self.names == numbered_features(len(self.names)) and not self.layout.named
         if schema.grids is None and is_numbered:
             raise InputError(
                 "The model was fitted on a Panel, but the new data is an array without names. Give it in the "
@@ -135,7 +134,7 @@ class Dense(Data):
             )
         self._check_axes(schema)
         is_by_position = is_numbered or (schema.is_numbered and not set(self.names) <= set(schema.features))
-        if schema.grids is None or not (is_by_position or self.layout.get("untimed")):
+        if schema.grids is None or not (is_by_position or self.layout.untimed):
             return self
         data = self._padded(schema.grids.shape[1]) if self._may_differ_in_length(schema) else self
         names = schema.features if is_by_position else self.names
@@ -149,13 +148,13 @@ class Dense(Data):
     def _timed_like(self, schema: Schema) -> Self:
         assert schema.grids is not None
         is_counted = schema.is_numbered and (schema.grids == np.arange(schema.grids.shape[1])).all()
-        if not (self.layout.get("untimed") or is_counted):
+        if not (self.layout.untimed or is_counted):
             return self
         places = pd.Index(schema.features).get_indexer(pd.Index(self.names))
         return replace(self, times=schema.grids[places], clock=schema.clock)
 
     def _check_axes(self, schema: Schema) -> None:
-        own, trained = self.layout.get("axes", []), schema.layout.get("axes", [])
+        own, trained = self.layout.axes, schema.layout.axes
         if own != trained and sorted(own) == sorted(trained):
             raise InputError(
                 f"In training the subjects, features and times were on the axes {listing(trained)}. "
@@ -163,7 +162,7 @@ class Dense(Data):
             )
 
     def _may_differ_in_length(self, schema: Schema) -> bool:
-        return bool(self.layout.get("lengths_vary") or schema.layout.get("lengths_vary"))
+        return bool(self.layout.lengths_vary or schema.layout.lengths_vary)
 
     def _padded(self, n_times: int) -> Self:
         values = np.asarray(self, dtype=np.float64)[:, :, :n_times]
@@ -184,7 +183,7 @@ class Dense(Data):
     def blocks(self) -> Iterator[tuple[list[str], Floats | None]]:
         for block in self._parts(self.block_size):
             has_one_grid = block.times.shape[1] > 1 and (block.times == block.times[0]).all()
-            curves = block._copied() if has_one_grid and self.steady.isdisjoint(block.names) else None
+            curves = block._copied() if has_one_grid and self.time_invariant.isdisjoint(block.names) else None
             is_complete = curves is not None and np.vdot(curves, curves) < limits.MAGNITUDE**2
             yield block.names, curves if is_complete else None
 

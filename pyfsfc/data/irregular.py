@@ -11,7 +11,6 @@ from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
-from pyfsfc.data.steadiness import as_static
 
 
 class Source(Protocol):
@@ -49,19 +48,19 @@ class Irregular(Data):
 
     @property
     def measured(self) -> list[str]:
-        return [name for name in self.series if name not in self.steady]
+        return [name for name in self.series if name not in self.time_invariant]
 
     def is_static(self, name: str) -> bool:
-        return name not in self.series or name in self.steady
+        return name not in self.series or name in self.time_invariant
 
     def readings(self, name: str) -> Readings:
         return self.series[name]
 
     def levels(self, name: str) -> tuple[str, ...]:
-        return self.series[name].levels if name in self.series and name not in self.steady else ()
+        return self.series[name].levels if name in self.series and name not in self.time_invariant else ()
 
     def static(self, name: str) -> pd.Series:
-        return as_static(self.series[name]) if name in self.steady else self.variables[name]
+        return self.series[name].as_static() if name in self.time_invariant else self.variables[name]
 
     def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
         """-1 stands for a subject of whom nothing is known."""

@@ -1,22 +1,21 @@
 """The times of data that was read by itself, on the scale of other data."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.time_units import SHORT_YEARS, converted, full_years
 
 
-def on_scale(data: Data, trained: Mapping[str, Any]) -> Data:
+def on_scale(data: Data, trained: Layout) -> Data:
     """Give data that was read by itself the times that it would have had in another layout's table."""
-    own, unit = data.layout, trained.get("time_unit")
-    if not (isinstance(data, Irregular) and unit and own.get("visits") != trained.get("visits")):
+    own, unit = data.layout, trained.time_unit
+    if not (isinstance(data, Irregular) and unit and own.visits != trained.visits):
         return data
 
     def rescaled(old: Readings) -> Readings:
@@ -27,20 +26,20 @@ def on_scale(data: Data, trained: Mapping[str, Any]) -> Data:
 
     return replace(
         data.changed(rescaled, repr((own, trained))),
-        layout=own | {"time_unit": unit, "visits": trained.get("visits")},
+        layout=replace(own, time_unit=unit, visits=trained.visits),
         source=data.source and data.source.retimed(lambda times: _as_trained(times, own, trained)),
     )
 
 
-def _as_trained(times: Floats, own: Mapping[str, Any], trained: Mapping[str, Any]) -> Floats:
+def _as_trained(times: Floats, own: Layout, trained: Layout) -> Floats:
     """Go from one layout's times to another's. Week 4 is 4 among weeks, but 28 beside Day 1."""
-    result = converted(times, own.get("time_unit"), trained.get("time_unit"))
-    if own.get("first_visit"):
+    result = converted(times, own.time_unit, trained.time_unit)
+    if own.first_visit:
         return result
-    if trained.get("time_unit") == SHORT_YEARS:
+    if trained.time_unit == SHORT_YEARS:
         result = full_years(result)
-    known = trained.get("visits", {})
-    for name, time in own.get("visits", {}).items():
+    known = trained.visits
+    for name, time in own.visits.items():
         if known.get(name, time) != time:
             result = np.where(times == time, known[name], result)
     return result

@@ -13,7 +13,6 @@ from pyfsfc.base.wording import listing
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Given
-from pyfsfc.data.steadiness import as_static
 
 
 def refuse_other_order(data: Data, given: Given) -> None:
@@ -33,7 +32,7 @@ def refuse_other_order(data: Data, given: Given) -> None:
     candidates = np.array([ranks, *(ranks[np.argsort(order)] for order in orders)])
     strengths = np.zeros(len(candidates))
     for name in data.features:
-        column = data.static(name) if data.is_static(name) else as_static(data.readings(name))
+        column = data.static(name) if data.is_static(name) else data.readings(name).as_static()
         column = column.cat.codes if column.dtype == "category" else column
         strengths = np.maximum(strengths, np.abs(candidates @ _standard_ranks(column)) * np.sqrt(len(ids)))
     plausible, sure = -ndtri(np.array([5e-3, 2e-5]) / len(data.features))

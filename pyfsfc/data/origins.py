@@ -8,12 +8,9 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
-from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.keys import keys
 from pyfsfc.data.time_units import like_readings
 
-COUNTED_FROM = ("origin", "clock")
 _DIGITS = 13
 
 
@@ -26,15 +23,10 @@ class Timing(NamedTuple):
     ids: pd.Index
 
 
-def origins_by_key(origins: Floats | None, ids: pd.Index, clock: str) -> pd.Series | None:
-    return None if origins is None else pd.Series(user_times(origins, clock), ids)
-
-
 def origins_of(data: Data, ids: pd.Index) -> tuple[Floats, str]:
     """Give these subjects' time 0, with the clock of the table. It is NaN for one without a first visit."""
-    if data.origins is None:
-        return np.zeros(len(ids)), data.clock
-    return as_times(data.origins.reindex(keys(ids)))
+    origins = data.origins
+    return (np.zeros(len(ids)), data.clock) if origins is None else (origins.of(ids), origins.clock)
 
 
 def on_clock(timing: Timing, data: Data, told: Any) -> tuple[Floats, str | None]:
@@ -43,12 +35,12 @@ def on_clock(timing: Timing, data: Data, told: Any) -> tuple[Floats, str | None]
     ``told`` is the option ``followup_from``. A time that must be counted from a first visit is NaN for a
     subject who has none.
     """
-    if told not in (None, *COUNTED_FROM):
+    if told not in (None, "origin", "clock"):
         raise InputError(f"{option('followup_from')} must be 'origin' or 'clock', not {told!r}.")
-    counted_from = told or data.layout.get("followup_from")
+    counted_from = told or data.layout.followup_from
     is_duration = counted_from == "origin" and data.origins is not None  # Then 60 is not the year 1960.
     if timing.clock == "number" and not is_duration:
-        times, clock = like_readings(timing.times, data.layout.get("time_unit"))
+        times, clock = like_readings(timing.times, data.layout.time_unit)
         timing = timing._replace(times=times, clock=clock)
     origins, table_clock = origins_of(data, timing.ids)
     _check_clocks(timing, table_clock, data, told)
@@ -86,7 +78,7 @@ def _check_clocks(timing: Timing, table_clock: str, data: Data, told: str | None
 
 def _check_unshifted(data: Data, told: str | None) -> None:
     """Without a shift the two readings agree, but the user may have forgotten to ask for one."""
-    if told == "origin" and data.from_table and not data.layout.get("followup_from") and data.clock != "date":
+    if told == "origin" and data.from_table and not data.layout.followup_from and data.clock != "date":
         warn(
             f"{option('followup_from', 'origin')} has no effect, since the readings' times stand as written. "
             f"To count them from each subject's first visit too, give {option('from_first_visit', True)}."

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats, Integers, expand_runs, offsets_of
 from pyfsfc.data.clock import Window
@@ -82,3 +83,26 @@ class Readings:
             return inside
         seen, places = np.unique(inside.values.astype(np.int64), return_inverse=True)
         return replace(inside, values=places.astype(np.float64), levels=tuple(self.levels[k] for k in seen))
+
+    def is_time_invariant(self) -> bool:
+        """Tell whether there are readings, and each subject's are all equal."""
+        # The first few subjects settle it for nearly every feature.
+        for offsets in (self.offsets[:33], self.offsets):
+            values = self.values[: offsets[-1]]
+            if (values != self.values[offsets[:-1].repeat(np.diff(offsets))]).any():
+                return False
+        return len(self.values) > 0
+
+    def as_static(self) -> pd.Series:
+        """Give each subject's mean, or for a category their last level. It is missing without a reading."""
+        counts, subjects = self.counts, self.subject_index
+        lasts = np.append(self.values, np.nan)[np.where(counts > 0, self.offsets[1:] - 1, -1)]
+        if self.levels:
+            codes = np.nan_to_num(lasts, nan=-1).astype(np.int64)
+            return pd.Series(
+                pd.Categorical.from_codes(codes, pd.Index(self.levels)).remove_unused_categories()
+            )
+        # Averaging the differences from the last reading keeps a constant exact.
+        return pd.Series(
+            lasts + np.bincount(subjects, self.values - lasts[subjects], len(counts)) / counts.clip(1)
+        )

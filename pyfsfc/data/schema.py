@@ -1,13 +1,13 @@
 """What the training data looked like, and so what new data must look like."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Self
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import counted
 from pyfsfc.data.clock import CLOCKS
-from pyfsfc.data.read_as import describe_reading
+from pyfsfc.data.layout import Layout
 
 
 def numbered_features(count: int) -> list[str]:
@@ -20,18 +20,17 @@ class Schema:
     clock: str
     # An array's times, as (features, times). A table has none.
     grids: Floats | None = None
-    # How the data was read, as plain JSON data.
-    layout: dict[str, Any] = field(default_factory=dict)
+    layout: Layout = field(default_factory=Layout)
     # Format 1 did not keep it.
     n_subjects: int | None = None
     # The features that were given over time, and count as static.
-    steady: list[str] = field(default_factory=list)
+    time_invariant: list[str] = field(default_factory=list)
 
     @property
     def read_as(self) -> str | None:
         """Say how an array's axes were taken, or a table's headers and visits."""
         if self.grids is None:
-            return describe_reading(self.layout)
+            return self.layout.describe()
         subjects = "subjects" if self.n_subjects is None else counted(self.n_subjects, "subject")
         features, times = map(counted, self.grids.shape, ("feature", "time"))
         return f"The array was read as {subjects} × {features} × {times}."
@@ -44,41 +43,35 @@ class Schema:
     @property
     def fitted(self) -> list[str]:
         """The features but for those that were free text inside the window."""
-        return [name for name in self.features if name not in self.layout.get("unused", ())]
+        return [name for name in self.features if name not in self.layout.unused]
 
     @property
     def categories(self) -> set[str]:
-        return {*self.layout.get("changing", ()), *self.layout.get("categorical", ())}
-
-    @property
-    def undeclared(self) -> list[str]:
-        """The columns of a wide table that are static only for never changing inside the window."""
-        return self.layout.get("undeclared", [])
-
-    @property
-    def declared(self) -> set[str]:
-        """The other static variables, which keep a value that was written before the window."""
-        return set(self.layout.get("static", ())).difference(self.undeclared)
+        return {*self.layout.changing, *self.layout.categorical}
 
     @property
     def time_name(self) -> str:
-        return self.layout.get("time") or "time"
+        return self.layout.time or "time"
 
     def record(self) -> Record:
-        return dict(vars(self))
+        record = vars(self) | {"layout": self.layout.record()}
+        record["steady"] = record.pop("time_invariant")
+        return record
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         features = fields.texts("features")
         grids = fields.rising("grids", len(features), None) if fields.has("grids") else None
         n_subjects = fields.value("n_subjects", int) if fields.has("n_subjects") else None
-        steady = fields.texts("steady") if fields.has("steady") else []
-        describe_reading(fields.value("layout", dict))  # Damage must show now, and not in a summary.
+        time_invariant = fields.texts("steady") if fields.has("steady") else []
+        layout = Layout.from_record(fields.value("layout", dict))
+        layout.describe()  # Damage must show now, and not in a summary.
+        return cls(features, fields.value("clock", str, CLOCKS), grids, layout, n_subjects, time_invariant)
+
+    @classmethod
+    def from_state(cls, state: Record) -> Self:
+        """Take the record in a pickle, which needs no checks."""
+        layout, invariant = Layout.from_record(state["layout"]), state.get("steady", [])
         return cls(
-            features,
-            fields.value("clock", str, CLOCKS),
-            grids,
-            fields.value("layout", dict),
-            n_subjects,
-            steady,
+            state["features"], state["clock"], state["grids"], layout, state.get("n_subjects"), invariant
         )

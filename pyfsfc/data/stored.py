@@ -35,13 +35,13 @@ class Stored(Irregular):
             (name, repr(column.dtype), [*getattr(column.dtype, "categories", ())], _bytes(column))
             for name, column in self.variables.items()
         ]
-        return digest(self.series.digest, len(self), self.clock, sorted(self.steady), variables)
+        return digest(self.series.digest, len(self), self.clock, sorted(self.time_invariant), variables)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _in_memory, ({name: getattr(self, name) for name in self.__dataclass_fields__},)
 
     def levels(self, name: str) -> tuple[str, ...]:
-        return self.series.levels(name) if name in self.series and name not in self.steady else ()
+        return self.series.levels(name) if name in self.series and name not in self.time_invariant else ()
 
     def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
         variables = self.variables.reindex(positions).reset_index(drop=True)
@@ -76,7 +76,7 @@ class Stored(Irregular):
         first, last = survey.firsts.min(initial=np.inf), survey.lasts.max(initial=-np.inf)
         return (float(first), float(last)) if first <= last else None
 
-    def maybe_steady(self) -> list[str]:
+    def maybe_time_invariant(self) -> list[str]:
         return [name for name in self.measured if not len(self.series.survey.witnesses[name])]
 
     def n_observed(self) -> int:

@@ -10,7 +10,6 @@ from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
-from pyfsfc.data.steadiness import is_steady
 from pyfsfc.outcomes.outcome import Bands
 
 # The chance that one test, over all features together, raises a false alarm.
@@ -82,7 +81,7 @@ class FeatureSummary:
 
     @cached_property
     def is_invariant(self) -> bool:
-        return self.is_static or is_steady(self.readings)
+        return self.is_static or self.readings.is_time_invariant()
 
     @cached_property
     def ordered(self) -> Floats:
@@ -155,7 +154,7 @@ def leaving_out(data: Data, names: Sequence[str]) -> str:
     them = "it" if len(names) == 1 else "them"
     if not data.from_table:
         return f"take {them} out of the array"
-    columns = [data.layout.get("static", {}).get(name, name) for name in names]
+    columns = [data.layout.static.get(name, name) for name in names]
     return f"leave {them} out with {option('exclude', columns) if len(names) <= 8 else option('exclude')}"
 
 

@@ -127,6 +127,6 @@ class SplineSmoother(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         self.__dict__.update(state)
         if "_schema" in state:
             self._fits = {name: SplineFit.from_fields(Fields(fit)) for name, fit in state["_fits"].items()}
-            self._schema = Schema(**state["_schema"])
+            self._schema = Schema.from_state(state["_schema"])
         elif "_form" in state:  # pickled with model format 1
-            self._schema = Schema(**relic_schema(self.__dict__.pop("_form"), self._features))
+            self._schema = Schema.from_state(relic_schema(self.__dict__.pop("_form"), self._features))

@@ -3,9 +3,11 @@
 from dataclasses import fields
 from typing import Any
 
+from pyfsfc.data.clock import Origins
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.layouts.cutting import RawTable
 
@@ -22,6 +24,8 @@ _FORMAT_1_NAMES = {
 
 def data_state(data: Data) -> dict[str, Any]:
     state = {field.name: getattr(data, field.name) for field in fields(data)}
+    state |= {"layout": data.layout.record(), "origins": data.origins and data.origins.to_series()}
+    state["steady"] = state.pop("time_invariant")
     if "series" in state:
         state["series"] = {name: vars(readings) for name, readings in state["series"].items()}
         state["source"] = state["source"] and state["source"].state()
@@ -34,8 +38,11 @@ def restored_data(state: dict[str, Any]) -> Data:
         state = {new: state[old] for old, new in _FORMAT_1_NAMES.items()} | {"series": series}
     if "values" in state:
         return _format_1_curves(state)
+    state = state | {"layout": Layout.from_record(state["layout"])}
+    state["time_invariant"] = state.pop("steady", frozenset())
+    if state.get("origins") is not None:
+        state["origins"] = Origins.from_series(state["origins"])
     if "series" in state:
-        state = dict(state)
         series = {name: Readings(**one) for name, one in state.pop("series").items()}
         source = state.pop("source", None)
         return Irregular(series=series, source=source and RawTable.from_state(source), **state)
@@ -52,5 +59,5 @@ def _format_1_curves(state: dict[str, Any]) -> Dense:
         from_table=origin is not None,
         left_behind=origin["left_behind"] if origin else frozenset(),
         smoothed_without=tuple(origin["variables"]) if origin else (),
-        layout={"named": True},
+        layout=Layout(named=True),
     )

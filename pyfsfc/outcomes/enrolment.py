@@ -73,19 +73,20 @@ def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry: str)
 def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
     """New data comes with the features and times that were given, and is typed as they were once cut."""
     used = set(cut.features)
-    facts = {"unused": [name for name in given.features if name not in used], "followup_from": counted_from}
+    unused = tuple(name for name in given.features if name not in used) or cut.layout.unused
+    cut = cut.with_layout(unused=unused, followup_from=counted_from or cut.layout.followup_from)
     return replace(
         given.schema,
         features=list(dict.fromkeys([*given.features, *cut.features])),
-        layout=cut.layout | {name: fact for name, fact in facts.items() if fact},
-        steady=sorted(cut.steady),
+        layout=cut.layout,
+        time_invariant=sorted(cut.time_invariant),
     )
 
 
 def settled(data: Data, options: Options) -> Data:
     """A curve that never changes is a static variable, unless the number of its readings is wanted too."""
     is_counted = options.get("count_readings") or "count" in as_names(options.get("views"))
-    return data if is_counted else data.settled()
+    return data if is_counted else data.with_invariant_as_static()
 
 
 def matched(

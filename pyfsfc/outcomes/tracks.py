@@ -14,6 +14,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.matching import Given
 from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.origins import Timing, on_clock, origins_of
@@ -40,7 +41,8 @@ def read_status(records: Records, columns: Options) -> Data:
     if columns["time"] is None:
         raise InputError(f"A status is read at times. Name their column with {option('time')}.")
     table, column = records.table, records.table.find(columns["target"])
-    times, clock, facts = read_timeline(table, table.find(columns["time"]), Runs(records.subject_index), {})
+    timeline = read_timeline(table, table.find(columns["time"]), Runs(records.subject_index))
+    times = timeline.times
     codes, levels = read_levels(table, column)
     readings = Readings.from_rows(
         records.subject_index, times, np.where(np.isnan(times), np.nan, codes), len(records.ids)
@@ -48,8 +50,8 @@ def read_status(records: Records, columns: Options) -> Data:
     return Irregular(
         subjects=records.ids,
         series={column.name: replace(readings, levels=tuple(levels))},
-        clock=clock,
-        layout=facts,
+        clock=timeline.clock,
+        layout=timeline.noted_in(Layout()),
     )
 
 

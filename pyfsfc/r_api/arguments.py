@@ -6,10 +6,10 @@ from typing import Any
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, suggestion
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.layout import ROLES
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.estimators.loading import ESTIMATORS
 from pyfsfc.estimators.smoother import SplineSmoother
-from pyfsfc.io.layouts.assembly import ROLES
 from pyfsfc.io.panel import Panel
 from pyfsfc.r_api.units import check_time
 from pyfsfc.r_api.vectors import to_items

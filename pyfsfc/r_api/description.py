@@ -49,7 +49,9 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "scoring": model.scoring,
         "seed": seed if isinstance(seed, int) else None,
         "n_subjects": model.schema.n_subjects,
-        "roles": {role: model.schema.layout.get(role) for role in ("subject", "time", "feature", "value")},
+        "roles": {
+            role: getattr(model.schema.layout, role) for role in ("subject", "time", "feature", "value")
+        },
         "findings": {finding.kind: _finding(finding) for finding in model.findings} or None,
         "recipe": {name: _chosen(value) for name, value in model.recipe.items()} or None,
         "recipe_text": reworded(model.recipe_text) if model.recipe else None,

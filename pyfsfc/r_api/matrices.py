@@ -15,6 +15,7 @@ from pyfsfc.data.clock import user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
 from pyfsfc.r_api.column_times import ColumnTimes, column_times
@@ -103,12 +104,11 @@ class Matrices:
 
     def timed_for(self, schema: Schema) -> Self:
         """Refuse to count the columns for a model whose times were real."""
-        untimed = [name for name, times in zip(self.names, self.times, strict=True) if times is None]
-        if lacking := [name for name in untimed if name not in schema.layout.get("counted", ())]:
+        if lacking := [name for name in self.untimed if name not in (schema.layout.counted or ())]:
             raise InputError(
                 f"The model was fitted on real times. Name the columns of {listing(lacking)} by theirs."
             )
-        return self.counted_from_one() if schema.layout.get("subject") else self
+        return self.counted_from_one() if schema.layout.subject else self
 
     def counted_from_one(self) -> Self:
         """The matrix columns of a data frame count so, here as in an .rds file."""
@@ -116,15 +116,13 @@ class Matrices:
         return replace(self, times=[counted + 1 if own is None else own for own, counted in steps])
 
     @property
-    def layout(self) -> dict[str, Any]:
-        """Which features had columns that were only counted."""
-        return {
-            "counted": [name for name, times in zip(self.names, self.times, strict=True) if times is None]
-        }
+    def untimed(self) -> tuple[str, ...]:
+        """The features whose columns have no times, and are only counted."""
+        return tuple(name for name, times in zip(self.names, self.times, strict=True) if times is None)
 
     def for_model(self, schema: Schema, needed: Sequence[str]) -> Data:
         if schema.grids is None:
-            return (self.timed_for(schema) if schema.layout else self)._irregular()
+            return (self if schema.layout == Layout() else self.timed_for(schema))._irregular()
         places, times = self._places(schema, needed), schema.grids.copy()
         n_features, n_times = times.shape
         values = np.full((len(self.index), n_features, n_times), np.nan)
@@ -170,7 +168,7 @@ class Matrices:
             times=times,
             subjects=self.index,
             clock=self.clock,
-            layout={"named": True, **self.layout},
+            layout=Layout(named=True, counted=self.untimed),
         )
 
     def _irregular(self) -> Irregular:
@@ -179,16 +177,16 @@ class Matrices:
             subjects=self.index,
             series=dict(zip(self.names, readings, strict=True)),
             clock=self.clock,
-            layout=self.layout,
+            layout=Layout(counted=self.untimed),
         )
 
 
 def _counted_columns(schema: Schema) -> bool:
     """Whether training took no time from a name such as day_30, as the first release never did."""
-    if "counted" in schema.layout:
-        return schema.grids is not None and len(schema.layout["counted"]) == len(schema.features)
+    if schema.layout.counted is not None:
+        return schema.grids is not None and len(schema.layout.counted) == len(schema.features)
     if schema.grids is None:
-        return not schema.layout
+        return schema.layout == Layout()
     return bool((schema.grids == np.arange(schema.grids.shape[1])).all())
 
 

@@ -86,14 +86,14 @@ def _renamed(model: Model, features: list[str]) -> Model:
     ]
     labels = {view.label(old): view.label(new) for view in VIEWS.values() for old, new in names.items()}
     path = model.path.assign(feature=model.path["feature"].map(labels))
-    layout = {name: item for name, item in model.schema.layout.items() if name != "counted"}
+    layout = replace(model.schema.layout, counted=None)
     return replace(
         model,
         schema=replace(
             model.schema,
             features=features,
             layout=layout,
-            steady=[names[name] for name in model.schema.steady],
+            time_invariant=[names[name] for name in model.schema.time_invariant],
         ),
         terms=terms,
         notes=[_renamed_text(note, names) for note in model.notes],

@@ -46,22 +46,22 @@ class Subjects:
         elif self._has_people:
             matrices = Matrices.of(self._data)
             frame, roles = matrices.counted_from_one().long_table(self._subject()), self._roles | LONG_ROLES
-            layout |= matrices.layout
+            layout["counted"] = matrices.untimed
         elif given := [*self._roles, *options]:
             raise InputError(f"Only a data frame takes {listing(given)}, and `x` is not one. Leave that out.")
         else:
-            return _noting(Matrices.of(self._data).for_training(), layout)
+            return Matrices.of(self._data).for_training().with_layout(**layout)
         static = self._static() if self._has_people else self._data["static"]
-        return _noting(data_of(Panel.from_frame(frame, static=static, **roles, **options)), layout)
+        return data_of(Panel.from_frame(frame, static=static, **roles, **options)).with_layout(**layout)
 
     def for_model(self, schema: Schema, needed: Sequence[str], window: Window) -> Data:
         """Read some of a model's features, as its training data was read."""
         if not self.is_array:
             if schema.grids is not None and "subject" not in self._roles:
                 raise InputError("The model was fitted on an array. Give one, or name `subject` and `time`.")
-            self._roles = {"subject": schema.layout.get("subject")} | self._roles
+            self._roles = {"subject": schema.layout.subject} | self._roles
             frame, roles = to_frame(self._data["table"]), self._roles
-        elif self._has_people and schema.layout.get("subject"):
+        elif self._has_people and schema.layout.subject:
             matrices = Matrices.of(self._data, schema).timed_for(schema)
             frame, roles = matrices.long_table(self._subject()), self._roles | LONG_ROLES
         else:
@@ -123,10 +123,6 @@ class Subjects:
                 )
             frame.insert(0, subject, pd.Series(self.keys_of(list(frame.index)), frame.index))
         return frame
-
-
-def _noting(data: Data, layout: dict[str, Any]) -> Data:
-    return replace(data, layout=data.layout | layout)
 
 
 def _column_name(role: str, name: Any) -> str:

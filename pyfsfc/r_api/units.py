@@ -5,6 +5,7 @@ from typing import Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.keys import folded
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.schema import Schema
 
 Vector = Mapping[str, Any]
@@ -24,18 +25,10 @@ def _unit(vector: Vector) -> str | None:
     return "days" if vector["kind"] == ["date"] else (vector.get("unit") or [None])[0]
 
 
-def clock_unit(layout: Mapping[str, Any]) -> str | None:
-    return _kept(layout).get(folded(layout.get("time") or ""))
-
-
-def _kept(layout: Mapping[str, Any]) -> Mapping[str, str]:
-    return units if isinstance(units := layout.get("difftimes"), dict) else {}
-
-
-def check_time(what: str, vector: Vector, layout: Mapping[str, Any]) -> None:
+def check_time(what: str, vector: Vector, layout: Layout) -> None:
     """Hold a follow-up, a landmark or the like to the unit of the readings' times."""
-    if "difftimes" in layout:  # Only R knows of them, and its first release did not record them.
-        _check(what, vector, clock_unit(layout), "the times of the readings")
+    if layout.difftimes is not None:  # Only R knows of them, and its first release did not record them.
+        _check(what, vector, layout.difftimes.get(folded(layout.time or "")), "the times of the readings")
 
 
 def check_columns(
@@ -43,17 +36,17 @@ def check_columns(
 ) -> None:
     """Hold the columns of new data to the units of the old."""
     layout = schema.layout
-    if "difftimes" not in layout:
+    if layout.difftimes is None:
         return
-    sources = {folded(name): folded(name) for name in (*needed, *layout.get("static", {}).values())} | {
-        folded(roles.get(role) or layout[role]): folded(layout[role])
-        for role in ("time", "value")
-        if layout.get(role)
+    sources = {folded(name): folded(name) for name in (*needed, *layout.static.values())} | {
+        folded(roles.get(role) or column): folded(column)
+        for role, column in (("time", layout.time), ("value", layout.value))
+        if column
     }
     for table in tables:
         for name, column in zip(table["names"], table["columns"], strict=True):
             if source := sources.get(folded(name)):
-                _check(f"Column {name!r}", column, _kept(layout).get(source), "its values in training")
+                _check(f"Column {name!r}", column, layout.difftimes.get(source), "its values in training")
 
 
 def _check(what: str, vector: Vector, unit: str | None, other: str) -> None:

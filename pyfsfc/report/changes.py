@@ -71,7 +71,7 @@ class Changer:
         data = Irregular(
             subjects=pd.RangeIndex(len(self.readings)),
             series={self._name: replace(self.readings, values=values)},
-            steady=frozenset([self._name] if self._is_static else []),
+            time_invariant=frozenset([self._name] if self._is_static else []),
         )
         viewed = rows_of(self.encoders, Lookup(data))
         return np.concatenate([encoder.scores(rows).mean(axis=0) for encoder, rows in viewed])

@@ -66,7 +66,7 @@ def _largest(sizes: Floats, axis: Axis) -> Any:
 def _points(axes: Axes, model: Model, axis: Axis) -> Any:
     """Set up the axis along which a view's line runs, and give its points."""
     schema, points = model.schema, np.asarray(axis.points)
-    since = ", from the first visit" if schema.layout.get("first_visit") else ""
+    since = ", from the first visit" if schema.layout.first_visit else ""
     axes.set_xlabel(literal(axis.title or f"{schema.time_name}{since}", 45), fontsize=9)
     axes.margins(x=0)
     if not axis.is_logarithmic:

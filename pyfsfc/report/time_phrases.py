@@ -21,7 +21,7 @@ class TimePhrases:
     @property
     def counts_days(self) -> bool:
         """Whether the times were given as dates or durations, whose round parts are hours and minutes."""
-        return self.schema.clock == "date" or bool(self.schema.layout.get("durations"))
+        return self.schema.clock == "date" or bool(self.schema.layout.durations)
 
     def _time(self, time: float, times: Floats, named: bool = True) -> str:
         """Round to a tenth of the period or finer, and never to a time outside it."""
@@ -42,7 +42,7 @@ class TimePhrases:
 
     @property
     def _origin(self) -> str:
-        return " after the first visit" if self.schema.layout.get("first_visit") else ""
+        return " after the first visit" if self.schema.layout.first_visit else ""
 
     def _text(self, time: float, times: Floats, number: str, named: bool) -> str:
         span, is_date = np.ptp(times), self.schema.clock == "date"

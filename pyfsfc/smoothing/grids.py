@@ -46,7 +46,7 @@ class SplineSettings:
         if isinstance(self.grid, int) or not (span := data.span()):
             return
         grid, (first, last) = self.grid, span
-        is_counted = bool(data.layout.get("untimed"))
+        is_counted = bool(data.layout.untimed)
         shared = min(grid[-1], last) - max(grid[0], first)
         is_apart = shared < _LEAST_OF_GRID * np.ptp(grid) and last > first
         is_sliver = len(grid) > 2 and shared < _LEAST_OF_DATA * (last - first)

@@ -6,11 +6,12 @@ from typing import Any
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.layout import ROLES
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.files.array_files import Bundle, as_table
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
-from pyfsfc.io.layouts.assembly import ROLES, Roles
-from pyfsfc.io.layouts.rereading import checked_layout, rebuild_data
+from pyfsfc.io.layouts.assembly import Roles
+from pyfsfc.io.layouts.rereading import rebuild_data
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records, no_subject
 from pyfsfc.io.tables.table import Table
@@ -28,9 +29,9 @@ def read_new(
     people: Reader | None,
 ) -> Data:
     """Read the needed features as the training data was read. ``roles`` name the columns that now differ."""
-    layout = checked_layout(schema.layout)
+    layout = schema.layout
     conventions = Conventions.remembered(layout)
-    names = {role: roles.get(role) or layout[role] for role in ROLES}
+    names = {role: roles.get(role) or getattr(layout, role) for role in ROLES}
     table = visits([*names.values(), *needed], conventions)
     if isinstance(table, Bundle):
         return _new_array(table, schema, roles)
@@ -44,7 +45,7 @@ def read_new(
         names |= {"feature": None, "value": None}  # A model trained on a long table reads a wide one too.
     records, others = Records.identify(table, names["subject"]), None
     if people:
-        columns = [column for name, column in layout["static"].items() if name in needed]
+        columns = [column for name, column in layout.static.items() if name in needed]
         others = Records.identify(
             as_table(people([names["subject"], *columns], conventions)), names["subject"]
         )
@@ -53,6 +54,4 @@ def read_new(
 
 def _new_array(bundle: Bundle, schema: Schema, roles: Mapping[str, Any]) -> Data:
     refuse_table_options(roles, bundle.table.origin)
-    return chosen_curves(
-        bundle.data, bundle.table, schema.features if schema.layout.get("chosen") else (), ()
-    )
+    return chosen_curves(bundle.data, bundle.table, schema.features if schema.layout.chosen else (), ())

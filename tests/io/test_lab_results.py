@@ -161,7 +161,7 @@ def test_two_spellings_are_merged_in_every_layout(read):
 def test_units_are_noted_only_where_they_differ(read):
     rows = ["a,0,crp,1,mg/L", "a,1,crp,2,µg/mL", "a,0,glu,5,mmol/L", "a,1,glu,90,mg/dL", "a,2,glu,,g"]
     panel = read("id,time,feature,LBORRES,LBORRESU\n" + "\n".join(rows), feature="feature", value="LBORRES")
-    assert as_data(panel).layout["units"] == {"glu": {"mg/dL": 1, "mmol/L": 1}}
+    assert as_data(panel).layout.units == {"glu": {"mg/dL": 1, "mmol/L": 1}}
 
 
 def test_rows_without_an_id_can_be_left_out(read):

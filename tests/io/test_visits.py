@@ -98,15 +98,15 @@ def test_names_without_numbers_can_all_be_mapped(read):
         ([22, 23, 0, 1], 1),
         ([2130, 2300, 30], 1),
         (["22h", "23h", "1h"], 1),
-        ([0, 24, 12, 6], None),
-        ([24, 12, 0], None),
-        (["08:00", "12:00", "18:00"], None),
-        (["18:00", "12:00", "08:00"], None),
-        (["22:00", "25:00"], None),
+        ([0, 24, 12, 6], 0),
+        ([24, 12, 0], 0),
+        (["08:00", "12:00", "18:00"], 0),
+        (["18:00", "12:00", "08:00"], 0),
+        (["22:00", "25:00"], 0),
     ],
 )
 def test_a_clock_that_passes_midnight_is_noted(read, clock, count):
-    assert as_data(read(visits(*clock))).layout.get("past_midnight") == count
+    assert as_data(read(visits(*clock))).layout.past_midnight == count
 
 
 @pytest.mark.parametrize(

@@ -49,4 +49,4 @@ def assert_same(stored, held):
         assert stored.levels(name) == held.levels(name)
     np.testing.assert_array_equal(stored.last_times(), held.last_times())
     assert (stored.span(), stored.unmeasured()) == (held.span(), held.unmeasured())
-    assert stored.settled().steady == held.settled().steady
+    assert stored.with_invariant_as_static().time_invariant == held.with_invariant_as_static().time_invariant

@@ -66,7 +66,7 @@ def test_a_folder_of_an_awkward_export_is_read_as_one_file_is(more, tmp_path):
     assert_same(stored, held)
     assert warned == expected
     assert held.readings("f2").values.min() > 1000
-    assert "f1" in held.layout["units"]
+    assert "f1" in held.layout.units
 
 
 @pytest.mark.parametrize(

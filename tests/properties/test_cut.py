@@ -270,9 +270,9 @@ def test_a_column_keeps_its_decimal_mark_and_its_units_are_those_inside():
     rows += [("a", 9, "x", "<0,5", "mg"), ("a", 9, "y", "1,5", "g")]
     table = pd.DataFrame(rows, columns=["id", "day", "test", "result", "unit"])
     data = data_of(Panel.from_frame(table, subject="id", time="day", **ROLES["long"]))
-    assert data.layout["units"] == data.within(Window(until=9)).layout["units"] == {"x": {"g": 3, "mg": 1}}
+    assert data.layout.units == data.within(Window(until=9)).layout.units == {"x": {"g": 3, "mg": 1}}
     cut = data.within(Window(until=3))
-    assert (cut.readings("x").values.tolist(), cut.layout["units"]) == ([1234, 2500], {})
+    assert (cut.readings("x").values.tolist(), cut.layout.units) == ([1234, 2500], {})
 
 
 TIME_FORMS = {

@@ -1,5 +1,6 @@
 """Two units in one feature: by the table's own word, or as two heaps of one shape on a log scale."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class MixedUnits(Check):
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         stated = {
             name: Alert(name, f"{name!r} has readings in the units {_tally(units)}", {"units": len(units)})
-            for name, units in data.layout.get("units", {}).items()
+            for name, units in data.layout.units.items()
             if name in data.features
         }
         alerts = [*stated.values(), *(alert for alert in alerts if alert.about not in stated)]
@@ -75,7 +76,7 @@ class MixedUnits(Check):
         )
 
 
-def _tally(units: dict[str, int]) -> str:
+def _tally(units: Mapping[str, int]) -> str:
     return ", ".join(f"{unit!r} ({count:,})" for unit, count in units.items())
 
 

@@ -38,7 +38,7 @@ class NumericCode(Check):
         if not data.from_table:
             return "If they are, give the array a feature of 0 and 1 for each code instead."
         categorical = option("categorical", names_of(alerts))
-        if data.layout.get("feature"):
+        if data.layout.feature:
             return f"If they are, move them from the rows to a column, and give {categorical}."
         return f"If they are, give {categorical}. If they are amounts, say so with {option('static')}."
 

@@ -73,7 +73,7 @@ class PastMidnight(Check):
     kind = "past_midnight"
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
-        if not (count := data.layout.get("past_midnight")):
+        if not (count := data.layout.past_midnight):
             return None
         text = (
             f"The clock times pass midnight within the rows of {counted(count, 'subject')}, so readings "

@@ -42,14 +42,14 @@ class SecondId(Check):
         way = leaving_out(data, names_of(alerts))
         if not any("left_out" in alert.numbers for alert in alerts):
             return f"If it is one, {way}."
-        is_column = data.from_table and not data.layout.get("feature")
+        is_column = data.from_table and not data.layout.feature
         asking = option("static" if is_column else "penalty_weights")
         return f"To use it after all, name it in {asking}. Otherwise, to end this warning, {way}."
 
 
 def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
     """Give the ids that a fit leaves out. A Zarr or Dask array is too dear to search in every fold."""
-    steady = set(data.maybe_steady())
+    steady = set(data.maybe_time_invariant())
     names = (name for name in data.features if name in steady or data.is_static(name))
     return [name for name in names if name not in asked_for and _is_id(FeatureSummary(data, name))]
 

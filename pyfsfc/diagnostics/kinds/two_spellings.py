@@ -24,7 +24,7 @@ class TwoSpellings(Check):
     kind = "two_spellings"
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
-        names = [*data.measured, *sorted(data.steady)] if data.from_table else []
+        names = [*data.measured, *sorted(data.time_invariant)] if data.from_table else []
         pairs = [_rare_first(data, pair) for pair in _similar_names(names) if _are_one(data, *pair)]
         if not pairs:
             return None

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -125,7 +124,7 @@ def _evenly_spaced(lines: list[_Line], tags: dict[str, list[str]], origin: str) 
         array[subject, feature, :length] = rows[subject][feature]
     data = array_data(array)
     varies = lengths.min() < longest or not _is_on(tags, "equallength")
-    return replace(data, layout=data.layout | {"lengths_vary": True}) if varies else data
+    return data.with_layout(lengths_vary=bool(varies))
 
 
 def _stamped(lines: list[_Line], origin: str) -> Data:

@@ -37,27 +37,23 @@ def chosen_curves(data: Data | None, table: Table, include: Sequence[str], exclu
     if not (kept := kept - {*map(names.position, exclude)}):
         raise InputError(f"{option('exclude')} leaves no feature of {table.origin}.")
     if len(kept) < len(data.features):
-        data = _only(data, sorted(kept))
+        data = _only(data, sorted(kept)).with_layout(chosen=True)
     return _without_codes(data, table) if table.conventions.missing else data
 
 
 def _only(data: Data, positions: list[int]) -> Data:
-    names, layout = [data.features[position] for position in positions], data.layout | {"chosen": True}
+    names = [data.features[position] for position in positions]
     if not isinstance(data, Dense):
-        return replace(data.without([name for name in data.features if name not in names]), layout=layout)
-    return replace(
-        data, array=data.array[:, positions], names=names, times=data.times[positions], layout=layout
-    )
+        return data.without([name for name in data.features if name not in names])
+    return replace(data, array=data.array[:, positions], names=names, times=data.times[positions])
 
 
 def _without_codes(data: Data, table: Table) -> Data:
     if own_codes(table.conventions.missing):
         raise InputError(f"For an array, {option('missing')} takes only codes that hold for every feature.")
-    layout = data.layout | {"missing": list(table.conventions.missing), "first_visit": None}
+    data = data.with_layout(missing=table.conventions.missing)
     if isinstance(data, Irregular):
         series = {name: one.where(~is_missing_code(table, one.values)) for name, one in data.series.items()}
-        return replace(data, series=series, layout=layout)
+        return replace(data, series=series)
     assert isinstance(data, Dense)
-    return replace(
-        data, array=np.where(is_missing_code(table, data.array), np.nan, data.array), layout=layout
-    )
+    return replace(data, array=np.where(is_missing_code(table, data.array), np.nan, data.array))

@@ -9,13 +9,15 @@ import pandas as pd
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.clock import Origins, user_times
+from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.stored import irregular
 from pyfsfc.io.cells.measured import Interpreter
-from pyfsfc.io.layouts.shapes import Layout, Rows
+from pyfsfc.io.layouts.shapes import Rows, Shape
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
-
-ROLES = ("subject", "time", "feature", "value")
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,13 @@ class Roles:
         return found
 
 
-def first_visits(records: Records, layout: Layout, positions: Sequence[int]) -> Floats:
+def first_visits(records: Records, shape: Shape, positions: Sequence[int]) -> Floats:
     """Give the time of each subject's first reading of any of these features.
 
     For one who has none, it is that of their first row, and NaN if no row has a time.
     """
     first_reading, first_row = np.full(len(records.ids), np.nan), np.full(len(records.ids), np.nan)
-    for subject_index, times, parts in layout.read(positions):
+    for subject_index, times, parts in shape.read(positions):
         is_reading = np.concatenate([cells.has_reading[rows] for cells, rows in parts])
         np.fmin.at(first_reading, subject_index[is_reading], times[is_reading])
         np.fmin.at(first_row, subject_index[~is_reading], times[~is_reading])
@@ -97,13 +99,24 @@ def _agree(means: Readings, subject_index: Integers, times: Floats, codes: Float
     return Readings.from_rows(subject_index, times, codes**2, len(means)).values == means.values**2
 
 
-def from_origins(curves: MutableMapping[str, Readings], origins: Floats | None) -> Mapping[str, Readings]:
-    """Count time from each subject's origin, if there is one."""
-    if origins is None:
-        return curves
-    for name, one in curves.items():
-        curves[name] = replace(one, times=one.times - origins[one.subject_index])
-    return curves
+def assemble(
+    records: Records,
+    curves: MutableMapping[str, Readings],
+    variables: Mapping[str, pd.Series],
+    origins: Floats | None,
+    clock: str,
+    layout: Layout,
+) -> Irregular:
+    """Make the data of a table on this clock. With ``origins``, time counts from each subject's own."""
+    subjects = pd.Index(records.ids.tolist(), name=records.subject.name)
+    if origins is not None:
+        for name, one in curves.items():
+            curves[name] = replace(one, times=one.times - origins[one.subject_index])
+    data = irregular(series=curves, subjects=subjects, clock=clock, layout=layout)
+    if origins is not None:
+        by_key = pd.Series(user_times(origins, clock), records.ids)
+        data = replace(data, origins=Origins.from_series(by_key), clock="number")
+    return replace(data, variables=static_frame(variables, records.ids))
 
 
 def static_frame(variables: Mapping[str, pd.Series], ids: pd.Index) -> pd.DataFrame:

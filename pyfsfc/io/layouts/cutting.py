@@ -70,7 +70,7 @@ class RawTable:
     def judged_within(self, window: Window, whole: Irregular, cut: Irregular) -> Irregular:
         window = Window(max(window.since, self.window.since), min(window.until, self.window.until))
         found: dict[str, Judged] = {}
-        undeclared = set(cut.layout.get("undeclared", ()))
+        undeclared = set(cut.layout.undeclared)
         for name in self.columns if self.known is None else self.known:
             column = replace(self.columns[name], **(self.known or {}).get(name, {}))
             if np.array_equal(is_inside := column.is_inside(window), column.is_inside(self.window)):
@@ -83,8 +83,8 @@ class RawTable:
                 undeclared |= {name} if column.role == "either" else set()
         _warn_of_changes(found, whole, window)
         cut = _with_judged(cut, found, self.order, undeclared) if found else cut
-        layout = cut.layout | ({"units": self._mixed_units(window)} if self.units else {})
-        return replace(cut, layout=layout, source=replace(self, window=window))
+        cut = cut.with_layout(units=self._mixed_units(window)) if self.units else cut
+        return replace(cut, source=replace(self, window=window))
 
     def _mixed_units(self, window: Window) -> dict[str, dict[str, int]]:
         found = {
@@ -105,7 +105,7 @@ class RawTable:
 
         Only a curve can mark a first visit, and those were fixed when the table was read.
         """
-        counted = whole.layout.get("first_visit")
+        counted = whole.layout.first_visit
         if not counted or self.known is not None or isinstance(judged, Readings) == (name in counted):
             return
         is_first = column.times < 0
@@ -168,15 +168,14 @@ def _with_judged(
     statics = {name: statics[name] for name in order if name in statics}
     measured = [name for name in order if name in curves or (name in data.series and name not in found)]
     changing = {name for name, one in curves.items() if one.levels}
-    changing |= set(data.layout.get("changing", ())).difference(found)
-    layout = {
-        "static": {name: data.layout["static"].get(name, name) for name in statics},
-        "categorical": [name for name, variable in statics.items() if variable.dtype == "category"],
-        "undeclared": [name for name in statics if name in undeclared],
-        "changing": [name for name in measured if name in changing],
-    }
+    changing |= set(data.layout.changing).difference(found)
     variables = pd.DataFrame(statics, index=pd.RangeIndex(len(data)))
-    return replace(data.with_series(curves, measured), variables=variables, layout=data.layout | layout)
+    return replace(data.with_series(curves, measured), variables=variables).with_layout(
+        static={name: data.layout.static.get(name, name) for name in statics},
+        categorical=tuple(name for name, variable in statics.items() if variable.dtype == "category"),
+        undeclared=tuple(name for name in statics if name in undeclared),
+        changing=tuple(name for name in measured if name in changing),
+    )
 
 
 def _warn_of_changes(found: Mapping[str, Judged], whole: Irregular, window: Window) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.codes import own_codes
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.numbers import is_number
-from pyfsfc.io.layouts.shapes import Layout, Spread, Wide
+from pyfsfc.io.layouts.shapes import Shape, Spread, Wide
 from pyfsfc.io.tables.table import Names, Table
 
 _OF_FEATURES = re.compile(r"\w{0,3}(test|param|feature|variable|analyte|item|measure|component)\w{0,5}", re.I)
@@ -17,14 +18,14 @@ _OF_VALUES = re.compile(r"(\w+_)?(value|result|aval|\w\w(or|st)res[nc]?)(_?num\w
 _AS_LONG = f"give {option('feature')} and {option('value')}"
 
 
-def check_layout(
-    table: Table, layout: Layout, positions: Mapping[str, int], curves: Mapping[str, Readings]
+def check_shape(
+    table: Table, shape: Shape, positions: Mapping[str, int], curves: Mapping[str, Readings]
 ) -> None:
-    if isinstance(layout, Wide):
-        _check_wide(table, layout, curves)
-    elif isinstance(layout, Spread):
-        _warn_of_items(table, layout.facts(positions)["headers"])
-        if repeated := layout.repeated({name: positions[name] for name in curves if not curves[name].levels}):
+    if isinstance(shape, Wide):
+        _check_wide(table, shape, curves)
+    elif isinstance(shape, Spread):
+        _warn_of_items(table, shape.noted_in(Layout(), positions).headers)
+        if repeated := shape.repeated({name: positions[name] for name in curves if not curves[name].levels}):
             warn(
                 f"In {table.origin}, {listing(repeated)} has several columns at one visit, which are "
                 f"averaged. If they list codes, leave the field out with {option('exclude')}."

@@ -1,37 +1,35 @@
 """A panel from a table of which nothing is known but what the user says."""
 
 import re
-from collections.abc import Iterator, Mapping, MutableMapping, Sequence
+from collections.abc import Iterator, MutableMapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
-from pyfsfc.data.origins import origins_by_key
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
-from pyfsfc.data.stored import irregular
 from pyfsfc.io.cells.measured import Interpreter
 from pyfsfc.io.cells.numbers import loose_numbers
 from pyfsfc.io.layouts.assembly import (
-    ROLES,
     Roles,
+    assemble,
     first_visits,
-    from_origins,
     match_subjects,
     read_curves,
     static_frame,
 )
 from pyfsfc.io.layouts.choices import Choices
-from pyfsfc.io.layouts.doubts import check_layout, refuse_long, refuse_unknown_codes
+from pyfsfc.io.layouts.doubts import check_shape, refuse_long, refuse_unknown_codes
 from pyfsfc.io.layouts.header_forms import find_split
 from pyfsfc.io.layouts.keeping import Keeper
-from pyfsfc.io.layouts.shapes import Layout, Rows, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.shapes import Rows, Shape, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.layouts.statics import declared_static, is_curve, undeclared_static
-from pyfsfc.io.layouts.stored_long import long_layout
+from pyfsfc.io.layouts.stored_long import long_shape
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names, Table
@@ -46,39 +44,39 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     variables, changing = declared_static(records, people, choices, taken)
     own = [variable.name for source, variable in variables if source is records]
     free = _free_columns(records, choices, [*(column.name for column in taken.values()), *own])
-    layout, others = _layout(records, taken, free, choices)
-    positions, others = _chosen(records.table, layout, others, choices)
+    shape, others = _shape(records, taken, free, choices)
+    positions, others = _chosen(records.table, shape, others, choices)
     elsewhere = {folded(variable.name) for source, variable in variables if source is people}
-    keeper = Keeper(records, layout, choices, elsewhere)
-    curves = _curves(records, layout, positions, _features_named(records, people, layout, changing), keeper)
+    keeper = Keeper(records, shape, choices, elsewhere)
+    curves = _curves(records, shape, positions, _features_named(records, people, shape, changing), keeper)
     positions = {name: positions[name] for name in curves}
     others = [column for column in others if folded(column.name) not in elsewhere]
     statics = [variable for _, variable in variables] + undeclared_static(records, others)
     if not positions and not statics:
         raise InputError(f"There are no features in {records.table.origin}, only {listing(taken)}.")
 
-    origins = first_visits(records, layout, [*positions.values()]) if choices.from_first_visit else None
+    origins = first_visits(records, shape, [*positions.values()]) if choices.from_first_visit else None
     named = {_static_name(str(variable.name), positions): variable for variable in statics}
     refuse_unknown_codes(
-        records.table, [*layout.names, *(str(variable.name) for variable in statics)], choices.exclude
+        records.table, [*shape.names, *(str(variable.name) for variable in statics)], choices.exclude
     )
     names = {str(variable.name): name for name, variable in named.items()}
     for column in (*map(records.table.find, own), *others):
         keeper.add_static(names.get(column.name, column.name), column)
-    facts = _of_curves(layout, positions, curves)
-    if choices.from_first_visit and layout.clock == "date":
-        facts["durations"] = True
-    keeper.add_units({name: positions[name] for name in facts.get("units", ())})
+    layout = Layout(
+        static={name: str(variable.name) for name, variable in named.items()},
+        categorical=tuple(name for name, variable in named.items() if variable.dtype == "category"),
+        changing=tuple(name for name, readings in curves.items() if readings.levels),
+        undeclared=tuple(name for name in named if name in keeper.undeclared),
+        first_visit=tuple(curves) if choices.from_first_visit else None,
+        durations=bool(choices.from_first_visit) and shape.timeline.clock == "date",
+    )
+    columns: dict[str, Any] = {role: column.name for role, column in taken.items()}
+    layout = shape.noted_in(records.table.conventions.noted_in(replace(layout, **columns)), positions)
+    keeper.add_units({name: positions[name] for name in layout.units})
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
-    return irregular(
-        subjects=pd.Index(records.ids.tolist(), name=records.subject.name),
-        series=from_origins(curves, origins),
-        origins=origins_by_key(origins, records.ids, layout.clock),
-        variables=static_frame(named, records.ids),
-        clock="number" if choices.from_first_visit else layout.clock,
-        layout=_stored_layout(records.table, taken, named, [*curves] if choices.from_first_visit else None)
-        | facts
-        | {"undeclared": [name for name in named if name in keeper.undeclared]},
+    return replace(
+        assemble(records, curves, named, origins, shape.timeline.clock, layout),
         source=keeper.source([*curves], [*named], origins),
         rowless=static_frame(named, rowless).set_axis(rowless),
         asked_for=choices.named_among([*curves, *named]),
@@ -87,54 +85,34 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
 
 
 def _curves(
-    records: Records, layout: Layout, positions: dict[str, int], categories: list[str], keeper: Keeper
+    records: Records, shape: Shape, positions: dict[str, int], categories: list[str], keeper: Keeper
 ) -> MutableMapping[str, Readings]:
     def features() -> Iterator[tuple[str, Rows]]:
-        for name, rows in zip(positions, layout.read([*positions.values()]), strict=True):
+        for name, rows in zip(positions, shape.read([*positions.values()]), strict=True):
             yield name, rows
             keeper.add_curve(name, rows, name in categories)
 
     interpreter = Interpreter(categories)
     curves = read_curves(records, features(), interpreter)
-    if isinstance(layout, Wide):
-        refuse_long(records.table, layout, interpreter.words)
+    if isinstance(shape, Wide):
+        refuse_long(records.table, shape, interpreter.words)
     interpreter.warn(records.table.origin)
-    check_layout(records.table, layout, positions, curves)
+    check_shape(records.table, shape, positions, curves)
     return curves
 
 
 def _features_named(
-    records: Records, people: Records | None, layout: Layout, names: Sequence[str]
+    records: Records, people: Records | None, shape: Shape, names: Sequence[str]
 ) -> list[str]:
     """Give the layout's own names for the categories that change over time."""
     table = records.table
-    features = Names(layout.names, "feature", table.origin)
+    features = Names(shape.names, "feature", table.origin)
     for name in names:
         if name not in features and name not in table.names:
             columns = [*table.columns, *(people.table.columns if people else ())]
-            known = [*layout.names, *(column.name for column in columns)]
+            known = [*shape.names, *(column.name for column in columns)]
             raise Names(known, "column or feature", table.origin).unknown(name)
-    return [layout.names[position] for name in names for position in features.matches(name)]
-
-
-def _of_curves(layout: Layout, positions: dict[str, int], curves: Mapping[str, Readings]) -> dict[str, Any]:
-    categories = [name for name, readings in curves.items() if readings.levels]
-    return layout.facts(positions) | ({"changing": categories} if categories else {})
-
-
-def _stored_layout(
-    table: Table, taken: dict[str, Column], static: dict[str, pd.Series], first_visit: list[str] | None
-) -> dict[str, Any]:
-    """Give what a model must remember. Model files hold it, so a key never changes its meaning."""
-    return {
-        **{role: taken[role].name if role in taken else None for role in ROLES},
-        **table.conventions.record(),
-        # The column of each static variable, and those variables that are categories.
-        "static": {name: variable.name for name, variable in static.items()},
-        "categorical": [name for name, variable in static.items() if variable.dtype == "category"],
-        # The features whose earliest reading is a subject's time 0, or None where times stand as written.
-        "first_visit": first_visit,
-    }
+    return [shape.names[position] for name in names for position in features.matches(name)]
 
 
 def _static_name(column: str, curves: dict[str, int]) -> str:
@@ -175,18 +153,18 @@ def _numbers_rows(table: Table, column: Column) -> bool:
     return column is table.columns[0] and all(text.replace(".", "").isdigit() for text in column.texts())
 
 
-def _layout(
+def _shape(
     records: Records, taken: dict[str, Column], free: list[Column], choices: Choices
-) -> tuple[Layout, list[Column]]:
+) -> tuple[Shape, list[Column]]:
     """Give the layout of the readings, and the free columns that hold none."""
     if "feature" in taken:
-        return long_layout(records, taken, {}), []
+        return long_shape(records, taken, None), []
     if "time" in taken:
         asked_for = set(map(folded, choices.include))
         free = [column for column in free if not asked_for or asked_for & _aliases(records.table, column)]
         free = _without_bookkeeping(records.table, taken["time"], free, choices)
         is_measured = {column: is_curve(records, column) for column in free}
-        wide = Wide(records, taken["time"], [column for column in free if is_measured[column]], {})
+        wide = Wide(records, taken["time"], [column for column in free if is_measured[column]], None)
         return wide, [column for column in free if not is_measured[column]]
     refuse_repeated_subjects(records)
     split = find_split(records.table, free)
@@ -197,7 +175,7 @@ def _layout(
             f"form, describe it as in {option('header_pattern', '{feature}_v{time}')}."
         )
     spread = {column for members in split.stems.values() for _, column in members}
-    return Spread(records, split, {}), [column for column in free if column not in spread]
+    return Spread(records, split, None), [column for column in free if column not in spread]
 
 
 def _without_bookkeeping(table: Table, time: Column, free: list[Column], choices: Choices) -> list[Column]:
@@ -219,17 +197,17 @@ def _aliases(table: Table, column: Column) -> set[str]:
 
 
 def _chosen(
-    table: Table, layout: Layout, others: list[Column], choices: Choices
+    table: Table, shape: Shape, others: list[Column], choices: Choices
 ) -> tuple[dict[str, int], list[Column]]:
     """Apply include and exclude, to the layout's features and to the columns beside them."""
-    offered = [*layout.names, *(column.name for column in others)]
+    offered = [*shape.names, *(column.name for column in others)]
     names = Names(offered, "feature", table.origin)
     known = [*offered, *(column.name for column in table.columns), *choices.other_static]
     everything = Names(list(dict.fromkeys(known)), "column or feature", table.origin)
     for name in (*choices.include, *choices.exclude):
         if name not in everything:
             raise everything.unknown(name)
-    _check_renaming(table, layout)
+    _check_renaming(table, shape)
     kept = {position for name in choices.include for position in names.matches(name)}
     dropped = {position for name in choices.exclude for position in names.matches(name)}
     chosen = [
@@ -237,15 +215,15 @@ def _chosen(
         for position, name in enumerate(offered)
         if name and (position in kept or not choices.include) and position not in dropped
     ]
-    if isinstance(layout, Wide):
+    if isinstance(shape, Wide):
         for name in (offered[position] for position in chosen if offered[position] in table.names):
             table.find(name)  # Refuses a name that two columns have.
-    count = len(layout.names)
+    count = len(shape.names)
     positions = {offered[position]: position for position in chosen if position < count}
     return positions, [others[position - count] for position in chosen if position >= count]
 
 
-def _check_renaming(table: Table, layout: Layout) -> None:
+def _check_renaming(table: Table, shape: Shape) -> None:
     for old, new in table.conventions.rename.items():
-        if new not in layout.names:
-            raise Names(layout.names, "feature measured over time", table.origin).unknown(old)
+        if new not in shape.names:
+            raise Names(shape.names, "feature measured over time", table.origin).unknown(old)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.keys import folded
+from pyfsfc.data.layout import HeaderForm
 from pyfsfc.io.cells.visit_names import BASELINE, UNIT_WORDS, parse_visit
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.table import Table
@@ -50,7 +51,7 @@ _RELATIVE = re.compile(r"([sh])(\d\d?)([^\W\d_].*)", re.I)
 # The name of the feature when the headers are bare times, as the wavelengths of a spectrum are.
 _UNNAMED_FEATURE = "value"
 _LONGEST = 300
-BIOBANK = "biobank"
+BIOBANK: HeaderForm = "biobank"
 
 
 def _split(patterns: Sequence[str], header: str) -> tuple[str, str] | None:
@@ -96,7 +97,7 @@ FORMS: dict[str, Callable[[Sequence[Column]], Stems]] = {
 class Split(NamedTuple):
     """``form`` is None where the user gave a pattern."""
 
-    form: str | None
+    form: HeaderForm | None
     stems: Stems
 
     @property
@@ -130,16 +131,16 @@ def find_split(table: Table, columns: Sequence[Column]) -> Split:
     return first if first.size + are_waves > usual.size else usual
 
 
-def split_again(table: Table, columns: Sequence[Column], form: str | None) -> Split:
+def split_again(table: Table, columns: Sequence[Column], form: HeaderForm | None) -> Split:
     """Split new headers by the form of the old. One column is enough for a feature now."""
     if pattern := table.conventions.header_pattern:
         return Split(None, _by_pattern(pattern, columns))
-    if form in (None, "separated", "glued"):
+    if form is None or form in ("separated", "glued"):
         return Split(form, FORMS["glued"](columns) | FORMS["separated"](columns))
-    return Split(form, FORMS[str(form)](columns))
+    return Split(form, FORMS[form](columns))
 
 
-def _repeated(form: str, columns: Sequence[Column]) -> Split:
+def _repeated(form: HeaderForm, columns: Sequence[Column]) -> Split:
     """Keep the features that have several columns; in UK Biobank's form, several visits."""
     stems = FORMS[form](columns)
     counts = {

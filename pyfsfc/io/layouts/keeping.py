@@ -13,7 +13,7 @@ from pyfsfc.io.large.disk_table import DiskTable
 from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.layouts.cutting import RawTable
 from pyfsfc.io.layouts.raw_columns import RawColumn, RawOnDisk, Role, every_row, first_entries
-from pyfsfc.io.layouts.shapes import Layout, Long, Rows, Wide
+from pyfsfc.io.layouts.shapes import Long, Rows, Shape, Wide
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
@@ -22,11 +22,9 @@ from pyfsfc.io.tables.table import Table
 class Keeper:
     """Is shown each column as the table is read, and keeps those that a window could give another type."""
 
-    def __init__(
-        self, records: Records, layout: Layout, choices: Choices, elsewhere: Collection[str]
-    ) -> None:
+    def __init__(self, records: Records, shape: Shape, choices: Choices, elsewhere: Collection[str]) -> None:
         """``elsewhere`` are the folded names of the variables in the table of subjects."""
-        self._records, self._layout, self._elsewhere = records, layout, elsewhere
+        self._records, self._shape, self._elsewhere = records, shape, elsewhere
         self._static, self._categories = (
             set(map(folded, one)) for one in (choices.static, choices.categorical)
         )
@@ -38,17 +36,17 @@ class Keeper:
         if not is_category and are_surely_numbers(rows.parts):
             return
         columns = [part.cells.column.name for part in rows.parts]
-        is_column = isinstance(self._layout, Wide) and columns == [name]
+        is_column = isinstance(self._shape, Wide) and columns == [name]
         role: Role = "shadowed" if folded(name) in self._elsewhere else "either"
         self._columns[name] = RawColumn.of(
             self._records.table, rows, role if is_column else "curve", is_category
         )
 
     def add_static(self, name: str, column: Column) -> None:
-        if (times := self._layout.row_times) is None:
+        if (times := self._shape.row_times) is None:
             return
         role: Role
-        if isinstance(self._layout, Wide) and folded(column.name) not in self._static:
+        if isinstance(self._shape, Wide) and folded(column.name) not in self._static:
             role, rows = "either", every_row(self._records, column, times)
             self.undeclared.add(name)
         else:
@@ -58,10 +56,10 @@ class Keeper:
 
     def add_units(self, positions: Mapping[str, int]) -> None:
         """Keep the units of the features at these positions, each of which has several."""
-        if isinstance(self._layout, Long):
+        if isinstance(self._shape, Long):
             for name, position in positions.items():
                 self._units[name] = RawColumn.of(
-                    self._records.table, self._layout.unit_rows(position), "curve", True
+                    self._records.table, self._shape.unit_rows(position), "curve", True
                 )
 
     def source(self, curves: list[str], static: list[str], origins: Floats | None) -> RawTable | None:
@@ -72,8 +70,8 @@ class Keeper:
             for store in (self._columns, self._units):
                 for name, column in store.items():
                     store[name] = replace(column, times=column.times - origins[column.subject_index])
-        table, ids, in_place = self._records.table, self._records.ids, self._layout.names
-        if isinstance(self._layout, Wide):
+        table, ids, in_place = self._records.table, self._records.ids, self._shape.names
+        if isinstance(self._shape, Wide):
             in_place = table.conventions.renamed([column.name for column in table.columns])
         declared = [name for name in static if name not in self.undeclared]
         order = list(dict.fromkeys([*declared, *in_place, *curves, *static, *self._columns]))

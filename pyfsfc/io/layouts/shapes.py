@@ -1,8 +1,9 @@
 """The three ways in which a table holds readings: wide, long, and spread over columns such as bmi_2004."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
+from pyfsfc.data.layout import Layout
 from pyfsfc.io.cells.lab_results import Cells, Part
 from pyfsfc.io.cells.numbers import has_reading
 from pyfsfc.io.cells.spellings import usual_spellings
@@ -20,9 +22,6 @@ from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.subject_rows import Records, distinct_texts
 from pyfsfc.io.tables.table import Table
-
-# The stored layout of the model for which a table is read. It is empty in training.
-Trained = Mapping[str, Any]
 
 
 class Rows(NamedTuple):
@@ -38,56 +37,64 @@ class Rows(NamedTuple):
         return Rows(self.subject_index[is_kept], self.times[is_kept], parts)
 
 
-class Layout(Protocol):
-    """Offers features by name, and touches only those that are asked for."""
+class Shape(ABC):
+    """Offers a table's features by name, and parses only those that are asked for.
+
+    A subclass takes as ``trained`` the layout of the model for which the table is read, or None in training.
+    """
 
     names: list[str]
-    clock: str
+    timeline: Timeline
 
     @property
     def row_times(self) -> Floats | None:
         """The time of each row of the table, if rows have times."""
+        return self.timeline.times
 
-    def read(self, positions: Sequence[int]) -> Iterator[Rows]: ...
+    @abstractmethod
+    def read(self, positions: Sequence[int]) -> Iterator[Rows]:
+        """Yield the rows of the features at these positions among ``names``."""
 
-    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
-        """Give what was found out about the times and these features, for the stored layout."""
+    def noted_in(self, layout: Layout, positions: Mapping[str, int]) -> Layout:
+        """Put in a layout what this table shows of its times and of these features."""
+        return replace(self.timeline.noted_in(layout), units={}, headers=())
 
 
-class Wide:
+class Wide(Shape):
     """A row for each visit, and a column for each feature."""
 
-    def __init__(self, records: Records, time: Column, columns: Sequence[Column], trained: Trained) -> None:
+    def __init__(
+        self, records: Records, time: Column, columns: Sequence[Column], trained: Layout | None
+    ) -> None:
         self._table = records.table
         self.names, self.columns = _merged(self._table, [column.name for column in columns], columns)
-        times, self.clock, self._facts = read_timeline(
-            self._table, time, Runs(records.subject_index), trained
-        )
-        self.row_times = times
+        self.timeline = read_timeline(self._table, time, Runs(records.subject_index), trained)
+        times = self.timeline.times
         # One sort here spares one for each feature.
         self._order = np.lexsort((times, records.subject_index))
-        self._owners, self._times = records.subject_index[self._order], times[self._order]
+        self._subject_index, self._times = records.subject_index[self._order], times[self._order]
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in positions:
             table = self._table.for_feature(self.names[position])
             parts = [Part(Cells(table, column), self._order) for column in self.columns[position]]
-            yield Rows(np.tile(self._owners, len(parts)), np.tile(self._times, len(parts)), parts)
-
-    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
-        return self._facts
+            yield Rows(np.tile(self._subject_index, len(parts)), np.tile(self._times, len(parts)), parts)
 
     @property
     def repeats(self) -> int:
         """The number of rows that repeat a subject and a time."""
-        return int(np.sum((np.diff(self._owners) == 0) & (np.diff(self._times) == 0)))
+        return int(np.sum((np.diff(self._subject_index) == 0) & (np.diff(self._times) == 0)))
 
 
-class Long:
+class Long(Shape):
     """A row for each reading, with a column that names its feature."""
 
     def __init__(
-        self, records: Records, taken: Mapping[str, Column], trained: Trained, weights: Floats | None = None
+        self,
+        records: Records,
+        taken: Mapping[str, Column],
+        trained: Layout | None,
+        weights: Floats | None = None,
     ) -> None:
         self._records, self._value, feature = records, taken["value"], taken["feature"]
         table = records.table
@@ -96,7 +103,7 @@ class Long:
         usual = usual_spellings(spellings, codes, table.place(feature), weights=weights)
         self._features, self.names = _recoded(codes, usual)
         runs = Runs(records.subject_index, self._features)
-        self.row_times, self.clock, self._facts = read_timeline(table, taken["time"], runs, trained)
+        self.timeline = read_timeline(table, taken["time"], runs, trained)
         self._units = find_unit_column(table, self._value, [*taken.values()])
         if "" in self.names:
             rows = np.flatnonzero(self._features == self.names.index(""))
@@ -120,14 +127,17 @@ class Long:
             table = cells.table.for_feature(self.names[position])
             own = cells if table is cells.table else Cells(table, cells.column)
             part = Part(own, rows if places is None else places[rows])
-            yield Rows(self._records.subject_index[rows], self.row_times[rows], [part])
+            yield Rows(self._records.subject_index[rows], self.timeline.times[rows], [part])
 
-    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
-        if self._units is None:
-            return self._facts
-        mixed = mixed_units(self._units, self._features, has_reading(self._records.table, self._value))
+    def noted_in(self, layout: Layout, positions: Mapping[str, int]) -> Layout:
+        mixed = self._mixed_units()
         units = {name: mixed[position] for name, position in positions.items() if position in mixed}
-        return self._facts | ({"units": units} if units else {})
+        return replace(super().noted_in(layout, positions), units=units)
+
+    def _mixed_units(self) -> dict[int, dict[str, int]]:
+        if self._units is None:
+            return {}
+        return mixed_units(self._units, self._features, has_reading(self._records.table, self._value))
 
     def unit_rows(self, position: int) -> Rows:
         """Give the unit of each of a feature's readings."""
@@ -135,23 +145,24 @@ class Long:
         table, rows = self._records.table, np.flatnonzero(self._features == position)
         rows = rows[has_reading(table, self._value.take(rows))]
         return Rows(
-            self._records.subject_index[rows], self.row_times[rows], [Part(Cells(table, self._units), rows)]
+            self._records.subject_index[rows],
+            self.timeline.times[rows],
+            [Part(Cells(table, self._units), rows)],
         )
 
 
-class Spread:
+class Spread(Shape):
     """A row for each subject, and a column for each feature at each time."""
 
     row_times = None
 
-    def __init__(self, records: Records, split: Split, trained: Trained) -> None:
+    def __init__(self, records: Records, split: Split, trained: Layout | None) -> None:
         self._records, self._form = records, split.form
         self.names, merged = _merged(records.table, [*split.stems], [*split.stems.values()])
         self._members = [[member for members in stems for member in members] for stems in merged]
         self._own_sizes = [[len(members) for members in stems] for stems in merged]
-        timeline = _header_times(records.table, self._members, trained)
-        self.clock, self._facts = timeline.clock, timeline.facts
-        self._times = np.split(timeline.times, np.cumsum([*map(len, self._members)])[:-1])
+        self.timeline = _header_times(records.table, self._members, trained)
+        self._times = np.split(self.timeline.times, np.cumsum([*map(len, self._members)])[:-1])
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         subject_index = self._records.subject_index
@@ -177,14 +188,14 @@ class Spread:
                 f"{self.names[position]!r} at the same time. Keep one of them."
             )
 
-    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
+    def noted_in(self, layout: Layout, positions: Mapping[str, int]) -> Layout:
         groups: dict[tuple[str, ...], list[str]] = {}
         for name, position in positions.items():
             members, times = self._members[position], self._times[position]
             written = dict.fromkeys(members[place][0] for place in np.argsort(times) if times[place] < np.inf)
             groups.setdefault(tuple(written), []).append(name)
-        headers = [{"features": names, "times": list(times)} for times, names in groups.items()]
-        return self._facts | {"header_form": self._form, "headers": headers}
+        headers = tuple({"features": names, "times": list(times)} for times, names in groups.items())
+        return replace(super().noted_in(layout, positions), header_form=self._form, headers=headers)
 
     def repeated(self, positions: Mapping[str, int]) -> list[str]:
         """Give the fields of UK Biobank that have several columns at one visit."""
@@ -210,10 +221,10 @@ def _merged(table: Table, names: list[str], sources: Sequence[Any]) -> tuple[lis
     return [name for name, _ in groups], [*groups.values()]
 
 
-def _header_times(table: Table, features: list[list[tuple[str, Column]]], trained: Trained) -> Timeline:
+def _header_times(table: Table, features: list[list[tuple[str, Column]]], trained: Layout | None) -> Timeline:
     """Read the headers as a column of times, with each header as the name of its row."""
     if not (members := [member for feature in features for member in feature]):
-        return Timeline(np.empty(0), "number", {})
+        return Timeline(np.empty(0), "number", trained.time_unit if trained else None)
     column = Column("time", packed([time for time, _ in members]), np.arange(len(members)))
     headers = pd.Index([column.name for _, column in members])
     runs = Runs(np.repeat(np.arange(len(features)), [*map(len, features)]), are_headers=True)
@@ -226,8 +237,9 @@ def _header_times(table: Table, features: list[list[tuple[str, Column]]], traine
 def refuse_repeated_subjects(records: Records) -> None:
     if clash := records.first_clash(np.arange(len(records.subject_index), dtype=np.float64)):
         first, second = records.table.rows[list(clash)]
+        subject = records.ids[records.subject_index[clash[0]]]
         raise InputError(
-            f"In {records.table.origin}, subject {records.ids[records.subject_index[clash[0]]]!r} has rows {first} "
+            f"In {records.table.origin}, subject {subject!r} has rows {first} "
             f"and {second}. Name the column of times with {option('time')}; without it, each subject has one "
             "row, with columns such as bmi_2004."
         )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +11,12 @@ from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.base.wording import option
 from pyfsfc.base.workers import progress_bar
+from pyfsfc.data.layout import Layout
 from pyfsfc.io.cells.lab_results import Cells, Part
 from pyfsfc.io.cells.numbers import has_reading, marks_in, refuse_infinite
 from pyfsfc.io.cells.unit_column import mixed_units
 from pyfsfc.io.large.disk_table import DiskTable, texts_by_row
-from pyfsfc.io.layouts.shapes import Long, Rows, Trained
+from pyfsfc.io.layouts.shapes import Long, Rows
 from pyfsfc.io.layouts.timeline import read_timeline
 from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.tables.column import Column
@@ -24,13 +24,13 @@ from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
 
 
-def long_layout(records: Records, taken: Mapping[str, Column], trained: Trained) -> Long:
+def long_shape(records: Records, taken: Mapping[str, Column], trained: Layout | None) -> Long:
     is_on_disk = isinstance(records.table, DiskTable) and records.table.by_feature is not None
     return (StoredLong if is_on_disk else Long)(records, taken, trained)
 
 
 class StoredLong(Long):
-    def __init__(self, records: Records, taken: Mapping[str, Column], trained: Trained) -> None:
+    def __init__(self, records: Records, taken: Mapping[str, Column], trained: Layout | None) -> None:
         assert isinstance(records.table, DiskTable)
         assert records.table.by_feature is not None
         self._table, self._store, self._time = records.table, records.table.by_feature, taken["time"]
@@ -43,9 +43,9 @@ class StoredLong(Long):
             pd.Series(self._features).groupby(spellings).first().reindex(self._store.spellings)
         )
         # The rows that the excerpt has dropped, such as those without an id, have no owner.
-        self._owners = records.ids.get_indexer(pd.Index(self._store.ids, dtype=object))
+        self._subject_of = records.ids.get_indexer(pd.Index(self._store.ids, dtype=object))
         self._is_verbatim = self._time.kind != "text" and np.array_equal(
-            self._time.cells[self._time.codes], self.row_times, equal_nan=True
+            self._time.cells[self._time.codes], self.timeline.times, equal_nan=True
         )
         # A feature's own table lacks the other columns, whose numbers may be all that shows the decimal mark.
         if not self._table.conventions.decimal and len(marks := marks_in(self._table)) == 1:
@@ -75,23 +75,20 @@ class StoredLong(Long):
         """Give the owners, the times and units, and the values of those rows that have a subject."""
         keys = np.flatnonzero(self._position_of == position).tolist()
         subjects, timing, results = self._store.rows(keys, self._table.for_feature(self.names[position]))
-        subject_index = self._owners[subjects]
+        subject_index = self._subject_of[subjects]
         if (is_kept := (subject_index >= 0) & (timing.rows >= self._table.rows[0])).all():
             return subject_index, timing, results
         shown = np.ones(len(results.rows) - len(subject_index), dtype=bool)
         return subject_index[is_kept], timing.take(is_kept), results.take(np.r_[is_kept, shown])
 
-    def facts(self, positions: Mapping[str, int]) -> dict[str, Any]:
-        units = {
-            name: self._mixed[position] for name, position in positions.items() if position in self._mixed
-        }
-        return self._facts | ({"units": units} if units else {})
+    def _mixed_units(self) -> dict[int, dict[str, int]]:
+        return self._mixed
 
     @cached_property
     def _known(self) -> pd.Series:
         """The excerpt's times, by their text."""
         texts = pd.Index(texts_by_row(self._time), dtype=object)
-        return pd.Series(self.row_times, texts)[~texts.duplicated()]
+        return pd.Series(self.timeline.times, texts)[~texts.duplicated()]
 
     def _times_of(self, timing: Table) -> Floats:
         column = timing.columns[0]
@@ -116,8 +113,11 @@ class StoredLong(Long):
         )
         table = replace(timing, columns=[column], rows=self._table.rows.append(timing.rows))
         with silenced():
-            times, clock, _ = read_timeline(table, column, Runs(np.arange(len(table.rows))), self._facts)
-        if clock != self.clock or not np.array_equal(times[: len(old.codes)], self.row_times, equal_nan=True):
+            trained = self.timeline.noted_in(Layout())
+            times, clock, *_ = read_timeline(table, column, Runs(np.arange(len(table.rows))), trained)
+        if clock != self.timeline.clock or not np.array_equal(
+            times[: len(old.codes)], self.timeline.times, equal_nan=True
+        ):
             raise InputError(
                 f"{timing.place(new, 0)}: from here on the times are written in another way. Write all as "
                 f"numbers or as in 2020-01-31, or state their order with {option('date_order')}."

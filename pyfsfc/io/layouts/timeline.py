@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, full_years
 from pyfsfc.io.cells.numbers import is_number
 from pyfsfc.io.cells.times import are_durations, compact_dates, read_times, timeless_cells
@@ -27,12 +28,19 @@ _NAMES_AS_EVIDENCE = 2000
 class Timeline(NamedTuple):
     times: Floats
     clock: str
-    # For the stored layout: "time_unit", and perhaps "visits", "durations" and "past_midnight".
-    facts: dict[str, Any]
+    # These are as in :class:`Layout`.
+    unit: str | None = None
+    visits: Mapping[str, float] = {}
+    durations: bool = False
+    past_midnight: int = 0
+
+    def noted_in(self, layout: Layout) -> Layout:
+        layout = replace(layout, time_unit=self.unit, seeks_time_unit=True, visits=self.visits)
+        return replace(layout, durations=layout.durations or self.durations, past_midnight=self.past_midnight)
 
 
-def read_timeline(table: Table, column: Column, runs: Runs, trained: Mapping[str, Any]) -> Timeline:
-    """``trained`` is the stored layout of the model for which the table is read, or is empty."""
+def read_timeline(table: Table, column: Column, runs: Runs, trained: Layout | None = None) -> Timeline:
+    """``trained`` is the layout of the model for which the table is read, if any."""
     given, (column, stated) = column, _with_stated_times(table, column)
     names = _names(table, column)
     if names and all(map(parse_visit, names)):
@@ -48,18 +56,10 @@ def read_timeline(table: Table, column: Column, runs: Runs, trained: Mapping[str
             raise InputError(f"{error} {hint}") from None
         raise
     if clock == "number" and column is given:
-        timeline = _unwrapped(table, column, runs, trained, times)
-        return timeline._replace(facts=timeline.facts | _durations(table, column))
-    return _plain(times, clock)
-
-
-def _plain(times: Floats, clock: str, unit: str | None = None) -> Timeline:
-    return Timeline(times, clock, {"time_unit": unit})
-
-
-def _durations(table: Table, column: Column) -> dict[str, bool]:
-    """Durations are kept as numbers of days, but a report gives them as hours and minutes."""
-    return {"durations": True} if are_durations(table, column) else {}
+        return _unwrapped(table, column, runs, trained, times)._replace(
+            durations=are_durations(table, column)
+        )
+    return Timeline(times, clock)
 
 
 def _has_digit(text: str) -> bool:
@@ -88,24 +88,23 @@ def _names(table: Table, column: Column) -> list[str]:
     return [text for text in dict.fromkeys(lettered) if not is_number(text)][:_NAMES_AS_EVIDENCE]
 
 
-def _from_names(table: Table, column: Column, stated: set[str], trained: Mapping[str, Any]) -> Timeline:
+def _from_names(table: Table, column: Column, stated: set[str], trained: Layout | None) -> Timeline:
     texts, is_timeless = column.texts(), timeless_cells(table, column)
     rows = pd.Series(np.bincount(column.codes, minlength=len(texts)), texts)[~is_timeless]
     totals = rows.groupby(level=0).sum().drop(list(stated), errors="ignore")
     counts = {str(name): int(count) for name, count in totals.items()}
-    known = {name: time for name, time in trained.get("visits", {}).items() if name in counts}
+    earlier, unit = (trained.visits, trained.time_unit) if trained and trained.visits else ({}, None)
+    known = {name: time for name, time in earlier.items() if name in counts}
     # The names of training settle what the new ones alone might not, such as the hyphen of D-7.
-    unit = trained.get("time_unit") if trained.get("visits") else None
-    found = schedule(dict.fromkeys(trained.get("visits", {}), len(column.codes)) | counts, unit)
+    found = schedule(dict.fromkeys(earlier, len(column.codes)) | counts, unit)
     times = {name: time for name, time in found.times.items() if name in counts} | known
     if found.unit != DATE:
         times |= {text: float(text.replace(",", ".").replace("−", "-")) for text in stated}
     if unread := [text for text in dict.fromkeys(texts[~is_timeless]) if text not in times]:
         raise _no_visit(table, column, unread, found.unit)
     visits = {name: times[name] for name in sorted(counts, key=lambda name: (times[name], name))}
-    facts = {"time_unit": found.unit, "visits": visits}
     cells = np.array([times.get(text, np.nan) for text in texts])
-    return Timeline(cells[column.codes], "date" if found.unit == DATE else "number", facts)
+    return Timeline(cells[column.codes], "date" if found.unit == DATE else "number", found.unit, visits)
 
 
 def _no_visit(table: Table, column: Column, unread: list[str], unit: str | None) -> InputError:
@@ -120,32 +119,26 @@ def _no_visit(table: Table, column: Column, unread: list[str], unit: str | None)
     return table.refusal(column, among(column.texts(), unread[:1]), problem, remedy)
 
 
-def _unwrapped(
-    table: Table, column: Column, runs: Runs, trained: Mapping[str, Any], times: Floats
-) -> Timeline:
+def _unwrapped(table: Table, column: Column, runs: Runs, trained: Layout | None, times: Floats) -> Timeline:
     """Attend to numbers that start again: months after December, years after 99, hours after midnight."""
     # A model of format 1 has no unit, and took such months for plain numbers.
-    if (not trained or "time_unit" in trained) and (months := compact_dates(times, "%Y%m")) is not None:
-        return _plain(months, "date", COMPACT_MONTHS)
-    if trained.get("time_unit") == SHORT_YEARS or (
-        not trained and are_short_years(table, column, times, runs)
-    ):
+    if (not trained or trained.seeks_time_unit) and (months := compact_dates(times, "%Y%m")) is not None:
+        return Timeline(months, "date", COMPACT_MONTHS)
+    if trained.time_unit == SHORT_YEARS if trained else are_short_years(table, column, times, runs):
         years = full_years(times)
         visits = {f"{year % 100:02.0f}": year for year in np.unique(years[~np.isnan(years)]).tolist()}
-        return Timeline(years, "number", {"time_unit": SHORT_YEARS, "visits": visits})
+        return Timeline(years, "number", SHORT_YEARS, visits)
     if not trained:
         warn_of_periods(table, column, times)
-    return _at_night(table, column, runs, _plain(times, "number"))
+    return _at_night(table, column, runs, Timeline(times, "number"))
 
 
 def _at_night(table: Table, column: Column, runs: Runs, timeline: Timeline) -> Timeline:
-    if timeline.facts["time_unit"] not in (None, "hour") or np.isnan(timeline.times).all():
+    if timeline.unit not in (None, "hour") or np.isnan(timeline.times).all():
         return timeline
     if (count := subjects_past_midnight(column, timeline.times, runs)) and runs.are_headers:
         warn(
             f"In {table.origin}, the times seem to be hours that pass midnight, so the last count as the "
             f"earliest. If so, give the hours since the start with {option('visit_times')}."
         )
-    elif count:
-        timeline.facts["past_midnight"] = count
-    return timeline
+    return timeline if runs.are_headers else timeline._replace(past_midnight=count)

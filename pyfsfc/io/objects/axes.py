@@ -1,5 +1,6 @@
 """An array, with whatever names, times and ids its axes have."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.clock import as_times
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.keys import keys
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.schema import numbered_features
 from pyfsfc.io.objects.foreign import Labelled, is_table, unpacked
 
@@ -37,7 +39,7 @@ def array_data(X: Any, features: Any = None, times: Any = None, subjects: Any = 
         subjects=pd.RangeIndex(array.shape[0]) if ids is None else _axis("subjects", ids, array.shape, 0),
         has_ids=ids is not None,
         left_behind=None if subjects is None and ids is not None else frozenset(),
-        layout={**own.layout, "named": features is not None, "untimed": times is None},
+        layout=replace(own.layout, named=features is not None, untimed=times is None),
     )
 
 
@@ -60,7 +62,7 @@ def _padded(X: Any) -> Labelled | None:
     array = np.full((len(matrices), heights[0], max(length for _, length in shapes)), np.nan)
     for row, matrix in zip(array, matrices, strict=True):
         row[:, : matrix.shape[1]] = _checked(matrix[None])[0] if matrix.size else matrix
-    return Labelled(array, layout={"lengths_vary": True})
+    return Labelled(array, layout=Layout(lengths_vary=True))
 
 
 def _checked(X: Any) -> Any:

@@ -1,7 +1,6 @@
 """The objects of xarray, scikit-fda, polars and pyarrow, known by what they offer."""
 
 import re
-from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
+from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import numbered_features
 
@@ -30,7 +30,7 @@ class Labelled(NamedTuple):
     subjects: Any = None
     features: Any = None
     times: Any = None
-    layout: Mapping[str, Any] = {}
+    layout: Layout = Layout()
 
 
 def is_table(given: Any) -> bool:
@@ -97,7 +97,7 @@ def _from_xarray(X: Any) -> Labelled:
     labels = [X.indexes.get(axis) for axis in axes]
     if labels[2] is not None and labels[2].dtype.kind in "iufmM" and not labels[2].is_monotonic_increasing:
         X, labels[2] = X.sortby(axes[2]), labels[2].sort_values()
-    layout = {"axes": [str(axis) for axis in axes], "time": str(axes[2])}
+    layout = Layout(axes=tuple(map(str, axes)), time=str(axes[2]))
     return Labelled(X.transpose(*axes).data, labels[0], labels[1], _if_times(labels[2]), layout)
 
 

@@ -9,9 +9,10 @@ import pandas as pd
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
 from pyfsfc.data.keys import folded, key
+from pyfsfc.data.layout import Layout
 
 # The decimal mark and the order of dates belong to each file, so a model does not keep them.
-_REMEMBERED = ("visit_times", "header_pattern", "rename", "drop_missing_ids")
+_REMEMBERED = ("missing", "visit_times", "header_pattern", "rename", "drop_missing_ids")
 _EXAMPLES = {"visit_times": {"End of study": 24}, "rename": {"creat": "creatinine"}}
 
 
@@ -46,14 +47,13 @@ class Conventions:
                 f"{option('rename')} has an empty name. To drop a feature, use {option('exclude')}."
             )
 
-    def record(self) -> dict[str, Any]:
-        """Give what a model remembers."""
-        kept = {name: getattr(self, name) for name in _REMEMBERED if getattr(self, name)}
-        return {"missing": list(self.missing)} | kept
+    def noted_in(self, layout: Layout) -> Layout:
+        """Add to a layout the options that a model remembers."""
+        return replace(layout, **{name: getattr(self, name) for name in _REMEMBERED})
 
     @classmethod
-    def remembered(cls, record: Mapping[str, Any]) -> Self:
-        return cls.of(**{name: record.get(name) for name in ("missing", *_REMEMBERED)})
+    def remembered(cls, layout: Layout) -> Self:
+        return cls.of(**{name: getattr(layout, name) for name in _REMEMBERED})
 
     def after(self, earlier: "Conventions") -> Self:
         """Add what a model remembers."""
