@@ -23,10 +23,10 @@ from scipy.special import logsumexp
 
 from pyfsfc import DataWarning, read_panel, simulate, solve_path
 from pyfsfc.base.workers import single_threaded_blas
+from pyfsfc.enrolment.study import enrol
 from pyfsfc.features.learning import encode
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.outcomes.classes import Classes
-from pyfsfc.outcomes.enrolment import enrol
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Cox, Squared

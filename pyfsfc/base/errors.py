@@ -4,9 +4,11 @@ import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 # The packages whose frames can stand between a user's line and a warning of ours.
 _NOT_THE_USER = {"pyfsfc", "sklearn", "joblib", "tqdm", "contextlib", "functools"}
+_LOG: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("log", default=None)
 
 
 class FSFCError(Exception):
@@ -34,12 +36,25 @@ def warn(message: str | Warning, category: type[Warning] = DataWarning) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USER:
         frame, level = frame.f_back, level + 1
+    if (log := _LOG.get()) is not None:
+        log.append((str(message), type(message) if isinstance(message, Warning) else category))
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def logged_warnings() -> Iterator[list[tuple[str, type[Warning]]]]:
+    """List the warnings that :func:`warn` raises in this block and thread. They are still shown at once."""
+    log: list[tuple[str, type[Warning]]] = []
+    token = _LOG.set(log)
+    try:
+        yield log
+    finally:
+        _LOG.reset(token)
 
 
 @contextmanager
 def silenced() -> Iterator[None]:
     """Hold back the warnings about data that the user has had already."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), logged_warnings():  # An outer log must not get them either.
         warnings.simplefilter("ignore", DataWarning)
         yield

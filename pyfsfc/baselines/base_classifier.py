@@ -8,9 +8,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from pyfsfc.base.arrays import Integers
 from pyfsfc.baselines.inputs import as_baseline_data
 from pyfsfc.data.cohort import gather
+from pyfsfc.enrolment.study import Study
 from pyfsfc.io.objects.values import as_given_if_any, as_labels
 from pyfsfc.outcomes.classes import Classes, labels_of
-from pyfsfc.outcomes.enrolment import Study
 
 
 class BaselineClassifier(ClassifierMixin, BaseEstimator):

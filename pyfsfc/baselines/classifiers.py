@@ -18,9 +18,9 @@ from pyfsfc.baselines.inputs import StandardCurves
 from pyfsfc.baselines.kernlab import KernlabSVM
 from pyfsfc.baselines.lstm import Network, require_tensorflow
 from pyfsfc.data.cohort import Cohort
+from pyfsfc.enrolment.study import enrol
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.outcomes.classes import Classes
-from pyfsfc.outcomes.enrolment import enrol
 
 
 class _PaperBaseline(BaselineClassifier):

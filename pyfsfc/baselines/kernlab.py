@@ -13,8 +13,8 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.baselines.base_classifier import BaselineClassifier, labels_and_codes
 from pyfsfc.baselines.inputs import StandardCurves, as_baseline_data
+from pyfsfc.enrolment.study import enrol
 from pyfsfc.outcomes.classes import Classes
-from pyfsfc.outcomes.enrolment import enrol
 
 _LARGEST_SEED = 2**31 - 1
 

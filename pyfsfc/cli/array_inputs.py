@@ -11,13 +11,13 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
+from pyfsfc.enrolment.formats import format_for
 from pyfsfc.io.cells.variables import read_groups
 from pyfsfc.io.files.array_files import Bundle, as_table
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
-from pyfsfc.outcomes import outcome_for
 from pyfsfc.workflow.fitting import Inputs
 
 
@@ -39,7 +39,7 @@ def array_inputs(
         data, records = _named(data, ids, bundle, table), _by_position(table, ids)
     if arguments.target is None and arguments.needs_target:
         raise _no_target(table)
-    y = None if arguments.target is None else outcome_for(vars(arguments)).read(records, vars(arguments))
+    y = None if arguments.target is None else format_for(vars(arguments)).read(records, vars(arguments))
     groups = None if arguments.groups is None else read_groups(records, records.table.find(arguments.groups))
     return Inputs(data, y, groups)
 

@@ -165,11 +165,11 @@ def _require_target(arguments: Namespace) -> None:
 
 def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[str, list[str]]) -> "Inputs":
     from pyfsfc.base.errors import warn
+    from pyfsfc.enrolment.formats import format_for
     from pyfsfc.io.layouts.assembly import Roles
     from pyfsfc.io.layouts.choices import Choices
     from pyfsfc.io.layouts.first_reading import build_data
     from pyfsfc.io.tables.subject_rows import Records, no_subject
-    from pyfsfc.outcomes import outcome_for
     from pyfsfc.workflow.fitting import Inputs
 
     if arguments.subject is None:
@@ -182,7 +182,7 @@ def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[s
         *names["static"],
         *(name for name in names["categorical"] if people and name in people.table.names),
     ]
-    y, kind = None, outcome_for(vars(arguments))
+    y, kind = None, format_for(vars(arguments))
     of_outcome = [getattr(arguments, column) for column in kind.columns]
     if arguments.target is not None:
         # The other options name columns of DATA, which a column of the labels file cannot clash with.
@@ -301,5 +301,5 @@ def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     )
     sources = [Records.identify(as_table(file), names["subject"]) for file in files]
     _require_target(arguments)
-    data = _with_own_status(data) if model.outcome.is_timed and not people else data
-    return Inputs(data, model.outcome.read(sources[-1], names), _by_subject(arguments.groups, sources))
+    data = _with_own_status(data) if response.is_timed and not people else data
+    return Inputs(data, response.read(sources[-1], names), _by_subject(arguments.groups, sources))

@@ -53,6 +53,7 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.base.writing import prepare_folder, refuse_overwriting
     from pyfsfc.evaluation.comparison import compare, describe, methods_for
     from pyfsfc.evaluation.methods import BASELINE
+    from pyfsfc.presentation import presentation_type
     from pyfsfc.report.verdict import terminal_verdict
     from pyfsfc.workflow.evaluating import USUAL_FOLDS
 
@@ -69,7 +70,9 @@ def run(arguments: Namespace) -> None:
         )
     # Reading a large table takes time, so every other fault is found first.
     estimator = build_estimator(arguments)
-    usual = {BASELINE}.intersection(estimator.outcome_kind.usual_rivals)  # The others need R.
+    usual = {BASELINE}.intersection(
+        presentation_type(estimator.outcome_kind).default_baselines
+    )  # The others need R.
     methods = methods_for(estimator.outcome_kind, ",".join(["fsfc", *arguments.against, *usual]))
     with dask_cluster(arguments.scheduler):
         (data, y, groups, _), folds = read_with_folds(arguments, arguments.outer_folds or USUAL_FOLDS)
@@ -94,8 +97,9 @@ def run(arguments: Namespace) -> None:
 
 def _score_saved(arguments: Namespace) -> None:
     from pyfsfc.base.writing import write_files
-    from pyfsfc.estimators.estimator import model_of, page_of, shown_cohort
+    from pyfsfc.estimators.estimator import model_of, shown_cohort
     from pyfsfc.estimators.loading import load
+    from pyfsfc.estimators.reporting import page_of
     from pyfsfc.evaluation.comparison import compare
     from pyfsfc.report.verdict import terminal_verdict
 

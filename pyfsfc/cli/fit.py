@@ -14,10 +14,11 @@ from pyfsfc.cli.model_options import add_model_options, add_parallel_options, bu
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pyfsfc.enrolment.study import Study
     from pyfsfc.estimators.stable_features import StabilitySelection
     from pyfsfc.model.fitted import Model
     from pyfsfc.workflow.evaluating import Evaluation
-    from pyfsfc.workflow.fitting import Fit, Inputs
+    from pyfsfc.workflow.fitting import Fit
 
 _FILES = ("model.fsfc", "selected.csv", "coefficients.csv", "report.html", "stability.csv")
 
@@ -42,6 +43,7 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.base.workers import dask_cluster
+    from pyfsfc.estimators.estimator import study_of
     from pyfsfc.workflow.evaluating import USUAL_FOLDS, Evaluation, check_folds, evaluate
     from pyfsfc.workflow.fitting import fit
 
@@ -53,19 +55,21 @@ def run(arguments: Namespace) -> None:
     refuse_overwriting([folder / name for name in _FILES], [arguments.data, arguments.labels])
     with dask_cluster(arguments.scheduler):
         inputs, folds = read_with_folds(arguments, USUAL_FOLDS)
-        check_folds(estimator, inputs, folds)
+        study = study_of(estimator, *inputs)
+        check_folds(estimator, study, folds)
         limits = {} if arguments.max_false is None else {"max_false": arguments.max_false}
-        result = fit(estimator, inputs, limits if arguments.stability else None)
+        result = fit(estimator, study, limits if arguments.stability else None)
         evaluation = Evaluation(unscored="To measure it, fit again without --no-evaluate.")
         if not arguments.no_evaluate:
-            evaluation = evaluate(estimator, inputs, folds, arguments.jobs if arguments.scheduler else 1)
-    _write_results(folder, inputs, result, evaluation, arguments.command)
+            evaluation = evaluate(estimator, study, folds, arguments.jobs if arguments.scheduler else 1)
+    _write_results(folder, study, result, evaluation, arguments.command)
 
 
 def _write_results(
-    folder: Path, inputs: "Inputs", result: "Fit", evaluation: "Evaluation", command: str
+    folder: Path, study: "Study", result: "Fit", evaluation: "Evaluation", command: str
 ) -> None:
-    from pyfsfc.estimators.estimator import model_file, model_of, page_of, shown_cohort
+    from pyfsfc.estimators.estimator import model_file, model_of
+    from pyfsfc.estimators.reporting import page_of
     from pyfsfc.evaluation.comparison import predictions_file
     from pyfsfc.report.verdict import terminal_verdict
 
@@ -83,7 +87,7 @@ def _write_results(
         model_file(estimator),
         csv_text(summary),
         csv_text(estimator.coefficient_curves() if stability is None else stability.bands),
-        page_of(estimator, evaluation.comparison, cohort=shown_cohort(estimator, *inputs), **sources),
+        page_of(estimator, evaluation.comparison, cohort=study.observed, **sources),
         None if stability is None else csv_text(_stability_table(stability)),
         None if evaluation.predictions is None else csv_text(evaluation.predictions),
     ]
@@ -105,7 +109,7 @@ def _stability_table(stability: "StabilitySelection") -> "pd.DataFrame":
 
 
 def _describe(model: "Model", summary: "pd.DataFrame", stability: "StabilitySelection | None") -> None:
-    print(*filter(None, [model.schema.read_as, model.outcome.describe()]), sep="\n")
+    print(*filter(None, [model.schema.read_as, model.presentation.describe()]), sep="\n")
     if model.recipe:
         print(f"Chose {as_flags(model.recipe_text).strip()}")
     for reason, count in model.left_out.items():

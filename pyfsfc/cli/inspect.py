@@ -48,10 +48,10 @@ def run(arguments: Namespace) -> None:
 
 
 def _describe_cohort(arguments: Namespace, inputs: "Inputs") -> Iterator[str]:
-    from pyfsfc.outcomes import outcome_for
+    from pyfsfc.enrolment.formats import format_for
     from pyfsfc.workflow.inspecting import inspect_inputs
 
-    kind = outcome_for(vars(arguments))
+    kind = format_for(vars(arguments))
     inspection = inspect_inputs(kind.name, vars(arguments), inputs)
     if read_as := inputs.data.schema.read_as:
         yield read_as

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from pyfsfc.data.schema import Schema
+    from pyfsfc.enrolment.formats import ResponseFormat
     from pyfsfc.io.large.plan import Plan
-    from pyfsfc.outcomes.outcome import Outcome
 
 
 class ModelInputs(NamedTuple):
@@ -15,7 +15,7 @@ class ModelInputs(NamedTuple):
 
     schema: "Schema"
     features: Sequence[str]
-    outcome: "Outcome | None" = None
+    outcome: "ResponseFormat | None" = None
 
 
 def add_large_options(parser: ArgumentParser) -> None:
@@ -30,8 +30,8 @@ def add_large_options(parser: ArgumentParser) -> None:
 def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs | None) -> "Plan":
     """Of a long table, only the columns that an option or the model names are read."""
     from pyfsfc.base.budget import Budget
+    from pyfsfc.enrolment.formats import format_for
     from pyfsfc.io.large.plan import Plan
-    from pyfsfc.outcomes import outcome_for
 
     given, features = vars(arguments), None
     lists = [text for name in ("static", "categorical") for text in given.get(name, ())]
@@ -42,6 +42,6 @@ def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs 
         features = [*new.features, *(layout.first_visit or ())]
         by_subject += [column for name, column in layout.static.items() if name in features]
     has_target = given.get("target") and not arguments.labels
-    is_timed = has_target and ((new and new.outcome) or outcome_for(given)).is_timed
+    is_timed = has_target and ((new and new.outcome) or format_for(given)).is_timed
     by_visit, budget = [arguments.target] if is_timed else [], Budget.of(arguments.memory)
     return Plan(roles, by_subject, by_visit, features, budget, arguments.scratch, verbose=True)

@@ -92,7 +92,7 @@ def add_parallel_options(parser: ArgumentParser) -> None:
 
 def build_estimator(arguments: Namespace) -> "Estimator":
     """Give the estimator that the options describe, having checked them."""
-    from pyfsfc.outcomes import outcome_for
+    from pyfsfc.enrolment.formats import format_for
     from pyfsfc.workflow.fitting import make_estimator
 
     given = {name: getattr(arguments, name) for name in _NAMED_ALIKE} | {
@@ -110,7 +110,7 @@ def build_estimator(arguments: Namespace) -> "Estimator":
     options = {name: value for name, value in given.items() if value is not None}
     are_off = {"adaptive": arguments.no_reweighting, "rescale": arguments.rescale == "none"}
     options |= {name: None for name, is_off in are_off.items() if is_off}
-    return make_estimator(outcome_for(vars(arguments)).name, arguments.preset, options)
+    return make_estimator(format_for(vars(arguments)).name, arguments.preset, options)
 
 
 def _smoother(arguments: Namespace) -> Any:

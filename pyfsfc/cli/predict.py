@@ -56,7 +56,7 @@ def run(arguments: Namespace) -> None:
     features, is_missing = scored.missing.columns.to_numpy(), scored.missing.to_numpy(bool)
     table["missing_features"] = [";".join(features[is_missing[subject]]) for subject in table.index]
     text = csv_text(table)
-    if remark := model.outcome.explain_predictions():
+    if remark := model.presentation.explain_predictions():
         print(remark, file=sys.stderr)
     if arguments.out:
         write_files({Path(arguments.out): text})

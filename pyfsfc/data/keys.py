@@ -5,6 +5,7 @@ from typing import Any
 from unicodedata import normalize
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from pyfsfc.base.errors import InputError
@@ -37,3 +38,15 @@ def position_of(what: str, label: Any, labels: NDArray[Any]) -> int:
         if candidates.count(wanted) == 1:
             return candidates.index(wanted)
     raise InputError(f"{what} {label!r} is not among the labels. {suggestion(label, keys(labels))}")
+
+
+def plain_labels(labels: pd.Series) -> NDArray[Any]:
+    """Give labels as an array of booleans, of numbers, or of text objects."""
+    values = pd.Series([str(label) if isinstance(label, pd.Interval) else label for label in labels.tolist()])
+    if values.dtype.kind in "biuf":
+        return values.to_numpy()
+    if not all(isinstance(label, str) for label in values):
+        raise InputError(
+            f"Labels must be all text, all numbers or all booleans, not {list(values.unique())[:8]}."
+        )
+    return values.to_numpy(dtype=object)

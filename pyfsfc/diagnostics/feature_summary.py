@@ -10,7 +10,7 @@ from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
-from pyfsfc.outcomes.outcome import Bands
+from pyfsfc.outcomes.outcome import OutcomeGroups
 
 # The chance that one test, over all features together, raises a false alarm.
 _FALSE_ALARMS = 1e-3
@@ -21,7 +21,7 @@ class Context:
     """Without labels, ``bands`` is None."""
 
     n_features: int
-    bands: Bands | None = None
+    bands: OutcomeGroups | None = None
     amounts: Floats | None = None
     # The features that the user has named, and so wants as they are.
     asked_for: frozenset[str] = frozenset()
@@ -29,7 +29,7 @@ class Context:
     left_out: frozenset[str] = frozenset()
     unused_ids: frozenset[str] = frozenset()
     # What the outcome's methods of these names give.
-    other_bands: tuple[Bands, ...] = ()
+    other_bands: tuple[OutcomeGroups, ...] = ()
     track: Readings | None = None
     lies_ahead: bool = False
 

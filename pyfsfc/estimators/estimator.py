@@ -1,6 +1,5 @@
 """What all estimators share: scikit-learn's contract over the stages of a fit."""
 
-from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -21,18 +20,17 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Matcher
 from pyfsfc.diagnostics.finding import silenced_kinds
+from pyfsfc.enrolment.formats import FORMATS
+from pyfsfc.enrolment.study import Study, enrol, matched
 from pyfsfc.estimators import parameters
-from pyfsfc.estimators.resuming import resumed
+from pyfsfc.estimators.resuming import fit_or_resume
 from pyfsfc.estimators.settings import OPEN, Settings
-from pyfsfc.estimators.training import train
 from pyfsfc.io.validation import as_data
 from pyfsfc.model import file
 from pyfsfc.model.contributions import by_subject, contributions
 from pyfsfc.model.fitted import Model
 from pyfsfc.model.summary_table import with_shape
-from pyfsfc.outcomes.enrolment import Study, enrol, matched
 from pyfsfc.outcomes.outcome import Outcome
-from pyfsfc.report.evidence import evidence_for, has_evidence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -156,9 +154,8 @@ class Estimator(TransformerMixin, BaseEstimator):
 
         Where ``X`` has ids, a Series is matched by subject. Anything else is matched by position.
         """
-        settings = Settings.of(self.get_params(deep=False))
-        study = study_of(self, X, y, groups, sample_weight)
-        return self._adopt(resumed(study, settings, lambda: train(study, settings).model))
+        settings = settings_of(self)
+        return self._adopt(fit_or_resume(study_of(self, X, y, groups, sample_weight), settings))
 
     def _adopt(self, model: Model) -> Self:
         self._model = model
@@ -185,7 +182,7 @@ class Estimator(TransformerMixin, BaseEstimator):
         """Fit, with the options of :meth:`fit`, and give the scores of the selected features."""
         self.fit(X, y, **options)
         matcher = Matcher(data := as_data(X))
-        given = self.outcome_kind.responses(y, data, self.get_params(deep=False))
+        given = FORMATS[self.outcome_kind.name].convert(y, data, self.get_params(deep=False))
         # The next step of a pipeline gets our rows in the order of X, and matches y to them by position.
         if matcher.is_by_subject(given) and keys(given.table.index) != list(matcher.ids):
             warn(
@@ -254,7 +251,9 @@ class Estimator(TransformerMixin, BaseEstimator):
         With ``X`` and ``y`` it describes the cohort, and states the directions that resampling the subjects,
         or their ``groups``, supports.
         """
-        write_files({Path(path): python_page(self, X, y, comparison, groups)})
+        from pyfsfc.estimators.reporting import write_report
+
+        write_report(self, path, X, y, comparison, groups)
 
     def save(self, path: PathLike) -> None:
         """Write a model file, which holds no code and no subject's data."""
@@ -298,6 +297,10 @@ def checked_estimator(estimator: Any) -> Estimator:
     return estimator
 
 
+def settings_of(estimator: Estimator) -> Settings:
+    return Settings.of(estimator.get_params(deep=False))
+
+
 def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Study:
     return enrol(estimator.outcome_kind, estimator.get_params(deep=False), X, y, groups, sample_weight)
 
@@ -316,28 +319,6 @@ def shown_cohort(
         raise InputError("Give both X and y to show the features by outcome, or neither.")
     with silenced():  # The fit has said who was left out.
         return None if X is None else scored_cohort(estimator, X, y, weights, groups)
-
-
-def page_of(estimator: Estimator, comparison: Any = None, **sources: Any) -> str:
-    """Give the report. ``sources`` are those of the page, but for the evidence that ``comparison`` holds."""
-    from pyfsfc.report.page import Sources, render
-
-    model, settings = model_of(estimator), shared_settings(estimator)
-    if comparison is not None:
-        sources["evidence"] = evidence_for(model, parameters.to_record(settings), comparison)
-    return render(model, settings, Sources(**sources))
-
-
-def python_page(estimator: Estimator, X: Any, y: Any, comparison: Any, groups: Any, **sources: Any) -> str:
-    if y is None and comparison is None and has_evidence(X):
-        X, comparison = None, X
-    again = copy(estimator).set_params(**shared_settings(estimator) | {"verbose": False, "n_jobs": None})
-    command = (
-        f"{BaseEstimator.__repr__(again, N_CHAR_MAX=10_000)}.fit(X, y{'' if groups is None else ', groups'})"
-    )
-    return page_of(
-        estimator, comparison, cohort=shown_cohort(estimator, X, y, groups), command=command, **sources
-    )
 
 
 def shared_settings(estimator: Estimator) -> dict[str, Any]:

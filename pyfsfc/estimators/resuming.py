@@ -1,56 +1,39 @@
-"""Fits to readings on disk are refused early, and once finished are kept until the whole run is."""
+"""Checkpoints of fits to readings on disk, so that a run that was broken off need not repeat them."""
 
 import pickle
-import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import joblib
 
-from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.errors import logged_warnings, warn
 from pyfsfc.base.scratch import Checkpoint, digest
-from pyfsfc.data.dataset import Data
 from pyfsfc.data.stored import Stored
+from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.features.resources import check_resources
-from pyfsfc.features.score_store import SCORE_FILES
+from pyfsfc.estimators.training import train
 from pyfsfc.model.fitted import Model
-from pyfsfc.outcomes.enrolment import Study
 
 
-@contextmanager
-def long_fit(data: Data, settings: Settings) -> Iterator[None]:
-    """Keep the finished scores if the fit is broken off, and free their room if it is not."""
-    if data.scratch is None:
-        yield
-        return
-    with data.scratch.working(final=(InputError,)):
-        check_resources(data, settings.features)
-        yield
-    data.scratch.discard(SCORE_FILES)
-
-
-def resumed(study: Study, settings: Settings, fit: Callable[[], Model]) -> Model:
-    """Give the model that an earlier run found for the very same question, with its warnings, or fit it."""
+def fit_or_resume(study: Study, settings: Settings) -> Model:
+    """Fit, or give the model of an earlier run on the same data and settings, with its warnings."""
     data = study.cohort.data
-    if not isinstance(data, Stored) or not (name := _question(study, data, settings)):
-        return fit()
+    if not isinstance(data, Stored) or not (name := _checkpoint_key(study, data, settings)):
+        return train(study, settings).model
     checkpoint = Checkpoint(data.scratch, f"model-{name}")
     if earlier := checkpoint.load():
         for message, category in earlier[1]:
             warn(message, category)
         return earlier[0]
-    with _overheard() as heard:
-        model = fit()
-    checkpoint.save((model, heard))
+    with logged_warnings() as raised:
+        model = train(study, settings).model
+    checkpoint.save((model, raised))
     return model
 
 
-def _question(study: Study, data: Stored, settings: Settings) -> str | None:
-    """A splitter may give other folds each time, and only the main thread can listen to warnings."""
-    if hasattr(settings.cv, "split") or threading.current_thread() is not threading.main_thread():
+def _checkpoint_key(study: Study, data: Stored, settings: Settings) -> str | None:
+    """Hash all that determines the fit. None is for a splitter, which may give other folds each time."""
+    if hasattr(settings.cv, "split"):
         return None
     given = {name: _ordered(one) for name, one in vars(settings).items() if name not in ("n_jobs", "verbose")}
     cohort = {name: one for name, one in vars(study.cohort).items() if name != "data"}
@@ -63,19 +46,3 @@ def _question(study: Study, data: Stored, settings: Settings) -> str | None:
 
 def _ordered(setting: Any) -> Any:
     return sorted(setting) if isinstance(setting, frozenset) else setting
-
-
-@contextmanager
-def _overheard() -> Iterator[list[tuple[str, type[Warning]]]]:
-    """Note the warnings without holding them back, since they may be a reason to stop a long fit."""
-    heard, show = [], warnings.showwarning
-
-    def listen(message: Warning | str, category: type[Warning], *place: Any, **options: Any) -> None:
-        heard.append((str(message), category))
-        show(message, category, *place, **options)
-
-    warnings.showwarning = listen
-    try:
-        yield heard
-    finally:
-        warnings.showwarning = show

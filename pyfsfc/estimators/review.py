@@ -11,24 +11,24 @@ from pyfsfc.diagnostics.examination import examine
 from pyfsfc.diagnostics.feature_summary import Context
 from pyfsfc.diagnostics.finding import KINDS, Finding
 from pyfsfc.diagnostics.kinds.second_id import second_ids
+from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.outcomes.enrolment import Study
 
 Fitter = TypeVar("Fitter", bound=Any)
 
 
 def findings_of(study: Study, settings: Settings) -> list[Finding]:
-    cohort, outcome = study.cohort, study.outcome
+    cohort, responses = study.cohort, study.outcome.summarise(study.cohort)
     data, weights = cohort.data, settings.group_weights(cohort.data.features)
     context = Context(
         n_features=data.n_observed(),
-        bands=outcome.bands(cohort),
-        amounts=outcome.amounts(cohort),
+        bands=responses.groups,
+        amounts=responses.values,
         asked_for=_asked_for(data, settings),
         left_out=frozenset(name for name, weight in weights.items() if weight == np.inf),
-        other_bands=tuple(outcome.other_bands(cohort)),
-        track=outcome.track(cohort),
-        lies_ahead=outcome.lies_ahead,
+        other_bands=responses.other_groups,
+        track=responses.series,
+        lies_ahead=responses.follows_readings,
     )
     return examine(data, context, settings.silenced)
 

@@ -17,6 +17,7 @@ from pyfsfc.features.learning import group_names
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rescaling import RESCALINGS
 from pyfsfc.features.views import CHOICES, in_order
+from pyfsfc.features.views.count import requested_views
 from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.selection.tuning import Recipe
 from pyfsfc.smoothing.grids import SplineSettings
@@ -116,17 +117,16 @@ def _feature_settings(given: Mapping[str, Any]) -> FeatureSettings:
         SplineSettings.of(**smoother.get_params()) if is_spline else None,
         not is_spline and bool(checks.one_of("smoother, unless a SplineSmoother,", smoother, (None, "pace"))),
         None if clip is None else checks.between("clip, the share in each tail,", clip, 0, 0.5),
-        _views(given["views"], count_readings),
+        _views(given),
         checks.one_of("rescale", given["rescale"], (None, *RESCALINGS)),
         count_readings,
     )
 
 
-def _views(given: Any, count_readings: bool) -> tuple[str, ...]:
-    names = {checks.one_of("Each of the views", name, CHOICES) for name in as_names(given)}
-    if not names:
+def _views(given: Mapping[str, Any]) -> tuple[str, ...]:
+    if not as_names(given["views"]):
         raise InputError(f"Name at least one of the views {listing(CHOICES, 20)} in {option('views')}.")
-    return in_order({*names, "count"} if count_readings else names)
+    return in_order([checks.one_of("Each of the views", name, CHOICES) for name in requested_views(given)])
 
 
 def _recipe(given: Mapping[str, Any]) -> Recipe:

@@ -3,7 +3,6 @@
 import functools
 from contextlib import nullcontext
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import joblib
@@ -14,12 +13,13 @@ from sklearn.base import clone
 from pyfsfc.base import checks
 from pyfsfc.base.pickling import public
 from pyfsfc.base.workers import run_tasks
-from pyfsfc.base.writing import PathLike, write_files
+from pyfsfc.base.writing import PathLike
+from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import (
     Estimator,
     checked_estimator,
-    python_page,
+    settings_of,
     study_of,
     with_model,
 )
@@ -75,7 +75,9 @@ class StabilitySelection:
         self, path: PathLike, X: Any = None, y: Any = None, *, comparison: Any = None, groups: Any = None
     ) -> None:
         """Write the model's report, with the frequencies and the bands."""
-        write_files({Path(path): python_page(self.model, X, y, comparison, groups, stability=self)})
+        from pyfsfc.estimators.reporting import write_report
+
+        write_report(self.model, path, X, y, comparison, groups, stability=self)
 
 
 def stability_selection(
@@ -96,55 +98,55 @@ def stability_selection(
     Subjects are split in two ``n_pairs`` times, within each class and keeping ``groups`` whole.
     ``estimator`` holds the settings of the fit; ``n_jobs`` and ``random_state`` replace its own if given.
     """
-    max_false, n_pairs = (
-        checks.between("max_false", max_false, 0, np.inf),
-        checks.whole_number("n_pairs", n_pairs, 2),
-    )
     given = {"n_jobs": n_jobs, "random_state": random_state, "verbose": verbose or None}
     model = FSFCClassifier() if estimator is None else clone(checked_estimator(estimator))
     model.set_params(**{name: value for name, value in given.items() if value is not None})
-    settings, study = Settings.of(model.get_params(deep=False)), study_of(model, X, y, groups, sample_weight)
-    halves = complementary_halves(
-        study.outcome.strata(study.cohort), study.cohort.groups, n_pairs, settings.seed
-    )
+    return select_stable(model, study_of(model, X, y, groups, sample_weight), max_false, n_pairs)
+
+
+def select_stable(
+    model: Estimator, study: Study, max_false: float = 1, n_pairs: int = 50
+) -> StabilitySelection:
+    """Run complementary-pairs stability selection (Shah and Samworth, 2013), and fit ``model`` in place."""
+    max_false = checks.between("max_false", max_false, 0, np.inf)
+    n_pairs, settings = checks.whole_number("n_pairs", n_pairs, 2), settings_of(model)
+    strata = study.outcome.strata(study.cohort)
+    halves = complementary_halves(strata, study.cohort.groups, n_pairs, settings.seed)
     training = train(study, settings)
     omega = training.problem.penalty_weights
     # A feature is chosen if any of its views is, so the bound counts features.
-    subject_index, names = pd.factorize(np.array(training.entries, dtype=object))
-    is_kept = np.bincount(subject_index, omega == 0) > 0
-    plan = make_plan(
-        max_false,
-        int(np.count_nonzero((np.bincount(subject_index, np.isfinite(omega)) > 0) & ~is_kept)),
-        n_pairs,
+    feature_index, names = pd.factorize(np.array(training.entries, dtype=object))
+    is_kept = np.bincount(feature_index, omega == 0) > 0
+    is_candidate = (np.bincount(feature_index, np.isfinite(omega)) > 0) & ~is_kept
+    plan = make_plan(max_false, int(is_candidate.sum()), n_pairs)
+    chosen, refits = zip(*_fit_halves(training, settings, halves, plan.size), strict=True)
+    selections = np.concatenate([np.unique(feature_index[groups]) for groups in chosen])
+    shares = np.where(is_kept, 1, np.bincount(selections, minlength=len(names)) / len(halves))
+    frequencies = _by_feature(training, pd.Series(shares, names)[1:])
+    stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")
+    model, bands = with_model(model, training.model), _bands(training, refits)
+    return StabilitySelection(
+        frequencies, list(stable.index), plan.threshold, plan.bound, _ASSUMPTIONS, model, bands, n_pairs
     )
-    tuned = training.tuned
-    task = functools.partial(study_halves, training.problem, plan.size, tuned.factors, tuned.solution.lambda_)
+
+
+def _fit_halves(training: Training, settings: Settings, halves: Any, size: int) -> list[Any]:
+    """For each half-sample, give the first ``size`` groups to enter its path, and its refit of the model."""
+    problem, tuned = training.problem, training.tuned
+    task = functools.partial(study_halves, problem, size, tuned.factors, tuned.solution.lambda_)
     batches = [halves[start : start + _HALVES_A_TASK] for start in range(0, len(halves), _HALVES_A_TASK)]
-    progress = "Half-samples" if settings.verbose else None
-    is_brief = not training.problem.suits_threads()
-    prefer = "processes" if is_brief else "threads"
     done = run_tasks(
         task,
         batches,
         n_jobs=settings.n_jobs,
         total=len(batches),
-        progress=progress,
-        prefer=prefer,
-        is_brief=is_brief,
+        progress="Half-samples" if settings.verbose else None,
+        prefer="threads" if problem.suits_threads() else "processes",
+        is_brief=not problem.suits_threads(),
     )
     # Scores on disk stay on this machine, where threads share their pages.
-    with nullcontext() if training.problem.design.paged is None else joblib.parallel_config("threading"):
-        chosen, refits = zip(*(result for batch in done for result in batch), strict=True)
-    counts = np.bincount(
-        np.concatenate([np.unique(subject_index[one]) for one in chosen]), minlength=len(names)
-    )
-    frequencies = _by_feature(training, pd.Series(np.where(is_kept, 1, counts / len(halves)), names)[1:])
-    stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")
-    with_model(model, training.model)
-    bands = _bands(training, refits)
-    return StabilitySelection(
-        frequencies, list(stable.index), plan.threshold, plan.bound, _ASSUMPTIONS, model, bands, n_pairs
-    )
+    with nullcontext() if problem.design.paged is None else joblib.parallel_config("threading"):
+        return [result for batch in done for result in batch]
 
 
 def _by_feature(training: Training, shares: pd.Series) -> pd.Series:

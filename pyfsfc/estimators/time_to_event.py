@@ -10,7 +10,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.pickling import public
 from pyfsfc.data.clock import asked_times
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort
-from pyfsfc.outcomes.ranking import concordance
+from pyfsfc.metrics.ranking import concordance
 from pyfsfc.outcomes.survival import Survival
 
 

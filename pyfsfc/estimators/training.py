@@ -17,15 +17,16 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.feature_summary import FeatureSummary
 from pyfsfc.diagnostics.finding import warn_of
+from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.automatic import Search
 from pyfsfc.estimators.overlaps import overlaps
-from pyfsfc.estimators.resuming import long_fit
 from pyfsfc.estimators.review import ends_early, findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.learning import USELESS, Encoded, announce, encode, unsuited_notes
+from pyfsfc.features.needs import check_needs
+from pyfsfc.features.score_store import SCORE_FILES
 from pyfsfc.model.fitted import Model, Term
-from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.selection.folds import Fold
 from pyfsfc.selection.problem import Problem
@@ -54,8 +55,15 @@ class Training:
 
 
 def train(study: Study, settings: Settings) -> Training:
-    with long_fit(study.cohort.data, settings):
+    """For readings on disk, keep the finished scores if the fit is broken off, and else delete them."""
+    data = study.cohort.data
+    if data.scratch is None:
         return _train(study, settings)
+    with data.scratch.working(final=(InputError,)):
+        check_needs(data, settings.features)
+        training = _train(study, settings)
+    data.scratch.discard(SCORE_FILES)
+    return training
 
 
 def _train(study: Study, settings: Settings) -> Training:

@@ -12,18 +12,18 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, option
 from pyfsfc.base.writing import PathLike, csv_text, prepare_folder, write_files
 from pyfsfc.diagnostics.finding import warn_of
+from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.estimators.estimator import Estimator, checked_estimator, study_of
+from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_of, study_of
 from pyfsfc.estimators.review import findings_of, without_ids
-from pyfsfc.estimators.settings import Settings
 from pyfsfc.evaluation.charts import box_plots
 from pyfsfc.evaluation.methods import method_names, recorded_warnings, require_methods, warning_kind
-from pyfsfc.evaluation.outer_folds import OuterFolds, Result
+from pyfsfc.evaluation.outer_folds import FoldResult, OuterFolds
 from pyfsfc.evaluation.outside import score_outside
-from pyfsfc.evaluation.pooling import Design, Pooled, pool
+from pyfsfc.evaluation.pooling import Pooled, ValidationDesign, pool
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
-from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.presentation import presentation_type
 from pyfsfc.report.evidence import attach
 from pyfsfc.selection.splitting import is_listed
 
@@ -71,7 +71,7 @@ def compare(
         with recorded_warnings() as known:
             study = study_of(estimator, X, y, groups, sample_weight)
             outer = outer_folds(study, cv, estimator, seed)
-            warn_of(findings_of(study, Settings.of(estimator.get_params(deep=False))))
+            warn_of(findings_of(study, settings_of(estimator)))
         found = outer.run(names, n_jobs, verbose)
         results = [result for name in names for result in found[name]]
         _pass_on(results, len(outer.folds), known)
@@ -83,7 +83,7 @@ def compare(
 
 
 def _usual(kind: type[Outcome]) -> tuple[str, ...]:
-    return ("fsfc", *kind.usual_rivals)
+    return ("fsfc", *presentation_type(kind).default_baselines)
 
 
 def _is_prefit(cv: Any, methods: str | Iterable[str] | None) -> bool:
@@ -100,18 +100,16 @@ def seed_for(estimator: Estimator, random_state: Any = None) -> int:
 
 
 def outer_folds(study: Study, cv: Any, estimator: Estimator, seed: int) -> OuterFolds:
-    return OuterFolds.of(
-        without_ids(study, Settings.of(estimator.get_params(deep=False))), cv, estimator, seed
-    )
+    return OuterFolds.of(without_ids(study, settings_of(estimator)), cv, estimator, seed)
 
 
-def pooled_folds(study: Study, outer: OuterFolds, found: dict[str, list[Result]], cv: Any) -> Pooled:
+def pooled_folds(study: Study, outer: OuterFolds, found: dict[str, list[FoldResult]], cv: Any) -> Pooled:
     positions, is_random = [np.flatnonzero(fold.test) for fold in outer.folds], checks.is_number(cv)
-    design = Design("random" if is_random else "own", positions, is_listed(cv))
+    design = ValidationDesign("random" if is_random else "own", positions, is_listed(cv))
     return pool(outer.outcome, outer.cohort, design, found, outer.estimator, study.schema)
 
 
-def results_table(results: list[Result], pooled: Pooled | None) -> pd.DataFrame:
+def results_table(results: list[FoldResult], pooled: Pooled | None) -> pd.DataFrame:
     table = pd.DataFrame([result.row for result in results]).astype({"n_selected": "Int64"})
     if pooled is not None:
         attach(table, pooled.evidence)
@@ -130,14 +128,16 @@ def predictions_file(folder: Path) -> Path:
 
 def methods_for(kind: type[Outcome], methods: str | Iterable[str]) -> list[str]:
     """Give the methods by their usual names, having checked that they suit the outcome and can run here."""
-    names = method_names(methods, ("fsfc", *kind.rivals))
+    names = method_names(methods, ("fsfc", *presentation_type(kind).baselines))
     require_methods(names)
     return names
 
 
 def _write(results: pd.DataFrame, pooled: Pooled | None, kind: type[Outcome], folder: Path) -> None:
     picture = box_plots(
-        results, list(kind.metric_titles), "Scores on held-out subjects, over the outer folds"
+        results,
+        list(presentation_type(kind).metric_titles),
+        "Scores on held-out subjects, over the outer folds",
     )
     contents: dict[str, bytes | str] = {
         "csv": csv_text(results),
@@ -152,19 +152,25 @@ def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
     """Give the means of a comparison as a table, with what a reader needs to judge them."""
     is_uneven = results["n_test"].max() > _UNEVEN * results["n_test"].min()
     summary = summarise(
-        results, [], [*kind.metric_titles, "n_selected", "seconds"], "n_test" if is_uneven else None
+        results,
+        [],
+        [*presentation_type(kind).metric_titles, "n_selected", "seconds"],
+        "n_test" if is_uneven else None,
     )
-    columns = {heading: with_errors(summary, metric) for metric, heading in kind.metric_titles.items()}
+    columns = {
+        heading: with_errors(summary, metric)
+        for metric, heading in presentation_type(kind).metric_titles.items()
+    }
     columns |= {"features": figures(summary["n_selected"], 1), "seconds": figures(summary["seconds"], 2)}
     folds, weighted = results.drop_duplicates("fold"), ", weighted by their sizes" if is_uneven else ""
     return (
         f"{counted(folds['n_test'].sum(), 'subject')}, each scored by a fit that had not seen them.\n"
         f"Means over {counted(len(folds), 'outer fold')}{weighted}, ± one standard error:\n\n"
-        f"{markdown(summary[['method']].assign(**columns))}\n{kind.explain_metrics(folds)}"
+        f"{markdown(summary[['method']].assign(**columns))}\n{presentation_type(kind).explain_metrics(folds)}"
     )
 
 
-def _pass_on(results: list[Result], n_folds: int, known: list[str]) -> None:
+def _pass_on(results: list[FoldResult], n_folds: int, known: list[str]) -> None:
     """Give the warnings about the whole cohort, and then one for each other kind that the folds raised."""
     for message in known:
         warn(message)

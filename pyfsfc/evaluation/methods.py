@@ -97,7 +97,7 @@ def in_workers(
 
 
 @dataclass(frozen=True)
-class Split:
+class TrainTestSplit:
     """Training and test subjects, with labels by position."""
 
     X: Any
@@ -108,7 +108,7 @@ class Split:
     weights: Any = None  # Only our own estimators take them.
 
 
-class Trial(NamedTuple):
+class MethodFit(NamedTuple):
     """One method on one split. ``seconds`` covers the fit and the test predictions.
 
     ``selector`` is the FSFC fit behind a recipe or a reduced method. For a reduced method, that fit's
@@ -130,21 +130,21 @@ class Trial(NamedTuple):
 
 def run_methods(
     methods: Sequence[str],
-    split: Split,
+    split: TrainTestSplit,
     estimator: Estimator,
     *,
     reducer: str,
     seed: int,
     epochs: int = 200,
     n_threads: int | None = 1,
-) -> Iterator[Trial]:
+) -> Iterator[MethodFit]:
     """Try each method. "fsfc" is ``estimator``, and the reduced methods build on the recipe ``reducer``."""
     require_methods(methods)  # Starts R and TensorFlow off the clock.
     if any(name.endswith("svm") for name in methods):
         _load_kernlab()
 
     @functools.cache
-    def recipe(name: str) -> Trial:
+    def recipe(name: str) -> MethodFit:
         _load_compiled_code()
         model = clone(estimator) if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
         trial = _try(
@@ -182,13 +182,13 @@ def baseline_for(estimator: Estimator) -> Estimator:
     return type(estimator)(**own, **_RIDGE, penalty_weights=left_out)
 
 
-def _try(name: str, model: Any, split: Split) -> Trial:
+def _try(name: str, model: Any, split: TrainTestSplit) -> MethodFit:
     with recorded_warnings() as messages, blaming(name):
         weights = {"sample_weight": split.weights} if isinstance(model, Estimator) else {}
         start = time.perf_counter()
         predicted = model.fit(split.X, split.y, groups=split.groups, **weights).predict(split.X_test)
         seconds = time.perf_counter() - start
-    return Trial(name, model, predicted, seconds, None, 0.0, messages)
+    return MethodFit(name, model, predicted, seconds, None, 0.0, messages)
 
 
 @functools.cache

@@ -16,27 +16,28 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
+from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import (
     BASELINE,
     UNREDUCED,
-    Split,
-    Trial,
+    MethodFit,
+    TrainTestSplit,
     batches,
     blaming,
     in_workers,
     recorded_warnings,
     run_methods,
 )
-from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.presentation import presentation_of
 from pyfsfc.selection.folds import Fold
 from pyfsfc.selection.splitting import fold_names, split
 
 _CURVE_BYTES = 2400  # on the usual grid, with the copies that a rival makes
 
 
-class Result(NamedTuple):
+class FoldResult(NamedTuple):
     """One method in one fold. ``row`` is for the table of a comparison."""
 
     row: dict[str, Any]
@@ -68,7 +69,7 @@ class OuterFolds:
 
     def run(
         self, methods: Sequence[str], n_jobs: int | None, verbose: bool, n_threads: int | None = 1
-    ) -> dict[str, list[Result]]:
+    ) -> dict[str, list[FoldResult]]:
         """Give each method's folds. Beside "fsfc" comes the baseline too, unless it cannot be fitted."""
         _check_budget(self.cohort.data, methods)
         if self.cohort.data.scratch and n_jobs != 1:
@@ -76,21 +77,23 @@ class OuterFolds:
             n_jobs, n_threads = 1, n_jobs
         tasks = [(number, batch) for batch in batches(methods) for number in range(len(self.folds))]
         work = functools.partial(self._run_fold, n_threads)
-        found: dict[str, list[Result]] = {}
+        found: dict[str, list[FoldResult]] = {}
         for results in in_workers(work, tasks, n_jobs, "Outer folds" if verbose else None):
             for result in results:
                 found.setdefault(result.row["method"], []).append(result)
         return {name: results for name, results in found.items() if len(results) == len(self.folds)}
 
-    def _run_fold(self, n_threads: int | None, task: tuple[int, tuple[str, ...]]) -> list[Result]:
+    def _run_fold(self, n_threads: int | None, task: tuple[int, tuple[str, ...]]) -> list[FoldResult]:
         (number, methods), estimator = task, self.estimator
         fold, name = self.folds[number], self.names[number]
         train, test = (self.cohort.take(np.flatnonzero(side)) for side in fold)
         if self.inner:
             estimator = copy(estimator).set_params(cv=_among(self.inner, fold.train))
-        parts = Split(train.data, train.y, test.data, test.y, train.groups, self.sample_weights[fold.train])
+        parts = TrainTestSplit(
+            train.data, train.y, test.data, test.y, train.groups, self.sample_weights[fold.train]
+        )
 
-        def results(names: Sequence[str]) -> list[Result]:
+        def results(names: Sequence[str]) -> list[FoldResult]:
             trials = run_methods(names, parts, estimator, reducer="fsfc", seed=self.seed, n_threads=n_threads)
             return [judged(self.outcome, trial, name, test, train) for trial in trials]
 
@@ -114,12 +117,12 @@ def _among(folds: list[Fold], subjects: Flags) -> Any:
     return [(train, test) for train, test in pairs if len(train) and len(test)] or 5
 
 
-def judged(outcome: Outcome, trial: Trial, fold: Any, test: Cohort, train: Cohort) -> Result:
+def judged(outcome: Outcome, trial: MethodFit, fold: Any, test: Cohort, train: Cohort) -> FoldResult:
     with recorded_warnings() as messages:
-        forecast = outcome.forecast(trial.model, test)
-        metrics = outcome.metrics(forecast, test, train)
+        forecast = presentation_of(outcome).forecast(trial.model, test)
+        metrics = presentation_of(outcome).fold_metrics(forecast, test, train)
     row = {"method": trial.method, "fold": fold, "n_test": len(test)} | metrics
-    return Result(
+    return FoldResult(
         row | {"n_selected": trial.n_features, "seconds": trial.selector_seconds + trial.seconds},
         forecast,
         [] if trial.selector is None else trial.selector.selected_features_,

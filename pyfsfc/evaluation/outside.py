@@ -7,15 +7,15 @@ import numpy as np
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort
-from pyfsfc.evaluation.methods import Trial
-from pyfsfc.evaluation.outer_folds import Result, judged
-from pyfsfc.evaluation.pooling import Design, Pooled, pool
+from pyfsfc.evaluation.methods import MethodFit
+from pyfsfc.evaluation.outer_folds import FoldResult, judged
+from pyfsfc.evaluation.pooling import Pooled, ValidationDesign, pool
 from pyfsfc.model.fitted import Model
 
 _ALIKE = 1e-6
 
 
-def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Result, Pooled]:
+def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[FoldResult, Pooled]:
     model, cohort = model_of(estimator), scored_cohort(estimator, X, y, groups=groups)
     if is_training_data(model, cohort):
         raise InputError(
@@ -23,11 +23,11 @@ def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Re
             "Give other subjects, or score its recipe on these by outer folds."
         )
     result = judged(
-        model.outcome, Trial("fsfc", estimator, None, np.nan, estimator, 0, []), 1, cohort, cohort
+        model.outcome, MethodFit("fsfc", estimator, None, np.nan, estimator, 0, []), 1, cohort, cohort
     )
     for message in result.warnings:
         warn(message)
-    design = Design("outside", [np.arange(len(cohort))])
+    design = ValidationDesign("outside", [np.arange(len(cohort))])
     return result, pool(model.outcome, cohort, design, {"fsfc": [result]}, estimator, model.schema)
 
 

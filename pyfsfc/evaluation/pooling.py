@@ -15,17 +15,18 @@ from pyfsfc.data.schema import Schema
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import BASELINE
-from pyfsfc.evaluation.outer_folds import Result
+from pyfsfc.evaluation.outer_folds import FoldResult
 from pyfsfc.evaluation.sites import can_be_sites, site_scores, without_persons
-from pyfsfc.outcomes.appraisal import HeldOut
-from pyfsfc.outcomes.bootstrap import are_few, bootstraps, value_of
+from pyfsfc.metrics.bootstrap import are_few, bootstraps, value_of
+from pyfsfc.metrics.measures import FoldAssignment
+from pyfsfc.metrics.performance import performance
 from pyfsfc.outcomes.outcome import Outcome
-from pyfsfc.outcomes.performance import performance
+from pyfsfc.presentation import presentation_of
 from pyfsfc.report.evidence import IMMATERIAL, Evidence, FoldScore, SiteScore
 from pyfsfc.selection.site_folds import are_sites
 
 
-class Design(NamedTuple):
+class ValidationDesign(NamedTuple):
     """``positions`` has each fold's subjects in the cohort. With repeated folds, a subject comes up again."""
 
     kind: Literal["random", "own", "outside"]
@@ -42,8 +43,8 @@ class Pooled(NamedTuple):
 def pool(
     outcome: Outcome,
     cohort: Cohort,
-    design: Design,
-    results: Mapping[str, list[Result]],
+    design: ValidationDesign,
+    results: Mapping[str, list[FoldResult]],
     estimator: Estimator,
     schema: Schema,
 ) -> Pooled:
@@ -52,7 +53,11 @@ def pool(
     folds = np.repeat(np.arange(len(ours)), [len(one) for one in design.positions])
     names = pd.Series([result.row["fold"] for result in ours]).to_numpy()
     held_out = _held_out(outcome, forecast, scored, folds, design)
-    baseline = outcome.appraise(_joined(results[BASELINE]), scored, held_out) if BASELINE in results else None
+    baseline = (
+        presentation_of(outcome).pooled_metrics(_joined(results[BASELINE]), scored, held_out)
+        if BASELINE in results
+        else None
+    )
     settings = {
         name: value for name, value in estimator.get_params(deep=False).items() if name not in IMMATERIAL
     }
@@ -63,13 +68,20 @@ def pool(
     evidence = Evidence(
         design=design.kind,
         performance=performance(
-            outcome.appraise(forecast, scored, held_out), baseline, ways, outcome.strata(scored)
+            presentation_of(outcome).pooled_metrics(forecast, scored, held_out),
+            baseline,
+            ways,
+            outcome.strata(scored),
         ),
         is_within_folds=bool(held_out.folds.any()),
         few_groups=len(np.unique(groups)) if groups is not None and are_few(groups) else 0,
         sites=_sites(outcome, forecast, scored, held_out, folds, names),
         folds=[
-            FoldScore(name=str(row["fold"]), size=row["n_test"], value=float(row[outcome.main_metric]))
+            FoldScore(
+                name=str(row["fold"]),
+                size=row["n_test"],
+                value=float(row[presentation_of(outcome).main_metric]),
+            )
             for row, *_ in ours
         ],
         selections=dict(Counter(name for result in ours for name in result.selected)),
@@ -78,7 +90,7 @@ def pool(
         else [],
         n_unconverged=sum(not result.converged for result in ours),
         has_groups=cohort.groups is not None,
-        fitted_to=outcome.describe(),
+        fitted_to=presentation_of(outcome).describe(),
         features=schema.features,
         settings=parameters.to_record(settings),
     )
@@ -89,19 +101,24 @@ def pool(
 
 
 def _held_out(
-    outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, folds: Integers, design: Design
-) -> HeldOut:
+    outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, folds: Integers, design: ValidationDesign
+) -> FoldAssignment:
     """Keep the folds apart, unless they leave no two subjects to compare, as in leave-one-out."""
     n_folds = len(design.positions)
     if n_folds == 1 or len(scored) < 2 * n_folds:
-        return HeldOut.together(len(scored))
-    apart = HeldOut(folds, design.is_listed or are_sites(scored.groups, n_folds))
-    main = outcome.appraise(forecast, scored, apart).measures[0]
-    return HeldOut.together(len(scored)) if np.isnan(value_of(main, np.ones(len(scored)))) else apart
+        return FoldAssignment.together(len(scored))
+    apart = FoldAssignment(folds, design.is_listed or are_sites(scored.groups, n_folds))
+    main = presentation_of(outcome).pooled_metrics(forecast, scored, apart).measures[0]
+    return FoldAssignment.together(len(scored)) if np.isnan(value_of(main, np.ones(len(scored)))) else apart
 
 
 def _sites(
-    outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, held_out: HeldOut, folds: Integers, names: Any
+    outcome: Outcome,
+    forecast: pd.DataFrame,
+    scored: Cohort,
+    held_out: FoldAssignment,
+    folds: Integers,
+    names: Any,
 ) -> list[SiteScore]:
     if scored.group_names and scored.groups is not None and can_be_sites(scored.groups):
         found = site_scores(outcome, forecast, scored, held_out, scored.groups, scored.group_names)
@@ -111,7 +128,7 @@ def _sites(
     return []
 
 
-def _joined(results: list[Result]) -> pd.DataFrame:
+def _joined(results: list[FoldResult]) -> pd.DataFrame:
     """Index each row by its subject's position among those of all folds."""
     starts = np.cumsum([0, *(result.row["n_test"] for result in results)])
     return pd.concat(

@@ -7,10 +7,11 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.outcomes.appraisal import HeldOut
-from pyfsfc.outcomes.bootstrap import Bootstrap, bootstraps
+from pyfsfc.evaluation.summaries import figures
+from pyfsfc.metrics.bootstrap import Bootstrap, bootstraps
+from pyfsfc.metrics.measures import FoldAssignment
 from pyfsfc.outcomes.outcome import Outcome
-from pyfsfc.outcomes.performance import figures
+from pyfsfc.presentation import presentation_of
 from pyfsfc.report.evidence import SiteScore
 
 _MOST_SITES = 100
@@ -28,7 +29,7 @@ def site_scores(
     outcome: Outcome,
     forecast: pd.DataFrame,
     scored: Cohort,
-    held_out: HeldOut,
+    held_out: FoldAssignment,
     sites: Integers,
     names: Sequence[str],
 ) -> list[SiteScore]:
@@ -38,7 +39,7 @@ def site_scores(
         rows = np.flatnonzero(sites == site)
         own, part = scored.take(rows), forecast[forecast.index.isin(rows)]
         part = part.set_axis(rows.searchsorted(part.index))
-        main, *others = outcome.appraise(part, own, held_out.take(rows)).measures
+        main, *others = presentation_of(outcome).pooled_metrics(part, own, held_out.take(rows)).measures
         calibration = [one for one in others if one.tolerance and np.isnan(one.chance)]
         shown = figures([main, *calibration], _ways(own), outcome.strata(own))
         found.append(SiteScore(name=names[site], size=len(rows), figures=shown))

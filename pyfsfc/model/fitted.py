@@ -22,6 +22,8 @@ from pyfsfc.diagnostics.finding import Finding, warn_of
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.view import Axis
 from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.presentation import presentation_of
+from pyfsfc.presentation.base import Presentation
 
 _OF_VIEWS = ["view", "point", "scale"]
 
@@ -80,6 +82,10 @@ class Model:
     stand_ins: dict[str, dict[str, float]] | None = None
     # What was chosen for the arguments that were "auto".
     recipe: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def presentation(self) -> Presentation:
+        return presentation_of(self.outcome)
 
     @property
     def recipe_text(self) -> str:

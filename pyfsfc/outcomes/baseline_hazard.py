@@ -7,7 +7,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
-from pyfsfc.outcomes.censoring import Followed
+from pyfsfc.metrics.censoring import SurvivalData
 
 # Steps within this much of each other, in the logarithm of the cumulative hazard, become one. No subject's
 # survival then moves by more than half of it, divided by e: under 0.001.
@@ -29,7 +29,7 @@ class BaselineHazard:
     is_linear: bool = False
 
     @classmethod
-    def fit(cls, followed: Followed, log_risks: Floats, landmark: float) -> Self:
+    def fit(cls, followed: SurvivalData, log_risks: Floats, landmark: float) -> Self:
         times, counts = np.unique(followed.followup, return_counts=True)
         hazards = followed.breslow(log_risks).values
         steps = np.flatnonzero(np.diff(hazards) > 0)

@@ -2,31 +2,33 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import softmax
-from sklearn.metrics import accuracy_score, balanced_accuracy_score
+from sklearn.metrics import roc_auc_score
 from sklearn.utils.class_weight import compute_class_weight
 
 from pyfsfc.base import checks, limits
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.fields import Fields, Record
-from pyfsfc.base.wording import counted, listing
+from pyfsfc.base.wording import listing
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.data.dataset import Data
-from pyfsfc.data.keys import folded, key, keys, position_of
-from pyfsfc.data.matching import Given
-from pyfsfc.io.cells.variables import read_labels
-from pyfsfc.io.objects.values import as_labels, plain_labels
-from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.appraisal import Appraisal, HeldOut
-from pyfsfc.outcomes.class_scores import appraise_classes, class_auc, class_ranks
-from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words, refuse_times
-from pyfsfc.outcomes.scorers import Probabilities, check_scorer, quiet_scorers, scorer_cost
+from pyfsfc.data.keys import folded, key, keys, plain_labels, position_of
+from pyfsfc.outcomes.classes import class_auc
+from pyfsfc.outcomes.outcome import (
+    Cost,
+    FittedValues,
+    Options,
+    Outcome,
+    OutcomeGroups,
+    ResponseSummary,
+    refuse_times,
+)
+from pyfsfc.outcomes.scorers import PrecomputedClassifier, check_scorer, scorer_cost
 from pyfsfc.solver.losses import Loss, class_loss
 
 _MOST_TALLIED = 8
@@ -50,25 +52,10 @@ class Classes(Outcome):
     """The decisions are a logit for each of the sorted ``labels``."""
 
     name = effect_column = "class"
-    metric_titles: ClassVar = {"accuracy": "accuracy", "balanced_accuracy": "balanced accuracy", "auc": "AUC"}
-    rivals = ("fsfc-paper", "last-value", "rsvm", "rlstm", "svm", "lstm", "fesvm", "felstm")
-    usual_rivals = ("svm", "rsvm")
 
     labels: NDArray[Any]
     counts: Integers
     positive: int | None  # the position of the class that effects are reported for, if there are two
-
-    @classmethod
-    def read(cls, records: Records, columns: Options) -> pd.Series:
-        return read_labels(records, records.table.find(columns["target"]))
-
-    @classmethod
-    def overview(cls, y: pd.Series) -> list[tuple[str, str]]:
-        return [(str(label), f"{count:,}") for label, count in y.value_counts().sort_index().items()]
-
-    @classmethod
-    def responses(cls, y: Any, data: Data, options: Options) -> Given:
-        return as_labels(y, data)
 
     @classmethod
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
@@ -79,22 +66,22 @@ class Classes(Outcome):
         return outcome, replace(cohort, weights=cohort.weights * factors[codes])
 
     def strata(self, cohort: Cohort) -> Integers:
-        return self._codes(labels_of(cohort))
+        return self.codes(labels_of(cohort))
 
-    def _codes(self, labels: NDArray[Any]) -> Integers:
+    def codes(self, labels: NDArray[Any]) -> Integers:
         """Give positions among our labels, or -1 for one that training did not see."""
         codes, found = pd.factorize(labels)
         return pd.Index(keys(self.labels)).get_indexer(pd.Index(keys(found)))[codes]
 
-    def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted:
+    def fitted(self, decisions: Floats, cohort: Cohort) -> FittedValues:
         shares = softmax(decisions, axis=1)
-        return Fitted(np.arange(len(cohort)), shares, np.eye(self.width)[self.strata(cohort)] - shares)
+        return FittedValues(np.arange(len(cohort)), shares, np.eye(self.width)[self.strata(cohort)] - shares)
 
     def loss(self, cohort: Cohort) -> Loss:
         return class_loss(self.strata(cohort), cohort.weights, self.width)
 
     def scoring(self, name: Any) -> str:
-        example = Probabilities(self.width), np.eye(self.width), np.arange(self.width)
+        example = PrecomputedClassifier(self.width), np.eye(self.width), np.arange(self.width)
         return check_scorer(
             _SYNONYMS.get(str(name), name), ("deviance", "accuracy", "auc"), _SCORERS, *example
         )
@@ -115,7 +102,9 @@ class Classes(Outcome):
             return -float(np.nan_to_num(class_auc(codes, ranks.T, weights), nan=0.5))
         if self.positive == 0:  # Scores such as recall are those of the later class.
             logits, codes = logits[::-1], 1 - codes
-        return scorer_cost(scoring, Probabilities(self.width), softmax(logits.T, axis=1), codes, weights)
+        return scorer_cost(
+            scoring, PrecomputedClassifier(self.width), softmax(logits.T, axis=1), codes, weights
+        )
 
     @property
     def width(self) -> int:
@@ -135,9 +124,9 @@ class Classes(Outcome):
 
     def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         refuse_times(times)
-        return self._table(self.labels[decisions.argmax(axis=1)], softmax(decisions, axis=1))
+        return self.table(self.labels[decisions.argmax(axis=1)], softmax(decisions, axis=1))
 
-    def _table(self, predicted: Any, probabilities: Floats) -> pd.DataFrame:
+    def table(self, predicted: Any, probabilities: Floats) -> pd.DataFrame:
         if self.positive is not None:
             return pd.DataFrame({"predicted": predicted, "probability": probabilities[:, self.positive]})
         columns = {
@@ -145,81 +134,11 @@ class Classes(Outcome):
         }
         return pd.DataFrame({"predicted": predicted, **columns})
 
-    def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
-        """A rival without probabilities has values in their place that only rank the subjects."""
-        ranks = np.zeros((len(cohort), self.width))
-        ranks[:, self._codes(estimator.classes_)] = class_ranks(estimator, cohort.data)
-        return self._table(estimator.predict(cohort.data), ranks)
-
-    def _probabilities(self, forecast: pd.DataFrame) -> Floats:
-        given = forecast.drop(columns="predicted").to_numpy(np.float64)
-        if self.positive is None:
-            return given
-        return np.hstack([1 - given, given] if self.positive else [given, 1 - given])
-
-    def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
-        codes, predicted = self.strata(cohort), self._codes(forecast["predicted"].to_numpy())
-        with quiet_scorers():
-            return {
-                "majority_rate": float(np.mean(codes == np.bincount(self.strata(training).clip(0)).argmax())),
-                "accuracy": accuracy_score(codes, predicted),
-                "balanced_accuracy": balanced_accuracy_score(codes, predicted),
-                "auc": class_auc(codes, self._probabilities(forecast)),
-            }
-
-    def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
-        codes, predicted = self.strata(cohort), self._codes(forecast["predicted"].to_numpy())
-        if (codes < 0).any():
-            raise InputError(
-                f"The model knows no class {listing(np.unique(keys(labels_of(cohort)[codes < 0])))}, only "
-                f"{listing(keys(self.labels))}. Code the labels alike, or leave those subjects out."
-            )
-        probabilities = forecast.drop(columns="predicted").to_numpy(np.float64)
-        shown = range(self.width) if self.positive is None else [self.positive]
-        columns = {code: (key(self.labels[code]), probabilities[:, at]) for at, code in enumerate(shown)}
-        tally = (
-            f"{counted(len(codes), 'subject')} ({_tally(self.labels, np.bincount(codes, None, self.width))})"
-        )
-        return Appraisal(*appraise_classes(codes, predicted, columns, held_out), tally)
-
-    @property
-    def words(self) -> Words:
-        words = Words("log-odds", "0.7 doubles or halves the odds.", "logistic", "odds ratio")
-        several = words._replace(
-            regression="multinomial", ratio="", against=", relative to the mean of all classes"
-        )
-        return several if self.positive is None else words
-
-    def tendency(self, effect: int, sign: float, target: str | None) -> str:
-        label = key(self.effect_labels[effect])
-        return f"{'higher' if sign > 0 else 'lower'} odds of “{f'{target} = ' if target else ''}{label}”"
-
-    def describe(self) -> str:
-        fitted = f"Fitted to {counted(self.counts.sum(), 'subject')} ({_tally(self.labels, self.counts)})."
-        return fitted if self.positive is None else f"{fitted} The positive class is {self._positive_name}."
-
-    def explain_predictions(self) -> str | None:
-        return None if self.positive is None else f"The probability is that of class {self._positive_name}."
-
-    @property
-    def _positive_name(self) -> str:
-        return repr(key(self.effect_labels[0]))
-
-    @classmethod
-    def explain_metrics(cls, folds: pd.DataFrame) -> str:
-        text = (
-            f"Always guessing the largest class has an accuracy of {folds['majority_rate'].mean():.3f}. "
-            "Chance has an AUC of 0.5.\n"
-        )
-        if unscored := folds["auc"].isna().sum():
-            text += f"The AUC leaves out {counted(unscored, 'fold')} whose subjects were all of one class.\n"
-        return text
-
-    def bands(self, cohort: Cohort) -> Bands:
+    def summarise(self, cohort: Cohort) -> ResponseSummary:
         codes = self.strata(cohort)
         if (codes < 0).all():
             raise InputError(f"y has none of the model's classes, {keys(self.labels)}.")
-        return Bands(codes, keys(self.labels), self.positive)
+        return ResponseSummary(OutcomeGroups(codes, keys(self.labels), self.positive))
 
     def record(self) -> Record:
         return vars(self) | {"labels": self.labels.tolist()}
@@ -241,14 +160,14 @@ def labels_of(cohort: Cohort) -> NDArray[Any]:
     return plain_labels(cohort.responses.iloc[:, 0])
 
 
-def _tally(labels: NDArray[Any], counts: Integers) -> str:
+def class_tally(labels: NDArray[Any], counts: Integers) -> str:
     if len(labels) > _MOST_TALLIED:
         return f"{len(labels)} classes, of {counts.min():,} to {counts.max():,}"
     return ", ".join(f"{key(label)!r}: {count:,}" for label, count in zip(labels, counts, strict=True))
 
 
 def _check_classes(labels: NDArray[Any], counts: Integers) -> None:
-    tally = _tally(labels[:8], counts[:8])
+    tally = class_tally(labels[:8], counts[:8])
     if len(labels) > limits.CLASSES or (labels.dtype.kind == "f" and not np.isfinite(labels).all()):
         raise InputError(
             f"The outcome has {len(labels):,} distinct values ({listing(labels, 4)}). It must name at most "
@@ -291,3 +210,16 @@ def _class_weights(given: Any, labels: NDArray[Any], codes: Integers, weights: F
             "balanced", classes=np.arange(len(labels)), y=codes, sample_weight=weights
         )
     return factors
+
+
+def class_auc(codes: Integers, ranks: Floats, weights: Floats | None = None) -> float:
+    """Average each class that is present against the rest. With two, that is the usual AUC."""
+    present = np.unique(codes[codes >= 0])
+    if len(present) < 2:
+        return np.nan
+    present = present[1:] if ranks.shape[1] == 2 else present
+    return float(
+        roc_auc_score(
+            np.squeeze(codes[:, None] == present), np.squeeze(ranks[:, present]), sample_weight=weights
+        )
+    )

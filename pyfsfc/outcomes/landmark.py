@@ -13,7 +13,7 @@ from pyfsfc.data.clock import Window, as_time, round_time, time_text
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.origins import origins_of
-from pyfsfc.outcomes.censoring import Followed
+from pyfsfc.metrics.censoring import SurvivalData
 
 # Registers write dates such as 2999-12-31 and 9999-12-31 for a record that is still open.
 _OPEN_END = as_time("followup", "2200-01-01", "date")
@@ -49,7 +49,7 @@ def check_open_ends(followup: Floats, data: Data) -> None:
         )
 
 
-def checked_landmark(given: Any, followed: Followed, data: Data) -> float:
+def checked_landmark(given: Any, followed: SurvivalData, data: Data) -> float:
     if given is None:
         raise InputError(
             f"A survival model needs {option('landmark')}: the time up to which readings are used, and from "
@@ -71,7 +71,7 @@ def checked_landmark(given: Any, followed: Followed, data: Data) -> float:
     return landmark
 
 
-def _suggestions(followed: Followed, data: Data) -> str:
+def _suggestions(followed: SurvivalData, data: Data) -> str:
     """Offer round times through the first part of the visits, with what each leaves to learn from."""
     first, last = data.span() or (0.0, 0.0)
     latest = min(last, np.quantile(followed.followup[followed.event], 0.6))
@@ -90,7 +90,7 @@ def _typed(time: float, clock: str) -> Any:
     return text if clock == "date" else int(time) if time == int(time) else float(text)
 
 
-def at_landmark(cohort: Cohort, landmark: float, followed: Followed) -> Cohort:
+def at_landmark(cohort: Cohort, landmark: float, followed: SurvivalData) -> Cohort:
     """Keep those still at risk, with only their readings up to the landmark."""
     has_ended = followed.followup <= landmark
     cohort = replace(cohort, data=cohort.data.within(Window(until=landmark)))

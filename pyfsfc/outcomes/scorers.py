@@ -14,7 +14,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 
 
-class Probabilities(ClassifierMixin, BaseEstimator):
+class PrecomputedClassifier(ClassifierMixin, BaseEstimator):
     """A classifier whose input is its own answer."""
 
     def __init__(self, n_classes: int) -> None:
@@ -27,7 +27,7 @@ class Probabilities(ClassifierMixin, BaseEstimator):
         return probabilities.argmax(axis=1)
 
 
-class Values(RegressorMixin, BaseEstimator):
+class PrecomputedRegressor(RegressorMixin, BaseEstimator):
     """A regressor whose input is its own answer."""
 
     def predict(self, values: Floats) -> Floats:

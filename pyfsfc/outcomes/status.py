@@ -2,43 +2,35 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import brier_score_loss
 
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.fields import Fields, Record
-from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.base.wording import listing, option
 from pyfsfc.data.clock import CLOCKS, round_time, time_text, user_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import position_of
-from pyfsfc.data.matching import Given
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.tables.subject_rows import Records
-from pyfsfc.outcomes.appraisal import Appraisal, Chart, HeldOut, Line
-from pyfsfc.outcomes.calibration import logistic_slope, slope_measure
-from pyfsfc.outcomes.chances import Chances, chance_charts
-from pyfsfc.outcomes.events import event_text
-from pyfsfc.outcomes.outcome import Bands, Cost, Fitted, Options, Outcome, Words
-from pyfsfc.outcomes.ranking import area_under_curve
-from pyfsfc.outcomes.scorers import Probabilities, check_scorer, scorer_cost
-from pyfsfc.outcomes.status_loss import reading_loss
+from pyfsfc.metrics.ranking import area_under_curve
+from pyfsfc.outcomes.codes import event_text
+from pyfsfc.outcomes.outcome import Cost, FittedValues, Options, Outcome, OutcomeGroups, ResponseSummary
+from pyfsfc.outcomes.scorers import PrecomputedClassifier, check_scorer, scorer_cost
 from pyfsfc.outcomes.time_basis import TimeBasis
-from pyfsfc.outcomes.tracks import as_tracks, flattened, read_status, status_texts
-from pyfsfc.solver.losses import Loss
+from pyfsfc.solver.dal import PathSolver, SolverSettings
+from pyfsfc.solver.design import Design
+from pyfsfc.solver.losses import Loss, Repeated
 
 _FEWEST_IN_STRATUM = 10
 _SHOWN_TIMES = 5
-_DRAWN_TIMES = 100
-_DESCRIBES = (
+NOT_A_FORECAST = (
     "The readings overlap the times of the status, so the model describes the status and does not forecast "
     "it."
 )
@@ -60,8 +52,6 @@ class Status(Outcome):
     """The decisions are a subject's log-odds over time, as coefficients of the basis."""
 
     name = "status"
-    is_timed = True
-    metric_titles: ClassVar = {"auc": "AUC", "brier": "Brier score"}
     effect_column = "status_time"
 
     clock: str
@@ -69,19 +59,6 @@ class Status(Outcome):
     counts: Integers  # of subjects, of readings, and of those that are yes
     is_forecast: bool  # whether no reading of a feature is later than a status
     basis: TimeBasis
-
-    @classmethod
-    def read(cls, records: Records, columns: Options) -> Data:
-        return read_status(records, columns)
-
-    @classmethod
-    def overview(cls, y: Data) -> list[tuple[str, str]]:
-        counts = pd.Series(status_texts(y.readings(y.features[0]))).value_counts().sort_index()
-        return [(f"readings of {level}", f"{count:,}") for level, count in counts.items()]
-
-    @classmethod
-    def responses(cls, y: Any, data: Data, options: Options) -> Given:
-        return as_tracks(y, data, options.get("followup_from"))
 
     @classmethod
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
@@ -98,14 +75,14 @@ class Status(Outcome):
             cohort.data.clock, levels, counts, _is_forecast(cohort.data, times, subject_index), basis
         ), cohort
 
-    def _observed(self, cohort: Cohort) -> tuple[Integers, Floats, Flags]:
+    def observed(self, cohort: Cohort) -> tuple[Integers, Floats, Flags]:
         """Give each reading's subject and time, and whether it is yes."""
         subject_index, times, texts = flattened(cohort)
         return subject_index, times, texts == self.levels[1]
 
     def strata(self, cohort: Cohort) -> Integers:
         """Set apart those who ever have the rarer status."""
-        subject_index, _, is_yes = self._observed(cohort)
+        subject_index, _, is_yes = self.observed(cohort)
         has_rarer = np.bincount(subject_index, is_yes == (is_yes.mean() < 0.5)) > 0
         return (
             has_rarer.astype(np.int64)
@@ -113,22 +90,22 @@ class Status(Outcome):
             else np.zeros(len(cohort), np.int64)
         )
 
-    def fitted(self, decisions: Floats, cohort: Cohort) -> Fitted:
-        subject_index, times, is_yes = self._observed(cohort)
+    def fitted(self, decisions: Floats, cohort: Cohort) -> FittedValues:
+        subject_index, times, is_yes = self.observed(cohort)
         shares = self.at_readings(decisions, cohort)["probability"].to_numpy()
-        return Fitted(subject_index, shares, is_yes - shares, times)
+        return FittedValues(subject_index, shares, is_yes - shares, times)
 
     def loss(self, cohort: Cohort) -> Loss:
-        subject_index, times, is_yes = self._observed(cohort)
+        subject_index, times, is_yes = self.observed(cohort)
         return reading_loss(subject_index, self.basis.at(times), is_yes, cohort.weights)
 
     def scoring(self, name: Any) -> str:
-        example = Probabilities(2), np.eye(2), np.arange(2)
+        example = PrecomputedClassifier(2), np.eye(2), np.arange(2)
         return check_scorer(_SYNONYMS.get(str(name), name), ("deviance", "auc"), _SCORERS, *example)
 
     def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
         """Every reading counts once."""
-        subject_index, times, is_yes = self._observed(cohort.take(np.flatnonzero(test)))
+        subject_index, times, is_yes = self.observed(cohort.take(np.flatnonzero(test)))
         subject_index = np.flatnonzero(test)[subject_index]
         basis, weights = (
             self.basis.at(times).T,
@@ -142,7 +119,11 @@ class Status(Outcome):
             if scoring == "auc":
                 return -float(np.nan_to_num(area_under_curve(is_yes, log_odds)(weights), nan=0.5))
             return scorer_cost(
-                scoring, Probabilities(2), expit(np.c_[-log_odds, log_odds]), is_yes.astype(int), weights
+                scoring,
+                PrecomputedClassifier(2),
+                expit(np.c_[-log_odds, log_odds]),
+                is_yes.astype(int),
+                weights,
             )
 
         return cost
@@ -209,116 +190,27 @@ class Status(Outcome):
 
     def at_readings(self, decisions: Floats, cohort: Cohort) -> pd.DataFrame:
         """Give the predictions for the times at which the cohort's status was read."""
-        subject_index, times, _ = self._observed(cohort)
+        subject_index, times, _ = self.observed(cohort)
         return self._table(
             subject_index, times, expit(np.einsum("rk,rk->r", decisions[subject_index], self.basis.at(times)))
         )
 
-    def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
-        return estimator.predict_readings(cohort.data, cohort.y).drop(columns="subject")
-
     def auc(self, forecast: pd.DataFrame, cohort: Cohort) -> Callable[[Floats], float]:
         """Give the AUC over all readings, as a function of the subjects' weights."""
-        subject_index, _, is_yes = self._observed(cohort)
+        subject_index, _, is_yes = self.observed(cohort)
         area = area_under_curve(is_yes, forecast["probability"].to_numpy())
         return lambda weights: area(weights[subject_index])
 
-    def metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
-        brier = brier_score_loss(self._observed(cohort)[2], forecast["probability"], pos_label=True)
-        return {"auc": self.auc(forecast, cohort)(np.ones(len(cohort))), "brier": brier}
-
-    def appraise(self, forecast: pd.DataFrame, cohort: Cohort, held_out: HeldOut) -> Appraisal:
-        """Time alone tells something of a status, so that is what chance means here."""
-        subject_index, times, is_yes = self._observed(cohort)
-        probability, held_out = forecast["probability"].to_numpy(), held_out.take(subject_index)
-        chances = Chances.of("", is_yes, probability, held_out.folds, subject_index)
-        measures = chances.measures()
-        if chances.is_mixed:
-            basis = self.basis.at(times)
-            by_time = LogisticRegression(C=1e4).fit(basis, is_yes).predict_proba(basis)[:, 1]
-            for place, own in enumerate(chances._replace(probability=by_time).measures()[:3]):
-                chance = own.score(np.ones(len(cohort))) if callable(own.score) else own.score
-                meaning = f"{own.meaning} Chance is a model of time alone."
-                measures[place] = measures[place]._replace(chance=chance, meaning=meaning)
-        return Appraisal(
-            [
-                *measures,
-                slope_measure(logistic_slope(is_yes, probability, held_out.intercepts, subject_index)),
-            ],
-            lambda: chance_charts([chances]),
-            f"{counted(len(cohort), 'subject')} with {counted(len(times), 'reading')} of the status",
-        )
-
-    def effect_charts(self, variances: Floats, coef: Floats) -> list[Chart]:
-        if self.width == 1:
-            return []
-        times = np.linspace(self.basis.span[0], self.basis.span[1], _DRAWN_TIMES)
-        sizes = np.sqrt(variances @ (coef @ self.basis.at(times).T) ** 2)
-        lines = [Line(x=times, y=sizes, style="line"), Line(x=times, y=0 * sizes, style="guide")]
-        return [
-            Chart(
-                title="When it matters",
-                note="",
-                x="time of the status",
-                y="effect size",
-                lines=lines,
-                clock=self.clock,
-            )
-        ]
-
-    @property
-    def words(self) -> Words:
-        return Words("log-odds", "0.7 doubles or halves the odds.", "time-varying logistic", "odds ratio")
-
-    def tendency(self, effect: int, sign: float, target: str | None) -> str:
-        status = f"{target} = {self.levels[1]}" if target else self.levels[1]
-        time = time_text(self.shown_times[effect], self.clock)
-        return f"{'higher' if sign > 0 else 'lower'} odds of “{status}” at time {time}"
-
-    def describe(self) -> str:
-        n_subjects, n_readings, n_yes = self.counts
-        return (
-            f"Fitted to {counted(n_subjects, 'subject')} with {counted(n_readings, 'reading')} of the status "
-            f"{self.basis.window.text(self.clock)}, of which {n_yes:,} are {self.levels[1]!r}."
-            f"{self._caution}"
-        )
-
-    def explain_predictions(self) -> str:
-        return f"The probability is that of the status {self.levels[1]!r}.{self._caution}"
-
-    @property
-    def _caution(self) -> str:
-        return "" if self.is_forecast else f" {_DESCRIBES}"
-
-    @classmethod
-    def explain_metrics(cls, folds: pd.DataFrame) -> str:
-        return (
-            "Every reading of the status counts once. Where the status grows commoner with time, time alone "
-            "has an AUC above 0.5.\n"
-        )
-
-    def bands(self, cohort: Cohort) -> Bands:
-        subject_index, _, is_yes = self._observed(cohort)
-        shares = np.bincount(subject_index, is_yes) / np.bincount(subject_index)
+    def summarise(self, cohort: Cohort) -> ResponseSummary:
+        """Group by whether a subject's share of yes is above the median, and by whether it is above 0."""
+        subject_index, times, is_yes = self.observed(cohort)
+        counts, yes = np.bincount(subject_index), self.levels[1]
+        shares = np.bincount(subject_index, is_yes) / counts
         is_high = shares > min(np.median(shares), shares[shares < shares.max()].max(initial=0))
-        return Bands(
-            is_high.astype(np.int64), [f"{word} often {self.levels[1]}" for word in ("less", "more")], 1
-        )
-
-    def other_bands(self, cohort: Cohort) -> list[Bands]:
-        subject_index, _, is_yes = self._observed(cohort)
-        has_ever = (np.bincount(subject_index, is_yes) > 0).astype(np.int64)
-        return [Bands(has_ever, [f"{word} {self.levels[1]}" for word in ("never", "ever")])]
-
-    def track(self, cohort: Cohort) -> Readings:
-        subject_index, times, is_yes = self._observed(cohort)
-        return Readings(
-            offsets_of(np.bincount(subject_index)), times, is_yes.astype(np.float64), tuple(self.levels)
-        )
-
-    @property
-    def lies_ahead(self) -> bool:
-        return self.is_forecast
+        by_share = OutcomeGroups(is_high.astype(np.int64), [f"less often {yes}", f"more often {yes}"], 1)
+        by_any = OutcomeGroups((shares > 0).astype(np.int64), [f"never {yes}", f"ever {yes}"])
+        series = Readings(offsets_of(counts), times, is_yes.astype(np.float64), tuple(self.levels))
+        return ResponseSummary(by_share, None, (by_any,), series, self.is_forecast)
 
     def record(self) -> Record:
         return vars(self) | {"basis": vars(self.basis)}
@@ -352,5 +244,39 @@ def _is_forecast(data: Data, times: Floats, subject_index: Integers) -> bool:
     if is_forecast := bool((data.last_times()[subject_index] < times).all()):
         return is_forecast
     remedy = f"choose a time for {option('until')}, and give only the statuses after it"
-    warn(f"{_DESCRIBES} To forecast, {remedy}.")
+    warn(f"{NOT_A_FORECAST} To forecast, {remedy}.")
     return False
+
+
+@dataclass(frozen=True, eq=False)
+class StatusSeries:
+    """One subject's readings of the status, as one cell of the responses."""
+
+    times: Floats
+    texts: NDArray[Any]
+
+
+def flattened(cohort: Cohort) -> tuple[Integers, Floats, NDArray[Any]]:
+    """Give each reading's subject, time and status."""
+    tracks = cohort.responses.iloc[:, 0].tolist()
+    subject_index = np.repeat(np.arange(len(tracks)), [len(track.times) for track in tracks])
+    return (
+        subject_index,
+        np.concatenate([one.times for one in tracks]),
+        np.concatenate([one.texts for one in tracks]),
+    )
+
+
+_CERTAIN = 15  # log-odds
+
+
+def reading_loss(subject_index: Integers, basis: Floats, is_yes: Flags, weights: Floats) -> Loss:
+    """Cohorts often start with nobody ill. The log-odds there would be infinite, and the splines would swing
+    wildly between the later visits. So the readings that time alone makes certain share half a reading of the
+    opposite status, as a continuity correction does.
+    """
+    readings = offsets_of(np.bincount(subject_index)), basis, is_yes.astype(np.float64)
+    loss, ones = Repeated(*readings, weights), Design(np.ones((1, len(weights))), np.ones(1, np.int64))
+    by_time = PathSolver(ones, loss, np.zeros(1), SolverSettings()).solve(np.inf).predictor[:, 0]
+    is_certain = np.abs(basis @ by_time) > _CERTAIN
+    return Repeated(*readings, weights, is_certain / (2 * is_certain.sum())) if is_certain.any() else loss

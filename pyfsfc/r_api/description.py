@@ -33,11 +33,11 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "outcome": model.outcome.name,
         "description": " ".join(
             [
-                model.outcome.describe(),
+                model.presentation.describe(),
                 *(f"Left out {counted(n, 'subject')} {why}." for why, n in model.left_out.items()),
             ]
         ),
-        "effect_scale": model.outcome.words.scale,
+        "effect_scale": model.presentation.words.scale,
         "axis_titles": {view: title for view, title in axes.items() if title} or None,
         "labels": _labels(estimator, levels) if hasattr(estimator, "classes_") else None,
         "features": list(model.schema.features),

@@ -9,6 +9,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import key
+from pyfsfc.enrolment.formats import FORMATS
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.outcome import Outcome
@@ -32,7 +33,7 @@ def _response(kind: type[Outcome], given: Record, subjects: Subjects, data: Data
         check_time("The time of the status", table["columns"][1], data.layout)
         subject, time, target = table["names"]
         records = Records.identify(to_table(table, "`y`", conventions), subject)
-        return kind.read(records, {"time": time, "target": target})
+        return FORMATS[kind.name].read(records, {"time": time, "target": target})
     if "followup" in given["columns"]:
         check_time("The follow-up", given["columns"]["followup"], data.layout)
     y = by_subject(given, subjects, conventions.missing)

@@ -11,12 +11,13 @@ from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import (
     Estimator,
     model_of,
-    page_of,
     scored_cohort,
     shared_settings,
     shown_cohort,
+    study_of,
 )
 from pyfsfc.estimators.loading import load
+from pyfsfc.estimators.reporting import page_of
 from pyfsfc.evaluation.comparison import results_table
 from pyfsfc.evaluation.outside import is_training_data, score_outside
 from pyfsfc.r_api.arguments import to_option
@@ -65,8 +66,10 @@ def score(model: bytes, cohort: Record, folds: Record | None) -> Record:
     if cohort["foldid"]:
         estimator.set_params(cv=by_subject(cohort["foldid"], subjects))
     outer = by_subject(folds, subjects) if "columns" in folds else to_option("folds", folds)
-    check_folds(estimator, inputs, outer)
-    return _scored(estimator, evaluate(estimator, inputs, outer), subjects)
+    with silenced():
+        study = study_of(estimator, *inputs)
+    check_folds(estimator, study, outer)
+    return _scored(estimator, evaluate(estimator, study, outer), subjects)
 
 
 def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) -> Record:

@@ -13,6 +13,7 @@ import pandas as pd
 from pyfsfc.base.errors import DependencyError, FSFCError, silenced
 from pyfsfc.base.version import __version__
 from pyfsfc.data.clock import asked_times
+from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import keys
 from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.estimators.estimator import model_of, study_of, with_model
@@ -71,7 +72,7 @@ def _prepared(cohort: Record, settings: Record) -> tuple[Any, Inputs, Subjects]:
     if (levels := cohort["levels"]) and estimator.get_params().get("positive_class", "") is None:
         with silenced():
             study = study_of(estimator, *inputs)
-        present = sorted(study.outcome.bands(study.cohort).names, key=keys(levels).index)
+        present = sorted(study.outcome.summarise(study.cohort).groups.names, key=keys(levels).index)
         estimator.set_params(positive_class=present[1] if len(present) == 2 else None)
     return estimator, inputs, subjects
 
@@ -83,12 +84,11 @@ def _check_options(options: Record) -> None:
 
 def _fit(cohort: Record, settings: Record) -> Record:
     estimator, inputs, subjects = _prepared(cohort, settings)
-    return _with_subjects(fit(estimator, inputs).estimator, inputs, subjects, cohort["levels"])
+    study = study_of(estimator, *inputs)
+    return _with_subjects(fit(estimator, study).estimator, study.cohort, subjects, cohort["levels"])
 
 
-def _with_subjects(estimator: Any, inputs: Inputs, subjects: Subjects, levels: list[str] | None) -> Record:
-    with silenced():  # The fit has said who was left out.
-        cohort = study_of(estimator, *inputs).cohort
+def _with_subjects(estimator: Any, cohort: Cohort, subjects: Subjects, levels: list[str] | None) -> Record:
     return described(estimator, levels) | {"fitted": fitted(estimator, cohort, subjects)}
 
 
@@ -143,7 +143,8 @@ def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record
 
 def _stability(cohort: Record, settings: Record, limits: Record) -> Record:
     estimator, inputs, subjects = _prepared(cohort, settings)
-    result = fit(estimator, inputs, to_options(limits)).stability
+    study = study_of(estimator, *inputs)
+    result = fit(estimator, study, to_options(limits)).stability
     assert result is not None
     return {
         "names": list(result.frequencies.index),
@@ -153,7 +154,7 @@ def _stability(cohort: Record, settings: Record, limits: Record) -> Record:
         "bound": result.bound,
         "assumptions": result.assumptions,
         "bands": from_frame(with_text_classes(result.bands)),
-        "fit": _with_subjects(result.model, inputs, subjects, cohort["levels"]),
+        "fit": _with_subjects(result.model, study.cohort, subjects, cohort["levels"]),
     }
 
 

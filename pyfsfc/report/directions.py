@@ -13,7 +13,7 @@ from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.view import Trait
 from pyfsfc.model.fitted import Model
 from pyfsfc.report.changes import Changer
-from pyfsfc.report.periods import Cells, Period, periods
+from pyfsfc.report.periods import Period, TimeBins, periods
 from pyfsfc.report.refits import Refits, t_values
 from pyfsfc.report.time_phrases import TimePhrases
 
@@ -91,7 +91,7 @@ class _Judge:
 
     def _periods(self, traits: list[Trait], n_tests: int) -> list[Direction]:
         times, found = np.asarray(self.encoder.view.axis.times), list[Direction]()
-        cells = Cells.of(times, self.changer.readings.times, self.phrases.counts_days)
+        bins = TimeBins.of(times, self.changer.readings.times, self.phrases.counts_days)
         # One-sided, since the sign is given. After the curve's main feature, most candidates are overshoots.
         risks = chain([_RISK], repeat(_RISK / 10))
 
@@ -106,8 +106,8 @@ class _Judge:
             )
             return direction._replace(period=period) if direction and is_seen else None
 
-        bar = self.refits.bar(self.risk / n_tests, cells.n_periods, self.encoder.size)
-        for direction in periods(cells, self._effects(cells.shifts), bar, confirm):
+        bar = self.refits.bar(self.risk / n_tests, bins.n_periods, self.encoder.size)
+        for direction in periods(bins, self._effects(bins.shifts), bar, confirm):
             found.append(direction)
         return found
 

@@ -13,8 +13,8 @@ import pandas as pd
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
+from pyfsfc.metrics.performance import Estimate, Performance
 from pyfsfc.model.fitted import Model
-from pyfsfc.outcomes.performance import Figure, Performance
 
 _KEY = "pyfsfc"
 # They do not change what a fit does, or only by chance.
@@ -30,7 +30,7 @@ class FoldScore(TypedDict):
 class SiteScore(TypedDict):
     name: str
     size: int
-    figures: list[Figure]  # the main score, and then those of calibration
+    figures: list[Estimate]  # the main score, and then those of calibration
 
 
 class Evidence(TypedDict):
@@ -81,7 +81,10 @@ def evidence_for(model: Model, settings: Mapping[str, Any], comparison: Any) -> 
             f"The comparison scored other settings than this model's: {listing(differing)}. Run it again "
             f"with this model as {option('estimator')}."
         )
-    if evidence["fitted_to"] != model.outcome.describe() or evidence["features"] != model.schema.features:
+    if (
+        evidence["fitted_to"] != model.presentation.describe()
+        or evidence["features"] != model.schema.features
+    ):
         raise InputError(
             "The comparison was made on other subjects or features than this model was fitted to. Give both "
             f"the same data, or score the model on other subjects with {option('cv', 'prefit')}."

@@ -8,8 +8,8 @@ from typing import Any
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.metrics.bootstrap import N_RESAMPLES
 from pyfsfc.model.fitted import Model
-from pyfsfc.outcomes.bootstrap import N_RESAMPLES
 from pyfsfc.report.evidence import Evidence
 
 CITATION = (
@@ -84,7 +84,7 @@ def _smoothing(model: Model, smoother: Any) -> str:
 def _fitting(model: Model, settings: Settings) -> Iterator[str]:
     weighted = "weighted " if model.weighted else ""
     yield (
-        f"A {weighted}{model.outcome.words.regression} model was fitted with a group elastic-net penalty, "
+        f"A {weighted}{model.presentation.words.regression} model was fitted with a group elastic-net penalty, "
         f"whose ridge part was {settings['ridge_ratio']:g} times its lasso part."
     )
     if kept := kept_features(model, settings):

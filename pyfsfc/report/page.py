@@ -36,7 +36,7 @@ class Stability(Protocol):
 
 
 @dataclass(frozen=True)
-class Sources:
+class PageContents:
     """What a page draws on beside the model."""
 
     cohort: Cohort | None = None
@@ -58,7 +58,7 @@ class _Row(NamedTuple):
     stand_ins: dict[str, float]
 
 
-def render(model: Model, settings: Mapping[str, Any], sources: Sources) -> str:
+def render(model: Model, settings: Mapping[str, Any], sources: PageContents) -> str:
     environment = Environment(
         loader=PackageLoader("pyfsfc.report", "templates"), autoescape=True, undefined=StrictUndefined
     )
@@ -74,7 +74,7 @@ def render(model: Model, settings: Mapping[str, Any], sources: Sources) -> str:
             **_pictures(model, sources, directions),
             model=model,
             target=cohort.target if cohort else None,
-            words=model.outcome.words,
+            words=model.presentation.words,
             rows=_rows(model, settings, sources, directions),
             has_periods=any(one.period for own in directions.values() for one in own),
             coverage=coverage(model, cohort.data) if cohort else [],
@@ -85,7 +85,9 @@ def render(model: Model, settings: Mapping[str, Any], sources: Sources) -> str:
         )
 
 
-def _rows(model: Model, settings: Mapping[str, Any], sources: Sources, directions: Directions) -> list[_Row]:
+def _rows(
+    model: Model, settings: Mapping[str, Any], sources: PageContents, directions: Directions
+) -> list[_Row]:
     evidence, cohort, entries = sources.evidence, sources.cohort, by_entry(model.ranked_terms)
     said = worded(model, directions, cohort.target if cohort else None)
     kept, rows = set(map(folded, method_text.kept_features(model, settings))), []
@@ -108,7 +110,7 @@ def _rows(model: Model, settings: Mapping[str, Any], sources: Sources, direction
     return rows
 
 
-def _doubt(sources: Sources, n_folds: int | None, is_kept: bool, has_shape: bool) -> str:
+def _doubt(sources: PageContents, n_folds: int | None, is_kept: bool, has_shape: bool) -> str:
     """Say what is known of a feature that has no supported direction."""
     evidence, aspect = sources.evidence, "shape" if has_shape else "direction"
     if evidence and not evidence["performance"]["beats_chance"]:
@@ -122,7 +124,7 @@ def _doubt(sources: Sources, n_folds: int | None, is_kept: bool, has_shape: bool
     return f"Selected, but it is uncertain whether it helps, and so is its {aspect}."
 
 
-def _pictures(model: Model, sources: Sources, directions: Directions) -> dict[str, Any]:
+def _pictures(model: Model, sources: PageContents, directions: Directions) -> dict[str, Any]:
     cohort, stability, evidence, width = (
         sources.cohort,
         sources.stability,
@@ -131,7 +133,7 @@ def _pictures(model: Model, sources: Sources, directions: Directions) -> dict[st
     )
     charts = evidence["performance"]["charts"] if evidence else []
     if cohort and model.terms and not evidence:
-        charts = model.outcome.fit_charts(model.decisions(cohort.data), cohort)
+        charts = model.presentation.fit_charts(model.decisions(cohort.data), cohort)
     terms = model.ranked_terms[:_MOST_DRAWN]
     drawn = pictures.of_terms(
         model, terms, cohort, None if stability is None else stability.bands, directions

@@ -14,7 +14,7 @@ from pyfsfc.data.clock import user_times
 from pyfsfc.data.keys import keys
 from pyfsfc.features.view import Axis
 from pyfsfc.model.fitted import Model, Term
-from pyfsfc.outcomes.outcome import Bands
+from pyfsfc.outcomes.outcome import OutcomeGroups
 from pyfsfc.report.directions import Direction
 from pyfsfc.report.style import BLACK, BLUE, GREY, HATCHES, RED, STYLES, legend, literal, look, time_axis
 
@@ -86,7 +86,7 @@ def _rows(axes: Axes, names: Sequence[object], n_series: int) -> Any:
 
 
 def _effect_bars(axes: Axes, model: Model, axis: Axis, effects: Floats, ends: Any, names: list[str]) -> None:
-    heights, scale = _rows(axes, axis.levels or ["per unit"], len(effects)), model.outcome.words.scale
+    heights, scale = _rows(axes, axis.levels or ["per unit"], len(effects)), model.presentation.words.scale
     axes.axvline(0, color=GREY, lw=0.8)
     for place, effect in enumerate(effects):
         shades = look(place)["color"] if len(effects) > 1 else np.where(effect > 0, RED, BLUE)
@@ -132,7 +132,7 @@ def _by_level(axis: Axis, place: int, name: str) -> list[tuple[slice, dict[str, 
     return lines
 
 
-def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, bands: Bands) -> None:
+def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, bands: OutcomeGroups) -> None:
     """Draw the median and the middle half of the subjects in each band who have the feature."""
     rows, axis = term.encoder.view.along_axis(term.encoder.rows(lookup)), term.encoder.view.axis
     known = ~np.isnan(rows[:, 0])

@@ -33,7 +33,7 @@ class Period(NamedTuple):
         return Window(self.start - margin, self.stop + margin).holds(readings.times).astype(np.float64)
 
 
-class Cells(NamedTuple):
+class TimeBins(NamedTuple):
     """The stretches of time of which periods are made: one for each visit, or else of a round length."""
 
     starts: Floats
@@ -81,7 +81,7 @@ def _round_length(least: float, counts_days: bool) -> float:
 
 
 def periods(
-    cells: Cells, effects: Floats, bar: float, confirm: Callable[[Period], Found | None]
+    bins: TimeBins, effects: Floats, bar: float, confirm: Callable[[Period], Found | None]
 ) -> Iterator[Found]:
     """Try periods, first the one that best describes the coefficient curve, and yield what ``confirm`` gives.
 
@@ -89,7 +89,7 @@ def periods(
     have one sign, and go beyond a straight line and the earlier periods, both with a t above the ``bar``.
     No two periods that are tried overlap.
     """
-    lengths, places = np.diff(cells.edges) / np.ptp(cells.edges), np.arange(len(cells.starts))
+    lengths, places = np.diff(bins.edges) / np.ptp(bins.edges), np.arange(len(bins.starts))
     firsts, lasts = np.triu_indices(len(places))
     boxes = ((firsts[:, None] <= places) & (places <= lasts[:, None])).astype(np.float64)
     totals, is_free = boxes @ effects, np.ones(len(boxes), bool)
@@ -102,7 +102,7 @@ def periods(
         gains = np.where(is_supported & (excess[0] ** 2 >= _LEAST_SHARE * size), signs * fits, 0).max(axis=1)
         if gains[best := gains.argmax()] <= 0:
             return
-        if found := confirm(cells.period(firsts[best], lasts[best])):
+        if found := confirm(bins.period(firsts[best], lasts[best])):
             yield found
             shapes.append(boxes[best])
         is_free &= boxes @ boxes[best] == 0

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyfsfc.data.cohort import Cohort
+from pyfsfc.metrics.measures import Chart, Line
 from pyfsfc.model.fitted import Model, Term
-from pyfsfc.outcomes.appraisal import Chart, Line
 from pyfsfc.report.directions import Directions
 from pyfsfc.report.panels import draw_by_outcome, draw_effect, ends_by_term, shade_periods
 from pyfsfc.report.style import BLUE, GREY, legend, literal, look, tidy, time_axis
@@ -48,7 +48,7 @@ def of_terms(
     model: Model, terms: list[Term], cohort: Cohort | None, bands: pd.DataFrame | None, directions: Directions
 ) -> Iterator[list[Picture]]:
     ends = ends_by_term(model, bands)
-    shown = (model.lookup(cohort.data), model.outcome.bands(cohort)) if cohort else None
+    shown = (model.lookup(cohort.data), model.outcome.summarise(cohort).groups) if cohort else None
     for term in terms:
         pictures = []
         if shown:
@@ -58,7 +58,7 @@ def of_terms(
         drawing, axes = _blank(_SIZE)
         draw_effect(axes, model, term, ends.get(term.encoder.name))
         shade_periods(axes, model, directions.get(term.encoder.name, []))
-        charts = model.outcome.effect_charts(term.encoder.components.variances, term.coef)
+        charts = model.presentation.effect_charts(term.encoder.components.variances, term.coef)
         yield [*pictures, picture("Its coefficients", "", drawing), *(of_chart(one, _SIZE) for one in charts)]
 
 

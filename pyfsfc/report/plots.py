@@ -58,7 +58,7 @@ def coefficients(model: Model, cohort: Cohort | None) -> Figure:
 
 def classes(model: Model, cohort: Cohort) -> Figure:
     """Each selected feature by outcome."""
-    lookup, bands = model.lookup(cohort.data), model.outcome.bands(cohort)
+    lookup, bands = model.lookup(cohort.data), model.outcome.summarise(cohort).groups
     drawing, panels = _panels(model)
     for term, axes in panels:
         draw_by_outcome(axes, model, term, lookup, bands)

@@ -10,8 +10,8 @@ from scipy.special import fdtri, stdtrit
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.cohort import Cohort, effective_count
+from pyfsfc.metrics.calibration import centred
 from pyfsfc.model.fitted import Model
-from pyfsfc.outcomes.calibration import centred
 from pyfsfc.selection.folds import complementary_halves
 from pyfsfc.selection.support import refits
 

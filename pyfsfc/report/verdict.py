@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pyfsfc.outcomes.performance import Caution, Figure
+from pyfsfc.metrics.performance import Caution, Estimate
 from pyfsfc.report.evidence import Evidence, evidence_in
 
 _MOST_PRINTED = 30  # sites
@@ -81,7 +81,7 @@ def _ranges(evidence: Evidence) -> str:
     return f"Between the {'sites' if evidence['has_groups'] else 'sites or folds'}, {', and '.join(ranges)}."
 
 
-def site_figures(evidence: Evidence) -> dict[str, list[Figure | None]]:
+def site_figures(evidence: Evidence) -> dict[str, list[Estimate | None]]:
     """Give each site's figure by its title. A site that ends before the horizon has none for that time."""
     each = [{figure["title"]: figure for figure in site["figures"]} for site in evidence["sites"]]
     titles = [one["title"] for one in evidence["performance"]["figures"]]
@@ -96,7 +96,7 @@ def site_table(evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame(front | cells)
 
 
-def _with_interval(figure: Figure | None) -> str:
+def _with_interval(figure: Estimate | None) -> str:
     if figure is None:
         return "–"
     value, low, high = map(figure_text, (figure["value"], figure["low"], figure["high"]))

@@ -17,8 +17,8 @@ def worded(model: Model, directions: Directions, target: str | None) -> dict[str
 
 
 def _sentence(model: Model, direction: Direction, target: str | None) -> str:
-    change, words = direction.change, model.outcome.words
-    claim = f"{direction.trait.subject} with {model.outcome.tendency(direction.effect, change, target)}"
+    change, words = direction.change, model.presentation.words
+    claim = f"{direction.trait.subject} with {model.presentation.tendency(direction.effect, change, target)}"
     size = f"{words.ratio} {_ratio(change)}" if words.ratio else f"{words.scale} {change:+.3g}"
     return f"{claim}." if direction.per is None else f"{claim} ({size}{direction.per}{words.against})."
 

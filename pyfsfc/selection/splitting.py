@@ -12,8 +12,8 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Matcher
+from pyfsfc.enrolment.study import Study
 from pyfsfc.io.objects.values import as_given
-from pyfsfc.outcomes.enrolment import Study
 from pyfsfc.selection.folds import Fold, make_folds, partition
 
 # -1 is as in scikit-learn's PredefinedSplit.

@@ -15,7 +15,15 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import csv_text, prepare_folder, write_files
-from pyfsfc.evaluation.methods import METHODS, Split, Trial, batches, blaming, in_workers, recorded_warnings
+from pyfsfc.evaluation.methods import (
+    METHODS,
+    MethodFit,
+    TrainTestSplit,
+    batches,
+    blaming,
+    in_workers,
+    recorded_warnings,
+)
 
 Cell = dict[str, Any]
 Row = dict[str, Any]
@@ -51,7 +59,7 @@ class Task(NamedTuple):
         digest = hashlib.sha256(f"{self.study_seed}/{self.name}".encode()).digest()
         return int.from_bytes(digest[:8]), int.from_bytes(digest[8:12]) // 2
 
-    def row(self, trial: Trial, split: Split) -> Row:
+    def row(self, trial: MethodFit, split: TrainTestSplit) -> Row:
         """Give the columns that both studies report."""
         with recorded_warnings() as messages:
             train_accuracy = float(np.mean(trial.model.predict(split.X) == split.y))

@@ -13,7 +13,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.workers import thread_count
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.evaluation.charts import box_plots
-from pyfsfc.evaluation.methods import RECIPES, Split, require_methods, run_methods, warning_counts
+from pyfsfc.evaluation.methods import RECIPES, TrainTestSplit, require_methods, run_methods, warning_counts
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
 from pyfsfc.studies.generator import N_TIMES, simulate
 from pyfsfc.studies.replications import (
@@ -85,7 +85,7 @@ def run_simulation(
 def _replicate(task: Task, n_test: int | None, epochs: int) -> list[Row]:
     data_seed, seed = task.seeds()
     *data, support = simulate(task.cell["n"], task.cell["p"], task.cell["active"], n_test, data_seed)
-    split = Split(*data)
+    split = TrainTestSplit(*data)
     rows = []
     for trial in run_methods(
         task.methods, split, FSFCClassifier(), reducer="fsfc-paper", seed=seed, epochs=epochs

@@ -8,9 +8,9 @@ from pyfsfc.base import checks
 from pyfsfc.base.errors import FSFCError, silenced, warn
 from pyfsfc.base.wording import nameless
 from pyfsfc.data.keys import keys
-from pyfsfc.estimators.estimator import Estimator, study_of
+from pyfsfc.enrolment.study import Study
+from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.comparison import outer_folds, pooled_folds, results_table, seed_for
-from pyfsfc.workflow.fitting import Inputs
 
 USUAL_FOLDS = 5
 
@@ -23,16 +23,14 @@ class Evaluation(NamedTuple):
     unscored: str = ""
 
 
-def check_folds(estimator: Estimator, inputs: Inputs, folds: Any) -> None:
+def check_folds(estimator: Estimator, study: Study, folds: Any) -> None:
     """Refuse faulty folds of the user's own before the long work."""
     if not checks.is_number(folds):
-        with silenced():  # The fit will say it.
-            study = study_of(estimator, *inputs)
         outer_folds(study, folds, estimator, 0)
 
 
 def evaluate(
-    estimator: Estimator, inputs: Inputs, folds: Any = USUAL_FOLDS, n_jobs: int | None = 1
+    estimator: Estimator, study: Study, folds: Any = USUAL_FOLDS, n_jobs: int | None = 1
 ) -> Evaluation:
     """With one job the folds run here, one after the other, each on the estimator's own threads.
 
@@ -40,14 +38,12 @@ def evaluate(
     """
     try:
         with silenced():
-            study = study_of(estimator, *inputs)
             outer = outer_folds(study, folds, estimator, seed_for(estimator))
             found = outer.run(["fsfc"], n_jobs, estimator.verbose, estimator.n_jobs if n_jobs == 1 else 1)
             pooled = pooled_folds(study, outer, found, folds)
     except Exception as error:
         cause = str(error) if isinstance(error, FSFCError) else f"{type(error).__name__}: {error}"
         warn(f"The fit stands, but has no score, since its outer folds could not be run. {cause}")
-        return Evaluation(
-            unscored=f"The outer folds could not be run. {nameless(cause, keys(inputs.data.subjects))}"
-        )
+        cause = nameless(cause, keys(study.given.subjects))
+        return Evaluation(unscored=f"The outer folds could not be run. {cause}")
     return Evaluation(results_table(found["fsfc"], pooled), pooled.predictions)

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
-from pyfsfc.estimators.estimator import Estimator
+from pyfsfc.enrolment.formats import FORMATS
+from pyfsfc.enrolment.study import Study
+from pyfsfc.estimators.estimator import Estimator, settings_of, with_model
 from pyfsfc.estimators.loading import ESTIMATORS
-from pyfsfc.estimators.settings import Settings
-from pyfsfc.estimators.stable_features import StabilitySelection, stability_selection
+from pyfsfc.estimators.resuming import fit_or_resume
+from pyfsfc.estimators.stable_features import StabilitySelection, select_stable
 
 
 class Inputs(NamedTuple):
@@ -29,7 +31,7 @@ class Fit(NamedTuple):
 def make_estimator(outcome: str, preset: str, options: Mapping[str, Any]) -> Estimator:
     """Give the estimator of an outcome, having checked its options. A preset is one of its class methods."""
     kind = ESTIMATORS[outcome]
-    options = {kind.outcome_kind.synonyms.get(name, name): value for name, value in options.items()}
+    options = {FORMATS[outcome].synonyms.get(name, name): value for name, value in options.items()}
     for name in options.keys() - kind().get_params(deep=False).keys():
         raise InputError(f"{option(name)} does not apply to {option('outcome', outcome)}. Leave it out.")
     if preset != "default" and not hasattr(kind, preset):
@@ -37,16 +39,12 @@ def make_estimator(outcome: str, preset: str, options: Mapping[str, Any]) -> Est
             f"{option('preset', preset)} does not apply to {option('outcome', outcome)}. Leave it out."
         )
     estimator = (kind if preset == "default" else getattr(kind, preset))(**options)
-    Settings.of(estimator.get_params(deep=False))
+    settings_of(estimator)
     return estimator
 
 
-def fit(estimator: Estimator, inputs: Inputs, stability: Mapping[str, Any] | None = None) -> Fit:
-    """With ``stability``, the arguments of stability selection, run that too."""
+def fit(estimator: Estimator, study: Study, stability: Mapping[str, Any] | None = None) -> Fit:
+    """Fit to an enrolled cohort. With ``stability``, the arguments of stability selection, run that too."""
     if stability is None:
-        return Fit(estimator.fit(*inputs))
-    data, y, groups, weights = inputs
-    result = stability_selection(
-        data, y, **stability, groups=groups, sample_weight=weights, estimator=estimator
-    )
-    return Fit(result.model, result)
+        return Fit(with_model(estimator, fit_or_resume(study, settings_of(estimator))))
+    return Fit(estimator, select_stable(estimator, study, **stability))

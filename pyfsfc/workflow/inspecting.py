@@ -9,10 +9,9 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
 from pyfsfc.diagnostics.feature_summary import Context
 from pyfsfc.diagnostics.finding import Finding
-from pyfsfc.estimators.estimator import study_of
+from pyfsfc.estimators.estimator import settings_of, study_of
 from pyfsfc.estimators.loading import ESTIMATORS
 from pyfsfc.estimators.review import findings_of
-from pyfsfc.estimators.settings import Settings
 from pyfsfc.workflow.fitting import Inputs
 
 
@@ -31,7 +30,7 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
     estimator, obstacle = ESTIMATORS[outcome](), None
     known = estimator.get_params(deep=False)
     estimator.set_params(**{name: options[name] for name in known if options.get(name) is not None})
-    settings = Settings.of(estimator.get_params(deep=False))
+    settings = settings_of(estimator)
     window = Window.of(estimator.since, estimator.until, inputs.data.clock)
     if inputs.y is not None:
         try:

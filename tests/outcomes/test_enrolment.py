@@ -5,8 +5,8 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from pyfsfc import DataWarning, FSFCError, SplineSmoother
+from pyfsfc.enrolment.study import enrol
 from pyfsfc.outcomes.classes import Classes, labels_of
-from pyfsfc.outcomes.enrolment import enrol
 from tests.cohorts import cohort, panel_of, quick
 
 VISITS, PEOPLE, LABELS = cohort()

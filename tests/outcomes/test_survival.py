@@ -12,8 +12,8 @@ from sksurv.util import Surv
 
 from pyfsfc import DataWarning, FSFCError, FSFCSurvival, compare
 from pyfsfc.estimators.estimator import model_of
-from pyfsfc.outcomes.censoring import Followed
-from pyfsfc.outcomes.ranking import concordance
+from pyfsfc.metrics.censoring import SurvivalData
+from pyfsfc.metrics.ranking import concordance
 from tests.outcomes.simulated import SMALL, lifetimes, panel
 from tests.r_engine.support import need, run_r
 
@@ -57,7 +57,7 @@ def test_it_counts_whom_the_landmark_left_out_and_keeps_those_not_yet_read():
         "with the event by the landmark": ((FOLLOWUP <= 3) & (EVENT == 1)).sum(),
         "censored by the landmark": ((FOLLOWUP <= 3) & (EVENT == 0)).sum(),
     }
-    assert f"Fitted to {(FOLLOWUP > 3).sum()} subjects" in model_of(fitted).outcome.describe()
+    assert f"Fitted to {(FOLLOWUP > 3).sum()} subjects" in model_of(fitted).presentation.describe()
 
 
 @pytest.mark.parametrize("settings", [{}, {"smoother": "pace", "clip": 0.05, "count_readings": True}])
@@ -109,7 +109,7 @@ def test_the_concordance_and_the_curve_are_those_of_scikit_survival(seed):
         random.random(200).round(1),
     )
     followup[0], event[0] = 31, False
-    followed = Followed(followup, event, np.ones(200))
+    followed = SurvivalData(followup, event, np.ones(200))
     assert concordance(followup, event, chance)(np.ones(200)) == pytest.approx(
         metrics.concordance_index_censored(event, followup, chance)[0]
     )

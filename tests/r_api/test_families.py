@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCStatus, FSFCSurvival, compare, load
+from pyfsfc.presentation import presentation_type
 from tests.outcomes.simulated import SMALL, lifetimes, numbers, panel, statuses
 from tests.r_engine.support import need, run_r
 
@@ -75,6 +76,6 @@ def test_r_gives_pythons_numbers_after_saverds_and_through_a_file(fits, name):
     assert_allclose(np.fromfile(folder / f"{name}.bin"), expected.ravel(), rtol=0, atol=1e-8)
     assert_allclose(PREDICTIONS[name](from_r, X), expected, rtol=0, atol=1e-8)
 
-    metrics = list(model.outcome_kind.metric_titles)
+    metrics = list(presentation_type(model.outcome_kind).metric_titles)
     scores = compare(X, y, "fsfc", estimator=model, cv=2, n_jobs=1)[metrics]
     assert_allclose(pd.read_csv(folder / f"{name}-folds.csv")[metrics], scores, atol=1e-8)

@@ -8,10 +8,10 @@ import pytest
 
 from pyfsfc import FSFCRegressor, Panel, compare, simulate
 from pyfsfc.estimators.estimator import model_of, scored_cohort
-from pyfsfc.outcomes.appraisal import Appraisal
-from pyfsfc.outcomes.bootstrap import bootstraps
-from pyfsfc.outcomes.chances import Chances
-from pyfsfc.outcomes.performance import performance
+from pyfsfc.metrics.bootstrap import bootstraps
+from pyfsfc.metrics.measures import Metrics
+from pyfsfc.metrics.performance import performance
+from pyfsfc.metrics.probabilities import Probabilities
 from pyfsfc.report.words import sentences
 from tests.cohorts import cohort, panel_of, quick
 from tests.report.pages import Page
@@ -90,7 +90,7 @@ def test_a_model_of_noise_says_so_first_and_states_nothing(tmp_path):
 
 def test_a_constant_prediction_is_exactly_chance():
     codes = np.arange(40) % 2
-    appraisal = Appraisal(Chances.of("", codes == 1, np.full(40, 0.3), 0 * codes).measures(), list, "")
+    appraisal = Metrics(Probabilities.of("", codes == 1, np.full(40, 0.3), 0 * codes).measures(), list, "")
     found = performance(appraisal, None, bootstraps(np.arange(40), None, 1), codes)
     assert found["figures"][0]["low"] < found["figures"][0]["value"] == 0.5 < found["figures"][0]["high"]
     assert not found["beats_chance"]

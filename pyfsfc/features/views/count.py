@@ -1,7 +1,8 @@
 """The number of a feature's readings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings, clipping_bounds
 from pyfsfc.features.view import Phrases, Trait
 from pyfsfc.features.views.number import Number
+from pyfsfc.io.tables.conventions import as_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +46,8 @@ class Count(Number):
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls(fields.bounds("bounds"), not fields.has("is_apart") or fields.value("is_apart", bool))
+
+
+def requested_views(options: Mapping[str, Any]) -> list[Any]:
+    """Give the names in ``views``. ``count_readings`` is this view, listed as a feature of its own."""
+    return [*as_names(options.get("views")), *([Count.name] if options.get("count_readings") else [])]

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.dataset import Data
@@ -32,18 +31,6 @@ def as_labels(y: Any, data: Data) -> Given:
     given = as_given("y", y, data)
     is_blank = [[isinstance(label, str) and not label.strip()] for label in given.table.iloc[:, 0]]
     return given._replace(table=given.table.mask(np.array(is_blank))) if np.any(is_blank) else given
-
-
-def plain_labels(labels: pd.Series) -> NDArray[Any]:
-    """Give labels as an array of booleans, of numbers, or of text objects."""
-    values = pd.Series([str(label) if isinstance(label, pd.Interval) else label for label in labels.tolist()])
-    if values.dtype.kind in "biuf":
-        return values.to_numpy()
-    if not all(isinstance(label, str) for label in values):
-        raise InputError(
-            f"Labels must be all text, all numbers or all booleans, not {list(values.unique())[:8]}."
-        )
-    return values.to_numpy(dtype=object)
 
 
 def _as_table(name: str, values: Any, data: Data) -> tuple[pd.DataFrame, bool]:

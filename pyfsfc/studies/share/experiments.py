@@ -15,8 +15,8 @@ from pyfsfc.data.dense import Dense
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.evaluation.methods import (
     RECIPES,
-    Split,
-    Trial,
+    MethodFit,
+    TrainTestSplit,
     recorded_warnings,
     require_methods,
     run_methods,
@@ -108,7 +108,7 @@ def draw_subjects(labels: Integers, experiment: int, seed: int) -> tuple[Integer
     return np.sort(sample[:, :n_train], axis=None), np.sort(sample[:, n_train:], axis=None)
 
 
-def split_of(cohort: Dense, labels: pd.Series, task: Task) -> Split:
+def split_of(cohort: Dense, labels: pd.Series, task: Task) -> TrainTestSplit:
     """Give one replication's subjects, with every variable but the outcome's own curve."""
     columns = [place for place, name in enumerate(cohort.features) if name != task.cell["outcome"]]
     features = [cohort.features[place] for place in columns]
@@ -122,7 +122,7 @@ def split_of(cohort: Dense, labels: pd.Series, task: Task) -> Split:
         ]
 
     train, test = draw_subjects(y, task.cell["experiment"], task.seeds()[0])
-    return Split(*part(train), *part(test))
+    return TrainTestSplit(*part(train), *part(test))
 
 
 def _replicate(
@@ -136,7 +136,7 @@ def _replicate(
     return [task.row(trial, split) | common | {"selected": _entry_ratios(trial)} for trial in trials]
 
 
-def _entry_ratios(trial: Trial) -> dict[str, float]:
+def _entry_ratios(trial: MethodFit) -> dict[str, float]:
     return (
         trial.model.summary().set_index("feature")["entry_ratio"].to_dict() if trial.method in RECIPES else {}
     )

@@ -9,7 +9,7 @@ from scipy.special import gammaincinv, stdtrit
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.cohort import effective_count
-from pyfsfc.outcomes.appraisal import Measure, Z, wilson_interval
+from pyfsfc.metrics.measures import Measure, Z, wilson_interval
 
 N_RESAMPLES = 500
 _FEWEST_GROUPS = 5  # Fewer cannot show how groups vary.

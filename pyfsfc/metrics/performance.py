@@ -6,13 +6,13 @@ from typing import TypedDict, cast
 import numpy as np
 
 from pyfsfc.base.arrays import Integers
-from pyfsfc.outcomes.appraisal import Appraisal, Chart, Measure, Score
-from pyfsfc.outcomes.bootstrap import Bootstrap, intervals, value_of
+from pyfsfc.metrics.bootstrap import Bootstrap, intervals, value_of
+from pyfsfc.metrics.measures import Chart, Measure, Metrics, Score
 
 _ROUNDING = 1e-9
 
 
-class Figure(TypedDict):
+class Estimate(TypedDict):
     """NaN is for what is undefined, or was not measured."""
 
     title: str
@@ -28,11 +28,11 @@ class Caution(TypedDict):
     """A way in which the predictions are clearly miscalibrated, with the figure that shows it."""
 
     text: str
-    figure: Figure
+    figure: Estimate
 
 
 class Performance(TypedDict):
-    figures: list[Figure]
+    figures: list[Estimate]
     beats_chance: bool
     cautions: list[Caution]
     # The main score less the baseline's, with its interval.
@@ -43,12 +43,12 @@ class Performance(TypedDict):
 
 
 def performance(
-    ours: Appraisal, baseline: Appraisal | None, ways: Sequence[Bootstrap], strata: Integers
+    ours: Metrics, baseline: Metrics | None, ways: Sequence[Bootstrap], strata: Integers
 ) -> Performance:
-    measures, rivals = ours.measures, [] if baseline is None else baseline.measures
-    gain = [_difference(measures[0], rival) for rival in rivals[:1]]
+    measures, baselines = ours.measures, [] if baseline is None else baseline.measures
+    gain = [_difference(measures[0], rival) for rival in baselines[:1]]
     found = figures(measures + gain, ways, strata)
-    theirs = {measure.title: value_of(measure, np.ones(len(strata))) for measure in rivals}
+    theirs = {measure.title: value_of(measure, np.ones(len(strata))) for measure in baselines}
     for figure in found:
         figure["baseline"] = theirs.get(figure["title"], np.nan)
     return Performance(
@@ -66,9 +66,9 @@ def performance(
     )
 
 
-def figures(measures: Sequence[Measure], ways: Sequence[Bootstrap], strata: Integers) -> list[Figure]:
+def figures(measures: Sequence[Measure], ways: Sequence[Bootstrap], strata: Integers) -> list[Estimate]:
     return [
-        Figure(
+        Estimate(
             title=measure.title,
             meaning=measure.meaning,
             value=value,
@@ -88,7 +88,7 @@ def _difference(ours: Measure, theirs: Measure) -> Measure:
     return Measure("Difference", "", lambda weights: own(weights) - other(weights))
 
 
-def _caution(measure: Measure, figure: Figure) -> str:
+def _caution(measure: Measure, figure: Estimate) -> str:
     if (tolerance := measure.tolerance) is None:
         return ""
     if figure["value"] < tolerance.low and figure["high"] < tolerance.ideal:

@@ -33,7 +33,7 @@ class Chart(TypedDict):
     clock: NotRequired[str]  # of x, if that is a time
 
 
-class HeldOut(NamedTuple):
+class FoldAssignment(NamedTuple):
     """Which fit made each prediction. Different fits need not share a scale, so ranks are within a fold."""
 
     folds: Integers
@@ -78,7 +78,7 @@ class Measure(NamedTuple):
     one_case: float = 0.0
 
 
-class Appraisal(NamedTuple):
+class Metrics(NamedTuple):
     """The first measure is the main one, and is better when higher. Charts are made only if asked for."""
 
     measures: list[Measure]

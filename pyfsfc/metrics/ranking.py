@@ -8,7 +8,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.compiled import compiled
-from pyfsfc.outcomes.appraisal import Score, ratio
+from pyfsfc.metrics.measures import Score, ratio
 
 
 def members(strata: Integers) -> list[Integers]:

@@ -10,18 +10,18 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.keys import folded, key, position_of
+from pyfsfc.data.keys import folded, key
 from pyfsfc.data.matching import Given
 from pyfsfc.data.origins import Timing, on_clock
 from pyfsfc.io.cells.times import read_times
 from pyfsfc.io.cells.variables import read_labels
 from pyfsfc.io.objects.values import as_given
 from pyfsfc.io.tables.subject_rows import Records
+from pyfsfc.outcomes.codes import event_text
 from pyfsfc.outcomes.outcome import Options
 
 _FOLLOWUP_NAMES = ("followup", "follow_up", "follow-up", "time", "duration", "futime")
 _EVENT_NAMES = ("event", "status")
-_TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 
 def read_events(records: Records, columns: Options) -> pd.DataFrame:
@@ -36,7 +36,7 @@ def read_events(records: Records, columns: Options) -> pd.DataFrame:
     )
 
 
-def as_events(y: Any, data: Data, counted_from: Any) -> Given:
+def as_events(y: Any, data: Data, options: Options) -> Given:
     """Give ``followup`` on the data's clock, and ``event`` as text, with "1" for yes and true."""
     is_structured = bool(getattr(getattr(y, "dtype", None), "names", None))
     given = as_given("y", pd.DataFrame(y) if is_structured else y, data, width=None)
@@ -53,14 +53,10 @@ def as_events(y: Any, data: Data, counted_from: Any) -> Given:
     is_labelled = event.notna().to_numpy()
     _check_known(times[is_labelled], ids[is_labelled])
     timing = Timing("The follow-up", np.where(is_labelled, times, np.nan), clock, ids)
-    times, counted_from = on_clock(timing, data, counted_from)
+    times, counted_from = on_clock(timing, data, options.get("followup_from"))
     _check_not_negative(times, ids, data, counted_from)
     table = pd.DataFrame({"followup": times, "event": event.array}, given.table.index)
     return given._replace(table=table, counted_from=counted_from)
-
-
-def event_text(cell: object) -> str:
-    return _TRUTHS.get(folded(cell), key(cell))
 
 
 def _columns(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -102,15 +98,10 @@ def _check_not_negative(times: Floats, ids: pd.Index, data: Data, counted_from: 
         )
 
 
-def event_code(codes: list[str], named: Any) -> str:
-    """Give the code that is the event: the user's, or 1 beside 0, or as in R 2 beside 1."""
-    if named is not None:
-        return codes[position_of("The event", event_text(named), np.array(codes, dtype=object))]
-    if set(codes) <= {"0", "1"}:
-        return "1"
-    if set(codes) <= {"1", "2"}:
-        return "2"
-    raise InputError(
-        f"It is unclear which of {listing(codes)} is the event. Name it with {option('event')}; the others "
-        "then count as censoring."
-    )
+def event_counts(y: pd.DataFrame) -> list[tuple[str, str]]:
+    rows = [(f"event {code}", f"{count:,}") for code, count in y["event"].value_counts().sort_index().items()]
+    return [
+        *rows,
+        ("shortest follow-up", key(y["followup"].min())),
+        ("longest", key(y["followup"].max())),
+    ]

@@ -8,7 +8,7 @@ from scipy.special import digamma
 from sklearn.metrics import average_precision_score, precision_recall_curve, roc_curve
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.outcomes.appraisal import (
+from pyfsfc.metrics.measures import (
     Chart,
     Line,
     Measure,
@@ -20,13 +20,13 @@ from pyfsfc.outcomes.appraisal import (
     ratio,
     wilson_interval,
 )
-from pyfsfc.outcomes.ranking import area_under_curve, members
+from pyfsfc.metrics.ranking import area_under_curve, members
 
 MOST_NAMED = 4
 _DRAWN = np.linspace(0, 1, 401)
 
 
-class Chances(NamedTuple):
+class Probabilities(NamedTuple):
     """A row for each time that something could come about. ``weights`` make up for censoring."""
 
     label: str
@@ -49,7 +49,7 @@ class Chances(NamedTuple):
         return cls(label, happened, probability, folds, subject_index, np.ones(len(happened)))
 
     @classmethod
-    def pooled(cls, several: Sequence["Chances"]) -> Self:
+    def pooled(cls, several: Sequence["Probabilities"]) -> Self:
         return cls("", *map(np.concatenate, zip(*(one[1:] for one in several), strict=True)))
 
     @property
@@ -68,12 +68,12 @@ class Chances(NamedTuple):
     def is_mixed(self) -> bool:
         return self.cases > 0 and self.controls > 0
 
-    def mixed_folds(self) -> Iterator["Chances"]:
+    def mixed_folds(self) -> Iterator["Probabilities"]:
         """Give each fold that has both a case and a control, without the rows whose state is unknown."""
         for rows in members(self.folds):
             known = rows[self.weights[rows] > 0]
             columns: tuple[Any, ...] = self[1:]
-            if (fold := Chances(self.label, *(column[known] for column in columns))).is_mixed:
+            if (fold := Probabilities(self.label, *(column[known] for column in columns))).is_mixed:
                 yield fold
 
     def auc(self) -> Score:
@@ -140,7 +140,7 @@ def _random_precision(rate: float, count: int) -> float:
     return float(rate + (1 - rate) * (harmonic - 1) / (count - 1))
 
 
-def chance_charts(several: Sequence[Chances], suffix: str = "") -> list[Chart]:
+def chance_charts(several: Sequence[Probabilities], suffix: str = "") -> list[Chart]:
     """Give the curves of each, and the calibration of all together."""
     if not (several := [one for one in several if any(one.mixed_folds())]):
         return []
@@ -164,11 +164,11 @@ def chance_charts(several: Sequence[Chances], suffix: str = "") -> list[Chart]:
             lines=[_styled(_precisions(one), one, len(several)) for one in several]
             + ([] if each else chance),
         ),
-        _calibration(Chances.pooled(several), len(several) > 1, suffix),
+        _calibration(Probabilities.pooled(several), len(several) > 1, suffix),
     ]
 
 
-def _styled(line: Line, chances: Chances, count: int) -> Line:
+def _styled(line: Line, chances: Probabilities, count: int) -> Line:
     if count > MOST_NAMED:
         line["style"] = "faint"
     elif count > 1:
@@ -176,7 +176,7 @@ def _styled(line: Line, chances: Chances, count: int) -> Line:
     return line
 
 
-def _roc(chances: Chances) -> Line:
+def _roc(chances: Probabilities) -> Line:
     """Average the folds' curves by their numbers of pairs, so that the area is the AUC."""
     folds = list(chances.mixed_folds())
     curves = [
@@ -187,7 +187,7 @@ def _roc(chances: Chances) -> Line:
     return Line(x=np.append(0, _DRAWN), y=np.append(0, mean), style="line")
 
 
-def _precisions(chances: Chances) -> Line:
+def _precisions(chances: Probabilities) -> Line:
     """Average the folds' curves by their numbers of cases, so that the area is the average precision."""
     folds, curves = list(chances.mixed_folds()), []
     for fold in folds:
@@ -198,7 +198,7 @@ def _precisions(chances: Chances) -> Line:
     return Line(x=_DRAWN[1:], y=mean, style="line")
 
 
-def _calibration(chances: Chances, is_pooled: bool, suffix: str) -> Chart:
+def _calibration(chances: Probabilities, is_pooled: bool, suffix: str) -> Chart:
     """Of several classes most probabilities are near zero, so their bins have equal widths instead."""
     is_known = chances.weights > 0
     happened, probability = chances.happened[is_known], chances.probability[is_known]

@@ -1,27 +1,75 @@
 """How well numbers were predicted."""
 
+from typing import ClassVar
+
 import numpy as np
+import pandas as pd
+from sklearn.metrics import mean_absolute_error, r2_score, root_mean_squared_error
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
-from pyfsfc.outcomes.appraisal import (
-    Appraisal,
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.metrics.calibration import centred, linear_slope, slope_measure
+from pyfsfc.metrics.measures import (
     Chart,
-    HeldOut,
+    FoldAssignment,
     Line,
     Measure,
+    Metrics,
     Score,
     Tolerance,
     diagonal,
     mean_of,
     ratio,
 )
-from pyfsfc.outcomes.calibration import centred, linear_slope, slope_measure
+from pyfsfc.outcomes.quantity import Quantity, values_of
+from pyfsfc.presentation.base import Presentation, Words
 
 _NOTABLE_BIAS = 0.2  # standard deviations of the outcome
 
 
-def appraise_numbers(values: Floats, predicted: Floats, spread: float, held_out: HeldOut) -> Appraisal:
+class NumberPresentation(Presentation):
+    outcome: Quantity
+
+    metric_titles: ClassVar = {"r2": "R²", "rmse": "RMSE", "mae": "mean absolute error"}
+    main_metric = "r2"
+
+    def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
+        values, predicted = values_of(cohort), forecast["predicted"]
+        return {
+            "mean_rmse": root_mean_squared_error(values, np.full(len(values), values_of(training).mean())),
+            "r2": r2_score(values, predicted) if np.ptp(values) else np.nan,
+            "rmse": root_mean_squared_error(values, predicted),
+            "mae": mean_absolute_error(values, predicted),
+        }
+
+    def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
+        return appraise_numbers(
+            values_of(cohort), forecast["predicted"].to_numpy(), self.outcome.spread, held_out
+        )
+
+    def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
+        return number_charts(self.outcome.decision_values(decisions[:, 0]), values_of(cohort))
+
+    @property
+    def words(self) -> Words:
+        return Words(
+            "outcome", f"The outcome's own standard deviation is {self.outcome.spread:.3g}.", "linear"
+        )
+
+    def describe(self) -> str:
+        return (
+            f"Fitted to {counted(self.outcome.count, 'subject')}, whose outcome has the mean {self.outcome.mean:.4g} and the "
+            f"standard deviation {self.outcome.spread:.3g}."
+        )
+
+    @classmethod
+    def explain_metrics(cls, folds: pd.DataFrame) -> str:
+        error = folds["mean_rmse"].mean()
+        return f"Always guessing the mean has an RMSE of {error:.4g}, and an R² of at most 0.\n"
+
+
+def appraise_numbers(values: Floats, predicted: Floats, spread: float, held_out: FoldAssignment) -> Metrics:
     """``spread`` is the outcome's standard deviation in training."""
     errors, deviations = predicted - values, values - values.mean()
     squared, bias = mean_of(errors**2), _NOTABLE_BIAS * spread
@@ -55,7 +103,7 @@ def appraise_numbers(values: Floats, predicted: Floats, spread: float, held_out:
         meaning = "The share of the variance within a fold that is predicted, whatever the fold's own mean."
         within = _explained(centred(errors, held_out.folds), centred(values, held_out.folds), spread)
         measures.insert(0, Measure("R² within folds", meaning, within, 0, "at most 1"))
-    return Appraisal(measures, lambda: number_charts(predicted, values), counted(len(values), "subject"))
+    return Metrics(measures, lambda: number_charts(predicted, values), counted(len(values), "subject"))
 
 
 def _explained(errors: Floats, deviations: Floats, spread: float) -> Score:

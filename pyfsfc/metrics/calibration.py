@@ -13,9 +13,9 @@ from scipy.special import logit
 from sklearn.linear_model import LogisticRegression
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.outcomes.appraisal import Measure, Score, Tolerance
-from pyfsfc.outcomes.censoring import Followed
-from pyfsfc.outcomes.ranking import members
+from pyfsfc.metrics.censoring import SurvivalData
+from pyfsfc.metrics.measures import Measure, Score, Tolerance
+from pyfsfc.metrics.ranking import members
 
 _TINY = 1e-15
 _STEEPEST = 25  # for a standard deviation of the predictor
@@ -71,7 +71,7 @@ def logistic_slope(
     return _stepped(fitted.coef_[0, 0] / x.std(), influence, subject_index[is_mixed])
 
 
-def cox_slope(followed: Followed, risks: Floats, intercepts: Integers) -> Score | float:
+def cox_slope(followed: SurvivalData, risks: Floats, intercepts: Integers) -> Score | float:
     """The predictor is the log hazard ratio. Where it orders the events perfectly, there is no slope."""
     if not _varies(risks, intercepts):
         return np.nan
@@ -92,7 +92,7 @@ def cox_slope(followed: Followed, risks: Floats, intercepts: Integers) -> Score 
     return _stepped(slope / spread, residuals / information / spread, np.concatenate(strata))
 
 
-def _cox_terms(followed: Followed, x: Floats, slope: float) -> tuple[Floats, float]:
+def _cox_terms(followed: SurvivalData, x: Floats, slope: float) -> tuple[Floats, float]:
     """Give each subject's score residual (Lin and Wei, 1989), and the information, with Breslow's ties."""
     places, risks = np.unique(followed.followup, return_inverse=True)[1], np.exp(slope * x)
     at_risk, first, second = (

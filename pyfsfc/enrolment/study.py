@@ -16,8 +16,9 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Given
 from pyfsfc.data.schema import Schema
+from pyfsfc.enrolment.formats import FORMATS
+from pyfsfc.features.views.count import Count, requested_views
 from pyfsfc.io.objects.values import as_given_if_any
-from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.io.validation import as_data
 from pyfsfc.outcomes.outcome import Options, Outcome
 
@@ -33,6 +34,15 @@ class Study(NamedTuple):
     # The user's own, for each of the cohort. The cohort's weights also hold those of the outcome.
     sample_weights: Floats
     schema: Schema
+    # The cohort's data before the features that never change were made static.
+    as_measured: Data
+
+    @property
+    def observed(self) -> Cohort:
+        """The subjects that a report describes: those with a row in the data, with the user's weights."""
+        cohort = replace(self.cohort, data=self.as_measured, weights=self.sample_weights)
+        has_row = cohort.positions < len(self.given)
+        return cohort if has_row.all() else cohort.take(np.flatnonzero(has_row))
 
 
 def enrol(
@@ -47,26 +57,28 @@ def enrol(
     weights = pd.Series(cohort.weights, cohort.positions)
     outcome, cohort = kind.learn(cohort, options)
     window = outcome.narrowed(window)
-    _warn_of_unmeasured(cohort.data, given, window, outcome.late_entry)
+    _warn_of_unmeasured(cohort.data, given, window, outcome.late_entry_note)
     if given.lost_static:
         warn(
             f"Smoothed curves lack the static variables {listing(given.lost_static)}. To use them, fit to "
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
-    cohort = replace(cohort, data=settled(cohort.data.final(), options))
+    measured = cohort.data.final()
+    # A feature that never changes is a static variable, unless the number of its readings is wanted too.
+    cohort = replace(cohort, data=measured if Count.name in requested_views(options) else measured.settled())
     own_weights = np.asarray(weights[cohort.positions], np.float64)
     schema = _schema(given, cohort.data, responses.counted_from)
-    return Study(outcome, cohort, window, given, own_weights, schema)
+    return Study(outcome, cohort, window, given, own_weights, schema, measured)
 
 
-def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry: str) -> None:
+def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry_note: str) -> None:
     if not (absent := cut.unmeasured()):
         return
     have_others = not set(keys(given.subjects)).difference(keys(given.unmeasured())).isdisjoint(keys(absent))
     where = f" in the window ({window.text(cut.clock)})" if have_others else ""
     warn(
         f"Kept {counted(len(absent), 'subject')} with a label but no readings{where}, and gave them the mean "
-        f"curves: {listing(absent)}.{late_entry if have_others else ''}"
+        f"curves: {listing(absent)}.{late_entry_note if have_others else ''}"
     )
 
 
@@ -81,12 +93,6 @@ def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
         layout=cut.layout,
         time_invariant=sorted(cut.time_invariant),
     )
-
-
-def settled(data: Data, options: Options) -> Data:
-    """A curve that never changes is a static variable, unless the number of its readings is wanted too."""
-    is_counted = options.get("count_readings") or "count" in as_names(options.get("views"))
-    return data if is_counted else data.with_invariant_as_static()
 
 
 def matched(
@@ -107,7 +113,7 @@ def matched(
 def _responses(kind: type[Outcome], options: Options, data: Data, y: Any) -> Given:
     if y is None:
         raise InputError("y is needed: a label for each subject.")
-    return y if isinstance(y, Given) else kind.responses(y, data, options)
+    return y if isinstance(y, Given) else FORMATS[kind.name].convert(y, data, options)
 
 
 def _gathered(data: Data, responses: Given, groups: Any, weights: Any, add_absent: bool = False) -> Cohort:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.outcomes.ranking import area_under_curve
+from pyfsfc.metrics.ranking import area_under_curve
 
 
 class Steps(NamedTuple):
@@ -21,7 +21,7 @@ class Steps(NamedTuple):
         return self.values[np.searchsorted(self.times, times, side="left")]
 
 
-class Followed(NamedTuple):
+class SurvivalData(NamedTuple):
     followup: Floats
     event: Flags
     weights: Floats

@@ -1,16 +1,14 @@
 """The readings of a status, as one response for each subject."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
-from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
@@ -25,16 +23,9 @@ from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.panel import Panel
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.validation import as_data
-from pyfsfc.outcomes.events import event_text
+from pyfsfc.outcomes.codes import event_text
 from pyfsfc.outcomes.outcome import Options
-
-
-@dataclass(frozen=True, eq=False)
-class _Track:
-    """One subject's readings of the status, as one cell of the responses."""
-
-    times: Floats
-    texts: NDArray[Any]
+from pyfsfc.outcomes.status import StatusSeries
 
 
 def read_status(records: Records, columns: Options) -> Data:
@@ -55,7 +46,8 @@ def read_status(records: Records, columns: Options) -> Data:
     )
 
 
-def as_tracks(y: Any, data: Data, counted_from: Any) -> Given:
+def as_statuses(y: Any, data: Data, options: Options) -> Given:
+    counted_from = options.get("followup_from")
     status = on_scale(as_data(y), data.layout) if isinstance(y, Panel | Data) else None
     if status is None or len(status.features) != 1 or not status.measured:
         found = type(y).__name__ if status is None else f"one of {listing(status.features)}"
@@ -77,7 +69,7 @@ def as_tracks(y: Any, data: Data, counted_from: Any) -> Given:
     parts = zip(
         *(np.split(values, readings.offsets[1:-1]) for values in (times, status_texts(readings))), strict=True
     )
-    tracks = [_Track(*part) if len(part[0]) and not np.isnan(part[0][0]) else None for part in parts]
+    tracks = [StatusSeries(*part) if len(part[0]) and not np.isnan(part[0][0]) else None for part in parts]
     table = pd.DataFrame({status.features[0]: tracks}, status.subjects, dtype=object)
     return Given("y", table, status.has_ids, counted_from=counted_from)
 
@@ -90,12 +82,6 @@ def status_texts(readings: Readings) -> NDArray[Any]:
     return np.array([event_text(name) for name in names], dtype=object)[codes]
 
 
-def flattened(cohort: Cohort) -> tuple[Integers, Floats, NDArray[Any]]:
-    """Give each reading's subject, time and status."""
-    tracks = cohort.responses.iloc[:, 0].tolist()
-    subject_index = np.repeat(np.arange(len(tracks)), [len(track.times) for track in tracks])
-    return (
-        subject_index,
-        np.concatenate([one.times for one in tracks]),
-        np.concatenate([one.texts for one in tracks]),
-    )
+def status_counts(y: Data) -> list[tuple[str, str]]:
+    counts = pd.Series(status_texts(y.readings(y.features[0]))).value_counts().sort_index()
+    return [(f"readings of {level}", f"{count:,}") for level, count in counts.items()]

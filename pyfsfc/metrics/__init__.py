@@ -1,0 +1,1 @@
+"""Measures of discrimination and calibration, and their bootstrap intervals. They know no outcome."""

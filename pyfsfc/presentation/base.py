@@ -1,0 +1,93 @@
+"""What a report, a comparison and the front ends say of an outcome. All of it has a default."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.wording import counted
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.metrics.measures import Chart, FoldAssignment, Measure, Metrics
+from pyfsfc.metrics.ranking import concordance
+from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.r_engine.session import value_of
+
+
+class Words(NamedTuple):
+    scale: str  # what effects are measured in
+    yardstick: str  # a sentence that gives a feeling for that scale
+    regression: str  # the model, as a paper would name it
+    ratio: str = ""  # the name of an effect's exponential, if that is what readers are used to
+    against: str = ""  # what a change on the scale is relative to, where that is not plain
+
+
+class Presentation:
+    """The metrics, words and charts of a fitted outcome.
+
+    The defaults need only the outcome's ``predictions`` to have a column "predicted", like an estimator's
+    ``predict``. They score it by the concordance with the outcome's groups, which is the AUC for two.
+    """
+
+    # The columns of a comparison that score a method, with their headings.
+    metric_titles: ClassVar[dict[str, str]] = {"c_index": "concordance"}
+    # That of them which :meth:`pooled_metrics` puts first.
+    main_metric: ClassVar[str] = "c_index"
+    # The baseline methods that a comparison can run, and those that it runs by default.
+    baselines: ClassVar[tuple[str, ...]] = ("last-value",)
+    default_baselines: ClassVar[tuple[str, ...]] = ("last-value",)
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+    # Metrics
+
+    def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
+        """Predict a cohort with a fitted estimator or baseline, in the columns of ``Outcome.predictions``."""
+        return pd.DataFrame({"predicted": estimator.predict(cohort.data)})
+
+    def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
+        """Score one fold: the keys of ``metric_titles``, and any that :meth:`explain_metrics` needs."""
+        main = self.pooled_metrics(forecast, cohort, FoldAssignment.together(len(cohort))).measures[0]
+        return {self.main_metric: value_of(main, np.ones(len(cohort)))}
+
+    def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
+        """Score the predictions of all folds together, for the report. Subjects are not weighted."""
+        codes = self.outcome.summarise(cohort).groups.codes
+        score = concordance(-1.0 * codes, codes >= 0, forecast["predicted"].to_numpy(), held_out.folds)
+        meaning = "How often the subject with the higher prediction has the higher outcome."
+        main = Measure("Concordance", meaning, lambda weights: score(weights * (codes >= 0)), 0.5, "share")
+        return Metrics([main], list, counted(len(cohort), "subject"))
+
+    # Charts
+
+    def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
+        """Plot fitted values against the responses, for a report that has no held-out predictions."""
+        return []
+
+    def effect_charts(self, variances: Floats, coef: Floats) -> list[Chart]:
+        """Give further charts of one term, from its scores' variances and its coefficients."""
+        return []
+
+    # Words
+
+    @property
+    def words(self) -> Words:
+        return Words("linear predictor", "", "regression")
+
+    def tendency(self, effect: int, sign: float, target: str | None) -> str:
+        """Complete "Higher values go with ...", for one of the ``effect_labels`` and the outcome's name."""
+        return f"a {'higher' if sign > 0 else 'lower'} {f'“{target}”' if target else 'outcome'}"
+
+    def describe(self) -> str:
+        """Say in a sentence or two whom the model was fitted to."""
+        return f"Fitted to an outcome of the kind {self.outcome.name!r}."
+
+    def explain_predictions(self) -> str | None:
+        """Say what the columns of ``pyfsfc predict`` mean, where their names do not."""
+        return None
+
+    @classmethod
+    def explain_metrics(cls, folds: pd.DataFrame) -> str:
+        """Say what chance would score, from a row of :meth:`fold_metrics` for each fold."""
+        return ""
