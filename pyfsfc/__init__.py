@@ -67,6 +67,7 @@ _HOMES = {
     "Share": "studies.share.survey",
     "Simulation": "studies.generator",
     "StabilitySelection": "estimators.stable_features",
+    "new_instance": "base.pickling",
 }
 
 

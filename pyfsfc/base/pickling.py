@@ -1,14 +1,35 @@
 """What keeps a pickle independent of where the code lives."""
 
+from importlib import import_module
 from typing import Any, TypeVar
 
 Class = TypeVar("Class", bound=type)
 
 
 def public(cls: Class) -> Class:
-    """Have pickles name a class as ``pyfsfc.Name``. Its state must hold no private class either."""
-    cls.__module__ = "pyfsfc"
+    """Have pickles find an instance's class as ``pyfsfc.Name``. Its state must hold no private class.
+
+    The class keeps its own ``__module__``, through which ``inspect`` finds its source.
+    """
+
+    def __reduce_ex__(self: Any, protocol: int) -> tuple[Any, ...]:
+        # From protocol 2 on, the default recipe is ``cls.__new__(cls, *arguments)``, and then the state.
+        create, (kind, *arguments), *state = object.__reduce_ex__(self, 2)  # type: ignore[str-unpack]
+        if kind is not cls:  # a user's subclass
+            return create, (kind, *arguments), *state
+        return new_instance, (cls.__name__, *arguments), *state
+
+    cls.__reduce_ex__ = __reduce_ex__  # type: ignore[assignment, method-assign]
     return cls
+
+
+def new_instance(name: str, *arguments: Any) -> Any:
+    """Give an empty instance of a public class. Pickles call this, so its name and arguments must stay."""
+    cls = getattr(import_module("pyfsfc"), name)
+    return cls.__new__(cls, *arguments)
+
+
+new_instance.__module__ = "pyfsfc"
 
 
 class Relic:

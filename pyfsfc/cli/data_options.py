@@ -278,6 +278,7 @@ def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]
 
 def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     """Read a new cohort as a fitted model reads it, with its outcome."""
+    from pyfsfc.enrolment.formats import FORMATS
     from pyfsfc.io.files.array_files import Bundle, as_table
     from pyfsfc.io.tables.conventions import Conventions
     from pyfsfc.io.tables.subject_rows import Records
@@ -289,7 +290,8 @@ def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     wanted = {"data": [names[role] for role in _ROLE_HELP], "labels": [names["subject"], arguments.target]}
     if not arguments.labels:
         del wanted["labels"]
-    new = ModelInputs(model.schema, model.used_features, model.outcome)
+    response = FORMATS[model.outcome.name]
+    new = ModelInputs(model.schema, model.used_features, response)
     files = [
         _read(arguments, which, own, Conventions.remembered(layout), new) for which, own in wanted.items()
     ]

@@ -23,6 +23,7 @@ from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.enrolment.formats import FORMATS
 from pyfsfc.enrolment.study import Study, enrol, matched
 from pyfsfc.estimators import parameters
+from pyfsfc.estimators.docstrings import merged
 from pyfsfc.estimators.resuming import fit_or_resume
 from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.io.validation import as_data
@@ -138,7 +139,7 @@ class Estimator(TransformerMixin, BaseEstimator):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        cls.__doc__ = f"{cls.__doc__ or ''}{Estimator.__doc__}"
+        cls.__doc__ = merged(cls.__doc__, Estimator.__doc__)
 
     @classmethod
     def auto(cls, **overrides: Any) -> Self:

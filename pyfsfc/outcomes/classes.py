@@ -160,14 +160,14 @@ def labels_of(cohort: Cohort) -> NDArray[Any]:
     return plain_labels(cohort.responses.iloc[:, 0])
 
 
-def class_tally(labels: NDArray[Any], counts: Integers) -> str:
+def tally_of(labels: NDArray[Any], counts: Integers) -> str:
     if len(labels) > _MOST_TALLIED:
         return f"{len(labels)} classes, of {counts.min():,} to {counts.max():,}"
     return ", ".join(f"{key(label)!r}: {count:,}" for label, count in zip(labels, counts, strict=True))
 
 
 def _check_classes(labels: NDArray[Any], counts: Integers) -> None:
-    tally = class_tally(labels[:8], counts[:8])
+    tally = tally_of(labels[:8], counts[:8])
     if len(labels) > limits.CLASSES or (labels.dtype.kind == "f" and not np.isfinite(labels).all()):
         raise InputError(
             f"The outcome has {len(labels):,} distinct values ({listing(labels, 4)}). It must name at most "

@@ -129,13 +129,13 @@ class Survival(Outcome):
             )
         if not (self.followed(cohort).followup > self.landmark).any():
             raise InputError(
-                f"Nobody is still at risk at the landmark, {self.time_label(self.landmark)}. Check the follow-up "
+                f"Nobody is still at risk at the landmark, {self.label(self.landmark)}. Check the follow-up "
                 "and its unit."
             )
         usual, end = float(np.median(self.followed(cohort).followup)), self.baseline.times[-1]
         if usual - self.landmark > _FAR_LONGER * (end - self.landmark):
             warn(
-                f"Half of these follow-ups run past {self.time_label(usual)}, and none did past {self.time_label(end)} "
+                f"Half of these follow-ups run past {self.label(usual)}, and none did past {self.label(end)} "
                 "in training. Check that they are in the same unit, and on the same clock."
             )
         return at_landmark(cohort, self.landmark, self.followed(cohort))
@@ -144,15 +144,15 @@ class Survival(Outcome):
         """Give (subjects, times). Past the last follow-up nothing is known."""
         if len(early := times[times < self.landmark]):
             warn(
-                f"Survival at {listing(map(self.time_label, early))} is 1 for everyone, since the model is for "
-                f"those with no event by the landmark, {self.time_label(self.landmark)}. Give later "
+                f"Survival at {listing(map(self.label, early))} is 1 for everyone, since the model is for "
+                f"those with no event by the landmark, {self.label(self.landmark)}. Give later "
                 f"{option('times')}: they are on the clock of the readings, in their unit, and do not count "
                 "from the landmark."
             )
         if len(late := times[times > (end := self.baseline.times[-1])]):
             warn(
-                f"Nobody was followed past {self.time_label(end)}, so survival at "
-                f"{listing(map(self.time_label, late))} is unknown, and NaN. Ask for earlier {option('times')}."
+                f"Nobody was followed past {self.label(end)}, so survival at "
+                f"{listing(map(self.label, late))} is unknown, and NaN. Ask for earlier {option('times')}."
             )
         return np.exp(-np.exp(decisions.clip(max=500)) * self.baseline.at(times))
 
@@ -166,14 +166,14 @@ class Survival(Outcome):
         )
 
     def column(self, time: float) -> str:
-        return f"survival_{self.time_label(time)}"
+        return f"survival_{self.label(time)}"
 
-    def time_label(self, time: float) -> str:
+    def label(self, time: float) -> str:
         return time_text(time, self.clock)
 
     def summarise(self, cohort: Cohort) -> ResponseSummary:
         """Group by the state at the horizon. Those who were censored before it are in neither group."""
-        followed, horizon = self.followed(cohort), self.time_label(self.horizon)
+        followed, horizon = self.followed(cohort), self.label(self.horizon)
         codes = np.select([followed.has_event_by(self.horizon), followed.followup > self.horizon], [1, 0], -1)
         by_horizon = OutcomeGroups(codes, [f"no event by {horizon}", f"event by {horizon}"], 1)
         by_event = OutcomeGroups(followed.event.astype(np.int64), ["censored", "event"])

@@ -1,10 +1,10 @@
 """How well classes were predicted."""
 
-from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sklearn.metrics import accuracy_score, balanced_accuracy_score
 
 from pyfsfc.base.arrays import Floats, Integers
@@ -14,9 +14,9 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import key, keys
 from pyfsfc.metrics.calibration import logistic_slope, slope_measure
-from pyfsfc.metrics.measures import Chart, FoldAssignment, Measure, Metrics, mean_of, ratio
+from pyfsfc.metrics.measures import FoldAssignment, Measure, Metrics, mean_of, ratio
 from pyfsfc.metrics.probabilities import MOST_NAMED, Probabilities, brier_measure, chance_charts
-from pyfsfc.outcomes.classes import Classes, class_auc, class_tally, labels_of
+from pyfsfc.outcomes.classes import Classes, class_auc, labels_of, tally_of
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.presentation.base import Presentation, Words
 
@@ -48,19 +48,30 @@ class ClassPresentation(Presentation):
             }
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
-        codes, predicted = self.outcome.strata(cohort), self.outcome.codes(forecast["predicted"].to_numpy())
+        outcome, labels = self.outcome, self.outcome.labels
+        codes, predicted = outcome.strata(cohort), outcome.codes(forecast["predicted"].to_numpy())
         if (codes < 0).any():
             raise InputError(
                 f"The model knows no class {listing(np.unique(keys(labels_of(cohort)[codes < 0])))}, only "
-                f"{listing(keys(self.outcome.labels))}. Code the labels alike, or leave those subjects out."
+                f"{listing(keys(labels))}. Code the labels alike, or leave those subjects out."
             )
-        probabilities = forecast.drop(columns="predicted").to_numpy(np.float64)
-        shown = range(self.outcome.width) if self.outcome.positive is None else [self.outcome.positive]
-        columns = {
-            code: (key(self.outcome.labels[code]), probabilities[:, at]) for at, code in enumerate(shown)
-        }
-        tally = f"{counted(len(codes), 'subject')} ({class_tally(self.outcome.labels, np.bincount(codes, None, self.outcome.width))})"
-        return Metrics(*appraise_classes(codes, predicted, columns, held_out), tally)
+        shown = range(outcome.width) if outcome.positive is None else [outcome.positive]
+        each = [
+            Probabilities.of(key(labels[code]), codes == code, column, held_out.folds)
+            for code, column in zip(shown, forecast.drop(columns="predicted").to_numpy(float).T, strict=True)
+        ]
+        meaning = "How often the most probable class is the true one. Chance is the largest class's share."
+        counts = np.bincount(codes, minlength=outcome.width)
+        accuracy = Measure(
+            "Accuracy", meaning, mean_of(codes == predicted), counts.max() / len(codes), "share"
+        )
+        main, *others = each[0].measures() if len(each) == 1 else _one_against_rest(each)
+        pooled = Probabilities.pooled(each)
+        # A site may have more of one class, so there each class has an intercept of its own.
+        intercepts = (held_out.folds * len(each) + np.arange(len(each))[:, None]).ravel() * held_out.are_sites
+        slope = logistic_slope(pooled.happened, pooled.probability, intercepts, pooled.subject_index)
+        measures = [main, accuracy, *others, slope_measure(slope)]
+        return Metrics(measures, lambda: chance_charts(each), _subjects(labels, counts))
 
     @property
     def words(self) -> Words:
@@ -75,7 +86,7 @@ class ClassPresentation(Presentation):
         return f"{'higher' if sign > 0 else 'lower'} odds of “{f'{target} = ' if target else ''}{label}”"
 
     def describe(self) -> str:
-        fitted = f"Fitted to {counted(self.outcome.counts.sum(), 'subject')} ({class_tally(self.outcome.labels, self.outcome.counts)})."
+        fitted = f"Fitted to {_subjects(self.outcome.labels, self.outcome.counts)}."
         return (
             fitted
             if self.outcome.positive is None
@@ -110,30 +121,11 @@ class ClassPresentation(Presentation):
         return repr(key(self.outcome.effect_labels[0]))
 
 
-def appraise_classes(
-    codes: Integers, predicted: Integers, columns: Mapping[int, tuple[str, Floats]], held_out: FoldAssignment
-) -> tuple[list[Measure], Callable[[], list[Chart]]]:
-    """``columns`` has the name and the probabilities of the positive class, or of each, by its code."""
-    each = [
-        Probabilities.of(name, codes == code, column, held_out.folds)
-        for code, (name, column) in columns.items()
-    ]
-    accuracy = Measure(
-        "Accuracy",
-        "How often the most probable class is the true one. Chance is the largest class's share.",
-        mean_of(codes == predicted),
-        np.bincount(codes).max() / len(codes),
-        "share",
-    )
-    main, *others = each[0].measures() if len(each) == 1 else _of_several(each)
-    pooled = Probabilities.pooled(each)
-    # A site may have more of one class, so there each class has an intercept of its own.
-    intercepts = (held_out.folds * len(each) + np.arange(len(each))[:, None]).ravel() * held_out.are_sites
-    slope = logistic_slope(pooled.happened, pooled.probability, intercepts, pooled.subject_index)
-    return [main, accuracy, *others, slope_measure(slope)], lambda: chance_charts(each)
+def _subjects(labels: NDArray[Any], counts: Integers) -> str:
+    return f"{counted(counts.sum(), 'subject')} ({tally_of(labels, counts)})"
 
 
-def _of_several(each: list[Probabilities]) -> list[Measure]:
+def _one_against_rest(each: list[Probabilities]) -> list[Measure]:
     present = [one for one in each if one.happened.any()]
     areas, errors = [one.auc() for one in present], Probabilities.pooled(each).brier()
 

@@ -26,6 +26,9 @@ from pyfsfc.outcomes.quantity import Quantity, values_of
 from pyfsfc.presentation.base import Presentation, Words
 
 _NOTABLE_BIAS = 0.2  # standard deviations of the outcome
+_R2 = "The share of the outcome's variance that is predicted."
+_R2_WITHIN = "The share of the variance within a fold that is predicted, whatever the fold's own mean."
+_RMSE = "The root mean squared error, in the outcome's unit. Lower is better."
 
 
 class NumberPresentation(Presentation):
@@ -44,12 +47,26 @@ class NumberPresentation(Presentation):
         }
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
-        return appraise_numbers(
-            values_of(cohort), forecast["predicted"].to_numpy(), self.outcome.spread, held_out
-        )
+        values, predicted, spread = values_of(cohort), forecast["predicted"].to_numpy(), self.outcome.spread
+        errors, deviations = predicted - values, values - values.mean()
+        squared, bias = mean_of(errors**2), _NOTABLE_BIAS * spread
+        unbiased = Tolerance(0, -bias, bias, "The predictions are too low", "The predictions are too high")
+        measures = [
+            Measure("R²", _R2, _r_squared(errors, deviations, spread), 0, "at most 1"),
+            Measure("RMSE", _RMSE, lambda weights: squared(weights) ** 0.5, values.std(), "positive"),
+            Measure("Mean absolute error", "", mean_of(abs(errors)), abs(deviations).mean(), "positive"),
+            Measure(
+                "Mean error", "Predicted less observed. 0 is ideal.", mean_of(errors), tolerance=unbiased
+            ),
+            slope_measure(linear_slope(values, predicted, held_out.intercepts)),
+        ]
+        if held_out.are_sites:
+            within = _r_squared(centred(errors, held_out.folds), centred(values, held_out.folds), spread)
+            measures.insert(0, Measure("R² within folds", _R2_WITHIN, within, 0, "at most 1"))
+        return Metrics(measures, lambda: _charts(predicted, values), counted(len(values), "subject"))
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
-        return number_charts(self.outcome.decision_values(decisions[:, 0]), values_of(cohort))
+        return _charts(self.outcome.decision_values(decisions[:, 0]), values_of(cohort))
 
     @property
     def words(self) -> Words:
@@ -58,10 +75,9 @@ class NumberPresentation(Presentation):
         )
 
     def describe(self) -> str:
-        return (
-            f"Fitted to {counted(self.outcome.count, 'subject')}, whose outcome has the mean {self.outcome.mean:.4g} and the "
-            f"standard deviation {self.outcome.spread:.3g}."
-        )
+        count, mean, spread = counted(self.outcome.count, "subject"), self.outcome.mean, self.outcome.spread
+        moments = f"the mean {mean:.4g} and the standard deviation {spread:.3g}"
+        return f"Fitted to {count}, whose outcome has {moments}."
 
     @classmethod
     def explain_metrics(cls, folds: pd.DataFrame) -> str:
@@ -69,44 +85,7 @@ class NumberPresentation(Presentation):
         return f"Always guessing the mean has an RMSE of {error:.4g}, and an R² of at most 0.\n"
 
 
-def appraise_numbers(values: Floats, predicted: Floats, spread: float, held_out: FoldAssignment) -> Metrics:
-    """``spread`` is the outcome's standard deviation in training."""
-    errors, deviations = predicted - values, values - values.mean()
-    squared, bias = mean_of(errors**2), _NOTABLE_BIAS * spread
-    measures = [
-        Measure(
-            "R²",
-            "The share of the outcome's variance that is predicted.",
-            _explained(errors, deviations, spread),
-            0,
-            "at most 1",
-        ),
-        Measure(
-            "RMSE",
-            "The root mean squared error, in the outcome's unit. Lower is better.",
-            lambda weights: squared(weights) ** 0.5,
-            values.std(),
-            "positive",
-        ),
-        Measure("Mean absolute error", "", mean_of(np.abs(errors)), np.abs(deviations).mean(), "positive"),
-        Measure(
-            "Mean error",
-            "Predicted less observed. 0 is ideal.",
-            mean_of(errors),
-            tolerance=Tolerance(
-                0, -bias, bias, "The predictions are too low", "The predictions are too high"
-            ),
-        ),
-        slope_measure(linear_slope(values, predicted, held_out.intercepts)),
-    ]
-    if held_out.are_sites:
-        meaning = "The share of the variance within a fold that is predicted, whatever the fold's own mean."
-        within = _explained(centred(errors, held_out.folds), centred(values, held_out.folds), spread)
-        measures.insert(0, Measure("R² within folds", meaning, within, 0, "at most 1"))
-    return Metrics(measures, lambda: number_charts(predicted, values), counted(len(values), "subject"))
-
-
-def _explained(errors: Floats, deviations: Floats, spread: float) -> Score:
+def _r_squared(errors: Floats, deviations: Floats, spread: float) -> Score:
     squared, mean, mean_square = mean_of(errors**2), mean_of(deviations), mean_of(deviations**2)
 
     def share(weights: Floats) -> Floats:
@@ -116,7 +95,7 @@ def _explained(errors: Floats, deviations: Floats, spread: float) -> Score:
     return share
 
 
-def number_charts(predicted: Floats, values: Floats) -> list[Chart]:
+def _charts(predicted: Floats, values: Floats) -> list[Chart]:
     ends = np.array([predicted.min(), predicted.max()])
     return [
         Chart(

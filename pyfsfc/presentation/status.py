@@ -83,10 +83,10 @@ class StatusPresentation(Presentation):
 
     def describe(self) -> str:
         n_subjects, n_readings, n_yes = self.outcome.counts
+        period, yes = self.outcome.basis.window.text(self.outcome.clock), self.outcome.levels[1]
         return (
             f"Fitted to {counted(n_subjects, 'subject')} with {counted(n_readings, 'reading')} of the status "
-            f"{self.outcome.basis.window.text(self.outcome.clock)}, of which {n_yes:,} are {self.outcome.levels[1]!r}."
-            f"{self._caution}"
+            f"{period}, of which {n_yes:,} are {yes!r}.{self._caution}"
         )
 
     def explain_predictions(self) -> str:

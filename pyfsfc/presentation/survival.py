@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
-from pyfsfc.data.clock import time_text, user_times
+from pyfsfc.data.clock import user_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import key
 from pyfsfc.metrics.calibration import cox_slope, slope_measure
@@ -33,34 +33,64 @@ class SurvivalPresentation(Presentation):
         return self.outcome.table(estimator.predict(cohort.data), self.outcome.horizons, survival)
 
     def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, Any]:
-        followed = self._unweighted(cohort)
-        survival = forecast[self.outcome.column(self.outcome.horizon)].to_numpy()
+        followed, horizon = self._unweighted(cohort), self.outcome.horizon
+        risks, survival = (forecast[name].to_numpy() for name in ("predicted", self.outcome.column(horizon)))
         return {
-            "horizon": user_times(np.array([self.outcome.horizon]), self.outcome.clock)[0],
-            "c_index": concordance(followed.followup, followed.event, forecast["predicted"].to_numpy())(
-                followed.weights
-            ),
-            "auc": followed.auc(survival, self.outcome.horizon),
-            "brier": followed.brier(survival, self.outcome.horizon),
+            "horizon": user_times(np.array([horizon]), self.outcome.clock)[0],
+            "c_index": concordance(followed.followup, followed.event, risks)(followed.weights),
+            "auc": followed.auc(survival, horizon),
+            "brier": followed.brier(survival, horizon),
         }
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
-        """Where follow-up ends before the usual horizon, the risks are scored at the earliest one."""
-        followed = self._unweighted(cohort)
-        is_known = (
-            followed.followup.max() > self.outcome.horizon
-            and forecast[self.outcome.column(self.outcome.horizon)].notna().all()
-        )
-        horizon = self.outcome.horizon if is_known else float(self.outcome.horizons[0])
-        risks, survival = (forecast[name].to_numpy() for name in ("predicted", self.outcome.column(horizon)))
-        return appraise_survival(
-            followed, risks, survival, held_out, self.outcome.landmark, horizon, self.outcome.clock
+        """Give Harrell's C, the calibration slope, and the measures of the risk at the horizon."""
+        followed, risks = self._unweighted(cohort), forecast["predicted"].to_numpy()
+        followup, event, _ = followed
+        horizon, is_scored = self._horizon(forecast, followup)
+        suffix = f" {'on' if self.outcome.clock == 'date' else 'at time'} {self.outcome.label(horizon)}"
+        risk = 1 - forecast[self.outcome.column(horizon)].to_numpy()
+        at_horizon = Probabilities.of("", followed.has_event_by(horizon), risk, held_out.folds)
+        at_horizon = at_horizon._replace(weights=followed.censoring_weights(horizon))
+        meaning = "How often the subject with the higher predicted risk has the event first."
+        measures = [
+            Measure(
+                "Harrell's C", meaning, concordance(followup, event, risks, held_out.folds), 0.5, "share"
+            ),
+            *(at_horizon.measures(suffix) if is_scored else []),
+            slope_measure(cox_slope(followed, risks, held_out.intercepts)),
+        ]
+        unchecked = f"The predicted risks are unchecked: follow-up is too short to score them{suffix}."
+        return Metrics(
+            measures,
+            lambda: (
+                self.fit_charts(risks[:, None], cohort)
+                + chance_charts([at_horizon] if is_scored else [], suffix)
+            ),
+            f"{counted(len(event), 'subject')} at risk at the landmark, with {counted(event.sum(), 'event')}",
+            "" if is_scored else unchecked,
         )
 
+    def _horizon(self, forecast: pd.DataFrame, followup: Floats) -> tuple[float, bool]:
+        """Give the usual horizon, or else the earliest, and whether follow-up and predictions reach it."""
+        for horizon in (self.outcome.horizon, float(self.outcome.horizons[0])):
+            if followup.max() > horizon and forecast[self.outcome.column(horizon)].notna().all():
+                return horizon, True
+        return horizon, False
+
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
-        return [
-            risk_groups(self._unweighted(cohort), decisions[:, 0], self.outcome.landmark, self.outcome.clock)
-        ]
+        """Give Kaplan–Meier curves by tertile of risk. They end soon after the last event."""
+        followed, landmark = self._unweighted(cohort), self.outcome.landmark
+        groups, lines = even_bins(decisions[:, 0], max(_GROUP_NAMES)), []
+        last_event = max(followed.followup[followed.event], default=followed.followup.min())
+        for group, name in enumerate(_GROUP_NAMES[groups.max() + 1]):
+            members = followed.among(groups == group)
+            steps = members.kaplan_meier()
+            times = np.append(landmark, steps.times.clip(max=landmark + 1.25 * (last_event - landmark)))
+            label = f"{name}: {members.event.sum():,} events in {len(members.event):,}"
+            lines.append(Line(x=times, y=steps.values, style="steps", label=label))
+        title, y = "Kaplan–Meier curves by risk group", "share without the event"
+        note = "Subjects are divided evenly by their predicted risk. Few are left at the right end."
+        return [Chart(title=title, note=note, x="time", y=y, lines=lines, clock=self.outcome.clock)]
 
     @property
     def words(self) -> Words:
@@ -71,14 +101,13 @@ class SurvivalPresentation(Presentation):
         return f"a {'higher' if sign > 0 else 'lower'} {self._cause}hazard"
 
     def describe(self) -> str:
+        (n_subjects, n_events), event = self.outcome.counts, self.outcome.event
         others = ", and other causes count as censoring, so hazards are cause-specific" if self._cause else ""
         # A "1" may stand for a condition such as R's status == 2, and not for the data's own code 1.
-        which = (
-            f" The event is {self.outcome.event!r}{others}." if others or self.outcome.event != "1" else ""
-        )
+        which = f" The event is {event!r}{others}." if others or event != "1" else ""
         return (
-            f"Fitted to {counted(self.outcome.counts[0], 'subject')} at risk at the landmark, "
-            f"{self.outcome.time_label(self.outcome.landmark)}, with {counted(self.outcome.counts[1], 'event')} after it.{which}"
+            f"Fitted to {counted(n_subjects, 'subject')} at risk at the landmark, "
+            f"{self.outcome.label(self.outcome.landmark)}, with {counted(n_events, 'event')} after it.{which}"
         )
 
     def explain_predictions(self) -> str:
@@ -87,7 +116,7 @@ class SurvivalPresentation(Presentation):
         )
         return (
             f"'predicted' is the {self.words.scale} against an average subject. Survival is given no event "
-            f"by the landmark, {self.outcome.time_label(self.outcome.landmark)}.{caution}"
+            f"by the landmark, {self.outcome.label(self.outcome.landmark)}.{caution}"
         )
 
     @classmethod
@@ -104,64 +133,3 @@ class SurvivalPresentation(Presentation):
     @property
     def _cause(self) -> str:
         return "cause-specific " if len(self.outcome.codes) > 2 else ""
-
-
-def appraise_survival(
-    followed: SurvivalData,
-    risks: Floats,
-    survival: Floats,
-    held_out: FoldAssignment,
-    landmark: float,
-    horizon: float,
-    clock: str,
-) -> Metrics:
-    """``survival`` is the predicted chance to outlast the horizon, at which censoring is weighted."""
-    followup, event, _ = followed
-    suffix = f" {'on' if clock == 'date' else 'at time'} {time_text(horizon, clock)}"
-    chances = Probabilities.of("", followed.has_event_by(horizon), 1 - survival, held_out.folds)
-    chances = chances._replace(weights=followed.censoring_weights(horizon))
-    is_known = (followup > horizon).any() and not np.isnan(survival).any()
-    measures = [
-        Measure(
-            "Harrell's C",
-            "How often the subject with the higher predicted risk has the event first.",
-            concordance(followup, event, risks, held_out.folds),
-            0.5,
-            "share",
-        ),
-        *(chances.measures(suffix) if is_known else []),
-        slope_measure(cox_slope(followed, risks, held_out.intercepts)),
-    ]
-    return Metrics(
-        measures,
-        lambda: [
-            risk_groups(followed, risks, landmark, clock),
-            *chance_charts([chances] if is_known else [], suffix),
-        ],
-        f"{counted(len(event), 'subject')} at risk at the landmark, with {counted(event.sum(), 'event')}",
-        ""
-        if is_known
-        else f"The predicted risks are unchecked: follow-up is too short to score them{suffix}.",
-    )
-
-
-def risk_groups(followed: SurvivalData, risks: Floats, landmark: float, clock: str) -> Chart:
-    """The curves are flat after the last event, so a far follow-up is not drawn to its end."""
-    groups, lines = even_bins(risks, max(_GROUP_NAMES)), []
-    end = landmark + 1.25 * (
-        max(followed.followup[followed.event], default=followed.followup.min()) - landmark
-    )
-    for group, name in enumerate(_GROUP_NAMES[groups.max() + 1]):
-        members = followed.among(groups == group)
-        steps = members.kaplan_meier()
-        times = np.append(landmark, steps.times.clip(max=end))
-        label = f"{name}: {members.event.sum():,} events in {len(members.event):,}"
-        lines.append(Line(x=times, y=steps.values, style="steps", label=label))
-    return Chart(
-        title="Kaplan–Meier curves by risk group",
-        note="Subjects are divided evenly by their predicted risk. Few are left at the right end.",
-        x="time",
-        y="share without the event",
-        lines=lines,
-        clock=clock,
-    )

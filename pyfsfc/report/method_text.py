@@ -82,9 +82,9 @@ def _smoothing(model: Model, smoother: Any) -> str:
 
 
 def _fitting(model: Model, settings: Settings) -> Iterator[str]:
-    weighted = "weighted " if model.weighted else ""
+    regression = ("weighted " if model.weighted else "") + model.presentation.words.regression
     yield (
-        f"A {weighted}{model.presentation.words.regression} model was fitted with a group elastic-net penalty, "
+        f"A {regression} model was fitted with a group elastic-net penalty, "
         f"whose ridge part was {settings['ridge_ratio']:g} times its lasso part."
     )
     if kept := kept_features(model, settings):
