@@ -65,7 +65,8 @@ def enrol(
         )
     measured = cohort.data.final()
     # A feature that never changes is a static variable, unless the number of its readings is wanted too.
-    cohort = replace(cohort, data=measured if Count.name in requested_views(options) else measured.settled())
+    is_counted = Count.name in requested_views(options)
+    cohort = replace(cohort, data=measured if is_counted else measured.with_invariant_as_static())
     own_weights = np.asarray(weights[cohort.positions], np.float64)
     schema = _schema(given, cohort.data, responses.counted_from)
     return Study(outcome, cohort, window, given, own_weights, schema, measured)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.evaluation.summaries import figures
+from pyfsfc.metrics.performance import figures
 from pyfsfc.metrics.bootstrap import Bootstrap, bootstraps
 from pyfsfc.metrics.measures import FoldAssignment
 from pyfsfc.outcomes.outcome import Outcome

@@ -18,7 +18,6 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import listing
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import folded, key, keys, plain_labels, position_of
-from pyfsfc.outcomes.classes import class_auc
 from pyfsfc.outcomes.outcome import (
     Cost,
     FittedValues,
