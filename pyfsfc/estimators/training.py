@@ -24,7 +24,7 @@ from pyfsfc.estimators.review import ends_early, findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.learning import USELESS, Encoded, announce, encode, unsuited_notes
-from pyfsfc.features.needs import check_needs
+from pyfsfc.features.resources import check_resources
 from pyfsfc.features.score_store import SCORE_FILES
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.scorers import quiet_scorers
@@ -60,7 +60,7 @@ def train(study: Study, settings: Settings) -> Training:
     if data.scratch is None:
         return _train(study, settings)
     with data.scratch.working(final=(InputError,)):
-        check_needs(data, settings.features)
+        check_resources(data, settings.features)
         training = _train(study, settings)
     data.scratch.discard(SCORE_FILES)
     return training

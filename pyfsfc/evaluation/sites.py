@@ -7,9 +7,9 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.metrics.performance import figures
 from pyfsfc.metrics.bootstrap import Bootstrap, bootstraps
 from pyfsfc.metrics.measures import FoldAssignment
+from pyfsfc.metrics.performance import figures
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
 from pyfsfc.report.evidence import SiteScore

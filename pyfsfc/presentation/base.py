@@ -8,10 +8,10 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.cohort import Cohort
+from pyfsfc.metrics.bootstrap import value_of
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Measure, Metrics
 from pyfsfc.metrics.ranking import concordance
 from pyfsfc.outcomes.outcome import Outcome
-from pyfsfc.metrics.bootstrap import value_of
 
 
 class Words(NamedTuple):
@@ -54,7 +54,7 @@ class Presentation:
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
         """Score the predictions of all folds together, for the report. Subjects are not weighted."""
         codes = self.outcome.summarise(cohort).groups.codes
-        score = concordance(-codes.astype(float), codes >= 0, forecast["predicted"].to_numpy(), held_out.folds)
+        score = concordance(0.0 - codes, codes >= 0, forecast["predicted"].to_numpy(), held_out.folds)
         meaning = "How often the subject with the higher prediction has the higher outcome."
         main = Measure("Concordance", meaning, lambda weights: score(weights * (codes >= 0)), 0.5, "share")
         return Metrics([main], list, counted(len(cohort), "subject"))
