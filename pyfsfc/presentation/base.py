@@ -54,7 +54,8 @@ class Presentation:
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
         """Score the predictions of all folds together, for the report. Subjects are not weighted."""
         codes = self.outcome.summarise(cohort).groups.codes
-        score = concordance(0.0 - codes, codes >= 0, forecast["predicted"].to_numpy(), held_out.folds)
+        predicted = forecast["predicted"].to_numpy()
+        score = concordance(-codes.astype(np.float64), codes >= 0, predicted, held_out.folds)
         meaning = "How often the subject with the higher prediction has the higher outcome."
         main = Measure("Concordance", meaning, lambda weights: score(weights * (codes >= 0)), 0.5, "share")
         return Metrics([main], list, counted(len(cohort), "subject"))
