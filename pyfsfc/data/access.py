@@ -1,4 +1,4 @@
-"""Taking one feature at a time by name, and holding new data to the schema of the old."""
+"""Reading new data by feature name, and checking it against the schema of the training data."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,7 +24,10 @@ from pyfsfc.data.time_units import SECONDS
 
 
 class Lookup:
-    """Finds features by name. What the user should hear of new data is gathered until :meth:`warn`."""
+    """Gives the features of some data by name, in any letter case.
+
+    What the user should know about new data, such as unseen categories, is collected until :meth:`warn`.
+    """
 
     def __init__(self, data: Data) -> None:
         self.data = data
@@ -34,7 +37,7 @@ class Lookup:
 
     @classmethod
     def like(cls, schema: Schema, data: Data, needed: Sequence[str], window: Window | None = None) -> Self:
-        """Take new data, which must have the training data's clock and the needed features."""
+        """Check new data against the training schema, put it on that time scale, and apply the window."""
         window = window or Window()
         lookup = cls(data.named_like(_cut_like(data, schema, window)))
         lookup._check_clock(schema)
@@ -51,7 +54,7 @@ class Lookup:
         return lookup
 
     def _settle(self, names: Sequence[str]) -> None:
-        """Take as static what was so in training, although it is given over time."""
+        """Treat as static the features that were so in training, and note those that now vary."""
         given = {self.own_name(name) for name in names}.intersection(self.data.measured)
         self._changing = sorted(
             name
@@ -67,6 +70,7 @@ class Lookup:
         }
 
     def own_name(self, name: str) -> str:
+        """Give the data's spelling of a feature's name."""
         return self._names.get(name) or self._names.get(folded(name), name)
 
     def _check_features(self, schema: Schema, needed: Sequence[str]) -> None:
@@ -89,7 +93,7 @@ class Lookup:
             )
 
     def _check_unit(self, schema: Schema) -> None:
-        """Plain numbers have no unit, unless the name of their column gives it."""
+        """Warn if the new visits have a unit, such as weeks, and the unit in training is unknown."""
         unit, visits = self.data.layout.time_unit, self.data.layout.visits
         is_known = schema.layout.time_unit or str(unit) in folded(schema.time_name)
         if visits and unit in SECONDS and not is_known:
@@ -100,7 +104,7 @@ class Lookup:
             )
 
     def _check_words(self, schema: Schema, needed: Sequence[str]) -> None:
-        """A panel of new data was read without the model, and so perhaps in another way."""
+        """Refuse new data with words where training had numbers, or that lacks the training's renaming."""
         categories = schema.categories
         for name in needed:
             if name not in categories and (levels := self.data.levels(self.own_name(name))):
@@ -124,6 +128,7 @@ class Lookup:
             )
 
     def _check_codes(self, schema: Schema, needed: Sequence[str]) -> None:
+        """Refuse new data that holds, as a reading, one of the training's codes for a missing value."""
         missing = list(schema.layout.missing or ())
         for name in map(self.own_name, needed if missing else ()):
             codes = pd.to_numeric(pd.Series(codes_of(name, missing), dtype=object), errors="coerce").dropna()
@@ -141,7 +146,7 @@ class Lookup:
         return self.data.matrix(self.own_name(name), times)
 
     def readings(self, name: str, trained: Window | None = None) -> Readings:
-        """Give a feature measured over time, and note who has no reading in the trained times."""
+        """Give a time-varying feature, and note the subjects with no reading in the range ``trained``."""
         own_name = self.own_name(name)
         if self.data.is_static(own_name) and self.data.grids is None:
             raise InputError(f"{name!r} was measured over time in training, so it cannot be static now.")
@@ -226,7 +231,7 @@ class Lookup:
 
 
 def as_trained(schema: Schema, data: Data, window: Window) -> Data:
-    """Cut a table of new subjects as the training data was, and let their outcome count as its did."""
+    """Apply a model's time scale, window and origin of follow-up to a table of subjects to be scored."""
     if not isinstance(data, Irregular) or data.clock != schema.clock:
         return data
     data = on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window).final()
@@ -235,7 +240,7 @@ def as_trained(schema: Schema, data: Data, window: Window) -> Data:
 
 
 def _typed_like(schema: Schema, data: Data, needed: Sequence[str]) -> Data:
-    """Let a window judge the needed columns of a new panel with what the model knows of them."""
+    """Tell a panel's raw cells which columns a model needs, and which are static or categories in it."""
     if not isinstance(data, Irregular) or data.source is None:
         return data
     changing, static = set(map(folded, data.layout.changing)), set(map(folded, data.layout.static))
@@ -249,7 +254,7 @@ def _typed_like(schema: Schema, data: Data, needed: Sequence[str]) -> Data:
 
 
 def _cut_like(data: Data, schema: Schema, window: Window) -> Schema:
-    """A new array without times need not have the columns that the window leaves out."""
+    """Give the schema on the times that a new array has, if it omits some that are outside the window."""
     if window.is_open or schema.grids is None or data.grids is None or schema.layout.lengths_vary:
         return schema
     width, inside = data.grids.shape[1], np.flatnonzero(window.holds(schema.grids).any(axis=0))

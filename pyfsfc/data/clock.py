@@ -19,13 +19,23 @@ CLOCKS = ("number", "date")
 _DAY = np.timedelta64(1, "D")
 
 
+def days_since_1970(dates: pd.Series) -> Floats:
+    """Give dates as days; those with a time zone are counted in UTC."""
+    return (dates.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / _DAY
+
+
+def parse_dates(texts: pd.Series, form: str) -> Floats:
+    """Give texts in a ``strptime`` form, or "ISO8601", as days since 1970. Any others are NaN."""
+    return days_since_1970(pd.to_datetime(texts, format=form, errors="coerce", utc=True))
+
+
 def as_times(values: Any) -> tuple[Floats, str]:
     """Give numbers, dates or durations as numbers, with their clock. Raise ValueError for anything else."""
     series = pd.Series(values).infer_objects()
     if series.dtype == object and pd.api.types.infer_dtype(series) in ("date", "datetime"):
         series = pd.to_datetime(series, utc=True)
     if series.dtype.kind == "M":
-        return (series.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / _DAY, "date"
+        return days_since_1970(series), "date"
     if series.dtype.kind == "m":
         return series.to_numpy("timedelta64[us]") / _DAY, "number"
     return pd.to_numeric(series).to_numpy(np.float64, na_value=np.nan), "number"
@@ -58,6 +68,7 @@ def _parsed(text: str) -> float | datetime.datetime:
 
 
 def user_times(times: Floats, clock: str) -> NDArray[Any]:
+    """Give times as the user gave them: dates, to the second, or numbers."""
     if clock != "date":
         return times
     return np.datetime64(0, "s") + np.round(times * 86_400).astype("timedelta64[s]")
@@ -93,6 +104,13 @@ class Window:
 
     def holds(self, times: Floats) -> Flags:
         return (times >= self.since) & (times <= self.until)
+
+    def keeps_cells(self, times: Floats, is_declared_static: bool = False) -> Flags:
+        """Flag the cells of a table that count: those inside the window, and those without a time.
+
+        A declared static variable holds from when it is written, so its cells before ``since`` count too.
+        """
+        return (Window(until=self.until) if is_declared_static else self).holds(times) | np.isnan(times)
 
     def text(self, clock: str) -> str:
         ends = {"from": self.since, "up to": self.until}
@@ -131,13 +149,13 @@ class Origins:
 
 
 def round_step(least: float) -> float:
-    """Give the first of 1, 2, 5, 10, ..., at any scale, that is no smaller."""
+    """Give the smallest number of the form 1, 2 or 5 times a power of ten that is at least ``least``."""
     power = 10.0 ** np.floor(np.log10(least))
     return float(next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9)))
 
 
 def round_time(times: Any, span: float) -> Any:
-    """Round to between a twentieth and a fiftieth of a span, for times that are ours to choose."""
+    """Round times to a step of 1, 2 or 5 times a power of ten, between 1/50 and 1/20 of ``span``."""
     step = round_step(span / 50)
     return np.round(np.round(np.divide(times, step)) * step, 12)
 

@@ -55,6 +55,7 @@ class Cohort:
         )
 
     def without(self, is_out: Flags, reason: str) -> Self:
+        """Leave out the flagged subjects, and count them under this reason."""
         if not is_out.any():
             return self
         left_out = self.left_out | {reason: int(is_out.sum())}
@@ -64,7 +65,7 @@ class Cohort:
 
 
 def effective_count(groups: Integers) -> float:
-    """Count groups as Kish does: a few large ones beside many small ones count as few."""
+    """Give Kish's effective number of groups, (Σ n_g)² / Σ n_g², where n_g is the size of group g."""
     sizes = np.bincount(groups).astype(np.float64)
     return float(sizes.sum() ** 2 / (sizes @ sizes))
 
@@ -117,6 +118,7 @@ def gather(
 
 
 def _answered(responses: pd.DataFrame, names: NDArray[Any]) -> Flags:
+    """Flag the subjects who have a response, and warn of the others."""
     is_answered = responses.notna().all(axis=1).to_numpy()
     if not is_answered.any():
         raise InputError("No subject has a label.")
@@ -126,6 +128,7 @@ def _answered(responses: pd.DataFrame, names: NDArray[Any]) -> Flags:
 
 
 def _complete(given: Given, rows: pd.DataFrame, needed: Flags, names: NDArray[Any]) -> pd.Series:
+    """Give the one column of ``rows``. Refuse it if a needed subject has no value."""
     values = rows.iloc[:, 0]
     if (lacking := values.isna().to_numpy() & needed).any():
         raise InputError(

@@ -1,4 +1,4 @@
-"""The one kind of data that every later stage knows, however it is held."""
+"""The interface through which every later stage reads data, whether it is an array, a table or on disk."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -75,16 +75,17 @@ class Data(ABC):
 
     @abstractmethod
     def batches(self, size: int) -> Iterator[Sequence["Data"]]:
-        """Yield the parts for workers, a list for each amount that may be in memory at once.
+        """Split the features into parts for workers, and yield as many parts as fit in memory at once.
 
-        ``size`` is the number of features whose curves suit the processor's cache.
+        ``size`` is the number of features whose curves fit in the processor's cache.
         """
 
     @abstractmethod
     def blocks(self) -> Iterable[tuple[list[str], Floats | None]]:
-        """Give a part's features in their order of fitting, in runs.
+        """Give the features of a part in blocks, in the order in which they are fitted.
 
-        With each run come its curves, as (features, subjects, times), if all are complete on one grid.
+        With each block's names come its curves, as (features, subjects, times), if all are complete on one
+        grid.
         """
 
     @property
@@ -118,6 +119,7 @@ class Data(ABC):
         return (float(np.min(ends)), float(np.max(ends))) if ends else None
 
     def grid(self, name: str) -> Floats | None:
+        """Give the times at which all subjects have this feature, if the data is an array."""
         return None
 
     def matrix(self, name: str, times: Floats) -> Floats | None:
@@ -133,7 +135,7 @@ class Data(ABC):
         return len(self.features)
 
     def final(self) -> Self:
-        """Let go of what is kept only for a narrower window."""
+        """Drop the raw cells, which are needed only to apply a narrower window."""
         return self
 
     def with_invariant_as_static(self) -> Self:
@@ -142,6 +144,7 @@ class Data(ABC):
         return replace(self, time_invariant=self.time_invariant.union(found)) if found else self
 
     def maybe_time_invariant(self) -> list[str]:
+        """Give the time-varying features that a cheap test cannot show to vary within a subject."""
         return self.measured
 
     def without(self, names: Sequence[str]) -> Self:

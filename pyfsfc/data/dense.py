@@ -81,7 +81,10 @@ class Dense(Data):
         return np.array(sample.transpose(2, 0, 1), dtype=np.float64, order="C")
 
     def maybe_time_invariant(self) -> list[str]:
-        """To look into a Zarr or Dask array is to read it all, and a flat curve gives the same fit."""
+        """Test 8 subjects at 5 times.
+
+        A Zarr or Dask array is not tested: that would read it all, and a flat curve gives the same fit.
+        """
         if self.times.shape[1] == 1 or not isinstance(self.array, np.ndarray):
             return []
         sample = self.glimpse(np.linspace(0, len(self) - 1, 8).astype(np.int64), 5)
@@ -146,6 +149,7 @@ class Dense(Data):
         return replace(data, names=list(names))._timed_like(schema)
 
     def _timed_like(self, schema: Schema) -> Self:
+        """Take the training times, if this array or the training array had none of its own."""
         assert schema.grids is not None
         is_counted = schema.is_numbered and (schema.grids == np.arange(schema.grids.shape[1])).all()
         if not (self.layout.untimed or is_counted):
@@ -165,6 +169,7 @@ class Dense(Data):
         return bool(self.layout.lengths_vary or schema.layout.lengths_vary)
 
     def _padded(self, n_times: int) -> Self:
+        """Give the array with this many times, by cutting it or by padding it with NaN."""
         values = np.asarray(self, dtype=np.float64)[:, :, :n_times]
         array = np.pad(values, [(0, 0), (0, 0), (0, n_times - values.shape[2])], constant_values=np.nan)
         times = np.broadcast_to(np.arange(n_times, dtype=np.float64), array.shape[1:])
@@ -191,7 +196,7 @@ class Dense(Data):
         return (self._part(start, start + size) for start in range(0, len(self.names), size))
 
     def _part(self, start: int, stop: int) -> Self:
-        """Give these features as a NumPy array: a view of one in memory or on disk, else a reading."""
+        """Give these features as a NumPy array: a view if the array is NumPy's, and else a copy."""
         columns = slice(self.first_column, self.first_column + self.times.shape[1])
         array, names = np.asarray(self.array[:, start:stop, columns]), self.names[start:stop]
         return replace(self, array=array, names=names, times=self.times[start:stop], first_column=0)
@@ -201,6 +206,7 @@ class Dense(Data):
         return np.array(np.asarray(self).transpose(1, 0, 2), dtype=np.float64, order="C")
 
     def _values(self, name: str) -> Floats:
+        """Give one feature as (subjects, times). Refuse values that are infinite or too large."""
         values = self._part(self._places[name], self._places[name] + 1)._copied()[0]
         if (is_wild := np.abs(values) > limits.MAGNITUDE).any():
             subject, time = np.argwhere(is_wild)[0]

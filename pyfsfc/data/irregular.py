@@ -14,10 +14,11 @@ from pyfsfc.data.readings import Readings
 
 
 class Source(Protocol):
-    """The cells of a table whose meaning depends on one another, so that a window can change it.
+    """The raw cells of the columns whose type could change inside a window.
 
-    Whether a column holds numbers, a category or free text, and whether it is static, is judged from its
-    cells. Data is read before its window is known, so it keeps those cells to be judged again.
+    Whether a column holds numbers, a category or free text, and whether it is static, is inferred from its
+    cells. A table is read before its window is known, so it keeps those cells, to infer the types again from
+    the rows inside. Otherwise a later row could influence the fit.
     """
 
     def take(self, positions: Integers) -> Self: ...
@@ -25,10 +26,10 @@ class Source(Protocol):
     def retimed(self, change: Callable[[Floats], Floats]) -> Self: ...
 
     def for_model(self, names: Collection[str], static: Collection[str], categories: Collection[str]) -> Self:
-        """Judge only these features, of which a model knows some to be static and some to be categories."""
+        """Retype only these features, of which a model knows some to be static and some to be categories."""
 
     def judged_within(self, window: Window, whole: "Irregular", cut: "Irregular") -> "Irregular":
-        """Give ``cut``, which is ``whole`` without the readings outside the window, with its own types."""
+        """Give ``cut``, which is ``whole`` inside the window, with types inferred from its rows alone."""
 
     def state(self) -> dict[str, Any]: ...
 
@@ -64,13 +65,12 @@ class Irregular(Data):
 
     def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
         """-1 stands for a subject of whom nothing is known."""
-        return replace(
-            self,
-            subjects=subjects,
-            series={name: readings.take(positions) for name, readings in self.series.items()},
-            variables=self.variables.reindex(positions).reset_index(drop=True),
-            source=self.source and self.source.take(positions),
-        )
+        variables = self.variables.reindex(positions).reset_index(drop=True)
+        series, source = self._series_at(positions), self.source and self.source.take(positions)
+        return replace(self, subjects=subjects, series=series, variables=variables, source=source)
+
+    def _series_at(self, positions: Integers) -> Mapping[str, Readings]:
+        return {name: readings.take(positions) for name, readings in self.series.items()}
 
     def within(self, window: Window) -> Data:
         if window.is_open:
@@ -86,7 +86,7 @@ class Irregular(Data):
         return replace(self, series={name: new[name] if name in new else self.series[name] for name in names})
 
     def changed(self, change: Callable[[Readings], Readings], mark: str) -> Self:
-        """Apply a change to every feature. Only the same change has the same ``mark``."""
+        """Apply a function to every feature's readings. ``mark`` identifies the function, for caching."""
         return replace(self, series={name: change(one) for name, one in self.series.items()})
 
     def batches(self, size: int) -> Iterator[Sequence[Data]]:
@@ -98,9 +98,9 @@ class Irregular(Data):
         return [(sorted(self.features), None)]
 
     def only(self, names: Sequence[str]) -> Self:
-        series = {name: self.series[name] for name in names if name in self.series}
-        variables = self.variables[[name for name in names if name not in series]]
-        return replace(self, series=series, variables=variables, source=None)
+        variables = self.variables[[name for name in names if name not in self.series]]
+        curves = self.with_series({}, [name for name in names if name in self.series])
+        return replace(curves, variables=variables, source=None)
 
     def without(self, names: Sequence[str]) -> Self:
         return self.only([name for name in self.features if name not in names])

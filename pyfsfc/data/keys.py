@@ -1,5 +1,6 @@
 """The text by which subjects, levels and labels are matched, whatever type a tool gave them."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 from unicodedata import normalize
@@ -26,6 +27,12 @@ def keys(values: Iterable[object]) -> list[str]:
 def folded(name: object) -> str:
     """Give one text to names that differ only in letter case or spacing."""
     return " ".join(key(name).casefold().split())
+
+
+def natural_order(text: str) -> tuple[list[Any], str]:
+    """Give a sort key that compares runs of digits as numbers, so that s2 comes before s10."""
+    pieces = re.split("0*([0-9]+)", text)
+    return [(len(piece), piece) if place % 2 else piece for place, piece in enumerate(pieces)], text
 
 
 def position_of(what: str, label: Any, labels: NDArray[Any]) -> int:

@@ -28,6 +28,7 @@ class Given(NamedTuple):
 
 @dataclass(frozen=True)
 class Matcher:
+    """Matches values to the data's subjects: by id where both have ids, and else by position."""
     data: Data
 
     @cached_property
@@ -41,7 +42,7 @@ class Matcher:
         return not is_shuffled and not self._numbers_rows_of_array(given.table.index)
 
     def _numbers_rows_of_array(self, index: pd.Index) -> bool:
-        """An array's order is the user's own, so a Series that pandas numbered can stand beside it."""
+        """Tell whether an index is only pandas' row numbers for the subjects of an array, and not ids."""
         if self.data.from_table or not _is_unnamed_integers(index) or len(index) != len(self.data):
             return False
         everyone = {*self.ids, *(self.data.left_behind or ())}
@@ -51,7 +52,7 @@ class Matcher:
         return bool(could_be_rows and everyone.isdisjoint(keys(index)))
 
     def strangers(self, given: Given) -> list[str]:
-        """Give the subjects who have a value, but whom the data never had."""
+        """Give the ids that have a value, but are not in the data or in what a split of it left behind."""
         if not self.is_by_subject(given):
             return []
         named, left_behind = keys(given.table.index), self.data.left_behind
@@ -85,6 +86,7 @@ class Matcher:
         return (table.astype(object) if (positions < 0).any() else table).reindex(positions)
 
     def _positions(self, name: str, index: pd.Index, added: list[str]) -> Integers:
+        """Give the position in ``index`` of each subject and each added one, or -1."""
         named, ids = pd.Index(keys(index)), self.ids
         if named.equals(ids):  # also a resample, in which subjects repeat
             return np.r_[np.arange(len(ids)), np.full(len(added), -1)]

@@ -1,4 +1,4 @@
-"""The times of data that was read by itself, on the scale of other data."""
+"""Putting the times of a separately read table on the scale of the training table."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from pyfsfc.data.time_units import SHORT_YEARS, converted, full_years
 
 
 def on_scale(data: Data, trained: Layout) -> Data:
-    """Give data that was read by itself the times that it would have had in another layout's table."""
+    """Convert the times of named visits to the unit and the schedule of another layout."""
     own, unit = data.layout, trained.time_unit
     if not (isinstance(data, Irregular) and unit and own.visits != trained.visits):
         return data
@@ -32,7 +32,7 @@ def on_scale(data: Data, trained: Layout) -> Data:
 
 
 def _as_trained(times: Floats, own: Layout, trained: Layout) -> Floats:
-    """Go from one layout's times to another's. Week 4 is 4 among weeks, but 28 beside Day 1."""
+    """Convert times from one layout to another. Week 4 is 4 among weeks, but 28 in a table with Day 1."""
     result = converted(times, own.time_unit, trained.time_unit)
     if own.first_visit:
         return result

@@ -1,8 +1,5 @@
 """Labels that come by position, but in the order of the ids rather than that of the table's rows."""
 
-import re
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -11,14 +8,20 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.keys import keys
+from pyfsfc.data.keys import keys, natural_order
 from pyfsfc.data.matching import Given
 
 
 def refuse_other_order(data: Data, given: Given) -> None:
-    """Only the data can show it: the features go with the labels in another order of the subjects."""
+    """Refuse labels given by position if they fit the features far better in another order of subjects.
+
+    The other orders are those of the sorted ids, and that of the frame before it was sorted. An order's
+    statistic is the largest √n |ρ| over the features, where ρ is Spearman's correlation of the labels with a
+    feature's subject means. Each √n ρ is about N(0, 1) without association, so the thresholds are normal
+    quantiles with a Bonferroni correction.
+    """
     ids = keys(data.subjects)
-    orders = [sorted(range(len(ids)), key=lambda place: rule(ids[place])) for rule in (str, _natural)]
+    orders = [sorted(range(len(ids)), key=lambda place: rule(ids[place])) for rule in (str, natural_order)]
     orders = [] if list(range(len(ids))) in orders else orders
     causes = ["of the sorted ids"] * len(orders)
     if sorted(data.earlier_order) == sorted(ids) and list(data.earlier_order) != ids:
@@ -42,11 +45,6 @@ def refuse_other_order(data: Data, given: Given) -> None:
             f"({listing(ids, 3)}), but it fits the data far better in the order "
             f"{causes[strengths[1:].argmax()]}. Give a Series indexed by subject."
         )
-
-
-def _natural(text: str) -> list[Any]:
-    """Put s2 before s10."""
-    return [(len(part), part) if place % 2 else part for place, part in enumerate(re.split(r"(\d+)", text))]
 
 
 def _standard_ranks(values: pd.Series) -> Floats:

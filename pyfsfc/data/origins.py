@@ -77,7 +77,7 @@ def _check_clocks(timing: Timing, table_clock: str, data: Data, told: str | None
 
 
 def _check_unshifted(data: Data, told: str | None) -> None:
-    """Without a shift the two readings agree, but the user may have forgotten to ask for one."""
+    """Warn if a follow-up is said to count from the first visit, but the readings' times do not."""
     if told == "origin" and data.from_table and not data.layout.followup_from and data.clock != "date":
         warn(
             f"{option('followup_from', 'origin')} has no effect, since the readings' times stand as written. "
@@ -86,9 +86,10 @@ def _check_unshifted(data: Data, told: str | None) -> None:
 
 
 def _inferred(timing: Timing, origins: Floats) -> str:
-    """Take the table's clock, unless an outcome would then end, or most begin, before the first visit.
+    """Infer whether an outcome's times count from the "origin" or are on the table's "clock".
 
-    A few such subjects may be slips, so only most of them put it beyond doubt.
+    It is the origin if, on the table's clock, any subject's outcome would end before their first visit, or
+    most would begin before it. This warns, unless most would end before it.
     """
     elapsed = pd.Series(timing.times - origins, timing.ids).dropna().groupby(level=0, sort=False)
     begins_early, ends_early = elapsed.min() < 0, elapsed.max() < 0
@@ -111,6 +112,7 @@ def _inferred(timing: Timing, origins: Floats) -> str:
 
 
 def _since(timing: Timing, origins: Floats) -> Floats:
+    """Subtract each subject's origin from the times."""
     if len(lacking := timing.ids[np.isnan(origins) & ~np.isnan(timing.times)].unique()):
         warn(
             f"{timing.what} cannot be counted from the first visit of {counted(len(lacking), 'subject')} "

@@ -12,7 +12,10 @@ from pyfsfc.data.clock import Window
 
 @dataclass(frozen=True)
 class Readings:
-    """Subject ``i`` owns ``offsets[i]:offsets[i + 1]``; all is finite, and their times strictly increase."""
+    """One feature in compressed rows: subject ``i`` has the entries ``offsets[i]:offsets[i + 1]``.
+
+    All times and values are finite, and a subject's times strictly increase.
+    """
 
     offsets: Integers
     times: Floats
@@ -77,7 +80,7 @@ class Readings:
         return replace(self, offsets=offsets, times=self.times[is_kept], values=self.values[is_kept])
 
     def within(self, window: Window) -> Self:
-        """Give the readings as if there had been no others: a level seen only outside is none."""
+        """Give the readings inside the window, without the levels that occur only outside it."""
         inside = self.where(window.holds(self.times))
         if not self.levels or not len(inside.values):
             return inside

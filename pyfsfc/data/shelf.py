@@ -1,4 +1,4 @@
-"""Readings on disk, a feature at a time, and subsets of them that are taken only when a feature is read."""
+"""Readings on disk. Subsets and transformations of them are lazy, and apply when a feature is read."""
 
 import hashlib
 import threading
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequenc
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pyfsfc.base.arrays import Floats, Integers, offsets_of
 from pyfsfc.base.scratch import AppendOnlyFile, Place, Scratch, digest
 from pyfsfc.data.readings import Readings
 
+Item = TypeVar("Item")
 _WITNESSES = 64
 # A stage asks for the feature that it is working on several times. Each thread keeps its last.
 _last = threading.local()
@@ -29,10 +30,26 @@ class _Entry(NamedTuple):
     n_steps: int = 0
 
 
-class Shelf(MutableMapping[str, Readings]):
-    def __init__(self, scratch: Scratch) -> None:
-        self.tape = AppendOnlyFile(scratch, "readings")
-        self.entries: dict[str, _Entry] = {}
+class DiskMapping(MutableMapping[str, Item]):
+    """Values in a scratch file. A subclass writes and reads them, and notes in ``entries`` where they lie."""
+
+    def __init__(self, scratch: Scratch, name: str) -> None:
+        self.tape, self.entries = AppendOnlyFile(scratch, name), dict[str, Any]()
+
+    def __delitem__(self, name: str) -> None:
+        del self.entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.entries)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+
+class Shelf(DiskMapping[Readings]):
+    """Each feature's times, values and counts by subject, as consecutive bytes."""
+
+    entries: dict[str, _Entry]
 
     def __setitem__(self, name: str, readings: Readings) -> None:
         counts = readings.counts.astype(np.min_scalar_type(readings.counts.max(initial=0)))
@@ -52,18 +69,9 @@ class Shelf(MutableMapping[str, Readings]):
         counts = np.frombuffer(content, count_type, offset=16 * size).astype(np.int64)
         return Readings(offsets_of(counts), times, values, levels)
 
-    def __delitem__(self, name: str) -> None:
-        del self.entries[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.entries)
-
-    def __len__(self) -> int:
-        return len(self.entries)
-
 
 class Survey(NamedTuple):
-    """What one pass shows. That of some subjects follows from it, so folds need no pass of their own."""
+    """A summary from one pass over all features. That of a subset, such as a fold, needs no new pass."""
 
     # For each subject, over all features. They are infinite for one who has no reading.
     firsts: Floats
@@ -85,7 +93,7 @@ class Survey(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """``mark`` is the same only for steps that do the same. ``positions`` are those of a subset."""
+    """A lazy transformation. ``mark`` identifies it, and ``positions`` are given if it takes subjects."""
 
     apply: Callable[[Readings], Readings]
     mark: str
@@ -94,7 +102,7 @@ class _Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Shelved(Mapping[str, Readings]):
-    """Some features of a shelf, as they are after some steps. A pickle of it holds the readings."""
+    """Some features of a file of readings, with ``steps`` applied on access. A pickle holds the readings."""
 
     shelf: Shelf
     names: dict[str, None]
@@ -127,14 +135,9 @@ class Shelved(Mapping[str, Readings]):
         return dict, (dict(self),)
 
     def _mark(self, name: str) -> tuple[object, ...]:
+        """Give a key that is equal only where a feature's readings are, after all steps."""
         entry = self.shelf.entries[name]
-        return (
-            entry.digest,
-            entry.levels,
-            entry.n_readings,
-            entry.n_steps,
-            *(step.mark for step in self.steps),
-        )
+        return entry.digest, entry.levels, entry.n_readings, entry.n_steps, *(one.mark for one in self.steps)
 
     @cached_property
     def digest(self) -> str:
@@ -142,7 +145,7 @@ class Shelved(Mapping[str, Readings]):
 
     @property
     def most_readings(self) -> int:
-        """The number that the largest feature has on the shelf."""
+        """The number of readings of the largest feature, before any step."""
         return max((self.shelf.entries[name].n_readings for name in self.names), default=0)
 
     @property
@@ -167,7 +170,7 @@ class Shelved(Mapping[str, Readings]):
         return replace(self, n_subjects=len(positions), steps=(*self.steps, step), before=self)
 
     def having(self, new: Mapping[str, Readings], names: Sequence[str]) -> "Shelved":
-        """Give the features of these names. Those that are ``new`` are as they should be after the steps."""
+        """Give the features of these names, taking those in ``new`` from there, with no step applied."""
         shelf = copy(self.shelf)
         shelf.entries = dict(shelf.entries)
         with shelf.tape.scratch.lock:
@@ -177,6 +180,7 @@ class Shelved(Mapping[str, Readings]):
         return replace(self, shelf=shelf, names=dict.fromkeys(names), before=None)
 
     def after(self, change: Callable[[Readings], Readings], mark: str) -> "Shelved":
+        """Add a step, which ``mark`` identifies."""
         return replace(self, steps=(*self.steps, _Step(change, mark)), before=self)
 
     @cached_property
@@ -185,11 +189,11 @@ class Shelved(Mapping[str, Readings]):
             return self.before.survey.take(positions)
         found = Survey(np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {}, set())
         for name, readings in self.items():
-            subject_index = np.flatnonzero(readings.counts)
-            found.empty.update(() if len(subject_index) else [name])
-            starts, stops = readings.offsets[subject_index], readings.offsets[subject_index + 1] - 1
-            found.firsts[subject_index] = np.minimum(found.firsts[subject_index], readings.times[starts])
-            found.lasts[subject_index] = np.maximum(found.lasts[subject_index], readings.times[stops])
-            changing = subject_index[readings.values[starts] != readings.values[stops]]
+            subjects = np.flatnonzero(readings.counts)
+            found.empty.update(() if len(subjects) else [name])
+            starts, stops = readings.offsets[subjects], readings.offsets[subjects + 1] - 1
+            found.firsts[subjects] = np.minimum(found.firsts[subjects], readings.times[starts])
+            found.lasts[subjects] = np.maximum(found.lasts[subjects], readings.times[stops])
+            changing = subjects[readings.values[starts] != readings.values[stops]]
             found.witnesses[name] = changing[:: len(changing) // _WITNESSES + 1].copy()
         return found

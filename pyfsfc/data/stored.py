@@ -20,7 +20,10 @@ _SCORE_BYTES = 200  # for each subject, of a feature with several views
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Stored(Irregular):
-    """Only what has one value a subject is in memory. A worker in another process gets an ``Irregular``."""
+    """Irregular data with the readings on disk, and only what has one value a subject in memory.
+
+    It is pickled as an ``Irregular``, so a worker in another process gets the readings themselves.
+    """
 
     series: Shelved
 
@@ -30,7 +33,7 @@ class Stored(Irregular):
 
     @property
     def fingerprint(self) -> str:
-        """The same only for the same values of the same features, whatever files they came from."""
+        """A hash of the features and their values, whatever files they came from."""
         variables = [
             (name, repr(column.dtype), [*getattr(column.dtype, "categories", ())], _bytes(column))
             for name, column in self.variables.items()
@@ -43,23 +46,17 @@ class Stored(Irregular):
     def levels(self, name: str) -> tuple[str, ...]:
         return self.series.levels(name) if name in self.series and name not in self.time_invariant else ()
 
-    def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
-        variables = self.variables.reindex(positions).reset_index(drop=True)
-        series, source = self.series.take(positions), self.source and self.source.take(positions)
-        return replace(self, subjects=subjects, series=series, variables=variables, source=source)
+    def _series_at(self, positions: Integers) -> Shelved:
+        return self.series.take(positions)
 
     def changed(self, change: Callable[[Readings], Readings], mark: str) -> Self:
         return replace(self, series=self.series.after(change, mark))
 
     def with_series(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:
-        return replace(self, series=self.series.having(new, names))
-
-    def only(self, names: Sequence[str]) -> Self:
-        variables = self.variables[[name for name in names if name not in self.series]]
-        return replace(self, series=self.series.only(names), variables=variables, source=None)
+        return replace(self, series=self.series.having(new, names) if new else self.series.only(names))
 
     def batches(self, size: int) -> Iterator[Sequence[Data]]:
-        """A batch may be read whole, to be sent to a cluster, and all its scores may come back at once."""
+        """Size the batches so that the readings and the scores of one fit in the memory budget."""
         room = self.scratch.budget.room(len(self))
         n_at_once = max(
             _LEAST_PARTS, room // (4 * (16 * self.series.most_readings + _SCORE_BYTES * len(self)))
@@ -87,7 +84,7 @@ class Stored(Irregular):
 
 
 def irregular(*, series: Mapping[str, Readings], subjects: pd.Index, **fields: Any) -> Irregular:
-    """Give the data that suits the place where these readings are."""
+    """Give ``Stored`` data for readings on disk, and else ``Irregular`` data."""
     if not isinstance(series, Shelf):
         return Irregular(series=series, subjects=subjects, **fields)
     return Stored(series=Shelved(series, dict.fromkeys(series), len(subjects)), subjects=subjects, **fields)

@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
+from pyfsfc.data.clock import parse_dates
 
 # A year has 365.25 days and twelve equal months.
 SECONDS = {
@@ -25,11 +27,12 @@ CENTURY_TURN = 50
 
 
 def full_years(times: Floats) -> Floats:
+    """Give years of two digits as 1950 to 2049."""
     return np.where(times < 100, times + np.where(times < CENTURY_TURN, 2000, 1900), times)
 
 
 def converted(times: Any, unit: str | None, wanted: str | None) -> Any:
-    """Times without a unit are taken to have the wanted one."""
+    """Convert times between units. Times without a unit are taken to have the wanted one."""
     if unit == wanted or not {unit, wanted} <= {*SECONDS, NUMBERED}:
         return times
     if NUMBERED in (unit, wanted):
@@ -39,20 +42,20 @@ def converted(times: Any, unit: str | None, wanted: str | None) -> Any:
     return times * SECONDS[str(unit)] / SECONDS[str(wanted)]
 
 
+def compact_dates(times: Floats, form: str) -> Floats | None:
+    """Read numbers such as 20200131 or 202001 as dates, in days since 1970, if all have this form."""
+    present, year = times[~np.isnan(times)], 100 ** (form.count("%") - 1)
+    if not (len(present) and ((present > 1900 * year) & (present < 2100 * year) & (present % 1 == 0)).all()):
+        return None
+    codes, distinct = pd.factorize(times)
+    days = parse_dates(pd.Series(distinct.astype(np.int64).astype(str)), form)
+    return None if np.isnan(days).any() else np.append(days, np.nan)[codes]
+
+
 def like_readings(times: Floats, unit: str | None) -> tuple[Floats, str]:
-    """Read an outcome's numbers as those of the readings were, where they have that form. Give the clock."""
+    """Read an outcome's times as years of two digits or as yyyymm, if the readings were. Give the clock."""
+    if unit == COMPACT_MONTHS and (days := compact_dates(times, "%Y%m")) is not None:
+        return days, "date"
     known = times[~np.isnan(times)]
-    if not len(known) or (known % 1).any():
-        return times, "number"
-    if unit == SHORT_YEARS and CENTURY_TURN <= known.max() < 100:
-        return full_years(times), "number"
-    years, months = np.divmod(known, 100)
-    if (
-        unit != COMPACT_MONTHS
-        or not ((years >= 1900) & (years < 2100) & (months >= 1) & (months <= 12)).all()
-    ):
-        return times, "number"
-    days = np.full(len(times), np.nan)
-    starts = (12 * (years - 1970) + months - 1).astype(np.int64).astype("datetime64[M]")
-    days[~np.isnan(times)] = starts.astype("datetime64[D]").astype(np.int64)
-    return days, "date"
+    are_years = unit == SHORT_YEARS and not (known % 1).any() and CENTURY_TURN <= known.max(initial=0) < 100
+    return full_years(times) if are_years else times, "number"

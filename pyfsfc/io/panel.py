@@ -1,12 +1,10 @@
 """The panel: the user's handle on their data."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.budget import Budget
 from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike
@@ -15,17 +13,13 @@ from pyfsfc.data.matching import Matcher
 from pyfsfc.io.files.array_files import Bundle
 from pyfsfc.io.files.opening import read_file
 from pyfsfc.io.files.streaming import dask_table, is_dask_frame
-from pyfsfc.io.large.plan import Plan
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
-from pyfsfc.io.layouts.assembly import Roles
-from pyfsfc.io.layouts.choices import Choices
+from pyfsfc.io.layouts.choices import ReadOptions, Roles, takes_read_options
 from pyfsfc.io.layouts.frames import frame_data, table_data, with_given_ids
 from pyfsfc.io.objects.aligned import AlignedSeries
 from pyfsfc.io.objects.axes import array_data
-from pyfsfc.io.objects.foreign import is_table
 from pyfsfc.io.objects.values import as_given
 from pyfsfc.io.states import data_state, restored_data
-from pyfsfc.io.tables.conventions import Conventions, as_names
 from pyfsfc.io.tables.subject_rows import no_subject
 from pyfsfc.io.tables.table import Table
 
@@ -42,29 +36,8 @@ class Panel:
         self._data, self._labels = data, labels
 
     @classmethod
-    def from_frame(
-        cls,
-        frame: Any,
-        *,
-        subject: str,
-        time: str | None = None,
-        feature: str | None = None,
-        value: str | None = None,
-        static: pd.DataFrame | Sequence[str] | None = None,
-        categorical: Sequence[str] = (),
-        include: Sequence[str] = (),
-        exclude: Sequence[str] = (),
-        missing: Sequence[str | float] = (),
-        from_first_visit: bool = False,
-        date_order: str | None = None,
-        decimal: str | None = None,
-        visit_times: Mapping[str, Any] | None = None,
-        header_pattern: str | None = None,
-        rename: Mapping[str, str] | None = None,
-        drop_missing_ids: bool = False,
-        memory: str | float | None = None,
-        scratch: PathLike | None = None,
-    ) -> "Panel":
+    @takes_read_options
+    def from_frame(cls, frame: Any, *, subject: str, **options: Any) -> "Panel":
         """Make a panel from a table of pandas, polars, pyarrow or Dask. Letter case in column names is free.
 
         Parameters
@@ -103,22 +76,13 @@ class Panel:
             For a table that stays on disk, as a Dask frame does: the memory that reading and fitting may
             take, such as ``"4GB"``, and the folder for the files, by default the system's temporary one.
         """
-        roles = Roles(subject, time, feature, value)
-        choices = Choices.of(categorical, include, exclude, from_first_visit)
-        conventions = Conventions.of(
-            missing=missing,
-            decimal=decimal,
-            date_order=date_order,
-            visit_times=visit_times,
-            header_pattern=header_pattern,
-            rename=rename,
-            drop_missing_ids=drop_missing_ids,
-        )
-        plan = _plan([*vars(roles).values()], static, choices, memory, scratch)
+        given = ReadOptions(subject=subject, **options)
+        roles = Roles(subject, given.time, given.feature, given.value)
+        conventions, plan = given.conventions, given.plan
         if is_dask_frame(frame):
             table = dask_table(frame, plan, conventions)
-            return Panel(with_given_ids(table_data(table, roles, static, choices), table.given_ids()))
-        return Panel(frame_data(frame, roles, static, choices, conventions))
+            return Panel(with_given_ids(table_data(table, roles, given), table.given_ids()))
+        return Panel(frame_data(frame, roles, given))
 
     @classmethod
     def from_array(cls, X: Any, features: Any = None, times: Any = None, subjects: Any = None) -> "Panel":
@@ -194,34 +158,9 @@ def data_of(panel: Panel) -> Data:
     return panel._data
 
 
-def _plan(roles: Sequence[Any], static: Any, choices: Choices, memory: Any, scratch: PathLike | None) -> Plan:
-    named = () if is_table(static) or isinstance(static, pd.Series) else as_names(static)
-    return Plan(tuple(roles), [*named, *choices.categorical], budget=Budget.of(memory), scratch=scratch)
-
-
+@takes_read_options
 def read_panel(
-    path: PathLike,
-    *,
-    subject: str | None = None,
-    time: str | None = None,
-    feature: str | None = None,
-    value: str | None = None,
-    static: pd.DataFrame | Sequence[str] | None = None,
-    categorical: Sequence[str] = (),
-    include: Sequence[str] = (),
-    exclude: Sequence[str] = (),
-    missing: Sequence[str | float] = (),
-    from_first_visit: bool = False,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    visit_times: Mapping[str, Any] | None = None,
-    header_pattern: str | None = None,
-    rename: Mapping[str, str] | None = None,
-    drop_missing_ids: bool = False,
-    memory: str | float | None = None,
-    scratch: PathLike | None = None,
+    path: PathLike, *, encoding: str | None = None, sheet: str | None = None, **options: Any
 ) -> Panel:
     """Read a table of repeated measurements, or an array from a .ts, .npy or .npz file.
 
@@ -237,25 +176,15 @@ def read_panel(
     sheet
         The sheet of a workbook, or the data frame or array of an .rda or .npz, where several could be meant.
     """
-    conventions = Conventions.of(
-        missing=missing,
-        decimal=decimal,
-        date_order=date_order,
-        visit_times=visit_times,
-        header_pattern=header_pattern,
-        rename=rename,
-        drop_missing_ids=drop_missing_ids,
-    )
-    choices = Choices.of(categorical, include, exclude, from_first_visit)
-    plan = _plan([subject, time, feature, value], static, choices, memory, scratch)
+    given = ReadOptions(**options)
+    conventions, choices, plan = given.conventions, given.choices, given.plan
     if is_dask_frame(path):
         found: Table | Bundle = dask_table(path, plan, conventions)
     else:
         found = read_file(path, plan.roles, conventions, encoding, sheet, plan=plan)
     if isinstance(found, Bundle):
-        roles = {"time": time, "feature": feature, "value": value, "static": static}
-        refuse_table_options(vars(choices) | vars(conventions) | roles, found.table.origin)
+        refuse_table_options(vars(given) | vars(conventions), found.table.origin)
         return Panel(chosen_curves(found.data, found.table, choices.include, choices.exclude), found.labels())
-    if subject is None:
+    if given.subject is None:
         raise no_subject(found)
-    return Panel(table_data(found, Roles(subject, time, feature, value), static, choices))
+    return Panel(table_data(found, Roles(given.subject, given.time, given.feature, given.value), given))

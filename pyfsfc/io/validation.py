@@ -10,7 +10,7 @@ from pyfsfc.io.panel import Panel, data_of
 
 
 def as_data(X: Any) -> Data:
-    """Check the form of ``X``, without reading its values."""
+    """Give ``X`` as data. Its form is checked, but its values are not read."""
     if isinstance(X, Panel | Data):
         data = data_of(X) if isinstance(X, Panel) else X
     else:

@@ -15,6 +15,7 @@ from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, option, quoted
 from pyfsfc.io.cells.numbers import (
+    CORRECT_IT,
     has_reading,
     is_missing_code,
     is_number,
@@ -58,21 +59,17 @@ def _is_only_flagged(text: str) -> bool:
 
 def is_slip(text: str) -> bool:
     """Tell whether a text that is no number was meant as one, as 1O5 and inf are."""
-    return (
-        bool(len(text) <= _LONGEST and _SLIP.fullmatch(text))
-        or is_number(text)
-        or "∞" in text
-        or "#INF" in text
-    )
+    is_mistyped = len(text) <= _LONGEST and _SLIP.fullmatch(text)
+    return bool(is_mistyped) or is_number(text) or "∞" in text or "#INF" in text
 
 
 def is_comment(text: str) -> bool:
-    """A text such as '12 mg' is none, since its number would be lost."""
+    """Tell whether a text is a remark, such as 'haemolysed'. '12 mg' is not, since it holds a result."""
     return bool(_COMMENT.fullmatch(text)) and not is_slip(text)
 
 
 class Scan(NamedTuple):
-    """For each cell of a column."""
+    """For each cell of a column: its number, and whether it is a limit or text that is no number."""
 
     numbers: Floats
     # Or a number with a flag.
@@ -87,12 +84,16 @@ class Cells:
     table: Table
     column: Column
 
+    def every_row(self) -> "Part":
+        return Part(self, np.arange(len(self.column.codes)))
+
     @cached_property
     def has_reading(self) -> Flags:
         return has_reading(self.table, self.column)
 
     @cached_property
     def scan(self) -> Scan:
+        """Parse the cells. A limit such as <5, or a flagged result such as 5 H, gives its number."""
         table, column = self.table, self.column
         numbers, is_stray = parse_numbers(table, column)
         is_limit = np.zeros(len(numbers), dtype=bool)
@@ -109,6 +110,7 @@ class Cells:
 
     @cached_property
     def is_plain(self) -> bool:
+        """Whether every cell is a plain number or missing."""
         return not (self.scan.is_limit.any() or self.scan.is_stray.any())
 
     @cached_property
@@ -140,14 +142,12 @@ class Part(NamedTuple):
         return self.cells.column.codes[self.rows]
 
     def tally(self, is_counted: Flags) -> Counter[str]:
-        """Count the rows that hold each text, among these cells."""
+        """Count the rows that hold each text, among the cells that are flagged."""
         codes = self.codes
         found, counts = np.unique(codes[is_counted[codes]], return_counts=True)
-        column = self.cells.column
         texts: Counter[str] = Counter()
-        for text, count in zip(
-            replace(column, cells=column.cells[found]).texts(), counts.tolist(), strict=True
-        ):
+        column = replace(self.cells.column, cells=self.cells.column.cells[found])
+        for text, count in zip(column.texts(), counts.tolist(), strict=True):
             texts[text] += count
         return texts
 
@@ -158,10 +158,12 @@ def strays_of(parts: Sequence[Part]) -> Counter[str]:
 
 
 def limits_of(parts: Sequence[Part]) -> Counter[str]:
+    """Count the texts that are limits or flagged results."""
     return sum((part.tally(part.cells.scan.is_limit) for part in parts if not part.cells.is_plain), Counter())
 
 
 def numbers_of(parts: Sequence[Part]) -> Floats:
+    """Give each row's number, or NaN."""
     values = [part.cells.scan.numbers[part.codes] for part in parts]
     return values[0] if len(values) == 1 else np.concatenate(values)
 
@@ -173,8 +175,7 @@ def no_number(parts: Sequence[Part], texts: Collection[str], other_remedy: str) 
         table = replace(cells.table, columns=[cells.column]).take(rows)
         if (is_bad := np.array([text in texts for text in table.columns[0].texts()], dtype=bool)).any():
             break
-    remedy = f"Correct it, or name it with {option('missing')} if it stands for a missing value."
-    return table.refusal(table.columns[0], is_bad, "is not a number", f"{remedy} {other_remedy}".strip())
+    return table.refusal(table.columns[0], is_bad, "is not a number", f"{CORRECT_IT} {other_remedy}".strip())
 
 
 @dataclass
@@ -188,24 +189,22 @@ class Allowances:
     def numbers(
         self, name: str, parts: Sequence[Part], most_comments: float, other_remedy: str = ""
     ) -> Floats:
-        """``most_comments`` is the share of the results, which the comments must stay below."""
+        """Give a feature's numbers, with NaN for comments.
+
+        Refuse mistyped numbers, and comments that make up a share of ``most_comments`` or more of the
+        results.
+        """
         values = numbers_of(parts)
         if all(part.cells.is_plain for part in parts):
             return values
         strays = strays_of(parts)
         if slips := {text for text in strays if not is_comment(text)}:
             raise no_number(parts, slips, other_remedy)
-        if strays and strays.total() >= most_comments * (
-            strays.total() + np.count_nonzero(~np.isnan(values))
-        ):
+        if strays and strays.total() >= most_comments * (strays.total() + np.sum(~np.isnan(values))):
             raise no_number(parts, strays, other_remedy)
         bounds = limits_of(parts)
         flagged = Counter({text: count for text, count in bounds.items() if _is_only_flagged(text)})
-        for found, texts in (
-            (self.limits, bounds - flagged),
-            (self.flagged, flagged),
-            (self.comments, strays),
-        ):
+        for found, texts in (self.limits, bounds - flagged), (self.flagged, flagged), (self.comments, strays):
             if texts:
                 found[name] = texts
         return values

@@ -44,10 +44,10 @@ class Values(NamedTuple):
 
 
 class Interpreter:
-    """Reads feature after feature, and gathers what the user should hear until :meth:`warn`."""
+    """Infers the type of each time-varying feature, parses it, and collects warnings until :meth:`warn`."""
 
     def __init__(self, categories: Collection[str], *, is_settled: bool = False) -> None:
-        """For a model's new data it ``is_settled`` that all but these categories are numbers."""
+        """``categories`` are known to be such. If ``is_settled``, all other features must be numbers."""
         self._categories, self._is_settled = set(categories), is_settled
         self._allowances = Allowances()
         self._found: dict[str, tuple[str, ...]] = {}
@@ -58,7 +58,7 @@ class Interpreter:
         self.untimed: Counter[int] = Counter()
 
     def read(self, name: str, parts: Sequence[Part]) -> Values | None:
-        """Give None for free text."""
+        """Give a feature's values, or None if it is free text."""
         if name in self._categories:
             return _category(name, parts)
         strays = strays_of(parts)
@@ -70,7 +70,10 @@ class Interpreter:
             warn_of_labelled_codes(part.cells.table, part.cells.column)
         if self._is_settled:
             return Values(self._allowances.numbers(name, parts, np.inf))
-        return Values(self._allowances.numbers(name, parts, 0.5, _other_remedy(name)))
+        remedy = f"If {name!r} is a category, name it with {option('categorical')}; "
+        return Values(
+            self._allowances.numbers(name, parts, 0.5, f"{remedy}{option('exclude')} leaves it out.")
+        )
 
     def _words(self, name: str, parts: Sequence[Part], strays: Counter[str]) -> Values | None:
         if strays and _is_free_text(name, strays):
@@ -106,12 +109,6 @@ class Interpreter:
             )
 
 
-def _other_remedy(name: str) -> str:
-    return (
-        f"If {name!r} is a category, name it with {option('categorical')}; {option('exclude')} leaves it out."
-    )
-
-
 def _truths(parts: Sequence[Part], strays: Counter[str], may_mix: bool) -> Floats | None:
     """Give 1 and 0 for a feature of only yes and no, or true and false."""
     if not all(text.casefold() in TRUTHS for text in strays):
@@ -119,8 +116,7 @@ def _truths(parts: Sequence[Part], strays: Counter[str], may_mix: bool) -> Float
     values = numbers_of(parts)
     if not np.isin(values[~np.isnan(values)], (0, 1) if may_mix or len(parts) > 1 else ()).all():
         return None
-    columns = [part.cells.column.take(part.rows) for part in parts]
-    texts = np.concatenate([column.texts()[column.codes] for column in columns])
+    texts = np.concatenate([part.cells.column.take(part.rows).row_texts() for part in parts])
     for text in strays:
         values[texts == text] = TRUTHS[text.casefold()]
     return values
@@ -153,7 +149,7 @@ def _are_words(parts: Sequence[Part], strays: Counter[str]) -> bool:
 
 
 def _are_bands(parts: Sequence[Part]) -> bool:
-    """Where all results are such as <50 and >=50, they are no readings at 50."""
+    """Tell whether all results are limits on both sides, as <50 and >=50 are. Those are categories."""
     if all(part.cells.is_plain for part in parts):
         return False
     bounds, values = limits_of(parts), numbers_of(parts)
@@ -161,12 +157,13 @@ def _are_bands(parts: Sequence[Part]) -> bool:
 
 
 def _point_both_ways(bounds: Iterable[str]) -> bool:
+    """Tell whether there are both upper and lower limits."""
     limits = [text for text in bounds if limit_of(text)]
     return len({bool(re.match("[<≤]|=<|less", text, re.I)) for text in limits}) > 1
 
 
 def are_surely_numbers(parts: Sequence[Part]) -> bool:
-    """Tell whether any choice of these rows would be read as a curve of numbers."""
+    """Tell whether every subset of these rows would be read as numbers, so that no window can retype it."""
     if any(part.cells.column.is_factor for part in parts):
         return False
     bounds = limits_of(parts)

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from string import ascii_lowercase
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,10 +14,9 @@ from pyfsfc.io.tables.column import MISSING_TEXTS, Column, Texts, among
 from pyfsfc.io.tables.table import Table
 
 # Among numbers, these too can mean nothing else. Stata writes .a to .z.
-_NO_NUMBER = (
-    MISSING_TEXTS | {"None", "na", "Na", "Null", "N/a"} | {f".{chr(code)}" for code in range(97, 123)}
-)
+_NO_NUMBER = MISSING_TEXTS | {"None", "na", "Na", "Null", "N/a"} | {f".{one}" for one in ascii_lowercase}
 TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+CORRECT_IT = f"Correct it, or name it with {option('missing')} if it stands for a missing value."
 _SPACES = " '’\u00a0\u202f\u2009"
 _GRAMMARS = {
     mark: re.compile(
@@ -36,8 +36,7 @@ def read_numbers(table: Table, column: Column, other_remedy: str = "") -> Floats
     if is_stray.any():
         truths = truth_values(table, column)
         if truths is None:
-            remedy = f"Correct it, or name it with {option('missing')} if it stands for a missing value."
-            raise table.refusal(column, is_stray, "is not a number", f"{remedy} {other_remedy}".strip())
+            raise table.refusal(column, is_stray, "is not a number", f"{CORRECT_IT} {other_remedy}".strip())
         values = truths
     values[is_missing_code(table, values)] = np.nan
     refuse_infinite(table, column, values)
@@ -62,11 +61,11 @@ def missing_among_numbers(texts: Texts, is_missing: Flags) -> Flags:
 
 def refuse_infinite(table: Table, column: Column, values: Floats) -> None:
     if (is_huge := np.abs(values) > limits.MAGNITUDE).any():
-        remedy = f"Correct it, or name it with {option('missing')} if it stands for a missing value."
-        raise table.refusal(column, is_huge, "is infinite, or too large to compute with", remedy)
+        raise table.refusal(column, is_huge, "is infinite, or too large to compute with", CORRECT_IT)
 
 
 def is_missing_code(table: Table, values: Floats) -> Flags:
+    """Flag the values that equal one of the user's numeric missing codes."""
     codes = np.array([_plain(code.replace("−", "-")) for code in table.conventions.missing])
     # Stata keeps most columns in single precision, where -99.9 is not quite -99.9.
     return np.isin(values, np.concatenate([codes, codes[np.abs(codes) < 2**24].astype(np.float32)]))
@@ -102,8 +101,8 @@ def holds_numbers(column: Column, table: Table) -> bool:
     if column.kind != "text":
         return column.kind != "date"
     texts = column.texts()
-    is_missing = among(texts, MISSING_TEXTS | _missing_words(table))
-    return bool(is_missing.all()) or any(map(is_number, texts[~is_missing]))
+    texts = texts[~among(texts, MISSING_TEXTS | _missing_words(table))]
+    return not len(texts) or any(map(is_number, texts))
 
 
 def is_number(text: str) -> bool:
@@ -120,7 +119,7 @@ def truth_values(table: Table, column: Column) -> Floats | None:
 
 
 def _missing_words(table: Table) -> set[str]:
-    """Codes that are numbers are matched by value instead, so that -99 finds -99.0."""
+    """Give the user's missing codes that are not numbers. Numbers match by value, so -99 finds -99.0."""
     return {code for code in table.conventions.missing if not np.isfinite(_plain(code.replace("−", "-")))}
 
 
@@ -132,7 +131,7 @@ def _plain(text: str) -> float:
 
 
 def _plain_numbers(texts: Texts) -> Floats | None:
-    """The quick way, for a column of plain numbers in which a point can only be a decimal point."""
+    """Parse with NumPy alone. Give None unless all texts are plain, and a point cannot mark thousands."""
     with suppress(ValueError):
         values, joined = texts.astype(np.float64), "".join(texts)
         shows_point = "." not in joined or any(
@@ -144,6 +143,7 @@ def _plain_numbers(texts: Texts) -> Floats | None:
 
 
 def _read_with(mark: str, texts: Texts) -> Floats:
+    """Parse texts with this decimal mark, and give NaN for those that do not fit it."""
     matches, to_plain = _GRAMMARS[mark].fullmatch, _TO_PLAIN[mark]
     return np.array([float(text.translate(to_plain)) if matches(text) else np.nan for text in texts])
 
@@ -175,6 +175,7 @@ def marks_in(table: Table) -> set[str]:
 
 
 def _decimal_mark(table: Table, column: Column, with_point: Floats, with_comma: Floats) -> str:
+    """Infer a column's decimal mark from its cells, the user's option and the other columns, or refuse."""
     shown = _marks_shown(with_point, with_comma)
     if len(shown) == 2:
         rarer = min(shown.values(), key=lambda cells: int(cells[column.codes].sum()))

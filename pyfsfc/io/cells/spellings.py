@@ -47,11 +47,11 @@ def usual_spellings(
 
 
 def _as_meant(name: str, is_level: bool) -> str:
-    """Pass over full-width letters, and in a level over a full stop after the word."""
+    """Give the key by which spellings are grouped: no case, full-width letters, or a level's full stop."""
     word = folded(name.translate(_NARROW))
     return word[:-1] if is_level and len(word) > 3 and word.endswith(".") and word[-2].isalpha() else word
 
 
 def _is_plain_word(name: str) -> bool:
-    """Case carries meaning in short codes and in mixed ones, such as the genotypes Aa and AaBb."""
+    """Tell whether a name's case can be ignored. It cannot in short or mixed codes, such as Aa and AaBb."""
     return len(name) > 2 and name in (name.lower(), name.upper(), name.capitalize(), name.title())

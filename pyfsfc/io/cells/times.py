@@ -9,8 +9,10 @@ import pandas as pd
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
+from pyfsfc.data.clock import parse_dates
+from pyfsfc.data.time_units import compact_dates
 from pyfsfc.io.cells.numbers import is_missing_code, is_number, parse_numbers, refuse_infinite
-from pyfsfc.io.tables.column import MISSING_TEXTS, Column, Texts, days_since_1970
+from pyfsfc.io.tables.column import MISSING_TEXTS, Column, Texts
 from pyfsfc.io.tables.table import Table
 
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d[-+:.\dZ ]*)?)?")
@@ -58,6 +60,7 @@ def are_durations(table: Table, column: Column) -> bool:
 
 
 def timeless_cells(table: Table, column: Column) -> Flags:
+    """Flag the cells of a column of times that are missing."""
     words = {code for code in table.conventions.missing if not is_number(code)}
     return column.is_missing(MISSING_TEXTS | words)
 
@@ -86,29 +89,11 @@ def _numbers(table: Table, column: Column) -> tuple[Floats, str]:
     return (times, "number") if dates is None else (dates, "date")
 
 
-def compact_dates(times: Floats, form: str) -> Floats | None:
-    """Read 20200131 or 202001 as a date, if every time has this form."""
-    present, year = times[~np.isnan(times)], 100 ** (form.count("%") - 1)
-    if not (
-        len(present)
-        and np.all((present > 1900 * year) & (present < 2100 * year))
-        and np.all(present % 1 == 0)
-    ):
-        return None
-    codes, distinct = pd.factorize(times)
-    days = _parse(pd.Series(distinct.astype(np.int64).astype(str)), form)
-    return None if np.isnan(days).any() else np.append(days, np.nan)[codes]
-
-
-def _parse(texts: pd.Series, form: str) -> Floats:
-    return days_since_1970(pd.to_datetime(texts, format=form, errors="coerce", utc=True))
-
-
 def _dates_or_durations(table: Table, column: Column, is_present: Flags) -> tuple[Floats, str]:
     texts = pd.Series(column.texts(), dtype=object)
     is_iso = np.array([bool(_ISO.fullmatch(text)) for text in texts]) & is_present
     days, is_other = np.full(len(texts), np.nan), is_present & ~is_iso
-    days[is_iso] = _parse(texts[is_iso], "ISO8601")
+    days[is_iso] = parse_dates(texts[is_iso], "ISO8601")
     if is_other.any():
         dates, clocks = zip(*map(_split_clock, texts[is_other]), strict=True)
         durations = [_DAYS.fullmatch(date) for date in dates]
@@ -140,10 +125,11 @@ def _date_parts(text: str) -> str:
 
 
 def _first_fit(parts: pd.Series, forms: tuple[str, ...]) -> Floats:
+    """Parse each date with the first of these forms that fits it."""
     days = np.full(len(parts), np.nan)
     for form in forms:
         is_open = np.isnan(days)
-        parsed = _parse(parts[is_open], form)
+        parsed = parse_dates(parts[is_open], form)
         # pandas puts two digits for a year from 50 to 68 in the future.
         days[is_open] = np.where(parsed >= _YEAR_2050, parsed - _CENTURY, parsed) if "%y" in form else parsed
     return days

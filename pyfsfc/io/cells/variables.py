@@ -9,7 +9,7 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
-from pyfsfc.io.cells.lab_results import Allowances, Cells, Part
+from pyfsfc.io.cells.lab_results import Allowances, Cells
 from pyfsfc.io.cells.numbers import (
     holds_numbers,
     is_missing_code,
@@ -77,13 +77,8 @@ def is_constant(records: Records, column: Column) -> bool:
     return records.first_clash(read_levels(records.table, column)[0]) is None
 
 
-def is_identifier(records: Records, column: Column) -> bool:
-    """Tell whether a text is nearly each subject's own, as a name or a date of birth is."""
-    return len(read_levels(records.table, column)[1]) > max(FEW_LEVELS, len(records.ids) / 2)
-
-
 def read_static(records: Records, column: Column, as_category: bool | None) -> pd.Series:
-    """Give a static variable by subject. With None the cells decide; False is a model's word."""
+    """Give a static variable by subject. ``as_category`` is None if the type is to be inferred."""
     table, is_settled = records.table.for_feature(column.name), as_category is False
     if as_category is None and (as_category := is_category(table, column)):
         _refuse_measurements(table, column)
@@ -100,8 +95,9 @@ def _static_numbers(table: Table, column: Column, is_settled: bool) -> Floats:
     if not cells.is_plain and (truths := truth_values(table, column)) is not None:
         return truths[column.codes]
     remedy = "" if is_settled else f"If the column is a category, name it with {option('categorical')}."
-    parts = [Part(cells, np.arange(len(column.codes)))]
-    numbers = allowances.numbers(column.name, parts, 1 if is_settled else _MOST_COMMENTS, remedy)
+    numbers = allowances.numbers(
+        column.name, [cells.every_row()], 1 if is_settled else _MOST_COMMENTS, remedy
+    )
     allowances.warn(table.origin)
     return numbers
 
@@ -119,7 +115,7 @@ def usual_levels(codes: Floats, spellings: list[str], place: str) -> tuple[Float
 
 
 def _refuse_measurements(table: Table, column: Column) -> None:
-    """Dates, and numbers with a unit, would make a meaningless category."""
+    """Refuse dates, and numbers with a unit, which would otherwise be read as a category."""
     if column.is_factor or column.value_labels:
         return
     levels = read_levels(table, column)[1]
@@ -130,7 +126,7 @@ def _refuse_measurements(table: Table, column: Column) -> None:
 
 
 def warn_of_labelled_codes(table: Table, column: Column) -> None:
-    """In Stata and SPSS, a label on a few numbers of a measurement mostly marks a refusal or the like."""
+    """Warn of numbers that have a value label in Stata or SPSS. Those mostly code a refusal or the like."""
     if not column.value_labels:
         return
     present = np.unique(column.cells[~column.is_missing() & ~is_missing_code(table, column.cells)])

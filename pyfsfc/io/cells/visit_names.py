@@ -145,13 +145,14 @@ def schedule(names: Mapping[str, int], unit: str | None = None) -> Schedule:
 
 
 def _kind(visit: Visit) -> tuple[str, ...]:
-    """Visit 2 and Follow-up 2 are not on one scale, nor are Visit 2 and Week 4."""
+    """Give a key that visits share if they are on one scale. Visit 2, Follow-up 2 and Week 4 all differ."""
     if visit.unit in SECONDS:
         return "time", *sorted(visit.words - _LATER)
     return visit.unit or "", *sorted(visit.words)
 
 
 def _starts_at_zero(visits: Sequence[Visit]) -> bool:
+    """Tell whether Baseline can be time 0 beside these visits. It cannot beside dates, years or ages."""
     if not visits:
         return True
     first = min(visit.number for visit in visits)
@@ -159,7 +160,10 @@ def _starts_at_zero(visits: Sequence[Visit]) -> bool:
 
 
 def _with_signs(visits: dict[str, Visit]) -> dict[str, Visit]:
-    """The hyphen of D-7 is a minus beside D7, only a hyphen beside D-14 alone, and in doubt beside D 7."""
+    """Decide whether the hyphen of D-7 is a minus.
+
+    It is beside D7, and is not if all names have one. Beside D 7 it is ambiguous, and the name is dropped.
+    """
     joints = {visit.joint for visit in visits.values()} - {None, "-"}
     if not joints:
         return visits
@@ -171,7 +175,7 @@ def _with_signs(visits: dict[str, Visit]) -> dict[str, Visit]:
 
 
 def _with_minutes(visits: dict[str, Visit]) -> dict[str, Visit]:
-    """Beside hours, 30m is in minutes. Beside hours and days, it is in doubt."""
+    """Read 30m as minutes, not months, beside hours. Beside hours and days, drop it as ambiguous."""
     others = {visit.unit for visit in visits.values() if visit.written != "m" and visit.unit in SECONDS}
     short = others & {"second", "minute", "hour"}
     if not short:

@@ -12,12 +12,12 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, quoted
+from pyfsfc.data.clock import parse_dates
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import numbered_features
 from pyfsfc.io.objects.axes import array_data
-from pyfsfc.io.tables.column import days_since_1970
 
 _TAG = re.compile(rb"^[ \t]*@(problemname|timestamps|univariate|classlabel|targetlabel)\b", re.I | re.M)
 _DATA = re.compile(r"^[ \t]*@data[ \t]*$", re.I | re.M)
@@ -156,5 +156,5 @@ def _stamped(lines: list[_Line], origin: str) -> Data:
 def _times(stamps: list[str]) -> tuple[Floats, str]:
     texts = pd.Series(stamps, dtype=object)
     if re.match(r"\d{4}-\d\d", stamps[0]):
-        return days_since_1970(pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)), "date"
+        return parse_dates(texts, "ISO8601"), "date"
     return pd.to_numeric(texts, errors="coerce").to_numpy(np.float64), "number"

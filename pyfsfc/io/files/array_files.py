@@ -2,8 +2,8 @@
 
 import io
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -33,7 +33,7 @@ _PART = re.compile(r"_?(train(?:ing)?|test|val(?:id(?:ation)?)?)_?", re.I)
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
-    """``table`` has a row for each subject, with what the file holds beside the curves, such as labels."""
+    """The content of an array file: the curves, and a table of what else it has for each subject."""
 
     table: Table
     # None for a file of labels alone.
@@ -51,7 +51,7 @@ class Bundle:
         if self.target is None:
             return None
         column = self.table.find(self.target)
-        texts = column.texts()[column.codes]
+        texts = column.row_texts()
         try:
             return column.cells[column.codes] if column.kind == "number" else pd.to_numeric(texts)
         except ValueError:
@@ -81,22 +81,26 @@ def read_bundle(content: bytes, origin: str, wanted: Sequence[str], sheet: str |
 
 
 def read_array(source: Any, origin: str) -> Bundle:
-    """A path is mapped into memory, so that the array may be larger than that."""
-    with explained("NumPy", origin):
-        try:
-            array = np.load(source, mmap_mode=None if isinstance(source, io.BytesIO) else "r")
-        except ValueError as error:
-            raise _pickled(origin) if "bject" in str(error) else error from None
-    if _is_vector(array):
+    """Read a .npy file. A path is mapped into memory, so that the array may be larger than that."""
+    with explained("NumPy", origin), _without_objects(origin):
+        array = np.load(source, mmap_mode=None if isinstance(source, io.BytesIO) else "r")
+    if _is_vector(array.shape):
         return _bundle(origin, "NumPy", None, {"y": array})
     return _bundle(origin, "NumPy", _curves(array, origin, {}), {})
 
 
-def _pickled(what: str) -> InputError:
-    return InputError(
-        f"{what} holds Python objects, which could run code when read. Save numbers with .astype(float), and "
-        "text with .astype(str)."
-    )
+@contextmanager
+def _without_objects(what: str) -> Iterator[None]:
+    """Explain NumPy's refusal to unpickle an array of objects."""
+    try:
+        yield
+    except ValueError as error:
+        if "bject" not in str(error):
+            raise
+        raise InputError(
+            f"{what} holds Python objects, which could run code when read. Save numbers with .astype(float), "
+            "and text with .astype(str)."
+        ) from None
 
 
 def _is_npz(content: bytes) -> bool:
@@ -106,12 +110,13 @@ def _is_npz(content: bytes) -> bool:
     return content.startswith(b"PK") and b".npy" in content[:200]
 
 
-def _is_vector(array: Any) -> bool:
-    return array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1)
+def _is_vector(shape: tuple[int, ...]) -> bool:
+    """Tell whether an array has one value for each subject, as labels have."""
+    return bool(shape) and shape[1:] in ((), (1,))
 
 
 def _curves(array: Any, origin: str, axes: Mapping[str, Any]) -> Data:
-    """A matrix is one feature, as (subjects, times)."""
+    """Give an array as data. A matrix is one feature, as (subjects, times)."""
     try:
         return array_data(array[:, None] if array.ndim == 2 else array, **axes)
     except InputError as error:
@@ -126,6 +131,7 @@ def _bundle(origin: str, form: str, data: Data | None, beside: Mapping[str, Any]
 
 
 def _part(name: str) -> str:
+    """Give the part that a name such as X_train states, or ''."""
     return match[1].lower() if (match := _PART.search(name)) else ""
 
 
@@ -141,10 +147,8 @@ def _shapes(stored: Any) -> dict[str, tuple[int, ...]]:
 
 
 def _member(stored: Any, name: str, origin: str) -> Any:
-    try:
+    with _without_objects(f"In {origin}, {name!r}"):
         array = stored[name]
-    except ValueError as error:
-        raise _pickled(f"In {origin}, {name!r}") if "bject" in str(error) else error from None
     return array.astype(str) if array.dtype.kind == "S" else array
 
 
@@ -152,7 +156,7 @@ def _from_arrays(stored: Any, shapes: Mapping[str, tuple[int, ...]], name: str, 
     vectors = [
         other
         for other, shape in shapes.items()
-        if shape and shape[1:] in ((), (1,)) and other != name and _part(other) in ("", _part(name))
+        if _is_vector(shape) and other != name and _part(other) in ("", _part(name))
     ]
     roles = {
         role: other

@@ -51,6 +51,7 @@ def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding:
 
 
 def composed(content: bytes) -> bytes:
+    """Normalise UTF-8 to NFC, so that equal names have equal bytes."""
     return content if content.isascii() else normalize("NFC", content.decode()).encode()
 
 
@@ -86,7 +87,7 @@ def _top_rows(content: bytes, separator: str) -> Rows:
 
 
 def _fitness(rows: Rows, wanted: Sequence[str], separator: str) -> tuple[bool, int, int]:
-    """The right separator splits the rows evenly, and sets the wanted names apart."""
+    """Rank a separator: is it plausible, how many wanted names does it find, how many rows fit the header."""
     if not (rows := [row for row in rows if _has_text(row)]):
         return False, -1, 0
     header = rows[header_position(rows, wanted)]
@@ -109,7 +110,7 @@ def _column_names(header: Sequence[str], below: Rows, separator: str, content: b
 
 
 def _are_row_numbers(starts: list[str], separator: str, content: bytes) -> bool:
-    """R's write.table leaves its row numbers out of the header, and quotes them unless told not to."""
+    """Tell whether these first cells are the row numbers of R's write.table, which have no header."""
     if not all(map(str.isdigit, starts)) or len(set(starts)) < len(starts):
         return False
     if f'\n"{starts[0]}"{separator}'.encode() in content:

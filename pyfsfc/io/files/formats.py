@@ -32,6 +32,12 @@ _SIGNATURES = {
     "SAS transport": (b"HEADER RECORD*******LIB",),
     "R": (b"X\n\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
 }
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# The first bytes of files that no library here reads.
+UNREADABLE = {
+    b"**COMPRESSED**": "was made by PROC CPORT, which only SAS reads. Use the XPORT engine, or CSV.",
+    _OLD_EXCEL: "is an old .xls workbook, or has a password. Save it as .xlsx without one, or as CSV.",
+}
 
 
 def form_of(content: bytes) -> str | None:
@@ -58,6 +64,7 @@ def read_form(
 
 @contextmanager
 def explained(form: str, origin: str) -> Iterator[None]:
+    """Turn any error of a format's library into one that names the file and a remedy."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and classes, which we do not use.
@@ -124,7 +131,7 @@ def _read_excel(content: bytes, origin: str, wanted: Sequence[str], sheet: str |
 
 
 def _refuse_uncomputed(content: bytes, results: Any, origin: str) -> None:
-    """A program may write formulas without their results, which would read as gaps."""
+    """Refuse formulas that were saved without their results, since those would read as missing."""
     import openpyxl
 
     with ZipFile(io.BytesIO(content)) as parts:
@@ -180,7 +187,7 @@ def _read_sas(form: str, content: bytes, origin: str, encoding: str | None) -> T
 
 
 def _check_transport(content: bytes, origin: str) -> None:
-    """The library would take a second table for rows of the first, and a part of a file for the whole."""
+    """Refuse a SAS transport file that has several tables or is cut short. The library notices neither."""
     if content.count(b"HEADER RECORD*******MEMB") > 1:
         raise InputError(f"{origin} holds several tables. Export the one that you need to a file of its own.")
     if len(content) % 80:

@@ -26,7 +26,7 @@ def header_position(rows: Rows, wanted: Sequence[str]) -> int:
 
 
 def refuse_data_above(rows: Rows, position: int, origin: str) -> None:
-    """A header that was sorted in among the data must not make a title of the rows above it."""
+    """Refuse rows of data above the header, as sorting leaves them. They would pass for a title."""
     width = sum(bool(cell.strip()) for cell in rows[position])
     for number, row in enumerate(rows[:position], start=1):
         cells = [cell.strip() for cell in row if cell.strip()]

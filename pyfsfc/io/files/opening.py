@@ -10,17 +10,14 @@ from pathlib import Path
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import suggestion
 from pyfsfc.base.writing import PathLike
-from pyfsfc.io.files.array_files import NUMPY_MAGIC, Bundle, read_array, read_bundle
+from pyfsfc.io.files.array_files import NUMPY_MAGIC, Bundle, as_table, read_array, read_bundle
 from pyfsfc.io.files.delimited import read_delimited
-from pyfsfc.io.files.formats import form_of, read_form
+from pyfsfc.io.files.formats import UNREADABLE, form_of, read_form
 from pyfsfc.io.files.packing import DAMAGE, OPENERS, packing_of
 from pyfsfc.io.files.streaming import large_table
 from pyfsfc.io.large.plan import Plan
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.table import Table
-
-_SAS_CPORT = b"**COMPRESSED**"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read_file(
@@ -52,29 +49,21 @@ def read_file(
     content, facts = _unpacked(_content(origin), origin)
     if bundle := read_bundle(content, origin, [*names, part], sheet):
         return _with(bundle, conventions, facts)
-    if content.startswith(_SAS_CPORT):
-        raise InputError(
-            f"{origin} was made by PROC CPORT, which only SAS reads. Use the XPORT engine, or CSV."
-        )
-    if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            f"{origin} is an old .xls workbook, or has a password. Save it as .xlsx without one, or as CSV."
-        )
+    for start, problem in UNREADABLE.items():
+        if content.startswith(start):
+            raise InputError(f"{origin} {problem}")
     if form := form_of(content):
-        table = read_form(form, content, origin, names, sheet, encoding)
-    else:
-        table = read_delimited(content, origin, names, encoding)
-    return replace(table, conventions=conventions, facts=table.facts | facts)
+        return _with(read_form(form, content, origin, names, sheet, encoding), conventions, facts)
+    return _with(read_delimited(content, origin, names, encoding), conventions, facts)
 
 
-def _with(bundle: Bundle, conventions: Conventions, facts: dict[str, str]) -> Bundle:
-    return replace(
-        bundle, table=replace(bundle.table, conventions=conventions, facts=bundle.table.facts | facts)
-    )
+def _with(found: Table | Bundle, conventions: Conventions, facts: dict[str, str]) -> Table | Bundle:
+    table = replace(as_table(found), conventions=conventions, facts=as_table(found).facts | facts)
+    return replace(found, table=table) if isinstance(found, Bundle) else table
 
 
 def _is_plain_array(origin: str) -> bool:
-    """A pipe can be read only once, so it is not looked into."""
+    """Tell whether this is an uncompressed .npy file. A pipe can be read only once, so it is not tried."""
     path = os.path.expanduser(origin)
     if os.path.isfile(path):
         with suppress(OSError), open(path, "rb") as file:

@@ -9,14 +9,17 @@ import pyarrow.compute as pc
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
-from pyfsfc.io.objects.foreign import arrow_frame
+from pyfsfc.io.large.spill import as_series
 from pyfsfc.io.tables.column import cell_text
 
 Columns = tuple[tuple[str, pa.DataType], ...]
 
 
 def common_schema(schemas: dict[Columns, str]) -> tuple[pa.Schema, set[str]]:
-    """Take each different list of names and types, with the first part that has it."""
+    """Give the parts' common schema, and the columns that are categories.
+
+    ``schemas`` has each different list of names and types, with the first part that has it.
+    """
     (first, first_name), types, factors = next(iter(schemas.items())), dict[str, Any](), set()
     for fields, name in schemas.items():
         own, usual = [one for one, _ in fields], [one for one, _ in first]
@@ -35,13 +38,16 @@ def common_schema(schemas: dict[Columns, str]) -> tuple[pa.Schema, set[str]]:
 
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
-    """Arrow cannot group by a type that extends its own, such as a period or a UUID. Those go as text."""
+    """Give the type in which a column is stored: a dictionary's values, and text for extension types.
+
+    Arrow cannot group by the latter, such as periods and UUIDs.
+    """
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
     return pa.string() if isinstance(kind, pa.BaseExtensionType) else kind
 
 
 def _joint(one: pa.DataType, other: pa.DataType) -> pa.DataType | None:
-    """A part in which a result is <5 has text where the others have numbers."""
+    """Give a type that holds both, if there is one. Numbers and text, as where a result is <5, give text."""
     one, other = (
         pa.string() if "string" in str(kind) and not kind.num_fields else kind for kind in (one, other)
     )
@@ -93,7 +99,7 @@ def _cast(array: pa.Array, kind: pa.DataType) -> pa.Array:
 
 
 def _extension_texts(array: pa.Array) -> pa.Array:
-    codes, distinct = pd.factorize(arrow_frame(pa.table({"": array})).iloc[:, 0])
+    codes, distinct = pd.factorize(as_series(array))
     return pa.array([*map(cell_text, distinct.tolist())], pa.string()).take(pa.array(codes, mask=codes < 0))
 
 

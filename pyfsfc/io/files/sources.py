@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +16,7 @@ import pyarrow.parquet
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted
+from pyfsfc.data.keys import natural_order
 from pyfsfc.io.files.charsets import as_utf8, shown_encoding
 from pyfsfc.io.files.delimited import composed, heading_of, row_blocks
 from pyfsfc.io.files.formats import explained, form_of
@@ -28,11 +28,12 @@ from pyfsfc.io.tables.column import cell_text
 
 _TEXT_BYTES = 2**22
 _ROW_LABELS = ("__index_level_0__", "__null_dask_index__")
+_NOTE_SUFFIXES = (".md", ".txt", ".json", ".crc", ".log", ".yml", ".yaml", ".csv", ".tsv")
 _HIVE = pyarrow.dataset.HivePartitioning
 
 
 def _part(name: str) -> Part:
-    """The time of the last change of status cannot be set back, as that of the content can."""
+    """Describe a file. Its mark includes the ctime, which unlike the mtime cannot be set back."""
     found = os.stat(path := os.path.realpath(os.path.expanduser(name)))
     return Part(name, (name, path, found.st_size, found.st_mtime_ns, found.st_ctime_ns), found.st_size)
 
@@ -94,13 +95,14 @@ def _columns_of(file: pyarrow.parquet.ParquetFile, keys: Collection[str]) -> Col
 
 
 def _written_out(column: range | str | None, start: int, n_rows: int) -> pa.Array:
+    """Give some rows of a column that the file does not store: a range of ids, or a folder's key."""
     if isinstance(column, range):
         return pa.array(column[start : start + n_rows])
     return pa.repeat(pa.scalar(column, pa.string()), n_rows)
 
 
 def _parquet_files(folder: str) -> list[str]:
-    """Names that start with a dot or an underscore are the writer's own notes."""
+    """List the parts in a folder. Names that start with a dot or an underscore are the writer's metadata."""
     root, found = os.path.expanduser(folder), []
 
     def refuse(error: OSError) -> None:
@@ -109,42 +111,25 @@ def _parquet_files(folder: str) -> list[str]:
     for place, folders, files in os.walk(root, onerror=refuse, followlinks=True):
         folders[:] = [name for name in folders if name[0] not in "._" or "=" in name]
         found += [os.path.relpath(os.path.join(place, name), root) for name in files if name[0] not in "._"]
-    names = [os.path.join(folder, name) for name in sorted(found, key=_in_written_order)]
+    # The order of the subjects follows that of the parts, and so do labels given by position.
+    names = [os.path.join(folder, name) for name in sorted(found, key=natural_order)]
     parts = [name for name in names if _is_part(name)]
     if not parts:
         raise InputError(f"Cannot read {folder}: it is a folder without Parquet files. Name a file in it.")
     return parts
 
 
-def _in_written_order(name: str) -> tuple[list[str | int], str]:
-    """Part 2 comes before part 10. The order of the subjects follows, and so do labels given by position."""
-    pieces = re.split("([0-9]+)", name)
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
-
-
 def _is_part(name: str) -> bool:
-    """Only notes are passed over. A damaged part must be refused, whatever its first bytes are."""
+    """Tell whether a file is a part. Only known kinds of notes are not, so that a damaged part is refused."""
     path = Path(name)
     if path.suffix.lower() in (".parquet", ".parq", ".pq"):
         return True
     with explained("Parquet", name), path.expanduser().open("rb") as file:
-        if form_of(file.read(4)) == "Parquet":
-            return True
-    return path.suffix.lower() not in (
-        ".md",
-        ".txt",
-        ".json",
-        ".crc",
-        ".log",
-        ".yml",
-        ".yaml",
-        ".csv",
-        ".tsv",
-    )
+        return form_of(file.read(4)) == "Parquet" or path.suffix.lower() not in _NOTE_SUFFIXES
 
 
 def _hive_keys(name: str, folder: str) -> dict[str, str | None]:
-    """They stay text, so that the id 007 is not 7."""
+    """Give the values in folder names such as id=007. They stay text, so that 007 is not 7."""
     inner = Path(name).parent.parts[len(Path(folder).parts) :]
     keys = dict.fromkeys(piece.partition("=")[0] for piece in inner if "=" in piece)
     if not keys:
@@ -155,7 +140,7 @@ def _hive_keys(name: str, folder: str) -> dict[str, str | None]:
 
 
 def _without_idle_types(schemas: dict[Columns, list[str]]) -> dict[Columns, str]:
-    """Where parts differ in a column's type, one that has no value in it has no say."""
+    """Where parts differ in a column's type, ignore the type of each part that has no value in it."""
     counts = Counter(column for column, _ in set(chain.from_iterable(schemas)))
     disputed, found = {column for column, count in counts.items() if count > 1}, dict[Columns, str]()
     for fields, names in schemas.items():
@@ -179,7 +164,7 @@ def _is_blank(group: pyarrow.parquet.RowGroupMetaData, place: int) -> bool:
 
 
 class TextSource:
-    """The rows are split by the same code as those of a small file."""
+    """A large delimited file. Its rows are split by the same code as those of a small one."""
 
     n_rows = 0
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base import budget
-from pyfsfc.io.files.formats import explained, form_of
+from pyfsfc.io.files.array_files import NUMPY_MAGIC
+from pyfsfc.io.files.formats import UNREADABLE, explained, form_of
 from pyfsfc.io.files.packing import OPENERS, packing_of
 from pyfsfc.io.large.disk_table import DiskTable
 from pyfsfc.io.large.plan import Plan
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 _TEXT_FACTOR, _CELL_BYTES = 6, 40
 _PACKED_FACTOR = 5
 _MOST_PARQUET_FACTOR = 500
-_OTHER_FORMS = (b"\x93NUMPY", b"\xd0\xcf\x11\xe0", b"**COMPRESSED**")
 
 
 def is_dask_frame(given: Any) -> bool:
@@ -65,7 +65,7 @@ def _large_file(origin: str, wanted: Sequence[str], encoding: str | None, room: 
     if packing:
         with explained(packing, origin), OPENERS[packing](path) as file:
             start = file.read(64)
-    if form_of(start) or start.startswith(_OTHER_FORMS) or ".ts" in Path(path.lower()).suffixes:
+    if form_of(start) or start.startswith((NUMPY_MAGIC, *UNREADABLE)) or ".ts" in Path(path.lower()).suffixes:
         return None
     return TextSource(origin, wanted, encoding, packing)
 

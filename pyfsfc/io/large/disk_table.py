@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Integers
@@ -14,14 +13,15 @@ from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.table import Table
 
 if TYPE_CHECKING:
-    from pyfsfc.io.large.regrouping import ByFeature
+    from pyfsfc.io.large.by_feature import ByFeature
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DiskTable(Table):
-    """A wide table has all its rows, in columns that are loaded when they are used.
+    """A table whose cells are in a scratch file.
 
-    A long one has only an excerpt, which settles its subjects, features, times and static variables.
+    A wide one has all its rows, in columns that are loaded when they are used. A long one has only the rows
+    of its excerpt, and ``by_feature`` gives the others.
     """
 
     scratch: Scratch
@@ -38,7 +38,7 @@ class DiskTable(Table):
         return self.total_rows
 
     def new_curves(self) -> Shelf:
-        return Shelf(self.scratch)
+        return Shelf(self.scratch, "readings")
 
     def place(self, column: Column, row: int | None = None) -> str:
         if row is None or len(self.parts) < 2:
@@ -76,7 +76,7 @@ _last: list[Any] = [None, None]
 
 
 def last_loaded(load: Callable[[], Column]) -> Callable[[], Column]:
-    """Of all columns on disk, the one that was used last stays in memory."""
+    """Cache a loader. All loaders share one slot, so only the column that was used last stays in memory."""
     mark = object()
 
     def cached() -> Column:
@@ -86,7 +86,3 @@ def last_loaded(load: Callable[[], Column]) -> Callable[[], Column]:
         return column
 
     return cached
-
-
-def texts_by_row(column: Column) -> np.ndarray:
-    return column.texts()[column.codes]

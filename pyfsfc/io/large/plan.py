@@ -19,11 +19,3 @@ class Plan:
     budget: Budget = field(default_factory=Budget)
     scratch: PathLike | None = None
     verbose: bool = False
-
-    @property
-    def subject(self) -> str | None:
-        return self.roles[0]
-
-    @property
-    def time(self) -> str | None:
-        return self.roles[1]

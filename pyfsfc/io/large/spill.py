@@ -2,11 +2,12 @@
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from pyfsfc.base.arrays import Integers
@@ -14,6 +15,7 @@ from pyfsfc.base.scratch import AppendOnlyFile, Checkpoint, Place, Scratch, chec
 from pyfsfc.base.workers import progress_bar
 from pyfsfc.io.objects.foreign import arrow_frame
 from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.table import column_name
 
 _CELLS, _STATE = "cells", "cells.state"
 _CELL_BYTES = 120  # with the copies that reading and sorting make
@@ -48,7 +50,7 @@ class Source(Protocol):
 
 @dataclass
 class Grouping(ABC):
-    """All that the pass has found so far. It is saved, so that a broken pass can go on."""
+    """The state of the pass: where each key's pieces lie. It is saved, so that a broken pass can resume."""
 
     # Of the source.
     columns: list[int]
@@ -87,7 +89,7 @@ class Grouping(ABC):
 def spill(
     source: Source, fresh: Grouping, scratch: Scratch, verbose: bool
 ) -> tuple[Grouping, AppendOnlyFile]:
-    """Go on from an earlier pass, if it had the same job and none of the parts that it read has changed."""
+    """Copy a source's cells to a scratch file. Resume an earlier pass if its job and parts are unchanged."""
     job = digest(fresh, source.schema.to_string(), source.facts)
     checkpoint = Checkpoint(scratch, _STATE)
     grouping = _resumed(source, job, scratch) or fresh
@@ -119,7 +121,7 @@ def _resumed(source: Source, job: str, scratch: Scratch) -> Grouping | None:
 
 
 def _chunks(source: Source, grouping: Grouping, n_rows: int, verbose: bool) -> Iterator[pa.Table]:
-    """Join small parts and cut large ones. The rows that an earlier pass took are passed over."""
+    """Yield about ``n_rows`` rows at a time, across the parts, skipping those that an earlier pass took."""
     first = max(0, len(grouping.parts) - 1)
     row = grouping.parts.pop()[1] if grouping.parts else source.first_row
     start, held, n_held = source.first_row + grouping.n_rows, [], 0
@@ -138,7 +140,11 @@ def _chunks(source: Source, grouping: Grouping, n_rows: int, verbose: bool) -> I
         yield pa.concat_tables(held)
 
 
-def as_column(name: str, cells: pa.Array | pa.ChunkedArray) -> Column:
-    """Give the column that a file with only these cells would have."""
-    series = arrow_frame(pa.table({"": cells})).iloc[:, 0]
-    return Column.from_series(name, series, np.arange(len(series)))
+def as_series(cells: pa.Array | pa.ChunkedArray) -> pd.Series:
+    return arrow_frame(pa.table({"": cells})).iloc[:, 0]
+
+
+def as_column(name: str, cells: pa.Array | pa.ChunkedArray, factors: Collection[str] = ()) -> Column:
+    """Give the column that a file with only these cells would have. ``factors`` name its categories."""
+    column = Column.from_series(column_name(name), as_series(cells), np.arange(len(cells)))
+    return replace(column, is_factor=name in factors)

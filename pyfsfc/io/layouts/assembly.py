@@ -1,14 +1,14 @@
 """From a table and the roles of its columns to a panel. Training and prediction share these steps."""
 
 from collections.abc import Iterable, Mapping, MutableMapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.clock import Origins, user_times
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import Layout
@@ -16,36 +16,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.data.stored import irregular
 from pyfsfc.io.cells.measured import Interpreter
 from pyfsfc.io.layouts.shapes import Rows, Shape
-from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
-
-
-@dataclass(frozen=True)
-class Roles:
-    """The names of the columns that say whose reading a cell is, when it was taken and of what."""
-
-    subject: str
-    time: str | None = None
-    feature: str | None = None
-    value: str | None = None
-
-    def __post_init__(self) -> None:
-        if (self.feature is None) != (self.value is None) or (self.feature is not None and self.time is None):
-            raise InputError(
-                f"A long table needs all of {option('time')}, {option('feature')} and {option('value')}. "
-                "For a table with a column for each feature, give neither of the last two."
-            )
-
-    def columns(self, records: Records) -> dict[str, Column]:
-        """Find the column of each role that has one."""
-        found = {role: records.table.find(name) for role, name in vars(self).items() if name is not None}
-        for role, column in found.items():
-            if other := next((other for other in found if other != role and found[other] is column), None):
-                raise InputError(
-                    f"{records.table.place(column)}: it cannot be both the {role} and the {other}. "
-                    "Name a column for each."
-                )
-        return found
 
 
 def first_visits(records: Records, shape: Shape, positions: Sequence[int]) -> Floats:
@@ -78,7 +49,7 @@ def read_curves(
 
 
 def read_curve(name: str, rows: Rows, n_subjects: int, interpreter: Interpreter) -> Readings | None:
-    """Give None for free text."""
+    """Parse one feature's rows, and average those at one time. Give None for free text."""
     subject_index, times, parts = rows
     if (found := interpreter.read(name, parts)) is None:
         return None
@@ -95,7 +66,7 @@ def read_curve(name: str, rows: Rows, n_subjects: int, interpreter: Interpreter)
 
 
 def _agree(means: Readings, subject_index: Integers, times: Floats, codes: Floats) -> Flags:
-    """Flag the visits whose codes have no spread, since two categories have no mean."""
+    """Flag the visits at which all codes are equal, by a variance of zero. Two categories have no mean."""
     return Readings.from_rows(subject_index, times, codes**2, len(means)).values == means.values**2
 
 

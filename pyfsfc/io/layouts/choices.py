@@ -1,15 +1,59 @@
-"""What the user says about the columns that have no role."""
+"""The options of reading a table: the user's keywords, and the checked parts that the reader takes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self, TypeVar
 
+import pandas as pd
+
+from pyfsfc.base.budget import Budget
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
+from pyfsfc.base.writing import PathLike
 from pyfsfc.data.keys import folded
-from pyfsfc.io.tables.conventions import as_names
+from pyfsfc.io.large.plan import Plan
+from pyfsfc.io.objects.foreign import is_table
+from pyfsfc.io.tables.column import Column
+from pyfsfc.io.tables.conventions import Conventions, as_names
+from pyfsfc.io.tables.subject_rows import Records
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The names of the columns that say whose reading a cell is, when it was taken and of what."""
+
+    subject: str
+    time: str | None = None
+    feature: str | None = None
+    value: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.feature is None) != (self.value is None) or (self.feature is not None and self.time is None):
+            raise InputError(
+                f"A long table needs all of {option('time')}, {option('feature')} and {option('value')}. "
+                "For a table with a column for each feature, give neither of the last two."
+            )
+
+    def columns(self, records: Records) -> dict[str, Column]:
+        """Find the column of each role that has one."""
+        found = {role: records.table.find(name) for role, name in vars(self).items() if name is not None}
+        for role, column in found.items():
+            if other := next((other for other in found if other != role and found[other] is column), None):
+                raise InputError(
+                    f"{records.table.place(column)}: it cannot be both the {role} and the {other}. "
+                    "Name a column for each."
+                )
+        return found
 
 
 @dataclass(frozen=True)
 class Choices:
+    """What the user says about the columns that have no role."""
+
     # Static columns of the table itself, and of the other table.
     static: Sequence[str] = ()
     other_static: Sequence[str] = ()
@@ -31,5 +75,61 @@ class Choices:
         )
 
     def named_among(self, features: Sequence[str]) -> frozenset[str]:
+        """Give those of the features that the user named in an option."""
         named = set(map(folded, (*self.static, *self.other_static, *self.categorical, *self.include)))
         return frozenset(name for name in features if folded(name) in named)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReadOptions:
+    """The keywords of ``read_panel`` and ``Panel.from_frame``, as they were given. The latter explains them.
+
+    A field added here is a keyword of both, and an option in R.
+    """
+
+    subject: str | None = None
+    time: str | None = None
+    feature: str | None = None
+    value: str | None = None
+    static: pd.DataFrame | Sequence[str] | None = None
+    categorical: Sequence[str] = ()
+    include: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    missing: Sequence[str | float] = ()
+    from_first_visit: bool = False
+    date_order: str | None = None
+    decimal: str | None = None
+    visit_times: Mapping[str, Any] | None = None
+    header_pattern: str | None = None
+    rename: Mapping[str, str] | None = None
+    drop_missing_ids: bool = False
+    memory: str | float | None = None
+    scratch: PathLike | None = None
+
+    @cached_property
+    def choices(self) -> Choices:
+        return Choices.of(self.categorical, self.include, self.exclude, self.from_first_visit)
+
+    @cached_property
+    def conventions(self) -> Conventions:
+        return Conventions.of(**{one.name: getattr(self, one.name) for one in fields(Conventions)})
+
+    @property
+    def plan(self) -> Plan:
+        static = () if is_table(self.static) or isinstance(self.static, pd.Series) else as_names(self.static)
+        roles, by_subject = (
+            (self.subject, self.time, self.feature, self.value),
+            [*static, *self.choices.categorical],
+        )
+        return Plan(roles, by_subject, budget=Budget.of(self.memory), scratch=self.scratch)
+
+
+def takes_read_options(function: Function) -> Function:
+    """Show the fields of :class:`ReadOptions` in place of ``**options``, to ``help`` and to editors."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    options = {**inspect.signature(ReadOptions).parameters}
+    first = [one for one in own if one.kind is not one.KEYWORD_ONLY]
+    options |= {one.name: one for one in own[len(first) :]}
+    vars(function)["__signature__"] = signature.replace(parameters=[*first, *options.values()])
+    return function

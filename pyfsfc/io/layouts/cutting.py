@@ -1,4 +1,4 @@
-"""Judging a panel's columns again from the rows inside a window, as if the table had no others."""
+"""Inferring the types of a panel's columns again from the rows inside a window, as if it had no others."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,7 @@ from pyfsfc.data.keys import folded
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.measured import Interpreter
 from pyfsfc.io.cells.unit_column import mixed_units
-from pyfsfc.io.cells.variables import is_constant, read_static
+from pyfsfc.io.cells.variables import read_static
 from pyfsfc.io.layouts.assembly import read_curve
 from pyfsfc.io.layouts.raw_columns import RawColumn
 from pyfsfc.io.layouts.statics import guessed_static, is_curve, warn_of_lost_values
@@ -24,14 +24,13 @@ from pyfsfc.io.tables.subject_rows import Records
 
 # A curve, a static variable, or None for a column that is left out.
 Judged = Readings | pd.Series | None
-_CELLS = ("columns", "units")
 
 
 @dataclass(frozen=True, eq=False)
 class RawTable:
-    """The cells that a panel keeps as its :class:`Source`, to type its columns again inside a window.
+    """The raw cells that a panel keeps as its ``source``, to retype its columns inside a window.
 
-    A column is typed from all subjects of the table, so that every fold of it has the same features.
+    A type is inferred from all subjects of the table, so that every fold of it has the same features.
     """
 
     columns: Mapping[str, RawColumn]
@@ -51,11 +50,7 @@ class RawTable:
         return replace(self, positions=np.append(self.positions, -1)[positions])
 
     def retimed(self, change: Callable[[Floats], Floats]) -> Self:
-        columns, units = (
-            {name: replace(one, times=change(one.times)) for name, one in some.items()}
-            for some in (self.columns, self.units)
-        )
-        return replace(self, columns=columns, units=units)
+        return replace(self, **_mapped(vars(self), lambda one: replace(one, times=change(one.times))))
 
     def for_model(self, names: Collection[str], static: Collection[str], categories: Collection[str]) -> Self:
         names, static, categories = (set(map(folded, some)) for some in (names, static, categories))
@@ -87,15 +82,15 @@ class RawTable:
         return replace(cut, source=replace(self, window=window))
 
     def _mixed_units(self, window: Window) -> dict[str, dict[str, int]]:
-        found = {
-            name: mixed_units(
-                raw.tables[0].columns[0], np.zeros_like(raw.subject_index), raw.is_inside(window)
-            )
-            for name, raw in self.units.items()
-        }
-        return {name: counts[0] for name, counts in found.items() if counts}
+        found = {}
+        for name, raw in self.units.items():
+            features = np.zeros_like(raw.subject_index)
+            if counts := mixed_units(raw.tables[0].columns[0], features, raw.is_inside(window)):
+                found[name] = counts[0]
+        return found
 
     def _taken(self, judged: Judged) -> Judged:
+        """Go from the table's subjects to the panel's."""
         if isinstance(judged, pd.Series):
             return judged.reset_index(drop=True).reindex(self.positions).reset_index(drop=True)
         return None if judged is None else judged.take(self.positions)
@@ -123,26 +118,27 @@ class RawTable:
 
     def state(self) -> dict[str, Any]:
         """Give it as plain data, which names none of our classes."""
-        cells = {part: {name: one.state() for name, one in getattr(self, part).items()} for part in _CELLS}
-        return vars(self) | cells | {"window": vars(self.window)}
+        return _mapped(vars(self), RawColumn.state) | {"window": vars(self.window)}
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> Self:
-        cells = {
-            part: {name: RawColumn.from_state(one) for name, one in state[part].items()} for part in _CELLS
-        }
-        return cls(**{**state, **cells, "window": Window(**state["window"])})
+        return cls(**_mapped({**state, "window": Window(**state["window"])}, RawColumn.from_state))
+
+
+def _mapped(fields: dict[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
+    """Give the fields of a raw table with a change applied to each of its columns."""
+    return fields | {
+        part: {name: change(one) for name, one in fields[part].items()} for part in ("columns", "units")
+    }
 
 
 def _judge(name: str, raw: RawColumn, ids: pd.Index) -> Judged:
-    """Take the steps that the first reading of a table takes with one column."""
+    """Infer one column's type and parse it, by the rules by which a training table is read."""
     table, column = raw.tables[0], raw.tables[0].columns[0]
     records = Records(table, column, ids, raw.subject_index)
     if raw.role == "static":
         return read_static(records, column, raw.is_category or None)
-    if raw.role == "curve" or (
-        not is_constant(records, column) if raw.is_category else is_curve(records, column)
-    ):
+    if raw.role == "curve" or is_curve(records, column, raw.is_category):
         return read_curve(name, raw.rows(name), len(ids), Interpreter([name] if raw.is_category else []))
     if raw.role == "shadowed":
         return None
@@ -162,6 +158,7 @@ def _is_unchanged(name: str, judged: Judged, data: Irregular) -> bool:
 def _with_judged(
     data: Irregular, found: Mapping[str, Judged], order: list[str], undeclared: Collection[str]
 ) -> Irregular:
+    """Put the retyped columns in the data, in the table's order, and update its layout."""
     curves = {name: one for name, one in found.items() if isinstance(one, Readings)}
     statics = {name: data.variables[name] for name in data.variables.columns if name not in found}
     statics |= {name: one for name, one in found.items() if isinstance(one, pd.Series)}

@@ -33,7 +33,7 @@ def check_shape(
 
 
 def refuse_unknown_codes(table: Table, features: Sequence[str], excluded: Sequence[str]) -> None:
-    """A code for a mistyped feature would stay among the readings."""
+    """Refuse a missing code such as weight=99 whose feature does not exist. It would have no effect."""
     names = Names([*features, *excluded], "feature", table.origin)
     for name, code in own_codes(table.conventions.missing):
         if is_number(code) and name not in names:
@@ -41,7 +41,7 @@ def refuse_unknown_codes(table: Table, features: Sequence[str], excluded: Sequen
 
 
 def refuse_long(table: Table, wide: Wide, words: Sequence[str]) -> None:
-    """Read as a wide one, a long table would give a category of tests and one curve of all results."""
+    """Refuse a table that seems long but is read as wide, which would mix all results in one curve."""
     numbers = [name for name in wide.names if name not in words]
     named = [name for name in words if _OF_FEATURES.fullmatch(name)]
     is_named_so = named and any(map(_OF_VALUES.fullmatch, wide.names))
@@ -58,7 +58,7 @@ def _mostly_repeats(table: Table, wide: Wide) -> bool:
 
 
 def _check_wide(table: Table, wide: Wide, curves: Mapping[str, Readings]) -> None:
-    """A long table whose features are numbered would pass for a wide one."""
+    """Warn if most rows repeat a subject and a time, as in a long table whose features are numbered."""
     if _mostly_repeats(table, wide) and not any(readings.levels for readings in curves.values()):
         warn(
             f"In {table.origin}, {counted(wide.repeats, 'row')} repeat a subject and a time, and are "
@@ -67,7 +67,7 @@ def _check_wide(table: Table, wide: Wide, curves: Mapping[str, Readings]) -> Non
 
 
 def _warn_of_items(table: Table, groups: Sequence[Mapping[str, Any]]) -> None:
-    """The numbers of icd_250 and icd_401 are no times, and show it by being those of no other feature."""
+    """Warn of headers such as icd_250 and icd_401, whose numbers are the times of few other features."""
     if not groups:
         return
     usual = max(groups, key=lambda group: len(group["features"]))

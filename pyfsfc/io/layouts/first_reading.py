@@ -1,4 +1,4 @@
-"""A panel from a table of which nothing is known but what the user says."""
+"""Reading a training table, whose columns are typed from their cells and the user's options."""
 
 import re
 from collections.abc import Iterator, MutableMapping, Sequence
@@ -15,15 +15,8 @@ from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.measured import Interpreter
 from pyfsfc.io.cells.numbers import loose_numbers
-from pyfsfc.io.layouts.assembly import (
-    Roles,
-    assemble,
-    first_visits,
-    match_subjects,
-    read_curves,
-    static_frame,
-)
-from pyfsfc.io.layouts.choices import Choices
+from pyfsfc.io.layouts.assembly import assemble, first_visits, match_subjects, read_curves, static_frame
+from pyfsfc.io.layouts.choices import Choices, Roles
 from pyfsfc.io.layouts.doubts import check_shape, refuse_long, refuse_unknown_codes
 from pyfsfc.io.layouts.header_forms import find_split
 from pyfsfc.io.layouts.keeping import Keeper
@@ -87,6 +80,7 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
 def _curves(
     records: Records, shape: Shape, positions: dict[str, int], categories: list[str], keeper: Keeper
 ) -> MutableMapping[str, Readings]:
+    """Read the time-varying features, and show each one's raw cells to ``keeper``."""
     def features() -> Iterator[tuple[str, Rows]]:
         for name, rows in zip(positions, shape.read([*positions.values()]), strict=True):
             yield name, rows
@@ -116,7 +110,7 @@ def _features_named(
 
 
 def _static_name(column: str, curves: dict[str, int]) -> str:
-    """A weight on admission and a weight measured over time are two features."""
+    """Give a static variable's name, with a suffix if a time-varying feature has the same."""
     return f"{column} (static)" if column in curves else column
 
 
@@ -141,7 +135,7 @@ def _free_columns(records: Records, choices: Choices, used: Sequence[object]) ->
 
 
 def _counts_rows(column: Column) -> bool:
-    """Row numbers under a name such as X or index would give away the outcome of a sorted table."""
+    """Tell whether a column counts the rows from 0 or 1, which would leak the outcome of a sorted table."""
     if len(column.cells) < len(column.codes) or len(column.codes) < _ROWS_AS_EVIDENCE:
         return False
     numbers = loose_numbers(column)[column.codes]
@@ -156,7 +150,7 @@ def _numbers_rows(table: Table, column: Column) -> bool:
 def _shape(
     records: Records, taken: dict[str, Column], free: list[Column], choices: Choices
 ) -> tuple[Shape, list[Column]]:
-    """Give the layout of the readings, and the free columns that hold none."""
+    """Give the shape of the table, and the free columns that hold no readings."""
     if "feature" in taken:
         return long_shape(records, taken, None), []
     if "time" in taken:
@@ -179,7 +173,7 @@ def _shape(
 
 
 def _without_bookkeeping(table: Table, time: Column, free: list[Column], choices: Choices) -> list[Column]:
-    """Whether a form of REDCap was completed says nothing of a subject, and may give the outcome away."""
+    """Leave out REDCap's own columns, such as whether a form is complete. They may leak the outcome."""
     if folded(time.name) != "redcap_event_name" or choices.include:
         return free
     named = set(map(folded, choices.categorical))

@@ -9,19 +9,16 @@ import pandas as pd
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
-from pyfsfc.io.layouts.assembly import Roles
-from pyfsfc.io.layouts.choices import Choices
+from pyfsfc.io.layouts.choices import ReadOptions, Roles
 from pyfsfc.io.layouts.first_reading import build_data
 from pyfsfc.io.objects.foreign import as_frame, is_table
 from pyfsfc.io.tables.column import Column
-from pyfsfc.io.tables.conventions import Conventions, as_names
+from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.io.tables.subject_rows import Records, distinct_texts
 from pyfsfc.io.tables.table import Table
 
 
-def frame_data(
-    frame: Any, roles: Roles, static: Any, choices: Choices, conventions: Conventions
-) -> Irregular:
+def frame_data(frame: Any, roles: Roles, options: ReadOptions) -> Irregular:
     """Make a panel whose subjects are the frame's own values, of whatever type."""
     if not is_table(frame):
         raise InputError(
@@ -29,14 +26,15 @@ def frame_data(
             "For a file, use read_panel."
         )
     frame = _with_index_as_columns(as_frame(frame))
-    table = replace(Table.from_frame(frame, "the data frame"), conventions=conventions)
-    data = table_data(table, roles, static, choices)
+    table = replace(Table.from_frame(frame, "the data frame"), conventions=options.conventions)
+    data = table_data(table, roles, options)
     position = table.names.position(roles.subject)
     data = replace(data, earlier_order=_earlier_order(table, position, data.subjects))
     return with_given_ids(data, frame.iloc[:, position])
 
 
 def with_given_ids(data: Irregular, column: pd.Series) -> Irregular:
+    """Replace the subjects' keys by the ids as this column has them, such as integers."""
     given = _by_key(column)
     ids = [_usable(given[id_], id_) for id_ in data.subjects]
     subjects = pd.Index(ids, name=data.subjects.name, tupleize_cols=False)
@@ -44,7 +42,7 @@ def with_given_ids(data: Irregular, column: pd.Series) -> Irregular:
 
 
 def _earlier_order(table: Table, position: int, subjects: pd.Index) -> tuple[str, ...]:
-    """pandas keeps a row's number when it sorts a frame."""
+    """Give the subjects in the order of the frame's row numbers, if it was sorted since. Else nothing."""
     if table.rows.dtype.kind != "i" or table.rows.name is not None or table.rows.is_monotonic_increasing:
         return ()
     ids = distinct_texts(table.columns[position].take(np.argsort(table.rows, kind="stable")))[1]
@@ -57,10 +55,10 @@ def _usable(given: object, text: str) -> object:
     return text if is_broken_text or not pd.api.types.is_hashable(given) else given
 
 
-def table_data(table: Table, roles: Roles, static: Any, choices: Choices) -> Irregular:
-    """``static`` is a frame indexed by subject, or names columns of the table."""
-    records = Records.identify(table, roles.subject)
-    static = as_frame(static) if is_table(static) else static
+def table_data(table: Table, roles: Roles, options: ReadOptions) -> Irregular:
+    """Read a table. Its option ``static`` is a frame indexed by subject, or names columns of the table."""
+    records, choices = Records.identify(table, roles.subject), options.choices
+    static = as_frame(options.static) if is_table(options.static) else options.static
     if not isinstance(static, pd.DataFrame | pd.Series):
         return build_data(records, roles, replace(choices, static=as_names(static)))
     if isinstance(static, pd.Series) and static.name is None:
@@ -94,6 +92,7 @@ def _by_key(ids: pd.Series) -> dict[str, Any]:
 
 
 def _people(static: pd.DataFrame, records: Records) -> Records:
+    """Give a frame of static variables as records, with the ids from its column or else its index."""
     subject = records.subject.name
     if folded(subject) not in map(folded, static.columns):
         is_default = static.index.name is None and static.index.equals(pd.RangeIndex(len(static)))

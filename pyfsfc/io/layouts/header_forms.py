@@ -68,6 +68,7 @@ def _split_time_first(header: str) -> tuple[str, str] | None:
 
 
 def _grouped(columns: Sequence[Column], split: Splitter) -> Stems:
+    """Split each header, and group the columns by feature."""
     groups: dict[str, list[tuple[str, str, Column]]] = {}
     for column in columns:
         if len(column.name) <= _LONGEST and (parts := split(column.name)):
@@ -95,7 +96,7 @@ FORMS: dict[str, Callable[[Sequence[Column]], Stems]] = {
 
 
 class Split(NamedTuple):
-    """``form`` is None where the user gave a pattern."""
+    """Headers split into features and times. ``form`` is None where the user gave a pattern."""
 
     form: HeaderForm | None
     stems: Stems

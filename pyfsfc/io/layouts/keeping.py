@@ -1,18 +1,19 @@
-"""Choosing the cells that a panel keeps, since it is read before any window is known."""
+"""Collecting the raw cells that a panel keeps, since it is read before any window is known."""
 
 from collections.abc import Collection, Mapping, MutableMapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.scratch import AppendOnlyFile
 from pyfsfc.data.keys import folded
+from pyfsfc.io.cells.lab_results import Cells
 from pyfsfc.io.cells.measured import are_surely_numbers
 from pyfsfc.io.large.disk_table import DiskTable
 from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.layouts.cutting import RawTable
-from pyfsfc.io.layouts.raw_columns import RawColumn, RawOnDisk, Role, every_row, first_entries
+from pyfsfc.io.layouts.raw_columns import RawColumn, RawOnDisk, Role, first_entries
 from pyfsfc.io.layouts.shapes import Long, Rows, Shape, Wide
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
@@ -20,14 +21,13 @@ from pyfsfc.io.tables.table import Table
 
 
 class Keeper:
-    """Is shown each column as the table is read, and keeps those that a window could give another type."""
+    """Sees each column as the table is read, and keeps those whose type a window could change."""
 
     def __init__(self, records: Records, shape: Shape, choices: Choices, elsewhere: Collection[str]) -> None:
         """``elsewhere`` are the folded names of the variables in the table of subjects."""
         self._records, self._shape, self._elsewhere = records, shape, elsewhere
-        self._static, self._categories = (
-            set(map(folded, one)) for one in (choices.static, choices.categorical)
-        )
+        self._raw = partial(RawColumn.of, records.table)
+        self._static, self._categories = {*map(folded, choices.static)}, {*map(folded, choices.categorical)}
         self._columns, self._units = (_store(records.table, name) for name in ("raw-columns", "raw-units"))
         # The columns of a wide table that are static only for never changing within a subject.
         self.undeclared: set[str] = set()
@@ -38,29 +38,24 @@ class Keeper:
         columns = [part.cells.column.name for part in rows.parts]
         is_column = isinstance(self._shape, Wide) and columns == [name]
         role: Role = "shadowed" if folded(name) in self._elsewhere else "either"
-        self._columns[name] = RawColumn.of(
-            self._records.table, rows, role if is_column else "curve", is_category
-        )
+        self._columns[name] = self._raw(rows, role if is_column else "curve", is_category)
 
     def add_static(self, name: str, column: Column) -> None:
         if (times := self._shape.row_times) is None:
             return
-        role: Role
+        records, is_category = self._records, folded(column.name) in self._categories
         if isinstance(self._shape, Wide) and folded(column.name) not in self._static:
-            role, rows = "either", every_row(self._records, column, times)
+            rows = Rows(records.subject_index, times, [Cells(records.table, column).every_row()])
+            self._columns[name] = self._raw(rows, "either", is_category)
             self.undeclared.add(name)
         else:
-            role, rows = "static", first_entries(self._records, column, times)
-        is_category = folded(column.name) in self._categories
-        self._columns[name] = RawColumn.of(self._records.table, rows, role, is_category)
+            self._columns[name] = self._raw(first_entries(records, column, times), "static", is_category)
 
     def add_units(self, positions: Mapping[str, int]) -> None:
         """Keep the units of the features at these positions, each of which has several."""
         if isinstance(self._shape, Long):
             for name, position in positions.items():
-                self._units[name] = RawColumn.of(
-                    self._records.table, self._shape.unit_rows(position), "curve", True
-                )
+                self._units[name] = self._raw(self._shape.unit_rows(position), "curve", True)
 
     def source(self, curves: list[str], static: list[str], origins: Floats | None) -> RawTable | None:
         """Give what was kept, on the panel's clock. The lists name the features as they were read."""
@@ -79,4 +74,4 @@ class Keeper:
 
 
 def _store(table: Table, name: str) -> MutableMapping[str, RawColumn]:
-    return RawOnDisk(AppendOnlyFile(table.scratch, name)) if isinstance(table, DiskTable) else {}
+    return RawOnDisk(table.scratch, name) if isinstance(table, DiskTable) else {}

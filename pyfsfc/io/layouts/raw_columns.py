@@ -1,7 +1,7 @@
 """The cells of the columns that a window could give another type, kept as they were written."""
 
 import pickle
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.base.scratch import AppendOnlyFile, Place
 from pyfsfc.data.clock import Window
+from pyfsfc.data.shelf import DiskMapping
 from pyfsfc.io.cells.lab_results import Cells, Part
 from pyfsfc.io.layouts.shapes import Rows
 from pyfsfc.io.tables.column import Column
@@ -37,25 +37,22 @@ class RawColumn:
     @classmethod
     def of(cls, table: Table, rows: Rows, role: Role, is_category: bool) -> Self:
         rows = rows.where(np.concatenate([part.cells.is_filled[part.codes] for part in rows.parts]))
-        return cls(
-            role, is_category, rows.subject_index, rows.times, [_copied(table, part) for part in rows.parts]
-        )
+        tables = [_copied(table, part) for part in rows.parts]
+        return cls(role, is_category, rows.subject_index, rows.times, tables)
 
     def is_inside(self, window: Window) -> Flags:
-        """A declared static variable holds from when it is written. No window leaves out an untimed cell."""
-        window = Window(until=window.until) if self.role == "static" else window
-        return window.holds(self.times) | np.isnan(self.times)
+        return window.keeps_cells(self.times, self.role == "static")
 
-    def where(self, is_kept: Flags) -> Self:
+    def where(self, is_kept: Flags) -> "RawColumn":
         flags = np.split(is_kept, np.cumsum([table.n_rows for table in self.tables])[:-1])
         tables = [table.take(own) for table, own in zip(self.tables, flags, strict=True)]
-        return replace(
-            self, subject_index=self.subject_index[is_kept], times=self.times[is_kept], tables=tables
+        return RawColumn(
+            self.role, self.is_category, self.subject_index[is_kept], self.times[is_kept], tables
         )
 
     def rows(self, name: str) -> Rows:
-        cells = (Cells(table.for_feature(name), table.columns[0]) for table in self.tables)
-        return Rows(self.subject_index, self.times, [Part(one, np.arange(one.table.n_rows)) for one in cells])
+        parts = [Cells(table.for_feature(name), table.columns[0]).every_row() for table in self.tables]
+        return Rows(self.subject_index, self.times, parts)
 
     def state(self) -> dict[str, Any]:
         """Give it as plain data, which names none of our classes."""
@@ -75,7 +72,7 @@ class RawColumn:
 
 
 def _copied(table: Table, part: Part) -> Table:
-    """Give some cells as a table that needs no other to be read, so it states its decimal mark."""
+    """Copy some cells to a table of their own, which states the decimal mark that was inferred for them."""
     column, (used, codes) = part.cells.column, np.unique(part.codes, return_inverse=True)
     return Table(
         table.origin,
@@ -84,10 +81,6 @@ def _copied(table: Table, part: Part) -> Table:
         replace(table.conventions, decimal=part.cells.decimal or table.conventions.decimal),
         point_is_usual=table.point_is_usual,
     )
-
-
-def every_row(records: Records, column: Column, times: Floats) -> Rows:
-    return Rows(records.subject_index, times, [Part(Cells(records.table, column), np.arange(len(times)))])
 
 
 def first_entries(records: Records, column: Column, times: Floats) -> Rows:
@@ -101,26 +94,14 @@ def first_entries(records: Records, column: Column, times: Floats) -> Rows:
     return Rows(records.subject_index[rows], earliest, [Part(Cells(records.table, column), rows)])
 
 
-class RawOnDisk(MutableMapping[str, RawColumn]):
+class RawOnDisk(DiskMapping[RawColumn]):
     """The raw columns of a table that stays on disk. A pickle of it holds the cells."""
 
-    def __init__(self, tape: AppendOnlyFile) -> None:
-        self._tape, self._places = tape, dict[str, Place]()
-
     def __setitem__(self, name: str, column: RawColumn) -> None:
-        self._places[name] = self._tape.append(pickle.dumps(column.state()))
+        self.entries[name] = self.tape.append(pickle.dumps(column.state()))
 
     def __getitem__(self, name: str) -> RawColumn:
-        return RawColumn.from_state(pickle.loads(self._tape.read(self._places[name])))
-
-    def __delitem__(self, name: str) -> None:
-        del self._places[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._places)
-
-    def __len__(self) -> int:
-        return len(self._places)
+        return RawColumn.from_state(pickle.loads(self.tape.read(self.entries[name])))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)

@@ -126,8 +126,7 @@ class Long(Shape):
             rows = order[offsets[position] : offsets[position + 1]]
             table = cells.table.for_feature(self.names[position])
             own = cells if table is cells.table else Cells(table, cells.column)
-            part = Part(own, rows if places is None else places[rows])
-            yield Rows(self._records.subject_index[rows], self.timeline.times[rows], [part])
+            yield self._rows(rows, Part(own, rows if places is None else places[rows]))
 
     def noted_in(self, layout: Layout, positions: Mapping[str, int]) -> Layout:
         mixed = self._mixed_units()
@@ -144,11 +143,10 @@ class Long(Shape):
         assert self._units is not None
         table, rows = self._records.table, np.flatnonzero(self._features == position)
         rows = rows[has_reading(table, self._value.take(rows))]
-        return Rows(
-            self._records.subject_index[rows],
-            self.timeline.times[rows],
-            [Part(Cells(table, self._units), rows)],
-        )
+        return self._rows(rows, Part(Cells(table, self._units), rows))
+
+    def _rows(self, rows: Integers, part: Part) -> Rows:
+        return Rows(self._records.subject_index[rows], self.timeline.times[rows], [part])
 
 
 class Spread(Shape):
@@ -160,29 +158,25 @@ class Spread(Shape):
         self._records, self._form = records, split.form
         self.names, merged = _merged(records.table, [*split.stems], [*split.stems.values()])
         self._members = [[member for members in stems for member in members] for stems in merged]
-        self._own_sizes = [[len(members) for members in stems] for stems in merged]
+        self._is_merged = [len(stems) > 1 for stems in merged]
         self.timeline = _header_times(records.table, self._members, trained)
         self._times = np.split(self.timeline.times, np.cumsum([*map(len, self._members)])[:-1])
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
-        subject_index = self._records.subject_index
-        every_row = np.arange(len(subject_index))
+        subjects = self._records.subject_index
+        every_row = np.arange(len(subjects))
         for position in positions:
             self._refuse_twins(position)
             table = self._records.table.for_feature(self.names[position])
             parts = [Part(Cells(table, column), every_row) for _, column in self._members[position]]
-            yield Rows(
-                np.tile(subject_index, len(parts)),
-                np.repeat(self._times[position], len(subject_index)),
-                parts,
-            )
+            yield Rows(np.tile(subjects, len(parts)), self._times[position].repeat(len(subjects)), parts)
 
     def _refuse_twins(self, position: int) -> None:
-        """UK Biobank repeats a reading on purpose, and so does a user who merges or passes over a part."""
+        """Refuse two columns of a feature at one time, unless they are UK Biobank's or an option's doing."""
         table, times = self._records.table, self._times[position]
         is_meant = self._form == BIOBANK or "*" in (table.conventions.header_pattern or "")
         twins = np.flatnonzero(pd.Index(times).duplicated(keep=False) & ~np.isnan(times))
-        if len(twins) and not is_meant and len(self._own_sizes[position]) == 1:
+        if len(twins) and not is_meant and not self._is_merged[position]:
             raise InputError(
                 f"{table.place(self._members[position][twins[0]][1])}: another column holds "
                 f"{self.names[position]!r} at the same time. Keep one of them."
@@ -199,10 +193,8 @@ class Spread(Shape):
 
     def repeated(self, positions: Mapping[str, int]) -> list[str]:
         """Give the fields of UK Biobank that have several columns at one visit."""
-        is_biobank = self._form == BIOBANK
-        return [
-            name for name, at in positions.items() if is_biobank and pd.Index(self._times[at]).has_duplicates
-        ]
+        fields = positions if self._form == BIOBANK else {}
+        return [name for name, at in fields.items() if pd.Index(self._times[at]).has_duplicates]
 
 
 def _recoded(codes: Integers, names: Sequence[str]) -> tuple[Integers, list[str]]:

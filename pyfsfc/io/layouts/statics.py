@@ -12,7 +12,7 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.keys import folded
 from pyfsfc.io.cells.measured import are_dates, holds_limits, is_named_as_notes
 from pyfsfc.io.cells.numbers import holds_numbers, truth_values
-from pyfsfc.io.cells.variables import FEW_LEVELS, is_constant, is_identifier, read_levels, read_static
+from pyfsfc.io.cells.variables import FEW_LEVELS, is_constant, read_levels, read_static
 from pyfsfc.io.layouts.choices import Choices
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
@@ -53,9 +53,9 @@ def _is_static(records: Records, name: str, taken: dict[str, Column]) -> bool:
     return "feature" in taken or column in taken.values() or is_constant(records, column)
 
 
-def is_curve(records: Records, column: Column) -> bool:
+def is_curve(records: Records, column: Column, is_category: bool = False) -> bool:
     """Tell whether a column of a wide table holds readings: numbers, or words that change in some subject."""
-    if column.is_factor and is_constant(records, column):
+    if (is_category or column.is_factor) and is_constant(records, column):
         return False
     is_numbers = holds_numbers(column, records.table) or truth_values(records.table, column) is not None
     return is_numbers or not is_constant(records, column) or holds_limits(records.table, column)
@@ -86,9 +86,7 @@ def undeclared_static(records: Records, columns: Sequence[Column]) -> list[pd.Se
 
 def guessed_static(records: Records, column: Column) -> pd.Series | None:
     """Give None for dates, notes and names."""
-    if column.kind == "date" or (
-        not holds_numbers(column, records.table) and _is_no_category(records, column)
-    ):
+    if column.kind == "date" or (not holds_numbers(column, records.table) and _is_free_text(records, column)):
         return None
     return read_static(records, column, None)
 
@@ -108,7 +106,8 @@ def warn_of_lost_values(lost: Mapping[str, Flags], window: Window, clock: str) -
     )
 
 
-def _is_no_category(records: Records, column: Column) -> bool:
+def _is_free_text(records: Records, column: Column) -> bool:
+    """Tell whether texts are dates, notes, or nearly each subject's own, as names are."""
     levels = read_levels(records.table, column)[1]
-    is_dates = len(levels) > FEW_LEVELS and are_dates(levels)
-    return is_dates or is_identifier(records, column) or is_named_as_notes(column.name)
+    is_varied = len(levels) > FEW_LEVELS and (len(levels) > len(records.ids) / 2 or are_dates(levels))
+    return is_varied or is_named_as_notes(column.name)

@@ -1,4 +1,4 @@
-"""A long table that stays on disk, read a feature at a time on the terms that its excerpt has settled."""
+"""A long table on disk, read a feature at a time, with the names and time format found in its excerpt."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from pyfsfc.data.layout import Layout
 from pyfsfc.io.cells.lab_results import Cells, Part
 from pyfsfc.io.cells.numbers import has_reading, marks_in, refuse_infinite
 from pyfsfc.io.cells.unit_column import mixed_units
-from pyfsfc.io.large.disk_table import DiskTable, texts_by_row
+from pyfsfc.io.large.disk_table import DiskTable
 from pyfsfc.io.layouts.shapes import Long, Rows
 from pyfsfc.io.layouts.timeline import read_timeline
 from pyfsfc.io.layouts.wrapping import Runs
@@ -35,14 +35,13 @@ class StoredLong(Long):
         assert records.table.by_feature is not None
         self._table, self._store, self._time = records.table, records.table.by_feature, taken["time"]
         # The first row of each spelling stands for all of them, when the usual one is chosen.
-        spellings = pd.Series(texts_by_row(taken["feature"]))
+        spellings = pd.Series(taken["feature"].row_texts())
         totals = pd.Series(self._store.counts).groupby(np.array(self._store.spellings, dtype=object)).sum()
         weights = np.where(spellings.duplicated(), 0, spellings.map(totals))
         super().__init__(records, taken, trained, weights)
-        self._position_of = (
-            pd.Series(self._features).groupby(spellings).first().reindex(self._store.spellings)
-        )
-        # The rows that the excerpt has dropped, such as those without an id, have no owner.
+        first_rows = pd.Series(self._features).groupby(spellings).first()
+        self._position_of = first_rows.reindex(self._store.spellings)
+        # The rows that the excerpt has dropped, such as those without an id, have subject -1.
         self._subject_of = records.ids.get_indexer(pd.Index(self._store.ids, dtype=object))
         self._is_verbatim = self._time.kind != "text" and np.array_equal(
             self._time.cells[self._time.codes], self.timeline.times, equal_nan=True
@@ -55,31 +54,29 @@ class StoredLong(Long):
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in progress_bar("Sorting" if self._table.verbose else None, len(positions), positions):
-            subject_index, timing, results = self._fetch(position)
-            rows = np.arange(len(subject_index))
+            subjects, timing, results = self._fetch(position)
+            rows = np.arange(len(subjects))
             if timing.columns[1:]:
                 is_reading = has_reading(self._table, results.columns[0])[rows]
                 self._mixed |= mixed_units(timing.columns[1], np.full(len(rows), position), is_reading)
-            yield Rows(
-                subject_index, self._times_of(timing), [Part(Cells(results, results.columns[0]), rows)]
-            )
+            yield Rows(subjects, self._times_of(timing), [Part(Cells(results, results.columns[0]), rows)])
 
     def unit_rows(self, position: int) -> Rows:
-        subject_index, timing, results = self._fetch(position)
-        rows = np.flatnonzero(has_reading(self._table, results.columns[0])[: len(subject_index)])
+        subjects, timing, results = self._fetch(position)
+        rows = np.flatnonzero(has_reading(self._table, results.columns[0])[: len(subjects)])
         return Rows(
-            subject_index[rows], self._times_of(timing)[rows], [Part(Cells(timing, timing.columns[1]), rows)]
+            subjects[rows], self._times_of(timing)[rows], [Part(Cells(timing, timing.columns[1]), rows)]
         )
 
     def _fetch(self, position: int) -> tuple[Integers, Table, Table]:
-        """Give the owners, the times and units, and the values of those rows that have a subject."""
+        """Give the subjects, the times and units, and the values of those rows that have a subject."""
         keys = np.flatnonzero(self._position_of == position).tolist()
-        subjects, timing, results = self._store.rows(keys, self._table.for_feature(self.names[position]))
-        subject_index = self._subject_of[subjects]
-        if (is_kept := (subject_index >= 0) & (timing.rows >= self._table.rows[0])).all():
-            return subject_index, timing, results
-        shown = np.ones(len(results.rows) - len(subject_index), dtype=bool)
-        return subject_index[is_kept], timing.take(is_kept), results.take(np.r_[is_kept, shown])
+        codes, timing, results = self._store.rows(keys, self._table.for_feature(self.names[position]))
+        subjects = self._subject_of[codes]
+        if (is_kept := (subjects >= 0) & (timing.rows >= self._table.rows[0])).all():
+            return subjects, timing, results
+        shown = np.ones(len(results.rows) - len(subjects), dtype=bool)
+        return subjects[is_kept], timing.take(is_kept), results.take(np.r_[is_kept, shown])
 
     def _mixed_units(self) -> dict[int, dict[str, int]]:
         return self._mixed
@@ -87,7 +84,7 @@ class StoredLong(Long):
     @cached_property
     def _known(self) -> pd.Series:
         """The excerpt's times, by their text."""
-        texts = pd.Index(texts_by_row(self._time), dtype=object)
+        texts = pd.Index(self._time.row_texts(), dtype=object)
         return pd.Series(self.timeline.times, texts)[~texts.duplicated()]
 
     def _times_of(self, timing: Table) -> Floats:
@@ -102,15 +99,12 @@ class StoredLong(Long):
         return times
 
     def _new_times(self, timing: Table) -> Floats:
-        """Beside the excerpt's times, which show the order of a date's parts, they have one meaning."""
+        """Parse times that the excerpt lacks together with the excerpt's, so that both have one format."""
         old, new = self._time, timing.columns[0]
         if old.kind != new.kind:
             old, new = (replace(one, cells=one.texts(), kind="text") for one in (old, new))
-        column = replace(
-            old,
-            cells=np.concatenate([old.cells, new.cells]),
-            codes=np.r_[old.codes, len(old.cells) + new.codes],
-        )
+        codes = np.r_[old.codes, len(old.cells) + new.codes]
+        column = replace(old, cells=np.concatenate([old.cells, new.cells]), codes=codes)
         table = replace(timing, columns=[column], rows=self._table.rows.append(timing.rows))
         with silenced():
             trained = self.timeline.noted_in(Layout())

@@ -13,9 +13,9 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.layout import Layout
-from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, full_years
+from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, compact_dates, full_years
 from pyfsfc.io.cells.numbers import is_number
-from pyfsfc.io.cells.times import are_durations, compact_dates, read_times, timeless_cells
+from pyfsfc.io.cells.times import are_durations, read_times, timeless_cells
 from pyfsfc.io.cells.visit_names import parse_visit, schedule
 from pyfsfc.io.layouts.wrapping import Runs, are_short_years, subjects_past_midnight, warn_of_periods
 from pyfsfc.io.tables.column import Column, among, packed
@@ -49,7 +49,7 @@ def read_timeline(table: Table, column: Column, runs: Runs, trained: Layout | No
     try:
         times, clock = read_times(table, column)
     except InputError as error:
-        if names and (any(map(parse_visit, names)) or not any(map(_has_digit, names))):
+        if names and (any(map(parse_visit, names)) or not any(map(str.isdigit, "".join(names)))):
             return _from_names(table, column, stated, trained)
         if names:
             hint = f"A visit's name gets its time as in {option('visit_times', {names[0]: 1})}."
@@ -62,12 +62,8 @@ def read_timeline(table: Table, column: Column, runs: Runs, trained: Layout | No
     return Timeline(times, clock)
 
 
-def _has_digit(text: str) -> bool:
-    return any(map(str.isdigit, text))
-
-
 def _with_stated_times(table: Table, column: Column) -> tuple[Column, set[str]]:
-    """Put the user's times for their names, and give those of them that are plain numbers."""
+    """Replace visit names by the times in ``visit_times``. Also give those times that are plain numbers."""
     if not table.conventions.visit_times:
         return column, set()
     texts = column.texts()
@@ -89,6 +85,7 @@ def _names(table: Table, column: Column) -> list[str]:
 
 
 def _from_names(table: Table, column: Column, stated: set[str], trained: Layout | None) -> Timeline:
+    """Read the times from names of visits, such as Week 4."""
     texts, is_timeless = column.texts(), timeless_cells(table, column)
     rows = pd.Series(np.bincount(column.codes, minlength=len(texts)), texts)[~is_timeless]
     totals = rows.groupby(level=0).sum().drop(list(stated), errors="ignore")
@@ -120,7 +117,7 @@ def _no_visit(table: Table, column: Column, unread: list[str], unit: str | None)
 
 
 def _unwrapped(table: Table, column: Column, runs: Runs, trained: Layout | None, times: Floats) -> Timeline:
-    """Attend to numbers that start again: months after December, years after 99, hours after midnight."""
+    """Read numbers as times, allowing for cyclic ones: yyyymm, years of two digits and hours of the day."""
     # A model of format 1 has no unit, and took such months for plain numbers.
     if (not trained or trained.seeks_time_unit) and (months := compact_dates(times, "%Y%m")) is not None:
         return Timeline(months, "date", COMPACT_MONTHS)
@@ -134,6 +131,7 @@ def _unwrapped(table: Table, column: Column, runs: Runs, trained: Layout | None,
 
 
 def _at_night(table: Table, column: Column, runs: Runs, timeline: Timeline) -> Timeline:
+    """Note the subjects whose times of day seem to run past midnight. For headers, warn at once."""
     if timeline.unit not in (None, "hour") or np.isnan(timeline.times).all():
         return timeline
     if (count := subjects_past_midnight(column, timeline.times, runs)) and runs.are_headers:

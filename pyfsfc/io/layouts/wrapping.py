@@ -1,4 +1,4 @@
-"""Times that start again from zero: years of two digits, periods of a year, and the time of day."""
+"""Cyclic times, which start again from zero: years of two digits, periods of a year, and the time of day."""
 
 import re
 from typing import NamedTuple
@@ -42,7 +42,7 @@ _PERIODS = (
 
 
 class Runs(NamedTuple):
-    """For each row its subject, and the series in which it stands: a subject's, or one feature's of them."""
+    """For each row, its subject and, in a long table, its feature. The rows that share both are a series."""
 
     subject_index: Integers
     features: Integers | None = None
@@ -50,10 +50,9 @@ class Runs(NamedTuple):
 
     @property
     def series(self) -> Integers:
-        features = self.features
-        return (
-            self.subject_index if features is None else self.subject_index * (features.max() + 1) + features
-        )
+        if self.features is None:
+            return self.subject_index
+        return self.subject_index * (self.features.max() + 1) + self.features
 
 
 def _steps(times: Floats, runs: Runs) -> tuple[Integers, Floats]:
@@ -71,15 +70,10 @@ def are_short_years(table: Table, column: Column, times: Floats, runs: Runs) -> 
     if not 0 <= np.nanmin(times) < CENTURY_TURN <= np.nanmax(times) < 100:
         return False
     distinct = np.unique(times[~np.isnan(times)])
-    if (
-        (distinct % 1).any()
-        or np.diff(distinct).max() < 40
-        or distinct[0] + 100 - distinct[-1] > _LONGEST_PAUSE
-    ):
+    pause = distinct[0] + 100 - distinct[-1]
+    if (distinct % 1).any() or np.diff(distinct).max() < 40 or pause > _LONGEST_PAUSE:
         return False
-    is_padded = column.kind == "text" and not any(
-        len(text) == 1 and text.isdigit() for text in column.texts()
-    )
+    is_padded = column.kind == "text" and not any(re.fullmatch(r"\d", text) for text in column.texts())
     steps, as_years = (_steps(version, runs)[1] for version in (times, full_years(times)))
     is_in_order = bool((as_years > 0).all() and (steps < 0).any())
     if is_padded and is_in_order and (len(distinct) > 2 or distinct[-1] > 90):
@@ -112,7 +106,7 @@ def _refuse_mixed_years(table: Table, column: Column, times: Floats) -> None:
 
 
 def warn_of_periods(table: Table, column: Column, times: Floats) -> None:
-    """Numbers such as 201952 and 202001 leap at each new year."""
+    """Warn of times such as 201952 and 202001, a year and a period, which jump at each new year."""
     if not 1000 < np.nanmin(times) < np.nanmax(times) < 210_000:
         return
     distinct = np.unique(times[~np.isnan(times)])
@@ -151,7 +145,10 @@ def subjects_past_midnight(column: Column, times: Floats, runs: Runs) -> int:
 
 
 def _hours_past_midnight(times: Floats, runs: Runs) -> int:
-    """Plain numbers such as 22, 23, 0 or 2300, 100 may be anything, so their rows must leave no doubt."""
+    """Count the subjects whose plain numbers, such as 22, 23, 0 or 2300, 100, run through midnight.
+
+    Such numbers may be anything, so nearly all subjects' rows must be in that order.
+    """
     first, last = np.nanmin(times), np.nanmax(times)
     if 2000 <= last < 2400 and 0 <= first <= 600 and not (times % 100 >= 60).any():
         times = times // 100 + times % 100 / 60
@@ -164,7 +161,7 @@ def _hours_past_midnight(times: Floats, runs: Runs) -> int:
 
 
 def _has_repeats(times: Floats, runs: Runs) -> bool:
-    """Tables that were stacked run from 0 to 24 several times."""
+    """Tell whether many times repeat within a series, as where tables that run from 0 to 24 were stacked."""
     return bool(pd.MultiIndex.from_arrays([runs.series, times]).duplicated().mean() > 0.25)
 
 

@@ -22,7 +22,7 @@ _SHAPE = "X must be a Panel, or an array of shape (subjects, features, times)"
 
 
 def array_data(X: Any, features: Any = None, times: Any = None, subjects: Any = None) -> Dense:
-    """The arguments take the place of what ``X`` itself says of its axes."""
+    """Give an array as data. The arguments override any labels that ``X`` has for its axes."""
     if is_table(X):
         raise InputError(f"{_SHAPE}. For a table, use Panel.from_frame(frame, subject=..., time=...).")
     own = unpacked(X) or _padded(X) or Labelled(X)

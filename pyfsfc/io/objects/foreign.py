@@ -62,14 +62,14 @@ def arrow_frame(table: Any) -> pd.DataFrame:
 
 @cache
 def register_periods() -> None:
-    """Arrow reads the periods of pandas as bare numbers, until pandas has handed it one."""
+    """Make pandas register its period type with Arrow, which otherwise reads periods as bare numbers."""
     import pyarrow
 
     pyarrow.array(pd.Series([], dtype="period[D]"))
 
 
 def noted_ranges(schema: Any, n_rows: int) -> dict[str, range]:
-    """pandas stores an index of consecutive ids in its notes only."""
+    """Give the named range indexes, which pandas stores in a file's metadata and not as columns."""
     indexes = (schema.pandas_metadata or {}).get("index_columns", [])
     named = [index for index in indexes if isinstance(index, dict) and index.get("name")]
     ranges = {str(index["name"]): range(index["start"], index["stop"], index["step"]) for index in named}
@@ -102,14 +102,14 @@ def _from_xarray(X: Any) -> Labelled:
 
 
 def _if_times(labels: pd.Index | None) -> pd.Index | None:
-    """Labels such as 'before' and 'after' stand for even steps."""
+    """Give an axis's labels if they are numbers or dates. Others, such as 'before', mean even steps."""
     if labels is None or labels.dtype.kind in "iufmM":
         return labels
     return labels if pd.to_numeric(labels.to_series(), errors="coerce").notna().all() else None
 
 
 def _axes_in_order(X: Any) -> list[Any]:
-    """Place each axis that says what it is. The others keep their order."""
+    """Order the axes as (subjects, features, times) by their names. Unclear ones keep their order."""
     roles = {axis: _role(str(axis), X.indexes.get(axis)) for axis in X.dims}
     placed = {role: axis for axis, role in roles.items() if [*roles.values()].count(role) == 1}
     placed.pop(None, None)
@@ -129,7 +129,7 @@ def _role(name: str, labels: pd.Index | None) -> int | None:
 
 
 def _from_grid(X: Any) -> Labelled:
-    """scikit-fda has (subjects, times, features)."""
+    """Unpack an FDataGrid of scikit-fda, whose axes are (subjects, times, features)."""
     _require_one_argument(X)
     names = _if_named(X.sample_names), _if_named(X.coordinate_names)
     return Labelled(X.data_matrix.transpose(0, 2, 1), *names, X.grid_points[0])

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
-from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.arrays import Flags
+from pyfsfc.data.clock import days_since_1970, time_text
 from pyfsfc.data.keys import key
 
 Texts = NDArray[np.object_]
@@ -18,7 +19,6 @@ Texts = NDArray[np.object_]
 MISSING_TEXTS = frozenset(
     {"", "NA", "N/A", "n/a", ".", "NULL", "null", "NaN", "nan", "NaT", "#N/A", "#NULL!", "<NA>", "\\N"}
 )
-_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,9 @@ class Column:
                 series = series.astype("timestamp[us][pyarrow]")
             return cls(name, days_since_1970(series), every_row, "date")
         if series.dtype.kind == "m":
-            return cls(name, series.to_numpy("timedelta64[us]") / _DAY, every_row, "duration")
+            return cls(
+                name, series.to_numpy("timedelta64[us]") / np.timedelta64(1, "D"), every_row, "duration"
+            )
         if series.dtype.kind in "iu" and not series.hasnans:
             return cls(name, np.asarray(series), every_row, "number")
         if pd.api.types.infer_dtype(series) in ("floating", "mixed-integer-float"):
@@ -59,9 +61,12 @@ class Column:
         codes, distinct = pd.factorize(self.cells)
         return np.array([*map(self._text, distinct.tolist()), ""], dtype=object)[codes]
 
+    def row_texts(self) -> Texts:
+        return self.texts()[self.codes]
+
     def _text(self, number: float) -> str:
         if self.kind == "date" and abs(number) < 1e7:
-            return str(np.datetime64(round(number * 86_400), "s")).removesuffix("T00:00:00")
+            return time_text(number, "date")
         return self.value_labels.get(number) or _number_text(number)
 
     def is_missing(self, texts: Collection[str] = MISSING_TEXTS) -> Flags:
@@ -89,11 +94,6 @@ def among(texts: Texts, choices: Collection[str]) -> Flags:
 def packed(texts: Any) -> NDArray[Any]:
     """Store texts in a third of the room that Python's strings take."""
     return np.array(texts, dtype=StringDType())
-
-
-def days_since_1970(dates: pd.Series) -> Floats:
-    """Give dates as days; those with a time zone are counted in UTC."""
-    return (dates.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / _DAY
 
 
 def _encode(series: pd.Series) -> tuple[NDArray[Any], NDArray[Any]]:

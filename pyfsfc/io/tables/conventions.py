@@ -56,7 +56,7 @@ class Conventions:
         return cls.of(**{name: getattr(layout, name) for name in _REMEMBERED})
 
     def after(self, earlier: "Conventions") -> Self:
-        """Add what a model remembers."""
+        """Give these conventions on top of the earlier ones, which a model remembers."""
         return replace(
             self,
             missing=as_names([*earlier.missing, *self.missing]),
@@ -67,7 +67,7 @@ class Conventions:
         )
 
     def renamed(self, features: Sequence[str]) -> list[str]:
-        """A name is matched as typed or, where no feature has that spelling, in any letter case."""
+        """Apply ``rename``. A name matches as typed or, where no feature is spelt so, in any letter case."""
         present = set(features)
         loose = {folded(old): new for old, new in self.rename.items() if old not in present}
         loose |= {folded(new): new for new in self.rename.values() if new not in present}
@@ -84,7 +84,7 @@ class Conventions:
 
 
 def _codes(given: Any) -> tuple[str, ...]:
-    """A mapping gives each feature's own codes, unless its keys are the codes."""
+    """Give the option ``missing`` as texts. A mapping from features to codes gives ``feature=code``."""
     if isinstance(given, Mapping) and all(isinstance(name, str) for name in given):
         return as_names([f"{name}={code}" for name, codes in given.items() for code in as_names(codes)])
     return as_names(given)

@@ -1,4 +1,4 @@
-"""A header that is data, and a first row of data that is a header."""
+"""Detecting a table without a header, and a second header of units or questions."""
 
 import re
 from difflib import get_close_matches
@@ -25,6 +25,7 @@ def _top(column: Column) -> list[str]:
 
 
 def _shape(text: str) -> str:
+    """Give a text's pattern, with 'a' for each run of letters and '0' for each run of digits."""
     return re.sub(r"[^\W\d_]+", "a", re.sub(r"\d+", "0", text))
 
 
@@ -65,7 +66,7 @@ def without_second_header(table: Table, subject: object) -> Table:
 
 
 def _second_header(table: Table, subject: Column) -> list[str]:
-    """Give the first row's texts, if it is nobody's and has words where the other rows have numbers."""
+    """Give the first row's texts, if its id is no subject's and it has words above columns of numbers."""
     first, *others = _top(subject)
     if not others or _FIGURE.fullmatch(first) or (first and first in others[_MOST_EXTRA_ROWS - 1 :]):
         return []
