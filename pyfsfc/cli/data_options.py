@@ -166,8 +166,8 @@ def _require_target(arguments: Namespace) -> None:
 def _table_inputs(arguments: Namespace, tables: Sequence["Table"], names: dict[str, list[str]]) -> "Inputs":
     from pyfsfc.base.errors import warn
     from pyfsfc.enrolment.formats import format_for
-    from pyfsfc.io.layouts.choices import Choices, Roles
-    from pyfsfc.io.layouts.first_reading import build_data
+    from pyfsfc.io.layouts.options import Choices, Roles
+    from pyfsfc.io.layouts.training_table import build_data
     from pyfsfc.io.tables.subject_rows import Records, no_subject
     from pyfsfc.workflow.fitting import Inputs
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from pyfsfc.data.schema import Schema
     from pyfsfc.enrolment.formats import ResponseFormat
-    from pyfsfc.io.large.plan import Plan
+    from pyfsfc.io.large.plan import DiskPlan
 
 
 class ModelInputs(NamedTuple):
@@ -27,11 +27,11 @@ def add_large_options(parser: ArgumentParser) -> None:
     add("--scratch", metavar="DIR", help="where to keep the working files (default: the temporary folder)")
 
 
-def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs | None) -> "Plan":
+def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs | None) -> "DiskPlan":
     """Of a long table, only the columns that an option or the model names are read."""
     from pyfsfc.base.budget import Budget
     from pyfsfc.enrolment.formats import format_for
-    from pyfsfc.io.large.plan import Plan
+    from pyfsfc.io.large.plan import DiskPlan
 
     given, features = vars(arguments), None
     lists = [text for name in ("static", "categorical") for text in given.get(name, ())]
@@ -44,4 +44,4 @@ def plan_of(arguments: Namespace, roles: Sequence[str | None], new: ModelInputs 
     has_target = given.get("target") and not arguments.labels
     is_timed = has_target and ((new and new.outcome) or format_for(given)).is_timed
     by_visit, budget = [arguments.target] if is_timed else [], Budget.of(arguments.memory)
-    return Plan(roles, by_subject, by_visit, features, budget, arguments.scratch, verbose=True)
+    return DiskPlan(roles, by_subject, by_visit, features, budget, arguments.scratch, verbose=True)

@@ -13,10 +13,10 @@ from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window
-from pyfsfc.data.codes import codes_of
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
+from pyfsfc.data.missing_codes import codes_of
 from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
@@ -48,12 +48,12 @@ class Lookup:
         if needed and None not in (schema.layout.missing, data.layout.missing):
             lookup._check_origin(schema)
             lookup._check_codes(schema, needed)
-        lookup._settle(
+        lookup._take_as_static(
             [name for name in (*schema.time_invariant, *schema.layout.undeclared) if name in needed]
         )
         return lookup
 
-    def _settle(self, names: Sequence[str]) -> None:
+    def _take_as_static(self, names: Sequence[str]) -> None:
         """Treat as static the features that were so in training, and note those that now vary."""
         given = {self.own_name(name) for name in names}.intersection(self.data.measured)
         self._changing = sorted(
@@ -234,7 +234,9 @@ def as_trained(schema: Schema, data: Data, window: Window) -> Data:
     """Apply a model's time scale, window and origin of follow-up to a table of subjects to be scored."""
     if not isinstance(data, Irregular) or data.clock != schema.clock:
         return data
-    data = on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window).final()
+    data = (
+        on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window).without_raw_cells()
+    )
     counted_from = data.layout.followup_from or schema.layout.followup_from
     return data.with_layout(followup_from=counted_from)
 

@@ -84,9 +84,9 @@ def gather(
     ``add_absent``, it gains the subjects who have a response but no row.
     """
     matcher = Matcher(data)
-    strangers = matcher.strangers(responses)
-    joined = data.joined_by(strangers) if add_absent else data
-    added = strangers if len(joined) > len(data) else []
+    unknown_ids = matcher.unknown_ids(responses)
+    joined = data.joined_by(unknown_ids) if add_absent else data
+    added = unknown_ids if len(joined) > len(data) else []
     names = np.array([*matcher.ids, *added], dtype=object)
     table = matcher.rows(responses, added)
     if add_absent and data.from_table and not data.left_behind and not matcher.is_by_subject(responses):

@@ -126,7 +126,7 @@ class Data(ABC):
         """Give a feature at its grid, which must be these times, as (subjects, times). Without one, None."""
         return None
 
-    def glimpse(self, positions: Integers, n_times: int) -> Floats | None:
+    def subsample(self, positions: Integers, n_times: int) -> Floats | None:
         """Give some subjects of an array at a few times spread over all, as (features, subjects, times)."""
         return None
 
@@ -134,7 +134,7 @@ class Data(ABC):
         """Count the features of which anybody has a value."""
         return len(self.features)
 
-    def final(self) -> Self:
+    def without_raw_cells(self) -> Self:
         """Drop the raw cells, which are needed only to apply a narrower window."""
         return self
 

@@ -74,7 +74,7 @@ class Dense(Data):
     def static(self, name: str) -> pd.Series:
         return self.readings(name).as_static()
 
-    def glimpse(self, positions: Integers, n_times: int) -> Floats:
+    def subsample(self, positions: Integers, n_times: int) -> Floats:
         columns = np.unique(np.linspace(0, self.times.shape[1] - 1, n_times).round().astype(np.int64))
         rows = positions if self.rows is None else self.rows[positions]
         sample = self._part(0, len(self.names)).array[rows[:, None], :, columns]
@@ -87,7 +87,7 @@ class Dense(Data):
         """
         if self.times.shape[1] == 1 or not isinstance(self.array, np.ndarray):
             return []
-        sample = self.glimpse(np.linspace(0, len(self) - 1, 8).astype(np.int64), 5)
+        sample = self.subsample(np.linspace(0, len(self) - 1, 8).astype(np.int64), 5)
         changes = (np.fmax.reduce(sample, axis=2) > np.fmin.reduce(sample, axis=2)).any(axis=1)
         return [name for name, does in zip(self.names, changes, strict=True) if not does]
 

@@ -13,7 +13,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 
 
-class Source(Protocol):
+class RawCells(Protocol):
     """The raw cells of the columns whose type could change inside a window.
 
     Whether a column holds numbers, a category or free text, and whether it is static, is inferred from its
@@ -28,7 +28,7 @@ class Source(Protocol):
     def for_model(self, names: Collection[str], static: Collection[str], categories: Collection[str]) -> Self:
         """Retype only these features, of which a model knows some to be static and some to be categories."""
 
-    def judged_within(self, window: Window, whole: "Irregular", cut: "Irregular") -> "Irregular":
+    def retyped_within(self, window: Window, whole: "Irregular", cut: "Irregular") -> "Irregular":
         """Give ``cut``, which is ``whole`` inside the window, with types inferred from its rows alone."""
 
     def state(self) -> dict[str, Any]: ...
@@ -41,7 +41,7 @@ class Irregular(Data):
     variables: pd.DataFrame = field(default_factory=pd.DataFrame)
     # By key, the static variables of people who have no row in the table. They count once they have a label.
     rowless: pd.DataFrame = field(default_factory=pd.DataFrame)
-    source: Source | None = None
+    source: RawCells | None = None
 
     @property
     def features(self) -> list[str]:
@@ -76,9 +76,9 @@ class Irregular(Data):
         if window.is_open:
             return self
         cut = self.changed(lambda one: one.within(window), repr(window))
-        return self.source.judged_within(window, self, cut) if self.source else cut
+        return self.source.retyped_within(window, self, cut) if self.source else cut
 
-    def final(self) -> Self:
+    def without_raw_cells(self) -> Self:
         return replace(self, source=None)
 
     def with_series(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:

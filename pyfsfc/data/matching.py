@@ -29,6 +29,7 @@ class Given(NamedTuple):
 @dataclass(frozen=True)
 class Matcher:
     """Matches values to the data's subjects: by id where both have ids, and else by position."""
+
     data: Data
 
     @cached_property
@@ -51,7 +52,7 @@ class Matcher:
         could_be_rows = self.data.left_behind is None or index.max() < len(everyone)
         return bool(could_be_rows and everyone.isdisjoint(keys(index)))
 
-    def strangers(self, given: Given) -> list[str]:
+    def unknown_ids(self, given: Given) -> list[str]:
         """Give the ids that have a value, but are not in the data or in what a split of it left behind."""
         if not self.is_by_subject(given):
             return []

@@ -10,9 +10,9 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.scratch import Scratch, digest
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.disk_readings import LazyReadings, ReadingsFile
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
-from pyfsfc.data.shelf import Shelf, Shelved
 
 _LEAST_PARTS = 4
 _SCORE_BYTES = 200  # for each subject, of a feature with several views
@@ -25,11 +25,11 @@ class Stored(Irregular):
     It is pickled as an ``Irregular``, so a worker in another process gets the readings themselves.
     """
 
-    series: Shelved
+    series: LazyReadings
 
     @property
     def scratch(self) -> Scratch:
-        return self.series.shelf.tape.scratch
+        return self.series.store.file.scratch
 
     @property
     def fingerprint(self) -> str:
@@ -46,14 +46,14 @@ class Stored(Irregular):
     def levels(self, name: str) -> tuple[str, ...]:
         return self.series.levels(name) if name in self.series and name not in self.time_invariant else ()
 
-    def _series_at(self, positions: Integers) -> Shelved:
+    def _series_at(self, positions: Integers) -> LazyReadings:
         return self.series.take(positions)
 
     def changed(self, change: Callable[[Readings], Readings], mark: str) -> Self:
-        return replace(self, series=self.series.after(change, mark))
+        return replace(self, series=self.series.with_step(change, mark))
 
     def with_series(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:
-        return replace(self, series=self.series.having(new, names) if new else self.series.only(names))
+        return replace(self, series=self.series.with_features(new, names) if new else self.series.only(names))
 
     def batches(self, size: int) -> Iterator[Sequence[Data]]:
         """Size the batches so that the readings and the scores of one fit in the memory budget."""
@@ -66,28 +66,30 @@ class Stored(Irregular):
             yield parts[start : start + n_at_once // size]
 
     def last_times(self) -> Floats:
-        return self.series.only(self.measured).survey.lasts.copy()
+        return self.series.only(self.measured).summary.lasts.copy()
 
     def span(self) -> tuple[float, float] | None:
-        survey = self.series.only(self.measured).survey
-        first, last = survey.firsts.min(initial=np.inf), survey.lasts.max(initial=-np.inf)
+        summary = self.series.only(self.measured).summary
+        first, last = summary.firsts.min(initial=np.inf), summary.lasts.max(initial=-np.inf)
         return (float(first), float(last)) if first <= last else None
 
     def maybe_time_invariant(self) -> list[str]:
-        return [name for name in self.measured if not len(self.series.survey.witnesses[name])]
+        return [name for name in self.measured if not len(self.series.summary.varying[name])]
 
     def n_observed(self) -> int:
-        return len(self.series) - len(self.series.survey.empty) + int(self.variables.notna().any().sum())
+        return len(self.series) - len(self.series.summary.empty) + int(self.variables.notna().any().sum())
 
     def unmeasured(self) -> list[str]:
-        return list(self.subjects[np.isinf(self.series.survey.lasts)]) if self.series else []
+        return list(self.subjects[np.isinf(self.series.summary.lasts)]) if self.series else []
 
 
 def irregular(*, series: Mapping[str, Readings], subjects: pd.Index, **fields: Any) -> Irregular:
     """Give ``Stored`` data for readings on disk, and else ``Irregular`` data."""
-    if not isinstance(series, Shelf):
+    if not isinstance(series, ReadingsFile):
         return Irregular(series=series, subjects=subjects, **fields)
-    return Stored(series=Shelved(series, dict.fromkeys(series), len(subjects)), subjects=subjects, **fields)
+    return Stored(
+        series=LazyReadings(series, dict.fromkeys(series), len(subjects)), subjects=subjects, **fields
+    )
 
 
 def _in_memory(fields: dict[str, Any]) -> Irregular:

@@ -17,7 +17,7 @@ FEW_VALUES = 200_000
 
 
 def suspect_features(part: Data, context: Context) -> list[str]:
-    sample = part.glimpse(_spread_subjects(len(part), context), _TIMES)
+    sample = part.subsample(_spread_subjects(len(part), context), _TIMES)
     if sample is None:
         return part.features
     if sample.shape[2] == 1:

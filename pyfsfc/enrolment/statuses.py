@@ -18,8 +18,8 @@ from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.origins import Timing, on_clock, origins_of
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.variables import read_levels
+from pyfsfc.io.layouts.cyclic_times import SeriesIndex
 from pyfsfc.io.layouts.timeline import read_timeline
-from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.panel import Panel
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.validation import as_data
@@ -32,7 +32,7 @@ def read_status(records: Records, columns: Options) -> Data:
     if columns["time"] is None:
         raise InputError(f"A status is read at times. Name their column with {option('time')}.")
     table, column = records.table, records.table.find(columns["target"])
-    timeline = read_timeline(table, table.find(columns["time"]), Runs(records.subject_index))
+    timeline = read_timeline(table, table.find(columns["time"]), SeriesIndex(records.subject_index))
     times = timeline.times
     codes, levels = read_levels(table, column)
     readings = Readings.from_rows(

@@ -63,7 +63,7 @@ def enrol(
             f"Smoothed curves lack the static variables {listing(given.lost_static)}. To use them, fit to "
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
-    measured = cohort.data.final()
+    measured = cohort.data.without_raw_cells()
     # A feature that never changes is a static variable, unless the number of its readings is wanted too.
     is_counted = Count.name in requested_views(options)
     cohort = replace(cohort, data=measured if is_counted else measured.with_invariant_as_static())

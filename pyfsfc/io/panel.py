@@ -14,8 +14,8 @@ from pyfsfc.io.files.array_files import Bundle
 from pyfsfc.io.files.opening import read_file
 from pyfsfc.io.files.streaming import dask_table, is_dask_frame
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
-from pyfsfc.io.layouts.choices import ReadOptions, Roles, takes_read_options
 from pyfsfc.io.layouts.frames import frame_data, table_data, with_given_ids
+from pyfsfc.io.layouts.options import ReadOptions, Roles, takes_read_options
 from pyfsfc.io.objects.aligned import AlignedSeries
 from pyfsfc.io.objects.axes import array_data
 from pyfsfc.io.objects.values import as_given

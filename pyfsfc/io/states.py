@@ -9,7 +9,7 @@ from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.layouts.cutting import RawTable
+from pyfsfc.io.layouts.raw_table import RawTable
 
 # Before model format 2, a panel was pickled as its own fields.
 _FORMAT_1_NAMES = {

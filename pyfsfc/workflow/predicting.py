@@ -10,8 +10,8 @@ from pyfsfc.data.layout import ROLES
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.files.array_files import Bundle, as_table
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
-from pyfsfc.io.layouts.choices import Roles
-from pyfsfc.io.layouts.rereading import rebuild_data
+from pyfsfc.io.layouts.new_table import rebuild_data
+from pyfsfc.io.layouts.options import Roles
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records, no_subject
 from pyfsfc.io.tables.table import Table

@@ -105,6 +105,10 @@ def expected(tmp_path_factory):
     return place
 
 
+def tables_in(folder):
+    return {path.name for path in folder.glob("*.csv")}
+
+
 def assert_same_results(found, expected):
     for path in (expected / own.name for own in found.glob("*.csv")):
         pd.testing.assert_frame_equal(pd.read_csv(found / path.name), pd.read_csv(path), atol=1e-9, rtol=0)
@@ -120,7 +124,7 @@ def test_a_killed_command_goes_on_from_its_finished_fits_and_features(
     # Of the fit, three folds and their three baselines, the fit and seven features were finished.
     assert (work["parts"], len(work["features"])) == ([], 6 * 12 - 7)
     assert not list(scratch.iterdir())
-    assert (tmp_path / "out" / "predictions.csv").exists()
+    assert tables_in(tmp_path / "out") == tables_in(expected)
     assert_same_results(tmp_path / "out", expected)
 
 
@@ -237,7 +241,7 @@ def test_a_cluster_gets_the_features_of_every_outer_fold(client, folder, tmp_pat
     )
     assert tasks_done(client) > before
     assert not work["features"]
-    assert (tmp_path / "there" / "predictions.csv").exists()
+    assert tables_in(tmp_path / "there") == tables_in(expected)
     assert_same_results(tmp_path / "there", expected)
 
 

@@ -78,14 +78,14 @@ class Scan(NamedTuple):
 
 
 @dataclass(eq=False)
-class Cells:
+class Results:
     """A column of results. It is parsed once, though many features may share it."""
 
     table: Table
     column: Column
 
-    def every_row(self) -> "Part":
-        return Part(self, np.arange(len(self.column.codes)))
+    def every_row(self) -> "Segment":
+        return Segment(self, np.arange(len(self.column.codes)))
 
     @cached_property
     def has_reading(self) -> Flags:
@@ -131,10 +131,10 @@ class Cells:
         return None
 
 
-class Part(NamedTuple):
+class Segment(NamedTuple):
     """Some rows of a column, all of one feature."""
 
-    cells: Cells
+    cells: Results
     rows: NDArray[Any]
 
     @property
@@ -152,23 +152,23 @@ class Part(NamedTuple):
         return texts
 
 
-def strays_of(parts: Sequence[Part]) -> Counter[str]:
+def strays_of(parts: Sequence[Segment]) -> Counter[str]:
     """Count the texts that are neither numbers, limits nor missing."""
     return sum((part.tally(part.cells.scan.is_stray) for part in parts if not part.cells.is_plain), Counter())
 
 
-def limits_of(parts: Sequence[Part]) -> Counter[str]:
+def limits_of(parts: Sequence[Segment]) -> Counter[str]:
     """Count the texts that are limits or flagged results."""
     return sum((part.tally(part.cells.scan.is_limit) for part in parts if not part.cells.is_plain), Counter())
 
 
-def numbers_of(parts: Sequence[Part]) -> Floats:
+def numbers_of(parts: Sequence[Segment]) -> Floats:
     """Give each row's number, or NaN."""
     values = [part.cells.scan.numbers[part.codes] for part in parts]
     return values[0] if len(values) == 1 else np.concatenate(values)
 
 
-def no_number(parts: Sequence[Part], texts: Collection[str], other_remedy: str) -> InputError:
+def no_number(parts: Sequence[Segment], texts: Collection[str], other_remedy: str) -> InputError:
     """Give the error for the first row of a feature that holds one of these texts."""
     for cells, rows in parts:
         rows = np.sort(rows)
@@ -179,7 +179,7 @@ def no_number(parts: Sequence[Part], texts: Collection[str], other_remedy: str) 
 
 
 @dataclass
-class Allowances:
+class NumberReader:
     """Reads numbers among which stand limits and comments, and counts those for one warning of each kind."""
 
     limits: dict[str, Counter[str]] = field(default_factory=dict)
@@ -187,7 +187,7 @@ class Allowances:
     comments: dict[str, Counter[str]] = field(default_factory=dict)
 
     def numbers(
-        self, name: str, parts: Sequence[Part], most_comments: float, other_remedy: str = ""
+        self, name: str, parts: Sequence[Segment], most_comments: float, other_remedy: str = ""
     ) -> Floats:
         """Give a feature's numbers, with NaN for comments.
 

@@ -12,8 +12,8 @@ from pyfsfc.base.errors import warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.keys import folded
 from pyfsfc.io.cells.lab_results import (
-    Allowances,
-    Part,
+    NumberReader,
+    Segment,
     is_comment,
     is_slip,
     limit_of,
@@ -36,46 +36,44 @@ _DATE = re.compile(
 _NOTES = re.compile(r"(?:.*[\W_])?(?:comments?|notes?|remarks?|free[\W_]?text)", re.I)
 
 
-class Values(NamedTuple):
+class Parsed(NamedTuple):
     """With ``levels``, the values are positions among them."""
 
     values: Floats
     levels: tuple[str, ...] = ()
 
 
-class Interpreter:
+class FeatureParser:
     """Infers the type of each time-varying feature, parses it, and collects warnings until :meth:`warn`."""
 
-    def __init__(self, categories: Collection[str], *, is_settled: bool = False) -> None:
-        """``categories`` are known to be such. If ``is_settled``, all other features must be numbers."""
-        self._categories, self._is_settled = set(categories), is_settled
-        self._allowances = Allowances()
+    def __init__(self, categories: Collection[str], *, is_typed: bool = False) -> None:
+        """``categories`` are known to be such. If ``is_typed``, as by a model, all others are numbers."""
+        self._categories, self._is_settled = set(categories), is_typed
+        self._reader = NumberReader()
         self._found: dict[str, tuple[str, ...]] = {}
         self._left_out: list[str] = []
         # For each category, the number of visits at which it has two levels.
-        self.torn: dict[str, int] = {}
+        self.conflicts: dict[str, int] = {}
         # By a subject's position, the number of their readings that have no time.
         self.untimed: Counter[int] = Counter()
 
-    def read(self, name: str, parts: Sequence[Part]) -> Values | None:
+    def read(self, name: str, parts: Sequence[Segment]) -> Parsed | None:
         """Give a feature's values, or None if it is free text."""
         if name in self._categories:
             return _category(name, parts)
         strays = strays_of(parts)
         if strays and (truths := _truths(parts, strays, self._is_settled)) is not None:
-            return Values(truths)
+            return Parsed(truths)
         if not self._is_settled and (_are_words(parts, strays) if strays else _are_bands(parts)):
             return self._words(name, parts, strays)
         for part in parts:
             warn_of_labelled_codes(part.cells.table, part.cells.column)
         if self._is_settled:
-            return Values(self._allowances.numbers(name, parts, np.inf))
+            return Parsed(self._reader.numbers(name, parts, np.inf))
         remedy = f"If {name!r} is a category, name it with {option('categorical')}; "
-        return Values(
-            self._allowances.numbers(name, parts, 0.5, f"{remedy}{option('exclude')} leaves it out.")
-        )
+        return Parsed(self._reader.numbers(name, parts, 0.5, f"{remedy}{option('exclude')} leaves it out."))
 
-    def _words(self, name: str, parts: Sequence[Part], strays: Counter[str]) -> Values | None:
+    def _words(self, name: str, parts: Sequence[Segment], strays: Counter[str]) -> Parsed | None:
         if strays and _is_free_text(name, strays):
             self._left_out.append(name)
             return None
@@ -89,7 +87,7 @@ class Interpreter:
         return [*self._found, *self._left_out]
 
     def warn(self, origin: str) -> None:
-        self._allowances.warn(origin)
+        self._reader.warn(origin)
         if self._found:
             shown = [f"{name!r} ({listing(levels, 4)})" for name, levels in self._found.items()]
             rest = f" and {len(shown) - 8} more" if len(shown) > 8 else ""
@@ -97,10 +95,10 @@ class Interpreter:
                 f"In {origin}, took words as categories that change over time: {', '.join(shown[:8])}{rest}. "
                 f"Confirm it with {option('categorical')}, or leave them out with {option('exclude')}."
             )
-        if torn := {name: count for name, count in self.torn.items() if count}:
+        if conflicts := {name: count for name, count in self.conflicts.items() if count}:
             warn(
-                f"In {origin}, {listing(torn)} has different categories for one subject at one time. That "
-                f"counts as missing, at {counted(sum(torn.values()), 'visit')}."
+                f"In {origin}, {listing(conflicts)} has different categories for one subject at one time. "
+                f"That counts as missing, at {counted(sum(conflicts.values()), 'visit')}."
             )
         if self._left_out:
             warn(
@@ -109,7 +107,7 @@ class Interpreter:
             )
 
 
-def _truths(parts: Sequence[Part], strays: Counter[str], may_mix: bool) -> Floats | None:
+def _truths(parts: Sequence[Segment], strays: Counter[str], may_mix: bool) -> Floats | None:
     """Give 1 and 0 for a feature of only yes and no, or true and false."""
     if not all(text.casefold() in TRUTHS for text in strays):
         return None
@@ -122,7 +120,7 @@ def _truths(parts: Sequence[Part], strays: Counter[str], may_mix: bool) -> Float
     return values
 
 
-def _are_words(parts: Sequence[Part], strays: Counter[str]) -> bool:
+def _are_words(parts: Sequence[Segment], strays: Counter[str]) -> bool:
     """Tell a feature of words from one of numbers that has some text in it."""
     values = numbers_of(parts)
     values = values[~np.isnan(values)]
@@ -148,7 +146,7 @@ def _are_words(parts: Sequence[Part], strays: Counter[str]) -> bool:
     return True
 
 
-def _are_bands(parts: Sequence[Part]) -> bool:
+def _are_bands(parts: Sequence[Segment]) -> bool:
     """Tell whether all results are limits on both sides, as <50 and >=50 are. Those are categories."""
     if all(part.cells.is_plain for part in parts):
         return False
@@ -162,7 +160,7 @@ def _point_both_ways(bounds: Iterable[str]) -> bool:
     return len({bool(re.match("[<≤]|=<|less", text, re.I)) for text in limits}) > 1
 
 
-def are_surely_numbers(parts: Sequence[Part]) -> bool:
+def are_surely_numbers(parts: Sequence[Segment]) -> bool:
     """Tell whether every subset of these rows would be read as numbers, so that no window can retype it."""
     if any(part.cells.column.is_factor for part in parts):
         return False
@@ -192,7 +190,7 @@ def _is_free_text(name: str, strays: Counter[str]) -> bool:
     return n_levels > _MOST_LEVELS or is_varied or are_dates(strays) or is_named_as_notes(name)
 
 
-def _category(name: str, parts: Sequence[Part]) -> Values:
+def _category(name: str, parts: Sequence[Segment]) -> Parsed:
     codes: list[Floats] = []
     spellings: list[str] = []
     for cells, rows in parts:
@@ -201,4 +199,4 @@ def _category(name: str, parts: Sequence[Part]) -> Values:
         spellings += own
     place = f"In {parts[0].cells.table.origin}, feature {name!r}"
     values, levels = usual_levels(np.concatenate(codes), spellings, place)
-    return Values(values, tuple(levels))
+    return Parsed(values, tuple(levels))

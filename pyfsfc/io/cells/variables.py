@@ -9,7 +9,7 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
-from pyfsfc.io.cells.lab_results import Allowances, Cells
+from pyfsfc.io.cells.lab_results import NumberReader, Results
 from pyfsfc.io.cells.numbers import (
     holds_numbers,
     is_missing_code,
@@ -79,26 +79,24 @@ def is_constant(records: Records, column: Column) -> bool:
 
 def read_static(records: Records, column: Column, as_category: bool | None) -> pd.Series:
     """Give a static variable by subject. ``as_category`` is None if the type is to be inferred."""
-    table, is_settled = records.table.for_feature(column.name), as_category is False
+    table, is_typed = records.table.for_feature(column.name), as_category is False
     if as_category is None and (as_category := is_category(table, column)):
         _refuse_measurements(table, column)
     if as_category:
         codes, levels = usual_levels(*read_levels(table, column), table.place(column))
         return _by_subject(records, column, codes, levels, _NOT_STATIC)
-    numbers = _static_numbers(table, column, is_settled)
+    numbers = _static_numbers(table, column, is_typed)
     warn_of_labelled_codes(table, column)
     return pd.Series(records.per_subject(column, numbers, _NOT_STATIC), records.ids, name=column.name)
 
 
-def _static_numbers(table: Table, column: Column, is_settled: bool) -> Floats:
-    cells, allowances = Cells(table, column), Allowances()
+def _static_numbers(table: Table, column: Column, is_typed: bool) -> Floats:
+    cells, reader = Results(table, column), NumberReader()
     if not cells.is_plain and (truths := truth_values(table, column)) is not None:
         return truths[column.codes]
-    remedy = "" if is_settled else f"If the column is a category, name it with {option('categorical')}."
-    numbers = allowances.numbers(
-        column.name, [cells.every_row()], 1 if is_settled else _MOST_COMMENTS, remedy
-    )
-    allowances.warn(table.origin)
+    remedy = "" if is_typed else f"If the column is a category, name it with {option('categorical')}."
+    numbers = reader.numbers(column.name, [cells.every_row()], 1 if is_typed else _MOST_COMMENTS, remedy)
+    reader.warn(table.origin)
     return numbers
 
 

@@ -27,7 +27,7 @@ _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar",
 _CELLS_AT_ONCE = 500_000
 
 
-class Heading(NamedTuple):
+class HeaderRow(NamedTuple):
     separator: str
     position: int
     names: list[str]
@@ -44,10 +44,10 @@ class Heading(NamedTuple):
 def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding: str | None) -> Table:
     """Read the table whose header has the wanted names."""
     content, encoding = as_utf8(content, origin, encoding)
-    heading = heading_of(content := composed(content), origin, wanted)
-    columns = _read_columns(row_blocks(_lines(content), heading, origin), heading.names)
-    rows = pd.RangeIndex(heading.position + 2, heading.position + 2 + len(columns[0].codes))
-    return Table(origin, columns, rows, facts=heading.facts(encoding), point_is_usual=heading.point_is_usual)
+    header = find_header(content := composed(content), origin, wanted)
+    columns = _read_columns(row_blocks(_lines(content), header, origin), header.names)
+    rows = pd.RangeIndex(header.position + 2, header.position + 2 + len(columns[0].codes))
+    return Table(origin, columns, rows, facts=header.facts(encoding), point_is_usual=header.point_is_usual)
 
 
 def composed(content: bytes) -> bytes:
@@ -55,7 +55,7 @@ def composed(content: bytes) -> bytes:
     return content if content.isascii() else normalize("NFC", content.decode()).encode()
 
 
-def heading_of(content: bytes, origin: str, wanted: Sequence[str]) -> Heading:
+def find_header(content: bytes, origin: str, wanted: Sequence[str]) -> HeaderRow:
     tops = {separator: _top_rows(content, separator) for separator in _SEPARATORS}
     separator = max(tops, key=lambda separator: _fitness(tops[separator], wanted, separator))
     top = tops[separator]
@@ -63,7 +63,9 @@ def heading_of(content: bytes, origin: str, wanted: Sequence[str]) -> Heading:
         raise InputError(f"There is no table in {origin}: it is empty, or starts with an unclosed quote.")
     position = header_position(top, wanted)
     refuse_data_above(top, position, origin)
-    return Heading(separator, position, _column_names(top[position], top[position + 1 :], separator, content))
+    return HeaderRow(
+        separator, position, _column_names(top[position], top[position + 1 :], separator, content)
+    )
 
 
 def _lines(content: bytes) -> Iterable[str]:
@@ -133,10 +135,10 @@ def _read_columns(blocks: Iterable[Any], names: list[str]) -> list[Column]:
     return [Column(name, np.concatenate(cells.pop(0)), np.concatenate(codes.pop(0))) for name in names]
 
 
-def row_blocks(lines: Iterable[str], heading: Heading, origin: str) -> Iterator[Any]:
+def row_blocks(lines: Iterable[str], header: HeaderRow, origin: str) -> Iterator[Any]:
     """Give the rows a block at a time, so that few of Python's strings are alive at once."""
-    reader, width = _split(lines, heading.separator), len(heading.names)
-    rows_done = rows_above = heading.position + 1
+    reader, width = _split(lines, header.separator), len(header.names)
+    rows_done = rows_above = header.position + 1
     cells: list[str] = []
     try:
         for _ in islice(reader, rows_above):

@@ -11,11 +11,11 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import suggestion
 from pyfsfc.base.writing import PathLike
 from pyfsfc.io.files.array_files import NUMPY_MAGIC, Bundle, as_table, read_array, read_bundle
+from pyfsfc.io.files.compression import DAMAGE, OPENERS, compression_of
 from pyfsfc.io.files.delimited import read_delimited
 from pyfsfc.io.files.formats import UNREADABLE, form_of, read_form
-from pyfsfc.io.files.packing import DAMAGE, OPENERS, packing_of
 from pyfsfc.io.files.streaming import large_table
-from pyfsfc.io.large.plan import Plan
+from pyfsfc.io.large.plan import DiskPlan
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.table import Table
 
@@ -27,7 +27,7 @@ def read_file(
     encoding: str | None = None,
     sheet: str | None = None,
     part: str = "train",
-    plan: Plan | None = None,
+    plan: DiskPlan | None = None,
 ) -> Table | Bundle:
     """Read a file. The wanted column names show which row is the header, and which sheet is meant.
 
@@ -43,10 +43,10 @@ def read_file(
     if _is_plain_array(origin):
         return _with(read_array(os.path.expanduser(origin), origin), conventions, {})
     if (plan or os.path.isdir(os.path.expanduser(origin))) and (
-        large := large_table(origin, names, conventions, encoding, plan or Plan())
+        large := large_table(origin, names, conventions, encoding, plan or DiskPlan())
     ):
         return large
-    content, facts = _unpacked(_content(origin), origin)
+    content, facts = _decompressed(_content(origin), origin)
     if bundle := read_bundle(content, origin, [*names, part], sheet):
         return _with(bundle, conventions, facts)
     for start, problem in UNREADABLE.items():
@@ -87,8 +87,8 @@ def _content(origin: str) -> bytes:
         ) from error
 
 
-def _unpacked(content: bytes, origin: str) -> tuple[bytes, dict[str, str]]:
-    if not (name := packing_of(content)):
+def _decompressed(content: bytes, origin: str) -> tuple[bytes, dict[str, str]]:
+    if not (name := compression_of(content)):
         return content, {}
     try:
         with OPENERS[name](io.BytesIO(content)) as file:

@@ -18,11 +18,11 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted
 from pyfsfc.data.keys import natural_order
 from pyfsfc.io.files.charsets import as_utf8, shown_encoding
-from pyfsfc.io.files.delimited import composed, heading_of, row_blocks
+from pyfsfc.io.files.compression import DAMAGE, OPENERS
+from pyfsfc.io.files.delimited import composed, find_header, row_blocks
 from pyfsfc.io.files.formats import explained, form_of
-from pyfsfc.io.files.packing import DAMAGE, OPENERS
 from pyfsfc.io.files.part_types import Columns, common_schema, in_schema, other_columns, plain_type
-from pyfsfc.io.large.spill import Part
+from pyfsfc.io.large.spill import SourcePart
 from pyfsfc.io.objects.foreign import noted_ranges, register_periods
 from pyfsfc.io.tables.column import cell_text
 
@@ -32,10 +32,10 @@ _NOTE_SUFFIXES = (".md", ".txt", ".json", ".crc", ".log", ".yml", ".yaml", ".csv
 _HIVE = pyarrow.dataset.HivePartitioning
 
 
-def _part(name: str) -> Part:
+def _part(name: str) -> SourcePart:
     """Describe a file. Its mark includes the ctime, which unlike the mtime cannot be set back."""
     found = os.stat(path := os.path.realpath(os.path.expanduser(name)))
-    return Part(name, (name, path, found.st_size, found.st_mtime_ns, found.st_ctime_ns), found.st_size)
+    return SourcePart(name, (name, path, found.st_size, found.st_mtime_ns, found.st_ctime_ns), found.st_size)
 
 
 class ParquetSource:
@@ -55,7 +55,7 @@ class ParquetSource:
                     schemas.setdefault(_columns_of(file, keys), []).append(name)
         if not schemas:
             raise InputError(f"There are no rows of data in {origin}.")
-        self.schema, self.factors = common_schema(_without_idle_types(schemas))
+        self.schema, self.factors = common_schema(_without_empty_types(schemas))
         self.facts = {"form": "Parquet"} | ({} if names == [origin] else {"parts": f"{len(names):,}"})
 
     def read(self, part: int, columns: Sequence[int], n_rows: int) -> Iterator[tuple[pa.Table, int]]:
@@ -139,7 +139,7 @@ def _hive_keys(name: str, folder: str) -> dict[str, str | None]:
     return keys | pyarrow.dataset.get_partition_keys(found)
 
 
-def _without_idle_types(schemas: dict[Columns, list[str]]) -> dict[Columns, str]:
+def _without_empty_types(schemas: dict[Columns, list[str]]) -> dict[Columns, str]:
     """Where parts differ in a column's type, ignore the type of each part that has no value in it."""
     counts = Counter(column for column, _ in set(chain.from_iterable(schemas)))
     disputed, found = {column for column, count in counts.items() if count > 1}, dict[Columns, str]()
@@ -168,20 +168,22 @@ class TextSource:
 
     n_rows = 0
 
-    def __init__(self, origin: str, wanted: Sequence[str], encoding: str | None, packing: str | None) -> None:
+    def __init__(
+        self, origin: str, wanted: Sequence[str], encoding: str | None, compression: str | None
+    ) -> None:
         self.origin, self.place = origin, os.path.realpath(os.path.expanduser(origin))
-        self.parts, self._encoding, self._packing = [_part(origin)], encoding, packing
+        self.parts, self._encoding, self._compression = [_part(origin)], encoding, compression
         with open(self.place, "rb") as file:
             top, shown = next(self._texts(file), (b"", ""))
-        self._heading = heading = heading_of(top, origin, wanted)
-        self.schema, self.factors = pa.schema([(name, pa.string()) for name in heading.names]), set[str]()
-        self.first_row, self.point_is_usual = heading.position + 2, heading.point_is_usual
-        self.facts = heading.facts(encoding or shown) | ({"compression": packing} if packing else {})
+        self._header = header = find_header(top, origin, wanted)
+        self.schema, self.factors = pa.schema([(name, pa.string()) for name in header.names]), set[str]()
+        self.first_row, self.point_is_usual = header.position + 2, header.point_is_usual
+        self.facts = header.facts(encoding or shown) | ({"compression": compression} if compression else {})
 
     def _texts(self, file: Any) -> Iterator[tuple[bytes, str]]:
         """Yield whole lines as UTF-8, with the encoding that they had."""
         try:
-            stream = OPENERS[self._packing](file) if self._packing else file
+            stream = OPENERS[self._compression](file) if self._compression else file
             shown = shown_encoding(stream.peek(200)[:200]) or ""
             is_wide = shown.startswith(("UTF-16", "UTF-32"))
             # Latin-1 keeps every byte, and lets a line end in any of the three ways.
@@ -200,7 +202,7 @@ class TextSource:
         with open(self.place, "rb", buffering=0) as raw, open(raw.fileno(), "rb", closefd=False) as file:
             texts = self._texts(file)  # It closes the second, while the position is still wanted.
             lines = chain.from_iterable(io.StringIO(text.decode(), newline="") for text, _ in texts)
-            for block in row_blocks(lines, self._heading, self.origin):
+            for block in row_blocks(lines, self._header, self.origin):
                 arrays = [pa.array(block[:, place], pa.string()) for place in columns]
                 yield pa.Table.from_arrays(arrays, schema=schema), raw.tell() - done
                 done = raw.tell()
@@ -217,7 +219,8 @@ class DaskSource:
             frame = frame.reset_index()
         self._partitions = frame.to_delayed()
         self.parts = [
-            Part(f"partition {number} of the data frame", None, 1) for number in range(frame.npartitions)
+            SourcePart(f"partition {number} of the data frame", None, 1)
+            for number in range(frame.npartitions)
         ]
         empty = [pd.Series([], dtype=dtype) for dtype in frame.dtypes]
         self.factors = {str(name) for name, dtype in frame.dtypes.items() if dtype == "category"}

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base import budget
 from pyfsfc.io.files.array_files import NUMPY_MAGIC
+from pyfsfc.io.files.compression import OPENERS, compression_of
 from pyfsfc.io.files.formats import UNREADABLE, explained, form_of
-from pyfsfc.io.files.packing import OPENERS, packing_of
 from pyfsfc.io.large.disk_table import DiskTable
-from pyfsfc.io.large.plan import Plan
+from pyfsfc.io.large.plan import DiskPlan
 from pyfsfc.io.tables.conventions import Conventions
 
 if TYPE_CHECKING:
-    from pyfsfc.io.large.spill import Source
+    from pyfsfc.io.large.spill import RowSource
 
 # What reading into memory and fitting take, for each byte of text and each cell of Parquet.
 _TEXT_FACTOR, _CELL_BYTES = 6, 40
-_PACKED_FACTOR = 5
+_COMPRESSED_FACTOR = 5
 _MOST_PARQUET_FACTOR = 500
 
 
@@ -27,14 +27,14 @@ def is_dask_frame(given: Any) -> bool:
     return all(hasattr(type(given), name) for name in ("npartitions", "to_delayed", "columns"))
 
 
-def dask_table(frame: Any, plan: Plan, conventions: Conventions) -> DiskTable:
+def dask_table(frame: Any, plan: DiskPlan, conventions: Conventions) -> DiskTable:
     from pyfsfc.io.files.sources import DaskSource
 
     return _regrouped(DaskSource(frame), plan, conventions)
 
 
 def large_table(
-    origin: str, wanted: Sequence[str], conventions: Conventions, encoding: str | None, plan: Plan
+    origin: str, wanted: Sequence[str], conventions: Conventions, encoding: str | None, plan: DiskPlan
 ) -> DiskTable | None:
     """Give None for a file that is to be read into memory."""
     path = os.path.expanduser(origin)
@@ -48,12 +48,12 @@ def large_table(
     return None if source is None else _regrouped(source, plan, conventions)
 
 
-def _large_file(origin: str, wanted: Sequence[str], encoding: str | None, room: int) -> "Source | None":
+def _large_file(origin: str, wanted: Sequence[str], encoding: str | None, room: int) -> "RowSource | None":
     size = os.path.getsize(path := os.path.expanduser(origin))
     with open(path, "rb") as file:
         start = file.read(64)
-    packing = packing_of(start)
-    text_need = size * _TEXT_FACTOR * (_PACKED_FACTOR if packing else 1)
+    compression = compression_of(start)
+    text_need = size * _TEXT_FACTOR * (_COMPRESSED_FACTOR if compression else 1)
     is_parquet = form_of(start) == "Parquet"
     if (size * _MOST_PARQUET_FACTOR if is_parquet else text_need) <= room or not find_spec("pyarrow"):
         return None
@@ -62,15 +62,15 @@ def _large_file(origin: str, wanted: Sequence[str], encoding: str | None, room: 
     if is_parquet:
         source = ParquetSource(origin)
         return source if source.n_rows * len(source.schema) * _CELL_BYTES > room else None
-    if packing:
-        with explained(packing, origin), OPENERS[packing](path) as file:
+    if compression:
+        with explained(compression, origin), OPENERS[compression](path) as file:
             start = file.read(64)
     if form_of(start) or start.startswith((NUMPY_MAGIC, *UNREADABLE)) or ".ts" in Path(path.lower()).suffixes:
         return None
-    return TextSource(origin, wanted, encoding, packing)
+    return TextSource(origin, wanted, encoding, compression)
 
 
-def _regrouped(source: "Source", plan: Plan, conventions: Conventions) -> DiskTable:
+def _regrouped(source: "RowSource", plan: DiskPlan, conventions: Conventions) -> DiskTable:
     from pyfsfc.io.large.regrouping import disk_table
 
     return disk_table(source, plan, conventions)

@@ -12,7 +12,7 @@ from pyfsfc.base.arrays import Integers
 from pyfsfc.base.scratch import AppendOnlyFile
 from pyfsfc.data.keys import folded
 from pyfsfc.io.large.excerpt import Excerpt
-from pyfsfc.io.large.spill import Grouping, Source, as_column
+from pyfsfc.io.large.spill import Grouping, RowSource, as_column
 from pyfsfc.io.tables.table import Table
 
 
@@ -49,8 +49,8 @@ class LongGrouping(Grouping):
 class ByFeature:
     """The rows of a long table, which are fetched by the spelling of their feature."""
 
-    def __init__(self, grouping: LongGrouping, tape: AppendOnlyFile, source: Source) -> None:
-        self._grouping, self._tape, self._factors = grouping, tape, source.factors
+    def __init__(self, grouping: LongGrouping, file: AppendOnlyFile, source: RowSource) -> None:
+        self._grouping, self._file, self._factors = grouping, file, source.factors
         self._fields = [source.schema.field(grouping.columns[place]) for place in grouping.stored]
         self.spellings = grouping.spellings()
         self.counts = np.array([grouping.counts[key] for key in range(len(self.spellings))])
@@ -65,7 +65,7 @@ class ByFeature:
         That one ends with the rows, of any feature, which show the column's decimal mark.
         """
         schema = pa.schema([("", pa.int32()), ("", pa.int32()), *(("", one.type) for one in self._fields)])
-        found = [piece for key in keys for piece in self._grouping.fetch(self._tape, key, schema)]
+        found = [piece for key in keys for piece in self._grouping.fetch(self._file, key, schema)]
         cells = pa.Table.from_batches([piece for _, piece in found], schema)
         labels = np.array([first for first, _ in found], np.int64).repeat([len(piece) for _, piece in found])
         labels += cells.column(0).to_numpy()

@@ -8,7 +8,7 @@ from pyfsfc.base.writing import PathLike
 
 
 @dataclass(frozen=True)
-class Plan:
+class DiskPlan:
     # The columns of the subject, the time, the feature and the value.
     roles: Sequence[str | None] = (None,) * 4
     # The columns that may hold one value a subject, and those that hold an outcome at each time.

@@ -16,8 +16,8 @@ from pyfsfc.io.cells.unit_column import find_unit_column
 from pyfsfc.io.large.by_feature import ByFeature, LongGrouping
 from pyfsfc.io.large.disk_table import DiskTable, LazyColumn, last_loaded
 from pyfsfc.io.large.excerpt import Excerpt
-from pyfsfc.io.large.plan import Plan
-from pyfsfc.io.large.spill import Grouping, Source, as_column, as_series, spill
+from pyfsfc.io.large.plan import DiskPlan
+from pyfsfc.io.large.spill import Grouping, RowSource, as_column, as_series, spill
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.table import Table, column_name
@@ -32,13 +32,13 @@ class _Wide(Grouping):
             yield key, pa.record_batch([pa.concat_arrays(cells.chunks)], [""])
 
 
-def outline(source: Source) -> Table:
+def outline(source: RowSource) -> Table:
     """Give a table of the source's names alone."""
     names = map(column_name, source.schema.names)
     return Table(source.origin, [Column(name, packed([]), np.arange(0)) for name in names], pd.RangeIndex(0))
 
 
-def disk_table(source: Source, plan: Plan, conventions: Conventions) -> DiskTable:
+def disk_table(source: RowSource, plan: DiskPlan, conventions: Conventions) -> DiskTable:
     plan.budget.require(f"Reading {source.origin}")
     names = outline(source)
     is_long = None not in plan.roles and any(name in names.names for name in plan.roles[2:])
@@ -49,7 +49,7 @@ def disk_table(source: Source, plan: Plan, conventions: Conventions) -> DiskTabl
         if source.n_rows and wanted is None and not any(scratch.folder.iterdir()):
             row_bytes = _ROW_BYTES if is_long else 8 * len(fresh.columns)
             scratch.require(f"Reading {source.origin}", source.n_rows * row_bytes)
-        grouping, tape = spill(source, fresh, scratch, plan.verbose)
+        grouping, file = spill(source, fresh, scratch, plan.verbose)
     if not grouping.n_rows:
         raise InputError(f"There are no rows of data in {source.origin}.")
     table = partial(
@@ -64,10 +64,10 @@ def disk_table(source: Source, plan: Plan, conventions: Conventions) -> DiskTabl
         verbose=plan.verbose,
     )
     if isinstance(grouping, LongGrouping):
-        return _long_table(table, source, grouping, tape)
+        return _long_table(table, source, grouping, file)
     if plan.roles[0] is not None:
         plan.budget.require(f"A column of {source.origin}", feature_bytes(0, grouping.n_rows, 0))
-    return _wide_table(table, source, grouping, tape, plan)
+    return _wide_table(table, source, grouping, file, plan)
 
 
 def _old_names(features: Sequence[str] | None, conventions: Conventions) -> list[str] | None:
@@ -82,7 +82,7 @@ def _places(table: Table, names: Sequence[str | None]) -> list[int]:
     return list(dict.fromkeys(place for name in filter(None, names) for place in table.names.matches(name)))
 
 
-def _wide_columns(table: Table, plan: Plan, wanted: list[str] | None) -> list[int]:
+def _wide_columns(table: Table, plan: DiskPlan, wanted: list[str] | None) -> list[int]:
     """Give the positions of the columns to read. If the headers hold times, those are all."""
     subject, time = plan.roles[:2]
     # A column that is absent is refused later, with the names of all that are there.
@@ -92,7 +92,7 @@ def _wide_columns(table: Table, plan: Plan, wanted: list[str] | None) -> list[in
     return [at for at, column in enumerate(table.columns) if at in named or folded(column.name) in wanted]
 
 
-def _long(table: Table, plan: Plan, wanted: list[str] | None) -> LongGrouping:
+def _long(table: Table, plan: DiskPlan, wanted: list[str] | None) -> LongGrouping:
     roles = [table.names.position(name) for name in plan.roles]
     by_visit = _places(table, plan.by_visit)
     by_subject = [place for place in _places(table, plan.by_subject) if place not in by_visit]
@@ -104,12 +104,12 @@ def _long(table: Table, plan: Plan, wanted: list[str] | None) -> LongGrouping:
 
 
 def _long_table(
-    table: partial[DiskTable], source: Source, grouping: LongGrouping, tape: AppendOnlyFile
+    table: partial[DiskTable], source: RowSource, grouping: LongGrouping, file: AppendOnlyFile
 ) -> DiskTable:
     cells, labels = grouping.excerpt.rows()
     n_subjects, most = len(grouping.excerpt.subjects), max(grouping.counts.values(), default=0)
     what = f"With {n_subjects:,} subjects and {most:,} readings of one feature, {source.origin}"
-    tape.scratch.budget.require(what, feature_bytes(n_subjects, most, 0), n_subjects)
+    file.scratch.budget.require(what, feature_bytes(n_subjects, most, 0), n_subjects)
     # A column that was not read keeps its name, for the messages, and is empty.
     columns = [
         Column(column_name(name), packed([""]), np.zeros(len(labels), np.int8))
@@ -118,15 +118,15 @@ def _long_table(
     for place, own in zip(grouping.columns, cells.columns, strict=True):
         columns[place] = as_column(source.schema.names[place], own, source.factors)
     given_ids = partial(as_series, grouping.excerpt.subjects.cells)
-    return table(columns, labels, given_ids=given_ids, by_feature=ByFeature(grouping, tape, source))
+    return table(columns, labels, given_ids=given_ids, by_feature=ByFeature(grouping, file, source))
 
 
 def _wide_table(
-    table: partial[DiskTable], source: Source, grouping: Grouping, tape: AppendOnlyFile, plan: Plan
+    table: partial[DiskTable], source: RowSource, grouping: Grouping, file: AppendOnlyFile, plan: DiskPlan
 ) -> DiskTable:
     def cells(place: int) -> pa.ChunkedArray:
         schema = pa.schema([("", source.schema.field(place).type)])
-        return pa.Table.from_batches([piece for _, piece in grouping.fetch(tape, place, schema)]).column(0)
+        return pa.Table.from_batches([piece for _, piece in grouping.fetch(file, place, schema)]).column(0)
 
     def column(place: int) -> Column:
         name = source.schema.names[place]

@@ -22,7 +22,7 @@ _CELL_BYTES = 120  # with the copies that reading and sorting make
 _MOST_CELLS = 2**22
 
 
-class Part(NamedTuple):
+class SourcePart(NamedTuple):
     """A file or a partition. ``mark`` changes whenever its content may have. None says nothing."""
 
     name: str
@@ -30,14 +30,14 @@ class Part(NamedTuple):
     size: int
 
 
-class Source(Protocol):
+class RowSource(Protocol):
     origin: str
     # Tells it from other sources, but not from an earlier state of itself.
     place: str
     schema: pa.Schema
     # The columns that the source declares as categories.
     factors: set[str]
-    parts: list[Part]
+    parts: list[SourcePart]
     first_row: int
     # Zero where it is not known beforehand.
     n_rows: int
@@ -67,27 +67,27 @@ class Grouping(ABC):
     def pieces(self, chunk: pa.Table, first_row: int) -> Iterable[tuple[int, pa.RecordBatch]]:
         """Cut some rows into pieces, with rising keys."""
 
-    def add(self, chunk: pa.Table, first_row: int, tape: AppendOnlyFile) -> None:
+    def add(self, chunk: pa.Table, first_row: int, file: AppendOnlyFile) -> None:
         pieces = {key: piece.serialize() for key, piece in self.pieces(chunk.combine_chunks(), first_row)}
-        place = tape.append(*pieces.values())
+        place = file.append(*pieces.values())
         for piece in pieces.values():
             self.checksum = zlib.crc32(piece, self.checksum)
         bounds = np.cumsum([place.start, *map(len, pieces.values())])
         self.index.append((first_row, np.array([*pieces], dtype=np.int64), bounds))
-        self.n_rows, self.length = self.n_rows + len(chunk), tape.length
+        self.n_rows, self.length = self.n_rows + len(chunk), file.length
 
     def fetch(
-        self, tape: AppendOnlyFile, key: int, schema: pa.Schema
+        self, file: AppendOnlyFile, key: int, schema: pa.Schema
     ) -> Iterator[tuple[int, pa.RecordBatch]]:
         """Yield a key's pieces, each with the label of its chunk's first row."""
         for first_row, keys, bounds in self.index:
             if (at := keys.searchsorted(key)) < len(keys) and keys[at] == key:
-                content = tape.read(Place(int(bounds[at]), int(bounds[at + 1] - bounds[at])))
+                content = file.read(Place(int(bounds[at]), int(bounds[at + 1] - bounds[at])))
                 yield first_row, pa.ipc.read_record_batch(pa.py_buffer(content), schema)
 
 
 def spill(
-    source: Source, fresh: Grouping, scratch: Scratch, verbose: bool
+    source: RowSource, fresh: Grouping, scratch: Scratch, verbose: bool
 ) -> tuple[Grouping, AppendOnlyFile]:
     """Copy a source's cells to a scratch file. Resume an earlier pass if its job and parts are unchanged."""
     job = digest(fresh, source.schema.to_string(), source.facts)
@@ -95,22 +95,22 @@ def spill(
     grouping = _resumed(source, job, scratch) or fresh
     if grouping is fresh:
         scratch.discard(f"{_CELLS}*")
-    tape = AppendOnlyFile(scratch, _CELLS, grouping.length)
+    file = AppendOnlyFile(scratch, _CELLS, grouping.length)
     if grouping.is_complete:
-        return grouping, tape
+        return grouping, file
     n_rows = max(1, min(_MOST_CELLS, scratch.budget.room() // _CELL_BYTES) // max(len(fresh.columns), 4))
     try:
         for chunk in _chunks(source, grouping, n_rows, verbose):
-            grouping.add(chunk, source.first_row + grouping.n_rows, tape)
+            grouping.add(chunk, source.first_row + grouping.n_rows, file)
             checkpoint.offer((job, grouping))
     finally:
         pa.default_memory_pool().release_unused()
     grouping.is_complete = True
     checkpoint.save((job, grouping))
-    return grouping, tape
+    return grouping, file
 
 
-def _resumed(source: Source, job: str, scratch: Scratch) -> Grouping | None:
+def _resumed(source: RowSource, job: str, scratch: Scratch) -> Grouping | None:
     earlier, grouping = Checkpoint(scratch, _STATE).load() or (None, None)
     if earlier != job or grouping is None:
         return None
@@ -120,7 +120,7 @@ def _resumed(source: Source, job: str, scratch: Scratch) -> Grouping | None:
     return grouping if is_sound else None
 
 
-def _chunks(source: Source, grouping: Grouping, n_rows: int, verbose: bool) -> Iterator[pa.Table]:
+def _chunks(source: RowSource, grouping: Grouping, n_rows: int, verbose: bool) -> Iterator[pa.Table]:
     """Yield about ``n_rows`` rows at a time, across the parts, skipping those that an earlier pass took."""
     first = max(0, len(grouping.parts) - 1)
     row = grouping.parts.pop()[1] if grouping.parts else source.first_row

@@ -8,10 +8,10 @@ import numpy as np
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
-from pyfsfc.data.codes import own_codes
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.missing_codes import own_codes
 from pyfsfc.io.cells.numbers import is_missing_code
 from pyfsfc.io.tables.table import Names, Table
 

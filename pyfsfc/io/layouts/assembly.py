@@ -14,7 +14,7 @@ from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.stored import irregular
-from pyfsfc.io.cells.measured import Interpreter
+from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.layouts.shapes import Rows, Shape
 from pyfsfc.io.tables.subject_rows import Records
 
@@ -33,14 +33,14 @@ def first_visits(records: Records, shape: Shape, positions: Sequence[int]) -> Fl
 
 
 def read_curves(
-    records: Records, features: Iterable[tuple[str, Rows]], interpreter: Interpreter
+    records: Records, features: Iterable[tuple[str, Rows]], parser: FeatureParser
 ) -> MutableMapping[str, Readings]:
     """Read these features. One that is free text is not among the results."""
     curves = records.table.new_curves()
     for name, rows in features:
-        if (readings := read_curve(name, rows, len(records.ids), interpreter)) is not None:
+        if (readings := read_curve(name, rows, len(records.ids), parser)) is not None:
             curves[name] = readings
-    if untimed := interpreter.untimed:
+    if untimed := parser.untimed:
         warn(
             f"In {records.table.origin}, {counted(untimed.total(), 'reading')} without a time had to be "
             f"left out. See the rows of {listing(records.ids[sorted(untimed)])}."
@@ -48,20 +48,20 @@ def read_curves(
     return curves
 
 
-def read_curve(name: str, rows: Rows, n_subjects: int, interpreter: Interpreter) -> Readings | None:
+def read_curve(name: str, rows: Rows, n_subjects: int, parser: FeatureParser) -> Readings | None:
     """Parse one feature's rows, and average those at one time. Give None for free text."""
     subject_index, times, parts = rows
-    if (found := interpreter.read(name, parts)) is None:
+    if (found := parser.read(name, parts)) is None:
         return None
     values, levels = found
     if (is_untimed := np.isnan(times)).any():
-        interpreter.untimed.update(subject_index[is_untimed & ~np.isnan(values)].tolist())
+        parser.untimed.update(subject_index[is_untimed & ~np.isnan(values)].tolist())
         values = np.where(is_untimed, np.nan, values)
     readings = Readings.from_rows(subject_index, times, values, n_subjects)
     if not levels:
         return readings
     is_agreed = _agree(readings, subject_index, times, values)
-    interpreter.torn[name] = int((~is_agreed).sum())
+    parser.conflicts[name] = int((~is_agreed).sum())
     return replace(readings.where(is_agreed), levels=levels)
 
 
@@ -79,15 +79,15 @@ def assemble(
     layout: Layout,
 ) -> Irregular:
     """Make the data of a table on this clock. With ``origins``, time counts from each subject's own."""
-    subjects = pd.Index(records.ids.tolist(), name=records.subject.name)
+    ids = pd.Index(records.ids.tolist(), name=records.subject.name)
+    static, by_key = static_frame(variables, records.ids), None
     if origins is not None:
         for name, one in curves.items():
             curves[name] = replace(one, times=one.times - origins[one.subject_index])
-    data = irregular(series=curves, subjects=subjects, clock=clock, layout=layout)
-    if origins is not None:
-        by_key = pd.Series(user_times(origins, clock), records.ids)
-        data = replace(data, origins=Origins.from_series(by_key), clock="number")
-    return replace(data, variables=static_frame(variables, records.ids))
+        by_key, clock = Origins.from_series(pd.Series(user_times(origins, clock), records.ids)), "number"
+    return irregular(
+        series=curves, subjects=ids, variables=static, origins=by_key, clock=clock, layout=layout
+    )
 
 
 def static_frame(variables: Mapping[str, pd.Series], ids: pd.Index) -> pd.DataFrame:

@@ -9,8 +9,8 @@ import pandas as pd
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
-from pyfsfc.io.layouts.choices import ReadOptions, Roles
-from pyfsfc.io.layouts.first_reading import build_data
+from pyfsfc.io.layouts.options import ReadOptions, Roles
+from pyfsfc.io.layouts.training_table import build_data
 from pyfsfc.io.objects.foreign import as_frame, is_table
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import as_names

@@ -95,7 +95,7 @@ FORMS: dict[str, Callable[[Sequence[Column]], Stems]] = {
 }
 
 
-class Split(NamedTuple):
+class HeaderSplit(NamedTuple):
     """Headers split into features and times. ``form`` is None where the user gave a pattern."""
 
     form: HeaderForm | None
@@ -106,7 +106,7 @@ class Split(NamedTuple):
         return sum(map(len, self.stems.values()))
 
 
-def find_split(table: Table, columns: Sequence[Column]) -> Split:
+def find_split(table: Table, columns: Sequence[Column]) -> HeaderSplit:
     """Take the user's pattern, or else the form that accounts for most columns."""
     if pattern := table.conventions.header_pattern:
         if not (stems := _by_pattern(pattern, columns)):
@@ -114,7 +114,7 @@ def find_split(table: Table, columns: Sequence[Column]) -> Split:
                 f"No column of {table.origin} fits {option('header_pattern', pattern)}. "
                 f"There are {listing(column.name for column in columns)}."
             )
-        return Split(None, stems)
+        return HeaderSplit(None, stems)
     if (biobank := _repeated(BIOBANK, columns)).stems:
         return biobank
     columns = [one for one in columns if not (_split(_BIOBANK, one.name) or _LIST_ITEM.fullmatch(one.name))]
@@ -132,23 +132,23 @@ def find_split(table: Table, columns: Sequence[Column]) -> Split:
     return first if first.size + are_waves > usual.size else usual
 
 
-def split_again(table: Table, columns: Sequence[Column], form: HeaderForm | None) -> Split:
+def split_again(table: Table, columns: Sequence[Column], form: HeaderForm | None) -> HeaderSplit:
     """Split new headers by the form of the old. One column is enough for a feature now."""
     if pattern := table.conventions.header_pattern:
-        return Split(None, _by_pattern(pattern, columns))
+        return HeaderSplit(None, _by_pattern(pattern, columns))
     if form is None or form in ("separated", "glued"):
-        return Split(form, FORMS["glued"](columns) | FORMS["separated"](columns))
-    return Split(form, FORMS[form](columns))
+        return HeaderSplit(form, FORMS["glued"](columns) | FORMS["separated"](columns))
+    return HeaderSplit(form, FORMS[form](columns))
 
 
-def _repeated(form: HeaderForm, columns: Sequence[Column]) -> Split:
+def _repeated(form: HeaderForm, columns: Sequence[Column]) -> HeaderSplit:
     """Keep the features that have several columns; in UK Biobank's form, several visits."""
     stems = FORMS[form](columns)
     counts = {
         stem: len({time for time, _ in members} if form == BIOBANK else members)
         for stem, members in stems.items()
     }
-    return Split(form, {stem: members for stem, members in stems.items() if counts[stem] > 1})
+    return HeaderSplit(form, {stem: members for stem, members in stems.items() if counts[stem] > 1})
 
 
 def _mixes_names(stems: Stems) -> bool:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.data.clock import Window
-from pyfsfc.data.shelf import DiskMapping
-from pyfsfc.io.cells.lab_results import Cells, Part
+from pyfsfc.data.disk_readings import DiskMapping
+from pyfsfc.io.cells.lab_results import Results, Segment
 from pyfsfc.io.layouts.shapes import Rows
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions
@@ -51,7 +51,7 @@ class RawColumn:
         )
 
     def rows(self, name: str) -> Rows:
-        parts = [Cells(table.for_feature(name), table.columns[0]).every_row() for table in self.tables]
+        parts = [Results(table.for_feature(name), table.columns[0]).every_row() for table in self.tables]
         return Rows(self.subject_index, self.times, parts)
 
     def state(self) -> dict[str, Any]:
@@ -71,7 +71,7 @@ class RawColumn:
         return cls(**{**state, "tables": tables})
 
 
-def _copied(table: Table, part: Part) -> Table:
+def _copied(table: Table, part: Segment) -> Table:
     """Copy some cells to a table of their own, which states the decimal mark that was inferred for them."""
     column, (used, codes) = part.cells.column, np.unique(part.codes, return_inverse=True)
     return Table(
@@ -91,17 +91,17 @@ def first_entries(records: Records, column: Column, times: Floats) -> Rows:
     with np.errstate(invalid="ignore"):  # One row without a time leaves the value without one.
         np.minimum.at(earliest, pairs, times)
     rows = np.maximum.accumulate(pairs).searchsorted(np.arange(len(found)))
-    return Rows(records.subject_index[rows], earliest, [Part(Cells(records.table, column), rows)])
+    return Rows(records.subject_index[rows], earliest, [Segment(Results(records.table, column), rows)])
 
 
 class RawOnDisk(DiskMapping[RawColumn]):
     """The raw columns of a table that stays on disk. A pickle of it holds the cells."""
 
     def __setitem__(self, name: str, column: RawColumn) -> None:
-        self.entries[name] = self.tape.append(pickle.dumps(column.state()))
+        self.entries[name] = self.file.append(pickle.dumps(column.state()))
 
     def __getitem__(self, name: str) -> RawColumn:
-        return RawColumn.from_state(pickle.loads(self.tape.read(self.entries[name])))
+        return RawColumn.from_state(pickle.loads(self.file.read(self.entries[name])))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)

@@ -12,13 +12,13 @@ from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
 from pyfsfc.data.layout import Layout
-from pyfsfc.io.cells.lab_results import Cells, Part
+from pyfsfc.io.cells.lab_results import Results, Segment
 from pyfsfc.io.cells.numbers import has_reading
 from pyfsfc.io.cells.spellings import usual_spellings
 from pyfsfc.io.cells.unit_column import find_unit_column, mixed_units
-from pyfsfc.io.layouts.header_forms import BIOBANK, Split
+from pyfsfc.io.layouts.cyclic_times import SeriesIndex
+from pyfsfc.io.layouts.header_forms import BIOBANK, HeaderSplit
 from pyfsfc.io.layouts.timeline import Timeline, read_timeline
-from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.subject_rows import Records, distinct_texts
 from pyfsfc.io.tables.table import Table
@@ -29,11 +29,11 @@ class Rows(NamedTuple):
 
     subject_index: Integers
     times: Floats
-    parts: list[Part]
+    parts: list[Segment]
 
     def where(self, is_kept: Flags) -> "Rows":
         flags = np.split(is_kept, np.cumsum([len(part.rows) for part in self.parts])[:-1])
-        parts = [Part(cells, rows[own]) for (cells, rows), own in zip(self.parts, flags, strict=True)]
+        parts = [Segment(cells, rows[own]) for (cells, rows), own in zip(self.parts, flags, strict=True)]
         return Rows(self.subject_index[is_kept], self.times[is_kept], parts)
 
 
@@ -68,7 +68,7 @@ class Wide(Shape):
     ) -> None:
         self._table = records.table
         self.names, self.columns = _merged(self._table, [column.name for column in columns], columns)
-        self.timeline = read_timeline(self._table, time, Runs(records.subject_index), trained)
+        self.timeline = read_timeline(self._table, time, SeriesIndex(records.subject_index), trained)
         times = self.timeline.times
         # One sort here spares one for each feature.
         self._order = np.lexsort((times, records.subject_index))
@@ -77,7 +77,7 @@ class Wide(Shape):
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         for position in positions:
             table = self._table.for_feature(self.names[position])
-            parts = [Part(Cells(table, column), self._order) for column in self.columns[position]]
+            parts = [Segment(Results(table, column), self._order) for column in self.columns[position]]
             yield Rows(np.tile(self._subject_index, len(parts)), np.tile(self._times, len(parts)), parts)
 
     @property
@@ -102,7 +102,7 @@ class Long(Shape):
         codes, spellings = _recoded(codes, table.conventions.renamed(spellings))
         usual = usual_spellings(spellings, codes, table.place(feature), weights=weights)
         self._features, self.names = _recoded(codes, usual)
-        runs = Runs(records.subject_index, self._features)
+        runs = SeriesIndex(records.subject_index, self._features)
         self.timeline = read_timeline(table, taken["time"], runs, trained)
         self._units = find_unit_column(table, self._value, [*taken.values()])
         if "" in self.names:
@@ -117,16 +117,16 @@ class Long(Shape):
         counts = np.bincount(self._features)
         order, offsets = np.argsort(self._features, kind="stable"), offsets_of(counts)
         is_wanted = np.isin(np.arange(len(counts)), positions)
-        cells, places = Cells(self._records.table, self._value), None
+        cells, places = Results(self._records.table, self._value), None
         if not is_wanted.all():
             is_kept = is_wanted[self._features]
             table = self._records.table.take(is_kept)
-            cells, places = Cells(table, table.find(self._value.name)), np.cumsum(is_kept) - 1
+            cells, places = Results(table, table.find(self._value.name)), np.cumsum(is_kept) - 1
         for position in positions:
             rows = order[offsets[position] : offsets[position + 1]]
             table = cells.table.for_feature(self.names[position])
-            own = cells if table is cells.table else Cells(table, cells.column)
-            yield self._rows(rows, Part(own, rows if places is None else places[rows]))
+            own = cells if table is cells.table else Results(table, cells.column)
+            yield self._rows(rows, Segment(own, rows if places is None else places[rows]))
 
     def noted_in(self, layout: Layout, positions: Mapping[str, int]) -> Layout:
         mixed = self._mixed_units()
@@ -143,9 +143,9 @@ class Long(Shape):
         assert self._units is not None
         table, rows = self._records.table, np.flatnonzero(self._features == position)
         rows = rows[has_reading(table, self._value.take(rows))]
-        return self._rows(rows, Part(Cells(table, self._units), rows))
+        return self._rows(rows, Segment(Results(table, self._units), rows))
 
-    def _rows(self, rows: Integers, part: Part) -> Rows:
+    def _rows(self, rows: Integers, part: Segment) -> Rows:
         return Rows(self._records.subject_index[rows], self.timeline.times[rows], [part])
 
 
@@ -154,7 +154,7 @@ class Spread(Shape):
 
     row_times = None
 
-    def __init__(self, records: Records, split: Split, trained: Layout | None) -> None:
+    def __init__(self, records: Records, split: HeaderSplit, trained: Layout | None) -> None:
         self._records, self._form = records, split.form
         self.names, merged = _merged(records.table, [*split.stems], [*split.stems.values()])
         self._members = [[member for members in stems for member in members] for stems in merged]
@@ -166,19 +166,19 @@ class Spread(Shape):
         subjects = self._records.subject_index
         every_row = np.arange(len(subjects))
         for position in positions:
-            self._refuse_twins(position)
+            self._refuse_duplicate_times(position)
             table = self._records.table.for_feature(self.names[position])
-            parts = [Part(Cells(table, column), every_row) for _, column in self._members[position]]
+            parts = [Segment(Results(table, column), every_row) for _, column in self._members[position]]
             yield Rows(np.tile(subjects, len(parts)), self._times[position].repeat(len(subjects)), parts)
 
-    def _refuse_twins(self, position: int) -> None:
+    def _refuse_duplicate_times(self, position: int) -> None:
         """Refuse two columns of a feature at one time, unless they are UK Biobank's or an option's doing."""
         table, times = self._records.table, self._times[position]
         is_meant = self._form == BIOBANK or "*" in (table.conventions.header_pattern or "")
-        twins = np.flatnonzero(pd.Index(times).duplicated(keep=False) & ~np.isnan(times))
-        if len(twins) and not is_meant and not self._is_merged[position]:
+        duplicates = np.flatnonzero(pd.Index(times).duplicated(keep=False) & ~np.isnan(times))
+        if len(duplicates) and not is_meant and not self._is_merged[position]:
             raise InputError(
-                f"{table.place(self._members[position][twins[0]][1])}: another column holds "
+                f"{table.place(self._members[position][duplicates[0]][1])}: another column holds "
                 f"{self.names[position]!r} at the same time. Keep one of them."
             )
 
@@ -219,7 +219,7 @@ def _header_times(table: Table, features: list[list[tuple[str, Column]]], traine
         return Timeline(np.empty(0), "number", trained.time_unit if trained else None)
     column = Column("time", packed([time for time, _ in members]), np.arange(len(members)))
     headers = pd.Index([column.name for _, column in members])
-    runs = Runs(np.repeat(np.arange(len(features)), [*map(len, features)]), are_headers=True)
+    runs = SeriesIndex(np.repeat(np.arange(len(features)), [*map(len, features)]), are_headers=True)
     conventions = replace(table.conventions, missing=(), decimal=".")
     return read_timeline(
         Table(f"the header of {table.origin}", [], headers, conventions), column, runs, trained

@@ -13,7 +13,7 @@ from pyfsfc.data.keys import folded
 from pyfsfc.io.cells.measured import are_dates, holds_limits, is_named_as_notes
 from pyfsfc.io.cells.numbers import holds_numbers, truth_values
 from pyfsfc.io.cells.variables import FEW_LEVELS, is_constant, read_levels, read_static
-from pyfsfc.io.layouts.choices import Choices
+from pyfsfc.io.layouts.options import Choices
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names

@@ -12,13 +12,13 @@ from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.base.wording import option
 from pyfsfc.base.workers import progress_bar
 from pyfsfc.data.layout import Layout
-from pyfsfc.io.cells.lab_results import Cells, Part
+from pyfsfc.io.cells.lab_results import Results, Segment
 from pyfsfc.io.cells.numbers import has_reading, marks_in, refuse_infinite
 from pyfsfc.io.cells.unit_column import mixed_units
 from pyfsfc.io.large.disk_table import DiskTable
+from pyfsfc.io.layouts.cyclic_times import SeriesIndex
 from pyfsfc.io.layouts.shapes import Long, Rows
 from pyfsfc.io.layouts.timeline import read_timeline
-from pyfsfc.io.layouts.wrapping import Runs
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
@@ -59,14 +59,14 @@ class StoredLong(Long):
             if timing.columns[1:]:
                 is_reading = has_reading(self._table, results.columns[0])[rows]
                 self._mixed |= mixed_units(timing.columns[1], np.full(len(rows), position), is_reading)
-            yield Rows(subjects, self._times_of(timing), [Part(Cells(results, results.columns[0]), rows)])
+            part = Segment(Results(results, results.columns[0]), rows)
+            yield Rows(subjects, self._times_of(timing), [part])
 
     def unit_rows(self, position: int) -> Rows:
         subjects, timing, results = self._fetch(position)
         rows = np.flatnonzero(has_reading(self._table, results.columns[0])[: len(subjects)])
-        return Rows(
-            subjects[rows], self._times_of(timing)[rows], [Part(Cells(timing, timing.columns[1]), rows)]
-        )
+        part = Segment(Results(timing, timing.columns[1]), rows)
+        return Rows(subjects[rows], self._times_of(timing)[rows], [part])
 
     def _fetch(self, position: int) -> tuple[Integers, Table, Table]:
         """Give the subjects, the times and units, and the values of those rows that have a subject."""
@@ -108,7 +108,7 @@ class StoredLong(Long):
         table = replace(timing, columns=[column], rows=self._table.rows.append(timing.rows))
         with silenced():
             trained = self.timeline.noted_in(Layout())
-            times, clock, *_ = read_timeline(table, column, Runs(np.arange(len(table.rows))), trained)
+            times, clock, *_ = read_timeline(table, column, SeriesIndex(np.arange(len(table.rows))), trained)
         if clock != self.timeline.clock or not np.array_equal(
             times[: len(old.codes)], self.timeline.times, equal_nan=True
         ):

@@ -17,7 +17,12 @@ from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, c
 from pyfsfc.io.cells.numbers import is_number
 from pyfsfc.io.cells.times import are_durations, read_times, timeless_cells
 from pyfsfc.io.cells.visit_names import parse_visit, schedule
-from pyfsfc.io.layouts.wrapping import Runs, are_short_years, subjects_past_midnight, warn_of_periods
+from pyfsfc.io.layouts.cyclic_times import (
+    SeriesIndex,
+    are_short_years,
+    subjects_past_midnight,
+    warn_of_periods,
+)
 from pyfsfc.io.tables.column import Column, among, packed
 from pyfsfc.io.tables.table import Table
 
@@ -39,13 +44,13 @@ class Timeline(NamedTuple):
         return replace(layout, durations=layout.durations or self.durations, past_midnight=self.past_midnight)
 
 
-def read_timeline(table: Table, column: Column, runs: Runs, trained: Layout | None = None) -> Timeline:
+def read_timeline(table: Table, column: Column, runs: SeriesIndex, trained: Layout | None = None) -> Timeline:
     """``trained`` is the layout of the model for which the table is read, if any."""
     given, (column, stated) = column, _with_stated_times(table, column)
     names = _names(table, column)
     if names and all(map(parse_visit, names)):
         with suppress(InputError):  # Durations such as 2 days may stand beside 36:00.
-            return _at_night(table, column, runs, _from_names(table, column, stated, trained))
+            return _check_midnight(table, column, runs, _from_names(table, column, stated, trained))
     try:
         times, clock = read_times(table, column)
     except InputError as error:
@@ -56,7 +61,7 @@ def read_timeline(table: Table, column: Column, runs: Runs, trained: Layout | No
             raise InputError(f"{error} {hint}") from None
         raise
     if clock == "number" and column is given:
-        return _unwrapped(table, column, runs, trained, times)._replace(
+        return _from_numbers(table, column, runs, trained, times)._replace(
             durations=are_durations(table, column)
         )
     return Timeline(times, clock)
@@ -116,7 +121,9 @@ def _no_visit(table: Table, column: Column, unread: list[str], unit: str | None)
     return table.refusal(column, among(column.texts(), unread[:1]), problem, remedy)
 
 
-def _unwrapped(table: Table, column: Column, runs: Runs, trained: Layout | None, times: Floats) -> Timeline:
+def _from_numbers(
+    table: Table, column: Column, runs: SeriesIndex, trained: Layout | None, times: Floats
+) -> Timeline:
     """Read numbers as times, allowing for cyclic ones: yyyymm, years of two digits and hours of the day."""
     # A model of format 1 has no unit, and took such months for plain numbers.
     if (not trained or trained.seeks_time_unit) and (months := compact_dates(times, "%Y%m")) is not None:
@@ -127,10 +134,10 @@ def _unwrapped(table: Table, column: Column, runs: Runs, trained: Layout | None,
         return Timeline(years, "number", SHORT_YEARS, visits)
     if not trained:
         warn_of_periods(table, column, times)
-    return _at_night(table, column, runs, Timeline(times, "number"))
+    return _check_midnight(table, column, runs, Timeline(times, "number"))
 
 
-def _at_night(table: Table, column: Column, runs: Runs, timeline: Timeline) -> Timeline:
+def _check_midnight(table: Table, column: Column, runs: SeriesIndex, timeline: Timeline) -> Timeline:
     """Note the subjects whose times of day seem to run past midnight. For headers, warn at once."""
     if timeline.unit not in (None, "hour") or np.isnan(timeline.times).all():
         return timeline

@@ -16,7 +16,7 @@ from pyfsfc.data.dense import Dense
 from pyfsfc.data.keys import keys
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.schema import numbered_features
-from pyfsfc.io.objects.foreign import Labelled, is_table, unpacked
+from pyfsfc.io.objects.foreign import LabelledArray, is_table, unpacked
 
 _SHAPE = "X must be a Panel, or an array of shape (subjects, features, times)"
 
@@ -25,7 +25,7 @@ def array_data(X: Any, features: Any = None, times: Any = None, subjects: Any = 
     """Give an array as data. The arguments override any labels that ``X`` has for its axes."""
     if is_table(X):
         raise InputError(f"{_SHAPE}. For a table, use Panel.from_frame(frame, subject=..., time=...).")
-    own = unpacked(X) or _padded(X) or Labelled(X)
+    own = unpacked(X) or _padded(X) or LabelledArray(X)
     array = _checked(own.array)
     features = own.features if features is None else features
     times = own.times if times is None else times
@@ -43,7 +43,7 @@ def array_data(X: Any, features: Any = None, times: Any = None, subjects: Any = 
     )
 
 
-def _padded(X: Any) -> Labelled | None:
+def _padded(X: Any) -> LabelledArray | None:
     """Take a (features, times) matrix for each subject, whose lengths differ. All start at time 0."""
     is_list = isinstance(X, list | tuple) or (
         isinstance(X, np.ndarray) and X.dtype.kind == "O" and X.ndim == 1
@@ -53,7 +53,7 @@ def _padded(X: Any) -> Labelled | None:
     if {len(shape) for shape in shapes} != {2}:
         return None
     if len(shapes) == 1:
-        return Labelled(np.stack(matrices))
+        return LabelledArray(np.stack(matrices))
     if len(heights := sorted({height for height, _ in shapes})) > 1:
         raise InputError(
             "Each subject of the list must be a matrix of (features, times) with the same features, but "
@@ -62,7 +62,7 @@ def _padded(X: Any) -> Labelled | None:
     array = np.full((len(matrices), heights[0], max(length for _, length in shapes)), np.nan)
     for row, matrix in zip(array, matrices, strict=True):
         row[:, : matrix.shape[1]] = _checked(matrix[None])[0] if matrix.size else matrix
-    return Labelled(array, layout=Layout(lengths_vary=True))
+    return LabelledArray(array, layout=Layout(lengths_vary=True))
 
 
 def _checked(X: Any) -> Any:

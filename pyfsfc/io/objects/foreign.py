@@ -23,7 +23,7 @@ _AXIS_WORDS = (
 )
 
 
-class Labelled(NamedTuple):
+class LabelledArray(NamedTuple):
     """An array of (subjects, features, times), and the labels of those axes that have any."""
 
     array: Any
@@ -76,7 +76,7 @@ def noted_ranges(schema: Any, n_rows: int) -> dict[str, range]:
     return {name: ids for name, ids in ranges.items() if len(ids) == n_rows and name not in schema.names}
 
 
-def unpacked(X: Any) -> Labelled | None:
+def unpacked(X: Any) -> LabelledArray | None:
     """Give the array of an object of xarray or scikit-fda, and None for anything else."""
     if hasattr(X, "data_vars"):
         return _from_xarray(X.to_dataarray("feature"))
@@ -87,7 +87,7 @@ def unpacked(X: Any) -> Labelled | None:
     return None
 
 
-def _from_xarray(X: Any) -> Labelled:
+def _from_xarray(X: Any) -> LabelledArray:
     if X.ndim != 3:
         raise InputError(
             f"X needs three axes, for subjects, features and times, but has {listing(X.dims)}. For one "
@@ -98,7 +98,7 @@ def _from_xarray(X: Any) -> Labelled:
     if labels[2] is not None and labels[2].dtype.kind in "iufmM" and not labels[2].is_monotonic_increasing:
         X, labels[2] = X.sortby(axes[2]), labels[2].sort_values()
     layout = Layout(axes=tuple(map(str, axes)), time=str(axes[2]))
-    return Labelled(X.transpose(*axes).data, labels[0], labels[1], _if_times(labels[2]), layout)
+    return LabelledArray(X.transpose(*axes).data, labels[0], labels[1], _if_times(labels[2]), layout)
 
 
 def _if_times(labels: pd.Index | None) -> pd.Index | None:
@@ -128,11 +128,11 @@ def _role(name: str, labels: pd.Index | None) -> int | None:
     return None
 
 
-def _from_grid(X: Any) -> Labelled:
+def _from_grid(X: Any) -> LabelledArray:
     """Unpack an FDataGrid of scikit-fda, whose axes are (subjects, times, features)."""
     _require_one_argument(X)
     names = _if_named(X.sample_names), _if_named(X.coordinate_names)
-    return Labelled(X.data_matrix.transpose(0, 2, 1), *names, X.grid_points[0])
+    return LabelledArray(X.data_matrix.transpose(0, 2, 1), *names, X.grid_points[0])
 
 
 def _if_named(names: Any) -> list[Any] | None:

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from pyfsfc.base.arrays import Flags
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, quoted, suggestion
-from pyfsfc.data.codes import codes_of
 from pyfsfc.data.keys import folded, key
+from pyfsfc.data.missing_codes import codes_of
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions

@@ -12,12 +12,12 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.schema import Schema
-from pyfsfc.io.cells.measured import Interpreter
+from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.numbers import has_reading
 from pyfsfc.io.cells.variables import is_constant, read_static
 from pyfsfc.io.layouts.assembly import assemble, first_visits, match_subjects, read_curves
-from pyfsfc.io.layouts.choices import Roles
 from pyfsfc.io.layouts.header_forms import split_again
+from pyfsfc.io.layouts.options import Roles
 from pyfsfc.io.layouts.shapes import Long, Shape, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.layouts.statics import warn_of_lost_values
 from pyfsfc.io.layouts.stored_long import long_shape
@@ -59,12 +59,12 @@ def rebuild_data(
             positions[name] = names.position(name)  # The prediction says that it now changes.
         else:
             variables[name] = read_static(source, column, name in schema.categories)
-    interpreter = Interpreter(schema.categories, is_settled=True)
+    parser = FeatureParser(schema.categories, is_typed=True)
     features = shape.read([*positions.values()])
     if not window.is_open:
         features = (one.where(window.keeps_cells(one.times - shifts[one.subject_index])) for one in features)
-    curves = read_curves(records, zip(positions, features, strict=True), interpreter)
-    interpreter.warn(records.table.origin)
+    curves = read_curves(records, zip(positions, features, strict=True), parser)
+    parser.warn(records.table.origin)
     warn_of_lost_values(lost, window, clock)
     if people:
         _warn_of_unread(records, people, is_used=people in sources.values())

@@ -13,13 +13,13 @@ from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.cells.measured import Interpreter
+from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.numbers import loose_numbers
 from pyfsfc.io.layouts.assembly import assemble, first_visits, match_subjects, read_curves, static_frame
-from pyfsfc.io.layouts.choices import Choices, Roles
-from pyfsfc.io.layouts.doubts import check_shape, refuse_long, refuse_unknown_codes
 from pyfsfc.io.layouts.header_forms import find_split
-from pyfsfc.io.layouts.keeping import Keeper
+from pyfsfc.io.layouts.options import Choices, Roles
+from pyfsfc.io.layouts.raw_collector import RawCellCollector
+from pyfsfc.io.layouts.shape_checks import check_shape, refuse_long, refuse_unknown_codes
 from pyfsfc.io.layouts.shapes import Rows, Shape, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.layouts.statics import declared_static, is_curve, undeclared_static
 from pyfsfc.io.layouts.stored_long import long_shape
@@ -40,8 +40,8 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     shape, others = _shape(records, taken, free, choices)
     positions, others = _chosen(records.table, shape, others, choices)
     elsewhere = {folded(variable.name) for source, variable in variables if source is people}
-    keeper = Keeper(records, shape, choices, elsewhere)
-    curves = _curves(records, shape, positions, _features_named(records, people, shape, changing), keeper)
+    collector = RawCellCollector(records, shape, choices, elsewhere)
+    curves = _curves(records, shape, positions, _features_named(records, people, shape, changing), collector)
     positions = {name: positions[name] for name in curves}
     others = [column for column in others if folded(column.name) not in elsewhere]
     statics = [variable for _, variable in variables] + undeclared_static(records, others)
@@ -55,22 +55,22 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     )
     names = {str(variable.name): name for name, variable in named.items()}
     for column in (*map(records.table.find, own), *others):
-        keeper.add_static(names.get(column.name, column.name), column)
+        collector.add_static(names.get(column.name, column.name), column)
     layout = Layout(
         static={name: str(variable.name) for name, variable in named.items()},
         categorical=tuple(name for name, variable in named.items() if variable.dtype == "category"),
         changing=tuple(name for name, readings in curves.items() if readings.levels),
-        undeclared=tuple(name for name in named if name in keeper.undeclared),
+        undeclared=tuple(name for name in named if name in collector.undeclared),
         first_visit=tuple(curves) if choices.from_first_visit else None,
         durations=bool(choices.from_first_visit) and shape.timeline.clock == "date",
     )
     columns: dict[str, Any] = {role: column.name for role, column in taken.items()}
     layout = shape.noted_in(records.table.conventions.noted_in(replace(layout, **columns)), positions)
-    keeper.add_units({name: positions[name] for name in layout.units})
+    collector.add_units({name: positions[name] for name in layout.units})
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
     return replace(
         assemble(records, curves, named, origins, shape.timeline.clock, layout),
-        source=keeper.source([*curves], [*named], origins),
+        source=collector.source([*curves], [*named], origins),
         rowless=static_frame(named, rowless).set_axis(rowless),
         asked_for=choices.named_among([*curves, *named]),
         n_rows=records.table.n_rows,
@@ -78,19 +78,24 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
 
 
 def _curves(
-    records: Records, shape: Shape, positions: dict[str, int], categories: list[str], keeper: Keeper
+    records: Records,
+    shape: Shape,
+    positions: dict[str, int],
+    categories: list[str],
+    collector: RawCellCollector,
 ) -> MutableMapping[str, Readings]:
-    """Read the time-varying features, and show each one's raw cells to ``keeper``."""
+    """Read the time-varying features, and show each one's raw cells to ``collector``."""
+
     def features() -> Iterator[tuple[str, Rows]]:
         for name, rows in zip(positions, shape.read([*positions.values()]), strict=True):
             yield name, rows
-            keeper.add_curve(name, rows, name in categories)
+            collector.add_curve(name, rows, name in categories)
 
-    interpreter = Interpreter(categories)
-    curves = read_curves(records, features(), interpreter)
+    parser = FeatureParser(categories)
+    curves = read_curves(records, features(), parser)
     if isinstance(shape, Wide):
-        refuse_long(records.table, shape, interpreter.words)
-    interpreter.warn(records.table.origin)
+        refuse_long(records.table, shape, parser.words)
+    parser.warn(records.table.origin)
     check_shape(records.table, shape, positions, curves)
     return curves
 
@@ -156,7 +161,7 @@ def _shape(
     if "time" in taken:
         asked_for = set(map(folded, choices.include))
         free = [column for column in free if not asked_for or asked_for & _aliases(records.table, column)]
-        free = _without_bookkeeping(records.table, taken["time"], free, choices)
+        free = _without_redcap_columns(records.table, taken["time"], free, choices)
         is_measured = {column: is_curve(records, column) for column in free}
         wide = Wide(records, taken["time"], [column for column in free if is_measured[column]], None)
         return wide, [column for column in free if not is_measured[column]]
@@ -172,7 +177,7 @@ def _shape(
     return Spread(records, split, None), [column for column in free if column not in spread]
 
 
-def _without_bookkeeping(table: Table, time: Column, free: list[Column], choices: Choices) -> list[Column]:
+def _without_redcap_columns(table: Table, time: Column, free: list[Column], choices: Choices) -> list[Column]:
     """Leave out REDCap's own columns, such as whether a form is complete. They may leak the outcome."""
     if folded(time.name) != "redcap_event_name" or choices.include:
         return free

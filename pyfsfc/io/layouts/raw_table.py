@@ -14,7 +14,7 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
 from pyfsfc.data.readings import Readings
-from pyfsfc.io.cells.measured import Interpreter
+from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.unit_column import mixed_units
 from pyfsfc.io.cells.variables import read_static
 from pyfsfc.io.layouts.assembly import read_curve
@@ -23,7 +23,7 @@ from pyfsfc.io.layouts.statics import guessed_static, is_curve, warn_of_lost_val
 from pyfsfc.io.tables.subject_rows import Records
 
 # A curve, a static variable, or None for a column that is left out.
-Judged = Readings | pd.Series | None
+Retyped = Readings | pd.Series | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,22 +62,22 @@ class RawTable:
         }
         return replace(self, known=known)
 
-    def judged_within(self, window: Window, whole: Irregular, cut: Irregular) -> Irregular:
+    def retyped_within(self, window: Window, whole: Irregular, cut: Irregular) -> Irregular:
         window = Window(max(window.since, self.window.since), min(window.until, self.window.until))
-        found: dict[str, Judged] = {}
+        found: dict[str, Retyped] = {}
         undeclared = set(cut.layout.undeclared)
         for name in self.columns if self.known is None else self.known:
             column = replace(self.columns[name], **(self.known or {}).get(name, {}))
             if np.array_equal(is_inside := column.is_inside(window), column.is_inside(self.window)):
                 continue
             with silenced():  # The reader has spoken of these cells.
-                judged = self._taken(_judge(name, column.where(is_inside), self.ids))
-            if not _is_unchanged(name, judged, cut):
-                found[name] = judged
-                self._check_origins(name, column, judged, whole)
+                retyped = self._taken(_retype(name, column.where(is_inside), self.ids))
+            if not _is_unchanged(name, retyped, cut):
+                found[name] = retyped
+                self._check_origins(name, column, retyped, whole)
                 undeclared |= {name} if column.role == "either" else set()
         _warn_of_changes(found, whole, window)
-        cut = _with_judged(cut, found, self.order, undeclared) if found else cut
+        cut = _with_retyped(cut, found, self.order, undeclared) if found else cut
         cut = cut.with_layout(units=self._mixed_units(window)) if self.units else cut
         return replace(cut, source=replace(self, window=window))
 
@@ -89,19 +89,19 @@ class RawTable:
                 found[name] = counts[0]
         return found
 
-    def _taken(self, judged: Judged) -> Judged:
+    def _taken(self, retyped: Retyped) -> Retyped:
         """Go from the table's subjects to the panel's."""
-        if isinstance(judged, pd.Series):
-            return judged.reset_index(drop=True).reindex(self.positions).reset_index(drop=True)
-        return None if judged is None else judged.take(self.positions)
+        if isinstance(retyped, pd.Series):
+            return retyped.reset_index(drop=True).reindex(self.positions).reset_index(drop=True)
+        return None if retyped is None else retyped.take(self.positions)
 
-    def _check_origins(self, name: str, column: RawColumn, judged: Judged, whole: Irregular) -> None:
+    def _check_origins(self, name: str, column: RawColumn, retyped: Retyped, whole: Irregular) -> None:
         """Warn if a column's new type would have given a subject another first visit.
 
         Only a curve can mark a first visit, and those were fixed when the table was read.
         """
         counted = whole.layout.first_visit
-        if not counted or self.known is not None or isinstance(judged, Readings) == (name in counted):
+        if not counted or self.known is not None or isinstance(retyped, Readings) == (name in counted):
             return
         is_first = column.times < 0
         if name in counted:
@@ -132,31 +132,31 @@ def _mapped(fields: dict[str, Any], change: Callable[[Any], Any]) -> dict[str, A
     }
 
 
-def _judge(name: str, raw: RawColumn, ids: pd.Index) -> Judged:
+def _retype(name: str, raw: RawColumn, ids: pd.Index) -> Retyped:
     """Infer one column's type and parse it, by the rules by which a training table is read."""
     table, column = raw.tables[0], raw.tables[0].columns[0]
     records = Records(table, column, ids, raw.subject_index)
     if raw.role == "static":
         return read_static(records, column, raw.is_category or None)
     if raw.role == "curve" or is_curve(records, column, raw.is_category):
-        return read_curve(name, raw.rows(name), len(ids), Interpreter([name] if raw.is_category else []))
+        return read_curve(name, raw.rows(name), len(ids), FeatureParser([name] if raw.is_category else []))
     if raw.role == "shadowed":
         return None
     return read_static(records, column, True) if raw.is_category else guessed_static(records, column)
 
 
-def _is_unchanged(name: str, judged: Judged, data: Irregular) -> bool:
-    if judged is None:
+def _is_unchanged(name: str, retyped: Retyped, data: Irregular) -> bool:
+    if retyped is None:
         return name not in data.series and name not in data.variables
-    if isinstance(judged, pd.Series):
-        return name in data.variables and judged.equals(data.variables[name])
+    if isinstance(retyped, pd.Series):
+        return name in data.variables and retyped.equals(data.variables[name])
     return name in data.series and all(
-        map(np.array_equal, vars(judged).values(), vars(data.series[name]).values())
+        map(np.array_equal, vars(retyped).values(), vars(data.series[name]).values())
     )
 
 
-def _with_judged(
-    data: Irregular, found: Mapping[str, Judged], order: list[str], undeclared: Collection[str]
+def _with_retyped(
+    data: Irregular, found: Mapping[str, Retyped], order: list[str], undeclared: Collection[str]
 ) -> Irregular:
     """Put the retyped columns in the data, in the table's order, and update its layout."""
     curves = {name: one for name, one in found.items() if isinstance(one, Readings)}
@@ -175,16 +175,16 @@ def _with_judged(
     )
 
 
-def _warn_of_changes(found: Mapping[str, Judged], whole: Irregular, window: Window) -> None:
+def _warn_of_changes(found: Mapping[str, Retyped], whole: Irregular, window: Window) -> None:
     """Say where the window changes what the reader reported of a column."""
     lost = {
-        name: whole.variables[name].notna().to_numpy() & ~_has_value(judged)
-        for name, judged in found.items()
-        if name in whole.variables and judged is not None
+        name: whole.variables[name].notna().to_numpy() & ~_has_value(retyped)
+        for name, retyped in found.items()
+        if name in whole.variables and retyped is not None
     }
     warn_of_lost_values(lost, window, whole.clock)
     numbers = {name for name in found if name in whole.series and not whole.levels(name)}
-    words = [name for name, judged in found.items() if name in numbers and _is_category(judged)]
+    words = [name for name, retyped in found.items() if name in numbers and _is_category(retyped)]
     if words:
         warn(
             f"In the rows {window.text(whole.clock)}, {listing(words)} holds mostly words, so it is taken as "
@@ -197,18 +197,18 @@ def _warn_of_changes(found: Mapping[str, Judged], whole: Irregular, window: Wind
             f"Used {listing(regained)} after all: the rows {window.text(whole.clock)} hold no free text. To "
             f"leave it out, name it with {option('exclude')}."
         )
-    if left_out := [name for name, judged in found.items() if judged is None]:
+    if left_out := [name for name, retyped in found.items() if retyped is None]:
         warn(
             f"Left out {listing(left_out)}: the rows {window.text(whole.clock)} hold free text, or repeat a "
             f"static variable. Confirm it with {option('exclude')}."
         )
 
 
-def _has_value(judged: Judged) -> Flags:
-    if judged is None:
+def _has_value(retyped: Retyped) -> Flags:
+    if retyped is None:
         return np.zeros(0, dtype=bool)
-    return judged.counts > 0 if isinstance(judged, Readings) else judged.notna().to_numpy()
+    return retyped.counts > 0 if isinstance(retyped, Readings) else retyped.notna().to_numpy()
 
 
-def _is_category(judged: Judged) -> bool:
-    return judged.dtype == "category" if isinstance(judged, pd.Series) else bool(judged and judged.levels)
+def _is_category(retyped: Retyped) -> bool:
+    return retyped.dtype == "category" if isinstance(retyped, pd.Series) else bool(retyped and retyped.levels)

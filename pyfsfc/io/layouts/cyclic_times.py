@@ -41,7 +41,7 @@ _PERIODS = (
 )
 
 
-class Runs(NamedTuple):
+class SeriesIndex(NamedTuple):
     """For each row, its subject and, in a long table, its feature. The rows that share both are a series."""
 
     subject_index: Integers
@@ -55,7 +55,7 @@ class Runs(NamedTuple):
         return self.subject_index * (self.features.max() + 1) + self.features
 
 
-def _steps(times: Floats, runs: Runs) -> tuple[Integers, Floats]:
+def _steps(times: Floats, runs: SeriesIndex) -> tuple[Integers, Floats]:
     """Give the change of time from each row to the next of its series, with its subject."""
     rows, subject_index, series = np.flatnonzero(~np.isnan(times)), runs.subject_index, runs.series
     rows = rows[np.argsort(series[rows], kind="stable")]
@@ -64,7 +64,7 @@ def _steps(times: Floats, runs: Runs) -> tuple[Integers, Floats]:
     return subject_index[rows[1:]][is_step], steps[is_step]
 
 
-def are_short_years(table: Table, column: Column, times: Floats, runs: Runs) -> bool:
+def are_short_years(table: Table, column: Column, times: Floats, runs: SeriesIndex) -> bool:
     """Tell whether times such as 98, 00, 02 are surely years, and warn where they may be."""
     _refuse_mixed_years(table, column, times)
     if not 0 <= np.nanmin(times) < CENTURY_TURN <= np.nanmax(times) < 100:
@@ -123,7 +123,7 @@ def warn_of_periods(table: Table, column: Column, times: Floats) -> None:
             return
 
 
-def subjects_past_midnight(column: Column, times: Floats, runs: Runs) -> int:
+def subjects_past_midnight(column: Column, times: Floats, runs: SeriesIndex) -> int:
     """Count the subjects whose times of day run through midnight, and so would be put in the wrong order."""
     if (days := _times_of_day(column, times)) is None:
         return _hours_past_midnight(times, runs)
@@ -139,12 +139,12 @@ def subjects_past_midnight(column: Column, times: Floats, runs: Runs) -> int:
     first, last = np.ones(subject_index.max() + 1), np.zeros(subject_index.max() + 1)
     np.minimum.at(first, subject_index[order], days[order])
     np.maximum.at(last, subject_index[order], days[order])
-    whose, gaps = _steps(days[order], Runs(subject_index[order]))
+    whose, gaps = _steps(days[order], SeriesIndex(subject_index[order]))
     resting = np.unique(whose[gaps >= 0.5])
     return int((first[resting] + 1 - last[resting] <= _AROUND_MIDNIGHT).sum())
 
 
-def _hours_past_midnight(times: Floats, runs: Runs) -> int:
+def _hours_past_midnight(times: Floats, runs: SeriesIndex) -> int:
     """Count the subjects whose plain numbers, such as 22, 23, 0 or 2300, 100, run through midnight.
 
     Such numbers may be anything, so nearly all subjects' rows must be in that order.
@@ -160,7 +160,7 @@ def _hours_past_midnight(times: Floats, runs: Runs) -> int:
     return len(wrapped) if len(wrapped) > 9 * len(disordered) and not _has_repeats(times, runs) else 0
 
 
-def _has_repeats(times: Floats, runs: Runs) -> bool:
+def _has_repeats(times: Floats, runs: SeriesIndex) -> bool:
     """Tell whether many times repeat within a series, as where tables that run from 0 to 24 were stacked."""
     return bool(pd.MultiIndex.from_arrays([runs.series, times]).duplicated().mean() > 0.25)
 

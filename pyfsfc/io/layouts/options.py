@@ -13,7 +13,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
 from pyfsfc.base.writing import PathLike
 from pyfsfc.data.keys import folded
-from pyfsfc.io.large.plan import Plan
+from pyfsfc.io.large.plan import DiskPlan
 from pyfsfc.io.objects.foreign import is_table
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions, as_names
@@ -115,13 +115,13 @@ class ReadOptions:
         return Conventions.of(**{one.name: getattr(self, one.name) for one in fields(Conventions)})
 
     @property
-    def plan(self) -> Plan:
+    def plan(self) -> DiskPlan:
         static = () if is_table(self.static) or isinstance(self.static, pd.Series) else as_names(self.static)
         roles, by_subject = (
             (self.subject, self.time, self.feature, self.value),
             [*static, *self.choices.categorical],
         )
-        return Plan(roles, by_subject, budget=Budget.of(self.memory), scratch=self.scratch)
+        return DiskPlan(roles, by_subject, budget=Budget.of(self.memory), scratch=self.scratch)
 
 
 def takes_read_options(function: Function) -> Function:

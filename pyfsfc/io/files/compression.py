@@ -16,5 +16,5 @@ OPENERS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, 
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError)
 
 
-def packing_of(content: bytes) -> str | None:
+def compression_of(content: bytes) -> str | None:
     return next((name for name, starts in _STARTS.items() if content.startswith(starts)), None)

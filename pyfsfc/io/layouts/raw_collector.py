@@ -8,19 +8,19 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.keys import folded
-from pyfsfc.io.cells.lab_results import Cells
+from pyfsfc.io.cells.lab_results import Results
 from pyfsfc.io.cells.measured import are_surely_numbers
 from pyfsfc.io.large.disk_table import DiskTable
-from pyfsfc.io.layouts.choices import Choices
-from pyfsfc.io.layouts.cutting import RawTable
+from pyfsfc.io.layouts.options import Choices
 from pyfsfc.io.layouts.raw_columns import RawColumn, RawOnDisk, Role, first_entries
+from pyfsfc.io.layouts.raw_table import RawTable
 from pyfsfc.io.layouts.shapes import Long, Rows, Shape, Wide
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
 
 
-class Keeper:
+class RawCellCollector:
     """Sees each column as the table is read, and keeps those whose type a window could change."""
 
     def __init__(self, records: Records, shape: Shape, choices: Choices, elsewhere: Collection[str]) -> None:
@@ -45,7 +45,7 @@ class Keeper:
             return
         records, is_category = self._records, folded(column.name) in self._categories
         if isinstance(self._shape, Wide) and folded(column.name) not in self._static:
-            rows = Rows(records.subject_index, times, [Cells(records.table, column).every_row()])
+            rows = Rows(records.subject_index, times, [Results(records.table, column).every_row()])
             self._columns[name] = self._raw(rows, "either", is_category)
             self.undeclared.add(name)
         else:

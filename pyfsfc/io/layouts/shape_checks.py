@@ -6,8 +6,8 @@ from typing import Any
 
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
-from pyfsfc.data.codes import own_codes
 from pyfsfc.data.layout import Layout
+from pyfsfc.data.missing_codes import own_codes
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.numbers import is_number
 from pyfsfc.io.layouts.shapes import Shape, Spread, Wide

@@ -15,7 +15,7 @@ from pyfsfc.base.scratch import AppendOnlyFile, Place, Scratch, digest
 from pyfsfc.data.readings import Readings
 
 Item = TypeVar("Item")
-_WITNESSES = 64
+_MOST_VARYING = 64
 # A stage asks for the feature that it is working on several times. Each thread keeps its last.
 _last = threading.local()
 
@@ -34,7 +34,7 @@ class DiskMapping(MutableMapping[str, Item]):
     """Values in a scratch file. A subclass writes and reads them, and notes in ``entries`` where they lie."""
 
     def __init__(self, scratch: Scratch, name: str) -> None:
-        self.tape, self.entries = AppendOnlyFile(scratch, name), dict[str, Any]()
+        self.file, self.entries = AppendOnlyFile(scratch, name), dict[str, Any]()
 
     def __delitem__(self, name: str) -> None:
         del self.entries[name]
@@ -46,7 +46,7 @@ class DiskMapping(MutableMapping[str, Item]):
         return len(self.entries)
 
 
-class Shelf(DiskMapping[Readings]):
+class ReadingsFile(DiskMapping[Readings]):
     """Each feature's times, values and counts by subject, as consecutive bytes."""
 
     entries: dict[str, _Entry]
@@ -57,37 +57,37 @@ class Shelf(DiskMapping[Readings]):
         pieces = [np.ascontiguousarray(array).data for array in arrays]
         for piece in pieces:
             content.update(piece)
-        place = self.tape.append(*pieces)
+        place = self.file.append(*pieces)
         self.entries[name] = _Entry(
             place, len(readings.times), counts.dtype, readings.levels, content.hexdigest()
         )
 
     def __getitem__(self, name: str) -> Readings:
         place, size, count_type, levels, *_ = self.entries[name]
-        content = self.tape.read(place)
+        content = self.file.read(place)
         times, values = np.frombuffer(content, np.float64, 2 * size).reshape(2, size)
         counts = np.frombuffer(content, count_type, offset=16 * size).astype(np.int64)
         return Readings(offsets_of(counts), times, values, levels)
 
 
-class Survey(NamedTuple):
+class ReadingsSummary(NamedTuple):
     """A summary from one pass over all features. That of a subset, such as a fold, needs no new pass."""
 
     # For each subject, over all features. They are infinite for one who has no reading.
     firsts: Floats
     lasts: Floats
     # For each feature, some of the subjects in whom it changes.
-    witnesses: dict[str, Integers]
+    varying: dict[str, Integers]
     # The features that had no reading when the pass was made.
     empty: set[str]
 
-    def take(self, positions: Integers) -> "Survey":
+    def take(self, positions: Integers) -> "ReadingsSummary":
         places = np.full(len(self.firsts) + 1, -1)
         places[positions] = np.arange(len(positions))
-        return Survey(
+        return ReadingsSummary(
             np.append(self.firsts, np.inf)[positions],
             np.append(self.lasts, -np.inf)[positions],
-            {name: places[some][places[some] >= 0] for name, some in self.witnesses.items()},
+            {name: places[some][places[some] >= 0] for name, some in self.varying.items()},
             self.empty,
         )
 
@@ -101,23 +101,23 @@ class _Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Shelved(Mapping[str, Readings]):
+class LazyReadings(Mapping[str, Readings]):
     """Some features of a file of readings, with ``steps`` applied on access. A pickle holds the readings."""
 
-    shelf: Shelf
+    store: ReadingsFile
     names: dict[str, None]
     n_subjects: int
     steps: tuple[_Step, ...] = ()
     # The same features before the last step.
-    before: "Shelved | None" = None
+    before: "LazyReadings | None" = None
 
     def __getitem__(self, name: str) -> Readings:
         if name not in self.names:
             raise KeyError(name)
         if getattr(_last, "mark", None) != (mark := self._mark(name)):
             _last.mark = _last.readings = None
-            readings = self.shelf[name]
-            for step in self.steps[self.shelf.entries[name].n_steps :]:
+            readings = self.store[name]
+            for step in self.steps[self.store.entries[name].n_steps :]:
                 readings = step.apply(readings)
             _last.mark, _last.readings = mark, readings
         return _last.readings
@@ -136,7 +136,7 @@ class Shelved(Mapping[str, Readings]):
 
     def _mark(self, name: str) -> tuple[object, ...]:
         """Give a key that is equal only where a feature's readings are, after all steps."""
-        entry = self.shelf.entries[name]
+        entry = self.store.entries[name]
         return entry.digest, entry.levels, entry.n_readings, entry.n_steps, *(one.mark for one in self.steps)
 
     @cached_property
@@ -146,20 +146,20 @@ class Shelved(Mapping[str, Readings]):
     @property
     def most_readings(self) -> int:
         """The number of readings of the largest feature, before any step."""
-        return max((self.shelf.entries[name].n_readings for name in self.names), default=0)
+        return max((self.store.entries[name].n_readings for name in self.names), default=0)
 
     @property
     def most_levels(self) -> int:
-        return max((len(self.shelf.entries[name].levels) for name in self.names), default=0)
+        return max((len(self.store.entries[name].levels) for name in self.names), default=0)
 
     def levels(self, name: str) -> tuple[str, ...]:
-        return self.shelf.entries[name].levels and self[name].levels
+        return self.store.entries[name].levels and self[name].levels
 
-    def only(self, names: Sequence[str]) -> "Shelved":
+    def only(self, names: Sequence[str]) -> "LazyReadings":
         kept = dict.fromkeys(name for name in names if name in self.names)
         return self if [*kept] == [*self.names] else replace(self, names=kept, before=None)
 
-    def take(self, positions: Integers) -> "Shelved":
+    def take(self, positions: Integers) -> "LazyReadings":
         """-1 stands for a subject with no readings."""
         if np.array_equal(positions, np.arange(self.n_subjects)):
             return self
@@ -169,25 +169,27 @@ class Shelved(Mapping[str, Readings]):
         step = _Step(lambda one: one.take(positions), hashlib.sha256(positions.data).hexdigest(), positions)
         return replace(self, n_subjects=len(positions), steps=(*self.steps, step), before=self)
 
-    def having(self, new: Mapping[str, Readings], names: Sequence[str]) -> "Shelved":
+    def with_features(self, new: Mapping[str, Readings], names: Sequence[str]) -> "LazyReadings":
         """Give the features of these names, taking those in ``new`` from there, with no step applied."""
-        shelf = copy(self.shelf)
-        shelf.entries = dict(shelf.entries)
-        with shelf.tape.scratch.lock:
+        store = copy(self.store)
+        store.entries = dict(store.entries)
+        with store.file.scratch.lock:
             for name, readings in new.items():
-                shelf[name] = readings
-                shelf.entries[name] = shelf.entries[name]._replace(n_steps=len(self.steps))
-        return replace(self, shelf=shelf, names=dict.fromkeys(names), before=None)
+                store[name] = readings
+                store.entries[name] = store.entries[name]._replace(n_steps=len(self.steps))
+        return replace(self, store=store, names=dict.fromkeys(names), before=None)
 
-    def after(self, change: Callable[[Readings], Readings], mark: str) -> "Shelved":
+    def with_step(self, change: Callable[[Readings], Readings], mark: str) -> "LazyReadings":
         """Add a step, which ``mark`` identifies."""
         return replace(self, steps=(*self.steps, _Step(change, mark)), before=self)
 
     @cached_property
-    def survey(self) -> Survey:
+    def summary(self) -> ReadingsSummary:
         if self.before is not None and (positions := self.steps[-1].positions) is not None:
-            return self.before.survey.take(positions)
-        found = Survey(np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {}, set())
+            return self.before.summary.take(positions)
+        found = ReadingsSummary(
+            np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {}, set()
+        )
         for name, readings in self.items():
             subjects = np.flatnonzero(readings.counts)
             found.empty.update(() if len(subjects) else [name])
@@ -195,5 +197,5 @@ class Shelved(Mapping[str, Readings]):
             found.firsts[subjects] = np.minimum(found.firsts[subjects], readings.times[starts])
             found.lasts[subjects] = np.maximum(found.lasts[subjects], readings.times[stops])
             changing = subjects[readings.values[starts] != readings.values[stops]]
-            found.witnesses[name] = changing[:: len(changing) // _WITNESSES + 1].copy()
+            found.varying[name] = changing[:: len(changing) // _MOST_VARYING + 1].copy()
         return found
