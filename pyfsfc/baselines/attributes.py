@@ -30,10 +30,7 @@ _ROUNDING = 1e-9
 
 def attributes(curves: Floats) -> Floats:
     """Turn (subjects, features, times) into (subjects, features, 12), in the order of ``ATTRIBUTES``."""
-    result = np.empty((*curves.shape[:2], len(ATTRIBUTES)))
-    for row, subject in zip(result, curves, strict=True):
-        row[:] = _of_rows(subject)
-    return result
+    return np.reshape([_of_rows(subject) for subject in curves], (*curves.shape[:2], len(ATTRIBUTES)))
 
 
 def _of_rows(curves: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What the rival classifiers share: they take data and labels as FSFCClassifier does."""
+"""What the baseline classifiers share: they take data and labels as FSFCClassifier does."""
 
 from typing import Any, cast
 
@@ -17,9 +17,8 @@ class BaselineClassifier(ClassifierMixin, BaseEstimator):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Give the accuracy. Where ``X`` has ids, a Series of labels is matched by subject."""
         data = as_baseline_data(X)
-        cohort = gather(
-            data, as_labels(y, data), weights=as_given_if_any("sample_weight", sample_weight, data)
-        )
+        labels, weights = as_labels(y, data), as_given_if_any("sample_weight", sample_weight, data)
+        cohort = gather(data, labels, weights=weights)
         return float(super().score(cohort.data, labels_of(cohort), cohort.weights))
 
 

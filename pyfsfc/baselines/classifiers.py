@@ -1,4 +1,4 @@
-"""The paper's six rivals: an SVM or an LSTM, on whole curves, on attributes, or on FSFC's selection."""
+"""The paper's six baselines: an SVM or an LSTM, on whole curves, on attributes, or on FSFC's selection."""
 
 from typing import Any, Self
 

@@ -1,4 +1,4 @@
-"""Panels and arrays as the standardised curves that the rival methods take."""
+"""Panels and arrays as the standardised curves that the baselines take."""
 
 from dataclasses import replace
 from typing import Any, Self
@@ -83,7 +83,7 @@ def _mean_and_factor(curves: Floats) -> tuple[Floats, Floats]:
 
 
 def _new_smoother(smoother: Any) -> Any:
-    # "pace" estimates scores, not curves, so the rivals fall back on splines.
+    # "pace" estimates scores, not curves, so the baselines fall back on splines.
     return SplineSmoother() if smoother is None or isinstance(smoother, str) else clone(smoother)
 
 
@@ -126,9 +126,8 @@ class _PanelSource(_Source):
         series = {name: data.readings(name) for name in sorted(data.measured) if not data.levels(name)}
         series = {name: readings for name, readings in series.items() if len(readings.times)}
         self.measured = list(series)
-        self.levels = {
-            name: _levels(data.static(name)) for name in sorted(filter(data.is_static, data.features))
-        }
+        static = sorted(filter(data.is_static, data.features))
+        self.levels = {name: _levels(data.static(name)) for name in static}
         curves = Irregular(subjects=data.subjects, series=series, clock=data.clock)
         self.smoother = _new_smoother(smoother).fit(curves) if series else None
 
@@ -184,17 +183,11 @@ class _ArraySource(_Source):
         if data.grids is None:
             raise InputError("This model was fitted on an array, so new data must be an array too.")
         data, features = data.named_like(self.schema), self.schema.features
-        if (
-            set(data.features) != set(features)
-            or np.asarray(data.grids).size != np.asarray(self.schema.grids).size
-        ):
+        has_same_times = np.asarray(data.grids).size == np.asarray(self.schema.grids).size
+        if set(data.features) != set(features) or not has_same_times:
             raise InputError(f"The model was fitted on {listing(features)}. Give those, at the same times.")
-        array = _finite(data)
-        return (
-            array
-            if data.features == features
-            else array[:, pd.Index(data.features).get_indexer(pd.Index(features))]
-        )
+        array, order = _finite(data), pd.Index(data.features).get_indexer(pd.Index(features))
+        return array if data.features == features else array[:, order]
 
     def _gapped_part(self, array: Floats) -> Data:
         times = np.arange(array.shape[2], dtype=np.float64)

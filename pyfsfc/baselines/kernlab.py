@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from pyfsfc import r_engine
 from pyfsfc.base.arrays import Floats
+from pyfsfc.base.checks import seed_of
 from pyfsfc.base.errors import InputError
 from pyfsfc.baselines.base_classifier import BaselineClassifier, labels_and_codes
 from pyfsfc.baselines.inputs import StandardCurves, as_baseline_data
@@ -46,10 +47,8 @@ class KernlabSVM(BaselineClassifier):
         self.decision_function_shape = decision_function_shape
 
     def fit(self, X: Any, y: Any) -> Self:
-        if self.decision_function_shape not in ("ovr", "ovo"):
-            raise InputError(
-                f'decision_function_shape is "ovr" or "ovo", not {self.decision_function_shape!r}.'
-            )
+        if (shape := self.decision_function_shape) not in ("ovr", "ovo"):
+            raise InputError(f'decision_function_shape is "ovr" or "ovo", not {shape!r}.')
         seed = _seed(self.random_state)
         r_engine.require("kernlab")
         study = enrol(Classes, {}, as_baseline_data(X), y)
@@ -103,10 +102,8 @@ def _side_by_side(curves: Floats) -> Floats:
 
 
 def _seed(random_state: Any) -> int:
-    if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(_LARGEST_SEED))
-    if random_state is None or isinstance(random_state, np.random.Generator):
-        return int(np.random.default_rng(random_state).integers(_LARGEST_SEED))
+    if isinstance(random_state, np.random.RandomState | np.random.Generator | None):
+        return seed_of(random_state)
     if not isinstance(random_state, Integral) or abs(int(random_state)) > _LARGEST_SEED:
         raise InputError(
             f"random_state is {random_state!r}, but set.seed takes a whole number up to {_LARGEST_SEED:,}."

@@ -34,10 +34,8 @@ def absences(
     alerts = []
     if counts:
         subjects = np.flatnonzero(missing[list(counts)].any(axis=1))
-        text = (
-            f"There is no usable value of {_alternatives(counts)}{where} for {lookup.subjects(subjects)} out "
-            f"of {len(missing):,}"
-        )
+        whom = f"{lookup.subjects(subjects)} out of {len(missing):,}"
+        text = f"There is no usable value of {_alternatives(counts)}{where} for {whom}"
         alerts.append(Alert("missing features", text, {"subjects": len(subjects)}))
     blank = np.flatnonzero(missing.all(axis=1))
     if missing.size and len(blank) and (missing.shape[1] > 1 or not counts):
@@ -47,7 +45,11 @@ def absences(
 
 
 def _is_unusual(count: int, n_subjects: int, presence: Pair) -> bool:
-    """A feature that was often absent in training counts only if it is now absent far more often."""
+    """Say whether ``count`` missing subjects are worth a warning.
+
+    If the feature was often missing in training, it must now be missing far more often, by Fisher's exact
+    test.
+    """
     if presence is None or (usual := presence[1] / max(sum(presence), 1)) < _OFTEN:
         return True
     if count / n_subjects < usual + min(_FAR_MORE, (1 - usual) / 2):

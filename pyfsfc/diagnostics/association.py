@@ -1,10 +1,10 @@
-"""How well one number or mark tells a band of the outcome from the others, and whether chance could do so."""
+"""Tests of association between a summary of each subject and their outcome group."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
-from scipy.stats import hypergeom
+from scipy.stats import hypergeom, rankdata
 
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.diagnostics.feature_summary import Context
@@ -13,7 +13,10 @@ _PERMUTATIONS = 10_000
 
 
 class Contrast(NamedTuple):
-    """``auc`` is the chance that a subject of the band has a lower value than one of the others."""
+    """One outcome group's values, ``inside``, against the other groups', ``outside``.
+
+    ``auc`` is P(inside < outside) + P(inside = outside) / 2: the Mann-Whitney statistic.
+    """
 
     group: str
     auc: float
@@ -22,20 +25,18 @@ class Contrast(NamedTuple):
     outside: Floats
 
 
-def midranks(values: Floats) -> Floats:
-    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - (counts - 1) / 2)[places]
-
-
 def lowest_group(values: Floats, context: Context) -> Contrast | None:
-    """Give the band whose values are most surely the lowest, by Wilcoxon's test. NaN takes no part."""
+    """Give the outcome group with the lowest values by Wilcoxon's rank-sum test, ignoring NaN.
+
+    The p-value is one-sided, from the normal approximation, times the number of groups (Bonferroni).
+    """
     if not context.sides:
         return None
     known = ~np.isnan(values) & (context.sides[0][1] | context.sides[0][2])
     values = values[known]
     if len(values) < 2 or values.min() == values.max():
         return None
-    ranks, n, found = midranks(values), len(values), []
+    ranks, n, found = rankdata(values), len(values), []
     for group, members, _ in context.sides:
         inside = members[known]
         if 0 < (size := int(inside.sum())) < n:
@@ -47,13 +48,13 @@ def lowest_group(values: Floats, context: Context) -> Contrast | None:
 
 
 def fisher_p_value(is_marked: Flags, inside: Flags, outside: Flags) -> float:
-    """Give Fisher's p-value for so many of the marked subjects being inside."""
+    """Give the one-sided p-value of Fisher's exact test that more are marked inside than outside."""
     n_inside, n_outside = int(is_marked[inside].sum()), int(is_marked[outside].sum())
     return float(hypergeom.sf(n_inside - 1, inside.sum() + outside.sum(), inside.sum(), n_inside + n_outside))
 
 
 def permutation_p_value(found: Contrast) -> float:
-    """Give how often shuffled subjects have so low a mean inside. Unlike ranks, it heeds a few far values."""
+    """Give the one-sided p-value of a permutation test of the mean, which unlike ranks heeds outliers."""
     pooled = np.sort(np.append(found.inside, found.outside))
     shuffled = np.random.default_rng(0).permuted(np.tile(pooled, (_PERMUTATIONS, 1)), axis=1)
     means = shuffled[:, : len(found.inside)].mean(axis=1)
@@ -66,4 +67,4 @@ def rank_correlation(first: Floats, second: Floats) -> tuple[float, int]:
     first, second = first[known], second[known]
     if len(first) < 3 or not np.ptp(first) or not np.ptp(second):
         return 0.0, len(first)
-    return float(np.corrcoef(midranks(first), midranks(second))[0, 1]), len(first)
+    return float(np.corrcoef(rankdata(first), rankdata(second))[0, 1]), len(first)

@@ -9,7 +9,7 @@ from pyfsfc.diagnostics.record_ends import RecordEnds
 
 
 class Check:
-    """Probes each feature alone, and then concludes from the clues and from the records as a whole."""
+    """A check has two stages: ``check_feature`` sees each feature alone, and ``conclude`` all its alerts."""
 
     kind: ClassVar[str]
 
@@ -17,9 +17,11 @@ class Check:
         return None
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
+        """Give the finding, if any, from the features' alerts and from when the subjects' records end."""
         return Finding.of(self.kind, alerts, self.remedy(alerts, data)) if alerts else None
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
+        """Say what the user can do about these alerts."""
         raise NotImplementedError
 
 

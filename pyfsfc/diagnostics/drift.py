@@ -53,13 +53,17 @@ def _values(extent: Extent, feature: FeatureSummary, level: float) -> Alert | No
 
 
 def _shift(logs: Floats, moments: tuple[float, float], least: float) -> float:
-    """Give the distance from the training mean, or 0 if it is small or could be chance."""
+    """Give the median's distance from the training mean, or 0 unless it exceeds ``least`` by five standard
+    errors.
+    """
     shift = float(np.median(logs)) - moments[0]
     return shift if abs(shift) >= 0.98 * least + _ERRORS * moments[1] / np.sqrt(len(logs)) else 0.0
 
 
 def _times(extent: Extent, feature: FeatureSummary) -> Alert | None:
-    """Another unit stretches a record and its intervals alike. A young record keeps the intervals."""
+    """Find another unit of time, which scales durations and intervals alike. A shorter follow-up scales
+    only durations.
+    """
     durations, intervals, counts = log_timing(feature)
     if extent.durations is None or not len(durations):
         return None
@@ -71,10 +75,8 @@ def _times(extent: Extent, feature: FeatureSummary) -> Alert | None:
     if shift * stretch <= 0 or abs(stretch) < 0.8 * _OTHER_UNIT:
         return None
     new, old = np.exp([np.median(durations), extent.durations[0]])
-    text = (
-        f"The new records of {extent.feature!r} typically span {new:.3g} in time, and those in training "
-        f"{old:.3g}"
-    )
+    spans = f"{new:.3g} in time, and those in training {old:.3g}"
+    text = f"The new records of {extent.feature!r} typically span {spans}"
     return Alert(extent.feature, text, {"span": new, "training_span": old})
 
 
@@ -82,9 +84,7 @@ def _fewer_readings(extent: Extent, feature: FeatureSummary) -> Alert | None:
     name, counts = extent.feature, log_timing(feature)[2]
     if extent.counts and len(counts) >= 5 and _shift(counts, extent.counts, _FEWER) < 0:
         new, old = np.exp([np.median(counts), extent.counts[0]])
-        text = (
-            f"The new subjects typically have {counted(round(new), 'reading')} of {name!r}, against "
-            f"{old:.0f} in training"
-        )
+        readings = f"{counted(round(new), 'reading')} of {name!r}"
+        text = f"The new subjects typically have {readings}, against {old:.0f} in training"
         return Alert(name, text, {"readings": new, "training_readings": old})
     return None

@@ -17,13 +17,15 @@ Pair = tuple[float, float] | None
 
 @dataclass(frozen=True)
 class Extent:
-    """Each is None where too few subjects had it, and where an older model file did not keep it."""
+    """Summaries of one feature's training distribution. A field is None if too few subjects had it, or an
+    older model file did not keep it.
+    """
 
     feature: str
     # The bounds of the readings, and of the logarithm of a subject's mean absolute reading.
     values: Pair = None
     sizes: Pair = None
-    # The mean and deviation, over subjects, of three logarithms.
+    # The mean and deviation, over subjects, of the logarithms that ``log_timing`` gives.
     durations: Pair = None
     intervals: Pair = None
     counts: Pair = None
@@ -41,9 +43,7 @@ class Extent:
             return cls(feature.name, presence=presence)
         values = sizes = magnitudes = nonzero = None
         if not feature.is_category:
-            values = _bounds(
-                *(end.reduceat(feature.values, feature.starts) for end in (np.minimum, np.maximum))
-            )
+            values = _bounds(*feature.ranges)
             logs = log_sizes(feature)
             sizes = _bounds(logs[np.isfinite(logs)], logs[np.isfinite(logs)])
             logs = log_magnitudes(feature)
@@ -53,7 +53,9 @@ class Extent:
 
     @classmethod
     def from_curves(cls, feature: str, mean: Floats, scale: Floats, times: Floats | None) -> Self:
-        """Make do with the mean curve and the deviation around it."""
+        """Approximate the summaries from the mean curve ± 3 standard deviations, for files that kept no
+        more.
+        """
         low, high = float(np.min(mean - 3 * scale)), float(np.max(mean + 3 * scale))
         sizes = (float(np.log(low)), float(np.log(high))) if low > 0 else None
         span = 0 if times is None else np.ptp(times)
@@ -77,7 +79,9 @@ def _pair(fields: Fields, name: str) -> Pair:
 
 
 def log_sizes(feature: FeatureSummary) -> Floats:
-    """Give one for each subject who has readings, and NaN if all are zero."""
+    """Give the logarithm of the mean absolute reading of each subject who has any, and NaN if all are
+    zero.
+    """
     sizes = np.add.reduceat(np.abs(feature.values), feature.starts) / feature.counts[feature.is_present]
     return np.log(np.where(sizes > 0, sizes, np.nan))
 

@@ -1,4 +1,4 @@
-"""One feature as the checks get it, and what they know of the cohort around it."""
+"""The inputs of the checks: summaries of one feature's readings, and the outcome and options of the fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
+from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.outcomes.outcome import OutcomeGroups
 
 # The chance that one test, over all features together, raises a false alarm.
@@ -18,7 +19,7 @@ _FALSE_ALARMS = 1e-3
 
 @dataclass(frozen=True)
 class Context:
-    """Without labels, ``bands`` is None."""
+    """What the checks know besides the data. Without an outcome, the fields that describe it are empty."""
 
     n_features: int
     bands: OutcomeGroups | None = None
@@ -35,17 +36,17 @@ class Context:
 
     @cached_property
     def groupings(self) -> list["Context"]:
-        """One for each way in which the outcome sorts the subjects."""
+        """One context for each way in which the outcome groups the subjects."""
         return [self, *(replace(self, bands=bands) for bands in self.other_bands)] if self.bands else []
 
     @property
     def level(self) -> float:
-        """The p-value that a test of one feature must reach."""
+        """The significance level for a test of one feature, after Bonferroni's correction."""
         return _FALSE_ALARMS / max(self.n_features, 1)
 
     @cached_property
     def sides(self) -> list[tuple[str, Flags, Flags]]:
-        """Each band's name, its subjects, and those of the other bands."""
+        """One-against-rest contrasts: each outcome group's name, its subjects, and the other groups'."""
         if self.bands is None:
             return []
         codes = self.bands.codes
@@ -55,13 +56,14 @@ class Context:
     @cached_property
     def positions(self) -> list[tuple[str, Integers, Integers]]:
         """The :attr:`sides` as positions, which index faster."""
-        return [
-            (name, np.flatnonzero(inside), np.flatnonzero(outside)) for name, inside, outside in self.sides
-        ]
+        return [(name, np.flatnonzero(own), np.flatnonzero(rest)) for name, own, rest in self.sides]
 
 
 class FeatureSummary:
-    """A static variable has one reading for each subject who has a value."""
+    """One feature's readings, with summaries that are computed on first use and shared by the checks.
+
+    A static variable has one reading for each subject who has a value.
+    """
 
     def __init__(self, data: Data, name: str) -> None:
         self.name, self.clock = name, data.clock
@@ -81,6 +83,7 @@ class FeatureSummary:
 
     @cached_property
     def is_invariant(self) -> bool:
+        """Whether the feature is time-invariant: constant within each subject."""
         return self.is_static or self.readings.is_time_invariant()
 
     @cached_property
@@ -111,9 +114,10 @@ class FeatureSummary:
     def means(self) -> Floats:
         return self.by_subject(np.add.reduceat(self.values, self.starts) / self.counts[self.is_present])
 
-    @cached_property
-    def n_changes(self) -> int:
-        return int(np.count_nonzero(self.steps))
+    @property
+    def ranges(self) -> list[Floats]:
+        """The lowest and the highest reading of each subject who has any."""
+        return [end.reduceat(self.values, self.starts) for end in (np.minimum, np.maximum)]
 
     @cached_property
     def summaries(self) -> dict[str, Floats]:
@@ -121,7 +125,7 @@ class FeatureSummary:
         lasts = self.by_subject(self.values[self.stops])
         if self.is_invariant:
             return {"value": lasts}
-        highest, lowest = (end.reduceat(self.values, self.starts) for end in (np.maximum, np.minimum))
+        lowest, highest = self.ranges
         return {
             "last reading": lasts,
             "mean": self.means,
@@ -130,6 +134,10 @@ class FeatureSummary:
             "change from first to last": lasts - self.by_subject(self.values[self.starts]),
         }
 
+    def alert(self, predicate: str, **numbers: float) -> Alert:
+        """Give an alert whose sentence is this feature's name, followed by ``predicate``."""
+        return Alert(self.name, f"{self.name!r} {predicate}", numbers)
+
     def by_subject(self, found: Floats) -> Floats:
         """Spread values of the subjects who have readings over all, with NaN for the others."""
         values = np.full(len(self.counts), np.nan)
@@ -137,7 +145,7 @@ class FeatureSummary:
         return values
 
     def subjects_with(self, is_chosen: Flags) -> Flags:
-        """Mark the subjects who have any of these readings."""
+        """Mark the subjects who have any of the chosen readings."""
         return np.bincount(self.subject_index[is_chosen], minlength=len(self.counts)) > 0
 
 
@@ -146,7 +154,7 @@ def _as_readings(data: Data, name: str) -> Readings:
     if column.dtype == "category":
         column, levels = column.cat.codes.where(column.notna()), tuple(column.cat.categories)
     readings = Readings.from_matrix(column.to_numpy(np.float64)[:, None], np.zeros(1))
-    return Readings(readings.offsets, readings.times, readings.values, levels)
+    return replace(readings, levels=levels)
 
 
 def leaving_out(data: Data, names: Sequence[str]) -> str:
@@ -159,7 +167,7 @@ def leaving_out(data: Data, names: Sequence[str]) -> str:
 
 
 def thinned(values: Floats) -> Floats:
-    """Give a few thousand, for a first look that spares most features a second."""
+    """Give an evenly spaced subsample of at most 4,000 values, for a cheap preliminary test."""
     return values[:: 1 + len(values) // 4000]
 
 

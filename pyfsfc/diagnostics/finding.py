@@ -20,7 +20,10 @@ _MOST_SENTENCES = 5
 
 
 class Alert(NamedTuple):
-    """What a check saw in one feature, or in all records together. ``text`` has no full stop."""
+    """What a check found in one feature, or in all records together. A ``Finding`` gathers those of a kind.
+
+    ``about`` names the feature or the quantity, and ``text`` is a sentence without its full stop.
+    """
 
     about: str
     text: str
@@ -57,28 +60,23 @@ class Finding:
         if rest := alerts[_MOST_SENTENCES:]:
             sentences.append(f"The like holds for {counted(len(rest), 'more feature')}.")
         evidence = {alert.about: {name: float(n) for name, n in alert.numbers.items()} for alert in alerts}
-        return cls(
-            kind, tuple(evidence if features is None else features), evidence, " ".join(sentences), remedy
-        )
+        names = tuple(evidence if features is None else features)
+        return cls(kind, names, evidence, " ".join(sentences), remedy)
 
     def __str__(self) -> str:
         return f"{self.problem} {self.remedy} (To switch this check off: {option('silence', self.kind)}.)"
 
     def record(self) -> Record:
         # As pairs, since a feature's name must not be taken for one of the file's own keys.
-        return vars(self) | {
-            "features": list(self.features),
-            "evidence": [{"about": about, "numbers": numbers} for about, numbers in self.evidence.items()],
-        }
+        evidence = [{"about": about, "numbers": numbers} for about, numbers in self.evidence.items()]
+        return vars(self) | {"features": list(self.features), "evidence": evidence}
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
-        evidence = {
-            part.value("about", str): {
-                name: part.part("numbers").number(name) for name in part.value("numbers", dict)
-            }
-            for part in fields.parts("evidence")
-        }
+        evidence = {}
+        for part in fields.parts("evidence"):
+            numbers = {name: part.part("numbers").number(name) for name in part.value("numbers", dict)}
+            evidence[part.value("about", str)] = numbers
         kind, problem, remedy = (fields.value(name, str) for name in ("kind", "problem", "remedy"))
         return cls(kind, tuple(fields.texts("features")), evidence, problem, remedy)
 

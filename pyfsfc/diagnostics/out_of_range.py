@@ -21,12 +21,10 @@ def out_of_range(extent: Extent, feature: FeatureSummary) -> Alert | None:
         return None
     means = feature.means[feature.is_present]
     distances = _distances(extent, bounds, feature)
+    has_many = np.count_nonzero(distances > 1) >= max(3, 0.05 * len(means))
     if np.mean(distances > max(2 / len(means) ** 0.75, 0.1)) > 0.5:
         is_far = distances > 0
-    elif (
-        np.count_nonzero(distances > 1) >= max(3, 0.05 * len(means))
-        or _lone_outliers(distances, means, bounds, extent.presence).any()
-    ):
+    elif has_many or _lone_outliers(distances, means, bounds, extent.presence).any():
         is_far = distances > 1
     else:
         return _codes(extent, bounds, feature)
@@ -46,7 +44,7 @@ def _beyond(values: Floats, bounds: Bounds, least_width: float) -> Floats:
 
 
 def _allowance(subjects: Pair) -> float:
-    """Give the widths by which a range may fall short, for the number of training subjects behind it."""
+    """Give how far, in widths of the training range, new values may exceed it for its having few subjects."""
     return (_FEW / max(subjects[0], 1)) ** 2 if subjects else 0
 
 
@@ -69,14 +67,16 @@ def _distances(extent: Extent, bounds: Bounds, feature: FeatureSummary) -> Float
 
 
 def _lone_outliers(distances: Floats, means: Floats, bounds: Bounds, presence: Pair) -> Flags:
-    """The farthest of a large batch lies farther out: by the cube root of its size, for Student's t(3)."""
+    """Mark single outliers. The limit grows as the cube root of the sample size, as the maximum of a t(3)
+    does.
+    """
     growth = max(len(means) / max(presence[0], 1), 1) ** (1 / 3) if presence else 1
     is_rare_count = (bounds[0] == 0) & (means > 0) & (means <= _LONE * bounds[1])
     return (distances > _LONE * growth) & ~is_rare_count
 
 
 def _codes(extent: Extent, bounds: Bounds, feature: FeatureSummary) -> Alert | None:
-    """A few readings of 999 hardly move a subject's mean."""
+    """Find a missing-value code such as 999, of which a few would hardly move a subject's mean."""
     name, values, (low, high) = extent.feature, feature.distinct, bounds
     distances = _beyond(values, bounds, 0) - _allowance(extent.presence)
     is_far = (distances > 1) & (np.abs(values) >= 99) | (low >= 0) & (values <= -7)
@@ -93,7 +93,7 @@ def _codes(extent: Extent, bounds: Bounds, feature: FeatureSummary) -> Alert | N
 
 
 def _stands_apart(code: float, values: Floats, candidates: list[float], bounds: Bounds) -> bool:
-    """A long tail holds 99 by chance. A code outnumbers the true readings that lie about as far out."""
+    """Say whether the code outnumbers the true readings near it. A long tail holds 99 by chance."""
     reach = abs(code - np.clip(code, *bounds)) / 2
     near = values[np.abs(values - code) <= reach]
     return bool(np.count_nonzero(near == code) > np.count_nonzero(~np.isin(near, candidates)))

@@ -7,7 +7,7 @@ import numpy as np
 from pyfsfc.base.arrays import Floats
 from pyfsfc.diagnostics.feature_summary import FeatureSummary
 
-# A feature that repeats a reading less often than this does not stand still by itself.
+# If a feature repeats its previous reading less often than this, a constant run at its end is padding.
 _MOST_REPEATS = 0.2
 
 
@@ -40,6 +40,9 @@ class RecordEnds(NamedTuple):
 
 
 def _last_changes(feature: FeatureSummary) -> Floats:
+    """Give the time of each subject's last change of value, or NaN throughout for a feature that often
+    repeats.
+    """
     is_new = np.append(True, feature.values[1:] != feature.values[:-1])
     is_new[feature.starts] = True
     changes = np.flatnonzero(is_new)

@@ -18,9 +18,8 @@ def stops_with_status(track: Readings, lasts: Floats) -> Alert | None:
     Subjects cannot be sorted by their share of yes instead, since that depends on how long they were seen.
     """
     has_ended = track.times >= lasts[track.subject_index]
-    is_open = ~np.append(False, has_ended[:-1] & (np.diff(track.subject_index) == 0)) & ~np.isnan(
-        lasts[track.subject_index]
-    )
+    ended_before = np.append(False, has_ended[:-1] & (np.diff(track.subject_index) == 0))
+    is_open = ~ended_before & ~np.isnan(lasts[track.subject_index])
     times, ends, is_yes = track.times[is_open], has_ended[is_open], track.values[is_open] == 1
     # Everyone's record ends with the study.
     is_early = times < np.quantile(lasts[~np.isnan(lasts)], 0.9) - 0.05 * np.ptp(track.times)

@@ -71,16 +71,12 @@ def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[t
         variances, vectors = _leading_eigenpairs(products, sides, n_components, (3, 2))
         lengths = np.sqrt(n_subjects * variances.clip(1e-300))[:, :, None]
         scores, vectors = vectors * lengths, vectors @ curves / lengths
-    # An eigenvector's sign is arbitrary; a fixed rule makes results repeatable.
-    signs = np.where(vectors @ np.exp(np.linspace(0, 1, n_times)) < 0, -1.0, 1.0)[:, :, None]
+    signs = _signs(vectors)
     # A model file has its arrays in C order, and another order would round a product differently.
     functions, scores = np.divide(vectors * signs, np.sqrt(quadrature), order="C"), scores * signs
     return [
-        (
-            Components(mean[j], scale[j], quadrature, functions[j, :rank], variances[j, :rank]),
-            scores[j, :rank],
-        )
-        for j, rank in enumerate(_ranks(variances, n_components))
+        (Components(mean[j], scale[j], quadrature, functions[j, :k], variances[j, :k]), scores[j, :k])
+        for j, k in enumerate(_ranks(variances, n_components))
     ]
 
 
@@ -90,14 +86,13 @@ def decompose_indicators(indicators: Floats) -> tuple[Components, Floats]:
     covariance = np.cov(indicators, rowvar=False, bias=True)
     variances, vectors = np.linalg.eigh(covariance / covariance.trace())
     # The indicators sum to 1, so the smallest eigenvalue is zero.
-    components = Components(
-        mean, np.sqrt(covariance.trace()) * ones, ones, vectors.T[:0:-1], variances[:0:-1]
-    )
+    scale = np.sqrt(covariance.trace()) * ones
+    components = Components(mean, scale, ones, vectors.T[:0:-1], variances[:0:-1])
     return components, components.scores(indicators).T
 
 
 def decompose_pooled(rows: Floats, quadrature: Floats, n_components: float) -> tuple[Components, Floats]:
-    """Give the basis and scores of rows whose entries share one scale, so that no quiet one is magnified."""
+    """Give principal components after dividing all entries by one pooled deviation, not each by its own."""
     mean = rows.mean(axis=0)
     weighted = (rows - mean) * np.sqrt(quadrature)
     spread = max(float(np.linalg.norm(weighted)) / len(rows) ** 0.5, _ROUNDING**0.5)
@@ -105,10 +100,14 @@ def decompose_pooled(rows: Floats, quadrature: Floats, n_components: float) -> t
     variances = np.where(lengths > _ROUNDING**0.5, lengths**2 / len(rows), 0)
     variances = variances[: None if n_components < 1 else int(n_components)]
     rank = _ranks(variances[None], n_components)[0]
-    signs = np.where(vectors[:rank] @ np.exp(np.linspace(0, 1, len(mean))) < 0, -1.0, 1.0)
-    functions = np.divide(vectors[:rank] * signs[:, None], np.sqrt(quadrature), order="C")
+    functions = np.divide(vectors[:rank] * _signs(vectors[:rank]), np.sqrt(quadrature), order="C")
     components = Components(mean, np.full(len(mean), spread), quadrature, functions, variances[:rank])
     return components, components.scores(rows).T
+
+
+def _signs(vectors: Floats) -> Floats:
+    """Fix the arbitrary sign of each eigenvector, on the last axis, so that results are repeatable."""
+    return np.where(vectors @ np.exp(np.linspace(0, 1, vectors.shape[-1])) < 0, -1.0, 1.0)[..., None]
 
 
 def _take_origin(curves: Floats) -> Floats:
@@ -137,6 +136,9 @@ def _scales(variance: Floats, mean: Floats, quadrature: Floats) -> tuple[Floats,
 
 
 def _ranks(variances: Floats, n_components: float) -> list[int]:
+    """Give each feature's number of components: its numerical rank, or fewer if they reach the share asked
+    for.
+    """
     ranks = ((variances > _LEAST_VARIANCE * variances[:, :1]) & (variances > 0)).sum(axis=1)
     if n_components < 1:
         reached = np.cumsum(variances, axis=1)

@@ -92,10 +92,6 @@ def rows_of(encoders: Sequence[Encoder], lookup: Lookup) -> Iterator[tuple[Encod
 
 def _components(fields: Fields, width: int) -> Components:
     variances = fields.array("variances", None, least=0)
-    return Components(
-        fields.array("mean", width),
-        fields.array("scale", width, least=1e-300),
-        fields.array("quadrature", width, least=0),
-        fields.array("functions", len(variances), width),
-        variances,
-    )
+    mean, scale = fields.array("mean", width), fields.array("scale", width, least=1e-300)
+    quadrature = fields.array("quadrature", width, least=0)
+    return Components(mean, scale, quadrature, fields.array("functions", len(variances), width), variances)

@@ -82,7 +82,7 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
 
 
 def announce(encoded: Encoded) -> None:
-    """Refuse a fit without any group, and warn of what is missing altogether."""
+    """Refuse a fit without any group of scores, and warn of the views and features that are left out."""
     used = {encoder.view.name for encoder in encoded.encoders}
     absent = " ".join(_unsuited_note(view, "every feature") for view in encoded.unsuited if view not in used)
     remedy = f"Name other views in {option('views')}."
@@ -115,9 +115,8 @@ def _check(data: Data, settings: FeatureSettings) -> None:
         settings.splines.check_times(data)
     names = group_names(data.features, settings)
     if taken := [name for name in data.features if names[name] != name]:
-        raise InputError(
-            f"A view of another feature would be named {listing(taken)}, as the data's is. Rename it."
-        )
+        clash = listing(taken)
+        raise InputError(f"A view of another feature would be named {clash}, as the data's is. Rename it.")
 
 
 def _n_times(data: Data) -> int:
@@ -153,38 +152,30 @@ def _learn_levels(
     found = decompose(curves, quadrature_weights(times), settings.n_components)
     preparation, view = Preparation(times), Level(times)
     return {
-        name: _Groups(
-            [(Encoder(name, preparation, view, components), scores)] if _is_informative(scores) else []
-        )
-        for name, (components, scores) in zip(names, found, strict=True)
+        name: _Groups([(Encoder(name, preparation, view, basis), scores)] if _is_informative(scores) else [])
+        for name, (basis, scores) in zip(names, found, strict=True)
     }
 
 
 def _learn_feature(lookup: Lookup, name: str, settings: FeatureSettings) -> _Groups:
-    views: list[type[View]]
+    preparation, views = None, [VIEWS[view] for view in settings.views]
     if lookup.data.is_static(name):
         views = [Number if pd.api.types.is_numeric_dtype(lookup.static(name)) else Category]
-        return _learn_views(Feature(lookup, name), views, settings)
-    if lookup.data.levels(name):
-        return _learn_views(Feature(lookup, name), [ChangingCategory], settings)
-    views, readings = [VIEWS[view] for view in settings.views], lookup.readings(name)
-    if _varies_in_one(readings):
-        return _learn_views(
-            Feature(lookup, name), [view for view in views if not view.needs_preparation], settings
-        )
-    preparation = Preparation.fit(
-        lookup.data, name, readings, settings, any(view.needs_curves for view in views)
-    )
+    elif lookup.data.levels(name):
+        views = [ChangingCategory]
+    elif _varies_in_one(readings := lookup.readings(name)):
+        views = [view for view in views if not view.needs_preparation]
+    else:
+        smooths = any(view.needs_curves for view in views)
+        preparation = Preparation.fit(lookup.data, name, readings, settings, smooths)
     return _learn_views(Feature(lookup, name, preparation), views, settings)
 
 
 def _varies_in_one(readings: Readings) -> bool:
     """Say whether all subjects but at most one have the same single value throughout."""
     values, subject_index = readings.values, readings.subject_index
-    return not len(values) or any(
-        len(odd := subject_index[values != usual]) == 0 or odd[0] == odd[-1]
-        for usual in (values[0], values[-1])
-    )
+    others = (subject_index[values != values[end]] for end in (0, -1))
+    return not len(values) or any(not len(odd) or odd[0] == odd[-1] for odd in others)
 
 
 def _learn_views(feature: Feature, kinds: Sequence[type[View]], settings: FeatureSettings) -> _Groups:

@@ -7,7 +7,6 @@ from typing import ClassVar, Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields, Record
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal
 from pyfsfc.features.view import View
@@ -43,10 +42,3 @@ class LogPower(View):
     def rows(self, feature: Feature) -> Floats:
         signal = feature.signal(self.sampling)
         return np.where(signal.is_known[:, None], np.log(self.power(signal) + self.floor), np.nan)
-
-    def record(self) -> Record:
-        return vars(self) | {"sampling": vars(self.sampling)}
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls(Sampling.from_fields(fields.part("sampling")), fields.number("floor", 1e-300))

@@ -101,18 +101,15 @@ class Preparation:
         """Smooth readings that are scaled already."""
         if self.antialias:
             readings = antialiased(readings, float(np.median(np.diff(self.times))), _THINNED)
-        return (
-            self.smoother.curves(readings, self.times)
-            if self.smoother
-            else interpolated(readings, self.times)
-        )
+        smooth = self.smoother.curves if self.smoother else interpolated
+        return smooth(readings, self.times)
 
     def record(self) -> Record:
         return {
             "times": self.times,
             "bounds": self.bounds,
             "smoother": self.smoother and self.smoother.record(),
-            "rescaling": self.rescaling and self.rescaling.record(),
+            "rescaling": self.rescaling and {"name": self.rescaling.name, **vars(self.rescaling)},
             "antialias": self.antialias,
         }
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.fields import Fields
 
 _LINEAR_SHARE = 0.01  # At most this share of the readings that are not zero lie below a logarithm's floor.
 _CUTS = ndtr(np.linspace(-3, 3, 49))
@@ -17,7 +17,7 @@ _ROUNDING = 1e-13  # Readings that differ by a smaller share of the usual size a
 
 @dataclass(frozen=True, eq=False)
 class Logarithm:
-    """The natural logarithm from ``floor`` up. Its tangent there leads through zero to a mirror image."""
+    """log x for x ≥ ``floor``, its tangent for |x| < ``floor``, and the reflection of log |x| below that."""
 
     name: ClassVar[str] = "log"
     caption: ClassVar[str] = "log scale"
@@ -32,12 +32,8 @@ class Logarithm:
 
     def __call__(self, values: Floats) -> Floats:
         sizes = np.abs(values) / self.floor
-        return (
-            np.sign(values) * (np.minimum(sizes, 1) + np.log(np.maximum(sizes, 1))) + np.log(self.floor) - 1
-        )
-
-    def record(self) -> Record:
-        return {"name": self.name, **vars(self)}
+        magnitudes = np.minimum(sizes, 1) + np.log(np.maximum(sizes, 1))
+        return np.sign(values) * magnitudes + np.log(self.floor) - 1
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
@@ -70,9 +66,6 @@ class Ranks:
 
     def __call__(self, values: Floats) -> Floats:
         return np.interp(values, self.knots, self.scores)
-
-    def record(self) -> Record:
-        return {"name": self.name, **vars(self)}
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

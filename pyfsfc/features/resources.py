@@ -1,4 +1,4 @@
-"""What a fit to readings on disk needs, against its budget and the free disk."""
+"""The memory and disk that a fit to readings on disk needs, against its budget and the free space."""
 
 from pyfsfc.base.budget import feature_bytes
 from pyfsfc.base.workers import local_jobs

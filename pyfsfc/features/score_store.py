@@ -40,7 +40,9 @@ class Scores:
 
 
 class _ScoreFile(Scores):
-    """It is named after the readings themselves and the settings, so no other run can take it for its own."""
+    """Scores on disk. The file is named by a hash of the readings and settings, so only the same fit
+    resumes it.
+    """
 
     _sum: int
 

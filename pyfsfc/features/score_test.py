@@ -1,4 +1,4 @@
-"""A glance at many signals, for any trait other than their level that goes with the outcome."""
+"""A cheap screen of many signals for any summary, other than their level, that goes with the outcome."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,7 +14,10 @@ _FALSE_ALARMS = 0.01
 
 
 def shows_more_than_level(data: Data, names: Sequence[str], residuals: Floats) -> bool:
-    """Score tests of each signal's traits against (outputs, subjects) residuals, with Bonferroni's bound."""
+    """Say whether any summary x of any signal is associated with the (outputs, subjects) residuals r.
+
+    The robust score statistic Σ xᵢrᵢ / √(Σ xᵢ²rᵢ²), with x centred, is held to Bonferroni's bound.
+    """
     largest, n_tests = 0.0, 0
     for traits in map(_traits, _signals(data, set(names))):
         traits -= traits.mean(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Which rescalings, views and numbers of components are worth a trial, from the data's shape."""
+"""The rescalings, views and numbers of components that ``auto`` tries, chosen from the data's shape."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _COMPONENTS = (5, 10, 20)
 
 Views = tuple[str, ...]
 LEVEL: Views = ("level",)
-# Each list has the plainest first. A view alone beside the level gives the shortest account of a feature.
+# Each list has single views first, since one view beside the level is the easiest to interpret.
 _TRAITS = ("distribution", "spectrum", "variability", "course")
 _OF_SIGNALS = [*((view,) for view in _TRAITS), _TRAITS, ("patterns",), (*_TRAITS, "patterns")]
 _CLINICAL = ("distribution", "extremes", "last", "variability", "count")
@@ -30,7 +30,9 @@ _OF_RECORDS = [*((view,) for view in _CLINICAL), _CLINICAL]
 
 
 class SearchSpace(NamedTuple):
-    """Signals are read often and at even steps, such as a sensor's. Anything else is a record of visits."""
+    """``is_signal`` says that most features are read often or at even steps, as by a sensor, and not at
+    visits.
+    """
 
     is_signal: bool
     is_wide: bool  # many features for its subjects, as in omics
@@ -47,26 +49,20 @@ class SearchSpace(NamedTuple):
         if skewed >= _LEAST_SKEWED:
             rescalings += ["log", "rank"] if positive > 0.5 else ["rank"]
         counts = _COMPONENTS[: 1 if signals <= 0.5 else 2 if len(names) > _MANY_FEATURES else None]
-        return cls(
-            bool(signals > 0.5),
-            len(names) > max(_FEW_FEATURES, len(data) / 3),
-            rescalings,
-            [*counts[:1], *(n for n in counts[1:] if _fits(data, LEVEL, n))],
-        )
+        components = [*counts[:1], *(n for n in counts[1:] if _fits(data, LEVEL, n))]
+        is_wide = len(names) > max(_FEW_FEATURES, len(data) / 3)
+        return cls(bool(signals > 0.5), is_wide, rescalings, components)
 
     def view_sets(
         self, data: Data, residuals: Callable[[], Floats], ends_early: Callable[[], bool]
     ) -> list[Views]:
         """Give the level, and then its unions with other views. ``residuals`` are those of a fit to levels.
 
-        The views of many signals are dear, so they are tried only where a glance shows something to find.
+        The views of many signals are costly, so they are tried only if a score test finds something.
         """
         names = _numbers_over_time(data)
-        if (
-            self.is_signal
-            and len(names) > _MANY_FEATURES
-            and not shows_more_than_level(data, names, residuals())
-        ):
+        is_costly = self.is_signal and len(names) > _MANY_FEATURES
+        if is_costly and not shows_more_than_level(data, names, residuals()):
             return [LEVEL]
         sets = _OF_SIGNALS if self.is_signal else _OF_RECORDS
         barred = ["count"] if not self.is_signal and ends_early() else []
@@ -82,7 +78,9 @@ class SearchSpace(NamedTuple):
 
 
 def is_one_trait(views: set[str]) -> bool:
-    """Patterns respond to nearly anything, so they tell a reader least."""
+    """Say whether this is a single interpretable view. "patterns" is not one, since it responds to
+    anything.
+    """
     return len(views) == 1 and views <= set(_TRAITS)
 
 
@@ -91,6 +89,7 @@ def _numbers_over_time(data: Data) -> list[str]:
 
 
 def _fits(data: Data, views: Views, n_components: int) -> bool:
+    """Say whether the scores of these views fit in the memory allowed."""
     columns = n_components * sum(VIEWS[view].components_factor for view in views)
     return len(data) * len(data.features) * columns <= _MOST_SCORES
 

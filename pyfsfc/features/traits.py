@@ -35,8 +35,14 @@ def curve_traits(
     ]
 
 
+def reference_contrasts(levels: Sequence[str], shares: Floats) -> tuple[str, dict[str, Floats]]:
+    """Give the most common level, and for each other level its indicator less that level's."""
+    rows, usual = np.eye(len(levels)), int(shares.argmax())
+    return levels[usual], {level: rows[k] - rows[usual] for k, level in enumerate(levels) if k != usual}
+
+
 def part_traits(width: int, subjects: Sequence[str]) -> list[Trait]:
-    """Give equal parts of a row, one for each subject."""
+    """Split a row into equal parts, and give a trait for each. ``subjects`` are their sentences' subjects."""
     parts = np.array_split(np.arange(width), len(subjects))
     return [
         Trait(np.isin(np.arange(width), part).astype(np.float64), subject, is_adjusted=False)

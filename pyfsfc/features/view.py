@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from dataclasses import fields as dataclass_fields
 from typing import ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components, decompose, quadrature_weights
 from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.sampling import Sampling
 
 
 class Axis(NamedTuple):
@@ -44,9 +46,10 @@ Profile = Callable[[Readings], Floats]
 
 
 class Trait(NamedTuple):
-    """A way in which subjects differ. The report says which way it points, if resampling agrees.
+    """An interpretable direction in a view's row, such as a curve's mean or its slope.
 
-    Its sentence has a size only if the data can be changed in that way, by ``profile`` or as ``per`` says.
+    The report states the sign of its effect if resampling agrees on it. It states a size only if the readings
+    can be changed in that direction, by ``profile`` or as ``per`` says.
     """
 
     shift: Floats  # what a step in it adds to a subject's row
@@ -83,21 +86,21 @@ class View(ABC):
     needs_preparation: ClassVar[bool] = True
     # Whether it reads ``Feature.curves``, without which nothing is smoothed.
     needs_curves: ClassVar[bool] = False
-    # What a feature lacks if :meth:`fit` gives None, for the note that says so.
+    # What a feature must have, for the note that is shown if :meth:`fit` gives None.
     requirement: ClassVar[str] = ""
-    # How many components it keeps for each that the user asks for.
+    # It keeps this many times ``n_components``.
     components_factor: ClassVar[float] = 1
-    # The spread of its scores, against a curve's. A larger one is in effect a lighter penalty.
+    # Its scores are multiplied by this, which in effect divides the group's lasso penalty by it.
     group_weight: ClassVar[float] = 1
     # Rows that nowhere differ by this much are alike but for rounding, which standardising would magnify.
     resolution: ClassVar[float] = 0
-    # Roughly its time for each reading, against that of a curve's components.
+    # Its computing time for each reading, relative to the view "level". It sets the size of a block.
     relative_cost: ClassVar[float] = 1
 
     @classmethod
-    @abstractmethod
     def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
         """Learn from the training subjects, or give None if the view makes no sense for this feature."""
+        return cls()
 
     @classmethod
     def label(cls, feature: str) -> str:
@@ -105,7 +108,7 @@ class View(ABC):
         return f"{feature} ({cls.name})" if cls.is_choice else feature
 
     def entry(self, feature: str) -> str:
-        """Name the row of a summary that the group counts towards."""
+        """Name the row of ``summary()`` in which this group of scores is counted."""
         return feature
 
     @abstractmethod
@@ -144,12 +147,29 @@ class View(ABC):
 
     @abstractmethod
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        """Give the few things that may be said of the view, the plainest first."""
+        """Give the directions that the report may describe, the simplest first."""
 
     def record(self) -> Record:
-        return dict(vars(self))
+        """Give the view's part of the model file: its fields."""
+        return {name: vars(item) if isinstance(item, Sampling) else item for name, item in vars(self).items()}
 
     @classmethod
-    @abstractmethod
     def from_fields(cls, fields: Fields) -> Self:
-        """Read what :meth:`record` wrote."""
+        """Read what :meth:`record` wrote. A view with a field that ``_READERS`` lacks overrides this."""
+        return cls(*(_READERS[field.name](fields, field.name) for field in dataclass_fields(cls)))
+
+
+def _read_levels(fields: Fields, name: str) -> tuple[str, ...]:
+    fields.require(fields.texts(name), name)
+    return tuple(fields.texts(name))
+
+
+# By the name of a view's field, what reads it from a model file and checks it.
+_READERS: dict[str, Callable[[Fields, str], object]] = {
+    "times": Fields.rising,
+    "bounds": Fields.bounds,
+    "centre": Fields.number,
+    "levels": _read_levels,
+    "floor": lambda fields, name: fields.number(name, 1e-300),
+    "sampling": lambda fields, name: Sampling.from_fields(fields.part(name)),
+}

@@ -1,7 +1,7 @@
-"""Bridging the gaps in which the spline of a dense record swings out of the readings' range.
+"""Linear interpolation across the gaps in which the spline of a dense record overshoots the readings' range.
 
 A spline enters a gap with the slope of the last few readings. Under a light penalty that slope is mostly
-noise, and the swing grows with the length of the gap.
+noise, and the overshoot grows with the length of the gap.
 """
 
 import numpy as np
@@ -17,9 +17,9 @@ _LEAST_GAP = 2.001  # in a record's shortest steps
 
 
 def bridge_gaps(curves: Floats, readings: Readings, penalty: float, grid: Floats) -> None:
-    """Replace each swing, in place, by the line between the spline's values at the two ends of its gap.
+    """Replace each overshoot, in place, by the line between the spline's values at the ends of its gap.
 
-    ``curves`` has the splines of ``readings`` on ``grid``. A swing past a record's end becomes the end value.
+    ``curves`` has the splines of ``readings`` on ``grid``. Past a record's end, the line is the end value.
     """
     lows, highs = (pick.reduceat(readings.values, readings.offsets[:-1]) for pick in (np.minimum, np.maximum))
     centres, reaches = (lows + highs) / 2, (highs - lows) * (0.5 + _MARGIN)

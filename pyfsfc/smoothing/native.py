@@ -44,10 +44,8 @@ def _writable(*arrays: np.ndarray) -> list[np.ndarray]:
 def _solve(readings: Readings, penalties: Floats) -> tuple[Floats, Floats, Floats]:
     squares, traces = np.empty((2, len(readings), len(penalties)))
     jumps, work = np.empty(len(readings.times)), np.empty((readings.counts.max(initial=0), 5))
-    offsets, times, values, penalties = _writable(
-        readings.offsets, readings.times, readings.values, penalties
-    )
-    _filter(offsets, times, values, penalties, work, squares, traces, jumps)
+    offsets, times, values, lambdas = _writable(readings.offsets, readings.times, readings.values, penalties)
+    _filter(offsets, times, values, lambdas, work, squares, traces, jumps)
     return squares, traces, jumps
 
 
@@ -79,13 +77,8 @@ def _filter(
                 gain0, gain1 = p00 * precision, p01 * precision
                 y, o, t = values[i] - values[first] - y0, 1 - o0, times[i] - times[first] - t0
                 row = i - first
-                work[row, 0], work[row, 1], work[row, 2], work[row, 3], work[row, 4] = (
-                    precision,
-                    gain1,
-                    y,
-                    o,
-                    t,
-                )
+                work[row, 0], work[row, 1] = precision, gain1
+                work[row, 2], work[row, 3], work[row, 4] = y, o, t
                 oo, ot, tt = oo + precision * o * o, ot + precision * o * t, tt + precision * t * t
                 oy, ty = oy + precision * o * y, ty + precision * t * y
                 gap = times[i + 1] - times[i] if i + 1 < end else 0.0

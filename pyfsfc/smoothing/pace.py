@@ -17,7 +17,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.smoothing.spline_fit import TimeScale
 
 BASIS_SIZE = 10
-# Readings are tallied at this many equally spaced times, far more than the basis can resolve.
+# Readings are binned at this many equally spaced times, far more than the basis can resolve.
 _BINS = 241
 _FOLDS = 5
 _PENALTIES = np.geomspace(1e-3, 1e3, 9)
@@ -33,7 +33,9 @@ def _basis(times: Floats) -> Floats:
 
 
 def _roughness() -> Floats:
-    """Second differences, and a little of the first, so that two distinct times still settle a surface."""
+    """Give the P-spline penalty: second differences, plus a little of the first, so that two times
+    suffice.
+    """
     first, second = (np.diff(np.eye(BASIS_SIZE), order, axis=0) for order in (1, 2))
     return second.T @ second + 0.01 * first.T @ first
 
@@ -59,9 +61,8 @@ class _BinnedSums:
 
     def __init__(self, readings: Readings, scale: TimeScale) -> None:
         # The small shift keeps a time on the edge of a bin on one side, whatever its unit.
-        self.bins: Integers = (scale.scaled(readings.times).clip(0, 1) * (_BINS - 1) + 0.50001).astype(
-            np.int64
-        )
+        positions = scale.scaled(readings.times).clip(0, 1) * (_BINS - 1) + 0.50001
+        self.bins: Integers = positions.astype(np.int64)
         self._cells, self._size = readings.subject_index * _BINS + self.bins, len(readings) * _BINS
         self.counts = self.sums(np.ones(len(self.bins)))
         self.grams = (self.counts @ _PRODUCTS).reshape(-1, BASIS_SIZE, BASIS_SIZE)
@@ -97,9 +98,8 @@ class PaceFit:
         binned, loadings = _BinnedSums(readings, self.scale), self.loadings / self.noise
         residuals = (readings.values - (_BINNED @ self.mean)[binned.bins]) / self.noise
         precisions = loadings.T @ binned.grams @ loadings + np.eye(loadings.shape[1])
-        factors = np.linalg.solve(precisions, (binned.sums(residuals) @ (_BINNED @ loadings))[..., None])[
-            ..., 0
-        ]
+        moments = binned.sums(residuals) @ (_BINNED @ loadings)
+        factors = np.linalg.solve(precisions, moments[..., None])[..., 0]
         basis = _basis(self.scale.scaled(times))
         curves = basis @ self.mean + factors @ (basis @ self.loadings).T
         curves[readings.counts == 0] = np.nan
@@ -150,23 +150,25 @@ def _by_fold(weights: Floats) -> Floats:
 
 
 def _mean(binned: _BinnedSums, values: Floats, weights: Floats) -> Floats:
+    """Give the spline coefficients of the mean curve, by weighted penalised least squares."""
     folds = _by_fold(weights)
-    return _NormalEquations(
-        np.tensordot(folds, binned.grams, 1), folds @ binned.sums(values) @ _BINNED
-    ).solve(_ROUGHNESS)
+    grams, rights = np.tensordot(folds, binned.grams, 1), folds @ binned.sums(values) @ _BINNED
+    return _NormalEquations(grams, rights).solve(_ROUGHNESS)
 
 
 def _covariance(binned: _BinnedSums, moments: Floats, residuals: Floats, weights: Floats) -> Floats:
-    """Sum over all pairs of a subject's readings, and take away the pairs of a reading with itself."""
+    """Fit the covariance surface to the products of residuals rⱼrₖ, j ≠ k, within each subject.
+
+    The normal equations sum over all pairs (j, k), and then subtract those with j = k.
+    """
     folds, flat = _by_fold(weights), binned.grams.reshape(len(weights), -1)
     grams, rights = [], []
-    for fold, (counts, squares) in enumerate(
-        zip(folds @ binned.counts, folds @ binned.sums(residuals**2), strict=True)
-    ):
+    counts, squares = folds @ binned.counts, folds @ binned.sums(residuals**2)
+    for fold in range(_FOLDS):
         own, weight, moment = flat[fold::_FOLDS], weights[fold::_FOLDS], moments[fold::_FOLDS]
         pairs = ((own.T * weight) @ own).reshape((BASIS_SIZE,) * 4).swapaxes(1, 2).reshape(BASIS_SIZE**2, -1)
-        grams.append(_SYMMETRIC.T @ pairs @ _SYMMETRIC - (_DIAGONAL.T * counts) @ _DIAGONAL)
-        rights.append(((moment.T * weight) @ moment).ravel() @ _SYMMETRIC - squares @ _DIAGONAL)
+        grams.append(_SYMMETRIC.T @ pairs @ _SYMMETRIC - (_DIAGONAL.T * counts[fold]) @ _DIAGONAL)
+        rights.append(((moment.T * weight) @ moment).ravel() @ _SYMMETRIC - squares[fold] @ _DIAGONAL)
     triangle = _NormalEquations(np.array(grams), np.array(rights)).solve(_SURFACE_ROUGHNESS)
     return (_SYMMETRIC @ triangle).reshape(BASIS_SIZE, BASIS_SIZE)
 

@@ -1,7 +1,6 @@
 """One feature's spline: its penalty, and the rules for short curves and gaps. Both engines share them."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -19,15 +18,8 @@ _STIFFEST = 1e30  # a penalty that gives a straight line to the last digit
 _LEAST_GAP = 1e-9
 
 
-class Engine(Protocol):
-    """Fits curves of three or more readings, whose times are scaled to about [0, 1]."""
-
-    def scores(self, readings: Readings, penalties: Floats) -> tuple[Floats, Floats]: ...
-
-    def evaluate(self, readings: Readings, penalty: float, grid: Floats, linear: bool) -> Floats: ...
-
-
-def make_engine(name: str) -> Engine:
+def make_engine(name: str) -> NativeEngine | FdaEngine:
+    """Both engines fit curves of three or more readings, whose times are scaled to about [0, 1]."""
     return NativeEngine() if name == "native" else FdaEngine()
 
 
@@ -78,12 +70,8 @@ class SplineFit:
 
     @classmethod
     def from_fields(cls, fields: Fields) -> "SplineFit":
-        options = (
-            fields.number("penalty", 0),
-            fields.value("linear", bool),
-            fields.value("engine", str, ENGINES),
-        )
-        return cls(TimeScale.from_fields(fields), *options)
+        penalty, linear = fields.number("penalty", 0), fields.value("linear", bool)
+        return cls(TimeScale.from_fields(fields), penalty, linear, fields.value("engine", str, ENGINES))
 
     @property
     def penalty_in_user_time(self) -> float:
@@ -91,11 +79,8 @@ class SplineFit:
 
     def curves(self, readings: Readings, times: Floats) -> Floats:
         """Give each subject a spline; for two readings a line, for one a constant, and for none NaN."""
-        curves, grid, counts = (
-            np.full((len(readings), len(times)), np.nan),
-            self.scale.scaled(times),
-            readings.counts,
-        )
+        curves = np.full((len(readings), len(times)), np.nan)
+        grid, counts = self.scale.scaled(times), readings.counts
         curves[counts == 1] = readings.values[readings.offsets[:-1][counts == 1], None]
         curves[counts == 2] = _lines(readings, readings.offsets[:-1][counts == 2], times, self.linear)
         long, origins = _long_curves(readings, self.scale)
@@ -127,7 +112,7 @@ def interpolated(readings: Readings, times: Floats) -> Floats:
 
 
 def bridged(curves: Floats, times: Floats) -> Floats:
-    """Fill gaps in place."""
+    """Fill the NaN in each row, in place, from the interpolating spline of its other values."""
     has_gap = np.isnan(curves).any(axis=1)
     if has_gap.any():
         curves[has_gap] = interpolated(Readings.from_matrix(curves[has_gap], times), times)
@@ -141,7 +126,9 @@ def candidate_penalties(mean_count: float) -> Floats:
 
 
 def _long_curves(readings: Readings, scale: TimeScale) -> tuple[Readings, Floats]:
-    """Give the curves of three or more readings, on scaled times and less their first values; and those."""
+    """Give the curves of three or more readings, on scaled times and less their first values, and those
+    values.
+    """
     long = readings.take(np.flatnonzero(readings.counts > 2))
     origins = long.values[long.offsets[:-1]]
     times = _apart(scale.scaled(long.times), long)
@@ -149,7 +136,9 @@ def _long_curves(readings: Readings, scale: TimeScale) -> tuple[Readings, Floats
 
 
 def _apart(times: Floats, readings: Readings) -> Floats:
-    """Widen the gaps that are below the least, so that both engines are given one problem that is sound."""
+    """Move apart the times that nearly coincide, so that both engines get the same well-conditioned
+    problem.
+    """
     firsts = readings.offsets[:-1]
     lacking = (_LEAST_GAP - np.diff(times, prepend=0.0)).clip(min=0)
     lacking[firsts] = 0

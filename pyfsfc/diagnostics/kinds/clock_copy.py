@@ -21,9 +21,9 @@ class ClockCopy(Check):
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         if feature.is_static or len(feature.starts) < 5:
             return None
-        forms = (_follows_time, _counter, _own_clock, _next_time) if is_monotone(feature) else ()
+        forms = [_follows_time, _counter, _own_clock, _next_time] if is_monotone(feature) else []
         if feature.is_category and len(feature.distinct) > 1:
-            forms = (_follows_time,)  # type: ignore[assignment]
+            forms = [_follows_time]
         return next(filter(None, (form(feature) for form in forms)), None)
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
@@ -34,34 +34,29 @@ class ClockCopy(Check):
         return super().conclude(alerts, ends, data, context)
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
-        remedy = (
-            "Such a course tells a model only when a subject was seen, so "
-            f"{leaving_out(data, names_of(alerts))}."
-        )
+        way = leaving_out(data, names_of(alerts))
+        remedy = f"Such a course tells a model only when a subject was seen, so {way}."
         if any("slope" in alert.numbers for alert in alerts):
             return f"{remedy} A value at the start, such as age at entry, is sound as a static variable."
         return remedy
 
 
 def _follows_time(feature: FeatureSummary) -> Alert | None:
-    """In the order of time, all subjects' values together pass through each value once."""
+    """Find a function of time alone: with all readings sorted by time, each value occurs in one run."""
     changes = np.count_nonzero(np.diff(feature.values[np.argsort(feature.times, kind="stable")]))
     # Rows are in the order of subjects within a time, so subjects who differ add changes.
     if changes >= len(feature.distinct) + (1 - _NEARLY_ALL) * np.count_nonzero(feature.steps):
         return None
     correlation, count = rank_correlation(feature.values, feature.times)
-    # Values that never recur prove nothing.
+    # Values that are nearly all distinct pass that test trivially, so they must also be monotone in time.
     if len(feature.distinct) > count / 2 and abs(correlation) < 0.999:
         return None
-    text = (
-        f"{feature.name!r} is a copy of the clock: the time alone gives its value in "
-        f"{counted(count, 'reading')}"
-    )
-    return Alert(feature.name, text, {"readings": count, "correlation": correlation})
+    text = f"is a copy of the clock: the time alone gives its value in {counted(count, 'reading')}"
+    return feature.alert(text, readings=count, correlation=correlation)
 
 
 def _counter(feature: FeatureSummary) -> Alert | None:
-    """It goes up at every visit, mostly by one: from a common start, or through the rows of the table."""
+    """Find a visit number or a row number: whole, and rising by the same step at nearly every visit."""
     steps, firsts = feature.steps, feature.values[feature.starts]
     if not feature.is_whole or np.mean(steps > 0) < _NEARLY_ALL:
         return None
@@ -69,15 +64,13 @@ def _counter(feature: FeatureSummary) -> Alert | None:
     has_one_start = np.mean(firsts == firsts.min()) >= 0.6 and by_one >= 0.6
     if not has_one_start and not (len(feature.distinct) == len(feature.values) and by_one >= 0.9):
         return None
-    text = (
-        f"{feature.name!r} counts the visits, and so is a copy of the clock: it goes up by "
-        f"{np.median(steps):g} in {by_one:.0%} of {counted(len(steps), 'step')}"
-    )
-    return Alert(feature.name, text, {"steps": len(steps), "share": by_one})
+    rise = f"it goes up by {np.median(steps):g} in {by_one:.0%} of {counted(len(steps), 'step')}"
+    text = f"counts the visits, and so is a copy of the clock: {rise}"
+    return feature.alert(text, steps=len(steps), share=by_one)
 
 
 def _next_time(feature: FeatureSummary) -> Alert | None:
-    """The end of each row's interval, in a table of starts and stops. The last ends the follow-up."""
+    """Find the stop column of start-stop rows. Its last value is the end of follow-up."""
     share = np.mean((feature.values[:-1] == feature.times[1:])[feature.follows])
     if share < 0.9:
         return None
@@ -86,15 +79,12 @@ def _next_time(feature: FeatureSummary) -> Alert | None:
 
 
 def _own_clock(feature: FeatureSummary) -> Alert | None:
+    """Find time plus an offset for each subject, such as age at each visit."""
     trend = linear_trend(feature)
-    if trend is None or trend.lie_ahead:
+    if trend is None or trend.is_countdown:
         return None
     text = (
-        f"{feature.name!r} is a copy of the clock, from a start of its own in each of "
-        f"{counted(trend.n_subjects, 'subject')}"
+        f"is a copy of the clock, from a start of its own in each of {counted(trend.n_subjects, 'subject')}"
     )
-    return Alert(
-        feature.name,
-        text,
-        {"subjects": trend.n_subjects} | ({} if trend.lie_at_start else {"slope": trend.slope}),
-    )
+    slope = {} if trend.starts_at_zero else {"slope": trend.slope}
+    return feature.alert(text, subjects=trend.n_subjects, **slope)

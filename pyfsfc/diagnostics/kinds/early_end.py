@@ -52,26 +52,23 @@ class EarlyEnd(Check):
         numbers = alerts[0].numbers
         if "since" in numbers:
             since = option("since", _typed(numbers["since"], data.clock))
-            return (
-                "A model can learn this in place of the readings. Keep to the times that all share, as with "
-                f"{since}."
-            )
+            harm = "A model can learn this in place of the readings."
+            return f"{harm} Keep to the times that all share, as with {since}."
         time, span = min(alert.numbers["until"] for alert in alerts), data.span()
         harm = "If records stop at the event, the model learns when they stop, and looks better than it is."
         until = option("until", _typed(time, data.clock))
+        model, earlier = "the survival model, with FSFCSurvival", "only readings from before the events"
         if span and time - span[0] < _LEAST_SHIFT * (span[1] - span[0]):
-            return (
-                f"{harm} Fit the survival model, with FSFCSurvival. Or use only readings from before the "
-                f"events, which are few here: {until}."
-            )
-        return (
-            f"{harm} Use only readings from before the events, as with {until}. Or fit the survival model, "
-            "with FSFCSurvival."
-        )
+            return f"{harm} Fit {model}. Or use {earlier}, which are few here: {until}."
+        return f"{harm} Use {earlier}, as with {until}. Or fit {model}."
 
 
 def _unexpected_end(ends: RecordEnds, clock: str, context: Context) -> Finding | None:
-    """The frail miss more visits, which is fair to predict from. So only a near match is suspect."""
+    """Check an outcome that lies after all readings.
+
+    Frail subjects miss more visits, which is fair to predict from, so only a high AUC of the last time is
+    suspect.
+    """
     span = np.nanmax(ends.last) - np.nanmin(ends.first)
     if not (found := _contrast(ends.last, span, _NEARLY_ALL, _LEVEL_OF_OTHERS, context)):
         return None
@@ -83,6 +80,9 @@ def _unexpected_end(ends: RecordEnds, clock: str, context: Context) -> Finding |
 
 
 def _overall(ends: RecordEnds, clock: str, context: Context) -> Iterator[Alert]:
+    """Yield an alert for each of the records' last time, last change, first time and count that predicts a
+    group.
+    """
     span = np.nanmax(ends.last) - np.nanmin(ends.first)
     # A subject whose record ended before the window has the earliest end of all.
     lasts = np.where(np.isnan(ends.last), np.nanmin(ends.first), ends.last)
@@ -92,10 +92,8 @@ def _overall(ends: RecordEnds, clock: str, context: Context) -> Iterator[Alert]:
         yield _ending("last change", "Readings stop changing, as if padded,", found, clock)
     if found := _contrast(ends.first, span, _STRONG, _LEVEL_OF_OTHERS, context):
         since = np.quantile(found.outside, 1 - _MOST_ENDED, method="higher")
-        text = (
-            f"Records begin earlier for the outcome {found.group!r}: the first time alone has an AUC of "
-            f"{found.auc:.2f}"
-        )
+        strength = f"the first time alone has an AUC of {found.auc:.2f}"
+        text = f"Records begin earlier for the outcome {found.group!r}: {strength}"
         yield Alert("first time", text, {"auc": found.auc, "since": since})
     if found := _contrast(ends.count, float(np.nanmean(ends.count)), _NEARLY_ALL, _LEVEL_OF_OTHERS, context):
         text = (
@@ -112,7 +110,7 @@ def _overall(ends: RecordEnds, clock: str, context: Context) -> Iterator[Alert]:
 
 
 def _in_few_subjects(lasts: Floats, span: float, context: Context) -> Contrast | None:
-    """A few dozen subjects cannot prove a leak, so there a large shift is enough unless it is common."""
+    """In a few dozen subjects the rank test has no power, so accept a large shift at a lenient level."""
     if len(lasts) > 2 * _FEW:
         return None
     level = _LEVEL_OF_FEW if len(lasts) <= _FEW and len(context.sides) == 2 else 0.01
@@ -124,6 +122,9 @@ def _in_few_subjects(lasts: Floats, span: float, context: Context) -> Contrast |
 
 
 def _contrast(values: Floats, span: float, least: float, level: float, context: Context) -> Contrast | None:
+    """Give the group with the lowest values, if AUC ≥ ``least``, p ≤ ``level``, and the shift is a notable
+    share of ``span``.
+    """
     shifts = (_shift(values[inside], values[outside]) for _, inside, outside in context.positions)
     if max(shifts, default=0) < _LEAST_SHIFT * span:
         return None
@@ -151,7 +152,9 @@ def _ending(about: str, subject: str, found: Contrast, clock: str) -> Alert:
 
 
 def _cut(found: Contrast, span: float) -> float:
-    """Give the last time before the band's records begin to end sooner than the others."""
+    """Give the time to suggest for ``until``: the last before the group's records begin to end sooner than
+    the others.
+    """
     inside, outside = np.sort(found.inside), np.sort(found.outside)
     ended = [np.searchsorted(side, inside, side="right") / len(side) for side in (inside, outside)]
     time = inside[np.argmax(ended[0] - ended[1] > _MOST_ENDED)]
@@ -159,6 +162,7 @@ def _cut(found: Contrast, span: float) -> float:
 
 
 def _rounded(time: float, span: float) -> float:
+    """Round a time to three digits of the span."""
     return round(float(time), 2 - int(np.floor(np.log10(span)))) if 0 < span < 100 else round(float(time))
 
 

@@ -1,6 +1,7 @@
 """A code for a missing value, such as 999 or -9, among the readings."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -28,29 +29,19 @@ class MissingCode(Check):
             return None
         is_code = np.isin(feature.values, codes)
         others, count = feature.values[~is_code], int(is_code.sum())
-        text = (
-            f"{feature.name!r} is {' or '.join(f'{code:.10g}' for code in codes)} in "
-            f"{counted(count, 'reading')}, which looks like a code: the others average {others.mean():.3g}, "
-            f"with a deviation of {others.std():.2g}"
-        )
-        return Alert(
-            feature.name, text, {"readings": count} | {f"code_{k + 1}": code for k, code in enumerate(codes)}
-        )
+        written = " or ".join(f"{code:.10g}" for code in codes)
+        rest = f"the others average {others.mean():.3g}, with a deviation of {others.std():.2g}"
+        text = f"is {written} in {counted(count, 'reading')}, which looks like a code: {rest}"
+        return feature.alert(text, readings=count, **{f"code_{k + 1}": code for k, code in enumerate(codes)})
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
         if not data.from_table:
             return "If it stands for a missing value, put NaN in its place."
-        codes = {
-            plain(code) for alert in alerts for name, code in alert.numbers.items() if name != "readings"
-        }
+        pairs = [(a.about, plain(n)) for a in alerts for name, n in a.numbers.items() if name != "readings"]
+        codes = {code for _, code in pairs}
         remedy = f"If it stands for a missing value, give {option('missing', sorted(codes))}"
         if min(map(abs, codes)) < 100:
-            own = [
-                f"{alert.about}={plain(code)}"
-                for alert in alerts
-                for name, code in alert.numbers.items()
-                if name != "readings"
-            ]
+            own = [f"{name}={code}" for name, code in pairs]
             return f"{remedy}; or {option('missing', own)}, if another feature has that as a true reading."
         return f"{remedy}."
 
@@ -61,6 +52,7 @@ def looks_like_code(value: float) -> bool:
 
 
 def _codes(feature: FeatureSummary) -> list[float]:
+    """Give the most extreme values, at either end, that look like codes and are separated from the rest."""
     values = feature.distinct
     n_low, n_high = (_leading_codes(end[:_MOST_CODES]) for end in (values[values < 0], values[::-1]))
     found = _inside_tail(feature)
@@ -76,12 +68,11 @@ def _codes(feature: FeatureSummary) -> list[float]:
 
 
 def _leading_codes(values: Floats) -> int:
-    return next(
-        (place for place, value in enumerate(values.tolist()) if not looks_like_code(value)), len(values)
-    )
+    return len(list(takewhile(looks_like_code, values.tolist())))
 
 
 def _stand_apart(feature: FeatureSummary, codes: Floats, others: Floats) -> bool:
+    """Say whether the gap between the codes and the other values is wide for the range of those."""
     if len(others) < 2:
         return False
     gap, width = max(codes[0] - others[-1], others[0] - codes[-1]), np.ptp(others)
@@ -95,15 +86,15 @@ def _stand_apart(feature: FeatureSummary, codes: Floats, others: Floats) -> bool
 
 
 def _inside_tail(feature: FeatureSummary) -> list[float]:
-    """In a skewed feature true readings reach 999, but none of them comes up again and again."""
+    """Find 999 or the like inside a long tail of true readings, by its being far more frequent than its
+    neighbours.
+    """
     ordered = feature.ordered
     for code in (999.0, 9999.0, 99999.0):
-        near, start, stop, far = np.searchsorted(
-            ordered, [code / 2, code, np.nextafter(code, np.inf), 2 * code]
-        )
-        is_in_tail = (
-            start > 0 and len(ordered) - stop <= 0.02 * len(ordered) and ordered[start // 2] < code / 2
-        )
+        limits = [code / 2, code, np.nextafter(code, np.inf), 2 * code]
+        near, start, stop, far = np.searchsorted(ordered, limits)
+        is_high = start > 0 and len(ordered) - stop <= 0.02 * len(ordered)
+        is_in_tail = is_high and ordered[start // 2] < code / 2
         if is_in_tail and stop - start >= 5 and feature.subjects_with(feature.values == code).sum() >= 5:
             neighbours = np.unique(np.r_[ordered[near:start], ordered[stop:far]], return_counts=True)[1]
             if stop - start >= 5 * neighbours.max(initial=1):

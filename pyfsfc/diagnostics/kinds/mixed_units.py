@@ -1,4 +1,4 @@
-"""Two units in one feature: by the table's own word, or as two heaps of one shape on a log scale."""
+"""Two units in one feature: stated in the table, or seen as two modes of equal spread on a log scale."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from pyfsfc.diagnostics.record_ends import RecordEnds
 from pyfsfc.diagnostics.time_trends import is_monotone
 
 _LEAST_RATIO = 2  # pounds and kilograms are the closest pair in common use
-# In deviations within the heaps, for any ratio and for a known factor. One heap cut in two gives about 3.
+# The modes' distance, in within-mode deviations, for any ratio and for a known factor. One mode gives 3.
 _LEAST_DISTANCE, _KNOWN_DISTANCE = 5, 3.8
 _NARROW_MODE, _WIDEST_MODE = 0.3, 0.8
 _LEAST_SHARE, _LEAST_SUBJECTS, _LEAST_VALUES = 0.02, 4, 5
@@ -33,13 +33,13 @@ class MixedUnits(Check):
     kind = "mixed_units"
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
-        # A heap of zeros or of codes is another matter.
+        # Zeros and negative values have no logarithm, and are left to the check for missing codes.
         values = feature.ordered[np.searchsorted(feature.ordered, 0, side="right") :]
         if feature.is_category or len(values) < max(20, 0.8 * len(feature.values)):
             return None
         if values[-1] < _LEAST_RATIO * values[0] or not _two_modes(np.log(thinned(values))):
             return None
-        # Whatever only grows has a heap for each visit.
+        # A feature that only grows has a mode for each visit.
         if not (modes := _two_modes(np.log(values))) or is_monotone(feature):
             return None
         cut = modes.cut
@@ -48,17 +48,16 @@ class MixedUnits(Check):
         sides = [feature.subjects_with(is_high), feature.subjects_with(~is_high & (feature.values > 0))]
         if high < _LEAST_RATIO * low or min(side.sum() for side in sides) < _LEAST_SUBJECTS:
             return None
-        if not _are_units(modes, high / low, len(feature.starts)) or _is_signal(feature, is_high, high / low):
+        ratio = high / low
+        if not _are_units(modes, ratio, len(feature.starts)) or _is_signal(feature, is_high, ratio):
             return None
         # Cases and controls may come from two laboratories.
         is_plain = high > 15 * low and modes.spread < _NARROW_MODE and _is_factor(high / low, 0.06)
         if _is_marker(sides, context) and not is_plain:
             return None
-        text = (
-            f"{feature.name!r} falls in two groups about {float(f'{high / low:.2g}'):g} times apart: "
-            f"{counted(cut, 'reading')} near {low:.3g}, and {len(values) - cut:,} near {high:.3g}"
-        )
-        return Alert(feature.name, text, {"ratio": high / low, "low": cut, "high": len(values) - cut})
+        parts = f"{counted(cut, 'reading')} near {low:.3g}, and {len(values) - cut:,} near {high:.3g}"
+        text = f"falls in two groups about {float(f'{ratio:.2g}'):g} times apart: {parts}"
+        return feature.alert(text, ratio=ratio, low=cut, high=len(values) - cut)
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         stated = {
@@ -70,10 +69,8 @@ class MixedUnits(Check):
         return super().conclude(alerts, ends, data, context)
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
-        return (
-            "If these are different units, convert the readings to one, or "
-            f"{leaving_out(data, names_of(alerts))}."
-        )
+        way = leaving_out(data, names_of(alerts))
+        return f"If these are different units, convert the readings to one, or {way}."
 
 
 def _tally(units: Mapping[str, int]) -> str:
@@ -81,7 +78,10 @@ def _tally(units: Mapping[str, int]) -> str:
 
 
 def _two_modes(logs: Floats) -> Modes | None:
-    """Cut sorted values in two, and give the parts if they are alike in spread."""
+    """Split sorted values where the between-part variance is largest (Otsu's method).
+
+    Give None unless the parts are far apart and alike in spread.
+    """
     logs, n = logs - logs.mean(), len(logs)
     sizes = np.arange(1.0, n)
     cut = 1 + int(np.argmax(np.cumsum(logs)[:-1] ** 2 / (sizes * (n - sizes))))
@@ -92,16 +92,14 @@ def _two_modes(logs: Floats) -> Modes | None:
         return None
     spread = float(np.sqrt(np.mean(np.square(spreads))))
     distance = (parts[1].mean() - parts[0].mean()) / spread
-    if (
-        distance < _KNOWN_DISTANCE
-        or min(np.count_nonzero(np.diff(part)) + 1 for part in parts) < _LEAST_VALUES
-    ):
-        return None
-    return Modes(cut, spread, distance)
+    n_values = min(np.count_nonzero(np.diff(part)) + 1 for part in parts)
+    return None if distance < _KNOWN_DISTANCE or n_values < _LEAST_VALUES else Modes(cut, spread, distance)
 
 
 def _are_units(modes: Modes, ratio: float, n_subjects: int) -> bool:
-    """Few subjects can fall in two heaps by chance, and an abundance has two wide ones by nature."""
+    """Require a larger distance of fewer subjects, and narrow modes unless the ratio is a known conversion
+    factor.
+    """
     doubt = 1 / np.sqrt(n_subjects)
     if _is_factor(ratio, 0.03 + 2 * modes.spread * doubt):
         return bool(modes.distance >= _KNOWN_DISTANCE + 7 * doubt)
@@ -113,7 +111,7 @@ def _is_factor(ratio: float, tolerance: float) -> bool:
 
 
 def _is_marker(sides: list[Flags], context: Context) -> bool:
-    """A strong marker has a heap for each outcome."""
+    """Say whether the modes follow the outcome groups, as those of a strong marker do."""
     return any(
         side[inside].mean() > 0.5 and side[outside].mean() < 0.2 * side[inside].mean()
         for side in sides
@@ -122,7 +120,7 @@ def _is_marker(sides: list[Flags], context: Context) -> bool:
 
 
 def _is_signal(feature: FeatureSummary, is_high: Flags, ratio: float) -> bool:
-    """A signal glides between its levels, or goes to and fro. A unit changes in one step, by its factor."""
+    """Say whether subjects pass between the modes gradually or repeatedly. A change of unit is one jump."""
     crosses = np.diff(is_high) & feature.follows & (feature.values[1:] > 0) & (feature.values[:-1] > 0)
     if crosses.sum() < len(feature.starts) / 2:
         return False

@@ -28,11 +28,9 @@ class NumericCode(Check):
             return None
         if words_of(feature.name)[-1] not in _CODE_WORDS and not _are_codes(values, sizes):
             return None
-        text = (
-            f"{feature.name!r} never changes within a subject, and is taken as a static number, but its "
-            f"{len(values)} values from {values[0]:.0f} to {values[-1]:.0f} look like codes"
-        )
-        return Alert(feature.name, text, {"values": len(values)})
+        codes = f"its {len(values)} values from {values[0]:.0f} to {values[-1]:.0f} look like codes"
+        text = f"never changes within a subject, and is taken as a static number, but {codes}"
+        return feature.alert(text, values=len(values))
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
         if not data.from_table:
@@ -44,9 +42,10 @@ class NumericCode(Check):
 
 
 def _are_codes(values: Floats, sizes: Integers) -> bool:
-    """Large, few and each shared; but not round, as doses are, and not years."""
+    """Say whether the values are large and each shared by several subjects, but not round like doses, nor
+    years.
+    """
     is_amount = (values % 5 == 0).all() or (values[0] >= 1900 and values[-1] <= 2100)
     is_sparse = np.ptp(values) > 4 * len(values)
-    return bool(
-        values[0] >= 100 and not is_amount and sizes.min() >= 3 and (is_sparse or values[0] % 100 <= 1)
-    )
+    is_numbering = values[0] >= 100 and (is_sparse or values[0] % 100 <= 1)
+    return bool(is_numbering and not is_amount and sizes.min() >= 3)

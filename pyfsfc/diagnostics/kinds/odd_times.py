@@ -1,4 +1,8 @@
-"""Times that do not put the subjects on one common course."""
+"""Times that do not align the subjects: records that hardly overlap, outlying times, and clock times past
+midnight.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,9 +35,8 @@ class LittleOverlap(Check):
         )
         remedy = "Shift each subject's readings to a common start."
         if data.from_table:
-            remedy = (
-                f"To count time from each subject's first reading, give {option('from_first_visit', True)}."
-            )
+            aligning = option("from_first_visit", True)
+            remedy = f"To count time from each subject's first reading, give {aligning}."
         return Finding.of(self.kind, [Alert("records", text, {"overlap": share})], remedy, features=())
 
 
@@ -50,9 +53,8 @@ class StrayTimes(Check):
         low, high = times[tail], times[-1 - tail]
         if high - low >= (times[-1] - times[0]) / 10:
             return None
-        return Alert(
-            feature.name, "", {"since": low, "until": high, "share": (high - low) / (times[-1] - times[0])}
-        )
+        share = (high - low) / (times[-1] - times[0])
+        return Alert(feature.name, "", {"since": low, "until": high, "share": share})
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         if not alerts or not data.from_table:
@@ -61,12 +63,9 @@ class StrayTimes(Check):
             f"Nearly all readings of {listing(names_of(alerts))} lie in under a tenth of the range of times, "
             "so the curves have little detail there."
         )
-        remedy = (
-            f"Look for a mistyped time, or drop the far readings with {option('since')} and "
-            f"{option('until')}."
-        )
-        found = Finding.of(self.kind, alerts, remedy)
-        return Finding(self.kind, found.features, found.evidence, text, remedy)
+        window = f"{option('since')} and {option('until')}"
+        remedy = f"Look for a mistyped time, or drop the far readings with {window}."
+        return replace(Finding.of(self.kind, alerts, remedy), problem=text)
 
 
 class PastMidnight(Check):
@@ -79,8 +78,6 @@ class PastMidnight(Check):
             f"The clock times pass midnight within the rows of {counted(count, 'subject')}, so readings "
             "after midnight count as the earliest"
         )
-        remedy = (
-            f"Write the date with each time and give {option('from_first_visit', True)}, or give the hours "
-            "since the start."
-        )
+        aligning = option("from_first_visit", True)
+        remedy = f"Write the date with each time and give {aligning}, or give the hours since the start."
         return Finding.of(self.kind, [Alert("times", text, {"subjects": count})], remedy, features=())

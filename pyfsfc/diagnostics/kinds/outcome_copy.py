@@ -1,4 +1,4 @@
-"""A feature that is the outcome in disguise. Its form gives it away: a marker may be as strong."""
+"""Target leakage. It is judged by the form of the association, since a true marker may be as strong."""
 
 from collections.abc import Iterator
 
@@ -29,10 +29,8 @@ class OutcomeCopy(Check):
         return super().conclude([*alerts, *filter(None, found)], ends, data, context)
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
-        return (
-            "That may be the outcome itself, or follow from it. Unless it is known before the outcome is, "
-            f"{leaving_out(data, names_of(alerts))}."
-        )
+        cause = "That may be the outcome itself, or follow from it."
+        return f"{cause} Unless it is known before the outcome is, {leaving_out(data, names_of(alerts))}."
 
 
 def _attempts(feature: FeatureSummary, context: Context) -> Iterator[Alert | None]:
@@ -42,11 +40,13 @@ def _attempts(feature: FeatureSummary, context: Context) -> Iterator[Alert | Non
 
 
 def _followup(feature: FeatureSummary, ends: RecordEnds, context: Context) -> Alert | None:
-    """The time to the event or to censoring, which is known only when the record has ended."""
+    """Find a static variable that is the time to the event or to censoring, by its name or the records'
+    ends.
+    """
     if feature.is_category or len(feature.distinct) <= groups.MOST_LEVELS:
         return None
     correlation, count = rank_correlation(feature.means, ends.last)
-    # Where records begin at different times, whatever dates their beginning dates their end too.
+    # With staggered entry, a date of entry also correlates with the last time, and is no leak.
     is_length = correlation >= _SAME_END > rank_correlation(feature.means, ends.first)[0]
     if not is_length and not names_a_followup(feature.name):
         return None

@@ -1,4 +1,6 @@
-"""A second id. Numbers are often given out class by class, or site by site, and then predict."""
+"""An identifier among the features. Ids are often assigned by class or by site, and then predict the
+outcome.
+"""
 
 from collections.abc import Collection
 
@@ -13,7 +15,7 @@ from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.diagnostics.naming_hints import names_an_id
 
 _LEAST_SUBJECTS = 10
-# Measurements that lie so often side by side would also coincide, all but once in a thousand times.
+# Of true measurements with this many consecutive values, two would be tied with a probability of 99.9%.
 _NEIGHBOURS = 18
 
 
@@ -25,18 +27,17 @@ class SecondId(Check):
             return None
         count = len(feature.starts)
         text = (
-            f"{feature.name!r} looks like an identifier: each of {counted(count, 'subject')} has a whole "
-            "number of their own"
+            f"looks like an identifier: each of {counted(count, 'subject')} has a whole number of their own"
         )
         if feature.name in context.unused_ids:
-            return Alert(feature.name, f"{text}. It is left out", {"subjects": count, "left_out": 1})
+            return feature.alert(f"{text}. It is left out", subjects=count, left_out=1)
         if feature.name not in context.asked_for:
-            return Alert(feature.name, f"{text}. It is used all the same", {"subjects": count})
+            return feature.alert(f"{text}. It is used all the same", subjects=count)
         found = lowest_group(feature.means, context)
         if found is None or found.p_value > context.level:
             return None
         text = f"{text}. It is used, as you asked, and alone has an AUC of {found.auc:.2f}"
-        return Alert(feature.name, text, {"subjects": count, "auc": found.auc})
+        return feature.alert(text, subjects=count, auc=found.auc)
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
         way = leaving_out(data, names_of(alerts))
@@ -48,13 +49,19 @@ class SecondId(Check):
 
 
 def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
-    """Give the ids that a fit leaves out. A Zarr or Dask array is too dear to search in every fold."""
-    steady = set(data.maybe_time_invariant())
-    names = (name for name in data.features if name in steady or data.is_static(name))
+    """Name the features that look like identifiers, which a fit leaves out unless the user asked for them.
+
+    A Zarr or Dask array is not searched, since that would cost too much in every fold.
+    """
+    invariant = set(data.maybe_time_invariant())
+    names = (name for name in data.features if name in invariant or data.is_static(name))
     return [name for name in names if name not in asked_for and _is_id(FeatureSummary(data, name))]
 
 
 def _is_id(feature: FeatureSummary) -> bool:
+    """Say whether each subject has their own whole number, and those are serial, long, or named like an
+    id.
+    """
     count = len(feature.starts)
     if count < _LEAST_SUBJECTS or not feature.is_invariant or not feature.is_whole:
         return False

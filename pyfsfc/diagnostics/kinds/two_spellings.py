@@ -28,7 +28,7 @@ class TwoSpellings(Check):
         pairs = [_rare_first(data, pair) for pair in _similar_names(names) if _are_one(data, *pair)]
         if not pairs:
             return None
-        alerts = [_clue(data, *pair) for pair in pairs]
+        alerts = [_alert(data, *pair) for pair in pairs]
         remedy = f"If so, join them with {option('rename', dict(pairs))}."
         return Finding.of(self.kind, alerts, remedy, dict.fromkeys(name for pair in pairs for name in pair))
 
@@ -38,7 +38,7 @@ def _rare_first(data: Data, pair: tuple[str, str]) -> tuple[str, str]:
     return rare, usual
 
 
-def _clue(data: Data, rare: str, usual: str) -> Alert:
+def _alert(data: Data, rare: str, usual: str) -> Alert:
     few, many = (len(data.readings(name).values) for name in (rare, usual))
     text = (
         f"{rare!r} ({counted(few, 'reading')}) and {usual!r} ({many:,}) may be one feature: they are "
@@ -53,7 +53,7 @@ def _bare(name: str) -> str:
 
 
 def _similar_names(names: list[str]) -> list[tuple[str, str]]:
-    """Two names that a slip parts are equal once each has lost a letter at most. Digits are never slips."""
+    """Give the pairs of names that are equal after deleting at most one letter, but no digit, from each."""
     alike = defaultdict(set)
     for name in names:
         bare = _bare(name)
@@ -66,6 +66,9 @@ def _similar_names(names: list[str]) -> list[tuple[str, str]]:
 
 
 def _are_one(data: Data, first: str, second: str) -> bool:
+    """Say whether two features are seldom read at the same visit, and have the same name or similar
+    values.
+    """
     rare, usual = sorted(map(data.readings, (first, second)), key=lambda readings: len(readings.values))
     if not len(rare.values) or _visits(rare).isin(_visits(usual)).mean() > _MOST_SHARED:
         return False

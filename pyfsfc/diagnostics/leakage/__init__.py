@@ -1,1 +1,1 @@
-"""The forms in which a feature can be the outcome. Each takes a specimen and its context."""
+"""Tests for target leakage: features that are the outcome in another form."""

@@ -1,4 +1,4 @@
-"""The values that a feature passes through, in their order but at any pace."""
+"""The view "course": a curve reparametrised by arc length, so that only the order of its values counts."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields, Record
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, moving_means
@@ -14,13 +13,13 @@ from pyfsfc.features.traits import part_traits
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 _SHARES = np.linspace(0, 1, 64)
-_WINDOW_SHARE = 0.02  # Without a little smoothing, noise would be most of the way.
+_WINDOW_SHARE = 0.02  # Without a little smoothing, noise would make up most of the arc length.
 _THIRDS = ("early in", "midway through", "late in")
 
 
 @dataclass(frozen=True, eq=False)
 class ArcLength(View):
-    """The curve against the share of its total movement, which no shift or stretch of time changes."""
+    """x as a function of s(t) / s(T), where s(t) = ∫₀ᵗ |x′(u)| du. Warping time does not change it."""
 
     name = kind = caption = "course"
     requirement = f"{LEAST_READINGS} readings of a typical subject"
@@ -48,10 +47,3 @@ class ArcLength(View):
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         subjects = [f"Higher values {third} its course, at any pace, go" for third in _THIRDS]
         return part_traits(self.width, subjects)
-
-    def record(self) -> Record:
-        return {"sampling": vars(self.sampling)}
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls(Sampling.from_fields(fields.part("sampling")))

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields
 from pyfsfc.data.keys import keys
 from pyfsfc.features.components import Components, decompose_indicators
 from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.traits import reference_contrasts
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 
@@ -45,16 +45,6 @@ class Category(View):
         return effects - (effects @ components.mean)[..., None]
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        usual, indicators = int(components.mean.argmax()), np.eye(self.width)
-        return [
-            Trait(
-                own - indicators[usual], f"Category “{level}”, against “{self.levels[usual]}”, goes", per=""
-            )
-            for level, own in zip(self.levels, indicators, strict=True)
-            if not own[usual]
-        ]
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        fields.require(fields.texts("levels"), "levels")
-        return cls(tuple(fields.texts("levels")))
+        usual, contrasts = reference_contrasts(self.levels, components.mean)
+        subject = "Category “{}”, against “{}”, goes"
+        return [Trait(shift, subject.format(level, usual), per="") for level, shift in contrasts.items()]

@@ -6,16 +6,16 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields
 from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components, decompose_pooled, quadrature_weights
 from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.traits import reference_contrasts
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 # Curves of 0 and 1 have little detail, and each level has its own.
 _MOST_TIMES = 25
-# Each level after the first earns the group more components, up to this many times those of a curve.
+# The group keeps ``n_components`` for each level after the first, up to this many times over.
 _MOST_COMPONENTS_FACTOR = 3
 
 
@@ -66,21 +66,12 @@ class ChangingCategory(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         shares = components.mean.reshape(len(self.levels), -1) @ quadrature_weights(self.times)
-        usual, indicators = int(shares.argmax()), np.eye(len(self.levels))
+        usual, contrasts = reference_contrasts(self.levels, shares)
+        per = " for all of the time against none"
         return [
-            Trait(
-                np.repeat(own - indicators[usual], len(self.times)),
-                f"More time in “{level}”, and less in “{self.levels[usual]}”, goes",
-                per=" for all of the time against none",
-            )
-            for level, own in zip(self.levels, indicators, strict=True)
-            if not own[usual]
+            Trait(row.repeat(len(self.times)), f"More time in “{own}”, and less in “{usual}”, goes", per=per)
+            for own, row in contrasts.items()
         ]
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        fields.require(fields.texts("levels"), "levels")
-        return cls(fields.rising("times"), tuple(fields.texts("levels")))
 
 
 def _shares(readings: Readings, times: Floats, n_levels: int) -> Floats:

@@ -1,12 +1,10 @@
 """The values that a feature takes, in whatever order: their centre, their spread and their tails."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
@@ -18,7 +16,6 @@ _SHARES = np.linspace(0, 1, 33)
 _LEAST_READINGS = 3
 
 
-@dataclass(frozen=True, eq=False)
 class Distribution(View):
     """The quantiles of a subject's own readings, from the lowest to the highest."""
 
@@ -47,10 +44,6 @@ class Distribution(View):
             Trait(np.ones(self.width), "Higher values, whenever they occur, go", every_reading),
             Trait(_SHARES - 0.5, "At the same average, a wider spread of values goes"),
         ]
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls()
 
 
 def _sorted_by_subject(readings: Readings) -> Floats:

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.rescaling import sorted_with_ties
@@ -43,7 +42,3 @@ class Extremes(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return curve_traits(self.times, phrases, self.higher, " in the distance from the usual value")
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls(fields.rising("times"), fields.number("centre"))

@@ -1,26 +1,17 @@
 """A feature's last reading: what a clinician would look at, and the baseline that a model must beat."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.preparation import Feature
 from pyfsfc.features.view import Phrases, Trait, View
 
 
-@dataclass(frozen=True, eq=False)
 class Last(View):
     name = kind = "last"
     caption = "last value"
-
-    @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
-        return cls()
 
     def rows(self, feature: Feature) -> Floats:
         readings = feature.readings
@@ -29,10 +20,6 @@ class Last(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [Trait(np.ones(1), "A higher last value goes", _last_reading)]
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls()
 
 
 def _last_reading(readings: Readings) -> Floats:

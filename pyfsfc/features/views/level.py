@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Feature, FeatureSettings
 from pyfsfc.features.traits import curve_traits
@@ -39,7 +38,3 @@ class Level(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return curve_traits(self.times, phrases, self.higher, is_level=True)
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls(fields.rising("times"))

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.preparation import Bounds, Feature, FeatureSettings, clipped, clipping_bounds
 from pyfsfc.features.traits import every_reading
@@ -34,7 +33,3 @@ class Number(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [Trait(np.ones(1), "A higher value goes", every_reading)]
-
-    @classmethod
-    def from_fields(cls, fields: Fields) -> Self:
-        return cls(fields.bounds("bounds"))

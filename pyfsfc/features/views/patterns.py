@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
-from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
 from pyfsfc.features.preparation import Feature, FeatureSettings
@@ -26,7 +26,11 @@ _ALIKE = 0.4  # A filter that is less correlated than this with each of the firs
 
 
 def _members() -> Flags:
-    """Give (thresholds of all filters, shapes). Below a low threshold, a filter matches upside down."""
+    """Give (filters × thresholds, shapes): the shape that each count stands for, by correlation with
+    templates.
+
+    A response below a low threshold matches the filter upside down.
+    """
     slope = np.linspace(-1, 1, TAPS)
     likeness = np.corrcoef(WEIGHTS, [-np.abs(slope), np.abs(slope), slope, -slope])[: len(WEIGHTS), -4:]
     likeness = (likeness[:, None] * _SIDES[:, None]).round(9)
@@ -97,17 +101,9 @@ class Patterns(View):
         return pooled.swapaxes(-1, -2).reshape(*rows.shape[:-1], self.axis.width)
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        return [
-            Trait(
-                np.tile(own, len(self.thresholds)),
-                f"More time in {shape}, whenever they occur, goes",
-                is_adjusted=False,
-            )
-            for shape, own in zip(_SHAPES, _MEMBERS.T.astype(np.float64), strict=True)
-        ]
-
-    def record(self) -> Record:
-        return vars(self) | {"sampling": vars(self.sampling)}
+        shifts = np.tile(_MEMBERS.T.astype(np.float64), len(self.thresholds))
+        subjects = [f"More time in {shape}, whenever they occur, goes" for shape in _SHAPES]
+        return [Trait(*pair, is_adjusted=False) for pair in zip(shifts, subjects, strict=True)]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
@@ -118,13 +114,13 @@ class Patterns(View):
 
 
 def _gaps(length: int) -> list[int]:
-    """Give the steps between a filter's taps, from neighbours to a filter as long as the signal."""
+    """Give the dilations: the steps between a filter's taps, from 1 to a filter as long as the signal."""
     widest = max(2, (length - 1) // (TAPS - 1))
     return np.unique(np.geomspace(1, widest, _MOST_GAPS).round().astype(int)).tolist()
 
 
 def _by_gap(signal: Signal, centre: float, spread: float) -> Iterator[tuple[int, Any]]:
-    """Give whole numbers, padded with the training mean. A tap is the mean over its gap, to quell noise."""
+    """Yield each dilation, with the standardised signal smoothed over it, as padded fixed-point integers."""
     standard = ((signal.values - centre) / spread).clip(-_FURTHEST, _FURTHEST) * signal.is_observed
     for gap in _gaps(standard.shape[1]):
         whole = (moving_means(signal._replace(values=standard), gap) * _UNIT).round().astype(np.int32)
@@ -136,9 +132,8 @@ def _matches(signal: Signal, padded: Any, gap: int, thresholds: Any) -> Any:
     counts, unread = (np.empty((n, *thresholds.shape), np.int32) for n in (len(padded), 1))
     count_matches(padded, signal.starts, signal.stops, gap, RAISED, thresholds, counts)
     for subject, start, stop in signal.gaps:
-        count_matches(
-            padded[subject, None], np.array([start]), np.array([stop]), gap, RAISED, thresholds, unread
-        )
+        starts, stops = np.array([start]), np.array([stop])
+        count_matches(padded[subject, None], starts, stops, gap, RAISED, thresholds, unread)
         counts[subject] -= unread[0]
     return counts
 
@@ -151,7 +146,10 @@ def _roughness(signal: Signal) -> Floats:
 
 
 def _sample(signal: Signal) -> tuple[Integers, Integers]:
-    """Spread places over subjects and times. Subjects go by roughness, so their order cannot matter."""
+    """Choose the (subject, step) pairs whose responses give the thresholds, by a golden-ratio sequence.
+
+    Subjects are ranked by roughness, so that their order in the data cannot matter.
+    """
     known = np.flatnonzero(signal.is_known)
     ranked = known[np.argsort(_roughness(signal)[known], kind="stable")]
     subjects = ranked[np.arange(_SAMPLE) * len(ranked) // _SAMPLE]

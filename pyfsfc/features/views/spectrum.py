@@ -1,7 +1,5 @@
 """A feature's rhythm: how its variance is shared between frequencies."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
@@ -17,7 +15,6 @@ _SEGMENTS = 5
 _FADE = np.array([0.9, 0.65, 0.35, 0.1])
 
 
-@dataclass(frozen=True, eq=False)
 class Spectrum(LogPower):
     """The logarithm of Welch's power, in bands that are even in log frequency."""
 
@@ -35,9 +32,8 @@ class Spectrum(LogPower):
         for start in np.unique(np.linspace(0, length - segment, _SEGMENTS).astype(int)):
             power += np.abs(np.fft.rfft(centred[:, start : start + segment] * window)) ** 2
             weight += is_read[:, start : start + segment] @ window**2
-        return (
-            np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges) / np.maximum(weight, 1e-300)[:, None]
-        )
+        by_band = np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges)
+        return by_band / np.maximum(weight, 1e-300)[:, None]
 
     @property
     def axis(self) -> Axis:

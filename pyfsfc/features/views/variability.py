@@ -1,7 +1,5 @@
 """How fast a feature changes, at each time."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
@@ -15,7 +13,6 @@ _MOST_WINDOWS = 50
 _WINDOW_SHARE = 0.1
 
 
-@dataclass(frozen=True, eq=False)
 class Variability(LogPower):
     """The logarithm of the moving mean of squared changes from one step to the next."""
 
@@ -25,7 +22,9 @@ class Variability(LogPower):
 
     @staticmethod
     def power(signal: Signal) -> Floats:
-        """Where a subject was not read, their own mean stands in."""
+        """Give the mean squared first difference in each window. Unobserved steps get the subject's own
+        mean.
+        """
         is_read = signal.is_read
         is_change = is_read[:, 1:] & is_read[:, :-1]
         squares = np.diff(signal.values) ** 2 * is_change
