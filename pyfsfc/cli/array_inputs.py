@@ -13,7 +13,7 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
 from pyfsfc.enrolment.formats import format_for
 from pyfsfc.io.cells.variables import read_groups
-from pyfsfc.io.files.array_files import Bundle, as_table
+from pyfsfc.io.files.array_files import ArrayFile, as_table
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.subject_rows import Records
@@ -22,14 +22,17 @@ from pyfsfc.workflow.fitting import Inputs
 
 
 def array_inputs(
-    arguments: Namespace, bundle: Bundle, labels: Bundle | Table | None, names: Mapping[str, Sequence[str]]
+    arguments: Namespace,
+    bundle: ArrayFile,
+    labels: ArrayFile | Table | None,
+    names: Mapping[str, Sequence[str]],
 ) -> Inputs:
     """The labels stand in the array's order, unless both have ids."""
     refuse_table_options(vars(arguments), bundle.table.origin)
     data = chosen_curves(bundle.data, bundle.table, names["include"], names["exclude"])
     source = labels or bundle
     table = as_table(source)
-    if arguments.target is None and isinstance(source, Bundle):
+    if arguments.target is None and isinstance(source, ArrayFile):
         arguments.target = source.target
     if arguments.subject is not None and (labels or arguments.subject in table.names):
         records = Records.identify(table, arguments.subject)
@@ -49,7 +52,7 @@ def numbered(data: Data) -> Data:
     return data if data.has_ids else replace(data, subjects=pd.RangeIndex(1, len(data) + 1))
 
 
-def _named(data: Data, ids: Sequence[str] | pd.Index, bundle: Bundle, table: Table) -> Data:
+def _named(data: Data, ids: Sequence[str] | pd.Index, bundle: ArrayFile, table: Table) -> Data:
     if not len(data) == len(ids) == len(table.rows):
         raise InputError(
             f"{bundle.table.origin} has {counted(len(data), 'subject')}, but {table.origin} has "

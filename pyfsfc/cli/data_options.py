@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pyfsfc.data.clock import Window
     from pyfsfc.data.dataset import Data
     from pyfsfc.data.schema import Schema
-    from pyfsfc.io.files.array_files import Bundle
+    from pyfsfc.io.files.array_files import ArrayFile
     from pyfsfc.io.tables.conventions import Conventions
     from pyfsfc.io.tables.subject_rows import Records
     from pyfsfc.io.tables.table import Table
@@ -125,7 +125,7 @@ def _read(
     wanted: Sequence[str | None],
     trained: "Conventions | None" = None,
     new: ModelInputs | None = None,
-) -> "Table | Bundle":
+) -> "Table | ArrayFile":
     """Read the "data" or the "labels"."""
     from pyfsfc.io.files.opening import read_file
 
@@ -136,7 +136,7 @@ def _read(
     return read_file(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet, part, plan)
 
 
-def read_tables(arguments: Namespace) -> list["Table | Bundle"]:
+def read_tables(arguments: Namespace) -> list["Table | ArrayFile"]:
     """Read DATA and any labels file, without yet giving their columns a meaning."""
     roles = [getattr(arguments, role) for role in _ROLE_HELP]
     if not arguments.labels:
@@ -145,14 +145,14 @@ def read_tables(arguments: Namespace) -> list["Table | Bundle"]:
     return [_read(arguments, "data", roles), labels]
 
 
-def interpret(arguments: Namespace, files: Sequence["Table | Bundle"]) -> "Inputs":
+def interpret(arguments: Namespace, files: Sequence["Table | ArrayFile"]) -> "Inputs":
     """Make the training data from the tables of :func:`read_tables`. Without a target, ``y`` is None."""
     from pyfsfc.cli.array_inputs import array_inputs
-    from pyfsfc.io.files.array_files import Bundle, as_table
+    from pyfsfc.io.files.array_files import ArrayFile, as_table
 
     tables = [*map(as_table, files)]
     names = {name: split_names(getattr(arguments, name), *tables) for name in _LIST_HELP}
-    if isinstance(files[0], Bundle):
+    if isinstance(files[0], ArrayFile):
         return array_inputs(arguments, files[0], files[1] if files[1:] else None, names)
     _require_target(arguments)
     return _table_inputs(arguments, tables, names)
@@ -215,13 +215,13 @@ def _with_own_status(data: "Data") -> "Data":
 
 def read_with_folds(arguments: Namespace, count: int) -> tuple["Inputs", Any]:
     """Give the training data, and the outer folds: those of --folds, or else this many."""
-    from pyfsfc.io.files.array_files import Bundle, as_table
+    from pyfsfc.io.files.array_files import ArrayFile, as_table
     from pyfsfc.io.tables.subject_rows import Records
 
     inputs = interpret(arguments, files := read_tables(arguments))
     if arguments.folds is None:
         return inputs, count
-    if isinstance(files[0], Bundle):  # Its columns are matched to its subjects as those of groups are.
+    if isinstance(files[0], ArrayFile):  # Its columns are matched to its subjects as those of groups are.
         return inputs, interpret(Namespace(**vars(arguments) | {"groups": arguments.folds}), files).groups
     sources = [Records.identify(as_table(file), arguments.subject) for file in files]
     return inputs, _by_subject(arguments.folds, sources)
@@ -278,7 +278,7 @@ def read_for_model(arguments: Namespace, schema: "Schema", needed: Sequence[str]
 def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     """Read a new cohort as a fitted model reads it, with its outcome."""
     from pyfsfc.enrolment.formats import FORMATS
-    from pyfsfc.io.files.array_files import Bundle, as_table
+    from pyfsfc.io.files.array_files import ArrayFile, as_table
     from pyfsfc.io.tables.conventions import Conventions
     from pyfsfc.io.tables.subject_rows import Records
     from pyfsfc.workflow.fitting import Inputs
@@ -294,7 +294,7 @@ def read_outside(arguments: Namespace, model: "Model") -> "Inputs":
     files = [
         _read(arguments, which, own, Conventions.remembered(layout), new) for which, own in wanted.items()
     ]
-    if isinstance(files[0], Bundle):
+    if isinstance(files[0], ArrayFile):
         return interpret(arguments, files)
     people = (lambda *_: files[1]) if arguments.labels else None
     data = read_new(

@@ -35,13 +35,13 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from pyfsfc.io.files.array_files import Bundle, as_table
+    from pyfsfc.io.files.array_files import ArrayFile, as_table
 
     tables = read_tables(arguments)
     # The files come first, since they explain many of the errors that may follow.
     for table in tables:
         print(_describe_file(as_table(table)), end="\n\n", flush=True)
-    if arguments.subject is None and not isinstance(tables[0], Bundle):
+    if arguments.subject is None and not isinstance(tables[0], ArrayFile):
         print("Add --subject and --time to see the subjects and features.")
     else:
         print("\n\n".join(_describe_cohort(arguments, interpret(arguments, tables))))

@@ -10,7 +10,7 @@ from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Matcher
-from pyfsfc.io.files.array_files import Bundle
+from pyfsfc.io.files.array_files import ArrayFile
 from pyfsfc.io.files.opening import read_file
 from pyfsfc.io.files.streaming import dask_table, is_dask_frame
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
@@ -179,10 +179,10 @@ def read_panel(
     given = ReadOptions(**options)
     conventions, choices, plan = given.conventions, given.choices, given.plan
     if is_dask_frame(path):
-        found: Table | Bundle = dask_table(path, plan, conventions)
+        found: Table | ArrayFile = dask_table(path, plan, conventions)
     else:
         found = read_file(path, plan.roles, conventions, encoding, sheet, plan=plan)
-    if isinstance(found, Bundle):
+    if isinstance(found, ArrayFile):
         refuse_table_options(vars(given) | vars(conventions), found.table.origin)
         return Panel(chosen_curves(found.data, found.table, choices.include, choices.exclude), found.labels())
     if given.subject is None:

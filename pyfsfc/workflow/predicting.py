@@ -8,7 +8,7 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.layout import ROLES
 from pyfsfc.data.schema import Schema
-from pyfsfc.io.files.array_files import Bundle, as_table
+from pyfsfc.io.files.array_files import ArrayFile, as_table
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.layouts.new_table import rebuild_data
 from pyfsfc.io.layouts.options import Roles
@@ -17,7 +17,7 @@ from pyfsfc.io.tables.subject_rows import Records, no_subject
 from pyfsfc.io.tables.table import Table
 
 # Gives a table, from the names of the columns that are wanted of it and the model's conventions.
-Reader = Callable[[Sequence[str | None], Conventions], Table | Bundle]
+Reader = Callable[[Sequence[str | None], Conventions], Table | ArrayFile]
 
 
 def read_new(
@@ -33,7 +33,7 @@ def read_new(
     conventions = Conventions.remembered(layout)
     names = {role: roles.get(role) or getattr(layout, role) for role in ROLES}
     table = visits([*names.values(), *needed], conventions)
-    if isinstance(table, Bundle):
+    if isinstance(table, ArrayFile):
         return _new_array(table, schema, roles)
     if schema.is_numbered:
         raise InputError(
@@ -52,6 +52,6 @@ def read_new(
     return rebuild_data(records, Roles(**names), schema, needed, others, window)
 
 
-def _new_array(bundle: Bundle, schema: Schema, roles: Mapping[str, Any]) -> Data:
+def _new_array(bundle: ArrayFile, schema: Schema, roles: Mapping[str, Any]) -> Data:
     refuse_table_options(roles, bundle.table.origin)
     return chosen_curves(bundle.data, bundle.table, schema.features if schema.layout.chosen else (), ())

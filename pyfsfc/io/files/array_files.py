@@ -32,7 +32,7 @@ _PART = re.compile(r"_?(train(?:ing)?|test|val(?:id(?:ation)?)?)_?", re.I)
 
 
 @dataclass(frozen=True, eq=False)
-class Bundle:
+class ArrayFile:
     """The content of an array file: the curves, and a table of what else it has for each subject."""
 
     table: Table
@@ -58,16 +58,18 @@ class Bundle:
             return texts
 
 
-def as_table(found: Table | Bundle) -> Table:
+def as_table(found: Table | ArrayFile) -> Table:
     """Of a file of arrays, give what it holds beside the curves."""
-    return found.table if isinstance(found, Bundle) else found
+    return found.table if isinstance(found, ArrayFile) else found
 
 
-def read_bundle(content: bytes, origin: str, wanted: Sequence[str], sheet: str | None) -> Bundle | None:
+def read_array_file(
+    content: bytes, origin: str, wanted: Sequence[str], sheet: str | None
+) -> ArrayFile | None:
     """Give None for a file of any other form. Of X_train and X_test, the wanted names say which is meant."""
     if is_series_file(content):
         data, labels = read_series(content, origin)
-        return _bundle(origin, ".ts", data, {} if labels is None else {"y": labels})
+        return _array_file(origin, ".ts", data, {} if labels is None else {"y": labels})
     if content.startswith(NUMPY_MAGIC):
         return read_array(io.BytesIO(content), origin)
     if not _is_npz(content):
@@ -80,13 +82,13 @@ def read_bundle(content: bytes, origin: str, wanted: Sequence[str], sheet: str |
         return _from_arrays(stored, shapes, name, origin)
 
 
-def read_array(source: Any, origin: str) -> Bundle:
+def read_array(source: Any, origin: str) -> ArrayFile:
     """Read a .npy file. A path is mapped into memory, so that the array may be larger than that."""
     with explained("NumPy", origin), _without_objects(origin):
         array = np.load(source, mmap_mode=None if isinstance(source, io.BytesIO) else "r")
     if _is_vector(array.shape):
-        return _bundle(origin, "NumPy", None, {"y": array})
-    return _bundle(origin, "NumPy", _curves(array, origin, {}), {})
+        return _array_file(origin, "NumPy", None, {"y": array})
+    return _array_file(origin, "NumPy", _curves(array, origin, {}), {})
 
 
 @contextmanager
@@ -123,11 +125,11 @@ def _curves(array: Any, origin: str, axes: Mapping[str, Any]) -> Data:
         raise InputError(f"In {origin}: {error}") from error
 
 
-def _bundle(origin: str, form: str, data: Data | None, beside: Mapping[str, Any]) -> Bundle:
+def _array_file(origin: str, form: str, data: Data | None, beside: Mapping[str, Any]) -> ArrayFile:
     columns = {name: np.ravel(values) for name, values in beside.items()}
     frame = pd.DataFrame(columns, index=None if data is None else pd.RangeIndex(len(data)))
     table = Table.from_frame(frame.set_axis(frame.index + 1), origin)
-    return Bundle(replace(table, facts={"form": form}), data)
+    return ArrayFile(replace(table, facts={"form": form}), data)
 
 
 def _part(name: str) -> str:
@@ -152,7 +154,7 @@ def _member(stored: Any, name: str, origin: str) -> Any:
     return array.astype(str) if array.dtype.kind == "S" else array
 
 
-def _from_arrays(stored: Any, shapes: Mapping[str, tuple[int, ...]], name: str, origin: str) -> Bundle:
+def _from_arrays(stored: Any, shapes: Mapping[str, tuple[int, ...]], name: str, origin: str) -> ArrayFile:
     vectors = [
         other
         for other, shape in shapes.items()
@@ -171,8 +173,8 @@ def _from_arrays(stored: Any, shapes: Mapping[str, tuple[int, ...]], name: str, 
     data = _curves(_member(stored, name, origin), origin, axes)
     taken = {roles[role] for role in axes}
     beside = [other for other in vectors if shapes[other][0] == len(data) and other not in taken]
-    bundle = _bundle(origin, "NumPy", data, {other: _member(stored, other, origin) for other in beside})
-    return replace(bundle, table=replace(bundle.table, facts={"form": "NumPy", "array": name}))
+    arrays = _array_file(origin, "NumPy", data, {other: _member(stored, other, origin) for other in beside})
+    return replace(arrays, table=replace(arrays.table, facts={"form": "NumPy", "array": name}))
 
 
 def _choose(

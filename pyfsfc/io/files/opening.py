@@ -10,7 +10,7 @@ from pathlib import Path
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import suggestion
 from pyfsfc.base.writing import PathLike
-from pyfsfc.io.files.array_files import NUMPY_MAGIC, Bundle, as_table, read_array, read_bundle
+from pyfsfc.io.files.array_files import NUMPY_MAGIC, ArrayFile, as_table, read_array, read_array_file
 from pyfsfc.io.files.compression import DAMAGE, OPENERS, compression_of
 from pyfsfc.io.files.delimited import read_delimited
 from pyfsfc.io.files.formats import UNREADABLE, form_of, read_form
@@ -28,7 +28,7 @@ def read_file(
     sheet: str | None = None,
     part: str = "train",
     plan: DiskPlan | None = None,
-) -> Table | Bundle:
+) -> Table | ArrayFile:
     """Read a file. The wanted column names show which row is the header, and which sheet is meant.
 
     Of the arrays X_train and X_test, ``part`` is taken where nothing else says which. With a ``plan``, a file
@@ -47,8 +47,8 @@ def read_file(
     ):
         return large
     content, facts = _decompressed(_content(origin), origin)
-    if bundle := read_bundle(content, origin, [*names, part], sheet):
-        return _with(bundle, conventions, facts)
+    if arrays := read_array_file(content, origin, [*names, part], sheet):
+        return _with(arrays, conventions, facts)
     for start, problem in UNREADABLE.items():
         if content.startswith(start):
             raise InputError(f"{origin} {problem}")
@@ -57,9 +57,9 @@ def read_file(
     return _with(read_delimited(content, origin, names, encoding), conventions, facts)
 
 
-def _with(found: Table | Bundle, conventions: Conventions, facts: dict[str, str]) -> Table | Bundle:
+def _with(found: Table | ArrayFile, conventions: Conventions, facts: dict[str, str]) -> Table | ArrayFile:
     table = replace(as_table(found), conventions=conventions, facts=as_table(found).facts | facts)
-    return replace(found, table=table) if isinstance(found, Bundle) else table
+    return replace(found, table=table) if isinstance(found, ArrayFile) else table
 
 
 def _is_plain_array(origin: str) -> bool:
