@@ -31,9 +31,7 @@ def read_events(records: Records, columns: Options) -> pd.DataFrame:
     times, clock = read_times(records.table, column)
     times = records.per_subject(column, times, "A subject has one follow-up: correct it.")
     events = read_labels(records, records.table.find(columns["target"])).astype(object)
-    return pd.DataFrame(
-        {"followup": user_times(times, clock), "event": events.reindex(records.ids)}, records.ids
-    )
+    return pd.DataFrame({"followup": user_times(times, clock), "event": events.reindex(records.ids)})
 
 
 def as_events(y: Any, data: Data, options: Options) -> Given:
@@ -42,16 +40,18 @@ def as_events(y: Any, data: Data, options: Options) -> Given:
     given = as_given("y", pd.DataFrame(y) if is_structured else y, data, width=None)
     given = given._replace(is_named=given.is_named and not is_structured)
     followup, event = _columns(given.table)
-    event = pd.Series(
-        [None if pd.isna(cell) else event_text(cell) or None for cell in event], given.table.index, object
-    )
+    event = pd.Series([None if pd.isna(cell) else event_text(cell) or None for cell in event], dtype=object)
     try:
         times, clock = as_times(followup)
     except (TypeError, ValueError) as error:
         raise InputError(f"The follow-up must hold numbers, dates or durations ({error}).") from error
     ids = given.table.index if given.is_named or len(times) != len(data) else data.subjects
     is_labelled = event.notna().to_numpy()
-    _check_known(times[is_labelled], ids[is_labelled])
+    if (is_missing := is_labelled & ~np.isfinite(times)).any():
+        raise InputError(
+            f"The follow-up is missing or infinite for subject {listing(ids[is_missing])}. Give the last "
+            "time at which each was seen, or empty their event too."
+        )
     timing = Timing("The follow-up", np.where(is_labelled, times, np.nan), clock, ids)
     times, counted_from = on_clock(timing, data, options.get("followup_from"))
     _check_not_negative(times, ids, data, counted_from)
@@ -60,7 +60,10 @@ def as_events(y: Any, data: Data, options: Options) -> Given:
 
 
 def _columns(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Find them by name. Of two with other names, the event is the boolean one, or as in R the second."""
+    """Give the follow-up and the event, by their names.
+
+    Of two columns with other names, the event is the boolean one, or else the second, as in R's Surv.
+    """
     names = [folded(name) for name in table]
     followup, event = (
         next((names.index(name) for name in known if name in names), None)
@@ -77,31 +80,17 @@ def _columns(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     return table.iloc[:, followup], table.iloc[:, event]
 
 
-def _check_known(times: Floats, ids: pd.Index) -> None:
-    if (is_missing := ~np.isfinite(times)).any():
-        raise InputError(
-            f"The follow-up is missing or infinite for subject {listing(ids[is_missing])}. Give the last "
-            "time at which each was seen, or empty their event too."
-        )
-
-
 def _check_not_negative(times: Floats, ids: pd.Index, data: Data, counted_from: str | None) -> None:
     if data.clock != "date" and (times < 0).any():
         since = "" if data.origins is None else ", counted from the first reading,"
-        other = (
-            f", or fit with {option('followup_from', 'origin')} if it is a duration"
-            if counted_from == "clock"
-            else ""
-        )
+        refit = f", or fit with {option('followup_from', 'origin')} if it is a duration"
+        other = refit if counted_from == "clock" else ""
         raise InputError(
             f"The follow-up{since} is negative for subject {listing(ids[times < 0])}. Correct it{other}."
         )
 
 
 def event_counts(y: pd.DataFrame) -> list[tuple[str, str]]:
-    rows = [(f"event {code}", f"{count:,}") for code, count in y["event"].value_counts().sort_index().items()]
-    return [
-        *rows,
-        ("shortest follow-up", key(y["followup"].min())),
-        ("longest", key(y["followup"].max())),
-    ]
+    counts, followup = y["event"].value_counts().sort_index(), y["followup"]
+    rows = [(f"event {code}", f"{count:,}") for code, count in counts.items()]
+    return [*rows, ("shortest follow-up", key(followup.min())), ("longest", key(followup.max()))]

@@ -1,4 +1,4 @@
-"""The readings of a status, as one response for each subject."""
+"""Parsing a status that is read over time, into one series for each subject."""
 
 from dataclasses import replace
 from typing import Any
@@ -47,6 +47,7 @@ def read_status(records: Records, columns: Options) -> Data:
 
 
 def as_statuses(y: Any, data: Data, options: Options) -> Given:
+    """Give each subject's readings of the status, with their times on the clock of ``data``."""
     counted_from = options.get("followup_from")
     status = on_scale(as_data(y), data.layout) if isinstance(y, Panel | Data) else None
     if status is None or len(status.features) != 1 or not status.measured:
@@ -55,26 +56,24 @@ def as_statuses(y: Any, data: Data, options: Options) -> Given:
             f"The status must be a Panel with one feature over time, not {found}. Make it as you made X, "
             f"with {option('include')} for its column."
         )
-    readings, ids = (
-        status.readings(status.features[0]),
-        status.subjects if status.has_ids else data.subjects,
-    )
-    subject_index = (ids if len(ids) == len(status) else status.subjects)[readings.subject_index]
-    origins, clock = origins_of(status, subject_index) if data.origins is not None else (0, status.clock)
-    timing = Timing("The status", readings.times + origins, clock, subject_index)
+    readings = status.readings(status.features[0])
+    ids = data.subjects if not status.has_ids and len(data) == len(status) else status.subjects
+    subjects = ids[readings.subject_index]
+    origins, clock = origins_of(status, subjects) if data.origins is not None else (0, status.clock)
+    timing = Timing("The status", readings.times + origins, clock, subjects)
     if status.origins is not None and data.origins is not None:  # It is back on the table's own clock.
         times, counted_from = on_clock(timing, data, "clock")[0], None
     else:
         times, counted_from = on_clock(timing, data, counted_from)
-    parts = zip(
-        *(np.split(values, readings.offsets[1:-1]) for values in (times, status_texts(readings))), strict=True
-    )
-    tracks = [StatusSeries(*part) if len(part[0]) and not np.isnan(part[0][0]) else None for part in parts]
-    table = pd.DataFrame({status.features[0]: tracks}, status.subjects, dtype=object)
+    ends = readings.offsets[1:-1]
+    parts = zip(np.split(times, ends), np.split(status_texts(readings), ends), strict=True)
+    series = [StatusSeries(*part) if len(part[0]) and not np.isnan(part[0][0]) else None for part in parts]
+    table = pd.DataFrame({status.features[0]: series}, status.subjects, dtype=object)
     return Given("y", table, status.has_ids, counted_from=counted_from)
 
 
 def status_texts(readings: Readings) -> NDArray[Any]:
+    """Give each reading's status as text, with "1" for yes and true."""
     distinct, codes = np.unique(readings.values, return_inverse=True)
     if readings.levels and (distinct % 1).any():
         raise InputError("A subject has two different statuses at one time. Keep one of them.")

@@ -1,4 +1,4 @@
-"""From what the user gave to the cohort of an outcome. Every fit and every score starts here."""
+"""Enrolment: cutting the data to its window, and matching responses, groups and weights to its subjects."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,7 +9,6 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
-from pyfsfc.data.access import as_trained
 from pyfsfc.data.clock import Window, time_text
 from pyfsfc.data.cohort import Cohort, gather
 from pyfsfc.data.dataset import Data
@@ -24,7 +23,7 @@ from pyfsfc.outcomes.outcome import Options, Outcome
 
 
 class Study(NamedTuple):
-    """The subjects to learn from, with only their readings inside the window."""
+    """All that a fit starts from: the outcome, and the cohort with only its readings inside the window."""
 
     outcome: Outcome
     cohort: Cohort
@@ -84,7 +83,7 @@ def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry_note:
 
 
 def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
-    """New data comes with the features and times that were given, and is typed as they were once cut."""
+    """Describe the input that new data must match: the given features and times, typed as after the cut."""
     used = set(cut.features)
     unused = tuple(name for name in given.features if name not in used) or cut.layout.unused
     cut = cut.with_layout(unused=unused, followup_from=counted_from or cut.layout.followup_from)
@@ -96,19 +95,9 @@ def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
     )
 
 
-def matched(
-    outcome: Outcome,
-    schema: Schema,
-    window: Window,
-    options: Options,
-    X: Any,
-    y: Any,
-    sample_weight: Any = None,
-    groups: Any = None,
-) -> Cohort:
-    """Give the new subjects that a model of this outcome, schema and window can be scored on."""
-    data = as_trained(schema, as_data(X), window)
-    return outcome.scored(_gathered(data, _responses(type(outcome), options, data, y), groups, sample_weight))
+def enrol_new(outcome: Outcome, options: Options, data: Data, y: Any, groups: Any, weights: Any) -> Cohort:
+    """Give the subjects that a fitted model can be scored on, from data that was cut to its window."""
+    return outcome.scored(_gathered(data, _responses(type(outcome), options, data, y), groups, weights))
 
 
 def _responses(kind: type[Outcome], options: Options, data: Data, y: Any) -> Given:

@@ -15,13 +15,14 @@ from pyfsfc.base import checks
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.writing import PathLike, write_files
+from pyfsfc.data.access import as_trained
 from pyfsfc.data.clock import asked_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import keys
 from pyfsfc.data.matching import Matcher
 from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.enrolment.formats import FORMATS
-from pyfsfc.enrolment.study import Study, enrol, matched
+from pyfsfc.enrolment.study import Study, enrol, enrol_new
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.docstrings import merged
 from pyfsfc.estimators.resuming import fit_or_resume
@@ -79,7 +80,7 @@ class Estimator(TransformerMixin, BaseEstimator):
     clip : float or None
         Clip each feature at this training quantile and its complement, such as 0.01.
     count_readings : bool
-        Add each curve's number of readings as a static variable, named "<feature> (readings)".
+        Add the view "count", and list it as a feature of its own, named "<feature> (readings)".
     silence : str or list of str
         Kinds of finding not to check for, in fitting and in predicting, such as "early_end"; or "all".
     tol, max_iter : float, int
@@ -177,7 +178,7 @@ class Estimator(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any) -> Floats:
         """Give the scores of the selected features, named by :meth:`get_feature_names_out`."""
-        return model_of(self).scores(as_data(X), silenced_kinds(self.silence))
+        return model_of(self).scored(as_data(X), silenced_kinds(self.silence)).scores
 
     def fit_transform(self, X: Any, y: Any, **options: Any) -> Floats:
         """Fit, with the options of :meth:`fit`, and give the scores of the selected features."""
@@ -310,7 +311,8 @@ def scored_cohort(
     estimator: Estimator, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
 ) -> Cohort:
     model, options = model_of(estimator), estimator.get_params(deep=False)
-    return matched(model.outcome, model.schema, model.window, options, X, y, sample_weight, groups)
+    data = as_trained(model.schema, as_data(X), model.window)
+    return enrol_new(model.outcome, options, data, y, groups, sample_weight)
 
 
 def shown_cohort(
@@ -325,9 +327,9 @@ def shown_cohort(
 def shared_settings(estimator: Estimator) -> dict[str, Any]:
     """Give the arguments as others may see them. The user's own folds name subjects, so become a count."""
     settings = estimator.get_params(deep=False)
-    return (
-        settings if checks.is_number(estimator.cv) else settings | {"cv": max(2, model_of(estimator).n_folds)}
-    )
+    if not checks.is_number(estimator.cv):
+        settings["cv"] = max(2, model_of(estimator).n_folds)
+    return settings
 
 
 def model_file(estimator: Estimator) -> bytes:

@@ -1,4 +1,4 @@
-"""Checking a study once, however many fits follow."""
+"""Running the checks of the data once on a study, however many fits follow."""
 
 from copy import copy
 from dataclasses import replace
@@ -39,20 +39,21 @@ def ends_early(study: Study, settings: Settings) -> bool:
 
 
 def unused_ids(data: Data, settings: Settings) -> list[str]:
-    """Give the second ids. They stay out of a fit even if their finding is silenced, as it is in folds."""
+    """Give the variables that merely number the subjects. No fit uses them, even if that is silenced."""
     return second_ids(data, _asked_for(data, settings))
 
 
 def without_ids(study: Study, settings: Settings) -> Study:
-    """Give the study for outer folds, in which no rival may see a second id either."""
+    """Drop the variables that merely number the subjects, so that no baseline sees them either."""
     data = study.cohort.data
     return study._replace(cohort=replace(study.cohort, data=data.without(unused_ids(data, settings))))
 
 
 def unchecked(estimator: Fitter) -> Fitter:
-    """Give an estimator for the folds of a cohort that has been checked as a whole."""
+    """Give a copy that skips the checks of the data, for folds of a cohort that was checked as a whole."""
     return copy(estimator).set_params(silence="all")
 
 
 def _asked_for(data: Data, settings: Settings) -> frozenset[str]:
+    """Give the features that the user named, in reading or in ``penalty_weights``."""
     return data.asked_for.union(settings.group_weights(data.features))

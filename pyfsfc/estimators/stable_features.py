@@ -1,4 +1,4 @@
-"""Would the selected features be selected again?"""
+"""Stability selection: how often half-samples select each feature, with a bound on false selections."""
 
 import functools
 from contextlib import nullcontext
@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from pyfsfc.base import checks
+from pyfsfc.base.arrays import Floats
 from pyfsfc.base.pickling import public
 from pyfsfc.base.workers import run_tasks
 from pyfsfc.base.writing import PathLike
@@ -156,19 +157,13 @@ def _by_feature(training: Training, shares: pd.Series) -> pd.Series:
 
 
 def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:
+    """Give the coefficient curves, with the pointwise 5% and 95% quantiles of their refits."""
     model, offsets = training.model, training.problem.design.offsets
     terms = model.ranked_terms
-    rows = [
-        slice(*offsets[group : group + 2])
-        for group in (training.names.index(term.encoder.name, 1) for term in terms)
-    ]
-    draws: list[list[np.ndarray]] = [[] for _ in terms]
-    for refit in refits:
-        coef = training.problem.coefficients(refit)
-        for term, own, found in zip(terms, rows, draws, strict=True):
-            found.append(model.effects(term._replace(coef=coef[own])))
-    return model.effect_table(
-        coefficient=[model.effects(term) for term in terms],
-        lower=[np.quantile(found, 0.05, axis=0) for found in draws],
-        upper=[np.quantile(found, 0.95, axis=0) for found in draws],
-    )
+    groups = [training.names.index(term.encoder.name, 1) for term in terms]
+    draws: list[list[Floats]] = [[] for _ in terms]
+    for coef in map(training.problem.coefficients, refits):
+        for term, group, found in zip(terms, groups, draws, strict=True):
+            found.append(model.effects(term._replace(coef=coef[offsets[group] : offsets[group + 1]])))
+    lower, upper = ([np.quantile(found, share, axis=0) for found in draws] for share in (0.05, 0.95))
+    return model.effect_table(coefficient=list(map(model.effects, terms)), lower=lower, upper=upper)

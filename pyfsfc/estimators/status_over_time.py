@@ -51,9 +51,8 @@ class FSFCStatus(Estimator):
 
         By default the times are the few that ``coefficient_curves`` has.
         """
-        return (self.predict_proba(X, self._outcome.effect_labels if times is None else times) > 0.5).astype(
-            int
-        )
+        times = self._outcome.effect_labels if times is None else times
+        return (self.predict_proba(X, times) > 0.5).astype(int)
 
     def predict_readings(self, X: Any, y: Any) -> pd.DataFrame:
         """Give ``subject``, ``time`` and ``probability`` for each reading of the status in ``y``."""
@@ -66,4 +65,4 @@ class FSFCStatus(Estimator):
         """Give the AUC over all readings of the status."""
         cohort = scored_cohort(self, X, y, sample_weight)
         forecast = self._outcome.at_readings(self._decisions(cohort.data), cohort)
-        return float(self._outcome.auc(forecast, cohort)(cohort.weights))
+        return self._outcome.auc(forecast, cohort, cohort.weights)

@@ -62,7 +62,7 @@ class FSFCSurvival(Estimator):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Give Harrell's C among those at risk at the landmark."""
         cohort = scored_cohort(self, X, y, sample_weight)
-        followup, event, weights = self._outcome.followed(cohort)
+        followup, event, weights = self._outcome.survival_data(cohort)
         score = float(concordance(followup, event, self.predict(cohort.data))(weights))
         if np.isnan(score):
             raise InputError(

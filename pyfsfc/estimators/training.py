@@ -90,7 +90,7 @@ def _train(study: Study, settings: Settings) -> Training:
 
     names = ["", *(encoder.name for encoder in encoded.encoders)]
     terms = _terms(problem, tuned, encoded, cohort.data.features)
-    joint_sizes, stand_ins = overlaps(outcome, terms, problem.design, encoded.encoders)
+    joint_sizes, proxies = overlaps(outcome, terms, problem.design, encoded.encoders)
     model = Model(
         schema=study.schema,
         window=study.window,
@@ -108,7 +108,7 @@ def _train(study: Study, settings: Settings) -> Training:
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, recipe.scoring),
         joint_sizes=joint_sizes,
-        stand_ins=stand_ins,
+        proxies=proxies,
         findings=findings,
         recipe=chosen,
     )
@@ -134,7 +134,7 @@ def _held_out(study: Study, splits: list[Fold], scoring: str) -> list[HeldOut]:
 def _chosen(
     study: Study, settings: Settings, splits: list[Fold], weights: Mapping[str, float]
 ) -> dict[str, Any]:
-    """Recipes are compared by their loss, whatever tunes λ: any other score is far noisier."""
+    """Choose the arguments that are "auto" by held-out deviance. Any other score is far noisier."""
     problem_of = partial(_problem, study, penalty_weights=weights, settings=settings)
     folds = _held_out(study, splits, "deviance")
     with single_threaded_blas, silenced():  # The fit that follows has the warnings that apply.
@@ -146,6 +146,7 @@ def _chosen(
 def _problem(
     study: Study, encoded: Encoded, penalty_weights: Mapping[str, float], settings: Settings
 ) -> Problem:
+    """Set up the penalised problem: the design of the scores, the loss and each group's penalty weight."""
     design = Design(encoded.columns, np.array([1, *(encoder.size for encoder in encoded.encoders)]))
     names = [encoder.name for encoder in encoded.encoders]
     intercept = 0 if settings.fit_intercept and study.outcome.has_intercept else np.inf
@@ -169,7 +170,9 @@ def _warn_of_rare_levels(problem: Problem, splits: list[Fold], encoders: list[En
 
 
 def _penalties(encoders: list[Encoder], given: Mapping[str, float]) -> Iterator[float]:
-    """A feature's weight is that of all its views, but keeping it always keeps only the first of them."""
+    """Give each group's penalty weight, which is its feature's. A weight of 0 applies to the first view
+    only.
+    """
     seen = set()
     for encoder in encoders:
         shared = given.get(encoder.entry, 1.0)

@@ -1,1 +1,1 @@
-"""Outer folds, and comparisons with rival methods."""
+"""Nested cross-validation, external validation, and comparisons with baseline methods."""

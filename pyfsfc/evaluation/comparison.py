@@ -1,4 +1,4 @@
-"""FSFC and its rivals on the user's own data, judged on subjects that no fit has seen."""
+"""FSFC and the baselines on the user's own data, scored on subjects that no fit has seen."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,13 +15,14 @@ from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_of, study_of
-from pyfsfc.estimators.review import findings_of, without_ids
+from pyfsfc.estimators.review import findings_of
 from pyfsfc.evaluation.charts import box_plots
-from pyfsfc.evaluation.methods import method_names, recorded_warnings, require_methods, warning_kind
+from pyfsfc.evaluation.methods import method_names, require_methods
 from pyfsfc.evaluation.outer_folds import FoldResult, OuterFolds
 from pyfsfc.evaluation.outside import score_outside
 from pyfsfc.evaluation.pooling import Pooled, ValidationDesign, pool
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
+from pyfsfc.evaluation.tasks import recorded_warnings, warning_kind
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_type
 from pyfsfc.report.evidence import attach
@@ -60,7 +61,8 @@ def compare(
     """
     estimator = FSFCClassifier() if estimator is None else checked_estimator(estimator)
     kind, n_jobs, is_outside = estimator.outcome_kind, checks.job_count(n_jobs), _is_prefit(cv, methods)
-    names = ["fsfc"] if is_outside else methods_for(kind, methods if methods is not None else _usual(kind))
+    methods = ("fsfc", *presentation_type(kind).default_baselines) if methods is None else methods
+    names = ["fsfc"] if is_outside else methods_for(kind, methods)
     seed = seed_for(estimator, random_state)
     folder = None if out is None else prepare_folder(out)
     pooled: Pooled | None
@@ -70,7 +72,7 @@ def compare(
     else:
         with recorded_warnings() as known:
             study = study_of(estimator, X, y, groups, sample_weight)
-            outer = outer_folds(study, cv, estimator, seed)
+            outer = OuterFolds.of(study, cv, estimator, seed)
             warn_of(findings_of(study, settings_of(estimator)))
         found = outer.run(names, n_jobs, verbose)
         results = [result for name in names for result in found[name]]
@@ -80,10 +82,6 @@ def compare(
     if folder is not None:
         _write(table, pooled, kind, folder)
     return table
-
-
-def _usual(kind: type[Outcome]) -> tuple[str, ...]:
-    return ("fsfc", *presentation_type(kind).default_baselines)
 
 
 def _is_prefit(cv: Any, methods: str | Iterable[str] | None) -> bool:
@@ -97,10 +95,6 @@ def _is_prefit(cv: Any, methods: str | Iterable[str] | None) -> bool:
 
 def seed_for(estimator: Estimator, random_state: Any = None) -> int:
     return checks.seed_of(estimator.random_state if random_state is None else random_state) % 2**31
-
-
-def outer_folds(study: Study, cv: Any, estimator: Estimator, seed: int) -> OuterFolds:
-    return OuterFolds.of(without_ids(study, settings_of(estimator)), cv, estimator, seed)
 
 
 def pooled_folds(study: Study, outer: OuterFolds, found: dict[str, list[FoldResult]], cv: Any) -> Pooled:
@@ -134,39 +128,28 @@ def methods_for(kind: type[Outcome], methods: str | Iterable[str]) -> list[str]:
 
 
 def _write(results: pd.DataFrame, pooled: Pooled | None, kind: type[Outcome], folder: Path) -> None:
-    picture = box_plots(
-        results,
-        list(presentation_type(kind).metric_titles),
-        "Scores on held-out subjects, over the outer folds",
-    )
-    contents: dict[str, bytes | str] = {
-        "csv": csv_text(results),
-        "md": describe(results, kind),
-        "png": picture,
+    title = "Scores on held-out subjects, over the outer folds"
+    files: dict[Path, bytes | str] = {
+        folder / "evaluation.csv": csv_text(results),
+        folder / "evaluation.md": describe(results, kind),
+        folder / "evaluation.png": box_plots(results, list(presentation_type(kind).metric_titles), title),
     }
-    files = {folder / f"evaluation.{suffix}": content for suffix, content in contents.items()}
     write_files(files if pooled is None else files | {predictions_file(folder): csv_text(pooled.predictions)})
 
 
 def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
     """Give the means of a comparison as a table, with what a reader needs to judge them."""
     is_uneven = results["n_test"].max() > _UNEVEN * results["n_test"].min()
-    summary = summarise(
-        results,
-        [],
-        [*presentation_type(kind).metric_titles, "n_selected", "seconds"],
-        "n_test" if is_uneven else None,
-    )
-    columns = {
-        heading: with_errors(summary, metric)
-        for metric, heading in presentation_type(kind).metric_titles.items()
-    }
+    presentation = presentation_type(kind)
+    titles = presentation.metric_titles
+    summary = summarise(results, [], [*titles, "n_selected", "seconds"], "n_test" if is_uneven else None)
+    columns = {heading: with_errors(summary, metric) for metric, heading in titles.items()}
     columns |= {"features": figures(summary["n_selected"], 1), "seconds": figures(summary["seconds"], 2)}
     folds, weighted = results.drop_duplicates("fold"), ", weighted by their sizes" if is_uneven else ""
     return (
         f"{counted(folds['n_test'].sum(), 'subject')}, each scored by a fit that had not seen them.\n"
         f"Means over {counted(len(folds), 'outer fold')}{weighted}, ± one standard error:\n\n"
-        f"{markdown(summary[['method']].assign(**columns))}\n{presentation_type(kind).explain_metrics(folds)}"
+        f"{markdown(summary[['method']].assign(**columns))}\n{presentation.explain_metrics(folds)}"
     )
 
 

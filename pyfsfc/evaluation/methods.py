@@ -1,29 +1,23 @@
 """The eight methods by their short names: what each needs, and fitting and scoring them on one split."""
 
 import functools
-import re
 import time
-import warnings
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
 from pyfsfc import baselines, r_engine
-from pyfsfc.base.errors import DependencyError, FSFCError, InputError
+from pyfsfc.base.errors import DependencyError, InputError
 from pyfsfc.base.wording import listing, suggestion
-from pyfsfc.base.workers import run_tasks
 from pyfsfc.baselines.lstm import require_tensorflow
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.estimators.review import unchecked
+from pyfsfc.evaluation.tasks import error_context, recorded_warnings
 
 RECIPES = ("fsfc", "fsfc-paper")
 REDUCED = {"rsvm": "ReducedSVM", "rlstm": "ReducedLSTM"}
@@ -66,12 +60,12 @@ def require_methods(methods: Sequence[str]) -> None:
         "lstm": require_tensorflow,
     }
     for ending, require in needs.items():
-        needy = [name for name in methods if name.endswith(ending)]
+        dependent = [name for name in methods if name.endswith(ending)]
         try:
-            if needy:
+            if dependent:
                 require()
         except DependencyError as error:
-            faults.append(f"Cannot run {listing(needy)}. {error}")
+            faults.append(f"Cannot run {listing(dependent)}. {error}")
     if faults:
         raise DependencyError("\n".join([*faults, "Or leave those methods out."]))
 
@@ -80,20 +74,6 @@ def batches(methods: Sequence[str]) -> list[tuple[str, ...]]:
     """Keep together the methods that share an FSFC fit. The others are slow, and run one at a time."""
     shared = tuple(name for name in methods if name not in UNREDUCED)
     return [batch for batch in (shared, *((name,) for name in methods if name in UNREDUCED)) if batch]
-
-
-def in_workers(
-    work: Callable[[Any], Any], tasks: Sequence[Any], n_jobs: int | None, progress: str | None
-) -> Iterator[Any]:
-    """Use processes: R takes one caller at a time, and threads would record each other's warnings."""
-    try:
-        yield from run_tasks(
-            work, tasks, n_jobs=n_jobs, total=len(tasks), progress=progress, prefer="processes"
-        )
-    except BrokenExecutor as error:
-        raise FSFCError(
-            "A worker was killed, most likely for want of memory. Run again with fewer jobs."
-        ) from error
 
 
 @dataclass(frozen=True)
@@ -147,10 +127,10 @@ def run_methods(
     def recipe(name: str) -> MethodFit:
         _load_compiled_code()
         model = clone(estimator) if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
-        trial = _try(
+        fitted = _fit_and_predict(
             name, unchecked(model).set_params(random_state=seed, n_jobs=n_threads, verbose=False), split
         )
-        return trial._replace(selector=trial.model)
+        return fitted._replace(selector=fitted.model)
 
     for name in methods:
         settings = {"random_state": seed} | ({"epochs": epochs} if name.endswith("lstm") else {})
@@ -158,15 +138,17 @@ def run_methods(
             yield recipe(name)
         elif name == BASELINE:
             baseline = unchecked(baseline_for(estimator))
-            yield _try(name, baseline.set_params(random_state=seed, n_jobs=n_threads), split)
+            yield _fit_and_predict(name, baseline.set_params(random_state=seed, n_jobs=n_threads), split)
         elif name in REDUCED:
             fit = recipe(reducer)
             model = getattr(baselines, REDUCED[name])(FrozenEstimator(fit.model), **settings)
-            trial = _try(name, model, split)
-            messages = list(dict.fromkeys(fit.warnings + trial.warnings))
-            yield trial._replace(selector=fit.model, selector_seconds=fit.seconds, warnings=messages)
+            fitted = _fit_and_predict(name, model, split)
+            messages = list(dict.fromkeys(fit.warnings + fitted.warnings))
+            yield fitted._replace(selector=fit.model, selector_seconds=fit.seconds, warnings=messages)
         else:
-            yield _try(name, getattr(baselines, UNREDUCED[name])(estimator.smoother, **settings), split)
+            yield _fit_and_predict(
+                name, getattr(baselines, UNREDUCED[name])(estimator.smoother, **settings), split
+            )
 
 
 def baseline_for(estimator: Estimator) -> Estimator:
@@ -174,16 +156,14 @@ def baseline_for(estimator: Estimator) -> Estimator:
     settings, shared = estimator.get_params(deep=False), {field.name for field in fields(Estimator)}
     own = {name: value for name, value in settings.items() if name not in shared - {"since", "until", "cv"}}
     weights = settings["penalty_weights"]
-    left_out = (
-        {name: np.inf for name, weight in dict(weights).items() if weight == np.inf}
-        if hasattr(weights, "items")
-        else None
-    )
+    left_out = None
+    if hasattr(weights, "items"):
+        left_out = {name: weight for name, weight in weights.items() if weight == np.inf}
     return type(estimator)(**own, **_RIDGE, penalty_weights=left_out)
 
 
-def _try(name: str, model: Any, split: TrainTestSplit) -> MethodFit:
-    with recorded_warnings() as messages, blaming(name):
+def _fit_and_predict(name: str, model: Any, split: TrainTestSplit) -> MethodFit:
+    with recorded_warnings() as messages, error_context(name):
         weights = {"sample_weight": split.weights} if isinstance(model, Estimator) else {}
         start = time.perf_counter()
         predicted = model.fit(split.X, split.y, groups=split.groups, **weights).predict(split.X_test)
@@ -205,43 +185,3 @@ def _load_kernlab() -> None:
     """R's first call of ksvm takes a second, which is many times an r-SVM's own time."""
     X = np.arange(20.0).reshape(10, 2)
     baselines.KernlabSVM(0).fit(X, np.arange(10) // 5).predict(X)
-
-
-@contextmanager
-def blaming(place: str) -> Iterator[None]:
-    """Say in which fold, replication or method an error arose."""
-    try:
-        yield
-    except FSFCError as error:
-        error.args = (f"{place}: {error}",)
-        raise
-
-
-@contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
-    """Give a list that holds each distinct warning once the block ends. A worker has no screen."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        for category in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning, ImportWarning):
-            warnings.simplefilter("ignore", category)  # As Python does by default.
-        yield messages
-    messages.extend(dict.fromkeys(" ".join(str(item.message).split()) for item in caught))
-
-
-def warning_kind(message: str) -> str:
-    """Drop the names, numbers and plurals, in which one fit's warning differs from another's."""
-    return re.sub(r"'[^']*'| and \d+ more|[\d, ]|s\b", "", message)
-
-
-def warning_counts(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """Count the fits that raised each kind of warning, the most frequent first, and give an example."""
-    found: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for row in rows:
-        for kind, message in {warning_kind(message): message for message in row["warnings"]}.items():
-            found[row["method"], kind].append(message)
-    cells = [
-        (method, len(messages), messages[0] + (" (Names and counts vary.)" if len(set(messages)) > 1 else ""))
-        for (method, _), messages in found.items()
-    ]
-    return pd.DataFrame(sorted(cells, key=lambda cell: -cell[1]), columns=["method", "fits", "warning"])

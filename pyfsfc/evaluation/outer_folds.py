@@ -1,4 +1,4 @@
-"""Repeating the whole fit without each outer fold, and forecasting that fold."""
+"""Nested cross-validation: repeating the whole fit without each outer fold, and predicting that fold."""
 
 import functools
 from collections.abc import Sequence
@@ -17,24 +17,16 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.estimator import Estimator
-from pyfsfc.evaluation.methods import (
-    BASELINE,
-    UNREDUCED,
-    MethodFit,
-    TrainTestSplit,
-    batches,
-    blaming,
-    in_workers,
-    recorded_warnings,
-    run_methods,
-)
+from pyfsfc.estimators.estimator import Estimator, settings_of
+from pyfsfc.estimators.review import without_ids
+from pyfsfc.evaluation.methods import BASELINE, UNREDUCED, MethodFit, TrainTestSplit, batches, run_methods
+from pyfsfc.evaluation.tasks import error_context, in_workers, recorded_warnings
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
 from pyfsfc.selection.folds import Fold
 from pyfsfc.selection.splitting import fold_names, split
 
-_CURVE_BYTES = 2400  # on the usual grid, with the copies that a rival makes
+_CURVE_BYTES = 2400  # on the usual grid, with the copies that a baseline makes
 
 
 class FoldResult(NamedTuple):
@@ -49,7 +41,7 @@ class FoldResult(NamedTuple):
 
 @dataclass(frozen=True)
 class OuterFolds:
-    """All that a worker needs."""
+    """The folds, with all that a worker needs to fit and score one of them."""
 
     outcome: Outcome
     cohort: Cohort
@@ -62,6 +54,7 @@ class OuterFolds:
 
     @classmethod
     def of(cls, study: Study, cv: Any, estimator: Estimator, seed: int) -> Self:
+        study = without_ids(study, settings_of(estimator))
         folds = split(study, cv, seed)
         inner = [] if checks.is_number(estimator.cv) else split(study, estimator.cv, seed)
         names = fold_names(study, cv, folds)
@@ -94,10 +87,10 @@ class OuterFolds:
         )
 
         def results(names: Sequence[str]) -> list[FoldResult]:
-            trials = run_methods(names, parts, estimator, reducer="fsfc", seed=self.seed, n_threads=n_threads)
-            return [judged(self.outcome, trial, name, test, train) for trial in trials]
+            fits = run_methods(names, parts, estimator, reducer="fsfc", seed=self.seed, n_threads=n_threads)
+            return [score_fold(self.outcome, fitted, name, test, train) for fitted in fits]
 
-        with blaming(f"Outer fold {name}"):
+        with error_context(f"Outer fold {name}"):
             found = results(methods)
         if "fsfc" in methods and BASELINE not in methods:
             with suppress(InputError):
@@ -106,8 +99,8 @@ class OuterFolds:
 
 
 def _check_budget(data: Data, methods: Sequence[str]) -> None:
-    if data.scratch and (greedy := [name for name in methods if name in UNREDUCED]):
-        what = f"{listing(greedy)} can be left out of {option('methods')}. Holding all curves for it"
+    if data.scratch and (unreduced := [name for name in methods if name in UNREDUCED]):
+        what = f"{listing(unreduced)} can be left out of {option('methods')}. Holding all curves for it"
         data.scratch.budget.require(what, _CURVE_BYTES * len(data) * len(data.features), len(data))
 
 
@@ -117,15 +110,16 @@ def _among(folds: list[Fold], subjects: Flags) -> Any:
     return [(train, test) for train, test in pairs if len(train) and len(test)] or 5
 
 
-def judged(outcome: Outcome, trial: MethodFit, fold: Any, test: Cohort, train: Cohort) -> FoldResult:
+def score_fold(outcome: Outcome, fitted: MethodFit, fold: Any, test: Cohort, train: Cohort) -> FoldResult:
+    """Predict the test subjects with a fitted method, and score the predictions."""
     with recorded_warnings() as messages:
-        forecast = presentation_of(outcome).forecast(trial.model, test)
+        forecast = presentation_of(outcome).forecast(fitted.model, test)
         metrics = presentation_of(outcome).fold_metrics(forecast, test, train)
-    row = {"method": trial.method, "fold": fold, "n_test": len(test)} | metrics
+    row = {"method": fitted.method, "fold": fold, "n_test": len(test)} | metrics
     return FoldResult(
-        row | {"n_selected": trial.n_features, "seconds": trial.selector_seconds + trial.seconds},
+        row | {"n_selected": fitted.n_features, "seconds": fitted.selector_seconds + fitted.seconds},
         forecast,
-        [] if trial.selector is None else trial.selector.selected_features_,
-        trial.selector is None or trial.selector.converged_,
-        list(dict.fromkeys(trial.warnings + messages)),
+        [] if fitted.selector is None else fitted.selector.selected_features_,
+        fitted.selector is None or fitted.selector.converged_,
+        list(dict.fromkeys(fitted.warnings + messages)),
     )

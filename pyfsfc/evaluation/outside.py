@@ -1,4 +1,4 @@
-"""Scoring a fitted model, as it is, on a cohort that it has not seen."""
+"""External validation: scoring a fitted model, as it is, on a cohort that it has not seen."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort
 from pyfsfc.evaluation.methods import MethodFit
-from pyfsfc.evaluation.outer_folds import FoldResult, judged
+from pyfsfc.evaluation.outer_folds import FoldResult, score_fold
 from pyfsfc.evaluation.pooling import Pooled, ValidationDesign, pool
 from pyfsfc.model.fitted import Model
 
@@ -22,7 +22,7 @@ def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Fo
             "These are the very subjects that the model was fitted to, so a score on them would flatter it. "
             "Give other subjects, or score its recipe on these by outer folds."
         )
-    result = judged(
+    result = score_fold(
         model.outcome, MethodFit("fsfc", estimator, None, np.nan, estimator, 0, []), 1, cohort, cohort
     )
     for message in result.warnings:
@@ -32,12 +32,12 @@ def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Fo
 
 
 def is_training_data(model: Model, cohort: Cohort) -> bool:
-    """A model holds no subject, but only its own cohort gives scores that sum to zero to many digits.
+    """Recognise the training cohort by its component scores, whose means are 0 to many digits.
 
-    A standardised or balanced variable can do so by design, so their spread must be the training's too.
+    A standardised or balanced variable can have that by design, so the variances must match too.
     """
     with silenced():
-        blocks = model.blocks(cohort.data)
+        blocks = model.scored(cohort.data).blocks
     matches = [
         np.all(np.abs(scores.mean(axis=0)) <= _ALIKE * scores.std(axis=0))
         and np.allclose(scores.var(axis=0), term.encoder.components.variances, rtol=0.5)

@@ -1,4 +1,4 @@
-"""The forecasts of all outer folds together: one table of predictions, and the evidence for a report."""
+"""The predictions of all outer folds together: one table, and the scores and intervals for a report."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -16,12 +16,13 @@ from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import FoldResult
-from pyfsfc.evaluation.sites import can_be_sites, site_scores, without_persons
-from pyfsfc.metrics.bootstrap import are_few, bootstraps, value_of
+from pyfsfc.evaluation.sites import anonymised, can_be_sites, site_scores
+from pyfsfc.metrics.bootstrap import are_few, bootstraps
 from pyfsfc.metrics.measures import FoldAssignment
 from pyfsfc.metrics.performance import performance
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
+from pyfsfc.presentation.base import Presentation
 from pyfsfc.report.evidence import IMMATERIAL, Evidence, FoldScore, SiteScore
 from pyfsfc.selection.site_folds import are_sites
 
@@ -52,27 +53,23 @@ def pool(
     scored, forecast = cohort.take(chosen), _joined(ours)
     folds = np.repeat(np.arange(len(ours)), [len(one) for one in design.positions])
     names = pd.Series([result.row["fold"] for result in ours]).to_numpy()
-    held_out = _held_out(outcome, forecast, scored, folds, design)
-    baseline = (
-        presentation_of(outcome).pooled_metrics(_joined(results[BASELINE]), scored, held_out)
-        if BASELINE in results
-        else None
-    )
-    settings = {
-        name: value for name, value in estimator.get_params(deep=False).items() if name not in IMMATERIAL
+    presentation = presentation_of(outcome)
+    held_out = _held_out(presentation, forecast, scored, folds, design)
+    metrics = {
+        name: presentation.pooled_metrics(_joined(results[name]), scored, held_out)
+        for name in results.keys() & {"fsfc", BASELINE}
     }
+    settings = {name: one for name, one in estimator.get_params(deep=False).items() if name not in IMMATERIAL}
+    outside_warnings = ours[0].warnings if design.kind == "outside" else []
     # The fits vary too, and share their subjects. This is the correction of Nadeau and Bengio (2003).
     n_trained = len(cohort) - len(chosen) / len(ours)
-    ways = bootstraps(chosen, scored.groups, 1 + len(np.unique(chosen)) / n_trained if n_trained else 1)
+    resamplings = bootstraps(
+        chosen, scored.groups, 1 + len(np.unique(chosen)) / n_trained if n_trained else 1
+    )
     groups = folds if scored.groups is None and held_out.are_sites else scored.groups
     evidence = Evidence(
         design=design.kind,
-        performance=performance(
-            presentation_of(outcome).pooled_metrics(forecast, scored, held_out),
-            baseline,
-            ways,
-            outcome.strata(scored),
-        ),
+        performance=performance(metrics["fsfc"], metrics.get(BASELINE), resamplings, outcome.strata(scored)),
         is_within_folds=bool(held_out.folds.any()),
         few_groups=len(np.unique(groups)) if groups is not None and are_few(groups) else 0,
         sites=_sites(outcome, forecast, scored, held_out, folds, names),
@@ -80,17 +77,15 @@ def pool(
             FoldScore(
                 name=str(row["fold"]),
                 size=row["n_test"],
-                value=float(row[presentation_of(outcome).main_metric]),
+                value=float(row[presentation.main_metric]),
             )
             for row, *_ in ours
         ],
         selections=dict(Counter(name for result in ours for name in result.selected)),
-        warnings=[nameless(text, keys(scored.data.subjects)) for text in ours[0].warnings]
-        if design.kind == "outside"
-        else [],
+        warnings=[nameless(text, keys(scored.data.subjects)) for text in outside_warnings],
         n_unconverged=sum(not result.converged for result in ours),
         has_groups=cohort.groups is not None,
-        fitted_to=presentation_of(outcome).describe(),
+        fitted_to=presentation.describe(),
         features=schema.features,
         settings=parameters.to_record(settings),
     )
@@ -101,15 +96,19 @@ def pool(
 
 
 def _held_out(
-    outcome: Outcome, forecast: pd.DataFrame, scored: Cohort, folds: Integers, design: ValidationDesign
+    presentation: Presentation,
+    forecast: pd.DataFrame,
+    scored: Cohort,
+    folds: Integers,
+    design: ValidationDesign,
 ) -> FoldAssignment:
-    """Keep the folds apart, unless they leave no two subjects to compare, as in leave-one-out."""
+    """Compare ranks within folds, unless that leaves no pair to compare, as in leave-one-out."""
     n_folds = len(design.positions)
     if n_folds == 1 or len(scored) < 2 * n_folds:
         return FoldAssignment.together(len(scored))
     apart = FoldAssignment(folds, design.is_listed or are_sites(scored.groups, n_folds))
-    main = presentation_of(outcome).pooled_metrics(forecast, scored, apart).measures[0]
-    return FoldAssignment.together(len(scored)) if np.isnan(value_of(main, np.ones(len(scored)))) else apart
+    main = presentation.pooled_metrics(forecast, scored, apart).measures[0]
+    return FoldAssignment.together(len(scored)) if np.isnan(main.at(np.ones(len(scored)))) else apart
 
 
 def _sites(
@@ -122,7 +121,7 @@ def _sites(
 ) -> list[SiteScore]:
     if scored.group_names and scored.groups is not None and can_be_sites(scored.groups):
         found = site_scores(outcome, forecast, scored, held_out, scored.groups, scored.group_names)
-        return without_persons(found)
+        return anonymised(found)
     if held_out.are_sites and can_be_sites(folds):
         return site_scores(outcome, forecast, scored, held_out, folds, list(map(str, names)))
     return []

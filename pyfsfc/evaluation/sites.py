@@ -7,9 +7,9 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.metrics.bootstrap import Bootstrap, bootstraps
+from pyfsfc.metrics.bootstrap import bootstraps
 from pyfsfc.metrics.measures import FoldAssignment
-from pyfsfc.metrics.performance import figures
+from pyfsfc.metrics.performance import estimates
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
 from pyfsfc.report.evidence import SiteScore
@@ -41,23 +41,19 @@ def site_scores(
         part = part.set_axis(rows.searchsorted(part.index))
         main, *others = presentation_of(outcome).pooled_metrics(part, own, held_out.take(rows)).measures
         calibration = [one for one in others if one.tolerance and np.isnan(one.chance)]
-        shown = figures([main, *calibration], _ways(own), outcome.strata(own))
+        # These describe the one fit that predicted the site, so the variance is not inflated.
+        shown = estimates([main, *calibration], bootstraps(own.positions, own.groups, 1), outcome.strata(own))
         found.append(SiteScore(name=names[site], size=len(rows), figures=shown))
     return sorted(found, key=lambda site: (len(site["name"]) * site["name"].isdigit(), site["name"]))
 
 
-def without_persons(groups: list[SiteScore]) -> list[SiteScore]:
-    """Groups may be people with several recordings, whom a page must not name.
+def anonymised(groups: list[SiteScore]) -> list[SiteScore]:
+    """Hide groups that may be single people with several recordings, whom a page must not name.
 
-    Where most have one outcome only, their figures would show it. Small ones are numbered.
+    If most groups have one outcome only, none is shown. If most are small, they are numbered.
     """
     if not groups or np.mean([np.isnan(one["figures"][0]["value"]) for one in groups]) > 0.5:
         return []
     if np.median([one["size"] for one in groups]) >= _NAMED_SIZE:
         return groups
     return [one | {"name": f"group {number}"} for number, one in enumerate(groups, start=1)]
-
-
-def _ways(site: Cohort) -> list[Bootstrap]:
-    """A site's figures are those of the fit that predicted it, so they allow for no other fits."""
-    return bootstraps(site.positions, site.groups, 1)

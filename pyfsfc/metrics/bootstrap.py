@@ -25,10 +25,13 @@ _LINKS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
 
 
 class Bootstrap(NamedTuple):
-    """Rows of one of the ``units`` are drawn together. Intervals are widened by the factor ``stretch``."""
+    """A cluster bootstrap: rows with the same ``units`` are drawn together.
+
+    ``inflation`` multiplies the standard error of each measure.
+    """
 
     units: Integers
-    stretch: float
+    inflation: float
 
     def draws(self, measures: Sequence[Measure]) -> Floats:
         """Give (measures, resamples). The seed is fixed, so the same predictions get the same interval."""
@@ -43,65 +46,58 @@ class Bootstrap(NamedTuple):
         return found
 
     def interval(self, value: float, draws: Floats, measure: Measure, strata: Integers) -> Floats:
+        """Give a 95% interval: Fay and Feuer's for a count, Wilson's for a share, and else a percentile
+        one.
+
+        The last is widened by ``inflation`` on a scale on which the measure has no bounds.
+        """
         known = draws[~np.isnan(draws)]
         if len(known) < _LEAST_DEFINED * len(draws) or np.isnan(value):
             return np.full(2, np.nan)
         if measure.one_case:
-            return _gamma_interval(value, known.var() * self.stretch**2, measure.one_case)
+            return _gamma_interval(value, known.var() * self.inflation**2, measure.one_case)
         if measure.domain == "share":
             return wilson_interval(np.clip(value, 0, 1), self._trials(value, known, strata))
         there, back = _LINKS[measure.domain]
         ends = there(np.quantile(known, [0.025, 0.975]))
-        return np.round(back(there(value) + self.stretch * (ends - there(value))), 50)  # 1e-100 stands for 0.
+        return np.round(
+            back(there(value) + self.inflation * (ends - there(value))), 50
+        )  # 1e-100 stands for 0.
 
     def _trials(self, share: float, draws: Floats, strata: Integers) -> float:
-        """Percentiles are too narrow near 1, so count the binomial trials that would have this variance.
+        """Give the effective sample size p (1 − p) / variance, for Wilson's interval.
 
-        A score that is perfect, or all ties, has none. It rests on the units outside the largest stratum.
+        Percentile intervals are too narrow near 1. A score that is perfect, or all ties, has no variance,
+        and gets the number of units outside the largest stratum.
         """
         if 1e-12 < share < 1 - 1e-12 and draws.std() > 1e-12:
-            return float(share * (1 - share) / draws.var(ddof=1) / self.stretch**2)
+            return float(share * (1 - share) / draws.var(ddof=1) / self.inflation**2)
         rarer = self.units[strata != np.bincount(strata).argmax()]
         return len(np.unique(rarer)) or len(np.unique(self.units))
 
 
 def _gamma_interval(value: float, variance: float, one_case: float) -> Floats:
-    """Fay and Feuer's (1997), for a weighted count. Unlike percentiles, it holds for few cases or none."""
+    """Give the gamma interval for a weighted Poisson count (Fay and Feuer, 1997). It holds for few cases."""
     means, variances = np.array([value, value + one_case]), np.array([variance, variance + one_case**2])
     scales = variances.clip(1e-300) / means.clip(1e-150)
     return np.nan_to_num(scales * gammaincinv(means / scales, [0.025, 0.975]))
 
 
 def are_few(groups: Integers) -> bool:
-    """Say whether intervals can only be for these groups, and not for others like them."""
+    """Say whether there are too few groups to resample, so that intervals are conditional on them."""
     return round(effective_count(groups)) < _FEWEST_GROUPS
 
 
-def bootstraps(subjects: Integers, groups: Integers | None, inflation: float) -> list[Bootstrap]:
-    """Give the ways to resample. ``inflation`` multiplies the variance of each score."""
-    by_subject = Bootstrap(subjects, np.sqrt(inflation))
+def bootstraps(subjects: Integers, groups: Integers | None, variance_factor: float) -> list[Bootstrap]:
+    """Give the bootstrap by subject, by group, or both. ``variance_factor`` multiplies each variance.
+
+    With n groups, intervals by group are widened by Student's t on n − 1 degrees of freedom, and by √(n /
+    (n − 1)).
+    """
+    by_subject = Bootstrap(subjects, np.sqrt(variance_factor))
     if groups is None or are_few(groups):
         return [by_subject]
     count = effective_count(groups)
     student = stdtrit(count - 1, 0.975) / Z * np.sqrt(count / (count - 1))
-    by_group = Bootstrap(groups, by_subject.stretch * student)
+    by_group = Bootstrap(groups, by_subject.inflation * student)
     return [by_group, by_subject] if count < _MANY_GROUPS else [by_group]
-
-
-def intervals(measures: Sequence[Measure], ways: Sequence[Bootstrap], strata: Integers) -> Floats:
-    """Give (measures, 3): each value, and the lowest and highest end that any of the ways gives it."""
-    values = [value_of(measure, np.ones(len(strata))) for measure in measures]
-    ends = np.array(
-        [
-            [
-                way.interval(value, draws, measure, strata)
-                for measure, value, draws in zip(measures, values, way.draws(measures), strict=True)
-            ]
-            for way in ways
-        ]
-    )
-    return np.column_stack([values, ends[:, :, 0].min(axis=0), ends[:, :, 1].max(axis=0)])
-
-
-def value_of(measure: Measure, weights: Floats) -> float:
-    return float(measure.score(weights) if callable(measure.score) else measure.score)

@@ -38,22 +38,24 @@ def _varies(predictor: Floats, intercepts: Integers) -> bool:
     return bool((pd.Series(predictor).groupby(intercepts).nunique() > 1).any())
 
 
-def _stepped(slope: float, influence: Floats, subject_index: Integers) -> Score:
+def _linearised(slope: float, influence: Floats, subject_index: Integers) -> Score:
+    """Give the slope as a function of the weights w: slope + Σᵢ (wᵢ − 1) · influenceᵢ."""
     return lambda weights: slope + (weights[..., subject_index] - 1) @ influence
 
 
 def linear_slope(observed: Floats, predicted: Floats, intercepts: Integers) -> Score | float:
+    """Give the least-squares slope of the observed values on the predicted ones."""
     if not _varies(predicted, intercepts):
         return np.nan
     x, y = centred(predicted, intercepts), centred(observed, intercepts)
     slope = float(x @ y / (x @ x))
-    return _stepped(slope, x * (y - slope * x) / (x @ x), np.arange(len(x)))
+    return _linearised(slope, x * (y - slope * x) / (x @ x), np.arange(len(x)))
 
 
 def logistic_slope(
     happened: Flags, probability: Floats, intercepts: Integers, subject_index: Integers
 ) -> Score | float:
-    """The predictor is the log-odds. Where it separates what happened, there is no slope."""
+    """Give the slope of a logistic regression on the predicted log-odds, or NaN under separation."""
     rows = pd.DataFrame({"x": logit(probability.clip(_TINY, 1 - _TINY)), "y": happened, "set": intercepts})
     is_mixed = (rows.groupby("set")["y"].transform("nunique") > 1).to_numpy()  # The others tell nothing.
     rows = rows[is_mixed]
@@ -68,15 +70,17 @@ def logistic_slope(
     variances = expected * (1 - expected)
     varying = centred(x, sets, variances)
     influence = varying * (y - expected) / (variances @ varying**2)
-    return _stepped(fitted.coef_[0, 0] / x.std(), influence, subject_index[is_mixed])
+    return _linearised(fitted.coef_[0, 0] / x.std(), influence, subject_index[is_mixed])
 
 
-def cox_slope(followed: SurvivalData, risks: Floats, intercepts: Integers) -> Score | float:
-    """The predictor is the log hazard ratio. Where it orders the events perfectly, there is no slope."""
+def cox_slope(sample: SurvivalData, risks: Floats, intercepts: Integers) -> Score | float:
+    """Give the slope of a Cox regression on the log hazard ratios, or NaN if they order the events
+    perfectly.
+    """
     if not _varies(risks, intercepts):
         return np.nan
     x, strata = centred(risks, intercepts), members(intercepts)
-    spread, parts = x.std(), [followed.among(rows) for rows in strata]
+    spread, parts = x.std(), [sample.among(rows) for rows in strata]
 
     def terms(slope: float) -> tuple[Floats, float]:
         each = [_cox_terms(part, x[rows] / spread, slope) for part, rows in zip(parts, strata, strict=True)]
@@ -89,16 +93,16 @@ def cox_slope(followed: SurvivalData, risks: Floats, intercepts: Integers) -> Sc
     if not score(-steepest) > 1e-9 or not score(steepest) < -1e-9:
         return np.nan
     residuals, information = terms(slope := brentq(score, -steepest, steepest))
-    return _stepped(slope / spread, residuals / information / spread, np.concatenate(strata))
+    return _linearised(slope / spread, residuals / information / spread, np.concatenate(strata))
 
 
-def _cox_terms(followed: SurvivalData, x: Floats, slope: float) -> tuple[Floats, float]:
+def _cox_terms(sample: SurvivalData, x: Floats, slope: float) -> tuple[Floats, float]:
     """Give each subject's score residual (Lin and Wei, 1989), and the information, with Breslow's ties."""
-    places, risks = np.unique(followed.followup, return_inverse=True)[1], np.exp(slope * x)
+    places, risks = np.unique(sample.followup, return_inverse=True)[1], np.exp(slope * x)
     at_risk, first, second = (
         np.bincount(places, risks * x**power)[::-1].cumsum()[::-1] for power in range(3)
     )
-    events, means = np.bincount(places, followed.event), first / at_risk
+    events, means = np.bincount(places, sample.event), first / at_risk
     hazards, moments = (np.cumsum(events / at_risk * factor)[places] for factor in (1, means))
-    residuals = followed.event * (x - means[places]) - risks * (x * hazards - moments)
+    residuals = sample.event * (x - means[places]) - risks * (x * hazards - moments)
     return residuals, float(events @ (second / at_risk - means**2))

@@ -1,4 +1,4 @@
-"""The estimates and scores of censored times. All weights are the subjects'."""
+"""Estimators and scores for right-censored times."""
 
 from typing import Any, NamedTuple, Self
 
@@ -22,6 +22,8 @@ class Steps(NamedTuple):
 
 
 class SurvivalData(NamedTuple):
+    """Each subject's follow-up time, whether it ended in the event, and their weight."""
+
     followup: Floats
     event: Flags
     weights: Floats
@@ -36,7 +38,7 @@ class SurvivalData(NamedTuple):
         return times, events, censored, np.bincount(places, self.weights * risks)[::-1].cumsum()[::-1]
 
     def breslow(self, log_risks: Floats) -> Steps:
-        """Give the cumulative hazard of a subject whose log risk is zero."""
+        """Give Breslow's estimate of the cumulative hazard, for a log hazard ratio of zero."""
         times, events, _, at_risk = self._tally(np.exp(log_risks.clip(-500, 500)))
         return Steps(times, np.append(0, np.cumsum(events / at_risk)))
 
@@ -45,19 +47,20 @@ class SurvivalData(NamedTuple):
         return Steps(times, np.append(1, np.cumprod(1 - events / at_risk)))
 
     def censoring_weights(self, horizon: float) -> Floats:
-        """Weigh those whose state at the horizon is known by the inverse of their chance of that.
+        """Give inverse probability of censoring weights (IPCW) for the state at the horizon.
 
-        With G the Kaplan–Meier curve of censoring, that is 1/G(T−) for an event at T, since it comes before
-        a censoring at the same time, and 1/G(horizon) for one who outlasts the horizon.
+        With G the Kaplan–Meier curve of censoring, they are 1/G(T−) for an event at T, since it comes
+        before a censoring at the same time; 1/G(horizon) for one who outlasts the horizon; and 0 for one
+        censored by then.
         """
         times, events, censored, at_risk = self._tally()
         shares = np.divide(censored, at_risk - events, out=np.zeros(len(times)), where=censored > 0)
         uncensored = Steps(times, np.append(1, np.cumprod(1 - shares)))
-        chances = np.where(
+        uncensored_share = np.where(
             self.followup > horizon, uncensored.at(horizon), uncensored.just_before(self.followup)
         )
-        is_known = (self.event | (self.followup > horizon)) & (chances > 1e-12)
-        return np.divide(self.weights, chances, out=np.zeros(len(chances)), where=is_known)
+        is_known = (self.event | (self.followup > horizon)) & (uncensored_share > 1e-12)
+        return np.divide(self.weights, uncensored_share, out=np.zeros(len(uncensored_share)), where=is_known)
 
     def has_event_by(self, horizon: float) -> Flags:
         return self.event & (self.followup <= horizon)
@@ -69,6 +72,7 @@ class SurvivalData(NamedTuple):
         return area_under_curve(self.has_event_by(horizon), -survival)(self.censoring_weights(horizon))
 
     def brier(self, survival: Floats, horizon: float) -> float:
+        """Give the IPCW Brier score of the predicted survival at the horizon (Graf et al., 1999)."""
         if not (self.followup > horizon).any():
             return np.nan
         errors = (survival - ~self.has_event_by(horizon)) ** 2

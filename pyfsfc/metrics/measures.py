@@ -1,4 +1,4 @@
-"""What an outcome says of some predictions: scores, and charts as plain data for the report to draw."""
+"""The types in which performance is described: measures, and charts as plain data for a report to draw."""
 
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, NotRequired, Self, TypedDict
@@ -34,7 +34,7 @@ class Chart(TypedDict):
 
 
 class FoldAssignment(NamedTuple):
-    """Which fit made each prediction. Different fits need not share a scale, so ranks are within a fold."""
+    """The fold of each prediction. Fits need not share a scale, so ranks are compared within folds."""
 
     folds: Integers
     # Whether the folds may differ in their rate or mean, as sites do. A fit without a high-risk site then
@@ -55,7 +55,11 @@ class FoldAssignment(NamedTuple):
 
 
 class Tolerance(NamedTuple):
-    """A report opens with ``below`` or ``above`` if a measure is out of range, and clearly not ideal."""
+    """The acceptable range of a calibration measure.
+
+    A report warns with the text ``below`` or ``above`` if the value is outside [low, high] and its
+    interval excludes the ideal.
+    """
 
     ideal: float
     low: float
@@ -65,7 +69,7 @@ class Tolerance(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """One that is a number already gets no interval."""
+    """A performance measure. If ``score`` is a number and not a function, it gets no interval."""
 
     title: str
     meaning: str
@@ -77,9 +81,13 @@ class Measure(NamedTuple):
     # For a count of cases divided by something, what one more case would add.
     one_case: float = 0.0
 
+    def at(self, weights: Floats) -> float:
+        """Give the value when the subjects have these weights."""
+        return float(self.score(weights) if callable(self.score) else self.score)
+
 
 class Metrics(NamedTuple):
-    """The first measure is the main one, and is better when higher. Charts are made only if asked for."""
+    """The measures of some predictions. The first is the main one, and is better when higher."""
 
     measures: list[Measure]
     charts: Callable[[], list[Chart]]
@@ -100,14 +108,14 @@ def mean_of(values: Any, subject_index: Any = slice(None)) -> Score:
 
 
 def wilson_interval(share: Any, count: Any) -> Floats:
-    """Give (2, ...). Unlike one of ± two errors, it stays inside [0, 1] and is never empty."""
+    """Give Wilson's 95% score interval for a binomial proportion, as (2, ...)."""
     middle = share + Z**2 / (2 * count)
     half = Z * np.sqrt(share * (1 - share) / count + Z**2 / (4 * count**2))
     return (np.array([middle - half, middle + half]) / (1 + Z**2 / count)).clip(0, 1)
 
 
 def even_bins(values: Floats, most: int = _MOST_BINS) -> Integers:
-    """Sort values into bins of about equal count, as far as ties allow."""
+    """Number each value's quantile bin. There are at least 2 bins, and more only if each gets 20 values."""
     count = int(np.clip(len(values) // _FEWEST_IN_BIN, 2, most))
     cuts = np.quantile(values, np.arange(1, count) / count)
     return np.unique(np.searchsorted(cuts, values), return_inverse=True)[1]

@@ -6,14 +6,14 @@ from typing import TypedDict, cast
 import numpy as np
 
 from pyfsfc.base.arrays import Integers
-from pyfsfc.metrics.bootstrap import Bootstrap, intervals, value_of
+from pyfsfc.metrics.bootstrap import Bootstrap
 from pyfsfc.metrics.measures import Chart, Measure, Metrics, Score
 
 _ROUNDING = 1e-9
 
 
 class Estimate(TypedDict):
-    """NaN is for what is undefined, or was not measured."""
+    """A measure's value and 95% interval, beside those of chance and the baseline. NaN is unknown."""
 
     title: str
     meaning: str
@@ -43,12 +43,13 @@ class Performance(TypedDict):
 
 
 def performance(
-    ours: Metrics, baseline: Metrics | None, ways: Sequence[Bootstrap], strata: Integers
+    ours: Metrics, baseline: Metrics | None, resamplings: Sequence[Bootstrap], strata: Integers
 ) -> Performance:
+    """Estimate all measures, and the paired difference in the main one from the baseline."""
     measures, baselines = ours.measures, [] if baseline is None else baseline.measures
-    gain = [_difference(measures[0], rival) for rival in baselines[:1]]
-    found = figures(measures + gain, ways, strata)
-    theirs = {measure.title: value_of(measure, np.ones(len(strata))) for measure in baselines}
+    gain = [_difference(measures[0], other) for other in baselines[:1]]
+    found = estimates(measures + gain, resamplings, strata)
+    theirs = {measure.title: measure.at(np.ones(len(strata))) for measure in baselines}
     for figure in found:
         figure["baseline"] = theirs.get(figure["title"], np.nan)
     return Performance(
@@ -66,21 +67,27 @@ def performance(
     )
 
 
-def figures(measures: Sequence[Measure], ways: Sequence[Bootstrap], strata: Integers) -> list[Estimate]:
-    return [
-        Estimate(
-            title=measure.title,
-            meaning=measure.meaning,
-            value=value,
-            low=low,
-            high=high,
-            chance=float(measure.chance),
-            baseline=np.nan,
+def estimates(
+    measures: Sequence[Measure], bootstraps: Sequence[Bootstrap], strata: Integers
+) -> list[Estimate]:
+    """Give each measure's value, with the lowest and the highest end of its intervals by the bootstraps."""
+    found, resampled = [], [one.draws(measures) for one in bootstraps]
+    for measure, *draws in zip(measures, *resampled, strict=True):
+        value = measure.at(np.ones(len(strata)))
+        ends = [one.interval(value, own, measure, strata) for one, own in zip(bootstraps, draws, strict=True)]
+        low, high = float(np.min(ends, axis=0)[0]), float(np.max(ends, axis=0)[1])
+        found.append(
+            Estimate(
+                title=measure.title,
+                meaning=measure.meaning,
+                value=value,
+                low=low,
+                high=high,
+                chance=float(measure.chance),
+                baseline=np.nan,
+            )
         )
-        for measure, (value, low, high) in zip(
-            measures, intervals(measures, ways, strata).tolist(), strict=True
-        )
-    ]
+    return found
 
 
 def _difference(ours: Measure, theirs: Measure) -> Measure:
@@ -89,6 +96,7 @@ def _difference(ours: Measure, theirs: Measure) -> Measure:
 
 
 def _caution(measure: Measure, figure: Estimate) -> str:
+    """Give the warning for a measure that is outside its tolerance, or an empty text."""
     if (tolerance := measure.tolerance) is None:
         return ""
     if figure["value"] < tolerance.low and figure["high"] < tolerance.ideal:

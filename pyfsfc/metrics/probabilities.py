@@ -1,4 +1,4 @@
-"""Predicted probabilities beside what came about: discrimination and calibration."""
+"""Discrimination and calibration of predicted probabilities of a yes-or-no outcome."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Self
@@ -27,7 +27,10 @@ _DRAWN = np.linspace(0, 1, 401)
 
 
 class Probabilities(NamedTuple):
-    """A row for each time that something could come about. ``weights`` make up for censoring."""
+    """Predicted probabilities beside what happened. A subject may have several rows.
+
+    ``weights`` are inverse probability of censoring weights, or ones.
+    """
 
     label: str
     happened: Flags
@@ -37,16 +40,9 @@ class Probabilities(NamedTuple):
     weights: Floats
 
     @classmethod
-    def of(
-        cls,
-        label: str,
-        happened: Flags,
-        probability: Floats,
-        folds: Integers,
-        subject_index: Integers | None = None,
-    ) -> Self:
-        subject_index = np.arange(len(happened)) if subject_index is None else subject_index
-        return cls(label, happened, probability, folds, subject_index, np.ones(len(happened)))
+    def of(cls, label: str, happened: Flags, probability: Floats, folds: Integers) -> Self:
+        """Take one row for each subject, without censoring."""
+        return cls(label, happened, probability, folds, np.arange(len(happened)), np.ones(len(happened)))
 
     @classmethod
     def pooled(cls, several: Sequence["Probabilities"]) -> Self:
@@ -84,20 +80,18 @@ class Probabilities(NamedTuple):
         return mean_of(self.weights * (self.probability - self.happened) ** 2, self.subject_index)
 
     def precision(self) -> tuple[float, float]:
-        """Give the average precision over the cases of all folds, and what a random order would score."""
+        """Give the folds' average precision, weighted by their cases, and that of a random ranking."""
         if not (folds := list(self.mixed_folds())):
             return np.nan, np.nan
-        each = [
-            (
-                average_precision_score(fold.happened, fold.probability, sample_weight=fold.weights),
-                _random_precision(fold.rate, len(fold.weights)),
-            )
-            for fold in folds
+        values = [
+            average_precision_score(one.happened, one.probability, sample_weight=one.weights) for one in folds
         ]
-        value, chance = np.average(each, axis=0, weights=[fold.cases for fold in folds])
+        at_random = [_random_precision(one.rate, len(one.weights)) for one in folds]
+        value, chance = np.average([values, at_random], axis=1, weights=[fold.cases for fold in folds])
         return float(value), float(chance)
 
     def observed_by_predicted(self, suffix: str, what: str = "risks") -> Measure:
+        """Give calibration in the large: the observed number of cases ÷ the expected number."""
         observed, predicted = (
             mean_of(part, self.subject_index) for part in (self.weights * self.happened, self.probability)
         )
@@ -112,18 +106,15 @@ class Probabilities(NamedTuple):
         )
 
     def measures(self, suffix: str = "") -> list[Measure]:
-        """Give the AUC, and then the others that need no model of what happened."""
+        """Give the AUC, the average precision, the Brier score and the ratio of observed to expected."""
+        area, error = (
+            "The area under the precision–recall curve.",
+            "The mean squared error of the probabilities.",
+        )
         return [
             Measure(f"AUC{suffix}", "How often a case is ranked above a non-case.", self.auc(), 0.5, "share"),
-            Measure(
-                f"Average precision{suffix}", "The area under the precision–recall curve.", *self.precision()
-            ),
-            brier_measure(
-                f"Brier score{suffix}",
-                "The mean squared error of the probabilities.",
-                self.brier(),
-                self.rate * (1 - self.rate),
-            ),
+            Measure(f"Average precision{suffix}", area, *self.precision()),
+            brier_measure(f"Brier score{suffix}", error, self.brier(), self.rate * (1 - self.rate)),
             self.observed_by_predicted(suffix),
         ]
 
@@ -135,50 +126,55 @@ def brier_measure(title: str, meaning: str, score: Score, chance: float) -> Meas
 
 
 def _random_precision(rate: float, count: int) -> float:
-    """In few subjects it is well above the rate of cases, since each case counts in its own precision."""
+    """Give the expected average precision of a random ranking: rate + (1 − rate) (Hₙ − 1) / (n − 1).
+
+    Hₙ is the harmonic number. In few subjects this is well above the rate of cases.
+    """
     harmonic = digamma(count + 1) + np.euler_gamma
     return float(rate + (1 - rate) * (harmonic - 1) / (count - 1))
 
 
-def chance_charts(several: Sequence[Probabilities], suffix: str = "") -> list[Chart]:
-    """Give the curves of each, and the calibration of all together."""
+def probability_charts(several: Sequence[Probabilities], suffix: str = "") -> list[Chart]:
+    """Give the ROC and precision–recall curves of each, and one calibration plot of all together."""
     if not (several := [one for one in several if any(one.mixed_folds())]):
         return []
+    rocs, precisions = (
+        [_styled(curve(one), one, len(several)) for one in several] for curve in (_roc, _precisions)
+    )
     each = " Each line is one class against the rest." if len(several) > 1 else ""
-    chance = [
-        Line(x=np.array([0, 1]), y=np.full(2, several[0].precision()[1]), style="guide", label="chance")
-    ]
+    if len(several) == 1:
+        chance = np.full(2, several[0].precision()[1])
+        precisions.append(Line(x=np.array([0, 1]), y=chance, style="guide", label="chance"))
     return [
         Chart(
             title=f"ROC curve{suffix}",
             note=f"Each point is a threshold. Nearer the top left is better.{each}",
             x="1 − specificity",
             y="sensitivity",
-            lines=[*(_styled(_roc(one), one, len(several)) for one in several), diagonal(0, 1, "chance")],
+            lines=[*rocs, diagonal(0, 1, "chance")],
         ),
         Chart(
             title=f"Precision–recall curve{suffix}",
             note=f"Nearer the top right is better.{each}",
             x="sensitivity (recall)",
             y="positive predictive value",
-            lines=[_styled(_precisions(one), one, len(several)) for one in several]
-            + ([] if each else chance),
+            lines=precisions,
         ),
         _calibration(Probabilities.pooled(several), len(several) > 1, suffix),
     ]
 
 
-def _styled(line: Line, chances: Probabilities, count: int) -> Line:
+def _styled(line: Line, predictions: Probabilities, count: int) -> Line:
     if count > MOST_NAMED:
         line["style"] = "faint"
     elif count > 1:
-        line["label"] = chances.label
+        line["label"] = predictions.label
     return line
 
 
-def _roc(chances: Probabilities) -> Line:
+def _roc(predictions: Probabilities) -> Line:
     """Average the folds' curves by their numbers of pairs, so that the area is the AUC."""
-    folds = list(chances.mixed_folds())
+    folds = list(predictions.mixed_folds())
     curves = [
         np.interp(_DRAWN, *roc_curve(fold.happened, fold.probability, sample_weight=fold.weights)[:2])
         for fold in folds
@@ -187,9 +183,9 @@ def _roc(chances: Probabilities) -> Line:
     return Line(x=np.append(0, _DRAWN), y=np.append(0, mean), style="line")
 
 
-def _precisions(chances: Probabilities) -> Line:
+def _precisions(predictions: Probabilities) -> Line:
     """Average the folds' curves by their numbers of cases, so that the area is the average precision."""
-    folds, curves = list(chances.mixed_folds()), []
+    folds, curves = list(predictions.mixed_folds()), []
     for fold in folds:
         found = precision_recall_curve(fold.happened, fold.probability, sample_weight=fold.weights)
         precision, recall = (part[-2::-1] for part in found[:2])  # The last point is no threshold's.
@@ -198,24 +194,22 @@ def _precisions(chances: Probabilities) -> Line:
     return Line(x=_DRAWN[1:], y=mean, style="line")
 
 
-def _calibration(chances: Probabilities, is_pooled: bool, suffix: str) -> Chart:
-    """Of several classes most probabilities are near zero, so their bins have equal widths instead."""
-    is_known = chances.weights > 0
-    happened, probability = chances.happened[is_known], chances.probability[is_known]
-    weights = chances.weights[is_known]
+def _calibration(predictions: Probabilities, is_pooled: bool, suffix: str) -> Chart:
+    """Plot observed against predicted by quantile bin, or for pooled classes by bins of width 0.1."""
+    is_known = predictions.weights > 0
+    happened, probability = predictions.happened[is_known], predictions.probability[is_known]
+    weights = predictions.weights[is_known]
     tenths = np.unique(np.minimum(probability // 0.1, 9), return_inverse=True)[1]
     bins = tenths if is_pooled else even_bins(probability)
     totals = np.bincount(bins, weights)
     predicted, observed = (np.bincount(bins, weights * column) / totals for column in (probability, happened))
     ends = wilson_interval(observed.clip(0, 1), totals**2 / np.bincount(bins, weights**2))
+    ideal = diagonal(0, max(ends.max(), predicted.max()))
     pooled = " All classes are pooled." if is_pooled else ""
     return Chart(
         title=f"Calibration{suffix}",
         note=f"Each dot is a group with similar predictions, with a rough 95% interval.{pooled}",
         x="predicted probability",
         y="observed share",
-        lines=[
-            Line(x=predicted, y=observed, style="dots", ends=ends),
-            diagonal(0, max(ends.max(), predicted.max())),
-        ],
+        lines=[Line(x=predicted, y=observed, style="dots", ends=ends), ideal],
     )

@@ -1,7 +1,7 @@
-"""How well scores order subjects, as functions of the subjects' weights.
+"""The AUC and Harrell's C, as functions of the subjects' weights so that a bootstrap need not sort again.
 
 Only subjects of one stratum are compared, and every such pair counts alike, as in ``concordance`` of R's
-survival. scikit-learn has neither strata nor a concordance, and its AUC sorts again for each resample.
+survival. scikit-learn has neither strata nor a concordance.
 """
 
 import numpy as np
@@ -31,8 +31,8 @@ def area_under_curve(is_case: Flags, scores: Floats, strata: Integers | None = N
     def area(weights: Floats) -> Floats:
         totals = np.insert(np.cumsum(weights[..., controls], axis=-1), 0, 0, axis=-1)
         beaten = (totals[..., below] + totals[..., through]) / 2 - totals[..., start]
-        rivals = totals[..., end] - totals[..., start]
-        return ratio(*((weights[..., cases] * part).sum(axis=-1) for part in (beaten, rivals)))
+        pairs = totals[..., end] - totals[..., start]
+        return ratio(*((weights[..., cases] * part).sum(axis=-1) for part in (beaten, pairs)))
 
     return area
 

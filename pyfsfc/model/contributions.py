@@ -21,7 +21,7 @@ def contributions(
     """
     average = np.broadcast_to(model.intercept, (len(data), model.outcome.width))
     added: dict[str, Floats] = {}
-    for term, scores in zip(model.terms, model.blocks(data, silenced), strict=True):
+    for term, scores in zip(model.terms, model.scored(data, silenced).blocks, strict=True):
         name = f"{INTERCEPT} (feature)" if term.encoder.entry == INTERCEPT else term.encoder.entry
         added[name] = added.get(name, 0) + scores @ term.coef
     base = model.outcome.decision_table(average, times)
@@ -39,12 +39,8 @@ def by_subject(table: pd.DataFrame, data: Data) -> pd.DataFrame:
 
 def flat_columns(table: pd.DataFrame) -> pd.DataFrame:
     """Name the columns for a CSV file, in which they follow those of the predictions."""
-    names = ["_".join(map(str, name)) if isinstance(name, tuple) else name for name in table.columns]
-    features = table.columns.get_level_values(0)
-    return table.set_axis(
-        [
-            name if own == INTERCEPT else f"contribution_{name}"
-            for name, own in zip(names, features, strict=True)
-        ],
-        axis=1,
-    )
+
+    def flat(feature: str, *label: object) -> str:
+        return "_".join(map(str, [feature if feature == INTERCEPT else f"contribution_{feature}", *label]))
+
+    return table.set_axis([flat(*row) for row in table.columns.to_frame().to_numpy(object)], axis=1)

@@ -37,7 +37,7 @@ class Term(NamedTuple):
 
 
 class Scored(NamedTuple):
-    """New subjects as the model sees them."""
+    """The component scores of new subjects, and which of their features were missing."""
 
     blocks: list[Floats]  # each term's (subjects, components)
     missing: pd.DataFrame  # (subjects, used features): whether the training mean stood in, for any view
@@ -48,7 +48,7 @@ class Scored(NamedTuple):
 
 
 def by_entry(terms: list[Term]) -> dict[str, list[Term]]:
-    """Gather the views of each feature, keeping their order."""
+    """Group the terms by the feature that they are listed under, keeping their order."""
     entries: dict[str, list[Term]] = {}
     for term in terms:
         entries.setdefault(term.encoder.entry, []).append(term)
@@ -79,7 +79,7 @@ class Model:
     # The effect size of each feature that has several terms. They are correlated, so theirs do not give it.
     joint_sizes: dict[str, float] = field(default_factory=dict)
     # By selected feature, the others that nearly give its contribution, with their multiple correlations.
-    stand_ins: dict[str, dict[str, float]] | None = None
+    proxies: dict[str, dict[str, float]] | None = None
     # What was chosen for the arguments that were "auto".
     recipe: dict[str, Any] = field(default_factory=dict)
 
@@ -126,14 +126,8 @@ class Model:
         warn_of(drift(self.extents, lookup, silenced, absences(missing, self.extents, lookup, where)))
         return Scored(blocks, missing)
 
-    def blocks(self, data: Data, silenced: Collection[str] = ()) -> list[Floats]:
-        return self.scored(data, silenced).blocks
-
-    def scores(self, data: Data, silenced: Collection[str] = ()) -> Floats:
-        return self.scored(data, silenced).scores
-
     def decisions(self, data: Data, silenced: Collection[str] = ()) -> Floats:
-        return self.linear_predictor(self.scores(data, silenced))
+        return self.linear_predictor(self.scored(data, silenced).scores)
 
     def linear_predictor(self, scores: Floats) -> Floats:
         coef = np.vstack([np.empty((0, self.outcome.width)), *(term.coef for term in self.terms)])

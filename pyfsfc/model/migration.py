@@ -47,11 +47,8 @@ def from_format_2(model: Mapping[str, Any]) -> Record:
     """
     outcome = dict(model["outcome"])
     if outcome["name"] == "survival":
-        outcome["baseline"] = {
-            "times": outcome.pop("grid"),
-            "values": outcome.pop("hazards"),
-            "is_linear": True,
-        }
+        times, values = outcome.pop("grid"), outcome.pop("hazards")
+        outcome["baseline"] = {"times": times, "values": values, "is_linear": True}
     return {**model, "outcome": outcome, "terms": [_unfiltered(term) for term in model["terms"]]}
 
 

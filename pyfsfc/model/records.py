@@ -12,6 +12,9 @@ from pyfsfc.features.encoding import Encoder
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes import OUTCOMES
 
+# The fields that a file holds as they are, in its order.
+_PLAIN = ("converged", "n_iter", "n_folds", "left_out", "weighted", "notes")
+_SCALARS = {"converged": bool, "n_iter": int, "n_folds": int, "weighted": bool}
 _TUNING_TYPES = {
     "round": np.int64,
     "lambda": np.float64,
@@ -32,17 +35,13 @@ def model_record(model: Model) -> Record:
         ],
         "intercept": model.intercept,
         "lambda": model.lambda_,
-        "converged": model.converged,
-        "n_iter": model.n_iter,
-        "n_folds": model.n_folds,
-        "left_out": model.left_out,
-        "weighted": model.weighted,
-        "notes": model.notes,
+        **{name: getattr(model, name) for name in _PLAIN},
         "findings": [finding.record() for finding in model.findings],
         "extents": [extent.record() for extent in model.extents],
         "scoring": model.scoring,
-        "joint_sizes": _sizes_record(model.joint_sizes),
-        "stand_ins": None if model.stand_ins is None else _stand_in_records(model.stand_ins),
+        # A feature's name is no key, since it could be taken for one of the file's own.
+        "joint_sizes": {"features": [*model.joint_sizes], "sizes": np.array([*model.joint_sizes.values()])},
+        "stand_ins": None if model.proxies is None else _proxy_records(model.proxies),
         "recipe": model.recipe,
         **table_records(model.path, model.tuning),
     }
@@ -61,9 +60,9 @@ def read_model(fields: Fields) -> Model:
     schema, part = Schema.from_fields(fields.part("schema")), fields.part("outcome")
     outcome = OUTCOMES[part.value("name", str, OUTCOMES)].from_fields(part)
     terms = [_term(item, outcome.width) for item in fields.parts("terms")]
-    fields.require({term.encoder.feature for term in terms} <= set(schema.features), "feature")
     findings, extents = (fields.parts(name) if fields.has(name) else [] for name in ("findings", "extents"))
     used = {term.encoder.feature for term in terms}
+    fields.require(used <= set(schema.features), "feature")
     fields.require(all(extent.value("feature", str) in used for extent in extents), "extents")
     return Model(
         schema=schema,
@@ -72,42 +71,33 @@ def read_model(fields: Fields) -> Model:
         terms=terms,
         intercept=fields.array("intercept", outcome.width),
         lambda_=fields.number("lambda", 0),
-        converged=fields.value("converged", bool),
-        n_iter=fields.value("n_iter", int),
-        n_folds=fields.value("n_folds", int),
-        left_out=_counts(fields, "left_out"),
-        weighted=fields.value("weighted", bool),
+        **{name: fields.value(name, kind) for name, kind in _SCALARS.items()},
+        left_out={why: fields.part("left_out").value(why, int) for why in fields.value("left_out", dict)},
         notes=fields.texts("notes"),
         scoring=outcome.scoring(fields.value("scoring", str)),
         path=_path(fields.part("path")),
         tuning=_tuning(fields.part("tuning")),
         joint_sizes=_sizes(fields.part("joint_sizes")) if fields.has("joint_sizes") else {},
-        stand_ins=_stand_ins(fields.parts("stand_ins")) if fields.has("stand_ins") else None,
+        proxies=_proxies(fields.parts("stand_ins")) if fields.has("stand_ins") else None,
         recipe=_recipe(fields.value("recipe", dict)) if fields.has("recipe") else {},
         findings=[Finding.from_fields(item) for item in findings],
         extents=[Extent.from_fields(item) for item in extents],
     )
 
 
-def _sizes_record(sizes: dict[str, float]) -> Record:
-    """A feature's name is no key, since it could be taken for one of the file's own."""
-    return {"features": list(sizes), "sizes": np.array([*sizes.values()])}
-
-
-def _stand_in_records(stand_ins: dict[str, dict[str, float]]) -> list[Record]:
+def _proxy_records(proxies: dict[str, dict[str, float]]) -> list[Record]:
     return [
         {"feature": name, "other": other, "correlation": value}
-        for name, others in stand_ins.items()
+        for name, others in proxies.items()
         for other, value in others.items()
     ]
 
 
-def _stand_ins(parts: list[Fields]) -> dict[str, dict[str, float]]:
+def _proxies(parts: list[Fields]) -> dict[str, dict[str, float]]:
     found: dict[str, dict[str, float]] = {}
     for part in parts:
-        found.setdefault(part.value("feature", str), {})[part.value("other", str)] = part.number(
-            "correlation", 0
-        )
+        others = found.setdefault(part.value("feature", str), {})
+        others[part.value("other", str)] = part.number("correlation", 0)
     return found
 
 
@@ -118,10 +108,6 @@ def _recipe(record: Record) -> Record:
 def _sizes(fields: Fields) -> dict[str, float]:
     names = fields.texts("features")
     return dict(zip(names, fields.array("sizes", len(names), least=0).tolist(), strict=True))
-
-
-def _counts(fields: Fields, name: str) -> dict[str, int]:
-    return {reason: fields.part(name).value(reason, int) for reason in fields.value(name, dict)}
 
 
 def _term(fields: Fields, width: int) -> Term:

@@ -1,4 +1,4 @@
-"""A file for each kind of outcome, and a line here that registers it."""
+"""The statistical families: a file for each kind of outcome, and a line here that registers it."""
 
 from pyfsfc.outcomes.classes import Classes
 from pyfsfc.outcomes.outcome import Outcome

@@ -1,4 +1,4 @@
-"""Breslow's baseline hazard as a model keeps it: close to the estimate, without anybody's exact time."""
+"""Breslow's cumulative baseline hazard, coarsened so that a model file holds nobody's exact event time."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -29,9 +29,10 @@ class BaselineHazard:
     is_linear: bool = False
 
     @classmethod
-    def fit(cls, followed: SurvivalData, log_risks: Floats, landmark: float) -> Self:
-        times, counts = np.unique(followed.followup, return_counts=True)
-        hazards = followed.breslow(log_risks).values
+    def fit(cls, sample: SurvivalData, log_risks: Floats, landmark: float) -> Self:
+        """Merge steps of nearly equal height, and round each time that only one subject has."""
+        times, counts = np.unique(sample.followup, return_counts=True)
+        hazards = sample.breslow(log_risks).values
         steps = np.flatnonzero(np.diff(hazards) > 0)
         levels = hazards[steps + 1]
         firsts = np.unique(np.log(levels / levels[0]) // _MERGED, return_index=True)[1]
@@ -49,7 +50,7 @@ class BaselineHazard:
         return cls(knots[is_distinct], np.array([0, *values, values[-1]])[is_distinct])
 
     def at(self, times: Floats) -> Floats:
-        """Past the end of follow-up it is NaN."""
+        """Give the cumulative hazard at these times. Past the end of follow-up it is NaN."""
         if self.is_linear:
             return np.interp(times, self.times, self.values, right=np.nan)
         places = (self.times.searchsorted(times, side="right") - 1).clip(0)

@@ -1,4 +1,4 @@
-"""Two classes, or several."""
+"""Two classes, or several: logistic and multinomial regression."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -27,23 +27,13 @@ from pyfsfc.outcomes.outcome import (
     ResponseSummary,
     refuse_times,
 )
-from pyfsfc.outcomes.scorers import PrecomputedClassifier, check_scorer, scorer_cost
+from pyfsfc.outcomes.scorers import BINARY_SCORERS, PrecomputedClassifier, check_scorer, scorer_cost
 from pyfsfc.solver.losses import Loss, class_loss
 
 _MOST_TALLIED = 8
 _SYNONYMS = {"neg_log_loss": "deviance", "roc_auc": "auc", "roc_auc_ovr": "auc"}
-_SCORERS = (
-    *("average_precision", "balanced_accuracy", "d2_brier", "d2_log_loss", "f1", "jaccard", "matthews"),
-    *(
-        "neg_brier",
-        "precision",
-        "recall",
-        "roc_auc",
-        "top_k",
-        "positive_likelihood",
-        "neg_negative_likelihood",
-    ),
-)
+_LIKELIHOOD_SCORERS = ("d2_brier", "d2_log_loss", "positive_likelihood", "neg_negative_likelihood")
+_SCORERS = (*BINARY_SCORERS, *_LIKELIHOOD_SCORERS, "jaccard", "roc_auc", "top_k")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +71,8 @@ class Classes(Outcome):
 
     def scoring(self, name: Any) -> str:
         example = PrecomputedClassifier(self.width), np.eye(self.width), np.arange(self.width)
-        return check_scorer(
-            _SYNONYMS.get(str(name), name), ("deviance", "accuracy", "auc"), _SCORERS, *example
-        )
+        name = _SYNONYMS.get(str(name), name)
+        return check_scorer(name, ("deviance", "accuracy", "auc"), _SCORERS, *example)
 
     def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
         codes, weights = self.strata(cohort)[test], cohort.weights[test] / cohort.weights[test].sum()
@@ -128,9 +117,7 @@ class Classes(Outcome):
     def table(self, predicted: Any, probabilities: Floats) -> pd.DataFrame:
         if self.positive is not None:
             return pd.DataFrame({"predicted": predicted, "probability": probabilities[:, self.positive]})
-        columns = {
-            f"probability_{label}": probabilities[:, code] for code, label in enumerate(keys(self.labels))
-        }
+        columns = {f"probability_{key(label)}": probabilities[:, k] for k, label in enumerate(self.labels)}
         return pd.DataFrame({"predicted": predicted, **columns})
 
     def summarise(self, cohort: Cohort) -> ResponseSummary:
@@ -175,11 +162,8 @@ def _check_classes(labels: NDArray[Any], counts: Integers) -> None:
     if len(labels) < 2:
         raise InputError(f"There is only one class ({tally}). At least two are needed.")
     if counts.min() < 2:
-        other = (
-            " To predict a number, use FSFCRegressor."
-            if labels.dtype.kind in "iuf" and len(labels) > 5
-            else ""
-        )
+        is_number = labels.dtype.kind in "iuf" and len(labels) > 5
+        other = " To predict a number, use FSFCRegressor." if is_number else ""
         raise InputError(
             f"Each class needs at least two subjects, but {listing(keys(labels[counts < 2]))} has one "
             f"({tally}). Correct the label, or merge the class with another.{other}"
@@ -199,6 +183,7 @@ def _positive(given: Any, labels: NDArray[Any]) -> int | None:
 
 
 def _class_weights(given: Any, labels: NDArray[Any], codes: Integers, weights: Floats) -> Floats:
+    """Give the factor on each class's weights that ``class_weight`` asks for."""
     factors = np.ones(len(labels))
     if isinstance(given, Mapping | pd.Series):
         for label, factor in given.items():
@@ -212,13 +197,10 @@ def _class_weights(given: Any, labels: NDArray[Any], codes: Integers, weights: F
 
 
 def class_auc(codes: Integers, ranks: Floats, weights: Floats | None = None) -> float:
-    """Average each class that is present against the rest. With two, that is the usual AUC."""
+    """Give the mean one-against-rest AUC of the classes that are present. With two, it is the usual AUC."""
     present = np.unique(codes[codes >= 0])
     if len(present) < 2:
         return np.nan
     present = present[1:] if ranks.shape[1] == 2 else present
-    return float(
-        roc_auc_score(
-            np.squeeze(codes[:, None] == present), np.squeeze(ranks[:, present]), sample_weight=weights
-        )
-    )
+    is_class, scores = np.squeeze(codes[:, None] == present), np.squeeze(ranks[:, present])
+    return float(roc_auc_score(is_class, scores, sample_weight=weights))

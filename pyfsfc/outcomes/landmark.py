@@ -1,4 +1,4 @@
-"""Who is at risk at a landmark, and whether the follow-up can be on the clock of the visits."""
+"""Landmark analysis: who is at risk at the landmark, and checks of the follow-up's unit."""
 
 from dataclasses import replace
 from typing import Any
@@ -24,7 +24,11 @@ _OTHER_UNIT = (
 
 
 def check_unit(followup: Floats, data: Data) -> None:
-    """Records that end with the follow-up show its unit. A short first period of readings may not."""
+    """Refuse a follow-up that seems to be in another unit than the visits, such as days against years.
+
+    It is so if most follow-ups end before the last visit, or if they are rank-correlated with the last
+    visits but many times longer. Long follow-up alone gets only a warning.
+    """
     lasts = data.last_times()
     followup, lasts = followup[lasts > 0], lasts[lasts > 0]
     if data.clock == "date" or len(lasts) < 10:
@@ -40,6 +44,7 @@ def check_unit(followup: Floats, data: Data) -> None:
 
 
 def check_open_ends(followup: Floats, data: Data) -> None:
+    """Warn of end dates such as 9999-12-31, which registers write for a record that is still open."""
     origins, clock = origins_of(data, data.subjects)
     if clock == "date" and (is_open := followup + origins > _OPEN_END).any():
         warn(
@@ -49,37 +54,33 @@ def check_open_ends(followup: Floats, data: Data) -> None:
         )
 
 
-def checked_landmark(given: Any, followed: SurvivalData, data: Data) -> float:
+def checked_landmark(given: Any, sample: SurvivalData, data: Data) -> float:
     if given is None:
         raise InputError(
             f"A survival model needs {option('landmark')}: the time up to which readings are used, and from "
             "which events are predicted. Whole records give the event away by when they stop. "
-            f"{_suggestions(followed, data)}"
+            f"{_suggestions(sample, data)}"
         )
     landmark, span = as_time("landmark", given, data.clock), data.span()
-    named = f"The landmark, {time_text(landmark, data.clock)},"
-    if not (followed.followup > landmark).any():
-        last = time_text(followed.followup.max(), data.clock)
-        raise InputError(
-            f"{named} is after everyone's follow-up, which ends at {last}. {_suggestions(followed, data)}"
-        )
-    if span and landmark < span[0]:
-        first = time_text(span[0], data.clock)
-        raise InputError(
-            f"{named} is before any reading: the first is at {first}. {_suggestions(followed, data)}"
-        )
-    return landmark
+    if landmark >= (last := sample.followup.max()):
+        fault = f"is after everyone's follow-up, which ends at {time_text(last, data.clock)}"
+    elif span and landmark < span[0]:
+        fault = f"is before any reading: the first is at {time_text(span[0], data.clock)}"
+    else:
+        return landmark
+    named = time_text(landmark, data.clock)
+    raise InputError(f"The landmark, {named}, {fault}. {_suggestions(sample, data)}")
 
 
-def _suggestions(followed: SurvivalData, data: Data) -> str:
-    """Offer round times through the first part of the visits, with what each leaves to learn from."""
+def _suggestions(sample: SurvivalData, data: Data) -> str:
+    """Suggest up to three round landmarks, each with its numbers at risk and of events."""
     first, last = data.span() or (0.0, 0.0)
-    latest = min(last, np.quantile(followed.followup[followed.event], 0.6))
+    latest = min(last, np.quantile(sample.followup[sample.event], 0.6))
     times = first + (latest - first) * np.array([1 / 3, 2 / 3, 1]) if latest > first else np.array([first])
     times = np.unique(np.maximum(round_time(times, 4 * (latest - first)), first) if latest > first else times)
     offers = [
-        f"{option('landmark', _typed(time, data.clock))} ({(at_risk := followed.followup > time).sum():,} at "
-        f"risk, {counted(followed.event[at_risk].sum(), 'event')})"
+        f"{option('landmark', _typed(time, data.clock))} ({(at_risk := sample.followup > time).sum():,} at "
+        f"risk, {counted(sample.event[at_risk].sum(), 'event')})"
         for time in times
     ]
     return f"Try {' or '.join(offers)}."
@@ -90,9 +91,9 @@ def _typed(time: float, clock: str) -> Any:
     return text if clock == "date" else int(time) if time == int(time) else float(text)
 
 
-def at_landmark(cohort: Cohort, landmark: float, followed: SurvivalData) -> Cohort:
+def at_landmark(cohort: Cohort, landmark: float, sample: SurvivalData) -> Cohort:
     """Keep those still at risk, with only their readings up to the landmark."""
-    has_ended = followed.followup <= landmark
+    has_ended = sample.followup <= landmark
     cohort = replace(cohort, data=cohort.data.within(Window(until=landmark)))
-    cohort = cohort.without(has_ended & followed.event, "with the event by the landmark")
-    return cohort.without(has_ended[~(has_ended & followed.event)], "censored by the landmark")
+    cohort = cohort.without(has_ended & sample.event, "with the event by the landmark")
+    return cohort.without(has_ended[~(has_ended & sample.event)], "censored by the landmark")

@@ -1,12 +1,13 @@
-"""What an outcome must offer. docs/contributing.md says how to add one.
+"""The statistical family of an outcome: its loss, its tuning cost, its predictions and its part of a file.
 
-A *predictor* is the solver's (outputs, subjects). *Decisions* are the model's (subjects, ``width``): the
-intercept plus each feature's contribution, such as a logit for each class.
+A *predictor* is the solver's linear predictor, as (outputs, subjects). *Decisions* are the model's, as
+(subjects, ``width``): the intercept plus each feature's contribution, such as a logit for each class.
+Parsing is in ``enrolment``, and metrics and words are in ``presentation``.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -25,10 +26,11 @@ from pyfsfc.solver.losses import Loss
 Options = Mapping[str, Any]
 # Takes the predictor of all subjects, and is lower for a better fit.
 Cost = Callable[[Floats], float]
+_FEWEST_IN_STRATUM = 10
 
 
 class OutcomeGroups(NamedTuple):
-    """Subjects sorted into a few bands by their responses, to be told apart in a plot. -1 is none."""
+    """A few groups of subjects by their responses, such as classes or tertiles. The code -1 is in none."""
 
     codes: Integers
     names: list[str]
@@ -47,7 +49,7 @@ class ResponseSummary(NamedTuple):
 
 
 class FittedValues(NamedTuple):
-    """What a model expects of its own subjects, and what was observed less that. Both have the same shape."""
+    """Fitted values and residuals, of the same shape, for the training subjects."""
 
     subject_index: Integers  # each row's subject
     values: Floats
@@ -67,23 +69,24 @@ class Outcome(ABC):
     # The column of a table of effects that holds the ``effect_labels``, if there can be several.
     effect_column: ClassVar[str | None] = None
 
-    # Training
+    # The loss and the tuning cost
 
     @classmethod
     @abstractmethod
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
-        """Refuse what cannot be learnt from. Give the outcome, and the subjects to fit with their weights."""
+        """Validate the responses. Give the outcome, and the subjects to fit with their final weights."""
 
     def narrowed(self, window: Window) -> Window:
-        """Give the part of the user's window that the outcome allows. :meth:`learn` has applied it."""
+        """Give the part of the user's time window that may be used, such as that up to a landmark."""
         return window
 
     @abstractmethod
     def strata(self, cohort: Cohort) -> Integers:
-        """Give the kinds of subject that every fold needs its share of."""
+        """Give each subject's stratum, for stratified folds and resamples."""
 
     @abstractmethod
-    def loss(self, cohort: Cohort) -> Loss: ...
+    def loss(self, cohort: Cohort) -> Loss:
+        """Give the solver's loss: the weighted negative log-likelihood of the cohort's responses."""
 
     @abstractmethod
     def scoring(self, name: Any) -> str:
@@ -91,41 +94,48 @@ class Outcome(ABC):
 
     @abstractmethod
     def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
-        """Give a fold's mean deviance, or minus its score."""
+        """Give the function that tuning minimises for one fold: the mean held-out deviance, or minus a
+        score.
+        """
 
     def completed(self, cohort: Cohort, decisions: Floats) -> Self:
-        """Learn what needs the final fit."""
+        """Add the estimates that need the final coefficients, such as a baseline hazard."""
         return self
 
     @abstractmethod
-    def fitted(self, decisions: Floats, cohort: Cohort) -> FittedValues: ...
+    def fitted(self, decisions: Floats, cohort: Cohort) -> FittedValues:
+        """Give the fitted values and residuals of a cohort with these decisions."""
 
     # Effects
 
     @property
     def width(self) -> int:
+        """The number of decisions for each subject, and so of coefficients for each score."""
         return 1
 
     @property
     def effect_labels(self) -> Any:
+        """The names of the effects that are reported for each feature, such as classes or times."""
         return np.array([""])
 
     def reported(self, coef: Floats) -> Floats:
-        """Turn a last axis of ``width`` into one with an entry for each of the ``effect_labels``."""
+        """Turn coefficients, with a last axis of ``width``, into effects: one for each of
+        ``effect_labels``.
+        """
         return coef
 
     def decision_values(self, decisions: Floats) -> Floats:
-        """Give decisions, or the intercept, as :meth:`reported` gives effects."""
+        """Put decisions, or the intercept, on the scale of the reported effects."""
         return self.reported(decisions)
 
     def effect_size(self, variances: Floats, coef: Floats) -> float:
-        """Give the standard deviation of what uncorrelated scores with these variances contribute."""
+        """Give the standard deviation of a term's contribution, √(Σₖ varianceₖ · effectₖ²)."""
         return float(np.sqrt(variances @ np.mean(self.reported(coef) ** 2, axis=1)))
 
-    # Predicting and scoring
+    # Predictions
 
     def scored(self, cohort: Cohort) -> Cohort:
-        """Give those of some new subjects whom a prediction can be scored on."""
+        """Validate new subjects' responses, and keep those on whom a prediction can be scored."""
         return cohort
 
     @abstractmethod
@@ -149,7 +159,8 @@ class Outcome(ABC):
     # The model file
 
     def record(self) -> Record:
-        return dict(vars(self))
+        """Give the outcome's part of the model file."""
+        return asdict(self)
 
     @classmethod
     @abstractmethod
@@ -160,3 +171,8 @@ class Outcome(ABC):
 def refuse_times(times: Floats | None) -> None:
     if times is not None:
         raise InputError(f"This model's predictions are not for a time. Leave out {option('times')}.")
+
+
+def binary_strata(flags: Flags) -> Integers:
+    """Stratify by a flag, unless too few subjects lack it to be shared out among the folds."""
+    return (flags & ((~flags).sum() >= _FEWEST_IN_STRATUM)).astype(np.int64)

@@ -1,4 +1,4 @@
-"""A number."""
+"""A number: linear regression."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -22,16 +22,8 @@ from pyfsfc.outcomes.outcome import (
 from pyfsfc.outcomes.scorers import PrecomputedRegressor, check_scorer, scorer_cost
 from pyfsfc.solver.losses import Loss, Squared
 
-_SCORERS = (
-    "r2",
-    "explained_variance",
-    "d2_absolute",
-    "neg_max_error",
-    "neg_mean_abs",
-    "neg_mean_squared_e",
-    "neg_median",
-    "neg_root_mean_squared_e",
-)
+_ERRORS = ("max_error", "mean_abs", "mean_squared_e", "median", "root_mean_squared_e")
+_SCORERS = ("r2", "explained_variance", "d2_absolute", *(f"neg_{error}" for error in _ERRORS))
 _FEWEST = 4
 
 
@@ -55,9 +47,8 @@ class Quantity(Outcome):
         if len(values) < _FEWEST:
             raise InputError(f"Tuning needs at least {_FEWEST} subjects with an outcome, not {len(values)}.")
         mean = float(values[0] + np.average(values - values[0], weights=cohort.weights))
-        return cls(
-            len(values), mean, float(np.sqrt(np.average((values - mean) ** 2, weights=cohort.weights)))
-        ), cohort
+        variance = np.average((values - mean) ** 2, weights=cohort.weights)
+        return cls(len(values), mean, float(np.sqrt(variance))), cohort
 
     def strata(self, cohort: Cohort) -> Integers:
         return np.zeros(len(cohort), dtype=np.int64)

@@ -1,4 +1,4 @@
-"""scikit-learn's scorers, by name, on predictions that are made already."""
+"""scikit-learn's scorers, by name, applied to predictions that have been computed already."""
 
 import warnings
 from collections.abc import Collection, Iterator
@@ -13,9 +13,20 @@ from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 
+# How the names of scikit-learn's scorers start, for those that suit any yes-or-no prediction.
+BINARY_SCORERS = (
+    "average_precision",
+    "balanced_accuracy",
+    "f1",
+    "matthews",
+    "neg_brier",
+    "precision",
+    "recall",
+)
+
 
 class PrecomputedClassifier(ClassifierMixin, BaseEstimator):
-    """A classifier whose input is its own answer."""
+    """Takes probabilities as its ``X`` and returns them, since a scorer needs an estimator."""
 
     def __init__(self, n_classes: int) -> None:
         self.n_classes, self.classes_ = n_classes, np.arange(n_classes)
@@ -28,7 +39,7 @@ class PrecomputedClassifier(ClassifierMixin, BaseEstimator):
 
 
 class PrecomputedRegressor(RegressorMixin, BaseEstimator):
-    """A regressor whose input is its own answer."""
+    """Takes predictions as its ``X`` and returns them, since a scorer needs an estimator."""
 
     def predict(self, values: Floats) -> Floats:
         return values
@@ -53,20 +64,19 @@ def check_scorer(name: Any, ours: Collection[str], families: tuple[str, ...], *e
     return name
 
 
-def scorer_cost(name: str, estimator: BaseEstimator, answers: Floats, truth: Any, weights: Floats) -> float:
-    """Give minus the score. A fold on which it is undefined can tell no fit from another."""
+def scorer_cost(name: str, estimator: BaseEstimator, predicted: Floats, truth: Any, weights: Floats) -> float:
+    """Give minus the score, or 0 for a fold in which it is undefined."""
     options = {} if np.ptp(weights) == 0 else {"sample_weight": weights}
     try:
-        return -float(
-            np.nan_to_num(get_scorer(name)(estimator, answers, truth, **options), posinf=0, neginf=0)
-        )
+        score = get_scorer(name)(estimator, predicted, truth, **options)
     except ValueError:
         return 0.0
+    return -float(score) if np.isfinite(score) else 0.0
 
 
 @contextmanager
 def quiet_scorers() -> Iterator[None]:
-    """A path starts with fits that predict one class only, of which a scorer would warn at each."""
+    """Hide scikit-learn's warnings of undefined metrics. A path's first fits predict one class only."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module=r"sklearn\.metrics")
         yield

@@ -1,6 +1,5 @@
-"""A yes-or-no status, read at any times."""
+"""A yes-or-no status, read at any times: logistic regression whose coefficients are splines in time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,38 +11,35 @@ from scipy.special import expit
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.fields import Fields
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.clock import CLOCKS, round_time, time_text, user_times
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import position_of
 from pyfsfc.data.readings import Readings
 from pyfsfc.metrics.ranking import area_under_curve
 from pyfsfc.outcomes.codes import event_text
-from pyfsfc.outcomes.outcome import Cost, FittedValues, Options, Outcome, OutcomeGroups, ResponseSummary
-from pyfsfc.outcomes.scorers import PrecomputedClassifier, check_scorer, scorer_cost
+from pyfsfc.outcomes.outcome import (
+    Cost,
+    FittedValues,
+    Options,
+    Outcome,
+    OutcomeGroups,
+    ResponseSummary,
+    binary_strata,
+)
+from pyfsfc.outcomes.scorers import BINARY_SCORERS, PrecomputedClassifier, check_scorer, scorer_cost
 from pyfsfc.outcomes.time_basis import TimeBasis
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss, Repeated
 
-_FEWEST_IN_STRATUM = 10
 _SHOWN_TIMES = 5
 NOT_A_FORECAST = (
     "The readings overlap the times of the status, so the model describes the status and does not forecast "
     "it."
 )
-_SCORERS = (
-    "average_precision",
-    "accuracy",
-    "balanced_accuracy",
-    "f1",
-    "matthews",
-    "neg_brier",
-    "precision",
-    "recall",
-)
+_SCORERS = (*BINARY_SCORERS, "accuracy")
 _SYNONYMS = {"neg_log_loss": "deviance", "roc_auc": "auc"}
 
 
@@ -71,9 +67,11 @@ class Status(Outcome):
                 )
         basis = TimeBasis.fit(times, checks.whole_number("n_splines", options["n_splines"], 1))
         counts = np.array([len(cohort), len(times), np.sum(texts == levels[1])])
-        return cls(
-            cohort.data.clock, levels, counts, _is_forecast(cohort.data, times, subject_index), basis
-        ), cohort
+        is_forecast = bool((cohort.data.last_times()[subject_index] < times).all())
+        if not is_forecast:
+            remedy = f"choose a time for {option('until')}, and give only the statuses after it"
+            warn(f"{NOT_A_FORECAST} To forecast, {remedy}.")
+        return cls(cohort.data.clock, levels, counts, is_forecast, basis), cohort
 
     def observed(self, cohort: Cohort) -> tuple[Integers, Floats, Flags]:
         """Give each reading's subject and time, and whether it is yes."""
@@ -81,14 +79,9 @@ class Status(Outcome):
         return subject_index, times, texts == self.levels[1]
 
     def strata(self, cohort: Cohort) -> Integers:
-        """Set apart those who ever have the rarer status."""
+        """Stratify by whether a subject ever has the rarer status."""
         subject_index, _, is_yes = self.observed(cohort)
-        has_rarer = np.bincount(subject_index, is_yes == (is_yes.mean() < 0.5)) > 0
-        return (
-            has_rarer.astype(np.int64)
-            if (~has_rarer).sum() >= _FEWEST_IN_STRATUM
-            else np.zeros(len(cohort), np.int64)
-        )
+        return binary_strata(np.bincount(subject_index, is_yes == (is_yes.mean() < 0.5)) > 0)
 
     def fitted(self, decisions: Floats, cohort: Cohort) -> FittedValues:
         subject_index, times, is_yes = self.observed(cohort)
@@ -104,13 +97,11 @@ class Status(Outcome):
         return check_scorer(_SYNONYMS.get(str(name), name), ("deviance", "auc"), _SCORERS, *example)
 
     def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
-        """Every reading counts once."""
+        """Average over the held-out readings, each with its subject's weight."""
         subject_index, times, is_yes = self.observed(cohort.take(np.flatnonzero(test)))
         subject_index = np.flatnonzero(test)[subject_index]
-        basis, weights = (
-            self.basis.at(times).T,
-            cohort.weights[subject_index] / cohort.weights[subject_index].sum(),
-        )
+        basis, weights = self.basis.at(times).T, cohort.weights[subject_index]
+        weights = weights / weights.sum()
 
         def cost(predictor: Floats) -> float:
             log_odds = np.einsum("kr,kr->r", predictor[:, subject_index], basis)
@@ -118,13 +109,8 @@ class Status(Outcome):
                 return 2 * float(weights @ np.logaddexp(0, np.where(is_yes, -log_odds, log_odds)))
             if scoring == "auc":
                 return -float(np.nan_to_num(area_under_curve(is_yes, log_odds)(weights), nan=0.5))
-            return scorer_cost(
-                scoring,
-                PrecomputedClassifier(2),
-                expit(np.c_[-log_odds, log_odds]),
-                is_yes.astype(int),
-                weights,
-            )
+            probabilities = expit(np.c_[-log_odds, log_odds])
+            return scorer_cost(scoring, PrecomputedClassifier(2), probabilities, is_yes.astype(int), weights)
 
         return cost
 
@@ -134,13 +120,12 @@ class Status(Outcome):
 
     @property
     def shown_times(self) -> Floats:
-        """A few round times across those of the status."""
+        """The times at which effects are reported: the first, the last, and round ones between."""
+        first, last = self.basis.span
         if self.width == 1:
-            return self.basis.span[:1]
-        times = np.linspace(self.basis.span[0], self.basis.span[1], min(self.width, _SHOWN_TIMES))
-        return np.unique(
-            [self.basis.span[0], *round_time(times[1:-1], np.ptp(self.basis.span)), self.basis.span[1]]
-        )
+            return np.array([first])
+        times = np.linspace(first, last, min(self.width, _SHOWN_TIMES))
+        return np.unique([first, *round_time(times[1:-1], last - first), last])
 
     @property
     def effect_labels(self) -> Any:
@@ -173,33 +158,27 @@ class Status(Outcome):
 
     def predictions(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         times = self.shown_times if times is None else times
-        subject_index = np.repeat(np.arange(len(decisions)), len(times))
-        return self._table(
-            subject_index, np.tile(times, len(decisions)), self.probabilities(decisions, times).ravel()
-        )
+        subject_index, places = np.indices((len(decisions), len(times))).reshape(2, -1)
+        return self._table(subject_index, times[places], self.probabilities(decisions, times).ravel())
 
     def decision_table(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         times = self.shown_times if times is None else times
         rows = pd.MultiIndex.from_product([range(len(decisions)), user_times(times, self.clock)])
         return pd.DataFrame((decisions @ self.basis.at(times).T).ravel(), rows.set_names("time", level=1))
 
-    def _table(self, subject_index: Integers, times: Floats, probabilities: Floats) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"time": user_times(times, self.clock), "probability": probabilities}, subject_index
-        )
+    def _table(self, rows: Integers, times: Floats, probabilities: Floats) -> pd.DataFrame:
+        return pd.DataFrame({"time": user_times(times, self.clock), "probability": probabilities}, rows)
 
     def at_readings(self, decisions: Floats, cohort: Cohort) -> pd.DataFrame:
         """Give the predictions for the times at which the cohort's status was read."""
         subject_index, times, _ = self.observed(cohort)
-        return self._table(
-            subject_index, times, expit(np.einsum("rk,rk->r", decisions[subject_index], self.basis.at(times)))
-        )
+        log_odds = np.einsum("rk,rk->r", decisions[subject_index], self.basis.at(times))
+        return self._table(subject_index, times, expit(log_odds))
 
-    def auc(self, forecast: pd.DataFrame, cohort: Cohort) -> Callable[[Floats], float]:
-        """Give the AUC over all readings, as a function of the subjects' weights."""
+    def auc(self, forecast: pd.DataFrame, cohort: Cohort, weights: Floats) -> float:
+        """Give the AUC over all readings, each with its subject's weight."""
         subject_index, _, is_yes = self.observed(cohort)
-        area = area_under_curve(is_yes, forecast["probability"].to_numpy())
-        return lambda weights: area(weights[subject_index])
+        return float(area_under_curve(is_yes, forecast["probability"].to_numpy())(weights[subject_index]))
 
     def summarise(self, cohort: Cohort) -> ResponseSummary:
         """Group by whether a subject's share of yes is above the median, and by whether it is above 0."""
@@ -211,9 +190,6 @@ class Status(Outcome):
         by_any = OutcomeGroups((shares > 0).astype(np.int64), [f"never {yes}", f"ever {yes}"])
         series = Readings(offsets_of(counts), times, is_yes.astype(np.float64), tuple(self.levels))
         return ResponseSummary(by_share, None, (by_any,), series, self.is_forecast)
-
-    def record(self) -> Record:
-        return vars(self) | {"basis": vars(self.basis)}
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
@@ -234,18 +210,9 @@ def _levels(texts: NDArray[Any], positive: Any) -> list[str]:
             f"A status has two values, such as 0 and 1, but this one has {listing(levels)}. Recode it. Two "
             "different readings at one time give their mean, so keep one of such."
         )
-    is_turned = positive is not None and not position_of(
-        "The positive class", event_text(positive), np.array(levels, object)
-    )
-    return levels[::-1] if is_turned else levels
-
-
-def _is_forecast(data: Data, times: Floats, subject_index: Integers) -> bool:
-    if is_forecast := bool((data.last_times()[subject_index] < times).all()):
-        return is_forecast
-    remedy = f"choose a time for {option('until')}, and give only the statuses after it"
-    warn(f"{NOT_A_FORECAST} To forecast, {remedy}.")
-    return False
+    if positive is None or position_of("The positive class", event_text(positive), np.array(levels, object)):
+        return levels
+    return levels[::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,23 +224,21 @@ class StatusSeries:
 
 
 def flattened(cohort: Cohort) -> tuple[Integers, Floats, NDArray[Any]]:
-    """Give each reading's subject, time and status."""
-    tracks = cohort.responses.iloc[:, 0].tolist()
-    subject_index = np.repeat(np.arange(len(tracks)), [len(track.times) for track in tracks])
-    return (
-        subject_index,
-        np.concatenate([one.times for one in tracks]),
-        np.concatenate([one.texts for one in tracks]),
-    )
+    """Give each reading's subject index, time and status."""
+    times, texts = zip(*((one.times, one.texts) for one in cohort.responses.iloc[:, 0]), strict=True)
+    subject_index = np.repeat(np.arange(len(times)), list(map(len, times)))
+    return subject_index, np.concatenate(times), np.concatenate(texts)
 
 
 _CERTAIN = 15  # log-odds
 
 
 def reading_loss(subject_index: Integers, basis: Floats, is_yes: Flags, weights: Floats) -> Loss:
-    """Cohorts often start with nobody ill. The log-odds there would be infinite, and the splines would swing
-    wildly between the later visits. So the readings that time alone makes certain share half a reading of the
-    opposite status, as a continuity correction does.
+    """Give the logistic loss over all readings, with a continuity correction.
+
+    Cohorts often start with nobody ill. The log-odds there would be infinite, and the splines would swing
+    between the later visits. So the readings whose log-odds exceed ±15 in a fit to time alone share half a
+    reading of the opposite status.
     """
     readings = offsets_of(np.bincount(subject_index)), basis, is_yes.astype(np.float64)
     loss, ones = Repeated(*readings, weights), Design(np.ones((1, len(weights))), np.ones(1, np.int64))

@@ -1,4 +1,4 @@
-"""A few splines that are orthonormal over some times, so that a penalty treats all those times alike."""
+"""A B-spline basis in time, orthonormal over the observed times so that a penalty treats them alike."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -39,11 +39,8 @@ class TimeBasis:
     def from_fields(cls, fields: Fields) -> Self:
         knots = fields.array("knots", None)
         fields.require(len(knots) > 1 and (np.diff(knots) >= 0).all(), "knots")
-        return cls(
-            fields.array("span", 2),
-            knots,
-            fields.array("whitening", _splines(np.zeros(1), knots).shape[1], None),
-        )
+        n_splines = _splines(np.zeros(1), knots).shape[1]
+        return cls(fields.array("span", 2), knots, fields.array("whitening", n_splines, None))
 
 
 def _scaled(times: Floats, span: Floats) -> Floats:
@@ -63,6 +60,7 @@ def _splines(scaled: Floats, knots: Floats) -> Floats:
 
 
 def _whitening(splines: Floats) -> Floats:
+    """Give W such that the columns of ``splines @ W`` are orthonormal in the mean over the rows."""
     variances, vectors = np.linalg.eigh(splines.T @ splines / len(splines))
     kept = variances > 1e-10 * variances[-1]
     return vectors[:, kept] / np.sqrt(variances[kept])

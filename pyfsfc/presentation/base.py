@@ -8,7 +8,6 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.metrics.bootstrap import value_of
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Measure, Metrics
 from pyfsfc.metrics.ranking import concordance
 from pyfsfc.outcomes.outcome import Outcome
@@ -16,10 +15,13 @@ from pyfsfc.outcomes.outcome import Outcome
 
 class Words(NamedTuple):
     scale: str  # what effects are measured in
-    yardstick: str  # a sentence that gives a feeling for that scale
+    scale_note: str  # a sentence that gives a feeling for that scale
     regression: str  # the model, as a paper would name it
     ratio: str = ""  # the name of an effect's exponential, if that is what readers are used to
     against: str = ""  # what a change on the scale is relative to, where that is not plain
+
+
+LOGISTIC = Words("log-odds", "0.7 doubles or halves the odds.", "logistic", "odds ratio")
 
 
 class Presentation:
@@ -49,7 +51,7 @@ class Presentation:
     def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
         """Score one fold: the keys of ``metric_titles``, and any that :meth:`explain_metrics` needs."""
         main = self.pooled_metrics(forecast, cohort, FoldAssignment.together(len(cohort))).measures[0]
-        return {self.main_metric: value_of(main, np.ones(len(cohort)))}
+        return {self.main_metric: main.at(np.ones(len(cohort)))}
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
         """Score the predictions of all folds together, for the report. Subjects are not weighted."""

@@ -1,4 +1,4 @@
-"""How well classes were predicted."""
+"""The scores, words and charts of classes."""
 
 from typing import Any, ClassVar
 
@@ -15,10 +15,15 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import key, keys
 from pyfsfc.metrics.calibration import logistic_slope, slope_measure
 from pyfsfc.metrics.measures import FoldAssignment, Measure, Metrics, mean_of, ratio
-from pyfsfc.metrics.probabilities import MOST_NAMED, Probabilities, brier_measure, chance_charts
+from pyfsfc.metrics.probabilities import MOST_NAMED, Probabilities, brier_measure, probability_charts
 from pyfsfc.outcomes.classes import Classes, class_auc, labels_of, tally_of
 from pyfsfc.outcomes.scorers import quiet_scorers
-from pyfsfc.presentation.base import Presentation, Words
+from pyfsfc.presentation.base import LOGISTIC, Presentation, Words
+
+_AUC = "The mean over the classes, each against the rest."
+_PRECISION = "The mean over the classes of the area under the precision–recall curve."
+_BRIER = "The squared error of the probabilities, summed over the classes."
+_AGAINST_ALL = ", relative to the mean of all classes"
 
 
 class ClassPresentation(Presentation):
@@ -30,21 +35,23 @@ class ClassPresentation(Presentation):
     default_baselines = ("svm", "rsvm")
 
     def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
-        """A rival without probabilities has values in their place that only rank the subjects."""
+        """For a baseline without probabilities, its decision values take their place."""
         ranks = np.zeros((len(cohort), self.outcome.width))
-        ranks[:, self.outcome.codes(estimator.classes_)] = class_ranks(estimator, cohort.data)
+        ranks[:, self.outcome.codes(estimator.classes_)] = _class_scores(estimator, cohort.data)
         return self.outcome.table(estimator.predict(cohort.data), ranks)
 
     def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
         codes, predicted = self.outcome.strata(cohort), self.outcome.codes(forecast["predicted"].to_numpy())
+        majority = np.bincount(self.outcome.strata(training).clip(0)).argmax()
+        given = forecast.drop(columns="predicted").to_numpy(np.float64)
+        if (positive := self.outcome.positive) is not None:
+            given = np.hstack([1 - given, given] if positive else [given, 1 - given])
         with quiet_scorers():
             return {
-                "majority_rate": float(
-                    np.mean(codes == np.bincount(self.outcome.strata(training).clip(0)).argmax())
-                ),
+                "majority_rate": float(np.mean(codes == majority)),
                 "accuracy": accuracy_score(codes, predicted),
                 "balanced_accuracy": balanced_accuracy_score(codes, predicted),
-                "auc": class_auc(codes, self._probabilities(forecast)),
+                "auc": class_auc(codes, given),
             }
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
@@ -71,15 +78,13 @@ class ClassPresentation(Presentation):
         intercepts = (held_out.folds * len(each) + np.arange(len(each))[:, None]).ravel() * held_out.are_sites
         slope = logistic_slope(pooled.happened, pooled.probability, intercepts, pooled.subject_index)
         measures = [main, accuracy, *others, slope_measure(slope)]
-        return Metrics(measures, lambda: chance_charts(each), _subjects(labels, counts))
+        return Metrics(measures, lambda: probability_charts(each), _subjects(labels, counts))
 
     @property
     def words(self) -> Words:
-        words = Words("log-odds", "0.7 doubles or halves the odds.", "logistic", "odds ratio")
-        several = words._replace(
-            regression="multinomial", ratio="", against=", relative to the mean of all classes"
-        )
-        return several if self.outcome.positive is None else words
+        if self.outcome.positive is None:
+            return LOGISTIC._replace(regression="multinomial", ratio="", against=_AGAINST_ALL)
+        return LOGISTIC
 
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         label = key(self.outcome.effect_labels[effect])
@@ -110,12 +115,6 @@ class ClassPresentation(Presentation):
             text += f"The AUC leaves out {counted(unscored, 'fold')} whose subjects were all of one class.\n"
         return text
 
-    def _probabilities(self, forecast: pd.DataFrame) -> Floats:
-        given = forecast.drop(columns="predicted").to_numpy(np.float64)
-        if self.outcome.positive is None:
-            return given
-        return np.hstack([1 - given, given] if self.outcome.positive else [given, 1 - given])
-
     @property
     def _positive_name(self) -> str:
         return repr(key(self.outcome.effect_labels[0]))
@@ -126,36 +125,29 @@ def _subjects(labels: NDArray[Any], counts: Integers) -> str:
 
 
 def _one_against_rest(each: list[Probabilities]) -> list[Measure]:
+    """Give the macro-averaged AUC and average precision, Brier's score, and observed ÷ expected by class."""
     present = [one for one in each if one.happened.any()]
     areas, errors = [one.auc() for one in present], Probabilities.pooled(each).brier()
-
-    def mean_area(weights: Floats) -> Floats:
-        """A resample may lack a rare class."""
-        values = np.array([area(weights) for area in areas])
-        return ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0))
-
-    precisions = np.array([one.precision() for one in present])
+    brier, chance = (lambda weights: len(each) * errors(weights)), 1 - sum(one.rate**2 for one in each)
+    precision = _mean_of_known([one.precision() for one in present])
+    named = each if len(each) <= MOST_NAMED else []
     return [
-        Measure("AUC", "The mean over the classes, each against the rest.", mean_area, 0.5, "share"),
-        Measure(
-            "Average precision",
-            "The mean over the classes of the area under the precision–recall curve.",
-            *ratio(np.nansum(precisions, axis=0), np.isfinite(precisions).sum(axis=0)),
-        ),
-        brier_measure(
-            "Brier score",
-            "The squared error of the probabilities, summed over the classes.",
-            lambda weights: len(each) * errors(weights),
-            1 - sum(one.rate**2 for one in each),
-        ),
+        Measure("AUC", _AUC, lambda weights: _mean_of_known([area(weights) for area in areas]), 0.5, "share"),
+        Measure("Average precision", _PRECISION, *precision),
+        brier_measure("Brier score", _BRIER, brier, chance),
         *(
             one.observed_by_predicted(f" for “{one.label}”", f"probabilities of “{one.label}”")
-            for one in (each if len(each) <= MOST_NAMED else [])
+            for one in named
         ),
     ]
 
 
-def class_ranks(estimator: Any, data: Data) -> Floats:
+def _mean_of_known(by_class: Any) -> Any:
+    """Average over the classes but for NaN, since a resample or a fold may lack a rare class."""
+    return ratio(np.nansum(by_class, axis=0), np.isfinite(by_class).sum(axis=0))
+
+
+def _class_scores(estimator: Any, data: Data) -> Floats:
     """Give values that rank subjects, a column for each class."""
     if hasattr(estimator, "predict_proba"):
         return estimator.predict_proba(data)

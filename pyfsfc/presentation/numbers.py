@@ -1,4 +1,4 @@
-"""How well numbers were predicted."""
+"""The scores, words and charts of a number."""
 
 from typing import ClassVar
 
@@ -86,6 +86,7 @@ class NumberPresentation(Presentation):
 
 
 def _r_squared(errors: Floats, deviations: Floats, spread: float) -> Score:
+    """Give 1 − MSE / variance as a function of the weights, or NaN where the outcome is constant."""
     squared, mean, mean_square = mean_of(errors**2), mean_of(deviations), mean_of(deviations**2)
 
     def share(weights: Floats) -> Floats:
@@ -97,22 +98,10 @@ def _r_squared(errors: Floats, deviations: Floats, spread: float) -> Score:
 
 def _charts(predicted: Floats, values: Floats) -> list[Chart]:
     ends = np.array([predicted.min(), predicted.max()])
+    fit = [Line(x=predicted, y=values, style="cloud"), diagonal(values.min(), values.max())]
+    errors = [Line(x=predicted, y=values - predicted, style="cloud"), Line(x=ends, y=0 * ends, style="guide")]
+    dots, bends = "Each dot is a subject.", "A bend or a funnel here is something that the model misses."
     return [
-        Chart(
-            title="Observed against predicted",
-            note="Each dot is a subject.",
-            x="predicted",
-            y="observed",
-            lines=[Line(x=predicted, y=values, style="cloud"), diagonal(values.min(), values.max())],
-        ),
-        Chart(
-            title="Errors",
-            note="A bend or a funnel here is something that the model misses.",
-            x="predicted",
-            y="observed less predicted",
-            lines=[
-                Line(x=predicted, y=values - predicted, style="cloud"),
-                Line(x=ends, y=0 * ends, style="guide"),
-            ],
-        ),
+        Chart(title="Observed against predicted", note=dots, x="predicted", y="observed", lines=fit),
+        Chart(title="Errors", note=bends, x="predicted", y="observed less predicted", lines=errors),
     ]

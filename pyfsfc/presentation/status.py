@@ -13,9 +13,9 @@ from pyfsfc.data.clock import time_text
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.metrics.calibration import logistic_slope, slope_measure
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Line, Metrics
-from pyfsfc.metrics.probabilities import Probabilities, chance_charts
+from pyfsfc.metrics.probabilities import Probabilities, probability_charts
 from pyfsfc.outcomes.status import NOT_A_FORECAST, Status
-from pyfsfc.presentation.base import Presentation, Words
+from pyfsfc.presentation.base import LOGISTIC, Presentation, Words
 
 _DRAWN_TIMES = 100
 
@@ -31,50 +31,42 @@ class StatusPresentation(Presentation):
 
     def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, float]:
         brier = brier_score_loss(self.outcome.observed(cohort)[2], forecast["probability"], pos_label=True)
-        return {"auc": self.outcome.auc(forecast, cohort)(np.ones(len(cohort))), "brier": brier}
+        return {"auc": self.outcome.auc(forecast, cohort, np.ones(len(cohort))), "brier": brier}
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
-        """Time alone tells something of a status, so that is what chance means here."""
+        """Score all readings. Time alone predicts a status, so "chance" is a logistic regression on time."""
         subject_index, times, is_yes = self.outcome.observed(cohort)
         probability, held_out = forecast["probability"].to_numpy(), held_out.take(subject_index)
-        chances = Probabilities.of("", is_yes, probability, held_out.folds, subject_index)
-        measures = chances.measures()
-        if chances.is_mixed:
+        readings = Probabilities("", is_yes, probability, held_out.folds, subject_index, np.ones(len(times)))
+        measures = readings.measures()
+        if readings.is_mixed:
             basis = self.outcome.basis.at(times)
             by_time = LogisticRegression(C=1e4).fit(basis, is_yes).predict_proba(basis)[:, 1]
-            for place, own in enumerate(chances._replace(probability=by_time).measures()[:3]):
-                chance = own.score(np.ones(len(cohort))) if callable(own.score) else own.score
+            for place, own in enumerate(readings._replace(probability=by_time).measures()[:3]):
                 meaning = f"{own.meaning} Chance is a model of time alone."
-                measures[place] = measures[place]._replace(chance=chance, meaning=meaning)
-        return Metrics(
-            [
-                *measures,
-                slope_measure(logistic_slope(is_yes, probability, held_out.intercepts, subject_index)),
-            ],
-            lambda: chance_charts([chances]),
-            f"{counted(len(cohort), 'subject')} with {counted(len(times), 'reading')} of the status",
+                measures[place] = measures[place]._replace(
+                    chance=own.at(np.ones(len(cohort))), meaning=meaning
+                )
+        measures.append(
+            slope_measure(logistic_slope(is_yes, probability, held_out.intercepts, subject_index))
         )
+        tally = f"{counted(len(cohort), 'subject')} with {counted(len(times), 'reading')} of the status"
+        return Metrics(measures, lambda: probability_charts([readings]), tally)
 
     def effect_charts(self, variances: Floats, coef: Floats) -> list[Chart]:
-        if self.outcome.width == 1:
+        """Plot the standard deviation of the term's contribution to the log-odds against time."""
+        basis, clock = self.outcome.basis, self.outcome.clock
+        if basis.width == 1:
             return []
-        times = np.linspace(self.outcome.basis.span[0], self.outcome.basis.span[1], _DRAWN_TIMES)
-        sizes = np.sqrt(variances @ (coef @ self.outcome.basis.at(times).T) ** 2)
+        times = np.linspace(basis.span[0], basis.span[1], _DRAWN_TIMES)
+        sizes = np.sqrt(variances @ (coef @ basis.at(times).T) ** 2)
         lines = [Line(x=times, y=sizes, style="line"), Line(x=times, y=0 * sizes, style="guide")]
-        return [
-            Chart(
-                title="When it matters",
-                note="",
-                x="time of the status",
-                y="effect size",
-                lines=lines,
-                clock=self.outcome.clock,
-            )
-        ]
+        x, y = "time of the status", "effect size"
+        return [Chart(title="When it matters", note="", x=x, y=y, lines=lines, clock=clock)]
 
     @property
     def words(self) -> Words:
-        return Words("log-odds", "0.7 doubles or halves the odds.", "time-varying logistic", "odds ratio")
+        return LOGISTIC._replace(regression="time-varying logistic")
 
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         status = f"{target} = {self.outcome.levels[1]}" if target else self.outcome.levels[1]

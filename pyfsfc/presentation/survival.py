@@ -1,4 +1,4 @@
-"""How well times to an event were predicted."""
+"""The scores, words and charts of a time to an event."""
 
 from typing import Any, ClassVar
 
@@ -13,7 +13,7 @@ from pyfsfc.data.keys import key
 from pyfsfc.metrics.calibration import cox_slope, slope_measure
 from pyfsfc.metrics.censoring import SurvivalData
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Line, Measure, Metrics, even_bins
-from pyfsfc.metrics.probabilities import Probabilities, chance_charts
+from pyfsfc.metrics.probabilities import Probabilities, probability_charts
 from pyfsfc.metrics.ranking import concordance
 from pyfsfc.outcomes.survival import Survival
 from pyfsfc.presentation.base import Presentation, Words
@@ -33,38 +33,38 @@ class SurvivalPresentation(Presentation):
         return self.outcome.table(estimator.predict(cohort.data), self.outcome.horizons, survival)
 
     def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, Any]:
-        followed, horizon = self._unweighted(cohort), self.outcome.horizon
+        sample, horizon = self._unweighted(cohort), self.outcome.horizon
         risks, survival = (forecast[name].to_numpy() for name in ("predicted", self.outcome.column(horizon)))
         return {
             "horizon": user_times(np.array([horizon]), self.outcome.clock)[0],
-            "c_index": concordance(followed.followup, followed.event, risks)(followed.weights),
-            "auc": followed.auc(survival, horizon),
-            "brier": followed.brier(survival, horizon),
+            "c_index": concordance(sample.followup, sample.event, risks)(sample.weights),
+            "auc": sample.auc(survival, horizon),
+            "brier": sample.brier(survival, horizon),
         }
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
         """Give Harrell's C, the calibration slope, and the measures of the risk at the horizon."""
-        followed, risks = self._unweighted(cohort), forecast["predicted"].to_numpy()
-        followup, event, _ = followed
+        sample, risks = self._unweighted(cohort), forecast["predicted"].to_numpy()
+        followup, event, _ = sample
         horizon, is_scored = self._horizon(forecast, followup)
         suffix = f" {'on' if self.outcome.clock == 'date' else 'at time'} {self.outcome.label(horizon)}"
         risk = 1 - forecast[self.outcome.column(horizon)].to_numpy()
-        at_horizon = Probabilities.of("", followed.has_event_by(horizon), risk, held_out.folds)
-        at_horizon = at_horizon._replace(weights=followed.censoring_weights(horizon))
+        at_horizon = Probabilities.of("", sample.has_event_by(horizon), risk, held_out.folds)
+        at_horizon = at_horizon._replace(weights=sample.censoring_weights(horizon))
         meaning = "How often the subject with the higher predicted risk has the event first."
         measures = [
             Measure(
                 "Harrell's C", meaning, concordance(followup, event, risks, held_out.folds), 0.5, "share"
             ),
             *(at_horizon.measures(suffix) if is_scored else []),
-            slope_measure(cox_slope(followed, risks, held_out.intercepts)),
+            slope_measure(cox_slope(sample, risks, held_out.intercepts)),
         ]
         unchecked = f"The predicted risks are unchecked: follow-up is too short to score them{suffix}."
         return Metrics(
             measures,
             lambda: (
                 self.fit_charts(risks[:, None], cohort)
-                + chance_charts([at_horizon] if is_scored else [], suffix)
+                + probability_charts([at_horizon] if is_scored else [], suffix)
             ),
             f"{counted(len(event), 'subject')} at risk at the landmark, with {counted(event.sum(), 'event')}",
             "" if is_scored else unchecked,
@@ -79,11 +79,11 @@ class SurvivalPresentation(Presentation):
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
         """Give Kaplan–Meier curves by tertile of risk. They end soon after the last event."""
-        followed, landmark = self._unweighted(cohort), self.outcome.landmark
+        sample, landmark = self._unweighted(cohort), self.outcome.landmark
         groups, lines = even_bins(decisions[:, 0], max(_GROUP_NAMES)), []
-        last_event = max(followed.followup[followed.event], default=followed.followup.min())
+        last_event = max(sample.followup[sample.event], default=sample.followup.min())
         for group, name in enumerate(_GROUP_NAMES[groups.max() + 1]):
-            members = followed.among(groups == group)
+            members = sample.among(groups == group)
             steps = members.kaplan_meier()
             times = np.append(landmark, steps.times.clip(max=landmark + 1.25 * (last_event - landmark)))
             label = f"{name}: {members.event.sum():,} events in {len(members.event):,}"
@@ -128,7 +128,7 @@ class SurvivalPresentation(Presentation):
         )
 
     def _unweighted(self, cohort: Cohort) -> SurvivalData:
-        return self.outcome.followed(cohort)._replace(weights=np.ones(len(cohort)))
+        return self.outcome.survival_data(cohort)._replace(weights=np.ones(len(cohort)))
 
     @property
     def _cause(self) -> str:

@@ -98,10 +98,10 @@ def _renamed(model: Model, features: list[str]) -> Model:
         terms=terms,
         notes=[_renamed_text(note, names) for note in model.notes],
         path=path,
-        stand_ins=model.stand_ins
+        proxies=model.proxies
         and {
             labels[old]: {labels[other]: value for other, value in others.items()}
-            for old, others in model.stand_ins.items()
+            for old, others in model.proxies.items()
         },
         joint_sizes={names[old]: size for old, size in model.joint_sizes.items()},
         findings=[_renamed_finding(finding, names) for finding in model.findings],

@@ -1,4 +1,4 @@
-"""Changing a feature's readings as a sentence says, to ask the model what that does."""
+"""Average predictive comparisons: how the scores change when a feature's readings are moved by a step."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,8 +25,10 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Changer:
-    """``encoders`` are all the views of one feature, since a change of its readings reaches them all."""
+class Perturbation:
+    """Perturbs one feature. ``encoders`` are all its views, since a change of its readings reaches them
+    all.
+    """
 
     lookup: Lookup
     encoders: list[Encoder]
@@ -51,7 +53,11 @@ class Changer:
         return readings.take(known[:: -(-len(known) // _MOST_SUBJECTS)])
 
     def change(self, profile: Profile, spread: float, scale: str) -> Change:
-        """Take a round step near ``spread``, the trait's standard deviation on the view's ``scale``."""
+        """Move the readings along ``profile``, and give the mean change in the scores.
+
+        The step is from one value of a binary feature to the other, a factor on the log scale, or else a
+        round number near half of ``spread``, the trait's standard deviation on the view's ``scale``.
+        """
         values, parts = self.readings.values, profile(self.readings)
         before, distinct = values, np.unique(values)
         if len(distinct) == 2 and np.isin(parts, (0, 1)).all():

@@ -55,9 +55,8 @@ def _over_time(data: Data, name: str) -> tuple[Integers, str]:
     if readings.levels:
         lasts = readings.values[readings.offsets[1:][is_read] - 1].astype(np.int64)
         return counts, _shares(pd.Series(np.array(readings.levels)[lasts]))
-    return counts, _quartiles(
-        np.bincount(readings.subject_index, readings.values, len(counts))[is_read] / counts[is_read]
-    )
+    totals = np.bincount(readings.subject_index, readings.values, len(counts))
+    return counts, _quartiles(totals[is_read] / counts[is_read])
 
 
 def _quartiles(values: Floats) -> str:

@@ -12,12 +12,12 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.view import Trait
 from pyfsfc.model.fitted import Model
-from pyfsfc.report.changes import Changer
+from pyfsfc.report.changes import Perturbation
 from pyfsfc.report.periods import Period, TimeBins, periods
 from pyfsfc.report.refits import Refits, t_values
 from pyfsfc.report.time_phrases import TimePhrases
 
-_RISK = 0.05  # of any false direction on a page
+_ALPHA = 0.05  # of any false direction on a page
 _FEWEST = 20
 _MOST_DIRECTIONS = 3
 
@@ -34,6 +34,7 @@ Directions = dict[str, list[Direction]]  # by the name of a term
 
 
 def supported_directions(model: Model, cohort: Cohort) -> Directions:
+    """Test each term's traits and periods, at a family-wise error rate of 5% for the page."""
     cohort = cohort.take(np.flatnonzero(model.outcome.strata(cohort) >= 0))
     if not model.terms or len(cohort) < _FEWEST:
         return {}
@@ -46,37 +47,37 @@ def supported_directions(model: Model, cohort: Cohort) -> Directions:
         found, added = {}, [block @ term.coef for block, term in zip(blocks, model.terms, strict=True)]
         total = np.sum(added, axis=0)
         for encoder, rows in rows_of(encoders, lookup):
-            kin = [place for place, other in enumerate(encoders) if other.feature == encoder.feature]
-            judge = _Judge(
+            same_feature = [place for place, other in enumerate(encoders) if other.feature == encoder.feature]
+            tests = _DirectionTests(
                 encoder,
                 rows,
-                np.hstack([blocks[place] for place in kin]),
-                refits.coef[:, np.isin(places, kin)],
+                np.hstack([blocks[place] for place in same_feature]),
+                refits.coef[:, np.isin(places, same_feature)],
                 refits.coef[:, places == encoders.index(encoder)],
-                total - np.sum([added[place] for place in kin], axis=0),
+                total - np.sum([added[place] for place in same_feature], axis=0),
                 refits,
                 # Any feature could have been selected, so all of them count as tests.
-                _RISK / (len(model.schema.features) * len(kin) * refits.coef.shape[2]),
-                Changer(lookup, [encoders[place] for place in kin]),
+                _ALPHA / (len(model.schema.features) * len(same_feature) * refits.coef.shape[2]),
+                Perturbation(lookup, [encoders[place] for place in same_feature]),
                 TimePhrases(model.schema),
             )
-            found[encoder.name] = judge.directions()[:_MOST_DIRECTIONS]
+            found[encoder.name] = tests.directions()[:_MOST_DIRECTIONS]
     return found
 
 
 @dataclass(frozen=True)
-class _Judge:
-    """Judges one view of one feature. The feature's views overlap, so a trait is set against them all."""
+class _DirectionTests:
+    """Tests the traits of one view of a feature, against the contribution of all that feature's views."""
 
     encoder: Encoder
     rows: Floats
     scores: Floats  # of all the feature's views
     coef: Floats  # of those scores, as in Refits
     own_coef: Floats  # of this view's
-    elsewhere: Floats  # (subjects, outputs): what all other features add
+    other_features: Floats  # (subjects, outputs): what all other features add
     refits: Refits
-    risk: float  # for this view and one effect label
-    changer: Changer
+    alpha: float  # for this view and one effect label
+    perturbation: Perturbation
     phrases: TimePhrases
 
     def directions(self) -> list[Direction]:
@@ -87,69 +88,74 @@ class _Judge:
         n_tests = len(traits) + has_periods
         found = self._periods(traits, n_tests) if has_periods else []
         together = [*traits, *(one.trait for one in found)]
-        return found + [one for trait in traits if (one := self._judge(trait, together, n_tests))]
+        return found + [one for trait in traits if (one := self._test(trait, together, n_tests))]
 
     def _periods(self, traits: list[Trait], n_tests: int) -> list[Direction]:
         times, found = np.asarray(self.encoder.view.axis.times), list[Direction]()
-        bins = TimeBins.of(times, self.changer.readings.times, self.phrases.counts_days)
+        bins = TimeBins.of(times, self.perturbation.readings.times, self.phrases.counts_days)
         # One-sided, since the sign is given. After the curve's main feature, most candidates are overshoots.
-        risks = chain([_RISK], repeat(_RISK / 10))
+        alphas = chain([_ALPHA], repeat(_ALPHA / 10))
 
         def confirm(period: Period) -> Direction | None:
             subject = f"{self.encoder.view.higher} {self.phrases.period(period, times)} go"
             trait = Trait(period.shift, subject, period.holds if traits[0].profile else None)
             others = [*traits, *(one.trait for one in found)]
-            direction = self._judge(trait, others, n_tests)
-            risk = next(risks)
-            is_seen = direction and all(
-                self._shows_in_outcome(direction, held, risk) for held in ([], others)
-            )
-            return direction._replace(period=period) if direction and is_seen else None
+            direction = self._test(trait, others, n_tests)
+            alpha = next(alphas)
+            if direction and all(
+                self._is_confirmed_by_outcome(direction, held, alpha) for held in ([], others)
+            ):
+                return direction._replace(period=period)
+            return None
 
-        bar = self.refits.bar(self.risk / n_tests, bins.n_periods, self.encoder.size)
-        for direction in periods(bins, self._effects(bins.shifts), bar, confirm):
+        critical_t = self.refits.critical_t(self.alpha / n_tests, bins.n_periods, self.encoder.size)
+        for direction in periods(bins, self._effects(bins.shifts), critical_t, confirm):
             found.append(direction)
         return found
 
-    def _shows_in_outcome(self, direction: Direction, held_equal: list[Trait], risk: float) -> bool:
-        """Regress the outcome on a trait of the whole curve, with the other features and these traits.
+    def _is_confirmed_by_outcome(self, direction: Direction, held_equal: list[Trait], alpha: float) -> bool:
+        """Test the trait in a regression of the outcome on it, the other features and ``held_equal``.
 
-        A curve of few components overshoots beside a brief effect, and the model alone cannot tell that.
+        It is measured on the whole curve. A coefficient curve of few components overshoots beside a brief
+        effect, and the model alone cannot show that.
         """
         shifts = np.array([one.shift for one in (direction.trait, *held_equal)])
         components = self.encoder.components
         integrals = np.nan_to_num(self.rows - components.mean) @ (shifts * components.quadrature).T
-        draws = self.refits.of_first_column(integrals, self.elsewhere)
-        strength = t_values(draws[:, direction.effect], np.sign(direction.change))
-        return bool(strength > self.refits.bar(2 * risk))
+        draws = self.refits.of_first_column(integrals, self.other_features)
+        t = t_values(draws[:, direction.effect], np.sign(direction.change))
+        return bool(t > self.refits.critical_t(2 * alpha))
 
     def _effects(self, shifts: Floats) -> Floats:
         """Give what adding to this view's rows does to the decision, in each refit."""
         components = self.encoder.components
         return components.scores(components.mean + shifts) @ self.own_coef
 
-    def _judge(self, trait: Trait, others: list[Trait], n_tests: int) -> Direction | None:
-        """The trait must go with what the feature adds, and changing the data must move the model that way.
+    def _test(self, trait: Trait, others: list[Trait], n_tests: int) -> Direction | None:
+        """Give the trait's direction if it passes two t tests, or else None.
 
-        The first test has to allow for every feature. Those that pass it are few, so the second need not.
+        First, the slope of the feature's contribution on the trait must differ from 0, with Bonferroni's
+        correction for all features. Second, changing the data in that trait must move the prediction the
+        same way. Few traits reach that test, so it is corrected within the view only.
         """
         values = self._values(trait, others)
-        slopes = (
-            self.refits.slopes(values, self.scores, self.coef)
-            if trait.per is None
-            else self._effects(trait.shift)
-        )
+        if trait.per is None:
+            slopes = self.refits.slopes(values, self.scores, self.coef)
+        else:
+            slopes = self._effects(trait.shift)
         signs = np.sign(slopes[0])
-        strengths = t_values(slopes, signs)
-        if not (is_supported := strengths > self.refits.bar(self.risk, n_tests)).any():
+        t_statistics = t_values(slopes, signs)
+        if not (is_supported := t_statistics > self.refits.critical_t(self.alpha, n_tests)).any():
             return None
         # A trait that is not adjusted moves together with others, so the data has no change in it alone.
         changes, per = self._effects(trait.shift) if trait.is_adjusted else slopes, trait.per
         if trait.profile:
-            scores, per = self.changer.change(trait.profile, float(np.nanstd(values)), self.encoder.scale)
+            scores, per = self.perturbation.change(
+                trait.profile, float(np.nanstd(values)), self.encoder.scale
+            )
             changes = scores @ self.coef
-        is_supported &= t_values(changes, signs) > self.refits.bar(_RISK, n_tests * len(signs))
-        effect = int(np.argmax(strengths * is_supported))
+        is_supported &= t_values(changes, signs) > self.refits.critical_t(_ALPHA, n_tests * len(signs))
+        effect = int(np.argmax(t_statistics * is_supported))
         return Direction(trait, effect, changes[0, effect], per, None) if is_supported[effect] else None
 
     def _values(self, trait: Trait, others: list[Trait]) -> Floats:

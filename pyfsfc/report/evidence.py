@@ -1,7 +1,7 @@
-"""What a report knows of held-out predictions, and how that travels with the result of ``compare``.
+"""The held-out results that a report shows, and how they are stored with the result of ``compare``.
 
-It rides as JSON in the frame's ``attrs``, which pandas copies, compares and stores, so the result stays an
-ordinary data frame. It names no subject.
+They are JSON in the frame's ``attrs``, which pandas copies, compares and stores, so the result stays an
+ordinary data frame. They name no subject.
 """
 
 import json
@@ -74,9 +74,8 @@ def evidence_for(model: Model, settings: Mapping[str, Any], comparison: Any) -> 
         )
     evidence = evidence_in(comparison)
     theirs = evidence["settings"]
-    if differing := [
-        name for name in theirs if name not in IMMATERIAL and theirs[name] != settings.get(name)
-    ]:
+    differing = [name for name in theirs if name not in IMMATERIAL and theirs[name] != settings.get(name)]
+    if differing:
         raise InputError(
             f"The comparison scored other settings than this model's: {listing(differing)}. Run it again "
             f"with this model as {option('estimator')}."

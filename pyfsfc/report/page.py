@@ -1,6 +1,6 @@
 """The report: one HTML page that needs no other file and no network."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -17,7 +17,8 @@ from pyfsfc.report.coverage import coverage
 from pyfsfc.report.directions import Directions, supported_directions
 from pyfsfc.report.evidence import Evidence
 from pyfsfc.report.panels import MOST_SERIES
-from pyfsfc.report.verdict import figure_text, grounds, remarks, site_table
+from pyfsfc.report.pictures import HALF_WIDTH
+from pyfsfc.report.verdict import caution_details, figure_text, remarks, site_table
 from pyfsfc.report.words import worded
 
 _MOST_DRAWN = 12
@@ -25,10 +26,10 @@ _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
 
 
 class Stability(Protocol):
+    """What a page reads of the result of stability selection."""
+
     @property
     def frequencies(self) -> pd.Series: ...
-    @property
-    def selected_features(self) -> list[str]: ...
     @property
     def threshold(self) -> float: ...
     @property
@@ -55,27 +56,27 @@ class _Row(NamedTuple):
     effect_size: float
     n_folds: int | None
     sentences: list[str]
-    stand_ins: dict[str, float]
+    proxies: dict[str, float]
 
 
-def render(model: Model, settings: Mapping[str, Any], sources: PageContents) -> str:
+def render(model: Model, settings: Mapping[str, Any], contents: PageContents) -> str:
     environment = Environment(
         loader=PackageLoader("pyfsfc.report", "templates"), autoescape=True, undefined=StrictUndefined
     )
-    environment.filters |= {"respelled": sources.respell, "figure": figure_text}
+    environment.filters |= {"respelled": contents.respell, "figure": figure_text}
     environment.globals |= {"counted": counted, "listing": listing}
-    environment.globals |= {"grounds": grounds, "remarks": remarks, "site_table": site_table}
-    cohort, evidence = sources.cohort, sources.evidence
+    environment.globals |= {"caution_details": caution_details, "remarks": remarks, "site_table": site_table}
+    cohort, evidence = contents.cohort, contents.evidence
     with silenced():  # The fit, or the scoring, has said what there is to say of the data.
-        may_speak = evidence is None or evidence["performance"]["beats_chance"]
-        directions = supported_directions(model, cohort) if cohort and may_speak else {}
+        beats_chance = evidence is None or evidence["performance"]["beats_chance"]
+        directions = supported_directions(model, cohort) if cohort and beats_chance else {}
         return environment.get_template("page.html").render(
-            **vars(sources),
-            **_pictures(model, sources, directions),
+            **vars(contents),
+            **_pictures(model, contents, directions),
             model=model,
             target=cohort.target if cohort else None,
             words=model.presentation.words,
-            rows=_rows(model, settings, sources, directions),
+            rows=list(_rows(model, settings, contents, directions)),
             has_periods=any(one.period for own in directions.values() for one in own),
             coverage=coverage(model, cohort.data) if cohort else [],
             most_series=MOST_SERIES,
@@ -86,36 +87,31 @@ def render(model: Model, settings: Mapping[str, Any], sources: PageContents) -> 
 
 
 def _rows(
-    model: Model, settings: Mapping[str, Any], sources: PageContents, directions: Directions
-) -> list[_Row]:
-    evidence, cohort, entries = sources.evidence, sources.cohort, by_entry(model.ranked_terms)
-    said = worded(model, directions, cohort.target if cohort else None)
-    kept, rows = set(map(folded, method_text.kept_features(model, settings))), []
-    for name, size in model.summary().set_index("feature")["effect_size"].items():
-        terms, n_folds = entries[name := str(name)], None
-        if evidence and evidence["design"] != "outside":
-            n_folds = evidence["selections"].get(name, 0)
-        own = [text for term in terms for text in said.get(term.encoder.name, [])]
-        captions = dict.fromkeys(part for term in terms for part in term.encoder.caption.split(", ") if part)
-        rows.append(
-            _Row(
-                name,
-                ", ".join(captions),
-                size,
-                n_folds,
-                own or [_doubt(sources, n_folds, folded(name) in kept, terms[0].encoder.view.width > 1)],
-                (model.stand_ins or {}).get(name, {}),
-            )
+    model: Model, settings: Mapping[str, Any], contents: PageContents, directions: Directions
+) -> Iterator[_Row]:
+    """Give the table of the selected features, the strongest first."""
+    evidence, cohort, entries = contents.evidence, contents.cohort, by_entry(model.ranked_terms)
+    sentences = worded(model, directions, cohort.target if cohort else None)
+    kept = set(map(folded, method_text.kept_features(model, settings)))
+    for name, size in model.summary()[["feature", "effect_size"]].itertuples(index=False):
+        terms, proxies = entries[name], (model.proxies or {}).get(name, {})
+        n_folds = (
+            evidence["selections"].get(name, 0) if evidence and evidence["design"] != "outside" else None
         )
-    return rows
+        own = [text for term in terms for text in sentences.get(term.encoder.name, [])]
+        own = own or [
+            _without_direction(contents, n_folds, folded(name) in kept, terms[0].encoder.view.width > 1)
+        ]
+        captions = dict.fromkeys(part for term in terms for part in term.encoder.caption.split(", ") if part)
+        yield _Row(name, ", ".join(captions), size, n_folds, own, proxies)
 
 
-def _doubt(sources: PageContents, n_folds: int | None, is_kept: bool, has_shape: bool) -> str:
-    """Say what is known of a feature that has no supported direction."""
-    evidence, aspect = sources.evidence, "shape" if has_shape else "direction"
+def _without_direction(contents: PageContents, n_folds: int | None, is_kept: bool, has_shape: bool) -> str:
+    """Give the sentence for a feature that has no supported direction."""
+    evidence, aspect = contents.evidence, "shape" if has_shape else "direction"
     if evidence and not evidence["performance"]["beats_chance"]:
         return "Kept as asked." if is_kept else "Selected, but it may be noise."
-    if sources.cohort is None:
+    if contents.cohort is None:
         return f"Its {aspect} was not checked, which needs the data."
     if is_kept:
         return f"Kept as asked. Its {aspect} is uncertain."
@@ -124,13 +120,8 @@ def _doubt(sources: PageContents, n_folds: int | None, is_kept: bool, has_shape:
     return f"Selected, but it is uncertain whether it helps, and so is its {aspect}."
 
 
-def _pictures(model: Model, sources: PageContents, directions: Directions) -> dict[str, Any]:
-    cohort, stability, evidence, width = (
-        sources.cohort,
-        sources.stability,
-        sources.evidence,
-        pictures.HALF_WIDTH,
-    )
+def _pictures(model: Model, contents: PageContents, directions: Directions) -> dict[str, Any]:
+    cohort, stability, evidence = contents.cohort, contents.stability, contents.evidence
     charts = evidence["performance"]["charts"] if evidence else []
     if cohort and model.terms and not evidence:
         charts = model.presentation.fit_charts(model.decisions(cohort.data), cohort)
@@ -138,14 +129,14 @@ def _pictures(model: Model, sources: PageContents, directions: Directions) -> di
     drawn = pictures.of_terms(
         model, terms, cohort, None if stability is None else stability.bands, directions
     )
-    shares = stability and plots.frequencies(stability.frequencies, stability.threshold, 1.3 * width)
+    shares = stability and plots.frequencies(stability.frequencies, stability.threshold, 1.3 * HALF_WIDTH)
     return {
         "charts": list(map(pictures.of_chart, charts)),
         "cards": list(zip(terms, drawn, strict=True)),
         "tuning": [
-            pictures.picture("Tuning", "The shade is one standard error.", plots.tuning(model, width)),
+            pictures.picture("Tuning", "The shade is one standard error.", plots.tuning(model, HALF_WIDTH)),
             pictures.picture(
-                "The first path", "Features join as the penalty falls.", plots.path(model, width)
+                "The first path", "Features join as the penalty falls.", plots.path(model, HALF_WIDTH)
             ),
         ],
         "frequencies": shares and pictures.picture("How often half-samples chose each feature", "", shares),

@@ -16,7 +16,18 @@ from pyfsfc.features.view import Axis
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.outcome import OutcomeGroups
 from pyfsfc.report.directions import Direction
-from pyfsfc.report.style import BLACK, BLUE, GREY, HATCHES, RED, STYLES, legend, literal, look, time_axis
+from pyfsfc.report.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    HATCHES,
+    RED,
+    STYLES,
+    legend,
+    line_style,
+    literal,
+    time_axis,
+)
 
 # Of more classes, a panel shows those that the feature sets apart most.
 MOST_SERIES = 4
@@ -29,10 +40,8 @@ def ends_by_term(model: Model, bands: pd.DataFrame | None) -> dict[str, Floats]:
     found, rows = {}, bands[["lower", "upper"]].to_numpy()
     for term in model.ranked_terms:
         effects = model.effects(term)
-        found[term.encoder.name], rows = (
-            rows[: effects.size].T.reshape(2, *effects.shape),
-            rows[effects.size :],
-        )
+        own, rows = np.split(rows, [effects.size])
+        found[term.encoder.name] = own.T.reshape(2, *effects.shape)
     return found
 
 
@@ -43,18 +52,15 @@ def draw_effect(axes: Axes, model: Model, term: Term, ends: Floats | None = None
     names = [literal(labels[place], 32) if len(labels) > 1 else "" for place in shown]
     draw = _effect_lines if axis.is_line else _effect_bars
     draw(axes, model, axis, effects[shown], None if ends is None else ends[:, shown], names)
-    title = (
-        str(model.outcome.effect_column).replace("_", " ") if len(labels) > 1 and not axis.levels else None
-    )
-    legend(axes, title)
+    title = str(model.outcome.effect_column).replace("_", " ")
+    legend(axes, title if len(labels) > 1 and not axis.levels else None)
 
 
 def shade_periods(axes: Axes, model: Model, directions: Sequence[Direction]) -> None:
     """Mark the periods that the sentences name."""
     for period in filter(None, (direction.period for direction in directions)):
-        axes.axvspan(
-            *user_times(np.array(period.edges), model.schema.clock), color=GREY, alpha=0.2, lw=0, zorder=0
-        )
+        start, stop = user_times(np.array(period.edges), model.schema.clock)
+        axes.axvspan(start, stop, color=GREY, alpha=0.2, lw=0, zorder=0)
 
 
 def _largest(sizes: Floats, axis: Axis) -> Any:
@@ -89,7 +95,7 @@ def _effect_bars(axes: Axes, model: Model, axis: Axis, effects: Floats, ends: An
     heights, scale = _rows(axes, axis.levels or ["per unit"], len(effects)), model.presentation.words.scale
     axes.axvline(0, color=GREY, lw=0.8)
     for place, effect in enumerate(effects):
-        shades = look(place)["color"] if len(effects) > 1 else np.where(effect > 0, RED, BLUE)
+        shades = line_style(place)["color"] if len(effects) > 1 else np.where(effect > 0, RED, BLUE)
         _bars(axes, heights[place], effect, 0.5 / len(effects), place, color=shades, label=names[place])
         if ends is not None:
             axes.hlines(heights[place], *ends[:, place], color=BLACK, lw=1.2)
@@ -120,59 +126,57 @@ def _by_level(axis: Axis, place: int, name: str) -> list[tuple[slice, dict[str, 
     """Give the part of a row that each line of a series takes, and its look. Levels take the colours."""
     length = len(np.asarray(axis.points))
     if not axis.levels:
-        return [(slice(None), look(place) | {"label": name})]
+        return [(slice(None), line_style(place) | {"label": name})]
     lines = []
     for number, level in enumerate(axis.levels):
         # The first level's lines name the series too, which keep their styles in the other levels.
         parts = [literal(level, 20), name] if not number else [] if place else [literal(level, 20)]
         style = (
-            look(number) | ({"ls": STYLES[place]} if name else {}) | {"label": ", ".join(filter(None, parts))}
+            line_style(number)
+            | ({"ls": STYLES[place]} if name else {})
+            | {"label": ", ".join(filter(None, parts))}
         )
         lines.append((slice(number * length, (number + 1) * length), style))
     return lines
 
 
-def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, bands: OutcomeGroups) -> None:
-    """Draw the median and the middle half of the subjects in each band who have the feature."""
+def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, groups: OutcomeGroups) -> None:
+    """Draw the median and the middle half of the subjects in each outcome group who have the feature."""
     rows, axis = term.encoder.view.along_axis(term.encoder.rows(lookup)), term.encoder.view.axis
     known = ~np.isnan(rows[:, 0])
-    members = {
-        code: rows[known & (bands.codes == code)] for code in np.unique(bands.codes[known]) if code >= 0
-    }
+    present = np.unique(groups.codes[known & (groups.codes >= 0)])
+    members = {code: rows[known & (groups.codes == code)] for code in present}
     distances = np.array(
         [np.square(own.mean(axis=0) - rows[known].mean(axis=0)).sum() for own in members.values()]
     )
-    # The highlighted band takes the second colour, which is the warm one.
-    codes = sorted(
-        np.array(list(members))[_largest(distances, axis)], key=lambda code: code == bands.highlighted
-    )
-    places = (
-        _points(axes, model, axis) if axis.is_line else _rows(axes, axis.levels or [""], max(1, len(codes)))
-    )
+    # The highlighted group takes the second colour, which is the warm one.
+    codes = sorted(present[_largest(distances, axis)], key=lambda code: code == groups.highlighted)
+    n_series = max(1, len(codes))
+    places = _points(axes, model, axis) if axis.is_line else _rows(axes, axis.levels or [""], n_series)
     for place, code in enumerate(codes):
-        name = literal(bands.names[code], 32)
+        name = literal(groups.names[code], 32)
         if axis.is_line:
-            _band_lines(axes, axis, places, members[code], place, name)
+            _group_lines(axes, axis, places, members[code], place, name)
         else:
-            _band_bars(axes, axis, places[place], members[code], place, name, 0.55 / len(codes))
+            _group_bars(axes, axis, places[place], members[code], place, name, 0.55 / len(codes))
     legend(axes)
 
 
-def _band_lines(axes: Axes, axis: Axis, points: Any, rows: Floats, place: int, name: str) -> None:
+def _group_lines(axes: Axes, axis: Axis, points: Any, rows: Floats, place: int, name: str) -> None:
     if axis.levels:
         for part, style in _by_level(axis, place, name):
             axes.plot(points, rows[:, part].mean(axis=0), lw=1.5, **style)
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         return
     low, middle, high = np.quantile(rows, [0.25, 0.5, 0.75], axis=0)
-    axes.fill_between(points, low, high, color=look(place)["color"], alpha=0.16, lw=0)
-    axes.plot(points, middle, lw=1.8, label=name, **look(place))
+    axes.fill_between(points, low, high, color=line_style(place)["color"], alpha=0.16, lw=0)
+    axes.plot(points, middle, lw=1.8, label=name, **line_style(place))
 
 
-def _band_bars(
+def _group_bars(
     axes: Axes, axis: Axis, heights: Any, rows: Floats, place: int, name: str, width: float
 ) -> None:
-    colour = look(place)["color"]
+    colour = line_style(place)["color"]
     if axis.levels:
         _bars(axes, heights, rows.mean(axis=0), width, place, color=colour, label=name)
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))

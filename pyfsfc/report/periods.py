@@ -11,7 +11,7 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.data.time_units import SECONDS
 from pyfsfc.report.refits import t_values
 
-_MOST_CELLS = 40
+_MOST_BINS = 40
 _MOST_TRIED = 5
 # Of the coefficient curve's sum of squares. A smaller bulge is a detail, however certain it is.
 _LEAST_SHARE = 0.1
@@ -34,32 +34,28 @@ class Period(NamedTuple):
 
 
 class TimeBins(NamedTuple):
-    """The stretches of time of which periods are made: one for each visit, or else of a round length."""
+    """The intervals of time of which periods are made: one for each visit, or else of a round length."""
 
     starts: Floats
     stops: Floats
     edges: Floats
-    shifts: Floats  # (cells, the curve's times): the share of each time's own stretch that is in the cell
+    shifts: Floats  # (bins, the curve's times): the share of each time's own stretch that is in the bin
 
     @classmethod
     def of(cls, times: Floats, read_at: Floats, counts_days: bool) -> Self:
         """``times`` are the curve's, and ``read_at`` those of the readings."""
         starts = stops = np.unique(read_at[(read_at >= times[0]) & (read_at <= times[-1])])
-        if 0 < len(starts) <= _MOST_CELLS:
+        if 0 < len(starts) <= _MOST_BINS:
             edges = _midpoints(starts, times)
         else:
-            step = _round_length(np.ptp(times) / _MOST_CELLS, counts_days)
+            step = _round_length(np.ptp(times) / _MOST_BINS, counts_days)
             inner = np.round(step * np.arange(times[0] / step // 1, times[-1] / step), 12)
             inner = inner[(inner > times[0] + step / 4) & (inner < times[-1] - step / 4)]
             edges = np.array([times[0], *inner, times[-1]])
             starts, stops = edges[:-1], edges[1:]
         bounds = _midpoints(times, times)
-        return cls(
-            starts,
-            stops,
-            edges,
-            np.diff(edges[:, None].clip(bounds[:-1], bounds[1:]), axis=0) / np.diff(bounds),
-        )
+        overlaps = np.diff(edges[:, None].clip(bounds[:-1], bounds[1:]), axis=0)
+        return cls(starts, stops, edges, overlaps / np.diff(bounds))
 
     @property
     def n_periods(self) -> int:
@@ -81,37 +77,40 @@ def _round_length(least: float, counts_days: bool) -> float:
 
 
 def periods(
-    bins: TimeBins, effects: Floats, bar: float, confirm: Callable[[Period], Found | None]
+    bins: TimeBins, effects: Floats, critical_t: float, confirm: Callable[[Period], Found | None]
 ) -> Iterator[Found]:
-    """Try periods, first the one that best describes the coefficient curve, and yield what ``confirm`` gives.
+    """Search forward for periods in which the coefficient curve stands out, and yield those confirmed.
 
-    ``effects`` is what adding 1 in each cell does, as (refits, cells, effect labels). In a period that must
-    have one sign, and go beyond a straight line and the earlier periods, both with a t above the ``bar``.
-    No two periods that are tried overlap.
+    ``effects`` is the change in the prediction from adding 1 in each bin, as (refits, bins, effect
+    labels). A period is a run of bins. Its total effect, and its contrast with a straight line and the
+    earlier periods, must have the same sign and a t above ``critical_t``. Of those, the one that explains
+    most of the curve is tried first. No two that are tried overlap.
     """
     lengths, places = np.diff(bins.edges) / np.ptp(bins.edges), np.arange(len(bins.starts))
     firsts, lasts = np.triu_indices(len(places))
-    boxes = ((firsts[:, None] <= places) & (places <= lasts[:, None])).astype(np.float64)
-    totals, is_free = boxes @ effects, np.ones(len(boxes), bool)
+    indicators = ((firsts[:, None] <= places) & (places <= lasts[:, None])).astype(np.float64)
+    totals, is_free = indicators @ effects, np.ones(len(indicators), bool)
     signs, size = np.sign(totals[0]), (1 / lengths) @ effects[0] ** 2
     line, shapes = np.cumsum(lengths) - lengths / 2, [np.ones(len(places))]
     for _ in range(_MOST_TRIED):
-        fits = _contrasts(boxes, shapes, lengths) @ effects[0]
-        excess = _contrasts(boxes, [*shapes, line], lengths) @ effects
-        is_supported = (np.minimum(t_values(totals, signs), t_values(excess, signs)) > bar) & is_free[:, None]
+        fits = _contrasts(indicators, shapes, lengths) @ effects[0]
+        excess = _contrasts(indicators, [*shapes, line], lengths) @ effects
+        is_supported = (np.minimum(t_values(totals, signs), t_values(excess, signs)) > critical_t) & is_free[
+            :, None
+        ]
         gains = np.where(is_supported & (excess[0] ** 2 >= _LEAST_SHARE * size), signs * fits, 0).max(axis=1)
         if gains[best := gains.argmax()] <= 0:
             return
         if found := confirm(bins.period(firsts[best], lasts[best])):
             yield found
-            shapes.append(boxes[best])
-        is_free &= boxes @ boxes[best] == 0
+            shapes.append(indicators[best])
+        is_free &= indicators @ indicators[best] == 0
 
 
-def _contrasts(boxes: Floats, shapes: list[Floats], lengths: Floats) -> Floats:
-    """Give what the shapes leave of each box, with a norm of 1, or zeros where they leave nothing."""
+def _contrasts(indicators: Floats, shapes: list[Floats], lengths: Floats) -> Floats:
+    """Give each period's indicator, orthogonalised against the ``shapes`` and with a norm of 1 (or 0)."""
     roots = np.sqrt(lengths)
     basis = np.linalg.qr((np.array(shapes) * roots).T).Q
-    rests = boxes * roots - (boxes * roots) @ basis @ basis.T
+    rests = indicators * roots - (indicators * roots) @ basis @ basis.T
     norms = np.linalg.norm(rests, axis=1, keepdims=True)
     return rests / np.where(norms > 1e-8, norms, np.inf) / roots

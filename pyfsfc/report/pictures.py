@@ -16,7 +16,7 @@ from pyfsfc.metrics.measures import Chart, Line
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.report.directions import Directions
 from pyfsfc.report.panels import draw_by_outcome, draw_effect, ends_by_term, shade_periods
-from pyfsfc.report.style import BLUE, GREY, legend, literal, look, tidy, time_axis
+from pyfsfc.report.style import BLUE, GREY, legend, line_style, literal, tidy, time_axis
 
 HALF_WIDTH = 4.6
 _SIZE = (3.6, 2.5)
@@ -86,4 +86,4 @@ def _draw_line(axes: Axes, line: Line, place: int, clock: str) -> None:
             axes.plot(x, y, "o", color=BLUE, ms=4.5)
         case style:
             steps = "steps-post" if style == "steps" else "default"
-            axes.plot(x, y, lw=1.7, drawstyle=steps, label=label, **look(place))
+            axes.plot(x, y, lw=1.7, drawstyle=steps, label=label, **line_style(place))

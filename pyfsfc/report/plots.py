@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from pyfsfc.base import checks
 from pyfsfc.base.errors import InputError
@@ -15,7 +15,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.report.directions import supported_directions
 from pyfsfc.report.panels import draw_by_outcome, draw_effect, shade_periods
-from pyfsfc.report.style import BLUE, GREY, PALETTE, RED, literal, look, tidy
+from pyfsfc.report.style import BLUE, GREY, PALETTE, RED, line_style, literal, tidy
 
 _MOST_PANELS = 24
 _WIDTH = 9.6
@@ -58,19 +58,17 @@ def coefficients(model: Model, cohort: Cohort | None) -> Figure:
 
 def classes(model: Model, cohort: Cohort) -> Figure:
     """Each selected feature by outcome."""
-    lookup, bands = model.lookup(cohort.data), model.outcome.summarise(cohort).groups
+    lookup, groups = model.lookup(cohort.data), model.outcome.summarise(cohort).groups
     drawing, panels = _panels(model)
     for term, axes in panels:
-        draw_by_outcome(axes, model, term, lookup, bands)
+        draw_by_outcome(axes, model, term, lookup, groups)
     return drawing
 
 
 def _penalty_axis(axes: Axes) -> None:
     axes.set_xscale("log")
     axes.invert_xaxis()
-    axes.xaxis.set(
-        major_formatter=FuncFormatter(lambda ratio, _: f"{ratio:g}"), minor_formatter=NullFormatter()
-    )
+    axes.xaxis.set(major_formatter=lambda ratio, _: f"{ratio:g}", minor_formatter=NullFormatter())
     axes.set_xlabel("penalty (λ / λmax)", fontsize=9)
 
 
@@ -89,7 +87,7 @@ def path(model: Model, width: float = _WIDTH) -> Figure:
     ratios, selected = _ratios(model, lambdas, 0), [term.encoder.name for term in model.ranked_terms]
     named = [name for name in selected if name in norms][: len(PALETTE)]
     for place, name in enumerate(named):
-        axes.plot(ratios, norms[name], lw=1.8, label=literal(name, 18), zorder=3, **look(place))
+        axes.plot(ratios, norms[name], lw=1.8, label=literal(name, 18), zorder=3, **line_style(place))
     others = norms.drop(columns=named)
     is_selected = others.columns.isin(selected)
     for label, colour, shown in (
@@ -109,10 +107,14 @@ def tuning(model: Model, width: float = _WIDTH) -> Figure:
     drawing = Figure((width, 3.4), layout="constrained")
     axes = tidy(drawing.add_subplot(), y=f"held-out {_SCORES.get(model.scoring, model.scoring)}")
     for place, (_, part) in enumerate(model.tuning.groupby("round")):
-        ratios, colour = _ratios(model, part["lambda"], part["round"].iloc[0]), look(place)["color"]
+        ratios, colour = _ratios(model, part["lambda"], part["round"].iloc[0]), line_style(place)["color"]
         score, error, chosen = (part[name].to_numpy() for name in ("score", "standard_error", "chosen"))
         axes.plot(
-            ratios, score, lw=1.5, label=f"reweighting {place}" if place else "first path", **look(place)
+            ratios,
+            score,
+            lw=1.5,
+            label=f"reweighting {place}" if place else "first path",
+            **line_style(place),
         )
         if chosen.any():
             axes.fill_between(ratios, score - error, score + error, color=colour, alpha=0.15, lw=0)

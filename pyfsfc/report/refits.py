@@ -1,4 +1,7 @@
-"""The t tests behind a report's sentences, from refits of the selected scores to halves of the cohort."""
+"""The t tests behind a report's sentences. Standard errors come from refits to complementary half-samples.
+
+Half the difference between the two refits of a pair has the variance of a refit to all subjects.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +25,7 @@ _FEWEST_GROUPS = 10
 
 @dataclass(frozen=True)
 class Refits:
-    """Anything that is linear in ``coef`` has a first axis like it, from which :func:`t_values` come."""
+    """The refitted coefficients. Any linear function of ``coef`` can be tested by :func:`t_values`."""
 
     # (2 + pairs, scores, effect labels): the model's own, a refit to all, and half of each pair's difference.
     coef: Floats
@@ -54,7 +57,10 @@ class Refits:
         return cls(np.concatenate([own[None], refit(blocks)]), sides, sites, degrees, refit)
 
     def of_first_column(self, columns: Floats, covariates: Floats) -> Floats:
-        """Regress the outcome on other (subjects, columns), and give the first one's rows of ``coef``."""
+        """Refit the outcome on ``columns`` and ``covariates``, and give the first column's coefficient.
+
+        Its rows are as those of ``coef``.
+        """
         others = np.hstack([columns[:, 1:], covariates])
         others = others - others.mean(axis=0)
         # Without its part that the others explain, the ridge of a refit cannot pass it any of their effect.
@@ -63,9 +69,10 @@ class Refits:
         return np.concatenate([found[:1], found])
 
     def slopes(self, values: Floats, scores: Floats, coef: Floats) -> Floats:
-        """Regress what some scores add to the decision on one trait alone. NaN is a subject without it.
+        """Give the least-squares slope of the contribution ``scores @ coef`` on a trait's ``values``.
 
-        Both the coefficients and the subjects differ between halves, and the deviations have both parts.
+        Its rows are as those of ``coef``. The half-sample differences allow for the sampling of both the
+        coefficients and the subjects. Subjects with NaN are left out.
         """
         known = ~np.isnan(values)
         trait, scores = centred(values[known], self.sites[known]), scores[known]
@@ -76,18 +83,19 @@ class Refits:
         slopes[2:] += (self.sides[:, known] * trait) @ (added - np.outer(trait, slopes[1])) / total
         return slopes
 
-    def bar(self, risk: float, n_tests: int = 1, rank: int | None = None) -> float:
-        """Give the t that any of so many tests passes by chance with this risk, by Bonferroni's bound.
+    def critical_t(self, alpha: float, n_tests: int = 1, rank: int | None = None) -> float:
+        """Give the two-sided critical t for a family-wise error rate of ``alpha``, by Bonferroni's bound.
 
-        If all are linear in ``rank`` coefficients, Scheffé's bound holds too, however they were found.
+        If all tests are linear in ``rank`` coefficients, Scheffé's bound holds too, and the lower is
+        taken.
         """
-        bar = float(-stdtrit(self.degrees, risk / 2 / n_tests))
+        critical_t = float(-stdtrit(self.degrees, alpha / 2 / n_tests))
         if rank is None or (spare := self.degrees - rank + 1) < 1:
-            return bar
-        return min(bar, float(np.sqrt(rank * self.degrees / spare * fdtri(rank, spare, 1 - risk))))
+            return critical_t
+        return min(critical_t, float(np.sqrt(rank * self.degrees / spare * fdtri(rank, spare, 1 - alpha))))
 
 
 def t_values(draws: Floats, signs: Floats) -> Floats:
-    """Give the refit's t in the direction of the signs, or 0 where the model itself points the other way."""
+    """Give estimate ÷ standard error, times the signs, or 0 where the model itself has the other sign."""
     errors = np.sqrt(np.mean(draws[2:] ** 2, axis=0))
     return np.where(signs * draws[0] > 0, signs * draws[1] / errors.clip(1e-150), 0)

@@ -19,7 +19,7 @@ _SHORT_LABEL = 16
 HATCHES = ("", "////", "....", "xxxx")
 
 
-def look(place: int) -> dict[str, Any]:
+def line_style(place: int) -> dict[str, Any]:
     """Give the colour and style of one of several lines."""
     return {"color": PALETTE[place % len(PALETTE)], "ls": STYLES[place % len(STYLES)]}
 
@@ -52,12 +52,7 @@ def legend(axes: Axes, title: str | None = None) -> None:
     if len(labels) > 2:
         n_columns = 1 if max(map(len, labels)) > _SHORT_LABEL else 2
         below = axes.transAxes + ScaledTranslation(0, -0.42, axes.figure.dpi_scale_trans)
-        options |= {
-            "loc": "upper left",
-            "bbox_to_anchor": (0, 0),
-            "bbox_transform": below,
-            "ncols": n_columns,
-        }
+        options.update(loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below, ncols=n_columns)
         if isinstance(drawing := axes.figure, Figure) and len(drawing.axes) == 1:
             n_lines = sum(1 + label.count("\n") for label in labels) / n_columns + bool(title)
             drawing.set_figheight(drawing.get_figheight() + 0.15 * n_lines)

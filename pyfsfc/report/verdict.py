@@ -1,4 +1,4 @@
-"""The first screen of a report in words, for the page, a terminal and R."""
+"""The summary of held-out performance in words, for the top of the page, a terminal and R."""
 
 from collections.abc import Iterator
 
@@ -21,28 +21,29 @@ def figure_text(value: float) -> str:
     return f"{value:.3f}"
 
 
+def _texts(one: Estimate) -> Iterator[str]:
+    return map(figure_text, (one["value"], one["low"], one["high"], one["chance"], one["baseline"]))
+
+
 def verdict(comparison: pd.DataFrame) -> str:
     evidence = evidence_in(comparison)
     performance = evidence["performance"]
     main = performance["figures"][0]
-    value, low, high, chance, baseline = map(
-        figure_text, (main["value"], main["low"], main["high"], main["chance"], main["baseline"])
-    )
-    rival = f", and static variables with last values have {baseline}" if performance["gain"] else ""
+    value, low, high, chance, baseline = _texts(main)
+    against = f", and static variables with last values have {baseline}" if performance["gain"] else ""
     lines = [
         "" if performance["beats_chance"] else "The model is not shown to predict better than chance.",
-        *(f"{caution['text']}: {grounds(caution)}." for caution in performance["cautions"]),
-        f"Held-out {main['title']}: {value} (95% interval {low} to {high}). Chance has {chance}{rival}.",
+        *(f"{caution['text']}: {caution_details(caution)}." for caution in performance["cautions"]),
+        f"Held-out {main['title']}: {value} (95% interval {low} to {high}). Chance has {chance}{against}.",
         *remarks(evidence),
     ]
     return "\n".join(filter(None, lines))
 
 
-def grounds(caution: Caution) -> str:
+def caution_details(caution: Caution) -> str:
+    """Quote the value and the interval of the measure behind a warning of miscalibration."""
     figure = caution["figure"]
-    value, low, high, chance = map(
-        figure_text, (figure["value"], figure["low"], figure["high"], figure["chance"])
-    )
+    value, low, high, chance, _ = _texts(figure)
     against = "" if np.isnan(figure["chance"]) else f" against {chance}"
     return f"{_in_a_sentence(figure['title'])} is {value}{against}, with a 95% interval of {low} to {high}"
 
@@ -99,7 +100,7 @@ def site_table(evidence: Evidence) -> pd.DataFrame:
 def _with_interval(figure: Estimate | None) -> str:
     if figure is None:
         return "–"
-    value, low, high = map(figure_text, (figure["value"], figure["low"], figure["high"]))
+    value, low, high, *_ = _texts(figure)
     return value if np.isnan(figure["low"]) else f"{value} ({low} to {high})"
 
 

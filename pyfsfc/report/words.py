@@ -1,4 +1,4 @@
-"""What a selected feature does, in sentences. Its view has their subject, and its outcome the object."""
+"""Sentences on each selected feature: the view names the trait, and the outcome what it goes with."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from pyfsfc.report.directions import Direction, Directions, supported_directions
 
 
 def sentences(model: Model, cohort: Cohort) -> dict[str, list[str]]:
-    """Give, by the name of a term, all that may be said of it."""
+    """Give, by the name of a term, a sentence for each direction that resampling supports."""
     return worded(model, supported_directions(model, cohort), cohort.target)
 
 

@@ -15,15 +15,8 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import csv_text, prepare_folder, write_files
-from pyfsfc.evaluation.methods import (
-    METHODS,
-    MethodFit,
-    TrainTestSplit,
-    batches,
-    blaming,
-    in_workers,
-    recorded_warnings,
-)
+from pyfsfc.evaluation.methods import METHODS, MethodFit, TrainTestSplit, batches
+from pyfsfc.evaluation.tasks import error_context, in_workers, recorded_warnings
 
 Cell = dict[str, Any]
 Row = dict[str, Any]
@@ -168,7 +161,7 @@ class ResultStore:
 
 
 def _run_one(work: Callable[[Task], list[Row]], task: Task) -> tuple[Task, list[Row]]:
-    with blaming(f"Replication {task.replication} of {_phrase(task.cell)}"):
+    with error_context(f"Replication {task.replication} of {_phrase(task.cell)}"):
         return task, work(task)
 
 

@@ -13,8 +13,9 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.workers import thread_count
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.evaluation.charts import box_plots
-from pyfsfc.evaluation.methods import RECIPES, TrainTestSplit, require_methods, run_methods, warning_counts
+from pyfsfc.evaluation.methods import RECIPES, TrainTestSplit, require_methods, run_methods
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
+from pyfsfc.evaluation.tasks import warning_counts
 from pyfsfc.studies.generator import N_TIMES, simulate
 from pyfsfc.studies.replications import (
     Report,

@@ -10,7 +10,8 @@ from pyfsfc.base.wording import nameless
 from pyfsfc.data.keys import keys
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.estimator import Estimator
-from pyfsfc.evaluation.comparison import outer_folds, pooled_folds, results_table, seed_for
+from pyfsfc.evaluation.comparison import pooled_folds, results_table, seed_for
+from pyfsfc.evaluation.outer_folds import OuterFolds
 
 USUAL_FOLDS = 5
 
@@ -26,7 +27,7 @@ class Evaluation(NamedTuple):
 def check_folds(estimator: Estimator, study: Study, folds: Any) -> None:
     """Refuse faulty folds of the user's own before the long work."""
     if not checks.is_number(folds):
-        outer_folds(study, folds, estimator, 0)
+        OuterFolds.of(study, folds, estimator, 0)
 
 
 def evaluate(
@@ -38,7 +39,7 @@ def evaluate(
     """
     try:
         with silenced():
-            outer = outer_folds(study, folds, estimator, seed_for(estimator))
+            outer = OuterFolds.of(study, folds, estimator, seed_for(estimator))
             found = outer.run(["fsfc"], n_jobs, estimator.verbose, estimator.n_jobs if n_jobs == 1 else 1)
             pooled = pooled_folds(study, outer, found, folds)
     except Exception as error:

@@ -32,12 +32,11 @@ def make_estimator(outcome: str, preset: str, options: Mapping[str, Any]) -> Est
     """Give the estimator of an outcome, having checked its options. A preset is one of its class methods."""
     kind = ESTIMATORS[outcome]
     options = {FORMATS[outcome].synonyms.get(name, name): value for name, value in options.items()}
-    for name in options.keys() - kind().get_params(deep=False).keys():
-        raise InputError(f"{option(name)} does not apply to {option('outcome', outcome)}. Leave it out.")
+    foreign = [option(name) for name in options.keys() - kind().get_params(deep=False).keys()]
     if preset != "default" and not hasattr(kind, preset):
-        raise InputError(
-            f"{option('preset', preset)} does not apply to {option('outcome', outcome)}. Leave it out."
-        )
+        foreign.append(option("preset", preset))
+    if foreign:
+        raise InputError(f"{foreign[0]} does not apply to {option('outcome', outcome)}. Leave it out.")
     estimator = (kind if preset == "default" else getattr(kind, preset))(**options)
     settings_of(estimator)
     return estimator

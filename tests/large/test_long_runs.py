@@ -17,7 +17,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
-from pyfsfc import Panel, read_panel
+from pyfsfc import DataWarning, Panel, read_panel
 from pyfsfc.base.errors import InputError, OutputError
 from pyfsfc.base.workers import progress_bar
 from pyfsfc.cli import main
@@ -262,3 +262,14 @@ def test_a_worker_that_is_killed_midway_changes_nothing(client, folder, monkeypa
         found = quick(n_jobs=None).fit(panel, LABELS)
     assert victim not in client.run(os.getpid, on_error="ignore").values()
     np.testing.assert_allclose(probabilities(found, panel), probabilities(expected, held), atol=1e-9, rtol=0)
+
+
+def test_a_resumed_fit_repeats_its_warnings(folder, work):
+    panel = read_panel(
+        in_parts(TABLE.assign(result=TABLE["result"].mask(TABLE["test"] == "g0", 1)), folder), **LONG
+    )
+    for is_fitted_anew in (True, False):
+        work["features"].clear()
+        with pytest.warns(DataWarning, match="Left out 1 feature .*'g0'"):
+            quick().fit(panel, LABELS)
+        assert bool(work["features"]) == is_fitted_anew

@@ -10,6 +10,7 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 
 from pyfsfc import FSFCRegressor, FSFCStatus, FSFCSurvival, SplineSmoother, compare, load, stability_selection
 from pyfsfc.cli import main
+from pyfsfc.enrolment import study
 from tests.outcomes.simulated import SMALL, lifetimes, numbers, panel, statuses
 
 CASES = {
@@ -52,13 +53,20 @@ def test_options_reach_the_file_the_pickle_and_the_report(case, smoother, tmp_pa
         np.testing.assert_array_equal(answers(again, X), answers(model, X))
         assert again.score(X, case.y) == model.score(X, case.y)
     model.report(tmp_path / "report.html", X, case.y)
-    assert "ward" in (tmp_path / "report.html").read_text()
+    features = (tmp_path / "report.html").read_text().partition('class="stacked features"')[2]
+    assert '<th scope="row">ward' in features.partition("</table>")[0]
 
 
 def test_stability_selection_finds_the_true_features(case):
     result = stability_selection(case.X, case.y, 2, estimator=case.make(), n_pairs=5)
     assert set(result.selected_features) >= {"a", "b"}
-    assert (result.bands["lower"] <= result.bands["upper"]).all()
+    # Where a true effect is largest, the refits vary around it and agree on its sign.
+    for name in ("a", "b"):
+        bands = result.bands[result.bands["feature"] == name]
+        peak = bands.loc[bands["coefficient"].abs().idxmax()]
+        assert peak["lower"] * peak["coefficient"] > 0
+        assert peak["upper"] * peak["coefficient"] > 0
+        assert 0.01 < (peak["upper"] - peak["lower"]) / abs(peak["coefficient"]) < 2
 
 
 def test_scikit_learn_splits_and_searches_it(case):
@@ -128,3 +136,25 @@ def test_auto_chooses_a_recipe_that_repeats_the_fit(case, tmp_path):
     np.testing.assert_array_equal(answers(repeated, case.X), answers(model, case.X))
     model.report(tmp_path / "report.html")
     assert f"ridge_ratio={model.recipe_['ridge_ratio']}" in (tmp_path / "report.html").read_text()
+
+
+def test_an_outcome_without_a_presentation_is_scored_and_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr("pyfsfc.presentation._PRESENTATIONS", {})
+    case = Case("number")
+    model = case.make().fit(case.X, case.y)
+    comparison = compare(case.X, case.y, "fsfc", estimator=model, cv=2, n_jobs=1)
+    assert comparison["c_index"].between(0.75, 1).all()
+    model.report(tmp_path / "report.html", case.X, case.y, comparison=comparison)
+    assert "The model predicts better than chance" in (tmp_path / "report.html").read_text()
+
+
+def test_a_command_enrols_its_cohort_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    case, sizes, responses = Case("number"), [], study._responses
+    case.visits.to_csv("visits.csv", index=False)
+    case.table.to_frame().assign(site=np.arange(240) % 2).to_csv("labels.csv")
+    monkeypatch.setattr(study, "_responses", lambda *given: sizes.append(len(given[2])) or responses(*given))
+    command = f"fit visits.csv --labels labels.csv --subject id --time time {case.flags} --folds site"
+    assert main([*command.split(), "--out", "out", "--no-reweighting"]) == 0
+    assert set(sizes) == {120, 240}  # Each outer fold enrols its own half.
+    assert sizes.count(240) == 1

@@ -13,15 +13,9 @@ from pyfsfc.base.arrays import Integers
 from pyfsfc.base.errors import DependencyError, InputError, warn
 from pyfsfc.data.dense import Dense
 from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.evaluation.methods import (
-    RECIPES,
-    MethodFit,
-    TrainTestSplit,
-    recorded_warnings,
-    require_methods,
-    run_methods,
-)
+from pyfsfc.evaluation.methods import RECIPES, MethodFit, TrainTestSplit, require_methods, run_methods
 from pyfsfc.evaluation.summaries import markdown
+from pyfsfc.evaluation.tasks import recorded_warnings
 from pyfsfc.studies.replications import Cell, Report, ResultStore, Row, StudyOptions, Task
 from pyfsfc.studies.share.results import cohort_steps, write_report
 from pyfsfc.studies.share.smoothed import smoothed

@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from pyfsfc.evaluation.charts import box_plots, entry_bars
-from pyfsfc.evaluation.methods import RECIPES, warning_counts
+from pyfsfc.evaluation.methods import RECIPES
 from pyfsfc.evaluation.summaries import markdown, summarise, with_errors
+from pyfsfc.evaluation.tasks import warning_counts
 from pyfsfc.studies.replications import Report, Row, results_table, write_tables
 from pyfsfc.studies.share.survey import ShareSurvey, label_steps
 from pyfsfc.studies.share.synthetic import PLANTED

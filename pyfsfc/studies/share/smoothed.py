@@ -12,7 +12,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.writing import write_files
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.readings import Readings
-from pyfsfc.evaluation.methods import in_workers, recorded_warnings
+from pyfsfc.evaluation.tasks import in_workers, recorded_warnings
 from pyfsfc.io.panel import data_of
 from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale, fit_spline
