@@ -23,23 +23,23 @@ from pyfsfc.workflow.fitting import Inputs
 
 def array_inputs(
     arguments: Namespace,
-    bundle: ArrayFile,
+    file: ArrayFile,
     labels: ArrayFile | Table | None,
     names: Mapping[str, Sequence[str]],
 ) -> Inputs:
     """The labels stand in the array's order, unless both have ids."""
-    refuse_table_options(vars(arguments), bundle.table.origin)
-    data = chosen_curves(bundle.data, bundle.table, names["include"], names["exclude"])
-    source = labels or bundle
+    refuse_table_options(vars(arguments), file.table.origin)
+    data = chosen_curves(file.data, file.table, names["include"], names["exclude"])
+    source = labels or file
     table = as_table(source)
     if arguments.target is None and isinstance(source, ArrayFile):
         arguments.target = source.target
     if arguments.subject is not None and (labels or arguments.subject in table.names):
         records = Records.identify(table, arguments.subject)
-        data = data if data.has_ids else _named(data, records.ids, bundle, table)
+        data = data if data.has_ids else _named(data, records.ids, file, table)
     else:
         ids = keys(data.subjects if data.has_ids else range(1, len(table.rows) + 1))
-        data, records = _named(data, ids, bundle, table), _by_position(table, ids)
+        data, records = _named(data, ids, file, table), _by_position(table, ids)
     if arguments.target is None and arguments.needs_target:
         raise _no_target(table)
     y = None if arguments.target is None else format_for(vars(arguments)).read(records, vars(arguments))
@@ -52,10 +52,10 @@ def numbered(data: Data) -> Data:
     return data if data.has_ids else replace(data, subjects=pd.RangeIndex(1, len(data) + 1))
 
 
-def _named(data: Data, ids: Sequence[str] | pd.Index, bundle: ArrayFile, table: Table) -> Data:
+def _named(data: Data, ids: Sequence[str] | pd.Index, file: ArrayFile, table: Table) -> Data:
     if not len(data) == len(ids) == len(table.rows):
         raise InputError(
-            f"{bundle.table.origin} has {counted(len(data), 'subject')}, but {table.origin} has "
+            f"{file.table.origin} has {counted(len(data), 'subject')}, but {table.origin} has "
             f"{counted(len(table.rows), 'row')} for {len(ids):,}. Give a row for each, in the array's order. "
             "The array's axes must be (subjects, features, times)."
         )

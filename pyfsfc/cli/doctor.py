@@ -39,11 +39,8 @@ def run(_: argparse.Namespace) -> None:
     _show("pyfsfc", "ok", f"{__version__}, on Python {platform.python_version()} ({sys.executable})")
     has_r, has_rpy2 = _check("R", describe_r), _check("rpy2", find_rpy2)
     starts = _check("bridge", describe_bridge, possible=has_r and has_rpy2)
-    unusable = [
-        use
-        for name, use in _PACKAGES.items()
-        if not _check(name, partial(r_engine.require, name), possible=starts)
-    ]
+    works = {name: _check(name, partial(r_engine.require, name), possible=starts) for name in _PACKAGES}
+    unusable = [use for name, use in _PACKAGES.items() if not works[name]]
     if unusable:
         print(f"\nNot available until that is mended: {', '.join(unusable)}. Fitting a model needs no R.")
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
-from pyfsfc.cli.data_options import add_data_options, read_outside, read_with_folds
+from pyfsfc.cli.data_options import add_data_options
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 from pyfsfc.cli.reproduce import whole
@@ -51,6 +51,7 @@ def add_parser(commands: Any) -> None:
 def run(arguments: Namespace) -> None:
     from pyfsfc.base.workers import dask_cluster
     from pyfsfc.base.writing import prepare_folder, refuse_overwriting
+    from pyfsfc.cli.reading import read_with_folds
     from pyfsfc.evaluation.comparison import compare, describe, methods_for
     from pyfsfc.evaluation.methods import BASELINE
     from pyfsfc.presentation import presentation_type
@@ -58,9 +59,8 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.workflow.evaluating import USUAL_FOLDS
 
     if arguments.out is not None:
-        refuse_overwriting(
-            [prepare_folder(arguments.out) / "evaluation.csv"], [arguments.data, arguments.labels]
-        )
+        table = prepare_folder(arguments.out) / "evaluation.csv"
+        refuse_overwriting([table], [arguments.data, arguments.labels])
     if arguments.model is not None:
         _score_saved(arguments)
         return
@@ -70,23 +70,13 @@ def run(arguments: Namespace) -> None:
         )
     # Reading a large table takes time, so every other fault is found first.
     estimator = build_estimator(arguments)
-    usual = {BASELINE}.intersection(
-        presentation_type(estimator.outcome_kind).default_baselines
-    )  # The others need R.
+    defaults = presentation_type(estimator.outcome_kind).default_baselines
+    usual = {BASELINE}.intersection(defaults)  # The others need R.
     methods = methods_for(estimator.outcome_kind, ",".join(["fsfc", *arguments.against, *usual]))
     with dask_cluster(arguments.scheduler):
         (data, y, groups, _), folds = read_with_folds(arguments, arguments.outer_folds or USUAL_FOLDS)
-        results = compare(
-            data,
-            y,
-            methods,
-            estimator=estimator,
-            groups=groups,
-            cv=folds,
-            out=arguments.out,
-            n_jobs=arguments.jobs,
-            verbose=True,
-        )
+        running = {"out": arguments.out, "n_jobs": arguments.jobs, "verbose": True}
+        results = compare(data, y, methods, estimator=estimator, groups=groups, cv=folds, **running)
     print(describe(results, estimator.outcome_kind), end="")
     print(f"\nOver all folds:\n{terminal_verdict(results)}")
     if arguments.out is not None:
@@ -97,6 +87,7 @@ def run(arguments: Namespace) -> None:
 
 def _score_saved(arguments: Namespace) -> None:
     from pyfsfc.base.writing import write_files
+    from pyfsfc.cli.reading import read_outside
     from pyfsfc.estimators.estimator import model_of, shown_cohort
     from pyfsfc.estimators.loading import load
     from pyfsfc.estimators.reporting import page_of
@@ -124,14 +115,10 @@ def _refuse_changes(arguments: Namespace, saved: "Estimator") -> None:
     from pyfsfc.report.evidence import IMMATERIAL
 
     arguments.outcome = arguments.outcome or saved.outcome_kind.name
-    asked, usual, own = (
-        to_record(one.get_params(deep=False)) for one in (build_estimator(arguments), type(saved)(), saved)
-    )
-    changed = [
-        name
-        for name in asked
-        if name not in IMMATERIAL and asked[name] not in (usual.get(name), own.get(name))
-    ]
+    estimators = build_estimator(arguments), type(saved)(), saved
+    asked, usual, own = (to_record(one.get_params(deep=False)) for one in estimators)
+    material = [name for name in asked if name not in IMMATERIAL]
+    changed = [name for name in material if asked[name] not in (usual.get(name), own.get(name))]
     changed += [name for name in ("against", "folds", "outer_folds") if getattr(arguments, name)]
     if arguments.outcome != saved.outcome_kind.name:
         changed.insert(0, "outcome")

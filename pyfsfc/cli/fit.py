@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.base.writing import csv_text, prepare_folder, refuse_overwriting, write_files
-from pyfsfc.cli.data_options import add_data_options, read_with_folds
+from pyfsfc.cli.data_options import add_data_options
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 
@@ -43,6 +43,7 @@ def add_parser(commands: Any) -> None:
 
 def run(arguments: Namespace) -> None:
     from pyfsfc.base.workers import dask_cluster
+    from pyfsfc.cli.reading import read_with_folds
     from pyfsfc.estimators.estimator import study_of
     from pyfsfc.workflow.evaluating import USUAL_FOLDS, Evaluation, check_folds, evaluate
     from pyfsfc.workflow.fitting import fit
@@ -77,17 +78,12 @@ def _write_results(
     model, summary = model_of(estimator.set_params(verbose=False)), estimator.summary()
     if stability is not None:
         summary["frequency"] = stability.frequencies[summary["feature"]].to_numpy()
-    sources = {
-        "stability": stability,
-        "unscored": evaluation.unscored,
-        "command": command,
-        "respell": as_flags,
-    }
+    words = {"unscored": evaluation.unscored, "command": command, "respell": as_flags}
     contents = [
         model_file(estimator),
         csv_text(summary),
         csv_text(estimator.coefficient_curves() if stability is None else stability.bands),
-        page_of(estimator, evaluation.comparison, cohort=study.observed, **sources),
+        page_of(estimator, evaluation.comparison, cohort=study.observed, stability=stability, **words),
         None if stability is None else csv_text(_stability_table(stability)),
         None if evaluation.predictions is None else csv_text(evaluation.predictions),
     ]
@@ -116,10 +112,8 @@ def _describe(model: "Model", summary: "pd.DataFrame", stability: "StabilitySele
         print(f"Left out {counted(count, 'subject')} {reason}.")
     if len(summary):
         print(f"Selected {len(summary)} of {counted(len(model.schema.features), 'feature')}:\n")
-        print(
-            summary.drop(columns="components").to_string(index=False, float_format="{:.2f}".format),
-            end="\n\n",
-        )
+        shown = summary.drop(columns="components")
+        print(shown.to_string(index=False, float_format="{:.2f}".format), end="\n\n")
     else:
         print(f"Selected none of {counted(len(model.schema.features), 'feature')}: none helped enough.")
     if stability is not None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.wording import counted, listing
-from pyfsfc.cli.data_options import add_data_options, interpret, read_tables
+from pyfsfc.cli.data_options import add_data_options
 from pyfsfc.cli.flags import as_flags
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from pyfsfc.cli.reading import interpret, read_tables
     from pyfsfc.io.files.array_files import ArrayFile, as_table
 
     tables = read_tables(arguments)
@@ -112,9 +113,7 @@ def _describe_curves(data: "Data") -> Iterator[str]:
     some = data.take(slice(None, None, 1 + size // data.scratch.budget.room())) if data.scratch else data
     curves = [some.readings(name) for name in data.measured]
     times = np.unique(np.concatenate([np.unique(readings.times) for readings in curves]))
-    pairs = [
-        readings.subject_index * len(times) + np.searchsorted(times, readings.times) for readings in curves
-    ]
+    pairs = [one.subject_index * len(times) + np.searchsorted(times, one.times) for one in curves]
     n_visits = round(len(pd.unique(np.concatenate(pairs))) * len(data) / len(some))
     if span := data.span():
         visits = f"{counted(n_visits, 'visit')} at {counted(len(times), 'time')}"
@@ -123,8 +122,8 @@ def _describe_curves(data: "Data") -> Iterator[str]:
         yield f"{visits} from {_time(data, span[0])} to {_time(data, span[1])}{origin}"
     yield _aligned([_CURVE_HEADER, *(_curve_row(data, name, n_visits) for name in data.measured)])
     yield _CURVE_LEGEND
-    if steady := sorted(data.with_invariant_as_static().time_invariant):
-        yield f"Taken as static, for never changing within a subject: {listing(steady, most=30)}"
+    if invariant := sorted(data.with_invariant_as_static().time_invariant):
+        yield f"Taken as static, for never changing within a subject: {listing(invariant, most=30)}"
 
 
 def _curve_row(data: "Data", name: str, visits: int) -> list[str]:
@@ -150,10 +149,8 @@ def _describe_outcome(inputs: "Inputs", target: str, overview: list[tuple[str, s
     from pyfsfc.data.dataset import Data
 
     rows = [(f"outcome {target!r}", ""), *overview]
-    known, labelled = (
-        inputs.data.subjects,
-        inputs.y.subjects if isinstance(inputs.y, Data) else inputs.y.index,
-    )
+    known = inputs.data.subjects
+    labelled = inputs.y.subjects if isinstance(inputs.y, Data) else inputs.y.index
     unlabelled, unread = known.difference(labelled), labelled.difference(known)
     lines = [_aligned(rows[:21]), *([f"and {len(rows) - 21:,} more labels"] if len(rows) > 21 else [])]
     for subjects, fact in ((unlabelled, "without a label"), (unread, "with a label but no rows of data")):

@@ -9,23 +9,12 @@ if TYPE_CHECKING:
     from pyfsfc.estimators.estimator import Estimator
 
 
+# The options that an estimator takes under the same name: of its outcome, its data, its features and its fit.
 _NAMED_ALIKE = (
-    "landmark",
-    "event",
-    "followup_from",
-    "n_splines",
-    "since",
-    "until",
-    "silence",
-    "scoring",
-    "rule",
-    "clip",
-    "rescale",
-    "ridge_ratio",
-    "count_readings",
-    "lambda_min_ratio",
-    "tol",
-    "max_iter",
+    *("landmark", "event", "followup_from", "n_splines"),
+    *("since", "until", "silence"),
+    *("clip", "rescale", "count_readings"),
+    *("cv", "scoring", "rule", "ridge_ratio", "lambda_min_ratio", "tol", "max_iter"),
 )
 
 
@@ -98,7 +87,6 @@ def build_estimator(arguments: Namespace) -> "Estimator":
     given = {name: getattr(arguments, name) for name in _NAMED_ALIKE} | {
         "smoother": _smoother(arguments),
         "views": arguments.views and _names(arguments.views),
-        "cv": arguments.cv,
         "n_components": arguments.components,
         "class_weight": "balanced" if arguments.balanced else None,
         "penalty_weights": dict.fromkeys(_names(arguments.keep), 0) or None,

@@ -8,7 +8,7 @@ from typing import Any
 
 from pyfsfc.base import errors
 from pyfsfc.base.writing import csv_text, refuse_overwriting, write_files
-from pyfsfc.cli.data_options import add_prediction_options, read_for_model
+from pyfsfc.cli.data_options import add_prediction_options
 
 
 def add_parser(commands: Any) -> None:
@@ -21,11 +21,8 @@ def add_parser(commands: Any) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model.fsfc that fit wrote")
     add_prediction_options(parser)
     parser.add_argument("--times", metavar="A,B", help="for survival or a status: the times to predict for")
-    parser.add_argument(
-        "--explain",
-        action="store_true",
-        help="add the intercept and what each feature adds to the decision value",
-    )
+    text = "add the intercept and what each feature adds to the decision value"
+    parser.add_argument("--explain", action="store_true", help=text)
     parser.add_argument("--out", metavar="FILE", help="write the table here instead of printing it")
     parser.set_defaults(run=run)
 
@@ -33,6 +30,7 @@ def add_parser(commands: Any) -> None:
 def run(arguments: Namespace) -> None:
     import pandas as pd
 
+    from pyfsfc.cli.reading import read_for_model
     from pyfsfc.data.clock import asked_times
     from pyfsfc.diagnostics.finding import silenced_kinds
     from pyfsfc.estimators.estimator import model_of

@@ -34,16 +34,17 @@ def _add_simulation(studies: Any) -> None:
         help="selection, accuracy and time on generated curves",
         description=f"Run the simulation study, by default in all eight of the paper's cells. {_RESUMING}",
     )
-    parser.add_argument("--n", type=whole(1), help="training subjects (default: 300, then 600)")
-    parser.add_argument("--p", type=whole(1), help="features (default: 800, then 2000)")
-    parser.add_argument(
+    add = parser.add_argument
+    add("--n", type=whole(1), help="training subjects (default: 300, then 600)")
+    add("--p", type=whole(1), help="features (default: 800, then 2000)")
+    add(
         "--active",
         type=_wholes,
         default=[2, 5, 10, 20],
         metavar="A,B",
         help="numbers of true features (default: 2,5,10,20)",
     )
-    parser.add_argument("--n-test", type=whole(1), metavar="N", help="test subjects (default: a third of n)")
+    add("--n-test", type=whole(1), metavar="N", help="test subjects (default: a third of n)")
     _add_study_options(parser, n_replications=50)
     parser.set_defaults(run=_run_simulation)
 
@@ -54,50 +55,46 @@ def _add_share(studies: Any) -> None:
         help="the two experiments on the SHARE survey",
         description=f"Run the paper's experiments on your download of SHARE. {_RESUMING}",
     )
-    parser.add_argument(
-        "folder", nargs="?", type=Path, metavar="FOLDER", help="holds easySHARE and the ph and hc files"
-    )
-    parser.add_argument(
-        "--synthetic", action="store_true", help="in place of FOLDER, generate files with planted effects"
-    )
-    parser.add_argument(
+    add = parser.add_argument
+    add("folder", nargs="?", type=Path, metavar="FOLDER", help="holds easySHARE and the ph and hc files")
+    add("--synthetic", action="store_true", help="in place of FOLDER, generate files with planted effects")
+    add(
         "--experiment",
         type=_wholes,
         default=[1, 2],
         metavar="1,2",
         help="1 trains on 20 subjects, 2 on three quarters of a balanced sample (default: both)",
     )
-    parser.add_argument(
+    add(
         "--outcome",
         default="diabetes,heart_attack,high_cholesterol,hypertension",
         metavar="A,B",
         help="any of the eleven diseases (default: %(default)s)",
     )
-    parser.add_argument(
-        "--engine", choices=("fda", "native"), default="fda", help="what smooths (default: R's fda)"
-    )
+    add("--engine", choices=("fda", "native"), default="fda", help="what smooths (default: R's fda)")
     _add_study_options(parser, n_replications=100)
     parser.set_defaults(run=_run_share)
 
 
 def _add_study_options(parser: ArgumentParser, n_replications: int) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    parser.add_argument(
+    add = parser.add_argument
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add(
         "--methods",
         default="fsfc,fsfc-paper",
         metavar="A,B",
         help="'all', or any of fsfc, fsfc-paper, svm, rsvm, fesvm (these three need R), lstm, rlstm and "
         "felstm (these need TensorFlow) (default: %(default)s)",
     )
-    parser.add_argument(
+    add(
         "--reps",
         type=whole(1),
         default=n_replications,
         metavar="N",
         help="replications (default: %(default)s)",
     )
-    parser.add_argument("--seed", type=whole(0), default=0, metavar="N", help="(default: 0)")
-    parser.add_argument("--epochs", type=whole(1), default=200, metavar="N", help="of an LSTM (default: 200)")
+    add("--seed", type=whole(0), default=0, metavar="N", help="(default: 0)")
+    add("--epochs", type=whole(1), default=200, metavar="N", help="of an LSTM (default: 200)")
     add_parallel_options(parser)
 
 
@@ -152,9 +149,8 @@ def _run_share(arguments: Namespace) -> None:
 
     outcomes = arguments.outcome.split(",")
     with dask_cluster(arguments.scheduler):
-        report = run_share(
-            _study_options(arguments), arguments.folder, arguments.experiment, outcomes, arguments.engine
-        )
+        options = _study_options(arguments)
+        report = run_share(options, arguments.folder, arguments.experiment, outcomes, arguments.engine)
     _show(report, arguments.out)
 
 

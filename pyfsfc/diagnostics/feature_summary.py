@@ -22,22 +22,22 @@ class Context:
     """What the checks know besides the data. Without an outcome, the fields that describe it are empty."""
 
     n_features: int
-    bands: OutcomeGroups | None = None
-    amounts: Floats | None = None
+    groups: OutcomeGroups | None = None
+    responses: Floats | None = None
     # The features that the user has named, and so wants as they are.
     asked_for: frozenset[str] = frozenset()
     # Those that the fit will not use, and that can do no harm.
     left_out: frozenset[str] = frozenset()
     unused_ids: frozenset[str] = frozenset()
     # What the outcome's methods of these names give.
-    other_bands: tuple[OutcomeGroups, ...] = ()
-    track: Readings | None = None
-    lies_ahead: bool = False
+    other_groups: tuple[OutcomeGroups, ...] = ()
+    series: Readings | None = None
+    follows_readings: bool = False
 
     @cached_property
     def groupings(self) -> list["Context"]:
         """One context for each way in which the outcome groups the subjects."""
-        return [self, *(replace(self, bands=bands) for bands in self.other_bands)] if self.bands else []
+        return [self, *(replace(self, groups=groups) for groups in self.other_groups)] if self.groups else []
 
     @property
     def level(self) -> float:
@@ -47,10 +47,10 @@ class Context:
     @cached_property
     def sides(self) -> list[tuple[str, Flags, Flags]]:
         """One-against-rest contrasts: each outcome group's name, its subjects, and the other groups'."""
-        if self.bands is None:
+        if self.groups is None:
             return []
-        codes = self.bands.codes
-        sides = [(name, codes == k, (codes != k) & (codes >= 0)) for k, name in enumerate(self.bands.names)]
+        codes = self.groups.codes
+        sides = [(name, codes == k, (codes != k) & (codes >= 0)) for k, name in enumerate(self.groups.names)]
         return [side for side in sides if side[1].any() and side[2].any()]
 
     @cached_property

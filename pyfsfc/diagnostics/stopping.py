@@ -12,17 +12,17 @@ _LEAST_RATIO = 3
 _LEVEL = 3e-4
 
 
-def stops_with_status(track: Readings, lasts: Floats) -> Alert | None:
+def stops_with_status(series: Readings, lasts: Floats) -> Alert | None:
     """Compare, period by period, how often a record ends at a yes and at a no: Mantel and Haenszel's test.
 
     Subjects cannot be sorted by their share of yes instead, since that depends on how long they were seen.
     """
-    has_ended = track.times >= lasts[track.subject_index]
-    ended_before = np.append(False, has_ended[:-1] & (np.diff(track.subject_index) == 0))
-    is_open = ~ended_before & ~np.isnan(lasts[track.subject_index])
-    times, ends, is_yes = track.times[is_open], has_ended[is_open], track.values[is_open] == 1
+    has_ended = series.times >= lasts[series.subject_index]
+    ended_before = np.append(False, has_ended[:-1] & (np.diff(series.subject_index) == 0))
+    is_open = ~ended_before & ~np.isnan(lasts[series.subject_index])
+    times, ends, is_yes = series.times[is_open], has_ended[is_open], series.values[is_open] == 1
     # Everyone's record ends with the study.
-    is_early = times < np.quantile(lasts[~np.isnan(lasts)], 0.9) - 0.05 * np.ptp(track.times)
+    is_early = times < np.quantile(lasts[~np.isnan(lasts)], 0.9) - 0.05 * np.ptp(series.times)
     times, ends, is_yes = times[is_early], ends[is_early], is_yes[is_early]
     if not (ends & is_yes).any() or is_yes.all():
         return None
@@ -35,9 +35,9 @@ def stops_with_status(track: Readings, lasts: Floats) -> Alert | None:
     if at_yes < _LEAST_RATIO * at_no or not variance or ndtr(-excess / np.sqrt(variance)) > _LEVEL:
         return None
     text = (
-        f"Records end with the status {track.levels[1]!r}: no feature is read again after {at_yes:.0%} of "
+        f"Records end with the status {series.levels[1]!r}: no feature is read again after {at_yes:.0%} of "
         f"such visits, against {at_no:.0%} of the others"
     )
-    before = track.times[track.times < np.quantile(times[ends & is_yes], 0.05)]
-    numbers = {"ended": at_yes, "others_ended": at_no, "until": before.max(initial=track.times.min())}
+    before = series.times[series.times < np.quantile(times[ends & is_yes], 0.05)]
+    numbers = {"ended": at_yes, "others_ended": at_no, "until": before.max(initial=series.times.min())}
     return Alert("last time", text, numbers)

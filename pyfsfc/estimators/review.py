@@ -22,13 +22,13 @@ def findings_of(study: Study, settings: Settings) -> list[Finding]:
     data, weights = cohort.data, settings.group_weights(cohort.data.features)
     context = Context(
         n_features=data.n_observed(),
-        bands=responses.groups,
-        amounts=responses.values,
+        groups=responses.groups,
+        responses=responses.values,
         asked_for=_asked_for(data, settings),
         left_out=frozenset(name for name, weight in weights.items() if weight == np.inf),
-        other_bands=responses.other_groups,
-        track=responses.series,
-        lies_ahead=responses.follows_readings,
+        other_groups=responses.other_groups,
+        series=responses.series,
+        follows_readings=responses.follows_readings,
     )
     return examine(data, context, settings.silenced)
 

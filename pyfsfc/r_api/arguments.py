@@ -55,11 +55,8 @@ def estimator_for(settings: dict[str, Any], data: Data) -> Estimator:
 def _by_feature(weights: list[Any], data: Data) -> dict[str, Any]:
     """As in glmnet, the features of an array may go by position. Those of a table have no one order."""
     if data.from_table or len(weights) != len(data.features):
-        others = (
-            ""
-            if data.from_table
-            else f", or give one for each of the {counted(len(data.features), 'feature')}"
-        )
+        features = counted(len(data.features), "feature")
+        others = "" if data.from_table else f", or give one for each of the {features}"
         raise InputError(f"Name the penalty factors by feature, as in `penalty.factor = c(age = 0)`{others}.")
     return dict(zip(data.features, weights, strict=True))
 

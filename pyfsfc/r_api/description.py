@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import silenced
+from pyfsfc.base.fields import Record
 from pyfsfc.base.wording import counted
 from pyfsfc.data.clock import user_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import key, keys
+from pyfsfc.data.layout import ROLES
 from pyfsfc.diagnostics.finding import Finding, silenced_kinds
 from pyfsfc.estimators.estimator import Estimator, model_file, model_of
 from pyfsfc.r_api.naming import reworded
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame, from_series
-
-Record = dict[str, Any]
 
 
 def described(estimator: Any, levels: list[str] | None = None) -> Record:
@@ -28,15 +28,11 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "cv": estimator.cv_results_,
     }
     axes = {term.encoder.view.name: term.encoder.view.axis.title for term in model.terms}
+    left_out = [f"Left out {counted(n, 'subject')} {why}." for why, n in model.left_out.items()]
     return {
         "model": model_file(estimator),
         "outcome": model.outcome.name,
-        "description": " ".join(
-            [
-                model.presentation.describe(),
-                *(f"Left out {counted(n, 'subject')} {why}." for why, n in model.left_out.items()),
-            ]
-        ),
+        "description": " ".join([model.presentation.describe(), *left_out]),
         "effect_scale": model.presentation.words.scale,
         "axis_titles": {view: title for view, title in axes.items() if title} or None,
         "labels": _labels(estimator, levels) if hasattr(estimator, "classes_") else None,
@@ -49,9 +45,7 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "scoring": model.scoring,
         "seed": seed if isinstance(seed, int) else None,
         "n_subjects": model.schema.n_subjects,
-        "roles": {
-            role: getattr(model.schema.layout, role) for role in ("subject", "time", "feature", "value")
-        },
+        "roles": {role: getattr(model.schema.layout, role) for role in ROLES},
         "findings": {finding.kind: _finding(finding) for finding in model.findings} or None,
         "recipe": {name: _chosen(value) for name, value in model.recipe.items()} or None,
         "recipe_text": reworded(model.recipe_text) if model.recipe else None,
@@ -74,9 +68,7 @@ def _labels(estimator: Any, levels: list[str] | None) -> Record:
 
 
 def _finding(finding: Finding) -> Record:
-    numbers = {
-        f"{about}: {name}": n for about, found in finding.evidence.items() for name, n in found.items()
-    }
+    numbers = {f"{about}: {name}": n for about, own in finding.evidence.items() for name, n in own.items()}
     return {
         "kind": finding.kind,
         "features": list(finding.features) or None,
@@ -91,10 +83,8 @@ def with_text_classes(table: pd.DataFrame) -> pd.DataFrame:
     """Write classes as R's as.character does."""
     if "class" not in table:
         return table
-    labels = table["class"].tolist()
-    return table.assign(
-        **{"class": [str(label).upper() if isinstance(label, bool) else key(label) for label in labels]}
-    )
+    texts = [str(one).upper() if isinstance(one, bool) else key(one) for one in table["class"].tolist()]
+    return table.assign(**{"class": texts})
 
 
 def fitted(estimator: Estimator, cohort: Cohort, subjects: Subjects) -> Record:
@@ -110,7 +100,7 @@ def fitted(estimator: Estimator, cohort: Cohort, subjects: Subjects) -> Record:
         "subjects": subjects.ids_for_r(keys(cohort.data.subjects[subject_index])),
         "positions": cohort.positions[subject_index] + 1,
         "times": None if times is None else from_series(times),
-        # One number is enough to know a subject again.
+        # One combination of the linear predictors is enough to recognise a training subject later.
         "decisions": decisions[subject_index] @ np.arange(1, decisions.shape[1] + 1),
         "values": found.values[order],
         "residuals": found.residuals[order],

@@ -103,7 +103,7 @@ class Matrices:
         return pd.DataFrame(columns)
 
     def timed_for(self, schema: Schema) -> Self:
-        """Refuse to count the columns for a model whose times were real."""
+        """Refuse columns without times if the model's had them. Number the others as in training."""
         if lacking := [name for name in self.untimed if name not in (schema.layout.counted or ())]:
             raise InputError(
                 f"The model was fitted on real times. Name the columns of {listing(lacking)} by theirs."
@@ -111,7 +111,9 @@ class Matrices:
         return self.counted_from_one() if schema.layout.subject else self
 
     def counted_from_one(self) -> Self:
-        """The matrix columns of a data frame count so, here as in an .rds file."""
+        """Give untimed columns the times 1, 2, ..., as a data frame's matrix columns have in an .rds file
+        too.
+        """
         steps = zip(self.times, self._times_or_steps(), strict=True)
         return replace(self, times=[counted + 1 if own is None else own for own, counted in steps])
 
@@ -137,9 +139,8 @@ class Matrices:
             if (given := self.times[place]) is not None:
                 times[position] = given
         is_timed = any(own is not None for own in self.times)
-        return replace(
-            self._dense(values, schema.features, times), clock=self.clock if is_timed else schema.clock
-        )
+        clock = self.clock if is_timed else schema.clock
+        return replace(self._dense(values, schema.features, times), clock=clock)
 
     def _places(self, schema: Schema, needed: Sequence[str]) -> dict[str, int]:
         """Find features by name if both sides have names, and else by position."""
@@ -162,23 +163,13 @@ class Matrices:
         ]
 
     def _dense(self, array: Floats, names: list[str], times: Floats) -> Dense:
-        return Dense(
-            array=array,
-            names=names,
-            times=times,
-            subjects=self.index,
-            clock=self.clock,
-            layout=Layout(named=True, counted=self.untimed),
-        )
+        index, layout = self.index, Layout(named=True, counted=self.untimed)
+        return Dense(array=array, names=names, times=times, subjects=index, clock=self.clock, layout=layout)
 
     def _irregular(self) -> Irregular:
         readings = map(Readings.from_matrix, self.values, self._times_or_steps())
-        return Irregular(
-            subjects=self.index,
-            series=dict(zip(self.names, readings, strict=True)),
-            clock=self.clock,
-            layout=Layout(counted=self.untimed),
-        )
+        series, layout = dict(zip(self.names, readings, strict=True)), Layout(counted=self.untimed)
+        return Irregular(subjects=self.index, series=series, clock=self.clock, layout=layout)
 
 
 def _counted_columns(schema: Schema) -> bool:
@@ -208,7 +199,5 @@ def _matched_by_subject(
                 f"The features differ in their subjects, so {feature!r} needs distinct ids as row names."
             )
     subjects = list(dict.fromkeys(name for names in rows for name in names))
-    return [
-        pd.DataFrame(matrix, names).reindex(subjects).to_numpy()
-        for matrix, names in zip(values, rows, strict=True)
-    ], subjects
+    frames = map(pd.DataFrame, values, rows)
+    return [frame.reindex(subjects).to_numpy() for frame in frames], subjects

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyfsfc.base.errors import InputError
+from pyfsfc.base.fields import Record
 from pyfsfc.base.wording import listing
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import key
@@ -17,8 +18,6 @@ from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.units import check_time
 from pyfsfc.r_api.vectors import to_items, to_table
 from pyfsfc.workflow.fitting import Inputs
-
-Record = dict[str, Any]
 
 
 def inputs_of(kind: type[Outcome], cohort: Record, subjects: Subjects, data: Data) -> Inputs:
@@ -54,11 +53,8 @@ def by_subject(given: Record | None, subjects: Subjects, missing: Sequence[str] 
         for column in given["columns"].values()
     ]
     if given["subjects"] is None or not subjects.has_ids:
-        return (
-            columns[0]
-            if len(columns) == 1
-            else pd.DataFrame(dict(zip(given["columns"], columns, strict=True)))
-        )
+        by_name = dict(zip(given["columns"], columns, strict=True))
+        return columns[0] if len(columns) == 1 else pd.DataFrame(by_name)
     pairs = list(zip(subjects.keys_of(to_items(given["subjects"])), zip(*columns, strict=True), strict=True))
     pairs = pairs if subjects.is_array else _distinct(pairs)
     table = pd.DataFrame([row for _, row in pairs], [id_ for id_, _ in pairs], list(given["columns"]), object)

@@ -1,11 +1,11 @@
 """A fitted model's score and its report. r-bridge/R/evaluate.R is the other end."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from pyfsfc.base.errors import silenced
+from pyfsfc.base.fields import Record
 from pyfsfc.base.writing import write_files
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import (
@@ -31,8 +31,6 @@ from pyfsfc.report.verdict import verdict
 from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate
 from pyfsfc.workflow.fitting import Inputs
 
-Record = dict[str, Any]
-
 
 def _known(estimator: Estimator, cohort: Record, is_whole: bool = False) -> tuple[Inputs, Subjects]:
     """Read subjects whose outcome is known. To repeat the fit takes every feature."""
@@ -43,7 +41,7 @@ def _known(estimator: Estimator, cohort: Record, is_whole: bool = False) -> tupl
 
 
 def recognise(model: bytes, cohort: Record) -> Record:
-    """Give what shows whether these subjects are those of the fit."""
+    """Give these subjects' fitted values, by which R tells whether they are the training subjects."""
     estimator = load(model)
     with silenced():
         inputs, subjects = _known(estimator, cohort)
@@ -83,19 +81,17 @@ def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) ->
         "folds": comparison.drop(columns="method"),
     }
     if evidence["sites"]:
-        rows = pd.json_normalize(
-            list(map(dict, evidence["sites"])), "figures", ["name", "size"]
-        ).infer_objects()
+        sites = list(map(dict, evidence["sites"]))
+        rows = pd.json_normalize(sites, "figures", ["name", "size"]).infer_objects()
         names = {"name": "site", "size": "n_test", "title": "measure"}
         tables["sites"] = rows[[*names, "value", "low", "high"]].rename(columns=names)
+    tables["predictions"] = predictions
     return {
         "design": evidence["design"],
         "verdict": verdict(comparison),
         "evidence": comparison.attrs,
         "subjects": subjects.ids_for_r(predictions["subject"].tolist()),
-        "tables": {
-            name: from_frame(table) for name, table in (tables | {"predictions": predictions}).items()
-        },
+        "tables": {name: from_frame(table) for name, table in tables.items()},
     }
 
 

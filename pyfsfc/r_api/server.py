@@ -1,4 +1,4 @@
-"""What the R package asks of the Python that it starts. r-bridge/R/python.R is the other end.
+"""The server that the R package calls: one function for each task. r-bridge/R/python.R is the client.
 
 A fitted model crosses as the bytes of its file, so R holds no Python object and Python keeps no state.
 """
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import DependencyError, FSFCError, silenced
+from pyfsfc.base.fields import Record
 from pyfsfc.base.version import __version__
 from pyfsfc.data.clock import asked_times
 from pyfsfc.data.cohort import Cohort
@@ -32,8 +33,6 @@ from pyfsfc.r_engine import wire
 from pyfsfc.r_engine.session import Answer, session
 from pyfsfc.workflow.fitting import Inputs, fit
 
-Record = dict[str, Any]
-
 
 def serve(request: bytearray, answer: Answer) -> bytearray:
     """Do one task. Meanwhile ``answer``, a function of the calling R session, runs fda and kernlab."""
@@ -48,9 +47,8 @@ def serve(request: bytearray, answer: Answer) -> bytearray:
         except MemoryError:
             reply = {"error": "There is not enough memory. Use fewer subjects or features, or `n_jobs = 1`."}
         except Exception as error:  # A traceback of Python's would tell an R user nothing.
-            reply = {
-                "error": f"pyfsfc failed unexpectedly ({type(error).__name__}: {error}). Please report it."
-            }
+            cause = f"{type(error).__name__}: {error}"
+            reply = {"error": f"pyfsfc failed unexpectedly ({cause}). Please report it."}
     return wire.encode(reply | {"warnings": [*dict.fromkeys(reworded(str(item.message)) for item in caught)]})
 
 
@@ -130,15 +128,10 @@ def _load(path: list[str]) -> Record:
 
 
 def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record) -> Record:
-    estimator, inputs, _ = _prepared(cohort, settings)
+    estimator, (data, y, groups, _), _ = _prepared(cohort, settings)
     # One job, since only this thread may call the R session.
-    options = {
-        "estimator": estimator,
-        "cv": to_option("folds", folds),
-        "n_jobs": 1,
-        "verbose": estimator.verbose,
-    }
-    return from_frame(compare(inputs.data, inputs.y, methods, groups=inputs.groups, **options))
+    options = {"cv": to_option("folds", folds), "n_jobs": 1, "verbose": estimator.verbose}
+    return from_frame(compare(data, y, methods, estimator=estimator, groups=groups, **options))
 
 
 def _stability(cohort: Record, settings: Record, limits: Record) -> Record:

@@ -32,9 +32,8 @@ class Subjects:
 
     def __init__(self, data: dict[str, Any], roles: dict[str, Any]) -> None:
         self._data = data
-        self._roles: dict[str, Any] = {
-            role: _column_name(role, name) for role, name in roles.items() if name is not None
-        }
+        named = {role: name for role, name in roles.items() if name is not None}
+        self._roles: dict[str, Any] = {role: _column_name(role, name) for role, name in named.items()}
         self.is_array = "table" not in data
         self._has_people = isinstance(data.get("static"), dict)
         self._tables = [data[part] for part in ("table", "static") if isinstance(data.get(part), dict)]
@@ -88,11 +87,8 @@ class Subjects:
         if self.is_array:
             return False
         table = self._data["table"]
-        kinds = {
-            folded(name): column["kind"][0]
-            for name, column in zip(table["names"], table["columns"], strict=True)
-        }
-        return kinds.get(folded(self._subject())) == "number"
+        columns = dict(zip(map(folded, table["names"]), table["columns"], strict=True))
+        return columns.get(folded(self._subject()), {}).get("kind") == ["number"]
 
     def keys_of(self, ids: Sequence[Any]) -> list[str | None]:
         """As a name, R writes the id 100000 as 1e+05."""
@@ -108,9 +104,8 @@ class Subjects:
 
     def _subject(self) -> str:
         if not self._roles.get("subject"):
-            raise InputError(
-                f"Name the column of ids with `subject`. There are {listing(self._data['table']['names'])}."
-            )
+            columns = listing(self._data["table"]["names"])
+            raise InputError(f"Name the column of ids with `subject`. There are {columns}.")
         return self._roles["subject"]
 
     def _static(self) -> pd.DataFrame:

@@ -1,4 +1,6 @@
-"""A difftime counts in days. A plain number has no unit, so the two mix only where that is safe."""
+"""Units of time from R. A difftime is converted to days, so it may mix with plain numbers only where that
+is safe.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
@@ -26,7 +28,7 @@ def _unit(vector: Vector) -> str | None:
 
 
 def check_time(what: str, vector: Vector, layout: Layout) -> None:
-    """Hold a follow-up, a landmark or the like to the unit of the readings' times."""
+    """Refuse a follow-up, a landmark or the like whose unit may differ from that of the readings' times."""
     if layout.difftimes is not None:  # Only R knows of them, and its first release did not record them.
         _check(what, vector, layout.difftimes.get(folded(layout.time or "")), "the times of the readings")
 
@@ -34,7 +36,7 @@ def check_time(what: str, vector: Vector, layout: Layout) -> None:
 def check_columns(
     tables: Iterable[Mapping[str, Any]], schema: Schema, needed: Collection[str], roles: Mapping[str, Any]
 ) -> None:
-    """Hold the columns of new data to the units of the old."""
+    """Refuse a column of new data whose unit may differ from that in training."""
     layout = schema.layout
     if layout.difftimes is None:
         return

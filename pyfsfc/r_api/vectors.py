@@ -37,9 +37,8 @@ def to_frame(table: dict[str, Any]) -> pd.DataFrame:
     frame = frame.set_axis(table["names"], axis=1).set_axis(table["row_names"] or frame.index + 1)
     for name, column in zip(table["names"], table["columns"], strict=True):
         if labels := column.get("labels"):
-            frame.attrs.setdefault(VALUE_LABELS, {})[name] = dict(
-                zip(labels["codes"].tolist(), labels["texts"], strict=True)
-            )
+            texts = dict(zip(labels["codes"].tolist(), labels["texts"], strict=True))
+            frame.attrs.setdefault(VALUE_LABELS, {})[name] = texts
     return frame
 
 

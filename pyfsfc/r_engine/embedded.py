@@ -30,9 +30,7 @@ def start() -> Callable[[bytearray], bytes]:
         function = _load_code(rinterface.baseenv)
     # On fda's small matrices BLAS's threads only wait for each other, and on a busy machine for very long.
     libraries = ThreadpoolController().select(user_api="blas")
-    of_r = libraries.select(
-        filepath=[one["filepath"] for one in libraries.info() if one["filepath"] not in ours]
-    )
+    of_r = libraries.select(filepath=list({one["filepath"] for one in libraries.info()} - ours))
 
     def answer(request: bytearray) -> bytes:
         with _holding_interrupt(), rlock, of_r.limit(limits=1):

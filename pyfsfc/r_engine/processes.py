@@ -24,7 +24,9 @@ _jobs: ContextVar[int | None] = ContextVar("jobs", default=None)
 
 
 class _Worker:
-    """It replies through a pipe of its own, so that nothing that R prints can spoil a reply."""
+    """An Rscript process. It replies through a pipe of its own, so that what R prints cannot corrupt a
+    reply.
+    """
 
     def __init__(self, r: dict[str, list[str]]) -> None:
         ours, theirs = os.pipe()

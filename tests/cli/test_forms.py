@@ -7,7 +7,7 @@ from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 
-from pyfsfc.cli import data_options, main
+from pyfsfc.cli import data_options, main, reading
 from pyfsfc.studies.demo_cohort import demo_cohort
 from tests.io.support import FORMS, contents, expected_contents, static, with_dates
 
@@ -66,7 +66,7 @@ def test_both_files_read_the_same_in_every_form(demo, form, tmp_path):
     visits, people = demo
     data_options.add_data_options(parser := ArgumentParser())
     arguments = parser.parse_args(saved(tmp_path, visits, people, (form, form)))
-    panel, labels, *_ = data_options.interpret(arguments, data_options.read_tables(arguments))
+    panel, labels, *_ = reading.interpret(arguments, reading.read_tables(arguments))
     assert contents(panel) == expected_contents(visits)
     expected = people.set_index("id").to_dict()
     assert {"outcome": labels.to_dict(), "age": static(panel, "age"), "sex": static(panel, "sex")} == expected

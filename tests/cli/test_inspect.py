@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning
-from pyfsfc.cli import data_options, main
+from pyfsfc.cli import data_options, main, reading
 from pyfsfc.data.clock import Window
 from tests.io.support import contents, expected_contents, refusal, static
 
@@ -33,11 +33,11 @@ def parsed(add_options, command):
 
 def training(command=COMMAND):
     arguments = parsed(data_options.add_data_options, command)
-    return data_options.interpret(arguments, data_options.read_tables(arguments))
+    return reading.interpret(arguments, reading.read_tables(arguments))
 
 
 def new(command, schema, needed):
-    return data_options.read_for_model(
+    return reading.read_for_model(
         parsed(data_options.add_prediction_options, command), schema, needed, Window()
     )
 

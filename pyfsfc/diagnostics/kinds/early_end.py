@@ -29,7 +29,7 @@ class EarlyEnd(Check):
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         """One feature may stop at the event while the others go on."""
-        if feature.is_invariant or context.lies_ahead or context.track is not None:
+        if feature.is_invariant or context.follows_readings or context.series is not None:
             return None
         lasts = feature.by_subject(feature.times[feature.stops])
         found = _contrast(lasts, np.ptp(feature.times), _NEARLY_ALL, context.level, context)
@@ -38,10 +38,10 @@ class EarlyEnd(Check):
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         if np.isnan(ends.last).all():
             return None
-        if context.lies_ahead:
+        if context.follows_readings:
             return _unexpected_end(ends, data.clock, context)
-        if context.track is not None:
-            overall = stops_with_status(context.track, ends.last)
+        if context.series is not None:
+            overall = stops_with_status(context.series, ends.last)
         else:
             overall = next(_overall(ends, data.clock, context), None)
         if overall:

@@ -183,7 +183,7 @@ def cut_off(feature: FeatureSummary, context: Context) -> Alert | None:
 
     A true marker that separates two groups has few subjects near the boundary, and a threshold has many.
     """
-    if context.amounts is not None or feature.is_category or len(feature.distinct) <= MOST_LEVELS:
+    if context.responses is not None or feature.is_category or len(feature.distinct) <= MOST_LEVELS:
         return None
     for summary, values in feature.summaries.items():
         for group, inside, outside in _separated(values, context, _LEAST_AT_CUT):

@@ -17,10 +17,10 @@ _LEAST_SUBJECTS = 12
 
 def same_order(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find a monotone transform of the outcome: a summary whose Spearman correlation with it is near ±1."""
-    if context.amounts is None or feature.is_category or len(feature.starts) < _LEAST_SUBJECTS:
+    if context.responses is None or feature.is_category or len(feature.starts) < _LEAST_SUBJECTS:
         return None
     for summary, values in feature.summaries.items():
-        correlation, count = rank_correlation(values, context.amounts)
+        correlation, count = rank_correlation(values, context.responses)
         if abs(correlation) >= _SAME_RANKS:
             reason = f"its {summary} has a rank correlation of {correlation:.3f} with it"
             return leak(feature, reason, correlation=correlation, subjects=count)
@@ -29,14 +29,14 @@ def same_order(feature: FeatureSummary, context: Context) -> Alert | None:
 
 def among_readings(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find an outcome that is this feature at one visit, where that visit was left in the data."""
-    amounts, count = context.amounts, len(feature.starts)
-    if amounts is None or feature.is_category or count < _LEAST_SUBJECTS:
+    responses, count = context.responses, len(feature.starts)
+    if responses is None or feature.is_category or count < _LEAST_SUBJECTS:
         return None
-    n_equal = int(feature.subjects_with(feature.values == amounts[feature.subject_index]).sum())
+    n_equal = int(feature.subjects_with(feature.values == responses[feature.subject_index]).sum())
     if n_equal < (1 - ERROR_RATE) * count:
         return None
     # A score with few values also matches by chance, which permuted outcomes show.
-    permuted = np.random.default_rng(0).permutation(np.sort(amounts))
+    permuted = np.random.default_rng(0).permutation(np.sort(responses))
     if feature.subjects_with(feature.values == permuted[feature.subject_index]).sum() > 0.4 * count:
         return None
     text = f"holds the outcome: one of its readings equals it in {counted(n_equal, 'subject')}"
@@ -45,19 +45,19 @@ def among_readings(feature: FeatureSummary, context: Context) -> Alert | None:
 
 def graded(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find the outcome cut into grades: the outcome's ranges at the feature's last values do not overlap."""
-    if context.amounts is None or not 1 < len(feature.distinct) <= MOST_LEVELS:
+    if context.responses is None or not 1 < len(feature.distinct) <= MOST_LEVELS:
         return None
-    amounts, grades = context.amounts[feature.is_present], feature.values[feature.stops]
-    ranges = sorted((np.sort(amounts[grades == grade]) for grade in np.unique(grades)), key=np.min)
-    n_others = len(amounts) - max(map(len, ranges))
+    responses, grades = context.responses[feature.is_present], feature.values[feature.stops]
+    ranges = sorted((np.sort(responses[grades == grade]) for grade in np.unique(grades)), key=np.min)
+    n_others = len(responses) - max(map(len, ranges))
     gaps = [high[0] - low[-1] for low, high in pairwise(ranges)]
     if n_others < _LEAST_SUBJECTS or min(gaps) <= 0:
         return None
     # Grades adjoin. A wide gap between the ranges is the sign of a strong predictor instead.
-    if len(np.unique(amounts)) > MOST_LEVELS and max(gaps) > 0.15 * amounts.std():
+    if len(np.unique(responses)) > MOST_LEVELS and max(gaps) > 0.15 * responses.std():
         return None
     reason = f"its {len(ranges)} values cut it into ranges that do not overlap"
-    return leak(feature, reason, subjects=len(amounts), grades=len(ranges))
+    return leak(feature, reason, subjects=len(responses), grades=len(ranges))
 
 
 def countdown(feature: FeatureSummary, context: Context) -> Alert | None:

@@ -1,0 +1,160 @@
+"""From a command's files to its data, outcome, groups and folds."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import option
+from pyfsfc.cli.array_inputs import array_inputs, numbered
+from pyfsfc.cli.data_options import LIST_HELP
+from pyfsfc.cli.opening import ModelInputs, open_file, split_names
+from pyfsfc.data.clock import Window
+from pyfsfc.data.dataset import Data
+from pyfsfc.data.layout import ROLES
+from pyfsfc.data.schema import Schema
+from pyfsfc.enrolment.formats import FORMATS, format_for
+from pyfsfc.io.cells.variables import is_constant, read_groups
+from pyfsfc.io.files.array_files import ArrayFile, as_table
+from pyfsfc.io.layouts.options import Choices, Roles
+from pyfsfc.io.layouts.training_table import build_data
+from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.subject_rows import Records, no_subject
+from pyfsfc.io.tables.table import Names, Table
+from pyfsfc.model.fitted import Model
+from pyfsfc.workflow.fitting import Inputs
+from pyfsfc.workflow.predicting import read_new
+
+
+def read_tables(arguments: Namespace) -> list[Table | ArrayFile]:
+    """Read DATA and any labels file, without yet giving their columns a meaning."""
+    roles = [getattr(arguments, role) for role in ROLES]
+    if not arguments.labels:
+        return [open_file(arguments, "data", [*roles, arguments.target])]
+    labels = open_file(arguments, "labels", [arguments.subject, arguments.target])
+    return [open_file(arguments, "data", roles), labels]
+
+
+def interpret(arguments: Namespace, files: Sequence[Table | ArrayFile]) -> Inputs:
+    """Make the training data from the tables of :func:`read_tables`. Without a target, ``y`` is None."""
+    tables = [*map(as_table, files)]
+    names = {name: split_names(getattr(arguments, name), *tables) for name in LIST_HELP}
+    if isinstance(files[0], ArrayFile):
+        return array_inputs(arguments, files[0], files[1] if files[1:] else None, names)
+    _require_target(arguments)
+    return _table_inputs(arguments, tables, names)
+
+
+def _require_target(arguments: Namespace) -> None:
+    if arguments.target is None and arguments.needs_target:
+        raise InputError(f"Name the column of outcomes with {option('target')}.")
+
+
+def _table_inputs(arguments: Namespace, tables: Sequence[Table], names: dict[str, list[str]]) -> Inputs:
+    if arguments.subject is None:
+        raise no_subject(tables[0])
+    roles = Roles(*(getattr(arguments, role) for role in ROLES))
+    sources = [Records.identify(table, roles.subject) for table in tables]
+    records, people = sources[0], sources[1] if len(sources) > 1 else None
+    # Whether a category of DATA itself is static shows only in its rows.
+    categories = [name for name in names["categorical"] if people and name in people.table.names]
+    static = [*names["static"], *categories]
+    y, kind = None, format_for(vars(arguments))
+    of_outcome = [getattr(arguments, column) for column in kind.columns]
+    if arguments.target is not None:
+        # The other options name columns of DATA, which a column of the labels file cannot clash with.
+        others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
+        _refuse_second_use(arguments.target, [*others, *static, *names["categorical"]], tables[-1])
+        y = kind.read(sources[-1], vars(arguments))
+    named = [*of_outcome, arguments.groups, arguments.folds, *static]
+    choices = replace(
+        Choices.of(names["categorical"], names["include"], names["exclude"], arguments.from_first_visit),
+        static=[name for name in static if _table_with(name, sources) is records],
+        other_static=[name for name in static if _table_with(name, sources) is people],
+        reserved=[name for name in named if _is_in_data(name, sources)],
+    )
+    data: Data = build_data(records, roles, choices, people)
+    data = _with_status_on_clock(data) if kind.is_timed and not people else data
+    if arguments.target in data.features:
+        warn(
+            f"In {records.table.origin}, the feature {arguments.target!r} has the name of the target. "
+            "If it gives the outcome away, leave it out with --exclude."
+        )
+    return Inputs(data, y, _by_subject(arguments.groups, sources))
+
+
+def _with_status_on_clock(data: Data) -> Data:
+    """A status in DATA itself has its times in the column of the readings' times, and so on that clock."""
+    return data if data.origins is None else data.with_layout(followup_from="clock")
+
+
+def read_with_folds(arguments: Namespace, count: int) -> tuple[Inputs, Any]:
+    """Give the training data, and the outer folds: those of --folds, or else this many."""
+    inputs = interpret(arguments, files := read_tables(arguments))
+    if arguments.folds is None:
+        return inputs, count
+    if isinstance(files[0], ArrayFile):  # Its columns are matched to its subjects as those of groups are.
+        return inputs, interpret(Namespace(**vars(arguments) | {"groups": arguments.folds}), files).groups
+    sources = [Records.identify(as_table(file), arguments.subject) for file in files]
+    return inputs, _by_subject(arguments.folds, sources)
+
+
+def _by_subject(name: str | None, sources: Sequence[Records]) -> Any:
+    if name is None:
+        return None
+    source = _table_with(name, sources)
+    return read_groups(source, source.table.find(name))
+
+
+def _refuse_second_use(target: str, others: Sequence[str | None], table: Table) -> None:
+    position = table.names.position(target)
+    if any(position in table.names.matches(name) for name in others if name is not None):
+        uses = "a feature, the subject or the time"
+        raise InputError(f"{target!r} is the target, so it cannot also be {uses}.")
+
+
+def _is_in_data(name: str | None, sources: Sequence[Records]) -> bool:
+    """Tell whether DATA holds this variable or a copy of it, and not a namesake measured over time."""
+    records = sources[0]
+    if name is None or name not in records.table.names:
+        return False
+    return _table_with(name, sources) is records or is_constant(records, records.table.find(name))
+
+
+def _table_with(name: str, sources: Sequence[Records]) -> Records:
+    """Give the table that has a column: the labels file, if both do."""
+    for source in reversed(sources):
+        if name in source.table.names:
+            return source
+    known = [column.name for source in sources for column in source.table.columns]
+    raise Names(known, "column", " or ".join(source.table.origin for source in sources)).unknown(name)
+
+
+def read_for_model(arguments: Namespace, schema: Schema, needed: Sequence[str], window: Window) -> Data:
+    """Read the needed features of the new subjects that the options of ``predict`` name."""
+    people = partial(open_file, arguments, "labels") if arguments.labels else None
+    visits = partial(open_file, arguments, "data", new=ModelInputs(schema, needed))
+    return numbered(read_new(schema, needed, window, vars(arguments), visits, people))
+
+
+def read_outside(arguments: Namespace, model: Model) -> Inputs:
+    """Read a new cohort as a fitted model reads it, with its outcome."""
+    layout = model.schema.layout
+    names = vars(arguments) | {role: getattr(arguments, role) or getattr(layout, role) for role in ROLES}
+    wanted = {"data": [names[role] for role in ROLES], "labels": [names["subject"], arguments.target]}
+    if not arguments.labels:
+        del wanted["labels"]
+    response = FORMATS[model.outcome.name]
+    new = ModelInputs(model.schema, model.used_features, response)
+    trained = Conventions.remembered(layout)
+    files = [open_file(arguments, which, columns, trained, new) for which, columns in wanted.items()]
+    if isinstance(files[0], ArrayFile):
+        return interpret(arguments, files)
+    people = (lambda *_: files[1]) if arguments.labels else None
+    data = read_new(new.schema, new.features, model.window, vars(arguments), lambda *_: files[0], people)
+    sources = [Records.identify(as_table(file), names["subject"]) for file in files]
+    _require_target(arguments)
+    data = _with_status_on_clock(data) if response.is_timed and not people else data
+    return Inputs(data, response.read(sources[-1], names), _by_subject(arguments.groups, sources))
