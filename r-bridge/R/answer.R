@@ -1,4 +1,4 @@
-# The one door through which Python has R do something, whichever of the two started the other.
+# The entry point for every task that Python asks of R, whichever of the two started the other.
 
 # Takes and gives bytes. No condition may escape: unwinding through Python's frames can end the process.
 answer <- function(request) {
@@ -19,16 +19,11 @@ answer <- function(request) {
 }
 
 run_task <- function(request) {
-  task <- switch(request$task,
-    load_package = load_package,
-    describe_r = describe_r,
-    fda_scores = fda_scores,
-    fda_curves = fda_curves,
-    kernlab_fit = kernlab_fit,
-    kernlab_decisions = kernlab_decisions,
+  tasks <- c("load_package", "describe_r", "fda_scores", "fda_curves", "kernlab_fit", "kernlab_decisions")
+  if (!request$task %in% tasks) {
     stop("There is no task ", request$task, ". Install the same version of fsfc and pyfsfc.")
-  )
-  do.call(task, request$arguments)
+  }
+  do.call(get(request$task), request$arguments)
 }
 
 # Gives the package's version, or NULL if it is not installed.
@@ -40,7 +35,7 @@ describe_r <- function() {
   list(program = file.path(R.home("bin"), "Rscript"), libraries = .libPaths())
 }
 
-# The life of a worker process. Each message follows its length, and the end of the input is the end of work.
+# A worker process's loop: it answers requests, each preceded by its length, until its input ends.
 answer_all <- function(destination) {
   requests <- file("stdin", "rb")
   replies <- file(destination, "wb", raw = TRUE)

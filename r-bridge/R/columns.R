@@ -1,7 +1,7 @@
 # Which columns a formula leaves in the data, and which of them are static.
 
-# Leaves the data with these features, and says what the formula has settled of their kinds.
-keeping <- function(problem, features, design) {
+# Drops all but these features from the data, and sets `static` to those that are static.
+keep_features <- function(problem, features, design) {
   roles <- unlist(lapply(problem$roles, column_named, problem$x))
   at_hand <- variables_at_hand(problem)
   # Only Python can tell whether a name is a feature of headers such as bmi_2004.
@@ -18,14 +18,14 @@ keeping <- function(problem, features, design) {
   if (length(long_features(problem$x, problem$roles))) {
     is_kept <- problem$x[[roles[["feature"]]]] %in% features
     # A subject keeps a row without a value, and so their place and their static variables.
-    problem$x <- blanked(problem$x, is_kept, roles)
+    problem$x <- blank_values(problem$x, is_kept, roles)
   }
   problem$x <- problem$x[names(problem$x) %in% c(roles, features)]
   problem$static <- static_of(problem, features, design)
   problem
 }
 
-blanked <- function(x, is_kept, roles) {
+blank_values <- function(x, is_kept, roles) {
   if (!any(is_kept)) refuse("The formula names no feature that is measured over time.")
   names <- as.character(x[[roles[["feature"]]]])
   x[[roles[["feature"]]]] <- replace(names, !is_kept, names[is_kept][1])
@@ -62,10 +62,12 @@ is_static <- function(name, problem) {
   if (!is.null(problem$roles$feature)) return(is_named)
   column <- problem$x[[name]]
   is_category <- is.factor(as_labelled_factor(column)) || (is_named && is.character(column))
-  is_category && is_steady(column, subjects_of(problem$x, problem$roles$subject))
+  if (!is_category) return(FALSE)
+  is_time_invariant(as.character(without_labels(column)), subjects_of(problem$x, problem$roles$subject))
 }
 
-is_steady <- function(column, subjects) {
-  pairs <- stats::na.omit(data.frame(subjects, value = as.character(without_labels(column))))
+# Whether each subject has one value, or one row of a matrix, apart from NA.
+is_time_invariant <- function(values, subjects) {
+  pairs <- stats::na.omit(data.frame(subjects, values))
   !anyDuplicated(unique(pairs)$subjects)
 }

@@ -41,7 +41,7 @@ as_array <- function(x) {
     )
   }
   labels <- dimnames(x)
-  list(array = unclass(settled(x)) + 0, subjects = labels[[1]], features = labels[[2]], columns = labels[[3]])
+  list(array = unclass(as_base(x)) + 0, subjects = labels[[1]], features = labels[[2]], columns = labels[[3]])
 }
 
 as_curve_list <- function(x) {
@@ -61,7 +61,7 @@ as_curves <- function(curves, name) {
   if (!is.matrix(curves) || !(is.numeric(curves) || is.logical(curves))) {
     refuse("Feature ", quoted(name), " must be an fd object, or a matrix of numbers with a row a subject.")
   }
-  list(values = unclass(settled(curves)) + 0, subjects = rownames(curves), columns = colnames(curves))
+  list(values = unclass(as_base(curves)) + 0, subjects = rownames(curves), columns = colnames(curves))
 }
 
 holds_curves <- function(column) {
@@ -101,18 +101,18 @@ as_matrix_columns <- function(x, static, roles) {
   is_curves <- vapply(x, holds_curves, NA)
   data <- as_curve_list(as.list(x)[is_curves])
   data$curves <- lapply(data$curves, utils::modifyList, list(subjects = ids))
-  c(data, list(static = as_table(joined(x[!is_curves], static, roles$subject), roles$subject)))
+  c(data, list(static = as_table(join_static(x[!is_curves], static, roles$subject), roles$subject)))
 }
 
 # Gives the rows of `x` those columns of the static frame that they lack.
-joined <- function(x, static, subject, columns = names(static)) {
+join_static <- function(x, static, subject, columns = names(static)) {
   if (!is.data.frame(static)) return(x)
   if (is.null(column_named(subject, static)) && !has_text_row_names(static)) {
     refuse("`static` has neither a column ", quoted(subject), " nor ids as row names. Add the column.")
   }
   rows <- match(id_texts(subjects_of(x, subject)), id_texts(subjects_of(static, subject)))
   for (name in setdiff(intersect(columns, names(static)), c(names(x), column_named(subject, static)))) {
-    x[[name]] <- taken(static[[name]], rows)
+    x[[name]] <- take_rows(static[[name]], rows)
   }
   x
 }

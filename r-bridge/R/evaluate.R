@@ -64,7 +64,8 @@ known_problem <- function(object, x, y, static, groups = NULL) {
   model <- model_of(object)
   problem <- new_problem(object, x, static)
   problem$family <- outcome_of(object)
-  problem$y <- if (is.null(y) && length(object[["design"]])) formula_response(object$design, problem) else y
+  design <- object[["design"]]
+  problem$y <- if (is.null(y) && length(design)) response_values(design$response, problem, design$home) else y
   if (is.null(problem$y)) refuse("`y` must hold the outcome, or name its column.")
   problem <- with_outcome(problem)
   problem$x <- without_odd_columns(problem$x, object)
@@ -81,11 +82,11 @@ seen_by <- function(object, reply) {
   given <- from_fitted(reply$fitted, object)
   rows <- match(key_of(given$subjects, given$times), key_of(own$subjects, own$times))
   is_seen <- (abs(given$decisions - own$decisions[rows]) < 1e-9) %in% TRUE
-  # A subject who had an outcome but no rows is among the fit's alone.
+  # The match need not be exact: the fit also holds any subject who had an outcome but no rows.
   if (min(mean(is_seen), sum(is_seen) / length(own$subjects)) > 0.9) return("all")
-  # A model of a few categories, or of nothing, gives strangers equal predictions too.
-  is_telling <- length(unique(round(own$decisions, 9))) > length(unique(own$subjects)) / 2
-  if (any(is_seen) && (is_telling || all(is_seen))) "some" else "none"
+  # A model of a few categories, or of nothing, gives other subjects equal predictions too.
+  are_distinct <- length(unique(round(own$decisions, 9))) > length(unique(own$subjects)) / 2
+  if (any(is_seen) && (are_distinct || all(is_seen))) "some" else "none"
 }
 
 #' Write the HTML report of a fit
@@ -130,17 +131,14 @@ check_evaluation <- function(evaluation) {
   }
 }
 
-is_few_names <- function(part) {
-  is.character(part) && length(part) <= 2
-}
-
 # A call made by do.call() holds the data itself, which the page must not.
 command_of <- function(fit) {
   if (is.null(fit[["call"]])) return("")
   call <- as.list(fit$call)
   if (is.function(call[[1]])) call[[1]] <- quote(fsfc)
   may_be_data <- names(call) %in% c("x", "y", "data", "static", value_arguments)
-  is_data <- may_be_data & !vapply(call, function(part) is.language(part) || is_few_names(part), NA)
+  is_code <- function(part) is.language(part) || (is.character(part) && length(part) <= 2)
+  is_data <- may_be_data & !vapply(call, is_code, NA)
   call[is_data] <- lapply(names(call)[is_data], as.name)
   call$seed <- fit$seed
   paste(trimws(deparse(as.call(call), width.cutoff = 500)), collapse = " ")

@@ -9,7 +9,7 @@ fda_scores <- function(designs, penalties) {
   scores <- lapply(designs, function(design) {
     modes <- fda_modes(fda_matrices(design$times))
     n <- length(design$times)
-    # The share of each mode that each penalty takes away, over that penalty: GCV does not depend on its size.
+    # Each mode's residual share at each penalty, divided by the penalty, which cancels in GCV.
     lost <- modes$roughness / (modes$fit + outer(modes$roughness, penalties))
     squares <- crossprod(crossprod(modes$values, design$values)^2, lost^2)
     by_penalty <- function(values) matrix(values, nrow(squares), ncol(squares), byrow = TRUE)
@@ -53,12 +53,12 @@ fda_coefficients <- function(design, penalty, curvature) {
 # straight between knots, so two Gauss points an interval integrate its square exactly.
 fda_matrices <- function(times) {
   gaps <- rep(diff(times), each = 2)
-  bends <- fda::bsplineS(times, times, nderiv = 2)
+  second <- fda::bsplineS(times, times, nderiv = 2)
   left <- rep(seq_len(length(times) - 1), each = 2)
   share <- (1 + c(-1, 1) / sqrt(3)) / 2
   list(
     basis = fda::bsplineS(times, times),
-    root = sqrt(gaps / 2) * ((1 - share) * bends[left, ] + share * bends[left + 1, ]),
+    root = sqrt(gaps / 2) * ((1 - share) * second[left, ] + share * second[left + 1, ]),
     balance = diff(range(times))^3 / length(times)^2
   )
 }

@@ -11,7 +11,7 @@ as_formula_data <- function(data) {
 with_formula <- function(problem) {
   design <- read_formula(problem$formula, problem)
   check_roles(problem)
-  problem$y <- formula_response(design, problem)
+  problem$y <- response_values(design$response, problem, design$home)
   design$response <- trained_response(design$response, problem, design$home)
   labels <- vapply(design$terms, `[[`, "", "label")
   if (length(clash <- intersect(labels, c(design$response$columns, unlist(problem$roles))))) {
@@ -25,7 +25,7 @@ with_formula <- function(problem) {
   design$terms <- lapply(design$terms, trained_term, problem, design$home)
   problem <- with_terms(problem, design$terms, design$home)
   problem$asked_for <- unlist(lapply(design$terms, `[[`, "features"))
-  problem <- keeping(problem, union(dotted, problem$asked_for), design)
+  problem <- keep_features(problem, union(dotted, problem$asked_for), design)
   if (!design$has_intercept) problem$options$fit_intercept <- FALSE
   factors <- problem$options[["penalty_weights"]]
   if (!design$has_dot && is.null(names(factors)) && length(factors) == length(problem$asked_for)) {
@@ -35,7 +35,7 @@ with_formula <- function(problem) {
   problem
 }
 
-# Python will see only the formula's columns, so it could not offer the others.
+# Checked here, since Python gets only the formula's columns and could not list the others in its error.
 check_roles <- function(problem) {
   if (is.null(problem$roles$subject)) {
     refuse("Name the column of ids with `subject`: one of ", quoted(utils::head(names(problem$x), 20)), ".")
@@ -47,7 +47,7 @@ check_roles <- function(problem) {
 read_formula <- function(formula, problem) {
   if (length(formula) != 3) refuse("The formula needs an outcome, as in outcome ~ .")
   if (crosses_dot(formula[[3]])) refuse("`.` cannot be in an interaction. Write each one out.")
-  parsed <- refusing(stats::terms(formula, allowDotAsName = TRUE), "Cannot read the formula")
+  parsed <- with_error_prefix(stats::terms(formula, allowDotAsName = TRUE), "Cannot read the formula")
   variables <- as.list(attr(parsed, "variables"))[-1]
   home <- formula_home(formula)
   for (variable in variables[-1]) refuse_specials(variable, home)
@@ -72,7 +72,7 @@ crosses_dot <- function(side, is_crossed = FALSE) {
   any(vapply(as.list(side)[-1], crosses_dot, NA, is_crossed))
 }
 
-# Surv() is found even if the survival package is not attached.
+# Gives the environment for the terms. It has Surv() even if the survival package is not attached.
 formula_home <- function(formula) {
   home <- if (is.null(environment(formula))) globalenv() else environment(formula)
   is_lacking <- "Surv" %in% all.names(formula) && !exists("Surv", home, mode = "function")
@@ -124,11 +124,8 @@ as_frame_or_null <- function(static) {
   if (is.data.frame(static)) static
 }
 
-formula_response <- function(design, problem) {
-  term <- design$response
-  if (!length(term$columns)) return(term_values(term, list(), design$home))
-  found <- evaluated(term, problem, design$home)
-  y <- subject_values(found$values, found$subjects, name = term$label)
-  y$times <- found$times
-  y
+response_values <- function(term, problem, home) {
+  if (!length(term$columns)) return(term_values(term, list(), home))
+  found <- evaluate_term(term, problem, home)
+  subject_values(found$values, found$subjects, name = term$label, times = found$times)
 }

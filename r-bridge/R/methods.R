@@ -55,7 +55,7 @@ print.summary.fsfc <- function(x, ...) {
 #' @rdname summary.fsfc
 #' @export
 print.fsfc <- function(x, ...) {
-  writeLines(c(heading(x, print_digits(3, "summary.fsfc", ...)), wrapped(x$selected)))
+  writeLines(c(heading(x, print_digits(3, "summary.fsfc", ...)), wrap_names(x$selected)))
   invisible(x)
 }
 
@@ -83,7 +83,7 @@ outcome_of <- function(fit) {
   if (is.null(fit[["outcome"]])) "class" else fit$outcome
 }
 
-wrapped <- function(names) {
+wrap_names <- function(names) {
   if (length(names)) strwrap(paste(names, collapse = ", "), indent = 2, exdent = 2)
 }
 

@@ -52,12 +52,12 @@ as_options <- function(options) {
 as_option <- function(value, name) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "fsfc_smoother")) return(list(smoother = as_options(unclass(value))))
-  if (is.list(value)) value <- unlisted(value, name)
+  if (is.list(value)) value <- flatten_option(value, name)
   list(column = as_column(value, paste0("`", name, "`")), names = names(value))
 }
 
 # A list of single values stands for their vector, and `missing = list(bmi = 99)` for "bmi=99".
-unlisted <- function(value, name) {
+flatten_option <- function(value, name) {
   if (name == "missing" && length(names(value))) {
     return(unlist(Map(paste0, names(value), "=", value), use.names = FALSE))
   }

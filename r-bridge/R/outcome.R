@@ -17,7 +17,7 @@ family_name <- function(family) {
   if (length(family)) one_of(family, c(names(outcomes), "class", "number", "survival"), "family")
 }
 
-# Settles `outcome`, and `y` as values by subject.
+# Sets the problem's `outcome`, and turns its `y` into values by subject.
 with_outcome <- function(problem) {
   family <- problem$family
   outcome <- if (length(family) && family %in% names(outcomes)) outcomes[[family]] else family
@@ -26,7 +26,7 @@ with_outcome <- function(problem) {
   if (inherits(values, "Surv") && !identical(c(outcome, "survival")[1], "survival")) {
     refuse("A Surv() outcome goes with family = \"cox\".")
   }
-  problem$outcome <- if (is.null(outcome)) evident_outcome(values, problem) else outcome
+  problem$outcome <- if (is.null(outcome)) default_outcome(values, problem) else outcome
   if (problem$outcome %in% c("class", "status")) with_classes(problem) else problem
 }
 
@@ -43,7 +43,7 @@ with_classes <- function(problem) {
 }
 
 # Numbers beside a formula are a quantity, as in glm(), unless they are few enough to be codes.
-evident_outcome <- function(values, problem) {
+default_outcome <- function(values, problem) {
   if (inherits(values, "Surv") || length(problem$options$landmark)) return("survival")
   values <- as_labelled_factor(values)
   is_quantity <- is.numeric(values) && length(unique(values)) > most_numeric_classes
@@ -56,9 +56,7 @@ response_of <- function(problem, outcome) {
   y <- problem$y
   subject <- problem$roles$subject
   if (is_text(y) && is.null(column_named(y, x)) && y %in% long_features(x, problem$roles)) {
-    found <- evaluated(list(call = as.name(y), columns = y, label = y), problem, emptyenv())
-    y <- subject_values(found$values, found$subjects, name = y)
-    y$times <- found$times
+    y <- response_values(list(call = as.name(y), columns = y, label = y), problem, emptyenv())
     x <- rows_of(x, !x[[column_named(problem$roles$feature, x)]] %in% y$name)
   } else if (identical(outcome, "status") && length(dim(y)) == 2) {
     y <- status_table(y, problem)
@@ -74,11 +72,8 @@ response_in_columns <- function(y, problem) {
   column <- column_named(problem$roles$subject, y)
   if (is.null(column) || ncol(y) < 2) return(y)
   values <- as_vector(plain_frame(y)[names(y) != column])
-  subject_values(unname_vector(values), subjects_of(y, column), columns = setdiff(names(y), column))
-}
-
-unname_vector <- function(values) {
-  if (is.data.frame(values)) values else unname(values)
+  if (!is.data.frame(values)) values <- unname(values)
+  subject_values(values, subjects_of(y, column), columns = setdiff(names(y), column))
 }
 
 events_in_columns <- function(names, problem) {
@@ -104,9 +99,7 @@ status_table <- function(y, problem) {
     refuse("A table of the status has three columns: those named by `subject` and `time`, and the status.")
   }
   name <- setdiff(names(y), known)
-  found <- subject_values(y[[name]], subjects_of(y, known[["subject"]]), name = name)
-  found$times <- y[[known[["time"]]]]
-  found
+  subject_values(y[[name]], subjects_of(y, known[["subject"]]), name = name, times = y[[known[["time"]]]])
 }
 
 as_response <- function(problem) {
@@ -146,8 +139,8 @@ events_of <- function(values) {
     refuse("A survival outcome is Surv(time, event), or the names of those two columns.")
   }
   parts <- as.list(as.data.frame(values))
-  is_turned <- tolower(names(parts)[1]) %in% c("event", "status") || is.logical(parts[[1]])
-  stats::setNames(if (is_turned) rev(parts) else parts, c("followup", "event"))
+  is_swapped <- tolower(names(parts)[1]) %in% c("event", "status") || is.logical(parts[[1]])
+  stats::setNames(if (is_swapped) rev(parts) else parts, c("followup", "event"))
 }
 
 events_of_surv <- function(values) {

@@ -1,5 +1,5 @@
-# What a term learns from the training rows is written into its call, which then serves for new subjects.
-# It is stats::makepredictcall() at every depth of a call, with summaries, cut() and levels besides.
+# Data-dependent terms, such as scale(x), get their training parameters written into their call, which then
+# serves for new subjects. This extends stats::makepredictcall() to nested calls, summaries, cut() and levels.
 # A `sample` is the `rows` that a term is worked out on, their `subject` column, and the formula's `home`.
 
 # The arguments of these are not values of the rows.
@@ -10,7 +10,7 @@ trained_term <- function(term, problem, home) {
   term$features <- term$label
   if (is.name(term$call)) return(term)
   if (!length(term$columns)) refuse_unknown(term$label, variables_at_hand(problem))
-  found <- evaluated(term, problem, home)
+  found <- evaluate_term(term, problem, home)
   sample <- sample_of(found$rows, problem, home)
   refuse_crossed_bases(term, sample)
   # A long table's column of values holds a factor as its codes.
@@ -58,28 +58,28 @@ learnt_term <- function(term, sample) {
   expected <- quiet_values(term, sample)
   for (fix in list(with_constants, with_constants_and_levels, function(term, sample) term$call)) {
     learnt <- replace(term, "call", list(fix(term, sample)))
-    is_faithful <- same_values(quiet_values(learnt, sample), expected)
-    if (is_faithful && all(agreement_in_subsets(learnt, sample) %in% TRUE)) return(learnt)
+    is_unchanged <- same_values(quiet_values(learnt, sample), expected)
+    if (is_unchanged && all(agreement_in_subsets(learnt, sample) %in% TRUE)) return(learnt)
   }
   NULL
 }
 
 with_constants <- function(term, sample) {
-  rewritten(term$call, term, sample, with_parameters)
+  rewrite(term$call, term, sample, with_parameters)
 }
 
 with_constants_and_levels <- function(term, sample) {
-  rewritten(term$call, term, sample, function(...) with_levels(with_parameters(...), ...))
+  rewrite(term$call, term, sample, function(...) with_levels(with_parameters(...), ...))
 }
 
 # Replaces each summary of the rows, such as mean(x), by its value, and applies `fix` to every other part.
-rewritten <- function(expression, term, sample, fix) {
+rewrite <- function(expression, term, sample, fix) {
   if (!any(variables_of(expression) %in% term$columns)) return(expression)
   value_of <- function(part) part_values(part, term, sample)
   values <- value_of(expression)
   if (is_summary(values, term, sample)) return(values)
   if (is.call(expression) && !function_name(expression) %in% quoting_functions) {
-    expression <- as.call(c(expression[[1]], lapply(as.list(expression)[-1], rewritten, term, sample, fix)))
+    expression <- as.call(c(expression[[1]], lapply(as.list(expression)[-1], rewrite, term, sample, fix)))
   }
   if (is.null(values)) expression else fix(expression, values, value_of, sample$home)
 }

@@ -1,11 +1,11 @@
-# What every function that learns from data makes of its arguments, and sends to Python.
+# A `problem` is the parsed arguments of a function that fits: `x`, `y`, `static`, `roles` and `options`.
 
 role_names <- c("subject", "time", "feature", "value")
 value_arguments <- c("groups", "weights", "foldid")
 
 # `frame` is the environment of the function that the user called, and `caller` the user's own.
 as_problem <- function(frame, caller, options) {
-  problem <- sides(frame)
+  problem <- data_and_response(frame)
   columns <- c(names(problem$x), names(argument_of(frame, "static")))
   problem$roles <- sapply(role_names, role_of, frame = frame, columns = columns, simplify = FALSE)
   problem[c("x", "roles")] <- with_ids(problem$x, problem$roles)
@@ -23,15 +23,15 @@ as_problem <- function(frame, caller, options) {
 
 argument_of <- function(frame, name) {
   is_given <- exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)
-  if (is_given) refusing(get(name, frame), paste0("Cannot work out `", name, "`"))
+  if (is_given) with_error_prefix(get(name, frame), paste0("Cannot work out `", name, "`"))
 }
 
-typed <- function(frame, name) {
+argument_expression <- function(frame, name) {
   if (exists(name, frame, inherits = FALSE)) eval(call("substitute", as.name(name)), frame)
 }
 
 # Gives `x`, with either `y` or `formula`.
-sides <- function(frame) {
+data_and_response <- function(frame) {
   given <- sapply(c("x", "data", "y", "formula"), argument_of, frame = frame, simplify = FALSE)
   given <- Filter(Negate(is.null), given)
   is_formula <- vapply(given, inherits, NA, "formula")
@@ -49,7 +49,7 @@ sides <- function(frame) {
 
 # A column may be named without quotes, unless a variable of that name holds a column's name.
 role_of <- function(name, frame, columns) {
-  expression <- typed(frame, name)
+  expression <- argument_expression(frame, name)
   is_bare <- is.name(expression) && as.character(expression) %in% columns
   if (!is_bare) return(argument_of(frame, name))
   value <- tryCatch(argument_of(frame, name), error = function(condition) FALSE)
@@ -62,11 +62,11 @@ is_text <- function(value) {
 
 # Beside a formula, as in lm(), an argument is first looked for among the columns.
 in_data <- function(frame, name, problem, caller) {
-  expression <- typed(frame, name)
+  expression <- argument_expression(frame, name)
   columns <- intersect(variables_of(expression), c(names(problem$x), names(problem$static)))
   if (!length(columns)) return(argument_of(frame, name))
   if (is.name(expression)) return(columns)
-  found <- evaluated(list(call = expression, columns = columns, label = name), problem, caller)
+  found <- evaluate_term(list(call = expression, columns = columns, label = name), problem, caller)
   subject_values(found$values, found$subjects, copies = columns)
 }
 

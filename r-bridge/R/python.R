@@ -1,4 +1,4 @@
-# The one door through which R has Python do something. pyfsfc/r_api/server.py is the other end.
+# The entry point for every task that R asks of Python. pyfsfc/r_api/server.py is the other end.
 
 # Python's warnings and errors become R's. Meanwhile Python may call back, for fda and kernlab.
 ask_python <- function(task, ...) {
@@ -18,8 +18,8 @@ caution <- function(...) {
   warning(warningCondition(paste0(...), class = "fsfc_warning"))
 }
 
-# R's own errors in the user's code become ours, after a word on where they arose.
-refusing <- function(code, where) {
+# Raises any error in the user's code as an fsfc_error, with `where` before its message.
+with_error_prefix <- function(code, where) {
   tryCatch(code, error = function(condition) refuse(where, ": ", conditionMessage(condition)))
 }
 

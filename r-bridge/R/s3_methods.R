@@ -1,3 +1,5 @@
+# S3 methods for the generics of the package stats.
+
 #' Fitted values and residuals of an fsfc fit
 #'
 #' They are those of the subjects whom the model learnt from, so they do not show how well it predicts.

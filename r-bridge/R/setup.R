@@ -37,8 +37,8 @@ python_server <- function() {
 
 ready_python <- function() {
   own <- if (reticulate::virtualenv_exists(own_environment)) reticulate::virtualenv_python(own_environment)
-  probe <- "import importlib.metadata as installed; installed.version('pyfsfc')"
-  has_it <- function(python) succeeds(python, "-c", probe, stderr = FALSE)
+  check <- "import importlib.metadata as installed; installed.version('pyfsfc')"
+  has_it <- function(python) succeeds(python, "-c", check, stderr = FALSE)
   unname(Find(has_it, unique(c(own, before_start$on_path))))
 }
 

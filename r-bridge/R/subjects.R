@@ -1,4 +1,4 @@
-# Whose value is which: outcomes, groups, weights and folds are matched to subjects here.
+# Matching outcomes, groups, weights and folds to subjects.
 
 # Gives the name of the column as the frame spells it, or NULL.
 column_named <- function(name, frame) {
@@ -28,16 +28,17 @@ id_texts <- function(ids) {
   replace(texts, is_short, sprintf("%.0f", as.numeric(texts[is_short])))
 }
 
-# Values with the subject of each, unless they stand in the subjects' order.
+# Values with the subject of each, unless they stand in the subjects' order, and for a status their `times`.
 # `columns` are those that the user named for them, and `copies` those that were found to hold them.
-subject_values <- function(values, subjects = NULL, columns = NULL, copies = NULL, name = columns) {
+subject_values <- function(values, subjects = NULL, columns = NULL, copies = NULL, name = columns,
+                           times = NULL) {
   parts <- list(values = values, subjects = subjects, columns = columns, copies = copies, name = name)
-  structure(parts, class = "fsfc_values")
+  structure(c(parts, list(times = times)), class = "fsfc_values")
 }
 
 by_subject <- function(values, argument, x, static, subject) {
   if (is.null(values) || inherits(values, "fsfc_values")) return(values)
-  values <- settled(as_vector(values))
+  values <- as_base(as_vector(values))
   if (!is.data.frame(x)) {
     check_names(value_names(values), array_subjects(x), argument)
     return(subject_values(values, value_names(values)))
@@ -49,14 +50,14 @@ by_subject <- function(values, argument, x, static, subject) {
   values_beside_frames(values, argument, x, frames, subject)
 }
 
-# A column that holds the same values shows whose they are.
+# Of the possible matchings to subjects, takes one under which a column of the data equals the values.
 values_beside_frames <- function(values, argument, x, frames, subject) {
-  readings <- possible_subjects(values, x, frames, subject)
-  for (subjects in readings) {
-    columns <- unlist(lapply(frames, copies, values, subjects, subject))
+  matchings <- possible_subjects(values, x, frames, subject)
+  for (subjects in matchings) {
+    columns <- unlist(lapply(frames, equal_columns, values, subjects, subject))
     if (length(columns)) return(subject_values(values, subjects, copies = columns))
   }
-  subject_values(values, likeliest_subjects(readings, values, subjects_of(x, subject), argument))
+  subject_values(values, likeliest_subjects(matchings, values, subjects_of(x, subject), argument))
 }
 
 # A matrix or a data frame of one column stands for that column.
@@ -81,18 +82,18 @@ values_in_column <- function(name, argument, frames, subject) {
   subject_values(frame[[column]], subjects_of(frame, subject), column)
 }
 
-# Names may be ids. But model.response(), fitted() and their like name their values by row.
+# Lists the ways to match values to subjects. Names may be ids, or row names as model.response() gives.
 possible_subjects <- function(values, x, frames, subject) {
   names <- value_names(values)
-  readings <- list(ids = names)
+  matchings <- list(ids = names)
   for (frame in rev(frames)) {
     rows <- rows_in_order(values, frame)
     place <- if (identical(frame, x)) "rows" else "static"
-    if (length(rows)) readings[[place]] <- subjects_of(frame, subject)[rows]
+    if (length(rows)) matchings[[place]] <- subjects_of(frame, subject)[rows]
   }
   ids <- unique(subjects_of(x, subject))
-  if (is.null(names) && length(ids) == NROW(values)) readings$order <- ids
-  Filter(length, readings)
+  if (is.null(names) && length(ids) == NROW(values)) matchings$order <- ids
+  Filter(length, matchings)
 }
 
 # Gives the rows of the frame that the values could be for, if they stand in its order.
@@ -103,33 +104,31 @@ rows_in_order <- function(values, frame) {
   if (!anyNA(rows) && !is.unsorted(rows)) rows
 }
 
-# Where no column shows whose the values are, their number and their names must.
-likeliest_subjects <- function(readings, values, owners, argument) {
-  if (is.null(readings$ids)) return(readings$rows)
-  are_ids <- id_texts(readings$ids) %in% id_texts(unique(owners))
+# Where no column equals the values, chooses a matching from their number and their names.
+likeliest_subjects <- function(matchings, values, row_subjects, argument) {
+  if (is.null(matchings$ids)) return(matchings$rows)
+  are_ids <- id_texts(matchings$ids) %in% id_texts(unique(row_subjects))
   # tapply() and table() name their results by group.
-  if (length(dim(values)) == 1) return(readings$ids)
-  if (!all(are_ids) && repeats_by_subject(values, readings$rows)) return(readings$rows)
-  if (length(readings$rows) == length(owners) && anyDuplicated(owners)) return(readings$rows)
-  ids_or_rows(readings, any(are_ids), owners, argument)
+  if (length(dim(values)) == 1) return(matchings$ids)
+  if (!all(are_ids) && repeats_by_subject(values, matchings$rows)) return(matchings$rows)
+  if (length(matchings$rows) == length(row_subjects) && anyDuplicated(row_subjects)) return(matchings$rows)
+  ids_or_rows(matchings, any(are_ids), row_subjects, argument)
 }
 
 # Beside a frame with a row for each subject, names may be either. If that would matter, they are refused.
-ids_or_rows <- function(readings, has_ids, owners, argument) {
-  names <- readings$ids
-  for (by_row in Filter(length, list(if (!anyDuplicated(owners)) readings$rows, readings$static))) {
+ids_or_rows <- function(matchings, has_ids, row_subjects, argument) {
+  names <- matchings$ids
+  for (by_row in Filter(length, list(if (!anyDuplicated(row_subjects)) matchings$rows, matchings$static))) {
     if (!has_ids) return(by_row)
     if (!identical(id_texts(by_row), id_texts(names))) refuse_row_numbers(argument, names)
   }
-  check_names(names, unique(owners), argument)
+  check_names(names, unique(row_subjects), argument)
   names
 }
 
-# Values by row repeat within each subject, which values by id would not if they were read so.
+# Values that are named by row are constant within each subject. Values named by id, if read by row, are not.
 repeats_by_subject <- function(values, subjects) {
-  if (!anyDuplicated(subjects)) return(FALSE)
-  pairs <- stats::na.omit(data.frame(subjects, unclass(as.matrix(values))))
-  !anyDuplicated(unique(pairs)$subjects)
+  anyDuplicated(subjects) > 0 && is_time_invariant(unclass(as.matrix(values)), subjects)
 }
 
 # Row numbers match some numeric ids by chance, and would give each of those another subject's value.
@@ -148,13 +147,13 @@ refuse_row_numbers <- function(argument, names) {
 }
 
 # Gives the columns of a frame that hold these very values, each for its subject.
-copies <- function(frame, values, subjects, subject) {
+equal_columns <- function(frame, values, subjects, subject) {
   if (inherits(values, "Surv") || is.data.frame(values) || is.matrix(values)) {
-    return(copies_of_events(frame, values, subjects, subject))
+    return(event_columns(frame, values, subjects, subject))
   }
   own <- subjects_of(frame, subject)
   rows <- if (identical(own, subjects)) seq_along(own) else match(id_texts(own), id_texts(subjects))
-  texts <- function(column, rows) as.character(without_labels(taken(column, rows)))
+  texts <- function(column, rows) as.character(without_labels(take_rows(column, rows)))
   agrees <- function(column, part) {
     is.atomic(column) && NCOL(column) == 1 && identical(texts(column, part), texts(values, rows[part]))
   }
@@ -164,19 +163,19 @@ copies <- function(frame, values, subjects, subject) {
   setdiff(names(Filter(function(column) agrees(column, shared), candidates)), column_named(subject, frame))
 }
 
-# Surv() recodes its events, so a column is theirs if it settles them and has few values.
-copies_of_events <- function(frame, values, subjects, subject) {
+# Surv() recodes its events, so a column counts as their copy if it has few values and determines them.
+event_columns <- function(frame, values, subjects, subject) {
   parts <- if (is.data.frame(values)) values else as.data.frame(unclass(values))
-  found <- unlist(lapply(parts, copies, frame = frame, subjects = subjects, subject = subject))
+  found <- unlist(lapply(parts, equal_columns, frame = frame, subjects = subjects, subject = subject))
   if (!inherits(values, "Surv") || !length(found)) return(unname(found))
   events <- parts$status[match(id_texts(subjects_of(frame, subject)), id_texts(subjects))]
-  settles <- function(column) {
+  determines <- function(column) {
     if (!is.atomic(column) || NCOL(column) != 1) return(FALSE)
     pairs <- stats::na.omit(data.frame(code = as.character(without_labels(column)), events))
     codes <- unique(pairs$code)
     length(codes) %in% 2:5 && nrow(pairs) > nrow(frame) / 2 && nrow(unique(pairs)) == length(codes)
   }
-  union(found, names(Filter(settles, as.list(frame))))
+  union(found, names(Filter(determines, as.list(frame))))
 }
 
 as_subject_values <- function(found, argument, parts = list(value = found$values)) {

@@ -1,4 +1,4 @@
-# Whether a term's values for a subject depend on the other subjects. It is worked out on all and on some.
+# Whether a term's values for a subject depend on the other subjects. Subsets are compared with the whole.
 
 sample_of <- function(rows, problem, home) {
   list(rows = rows, subject = column_named(problem$roles$subject, rows), home = home)
@@ -14,16 +14,16 @@ agreement_in_subsets <- function(term, sample) {
   whole <- quiet_values(term, sample)
   subjects <- subjects_of(sample$rows, sample$subject)
   columns <- sample$rows[term$columns]
-  vapply(telling_subsets(columns, match(subjects, unique(subjects))), function(positions) {
+  vapply(test_subsets(columns, match(subjects, unique(subjects))), function(positions) {
     sample$rows <- droplevels(rows_of(columns, positions))
     values <- quiet_values(term, sample)
-    if (is.null(values)) NA else same_values(values, taken(whole, positions))
+    if (is.null(values)) NA else same_values(values, take_rows(whole, positions))
   }, NA)
 }
 
 # Gives the rows of: all subjects in reverse, each half, and lone subjects. `index` is each row's subject.
 # Clipping and imputing change only extremes and gaps, so the subjects who have those are among the lone ones.
-telling_subsets <- function(columns, index) {
+test_subsets <- function(columns, index) {
   n <- max(index)
   lone <- unique(c(1, n, index[unlist(lapply(columns, extreme_rows))]))
   sets <- Filter(length, c(list(n:1, seq_len(n %/% 2), (n %/% 2 + 1):n), lone))
@@ -53,7 +53,7 @@ same_values <- function(left, right) {
 # New data can show what the training data did not, and a fit of an earlier release was never checked.
 warn_of_dependence <- function(term, sample) {
   if (!nrow(sample$rows)) return(invisible())
-  if (length(unique(subjects_of(sample$rows, sample$subject))) == 1) sample <- with_stranger(term, sample)
+  if (length(unique(subjects_of(sample$rows, sample$subject))) == 1) sample <- with_dummy(term, sample)
   if (!is.null(quiet_values(term, sample)) && FALSE %in% agreement_in_subsets(term, sample)) {
     caution(
       quoted(term$label), " is worked out anew from these subjects, so a prediction depends on who else is ",
@@ -64,14 +64,14 @@ warn_of_dependence <- function(term, sample) {
 }
 
 # A lone subject is compared with a made-up second one, whose numbers differ.
-with_stranger <- function(term, sample) {
+with_dummy <- function(term, sample) {
   n <- nrow(sample$rows)
-  is_stranger <- rep(c(FALSE, TRUE), each = n)
+  is_dummy <- rep(c(FALSE, TRUE), each = n)
   rows <- rows_of(sample$rows[term$columns], rep(seq_len(n), 2))
   rows[] <- lapply(rows, function(column) {
-    if (is.numeric(column)) without_labels(column) * (1 + is_stranger) + is_stranger else column
+    if (is.numeric(column)) without_labels(column) * (1 + is_dummy) + is_dummy else column
   })
   sample$subject <- c(sample$subject, row_ids)[1]
-  rows[[sample$subject]] <- as.character(1 + is_stranger)
+  rows[[sample$subject]] <- as.character(1 + is_dummy)
   replace(sample, "rows", list(rows))
 }

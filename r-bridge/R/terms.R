@@ -1,4 +1,4 @@
-# Working out the terms of a formula, in training and again on new data.
+# Evaluating the terms of a formula, in training and again on new data.
 
 long_features <- function(x, roles) {
   column <- column_named(roles$feature, x)
@@ -7,7 +7,7 @@ long_features <- function(x, roles) {
 
 rows_of <- function(frame, rows) {
   kept <- attr(frame, "row.names")[rows]
-  structure(lapply(frame, taken, rows), class = "data.frame", row.names = kept)
+  structure(lapply(frame, take_rows, rows), class = "data.frame", row.names = kept)
 }
 
 # Gives the rows that a term is worked out on, and their `place`: "static", "x", or "long" for one feature's.
@@ -17,7 +17,7 @@ scope_of <- function(term, problem) {
   if (length(term$columns) && all(term$columns %in% names(static)) && !any(term$columns %in% names(x))) {
     return(list(place = "static", rows = static))
   }
-  if (any(term$columns %in% names(static))) x <- joined(x, static, problem$roles$subject, term$columns)
+  if (any(term$columns %in% names(static))) x <- join_static(x, static, problem$roles$subject, term$columns)
   feature <- setdiff(term$columns, names(x))
   if (!length(feature)) return(list(place = "x", rows = x))
   if (length(feature) > 1) {
@@ -29,7 +29,7 @@ scope_of <- function(term, problem) {
   list(place = "long", rows = rows, positions = positions)
 }
 
-evaluated <- function(term, problem, home) {
+evaluate_term <- function(term, problem, home) {
   scope <- scope_of(term, problem)
   values <- term_values(term, scope$rows, home)
   if (NROW(values) != nrow(scope$rows)) {
@@ -48,9 +48,9 @@ term_values <- function(term, rows, home) {
   # Arithmetic is on the codes. Only haven's own conversion has a use for their labels.
   keeps_labels <- any(c("as_factor", "to_factor") %in% all.names(term$call))
   columns <- lapply(as.list(rows)[term$columns], if (keeps_labels) identity else without_labels)
-  tryCatch(computed(term, columns, home), fsfc_error = function(condition) {
+  tryCatch(evaluate_call(term, columns, home), fsfc_error = function(condition) {
     if (!any(vapply(columns, has_no_number, NA))) stop(condition)
-    taken(computed(term, lapply(columns, with_spare_row), home), seq_len(nrow(rows)))
+    take_rows(evaluate_call(term, lapply(columns, with_spare_row), home), seq_len(nrow(rows)))
   })
 }
 
@@ -61,13 +61,13 @@ has_no_number <- function(column) {
 # ns() fails on nothing but gaps, as for a lone subject who lacks the value. One more row gives it a number.
 with_spare_row <- function(column) {
   n <- NROW(column)
-  longer <- taken(column, c(seq_len(n), n))
+  longer <- take_rows(column, c(seq_len(n), n))
   if (has_no_number(column)) replace(longer, seq_len(n + 1) > n, 1) else longer
 }
 
-computed <- function(term, columns, home) {
+evaluate_call <- function(term, columns, home) {
   withCallingHandlers(
-    refusing(eval(term$call, columns, home), paste("Cannot work out", quoted(term$label))),
+    with_error_prefix(eval(term$call, columns, home), paste("Cannot work out", quoted(term$label))),
     warning = function(condition) refuse_lost_values(condition, term)
   )
 }
@@ -99,7 +99,7 @@ term_parts <- function(term, found) {
 
 with_terms <- function(problem, terms, home) {
   for (term in Filter(function(term) !is.name(term$call), terms)) {
-    found <- evaluated(term, problem, home)
+    found <- evaluate_term(term, problem, home)
     warn_of_undefined(term, found$values)
     parts <- term_parts(term, found)
     for (name in names(parts)) {

@@ -126,12 +126,8 @@ with_predictions <- function(fit, newdata, ..., subject = fit$roles$subject, tim
     subject = column_named(subject, table), time = column_named(time, table), times = times
   )
   subjects <- if (is.matrix(values)) rownames(values) else names(values)
-  if (length(times)) {
-    keys <- key_of(rep(subjects, length(times)), rep(times, each = length(subjects)))
-    values <- c(values)
-  } else {
-    keys <- key_of(subjects)
-  }
+  keys <- key_of(rep(subjects, max(length(times), 1)), rep(times, each = length(subjects)))
+  if (length(times)) values <- c(values)
   with_values(table, ".fitted", values, match(row_keys(fit, table, subject, time), keys))
 }
 

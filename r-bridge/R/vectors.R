@@ -1,7 +1,7 @@
-# One vector of R as the plain list that pyfsfc/r_api/vectors.py reads. Every kind of NA is settled here.
+# One vector of R as the plain list that pyfsfc/r_api/vectors.py reads. Every kind of NA is converted here.
 
 as_column <- function(column, what) {
-  column <- settled(column)
+  column <- as_base(column)
   if (!is_plain_vector(column)) {
     refuse(what, " must be a plain vector of numbers, text, logicals, dates or a factor.")
   }
@@ -41,8 +41,8 @@ column_kind <- function(column) {
   names(which(matches))[1]
 }
 
-# Gives a vector whose values mean what they say, whether or not the package that made it is loaded.
-settled <- function(column) {
+# Converts POSIXlt, lubridate's spans and SPSS's missing codes to base R's, without their packages.
+as_base <- function(column) {
   if (inherits(column, "POSIXlt")) return(as.POSIXct(column))
   # lubridate keeps a period's days and months apart from its numbers.
   if (isS4(column) && inherits(column, "Timespan")) return(as.difftime(as.numeric(column), units = "secs"))
@@ -65,7 +65,7 @@ value_labels <- function(column) {
 
 without_labels <- function(column) {
   if (!inherits(column, "haven_labelled") && is.null(value_labels(column))) return(column)
-  structure(unclass(settled(column)), labels = NULL, value.labels = NULL, na_values = NULL, na_range = NULL)
+  structure(unclass(as_base(column)), labels = NULL, value.labels = NULL, na_values = NULL, na_range = NULL)
 }
 
 # Labels that name every code which occurs make a factor, in the order of the codes.
@@ -77,7 +77,7 @@ as_labelled_factor <- function(column) {
 }
 
 # `[` drops the attributes of a class whose package is not loaded.
-taken <- function(column, rows) {
+take_rows <- function(column, rows) {
   if (length(dim(column)) == 2) return(column[rows, , drop = FALSE])
   result <- column[rows]
   for (name in c("labels", "value.labels")) attr(result, name) <- attr(column, name, exact = TRUE)
@@ -87,5 +87,5 @@ taken <- function(column, rows) {
 # The same rows and columns under the rules of a plain data frame, which a tibble or a data.table changes.
 plain_frame <- function(frame) {
   if (!is.data.frame(frame)) return(frame)
-  structure(lapply(frame, settled), class = "data.frame", row.names = .row_names_info(frame, 0L))
+  structure(lapply(frame, as_base), class = "data.frame", row.names = .row_names_info(frame, 0L))
 }
