@@ -1,1 +1,1 @@
-"""The paper's simulation and SHARE analysis, and comparisons of methods."""
+"""The paper's simulation study and its analysis of SHARE, and the demo's generated cohort."""

@@ -40,7 +40,9 @@ class DemoCohort(NamedTuple):
 
 
 def _shapes(months: Floats) -> Floats:
-    """A level, a trend and a bend: each subject's curve is a mix of them."""
+    """Give three cosines (a level, a trend and a curvature), of which each subject's curve is a random
+    mix.
+    """
     return np.cos(np.pi * np.outer(months / _MONTHS, np.arange(3))) * [0.8, 0.7, 0.4]
 
 
@@ -50,13 +52,8 @@ def demo_cohort(n_subjects: int = 400, seed: int = 0) -> DemoCohort:
     ids = np.array([f"P{number:03}" for number in range(1, n_subjects + 1)])
     age = generator.normal(62, 9, n_subjects).round().astype(int)
     late_crp = mixes["crp"] @ _shapes(np.arange(36, _MONTHS + 1.0)).mean(axis=0)
-    log_odds = (
-        -0.9
-        + 1.6 * mixes["glucose"][:, 0]
-        + 1.5 * mixes["kidney_gfr"][:, 1]
-        + 1.5 * late_crp
-        + (age - 62) / 9
-    )
+    glucose, gfr_fall = mixes["glucose"][:, 0], mixes["kidney_gfr"][:, 1]
+    log_odds = -0.9 + 1.6 * glucose + 1.5 * gfr_fall + 1.5 * late_crp + (age - 62) / 9
     outcome = np.where(generator.random(n_subjects) < expit(log_odds), "yes", "no")
     sex = generator.choice(["female", "male"], n_subjects)
 
@@ -64,15 +61,12 @@ def demo_cohort(n_subjects: int = 400, seed: int = 0) -> DemoCohort:
         np.r_[0, np.sort(generator.choice(_MONTHS, count, replace=False)) + 1]
         for count in generator.integers(5, 12, n_subjects)
     ]
-    subject_index, months = (
-        np.repeat(np.arange(n_subjects), [len(one) for one in schedules]),
-        np.concatenate(schedules),
-    )
+    subject_index = np.repeat(np.arange(n_subjects), [len(one) for one in schedules])
+    months = np.concatenate(schedules)
     visits = pd.DataFrame({"id": ids[subject_index], "month": months})
     for name, (mean, deviation) in _VARIABLES.items():
-        standard = (mixes[name][subject_index] * _shapes(months)).sum(axis=1) + generator.normal(
-            0, _NOISE, len(months)
-        )
+        smooth = (mixes[name][subject_index] * _shapes(months)).sum(axis=1)
+        standard = smooth + generator.normal(0, _NOISE, len(months))
         values = (mean + deviation * standard).round(1)
         visits[name] = np.where(generator.random(len(months)) < _SKIPPED, np.nan, values)
     return DemoCohort(visits, pd.DataFrame({"id": ids, "outcome": outcome, "age": age, "sex": sex}))

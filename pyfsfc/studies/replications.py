@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,8 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import csv_text, prepare_folder, write_files
-from pyfsfc.evaluation.methods import METHODS, MethodFit, TrainTestSplit, batches
+from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.evaluation.methods import METHODS, MethodFit, TrainTestSplit, batches, run_methods
 from pyfsfc.evaluation.tasks import error_context, in_workers, recorded_warnings
 
 Cell = dict[str, Any]
@@ -52,18 +53,22 @@ class Task(NamedTuple):
         digest = hashlib.sha256(f"{self.study_seed}/{self.name}".encode()).digest()
         return int.from_bytes(digest[:8]), int.from_bytes(digest[8:12]) // 2
 
-    def row(self, trial: MethodFit, split: TrainTestSplit) -> Row:
+    def fits(self, split: TrainTestSplit, epochs: int) -> Iterator[MethodFit]:
+        estimator, seed = FSFCClassifier(), self.seeds()[1]
+        return run_methods(self.methods, split, estimator, reducer="fsfc-paper", seed=seed, epochs=epochs)
+
+    def row(self, fit: MethodFit, split: TrainTestSplit) -> Row:
         """Give the columns that both studies report."""
         with recorded_warnings() as messages:
-            train_accuracy = float(np.mean(trial.model.predict(split.X) == split.y))
+            train_accuracy = float(np.mean(fit.model.predict(split.X) == split.y))
         return self.cell | {
             "replication": self.replication,
-            "method": trial.method,
+            "method": fit.method,
             "train_accuracy": train_accuracy,
-            "test_accuracy": float(np.mean(trial.predicted == split.y_test)),
-            "n_selected": trial.n_features,
-            "seconds": trial.seconds,
-            "warnings": list(dict.fromkeys(trial.warnings + messages)),
+            "test_accuracy": float(np.mean(fit.predicted == split.y_test)),
+            "n_selected": fit.n_features,
+            "seconds": fit.seconds,
+            "warnings": list(dict.fromkeys(fit.warnings + messages)),
         }
 
 
@@ -80,13 +85,13 @@ class ResultStore:
         self.settings = settings | {"seed": options.seed, "epochs": options.epochs, "pyfsfc": __version__}
         self._record = prepare_folder(options.out) / "settings.json"
         self._folder = options.out / "replications"
-        self._all_cells = self._agree() if self._record.exists() else self.cells
-        if not self._record.exists() and (
-            any(self._folder.glob("*.json")) or (options.out / "results.csv").exists()
-        ):
+        self._all_cells = self._check_settings() if self._record.exists() else self.cells
+        has_results = any(self._folder.glob("*.json")) or (options.out / "results.csv").exists()
+        if has_results and not self._record.exists():
             raise InputError(f"{options.out} holds results but no settings.json. Choose another folder.")
 
-    def _agree(self) -> list[Cell]:
+    def _check_settings(self) -> list[Cell]:
+        """Refuse a folder whose saved settings differ from these. Give the cells that it was begun with."""
         earlier = read_record(self._record, "Choose another folder.")
         cells = earlier.get("cells", [])
         clashes = [
@@ -125,16 +130,17 @@ class ResultStore:
         total = len(self.cells) * self.options.n_replications * len(self.options.methods)
         left = sum(len(task.methods) for task in tasks)
         self.options.announce(f"{counted(left, 'fit')} to run; {total - left:,} saved already.")
-        for task, rows in in_workers(
-            functools.partial(_run_one, work), tasks, self.options.n_jobs, "Replications"
-        ):
-            self._fix_settings()
+        run_one = functools.partial(_run_one, work)
+        for task, rows in in_workers(run_one, tasks, self.options.n_jobs, "Replications"):
+            self._save_settings()
             write_files({self._path(task, row["method"]): json.dumps(row) for row in rows})
 
-    def _fix_settings(self) -> None:
-        """Do so only with the first result, so that a mistaken command does not spoil the folder."""
+    def _save_settings(self) -> None:
+        """Called with the first result, and no sooner, so that a mistaken command leaves the folder
+        usable.
+        """
         if self._record.exists():
-            self._agree()  # Another process may have begun in the same folder.
+            self._check_settings()  # Another process may have begun in the same folder.
         else:
             write_files({self._record: json.dumps(self.settings | {"cells": self.cells}, indent=2)})
 

@@ -11,9 +11,8 @@ import pandas as pd
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.workers import thread_count
-from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.evaluation.charts import box_plots
-from pyfsfc.evaluation.methods import RECIPES, TrainTestSplit, require_methods, run_methods
+from pyfsfc.evaluation.methods import RECIPES, TrainTestSplit, require_methods
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
 from pyfsfc.evaluation.tasks import warning_counts
 from pyfsfc.studies.generator import N_TIMES, simulate
@@ -84,16 +83,13 @@ def run_simulation(
 
 
 def _replicate(task: Task, n_test: int | None, epochs: int) -> list[Row]:
-    data_seed, seed = task.seeds()
-    *data, support = simulate(task.cell["n"], task.cell["p"], task.cell["active"], n_test, data_seed)
+    *data, support = simulate(task.cell["n"], task.cell["p"], task.cell["active"], n_test, task.seeds()[0])
     split = TrainTestSplit(*data)
     rows = []
-    for trial in run_methods(
-        task.methods, split, FSFCClassifier(), reducer="fsfc-paper", seed=seed, epochs=epochs
-    ):
-        rows.append(task.row(trial, split) | dict.fromkeys(["precision", "recall", "f1"]))
-        if trial.method in RECIPES:
-            rows[-1] |= selection_scores(np.flatnonzero(trial.model.get_support()), support)
+    for fit in task.fits(split, epochs):
+        rows.append(task.row(fit, split) | dict.fromkeys(["precision", "recall", "f1"]))
+        if fit.method in RECIPES:
+            rows[-1] |= selection_scores(np.flatnonzero(fit.model.get_support()), support)
     return rows
 
 
@@ -113,16 +109,10 @@ def _report(options: StudyOptions, rows: list[Row]) -> Report:
     timing = summary[[*_CELL, "method", "replications", "seconds"]].merge(_PUBLISHED, how="left")
     warnings = warning_counts(rows)
     scenario = [f"n = {n}, p = {p}" for n, p in zip(results["n"], results["p"], strict=True)]
+    shown = results.assign(scenario=scenario).rename(columns={"active": "active features"})
+    scores = results[["precision", "recall", "train_accuracy", "test_accuracy"]].dropna(axis=1, how="all")
     picture = box_plots(
-        results.assign(scenario=scenario).rename(columns={"active": "active features"}),
-        [
-            name
-            for name in ("precision", "recall", "train_accuracy", "test_accuracy")
-            if results[name].notna().any()
-        ],
-        "Simulation study",
-        row="scenario",
-        across="active features",
+        shown, [*scores.columns], "Simulation study", row="scenario", across="active features"
     )
     tables = {"results.csv": results, "summary.csv": summary, "timing.csv": timing, "warnings.csv": warnings}
     text = _summary_text(summary, timing)

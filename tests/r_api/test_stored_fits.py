@@ -1,7 +1,10 @@
 """What R stored with a release still predicts, and its functions keep their arguments."""
 
+from importlib import import_module
+
 import pytest
 
+from pyfsfc.r_api.server import serve
 from tests.r_engine.support import ROOT, run_r
 
 
@@ -23,3 +26,8 @@ def test_a_released_fit_opens(path, r_libraries):
         }}
     """
     assert "Selected 1 of 1 features" in run_r(code, R_LIBS=r_libraries)
+
+
+@pytest.mark.parametrize("name", ["pyfsfc.r.guest", "pyfsfc.r_api.guest"])
+def test_released_r_packages_find_the_server_under_its_former_names(name):
+    assert import_module(name).serve is serve

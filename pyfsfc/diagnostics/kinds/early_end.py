@@ -21,7 +21,7 @@ _NOTABLE, _STRONG, _NEARLY_ALL = 0.6, 0.75, 0.85
 _LEVEL_OF_LAST, _LEVEL_OF_OTHERS = 2e-3, 2e-4
 _FEW, _LEVEL_OF_FEW = 40, 0.07
 _LEAST_SHIFT, _LARGE_SHIFT = 0.04, 0.15  # of the whole period
-_MOST_ENDED = 0.05  # by the suggested time, the excess share of a band whose records have ended
+_MOST_ENDED = 0.05  # by the suggested time, the excess share of a group whose records have ended
 
 
 class EarlyEnd(Check):

@@ -65,9 +65,8 @@ def _read_labelled(pyreadstat: Any, path: Path, wanted: set[str]) -> pd.DataFram
     read = pyreadstat.read_dta if is_stata else pyreadstat.read_sav
     present = read(path, metadataonly=True)[1].column_names
     # SPSS can declare codes as missing. Keep them, so that a refusal differs from a blank, as in Stata.
-    return read(
-        path, usecols=[name for name in present if name.lower() in wanted], user_missing=not is_stata
-    )[0]
+    columns = [name for name in present if name.lower() in wanted]
+    return read(path, usecols=columns, user_missing=not is_stata)[0]
 
 
 def _read_r(rdata: Any, path: Path, wanted: set[str]) -> pd.DataFrame:

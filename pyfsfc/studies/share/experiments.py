@@ -12,11 +12,10 @@ from pyfsfc import r_engine
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.errors import DependencyError, InputError, warn
 from pyfsfc.data.dense import Dense
-from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.evaluation.methods import RECIPES, MethodFit, TrainTestSplit, require_methods, run_methods
+from pyfsfc.evaluation.methods import RECIPES, MethodFit, TrainTestSplit, require_methods
 from pyfsfc.evaluation.summaries import markdown
 from pyfsfc.evaluation.tasks import recorded_warnings
-from pyfsfc.studies.replications import Cell, Report, ResultStore, Row, StudyOptions, Task
+from pyfsfc.studies.replications import Report, ResultStore, Row, StudyOptions, Task
 from pyfsfc.studies.share.results import cohort_steps, write_report
 from pyfsfc.studies.share.smoothed import smoothed
 from pyfsfc.studies.share.survey import ShareSurvey, outcome_name, read_survey
@@ -32,20 +31,17 @@ def run_share(
     outcomes: Sequence[str],
     engine: str,
 ) -> Report:
-    """Finish what ``plan.out`` lacks, and report on all that it holds. With no folder, generate files."""
+    """Finish what ``options.out`` lacks, and report on all that it holds. With no folder, generate files."""
     if not set(experiments) <= {1, 2}:
         raise InputError("The experiments are 1 and 2. Give either, or 1,2.")
     outcomes = list(dict.fromkeys(outcome_name(text) for text in outcomes))
-    cells: list[Cell] = [
-        {"experiment": number, "outcome": name} for number in experiments for name in outcomes
-    ]
+    cells = [{"experiment": number, "outcome": name} for number in experiments for name in outcomes]
     _require_engine(engine)
     require_methods(options.methods)
     settings = {"study": "share", "engine": engine}
     if folder is None:
-        ResultStore(
-            options, cells, settings | {"data": "synthetic"}
-        )  # Refuses another study's folder, unspoilt.
+        # This refuses another study's folder before any file is written into it.
+        ResultStore(options, cells, settings | {"data": "synthetic"})
         folder = write_synthetic(options.out / "synthetic-files", seed=options.seed)
     with recorded_warnings() as notes:
         survey = read_survey(folder)
@@ -77,9 +73,8 @@ def _show(notes: list[str]) -> None:
 def _checksum(survey: ShareSurvey) -> str:
     """Identify the data whatever its file format, while revealing nothing of any subject."""
     tables = survey.interviews.round(3), survey.people.round(3)
-    return hashlib.sha256(
-        "".join(table.to_csv(lineterminator="\n") for table in tables).encode()
-    ).hexdigest()[:16]
+    text = "".join(table.to_csv(lineterminator="\n") for table in tables)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _checked_labels(survey: ShareSurvey, outcome: str) -> pd.Series:
@@ -108,15 +103,12 @@ def split_of(cohort: Dense, labels: pd.Series, task: Task) -> TrainTestSplit:
     features = [cohort.features[place] for place in columns]
     y = labels.to_numpy()
 
-    def part(positions: Integers) -> tuple[Dense, Integers]:
-        subjects = labels.index[positions]
+    def curves(subjects: pd.Index) -> Dense:
         values = np.asarray(cohort.array[cohort.subjects.get_indexer(subjects)[:, None], columns])
-        return Dense(array=values, names=features, times=cohort.times[columns], subjects=subjects), y[
-            positions
-        ]
+        return Dense(array=values, names=features, times=cohort.times[columns], subjects=subjects)
 
     train, test = draw_subjects(y, task.cell["experiment"], task.seeds()[0])
-    return TrainTestSplit(*part(train), *part(test))
+    return TrainTestSplit(curves(labels.index[train]), y[train], curves(labels.index[test]), y[test])
 
 
 def _replicate(
@@ -124,13 +116,9 @@ def _replicate(
 ) -> list[Row]:
     split = split_of(cohort, labels[task.cell["outcome"]], task)
     common = {"data": source, "n_train": len(split.y), "n_test": len(split.y_test)}
-    trials = run_methods(
-        task.methods, split, FSFCClassifier(), reducer="fsfc-paper", seed=task.seeds()[1], epochs=epochs
-    )
-    return [task.row(trial, split) | common | {"selected": _entry_ratios(trial)} for trial in trials]
+    fits = task.fits(split, epochs)
+    return [task.row(fit, split) | common | {"selected": _entry_ratios(fit)} for fit in fits]
 
 
-def _entry_ratios(trial: MethodFit) -> dict[str, float]:
-    return (
-        trial.model.summary().set_index("feature")["entry_ratio"].to_dict() if trial.method in RECIPES else {}
-    )
+def _entry_ratios(fit: MethodFit) -> dict[str, float]:
+    return fit.model.summary().set_index("feature")["entry_ratio"].to_dict() if fit.method in RECIPES else {}

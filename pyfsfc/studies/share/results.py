@@ -1,7 +1,6 @@
 """The tables and figures of the SHARE experiments."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -29,9 +28,8 @@ def cohort_steps(survey: ShareSurvey, outcomes: list[str]) -> pd.DataFrame:
 
 def write_report(out: Path, rows: list[Row], survey: ShareSurvey, notes: list[str]) -> Report:
     """``notes`` are the warnings from reading the files."""
-    results = results_table(rows)[
-        [*_CELL, "replication", "method", "n_train", "n_test", *_MEASURES, "warnings"]
-    ]
+    columns = [*_CELL, "replication", "method", "n_train", "n_test", *_MEASURES, "warnings"]
+    results = results_table(rows)[columns]
     summary = summarise(results, _CELL, _MEASURES)
     selection = _selection(rows, summary)
     if survey.source == "synthetic":
@@ -64,9 +62,8 @@ def _selection(rows: list[Row], summary: pd.DataFrame) -> pd.DataFrame:
     counts = ratios.agg(times_selected="size", entry_ratio="mean").reset_index()
     counts = counts.sort_values(["times_selected", "entry_ratio"], ascending=False)
     selection = summary[[*_KEYS, "replications"]].merge(counts)
-    return selection.assign(
-        stable=100 * selection["times_selected"] > _STABLE_PERCENT * selection["replications"]
-    )
+    is_stable = 100 * selection["times_selected"] > _STABLE_PERCENT * selection["replications"]
+    return selection.assign(stable=is_stable)
 
 
 def _summary_text(summary: pd.DataFrame, stable: pd.DataFrame) -> str:
@@ -79,22 +76,18 @@ def _summary_text(summary: pd.DataFrame, stable: pd.DataFrame) -> str:
         ", ".join(lists.get(keys, ["none"])) if keys[-1] in RECIPES else ""
         for keys in summary[_KEYS].itertuples(index=False, name=None)
     ]
-    columns: dict[str, Any] = {
-        "reps": summary["replications"],
-        "test": with_errors(summary, "test_accuracy"),
-        "features": features,
-    }
+    test = with_errors(summary, "test_accuracy")
+    table = summary[_KEYS].assign(reps=summary["replications"], test=test, features=features)
     return (
         f"Mean test accuracy ± one standard error, and the features selected in {_STABLE}\n"
-        "(times selected, mean share of λ max at entry).\n\n" + markdown(summary[_KEYS].assign(**columns))
+        "(times selected, mean share of λ max at entry).\n\n" + markdown(table)
     )
 
 
 def _pictures(results: pd.DataFrame, stable: pd.DataFrame, title: str) -> dict[str, bytes]:
     headed = results.assign(experiment="Experiment " + results["experiment"].astype(str))
-    pictures = {
-        "boxplots.png": box_plots(headed, ["test_accuracy"], title, row="experiment", across="outcome")
-    }
+    boxes = box_plots(headed, ["test_accuracy"], title, row="experiment", across="outcome")
+    pictures = {"boxplots.png": boxes}
     for method, part in results[results["method"].isin(RECIPES)].groupby("method"):
         cells = list(dict.fromkeys(zip(part["experiment"], part["outcome"], strict=True)))
         heading = f"{title}\nFeatures that {method} selected in {_STABLE}"

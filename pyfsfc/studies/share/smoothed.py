@@ -38,9 +38,8 @@ def smoothed(
     # Only R is slow enough to be worth starting workers for.
     n_jobs = n_jobs if engine == "fda" else 1
     curves, notes = {}, []
-    for name, penalty, values, messages in in_workers(
-        functools.partial(_smooth, engine, grid), tasks, n_jobs, "Smoothing"
-    ):
+    smooth = functools.partial(_smooth, engine, grid)
+    for name, penalty, values, messages in in_workers(smooth, tasks, n_jobs, "Smoothing"):
         curves[name], penalties[name] = values, penalty
         notes += messages
         write_files({record: json.dumps(settings | {"penalties": penalties}, indent=2)})
@@ -49,9 +48,8 @@ def smoothed(
     features = panel.features
     values = np.stack([curves[name] for name in features], axis=1)
     times = np.tile(grid, (len(features), 1))
-    return Dense(array=values, names=features, times=times, subjects=panel.subjects), list(
-        dict.fromkeys(notes)
-    )
+    cohort = Dense(array=values, names=features, times=times, subjects=panel.subjects)
+    return cohort, list(dict.fromkeys(notes))
 
 
 def _smooth(

@@ -110,10 +110,8 @@ def _read_easy(files: list[Path], folder: Path) -> pd.DataFrame:
             f"{folder} holds no easySHARE file (such as easySHARE_rel8-0-0.dta, .sav or .rda), which is "
             "needed for the cohort and most predictors. Download it and unzip it there."
         )
-    sources = _EASY_SOURCES | {
-        f"income_decile in wave {wave}": item for wave, item in codebook.INCOME.items()
-    }
-    sources["the month of each interview"] = codebook.MONTH
+    incomes = {f"income_decile in wave {wave}": item for wave, item in codebook.INCOME.items()}
+    sources = _EASY_SOURCES | incomes | {"the month of each interview": codebook.MONTH}
     essential = {"wave": "choosing the cohort", codebook.YEAR.name: "the time of each interview"}
     table = read_codes(path, [*essential, *(column.name for column in sources.values())])
     for name, purpose in essential.items():
@@ -232,9 +230,8 @@ def _people(easy: pd.DataFrame, care: pd.DataFrame) -> pd.DataFrame:
     people = pd.DataFrame(numbers).groupby("mergeid").mean()
     for name, meanings in codebook.CATEGORIES.items():
         raw = _raw(easy, Variable(name))
-        said_yes = _valid(raw, raw.isin(meanings)).map(
-            {code: word == "yes" for code, word in meanings.items()}
-        )
+        is_yes = {code: word == "yes" for code, word in meanings.items()}
+        said_yes = _valid(raw, raw.isin(meanings)).map(is_yes)
         ever = said_yes.astype(float).groupby("mergeid").max()
         people[name] = ever.map({0.0: "no", 1.0: "yes"}).astype("category")
     return people

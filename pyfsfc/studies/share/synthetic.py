@@ -118,13 +118,10 @@ class _Population:
 
     def rows(self, columns: dict[str, Floats]) -> pd.DataFrame:
         subjects, waves = np.nonzero(self.seen)
-        ids = pd.Series(
-            [f"{codebook.SYNTHETIC_PREFIX}-{subject:06}-01" for subject in subjects], dtype=object
-        )
+        ids = [f"{codebook.SYNTHETIC_PREFIX}-{subject:06}-01" for subject in subjects]
+        keys = pd.DataFrame({"mergeid": pd.Series(ids, dtype=object), "wave": _WAVES[waves].astype(float)})
         cells = {name: np.broadcast_to(item, self.shape)[self.seen] for name, item in columns.items()}
-        return pd.DataFrame({"mergeid": ids, "wave": _WAVES[waves].astype(float)}).join(
-            pd.DataFrame(cells, dtype=float)
-        )
+        return keys.join(pd.DataFrame(cells, dtype=float))
 
     def health(self) -> dict[str, Floats]:
         columns = {}
@@ -147,41 +144,40 @@ class _Population:
 
     def easy(self, health: dict[str, Floats]) -> dict[str, Floats]:
         columns = {codebook.YEAR.name: self.months // 12, codebook.MONTH.name: self.months % 12 + 1}
-        first_age = np.clip(60 + 5 * self._trait("age"), 50, None)
+        first_age = np.clip(60 + 5 * self._level("age"), 50, None)
         columns["age"] = self._with_codes((first_age + (self.months - _STARTS[0]) / 12).round(1))
         for name, (mean, deviation) in _SCALES.items():
             column = (codebook.CURVES | codebook.MEANS)[name]
-            values = (mean + deviation * self._course(name)).round(1 if name == "bmi" else 0)
+            values = (mean + deviation * self._trajectory(name)).round(1 if name == "bmi" else 0)
             coded = self._with_codes(values.clip(column.lowest, column.highest))
             columns[column.name] = np.where(np.isin(_WAVES, _NOT_ASKED.get(name, (3,))), -13, coded)
-        deciles = self._with_codes((5.5 + 2.5 * self._course("income_decile")).round().clip(1, 10))
-        columns |= {
-            item.name: np.where(wave == _WAVES, deciles, -13) for wave, item in codebook.INCOME.items()
-        }
+        deciles = self._with_codes((5.5 + 2.5 * self._trajectory("income_decile")).round().clip(1, 10))
+        for wave, column in codebook.INCOME.items():
+            columns[column.name] = np.where(wave == _WAVES, deciles, -13)
         diseases = sum(answers == 1 for answers in health.values())
         return columns | self._background() | {"chronic_mod": np.where(_WAVES == 3, -13, diseases)}
 
     def _background(self) -> dict[str, Floats]:
-        years = (11 + 3.5 * self._trait("education_years")).round().clip(0, 25)
+        years = (11 + 3.5 * self._level("education_years")).round().clip(0, 25)
         codes = self.generator.choice(codebook.EDUCATION_CODES, years.shape)
         years = np.where(self.generator.random(years.shape) < 0.02, codes, years)
-        vaccinated = self._with_codes(np.where(self._trait("vaccinated") > -1.2, 1, 5))
-        smoked = self._with_codes(np.where(self._trait("ever_smoked") > 0, 1, 5))
+        vaccinated = self._with_codes(np.where(self._level("vaccinated") > -1.2, 1, 5))
+        smoked = self._with_codes(np.where(self._level("ever_smoked") > 0, 1, 5))
         return {
             codebook.EDUCATION.name: self._with_codes(years),
-            "female": np.where(self._trait("female") > -0.3, 1.0, 0.0),
+            "female": np.where(self._level("female") > -0.3, 1.0, 0.0),
             "vaccinated": np.where(self.seen[:, [2]], vaccinated[:, [2]], -15),
             "ever_smoked": np.where(_WAVES == 3, -13, smoked),
         }
 
-    def _trait(self, name: str) -> Floats:
-        """Give each subject's lasting level of a variable, as a column."""
+    def _level(self, name: str) -> Floats:
+        """Give each subject's random intercept for a variable, with its planted shift, as a column."""
         shifts = sum(effects.get(name, 0) * self.affected[disease] for disease, effects in PLANTED.items())
         return self.generator.standard_normal((self.shape[0], 1)) + shifts
 
-    def _course(self, name: str) -> Floats:
+    def _trajectory(self, name: str) -> Floats:
         drift = self.generator.normal(0, 0.4, (self.shape[0], 1)) * np.linspace(-1, 1, len(_WAVES))
-        return self._trait(name) + drift + self.generator.normal(0, 0.4, self.shape)
+        return self._level(name) + drift + self.generator.normal(0, 0.4, self.shape)
 
     def _sometimes(self, share: float) -> Flags:
         return self.generator.random(self.shape) < share
