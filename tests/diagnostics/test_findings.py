@@ -72,7 +72,7 @@ def test_the_report_shows_them_before_any_table(fitted, tmp_path):
     model, _ = fitted
     model.report(path := tmp_path / "report.html")
     top = html.unescape(path.read_text(encoding="utf-8").split("<table")[0])
-    assert all(finding.problem in top for finding in model.findings_)
+    assert {finding.problem in top for finding in model.findings_} == {True}
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_the_order_of_rows_is_no_matter():
 def test_inspect_gives_the_same_and_its_remedies_can_be_typed(fitted, capsys):
     assert main(["inspect", *COMMAND.split()]) == 0
     out = capsys.readouterr().out
-    assert all(as_flags(finding) in out for finding in fitted[0].findings_)
+    assert {as_flags(finding) in out for finding in fitted[0].findings_} == {True}
     remedies = shlex.split(" ".join(re.findall(r"--(?:until|missing) \d+", out)))
     assert main(["inspect", *COMMAND.split(), *remedies]) == 0
     assert "0 findings." in capsys.readouterr().out

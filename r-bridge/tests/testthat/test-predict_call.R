@@ -86,7 +86,7 @@ test_that("an outcome keeps its meaning on other subjects", {
   problem <- list(x = visits, formula = score > median(score) ~ signal, roles = list(subject = "id"))
   design <- with_formula(problem)$design
   problem$x <- visits[visits$score > stats::median(visits$score), ]
-  expect_true(all(response_values(design$response, problem, design$home)$values))
+  expect_identical(unique(response_values(design$response, problem, design$home)$values), TRUE)
 })
 
 test_that("the special terms of R's models are refused under any spelling", {

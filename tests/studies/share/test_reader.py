@@ -26,7 +26,7 @@ def test_the_three_formats_give_the_same_panel(tmp_path):
     pytest.importorskip("rdata")
     suffixes = (".dta", ".sav", ".rda")
     stata, spss, r = (read_share(write_synthetic(tmp_path / end[1:], end, 100)) for end in suffixes)
-    assert (tmp_path / "rda" / "easySHARE_rel8_0_0.rda").exists()
+    assert [path.name for path in (tmp_path / "rda").glob("easy*")] == ["easySHARE_rel8_0_0.rda"]
     assert_same(stata, spss)
     assert_same(stata, r)
 
