@@ -19,7 +19,8 @@ from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
 from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel, compare
-from pyfsfc.estimators.estimator import model_of, shown_cohort
+from pyfsfc.estimators.estimator import model_of
+from pyfsfc.estimators.reporting import shown_cohort
 from pyfsfc.report.evidence import evidence_in
 from pyfsfc.report.words import sentences
 

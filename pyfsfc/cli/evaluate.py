@@ -88,9 +88,9 @@ def run(arguments: Namespace) -> None:
 def _score_saved(arguments: Namespace) -> None:
     from pyfsfc.base.writing import write_files
     from pyfsfc.cli.reading import read_outside
-    from pyfsfc.estimators.estimator import model_of, shown_cohort
+    from pyfsfc.estimators.estimator import model_of
     from pyfsfc.estimators.loading import load
-    from pyfsfc.estimators.reporting import page_of
+    from pyfsfc.estimators.reporting import page_of, shown_cohort
     from pyfsfc.evaluation.comparison import compare
     from pyfsfc.report.verdict import terminal_verdict
 

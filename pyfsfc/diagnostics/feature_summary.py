@@ -11,7 +11,7 @@ from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.diagnostics.finding import Alert
-from pyfsfc.outcomes.outcome import OutcomeGroups
+from pyfsfc.outcomes.summary import OutcomeGroups
 
 # The chance that one test, over all features together, raises a false alarm.
 _FALSE_ALARMS = 1e-3

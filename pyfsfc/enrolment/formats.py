@@ -83,9 +83,8 @@ FORMATS = {one.name: one for one in _FORMATS}
 def format_for(options: Options) -> ResponseFormat:
     """Give the format of the outcome that the options name, or else the first that takes their columns."""
     named = {column for outcome in _FORMATS for column in outcome.columns if options.get(column)}
-    kind = FORMATS.get(options.get("outcome") or "") or next(
-        one for one in _FORMATS if named <= set(one.columns)
-    )
+    fitting = (one for one in _FORMATS if named <= set(one.columns))
+    kind = FORMATS.get(options.get("outcome") or "") or next(fitting)
     for column in named - set(kind.columns):
         raise InputError(
             f"{option(column)} does not apply to {option('outcome', kind.name)}. Leave out one of them."

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.writing import PathLike, write_files
 from pyfsfc.data.access import as_trained
 from pyfsfc.data.clock import asked_times
@@ -230,6 +230,7 @@ class Estimator(TransformerMixin, BaseEstimator):
         With ``X`` and ``y``, the coefficients are shaded in the periods that resampling the subjects, or
         their ``groups``, supports.
         """
+        from pyfsfc.estimators.reporting import shown_cohort
         from pyfsfc.report.plots import figure
 
         return figure(kind, model_of(self), shown_cohort(self, X, y, groups))
@@ -313,15 +314,6 @@ def scored_cohort(
     model, options = model_of(estimator), estimator.get_params(deep=False)
     data = as_trained(model.schema, as_data(X), model.window)
     return enrol_new(model.outcome, options, data, y, groups, sample_weight)
-
-
-def shown_cohort(
-    estimator: Estimator, X: Any, y: Any, groups: Any = None, weights: Any = None
-) -> Cohort | None:
-    if (X is None) != (y is None):
-        raise InputError("Give both X and y to show the features by outcome, or neither.")
-    with silenced():  # The fit has said who was left out.
-        return None if X is None else scored_cohort(estimator, X, y, weights, groups)
 
 
 def shared_settings(estimator: Estimator) -> dict[str, Any]:

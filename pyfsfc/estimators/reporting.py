@@ -1,4 +1,4 @@
-"""The report of a fitted estimator."""
+"""The report and the plots of a fitted estimator. It loads matplotlib, so import it only when needed."""
 
 from copy import copy
 from pathlib import Path
@@ -6,9 +6,11 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
+from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.base.writing import PathLike, write_files
+from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators import parameters
-from pyfsfc.estimators.estimator import Estimator, model_of, shared_settings, shown_cohort
+from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, shared_settings
 from pyfsfc.report.evidence import evidence_for, has_evidence
 from pyfsfc.report.page import PageContents, render
 
@@ -32,3 +34,13 @@ def write_report(
     contents["command"] = f"{call}.fit(X, y{'' if groups is None else ', groups'})"
     contents["cohort"] = shown_cohort(estimator, X, y, groups)
     write_files({Path(path): page_of(estimator, comparison, **contents)})
+
+
+def shown_cohort(
+    estimator: Estimator, X: Any, y: Any, groups: Any = None, weights: Any = None
+) -> Cohort | None:
+    """Give the subjects that a report or a plot describes, or None without data."""
+    if (X is None) != (y is None):
+        raise InputError("Give both X and y to show the features by outcome, or neither.")
+    with silenced():  # The fit has said who was left out.
+        return None if X is None else scored_cohort(estimator, X, y, weights, groups)

@@ -17,13 +17,7 @@ from pyfsfc.base.workers import run_tasks
 from pyfsfc.base.writing import PathLike
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.estimators.estimator import (
-    Estimator,
-    checked_estimator,
-    settings_of,
-    study_of,
-    with_model,
-)
+from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_of, study_of, with_model
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.estimators.training import Training, train
 from pyfsfc.selection.folds import complementary_halves

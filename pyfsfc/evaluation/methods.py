@@ -127,9 +127,8 @@ def run_methods(
     def recipe(name: str) -> MethodFit:
         _load_compiled_code()
         model = clone(estimator) if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
-        fitted = _fit_and_predict(
-            name, unchecked(model).set_params(random_state=seed, n_jobs=n_threads, verbose=False), split
-        )
+        model = unchecked(model).set_params(random_state=seed, n_jobs=n_threads, verbose=False)
+        fitted = _fit_and_predict(name, model, split)
         return fitted._replace(selector=fitted.model)
 
     for name in methods:
@@ -146,9 +145,8 @@ def run_methods(
             messages = list(dict.fromkeys(fit.warnings + fitted.warnings))
             yield fitted._replace(selector=fit.model, selector_seconds=fit.seconds, warnings=messages)
         else:
-            yield _fit_and_predict(
-                name, getattr(baselines, UNREDUCED[name])(estimator.smoother, **settings), split
-            )
+            model = getattr(baselines, UNREDUCED[name])(estimator.smoother, **settings)
+            yield _fit_and_predict(name, model, split)
 
 
 def baseline_for(estimator: Estimator) -> Estimator:

@@ -22,9 +22,8 @@ def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Fo
             "These are the very subjects that the model was fitted to, so a score on them would flatter it. "
             "Give other subjects, or score its recipe on these by outer folds."
         )
-    result = score_fold(
-        model.outcome, MethodFit("fsfc", estimator, None, np.nan, estimator, 0, []), 1, cohort, cohort
-    )
+    fitted = MethodFit("fsfc", estimator, None, np.nan, estimator, 0, [])
+    result = score_fold(model.outcome, fitted, 1, cohort, cohort)
     for message in result.warnings:
         warn(message)
     design = ValidationDesign("outside", [np.arange(len(cohort))])

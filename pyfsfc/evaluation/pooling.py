@@ -63,9 +63,8 @@ def pool(
     outside_warnings = ours[0].warnings if design.kind == "outside" else []
     # The fits vary too, and share their subjects. This is the correction of Nadeau and Bengio (2003).
     n_trained = len(cohort) - len(chosen) / len(ours)
-    resamplings = bootstraps(
-        chosen, scored.groups, 1 + len(np.unique(chosen)) / n_trained if n_trained else 1
-    )
+    variance_factor = 1 + len(np.unique(chosen)) / n_trained if n_trained else 1
+    resamplings = bootstraps(chosen, scored.groups, variance_factor)
     groups = folds if scored.groups is None and held_out.are_sites else scored.groups
     evidence = Evidence(
         design=design.kind,

@@ -60,9 +60,8 @@ class Bootstrap(NamedTuple):
             return wilson_interval(np.clip(value, 0, 1), self._trials(value, known, strata))
         there, back = _LINKS[measure.domain]
         ends = there(np.quantile(known, [0.025, 0.975]))
-        return np.round(
-            back(there(value) + self.inflation * (ends - there(value))), 50
-        )  # 1e-100 stands for 0.
+        widened = there(value) + self.inflation * (ends - there(value))
+        return np.round(back(widened), 50)  # 1e-100 stands for 0.
 
     def _trials(self, share: float, draws: Floats, strata: Integers) -> float:
         """Give the effective sample size p (1 − p) / variance, for Wilson's interval.

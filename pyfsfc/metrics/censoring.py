@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.metrics.ranking import area_under_curve
+from pyfsfc.metrics.probabilities import Probabilities
 
 
 class Steps(NamedTuple):
@@ -65,15 +65,10 @@ class SurvivalData(NamedTuple):
     def has_event_by(self, horizon: float) -> Flags:
         return self.event & (self.followup <= horizon)
 
-    def auc(self, survival: Floats, horizon: float) -> float:
-        """Give the cumulative, dynamic AUC of predicted chances to outlast the horizon."""
-        if np.isnan(survival).any():
-            return np.nan
-        return area_under_curve(self.has_event_by(horizon), -survival)(self.censoring_weights(horizon))
+    def at_horizon(self, survival: Floats, horizon: float, folds: Integers) -> Probabilities:
+        """Pair the predicted risks by the horizon with the events by then, under censoring weights.
 
-    def brier(self, survival: Floats, horizon: float) -> float:
-        """Give the IPCW Brier score of the predicted survival at the horizon (Graf et al., 1999)."""
-        if not (self.followup > horizon).any():
-            return np.nan
-        errors = (survival - ~self.has_event_by(horizon)) ** 2
-        return float(self.censoring_weights(horizon) @ errors / self.weights.sum())
+        Their AUC is the cumulative, dynamic one, and their Brier score that of Graf et al. (1999).
+        """
+        risks = Probabilities.of("", self.has_event_by(horizon), 1 - survival, folds)
+        return risks._replace(weights=self.censoring_weights(horizon))

@@ -23,6 +23,8 @@ from pyfsfc.metrics.measures import (
 from pyfsfc.metrics.ranking import area_under_curve, members
 
 MOST_NAMED = 4
+_PRECISION = "The area under the precision–recall curve."
+_BRIER = "The mean squared error of the probabilities."
 _DRAWN = np.linspace(0, 1, 401)
 
 
@@ -92,9 +94,8 @@ class Probabilities(NamedTuple):
 
     def observed_by_predicted(self, suffix: str, what: str = "risks") -> Measure:
         """Give calibration in the large: the observed number of cases ÷ the expected number."""
-        observed, predicted = (
-            mean_of(part, self.subject_index) for part in (self.weights * self.happened, self.probability)
-        )
+        observed = mean_of(self.weights * self.happened, self.subject_index)
+        predicted = mean_of(self.probability, self.subject_index)
         below, above = (f"The predicted {what} are too {way}" for way in ("high", "low"))
         return Measure(
             f"Observed ÷ predicted{suffix}",
@@ -107,14 +108,10 @@ class Probabilities(NamedTuple):
 
     def measures(self, suffix: str = "") -> list[Measure]:
         """Give the AUC, the average precision, the Brier score and the ratio of observed to expected."""
-        area, error = (
-            "The area under the precision–recall curve.",
-            "The mean squared error of the probabilities.",
-        )
         return [
             Measure(f"AUC{suffix}", "How often a case is ranked above a non-case.", self.auc(), 0.5, "share"),
-            Measure(f"Average precision{suffix}", area, *self.precision()),
-            brier_measure(f"Brier score{suffix}", error, self.brier(), self.rate * (1 - self.rate)),
+            Measure(f"Average precision{suffix}", _PRECISION, *self.precision()),
+            brier_measure(f"Brier score{suffix}", _BRIER, self.brier(), self.rate * (1 - self.rate)),
             self.observed_by_predicted(suffix),
         ]
 
@@ -138,9 +135,8 @@ def probability_charts(several: Sequence[Probabilities], suffix: str = "") -> li
     """Give the ROC and precision–recall curves of each, and one calibration plot of all together."""
     if not (several := [one for one in several if any(one.mixed_folds())]):
         return []
-    rocs, precisions = (
-        [_styled(curve(one), one, len(several)) for one in several] for curve in (_roc, _precisions)
-    )
+    rocs = [_styled(_roc(one), one, len(several)) for one in several]
+    precisions = [_styled(_precisions(one), one, len(several)) for one in several]
     each = " Each line is one class against the rest." if len(several) > 1 else ""
     if len(several) == 1:
         chance = np.full(2, several[0].precision()[1])

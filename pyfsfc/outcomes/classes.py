@@ -18,16 +18,9 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import listing
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import folded, key, keys, plain_labels, position_of
-from pyfsfc.outcomes.outcome import (
-    Cost,
-    FittedValues,
-    Options,
-    Outcome,
-    OutcomeGroups,
-    ResponseSummary,
-    refuse_times,
-)
+from pyfsfc.outcomes.outcome import Cost, FittedValues, Options, Outcome, refuse_times
 from pyfsfc.outcomes.scorers import BINARY_SCORERS, PrecomputedClassifier, check_scorer, scorer_cost
+from pyfsfc.outcomes.summary import OutcomeGroups, ResponseSummary
 from pyfsfc.solver.losses import Loss, class_loss
 
 _MOST_TALLIED = 8
@@ -90,9 +83,8 @@ class Classes(Outcome):
             return -float(np.nan_to_num(class_auc(codes, ranks.T, weights), nan=0.5))
         if self.positive == 0:  # Scores such as recall are those of the later class.
             logits, codes = logits[::-1], 1 - codes
-        return scorer_cost(
-            scoring, PrecomputedClassifier(self.width), softmax(logits.T, axis=1), codes, weights
-        )
+        probabilities = softmax(logits.T, axis=1)
+        return scorer_cost(scoring, PrecomputedClassifier(self.width), probabilities, codes, weights)
 
     @property
     def width(self) -> int:

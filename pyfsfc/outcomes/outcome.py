@@ -19,7 +19,7 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import option
 from pyfsfc.data.clock import Window
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.data.readings import Readings
+from pyfsfc.outcomes.summary import ResponseSummary
 from pyfsfc.solver.losses import Loss
 
 # The estimator's arguments, of which an outcome reads its own.
@@ -27,25 +27,6 @@ Options = Mapping[str, Any]
 # Takes the predictor of all subjects, and is lower for a better fit.
 Cost = Callable[[Floats], float]
 _FEWEST_IN_STRATUM = 10
-
-
-class OutcomeGroups(NamedTuple):
-    """A few groups of subjects by their responses, such as classes or tertiles. The code -1 is in none."""
-
-    codes: Integers
-    names: list[str]
-    highlighted: int | None = None
-
-
-class ResponseSummary(NamedTuple):
-    """The responses as plots group them, and as the checks for target leakage compare them with features."""
-
-    groups: OutcomeGroups
-    values: Floats | None = None  # the response as a number, if it is one
-    other_groups: tuple[OutcomeGroups, ...] = ()  # further groupings that a feature could be a copy of
-    series: Readings | None = None  # the response over time, as 0 and 1, if it is read so
-    # Whether it is known to come after all readings, so that the end of a record cannot give it away.
-    follows_readings: bool = False
 
 
 class FittedValues(NamedTuple):

@@ -10,16 +10,9 @@ from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.fields import Fields
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.outcomes.outcome import (
-    Cost,
-    FittedValues,
-    Options,
-    Outcome,
-    OutcomeGroups,
-    ResponseSummary,
-    refuse_times,
-)
+from pyfsfc.outcomes.outcome import Cost, FittedValues, Options, Outcome, refuse_times
 from pyfsfc.outcomes.scorers import PrecomputedRegressor, check_scorer, scorer_cost
+from pyfsfc.outcomes.summary import OutcomeGroups, ResponseSummary
 from pyfsfc.solver.losses import Loss, Squared
 
 _ERRORS = ("max_error", "mean_abs", "mean_squared_e", "median", "root_mean_squared_e")
@@ -64,9 +57,8 @@ class Quantity(Outcome):
         return (values_of(cohort) - self.mean) / self.spread
 
     def scoring(self, name: Any) -> str:
-        return check_scorer(
-            name, ("deviance",), _SCORERS, PrecomputedRegressor(), np.arange(3.0), np.arange(3.0)
-        )
+        example = PrecomputedRegressor(), np.arange(3.0), np.arange(3.0)
+        return check_scorer(name, ("deviance",), _SCORERS, *example)
 
     def cost(self, cohort: Cohort, train: Flags, test: Flags, scoring: str) -> Cost:
         """The deviance is the mean squared error, as a share of the outcome's variance."""

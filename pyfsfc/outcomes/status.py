@@ -19,16 +19,9 @@ from pyfsfc.data.keys import position_of
 from pyfsfc.data.readings import Readings
 from pyfsfc.metrics.ranking import area_under_curve
 from pyfsfc.outcomes.codes import event_text
-from pyfsfc.outcomes.outcome import (
-    Cost,
-    FittedValues,
-    Options,
-    Outcome,
-    OutcomeGroups,
-    ResponseSummary,
-    binary_strata,
-)
+from pyfsfc.outcomes.outcome import Cost, FittedValues, Options, Outcome, binary_strata
 from pyfsfc.outcomes.scorers import BINARY_SCORERS, PrecomputedClassifier, check_scorer, scorer_cost
+from pyfsfc.outcomes.summary import OutcomeGroups, ResponseSummary
 from pyfsfc.outcomes.time_basis import TimeBasis
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design

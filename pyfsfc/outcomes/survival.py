@@ -18,16 +18,9 @@ from pyfsfc.metrics.ranking import concordance
 from pyfsfc.outcomes.baseline_hazard import BaselineHazard
 from pyfsfc.outcomes.codes import event_code
 from pyfsfc.outcomes.landmark import at_landmark, check_open_ends, check_unit, checked_landmark
-from pyfsfc.outcomes.outcome import (
-    Cost,
-    FittedValues,
-    Options,
-    Outcome,
-    OutcomeGroups,
-    ResponseSummary,
-    binary_strata,
-)
+from pyfsfc.outcomes.outcome import Cost, FittedValues, Options, Outcome, binary_strata
 from pyfsfc.outcomes.scorers import check_scorer
+from pyfsfc.outcomes.summary import OutcomeGroups, ResponseSummary
 from pyfsfc.solver.losses import Cox, Loss
 
 _VISIT_SHARE = 0.05  # of the events, at a time that counts as a visit at which they are found

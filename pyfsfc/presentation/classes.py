@@ -20,6 +20,7 @@ from pyfsfc.outcomes.classes import Classes, class_auc, labels_of, tally_of
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.presentation.base import LOGISTIC, Presentation, Words
 
+_ACCURACY = "How often the most probable class is the true one. Chance is the largest class's share."
 _AUC = "The mean over the classes, each against the rest."
 _PRECISION = "The mean over the classes of the area under the precision–recall curve."
 _BRIER = "The squared error of the probabilities, summed over the classes."
@@ -67,11 +68,9 @@ class ClassPresentation(Presentation):
             Probabilities.of(key(labels[code]), codes == code, column, held_out.folds)
             for code, column in zip(shown, forecast.drop(columns="predicted").to_numpy(float).T, strict=True)
         ]
-        meaning = "How often the most probable class is the true one. Chance is the largest class's share."
         counts = np.bincount(codes, minlength=outcome.width)
-        accuracy = Measure(
-            "Accuracy", meaning, mean_of(codes == predicted), counts.max() / len(codes), "share"
-        )
+        majority = counts.max() / len(codes)
+        accuracy = Measure("Accuracy", _ACCURACY, mean_of(codes == predicted), majority, "share")
         main, *others = each[0].measures() if len(each) == 1 else _one_against_rest(each)
         pooled = Probabilities.pooled(each)
         # A site may have more of one class, so there each class has an intercept of its own.
@@ -92,18 +91,14 @@ class ClassPresentation(Presentation):
 
     def describe(self) -> str:
         fitted = f"Fitted to {_subjects(self.outcome.labels, self.outcome.counts)}."
-        return (
-            fitted
-            if self.outcome.positive is None
-            else f"{fitted} The positive class is {self._positive_name}."
-        )
+        if self.outcome.positive is None:
+            return fitted
+        return f"{fitted} The positive class is {key(self.outcome.effect_labels[0])!r}."
 
     def explain_predictions(self) -> str | None:
-        return (
-            None
-            if self.outcome.positive is None
-            else f"The probability is that of class {self._positive_name}."
-        )
+        if self.outcome.positive is None:
+            return None
+        return f"The probability is that of class {key(self.outcome.effect_labels[0])!r}."
 
     @classmethod
     def explain_metrics(cls, folds: pd.DataFrame) -> str:
@@ -114,10 +109,6 @@ class ClassPresentation(Presentation):
         if unscored := folds["auc"].isna().sum():
             text += f"The AUC leaves out {counted(unscored, 'fold')} whose subjects were all of one class.\n"
         return text
-
-    @property
-    def _positive_name(self) -> str:
-        return repr(key(self.outcome.effect_labels[0]))
 
 
 def _subjects(labels: NDArray[Any], counts: Integers) -> str:
@@ -130,16 +121,14 @@ def _one_against_rest(each: list[Probabilities]) -> list[Measure]:
     areas, errors = [one.auc() for one in present], Probabilities.pooled(each).brier()
     brier, chance = (lambda weights: len(each) * errors(weights)), 1 - sum(one.rate**2 for one in each)
     precision = _mean_of_known([one.precision() for one in present])
-    named = each if len(each) <= MOST_NAMED else []
-    return [
+    measures = [
         Measure("AUC", _AUC, lambda weights: _mean_of_known([area(weights) for area in areas]), 0.5, "share"),
         Measure("Average precision", _PRECISION, *precision),
         brier_measure("Brier score", _BRIER, brier, chance),
-        *(
-            one.observed_by_predicted(f" for “{one.label}”", f"probabilities of “{one.label}”")
-            for one in named
-        ),
     ]
+    for one in each if len(each) <= MOST_NAMED else []:
+        measures.append(one.observed_by_predicted(f" for “{one.label}”", f"probabilities of “{one.label}”"))
+    return measures
 
 
 def _mean_of_known(by_class: Any) -> Any:

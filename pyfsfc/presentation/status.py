@@ -44,14 +44,11 @@ class StatusPresentation(Presentation):
             by_time = LogisticRegression(C=1e4).fit(basis, is_yes).predict_proba(basis)[:, 1]
             for place, own in enumerate(readings._replace(probability=by_time).measures()[:3]):
                 meaning = f"{own.meaning} Chance is a model of time alone."
-                measures[place] = measures[place]._replace(
-                    chance=own.at(np.ones(len(cohort))), meaning=meaning
-                )
-        measures.append(
-            slope_measure(logistic_slope(is_yes, probability, held_out.intercepts, subject_index))
-        )
+                chance = own.at(np.ones(len(cohort)))
+                measures[place] = measures[place]._replace(chance=chance, meaning=meaning)
+        slope = logistic_slope(is_yes, probability, held_out.intercepts, subject_index)
         tally = f"{counted(len(cohort), 'subject')} with {counted(len(times), 'reading')} of the status"
-        return Metrics(measures, lambda: probability_charts([readings]), tally)
+        return Metrics([*measures, slope_measure(slope)], lambda: probability_charts([readings]), tally)
 
     def effect_charts(self, variances: Floats, coef: Floats) -> list[Chart]:
         """Plot the standard deviation of the term's contribution to the log-odds against time."""

@@ -13,11 +13,13 @@ from pyfsfc.data.keys import key
 from pyfsfc.metrics.calibration import cox_slope, slope_measure
 from pyfsfc.metrics.censoring import SurvivalData
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Line, Measure, Metrics, even_bins
-from pyfsfc.metrics.probabilities import Probabilities, probability_charts
+from pyfsfc.metrics.probabilities import probability_charts
 from pyfsfc.metrics.ranking import concordance
 from pyfsfc.outcomes.survival import Survival
 from pyfsfc.presentation.base import Presentation, Words
 
+_C_INDEX = "How often the subject with the higher predicted risk has the event first."
+_UNCHECKED = "The predicted risks are unchecked: follow-up is too short to score them{}."
 _GROUP_NAMES = {1: ["all"], 2: ["lower risk", "higher risk"], 3: ["low risk", "middle", "high risk"]}
 
 
@@ -27,55 +29,46 @@ class SurvivalPresentation(Presentation):
     metric_titles: ClassVar = {"c_index": "Harrell's C", "auc": "time-dependent AUC", "brier": "Brier score"}
 
     def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
-        survival = estimator.predict_survival(
-            cohort.data, user_times(self.outcome.horizons, self.outcome.clock)
-        )
-        return self.outcome.table(estimator.predict(cohort.data), self.outcome.horizons, survival)
+        horizons = self.outcome.horizons
+        survival = estimator.predict_survival(cohort.data, user_times(horizons, self.outcome.clock))
+        return self.outcome.table(estimator.predict(cohort.data), horizons, survival)
 
     def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, Any]:
         sample, horizon = self._unweighted(cohort), self.outcome.horizon
         risks, survival = (forecast[name].to_numpy() for name in ("predicted", self.outcome.column(horizon)))
+        at_horizon = sample.at_horizon(survival, horizon, np.zeros(len(cohort), np.int64))
+        is_scored = self._reaches(forecast, sample, horizon)
         return {
             "horizon": user_times(np.array([horizon]), self.outcome.clock)[0],
             "c_index": concordance(sample.followup, sample.event, risks)(sample.weights),
-            "auc": sample.auc(survival, horizon),
-            "brier": sample.brier(survival, horizon),
+            "auc": at_horizon.auc()(sample.weights) if is_scored else np.nan,
+            "brier": at_horizon.brier()(sample.weights) if is_scored else np.nan,
         }
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
-        """Give Harrell's C, the calibration slope, and the measures of the risk at the horizon."""
-        sample, risks = self._unweighted(cohort), forecast["predicted"].to_numpy()
-        followup, event, _ = sample
-        horizon, is_scored = self._horizon(forecast, followup)
-        suffix = f" {'on' if self.outcome.clock == 'date' else 'at time'} {self.outcome.label(horizon)}"
-        risk = 1 - forecast[self.outcome.column(horizon)].to_numpy()
-        at_horizon = Probabilities.of("", sample.has_event_by(horizon), risk, held_out.folds)
-        at_horizon = at_horizon._replace(weights=sample.censoring_weights(horizon))
-        meaning = "How often the subject with the higher predicted risk has the event first."
+        """Where follow-up ends before the usual horizon, the risks are scored at the earliest one."""
+        outcome, sample, risks = self.outcome, self._unweighted(cohort), forecast["predicted"].to_numpy()
+        horizon = outcome.horizon if self._reaches(forecast, sample, outcome.horizon) else outcome.horizons[0]
+        suffix = f" {'on' if outcome.clock == 'date' else 'at time'} {outcome.label(horizon)}"
+        at_horizon = sample.at_horizon(forecast[outcome.column(horizon)].to_numpy(), horizon, held_out.folds)
+        scored = [at_horizon] if self._reaches(forecast, sample, horizon) else []
+        c_index = concordance(sample.followup, sample.event, risks, held_out.folds)
         measures = [
-            Measure(
-                "Harrell's C", meaning, concordance(followup, event, risks, held_out.folds), 0.5, "share"
-            ),
-            *(at_horizon.measures(suffix) if is_scored else []),
+            Measure("Harrell's C", _C_INDEX, c_index, 0.5, "share"),
+            *(at_horizon.measures(suffix) if scored else []),
             slope_measure(cox_slope(sample, risks, held_out.intercepts)),
         ]
-        unchecked = f"The predicted risks are unchecked: follow-up is too short to score them{suffix}."
+        subjects, events = counted(len(cohort), "subject"), counted(sample.event.sum(), "event")
         return Metrics(
             measures,
-            lambda: (
-                self.fit_charts(risks[:, None], cohort)
-                + probability_charts([at_horizon] if is_scored else [], suffix)
-            ),
-            f"{counted(len(event), 'subject')} at risk at the landmark, with {counted(event.sum(), 'event')}",
-            "" if is_scored else unchecked,
+            lambda: self.fit_charts(risks[:, None], cohort) + probability_charts(scored, suffix),
+            f"{subjects} at risk at the landmark, with {events}",
+            "" if scored else _UNCHECKED.format(suffix),
         )
 
-    def _horizon(self, forecast: pd.DataFrame, followup: Floats) -> tuple[float, bool]:
-        """Give the usual horizon, or else the earliest, and whether follow-up and predictions reach it."""
-        for horizon in (self.outcome.horizon, float(self.outcome.horizons[0])):
-            if followup.max() > horizon and forecast[self.outcome.column(horizon)].notna().all():
-                return horizon, True
-        return horizon, False
+    def _reaches(self, forecast: pd.DataFrame, sample: SurvivalData, horizon: float) -> bool:
+        """Say whether both the follow-up and the predictions go as far as the horizon."""
+        return bool(sample.followup.max() > horizon and forecast[self.outcome.column(horizon)].notna().all())
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
         """Give Kaplan–Meier curves by tertile of risk. They end soon after the last event."""

@@ -8,16 +8,9 @@ from pyfsfc.base.errors import silenced
 from pyfsfc.base.fields import Record
 from pyfsfc.base.writing import write_files
 from pyfsfc.estimators import parameters
-from pyfsfc.estimators.estimator import (
-    Estimator,
-    model_of,
-    scored_cohort,
-    shared_settings,
-    shown_cohort,
-    study_of,
-)
+from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, shared_settings, study_of
 from pyfsfc.estimators.loading import load
-from pyfsfc.estimators.reporting import page_of
+from pyfsfc.estimators.reporting import page_of, shown_cohort
 from pyfsfc.evaluation.comparison import results_table
 from pyfsfc.evaluation.outside import is_training_data, score_outside
 from pyfsfc.r_api.arguments import to_option

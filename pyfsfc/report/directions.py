@@ -102,9 +102,7 @@ class _DirectionTests:
             others = [*traits, *(one.trait for one in found)]
             direction = self._test(trait, others, n_tests)
             alpha = next(alphas)
-            if direction and all(
-                self._is_confirmed_by_outcome(direction, held, alpha) for held in ([], others)
-            ):
+            if direction and all(self._shows_in_outcome(direction, held, alpha) for held in ([], others)):
                 return direction._replace(period=period)
             return None
 
@@ -113,7 +111,7 @@ class _DirectionTests:
             found.append(direction)
         return found
 
-    def _is_confirmed_by_outcome(self, direction: Direction, held_equal: list[Trait], alpha: float) -> bool:
+    def _shows_in_outcome(self, direction: Direction, held_equal: list[Trait], alpha: float) -> bool:
         """Test the trait in a regression of the outcome on it, the other features and ``held_equal``.
 
         It is measured on the whole curve. A coefficient curve of few components overshoots beside a brief
@@ -150,9 +148,8 @@ class _DirectionTests:
         # A trait that is not adjusted moves together with others, so the data has no change in it alone.
         changes, per = self._effects(trait.shift) if trait.is_adjusted else slopes, trait.per
         if trait.profile:
-            scores, per = self.perturbation.change(
-                trait.profile, float(np.nanstd(values)), self.encoder.scale
-            )
+            spread = float(np.nanstd(values))
+            scores, per = self.perturbation.change(trait.profile, spread, self.encoder.scale)
             changes = scores @ self.coef
         is_supported &= t_values(changes, signs) > self.refits.critical_t(_ALPHA, n_tests * len(signs))
         effect = int(np.argmax(t_statistics * is_supported))

@@ -14,7 +14,7 @@ from pyfsfc.data.clock import user_times
 from pyfsfc.data.keys import keys
 from pyfsfc.features.view import Axis
 from pyfsfc.model.fitted import Model, Term
-from pyfsfc.outcomes.outcome import OutcomeGroups
+from pyfsfc.outcomes.summary import OutcomeGroups
 from pyfsfc.report.directions import Direction
 from pyfsfc.report.style import (
     BLACK,
@@ -131,11 +131,8 @@ def _by_level(axis: Axis, place: int, name: str) -> list[tuple[slice, dict[str, 
     for number, level in enumerate(axis.levels):
         # The first level's lines name the series too, which keep their styles in the other levels.
         parts = [literal(level, 20), name] if not number else [] if place else [literal(level, 20)]
-        style = (
-            line_style(number)
-            | ({"ls": STYLES[place]} if name else {})
-            | {"label": ", ".join(filter(None, parts))}
-        )
+        style = line_style(number) | ({"ls": STYLES[place]} if name else {})
+        style["label"] = ", ".join(filter(None, parts))
         lines.append((slice(number * length, (number + 1) * length), style))
     return lines
 

@@ -95,9 +95,8 @@ def periods(
     for _ in range(_MOST_TRIED):
         fits = _contrasts(indicators, shapes, lengths) @ effects[0]
         excess = _contrasts(indicators, [*shapes, line], lengths) @ effects
-        is_supported = (np.minimum(t_values(totals, signs), t_values(excess, signs)) > critical_t) & is_free[
-            :, None
-        ]
+        least_t = np.minimum(t_values(totals, signs), t_values(excess, signs))
+        is_supported = (least_t > critical_t) & is_free[:, None]
         gains = np.where(is_supported & (excess[0] ** 2 >= _LEAST_SHARE * size), signs * fits, 0).max(axis=1)
         if gains[best := gains.argmax()] <= 0:
             return

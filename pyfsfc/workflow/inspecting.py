@@ -44,6 +44,5 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
             return Inspection(data, study.window, findings, None, study.cohort.left_out)
     data = inputs.data.within(window)
     context = Context(data.n_observed(), asked_for=data.asked_for)
-    return Inspection(
-        data, window, examine(data.with_invariant_as_static(), context, settings.silenced), obstacle
-    )
+    findings = examine(data.with_invariant_as_static(), context, settings.silenced)
+    return Inspection(data, window, findings, obstacle)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc import compare
-from pyfsfc.estimators.estimator import model_of, shown_cohort
+from pyfsfc.estimators.estimator import model_of
+from pyfsfc.estimators.reporting import shown_cohort
 from pyfsfc.report.evidence import evidence_in
 from pyfsfc.report.words import sentences
 from tests.designs.generator import cohort

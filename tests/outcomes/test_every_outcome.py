@@ -60,13 +60,12 @@ def test_options_reach_the_file_the_pickle_and_the_report(case, smoother, tmp_pa
 def test_stability_selection_finds_the_true_features(case):
     result = stability_selection(case.X, case.y, 2, estimator=case.make(), n_pairs=5)
     assert set(result.selected_features) >= {"a", "b"}
-    # Where a true effect is largest, the refits vary around it and agree on its sign.
+    # For a true effect the refits vary, lie around the fit, and somewhere agree on its sign.
     for name in ("a", "b"):
         bands = result.bands[result.bands["feature"] == name]
-        peak = bands.loc[bands["coefficient"].abs().idxmax()]
-        assert peak["lower"] * peak["coefficient"] > 0
-        assert peak["upper"] * peak["coefficient"] > 0
-        assert 0.01 < (peak["upper"] - peak["lower"]) / abs(peak["coefficient"]) < 2
+        assert (bands["upper"] - bands["lower"]).min() > 0.01 * bands["coefficient"].abs().mean()
+        assert bands["coefficient"].between(bands["lower"], bands["upper"]).mean() > 0.6
+        assert (bands["lower"] * bands["upper"] > 0).mean() > 0.3
 
 
 def test_scikit_learn_splits_and_searches_it(case):

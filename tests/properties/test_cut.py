@@ -22,7 +22,8 @@ from pyfsfc import (
 )
 from pyfsfc.cli import main
 from pyfsfc.data.clock import Window
-from pyfsfc.estimators.estimator import model_of, shown_cohort
+from pyfsfc.estimators.estimator import model_of
+from pyfsfc.estimators.reporting import shown_cohort
 from pyfsfc.io.panel import data_of
 from pyfsfc.report.coverage import coverage
 
