@@ -8,6 +8,7 @@ demo: .venv/core-installed
 	.venv/bin/pyfsfc demo
 
 test: lint
+	$(RUN) pyfsfc compile
 	$(RUN) pytest -q -n 2 --dist loadfile
 	$(RUN) sh scripts/check-r.sh
 

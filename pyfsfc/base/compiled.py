@@ -1,108 +1,85 @@
-"""The ways to compile a kernel."""
+"""The decorators that compile a function with Numba. Only Numba's documented interface is used.
+
+Numba optimises a kernel anew within each of its callers, and a run that has just compiled uses other copies
+of it than a run that loads the cache. If the compiler could reorder sums, those runs would differ in their
+last digits. So kernels keep to strict arithmetic, and only a function that calls none has ``REORDERING``.
+"""
 
 import functools
-import hashlib
+import shutil
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.compiler import Compiler
-from numba.core.types import unliteral
+from numba.core.errors import NumbaError
+from numba.extending import register_jitable
+
+from pyfsfc.base.kernel_cache import announce, caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The Numba whose insides linking.py has been tried on. Any other gives the same results, but is slower to
-# compile.
-_IS_TRIED = numba.version_info.short == (0, 68)
-if _IS_TRIED:
-    from pyfsfc.base import linking
-
+STRICT: dict[str, Any] = {"fastmath": False, "error_model": "numpy"}
 # Sums may be reordered, which lets them use vector instructions. NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "fastmath": {"reassoc", "contract", "nsz"},
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
+REORDERING: dict[str, Any] = STRICT | {"fastmath": {"reassoc", "contract", "nsz"}}
+
+
+def compiled(function: Function, options: dict[str, Any] = STRICT, source: Path | None = None) -> Function:
+    """Compile a function that Python calls, on first use. It releases the GIL, and is kept on disk.
+
+    It may call any :func:`kernel` in the subpackage of ``source``, which is by default its own file.
+    """
+
+    @functools.cache
+    def load() -> tuple[Any, Path | None]:
+        with caching(function, source) as cache:
+            return announce(numba.njit(cache=bool(cache), nogil=True, **options)(function)), cache
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        dispatcher, cache = load()
+        return _repairing(cache, dispatcher, *arguments)
+
+    return cast(Function, call)
+
+
+def self_contained(function: Function) -> Function:
+    """The same for a function that calls no kernel, and whose sums may therefore be reordered."""
+    return compiled(function, REORDERING)
 
 
 @functools.cache
-def _digest(folder: Path) -> str:
-    files = [Path(__file__), Path(__file__).with_name("linking.py"), *sorted(folder.rglob("*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile a function that calls no kernel, for kernels to call by its address without copying it."""
+    with caching(function) as cache:
+        return _repairing(cache, numba.cfunc(signature, cache=bool(cache), **REORDERING), function)
 
 
-class _MendingCache(FunctionCache):
-    """Numba's own cache lets a truncated file, or a full disk, end every later fit.
-
-    It also watches only the file that defines a kernel, though the kernel holds a copy of all that it calls.
-    This one watches that file's whole folder, so a kernel may call any other in or below its own folder.
-    """
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._sources = _digest(Path(function.__code__.co_filename).parent)
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return super()._index_key(sig, codegen), self._sources
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # Damaged pickles raise errors of every type.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):  # Saving reads the index first, which may be damaged and read-only.
-            super().save_overload(sig, data)
+def _repairing(cache: Path | None, function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except (NumbaError, MemoryError):
+        raise
+    except Exception:  # A truncated cache file raises errors of every type, and so does a full disk.
+        if cache is None:
+            raise
+        shutil.rmtree(cache, ignore_errors=True)
+        return function(*arguments)
 
 
-def compiled(function: Function) -> Function:
-    """Compile on first use, and keep the result on disk wherever there is a place to write."""
-    return _cached(_kernel(function))
+def kernel(function: Function) -> Function:
+    """Let compiled code call this function. Called from Python, it runs as plain Python."""
+    return register_jitable(**STRICT)(function)
 
 
-def in_place(function: Function) -> Function:
-    """The same for a kernel that makes no arrays, and that may call the three kinds below."""
-    pipeline = linking.RootCompiler if _IS_TRIED else Compiler
-    return _cached(_kernel(function, _nrt=False, pipeline_class=pipeline))
-
-
-def inner(function: Function) -> Function:
-    """Mark a kernel that makes no arrays, and that only other kernels may call. Its code is kept small."""
-    return _callee(function, "noinline", "optsize")
-
-
-def vectorised(function: Function) -> Function:
-    """The same for a kernel with long loops, which repay vector instructions."""
-    return _callee(function, "noinline")
+def elementwise(function: Function) -> Function:
+    """Mark a brief kernel that is always inlined, so that a loop over it can use vector instructions."""
+    return register_jitable(forceinline=True, **STRICT)(function)
 
 
 def inlined(function: Function) -> Function:
-    """The same for a kernel so brief that a call would cost more than it does."""
-    return _callee(function, "alwaysinline")
+    """Mark a kernel that has one caller, and that itself calls many others.
 
-
-def _callee(function: Function, *attributes: str) -> Any:
-    pipeline = linking.callee_compiler(attributes) if _IS_TRIED else Compiler
-    kernel = _kernel(function, _nrt=False, no_cpython_wrapper=True, pipeline_class=pipeline)
-    if hasattr(kernel, "py_func"):  # Numba would compile it again for each constant passed to it.
-        template = kernel.get_call_template
-        kernel.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
-    return kernel
-
-
-def _kernel(function: Function, **options: Any) -> Any:
-    return numba.njit(**_OPTIONS, **options)(function)
-
-
-def _cached(kernel: Any) -> Any:
-    if hasattr(kernel, "py_func"):
-        with suppress(RuntimeError, OSError):
-            kernel._cache = _MendingCache(kernel.py_func)  # as Numba's enable_caching does
-    return kernel
+    Making it a part of its caller saves one round of optimising them all, and so shortens compilation.
+    """
+    return cast(Function, numba.njit(inline="always", **STRICT)(function))

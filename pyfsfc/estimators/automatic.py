@@ -11,9 +11,9 @@ from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.learning import Encoded, encode
 from pyfsfc.features.search_space import SearchSpace, Views, is_one_trait
 from pyfsfc.features.views import in_order
+from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.trials import Trial, reweighted_trial, run_trial, simplest
-from pyfsfc.selection.tuning import HeldOut
 
 _RIDGES = (0.08, 3.0, 100.0)
 _MUCH_SHORTER = 10  # features
@@ -34,7 +34,7 @@ class Search:
 
     data: Data
     settings: Settings
-    folds: list[HeldOut]
+    folds: list[TuningFold]
     problem_of: Callable[[Encoded], Problem]
     # Whether records end earlier with one outcome, which the number of readings would give away.
     ends_early: Callable[[], bool]
@@ -162,4 +162,6 @@ class Search:
 
     def _residuals(self, option: _Candidate) -> Floats:
         problem = self._problem(option)
-        return problem.loss.expand(problem.solver().solve(self._trial(option).lambda_).predictor)[1].gradient
+        return problem.loss.value_and_gradient(problem.solver().solve(self._trial(option).lambda_).predictor)[
+            1
+        ]

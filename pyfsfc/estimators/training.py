@@ -29,11 +29,12 @@ from pyfsfc.features.score_store import SCORE_FILES
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.selection.folds import Fold
+from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.separation import separating_groups, separating_in_folds
 from pyfsfc.selection.site_folds import are_sites, site_deviances
 from pyfsfc.selection.splitting import split
-from pyfsfc.selection.tuning import HeldOut, Round, Tuned, entry_ratios, path_norms, tune
+from pyfsfc.selection.tuning import Round, Tuned, entry_ratios, path_norms, tune
 from pyfsfc.solver.design import Design
 
 _LAST_LAMBDA = (
@@ -118,13 +119,13 @@ def _train(study: Study, settings: Settings) -> Training:
     return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
 
 
-def _held_out(study: Study, splits: list[Fold], scoring: str) -> list[HeldOut]:
+def _held_out(study: Study, splits: list[Fold], scoring: str) -> list[TuningFold]:
     outcome, cohort = study.outcome, study.cohort
     costs = None
     if scoring == "deviance" and are_sites(cohort.groups, len(splits)):
         costs = site_deviances(outcome.loss(cohort), [one.test for one in splits])
     return [
-        HeldOut(one.train, cost, cohort.weights[one.test].sum())
+        TuningFold(one.train, cost, cohort.weights[one.test].sum())
         for one, cost in zip(
             splits, costs or [outcome.cost(cohort, *one, scoring) for one in splits], strict=True
         )

@@ -22,7 +22,7 @@ def partition(numbers: Integers) -> list[Fold]:
 
 
 def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_state: object) -> Integers:
-    """Give each subject's fold. What the classes and groups are called does not matter.
+    """Give each subject's fold, stratified by ``codes``. How classes and groups are numbered is immaterial.
 
     A lone group is divided, as when one of two sites is held out and the fit to the other must be tuned.
     """
@@ -57,6 +57,7 @@ def make_folds(codes: Integers, groups: Integers | None, n_folds: int, random_st
 
 
 def _class_sizes(codes: Integers, groups: Integers | None) -> Integers:
+    """Count the subjects of each class, or the groups in which it occurs."""
     return np.bincount(codes if groups is None else np.unique(np.c_[codes, groups], axis=0)[:, 0])
 
 

@@ -1,4 +1,4 @@
-"""What every fit on one set of scores shares."""
+"""A penalised regression: the design, the loss and the penalty, without a λ."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -27,6 +27,7 @@ class Problem:
     share: float = 1.0
 
     def among(self, subjects: Flags) -> Self:
+        """Give the problem for these subjects alone. The others get no weight, and the design is shared."""
         weights = self.loss.weights * subjects
         return replace(
             self, loss=self.loss.reweighted(weights), share=float(weights.sum() / self.loss.weights.sum())
@@ -37,7 +38,7 @@ class Problem:
         return PathSolver(self.design, self.loss, self.penalty_weights * factors, self.settings)
 
     def coefficients(self, solution: Solution) -> Floats:
-        """Give (columns of the design, the outcome's width)."""
+        """Give a dense (columns, reported outputs) array, such as a logit's coefficient for each class."""
         coef = np.zeros((len(self.design.columns), len(self.loss.contrasts)))
         coef[solution.columns] = solution.coef @ self.loss.contrasts.T
         return coef

@@ -1,4 +1,4 @@
-"""Finding unpenalised groups whose coefficients have no finite optimum."""
+"""Detecting separation: unpenalised groups whose coefficients have no finite optimum."""
 
 import numpy as np
 from scipy.linalg import svd
@@ -7,8 +7,8 @@ from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.losses import Loss
 
-_FLAT = 4e-8  # the share that is left of a direction's curvature at zero
-_STEP = 1e-3
+_FLAT = 4e-8  # A direction is flat if its curvature is below this share of that at θ = 0.
+_STEP = 1e-3  # for finite differences
 
 
 def separating_groups(problem: Problem) -> Integers:
@@ -23,6 +23,7 @@ def separating_groups(problem: Problem) -> Integers:
     counted = problem.loss.weights > 0
     columns = design.columns[design.columns_of(groups)] * counted
     columns /= np.linalg.norm(columns, axis=1, keepdims=True).clip(1e-300)
+    # Work in an orthonormal basis of these columns, and then see which groups load on the flat directions.
     left, values, basis = svd(columns, full_matrices=False)
     in_rank = values > 1e-8 * values[0]
     flat = _flat_directions(problem.loss.reweighted(counted.astype(np.float64)), basis[in_rank], fitted)
@@ -37,7 +38,10 @@ def separating_in_folds(problem: Problem, trains: list[Flags]) -> Integers:
 
 
 def _flat_directions(loss: Loss, basis: Floats, fitted: Floats) -> Floats:
-    """Directions that never had any curvature, such as a constant in Cox's loss, do not count."""
+    """Give the directions in which the Hessian at the fit is nearly zero, relative to that at θ = 0.
+
+    Directions that never had any curvature, such as a constant in Cox's loss, do not count.
+    """
     at_zero, axes = np.linalg.eigh(_curvature(loss, basis, np.zeros_like(fitted)))
     matter = at_zero > 1e-6 * at_zero[-1]
     axes = axes[:, matter] / np.sqrt(at_zero[matter])
@@ -51,6 +55,6 @@ def _curvature(loss: Loss, basis: Floats, predictor: Floats) -> Floats:
     for column in basis:
         for output in np.eye(loss.n_outputs):
             move = _STEP * np.outer(output, column)
-            ahead, behind = (loss.expand(predictor + sign * move)[1].gradient for sign in (1, -1))
+            ahead, behind = (loss.value_and_gradient(predictor + sign * move)[1] for sign in (1, -1))
             rows.append((basis @ (ahead - behind).T).ravel() / (2 * _STEP))
     return (np.array(rows) + np.array(rows).T) / 2

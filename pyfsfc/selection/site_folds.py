@@ -47,9 +47,9 @@ class _FreeIntercept:
 
     def _at(self, intercept: Floats, predictor: Floats) -> tuple[float, Floats]:
         """Give the loss above its infimum, and its gradient in the intercept, for a unit of weight."""
-        value, local = self._loss.expand(predictor + intercept[:, None])
+        value, gradient = self._loss.value_and_gradient(predictor + intercept[:, None])
         total = self._loss.weights.sum()
-        return (value - self._loss.floor) / total, local.gradient.sum(axis=1) / total
+        return (value - self._loss.infimum) / total, gradient.sum(axis=1) / total
 
     def deviance(self, predictor: Floats) -> float:
         intercept = self._intercept - predictor @ self._shares

@@ -10,12 +10,15 @@ from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution
 
 _USUAL_THRESHOLD = 0.65
-_STEP = 0.8
+_STEP = 0.8  # the ratio of each λ to the last
 _MOST_STEPS = 30  # down to a thousandth of λ_max
 
 
-class Plan(NamedTuple):
-    """Each half-sample chooses ``size`` features. A frequency of ``threshold`` makes one stable."""
+class Thresholds(NamedTuple):
+    """Each half-sample chooses ``size`` features. A frequency of ``threshold`` makes one stable.
+
+    ``bound`` then holds for the expected number of false selections.
+    """
 
     size: int
     threshold: float
@@ -23,7 +26,7 @@ class Plan(NamedTuple):
 
 
 def error_bound(size: int, threshold: float, n_features: int, n_pairs: int) -> float:
-    """Bound the expected number of false selections, by the paper's result for unimodal frequencies.
+    """Bound the expected number of false selections, by Shah and Samworth's result for unimodal frequencies.
 
     Where that does not apply, the bound is Meinshausen and Bühlmann's, which needs no such assumption.
     """
@@ -36,7 +39,7 @@ def error_bound(size: int, threshold: float, n_features: int, n_pairs: int) -> f
     return factor * size * share
 
 
-def make_plan(max_false: float, n_features: int, n_pairs: int) -> Plan:
+def make_plan(max_false: float, n_features: int, n_pairs: int) -> Thresholds:
     """Take the most features that the bound allows at the usual threshold, then the lowest threshold.
 
     Choosing more than half of the features would make nearly all of them look stable.
@@ -50,7 +53,7 @@ def make_plan(max_false: float, n_features: int, n_pairs: int) -> Plan:
     size = max(allowed, default=1)
     for threshold in np.arange(np.ceil(0.6 * 2 * n_pairs - 1e-9), 2 * n_pairs + 1) / (2 * n_pairs):
         if (bound := error_bound(size, threshold, n_features, n_pairs)) <= max_false:
-            return Plan(size, float(threshold), float(bound))
+            return Thresholds(size, float(threshold), float(bound))
     raise InputError(
         f"With {n_features} features and {n_pairs} pairs, max_false cannot be below {bound:.2g}. "
         "Raise it, or use more pairs."
@@ -75,5 +78,5 @@ def study_halves(
     results = []
     for half in map(problem.among, halves):
         refit = half.solver(factors).solve(lambda_ * half.share)
-        results.append((strongest_groups(half, size), refit._replace(predictor=np.empty(0))))
+        results.append((strongest_groups(half, size), refit.without_predictor()))
     return results

@@ -1,21 +1,20 @@
-"""Quick trials of recipes on the same folds, and telling a gain from noise."""
+"""Quick cross-validation of a recipe for ``auto``, on a coarse path, and telling a gain from noise."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from operator import methodcaller
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.selection.adaptive import reweighting_factors
+from pyfsfc.selection.paths import FoldPath, TuningFold, mapper_for, mean_and_error
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.tuning import HeldOut
-from pyfsfc.solver.dal import PathSolver, Solution
+from pyfsfc.solver.dal import Solution
 
 _RATIOS = 0.6 ** np.arange(19)  # down to a ten-thousandth of λ_max, where tuning ends too
 _PATIENCE = 2  # steps past the best λ
-_SPENT = 2e-3  # A path ends once a step gains less than this share of all that it has gained.
+_LEAST_GAIN = 2e-3  # A path ends once a step gains less than this share of all that it has gained.
 _TOL = 1e-4
 _TIE = 1e-4  # The solver's tolerance must not decide between recipes.
 
@@ -23,22 +22,21 @@ Option = TypeVar("Option")
 
 
 class Trial(NamedTuple):
-    """Each fold's held-out cost and solution, at the λ that is best over all folds."""
+    """Each fold's held-out cost, weight and solution, at the λ that is best over all folds."""
 
     costs: Floats
     weights: Floats
     lambda_: float
     solutions: Sequence[Solution]
-    has_signal: bool = False  # whether it beats the start of its path beyond the noise
+    has_signal: bool = False  # whether it beats the null model by more than a standard error
 
     @property
     def cost(self) -> float:
-        return float(self.costs @ self.weights)
+        return float(np.average(self.costs, weights=self.weights))
 
     def error(self, against: Floats | float = 0.0) -> float:
-        """Give the standard error of the cost, or of its difference from another trial's costs."""
-        costs = self.costs - against
-        return float(np.sqrt((costs - costs @ self.weights) ** 2 @ self.weights / max(len(costs) - 1, 1)))
+        """Give the standard error of the cost, or of its paired difference from another trial's costs."""
+        return float(mean_and_error(self.costs - against, self.weights)[1])
 
 
 def simplest(trials: Mapping[Option, Trial], margin: float = 1.0) -> Option:
@@ -51,31 +49,30 @@ def simplest(trials: Mapping[Option, Trial], margin: float = 1.0) -> Option:
     )
 
 
-def run_trial(problem: Problem, folds: list[HeldOut], n_threads: int, earlier: Trial | None = None) -> Trial:
-    """Go down a short path in each fold. After an ``earlier`` trial, each is reweighted by its own fit."""
-    parts = [problem.among(fold.train) for fold in folds]
-    factors = (
-        [reweighting_factors(problem, one) for one in earlier.solutions] if earlier else [1.0] * len(folds)
-    )
-    weights = np.array([fold.weight for fold in folds]) / sum(fold.weight for fold in folds)
+def run_trial(
+    problem: Problem, folds: list[TuningFold], n_threads: int, earlier: Trial | None = None
+) -> Trial:
+    """Cross-validate along a coarse path. An ``earlier`` trial gives each fold its adaptive weights."""
+    paths, weights = FoldPath.of_folds(problem, folds), np.array([fold.weight for fold in folds])
+    paths = list(map(FoldPath.reweighted, paths, earlier.solutions)) if earlier else paths
     steps: list[Trial] = []
     with ThreadPoolExecutor(n_threads) as pool:
-        mapper = pool.map if n_threads > 1 and problem.suits_threads(factors[0]) else map
-        walks = list(zip(mapper(Problem.solver, parts, factors), parts, folds, strict=True))
-        top = max(solver.lambda_max / part.share for solver, part, _ in walks)
-        for lambda_ in (top * _RATIOS).tolist():
-            costs, solutions = zip(*mapper(partial(_step, lambda_), walks), strict=True)
-            steps.append(Trial(np.array(costs), weights, lambda_, solutions))
-            if _is_over(np.array([step.cost for step in steps])):
+        mapper = mapper_for(paths[0], pool, n_threads)
+        lambda_max = max(mapper(lambda path: path.solver.lambda_max / path.problem.share, paths))
+        for lambda_ in (lambda_max * _RATIOS).tolist():
+            list(mapper(methodcaller("advance", [lambda_], _TOL), paths))
+            costs = np.array([path.costs[-1] for path in paths])
+            steps.append(Trial(costs, weights, lambda_, [path.solutions[-1] for path in paths]))
+            if _can_stop(np.array([step.cost for step in steps])):
                 break
     best = min(steps, key=lambda step: step.cost)
     return best._replace(has_signal=best.cost + best.error(steps[0].costs) + _TIE < steps[0].cost)
 
 
 def reweighted_trial(
-    problem: Problem, folds: list[HeldOut], n_threads: int, first: Trial, n_rounds: int
+    problem: Problem, folds: list[TuningFold], n_threads: int, first: Trial, n_rounds: int
 ) -> Trial:
-    """Give the round that tuning would keep: the last within one standard error of the best."""
+    """Run rounds of adaptive weights, and give the last that is within one standard error of the best."""
     rounds = [first]
     for _ in range(n_rounds):
         rounds.append(run_trial(problem, folds, n_threads, rounds[-1]))
@@ -83,14 +80,9 @@ def reweighted_trial(
     return [trial for trial in rounds if trial.cost <= best.cost + best.error()][-1]
 
 
-def _step(lambda_: float, walk: tuple[PathSolver, Problem, HeldOut]) -> tuple[float, Solution]:
-    solver, part, fold = walk
-    solution = solver.solve(lambda_ * part.share, _TOL)
-    return fold.cost(solution.predictor), solution._replace(predictor=np.empty(0))
-
-
-def _is_over(costs: Floats) -> bool:
+def _can_stop(costs: Floats) -> bool:
+    """Say whether the cost is rising again past its minimum, or has levelled off."""
     if len(costs) <= _PATIENCE + 1:
         return False
     has_turned = costs.argmin() < len(costs) - _PATIENCE and costs[-1] >= costs[-2]
-    return bool(has_turned or 0 <= costs[-2] - costs[-1] < _SPENT * (costs[0] - costs[-1]))
+    return bool(has_turned or 0 <= costs[-2] - costs[-1] < _LEAST_GAIN * (costs[0] - costs[-1]))

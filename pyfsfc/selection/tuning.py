@@ -1,42 +1,32 @@
 """Choosing λ by cross-validation, over one or several rounds of adaptive weights."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from operator import methodcaller
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.workers import progress_bar
-from pyfsfc.selection.adaptive import refit_factors, reweighting_factors
+from pyfsfc.selection.adaptive import refit_factors
+from pyfsfc.selection.paths import FINAL_TOL, FoldPath, Mapper, TuningFold, mapper_for, mean_and_error
 from pyfsfc.selection.problem import Problem
-from pyfsfc.solver.dal import PathSolver, Solution
+from pyfsfc.solver.dal import Solution
 
-_STRIDE = 10  # values of λ between looks at the held-out deviance
+_STRIDE = 10  # values of λ between two looks at the held-out deviance
 _TIE = 1e-9
 _CLOSE = 1e-3  # more than the usual tolerance leaves in a held-out deviance
-_MOST_RIVALS = 3
-_FINAL_TOL = 1e-12  # The model that users see is solved to nearly the last digit.
+_MOST_REFINED = 3  # values of λ whose costs are that close to the best
 _FURTHEST = 0.01  # A path is extended to at most this share of its last λ,
-_SPENT = 1e-3  # and no further once halving λ gains less than this share of all that the path has gained.
-_DROPPED = np.empty(0)
-
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
-
-
-class HeldOut(NamedTuple):
-    """A fold. ``cost`` takes the predictor of all subjects, and is lower for a better fit."""
-
-    train: Flags
-    cost: Callable[[Floats], float]
-    weight: float  # of the held-out subjects
+_LEAST_GAIN = 1e-3  # and only while halving λ gains this share of all that the path has gained.
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """The estimator's arguments of these names."""
+
     n_lambdas: int
     lambda_min_ratio: float
     scoring: str
@@ -53,13 +43,13 @@ class Recipe:
 
 
 class Round(NamedTuple):
-    """One path on all subjects, with its mean held-out cost and that mean's standard error."""
+    """One path on all subjects. Each λ has its mean held-out cost, and that mean's standard error."""
 
     solutions: list[Solution]
     costs: Floats
     errors: Floats
-    chosen: int
-    factors: Floats
+    chosen: int  # the step of the chosen λ
+    factors: Floats  # the adaptive weights
     converged: bool  # in every fold too
 
     @property
@@ -74,7 +64,7 @@ class Tuned(NamedTuple):
     """
 
     rounds: list[Round]
-    kept: int
+    kept: int  # the round that the model comes from
     solution: Solution
     factors: Floats
     at_bound: bool = False
@@ -84,148 +74,108 @@ class Tuned(NamedTuple):
         return self.solution.converged and all(one.converged for one in self.rounds)
 
 
-class _Walk:
-    """One fit's way down a path: a fold's, or without one that of all subjects.
+def tune(problem: Problem, folds: list[TuningFold], recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
+    """Cross-validate a path, and then one for each round of adaptive weights. Give the chosen solution.
 
-    Predictors would add up, so only the polished solutions of all subjects keep theirs.
+    Each round has a list of paths, first that of all subjects and then those of the folds. They go down in
+    step, so that all can stop early.
     """
-
-    def __init__(self, problem: Problem, fold: HeldOut | None, factors: Floats) -> None:
-        self.problem, self.fold, self.factors = problem, fold, factors
-        self.solutions: list[Solution] = []
-        self.costs: list[float] = []
-        self._solver: PathSolver | None = None
-
-    @property
-    def solver(self) -> PathSolver:
-        if self._solver is None:
-            self._solver = self.problem.solver(self.factors)
-            if self.solutions:
-                self._solver.resume(self.solutions[-1])
-        return self._solver
-
-    def rest(self) -> None:
-        """Free the solver's memory. The walk can still go on."""
-        self._solver = None
-
-    def advance(self, lambdas: Floats) -> None:
-        for lambda_ in lambdas.tolist():
-            solution = self.solver.solve(lambda_ * self.problem.share)
-            if self.fold is not None:
-                self.costs.append(self.fold.cost(solution.predictor))
-            self.solutions.append(solution._replace(predictor=_DROPPED))
-
-    def polish(self, steps: Iterable[int]) -> None:
-        for step in steps:
-            if self.fold is None:
-                self.solutions[step] = self.solver.refine(self.solutions[step], _FINAL_TOL)
-            elif self.solutions[step].gap > _FINAL_TOL:
-                solution = self.solver.refine(self.solutions[step], _FINAL_TOL)
-                self.costs[step] = self.fold.cost(solution.predictor)
-                self.solutions[step] = solution._replace(predictor=_DROPPED)
-
-    def reweighted(self, step: int) -> "_Walk":
-        """Each fold's weights come from its own fit, so its held-out cost stays honest."""
-        return _Walk(self.problem, self.fold, reweighting_factors(self.problem, self.solutions[step]))
-
-
-def tune(problem: Problem, folds: list[HeldOut], recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
-    """The folds and the fit to all subjects go down each path together, so that all can stop early."""
-    ones = np.ones(len(problem.penalty_weights))
-    walks = [[_Walk(problem, None, ones), *(_Walk(problem.among(fold.train), fold, ones) for fold in folds)]]
-    rounds: list[Round] = []
+    whole = FoldPath(problem, None, np.ones(len(problem.penalty_weights)))
+    paths, rounds = [[whole, *FoldPath.of_folds(problem, folds)]], list[Round]()
     with ThreadPoolExecutor(n_threads) as pool:
-
-        def mapper(number: int) -> Mapper:
-            return pool.map if n_threads > 1 and problem.suits_threads(walks[number][0].factors) else map
-
         for number in range(1 + recipe.max_reweightings if recipe.adaptive == "reweight" else 1):
             if number:
-                walks.append([walk.reweighted(rounds[-1].chosen) for walk in walks[-1]])
-            title = f"Reweighting {number}" if number else "Tuning"
-            rounds.append(_run_round(walks[-1], recipe, number, mapper(number), title if verbose else None))
+                paths.append([path.reweighted(path.solutions[rounds[-1].chosen]) for path in paths[-1]])
+            title, mapper = (
+                f"Reweighting {number}" if number else "Tuning",
+                mapper_for(paths[-1][0], pool, n_threads),
+            )
+            rounds.append(_run_round(paths[-1], recipe, number, mapper, title if verbose else None))
             if not problem.is_penalised(rounds[-1].solutions[rounds[-1].chosen].groups).any():
                 break
         kept, at_bound = _kept_round(rounds), False
         if _best_is_last(rounds[kept].costs):
-            at_bound = _extend(walks[kept], mapper(kept))
-            rounds[kept] = _conclude(walks[kept], recipe, mapper(kept))
+            mapper = mapper_for(paths[kept][0], pool, n_threads)
+            at_bound = _extend(paths[kept], mapper)
+            rounds[kept] = _choose_lambda(paths[kept], recipe, mapper)
             at_bound = at_bound and rounds[kept].chosen == len(rounds[kept].costs) - 1
     solution, factors = rounds[kept].solutions[rounds[kept].chosen], rounds[kept].factors
     if recipe.adaptive == "refit" and (refit := refit_factors(problem, solution)) is not None:
         solver, factors = problem.solver(refit), refit
-        solution = solver.refine(solver.solve(solution.lambda_), _FINAL_TOL)
+        solution = solver.refine(solver.solve(solution.lambda_), FINAL_TOL)
     return Tuned(rounds, kept, solution, factors, at_bound)
 
 
-def _run_round(walks: list[_Walk], recipe: Recipe, number: int, mapper: Mapper, title: str | None) -> Round:
-    lambda_max = walks[0].solver.lambda_max
+def _run_round(
+    paths: list[FoldPath], recipe: Recipe, number: int, mapper: Mapper, title: str | None
+) -> Round:
+    """Follow the paths down from λ_max, until they end or the held-out deviance has clearly risen again."""
+    lambda_max = paths[0].solver.lambda_max
     # With no feature left to enter, the path is its first point.
     lambdas = lambda_max * recipe.ratios(number) if lambda_max > 0 else np.zeros(1)
     may_stop = recipe.early_stopping and recipe.scoring == "deviance"
     stride = _STRIDE if may_stop or title else len(lambdas)
     with progress_bar(title, len(lambdas)) as bar:
         for stretch in np.split(lambdas, range(stride, len(lambdas), stride)):
-            list(mapper(methodcaller("advance", stretch), walks))
+            list(mapper(methodcaller("advance", stretch.tolist()), paths))
             bar.update(len(stretch))
-            if may_stop and _has_turned(*_summarise(walks)):
+            if may_stop and _has_risen(*_mean_costs(paths)):
                 break
-    return _conclude(walks, recipe, mapper)
+    return _choose_lambda(paths, recipe, mapper)
 
 
 def _best_is_last(costs: Floats) -> bool:
     return len(costs) > 1 and costs[-1] < costs[:-1].min() - _TIE
 
 
-def _extend(walks: list[_Walk], mapper: Mapper) -> bool:
-    """Go on by the same steps, halving λ at a time, while that still pays. Say whether the bound ended it."""
-    before, last = (solution.lambda_ for solution in walks[0].solutions[-2:])
+def _extend(paths: list[FoldPath], mapper: Mapper) -> bool:
+    """Continue paths whose last λ was the best, by the same steps, checking the gain each time λ has halved.
+
+    Say whether they were still gaining when they reached the bound.
+    """
+    before, last = (solution.lambda_ for solution in paths[0].solutions[-2:])
     stride, count = (
         math.ceil(math.log(share) / math.log(last / before) - 1e-9) for share in (0.5, _FURTHEST)
     )
     lambdas = last * (last / before) ** np.arange(1, count + 1)
     for stretch in np.split(lambdas, range(stride, count, stride)):
-        list(mapper(methodcaller("advance", stretch), walks))
-        costs = _summarise(walks)[0]
-        if not _best_is_last(costs) or costs[-1 - len(stretch)] - costs[-1] < _SPENT * (costs[0] - costs[-1]):
+        list(mapper(methodcaller("advance", stretch.tolist()), paths))
+        costs = _mean_costs(paths)[0]
+        gain = costs[-1 - len(stretch)] - costs[-1]
+        if not _best_is_last(costs) or gain < _LEAST_GAIN * (costs[0] - costs[-1]):
             return False
     return True
 
 
-def _conclude(walks: list[_Walk], recipe: Recipe, mapper: Mapper) -> Round:
-    whole, *parts = walks
-    costs, errors = _summarise(walks)
+def _choose_lambda(paths: list[FoldPath], recipe: Recipe, mapper: Mapper) -> Round:
+    """Take the λ with the least cost, or by the one-standard-error rule. Ties go to the larger λ."""
+    costs, errors = _mean_costs(paths)
     # The solver's tolerance must not decide a close call, nor reach the next round's weights: a mere change
-    # of units could then change the model.
-    rivals = [step for step in np.argsort(costs)[:_MOST_RIVALS] if costs[step] < costs.min() + _CLOSE]
-    if recipe.scoring == "deviance" and len(rivals) > 1:
-        list(mapper(methodcaller("polish", rivals), parts))
-        costs, errors = _summarise(walks)
-    chosen = _choose(costs, errors, recipe.rule)
-    list(mapper(methodcaller("polish", [chosen]), walks if recipe.adaptive == "reweight" else [whole]))
-    converged = all(solution.converged for walk in walks for solution in walk.solutions)
-    for walk in walks:
-        walk.rest()
-    return Round(whole.solutions, costs, errors, chosen, whole.factors, converged)
+    # of units could then change the model. So those solutions are refined.
+    close = [step for step in np.argsort(costs)[:_MOST_REFINED] if costs[step] < costs.min() + _CLOSE]
+    if recipe.scoring == "deviance" and len(close) > 1:
+        list(mapper(methodcaller("refine", close), paths[1:]))
+        costs, errors = _mean_costs(paths)
+    chosen = int(np.argmax(costs <= costs.min() + _TIE))
+    if recipe.rule == "1se":
+        chosen = int(np.argmax(costs <= costs[chosen] + errors[chosen] + _TIE))
+    list(mapper(methodcaller("refine", [chosen]), paths if recipe.adaptive == "reweight" else paths[:1]))
+    converged = all(solution.converged for path in paths for solution in path.solutions)
+    for path in paths:
+        path.release()
+    return Round(paths[0].solutions, costs, errors, chosen, paths[0].factors, converged)
 
 
-def _summarise(walks: list[_Walk]) -> tuple[Floats, Floats]:
-    """Give the weighted mean over the folds, and its standard error."""
-    costs = np.array([walk.costs for walk in walks[1:]])
-    weights = np.array([walk.fold.weight for walk in walks if walk.fold])
-    mean = np.average(costs, axis=0, weights=weights)
-    return mean, np.sqrt(np.average((costs - mean) ** 2, axis=0, weights=weights) / max(len(costs) - 1, 1))
+def _mean_costs(paths: list[FoldPath]) -> tuple[Floats, Floats]:
+    """Give the mean held-out cost at each λ, and its standard error."""
+    weights = np.array([path.fold.weight for path in paths if path.fold])
+    return mean_and_error(np.array([path.costs for path in paths[1:]]), weights)
 
 
-def _has_turned(costs: Floats, errors: Floats) -> bool:
+def _has_risen(costs: Floats, errors: Floats) -> bool:
+    """Say whether the path is well past its minimum, and more than a standard error above it."""
     best = int(costs.argmin())
     return len(costs) - best > _STRIDE and costs[-1] > costs[best] + errors[best]
-
-
-def _choose(costs: Floats, errors: Floats, rule: str) -> int:
-    """Ties go to the larger λ."""
-    best = int(np.argmax(costs <= costs.min() + _TIE))
-    return best if rule == "min" else int(np.argmax(costs <= costs[best] + errors[best] + _TIE))
 
 
 def _kept_round(rounds: list[Round]) -> int:
@@ -243,7 +193,10 @@ def path_norms(one: Round) -> tuple[Integers, Integers, Floats]:
 
 
 def entry_ratios(one: Round, wanted: Integers) -> Floats:
-    """Give the share of λ_max at which each group entered, following its norm back to zero between two λ."""
+    """Give λ / λ_max at which each of these groups entered the path.
+
+    Its first two nonzero norms are extrapolated back to zero, but not past the λ at which it was still out.
+    """
     steps, groups, norms = path_norms(one)
     lambdas, ratios = one.lambdas, np.ones(len(wanted))
     for place, group in enumerate(wanted):

@@ -8,7 +8,7 @@ equations it never divides by a gap between times, so readings a second apart do
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.compiled import compiled
+from pyfsfc.base.compiled import self_contained
 from pyfsfc.data.readings import Readings
 
 
@@ -49,7 +49,7 @@ def _solve(readings: Readings, penalties: Floats) -> tuple[Floats, Floats, Float
     return squares, traces, jumps
 
 
-@compiled
+@self_contained
 def _filter(
     offsets: Integers,
     times: Floats,
@@ -113,7 +113,7 @@ def _filter(
             squares[curve, column], traces[curve, column] = square, diagonal - o_square / oo - t_square / tt
 
 
-@compiled
+@self_contained
 def _evaluate(
     offsets: Integers, times: Floats, fitted: Floats, jumps: Floats, grid: Floats, linear: bool, out: Floats
 ) -> None:

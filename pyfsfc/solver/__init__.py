@@ -1,5 +1,26 @@
-"""The dual augmented Lagrangian solver. Matrices in, matrices out.
+"""The dual augmented Lagrangian (DAL) solver of Boschi et al. (2024), on matrices.
 
-Everything with a value for each subject has the shape (outputs, subjects), and everything with a value
-for each column has the shape (columns, outputs). Two classes have one output; K classes have K - 1.
+It minimises ``h(XB) + π(B)``, a loss plus the penalty ``π(B) = Σ_j ω_j λ (‖B_j‖ + ridge_ratio ‖B_j‖² / 2)``.
+``iteration.py`` is the paper's Algorithm 1, and the place to start reading.
+
+======================  ==============================  ====================================================
+Symbol                  Name in the code                Meaning
+======================  ==============================  ====================================================
+``X``, ``X_j``          ``matrix``                      The design, and the columns of group (feature) j
+``B``                   ``multiplier``                  The coefficients, which are DAL's Lagrange multiplier
+``B + D``               ``coef``                        Their next value, which the inner problem finds
+``θ = XB``              ``predictor``                   The linear predictor
+``g``, ``H``            ``gradient``, hessian_product   The loss's derivatives with respect to θ
+``Δ = XD``              ``step``                        The change in θ
+``V = g + HΔ``          ``dual``                        The dual variable
+``XᵀV``                 ``correlations``                The gradient with respect to the coefficients
+``‖X_jᵀV‖``             ``gradient_norms``              At the optimum, B_j = 0 if this is at most ω_j λ
+``1/σ``                 ``inverse_sigma``               The weight of the proximal term ``‖D‖² / 2σ``
+======================  ==============================  ====================================================
+
+The paper's second dual variable Z has a closed form given V, and is never stored.
+
+A loss has one or more *outputs*, or linear predictors for each subject: one for two classes, and K - 1 for K.
+Arrays over subjects have the shape (outputs, subjects), and coefficients the shape (columns, outputs).
+Compiled code takes both flattened, and calls one coefficient an *entry*.
 """

@@ -1,40 +1,52 @@
-"""The duality gap, which bounds how far a solution's objective lies above the optimum."""
+"""The duality gap, which bounds how far a solution's objective lies above the optimum.
 
-import math
+The dual objective of the paper's problem (D) is ``-h*(V) - π*(-XᵀV)``. Both objectives are counted from the
+infimum of the loss.
+"""
 
-from pyfsfc.base.compiled import inner
-from pyfsfc.solver.penalty import conjugate, group_dot
-from pyfsfc.solver.products import dot
-from pyfsfc.solver.state import Groups, Model, Working
-from pyfsfc.solver.terms.any_loss import diverge
+from pyfsfc.base.compiled import kernel
+from pyfsfc.solver import penalty
+from pyfsfc.solver.state import Groups, Iterate, WorkingSet, is_outside
+from pyfsfc.solver.vectors import dot
 
 
-@inner
-def loss_bound(model: Model, working: Working, height: float, scale: float) -> float:
-    """Give at most ``-h*(V)``, less the loss's floor. At the multiplier the loss lies ``height`` above that.
+@kernel
+def dual_loss(point: Iterate, working: WorkingSet, loss: float, scale: float) -> float:
+    """Give a lower bound on ``-h*(V)``, from ``loss = h(θ)`` and the loss's Bregman bound.
 
-    Rounding leaves the unpenalised groups' correlations a little off zero, and they are charged for it.
+    The dual problem demands ``X_jᵀV = 0`` of unpenalised groups. What rounding leaves of that is charged for.
     """
-    leftover = dot(working.correlations[: working.n_free * working.width], working.coef)
-    divergence = diverge(model.terms, model.local, model.change, 1e-15 * scale)
-    return height - divergence - dot(model.dual, model.theta) + leftover
+    leftover = dot(working.correlations[: working.n_unpenalised * working.n_outputs], working.coef)
+    return (
+        loss
+        - point.loss.bregman_bound(point.step, 1e-15 * scale)
+        - dot(point.dual, point.predictor)
+        + leftover
+    )
 
 
-@inner
-def measure_inside(groups: Groups, working: Working) -> None:
+@kernel
+def set_gradient_norms(groups: Groups, working: WorkingSet) -> None:
+    """Set ``‖X_jᵀV‖`` for the groups in the working set."""
     for group in range(len(working.groups)):
-        square = group_dot(working, group, working.correlations, working.correlations)
-        groups.pulls[working.groups[group]] = math.sqrt(square)
+        groups.gradient_norms[working.groups[group]] = penalty.group_norm(
+            working, group, working.correlations
+        )
 
 
-@inner
-def dual_bound(groups: Groups, bound: float, lambda_: float, ridge_ratio: float, inside_only: bool) -> float:
-    """Give the dual objective from ``loss_bound`` and the pulls. It is at least 0, its value at ``V = 0``."""
-    excess, overshoot = 0.0, 1.0
+@kernel
+def dual_objective(
+    groups: Groups, bound: float, lambda_: float, ridge_ratio: float, inside_only: bool
+) -> float:
+    """Give a lower bound on the optimum, from the ``bound`` of :func:`dual_loss` and the gradient norms.
+
+    With ``inside_only`` it is for the problem on the working set. It is at least 0, its value at ``V = 0``.
+    """
+    conjugates, overshoot = 0.0, 1.0
     for group in range(len(groups.weights)):
-        lasso = lambda_ * groups.weights[group]
-        if 0 < lasso < groups.pulls[group] and not (inside_only and groups.places[groups.offsets[group]] < 0):
-            excess += conjugate(groups.pulls[group], lasso, ridge_ratio * lasso)
-            overshoot = max(overshoot, groups.pulls[group] / lasso)
-    # Shrinking V until π* vanishes gives another bound, since h* is convex: the only one without a ridge.
-    return max(bound - excess, bound / overshoot) if bound > 0 else 0.0
+        lasso, norm = lambda_ * groups.weights[group], groups.gradient_norms[group]
+        if 0 < lasso < norm and not (inside_only and is_outside(groups, group)):
+            conjugates += penalty.conjugate(norm, lasso, ridge_ratio * lasso)
+            overshoot = max(overshoot, norm / lasso)
+    # Shrinking V until π* vanishes gives another bound, as h* is convex: the only one without a ridge.
+    return max(bound - conjugates, bound / overshoot) if bound > 0 else 0.0

@@ -1,64 +1,77 @@
 """Gram matrices and their Cholesky factors: lower triangles, row by row, in flat buffers."""
 
+import ctypes
 from typing import Any
 
-import numba
-from llvmlite.binding import add_symbol
+import numpy as np
 from numba.extending import get_cython_function_address
+from numpy.typing import NDArray
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.compiled import inner, vectorised
-from pyfsfc.solver.products import add, assign, clear, correlate, dot
-from pyfsfc.solver.state import Model
-from pyfsfc.solver.terms.any_loss import weigh
+from pyfsfc.base.compiled import kernel
+from pyfsfc.base.structs import Struct
+from pyfsfc.solver.products import transposed_product
+from pyfsfc.solver.state import Iterate
+from pyfsfc.solver.vectors import add, assign, clear, dot
 
-# Calling LAPACK by a name, and not by its address, lets Numba keep the callers on disk.
-add_symbol("pyfsfc_dpotrf", get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf"))
-_dpotrf: Any = numba.types.ExternalFunction("pyfsfc_dpotrf", numba.void(*[numba.uintp] * 5))
-_UPPER = int.from_bytes(b"UUUU")  # LAPACK reads columns, so our lower triangle is its upper.
+_ADDRESS = get_cython_function_address("scipy.linalg.cython_lapack", "dpotrf")
+_DPOTRF = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)(_ADDRESS)
 
 
-@vectorised
-def form_gram(model: Model, columns: Integers, spare: Floats, gram: Floats, rough: bool) -> None:
-    """Set ``gram`` to ``XᵀHX``. It asks the loss only for products, so it is exact for every loss."""
-    n_subjects, length = model.matrix.columns.shape[1], len(model.moved)
-    width, batch = length // n_subjects, len(model.weighed) // length
-    size = len(columns) * width
-    clear(model.moved)
+class Lapack(Struct):
+    """LAPACK's Cholesky routine. Its address differs from run to run, so cached code must take it as data."""
+
+    dpotrf: Any
+    triangle: NDArray[np.uint8]  # LAPACK reads columns, so our lower triangle is its upper.
+    size: NDArray[np.int32]
+    status: NDArray[np.int32]
+
+    def __init__(self) -> None:
+        self.dpotrf, self.triangle = _DPOTRF, np.full(1, ord("U"), np.uint8)
+        self.size, self.status = np.zeros((2, 1), np.int32)
+
+
+@kernel
+def form_gram(point: Iterate, columns: Integers, gram: Floats, single: bool) -> None:
+    """Set ``gram`` to ``XᵀHX`` for these columns, from products with H, a batch of rows at a time."""
+    vector, found, width = point.by_subject, point.by_column, point.n_outputs
+    length, size = len(vector), len(columns) * width
+    n_subjects, batch = length // width, len(point.batch) // length
+    clear(vector)
     for first in range(0, size, batch):
         count = min(batch, size - first)
         for row in range(first, first + count):
-            source, target = (
-                model.matrix.columns[columns[row // width]],
-                model.moved[row % width * n_subjects :],
-            )
+            source, target = point.matrix.columns[columns[row // width]], vector[row % width * n_subjects :]
             for i in range(n_subjects):
                 target[i] = source[i]
-            weigh(model.terms, model.local, model.moved, model.weighed[(row - first) * length :][:length])
+            point.loss.hessian_product(vector, point.batch[(row - first) * length :][:length])
             clear(target[:n_subjects])
-        reach = (first + count - 1) // width + 1
-        correlate(model.matrix, columns[:reach], model.weighed[: count * length], spare, rough)
+        reach = (first + count - 1) // width + 1  # The lower triangle needs no later column.
+        transposed_product(point.matrix, columns[:reach], point.batch[: count * length], found, single)
         for member in range(count):
             for column in range(reach):
-                found = spare[(column * count + member) * width :]
-                assign(gram[(first + member) * size + column * width :][:width], found)
+                entries = gram[(first + member) * size + column * width :][:width]
+                assign(entries, found[(column * count + member) * width :])
 
 
-@inner
-def factorise(matrix: Floats, size: int, jitter: float, arguments: Integers) -> bool:
-    """Overwrite ``matrix`` with its factor, and say whether it has one. ``arguments`` is three int32."""
+@kernel
+def factorise(matrix: Floats, size: int, jitter: float, lapack: Lapack) -> bool:
+    """Overwrite ``matrix`` with its factor, with the diagonal raised by the share ``jitter``.
+
+    Say whether it was positive definite.
+    """
     for row in range(size):
         matrix[row * size + row] = matrix[row * size + row] * (1 + jitter) + 1e-280
-    arguments[0], arguments[1], arguments[2] = _UPPER, size, 0
-    start, step = arguments.ctypes.data, numba.uintp(4)
+    lapack.size[0], lapack.status[0] = size, 0
     if size:
-        _dpotrf(start, start + step, matrix.ctypes.data, start + step, start + step + step)
-    return arguments[2] == 0
+        order = lapack.size.ctypes
+        lapack.dpotrf(lapack.triangle.ctypes, order, matrix.ctypes, order, lapack.status.ctypes)
+    return lapack.status[0] == 0
 
 
-@inner
+@kernel
 def substitute(factor: Floats, values: Floats) -> None:
-    """Solve the factored system in place."""
+    """Overwrite ``values`` with the solution of ``LLᵀx = values``, by forward and back substitution."""
     size = len(values)
     for row in range(size):
         values[row] = (values[row] - dot(values[:row], factor[row * size :])) / factor[row * size + row]

@@ -10,27 +10,36 @@ from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
 from pyfsfc.base.paging import GIVE_BACK, Paged
 
 _SINGLE_RANGE = 1e24  # Sums of squares within this factor of 1 leave single precision room for products.
-_FAR = 1e6  # times a usual square
+_OUTLIER = 1e6  # times a usual square
 _SAMPLED = 9  # subjects
 
 
 class Design:
-    """``columns`` has a row for each column of the model. An intercept is a group like any other.
+    """The matrix X, with a row of ``columns`` for each column. An intercept is a group like any other.
 
-    Folds and resamples share one design, and leave subjects out by giving them no weight. A copy in
-    single precision serves the products that only steer the search. A memory-mapped design is never
-    copied: the solver reads its working set in place, and the other columns in occasional passes. Of a
-    paged one, only so many columns stay in memory.
+    Folds and resamples share one design, and leave subjects out by giving them no weight. A memory-mapped
+    design is never copied: the solver reads its working set in place, and the other columns in occasional
+    passes. Of a paged one, only so many columns stay in memory.
+
+    Attributes
+    ----------
+    sizes, offsets
+        Each group's number of columns, and its first column.
+    norms
+        The Frobenius norm ``‖X_j‖`` of each group.
+    singles
+        A copy in single precision, or no rows where that would not be safe or not fit in memory.
+    in_memory
+        For a paged design, a flag for each column that is in memory, and last their count. Otherwise empty.
     """
 
     def __init__(self, columns: Floats | Paged, sizes: Integers) -> None:
         is_mapped = isinstance(columns, np.memmap | Paged)
         self.paged = columns if isinstance(columns, Paged) else None
         columns = columns.array if isinstance(columns, Paged) else columns
-        # For the kernels, as `products.hold` reads it.
-        self.pages = np.zeros(0, np.int64)
+        self.in_memory = np.zeros(0, np.int64)
         if self.paged is not None and GIVE_BACK is not None:
-            self.pages = np.r_[GIVE_BACK, self.paged.most_rows, np.zeros(1 + len(columns), np.int64)]
+            self.in_memory = np.zeros(len(columns) + 1, np.int64)
             weakref.finalize(self, self.paged.release)
         if is_mapped and not (columns.dtype == np.float64 and columns.flags.c_contiguous):
             raise ValueError("A memory-mapped design must hold float64 in C order, so that it needs no copy.")
@@ -38,18 +47,18 @@ class Design:
         self.sizes = np.asarray(sizes, dtype=np.int64)
         self.offsets = offsets_of(self.sizes)
         squares = np.concatenate([np.einsum("ji,ji->j", block, block) for block in self.blocks()])
-        self.lengths = np.sqrt(np.add.reduceat(squares, self.offsets[:-1]))  # ‖X_j‖
+        self.norms = np.sqrt(np.add.reduceat(squares, self.offsets[:-1]))
         in_range = ((squares == 0) | ((squares > 1 / _SINGLE_RANGE) & (squares < _SINGLE_RANGE))).all()
-        suits = in_range and not is_mapped and not _has_far_subject(self.columns, squares)
-        self.singles = np.array(self.columns[: None if suits else 0], np.float32)
+        has_singles = in_range and not is_mapped and not _has_outlier(self.columns, squares)
+        self.singles = np.array(self.columns[: None if has_singles else 0], np.float32)
 
     @property
     def n_subjects(self) -> int:
         return self.columns.shape[1]
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy is in memory, where pages that were given back would be lost."""
-        return vars(self) | {"paged": None, "pages": np.zeros(0, np.int64)}
+        """An unpickled copy is an ordinary array, whose pages must never be released."""
+        return vars(self) | {"paged": None, "in_memory": np.zeros(0, np.int64)}
 
     def blocks(self) -> Iterator[Floats]:
         """Pass over all columns, as many at a time as may be in memory."""
@@ -60,24 +69,18 @@ class Design:
         self.release()
 
     def release(self) -> None:
+        """Let the system take back the memory of a paged design."""
         if self.paged is not None:
             self.paged.release()
-            self.pages[2:] = 0
+            self.in_memory[:] = 0
 
     def columns_of(self, groups: Integers) -> Integers:
         return expand_runs(self.offsets[groups], self.sizes[groups])
 
-    def read_only(self) -> tuple[Any, Any]:
-        """Give both precisions as one type of array however they are held, so one compilation serves."""
-        views = np.asarray(self.columns).view(), self.singles.view()
-        for view in views:
-            view.flags.writeable = False
-        return views
 
-
-def _has_far_subject(columns: Floats, squares: Floats) -> bool:
-    """Beside such a subject, single precision loses the others in its rounding, and the search stalls."""
+def _has_outlier(columns: Floats, squares: Floats) -> bool:
+    """Say whether a few subjects dominate a column, so that single precision would lose all the others."""
     n_subjects = columns.shape[1]
     sample = np.sort(columns[:, :: max(1, n_subjects // _SAMPLED)] ** 2)
     usual = sample[:, 2 * sample.shape[1] // 3]
-    return bool(np.any((usual > 0) & (squares > _FAR * n_subjects * usual)))
+    return bool(np.any((usual > 0) & (squares > _OUTLIER * n_subjects * usual)))

@@ -1,40 +1,41 @@
-"""Updating the multiplier, so that the true objective falls however poor the loss's quadratic model is."""
+"""Step 2 of the paper's Algorithm 1: updating the multiplier B, and the parameter σ."""
 
-from pyfsfc.base.arrays import Floats
-from pyfsfc.base.compiled import inner, vectorised
+from pyfsfc.base.compiled import inlined, kernel
 from pyfsfc.solver import penalty
-from pyfsfc.solver.products import add, assign, combine, dot, hold
-from pyfsfc.solver.state import Groups, Model, Working
-from pyfsfc.solver.terms.any_loss import expand
+from pyfsfc.solver.products import page_in, product
+from pyfsfc.solver.state import Groups, Iterate, WorkingSet
+from pyfsfc.solver.vectors import add, assign, dot, total
 
 _ARMIJO = 1e-4
 _MOST_TRIALS = 80
+_LEAST_DAMPING = 1e-14
 
 
-@inner
-def update(
-    model: Model, working: Working, objective: float, fall: float, noise: float
+@inlined
+def update_multiplier(
+    point: Iterate, working: WorkingSet, objective: float, decrease: float, noise: float
 ) -> tuple[float, float]:
-    """Move ``anchor`` along the line to ``coef``, and expand the loss there. Give the length and the loss.
+    """Move the multiplier towards ``coef`` by a line search. Give the step's length, and the loss there.
 
-    ``fall`` is the objective's fall to first order. The full step is the rule. A far subject can make it
-    useless, either as a wall that the model did not see or as a curvature that vanishes on the way. The
-    length then comes from bisecting the slope.
+    The paper always takes the full step, and that is the rule here too. But the inner problem had only a
+    quadratic model of the loss, which an outlier can make poor. So the true objective must fall by Armijo's
+    share of ``decrease``, its fall to first order, and its slope must have flattened. Otherwise the length
+    is bracketed and bisected. ``noise`` is the rounding error in the objective.
     """
-    step, trial, start, change = working.direction, working.image, model.moved, model.change
-    assign(step, working.coef)
-    add(step, -1.0, working.anchor)
-    assign(start, model.theta)
+    direction, trial, start, change = working.direction, working.image, point.by_subject, point.step
+    assign(direction, working.coef)
+    add(direction, -1.0, working.multiplier)
+    assign(start, point.predictor)
     assign(trial, working.coef)
-    combine(model.matrix, working.columns, trial, model.theta, False)
-    assign(change, model.theta)
+    product(point.matrix, working.columns, trial, point.predictor, False)
+    assign(change, point.predictor)
     add(change, -1.0, start)
-    length, low, high = 1.0, 0.0, 0.0
+    length, low, high = 1.0, 0.0, 0.0  # ``high`` is 0 until a length has proved too long.
     for trials in range(_MOST_TRIALS + 1):
-        loss = expand(model.terms, model.theta, model.local)
-        has_fallen = loss + penalty.value(working, trial) <= objective - _ARMIJO * length * fall + noise
-        slope = dot(model.gradient, change) + penalty.slope(working, trial, step)
-        is_flat = abs(slope) <= fall / 100 if trials else slope >= -fall / 4 or fall <= noise
+        loss = point.loss.evaluate(point.predictor)
+        has_fallen = loss + penalty.value(working, trial) <= objective - _ARMIJO * length * decrease + noise
+        slope = dot(point.loss.gradient, change) + penalty.directional_derivative(working, trial, direction)
+        is_flat = abs(slope) <= decrease / 100 if trials else slope >= -decrease / 4 or decrease <= noise
         if (has_fallen and is_flat) or trials == _MOST_TRIALS or high == low > 0 or length == 0:
             break
         low, high = (length, high) if has_fallen and slope < 0 else (low, length)
@@ -42,50 +43,44 @@ def update(
             length = high = low
         else:
             length = 4 * length if not high else (low + high) / 2 if low else high / 4
-        assign(trial, working.anchor)
-        add(trial, length, step)
-        assign(model.theta, start)
-        add(model.theta, length, change)
-    assign(working.anchor, trial)
-    if length != 1:  # The certificate needs θ to be X times the multiplier, to the last digits.
-        combine(model.matrix, working.columns, trial, model.theta, False)
-        loss = expand(model.terms, model.theta, model.local)
+        assign(trial, working.multiplier)
+        add(trial, length, direction)
+        assign(point.predictor, start)
+        add(point.predictor, length, change)
+    assign(working.multiplier, trial)
+    if length != 1:  # The duality gap needs θ = XB to the last digits.
+        product(point.matrix, working.columns, trial, point.predictor, False)
+        loss = point.loss.evaluate(point.predictor)
     return length, loss
 
 
-@vectorised
-def _sum(values: Floats) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total
+@kernel
+def next_damping(damping: float, went_well: bool) -> float:
+    """σ is inverse to the damping. It grows as in the paper, but shrinks if an inner problem fails."""
+    return max(damping / 10, _LEAST_DAMPING) if went_well else min(max(100 * damping, 1e-4), 1e4)
 
 
-@vectorised
-def _curvature(diagonal: Floats, column: Floats) -> float:
-    total = 0.0
-    for i in range(len(diagonal)):
-        total += diagonal[i] * column[i] * column[i]
-    return total
+@kernel
+def set_sigma(point: Iterate, groups: Groups, working: WorkingSet, damping: float, afresh: bool) -> None:
+    """Set each group's 1/σ to ``damping`` times the mean of its diagonal of XᵀHX, so that no unit matters.
 
-
-@inner
-def set_sigma(model: Model, groups: Groups, working: Working, damping: float, afresh: bool) -> None:
-    """Make a group's σ the inverse of ``damping`` times the curvature along it, so that no unit matters.
-
-    The unpenalised groups are solved for exactly, as if their σ were infinite.
+    That diagonal is scaled from earlier values, unless it is wanted ``afresh``. Unpenalised groups have an
+    infinite σ, and so are solved for exactly.
     """
-    diagonal, width = model.local.diagonal, working.width
-    total = _sum(diagonal) + 1e-280
-    for place in range(len(working.columns)):
-        column = working.columns[place]
-        if afresh or groups.spreads[column] == 0:
-            hold(model.matrix, working.columns[place : place + 1])
-            groups.spreads[column] = _curvature(diagonal, model.matrix.columns[column]) / total
-        for entry in range(place * width, (place + 1) * width):
-            working.curvatures[entry] = groups.spreads[column] * total + 1e-280
+    curvature, width = point.loss.curvature, working.n_outputs
+    weighted, trace = point.by_subject[: len(curvature)], total(curvature) + 1e-280
+    for position in range(len(working.columns)):
+        column = working.columns[position]
+        if afresh or groups.mean_squares[column] == 0:
+            page_in(point.matrix, working.columns[position : position + 1])
+            values = point.matrix.columns[column]
+            for i in range(len(values)):
+                weighted[i] = curvature[i] * values[i] * values[i]
+            groups.mean_squares[column] = total(weighted) / trace
+        for entry in range(position * width, (position + 1) * width):
+            working.hessian_diagonal[entry] = groups.mean_squares[column] * trace + 1e-280
     for group in range(len(working.groups)):
-        first, end, curvature = working.starts[group], working.starts[group + 1], 0.0
+        first, end, mean = working.starts[group], working.starts[group + 1], 0.0
         for entry in range(first, end):
-            curvature += working.curvatures[entry] / (end - first)
-        working.inertia[group] = damping * curvature if working.lasso[group] > 0 else 0.0
+            mean += working.hessian_diagonal[entry] / (end - first)
+        working.inverse_sigma[group] = damping * mean if working.lasso[group] > 0 else 0.0

@@ -1,175 +1,202 @@
-"""The inner problem of DAL: semismooth Newton steps on the dual of the loss's quadratic model.
+"""Step 1 of the paper's Algorithm 1: the inner problem, by semismooth Newton steps.
 
-The dual point is held as ``V = g + HΔ``, with ``Δ = X (coef - anchor)``. A step solves the Newton system
-in its Woodbury form, ``((σQ)⁻¹ + XᵀHX) step = residual``, on the active groups.
+Minimising the augmented Lagrangian over V and Z is dual to the proximal problem
+
+    minimise over D:   h(θ + XD) + π(B + D) + ‖D‖² / 2σ
+
+Here the loss h is replaced by its quadratic model at θ, so that ``V = g + HΔ`` is linear in ``Δ = XD``. The
+paper's Newton system (Proposition 2) is solved in its Woodbury form on the active groups,
+
+    (XᵀHX + (σQ)⁻¹) step = residual
+
+by preconditioned conjugate gradients. Q is the Jacobian of the penalty's proximal map.
 """
 
 import math
 from typing import NamedTuple
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import inlined, kernel
 from pyfsfc.solver import penalty
 from pyfsfc.solver.cholesky import substitute
-from pyfsfc.solver.preconditioner import Factors, charge, factorise_free, lacks_free, precondition, prepare
-from pyfsfc.solver.products import add, assign, clear, combine, correlate, dot
-from pyfsfc.solver.state import Groups, Model, Working
-from pyfsfc.solver.terms.any_loss import weigh
+from pyfsfc.solver.preconditioner import (
+    Preconditioner,
+    factorise_unpenalised,
+    precondition,
+    prepare,
+    record_cost,
+)
+from pyfsfc.solver.products import product, transposed_product
+from pyfsfc.solver.state import Groups, Iterate, WorkingSet
+from pyfsfc.solver.vectors import add, assign, clear, dot
 
 _MOST_STEPS = 8  # for one multiplier
 _FORCING = 3e-3  # the share of its squared residual that a step may leave, where more steps will follow
-_FEW_FREE = 3  # For so few unpenalised entries, a new factor costs less than iterating with a stale one.
+_FEW_UNPENALISED = 3  # For so few entries, a new factor costs less than iterating with an old one.
 
 
-class Aim(NamedTuple):
-    tol: float
-    scale: float  # the objective's height above its floor
-    careful: bool  # Use double precision throughout.
-    wary: bool  # Let no group enter on an excess that may be another's error.
+class Tolerances(NamedTuple):
+    gap: float  # the relative duality gap that is wanted
+    scale: float  # what it is relative to: the objective, less the loss's infimum
+    is_double: bool  # whether all products are in double precision, and all factors new
+    is_cycling: bool  # whether groups have been entering and leaving by turns
 
 
-@inner
-def solve_model(
-    model: Model, groups: Groups, working: Working, factors: Factors, spare: Floats, aim: Aim
+@inlined
+def solve_inner(
+    point: Iterate, groups: Groups, working: WorkingSet, factors: Preconditioner, tol: Tolerances
 ) -> tuple[int, float, float, bool]:
-    """Set ``coef``, ``change``, ``dual`` and ``correlations``. The unpenalised groups' correlations vanish.
+    """Set ``coef``, ``step``, ``dual`` and ``correlations`` to an approximate solution of the inner problem.
 
-    Give the steps taken, the model's fall to first order, what ``_settle_free`` left, and whether the
-    inner problem is solved well enough.
+    Give the number of Newton steps, the objective's decrease to first order, the result of
+    ``_solve_unpenalised``, and whether the problem was solved well enough for σ to grow.
     """
-    assign(working.coef, working.anchor)
-    clear(model.change)
-    correlate(model.matrix, working.columns, model.gradient, working.correlations, not aim.careful)
-    if aim.careful or lacks_free(working, factors) or working.n_free * working.width <= _FEW_FREE:
-        factorise_free(model, working, factors, spare)
-    at_anchor, steps = penalty.value(working, working.anchor), 0
-    linear_fall = fall = leftover = 0.0
+    gradient, n_unpenalised = point.loss.gradient, working.n_unpenalised
+    assign(working.coef, working.multiplier)
+    clear(point.step)
+    transposed_product(point.matrix, working.columns, gradient, working.correlations, not tol.is_double)
+    if tol.is_double or not factors.has_unpenalised or n_unpenalised * working.n_outputs <= _FEW_UNPENALISED:
+        factorise_unpenalised(point, working, factors)
+    first_penalty, steps = penalty.value(working, working.multiplier), 0
+    linear_decrease = decrease = leftover = 0.0
     while True:
-        # A near copy of a group shares the error in its pull, and would enter and leave by turns.
-        margin = 1.5 * penalty.largest_excess(working) if aim.wary or steps > 2 else 0.0
+        # A near copy of an active group shares the error in its gradient, and must not enter on that alone.
+        margin = 1.5 * penalty.largest_violation(working) if tol.is_cycling or steps > 2 else 0.0
         remaining, must_leave = penalty.linearise(working, steps > 0, margin)
         if steps > 0:
-            # After a long move the model itself is wrong, and solving it closely gains nothing.
-            is_far = fall * fall > aim.tol * aim.scale * aim.scale and fall > 0
+            # After a long move the quadratic model itself is wrong, and solving it closely gains nothing.
+            is_far = decrease * decrease > tol.gap * tol.scale * tol.scale and decrease > 0
             is_close = (
-                _model_gap(working, aim) <= 0.75 * aim.tol * aim.scale or remaining <= 1e-28 * aim.scale
+                _inner_gap(working, tol) <= 0.75 * tol.gap * tol.scale or remaining <= 1e-28 * tol.scale
             )
-            is_solved = not must_leave and (is_close or (is_far and remaining <= fall / 100))
+            is_solved = not must_leave and (is_close or (is_far and remaining <= decrease / 100))
             if is_solved or steps == _MOST_STEPS:
-                return steps, linear_fall, leftover, is_solved or remaining <= fall / 10
+                return steps, linear_decrease, leftover, is_solved or remaining <= decrease / 10
         if must_leave:
-            _drop_leavers(model, working, factors.floors, not aim.careful)
-        limit = prepare(model, groups, working, factors, spare, aim.careful)
-        charge(model, working, factors, _conjugate_gradients(model, groups, working, factors, aim, limit))
-        leftover = _settle_free(model, working, factors, spare, aim)
-        correlate(model.matrix, working.columns, model.dual, working.correlations, False)
-        linear_fall = at_anchor - penalty.value(working, working.coef) - dot(model.gradient, model.change)
-        fall = linear_fall - (dot(model.dual, model.change) - dot(model.gradient, model.change)) / 2
+            _zero_inactive(point, working, factors.floors, not tol.is_double)
+        limit = prepare(point, groups, working, factors, tol.is_double)
+        record_cost(
+            point, working, factors, _conjugate_gradients(point, groups, working, factors, tol, limit)
+        )
+        leftover = _solve_unpenalised(point, working, factors, tol)
+        transposed_product(point.matrix, working.columns, point.dual, working.correlations, False)
+        linear_decrease = first_penalty - penalty.value(working, working.coef) - dot(gradient, point.step)
+        decrease = linear_decrease - (dot(point.dual, point.step) - dot(gradient, point.step)) / 2
         steps += 1
 
 
-@inner
-def _model_gap(working: Working, aim: Aim) -> float:
-    """Give the inner problem's duality gap. ``penalty.unsettled`` explains the least ridge."""
-    total, coef, forces = 0.0, working.coef, working.image
+@kernel
+def _inner_gap(working: WorkingSet, tol: Tolerances) -> float:
+    """Give the inner problem's duality gap, ``π(B) + π*(-G) + BᵀG`` with G the gradient of its smooth part.
+
+    ``penalty.gap_of_residual`` explains why the ridge has a least value.
+    """
+    total, coef, gradient = 0.0, working.coef, working.image
     for group in range(len(working.groups)):
         lasso, ridge = working.lasso[group], working.ridge[group]
         if lasso > 0:
             for entry in range(working.starts[group], working.starts[group + 1]):
-                moved = coef[entry] - working.anchor[entry]
-                forces[entry] = working.correlations[entry] + working.inertia[group] * moved
-            square = penalty.group_dot(working, group, coef, coef)
-            pull = math.sqrt(penalty.group_dot(working, group, forces, forces))
-            total += (
-                lasso * math.sqrt(square)
-                + ridge * square / 2
-                + penalty.group_dot(working, group, coef, forces)
+                moved = coef[entry] - working.multiplier[entry]
+                gradient[entry] = working.correlations[entry] + working.inverse_sigma[group] * moved
+            square, norm = (
+                penalty.group_dot(working, group, coef, coef),
+                penalty.group_norm(working, group, gradient),
             )
-            total += penalty.conjugate(pull, lasso, max(ridge, aim.tol * lasso * lasso / (4 * aim.scale)))
+            own = lasso * math.sqrt(square) + ridge * square / 2
+            total += own + penalty.group_dot(working, group, coef, gradient)
+            total += penalty.conjugate(norm, lasso, max(ridge, tol.gap * lasso * lasso / (4 * tol.scale)))
     return total
 
 
-@inner
-def _apply(model: Model, working: Working, floors: Floats, rough: bool) -> float:
-    """Set ``moved`` to ``X direction`` and ``image`` to the system times it. Give the curvature along it."""
-    weighed = model.weighed[: len(model.moved)]
-    combine(model.matrix, working.columns, working.direction, model.moved, rough)
-    weigh(model.terms, model.local, model.moved, weighed)
-    correlate(model.matrix, working.columns, weighed, working.image, rough)
+@kernel
+def _apply_system(point: Iterate, working: WorkingSet, floors: Floats, single: bool) -> float:
+    """Set ``image`` to Newton's matrix times ``direction``, and give their inner product.
+
+    ``X direction`` is left in ``by_subject``.
+    """
+    weighted = point.batch[: len(point.by_subject)]
+    product(point.matrix, working.columns, working.direction, point.by_subject, single)
+    point.loss.hessian_product(point.by_subject, weighted)
+    transposed_product(point.matrix, working.columns, weighted, working.image, single)
     for entry in range(len(floors)):
         working.image[entry] += floors[entry] * working.direction[entry]
-    return penalty.add_curvature(working, working.direction, working.image)
+    return penalty.add_hessian_product(working, working.direction, working.image)
 
 
-@inner
-def _advance(model: Model, working: Working, length: float) -> None:
+@kernel
+def _move(point: Iterate, working: WorkingSet, length: float) -> None:
+    """Go along ``direction``, with the products that ``_apply_system`` left."""
     add(working.coef, length, working.direction)
-    add(model.change, length, model.moved)
+    add(point.step, length, point.by_subject)
     add(working.residual, -length, working.image)
 
 
-@inner
-def _drop_leavers(model: Model, working: Working, floors: Floats, rough: bool) -> None:
+@inlined
+def _zero_inactive(point: Iterate, working: WorkingSet, floors: Floats, single: bool) -> None:
+    """Move the groups that have left the active set to zero."""
     for group in range(len(working.groups)):
         for entry in range(working.starts[group], working.starts[group + 1]):
-            working.direction[entry] = -working.coef[entry] if working.bend[group] < 0 else 0.0
-    _apply(model, working, floors, rough)
-    _advance(model, working, 1.0)
+            working.direction[entry] = -working.coef[entry] if working.penalty_curvature[group] < 0 else 0.0
+    _apply_system(point, working, floors, single)
+    _move(point, working, 1.0)
 
 
-@inner
+@inlined
 def _conjugate_gradients(
-    model: Model, groups: Groups, working: Working, factors: Factors, aim: Aim, limit: int
+    point: Iterate, groups: Groups, working: WorkingSet, factors: Preconditioner, tol: Tolerances, limit: int
 ) -> int:
-    """Add the Newton step to ``coef`` and ``change``. Give the number of products."""
-    improved, direction = working.image, working.direction
-    enough, allowance = aim.tol * aim.scale / 2, aim.tol / (4 * aim.scale)
+    """Add Newton's step to ``coef`` and ``step``, in at most ``limit`` iterations. Give their number."""
+    preconditioned, direction = working.image, working.direction
+    enough, least_ridge = tol.gap * tol.scale / 2, tol.gap / (4 * tol.scale)
     first = previous = 0.0
-    for products in range(limit):
-        precondition(groups, working, factors, improved)
-        current = dot(working.residual, improved)
-        first = first if products else current
-        forcing = max(min(_FORCING, first / aim.scale), 1e-9)
-        if not current > forcing * first:
-            return products
-        if products and current <= enough and penalty.unsettled(working, allowance) <= enough:
-            return products
+    for iteration in range(limit):
+        precondition(groups, working, factors, preconditioned)
+        current = dot(working.residual, preconditioned)
+        first = first if iteration else current
+        if not current > max(min(_FORCING, first / tol.scale), 1e-9) * first:
+            return iteration
+        if iteration and current <= enough and penalty.gap_of_residual(working, least_ridge) <= enough:
+            return iteration
         for entry in range(len(direction)):
-            direction[entry] = improved[entry] + (current / previous * direction[entry] if products else 0.0)
-        curvature, previous = _apply(model, working, factors.floors, not aim.careful), current
+            carried = current / previous * direction[entry] if iteration else 0.0
+            direction[entry] = preconditioned[entry] + carried
+        curvature, previous = _apply_system(point, working, factors.floors, not tol.is_double), current
         if not curvature > 0:
-            return products
-        _advance(model, working, current / curvature)
+            return iteration
+        _move(point, working, current / curvature)
     return limit
 
 
-@inner
-def _settle_free(model: Model, working: Working, factors: Factors, spare: Floats, aim: Aim) -> float:
-    """Set ``dual``, and move it onto ``X_jᵀV = 0`` for the unpenalised groups, as the dual problem demands.
+@inlined
+def _solve_unpenalised(
+    point: Iterate, working: WorkingSet, factors: Preconditioner, tol: Tolerances
+) -> float:
+    """Set ``dual``, and move the unpenalised groups until their ``X_jᵀV = 0``, as the dual problem demands.
 
-    Give twice the fall that is left in them: rounding error, or at most a millionth of the tolerance.
+    It is iterative refinement with their Cholesky factor, which is renewed if it converges slowly. Give twice
+    the decrease that is left in them: rounding error, or at most a millionth of the tolerance.
     """
-    columns, size = working.columns[: working.n_free], working.n_free * working.width
-    excess, shift = working.residual[:size], working.direction[:size]
-    previous, is_fresh, rounds = math.inf, aim.careful or size <= _FEW_FREE, 0
+    columns, size = working.columns[: working.n_unpenalised], working.n_unpenalised * working.n_outputs
+    gradient, shift, moved = working.residual[:size], working.direction[:size], point.by_subject
+    previous, is_new, rounds = math.inf, tol.is_double or size <= _FEW_UNPENALISED, 0
     while True:
-        weigh(model.terms, model.local, model.change, model.dual)
-        add(model.dual, 1.0, model.gradient)
-        correlate(model.matrix, columns, model.dual, excess, False)
-        assign(shift, excess)
-        substitute(factors.free, shift)
-        current = dot(shift, excess)
+        point.loss.hessian_product(point.step, point.dual)
+        add(point.dual, 1.0, point.loss.gradient)
+        transposed_product(point.matrix, columns, point.dual, gradient, False)
+        assign(shift, gradient)
+        substitute(factors.unpenalised, shift)
+        current = dot(shift, gradient)
         rounds += 1
-        if not current > 1e-6 * aim.tol * aim.scale or (is_fresh and current > previous / 4):
+        if not current > 1e-6 * tol.gap * tol.scale or (is_new and current > previous / 4):
             return current
-        if not is_fresh and (current > previous / 1.5 or rounds > 3 + size / 4):
-            factorise_free(model, working, factors, spare)
-            previous, is_fresh = math.inf, True
+        if not is_new and (current > previous / 1.5 or rounds > 3 + size / 4):
+            factorise_unpenalised(point, working, factors)
+            previous, is_new = math.inf, True
             continue
-        combine(model.matrix, columns, shift, model.moved, False)
+        product(point.matrix, columns, shift, moved, False)
         length, previous = 1.0, current
-        if not is_fresh:  # The full step of a stale factor might overshoot.
-            weigh(model.terms, model.local, model.moved, model.dual)
-            length = current / max(dot(model.moved, model.dual), current / 4)
+        if not is_new:  # The full step of an old factor might overshoot.
+            point.loss.hessian_product(moved, point.dual)
+            length = current / max(dot(moved, point.dual), current / 4)
         add(working.coef[:size], -length, shift)
-        add(model.change, -length, model.moved)
+        add(point.step, -length, moved)

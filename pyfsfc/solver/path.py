@@ -101,14 +101,14 @@ def _design(matrix: Floats, sizes: Integers, fit_intercept: bool) -> tuple[Desig
             block = slice(start, start + 256)
             np.subtract(matrix[:, block].T, centres[block, None], out=columns[1:][block])
         design = Design(columns, np.r_[1, sizes])
-        if not np.isfinite(design.lengths).all():
+        if not np.isfinite(design.norms).all():
             column = np.isfinite(np.square(matrix).sum(axis=0)).argmin()
             raise InputError(f"scores must be finite, with finite squares, but column {column} is not.")
     return design, centres
 
 
 def _centres(matrix: Floats) -> Floats:
-    """Give trimmed means of some rows. A mean would follow one far subject, and drown the others' digits."""
+    """Give trimmed means of some rows. A mean would follow one outlier, and drown the others' digits."""
     sample = np.sort(matrix[np.linspace(0, len(matrix) - 1, _SAMPLED).astype(int)].T, axis=1)
     with np.errstate(invalid="ignore"):
         return sample[:, _SAMPLED // 4 : -_SAMPLED // 4].mean(axis=1)

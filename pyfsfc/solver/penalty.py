@@ -1,22 +1,27 @@
-"""The weighted group elastic net on a working set: its value, its conjugate, and the derivative of prox."""
+"""The penalty ``π(B) = Σ_j lasso_j ‖B_j‖ + ridge_j ‖B_j‖² / 2``, and its part in Newton's step."""
 
 import math
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.compiled import inlined, inner
-from pyfsfc.solver.state import Working
+from pyfsfc.base.compiled import elementwise, kernel
+from pyfsfc.solver.state import WorkingSet
 
 
-@inlined
-def group_dot(working: Working, group: int, left: Floats, right: Floats) -> float:
+@elementwise
+def group_dot(working: WorkingSet, group: int, left: Floats, right: Floats) -> float:
     total = 0.0
     for entry in range(working.starts[group], working.starts[group + 1]):
         total += left[entry] * right[entry]
     return total
 
 
-@inner
-def value(working: Working, coef: Floats) -> float:
+@kernel
+def group_norm(working: WorkingSet, group: int, values: Floats) -> float:
+    return math.sqrt(group_dot(working, group, values, values))
+
+
+@kernel
+def value(working: WorkingSet, coef: Floats) -> float:
     total = 0.0
     for group in range(len(working.groups)):
         square = group_dot(working, group, coef, coef)
@@ -24,111 +29,114 @@ def value(working: Working, coef: Floats) -> float:
     return total
 
 
-@inner
-def slope(working: Working, coef: Floats, step: Floats) -> float:
-    """Give the derivative at ``coef``, going on along ``step``."""
+@kernel
+def directional_derivative(working: WorkingSet, coef: Floats, direction: Floats) -> float:
     total = 0.0
     for group in range(len(working.groups)):
-        norm, along = math.sqrt(group_dot(working, group, coef, coef)), group_dot(working, group, coef, step)
-        growth = along / norm if norm > 0 else math.sqrt(group_dot(working, group, step, step))
+        norm, along = group_norm(working, group, coef), group_dot(working, group, coef, direction)
+        growth = along / norm if norm > 0 else group_norm(working, group, direction)
         total += working.lasso[group] * growth + working.ridge[group] * along
     return total
 
 
-@inlined
-def conjugate(pull: float, lasso: float, ridge: float) -> float:
-    """Give ``π*`` for a group with ``‖X_jᵀV‖ = pull``. Without a ridge it is 0 or infinite."""
-    return (pull - lasso) * ((pull - lasso) / ridge) / 2 if pull > lasso else 0.0
+@elementwise
+def conjugate(norm: float, lasso: float, ridge: float) -> float:
+    """Give one group's ``π*(Z) = [‖Z‖ - lasso]₊² / (2 ridge)``. Without a ridge it is 0 or infinite."""
+    return (norm - lasso) * ((norm - lasso) / ridge) / 2 if norm > lasso else 0.0
 
 
-@inner
-def largest_excess(working: Working) -> float:
-    """Give the most by which an active group's pull exceeds its balance, as a share of its threshold."""
+@kernel
+def largest_violation(working: WorkingSet) -> float:
+    """Give the most by which an active group's ``‖X_jᵀV‖`` exceeds its value at the optimum.
+
+    That value is ``lasso + ridge ‖B_j‖``, and the excess is given as a share of ``lasso``.
+    """
     largest = 0.0
     for group in range(len(working.groups)):
-        norm, lasso = math.sqrt(group_dot(working, group, working.coef, working.coef)), working.lasso[group]
+        norm, lasso = group_norm(working, group, working.coef), working.lasso[group]
         if norm > 0 and lasso > 0:
-            pull = math.sqrt(group_dot(working, group, working.correlations, working.correlations))
-            largest = max(largest, (pull - working.ridge[group] * norm) / lasso - 1)
+            gradient_norm = group_norm(working, group, working.correlations)
+            largest = max(largest, (gradient_norm - working.ridge[group] * norm) / lasso - 1)
     return largest
 
 
-@inner
-def linearise(working: Working, has_stepped: bool, margin: float) -> tuple[float, bool]:
-    """Set up Newton's system for the inner problem: ``units``, ``bend``, and its right side ``residual``.
+@kernel
+def linearise(working: WorkingSet, has_stepped: bool, margin: float) -> tuple[float, bool]:
+    """Choose the active groups, and set up Newton's system: its ``residual``, and the penalty's curvature.
 
-    At the inner optimum, ``coef`` is a fixed point of the proximal map for any step length. The method's own
-    length σ is so large that a small error in ``V`` would give a wrong active set, so the map is linearised
-    with each group's inverse curvature instead. Give about twice the fall that remains, and whether a group
-    must leave.
+    At the inner optimum ``coef`` is a fixed point of a proximal gradient step of any length t: group soft
+    thresholding of ``coef - t × gradient``. The paper takes t = σ, but σ is here so large that a small error
+    in V would give a wrong active set. So each group has ``t = 1 / curvature``. The step predicts a group's
+    direction u and its norm, and the penalty's gradient ``lasso B / ‖B‖`` is linearised there.
 
-    A group at zero enters only if its pull exceeds its threshold by the share ``margin``.
+    A group at zero enters only if it exceeds its threshold by the share ``margin``. Give about twice the
+    decrease that remains, and whether a group that is not zero must become so.
     """
-    coef, units, residual = working.coef, working.units, working.residual
+    coef, units, residual = working.coef, working.unit_vectors, working.residual
     remaining, must_leave = 0.0, False
     for group in range(len(working.groups)):
         first, end, lasso = working.starts[group], working.starts[group + 1], working.lasso[group]
-        stiffness = working.ridge[group] + working.inertia[group]
+        ridge, inverse_sigma = working.ridge[group], working.inverse_sigma[group]
+        curvature = ridge + inverse_sigma
         for entry in range(first, end):
-            stiffness += working.curvatures[entry] / (end - first)
+            curvature += working.hessian_diagonal[entry] / (end - first)
         square = uphill = 0.0
         for entry in range(first, end):
-            force = working.correlations[entry] + working.inertia[group] * (
-                coef[entry] - working.anchor[entry]
-            )
-            residual[entry] = -force - working.ridge[group] * coef[entry]
-            units[entry] = stiffness * coef[entry] + residual[entry]
-            square, uphill = square + units[entry] * units[entry], uphill + force * coef[entry]
+            gradient = working.correlations[entry] + inverse_sigma * (coef[entry] - working.multiplier[entry])
+            residual[entry] = -gradient - ridge * coef[entry]
+            units[entry] = curvature * coef[entry] + residual[entry]
+            square, uphill = square + units[entry] * units[entry], uphill + gradient * coef[entry]
         length = math.sqrt(square)
-        # A step that took a group through zero leaves it pointing uphill.
+        # ``uphill`` is 0 for a group at zero, and positive for one that a step has taken through zero.
         threshold = lasso if uphill else lasso * (1 + margin)
         is_active = lasso == 0 or (length > threshold and not (has_stepped and uphill > 0))
-        norm = (length - lasso) / stiffness if is_active else 0.0
-        bend = lasso / norm if norm > 0 else 0.0
-        working.bend[group], shrink, along = bend if is_active else -1.0, 1 / length if norm > 0 else 0.0, 0.0
+        norm = (length - lasso) / curvature if is_active else 0.0
+        across, normaliser, along = lasso / norm if norm > 0 else 0.0, 1 / length if norm > 0 else 0.0, 0.0
+        working.penalty_curvature[group] = across if is_active else -1.0
         for entry in range(first, end):
-            units[entry] *= shrink
+            units[entry] *= normaliser
             along += units[entry] * coef[entry]
             miss = norm * units[entry] - coef[entry]
-            remaining += stiffness * miss * miss
+            remaining += curvature * miss * miss
             must_leave |= not is_active and coef[entry] != 0
         for entry in range(first, end):
-            residual[entry] -= lasso * units[entry] + bend * (coef[entry] - along * units[entry])
+            residual[entry] -= lasso * units[entry] + across * (coef[entry] - along * units[entry])
     return remaining, must_leave
 
 
-@inner
-def add_curvature(working: Working, vector: Floats, out: Floats) -> float:
-    """Add the inverse of ``σQ`` times ``vector``, where ``Q`` is the derivative of the proximal map.
+@kernel
+def add_hessian_product(working: WorkingSet, vector: Floats, out: Floats) -> float:
+    """Add ``(σQ)⁻¹ vector`` to ``out``, where Q is the Jacobian of the proximal map. Give ``vectorᵀ out``.
 
-    Clear the groups that are held at zero. Give ``vectorᵀ out``.
+    For an active group, ``(σQ)⁻¹ = (ridge + 1/σ) I + penalty_curvature (I - uuᵀ)``. The entries of the other
+    groups are cleared.
     """
-    total = 0.0
+    total, units = 0.0, working.unit_vectors
     for group in range(len(working.groups)):
-        bend = working.bend[group]
-        across = working.ridge[group] + working.inertia[group] + bend
-        along = bend * group_dot(working, group, working.units, vector)
+        curvature = working.penalty_curvature[group]
+        diagonal = working.ridge[group] + working.inverse_sigma[group] + curvature
+        along = curvature * group_dot(working, group, units, vector)
         for entry in range(working.starts[group], working.starts[group + 1]):
             out[entry] = (
-                out[entry] + across * vector[entry] - along * working.units[entry] if bend >= 0 else 0.0
+                out[entry] + diagonal * vector[entry] - along * units[entry] if curvature >= 0 else 0.0
             )
             total += out[entry] * vector[entry]
     return total
 
 
-@inner
-def unsettled(working: Working, allowance: float) -> float:
-    """Give about what ``residual`` would leave in the duality gap, of which ``allowance`` is a share.
+@kernel
+def gap_of_residual(working: WorkingSet, least_ridge: float) -> float:
+    """Estimate the duality gap that Newton's ``residual`` r would leave: ``rᵀ (Hessian of π)⁻¹ r / 2``.
 
-    Without a ridge, the gap is linear in the excess of a pull over its threshold. A ridge is then
-    made up, at which an excess costs the same where it reaches that share.
+    Without a ridge that Hessian is singular along u, and the gap is linear in the residual there. So the
+    ridge is taken as at least ``least_ridge × lasso²``, at which both forms reach the tolerance together.
     """
     total = 0.0
     for group in range(len(working.groups)):
-        lasso, bend = working.lasso[group], working.bend[group]
-        if lasso > 0 and bend >= 0:
-            ridge = max(working.ridge[group], allowance * lasso * lasso)
-            along = group_dot(working, group, working.units, working.residual)
+        lasso, curvature = working.lasso[group], working.penalty_curvature[group]
+        if lasso > 0 and curvature >= 0:
+            ridge = max(working.ridge[group], least_ridge * lasso * lasso)
+            along = group_dot(working, group, working.unit_vectors, working.residual)
             square = group_dot(working, group, working.residual, working.residual)
-            total += along * along / ridge + max(square - along * along, 0.0) / (ridge + bend)
+            total += along * along / ridge + max(square - along * along, 0.0) / (ridge + curvature)
     return total / 2

@@ -1,146 +1,153 @@
-"""The pulls ``‖X_jᵀV‖`` of the groups outside the working set, mostly without reading them.
+"""Safe screening: the gradient norms ``‖X_jᵀV‖`` outside the working set, mostly without reading X.
 
-Reading the whole design at each λ would cost more than solving. Along a path, ``V`` lies near the span of the
-last few for which it was read. That gives an estimate, and ``‖X_j‖`` times the distance from the span bounds
-its error, so most groups are proved to be out.
+A full pass over the design at each λ would cost more than solving. Along a path, V lies near the span of the
+last few dual points for which there was such a pass. Its projection on that span gives an estimate of
+``X_jᵀV``, whose error is at most ``‖X_j‖`` times the distance from the span. That proves most groups to be
+below their thresholds, and only the others are computed.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers, Singles
-from pyfsfc.base.compiled import inner, vectorised
-from pyfsfc.solver.cholesky import factorise, substitute
+from pyfsfc.base.compiled import inlined, kernel
+from pyfsfc.base.structs import Struct
+from pyfsfc.solver.cholesky import Lapack, factorise, substitute
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.products import add, assign, clear, correlate, dot
-from pyfsfc.solver.state import Groups, Model
+from pyfsfc.solver.products import transposed_product
+from pyfsfc.solver.state import Groups, Iterate, is_outside
+from pyfsfc.solver.vectors import add, assign, clear, dot
 
 _SINGLE_ERROR = 1e-5  # bounds the error of a single-precision product, as a share of ‖X_j‖ ‖V‖
-_MOST_DOUBT = 0.12  # with a larger share of the columns in doubt, reading them all is cheaper
-_REMEMBERED = 6
+_MOST_UNPROVED = 0.12  # With a larger share of the columns unproved, a full pass is cheaper.
+_REMEMBERED = 6  # passes
 
 
-class Span(NamedTuple):
+class Screening(Struct):
+    """The last few full passes. The arrays with a row for each are used in a ring."""
+
     groups: Integers  # those that are penalised, and not left out
     columns: Integers  # theirs
-    doubtful: Integers  # room for some of them
-    duals: Floats  # unit vectors, for which all these columns were read
-    correlations: Singles  # what was found, with each group's divided by ‖X_j‖
-    overlaps: Floats  # the Gram matrix of ``duals``
-    factor: Floats
-    shares: Floats
-    n_reads: Integers
-    arguments: Integers
+    n_passes: int
+    duals: Floats  # V / ‖V‖
+    correlations: Singles  # XᵀV / ‖V‖, with each group's divided by ‖X_j‖
+    gram: Floats  # of ``duals``
+    factor: Floats  # its Cholesky factor
+    coordinates: Floats  # a buffer, for those of V in the span
+    unproved: Integers  # a buffer, for columns
+    lapack: Lapack
+
+    def __init__(self, design: Design, weights: Floats, n_outputs: int) -> None:
+        self.groups = np.flatnonzero((weights > 0) & np.isfinite(weights))
+        self.columns, self.n_passes, size = design.columns_of(self.groups), 0, _REMEMBERED
+        self.duals = np.empty((size, n_outputs * design.n_subjects))
+        self.correlations = np.empty((size, n_outputs * len(self.columns)), np.float32)
+        self.gram, self.factor, self.coordinates = np.empty((size, size)), np.empty(size**2), np.empty(size)
+        self.unproved, self.lapack = np.empty_like(self.columns), Lapack()
 
 
-def new_span(design: Design, weights: Floats, width: int) -> Span:
-    groups = np.flatnonzero((weights > 0) & np.isfinite(weights))
-    columns, size = design.columns_of(groups), _REMEMBERED
-    memory = np.empty((size, width * design.n_subjects)), np.empty((size, width * len(columns)), np.float32)
-    small = np.empty((size, size)), np.empty(size**2), np.empty(size)
-    return Span(
-        groups, columns, np.empty_like(columns), *memory, *small, np.zeros(1, np.int64), np.empty(3, np.int32)
-    )
-
-
-@inner
-def measure_outside(model: Model, groups: Groups, span: Span, lambda_: float, spare: Floats) -> None:
-    """Set ``pulls`` outside the working set: exactly wherever one may reach its threshold."""
+@inlined
+def screen(point: Iterate, groups: Groups, memory: Screening, lambda_: float) -> None:
+    """Set the gradient norms outside the working set: exactly wherever one may reach ``λ ω_j``."""
     n_outside = 0
-    for group in span.groups:
-        n_outside += groups.places[groups.offsets[group]] < 0
+    for group in memory.groups:
+        n_outside += is_outside(groups, group)
     if not n_outside:
         return
-    length = math.sqrt(dot(model.dual, model.dual)) + 1e-300
-    estimate = spare[: len(model.local.gradient) * len(span.columns)]
-    error = _estimate(model, span, estimate)
-    if _screen(groups, span, estimate, error, lambda_) > _MOST_DOUBT * len(span.columns):
-        _read_all(model, groups, span, length, estimate)
-        _screen(groups, span, estimate, _SINGLE_ERROR * length, lambda_)
-    if lambda_ > 0 and len(model.matrix.singles):
-        _read_doubtful(model, groups, span, _SINGLE_ERROR * length, lambda_, spare)
-    _read_doubtful(model, groups, span, 0.0, lambda_, spare)
+    dual_norm = math.sqrt(dot(point.dual, point.dual)) + 1e-300
+    estimate = point.by_column[: point.n_outputs * len(memory.columns)]
+    error = _project(point, memory, estimate)
+    if _apply_bound(groups, memory, estimate, error, lambda_) > _MOST_UNPROVED * len(memory.columns):
+        _full_pass(point, groups, memory, dual_norm, estimate)
+        _apply_bound(groups, memory, estimate, _SINGLE_ERROR * dual_norm, lambda_)
+    if lambda_ > 0 and len(point.matrix.singles):
+        _compute_unproved(point, groups, memory, _SINGLE_ERROR * dual_norm, lambda_)
+    _compute_unproved(point, groups, memory, 0.0, lambda_)
 
 
-@inner
-def _read_doubtful(
-    model: Model, groups: Groups, span: Span, error: float, lambda_: float, found: Floats
-) -> None:
-    """Read the groups in doubt. With an ``error`` to allow for, do so roughly, which may leave some."""
-    count = start = 0
-    for group in span.groups:
-        if groups.pulls[group] < 0:
-            for column in range(groups.offsets[group], groups.offsets[group + 1]):
-                span.doubtful[count] = column
-                count += 1
-    if not count:
-        return
-    correlate(model.matrix, span.doubtful[:count], model.dual, found, error > 0)
-    width = len(model.local.gradient)
-    for group in span.groups:
-        if groups.pulls[group] < 0:
-            own = found[start : start + (groups.offsets[group + 1] - groups.offsets[group]) * width]
-            pull, start = math.sqrt(dot(own, own)), start + len(own)
-            if not error or pull + groups.lengths[group] * error < lambda_ * groups.weights[group]:
-                groups.pulls[group] = pull
-
-
-@vectorised
-def _estimate(model: Model, span: Span, estimate: Floats) -> float:
-    """Project ``V`` on the span, and give a bound on the estimate's error, as a share of ‖X_j‖."""
-    count = min(span.n_reads[0], _REMEMBERED)
-    shares, error = span.shares[:count], 0.0
+@kernel
+def _project(point: Iterate, memory: Screening, estimate: Floats) -> float:
+    """Set ``estimate`` to ``X_jᵀ (V's projection on the span) / ‖X_j‖``, and give a bound on its error."""
+    count, remainder = min(memory.n_passes, _REMEMBERED), point.by_subject
+    coordinates, error = memory.coordinates[:count], 0.0
     for row in range(count):
-        shares[row] = dot(span.duals[row], model.dual)
-    substitute(span.factor, shares)  # Any shares would give a true bound.
-    assign(model.moved, model.dual)
+        coordinates[row] = dot(memory.duals[row], point.dual)
+    substitute(memory.factor, coordinates)  # Any coordinates would give a true bound.
+    assign(remainder, point.dual)
     clear(estimate)
     for row in range(count):
-        share, known = shares[row], span.correlations[row]
-        add(model.moved, -share, span.duals[row])
-        error += _SINGLE_ERROR * abs(share)
+        coordinate, known = coordinates[row], memory.correlations[row]
+        add(remainder, -coordinate, memory.duals[row])
+        error += _SINGLE_ERROR * abs(coordinate)
         for entry in range(len(estimate)):
-            estimate[entry] += share * known[entry]
-    return error + math.sqrt(dot(model.moved, model.moved))
+            estimate[entry] += coordinate * known[entry]
+    return error + math.sqrt(dot(remainder, remainder))
 
 
-@inner
-def _screen(groups: Groups, span: Span, estimate: Floats, error: float, lambda_: float) -> int:
-    """Mark the groups in doubt with a negative pull. Count the columns of those that seem to be out."""
-    start, n_unproved, width = 0, 0, len(estimate) // len(span.columns)
-    for group in span.groups:
-        size, length = groups.offsets[group + 1] - groups.offsets[group], groups.lengths[group]
-        if groups.places[groups.offsets[group]] < 0:
+@kernel
+def _apply_bound(groups: Groups, memory: Screening, estimate: Floats, error: float, lambda_: float) -> int:
+    """Store the estimated norm of each group that is proved to be below its threshold, and -1 for the others.
+
+    Count the columns of the groups that seem to be below it, but are not proved to be.
+    """
+    start, n_unproved, width = 0, 0, len(estimate) // len(memory.columns)
+    for group in memory.groups:
+        size = groups.offsets[group + 1] - groups.offsets[group]
+        if is_outside(groups, group):
             square, threshold = 0.0, lambda_ * groups.weights[group]
             for entry in range(start, start + size * width):
                 square += estimate[entry] * estimate[entry]
-            pull = length * math.sqrt(square)
-            is_out = pull + length * error < threshold
-            groups.pulls[group] = pull if is_out else -1.0
-            n_unproved += size if not is_out and pull < threshold else 0
+            norm = groups.norms[group] * math.sqrt(square)
+            is_proved = norm + groups.norms[group] * error < threshold
+            groups.gradient_norms[group] = norm if is_proved else -1.0
+            n_unproved += size if not is_proved and norm < threshold else 0
         start += size * width
     return n_unproved
 
 
-@inner
-def _read_all(model: Model, groups: Groups, span: Span, length: float, estimate: Floats) -> None:
-    newest, count = span.n_reads[0] % _REMEMBERED, min(span.n_reads[0] + 1, _REMEMBERED)
-    span.n_reads[0] += 1
-    correlate(model.matrix, span.columns, model.dual, estimate, True)
-    start, width, shrink = 0, len(estimate) // len(span.columns), 1 / length
-    for group in span.groups:
-        end = start + (groups.offsets[group + 1] - groups.offsets[group]) * width
-        per_length = 1 / (groups.lengths[group] + 1e-300)
+@kernel
+def _compute_unproved(
+    point: Iterate, groups: Groups, memory: Screening, error: float, lambda_: float
+) -> None:
+    """Compute the norms that are marked -1. With an ``error`` it uses single precision, and leaves some."""
+    count = start = 0
+    for group in memory.groups:
+        if groups.gradient_norms[group] < 0:
+            for column in range(groups.offsets[group], groups.offsets[group + 1]):
+                memory.unproved[count] = column
+                count += 1
+    if not count:
+        return
+    transposed_product(point.matrix, memory.unproved[:count], point.dual, point.by_column, error > 0)
+    for group in memory.groups:
+        if groups.gradient_norms[group] < 0:
+            own = point.by_column[start:][
+                : (groups.offsets[group + 1] - groups.offsets[group]) * point.n_outputs
+            ]
+            norm, start = math.sqrt(dot(own, own)), start + len(own)
+            if not error or norm + groups.norms[group] * error < lambda_ * groups.weights[group]:
+                groups.gradient_norms[group] = norm
+
+
+@inlined
+def _full_pass(point: Iterate, groups: Groups, memory: Screening, dual_norm: float, estimate: Floats) -> None:
+    """Set ``estimate`` to ``X_jᵀV / ‖X_j‖`` for every group, and remember it in place of the oldest pass."""
+    newest, count = memory.n_passes % _REMEMBERED, min(memory.n_passes + 1, _REMEMBERED)
+    memory.n_passes += 1
+    transposed_product(point.matrix, memory.columns, point.dual, estimate, True)
+    start, normaliser, known = 0, 1 / dual_norm, memory.correlations[newest]
+    for group in memory.groups:
+        end = start + (groups.offsets[group + 1] - groups.offsets[group]) * point.n_outputs
+        per_norm = 1 / (groups.norms[group] + 1e-300)
         for entry in range(start, end):
-            estimate[entry] *= per_length
-            span.correlations[newest, entry] = estimate[entry] * shrink
+            estimate[entry] *= per_norm
+            known[entry] = estimate[entry] * normaliser
         start = end
-    clear(span.duals[newest])
-    add(span.duals[newest], shrink, model.dual)
+    clear(memory.duals[newest])
+    add(memory.duals[newest], normaliser, point.dual)
     for row in range(count):
-        span.overlaps[row, newest] = span.overlaps[newest, row] = dot(span.duals[row], span.duals[newest])
+        memory.gram[row, newest] = memory.gram[newest, row] = dot(memory.duals[row], memory.duals[newest])
     for row in range(count):
-        assign(span.factor[row * count : (row + 1) * count], span.overlaps[row])
-    factorise(span.factor, count, 1e-8, span.arguments)
+        assign(memory.factor[row * count : (row + 1) * count], memory.gram[row])
+    factorise(memory.factor, count, 1e-8, memory.lapack)

@@ -1,82 +1,25 @@
-"""What the kernels work on. Python allots it all once for a path, so that they make no arrays."""
+"""What the kernels work on. Python allocates it once for a path, and the kernels change it in place."""
 
 import math
 import mmap
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.compiled import inner
+from pyfsfc.base.compiled import kernel
+from pyfsfc.base.structs import Struct
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Loss
 from pyfsfc.solver.products import Matrix
-from pyfsfc.solver.terms.parts import Expansion, Terms
 
-BATCH = 4  # vectors that share a pass over the design, when a Gram matrix is formed
+_BATCH = 4  # vectors that share a pass over the design, when a Gram matrix is formed
 _LEAST_MAPPED = 2**14  # numbers
 
 
-class Model(NamedTuple):
-    """The problem, and the loss's expansion at the multiplier. Its vectors are flat (outputs, subjects)."""
-
-    matrix: Matrix
-    terms: Terms
-    local: Expansion
-    gradient: Floats  # that of ``local``, flattened
-    theta: Floats  # X times the multiplier
-    change: Floats  # Δ, the change in θ that Newton's method has found
-    dual: Floats  # V = g + HΔ
-    moved: Floats  # room to work in
-    weighed: Floats  # the same, for a batch of vectors
-
-
-class Groups(NamedTuple):
-    """All groups of the design."""
-
-    offsets: Integers
-    lengths: Floats
-    weights: Floats  # ω
-    pulls: Floats  # ‖X_jᵀV‖ at the last dual point: exact near λω, and an estimate below
-    places: Integers  # each column's place in the working set, or -1
-    spreads: Floats  # each column's mean square, weighted by the curvature; 0 until it is measured
-
-
-class Room(NamedTuple):
-    """Memory for a working set of any size. Only what is used is ever touched."""
-
-    indices: Integers
-    by_group: Floats
-    by_entry: Floats
-
-
-class Working(NamedTuple):
-    """The groups in play, the unpenalised first. An entry is a coefficient: one column's, for one output."""
-
-    n_free: int  # unpenalised columns
-    width: int  # outputs
-    groups: Integers
-    columns: Integers
-    starts: Integers  # each group's first entry
-    lasso: Floats
-    ridge: Floats
-    inertia: Floats  # 1/σ
-    bend: Floats  # the curvature of the norm across its unit vector, or -1 for a group held at zero
-    anchor: Floats  # the multiplier
-    coef: Floats  # what the multiplier would become
-    correlations: Floats  # XᵀV
-    curvatures: Floats  # about the diagonal of XᵀHX
-    units: Floats
-    # Conjugate gradients use the rest, and between their runs anyone may.
-    residual: Floats
-    direction: Floats
-    image: Floats
-    scales: Floats
-
-
-def reserve(shape: int | tuple[int, int], dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Give zeros that take memory only where they are written. Most paths use little of their room."""
+def lazy_zeros(shape: int | tuple[int, int], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Give zeros that take memory only where they are written. Most paths use little of their buffers."""
     size = math.prod(np.atleast_1d(shape).tolist())
     if size <= _LEAST_MAPPED:
         return np.zeros(shape, dtype)
@@ -84,69 +27,130 @@ def reserve(shape: int | tuple[int, int], dtype: DTypeLike = np.float64) -> NDAr
     return np.frombuffer(pages, dtype).reshape(shape)
 
 
-def new_model(design: Design, loss: Loss) -> Model:
-    local, size = loss.blank_expansion(), loss.n_outputs * design.n_subjects
-    batch_size = max(1, BATCH // loss.n_outputs) * size
-    matrix = Matrix(*design.read_only(), np.empty(batch_size, np.float32), design.pages)
-    theta, change, dual, moved = np.empty((4, size))
-    return Model(
-        matrix, loss.terms, local, local.gradient.ravel(), theta, change, dual, moved, np.empty(batch_size)
-    )
+class Iterate(Struct):
+    """The data, and the current point over the subjects. The loss has been evaluated at ``predictor``."""
+
+    matrix: Matrix
+    loss: Loss
+    n_outputs: int
+    predictor: Floats  # θ = XB
+    step: Floats  # Δ = X (coef - multiplier)
+    dual: Floats  # V = g + HΔ
+    # Buffers: of the size of θ, for a batch of such vectors, and for a product of Xᵀ with a batch.
+    by_subject: Floats
+    batch: Floats
+    by_column: Floats
+
+    def __init__(self, design: Design, loss: Loss) -> None:
+        self.loss, self.n_outputs, size = (
+            loss.with_buffers(),
+            loss.n_outputs,
+            loss.n_outputs * design.n_subjects,
+        )
+        self.predictor, self.step, self.dual, self.by_subject = np.empty((4, size))
+        self.batch = np.empty(max(1, _BATCH // loss.n_outputs) * size)
+        self.by_column = lazy_zeros(max(loss.n_outputs, _BATCH) * len(design.columns))
+        self.matrix = Matrix(design, len(self.batch))
 
 
-def new_groups(design: Design, weights: Floats) -> Groups:
-    n_columns = len(design.columns)
-    pulls, places = np.zeros(len(weights)), np.full(n_columns, -1)
-    return Groups(
-        design.offsets, design.lengths, np.array(weights, float), pulls, places, np.zeros(n_columns)
-    )
+class Groups(Struct):
+    """All groups of the design."""
+
+    offsets: Integers  # each group's first column
+    norms: Floats  # ‖X_j‖
+    weights: Floats  # ω
+    # ‖X_jᵀV‖ at the last dual point: exact near λω, and an estimate below. Infinity marks a group for the
+    # working set, and -1 one that screening has yet to compute.
+    gradient_norms: Floats
+    positions: Integers  # of each column in the working set, or -1
+    mean_squares: Floats  # of each column, weighted by the loss's curvature; 0 until it is computed
+
+    def __init__(self, design: Design, weights: Floats) -> None:
+        self.offsets, self.norms, self.weights = design.offsets, design.norms, np.array(weights, float)
+        self.gradient_norms = np.zeros(len(weights))
+        self.positions, self.mean_squares = np.full(len(design.columns), -1), np.zeros(len(design.columns))
 
 
-def new_room(design: Design, width: int) -> Room:
-    n_columns = len(design.columns)
-    entries = reserve((9, width * n_columns))
-    return Room(reserve((3, n_columns + 1), np.int64), np.empty((4, len(design.sizes))), entries)
+@kernel
+def is_outside(groups: Groups, group: int) -> bool:
+    """Say whether a group is outside the working set."""
+    return groups.positions[groups.offsets[group]] < 0
 
 
-@inner
-def lay_out(groups: Groups, room: Room, width: int, lambda_: float, ridge_ratio: float) -> Working:
-    """Give the working set: the unpenalised groups, and those whose ``pulls`` are infinite."""
-    chosen, columns, starts = room.indices[0], room.indices[1], room.indices[2]
-    lasso, ridge, count, size, n_free = room.by_group[0], room.by_group[1], 0, 0, 0
-    for is_free in (True, False):
+class WorkingSet(Struct):
+    """The groups that the inner problem may change, the unpenalised first. All others stay at zero.
+
+    Its arrays are views, as long as the set now is, of three buffers that could hold every group.
+    """
+
+    index_buffer: Integers
+    group_buffer: Floats
+    entry_buffer: Floats
+    n_outputs: int
+    n_unpenalised: int  # columns
+    groups: Integers
+    columns: Integers
+    starts: Integers  # each group's first entry, and last the number of entries
+    # For each group:
+    lasso: Floats  # ω λ1
+    ridge: Floats  # ω λ2
+    inverse_sigma: Floats
+    penalty_curvature: Floats  # ω λ1 / ‖B_j‖, that of the norm across B_j; or -1 for a group held at zero
+    # For each entry:
+    multiplier: Floats  # B
+    coef: Floats  # B + D
+    correlations: Floats  # XᵀV
+    hessian_diagonal: Floats  # about that of XᵀHX
+    unit_vectors: Floats  # u_j, the direction that each active group is predicted to take
+    # Those of conjugate gradients. Between its runs, ``direction`` and ``image`` serve others as buffers.
+    residual: Floats
+    direction: Floats
+    image: Floats
+    inverse_diagonal: Floats
+
+    def __init__(self, design: Design, n_outputs: int) -> None:
+        self.index_buffer = lazy_zeros((3, len(design.columns) + 1), np.int64)
+        self.group_buffer = np.empty((4, len(design.sizes)))
+        self.entry_buffer = lazy_zeros((9, n_outputs * len(design.columns)))
+        self.n_outputs, self.n_unpenalised = n_outputs, 0
+        self.groups, self.columns, self.starts = self.index_buffer
+        self.lasso, self.ridge, self.inverse_sigma, self.penalty_curvature = self.group_buffer
+        self.multiplier, self.coef, self.correlations, self.hessian_diagonal = self.entry_buffer[:4]
+        self.unit_vectors, self.residual, self.direction, self.image, self.inverse_diagonal = (
+            self.entry_buffer[4:]
+        )
+
+
+@kernel
+def rebuild(working: WorkingSet, groups: Groups, lambda_: float, ridge_ratio: float) -> None:
+    """Make the working set hold the unpenalised groups, and those whose gradient norm is marked infinite."""
+    chosen, columns, starts = working.index_buffer[0], working.index_buffer[1], working.index_buffer[2]
+    by_group, by_entry, count, size = working.group_buffer, working.entry_buffer, 0, 0
+    for is_unpenalised in (True, False):
         for group in range(len(groups.weights)):
-            if (groups.weights[group] == 0) != is_free:
+            if (groups.weights[group] == 0) != is_unpenalised:
                 continue
-            in_play = is_free or groups.pulls[group] == np.inf
-            if in_play:
-                chosen[count], starts[count] = group, size * width
-                lasso[count] = lambda_ * groups.weights[group]
-                ridge[count] = ridge_ratio * lasso[count]
+            is_in = is_unpenalised or groups.gradient_norms[group] == np.inf
+            if is_in:
+                chosen[count], starts[count] = group, size * working.n_outputs
+                by_group[0, count] = lambda_ * groups.weights[group]
+                by_group[1, count] = ridge_ratio * by_group[0, count]
                 count += 1
-            if in_play or groups.places[groups.offsets[group]] >= 0:
+            if is_in or not is_outside(groups, group):
                 for column in range(groups.offsets[group], groups.offsets[group + 1]):
-                    groups.places[column], columns[size] = size if in_play else -1, column
-                    size += in_play
-        n_free = size if is_free else n_free
-    starts[count] = end = size * width
-    rows = room.by_entry
-    return Working(
-        n_free,
-        width,
-        chosen[:count],
-        columns[:size],
-        starts[: count + 1],
-        lasso[:count],
-        ridge[:count],
-        room.by_group[2][:count],
-        room.by_group[3][:count],
-        rows[0][:end],
-        rows[1][:end],
-        rows[2][:end],
-        rows[3][:end],
-        rows[4][:end],
-        rows[5][:end],
-        rows[6][:end],
-        rows[7][:end],
-        rows[8][:end],
+                    groups.positions[column], columns[size] = size if is_in else -1, column
+                    size += is_in
+        if is_unpenalised:
+            working.n_unpenalised = size
+    starts[count] = end = size * working.n_outputs
+    working.groups, working.columns, working.starts = chosen[:count], columns[:size], starts[: count + 1]
+    working.lasso, working.ridge = by_group[0][:count], by_group[1][:count]
+    working.inverse_sigma, working.penalty_curvature = by_group[2][:count], by_group[3][:count]
+    working.multiplier, working.coef, working.correlations = (
+        by_entry[0][:end],
+        by_entry[1][:end],
+        by_entry[2][:end],
     )
+    working.hessian_diagonal, working.unit_vectors = by_entry[3][:end], by_entry[4][:end]
+    working.residual, working.direction = by_entry[5][:end], by_entry[6][:end]
+    working.image, working.inverse_diagonal = by_entry[7][:end], by_entry[8][:end]

@@ -6,7 +6,7 @@ from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.separation import separating_groups, separating_in_folds
 from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.losses import Cox, Repeated, Squared, class_loss
+from pyfsfc.solver.losses import Cox, RepeatedLogistic, Squared, class_loss
 from tests.cohorts import cohort, panel_of, quick
 
 N, RANDOM = 120, np.random.default_rng(0)
@@ -17,7 +17,7 @@ LOSSES = {
     "two classes": class_loss(np.minimum(CODES, 1), ONES, 2),
     "three classes": class_loss(CODES, ONES, 3),
     "cox": Cox(FOLLOWUP, CODES > 0, ONES),
-    "repeated": Repeated(2 * np.arange(N + 1), BASIS, np.repeat(CODES > 0, 2), ONES),
+    "repeated": RepeatedLogistic(2 * np.arange(N + 1), BASIS, np.repeat(CODES > 0, 2), ONES),
 }
 
 

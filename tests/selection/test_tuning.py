@@ -8,8 +8,9 @@ from sklearn.metrics import accuracy_score, log_loss, roc_auc_score
 from pyfsfc import FSFCClassifier, simulate, solve_path
 from pyfsfc.features.components import decompose, quadrature_weights
 from pyfsfc.selection.folds import make_folds
+from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.tuning import HeldOut, Recipe, tune
+from pyfsfc.selection.tuning import Recipe, tune
 from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import class_loss
@@ -120,7 +121,7 @@ def one_fold(cost):
         design, class_loss((Y > 0) * 1, np.ones(100), 2), np.r_[0, np.ones(12)], SolverSettings()
     )
     return tune(
-        problem, [HeldOut(FOLDS > 0, cost, 1)], Recipe(5, 0.1, "deviance", "min", None, 0, True), 2, False
+        problem, [TuningFold(FOLDS > 0, cost, 1)], Recipe(5, 0.1, "deviance", "min", None, 0, True), 2, False
     )
 
 

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from pyfsfc.solver.losses import Cox, Loss, Repeated, Squared, class_loss
+from pyfsfc.solver.losses import Cox, Loss, RepeatedLogistic, Squared, class_loss
 
 
 class Outcome(NamedTuple):
@@ -78,7 +78,7 @@ def repeated(n_outputs, signal, weights, random):
         return weights[subject_index] @ cp.logistic(cp.multiply(against, log_odds))
 
     return Outcome(
-        Repeated(np.r_[0, counts.cumsum()], basis, status, weights),
+        RepeatedLogistic(np.r_[0, counts.cumsum()], basis, status, weights),
         lambda theta: (
             weights[subject_index]
             @ np.logaddexp(0, against * (basis.T * theta[:, subject_index]).sum(axis=0))

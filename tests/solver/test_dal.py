@@ -55,7 +55,7 @@ def test_the_objective_is_cvxpys_and_the_gap_covers_the_difference(name, ridge, 
     assert solution.objective == pytest.approx(formula(theta.value) + penalty.value, rel=1e-12)
     assert solution.converged
     assert solution.objective == pytest.approx(optimum, rel=tol)
-    assert (solution.objective - optimum) / (solution.objective - loss.floor) <= solution.gap + 1e-12
+    assert (solution.objective - optimum) / (solution.objective - loss.infimum) <= solution.gap + 1e-12
 
 
 @pytest.mark.parametrize("scale", [1, 1e-20, 1e20])
@@ -64,7 +64,7 @@ def test_screening_misses_no_group_in_any_unit(name, scale):
     design, (loss, *_), omega = setting(name, 120, 500)
     design = Design(design.columns * scale, design.sizes)
     for solution in walk(design, loss, omega, count=40, ridge_ratio=0.08 * scale, tol=1e-10):
-        squares = np.square(design.columns @ loss.expand(solution.predictor)[1].gradient.T).sum(axis=1)
+        squares = np.square(design.columns @ loss.value_and_gradient(solution.predictor)[1].T).sum(axis=1)
         pulls = np.sqrt(np.add.reduceat(squares, design.offsets[:-1]))
         assert solution.converged
         assert (np.delete(pulls - 1.0001 * solution.lambda_ * omega, [0, *solution.groups]) < 0).all()

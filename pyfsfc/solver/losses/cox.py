@@ -1,0 +1,135 @@
+"""Cox's partial likelihood, in time linear in the subjects."""
+
+import math
+
+import numpy as np
+from scipy.special import xlogy
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.structs import method
+from pyfsfc.solver.losses.elementary import exp, log
+from pyfsfc.solver.losses.loss import Loss
+from pyfsfc.solver.vectors import clear, dot, multiply
+
+
+class Cox(Loss):
+    """``-Σ_events w_i (θ_i - log Σ_(at risk) w_k exp θ_k)``, with Breslow's ties. It needs no intercept.
+
+    The methods go through the subjects from the longest follow-up to the shortest, so that the risk set grows
+    by one at each *rank*. Risks are kept as shares of the risk set, which cannot underflow however far apart
+    the predictors lie. All arrays below are by rank.
+    """
+
+    order: Integers  # the subjects who have weight
+    sorted_weights: Floats
+    own_events: Floats  # the subject's weight if they had the event, else 0
+    tied_events: Floats  # the weight of all events whose risk set is complete at this rank
+    new_shares: Floats  # the subject's share of the risk set that they complete
+    old_shares: Floats  # the share of all who were in it before, which is one less that
+    by_rank: Floats  # a buffer
+
+    def __init__(self, followup: Floats, event: Flags, weights: Floats) -> None:
+        super().__init__(weights)
+        self._followup, self._event = np.asarray(followup, np.float64), np.asarray(event, bool)
+        order = np.argsort(-self._followup, kind="stable")
+        self.order = order = order[self.weights[order] > 0]
+        self.sorted_weights, self.own_events = self.weights[order], (self.weights * self._event)[order]
+        last_of_ties = np.searchsorted(-self._followup[order], -self._followup[order], "right") - 1
+        self.tied_events = np.bincount(last_of_ties, self.own_events, len(order)).astype(np.float64)
+        self.infimum = float(xlogy(self.tied_events, self.tied_events).sum())
+
+    def reweighted(self, weights: Floats) -> Loss:
+        return Cox(self._followup, self._event, weights)
+
+    def _allocate(self) -> None:
+        self.new_shares, self.old_shares, self.by_rank = np.empty((3, len(self.order)))
+
+    @method
+    def evaluate(self, predictor: Floats) -> float:
+        order, own_events, tied_events = self.order, self.own_events, self.tied_events
+        new, old, tops, gradient, curvature = (
+            self.new_shares,
+            self.old_shares,
+            self.by_rank,
+            self.gradient,
+            self.curvature,
+        )
+        value, hazard, top = self._set_shares(predictor), 0.0, np.inf
+        clear(gradient)
+        clear(curvature)
+        for rank in range(len(order) - 1, -1, -1):
+            i = order[rank]
+            if tied_events[rank] > 0 or rank == len(order) - 1:
+                top = tops[rank]
+            value += own_events[rank] * (top - predictor[i])
+            hazard += tied_events[rank]
+            curvature[i] = new[rank] * hazard  # the subject's expected number of events
+            gradient[i] = curvature[i] - own_events[rank]
+            hazard *= old[rank]
+        return value
+
+    @method
+    def _set_shares(self, predictor: Floats) -> float:
+        """Give the events' sum of the logarithms of their risk sets, each relative to its highest predictor.
+
+        Those maxima go into ``by_rank``. Running sums are kept apart from the exponentials and logarithms,
+        whose loops can then use vector instructions.
+        """
+        order, weights = self.order, self.sorted_weights
+        new, old, tops, top = self.new_shares, self.old_shares, self.by_rank, -np.inf
+        for rank in range(len(order)):
+            top = max(top, predictor[order[rank]])
+            tops[rank], new[rank] = top, predictor[order[rank]] - top
+        for rank in range(len(order)):
+            new[rank] = weights[rank] * exp(new[rank])
+        top, risk, terms = -np.inf, 0.0, self.terms
+        for rank in range(len(order)):
+            if tops[rank] > top:
+                top, risk = tops[rank], risk * math.exp(top - tops[rank])
+            old[rank] = risk
+            risk += new[rank]
+        for rank in range(len(order)):
+            total = new[rank] + old[rank]
+            new[rank], old[rank] = new[rank] / total, old[rank] / total
+            terms[rank] = log(total)
+        return dot(self.tied_events, terms)
+
+    @method
+    def hessian_product(self, vector: Floats, out: Floats) -> None:
+        """``H`` is the expected events on the diagonal, less ``d ppᵀ`` for the d events of each risk set."""
+        order, tied_events, new, old = self.order, self.tied_events, self.new_shares, self.old_shares
+        means, mean, carried = self.by_rank, 0.0, 0.0
+        multiply(out, self.curvature, vector)
+        for rank in range(len(order)):
+            mean = old[rank] * mean + new[rank] * vector[order[rank]]
+            means[rank] = mean
+        for rank in range(len(order) - 1, -1, -1):
+            carried += tied_events[rank] * means[rank]
+            out[order[rank]] -= new[rank] * carried
+            carried *= old[rank]
+
+    @method
+    def bregman_bound(self, step: Floats, negligible: float) -> float:
+        """Sum the polynomial of ``kl_bound`` over each risk set, from the step's running central moments."""
+        order, tied_events, curvature = self.order, self.tied_events, self.curvature
+        mean = second = third = fourth = total = 0.0
+        least, least_share = np.inf, 0.0  # the lowest step, and a bound on the share of any one subject
+        for rank in range(len(order)):
+            i, new, old = order[rank], self.new_shares[rank], self.old_shares[rank]
+            apart = step[i] - mean
+            own, shift = old * apart, -new * apart
+            fourth = (
+                old * (fourth + shift * (4 * third + shift * (6 * second + shift * shift))) + new * own**4
+            )
+            third = old * (third + shift * (3 * second + shift * shift)) + new * own**3
+            second = old * (second + shift * shift) + new * own * own
+            mean -= shift
+            least_share *= old
+            if least_share * abs(least - mean) * len(step) <= 1e-16:  # An outlier has dwarfed all before.
+                least = np.inf
+            if curvature[i] * abs(own) > negligible or new > 1e-16:
+                least, least_share = min(least, step[i]), max(least_share, new)
+            if tied_events[rank] > 0 and least - mean < -1:
+                return np.inf
+            total += tied_events[rank] * (second * (1 / 2) - third * (1 / 6) + fourth * (1 / 3))
+        return total if total < np.inf else np.inf

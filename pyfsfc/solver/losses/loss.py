@@ -1,0 +1,101 @@
+"""What the solver asks of a loss."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.base.compiled import compiled
+from pyfsfc.base.structs import Struct
+
+
+class Loss(Struct, ABC):
+    """A weighted loss ``h(θ)`` of the linear predictor. A subject of weight zero has no part in it.
+
+    ``evaluate``, ``hessian_product`` and ``bregman_bound`` are compiled, and take flattened arrays. They work
+    in buffers of the loss, so each solver takes its own copy from ``with_buffers``.
+    """
+
+    weights: Floats
+    gradient: Floats  # g, at the predictor that was last evaluated
+    curvature: Floats  # about the diagonal of H there: for each subject, the mean over the outputs
+    terms: Floats  # a buffer for the terms of a sum, whose loop can then use vector instructions
+
+    def __init__(self, weights: Floats) -> None:
+        self.weights = plain(weights)
+        # What the model reports, such as a logit for each class, is ``contrasts @ predictor``.
+        self.contrasts = np.ones((1, 1))
+        self.infimum = 0.0  # over all predictors
+
+    @property
+    def n_outputs(self) -> int:
+        return self.contrasts.shape[1]
+
+    @property
+    def term_weights(self) -> Floats:
+        """The weights of the terms that are summed: one for each subject, as a rule."""
+        return self.weights
+
+    @property
+    def negligible(self) -> float:
+        """A loss this near to its infimum is a perfect fit."""
+        return 1e-10 * float(self.term_weights.sum())
+
+    @abstractmethod
+    def reweighted(self, weights: Floats) -> "Loss":
+        """Give the loss of the same outcomes under other weights."""
+
+    @abstractmethod
+    def evaluate(self, predictor: Floats) -> float:
+        """Give ``h(θ)``, and store the gradient and whatever the next two methods need."""
+
+    @abstractmethod
+    def hessian_product(self, vector: Floats, out: Floats) -> None:
+        """Set ``out`` to ``H vector``."""
+
+    @abstractmethod
+    def bregman_bound(self, step: Floats, negligible: float) -> float:
+        """Give an upper bound on ``h*(V) - Vᵀθ + h(θ)`` at ``V = g + H step``, for the duality gap.
+
+        That is a Bregman divergence of the conjugate ``h*``. For a sum of log-sum-exps, V moves each
+        probability p to ``p (1 + δ)``, where δ is the change in its logit less the mean change, and the
+        divergence is at most Kullback and Leibler's for that move. It is infinite if a probability would be
+        negative, by a mass above ``negligible``.
+        """
+
+    def with_buffers(self) -> Self:
+        """Give a copy that shares the outcomes, and has buffers of its own."""
+        own = copy.copy(self)
+        own.gradient, own.curvature = (
+            np.empty(self.n_outputs * len(self.weights)),
+            np.empty(len(self.weights)),
+        )
+        own.terms = np.empty(len(self.term_weights))
+        own._allocate()
+        return own
+
+    def _allocate(self) -> None:
+        """Make any further buffers."""
+
+    def value(self, predictor: Floats) -> float:
+        """Give the loss at a predictor of shape (outputs, subjects)."""
+        return self.value_and_gradient(predictor)[0]
+
+    def value_and_gradient(self, predictor: Floats) -> tuple[float, Floats]:
+        own, shape = self.with_buffers(), (self.n_outputs, len(self.weights))
+        if predictor.shape != shape:
+            raise ValueError(f"The predictor has the shape {predictor.shape}, not {shape}.")
+        return _evaluate(own.reference(), plain(predictor).ravel()), own.gradient.reshape(shape)
+
+
+@compiled
+def _evaluate(loss: Loss, predictor: Floats) -> float:
+    return loss.evaluate(predictor)
+
+
+def plain(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
+    """Give a contiguous, writable array. Numba would compile the solver again for any other."""
+    return np.require(values, dtype, ("C", "W", "E"))
