@@ -30,7 +30,7 @@ class _Candidate(NamedTuple):
 
 @dataclass
 class Search:
-    """``problem_of`` puts the outcome and the penalties to some scores."""
+    """A greedy search over recipes. ``problem_of`` builds the penalised regression for a set of scores."""
 
     data: Data
     settings: Settings

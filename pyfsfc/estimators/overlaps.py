@@ -9,7 +9,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.model.fitted import Term, by_entry
 from pyfsfc.outcomes.outcome import Outcome
-from pyfsfc.selection.stand_ins import correlations
+from pyfsfc.selection.proxies import multiple_correlations
 from pyfsfc.solver.design import Design
 
 _MOST_PROXIES = 3
@@ -32,7 +32,7 @@ def overlaps(
     if not leading:
         return {}, {}
     entries = pd.Index([encoder.entry for encoder in encoders])
-    found = correlations(design, np.array(list(leading.values())))[:, 1:]
+    found = multiple_correlations(design, np.array(list(leading.values())))[:, 1:]
     proxies = {
         name: _strongest(row * (entries != name), entries) for name, row in zip(leading, found, strict=True)
     }

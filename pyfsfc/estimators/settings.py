@@ -19,7 +19,7 @@ from pyfsfc.features.rescaling import RESCALINGS
 from pyfsfc.features.views import CHOICES, in_order
 from pyfsfc.features.views.count import requested_views
 from pyfsfc.io.tables.conventions import as_names
-from pyfsfc.selection.tuning import Recipe
+from pyfsfc.selection.tuning import TuningSettings
 from pyfsfc.smoothing.grids import SplineSettings
 from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.path import checked_settings
@@ -31,7 +31,7 @@ OPEN = {"rescale": None, "views": ("level",), "n_components": 5, "ridge_ratio": 
 @dataclass(frozen=True)
 class Settings:
     features: FeatureSettings
-    recipe: Recipe
+    recipe: TuningSettings
     solver: SolverSettings
     fit_intercept: bool
     cv: Any
@@ -129,8 +129,8 @@ def _views(given: Mapping[str, Any]) -> tuple[str, ...]:
     return in_order([checks.one_of("Each of the views", name, CHOICES) for name in requested_views(given)])
 
 
-def _recipe(given: Mapping[str, Any]) -> Recipe:
-    return Recipe(
+def _recipe(given: Mapping[str, Any]) -> TuningSettings:
+    return TuningSettings(
         checks.whole_number("n_lambdas", given["n_lambdas"], 2),
         checks.between("lambda_min_ratio", given["lambda_min_ratio"], 0, 1),
         given["scoring"],

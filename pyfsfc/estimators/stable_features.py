@@ -21,7 +21,7 @@ from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_o
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.estimators.training import Training, train
 from pyfsfc.selection.folds import complementary_halves
-from pyfsfc.selection.stability import make_plan, study_halves
+from pyfsfc.selection.stability import choose_thresholds, fit_halves
 from pyfsfc.solver.dal import Solution
 
 _HALVES_A_TASK = 10
@@ -113,7 +113,7 @@ def select_stable(
     feature_index, names = pd.factorize(np.array(training.entries, dtype=object))
     is_kept = np.bincount(feature_index, omega == 0) > 0
     is_candidate = (np.bincount(feature_index, np.isfinite(omega)) > 0) & ~is_kept
-    plan = make_plan(max_false, int(is_candidate.sum()), n_pairs)
+    plan = choose_thresholds(max_false, int(is_candidate.sum()), n_pairs)
     chosen, refits = zip(*_fit_halves(training, settings, halves, plan.size), strict=True)
     selections = np.concatenate([np.unique(feature_index[groups]) for groups in chosen])
     shares = np.where(is_kept, 1, np.bincount(selections, minlength=len(names)) / len(halves))
@@ -128,7 +128,7 @@ def select_stable(
 def _fit_halves(training: Training, settings: Settings, halves: Any, size: int) -> list[Any]:
     """For each half-sample, give the first ``size`` groups to enter its path, and its refit of the model."""
     problem, tuned = training.problem, training.tuned
-    task = functools.partial(study_halves, problem, size, tuned.factors, tuned.solution.lambda_)
+    task = functools.partial(fit_halves, problem, size, tuned.adaptive_weights, tuned.solution.lambda_)
     batches = [halves[start : start + _HALVES_A_TASK] for start in range(0, len(halves), _HALVES_A_TASK)]
     done = run_tasks(
         task,

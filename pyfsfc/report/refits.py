@@ -16,7 +16,7 @@ from pyfsfc.data.cohort import Cohort, effective_count
 from pyfsfc.metrics.calibration import centred
 from pyfsfc.model.fitted import Model
 from pyfsfc.selection.folds import complementary_halves
-from pyfsfc.selection.support import refits
+from pyfsfc.selection.half_samples import refits
 
 _PAIRS, _FEWER_PAIRS, _LARGE = 50, 15, 5e5  # The size is subjects × scores × outputs.
 # Fewer groups cannot be halved in enough ways. They are taken as sites, and effects are judged within them.

@@ -1,1 +1,1 @@
-"""Choosing the penalty and the features. Everything here works on a design and a loss, without names."""
+"""Choosing the penalty and the features. All but ``splitting.py`` work on a design and a loss alone."""

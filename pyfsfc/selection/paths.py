@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats
-from pyfsfc.selection.adaptive import reweighting_factors
+from pyfsfc.selection.adaptive import reweighting_weights
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import PathSolver, Solution
 
@@ -27,12 +27,12 @@ class TuningFold(NamedTuple):
 class FoldPath:
     """The path of the fit to a fold's training subjects, or without a fold, to all subjects.
 
-    ``factors`` are the adaptive weights. A solution's predictor is dropped once its cost is known, to save
+    ``adaptive_weights`` are the adaptive weights. A solution's predictor is dropped once its cost is known, to save
     memory. Only the refined solutions of all subjects keep theirs.
     """
 
-    def __init__(self, problem: Problem, fold: TuningFold | None, factors: Floats) -> None:
-        self.problem, self.fold, self.factors = problem, fold, factors
+    def __init__(self, problem: Problem, fold: TuningFold | None, adaptive_weights: Floats) -> None:
+        self.problem, self.fold, self.adaptive_weights = problem, fold, adaptive_weights
         self.solutions: list[Solution] = []
         self.costs: list[float] = []
         self._solver: PathSolver | None = None
@@ -44,7 +44,7 @@ class FoldPath:
     @property
     def solver(self) -> PathSolver:
         if self._solver is None:
-            self._solver = self.problem.solver(self.factors)
+            self._solver = self.problem.solver(self.adaptive_weights)
             if self.solutions:
                 self._solver.resume(self.solutions[-1])
         return self._solver
@@ -75,15 +75,15 @@ class FoldPath:
 
     def reweighted(self, solution: Solution) -> "FoldPath":
         """Start a path with adaptive weights from this fold's own solution, so that its cost stays honest."""
-        return FoldPath(self.problem, self.fold, reweighting_factors(self.problem, solution))
+        return FoldPath(self.problem, self.fold, reweighting_weights(self.problem, solution))
 
 
 def mapper_for(path: FoldPath, pool: Executor, n_threads: int) -> Mapper:
     """Give the pool's ``map`` if threads repay their cost on paths like this one, or else the plain one."""
-    return pool.map if n_threads > 1 and path.problem.suits_threads(path.factors) else map
+    return pool.map if n_threads > 1 and path.problem.suits_threads(path.adaptive_weights) else map
 
 
-def mean_and_error(costs: Floats, weights: Floats) -> tuple[Any, Any]:
-    """Give the weighted mean over the folds, which are the first axis, and its standard error."""
+def mean_and_se(costs: Floats, weights: Floats) -> tuple[Any, Any]:
+    """Give the weighted mean over the folds, which are the first axis, and its standard error (0 for one)."""
     mean = np.average(costs, axis=0, weights=weights)
     return mean, np.sqrt(np.average((costs - mean) ** 2, axis=0, weights=weights) / max(len(costs) - 1, 1))

@@ -33,9 +33,9 @@ class Problem:
             self, loss=self.loss.reweighted(weights), share=float(weights.sum() / self.loss.weights.sum())
         )
 
-    def solver(self, factors: Floats | float = 1.0) -> PathSolver:
+    def solver(self, adaptive_weights: Floats | float = 1.0) -> PathSolver:
         """Give a solver whose ω are these factors times the problem's own."""
-        return PathSolver(self.design, self.loss, self.penalty_weights * factors, self.settings)
+        return PathSolver(self.design, self.loss, self.penalty_weights * adaptive_weights, self.settings)
 
     def coefficients(self, solution: Solution) -> Floats:
         """Give a dense (columns, reported outputs) array, such as a logit's coefficient for each class."""
@@ -43,9 +43,9 @@ class Problem:
         coef[solution.columns] = solution.coef @ self.loss.contrasts.T
         return coef
 
-    def suits_threads(self, factors: Floats | float = 1.0) -> bool:
+    def suits_threads(self, adaptive_weights: Floats | float = 1.0) -> bool:
         """Say whether the compiled work at each λ takes longer than the Python around it."""
-        columns = self.design.sizes[np.isfinite(self.penalty_weights * factors)].sum()
+        columns = self.design.sizes[np.isfinite(self.penalty_weights * adaptive_weights)].sum()
         return bool(
             (columns + _LOSS_COLUMNS) * self.design.n_subjects * self.loss.n_outputs >= _THREADED_SIZE
         )
@@ -53,6 +53,6 @@ class Problem:
     def is_penalised(self, groups: Integers) -> Flags:
         return self.penalty_weights[groups] > 0
 
-    def excluding_factors(self) -> Floats:
+    def excluding_weights(self) -> Floats:
         """Give the factors that leave out every penalised group."""
         return np.where(self.penalty_weights > 0, np.inf, 1)

@@ -14,12 +14,13 @@ _STEP = 1e-3  # for finite differences
 def separating_groups(problem: Problem) -> Integers:
     """Fit the unpenalised groups alone, and give those along which the loss has lost all curvature.
 
-    That happens where they separate the classes, and where a level has a single class or no events.
+    A group is named if it has over a hundredth of the largest group's loading on the flat directions.
+    They arise where groups separate the classes, and where a level has a single class or no events.
     """
     design, groups = problem.design, np.flatnonzero(problem.penalty_weights == 0)
     if not groups.any():  # none, or the intercept alone
         return groups[:0]
-    fitted = problem.solver(problem.excluding_factors()).solve(np.inf).predictor
+    fitted = problem.solver(problem.excluding_weights()).solve(np.inf).predictor
     counted = problem.loss.weights > 0
     columns = design.columns[design.columns_of(groups)] * counted
     columns /= np.linalg.norm(columns, axis=1, keepdims=True).clip(1e-300)

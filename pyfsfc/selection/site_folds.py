@@ -1,7 +1,7 @@
 """The held-out deviance of folds that are sites, each with an intercept of its own.
 
-A fit cannot know the rate of a site that it has not seen. That error is the same at every λ only on average:
-over a few sites it swamps what the features explain, and tuning would often select nothing.
+A fit cannot know the rate of a site that it has not seen. With few sites, that error dominates the held-out
+deviance, and tuning would often select nothing.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,8 @@ from pyfsfc.solver.losses import Loss
 
 _MOST_GROUPS_A_FOLD = 2  # With more, the folds' rates are taken to even out.
 _LEAST_WITHIN = 0.05  # of the null deviance
-_NEWTON_STEPS = 2
+_MOST_STEPS = 50
+_TOL = 1e-7  # in the mean loss
 
 
 def are_sites(groups: Integers | None, n_folds: int) -> bool:
@@ -34,7 +35,7 @@ def site_deviances(loss: Loss, tests: list[Flags]) -> list[Callable[[Floats], fl
 
 
 class _FreeIntercept:
-    """A loss that is minimised over an intercept, by Newton steps with the Hessian of the null model."""
+    """A loss that is minimised over an intercept, by damped Newton steps with the null model's Hessian."""
 
     def __init__(self, loss: Loss) -> None:
         self._loss, self._shares = loss, loss.weights / loss.weights.sum()
@@ -53,9 +54,14 @@ class _FreeIntercept:
 
     def deviance(self, predictor: Floats) -> float:
         intercept = self._intercept - predictor @ self._shares
-        least, gradient = self._at(intercept, predictor)
-        for _ in range(_NEWTON_STEPS):
-            intercept = intercept - self._inverse @ gradient
-            value, gradient = self._at(intercept, predictor)
-            least = min(least, value)
+        (least, gradient), length = self._at(intercept, predictor), 1.0
+        for _ in range(_MOST_STEPS):
+            step = length * self._inverse @ gradient
+            if step @ gradient < _TOL:
+                break
+            value, new_gradient = self._at(intercept - step, predictor)
+            if value < least:
+                intercept, least, gradient = intercept - step, value, new_gradient
+            else:
+                length /= 2
         return 2 * least

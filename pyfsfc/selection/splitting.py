@@ -22,7 +22,7 @@ _FORMS = "a number of folds, a splitter of scikit-learn, (train, test) pairs, or
 
 
 def split(study: Study, cv: Any, seed: int) -> list[Fold]:
-    """Positions in ``cv`` are those of the subjects as the user gave them, before any was left out."""
+    """Give the folds that ``cv`` asks for. Its positions count the subjects before any was left out."""
     cohort, strata = study.cohort, study.outcome.strata(study.cohort)
     if checks.is_number(cv):
         n_folds = checks.whole_number("cv, the number of folds,", cv, 2)
@@ -58,7 +58,7 @@ def _are_pairs(cv: Any) -> bool:
 
 
 def _in_given_order(study: Study, values: Integers) -> Integers:
-    """A subject who was left out takes the most frequent value."""
+    """Put the cohort's values in the order of the user's data. Those left out get the commonest value."""
     positions, n_given = study.cohort.positions, len(study.given)
     ordered = np.full(n_given, np.bincount(values).argmax())
     ordered[positions[positions < n_given]] = values[positions < n_given]
@@ -76,7 +76,10 @@ def _pairs_of_splitter(study: Study, splitter: Any, strata: Integers) -> list[An
 
 
 def _from_pairs(study: Study, pairs: Iterable[Any]) -> list[Fold]:
-    """A subject who has a label but no row has no position, and is never held out."""
+    """Turn (train, test) positions in the user's data into folds of the cohort.
+
+    A subject who has an outcome but is absent from the data has no position, and is always in training.
+    """
     positions, n_given = study.cohort.positions, len(study.given)
     has_row = positions < n_given
 
@@ -93,6 +96,7 @@ def _from_pairs(study: Study, pairs: Iterable[Any]) -> list[Fold]:
 
 
 def _fold_texts(study: Study, cv: Mapping[Any, Any] | Iterable[Any]) -> pd.Index:
+    """Give the name of each subject's fold: matched by id if ``cv`` has ids, and otherwise by position."""
     given, cohort = as_given("cv", cv, study.given), study.cohort
     matcher = Matcher(study.given)
     names = matcher.rows(given).iloc[:, 0].reset_index(drop=True).reindex(cohort.positions)

@@ -39,7 +39,7 @@ def error_bound(size: int, threshold: float, n_features: int, n_pairs: int) -> f
     return factor * size * share
 
 
-def make_plan(max_false: float, n_features: int, n_pairs: int) -> Thresholds:
+def choose_thresholds(max_false: float, n_features: int, n_pairs: int) -> Thresholds:
     """Take the most features that the bound allows at the usual threshold, then the lowest threshold.
 
     Choosing more than half of the features would make nearly all of them look stable.
@@ -71,12 +71,12 @@ def strongest_groups(problem: Problem, size: int) -> Integers:
     return solution.groups[penalised][np.argsort(-solution.norms[penalised], kind="stable")[:size]]
 
 
-def study_halves(
-    problem: Problem, size: int, factors: Floats, lambda_: float, halves: list[Flags]
+def fit_halves(
+    problem: Problem, size: int, adaptive_weights: Floats, lambda_: float, halves: list[Flags]
 ) -> list[tuple[Integers, Solution]]:
     """Give each half-sample's strongest groups, and its fit with the final model's weights and λ."""
     results = []
     for half in map(problem.among, halves):
-        refit = half.solver(factors).solve(lambda_ * half.share)
+        refit = half.solver(adaptive_weights).solve(lambda_ * half.share)
         results.append((strongest_groups(half, size), refit.without_predictor()))
     return results

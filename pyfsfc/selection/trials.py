@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.selection.paths import FoldPath, TuningFold, mapper_for, mean_and_error
+from pyfsfc.selection.paths import FoldPath, TuningFold, mapper_for, mean_and_se
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution
 
-_RATIOS = 0.6 ** np.arange(19)  # down to a ten-thousandth of λ_max, where tuning ends too
+_RATIOS = 0.6 ** np.arange(19)  # down to a ten-thousandth of λ_max
 _PATIENCE = 2  # steps past the best λ
 _LEAST_GAIN = 2e-3  # A path ends once a step gains less than this share of all that it has gained.
 _TOL = 1e-4
@@ -36,7 +36,7 @@ class Trial(NamedTuple):
 
     def error(self, against: Floats | float = 0.0) -> float:
         """Give the standard error of the cost, or of its paired difference from another trial's costs."""
-        return float(mean_and_error(self.costs - against, self.weights)[1])
+        return float(mean_and_se(self.costs - against, self.weights)[1])
 
 
 def simplest(trials: Mapping[Option, Trial], margin: float = 1.0) -> Option:

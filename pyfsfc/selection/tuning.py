@@ -10,8 +10,8 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.workers import progress_bar
-from pyfsfc.selection.adaptive import refit_factors
-from pyfsfc.selection.paths import FINAL_TOL, FoldPath, Mapper, TuningFold, mapper_for, mean_and_error
+from pyfsfc.selection.adaptive import refit_weights
+from pyfsfc.selection.paths import FINAL_TOL, FoldPath, Mapper, TuningFold, mapper_for, mean_and_se
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution
 
@@ -19,12 +19,12 @@ _STRIDE = 10  # values of λ between two looks at the held-out deviance
 _TIE = 1e-9
 _CLOSE = 1e-3  # more than the usual tolerance leaves in a held-out deviance
 _MOST_REFINED = 3  # values of λ whose costs are that close to the best
-_FURTHEST = 0.01  # A path is extended to at most this share of its last λ,
+_FURTHEST = 0.01  # A path is extended down to this fraction of its last λ,
 _LEAST_GAIN = 1e-3  # and only while halving λ gains this share of all that the path has gained.
 
 
 @dataclass(frozen=True)
-class Recipe:
+class TuningSettings:
     """The estimator's arguments of these names."""
 
     n_lambdas: int
@@ -49,7 +49,7 @@ class Round(NamedTuple):
     costs: Floats
     errors: Floats
     chosen: int  # the step of the chosen λ
-    factors: Floats  # the adaptive weights
+    adaptive_weights: Floats  # the adaptive weights
     converged: bool  # in every fold too
 
     @property
@@ -58,7 +58,7 @@ class Round(NamedTuple):
 
 
 class Tuned(NamedTuple):
-    """``solution`` is the final model, and ``factors`` are the adaptive weights behind it.
+    """``solution`` is the final model, and ``adaptive_weights`` are the adaptive weights behind it.
 
     ``at_bound`` says that its λ is the last of a path that was extended to its bound, and still gaining.
     """
@@ -66,7 +66,7 @@ class Tuned(NamedTuple):
     rounds: list[Round]
     kept: int  # the round that the model comes from
     solution: Solution
-    factors: Floats
+    adaptive_weights: Floats
     at_bound: bool = False
 
     @property
@@ -74,7 +74,9 @@ class Tuned(NamedTuple):
         return self.solution.converged and all(one.converged for one in self.rounds)
 
 
-def tune(problem: Problem, folds: list[TuningFold], recipe: Recipe, n_threads: int, verbose: bool) -> Tuned:
+def tune(
+    problem: Problem, folds: list[TuningFold], recipe: TuningSettings, n_threads: int, verbose: bool
+) -> Tuned:
     """Cross-validate a path, and then one for each round of adaptive weights. Give the chosen solution.
 
     Each round has a list of paths, first that of all subjects and then those of the folds. They go down in
@@ -99,15 +101,15 @@ def tune(problem: Problem, folds: list[TuningFold], recipe: Recipe, n_threads: i
             at_bound = _extend(paths[kept], mapper)
             rounds[kept] = _choose_lambda(paths[kept], recipe, mapper)
             at_bound = at_bound and rounds[kept].chosen == len(rounds[kept].costs) - 1
-    solution, factors = rounds[kept].solutions[rounds[kept].chosen], rounds[kept].factors
-    if recipe.adaptive == "refit" and (refit := refit_factors(problem, solution)) is not None:
-        solver, factors = problem.solver(refit), refit
+    solution, adaptive_weights = rounds[kept].solutions[rounds[kept].chosen], rounds[kept].adaptive_weights
+    if recipe.adaptive == "refit" and (refit := refit_weights(problem, solution)) is not None:
+        solver, adaptive_weights = problem.solver(refit), refit
         solution = solver.refine(solver.solve(solution.lambda_), FINAL_TOL)
-    return Tuned(rounds, kept, solution, factors, at_bound)
+    return Tuned(rounds, kept, solution, adaptive_weights, at_bound)
 
 
 def _run_round(
-    paths: list[FoldPath], recipe: Recipe, number: int, mapper: Mapper, title: str | None
+    paths: list[FoldPath], recipe: TuningSettings, number: int, mapper: Mapper, title: str | None
 ) -> Round:
     """Follow the paths down from λ_max, until they end or the held-out deviance has clearly risen again."""
     lambda_max = paths[0].solver.lambda_max
@@ -147,7 +149,7 @@ def _extend(paths: list[FoldPath], mapper: Mapper) -> bool:
     return True
 
 
-def _choose_lambda(paths: list[FoldPath], recipe: Recipe, mapper: Mapper) -> Round:
+def _choose_lambda(paths: list[FoldPath], recipe: TuningSettings, mapper: Mapper) -> Round:
     """Take the λ with the least cost, or by the one-standard-error rule. Ties go to the larger λ."""
     costs, errors = _mean_costs(paths)
     # The solver's tolerance must not decide a close call, nor reach the next round's weights: a mere change
@@ -163,13 +165,13 @@ def _choose_lambda(paths: list[FoldPath], recipe: Recipe, mapper: Mapper) -> Rou
     converged = all(solution.converged for path in paths for solution in path.solutions)
     for path in paths:
         path.release()
-    return Round(paths[0].solutions, costs, errors, chosen, paths[0].factors, converged)
+    return Round(paths[0].solutions, costs, errors, chosen, paths[0].adaptive_weights, converged)
 
 
 def _mean_costs(paths: list[FoldPath]) -> tuple[Floats, Floats]:
     """Give the mean held-out cost at each λ, and its standard error."""
     weights = np.array([path.fold.weight for path in paths if path.fold])
-    return mean_and_error(np.array([path.costs for path in paths[1:]]), weights)
+    return mean_and_se(np.array([path.costs for path in paths[1:]]), weights)
 
 
 def _has_risen(costs: Floats, errors: Floats) -> bool:
@@ -196,6 +198,7 @@ def entry_ratios(one: Round, wanted: Integers) -> Floats:
     """Give λ / λ_max at which each of these groups entered the path.
 
     Its first two nonzero norms are extrapolated back to zero, but not past the λ at which it was still out.
+    One that entered only in a later round gets the chosen λ.
     """
     steps, groups, norms = path_norms(one)
     lambdas, ratios = one.lambdas, np.ones(len(wanted))

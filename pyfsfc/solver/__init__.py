@@ -1,7 +1,7 @@
 """The dual augmented Lagrangian (DAL) solver of Boschi et al. (2024), on matrices.
 
 It minimises ``h(XB) + π(B)``, a loss plus the penalty ``π(B) = Σ_j ω_j λ (‖B_j‖ + ridge_ratio ‖B_j‖² / 2)``.
-``iteration.py`` is the paper's Algorithm 1, and the place to start reading.
+The ridge ratio is the paper's λ2 / λ1. Start reading at ``iteration.py``, which follows Algorithm 1.
 
 ======================  ==============================  ====================================================
 Symbol                  Name in the code                Meaning
@@ -18,7 +18,16 @@ Symbol                  Name in the code                Meaning
 ``1/σ``                 ``inverse_sigma``               The weight of the proximal term ``‖D‖² / 2σ``
 ======================  ==============================  ====================================================
 
-The paper's second dual variable Z has a closed form given V, and is never stored.
+DAL is the proximal point method on the coefficients, and the code works in that form. It departs from the
+paper in these ways:
+
+- The inner problem has the loss's quadratic model, so the paper's ψ and ∇h* never appear. To make up for
+  that, the line search is on the true objective, when the multiplier is updated.
+- Newton's direction is found for the coefficients, and that for V follows. (The paper's D is the latter.)
+- The second dual variable Z has a closed form given V, and is never stored.
+- Each group has its own σ, which can also fall.
+- It stops on the relative duality gap, and not on the residuals of the KKT conditions.
+- Warm starts, a working set and screening leave most columns of X unread at most λ.
 
 A loss has one or more *outputs*, or linear predictors for each subject: one for two classes, and K - 1 for K.
 Arrays over subjects have the shape (outputs, subjects), and coefficients the shape (columns, outputs).

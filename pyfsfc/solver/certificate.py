@@ -14,14 +14,15 @@ from pyfsfc.solver.vectors import dot
 def dual_loss(point: Iterate, working: WorkingSet, loss: float, scale: float) -> float:
     """Give a lower bound on ``-h*(V)``, from ``loss = h(θ)`` and the loss's Bregman bound.
 
-    The dual problem demands ``X_jᵀV = 0`` of unpenalised groups. What rounding leaves of that is charged for.
+    The dual problem demands ``X_jᵀV = 0`` of unpenalised groups. Rounding leaves a little, whose part of
+    ``Vᵀθ`` is taken out here. The caller subtracts their Newton decrement, for what they could still gain.
     """
-    leftover = dot(working.correlations[: working.n_unpenalised * working.n_outputs], working.coef)
+    unpenalised = dot(working.correlations[: working.n_unpenalised * working.n_outputs], working.coef)
     return (
         loss
         - point.loss.bregman_bound(point.step, 1e-15 * scale)
         - dot(point.dual, point.predictor)
-        + leftover
+        + unpenalised
     )
 
 

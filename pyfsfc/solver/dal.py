@@ -12,7 +12,7 @@ from pyfsfc.solver.iteration import HUGE_LAMBDA, Workspace, minimise
 from pyfsfc.solver.losses import Loss
 from pyfsfc.solver.warm_start import newest
 
-_LONGEST_STRIDE = 0.5  # A step to less than this share of the last λ goes through intermediate values.
+_LEAST_RATIO = 0.5  # A step to less than this share of the last λ goes through intermediate values.
 _NO_SIGNAL = 1e-7  # a correlation between a group and the residuals so small that it is rounding error
 
 
@@ -28,14 +28,14 @@ class Solution(NamedTuple):
 
     lambda_: float
     groups: Integers
-    norms: Floats
+    norms: Floats  # ‖B_j‖
     columns: Integers
     coef: Floats
     predictor: Floats  # for every subject, also those without weight
     objective: float
     gap: float  # the relative duality gap
     converged: bool
-    n_iter: int  # Newton steps
+    n_iter: int  # Newton steps at this λ, without those at any intermediate ones
 
     def without_predictor(self) -> "Solution":
         """Give a copy that is cheap to keep, however many subjects there are."""
@@ -62,7 +62,7 @@ class PathSolver:
         if not 0 < lambda_ < self.lambda_max * (1 - 1e-9):
             return self._null._replace(lambda_=lambda_)
         tol = tol or self._settings.tol
-        while (waypoint := self._lambda * _LONGEST_STRIDE) > lambda_:
+        while (waypoint := self._lambda * _LEAST_RATIO) > lambda_:
             self._minimise(waypoint, max(tol, 1e-4))
         return self._minimise(lambda_, tol)
 

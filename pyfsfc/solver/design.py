@@ -15,11 +15,11 @@ _SAMPLED = 9  # subjects
 
 
 class Design:
-    """The matrix X, with a row of ``columns`` for each column. An intercept is a group like any other.
+    """The matrix X, of which ``columns`` stores the transpose. An intercept is a group like any other.
 
     Folds and resamples share one design, and leave subjects out by giving them no weight. A memory-mapped
     design is never copied: the solver reads its working set in place, and the other columns in occasional
-    passes. Of a paged one, only so many columns stay in memory.
+    passes. Of a paged one, at most ``most_rows`` columns stay in memory.
 
     Attributes
     ----------
@@ -28,7 +28,7 @@ class Design:
     norms
         The Frobenius norm ``‖X_j‖`` of each group.
     singles
-        A copy in single precision, or no rows where that would not be safe or not fit in memory.
+        A copy in single precision, or no rows for a mapped design, or where that precision would not do.
     in_memory
         For a paged design, a flag for each column that is in memory, and last their count. Otherwise empty.
     """

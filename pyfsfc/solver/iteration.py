@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1 at one λ, on a working set that grows until all groups are optimal."""
+"""The outer loop of DAL (Algorithm 1) at one λ, on a working set that grows until all groups are optimal."""
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Workspace(Struct):
     negligible: float  # The gap is relative to the objective less that infimum, or at least to this.
     rounding: float  # the worst relative error of a sum over the subjects
     damping: float  # 1/σ, relative to each group's curvature
-    is_cycling: bool
+    is_cycling: bool  # Once groups have entered and left by turns, it stays set for the rest of the path.
 
     def __init__(
         self, design: Design, loss: Loss, weights: Floats, ridge_ratio: float, max_iter: int
@@ -60,7 +60,10 @@ class Workspace(Struct):
 def minimise(space: Workspace, lambda_: float, tol: float) -> tuple[float, float, int, int, int]:
     """Solve at this λ to the relative duality gap ``tol``, and add the solution to the history.
 
-    Give its objective, its gap, the number of Newton steps, and the two counts of ``list_active``.
+    The loop repeats steps 1 and 2 on the working set. Whenever they have converged there, it checks the other
+    groups, and either returns or goes on with a larger set.
+
+    Give the solution's objective, its gap, the Newton steps, and the two counts of ``list_active``.
     """
     point, groups, working, history = space.point, space.groups, space.working, space.history
     mark_candidates(history, groups, lambda_)
@@ -81,10 +84,10 @@ def minimise(space: Workspace, lambda_: float, tol: float) -> tuple[float, float
         # Step 1: given the multiplier, solve the inner problem for V.
         set_sigma(point, groups, working, space.damping, updates > 0)
         tolerances = Tolerances(goal, scale, updates >= _PATIENCE, space.is_cycling)
-        taken, decrease, leftover, is_solved = solve_inner(
+        taken, decrease, decrement, is_solved = solve_inner(
             point, groups, working, space.preconditioner, tolerances
         )
-        bound = dual_loss(point, working, loss - space.infimum, scale) - leftover
+        bound = dual_loss(point, working, loss - space.infimum, scale) - decrement
         set_gradient_norms(groups, working)
 
         # Step 2: update the multiplier and σ.

@@ -20,7 +20,8 @@ def update_multiplier(
     The paper always takes the full step, and that is the rule here too. But the inner problem had only a
     quadratic model of the loss, which an outlier can make poor. So the true objective must fall by Armijo's
     share of ``decrease``, its fall to first order, and its slope must have flattened. Otherwise the length
-    is bracketed and bisected. ``noise`` is the rounding error in the objective.
+    is multiplied or divided by four until the minimum is bracketed, and then bisected. ``noise`` is the
+    rounding error in the objective.
     """
     direction, trial, start, change = working.direction, working.image, point.by_subject, point.step
     assign(direction, working.coef)
@@ -35,14 +36,17 @@ def update_multiplier(
         loss = point.loss.evaluate(point.predictor)
         has_fallen = loss + penalty.value(working, trial) <= objective - _ARMIJO * length * decrease + noise
         slope = dot(point.loss.gradient, change) + penalty.directional_derivative(working, trial, direction)
+        # The full step passes unless the objective still falls steeply. Any other must be near the minimum.
         is_flat = abs(slope) <= decrease / 100 if trials else slope >= -decrease / 4 or decrease <= noise
         if (has_fallen and is_flat) or trials == _MOST_TRIALS or high == low > 0 or length == 0:
             break
         low, high = (length, high) if has_fallen and slope < 0 else (low, length)
         if trials == _MOST_TRIALS - 1 or 0 <= high - low <= 1e-12 * high:
-            length = high = low
+            length = high = low  # Settle for the longest length that was good.
+        elif low and high:
+            length = (low + high) / 2
         else:
-            length = 4 * length if not high else (low + high) / 2 if low else high / 4
+            length = high / 4 if high else 4 * length
         assign(trial, working.multiplier)
         add(trial, length, direction)
         assign(point.predictor, start)
@@ -62,7 +66,7 @@ def next_damping(damping: float, went_well: bool) -> float:
 
 @kernel
 def set_sigma(point: Iterate, groups: Groups, working: WorkingSet, damping: float, afresh: bool) -> None:
-    """Set each group's 1/σ to ``damping`` times the mean of its diagonal of XᵀHX, so that no unit matters.
+    """Set each group's 1/σ to ``damping`` times the mean of its diagonal of XᵀHX, for scale invariance.
 
     That diagonal is scaled from earlier values, unless it is wanted ``afresh``. Unpenalised groups have an
     infinite σ, and so are solved for exactly.

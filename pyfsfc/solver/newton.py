@@ -7,7 +7,7 @@ Minimising the augmented Lagrangian over V and Z is dual to the proximal problem
 Here the loss h is replaced by its quadratic model at θ, so that ``V = g + HΔ`` is linear in ``Δ = XD``. The
 paper's Newton system (Proposition 2) is solved in its Woodbury form on the active groups,
 
-    (XᵀHX + (σQ)⁻¹) step = residual
+    (XᵀHX + (σQ)⁻¹) (change in D) = residual
 
 by preconditioned conjugate gradients. Q is the Jacobian of the penalty's proximal map.
 """
@@ -38,27 +38,34 @@ _FEW_UNPENALISED = 3  # For so few entries, a new factor costs less than iterati
 class Tolerances(NamedTuple):
     gap: float  # the relative duality gap that is wanted
     scale: float  # what it is relative to: the objective, less the loss's infimum
-    is_double: bool  # whether all products are in double precision, and all factors new
+    high_accuracy: bool  # whether all products are in double precision, and all factors new
     is_cycling: bool  # whether groups have been entering and leaving by turns
 
 
 @inlined
 def solve_inner(
-    point: Iterate, groups: Groups, working: WorkingSet, factors: Preconditioner, tol: Tolerances
+    point: Iterate, groups: Groups, working: WorkingSet, preconditioner: Preconditioner, tol: Tolerances
 ) -> tuple[int, float, float, bool]:
     """Set ``coef``, ``step``, ``dual`` and ``correlations`` to an approximate solution of the inner problem.
 
-    Give the number of Newton steps, the objective's decrease to first order, the result of
-    ``_solve_unpenalised``, and whether the problem was solved well enough for σ to grow.
+    It stops when no group must leave the active set, and either the inner duality gap is within the
+    tolerance, or after a long move, less than a hundredth of the decrease remains.
+
+    Give the number of Newton steps, the objective's decrease to first order, the unpenalised groups' squared
+    Newton decrement, and whether the problem was solved well enough for σ to grow.
     """
     gradient, n_unpenalised = point.loss.gradient, working.n_unpenalised
     assign(working.coef, working.multiplier)
     clear(point.step)
-    transposed_product(point.matrix, working.columns, gradient, working.correlations, not tol.is_double)
-    if tol.is_double or not factors.has_unpenalised or n_unpenalised * working.n_outputs <= _FEW_UNPENALISED:
-        factorise_unpenalised(point, working, factors)
+    transposed_product(point.matrix, working.columns, gradient, working.correlations, not tol.high_accuracy)
+    if (
+        tol.high_accuracy
+        or not preconditioner.has_unpenalised_factor
+        or n_unpenalised * working.n_outputs <= _FEW_UNPENALISED
+    ):
+        factorise_unpenalised(point, working, preconditioner)
     first_penalty, steps = penalty.value(working, working.multiplier), 0
-    linear_decrease = decrease = leftover = 0.0
+    linear_decrease = decrease = decrement = 0.0
     while True:
         # A near copy of an active group shares the error in its gradient, and must not enter on that alone.
         margin = 1.5 * penalty.largest_violation(working) if tol.is_cycling or steps > 2 else 0.0
@@ -71,14 +78,17 @@ def solve_inner(
             )
             is_solved = not must_leave and (is_close or (is_far and remaining <= decrease / 100))
             if is_solved or steps == _MOST_STEPS:
-                return steps, linear_decrease, leftover, is_solved or remaining <= decrease / 10
+                return steps, linear_decrease, decrement, is_solved or remaining <= decrease / 10
         if must_leave:
-            _zero_inactive(point, working, factors.floors, not tol.is_double)
-        limit = prepare(point, groups, working, factors, tol.is_double)
+            _zero_inactive(point, working, preconditioner.floors, not tol.high_accuracy)
+        limit = prepare(point, groups, working, preconditioner, tol.high_accuracy)
         record_cost(
-            point, working, factors, _conjugate_gradients(point, groups, working, factors, tol, limit)
+            point,
+            working,
+            preconditioner,
+            _conjugate_gradients(point, groups, working, preconditioner, tol, limit),
         )
-        leftover = _solve_unpenalised(point, working, factors, tol)
+        decrement = _solve_unpenalised(point, working, preconditioner, tol)
         transposed_product(point.matrix, working.columns, point.dual, working.correlations, False)
         linear_decrease = first_penalty - penalty.value(working, working.coef) - dot(gradient, point.step)
         decrease = linear_decrease - (dot(point.dual, point.step) - dot(gradient, point.step)) / 2
@@ -87,10 +97,7 @@ def solve_inner(
 
 @kernel
 def _inner_gap(working: WorkingSet, tol: Tolerances) -> float:
-    """Give the inner problem's duality gap, ``π(B) + π*(-G) + BᵀG`` with G the gradient of its smooth part.
-
-    ``penalty.gap_of_residual`` explains why the ridge has a least value.
-    """
+    """Give the inner problem's duality gap, ``π(B) + π*(-G) + BᵀG`` with G the gradient of its smooth part."""
     total, coef, gradient = 0.0, working.coef, working.image
     for group in range(len(working.groups)):
         lasso, ridge = working.lasso[group], working.ridge[group]
@@ -104,7 +111,9 @@ def _inner_gap(working: WorkingSet, tol: Tolerances) -> float:
             )
             own = lasso * math.sqrt(square) + ridge * square / 2
             total += own + penalty.group_dot(working, group, coef, gradient)
-            total += penalty.conjugate(norm, lasso, max(ridge, tol.gap * lasso * lasso / (4 * tol.scale)))
+            total += penalty.conjugate(
+                norm, lasso, penalty.effective_ridge(working, group, tol.gap, tol.scale)
+            )
     return total
 
 
@@ -143,24 +152,37 @@ def _zero_inactive(point: Iterate, working: WorkingSet, floors: Floats, single: 
 
 @inlined
 def _conjugate_gradients(
-    point: Iterate, groups: Groups, working: WorkingSet, factors: Preconditioner, tol: Tolerances, limit: int
+    point: Iterate,
+    groups: Groups,
+    working: WorkingSet,
+    preconditioner: Preconditioner,
+    tol: Tolerances,
+    limit: int,
 ) -> int:
-    """Add Newton's step to ``coef`` and ``step``, in at most ``limit`` iterations. Give their number."""
+    """Add Newton's step to ``coef`` and ``step``, in at most ``limit`` iterations. Give their number.
+
+    It stops when the preconditioned residual has fallen by a forcing term (as in inexact Newton methods,
+    smaller near the optimum), when what is left is within the duality gap's tolerance, or when rounding
+    leaves no positive curvature.
+    """
     preconditioned, direction = working.image, working.direction
-    enough, least_ridge = tol.gap * tol.scale / 2, tol.gap / (4 * tol.scale)
+    enough = tol.gap * tol.scale / 2
     first = previous = 0.0
     for iteration in range(limit):
-        precondition(groups, working, factors, preconditioned)
+        precondition(groups, working, preconditioner, preconditioned)
         current = dot(working.residual, preconditioned)
         first = first if iteration else current
         if not current > max(min(_FORCING, first / tol.scale), 1e-9) * first:
             return iteration
-        if iteration and current <= enough and penalty.gap_of_residual(working, least_ridge) <= enough:
+        if iteration and current <= enough and penalty.gap_of_residual(working, tol.gap, tol.scale) <= enough:
             return iteration
         for entry in range(len(direction)):
             carried = current / previous * direction[entry] if iteration else 0.0
             direction[entry] = preconditioned[entry] + carried
-        curvature, previous = _apply_system(point, working, factors.floors, not tol.is_double), current
+        curvature, previous = (
+            _apply_system(point, working, preconditioner.floors, not tol.high_accuracy),
+            current,
+        )
         if not curvature > 0:
             return iteration
         _move(point, working, current / curvature)
@@ -169,33 +191,34 @@ def _conjugate_gradients(
 
 @inlined
 def _solve_unpenalised(
-    point: Iterate, working: WorkingSet, factors: Preconditioner, tol: Tolerances
+    point: Iterate, working: WorkingSet, preconditioner: Preconditioner, tol: Tolerances
 ) -> float:
     """Set ``dual``, and move the unpenalised groups until their ``X_jᵀV = 0``, as the dual problem demands.
 
-    It is iterative refinement with their Cholesky factor, which is renewed if it converges slowly. Give twice
-    the decrease that is left in them: rounding error, or at most a millionth of the tolerance.
+    It is iterative refinement with their Cholesky factor, which is renewed if it converges slowly. It ends
+    when their squared Newton decrement ``gᵀ(XᵀHX)⁻¹g`` is a millionth of the tolerance, or when even a new
+    factor no longer lowers it. Give that decrement.
     """
     columns, size = working.columns[: working.n_unpenalised], working.n_unpenalised * working.n_outputs
     gradient, shift, moved = working.residual[:size], working.direction[:size], point.by_subject
-    previous, is_new, rounds = math.inf, tol.is_double or size <= _FEW_UNPENALISED, 0
+    previous, is_new, rounds = math.inf, tol.high_accuracy or size <= _FEW_UNPENALISED, 0
     while True:
         point.loss.hessian_product(point.step, point.dual)
         add(point.dual, 1.0, point.loss.gradient)
         transposed_product(point.matrix, columns, point.dual, gradient, False)
         assign(shift, gradient)
-        substitute(factors.unpenalised, shift)
+        substitute(preconditioner.unpenalised, shift)
         current = dot(shift, gradient)
         rounds += 1
         if not current > 1e-6 * tol.gap * tol.scale or (is_new and current > previous / 4):
             return current
         if not is_new and (current > previous / 1.5 or rounds > 3 + size / 4):
-            factorise_unpenalised(point, working, factors)
+            factorise_unpenalised(point, working, preconditioner)
             previous, is_new = math.inf, True
             continue
         product(point.matrix, columns, shift, moved, False)
         length, previous = 1.0, current
-        if not is_new:  # The full step of an old factor might overshoot.
+        if not is_new:  # The full step of an old factor might overshoot. ``dual`` serves as a buffer.
             point.loss.hessian_product(moved, point.dual)
             length = current / max(dot(moved, point.dual), current / 4)
         add(working.coef[:size], -length, shift)

@@ -52,7 +52,7 @@ def solve_path(
     ``scores`` is (subjects, columns), and ``group_sizes`` cuts its columns into consecutive groups.
     ``y`` is ±1 for the logistic loss; three or more distinct values, taken in sorted order, give the
     multinomial loss. ``weights`` holds ω: 0 keeps a group always, and infinity leaves it out.
-    ``sample_weight`` holds w. ``max_iter`` limits the Newton steps at each λ1.
+    ``sample_weight`` holds w. No inner problem starts after ``max_iter`` Newton steps at one λ1.
     """
     matrix = _numbers("scores", scores, ndim=2)
     sizes = _group_sizes(group_sizes, matrix.shape[1])

@@ -67,10 +67,12 @@ def linearise(working: WorkingSet, has_stepped: bool, margin: float) -> tuple[fl
     At the inner optimum ``coef`` is a fixed point of a proximal gradient step of any length t: group soft
     thresholding of ``coef - t × gradient``. The paper takes t = σ, but σ is here so large that a small error
     in V would give a wrong active set. So each group has ``t = 1 / curvature``. The step predicts a group's
-    direction u and its norm, and the penalty's gradient ``lasso B / ‖B‖`` is linearised there.
+    direction u and its norm, and the penalty's gradient ``lasso B / ‖B‖`` is linearised there:
+
+        residual = -(XᵀV + D/σ + ridge coef + lasso u + penalty_curvature (I - uuᵀ) coef)
 
     A group at zero enters only if it exceeds its threshold by the share ``margin``. Give about twice the
-    decrease that remains, and whether a group that is not zero must become so.
+    decrease that remains, and whether a nonzero group must be set to zero.
     """
     coef, units, residual = working.coef, working.unit_vectors, working.residual
     remaining, must_leave = 0.0, False
@@ -91,7 +93,8 @@ def linearise(working: WorkingSet, has_stepped: bool, margin: float) -> tuple[fl
         threshold = lasso if uphill else lasso * (1 + margin)
         is_active = lasso == 0 or (length > threshold and not (has_stepped and uphill > 0))
         norm = (length - lasso) / curvature if is_active else 0.0
-        across, normaliser, along = lasso / norm if norm > 0 else 0.0, 1 / length if norm > 0 else 0.0, 0.0
+        across, normaliser = (lasso / norm, 1 / length) if norm > 0 else (0.0, 0.0)
+        along = 0.0  # uᵀ coef
         working.penalty_curvature[group] = across if is_active else -1.0
         for entry in range(first, end):
             units[entry] *= normaliser
@@ -125,17 +128,24 @@ def add_hessian_product(working: WorkingSet, vector: Floats, out: Floats) -> flo
 
 
 @kernel
-def gap_of_residual(working: WorkingSet, least_ridge: float) -> float:
-    """Estimate the duality gap that Newton's ``residual`` r would leave: ``rᵀ (Hessian of π)⁻¹ r / 2``.
+def effective_ridge(working: WorkingSet, group: int, gap: float, scale: float) -> float:
+    """Give the ridge with which to estimate a group's part of a duality gap, if ``gap × scale`` is wanted.
 
-    Without a ridge that Hessian is singular along u, and the gap is linear in the residual there. So the
-    ridge is taken as at least ``least_ridge × lasso²``, at which both forms reach the tolerance together.
+    If ``‖X_jᵀV‖`` exceeds its threshold by e, that part is ``e² / (2 ridge)``. Without a ridge it is rather
+    about ``scale × e / lasso``. A least ridge of ``gap × lasso² / (4 scale)`` makes the first formula reach
+    the tolerance at about the same e as the second.
     """
+    return max(working.ridge[group], gap / (4 * scale) * working.lasso[group] ** 2)
+
+
+@kernel
+def gap_of_residual(working: WorkingSet, gap: float, scale: float) -> float:
+    """Estimate the duality gap that Newton's ``residual`` r would leave: ``rᵀ (Hessian of π)⁻¹ r / 2``."""
     total = 0.0
     for group in range(len(working.groups)):
         lasso, curvature = working.lasso[group], working.penalty_curvature[group]
         if lasso > 0 and curvature >= 0:
-            ridge = max(working.ridge[group], least_ridge * lasso * lasso)
+            ridge = effective_ridge(working, group, gap, scale)
             along = group_dot(working, group, working.unit_vectors, working.residual)
             square = group_dot(working, group, working.residual, working.residual)
             total += along * along / ridge + max(square - along * along, 0.0) / (ridge + curvature)

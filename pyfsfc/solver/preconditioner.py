@@ -19,6 +19,11 @@ from pyfsfc.solver.state import Groups, Iterate, WorkingSet, lazy_zeros
 from pyfsfc.solver.vectors import assign
 
 _MOST_FACTORED = 1200  # entries
+# Numbers of conjugate-gradient iterations, found by timing. They change the speed, and not the solution.
+_WITH_GOOD_FACTOR, _WITH_LARGE_FACTOR = 2, 20  # what a Newton step takes even with a new factor
+_TOO_MANY = 25  # With a factor, so many show that it was formed in too low a precision.
+_FEW = 6  # With so few, a large factor costs more than it saves.
+_FIRST_TRY, _MOST_ITERATIONS = 30, 300
 _STIFF = 300.0  # times the geometric mean of the groups' curvatures
 _HESSIAN_COLUMNS = 20  # A product with H takes about as long as one with this many columns of X.
 # Where unpenalised groups separate some subjects, their curvature vanishes as the fit runs off to infinity. A
@@ -34,7 +39,7 @@ class Preconditioner(Struct):
     factor_columns: Integers
     n_in_factor: int
     unpenalised: Floats  # the factor of the unpenalised groups alone
-    has_unpenalised: bool
+    has_unpenalised_factor: bool
     floors: Floats  # added to the curvature of each unpenalised entry
     avoidable_cost: float  # of the iterations that a new Gram matrix might have saved
     has_failed: bool  # whether a factor has ever been of little help
@@ -52,7 +57,7 @@ class Preconditioner(Struct):
         self.gram_columns, self.factor_columns, self.indices = np.empty((3, size), np.int64)
         self.unpenalised, self.values, self.lapack = np.empty(len(self.floors) ** 2), np.empty(size), Lapack()
         self.n_in_gram, self.n_in_factor, self.avoidable_cost = 0, 0, 0.0
-        self.has_unpenalised = self.has_failed = False
+        self.has_unpenalised_factor = self.has_failed = False
 
 
 def _median_square(column: Floats) -> float:
@@ -62,16 +67,16 @@ def _median_square(column: Floats) -> float:
 
 
 @kernel
-def factorise_unpenalised(point: Iterate, working: WorkingSet, factors: Preconditioner) -> None:
+def factorise_unpenalised(point: Iterate, working: WorkingSet, preconditioner: Preconditioner) -> None:
     """Factorise ``XᵀHX`` of the unpenalised groups, with as much jitter as collinear columns need."""
-    size = len(factors.floors)
+    size = len(preconditioner.floors)
     for jitter in (1e-13, 1e-10, 1e-6, 1.0):
-        form_gram(point, working.columns[: working.n_unpenalised], factors.unpenalised, False)
+        form_gram(point, working.columns[: working.n_unpenalised], preconditioner.unpenalised, False)
         for entry in range(size):
-            factors.unpenalised[entry * (size + 1)] += factors.floors[entry]
-        if factorise(factors.unpenalised, size, jitter, factors.lapack):
+            preconditioner.unpenalised[entry * (size + 1)] += preconditioner.floors[entry]
+        if factorise(preconditioner.unpenalised, size, jitter, preconditioner.lapack):
             break
-    factors.has_unpenalised = True
+    preconditioner.has_unpenalised_factor = True
 
 
 @kernel
@@ -83,19 +88,23 @@ def _costs(point: Iterate, working: WorkingSet, n_columns: int) -> tuple[float, 
 
 
 @kernel
-def record_cost(point: Iterate, working: WorkingSet, factors: Preconditioner, n_iterations: int) -> None:
-    """Count the iterations that a factor might have saved, and drop one that costs more than it saves."""
+def record_cost(
+    point: Iterate, working: WorkingSet, preconditioner: Preconditioner, n_iterations: int
+) -> None:
+    """Add up the iterations that a new factor might have saved, and judge the present factor.
+
+    A factor of m entries is *large* if using it, at about 4m² multiplications, costs more than an iteration.
+    """
     iteration = _costs(point, working, 0)[0]
-    # With more entries than subjects, a factor is slow to use and soon out of date, so it saves fewer.
-    unavoidable = 2 if 4.0 * len(working.coef) ** 2 < iteration else 20
-    factors.avoidable_cost += max(n_iterations - unavoidable, 0) * iteration
-    factors.has_failed |= factors.n_in_factor > 0 and n_iterations > 25
-    if n_iterations < 6 and 4.0 * (factors.n_in_factor * working.n_outputs) ** 2 > iteration:
-        factors.n_in_factor = factors.n_in_gram = 0
+    unavoidable = _WITH_GOOD_FACTOR if 4.0 * len(working.coef) ** 2 < iteration else _WITH_LARGE_FACTOR
+    preconditioner.avoidable_cost += max(n_iterations - unavoidable, 0) * iteration
+    preconditioner.has_failed |= preconditioner.n_in_factor > 0 and n_iterations > _TOO_MANY
+    if n_iterations < _FEW and 4.0 * (preconditioner.n_in_factor * working.n_outputs) ** 2 > iteration:
+        preconditioner.n_in_factor = preconditioner.n_in_gram = 0
 
 
 @kernel
-def _choose_columns(point: Iterate, working: WorkingSet, factors: Preconditioner) -> int:
+def _choose_columns(point: Iterate, working: WorkingSet, preconditioner: Preconditioner) -> int:
     """List the columns for a new Gram matrix in ``indices``, and give their number, or 0 if it is too high.
 
     They are all of the working set, or if that is costly, the unpenalised and the stiff groups. An outlier
@@ -105,8 +114,8 @@ def _choose_columns(point: Iterate, working: WorkingSet, factors: Preconditioner
     mean_log, width = 0.0, working.n_outputs
     for group in range(len(working.groups)):
         mean_log += math.log(working.hessian_diagonal[working.starts[group]]) / len(working.groups)
-    least = _STIFF * math.exp(mean_log) if gram + factor > 100 * iteration else 0.0
-    for _ in range(2):
+    stiff = _STIFF * math.exp(mean_log) if gram + factor > 100 * iteration else 0.0
+    for least in (stiff, 0.0):  # If no group is stiff, take them all.
         count = 0
         for group in range(len(working.groups)):
             first, end, highest = working.starts[group], working.starts[group + 1], 0.0
@@ -114,46 +123,55 @@ def _choose_columns(point: Iterate, working: WorkingSet, factors: Preconditioner
                 highest = max(highest, working.hessian_diagonal[entry])
             if working.lasso[group] == 0 or highest >= least:
                 for position in range(first // width, end // width):
-                    if (count + 1) * width > len(factors.indices):
+                    if (count + 1) * width > len(preconditioner.indices):
                         return 0
-                    factors.indices[count] = working.columns[position]
+                    preconditioner.indices[count] = working.columns[position]
                     count += 1
         if count > working.n_unpenalised:
             break
-        least = 0.0  # No group is stiff, so take them all.
     return count
 
 
 @inlined
 def prepare(
-    point: Iterate, groups: Groups, working: WorkingSet, factors: Preconditioner, is_double: bool
+    point: Iterate, groups: Groups, working: WorkingSet, preconditioner: Preconditioner, high_accuracy: bool
 ) -> int:
-    """Update the preconditioner for a new Newton system, with a new Gram matrix if one is due.
+    """Update the preconditioner for a new Newton system, and give the most iterations to try with it.
 
-    Give the number of iterations to try before coming back for a better one.
+    The diagonal is always new. A Gram matrix is formed if the avoidable cost has reached its own, or if it is
+    cheap and ``high_accuracy`` is wanted. The factor is renewed with it, or whenever that costs under two
+    iterations. A failed factorisation is tried again with more jitter, and then done without.
     """
-    _set_inverse_diagonal(point, working, factors.floors)
-    count = _choose_columns(point, working, factors) if is_double or factors.avoidable_cost > 0 else 0
+    _set_inverse_diagonal(point, working, preconditioner.floors)
+    count = (
+        _choose_columns(point, working, preconditioner)
+        if high_accuracy or preconditioner.avoidable_cost > 0
+        else 0
+    )
     iteration, gram, factor = _costs(point, working, count)
-    is_cheap = is_double and gram + factor < 30 * iteration
-    is_due = count > 0 and (factors.avoidable_cost >= gram + factor or is_cheap)
-    is_exact = is_double or factors.has_failed  # One outlier can use up single precision.
+    is_cheap = high_accuracy and gram + factor < 30 * iteration
+    is_due = count > 0 and (preconditioner.avoidable_cost >= gram + factor or is_cheap)
+    is_exact = high_accuracy or preconditioner.has_failed  # One outlier can use up single precision.
     if is_due:
-        factors.n_in_gram, factors.avoidable_cost = count, 0.0
+        preconditioner.n_in_gram, preconditioner.avoidable_cost = count, 0.0
         for position in range(count):
-            factors.gram_columns[position] = factors.indices[position]
-        form_gram(point, factors.gram_columns[:count], factors.gram, not is_exact)
-    if is_due or (factors.n_in_gram and _costs(point, working, factors.n_in_gram)[2] < 2 * iteration):
+            preconditioner.gram_columns[position] = preconditioner.indices[position]
+        form_gram(point, preconditioner.gram_columns[:count], preconditioner.gram, not is_exact)
+    if is_due or (
+        preconditioner.n_in_gram and _costs(point, working, preconditioner.n_in_gram)[2] < 2 * iteration
+    ):
         for jitter in (1e-13 if is_exact else 1e-6, 1e-4):
-            size = _assemble(groups, working, factors)
+            size = _assemble(groups, working, preconditioner)
             # With no penalty to hold it, a factor finer than the products would magnify their rounding error.
-            for entry in range(len(factors.floors)):
-                factors.factor[entry * (size + 1)] *= 1.0 if is_double else 1 + 1e-6
-                factors.factor[entry * (size + 1)] += factors.floors[entry]
-            if factorise(factors.factor, size, jitter, factors.lapack):
+            for entry in range(len(preconditioner.floors)):
+                preconditioner.factor[entry * (size + 1)] *= 1.0 if high_accuracy else 1 + 1e-6
+                preconditioner.factor[entry * (size + 1)] += preconditioner.floors[entry]
+            if factorise(preconditioner.factor, size, jitter, preconditioner.lapack):
                 break
-            factors.n_in_factor = 0
-    return min(30 + int((gram + factor) / iteration), 300) if count or not factors.avoidable_cost else 300
+            preconditioner.n_in_factor = 0
+    if preconditioner.avoidable_cost and not count:  # No better factor can be had.
+        return _MOST_ITERATIONS
+    return min(_FIRST_TRY + int((gram + factor) / iteration), _MOST_ITERATIONS)
 
 
 @kernel
@@ -179,28 +197,37 @@ def _active_entry(groups: Groups, working: WorkingSet, column: int) -> int:
 
 
 @kernel
-def _assemble(groups: Groups, working: WorkingSet, factors: Preconditioner) -> int:
-    """Write Newton's matrix into ``factor``, for the active columns of the Gram matrix. Give its size."""
-    width, rows, count = working.n_outputs, factors.indices, 0
-    for position in range(factors.n_in_gram):
-        if _active_entry(groups, working, factors.gram_columns[position]) >= 0:
-            factors.factor_columns[count] = factors.gram_columns[position]
+def _assemble(groups: Groups, working: WorkingSet, preconditioner: Preconditioner) -> int:
+    """Write Newton's matrix into ``factor``, for the active columns of the Gram matrix. Give its size.
+
+    ``rows`` maps each row of the factor to its row of the Gram matrix, and ``positions`` a column of the
+    design to its place in the working set.
+    """
+    width, rows, count = working.n_outputs, preconditioner.indices, 0
+    for position in range(preconditioner.n_in_gram):
+        if _active_entry(groups, working, preconditioner.gram_columns[position]) >= 0:
+            preconditioner.factor_columns[count] = preconditioner.gram_columns[position]
             for k in range(width):
                 rows[count * width + k] = position * width + k
             count += 1
-    factors.n_in_factor, size = count, count * width
+    preconditioner.n_in_factor, size = count, count * width
     for row in range(size):
-        source, target = factors.gram[rows[row] * factors.n_in_gram * width :], factors.factor[row * size :]
+        source, target = (
+            preconditioner.gram[rows[row] * preconditioner.n_in_gram * width :],
+            preconditioner.factor[row * size :],
+        )
         for other in range(row + 1):
             target[other] = source[rows[other]]
     corner = group = 0
     while corner < size:  # Add each group's block of (σQ)⁻¹. Both lists of columns are in the same order.
-        while working.starts[group] < groups.positions[factors.factor_columns[corner // width]] * width:
+        while (
+            working.starts[group] < groups.positions[preconditioner.factor_columns[corner // width]] * width
+        ):
             group += 1
         units = working.unit_vectors[working.starts[group] : working.starts[group + 1]]
         curvature = working.penalty_curvature[group]
         for row in range(len(units)):
-            target = factors.factor[(corner + row) * size + corner :]
+            target = preconditioner.factor[(corner + row) * size + corner :]
             target[row] += working.ridge[group] + working.inverse_sigma[group] + curvature
             for other in range(row + 1):
                 target[other] -= curvature * units[row] * units[other]
@@ -209,7 +236,7 @@ def _assemble(groups: Groups, working: WorkingSet, factors: Preconditioner) -> i
 
 
 @kernel
-def precondition(groups: Groups, working: WorkingSet, factors: Preconditioner, out: Floats) -> None:
+def precondition(groups: Groups, working: WorkingSet, preconditioner: Preconditioner, out: Floats) -> None:
     """Set ``out`` to about the inverse of Newton's matrix times ``residual``.
 
     The factor serves the columns that it covers. Any other group has a diagonal matrix less
@@ -230,13 +257,13 @@ def precondition(groups: Groups, working: WorkingSet, factors: Preconditioner, o
         along *= curvature / max(denominator, 1e-12)
         for entry in range(first, end):
             out[entry] += along * inverse[entry] * units[entry]
-    count, width, values = factors.n_in_factor, working.n_outputs, factors.values
+    count, width, values = preconditioner.n_in_factor, working.n_outputs, preconditioner.values
     for position in range(count):
-        entry = _active_entry(groups, working, factors.factor_columns[position])
+        entry = _active_entry(groups, working, preconditioner.factor_columns[position])
         for k in range(width):
             values[position * width + k] = residual[entry + k] if entry >= 0 else 0.0
-    substitute(factors.factor, values[: count * width])
+    substitute(preconditioner.factor, values[: count * width])
     for position in range(count):
-        entry = _active_entry(groups, working, factors.factor_columns[position])
+        entry = _active_entry(groups, working, preconditioner.factor_columns[position])
         if entry >= 0:
             assign(out[entry : entry + width], values[position * width :])

@@ -1,7 +1,7 @@
 """Products with chosen columns of the design, which are read in place.
 
-With ``single`` a product is in single precision, if the design has such a copy. Those products only steer the
-search: no result rests on one.
+With ``single`` a product is in single precision, if the design has such a copy. Such products steer the
+search, and screen groups with a margin for their error. Coefficients and objectives are in double precision.
 """
 
 import ctypes

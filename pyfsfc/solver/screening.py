@@ -19,7 +19,8 @@ from pyfsfc.solver.products import transposed_product
 from pyfsfc.solver.state import Groups, Iterate, is_outside
 from pyfsfc.solver.vectors import add, assign, clear, dot
 
-_SINGLE_ERROR = 1e-5  # bounds the error of a single-precision product, as a share of ‖X_j‖ ‖V‖
+# Rounding errors add up as √n × 6e-8 or less, so this margin is a practical bound, and not the worst case.
+_SINGLE_ERROR = 1e-5  # allowed for a single-precision product, as a share of ‖X_j‖ ‖V‖
 _MOST_UNPROVED = 0.12  # With a larger share of the columns unproved, a full pass is cheaper.
 _REMEMBERED = 6  # passes
 
@@ -110,7 +111,10 @@ def _apply_bound(groups: Groups, memory: Screening, estimate: Floats, error: flo
 def _compute_unproved(
     point: Iterate, groups: Groups, memory: Screening, error: float, lambda_: float
 ) -> None:
-    """Compute the norms that are marked -1. With an ``error`` it uses single precision, and leaves some."""
+    """Compute the gradient norms that are marked -1.
+
+    With an ``error`` it uses single precision, and leaves at -1 those within that error of their threshold.
+    """
     count = start = 0
     for group in memory.groups:
         if groups.gradient_norms[group] < 0:

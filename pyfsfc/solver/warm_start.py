@@ -78,7 +78,10 @@ def _extrapolate_predictor(history: History, out: Floats) -> None:
 def extrapolate(
     history: History, point: Iterate, groups: Groups, working: WorkingSet, lambda_: float, degree: int
 ) -> None:
-    """Set the multiplier and the predictor. A group that is zero, or would pass it, starts at zero."""
+    """Set the multiplier and the predictor.
+
+    A group starts at zero if it was zero, or if its extrapolation would reverse its direction.
+    """
     _set_lagrange_weights(history, lambda_, degree)
     last, dropped, multiplier = history.coefs[newest(history)], working.direction, working.multiplier
     for group in range(len(working.groups)):
@@ -132,7 +135,7 @@ def record(
 def list_active(history: History, groups: Groups, working: WorkingSet) -> tuple[int, int]:
     """List the newest solution's nonzero groups and their columns in the first two rows of ``index_buffer``.
 
-    That ends the working set. Give the two counts.
+    Give the two counts. This overwrites the working set, so ``rebuild`` must come next.
     """
     norms, listed, n_groups, n_columns = history.norms[newest(history)], working.index_buffer, 0, 0
     for group in range(len(norms)):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyfsfc import FSFCError, simulate, stability_selection
-from pyfsfc.selection.stability import error_bound, make_plan
+from pyfsfc.selection.stability import choose_thresholds, error_bound
 from tests.cohorts import cohort, panel_of, quick
 
 pytestmark = pytest.mark.filterwarnings("ignore:The best λ is the last")
@@ -16,7 +16,7 @@ def test_the_bound_is_shah_and_samworths(threshold, factor):
 @pytest.mark.parametrize("n_features", [2, 5, 37, 800])
 @pytest.mark.parametrize("max_false", [0.1, 1, 5])
 def test_a_plan_keeps_within_the_bound(max_false, n_features):
-    plan = make_plan(max_false, n_features, 50)
+    plan = choose_thresholds(max_false, n_features, 50)
     assert plan.bound == error_bound(plan.size, plan.threshold, n_features, 50) <= max_false
     assert 0.6 <= plan.threshold <= 1
 
@@ -26,7 +26,7 @@ def test_true_features_are_stable_and_noise_is_not():
     result = stability_selection(X, y, estimator=quick(), n_pairs=25)
     assert sorted(result.selected_features) == sorted(f"x{feature}" for feature in support)
     assert result.frequencies.index.tolist() == [f"x{feature}" for feature in range(60)]
-    assert result.frequencies.sum() == pytest.approx(make_plan(1, 60, 25).size, abs=0.2)
+    assert result.frequencies.sum() == pytest.approx(choose_thresholds(1, 60, 25).size, abs=0.2)
     np.testing.assert_array_equal(result.model.predict_proba(X), quick().fit(X, y).predict_proba(X))
     shuffled = np.random.default_rng(0).permutation(y)
     assert len(stability_selection(X, shuffled, estimator=quick(), n_pairs=25).selected_features) <= 1

@@ -10,7 +10,7 @@ from pyfsfc.features.components import decompose, quadrature_weights
 from pyfsfc.selection.folds import make_folds
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.tuning import Recipe, tune
+from pyfsfc.selection.tuning import TuningSettings, tune
 from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import class_loss
@@ -121,7 +121,11 @@ def one_fold(cost):
         design, class_loss((Y > 0) * 1, np.ones(100), 2), np.r_[0, np.ones(12)], SolverSettings()
     )
     return tune(
-        problem, [TuningFold(FOLDS > 0, cost, 1)], Recipe(5, 0.1, "deviance", "min", None, 0, True), 2, False
+        problem,
+        [TuningFold(FOLDS > 0, cost, 1)],
+        TuningSettings(5, 0.1, "deviance", "min", None, 0, True),
+        2,
+        False,
     )
 
 

@@ -16,8 +16,8 @@ class Cox(Loss):
     """``-Σ_events w_i (θ_i - log Σ_(at risk) w_k exp θ_k)``, with Breslow's ties. It needs no intercept.
 
     The methods go through the subjects from the longest follow-up to the shortest, so that the risk set grows
-    by one at each *rank*. Risks are kept as shares of the risk set, which cannot underflow however far apart
-    the predictors lie. All arrays below are by rank.
+    by one at each *rank*. Risks are kept as shares of the risk set, so that no set's total underflows, however
+    far apart the predictors lie. All arrays below are by rank.
     """
 
     order: Integers  # the subjects who have weight
@@ -70,10 +70,10 @@ class Cox(Loss):
 
     @method
     def _set_shares(self, predictor: Floats) -> float:
-        """Give the events' sum of the logarithms of their risk sets, each relative to its highest predictor.
+        """Set ``new_shares`` and ``old_shares``, and put each risk set's highest predictor in ``by_rank``.
 
-        Those maxima go into ``by_rank``. Running sums are kept apart from the exponentials and logarithms,
-        whose loops can then use vector instructions.
+        Give ``Σ_events w log Σ_(at risk) w exp(θ - highest)``. Running sums are kept apart from the
+        exponentials and logarithms, whose loops can then use vector instructions.
         """
         order, weights = self.order, self.sorted_weights
         new, old, tops, top = self.new_shares, self.old_shares, self.by_rank, -np.inf
@@ -110,7 +110,11 @@ class Cox(Loss):
 
     @method
     def bregman_bound(self, step: Floats, negligible: float) -> float:
-        """Sum the polynomial of ``kl_bound`` over each risk set, from the step's running central moments."""
+        """Sum the polynomial of ``kl_bound`` over each risk set, from the step's running central moments.
+
+        That needs ``δ = step - mean ≥ -1`` for everyone at risk at an event, so the lowest step is tracked.
+        Subjects whose share of the risk set is below rounding error are left out of that minimum.
+        """
         order, tied_events, curvature = self.order, self.tied_events, self.curvature
         mean = second = third = fourth = total = 0.0
         least, least_share = np.inf, 0.0  # the lowest step, and a bound on the share of any one subject
@@ -125,7 +129,7 @@ class Cox(Loss):
             second = old * (second + shift * shift) + new * own * own
             mean -= shift
             least_share *= old
-            if least_share * abs(least - mean) * len(step) <= 1e-16:  # An outlier has dwarfed all before.
+            if least_share * abs(least - mean) * len(step) <= 1e-16:  # The earlier shares have all vanished.
                 least = np.inf
             if curvature[i] * abs(own) > negligible or new > 1e-16:
                 least, least_share = min(least, step[i]), max(least_share, new)

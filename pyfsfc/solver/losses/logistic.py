@@ -130,17 +130,17 @@ def _evaluate(
     loss: Logistic, weights: Floats, log_odds: Floats, gradient: Floats, curvature: Floats
 ) -> float:
     """Give the loss, and set each term's derivatives. Each of the three loops can use vector instructions."""
-    signs, ones, zeros, terms = loss.signs, loss.probabilities[0], loss.probabilities[1], loss.terms
+    signs, p1, p0, terms = loss.signs, loss.probabilities[0], loss.probabilities[1], loss.terms
     for i in range(len(weights)):
         odds, misfit = exp(-abs(log_odds[i])), signs[i] * log_odds[i]
-        terms[i], ones[i] = log1p(odds) + (misfit if misfit > 0 else 0.0), odds
+        terms[i], p1[i] = log1p(odds) + (misfit if misfit > 0 else 0.0), odds
     for i in range(len(weights)):
-        likelier = 1 / (1 + ones[i])
-        rarer = ones[i] * likelier
-        ones[i] = likelier if log_odds[i] > 0 else rarer
-        zeros[i] = rarer if log_odds[i] > 0 else likelier
+        likelier = 1 / (1 + p1[i])
+        rarer = p1[i] * likelier
+        p1[i] = likelier if log_odds[i] > 0 else rarer
+        p0[i] = rarer if log_odds[i] > 0 else likelier
     for i in range(len(weights)):
-        one, zero = ones[i], zeros[i]
+        one, zero = p1[i], p0[i]
         gradient[i] = weights[i] * (one if signs[i] > 0 else -zero)
         curvature[i] = weights[i] * one * zero
     return dot(weights, terms)
@@ -148,8 +148,8 @@ def _evaluate(
 
 @kernel
 def _bregman_bound(loss: Logistic, weights: Floats, step: Floats, negligible: float) -> float:
-    ones, zeros, terms = loss.probabilities[0], loss.probabilities[1], loss.terms
+    p1, p0, terms = loss.probabilities[0], loss.probabilities[1], loss.terms
     for i in range(len(weights)):
-        of_one = kl_bound(weights[i] * ones[i], zeros[i] * step[i], negligible)
-        terms[i] = of_one + kl_bound(weights[i] * zeros[i], -ones[i] * step[i], negligible)
+        of_one = kl_bound(weights[i] * p1[i], p0[i] * step[i], negligible)
+        terms[i] = of_one + kl_bound(weights[i] * p0[i], -p1[i] * step[i], negligible)
     return total(terms)

@@ -28,7 +28,7 @@ class Loss(Struct, ABC):
         self.weights = plain(weights)
         # What the model reports, such as a logit for each class, is ``contrasts @ predictor``.
         self.contrasts = np.ones((1, 1))
-        self.infimum = 0.0  # over all predictors
+        self.infimum = 0.0  # over all predictors, or a lower bound on it
 
     @property
     def n_outputs(self) -> int:

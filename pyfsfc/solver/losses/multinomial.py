@@ -43,10 +43,11 @@ class Multinomial(Loss):
 
     @method
     def evaluate(self, predictor: Floats) -> float:
+        """Meanwhile ``curvature`` holds the highest logit, and at the end ``logits`` holds ``w (p - y)``."""
         weights, codes, probabilities, logits = self.weights, self.codes, self.probabilities, self.logits
         top, others, value = self.curvature, self.by_subject, 0.0
         self._to_logits(predictor)
-        clear(top)  # The logits sum to zero, so the largest is no less.
+        clear(top)  # The logits sum to zero, so the largest is at least 0.
         clear(others)
         for code in range(len(logits)):
             for i in range(len(top)):

@@ -10,7 +10,7 @@ from pyfsfc.solver.losses import Loss
 
 # The lasso would hold weak effects at zero in every half, which would pass for certainty.
 _LAMBDA = 0.01
-# The ridge is that of a prior under which the decisions have this variance, spread over all scores.
+# The ridge is that of a prior under which the linear predictor has this variance, spread over the scores.
 _PRIOR_VARIANCE = 4
 _INTERCEPT_WEIGHT = 0.01  # It stays finite in a half that lacks a class.
 _TOL = 1e-5
@@ -19,9 +19,10 @@ _TOL = 1e-5
 def refits(
     blocks: list[Floats], loss: Loss, has_intercept: bool, halves: list[Flags], sites: Integers
 ) -> Floats:
-    """Give (1 + pairs, scores, the outcome's width): a fit to all, and half the difference within each pair.
+    """Fit a light ridge to all subjects, and to both halves of each complementary pair of ``halves``.
 
-    The mean square of those differences is the variance of the fit to all. ``blocks`` are (subjects, scores).
+    Give coefficients as (1 + pairs, scores, outputs): first those of all subjects, and then half of each
+    pair's difference, whose mean square is the variance of the first. ``blocks`` are (subjects, scores).
     Each of the ``sites``, which are numbered from 0, has an intercept of its own.
     """
     scores = np.hstack(blocks)
@@ -34,7 +35,8 @@ def refits(
         [_INTERCEPT_WEIGHT if has_intercept else np.inf, _INTERCEPT_WEIGHT, 1],
         [1, len(indicators), len(blocks)],
     )
-    problem = Problem(design, loss, weights, SolverSettings(len(spreads) / _PRIOR_VARIANCE / _LAMBDA, _TOL))
+    settings = SolverSettings(ridge_ratio=len(spreads) / _PRIOR_VARIANCE / _LAMBDA, tol=_TOL)
+    problem = Problem(design, loss, weights, settings)
     whole = problem.solver().solve(_LAMBDA)
 
     def refit(half: Flags) -> Solution:
