@@ -27,8 +27,8 @@ class TuningFold(NamedTuple):
 class FoldPath:
     """The path of the fit to a fold's training subjects, or without a fold, to all subjects.
 
-    ``adaptive_weights`` are the adaptive weights. A solution's predictor is dropped once its cost is known, to save
-    memory. Only the refined solutions of all subjects keep theirs.
+    A solution's predictor is dropped once its cost is known, to save memory.
+    Only the refined solutions of all subjects keep theirs.
     """
 
     def __init__(self, problem: Problem, fold: TuningFold | None, adaptive_weights: Floats) -> None:

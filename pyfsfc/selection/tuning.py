@@ -49,7 +49,7 @@ class Round(NamedTuple):
     costs: Floats
     errors: Floats
     chosen: int  # the step of the chosen λ
-    adaptive_weights: Floats  # the adaptive weights
+    adaptive_weights: Floats
     converged: bool  # in every fold too
 
     @property
@@ -58,7 +58,7 @@ class Round(NamedTuple):
 
 
 class Tuned(NamedTuple):
-    """``solution`` is the final model, and ``adaptive_weights`` are the adaptive weights behind it.
+    """``solution`` is the final model, and ``adaptive_weights`` are those behind it.
 
     ``at_bound`` says that its λ is the last of a path that was extended to its bound, and still gaining.
     """

@@ -97,7 +97,7 @@ def solve_inner(
 
 @kernel
 def _inner_gap(working: WorkingSet, tol: Tolerances) -> float:
-    """Give the inner problem's duality gap, ``π(B) + π*(-G) + BᵀG`` with G the gradient of its smooth part."""
+    """Give the inner duality gap, ``π(B) + π*(-G) + BᵀG``, with G the gradient of the smooth part."""
     total, coef, gradient = 0.0, working.coef, working.image
     for group in range(len(working.groups)):
         lasso, ridge = working.lasso[group], working.ridge[group]

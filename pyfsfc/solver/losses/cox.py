@@ -16,8 +16,8 @@ class Cox(Loss):
     """``-Σ_events w_i (θ_i - log Σ_(at risk) w_k exp θ_k)``, with Breslow's ties. It needs no intercept.
 
     The methods go through the subjects from the longest follow-up to the shortest, so that the risk set grows
-    by one at each *rank*. Risks are kept as shares of the risk set, so that no set's total underflows, however
-    far apart the predictors lie. All arrays below are by rank.
+    by one at each *rank*. Risks are kept as shares of the risk set, so that no set's total underflows,
+    however far apart the predictors lie. All arrays below are by rank.
     """
 
     order: Integers  # the subjects who have weight
