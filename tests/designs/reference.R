@@ -36,7 +36,8 @@ of_numbers <- function(rows) {
 
 of_survival <- function(rows) {
   times <- Surv(rows$followup, rows$event)
-  fit <- suppressWarnings(coxph(Surv(followup, event) ~ predicted + strata(intercept), rows, ties = "breslow"))
+  model <- Surv(followup, event) ~ predicted + strata(intercept)
+  fit <- suppressWarnings(coxph(model, rows, ties = "breslow"))
   c(
     `Harrell's C` = within_folds(rows, times, rows$predicted, reverse = TRUE),
     `Calibration slope` = coef(fit)[[1]],
