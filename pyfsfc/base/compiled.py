@@ -6,16 +6,14 @@ last digits. So kernels keep to strict arithmetic, and only a function that call
 """
 
 import functools
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.errors import NumbaError
 from numba.extending import register_jitable
 
-from pyfsfc.base.kernel_cache import announce, caching
+from pyfsfc.base.kernel_cache import announce, cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,18 +27,33 @@ def compiled(function: Function, options: dict[str, Any] = STRICT, source: Path 
 
     It may call any :func:`kernel` in the subpackage of ``source``, which is by default its own file.
     """
+    dispatchers: dict[Any, Any] = {}
 
-    @functools.cache
-    def load() -> tuple[Any, Path | None]:
-        with caching(function, source) as cache:
-            return announce(numba.njit(cache=bool(cache), nogil=True, **options)(function)), cache
+    def build(signature: tuple[Any, ...], cache: bool) -> Any:
+        dispatcher = announce(numba.njit(cache=cache, nogil=True, **options)(function))
+        try:
+            dispatcher.compile(signature)
+        except OSError:
+            if not dispatcher.signatures:  # Otherwise only saving it failed, as on a full disk.
+                raise
+        return dispatcher
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        dispatcher, cache = load()
-        return _repairing(cache, dispatcher, *arguments)
+        if (kind := _kind(arguments)) not in dispatchers:
+            signature = tuple(map(numba.typeof, arguments))
+            dispatchers[kind] = cached(functools.partial(build, signature), function, signature, source)
+        try:
+            return dispatchers[kind](*arguments)
+        except SystemError as error:  # Numba reports Ctrl-C so, if it comes while a struct is returned.
+            raise (error.__cause__ if isinstance(error.__cause__, KeyboardInterrupt) else error) from None
 
     return cast(Function, call)
+
+
+def _kind(value: Any) -> Any:
+    """Tell structs of different classes apart, far more quickly than by their Numba types."""
+    return tuple(map(_kind, value)) if isinstance(value, tuple) else getattr(value, "kind", type(value))
 
 
 def self_contained(function: Function) -> Function:
@@ -51,20 +64,9 @@ def self_contained(function: Function) -> Function:
 @functools.cache
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that calls no kernel, for kernels to call by its address without copying it."""
-    with caching(function) as cache:
-        return _repairing(cache, numba.cfunc(signature, cache=bool(cache), **REORDERING), function)
-
-
-def _repairing(cache: Path | None, function: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return function(*arguments)
-    except (NumbaError, MemoryError):
-        raise
-    except Exception:  # A truncated cache file raises errors of every type, and so does a full disk.
-        if cache is None:
-            raise
-        shutil.rmtree(cache, ignore_errors=True)
-        return function(*arguments)
+    return cached(
+        lambda cache: numba.cfunc(signature, cache=cache, **REORDERING)(function), function, signature
+    )
 
 
 def kernel(function: Function) -> Function:

@@ -9,12 +9,13 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.errors import NumbaError
 
 _BASE = Path(__file__).parent
 _CONFIG: Any = numba.config
@@ -51,28 +52,37 @@ def announce(dispatcher: Any) -> Any:
     return dispatcher
 
 
-@contextmanager
-def caching(function: Callable[..., Any], source: Path | None = None) -> Iterator[Path | None]:
-    """Give the folder in which Numba will cache this function, or None if there is no place to write.
+def cached(
+    build: Callable[[bool], Any], function: Callable[..., Any], signature: Any, source: Path | None = None
+) -> Any:
+    """Give ``build(cache)``, which loads or compiles a function for one signature, in a folder of its own.
 
     Numba watches only the file that defines a function, though the compiled code holds a copy of all that it
-    calls. So the folder is named after a digest of every file in the subpackage of its ``source``.
+    calls. And two processes that add signatures to one cache at once can mix them up. So the folder is named
+    after the signature, and after every file in the subpackage of ``source``.
     """
     file = source or Path(function.__code__.co_filename)
     sources = next((folder for folder in file.parents if folder.parent == _BASE.parent), file.parent)
+    name = hashlib.sha256(f"{_digest(sources)} {signature}".encode()).hexdigest()[:16]
     with _LOCK:
-        folder = _writable_folder(f"pyfsfc-{_digest(sources)}-{function.__name__}")
-        usual, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, str(folder or "")
-        try:
-            yield folder
-        finally:
-            _CONFIG.CACHE_DIR = usual
+        folder, usual = _writable_folder(f"pyfsfc-{function.__name__}-{name}"), _CONFIG.CACHE_DIR
+        for _ in range(2 if folder else 0):
+            try:
+                _CONFIG.CACHE_DIR = str(folder)
+                return build(True)
+            except NumbaError:
+                raise
+            except Exception:  # A damaged file raises errors of every type, and so does a full disk.
+                shutil.rmtree(str(folder), ignore_errors=True)
+            finally:
+                _CONFIG.CACHE_DIR = usual
+        return build(False)
 
 
 @functools.cache
 def _digest(folder: Path) -> str:
     files = [_BASE / "compiled.py", _BASE / "structs.py", *sorted(folder.rglob("*.py"))]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()[:16]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
 
 
 def _writable_folder(name: str) -> Path | None:

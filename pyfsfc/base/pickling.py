@@ -12,11 +12,11 @@ def public(cls: Class) -> Class:
     The class keeps its own ``__module__``, through which ``inspect`` finds its source.
     """
 
-    def __reduce_ex__(self: Any, protocol: int) -> tuple[Any, ...]:
+    def __reduce_ex__(self: Any, protocol: int) -> Any:
+        if type(self) is not cls:  # a user's subclass
+            return object.__reduce_ex__(self, protocol)
         # From protocol 2 on, the default recipe is ``cls.__new__(cls, *arguments)``, and then the state.
-        create, (kind, *arguments), *state = object.__reduce_ex__(self, 2)  # type: ignore[str-unpack]
-        if kind is not cls:  # a user's subclass
-            return create, (kind, *arguments), *state
+        _, (_, *arguments), *state = object.__reduce_ex__(self, 2)  # type: ignore[str-unpack]
         return new_instance, (cls.__name__, *arguments), *state
 
     cls.__reduce_ex__ = __reduce_ex__  # type: ignore[assignment, method-assign]

@@ -24,6 +24,12 @@ def method(function: Function) -> Function:
     return function
 
 
+class Reference(structref.StructRefProxy):
+    """A struct as a compiled function takes it. ``kind`` holds its class, and those of the structs within."""
+
+    kind: tuple[Any, ...]
+
+
 class Struct:
     """Compiled code sees the annotated attributes of a subclass, and the methods marked by :func:`method`."""
 
@@ -40,7 +46,7 @@ class Struct:
         names = {"__module__": cls.__module__, "__qualname__": f"{cls.__qualname__}.numba_type"}
         cls.numba_type = structref.register(type(cls.__name__, (types.StructRef,), names))
         structref.define_constructor(cls, cls.numba_type, cls._names)
-        structref.define_boxing(cls.numba_type, structref.StructRefProxy)
+        structref.define_boxing(cls.numba_type, Reference)
         for name, function in inspect.getmembers(cls, inspect.isfunction):
             if function in _METHODS:
                 _add_method(cls.numba_type, name, function)
@@ -53,8 +59,11 @@ class Struct:
 
     def reference(self) -> Any:
         """Give what a compiled function takes. It shares this object's arrays, and copies its numbers."""
-        values = (getattr(self, name) for name in self._names)
-        return type(self)._pack(tuple(one.reference() if isinstance(one, Struct) else one for one in values))
+        given = (getattr(self, name) for name in self._names)
+        values = tuple(one.reference() if isinstance(one, Struct) else one for one in given)
+        reference = type(self)._pack(values)
+        reference.kind = (type(self), *(one.kind for one in values if isinstance(one, Reference)))
+        return reference
 
 
 def _add_method(numba_type: type, name: str, function: Callable[..., Any]) -> None:

@@ -162,6 +162,5 @@ class Search:
 
     def _residuals(self, option: _Candidate) -> Floats:
         problem = self._problem(option)
-        return problem.loss.value_and_gradient(problem.solver().solve(self._trial(option).lambda_).predictor)[
-            1
-        ]
+        solution = problem.solver().solve(self._trial(option).lambda_)
+        return problem.loss.value_and_gradient(solution.predictor)[1]

@@ -234,10 +234,8 @@ def reading_loss(subject_index: Integers, basis: Floats, is_yes: Flags, weights:
     reading of the opposite status.
     """
     readings = offsets_of(np.bincount(subject_index)), basis, is_yes.astype(np.float64)
-    loss, ones = (
-        RepeatedLogistic(*readings, weights),
-        Design(np.ones((1, len(weights))), np.ones(1, np.int64)),
-    )
+    loss = RepeatedLogistic(*readings, weights)
+    ones = Design(np.ones((1, len(weights))), np.ones(1, np.int64))
     by_time = PathSolver(ones, loss, np.zeros(1), SolverSettings()).solve(np.inf).predictor[:, 0]
     is_certain = np.abs(basis @ by_time) > _CERTAIN
     return (

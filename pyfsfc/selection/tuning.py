@@ -88,10 +88,8 @@ def tune(
         for number in range(1 + recipe.max_reweightings if recipe.adaptive == "reweight" else 1):
             if number:
                 paths.append([path.reweighted(path.solutions[rounds[-1].chosen]) for path in paths[-1]])
-            title, mapper = (
-                f"Reweighting {number}" if number else "Tuning",
-                mapper_for(paths[-1][0], pool, n_threads),
-            )
+            title = f"Reweighting {number}" if number else "Tuning"
+            mapper = mapper_for(paths[-1][0], pool, n_threads)
             rounds.append(_run_round(paths[-1], recipe, number, mapper, title if verbose else None))
             if not problem.is_penalised(rounds[-1].solutions[rounds[-1].chosen].groups).any():
                 break

@@ -48,11 +48,9 @@ class Workspace(Struct):
         self.preconditioner = Preconditioner(design, loss, weights)
         self.screening = Screening(design, weights, loss.n_outputs)
         self.ridge_ratio, self.max_iter = float(ridge_ratio), int(max_iter)
-        self.infimum, self.negligible, self.rounding = (
-            loss.infimum,
-            loss.negligible,
-            len(loss.term_weights) * 2.0**-53,
-        )
+        self.infimum = loss.infimum
+        self.negligible = loss.negligible
+        self.rounding = len(loss.term_weights) * 2.0**-53
         self.damping, self.is_cycling = _FIRST_DAMPING, False
 
 

@@ -105,10 +105,8 @@ def _inner_gap(working: WorkingSet, tol: Tolerances) -> float:
             for entry in range(working.starts[group], working.starts[group + 1]):
                 moved = coef[entry] - working.multiplier[entry]
                 gradient[entry] = working.correlations[entry] + working.inverse_sigma[group] * moved
-            square, norm = (
-                penalty.group_dot(working, group, coef, coef),
-                penalty.group_norm(working, group, gradient),
-            )
+            square = penalty.group_dot(working, group, coef, coef)
+            norm = penalty.group_norm(working, group, gradient)
             own = lasso * math.sqrt(square) + ridge * square / 2
             total += own + penalty.group_dot(working, group, coef, gradient)
             total += penalty.conjugate(
@@ -179,10 +177,8 @@ def _conjugate_gradients(
         for entry in range(len(direction)):
             carried = current / previous * direction[entry] if iteration else 0.0
             direction[entry] = preconditioned[entry] + carried
-        curvature, previous = (
-            _apply_system(point, working, preconditioner.floors, not tol.high_accuracy),
-            current,
-        )
+        curvature = _apply_system(point, working, preconditioner.floors, not tol.high_accuracy)
+        previous = current
         if not curvature > 0:
             return iteration
         _move(point, working, current / curvature)

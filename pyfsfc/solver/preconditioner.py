@@ -143,11 +143,8 @@ def prepare(
     iterations. A failed factorisation is tried again with more jitter, and then done without.
     """
     _set_inverse_diagonal(point, working, preconditioner.floors)
-    count = (
-        _choose_columns(point, working, preconditioner)
-        if high_accuracy or preconditioner.avoidable_cost > 0
-        else 0
-    )
+    may_be_due = high_accuracy or preconditioner.avoidable_cost > 0
+    count = _choose_columns(point, working, preconditioner) if may_be_due else 0
     iteration, gram, factor = _costs(point, working, count)
     is_cheap = high_accuracy and gram + factor < 30 * iteration
     is_due = count > 0 and (preconditioner.avoidable_cost >= gram + factor or is_cheap)
@@ -212,10 +209,8 @@ def _assemble(groups: Groups, working: WorkingSet, preconditioner: Preconditione
             count += 1
     preconditioner.n_in_factor, size = count, count * width
     for row in range(size):
-        source, target = (
-            preconditioner.gram[rows[row] * preconditioner.n_in_gram * width :],
-            preconditioner.factor[row * size :],
-        )
+        source = preconditioner.gram[rows[row] * preconditioner.n_in_gram * width :]
+        target = preconditioner.factor[row * size :]
         for other in range(row + 1):
             target[other] = source[rows[other]]
     corner = group = 0
@@ -244,11 +239,9 @@ def precondition(groups: Groups, working: WorkingSet, preconditioner: Preconditi
     """
     residual, units, inverse = working.residual, working.unit_vectors, working.inverse_diagonal
     for group in range(len(working.groups)):
-        first, end, curvature = (
-            working.starts[group],
-            working.starts[group + 1],
-            working.penalty_curvature[group],
-        )
+        first = working.starts[group]
+        end = working.starts[group + 1]
+        curvature = working.penalty_curvature[group]
         denominator = along = 0.0
         for entry in range(first, end):
             out[entry] = inverse[entry] * residual[entry]

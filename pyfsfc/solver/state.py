@@ -42,11 +42,9 @@ class Iterate(Struct):
     by_column: Floats
 
     def __init__(self, design: Design, loss: Loss) -> None:
-        self.loss, self.n_outputs, size = (
-            loss.with_buffers(),
-            loss.n_outputs,
-            loss.n_outputs * design.n_subjects,
-        )
+        self.loss = loss.with_buffers()
+        self.n_outputs = loss.n_outputs
+        size = loss.n_outputs * design.n_subjects
         self.predictor, self.step, self.dual, self.by_subject = np.empty((4, size))
         self.batch = np.empty(max(1, _BATCH // loss.n_outputs) * size)
         self.by_column = lazy_zeros(max(loss.n_outputs, _BATCH) * len(design.columns))
@@ -146,11 +144,9 @@ def rebuild(working: WorkingSet, groups: Groups, lambda_: float, ridge_ratio: fl
     working.groups, working.columns, working.starts = chosen[:count], columns[:size], starts[: count + 1]
     working.lasso, working.ridge = by_group[0][:count], by_group[1][:count]
     working.inverse_sigma, working.penalty_curvature = by_group[2][:count], by_group[3][:count]
-    working.multiplier, working.coef, working.correlations = (
-        by_entry[0][:end],
-        by_entry[1][:end],
-        by_entry[2][:end],
-    )
+    working.multiplier = by_entry[0][:end]
+    working.coef = by_entry[1][:end]
+    working.correlations = by_entry[2][:end]
     working.hessian_diagonal, working.unit_vectors = by_entry[3][:end], by_entry[4][:end]
     working.residual, working.direction = by_entry[5][:end], by_entry[6][:end]
     working.image, working.inverse_diagonal = by_entry[7][:end], by_entry[8][:end]

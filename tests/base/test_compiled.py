@@ -107,3 +107,21 @@ print(hash(tuple(path.coef.ravel())))
 def test_the_run_that_compiles_the_solver_has_the_digits_of_every_later_one(folder):
     (first, n_notices), later = run(folder, SOLVE), run(folder, SOLVE)
     assert (n_notices, later) == (1, (first, 0))
+
+
+def test_a_full_disk_costs_only_the_cache(folder):
+    code = """
+import resource, signal
+from numba import float64
+from pyfsfc.solver import dense
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
+dense.product_of(float64)
+import caller
+"""
+    assert run(folder, code)[0] == "2 2"
+
+
+def test_each_signature_has_a_cache_of_its_own(folder):
+    run(folder)
+    assert [len(list(index.parent.glob("*.nbc"))) for index in folder.rglob("*.nbi")] == [1, 1]

@@ -178,8 +178,9 @@ def test_tuning_on_sites_is_not_decided_by_their_rates():
         assert compare(X, y, "fsfc", estimator=quick(), cv=3, groups=sites, n_jobs=1)["auc"].min() > 0.55
 
 
-def test_a_sites_deviance_is_that_of_a_model_with_the_predictor_as_its_offset():
-    _, y, sites, log_odds = hospitals([-2, 1], 100)
+@pytest.mark.parametrize(("offsets", "slope"), [([-2, 1], 0.9), ([-6, -4], 3)])
+def test_a_sites_deviance_is_that_of_a_model_with_the_predictor_as_its_offset(offsets, slope):
+    _, y, sites, log_odds = hospitals(offsets, 100, slope=slope)
     tests = [sites == name for name in ("St A", "St B")]
     costs = site_deviances(class_loss(y, np.ones(200), 2), tests)
     for cost, test in zip(costs, tests, strict=True):

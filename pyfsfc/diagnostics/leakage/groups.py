@@ -170,10 +170,8 @@ def noisy_label(feature: FeatureSummary, context: Context) -> Alert | None:
         inside, outside = (feature.values[side[feature.subject_index]] for side in sides)
         distance, spread = abs(inside.mean() - outside.mean()), max(inside.std(), outside.std())
         if distance > _WIDEST_MARKER * spread > 0:
-            own, rest = (
-                f"{inside.mean():.3g} for the outcome {group!r}",
-                f"{outside.mean():.3g} for the others",
-            )
+            own = f"{inside.mean():.3g} for the outcome {group!r}"
+            rest = f"{outside.mean():.3g} for the others"
             return leak(feature, f"it is near {own}, and near {rest}", deviations=distance / spread)
     return None
 

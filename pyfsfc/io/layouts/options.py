@@ -3,14 +3,14 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
-from typing import Any, Self, TypeVar
+from functools import cached_property, wraps
+from typing import Any, Self, TypeVar, cast
 
 import pandas as pd
 
 from pyfsfc.base.budget import Budget
 from pyfsfc.base.errors import InputError
-from pyfsfc.base.wording import option
+from pyfsfc.base.wording import option, suggestion
 from pyfsfc.base.writing import PathLike
 from pyfsfc.data.keys import folded
 from pyfsfc.io.large.plan import DiskPlan
@@ -117,19 +117,28 @@ class ReadOptions:
     @property
     def plan(self) -> DiskPlan:
         static = () if is_table(self.static) or isinstance(self.static, pd.Series) else as_names(self.static)
-        roles, by_subject = (
-            (self.subject, self.time, self.feature, self.value),
-            [*static, *self.choices.categorical],
-        )
+        roles = (self.subject, self.time, self.feature, self.value)
+        by_subject = [*static, *self.choices.categorical]
         return DiskPlan(roles, by_subject, budget=Budget.of(self.memory), scratch=self.scratch)
 
 
 def takes_read_options(function: Function) -> Function:
-    """Show the fields of :class:`ReadOptions` in place of ``**options``, to ``help`` and to editors."""
+    """Show the fields of :class:`ReadOptions` in place of ``**options``, to ``help`` and ``inspect``."""
     signature = inspect.signature(function)
     *own, _ = signature.parameters.values()
     options = {**inspect.signature(ReadOptions).parameters}
     first = [one for one in own if one.kind is not one.KEYWORD_ONLY]
     options |= {one.name: one for one in own[len(first) :]}
-    vars(function)["__signature__"] = signature.replace(parameters=[*first, *options.values()])
-    return function
+    shown = signature.replace(parameters=[*first, *options.values()])
+
+    @wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        if unknown := [name for name in keywords if name not in shown.parameters]:
+            hint = suggestion(unknown[0], shown.parameters)
+            raise TypeError(
+                f"{function.__qualname__}() got an unexpected keyword argument {unknown[0]!r}. {hint}"
+            )
+        return function(*arguments, **keywords)
+
+    vars(checked)["__signature__"] = shown
+    return cast(Function, checked)

@@ -47,13 +47,11 @@ class Cox(Loss):
     @method
     def evaluate(self, predictor: Floats) -> float:
         order, own_events, tied_events = self.order, self.own_events, self.tied_events
-        new, old, tops, gradient, curvature = (
-            self.new_shares,
-            self.old_shares,
-            self.by_rank,
-            self.gradient,
-            self.curvature,
-        )
+        new = self.new_shares
+        old = self.old_shares
+        tops = self.by_rank
+        gradient = self.gradient
+        curvature = self.curvature
         value, hazard, top = self._set_shares(predictor), 0.0, np.inf
         clear(gradient)
         clear(curvature)

@@ -69,10 +69,8 @@ class Loss(Struct, ABC):
     def with_buffers(self) -> Self:
         """Give a copy that shares the outcomes, and has buffers of its own."""
         own = copy.copy(self)
-        own.gradient, own.curvature = (
-            np.empty(self.n_outputs * len(self.weights)),
-            np.empty(len(self.weights)),
-        )
+        own.gradient = np.empty(self.n_outputs * len(self.weights))
+        own.curvature = np.empty(len(self.weights))
         own.terms = np.empty(len(self.term_weights))
         own._allocate()
         return own
