@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
+from pyfsfc.base.checks import is_number
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
@@ -72,7 +73,7 @@ def _train(study: Study, settings: Settings) -> Training:
     outcome, cohort = study.outcome, study.cohort
     scoring = outcome.scoring(settings.recipe.scoring)
     penalty_weights = settings.group_weights(cohort.data.features)
-    folds = _held_out(study, splits := split(study, settings.cv, settings.seed), scoring)
+    folds = _held_out(study, splits := split(study, settings.cv, settings.seed), scoring, settings.cv)
     warn_of(findings := findings_of(study, settings))
     penalty_weights |= dict.fromkeys(unused_ids(cohort.data, settings), np.inf)
 
@@ -119,10 +120,11 @@ def _train(study: Study, settings: Settings) -> Training:
     return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
 
 
-def _held_out(study: Study, splits: list[Fold], scoring: str) -> list[TuningFold]:
+def _held_out(study: Study, splits: list[Fold], scoring: str, cv: Any) -> list[TuningFold]:
+    """Folds that the user gave are scored as they are. Those drawn from a few groups are taken as sites."""
     outcome, cohort = study.outcome, study.cohort
     costs = None
-    if scoring == "deviance" and are_sites(cohort.groups, len(splits)):
+    if scoring == "deviance" and is_number(cv) and are_sites(cohort.groups, len(splits)):
         costs = site_deviances(outcome.loss(cohort), [one.test for one in splits])
     return [
         TuningFold(one.train, cost, cohort.weights[one.test].sum())
@@ -137,7 +139,7 @@ def _chosen(
 ) -> dict[str, Any]:
     """Choose the arguments that are "auto" by held-out deviance. Any other score is far noisier."""
     problem_of = partial(_problem, study, penalty_weights=weights, settings=settings)
-    folds = _held_out(study, splits, "deviance")
+    folds = _held_out(study, splits, "deviance", settings.cv)
     with single_threaded_blas, silenced():  # The fit that follows has the warnings that apply.
         return Search(
             study.cohort.data, settings, folds, problem_of, partial(ends_early, study, settings)
