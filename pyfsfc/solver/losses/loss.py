@@ -29,6 +29,8 @@ class Loss(Struct, ABC):
         # What the model reports, such as a logit for each class, is ``contrasts @ predictor``.
         self.contrasts = np.ones((1, 1))
         self.infimum = 0.0  # over all predictors, or a lower bound on it
+        # Copies with buffers, each used by one thread at a time. Making one costs more than evaluating it.
+        self._idle: list[tuple[Loss, Any]] = []
 
     @property
     def n_outputs(self) -> int:
@@ -83,10 +85,19 @@ class Loss(Struct, ABC):
         return self.value_and_gradient(predictor)[0]
 
     def value_and_gradient(self, predictor: Floats) -> tuple[float, Floats]:
-        own, shape = self.with_buffers(), (self.n_outputs, len(self.weights))
-        if predictor.shape != shape:
+        if predictor.shape != (shape := (self.n_outputs, len(self.weights))):
             raise ValueError(f"The predictor has the shape {predictor.shape}, not {shape}.")
-        return _evaluate(own.reference(), plain(predictor).ravel()), own.gradient.reshape(shape)
+        try:
+            own, reference = self._idle.pop()
+        except IndexError:
+            own = self.with_buffers()
+            reference = own.reference()
+        result = _evaluate(reference, plain(predictor).ravel()), own.gradient.reshape(shape).copy()
+        self._idle.append((own, reference))
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_idle": []}
 
 
 @compiled
