@@ -18,7 +18,7 @@ from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import FoldResult
 from pyfsfc.evaluation.sites import anonymised, can_be_sites, site_scores
 from pyfsfc.metrics.bootstrap import are_few, bootstraps
-from pyfsfc.metrics.measures import FoldAssignment
+from pyfsfc.metrics.measures import FoldAssignment, Metrics
 from pyfsfc.metrics.performance import performance
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
@@ -54,11 +54,10 @@ def pool(
     folds = np.repeat(np.arange(len(ours)), [len(one) for one in design.positions])
     names = pd.Series([result.row["fold"] for result in ours]).to_numpy()
     presentation = presentation_of(outcome)
-    held_out = _held_out(presentation, forecast, scored, folds, design)
-    metrics = {
-        name: presentation.pooled_metrics(_joined(results[name]), scored, held_out)
-        for name in results.keys() & {"fsfc", BASELINE}
-    }
+    held_out, metrics = _fold_metrics(presentation, forecast, scored, folds, design)
+    baseline = None
+    if BASELINE in results:
+        baseline = presentation.pooled_metrics(_joined(results[BASELINE]), scored, held_out)
     settings = {name: one for name, one in estimator.get_params(deep=False).items() if name not in IMMATERIAL}
     outside_warnings = ours[0].warnings if design.kind == "outside" else []
     # The fits vary too, and share their subjects. This is the correction of Nadeau and Bengio (2003).
@@ -68,7 +67,7 @@ def pool(
     groups = folds if scored.groups is None and held_out.are_sites else scored.groups
     evidence = Evidence(
         design=design.kind,
-        performance=performance(metrics["fsfc"], metrics.get(BASELINE), resamplings, outcome.strata(scored)),
+        performance=performance(metrics, baseline, resamplings, outcome.strata(scored)),
         is_within_folds=bool(held_out.folds.any()),
         few_groups=len(np.unique(groups)) if groups is not None and are_few(groups) else 0,
         sites=_sites(outcome, forecast, scored, held_out, folds, names),
@@ -94,20 +93,22 @@ def pool(
     return Pooled(table.iloc[np.argsort(chosen[rows], kind="stable")].reset_index(drop=True), evidence)
 
 
-def _held_out(
+def _fold_metrics(
     presentation: Presentation,
     forecast: pd.DataFrame,
     scored: Cohort,
     folds: Integers,
     design: ValidationDesign,
-) -> FoldAssignment:
+) -> tuple[FoldAssignment, Metrics]:
     """Compare ranks within folds, unless that leaves no pair to compare, as in leave-one-out."""
     n_folds = len(design.positions)
-    if n_folds == 1 or len(scored) < 2 * n_folds:
-        return FoldAssignment.together(len(scored))
-    apart = FoldAssignment(folds, design.is_listed or are_sites(scored.groups, n_folds))
-    main = presentation.pooled_metrics(forecast, scored, apart).measures[0]
-    return FoldAssignment.together(len(scored)) if np.isnan(main.at(np.ones(len(scored)))) else apart
+    if n_folds > 1 and len(scored) >= 2 * n_folds:
+        apart = FoldAssignment(folds, design.is_listed or are_sites(scored.groups, n_folds))
+        metrics = presentation.pooled_metrics(forecast, scored, apart)
+        if not np.isnan(metrics.measures[0].at(np.ones(len(scored)))):
+            return apart, metrics
+    together = FoldAssignment.together(len(scored))
+    return together, presentation.pooled_metrics(forecast, scored, together)
 
 
 def _sites(
