@@ -18,8 +18,7 @@ from measure import header, medians, row, seconds
 from real_findings import read
 
 from pyfsfc import DataWarning, FSFCClassifier, Panel, simulate
-from pyfsfc.diagnostics.extent import Extent
-from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.estimators.estimator import study_of
 from pyfsfc.estimators.review import findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
@@ -31,7 +30,7 @@ def checks(X: Any, y: Any, selected: list[str]) -> Callable[[], float]:
 
     def run() -> object:
         data = study.cohort.data.with_invariant_as_static()
-        extents = [Extent.of(FeatureSummary(data, name)) for name in selected]
+        extents = extents_of(data, selected)
         return findings_of(study, settings), unused_ids(data, settings), extents
 
     return partial(seconds, run)

@@ -17,8 +17,7 @@ from pyfsfc import Panel
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.drift import drift
-from pyfsfc.diagnostics.extent import Extent
-from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.io.validation import as_data
 
 Shape = Callable[[np.ndarray, np.random.Generator], np.ndarray]
@@ -73,7 +72,7 @@ def warned(
     shapes[0], visits = first or shapes[0], int(random.choice([1, 6]))
     old = cohort(random, shapes, n_old, visits, 0, 1)
     new = cohort(random, shapes, n_new, visits, shift, factor)
-    extents = [Extent.of(FeatureSummary(old, name)) for name in old.features]
+    extents = extents_of(old, old.features)
     return [name for finding in drift(extents, Lookup(new)) for name in finding.features]
 
 

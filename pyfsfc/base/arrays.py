@@ -1,12 +1,19 @@
 """Names for array types, and the index arithmetic of ragged arrays."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+
+def plain(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
+    """Give a contiguous, writable array. Numba would compile a function again for any other."""
+    return np.require(values, dtype, ("C", "W", "E"))
 
 
 def offsets_of(sizes: Integers) -> Integers:

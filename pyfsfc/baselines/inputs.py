@@ -14,11 +14,11 @@ from pyfsfc.base.wording import listing
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
-from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema, numbered_features
+from pyfsfc.data.stored import irregular
 from pyfsfc.estimators.smoother import SplineSmoother
 from pyfsfc.io.objects.foreign import is_table
 from pyfsfc.io.validation import as_data
@@ -128,7 +128,7 @@ class _PanelSource(_Source):
         self.measured = list(series)
         static = sorted(filter(data.is_static, data.features))
         self.levels = {name: _levels(data.static(name)) for name in static}
-        curves = Irregular(subjects=data.subjects, series=series, clock=data.clock)
+        curves = irregular(subjects=data.subjects, series=series, clock=data.clock)
         self.smoother = _new_smoother(smoother).fit(curves) if series else None
 
     def curves(self, data: Data) -> Floats:
@@ -192,7 +192,7 @@ class _ArraySource(_Source):
     def _gapped_part(self, array: Floats) -> Data:
         times = np.arange(array.shape[2], dtype=np.float64)
         series = {f"x{feature}": Readings.from_matrix(array[:, feature], times) for feature in self.gapped}
-        return Irregular(subjects=pd.RangeIndex(len(array)), series=series)
+        return irregular(subjects=pd.RangeIndex(len(array)), series=series)
 
 
 def _finite(data: Data) -> Floats:

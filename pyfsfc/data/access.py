@@ -1,9 +1,10 @@
 """Reading new data by feature name, and checking it against the schema of the training data."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
+from pyfsfc.data.block import BLOCK_READINGS, Block
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
@@ -48,30 +50,28 @@ class Lookup:
         if needed and None not in (schema.layout.missing, data.layout.missing):
             lookup._check_origin(schema)
             lookup._check_codes(schema, needed)
-        lookup._take_as_static(
-            [name for name in (*schema.time_invariant, *schema.layout.undeclared) if name in needed]
-        )
+        lookup._take_as_static({*schema.time_invariant, *schema.layout.undeclared}.intersection(needed))
         return lookup
 
-    def _take_as_static(self, names: Sequence[str]) -> None:
+    def _take_as_static(self, names: Collection[str]) -> None:
         """Treat as static the features that were so in training, and note those that now vary."""
         given = {self.own_name(name) for name in names}.intersection(self.data.measured)
-        self._changing = sorted(
-            name
-            for name in given
-            if len((found := self.data.readings(name)).values) and not found.is_time_invariant()
-        )
+        for some in self.data.chunks(sorted(given), BLOCK_READINGS):
+            block = self.data.block(some)
+            self._changing += compress(some, (block.features.sizes > 0) & ~block.is_time_invariant())
         self.data = replace(self.data, time_invariant=self.data.time_invariant | given)
 
     @cached_property
-    def _names(self) -> dict[str, str]:
-        return {folded(name): name for name in self.data.features} | {
-            name: name for name in self.data.features
-        }
+    def _names(self) -> set[str]:
+        return set(self.data.features)
+
+    @cached_property
+    def _by_folded(self) -> dict[str, str]:
+        return {folded(name): name for name in self.data.features}
 
     def own_name(self, name: str) -> str:
         """Give the data's spelling of a feature's name."""
-        return self._names.get(name) or self._names.get(folded(name), name)
+        return name if name in self._names else self._by_folded.get(folded(name), name)
 
     def _check_features(self, schema: Schema, needed: Sequence[str]) -> None:
         if not (absent := [name for name in dict.fromkeys(needed) if self.own_name(name) not in self._names]):
@@ -130,32 +130,54 @@ class Lookup:
     def _check_codes(self, schema: Schema, needed: Sequence[str]) -> None:
         """Refuse new data that holds, as a reading, one of the training's codes for a missing value."""
         missing = list(schema.layout.missing or ())
+        as_numbers = cache(
+            lambda codes: pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").dropna().to_numpy()
+        )
         for name in map(self.own_name, needed if missing else ()):
-            codes = pd.to_numeric(pd.Series(codes_of(name, missing), dtype=object), errors="coerce").dropna()
-            if not len(codes) or self.data.levels(name):
+            if not len(codes := as_numbers(codes_of(name, missing))) or self.data.levels(name):
                 continue
             values = self.data.static(name) if self.data.is_static(name) else self.data.readings(name).values
-            if len(found := codes[codes.isin(values)]):
+            if found := [code for code in codes if (values == code).any()]:
                 raise InputError(
                     f"{name!r} holds {listing(keys(found))}, which meant a missing value in training. Read "
                     f"the new data with {option('missing', missing)} too."
                 )
 
-    def matrix(self, name: str, times: Floats) -> Floats | None:
-        """Give a feature of an array, which must have these times, as (subjects, times). Of a table, None."""
-        return self.data.matrix(self.own_name(name), times)
-
     def readings(self, name: str, trained: Window | None = None) -> Readings:
-        """Give a time-varying feature, and note the subjects with no reading in the range ``trained``."""
-        own_name = self.own_name(name)
-        if self.data.is_static(own_name) and self.data.grids is None:
+        """Give one feature as :meth:`block` does, with a row for every subject."""
+        return self.block([name], None if trained is None else [trained]).readings(0)
+
+    def block(self, names: Sequence[str], trained: Sequence[Window] | None = None) -> Block:
+        """Give time-varying features, and note the subjects with no reading in the ranges ``trained``."""
+        own_names = [*map(self.own_name, names)]
+        for name in compress(names, map(self.data.is_static, own_names)) if self.data.grids is None else ():
             raise InputError(f"{name!r} was measured over time in training, so it cannot be static now.")
-        readings = self.data.readings(own_name)
+        block = self.data.block(own_names)
         if trained is not None:
-            stray = (readings.where(trained.holds(readings.times)).counts == 0) & (readings.counts > 0)
-            if stray.any():
-                self._outside[name] = np.flatnonzero(stray)
-        return readings
+            since, until = np.array([(window.since, window.until) for window in trained]).T
+            is_inside = (block.times >= block.by_feature.spread(since)) & (
+                block.times <= block.by_feature.spread(until)
+            )
+            is_stray = ~block.by_record.any(is_inside)
+            strays = zip(names, block.features.where(is_stray).split(block.subjects[is_stray]), strict=True)
+            self._outside |= {name: subjects for name, subjects in strays if len(subjects)}
+        return block
+
+    def chunks(self, names: Sequence[str], n_values: int, width: float = 1) -> list[list[str]]:
+        """Cut a list of features as :meth:`Data.chunks` does, keeping their names as they are given."""
+        waiting = iter(names)
+        return [
+            [next(waiting) for _ in own]
+            for own in self.data.chunks([*map(self.own_name, names)], n_values, width)
+        ]
+
+    def number_block(self, names: Sequence[str]) -> Block:
+        """Give static numbers, with one reading at time 0 for each subject who has a value."""
+        own_names = [*map(self.own_name, names)]
+        if all(map(self.data.is_static_number, own_names)):
+            return self.data.static_block(own_names)
+        numbers = np.array([self.numbers(name) for name in names])
+        return Block.from_array(numbers[:, :, None], np.zeros((len(names), 1)))
 
     def static(self, name: str) -> pd.Series:
         if self.data.is_static(own_name := self.own_name(name)):

@@ -3,23 +3,30 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.errors import InputError
+from pyfsfc.base.runs import chunks
 from pyfsfc.base.scratch import Scratch
+from pyfsfc.base.wording import listing
+from pyfsfc.data.block import BLOCK_READINGS, Block
 from pyfsfc.data.clock import Origins, Window
 from pyfsfc.data.keys import keys
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
 
+_SUBJECTS_A_VALUE = 8
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Data(ABC):
-    """Subjects, with features that are measured over time or static. One feature is read at a time."""
+    """Subjects, with features that are measured over time or static, read one or a block at a time."""
 
     subjects: pd.Index
     # Without ids, the subjects are row numbers, and values are matched to them by position.
@@ -62,6 +69,10 @@ class Data(ABC):
     def readings(self, name: str) -> Readings: ...
 
     @abstractmethod
+    def block(self, names: Sequence[str]) -> Block:
+        """Give the readings of these features together."""
+
+    @abstractmethod
     def static(self, name: str) -> pd.Series:
         """Give a value for each subject, by position: numbers, or a category with text levels."""
 
@@ -74,11 +85,15 @@ class Data(ABC):
         """Give the data as if no other reading had been taken."""
 
     @abstractmethod
-    def batches(self, size: int) -> Iterator[Sequence["Data"]]:
+    def batches(self, n_values: int, width: float) -> Iterator[Sequence["Data"]]:
         """Split the features into parts for workers, and yield as many parts as fit in memory at once.
 
-        ``size`` is the number of features whose curves fit in the processor's cache.
+        A part is to make about ``n_values`` numbers, if each subject's readings of a feature make ``width``.
         """
+
+    @abstractmethod
+    def sizes(self, names: Sequence[str]) -> tuple[Integers, Integers]:
+        """Give upper bounds on the number of subjects who have each feature, and on its readings."""
 
     @abstractmethod
     def blocks(self) -> Iterable[tuple[list[str], Floats | None]]:
@@ -87,6 +102,20 @@ class Data(ABC):
         With each block's names come its curves, as (features, subjects, times), if all are complete on one
         grid.
         """
+
+    def chunks(self, names: Sequence[str], n_values: int, width: float = 1) -> list[Sequence[str]]:
+        """Cut a list of features into parts of the size that :meth:`batches` describes."""
+        n_records, n_readings = self.sizes(names)
+        # However few subjects have a feature, some steps give a number for every subject.
+        weights = np.maximum(n_records * width + len(self) / _SUBJECTS_A_VALUE, n_readings)
+        return [names[part] for part in chunks(weights, n_values)]
+
+    def is_static_number(self, name: str) -> bool:
+        return self.is_static(name)
+
+    def static_block(self, names: Sequence[str]) -> Block:
+        """Give static features, with one reading at time 0 for each subject who has a value."""
+        return self.block(names).as_static()
 
     @property
     def grids(self) -> Floats | None:
@@ -102,29 +131,26 @@ class Data(ABC):
         """Give the levels of a category that is measured over time, and none for any other feature."""
         return ()
 
+    @abstractmethod
     def last_times(self) -> Floats:
         """Give the time of each subject's last reading, or minus infinity for one who has none."""
-        if self.grids is not None:
-            return np.full(len(self), self.grids.max())
-        lasts = np.full(len(self), -np.inf)
-        for readings in map(self.readings, self.measured):
-            has_any = readings.counts > 0
-            lasts[has_any] = np.maximum(lasts[has_any], readings.times[readings.offsets[1:][has_any] - 1])
-        return lasts
 
+    @abstractmethod
     def span(self) -> tuple[float, float] | None:
         """Give the first and the last time, if there is any."""
-        rows = (self.readings(name).times for name in self.measured) if self.grids is None else [self.grids]
-        ends = [(times.min(), times.max()) for times in rows if times.size]
-        return (float(np.min(ends)), float(np.max(ends))) if ends else None
 
     def grid(self, name: str) -> Floats | None:
         """Give the times at which all subjects have this feature, if the data is an array."""
         return None
 
-    def matrix(self, name: str, times: Floats) -> Floats | None:
-        """Give a feature at its grid, which must be these times, as (subjects, times). Without one, None."""
-        return None
+    def check_grid(self, name: str, times: Floats) -> None:
+        """Refuse an array that has this feature at other times than these."""
+        own = self.grid(name)
+        if own is not None and (len(own) != len(times) or np.abs(own - times).max() > 1e-6 * np.ptp(times)):
+            raise InputError(
+                f"The times of {name!r} were {listing(times, 4)} in training, and now are "
+                f"{listing(own, 4)}. Give the same times."
+            )
 
     def subsample(self, positions: Integers, n_times: int) -> Floats | None:
         """Give some subjects of an array at a few times spread over all, as (features, subjects, times)."""
@@ -140,7 +166,11 @@ class Data(ABC):
 
     def with_invariant_as_static(self) -> Self:
         """Take the features that never change within a subject as static."""
-        found = [name for name in self.maybe_time_invariant() if self.readings(name).is_time_invariant()]
+        found = [
+            name
+            for names in self.chunks(self.maybe_time_invariant(), BLOCK_READINGS)
+            for name in compress(names, self.block(names).is_time_invariant())
+        ]
         return replace(self, time_invariant=self.time_invariant.union(found)) if found else self
 
     def maybe_time_invariant(self) -> list[str]:

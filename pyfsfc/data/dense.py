@@ -13,11 +13,13 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
+from pyfsfc.data.block import Block
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema, numbered_features
+from pyfsfc.data.series import PackedReadings
 
 _BATCH_BYTES = 2**28
 _LEAST_BLOCKS = 64  # so that a block is a small share of the input's memory
@@ -69,7 +71,19 @@ class Dense(Data):
         return self.times[self._places[name]]
 
     def readings(self, name: str) -> Readings:
-        return Readings.from_matrix(self._values(name), self.grid(name))
+        return Readings.from_matrix(self._values([name])[0], self.grid(name))
+
+    def block(self, names: Sequence[str]) -> Block:
+        return Block.from_array(self._values(names), self.times[[self._places[name] for name in names]])
+
+    def sizes(self, names: Sequence[str]) -> tuple[Integers, Integers]:
+        return np.full(len(names), len(self)), np.full(len(names), len(self) * self.times.shape[1])
+
+    def last_times(self) -> Floats:
+        return np.full(len(self), self.times.max())
+
+    def span(self) -> tuple[float, float] | None:
+        return (float(self.times.min()), float(self.times.max())) if self.times.size else None
 
     def static(self, name: str) -> pd.Series:
         return self.readings(name).as_static()
@@ -91,15 +105,6 @@ class Dense(Data):
         changes = (np.fmax.reduce(sample, axis=2) > np.fmin.reduce(sample, axis=2)).any(axis=1)
         return [name for name, does in zip(self.names, changes, strict=True) if not does]
 
-    def matrix(self, name: str, times: Floats) -> Floats:
-        own = self.grid(name)
-        if len(own) != len(times) or np.abs(own - times).max() > 1e-6 * np.ptp(times):
-            raise InputError(
-                f"The times of {name!r} were {listing(times, 4)} in training, and now are "
-                f"{listing(own, 4)}. Give the same times."
-            )
-        return self._values(name)
-
     def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
         return replace(self, rows=positions if self.rows is None else self.rows[positions], subjects=subjects)
 
@@ -119,9 +124,8 @@ class Dense(Data):
 
     def as_irregular(self, window: Window | None = None) -> Irregular:
         shared = {name: getattr(self, name) for name in Data.__dataclass_fields__}
-        return Irregular(
-            series={name: self._readings(name, window or Window()) for name in self.names}, **shared
-        )
+        series = {name: self._readings(name, window or Window()) for name in self.names}
+        return Irregular(series=PackedReadings.packing(series, len(self)), **shared)
 
     def _readings(self, name: str, window: Window) -> Readings:
         inside = window.holds(self.grid(name))
@@ -175,10 +179,11 @@ class Dense(Data):
         times = np.broadcast_to(np.arange(n_times, dtype=np.float64), array.shape[1:])
         return replace(self, array=array, times=times, rows=None, first_column=0)
 
-    def batches(self, size: int) -> Iterator[Sequence[Data]]:
+    def batches(self, n_values: int, width: float) -> Iterator[Sequence[Data]]:
         """A batch is small enough to read at once, and large enough to read few chunks twice."""
         n_features = n_at_once = len(self.names)
-        size = min(size, -(-n_features // _LEAST_BLOCKS))
+        per_feature = len(self) * max(width, self.times.shape[1])
+        size = max(1, min(int(n_values / per_feature), -(-n_features // _LEAST_BLOCKS)))
         if not isinstance(self.array, np.ndarray):
             feature_bytes = self.array.shape[0] * self.array.shape[2] * self.array.dtype.itemsize
             n_at_once = max(1, min(_BATCH_BYTES // feature_bytes, n_features // 8))
@@ -205,14 +210,18 @@ class Dense(Data):
         """Give a copy in double precision, as (features, subjects, times). For a small part only."""
         return np.array(np.asarray(self).transpose(1, 0, 2), dtype=np.float64, order="C")
 
-    def _values(self, name: str) -> Floats:
-        """Give one feature as (subjects, times). Refuse values that are infinite or too large."""
-        values = self._part(self._places[name], self._places[name] + 1)._copied()[0]
+    def _values(self, names: Sequence[str]) -> Floats:
+        """Give a copy as (features, subjects, times). Refuse values that are infinite or too large."""
+        values = np.empty((len(names), len(self), self.times.shape[1]))
+        columns = slice(self.first_column, self.first_column + self.times.shape[1])
+        for own, name in zip(values, names, strict=True):
+            matrix = np.asarray(self.array[:, self._places[name], columns])
+            own[:] = matrix if self.rows is None else matrix[self.rows]
         if (is_wild := np.abs(values) > limits.MAGNITUDE).any():
-            subject, time = np.argwhere(is_wild)[0]
+            feature, subject, time = np.argwhere(is_wild)[0]
             raise InputError(
-                f"X holds {values[subject, time]:g} in row "
-                f"{subject if self.rows is None else self.rows[subject]}, feature {name!r}, column "
+                f"X holds {values[feature, subject, time]:g} in row "
+                f"{subject if self.rows is None else self.rows[subject]}, feature {names[feature]!r}, column "
                 f"{self.first_column + time} (counting from 0). Values must be finite and within "
                 f"±{limits.MAGNITUDE:g}; use NaN for a missing one."
             )

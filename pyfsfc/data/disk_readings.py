@@ -10,12 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats, Integers, offsets_of
+from pyfsfc.base.arrays import Integers, offsets_of
 from pyfsfc.base.scratch import AppendOnlyFile, Place, Scratch, digest
+from pyfsfc.data.block import Block
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.series import FeatureReadings, ReadingsSummary, RowWise
 
 Item = TypeVar("Item")
-_MOST_VARYING = 64
 # A stage asks for the feature that it is working on several times. Each thread keeps its last.
 _last = threading.local()
 
@@ -62,34 +63,15 @@ class ReadingsFile(DiskMapping[Readings]):
             place, len(readings.times), counts.dtype, readings.levels, content.hexdigest()
         )
 
+    def levels(self, name: str) -> tuple[str, ...]:
+        return self.entries[name].levels
+
     def __getitem__(self, name: str) -> Readings:
         place, size, count_type, levels, *_ = self.entries[name]
         content = self.file.read(place)
         times, values = np.frombuffer(content, np.float64, 2 * size).reshape(2, size)
         counts = np.frombuffer(content, count_type, offset=16 * size).astype(np.int64)
         return Readings(offsets_of(counts), times, values, levels)
-
-
-class ReadingsSummary(NamedTuple):
-    """A summary from one pass over all features. That of a subset, such as a fold, needs no new pass."""
-
-    # For each subject, over all features. They are infinite for one who has no reading.
-    firsts: Floats
-    lasts: Floats
-    # For each feature, some of the subjects in whom it changes.
-    varying: dict[str, Integers]
-    # The features that had no reading when the pass was made.
-    empty: set[str]
-
-    def take(self, positions: Integers) -> "ReadingsSummary":
-        places = np.full(len(self.firsts) + 1, -1)
-        places[positions] = np.arange(len(positions))
-        return ReadingsSummary(
-            np.append(self.firsts, np.inf)[positions],
-            np.append(self.lasts, -np.inf)[positions],
-            {name: places[some][places[some] >= 0] for name, some in self.varying.items()},
-            self.empty,
-        )
 
 
 class _Step(NamedTuple):
@@ -101,7 +83,7 @@ class _Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LazyReadings(Mapping[str, Readings]):
+class LazyReadings(FeatureReadings):
     """Some features of a file of readings, with ``steps`` applied on access. A pickle holds the readings."""
 
     store: ReadingsFile
@@ -122,14 +104,12 @@ class LazyReadings(Mapping[str, Readings]):
             _last.mark, _last.readings = mark, readings
         return _last.readings
 
-    def __contains__(self, name: object) -> bool:
-        return name in self.names
+    def block(self, names: Sequence[str]) -> Block:
+        return Block.of((self[name] for name in names), self.n_subjects)
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.names)
-
-    def __len__(self) -> int:
-        return len(self.names)
+    def sizes(self, names: Sequence[str]) -> tuple[Integers, Integers]:
+        n_readings = np.array([self.store.entries[name].n_readings for name in names], dtype=np.int64)
+        return np.full(len(names), self.n_subjects), n_readings
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)
@@ -171,6 +151,8 @@ class LazyReadings(Mapping[str, Readings]):
 
     def with_features(self, new: Mapping[str, Readings], names: Sequence[str]) -> "LazyReadings":
         """Give the features of these names, taking those in ``new`` from there, with no step applied."""
+        if not new:
+            return self.only(names)
         store = copy(self.store)
         store.entries = dict(store.entries)
         with store.file.scratch.lock:
@@ -179,23 +161,11 @@ class LazyReadings(Mapping[str, Readings]):
                 store.entries[name] = store.entries[name]._replace(n_steps=len(self.steps))
         return replace(self, store=store, names=dict.fromkeys(names), before=None)
 
-    def with_step(self, change: Callable[[Readings], Readings], mark: str) -> "LazyReadings":
-        """Add a step, which ``mark`` identifies."""
+    def changed(self, change: RowWise, mark: str) -> "LazyReadings":
         return replace(self, steps=(*self.steps, _Step(change, mark)), before=self)
 
     @cached_property
     def summary(self) -> ReadingsSummary:
         if self.before is not None and (positions := self.steps[-1].positions) is not None:
             return self.before.summary.take(positions)
-        found = ReadingsSummary(
-            np.full(self.n_subjects, np.inf), np.full(self.n_subjects, -np.inf), {}, set()
-        )
-        for name, readings in self.items():
-            subjects = np.flatnonzero(readings.counts)
-            found.empty.update(() if len(subjects) else [name])
-            starts, stops = readings.offsets[subjects], readings.offsets[subjects + 1] - 1
-            found.firsts[subjects] = np.minimum(found.firsts[subjects], readings.times[starts])
-            found.lasts[subjects] = np.maximum(found.lasts[subjects], readings.times[stops])
-            changing = subjects[readings.values[starts] != readings.values[stops]]
-            found.varying[name] = changing[:: len(changing) // _MOST_VARYING + 1].copy()
-        return found
+        return ReadingsSummary.of((([name], self.block([name])) for name in self), self.n_subjects)

@@ -1,16 +1,19 @@
-"""Subjects measured at times of their own, in memory."""
+"""Subjects measured at times of their own."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.data.block import Block
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.series import FeatureReadings, RowWise
 
 
 class RawCells(Protocol):
@@ -36,7 +39,7 @@ class RawCells(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Irregular(Data):
-    series: Mapping[str, Readings]
+    series: FeatureReadings
     # A row for each subject, by position. A column is float64, or categorical with text levels.
     variables: pd.DataFrame = field(default_factory=pd.DataFrame)
     # By key, the static variables of people who have no row in the table. They count once they have a label.
@@ -57,8 +60,38 @@ class Irregular(Data):
     def readings(self, name: str) -> Readings:
         return self.series[name]
 
+    def block(self, names: Sequence[str]) -> Block:
+        return self.series.block(names)
+
+    def is_static_number(self, name: str) -> bool:
+        if name in self.series:
+            return name in self.time_invariant and not self.series.levels(name)
+        return self._is_number[name]
+
+    @cached_property
+    def _is_number(self) -> dict[Any, bool]:
+        return {name: kind == np.float64 for name, kind in self.variables.dtypes.items()}
+
+    def static_block(self, names: Sequence[str]) -> Block:
+        invariant, columns = [name for name in names if name in self.series], self._columns(names)
+        blocks = [
+            super().static_block(invariant),
+            *([_column_block(self.variables[columns])] if columns else []),
+        ]
+        places = {name: place for place, name in enumerate([*invariant, *columns])}
+        return Block.joined(blocks, len(self)).take(np.array([places[name] for name in names], np.int64))
+
+    def _columns(self, names: Sequence[str]) -> list[str]:
+        return [name for name in names if name not in self.series]
+
+    def sizes(self, names: Sequence[str]) -> tuple[Integers, Integers]:
+        sizes = np.full((2, len(names)), len(self))
+        has_readings = np.array([name in self.series for name in names], dtype=bool)
+        sizes[:, has_readings] = self.series.sizes([name for name in names if name in self.series])
+        return sizes[0], sizes[1]
+
     def levels(self, name: str) -> tuple[str, ...]:
-        return self.series[name].levels if name in self.series and name not in self.time_invariant else ()
+        return self.series.levels(name) if name in self.series and name not in self.time_invariant else ()
 
     def static(self, name: str) -> pd.Series:
         return self.series[name].as_static() if name in self.time_invariant else self.variables[name]
@@ -66,11 +99,8 @@ class Irregular(Data):
     def rearranged(self, positions: Integers, subjects: pd.Index) -> Self:
         """-1 stands for a subject of whom nothing is known."""
         variables = self.variables.reindex(positions).reset_index(drop=True)
-        series, source = self._series_at(positions), self.source and self.source.take(positions)
+        series, source = self.series.take(positions), self.source and self.source.take(positions)
         return replace(self, subjects=subjects, series=series, variables=variables, source=source)
-
-    def _series_at(self, positions: Integers) -> Mapping[str, Readings]:
-        return {name: readings.take(positions) for name, readings in self.series.items()}
 
     def within(self, window: Window) -> Data:
         if window.is_open:
@@ -83,27 +113,25 @@ class Irregular(Data):
 
     def with_series(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:
         """Give the curves of these names, taking each from ``new`` if it is there."""
-        return replace(self, series={name: new[name] if name in new else self.series[name] for name in names})
+        return replace(self, series=self.series.with_features(new, names))
 
-    def changed(self, change: Callable[[Readings], Readings], mark: str) -> Self:
-        """Apply a function to every feature's readings. ``mark`` identifies the function, for caching."""
-        return replace(self, series={name: change(one) for name, one in self.series.items()})
+    def changed(self, change: RowWise, mark: str) -> Self:
+        return replace(self, series=self.series.changed(change, mark))
 
-    def batches(self, size: int) -> Iterator[Sequence[Data]]:
-        names = sorted(self.features)
-        yield [self.only(names[start : start + size]) for start in range(0, len(names), size)]
+    def batches(self, n_values: int, width: float) -> Iterator[Sequence[Data]]:
+        yield [self.only(names) for names in self.chunks(sorted(self.features), n_values, width)]
 
     def blocks(self) -> Sequence[tuple[list[str], None]]:
         """Features go in the order of their names, so that a table's own order cannot matter."""
         return [(sorted(self.features), None)]
 
     def only(self, names: Sequence[str]) -> Self:
-        variables = self.variables[[name for name in names if name not in self.series]]
-        curves = self.with_series({}, [name for name in names if name in self.series])
-        return replace(curves, variables=variables, source=None)
+        series = self.series.only([name for name in names if name in self.series])
+        return replace(self, series=series, variables=self.variables[self._columns(names)], source=None)
 
     def without(self, names: Sequence[str]) -> Self:
-        return self.only([name for name in self.features if name not in names])
+        dropped = set(names)
+        return self.only([name for name in self.features if name not in dropped])
 
     def joined_by(self, names: list[str]) -> Self:
         if not names:
@@ -114,11 +142,29 @@ class Irregular(Data):
             joined.variables.loc[len(self) :, name] = self.rowless[name].reindex(names).array
         return joined
 
+    def last_times(self) -> Floats:
+        return self.series.only(self.measured).summary.lasts.copy()
+
+    def span(self) -> tuple[float, float] | None:
+        summary = self.series.only(self.measured).summary
+        first, last = summary.firsts.min(initial=np.inf), summary.lasts.max(initial=-np.inf)
+        return (float(first), float(last)) if first <= last else None
+
+    def maybe_time_invariant(self) -> list[str]:
+        varying = self.series.summary.varying
+        return [name for name in self.measured if not len(varying[name])]
+
     def n_observed(self) -> int:
-        n_curves = sum(len(readings.times) > 0 for readings in self.series.values())
-        return n_curves + int(self.variables.notna().any().sum())
+        return len(self.series) - len(self.series.summary.empty) + int(self.variables.notna().any().sum())
 
     def unmeasured(self) -> list[str]:
-        if not self.series:
-            return []
-        return list(self.subjects[sum(readings.counts for readings in self.series.values()) == 0])
+        return list(self.subjects[np.isinf(self.series.summary.lasts)]) if self.series else []
+
+
+def _column_block(variables: pd.DataFrame) -> Block:
+    """Give static variables as readings at time 0. A category's are the positions of its levels."""
+    levels = {name: tuple(kind.categories) for name, kind in variables.dtypes.items() if kind == "category"}
+    codes = {str(name): variables[name].cat.codes.where(variables[name].notna()) for name in levels}
+    values = np.array(variables.assign(**codes).to_numpy(np.float64).T, order="C")
+    block = Block.from_array(values[:, :, None], np.zeros((len(values), 1)))
+    return replace(block, levels=[levels.get(name, ()) for name in variables.columns])

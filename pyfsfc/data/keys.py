@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import suggestion
 
+_FLOATS = (float, np.floating)
+
 
 def key(value: object) -> str:
     """Give 7, 7.0 and "7" one key, and "007" another."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
+    if isinstance(value, _FLOATS) and float(value).is_integer():
         return str(int(value))
     return normalize("NFC", str(value)).strip()
 

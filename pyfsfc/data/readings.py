@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats, Integers, expand_runs, offsets_of
+from pyfsfc.base.runs import Runs, stable_order
 from pyfsfc.data.clock import Window
 
 
@@ -26,27 +27,27 @@ class Readings:
     @classmethod
     def from_rows(cls, subjects: Integers, times: Floats, values: Floats, n_subjects: int) -> Self:
         """Collect rows in any order. NaN is no reading, and readings at one time give their mean."""
+        found, own = cls.by_key(subjects, times, values)
+        counts = np.zeros(n_subjects, np.int64)
+        counts[found] = own.counts
+        return replace(own, offsets=offsets_of(counts))
+
+    @classmethod
+    def by_key(cls, keys: Integers, times: Floats, values: Floats) -> tuple[Integers, Self]:
+        """Give the sorted keys that have readings, and a row for each. Keys are whole numbers from 0."""
         present = ~np.isnan(values)
-        subjects, times, values = subjects[present], times[present], values[present]
-        steps = np.diff(subjects)
-        if np.all((steps > 0) | ((steps == 0) & (np.diff(times) > 0))):
-            counts = np.bincount(subjects, minlength=n_subjects)
-            return cls(offsets_of(counts), times.astype(np.float64), values.astype(np.float64))
-        # Two plain sorts take a fraction of the time of one by several keys.
-        by_time = np.argsort(times)
-        order = by_time[
-            np.sort(subjects[by_time].astype(np.int64) * len(times) + np.arange(len(times))) % len(times)
-        ]
-        subjects, times, values = subjects[order], times[order], values[order]
-        is_first = np.ones(len(times), dtype=bool)
-        is_first[1:] = (subjects[1:] != subjects[:-1]) | (times[1:] != times[:-1])
-        run = np.cumsum(is_first) - 1
-        # Adding in the order of the values makes the mean independent of row order, to the last bit.
-        tied = np.flatnonzero(np.bincount(run)[run] > 1)
-        values[tied] = values[tied][np.lexsort((values[tied], run[tied]))]
-        means = np.bincount(run, weights=values) / np.bincount(run)
-        counts = np.bincount(subjects[is_first], minlength=n_subjects)
-        return cls(offsets_of(counts), times[is_first].astype(np.float64), means)
+        keys, times, values = keys[present], times[present], values[present]
+        if (order := _sorting(keys, times)) is not None:
+            keys, times, values = keys[order], times[order], values[order]
+        is_new_key = np.ones(len(keys), dtype=bool)
+        is_new_key[1:] = keys[1:] != keys[:-1]
+        is_first = is_new_key.copy()
+        is_first[1:] |= times[1:] != times[:-1]
+        found = keys[is_new_key].astype(np.int64)
+        if not is_first.all():
+            times, values, is_new_key = times[is_first], _means(values, is_first), is_new_key[is_first]
+        offsets = np.append(np.flatnonzero(is_new_key), len(times))
+        return found, cls(offsets, np.asarray(times, np.float64), np.asarray(values, np.float64))
 
     @classmethod
     def from_matrix(cls, matrix: Floats, times: Floats) -> Self:
@@ -67,6 +68,11 @@ class Readings:
     def subject_index(self) -> Integers:
         """Each reading's subject."""
         return np.repeat(np.arange(len(self)), self.counts)
+
+    def steps(self) -> tuple[Runs, Floats]:
+        """Give the times from each reading to the subject's next, with the runs of each subject's."""
+        steps = np.diff(self.times)[Runs(self.offsets).follows[1:]]
+        return Runs.of(np.maximum(self.counts - 1, 0)), steps
 
     def take(self, positions: Integers) -> Self:
         """Give the subjects at these positions; -1 stands for a subject with no readings."""
@@ -96,16 +102,37 @@ class Readings:
                 return False
         return len(self.values) > 0
 
+    def means(self) -> Floats:
+        """Give each subject's mean, or NaN. Averaging differences from one reading keeps a constant exact."""
+        runs = Runs(self.offsets)
+        lasts = runs.at(self.values, runs.sizes)
+        return lasts + runs.mean(self.values - runs.spread(lasts))
+
     def as_static(self) -> pd.Series:
         """Give each subject's mean, or for a category their last level. It is missing without a reading."""
-        counts, subjects = self.counts, self.subject_index
-        lasts = np.append(self.values, np.nan)[np.where(counts > 0, self.offsets[1:] - 1, -1)]
-        if self.levels:
-            codes = np.nan_to_num(lasts, nan=-1).astype(np.int64)
-            return pd.Series(
-                pd.Categorical.from_codes(codes, pd.Index(self.levels)).remove_unused_categories()
-            )
-        # Averaging the differences from the last reading keeps a constant exact.
-        return pd.Series(
-            lasts + np.bincount(subjects, self.values - lasts[subjects], len(counts)) / counts.clip(1)
-        )
+        if not self.levels:
+            return pd.Series(self.means())
+        codes = np.nan_to_num(Runs(self.offsets).at(self.values, self.counts), nan=-1).astype(np.int64)
+        return pd.Series(pd.Categorical.from_codes(codes, pd.Index(self.levels)).remove_unused_categories())
+
+
+def _sorting(keys: Integers, times: Floats) -> Integers | None:
+    """Give the order by key and then by time, or None if the rows have it. Most need no sort by time."""
+    order = None
+    if (keys[1:] < keys[:-1]).any():
+        order = stable_order(keys)
+        keys, times = keys[order], times[order]
+    if not ((times[1:] < times[:-1]) & (keys[1:] == keys[:-1])).any():
+        return order
+    by_time = np.argsort(times)
+    by_both = by_time[stable_order(keys[by_time])]
+    return by_both if order is None else order[by_both]
+
+
+def _means(values: Floats, is_first: Flags) -> Floats:
+    """Average each run. Adding in the order of the values makes a mean independent of the rows' order."""
+    runs = Runs(np.append(np.flatnonzero(is_first), len(values)))
+    means, repeated = values[is_first].astype(np.float64), np.flatnonzero(runs.sizes > 1)
+    ties, rows = runs.take(repeated)
+    means[repeated] = np.bincount(ties.index, ties.sort(values[rows])) / ties.sizes
+    return means

@@ -45,7 +45,10 @@ def converted(times: Any, unit: str | None, wanted: str | None) -> Any:
 def compact_dates(times: Floats, form: str) -> Floats | None:
     """Read numbers such as 20200131 or 202001 as dates, in days since 1970, if all have this form."""
     present, year = times[~np.isnan(times)], 100 ** (form.count("%") - 1)
-    if not (len(present) and ((present > 1900 * year) & (present < 2100 * year) & (present % 1 == 0)).all()):
+    if (
+        not (len(present) and 1900 * year < present.min() <= present.max() < 2100 * year)
+        or (present % 1).any()
+    ):
         return None
     codes, distinct = pd.factorize(times)
     days = parse_dates(pd.Series(distinct.astype(np.int64).astype(str)), form)

@@ -1,5 +1,6 @@
 """Tests of association between a summary of each subject and their outcome group."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy.special import ndtr
 from scipy.stats import hypergeom, rankdata
 
 from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.runs import Runs
 from pyfsfc.diagnostics.feature_summary import Context
 
 _PERMUTATIONS = 10_000
@@ -59,6 +61,19 @@ def permutation_p_value(found: Contrast) -> float:
     shuffled = np.random.default_rng(0).permuted(np.tile(pooled, (_PERMUTATIONS, 1)), axis=1)
     means = shuffled[:, : len(found.inside)].mean(axis=1)
     return float(np.mean(means <= found.inside.mean() + 1e-9 * np.ptp(pooled)))
+
+
+def centred_ranks(values: Floats, runs: Runs) -> Floats:
+    return runs.ranks(values) - runs.spread((runs.sizes + 1) / 2)
+
+
+def rank_correlations(firsts: Iterable[Floats], second: Floats, runs: Runs) -> Iterator[Floats]:
+    """Give Spearman's correlation within each run, for each of ``firsts``. Only ``second`` may have NaN."""
+    runs = runs.where(is_known := ~np.isnan(second))
+    ranks = centred_ranks(second[is_known], runs)
+    for first in firsts:
+        own = centred_ranks(first[is_known], runs)
+        yield runs.sum(own * ranks) / np.sqrt(runs.sum(own * own) * runs.sum(ranks * ranks)).clip(1e-300)
 
 
 def rank_correlation(first: Floats, second: Floats) -> tuple[float, int]:

@@ -2,16 +2,22 @@
 
 from typing import ClassVar
 
+from pyfsfc.base.arrays import Flags
 from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.block_summary import BlockSummary
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary
 from pyfsfc.diagnostics.finding import Alert, Finding
 from pyfsfc.diagnostics.record_ends import RecordEnds
 
 
 class Check:
-    """A check has two stages: ``check_feature`` sees each feature alone, and ``conclude`` all its alerts."""
+    """``suspects`` screens a block, ``check_feature`` sees each suspect, and ``conclude`` all alerts."""
 
     kind: ClassVar[str]
+
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        """Flag at least the features for which :meth:`check_feature` gives an alert, and few others."""
+        return features.nothing()
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         return None

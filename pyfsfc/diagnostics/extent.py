@@ -1,13 +1,17 @@
 """What a model keeps of a feature's training readings, to tell when new ones are unlike them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
-from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.base.runs import Runs
+from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.block_summary import BlockSummary, block_summaries
+from pyfsfc.diagnostics.feature_summary import RecordSummary
 
 # A bound is the mean of so many subjects, so that it is nobody's reading.
 _POOLED = 5
@@ -37,21 +41,6 @@ class Extent:
     nonzero: Pair = None
 
     @classmethod
-    def of(cls, feature: FeatureSummary) -> Self:
-        presence = float(feature.is_present.sum()), float((~feature.is_present).sum())
-        if len(feature.starts) < _LEAST_SUBJECTS:
-            return cls(feature.name, presence=presence)
-        values = sizes = magnitudes = nonzero = None
-        if not feature.is_category:
-            values = _bounds(*feature.ranges)
-            logs = log_sizes(feature)
-            sizes = _bounds(logs[np.isfinite(logs)], logs[np.isfinite(logs)])
-            logs = log_magnitudes(feature)
-            magnitudes, nonzero = _moments(logs), (float(len(logs)), presence[0] - len(logs))
-        durations, intervals, counts = map(_moments, log_timing(feature))
-        return cls(feature.name, values, sizes, durations, intervals, counts, presence, magnitudes, nonzero)
-
-    @classmethod
     def from_curves(cls, feature: str, mean: Floats, scale: Floats, times: Floats | None) -> Self:
         """Approximate the summaries from the mean curve ± 3 standard deviations, for files that kept no
         more.
@@ -70,6 +59,42 @@ class Extent:
         return cls(fields.value("feature", str), *(_pair(fields, name) for name in names))
 
 
+def extents_of(data: Data, names: Sequence[str]) -> list[Extent]:
+    """Summarise these features of the training data."""
+    found = {extent.feature: extent for block in block_summaries(data, names) for extent in _extents(block)}
+    return [found.get(name) or Extent(name, presence=(0.0, float(len(data)))) for name in names]
+
+
+def _extents(features: BlockSummary) -> Iterator[Extent]:
+    runs, records, n_subjects = features.block.features, features.records, float(features.block.n_subjects)
+    sizes = log_sizes(records)
+    nonzero, finite = runs.where(records.runs.any(records.values != 0)), sizes[np.isfinite(sizes)]
+    several, (durations, intervals, counts) = runs.where(records.counts > 1), log_timing(records)
+    columns = zip(
+        _bounds(*records.ranges, runs),
+        _bounds(finite, finite, runs.where(np.isfinite(sizes))),
+        _moments(log_magnitudes(records), nonzero),
+        _moments(durations, several),
+        _moments(intervals, several),
+        _moments(counts, runs),
+        strict=True,
+    )
+    for place, (values, own_sizes, magnitudes, duration, interval, number) in enumerate(columns):
+        count, n_nonzero = float(runs.sizes[place]), float(nonzero.sizes[place])
+        extent = Extent(
+            features.names[place], None, None, duration, interval, number, (count, n_subjects - count)
+        )
+        if count >= _LEAST_SUBJECTS and not features.is_category[place]:
+            extent = replace(
+                extent,
+                values=values,
+                sizes=own_sizes,
+                magnitudes=magnitudes,
+                nonzero=(n_nonzero, count - n_nonzero),
+            )
+        yield extent
+
+
 def _pair(fields: Fields, name: str) -> Pair:
     if not fields.has(name):
         return None
@@ -78,15 +103,15 @@ def _pair(fields: Fields, name: str) -> Pair:
     return first, second
 
 
-def log_sizes(feature: FeatureSummary) -> Floats:
+def log_sizes(feature: RecordSummary) -> Floats:
     """Give the logarithm of the mean absolute reading of each subject who has any, and NaN if all are
     zero.
     """
-    sizes = np.add.reduceat(np.abs(feature.values), feature.starts) / feature.counts[feature.is_present]
+    sizes = feature.runs.mean(np.abs(feature.values))
     return np.log(np.where(sizes > 0, sizes, np.nan))
 
 
-def log_magnitudes(feature: FeatureSummary) -> Floats:
+def log_magnitudes(feature: RecordSummary) -> Floats:
     """Give the mean logarithm of the absolute nonzero readings, for each subject who has any.
 
     A change of unit adds a constant to it. Its mean depends on neither the share of zeros, nor the number of
@@ -94,22 +119,30 @@ def log_magnitudes(feature: FeatureSummary) -> Floats:
     """
     is_nonzero = feature.values != 0
     logs = np.log(np.where(is_nonzero, np.abs(feature.values), 1))
-    counts = np.add.reduceat(is_nonzero, feature.starts, dtype=np.int64)
-    return np.add.reduceat(logs, feature.starts)[counts > 0] / counts[counts > 0]
+    counts = feature.runs.count(is_nonzero)
+    return feature.runs.sum(logs)[counts > 0] / counts[counts > 0]
 
 
-def log_timing(feature: FeatureSummary) -> tuple[Floats, Floats, Floats]:
+def log_timing(feature: RecordSummary) -> tuple[Floats, Floats, Floats]:
     """Give the logarithms of the records' durations, mean intervals, and numbers of readings."""
     counts = feature.counts[feature.is_present]
     durations = (feature.times[feature.stops] - feature.times[feature.starts])[counts > 1]
     return np.log(durations), np.log(durations / (counts[counts > 1] - 1)), np.log(counts)
 
 
-def _bounds(lows: Floats, highs: Floats) -> Pair:
-    if len(lows) < _LEAST_SUBJECTS:
-        return None
-    return float(np.sort(lows)[:_POOLED].mean()), float(np.sort(highs)[-_POOLED:].mean())
+def _bounds(lows: Floats, highs: Floats, runs: Runs) -> list[Pair]:
+    lows, highs, places = runs.sort(lows), runs.sort(highs), range(_POOLED)
+    lowest = np.mean([runs.at(lows, place) for place in places], axis=0)
+    return _pairs(
+        lowest, np.mean([runs.at(highs, runs.sizes - _POOLED + place) for place in places], axis=0), runs
+    )
 
 
-def _moments(values: Floats) -> Pair:
-    return (float(values.mean()), float(values.std())) if len(values) >= _LEAST_SUBJECTS else None
+def _moments(values: Floats, runs: Runs) -> list[Pair]:
+    means = runs.mean(values)
+    return _pairs(means, np.sqrt(runs.mean((values - runs.spread(means)) ** 2)), runs)
+
+
+def _pairs(firsts: Floats, seconds: Floats, runs: Runs) -> list[Pair]:
+    parts = zip(firsts.tolist(), seconds.tolist(), runs.sizes >= _LEAST_SUBJECTS, strict=True)
+    return [(first, second) if has_enough else None for first, second, has_enough in parts]

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.lazy import lazy
+from pyfsfc.base.runs import Runs
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
@@ -34,7 +35,7 @@ class Context:
     series: Readings | None = None
     follows_readings: bool = False
 
-    @cached_property
+    @lazy
     def groupings(self) -> list["Context"]:
         """One context for each way in which the outcome groups the subjects."""
         return [self, *(replace(self, groups=groups) for groups in self.other_groups)] if self.groups else []
@@ -44,7 +45,7 @@ class Context:
         """The significance level for a test of one feature, after Bonferroni's correction."""
         return _FALSE_ALARMS / max(self.n_features, 1)
 
-    @cached_property
+    @lazy
     def sides(self) -> list[tuple[str, Flags, Flags]]:
         """One-against-rest contrasts: each outcome group's name, its subjects, and the other groups'."""
         if self.groups is None:
@@ -53,96 +54,108 @@ class Context:
         sides = [(name, codes == k, (codes != k) & (codes >= 0)) for k, name in enumerate(self.groups.names)]
         return [side for side in sides if side[1].any() and side[2].any()]
 
-    @cached_property
+    @lazy
     def positions(self) -> list[tuple[str, Integers, Integers]]:
         """The :attr:`sides` as positions, which index faster."""
         return [(name, np.flatnonzero(own), np.flatnonzero(rest)) for name, own, rest in self.sides]
 
 
-class FeatureSummary:
-    """One feature's readings, with summaries that are computed on first use and shared by the checks.
+class RecordSummary:
+    """Summaries of each subject's readings, which are computed on first use and shared by the checks."""
 
-    A static variable has one reading for each subject who has a value.
-    """
+    def __init__(self, readings: Readings) -> None:
+        self.readings, self.values, self.times = readings, readings.values, readings.times
+        self.counts = readings.counts
+        self.is_present = self.counts > 0
+        # The positions of the first and last reading of each subject who has any.
+        self.starts: Integers = readings.offsets[:-1][self.is_present]
+        self.stops: Integers = readings.offsets[1:][self.is_present] - 1
+        # The readings of each of those subjects.
+        self.runs = Runs(np.append(self.starts, len(self.values)))
+
+    @lazy
+    def lasts(self) -> Floats:
+        return self.by_subject(self.values[self.stops])
+
+    @lazy
+    def means(self) -> Floats:
+        return self.by_subject(self.runs.mean(self.values))
+
+    @lazy
+    def ranges(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest reading of each subject who has any."""
+        return self.runs.min(self.values), self.runs.max(self.values)
+
+    @lazy
+    def all_summaries(self) -> dict[str, Floats]:
+        """The numbers, one for each subject, from which an outcome is commonly made."""
+        if self.runs.common_size == 1:
+            return {"value": self.lasts}
+        return {
+            "last reading": self.lasts,
+            "mean": self.means,
+            "highest reading": self.by_subject(self.ranges[1]),
+            "lowest reading": self.by_subject(self.ranges[0]),
+            "change from first to last": self.lasts - self.by_subject(self.values[self.starts]),
+        }
+
+    def by_subject(self, found: Floats | Flags) -> Floats:
+        """Spread values of the subjects who have readings over all, with NaN for the others."""
+        if len(found) == len(self.counts):
+            return np.asarray(found, np.float64)
+        values = np.full(len(self.counts), np.nan)
+        values[self.is_present] = found
+        return values
+
+
+class FeatureSummary(RecordSummary):
+    """One feature. A static variable has one reading for each subject who has a value."""
 
     def __init__(self, data: Data, name: str) -> None:
         self.name, self.clock = name, data.clock
         self.is_static = data.is_static(name)
-        self.readings = _as_readings(data, name) if self.is_static else data.readings(name)
-        self.values, self.times = self.readings.values, self.readings.times
+        super().__init__(_as_readings(data, name) if self.is_static else data.readings(name))
         self.is_category = bool(self.readings.levels)
-        self.counts = self.readings.counts
-        self.is_present = self.counts > 0
-        # The positions of the first and last reading of each subject who has any.
-        self.starts: Integers = self.readings.offsets[:-1][self.is_present]
-        self.stops: Integers = self.readings.offsets[1:][self.is_present] - 1
 
-    @cached_property
+    @lazy
     def subject_index(self) -> Integers:
         return self.readings.subject_index
 
-    @cached_property
+    @lazy
     def is_invariant(self) -> bool:
         """Whether the feature is time-invariant: constant within each subject."""
         return self.is_static or self.readings.is_time_invariant()
 
-    @cached_property
+    @lazy
     def ordered(self) -> Floats:
         return np.sort(self.values)
 
-    @cached_property
+    @lazy
     def distinct(self) -> Floats:
         return self.ordered[np.diff(self.ordered, prepend=np.nan) != 0]
 
-    @cached_property
+    @lazy
     def is_whole(self) -> bool:
         return not self.is_category and bool((self.distinct == np.round(self.distinct)).all())
 
-    @cached_property
+    @property
     def follows(self) -> Flags:
         """Whether each reading but the first has the same subject as the one before it."""
-        follows = np.ones(len(self.values) - 1, dtype=bool)
-        follows[self.stops[:-1]] = False
-        return follows
+        return self.runs.follows[1:]
 
-    @cached_property
+    @lazy
     def steps(self) -> Floats:
         """The changes from one of a subject's readings to the next."""
         return np.diff(self.values)[self.follows]
 
-    @cached_property
-    def means(self) -> Floats:
-        return self.by_subject(np.add.reduceat(self.values, self.starts) / self.counts[self.is_present])
-
     @property
-    def ranges(self) -> list[Floats]:
-        """The lowest and the highest reading of each subject who has any."""
-        return [end.reduceat(self.values, self.starts) for end in (np.minimum, np.maximum)]
-
-    @cached_property
     def summaries(self) -> dict[str, Floats]:
-        """The numbers, one for each subject, from which an outcome is commonly made."""
-        lasts = self.by_subject(self.values[self.stops])
-        if self.is_invariant:
-            return {"value": lasts}
-        lowest, highest = self.ranges
-        return {
-            "last reading": lasts,
-            "mean": self.means,
-            "highest reading": self.by_subject(highest),
-            "lowest reading": self.by_subject(lowest),
-            "change from first to last": lasts - self.by_subject(self.values[self.starts]),
-        }
+        """The same as ``all_summaries``, but only one for a feature that never changes."""
+        return {"value": self.lasts} if self.is_invariant else self.all_summaries
 
     def alert(self, predicate: str, **numbers: float) -> Alert:
         """Give an alert whose sentence is this feature's name, followed by ``predicate``."""
         return Alert(self.name, f"{self.name!r} {predicate}", numbers)
-
-    def by_subject(self, found: Floats) -> Floats:
-        """Spread values of the subjects who have readings over all, with NaN for the others."""
-        values = np.full(len(self.counts), np.nan)
-        values[self.is_present] = found
-        return values
 
     def subjects_with(self, is_chosen: Flags) -> Flags:
         """Mark the subjects who have any of the chosen readings."""

@@ -1,11 +1,12 @@
 """When each subject's record begins and ends, over all features."""
 
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
-from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.diagnostics.block_summary import BlockSummary
 
 # If a feature repeats its previous reading less often than this, a constant run at its end is padding.
 _MOST_REPEATS = 0.2
@@ -30,23 +31,32 @@ class RecordEnds(NamedTuple):
         return cls(*(np.full(n_subjects, float(end)) for end in (times[0], times[-1], len(times), times[-1])))
 
     @classmethod
-    def of(cls, feature: FeatureSummary) -> Self:
-        first, last = (feature.by_subject(feature.times[ends]) for ends in (feature.starts, feature.stops))
-        return cls(first, last, feature.counts.astype(np.float64), _last_changes(feature))
+    def of(cls, features: BlockSummary) -> Self:
+        block, records = features.block, features.records
+        latest = partial(_highest, n_subjects=block.n_subjects)
+        first, last = (
+            -latest(block.subjects, -block.times[records.starts]),
+            latest(block.subjects, block.times[records.stops]),
+        )
+        counts = np.nan_to_num(latest(block.subjects, records.counts.astype(np.float64)))
+        return cls(first, last, counts, latest(*_last_changes(features)))
 
     def joined(self, other: Self) -> Self:
         later = (np.fmax(own, theirs) for own, theirs in zip(self[1:], other[1:], strict=True))
         return type(self)(np.fmin(self.first, other.first), *later)
 
 
-def _last_changes(feature: FeatureSummary) -> Floats:
-    """Give the time of each subject's last change of value, or NaN throughout for a feature that often
-    repeats.
-    """
-    is_new = np.append(True, feature.values[1:] != feature.values[:-1])
-    is_new[feature.starts] = True
-    changes = np.flatnonzero(is_new)
-    lasts = changes[np.searchsorted(changes, feature.stops, side="right") - 1]
-    n_steps, n_changes = (lasts - feature.starts).sum(), len(changes) - len(lasts)
-    keeps_changing = len(feature.distinct) > 20 and n_changes > (1 - _MOST_REPEATS) * n_steps > len(lasts)
-    return feature.by_subject(feature.times[lasts] if keeps_changing else np.full(len(lasts), np.nan))
+def _highest(subjects: Integers, values: Floats, n_subjects: int) -> Floats:
+    found = np.full(n_subjects, -np.inf)
+    np.maximum.at(found, subjects, values)
+    return np.where(found > -np.inf, found, np.nan)
+
+
+def _last_changes(features: BlockSummary) -> tuple[Integers, Floats]:
+    """Give the subject and time of each record's last change of value, unless its feature often repeats."""
+    block, is_new = features.block, features.block.by_record.differs(features.block.values)
+    lasts = np.flatnonzero(is_new)[np.cumsum(block.by_record.count(is_new)) - 1]
+    least_changes = (1 - _MOST_REPEATS) * block.features.sum(lasts - block.by_record.starts)
+    keeps_changing = (features.n_changes > least_changes) & (least_changes > features.n_subjects)
+    is_used = block.features.spread(keeps_changing & (features.n_distinct > 20))
+    return block.subjects[is_used], block.times[lasts[is_used]]

@@ -1,6 +1,6 @@
 """Features that are a linear function of time, or of the visit number, with one slope for all subjects."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,13 @@ class LinearTrend(NamedTuple):
 
 def is_monotone(feature: FeatureSummary) -> bool:
     """Say whether nearly all changes within subjects have the same sign."""
-    rises, falls = int(np.count_nonzero(feature.steps > 0)), int(np.count_nonzero(feature.steps < 0))
-    return max(rises, falls) >= _LEAST_SUBJECTS and min(rises, falls) <= _ERROR_RATE * max(rises, falls)
+    return bool(are_monotone(np.count_nonzero(feature.steps > 0), np.count_nonzero(feature.steps < 0)))
+
+
+def are_monotone(rises: Any, falls: Any) -> Flags:
+    """Say the same from the numbers of rises and falls of each feature."""
+    most = np.maximum(rises, falls)
+    return (most >= _LEAST_SUBJECTS) & (np.minimum(rises, falls) <= _ERROR_RATE * most)
 
 
 def linear_trend(feature: FeatureSummary) -> LinearTrend | None:

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.matching import Given
 from pyfsfc.data.new_times import on_scale
 from pyfsfc.data.origins import Timing, on_clock, origins_of
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.stored import irregular
 from pyfsfc.io.cells.variables import read_levels
 from pyfsfc.io.layouts.cyclic_times import SeriesIndex
 from pyfsfc.io.layouts.timeline import read_timeline
@@ -38,7 +38,7 @@ def read_status(records: Records, columns: Options) -> Data:
     readings = Readings.from_rows(
         records.subject_index, times, np.where(np.isnan(times), np.nan, codes), len(records.ids)
     )
-    return Irregular(
+    return irregular(
         subjects=records.ids,
         series={column.name: replace(readings, levels=tuple(levels))},
         clock=timeline.clock,

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pyfsfc.base.workers import thread_count
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
 from pyfsfc.diagnostics.feature_summary import Context
@@ -30,7 +31,7 @@ def findings_of(study: Study, settings: Settings) -> list[Finding]:
         series=responses.series,
         follows_readings=responses.follows_readings,
     )
-    return examine(data, context, settings.silenced)
+    return examine(data, context, settings.silenced, thread_count(settings.n_jobs), settings.verbose)
 
 
 def ends_early(study: Study, settings: Settings) -> bool:

@@ -1,5 +1,7 @@
 """The spline smoother as a scikit-learn transformer."""
 
+from collections.abc import Iterable
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -7,20 +9,30 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.fields import Fields
 from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import listing
 from pyfsfc.data.access import Lookup
+from pyfsfc.data.block import Block
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.schema import Schema
+from pyfsfc.features.encoding import BLOCK_VALUES
 from pyfsfc.io.curves import Curves
 from pyfsfc.io.validation import as_data
 from pyfsfc.model.migration import relic_schema
 from pyfsfc.smoothing.grids import SplineSettings, empty_curves, grid_size
-from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale
+from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale, spline_curves
+
+
+def _smoothed(
+    fits: list[SplineFit], block: Block, times: Floats, places: list[int]
+) -> Iterable[tuple[int, Integers, Floats]]:
+    """Give each feature's place among the rows of ``times``, the subjects who have it, and their curves."""
+    curves = block.features.split(spline_curves(fits, block, times[places])) if fits else []
+    return zip(places, block.features.split(block.subjects), curves, strict=True)
 
 
 @public
@@ -69,15 +81,18 @@ class SplineSmoother(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         settings.check_times(data)
         values = empty_curves(len(data), len(features), grid_size(settings.grid))
         times = np.tile(TimeScale(0, 1).grid(settings.grid), (len(features), 1))
-        means, fits = np.full(times.shape, np.nan), {}
-        for place, name in enumerate(features):
-            readings = data.readings(name)
-            if len(readings.times):
-                fits[name] = fit = settings.fit(readings)
+        means, fits = np.full(times.shape, np.nan), dict[str, SplineFit]()
+        places = {name: place for place, name in enumerate(features)}
+        for names in data.chunks(features, BLOCK_VALUES, times.shape[1]):
+            is_read = (block := data.block(names)).features.sizes > 0
+            block, names = block.take(np.flatnonzero(is_read)), [*compress(names, is_read)]
+            fits |= dict(zip(names, own := settings.fit(block), strict=True))
+            own_places = [places[name] for name in names]
+            for place, fit in zip(own_places, own, strict=True):
                 times[place] = fit.scale.grid(settings.grid)
-                curves = fit.curves(readings, times[place])
-                means[place] = curves[readings.counts > 0].mean(axis=0)
-                values[:, place] = np.where(np.isnan(curves), means[place], curves)
+            for place, subjects, curves in _smoothed(own, block, times, own_places):
+                values[:, place] = means[place] = curves.mean(axis=0)
+                values[subjects, place] = curves
         if empty := [name for name in features if name not in fits]:
             warn(f"No subject has a reading of {listing(empty)}, so those curves are NaN.")
         self._features, self._fits, self._times, self._means = features, fits, times, means
@@ -89,10 +104,15 @@ class SplineSmoother(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         check_is_fitted(self)
         lookup = Lookup.like(self._schema, as_data(X), list(self._fits))
         values = empty_curves(len(lookup.data), *self._times.shape)
-        for place, name in enumerate(self._features):
-            if fit := self._fits.get(name):
-                curves = fit.curves(lookup.readings(name, fit.scale.window), self._times[place])
-                values[:, place] = np.where(np.isnan(curves), self._means[place], curves)
+        places = {name: place for place, name in enumerate(self._features) if name in self._fits}
+        for names in lookup.chunks([*places], BLOCK_VALUES, self._times.shape[1]):
+            fits = [self._fits[name] for name in names]
+            block = lookup.block(names, [fit.scale.window for fit in fits])
+            for place, subjects, curves in _smoothed(
+                fits, block, self._times, [places[name] for name in names]
+            ):
+                values[:, place] = self._means[place]
+                values[subjects, place] = curves
         lookup.warn()
         return self._curves(values, lookup.data)
 

@@ -15,8 +15,7 @@ from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.diagnostics.extent import Extent
-from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.automatic import Search
@@ -92,7 +91,7 @@ def _train(study: Study, settings: Settings) -> Training:
 
     names = ["", *(encoder.name for encoder in encoded.encoders)]
     terms = _terms(problem, tuned, encoded, cohort.data.features)
-    joint_sizes, proxies = overlaps(outcome, terms, problem.design, encoded.encoders)
+    joint_sizes, proxies = overlaps(outcome, terms, problem.design, encoded.encoders, n_threads)
     model = Model(
         schema=study.schema,
         window=study.window,
@@ -114,9 +113,7 @@ def _train(study: Study, settings: Settings) -> Training:
         findings=findings,
         recipe=chosen,
     )
-    model = replace(
-        model, extents=[Extent.of(FeatureSummary(cohort.data, name)) for name in model.used_features]
-    )
+    model = replace(model, extents=extents_of(cohort.data, model.used_features))
     return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
 
 

@@ -19,24 +19,30 @@ _NOISE_BOUND = 3  # White noise seldom has a band with more than this many times
 _ROUNDING = 1e-4  # Steps that differ by a smaller share count as equal.
 
 
-def antialiased(readings: Readings, step: float, least_ratio: float) -> Readings:
-    """Remove rhythms above the Nyquist frequency of ``step``.
+def antialiased(readings: Readings, step: Floats | float, least_ratio: float) -> Readings:
+    """Remove rhythms above the Nyquist frequency of ``step``, which may differ from subject to subject.
 
     Only a subject whose median step is at least ``least_ratio`` times shorter is filtered.
     """
-    longest, steps = step / least_ratio * (1 + _ROUNDING), np.diff(readings.times)
-    subjects = np.flatnonzero(readings.counts >= _LEAST_READINGS)
-    if not len(subjects) or not ((steps > 0) & (steps <= longest)).any():
+    if not (is_long := readings.counts >= _LEAST_READINGS).any():
+        return readings
+    targets, (runs, steps) = np.broadcast_to(step, len(readings)), readings.steps()
+    longest = targets / least_ratio * (1 + _ROUNDING)
+    if not len(subjects := np.flatnonzero(is_long & (runs.min(steps) <= longest))):
         return readings
     values = readings.values.copy()
-    for start, stop in zip(readings.offsets[subjects], readings.offsets[subjects + 1], strict=True):
-        own_steps = steps[start : stop - 1]
-        if np.median(own_steps) <= longest:
+    for subject in subjects:
+        own_steps, target = steps[runs.offsets[subject] : runs.offsets[subject + 1]], targets[subject]
+        if np.median(own_steps) <= longest[subject]:
             # Bursts are filtered end to end, and a reading that stands alone is left as it is.
-            is_short = own_steps < step * (1 - _ROUNDING)
-            rows = start + np.flatnonzero(np.r_[is_short, False] | np.r_[False, is_short])
-            values[rows] = _filtered(values[rows], own_steps[is_short].mean() / step)
+            is_short = own_steps < target * (1 - _ROUNDING)
+            rows = readings.offsets[subject] + np.flatnonzero(np.r_[is_short, False] | np.r_[False, is_short])
+            values[rows] = _filtered(values[rows], own_steps[is_short].mean() / target)
     return replace(readings, values=values)
+
+
+def is_never_filtered(n_readings: int) -> bool:
+    return n_readings < _LEAST_READINGS
 
 
 def _filtered(values: Floats, cutoff: float) -> Floats:

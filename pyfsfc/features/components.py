@@ -1,13 +1,18 @@
-"""Pointwise standardising and functional principal components, for a batch of features at a time."""
+"""Pointwise standardising and functional principal components, for a block of features at a time.
+
+The functions take rows as (features, rows, width), and leave them as they are. ``n_components`` is a count,
+or a share of variance below 1. ``n_subjects`` may exceed the rows: the further subjects have the mean row,
+and so scores of zero. ``quadrature`` has a row for each feature.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eigh
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.features.eigenpairs import leading_eigenpairs, standardise
 
 # Where a feature has almost no spread, dividing by its deviation would only magnify noise. The divisor
 # is at least this share of the feature's root-mean-square deviation.
@@ -18,8 +23,6 @@ _CANCELLED = 1e-12
 _LEAST_VARIANCE = 1e-10  # a component with a smaller share of the first one's variance is beyond the rank
 _SAMPLED = 8  # subjects from whom the spread is judged
 _FAR = 10  # spreads
-_SPARE_VECTORS = 7
-_RESIDUAL = 1e-9
 
 
 @dataclass(frozen=True)
@@ -37,72 +40,137 @@ class Components:
         return (curves - self.mean) @ (self.functions * (self.quadrature / self.scale)).T
 
 
-def quadrature_weights(times: Floats) -> Floats:
-    """Give the trapezoidal rule's weights, with time rescaled to [0, 1]."""
-    if len(times) == 1:
-        return np.ones(1)
-    widths = np.diff(times) / (times[-1] - times[0])
-    return (np.append(widths, 0) + np.append(0, widths)) / 2
+class Decomposition(NamedTuple):
+    """The fields of ``Components`` for several features, with their scores as (features, components, rows).
 
-
-def decompose(curves: Floats, quadrature: Floats, n_components: float) -> list[tuple[Components, Floats]]:
-    """Give each feature's basis and its (components, subjects) scores. A constant has no components.
-
-    ``curves`` is (features, subjects, times), and is overwritten. ``n_components`` is a count, or a
-    share of variance below 1.
+    Only the first ``ranks`` of a feature's components count. A constant has none.
     """
-    n_subjects, n_times = curves.shape[1:]
-    origin = _take_origin(curves)
-    shift = np.full(n_subjects, 1 / n_subjects) @ curves
-    mean, by_time = origin + shift, n_times <= n_subjects
-    if by_time:  # Centring the products, and not the curves, saves a pass over them.
-        products = curves.transpose(0, 2, 1) @ curves
-        products -= np.einsum("fs,ft->fst", n_subjects * shift, shift)
-        scale, factors = _scales(np.einsum("ftt->ft", products).clip(0) / n_subjects, mean, quadrature)
-        variances, vectors = _leading_eigenpairs(products, factors / n_subjects**0.5, n_components, (3,))
-        loadings = vectors * factors[:, None]
-        scores = (curves @ np.ascontiguousarray(loadings.transpose(0, 2, 1))).transpose(0, 2, 1)
-        scores = np.subtract(scores, loadings @ shift[:, :, None], order="C")
-    else:
-        curves -= shift[:, None]
-        scale, factors = _scales(np.einsum("fit,fit->ft", curves, curves) / n_subjects, mean, quadrature)
-        curves *= factors[:, None]
-        products, sides = curves @ curves.transpose(0, 2, 1), np.full(curves.shape[:2], n_subjects**-0.5)
-        variances, vectors = _leading_eigenpairs(products, sides, n_components, (3, 2))
-        lengths = np.sqrt(n_subjects * variances.clip(1e-300))[:, :, None]
-        scores, vectors = vectors * lengths, vectors @ curves / lengths
-    signs = _signs(vectors)
-    # A model file has its arrays in C order, and another order would round a product differently.
-    functions, scores = np.divide(vectors * signs, np.sqrt(quadrature), order="C"), scores * signs
-    return [
-        (Components(mean[j], scale[j], quadrature, functions[j, :k], variances[j, :k]), scores[j, :k])
-        for j, k in enumerate(_ranks(variances, n_components))
-    ]
+
+    mean: Floats
+    scale: Floats
+    quadrature: Floats
+    functions: Floats
+    variances: Floats
+    ranks: Integers
+    scores: Floats
+
+    def components(self) -> list[Components]:
+        parts = zip(self.mean, self.scale, self.quadrature, self.functions, self.variances, strict=True)
+        return [
+            Components(*own) if rank == len(own[4]) else Components(*own[:3], own[3][:rank], own[4][:rank])
+            for own, rank in zip(parts, self.ranks.tolist(), strict=True)
+        ]
 
 
-def decompose_indicators(indicators: Floats) -> tuple[Components, Floats]:
-    """Give a category's basis and scores. Its indicators share one scale, for a total variance of 1."""
-    mean, ones = indicators.mean(axis=0), np.ones(indicators.shape[1])
-    covariance = np.cov(indicators, rowvar=False, bias=True)
-    variances, vectors = np.linalg.eigh(covariance / covariance.trace())
+def quadrature_weights(times: Floats) -> Floats:
+    """Give the trapezoidal rule's weights along the last axis, with time rescaled to [0, 1]."""
+    if times.shape[-1] == 1:
+        return np.ones(times.shape)
+    halves, weights = np.diff(times) / (times[..., -1:] - times[..., :1]) / 2, np.zeros(times.shape)
+    weights[..., 1:] += halves
+    weights[..., :-1] += halves
+    return weights
+
+
+def decompose(curves: Floats, quadrature: Floats, n_components: float, n_subjects: int) -> Decomposition:
+    """Give principal components after standardising at each time."""
+    n_rows, n_times = curves.shape[1:]
+    curves, origin = _near_zero(curves)
+    shift = np.full(n_rows, 1 / n_rows) @ curves
+    mean = origin + shift
+    if n_times > n_rows:
+        scale, variances, vectors, scores = _by_rows(
+            curves - shift[:, None], mean, quadrature, n_components, n_subjects
+        )
+        return _finished(mean, scale, quadrature, vectors, variances, n_components, scores)
+    products = curves.transpose(0, 2, 1) @ curves  # Centring these, and not the curves, saves a pass.
+    squares = np.einsum("ftt->ft", products) - n_rows * shift**2
+    scale, factors = _scales(squares.clip(0) / n_subjects, mean, quadrature)
+    standardise(products, n_rows**0.5 * shift, factors / n_subjects**0.5)
+    variances, vectors = leading_eigenpairs(products, n_components)
+    loadings = vectors * factors[:, None]
+    scores = (curves @ np.ascontiguousarray(loadings.transpose(0, 2, 1))).transpose(0, 2, 1)
+    scores = np.subtract(scores, loadings @ shift[:, :, None], order="C")
+    return _finished(mean, scale, quadrature, vectors, variances, n_components, scores)
+
+
+def decompose_factored(
+    coordinates: Floats, basis: Floats, quadrature: Floats, n_components: float, n_subjects: int
+) -> Decomposition:
+    """Give what :func:`decompose` would for the curves ``coordinates @ basis``, without forming them.
+
+    With the centred coordinates as QR, the few rows of ``R @ basis`` have the same covariance as the curves.
+    """
+    differences = coordinates - coordinates[:, :1]
+    shift = np.full(coordinates.shape[1], 1 / coordinates.shape[1]) @ differences
+    differences -= shift[:, None]
+    mean = ((coordinates[:, 0] + shift)[:, None] @ basis)[:, 0]
+    rows = np.linalg.qr(differences, mode="r") @ basis
+    scale, variances, vectors, _ = _by_rows(rows, mean, quadrature, n_components, n_subjects)
+    loadings = vectors * (np.sqrt(quadrature) / scale)[:, None] @ basis.transpose(0, 2, 1)
+    scores = loadings @ differences.transpose(0, 2, 1)
+    return _finished(mean, scale, quadrature, vectors, variances, n_components, scores)
+
+
+def decompose_indicators(indicators: Floats, n_subjects: int) -> Decomposition:
+    """Give categories' bases and scores. The indicators of one share one scale, for a total variance of 1."""
+    mean = indicators.mean(axis=1)
+    centred, ones = indicators - mean[:, None], np.ones(mean.shape)
+    covariances = centred.transpose(0, 2, 1) @ centred / n_subjects
+    totals = np.einsum("fll->f", covariances)[:, None]
+    variances, vectors = np.linalg.eigh(covariances / totals[:, None])
     # The indicators sum to 1, so the smallest eigenvalue is zero.
-    scale = np.sqrt(covariance.trace()) * ones
-    components = Components(mean, scale, ones, vectors.T[:0:-1], variances[:0:-1])
-    return components, components.scores(indicators).T
+    functions, scale = vectors.transpose(0, 2, 1)[:, :0:-1].copy(), np.sqrt(totals) * ones
+    scores, ranks = (
+        functions / scale[:, None] @ centred.transpose(0, 2, 1),
+        np.full(len(mean), functions.shape[1]),
+    )
+    return Decomposition(mean, scale, ones, functions, variances[:, :0:-1].copy(), ranks, scores)
 
 
-def decompose_pooled(rows: Floats, quadrature: Floats, n_components: float) -> tuple[Components, Floats]:
+def decompose_pooled(rows: Floats, quadrature: Floats, n_components: float, n_subjects: int) -> Decomposition:
     """Give principal components after dividing all entries by one pooled deviation, not each by its own."""
-    mean = rows.mean(axis=0)
-    weighted = (rows - mean) * np.sqrt(quadrature)
-    spread = max(float(np.linalg.norm(weighted)) / len(rows) ** 0.5, _ROUNDING**0.5)
-    _, lengths, vectors = np.linalg.svd(weighted / spread, full_matrices=False)
-    variances = np.where(lengths > _ROUNDING**0.5, lengths**2 / len(rows), 0)
-    variances = variances[: None if n_components < 1 else int(n_components)]
-    rank = _ranks(variances[None], n_components)[0]
-    functions = np.divide(vectors[:rank] * _signs(vectors[:rank]), np.sqrt(quadrature), order="C")
-    components = Components(mean, np.full(len(mean), spread), quadrature, functions, variances[:rank])
-    return components, components.scores(rows).T
+    mean = rows.mean(axis=1)
+    weighted = (rows - mean[:, None]) * np.sqrt(quadrature)[:, None]
+    spreads = np.maximum(np.linalg.norm(weighted, axis=(1, 2)) / n_subjects**0.5, _ROUNDING**0.5)
+    weighted /= spreads[:, None, None]
+    _, lengths, vectors = np.linalg.svd(weighted, full_matrices=False)
+    kept = slice(None if n_components < 1 else int(n_components))
+    variances, vectors = (
+        np.where(lengths > _ROUNDING**0.5, lengths**2 / n_subjects, 0)[:, kept],
+        vectors[:, kept],
+    )
+    scale, scores = spreads[:, None] * np.ones(mean.shape), vectors @ weighted.transpose(0, 2, 1)
+    return _finished(mean, scale, quadrature, vectors, variances, n_components, scores)
+
+
+def _by_rows(
+    centred: Floats, mean: Floats, quadrature: Floats, n_components: float, n_subjects: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Give the scale, variances, eigenvectors and scores from the rows' products. It overwrites the rows."""
+    scale, factors = _scales(np.einsum("fit,fit->ft", centred, centred) / n_subjects, mean, quadrature)
+    centred *= factors[:, None]
+    squares, weights = leading_eigenpairs(centred @ centred.transpose(0, 2, 1), n_components)
+    lengths = np.sqrt(squares.clip(1e-300))[:, :, None]
+    return scale, squares / n_subjects, np.ascontiguousarray(weights) @ centred / lengths, weights * lengths
+
+
+def _finished(
+    mean: Floats,
+    scale: Floats,
+    quadrature: Floats,
+    vectors: Floats,
+    variances: Floats,
+    n_components: float,
+    scores: Floats,
+) -> Decomposition:
+    signs, ranks = _signs(vectors), _ranks(variances, n_components)
+    kept = np.s_[:, : ranks.max(initial=0)]
+    # A model file has its arrays in C order, and another order would round a product differently.
+    functions = np.divide(vectors[kept] * signs[kept], np.sqrt(quadrature)[:, None], order="C")
+    return Decomposition(
+        mean, scale, quadrature, functions, variances[kept].copy(), ranks, scores[kept] * signs[kept]
+    )
 
 
 def _signs(vectors: Floats) -> Floats:
@@ -110,8 +178,8 @@ def _signs(vectors: Floats) -> Floats:
     return np.where(vectors @ np.exp(np.linspace(0, 1, vectors.shape[-1])) < 0, -1.0, 1.0)[..., None]
 
 
-def _take_origin(curves: Floats) -> Floats:
-    """Subtract a typical curve from each feature that lies far from zero for its spread, and give it.
+def _near_zero(curves: Floats) -> tuple[Floats, Floats]:
+    """Subtract a typical curve from each feature that lies far from zero for its spread. Give those too.
 
     That keeps the digits of the spread, and makes a constant exactly zero, however large it is.
     """
@@ -120,9 +188,8 @@ def _take_origin(curves: Floats) -> Floats:
     sample = curves[:, :_SAMPLED]
     spread = np.abs(sample - middle[:, None]).mean(axis=1)
     is_far = (np.abs(middle) > _FAR * spread).any(axis=1)
-    for feature in np.flatnonzero(is_far):
-        curves[feature] -= middle[feature]
-    return middle * is_far[:, None]
+    origin = middle * is_far[:, None]
+    return (curves - origin[:, None] if is_far.any() else curves), origin
 
 
 def _scales(variance: Floats, mean: Floats, quadrature: Floats) -> tuple[Floats, Floats]:
@@ -130,12 +197,12 @@ def _scales(variance: Floats, mean: Floats, quadrature: Floats) -> tuple[Floats,
     deviation = np.sqrt(variance)
     varies = deviation > _ROUNDING * np.abs(mean)
     varies &= deviation.max(axis=1, keepdims=True) > _CANCELLED * np.abs(mean).max(axis=1, keepdims=True)
-    typical = np.sqrt((variance * varies) @ quadrature)[:, None]
+    typical = np.sqrt(np.einsum("ft,ft->f", variance * varies, quadrature))[:, None]
     scale = np.where(typical > 0, np.maximum(deviation, _LEAST_SCALE * typical), 1)
     return scale, np.sqrt(quadrature) * varies / scale
 
 
-def _ranks(variances: Floats, n_components: float) -> list[int]:
+def _ranks(variances: Floats, n_components: float) -> Integers:
     """Give each feature's number of components: its numerical rank, or fewer if they reach the share asked
     for.
     """
@@ -143,58 +210,4 @@ def _ranks(variances: Floats, n_components: float) -> list[int]:
     if n_components < 1:
         reached = np.cumsum(variances, axis=1)
         ranks = np.minimum(ranks, 1 + (reached < n_components * reached[:, -1:]).sum(axis=1))
-    return ranks.tolist()
-
-
-def _leading_eigenpairs(
-    products: Floats, sides: Floats, n_components: float, passes: tuple[int, ...]
-) -> tuple[Floats, Floats]:
-    """Give falling eigenvalues (features, k) and eigenvectors (features, k, size); all, for a share.
-
-    The matrices are ``products`` with each row and column multiplied by its entry of ``sides``.
-    """
-    size = products.shape[1]
-    count = size if n_components < 1 else min(int(n_components), size)
-    if size <= 2 * (count + _SPARE_VECTORS):
-        values, vectors = np.linalg.eigh(products * sides[:, :, None] * sides[:, None])
-        return values[:, ::-1][:, :count], vectors[:, :, ::-1][:, :, :count].transpose(0, 2, 1)
-    # Cosines are near the components of smooth curves.
-    cosines = np.cos(np.pi * np.outer(np.linspace(0, 1, size), np.arange(count + _SPARE_VECTORS)))
-    values, vectors, errors = _subspace_iteration(products, sides, cosines, count, passes)
-    # Each multiplication shrinks the error by the ratio of these eigenvalues, and a second pass has two.
-    is_near = errors * values[:, -1] ** 2 < _RESIDUAL * values[:, count - 1] ** 2
-    if (again := np.flatnonzero(is_near & (errors > _RESIDUAL))).size:
-        found = _subspace_iteration(products[again], sides[again], vectors[again], count, (2,))
-        values[again], vectors[again], errors[again] = found
-    values, vectors = values[:, :count], vectors[:, :, :count].transpose(0, 2, 1)
-    for j in np.flatnonzero(~(errors <= _RESIDUAL)):  # rough curves, whose spectrum falls slowly
-        matrix = products[j] * sides[j] * sides[j, :, None]
-        exact = eigh(matrix, subset_by_index=(size - count, size - 1), check_finite=False)
-        values[j], vectors[j] = exact[0][::-1], exact[1].T[::-1]
-    return values, vectors
-
-
-def _subspace_iteration(
-    products: Floats, sides: Floats, basis: Floats, count: int, passes: tuple[int, ...]
-) -> tuple[Floats, Floats, Floats]:
-    """Give eigenvalues and eigenvectors from the columns of ``basis``, and the error of the first ``count``.
-
-    Each of ``passes`` is a number of multiplications, after which the columns are made orthonormal.
-    """
-    trace = np.einsum("ftt,ft->f", products, sides**2)
-    sides = np.repeat(sides[:, :, None], basis.shape[-1], axis=2)  # NumPy is slow to broadcast a short axis.
-    squares = sides**2
-    for n_multiplications in passes:
-        basis = products @ (sides * basis)
-        for _ in range(n_multiplications - 1):
-            basis = products @ (squares * basis)
-        basis = np.linalg.qr(sides * basis)[0]
-    image = sides * (products @ (sides * basis))
-    values, rotation = np.linalg.eigh(basis.transpose(0, 2, 1) @ image)
-    values, rotation = values[:, ::-1], rotation[:, :, ::-1].copy()
-    vectors = basis @ rotation
-    residual = image @ rotation - vectors * values[:, None]
-    errors = np.sqrt(np.einsum("ftk,ftk->fk", residual, residual)[:, :count].max(axis=1))
-    # Variance outside the subspace must be too small to hide a larger eigenvalue.
-    hidden = trace - values.sum(axis=1) - values[:, count - 1]
-    return values, vectors, np.maximum(errors, hidden) / values[:, 0].clip(1e-300)
+    return ranks

@@ -2,19 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.runs import positions_by
 from pyfsfc.data.access import Lookup
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, Preparation
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import Preparation
 from pyfsfc.features.rescaling import Rescaling
 from pyfsfc.features.view import View
 from pyfsfc.features.views import VIEWS
+
+# Features are viewed in blocks of so many values: few enough to stay in the processor's cache, and enough
+# that threads seldom wait for the interpreter.
+BLOCK_VALUES = 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +60,8 @@ class Encoder:
         return replace(self, components=replace(self.components, functions=functions, variances=variances))
 
     def rows(self, lookup: Lookup) -> Floats:
-        return self.view.rows(Feature(lookup, self.feature, self.preparation))
+        """Give (subjects, width), with NaN for a subject of whom nothing is known."""
+        return next(rows_of([self], lookup))[1]
 
     def scores(self, rows: Floats) -> Floats:
         """Give (subjects, components). A subject of whom nothing is known is an average one."""
@@ -82,12 +88,51 @@ class Encoder:
         return cls(fields.value("feature", str), preparation, view, components)
 
 
+class KnownRows(NamedTuple):
+    """One encoder's rows, for the subjects who have any."""
+
+    subjects: Integers
+    values: Floats
+
+
 def rows_of(encoders: Sequence[Encoder], lookup: Lookup) -> Iterator[tuple[Encoder, Floats]]:
-    """Give each encoder's rows. Neighbours that view one feature read and smooth it once."""
-    for name, run in groupby(encoders, key=lambda encoder: encoder.feature):
-        views = list(run)
-        feature = Feature(lookup, name, next((one.preparation for one in views if one.preparation), None))
-        yield from ((encoder, encoder.view.rows(feature)) for encoder in views)
+    """Give each encoder's rows for all subjects, with NaN where nothing is known."""
+    for encoder, (subjects, values) in zip(encoders, known_rows(encoders, lookup), strict=True):
+        rows = np.full((len(lookup.data), values.shape[1]), np.nan)
+        rows[subjects] = values
+        yield encoder, rows
+
+
+def known_rows(encoders: Sequence[Encoder], lookup: Lookup) -> Iterator[KnownRows]:
+    """Give each encoder's rows in turn. Those of one feature must be neighbours, and it is smoothed once."""
+    by_feature: dict[str, list[Encoder]] = {}
+    for encoder in encoders:
+        by_feature.setdefault(encoder.feature, []).append(encoder)
+    width = max((sum(one.view.width for one in own) for own in by_feature.values()), default=1)
+    for names in lookup.chunks([*by_feature], BLOCK_VALUES, width):
+        chunk = [by_feature[name] for name in names]
+        found = dict(_viewed(chunk, lookup))
+        yield from (found[encoder] for own in chunk for encoder in own)
+
+
+def _viewed(chunk: list[list[Encoder]], lookup: Lookup) -> Iterator[tuple[Encoder, KnownRows]]:
+    """Take the encoders of some features, and view in one call those that are alike."""
+    preparations = [next((one.preparation for one in own if one.preparation), None) for own in chunk]
+    for positions in positions_by(one and one.kind for one in preparations).values():
+        names, own = (
+            [chunk[place][0].feature for place in positions],
+            [preparations[place] for place in positions],
+        )
+        features = FeatureBlock(lookup, names, [*filter(None, own)])
+        places, encoders = zip(
+            *((k, one) for k, place in enumerate(positions) for one in chunk[place]), strict=True
+        )
+        for (kind, _), alike in positions_by(
+            (type(one.view), one.view.block_key) for one in encoders
+        ).items():
+            rows = kind.rows([encoders[k].view for k in alike], features.take(np.take(places, alike)))
+            parts = map(KnownRows, rows.features.split(rows.subjects), rows.features.split(rows.values))
+            yield from zip((encoders[k] for k in alike), parts, strict=True)
 
 
 def _components(fields: Fields, width: int) -> Components:

@@ -1,34 +1,36 @@
-"""Learning every feature's encoders, a small block of features at a time."""
+"""Learning every feature's encoders, a block of features at a time."""
 
 import functools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+from scipy.sparse import csr_array, issparse, vstack
 
-from pyfsfc.base.arrays import Floats, offsets_of
+from pyfsfc.base.arrays import Flags, Floats, Integers, expand_runs, offsets_of
 from pyfsfc.base.errors import InputError, warn
-from pyfsfc.base.paging import Paged
+from pyfsfc.base.runs import Runs, positions_by
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import progress_bar, run_tasks
 from pyfsfc.data.access import Lookup
+from pyfsfc.data.block import Block
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import decompose, quadrature_weights
-from pyfsfc.features.encoding import Encoder
-from pyfsfc.features.preparation import Feature, FeatureSettings, Preparation
+from pyfsfc.features.encoding import BLOCK_VALUES, Encoder
+from pyfsfc.features.feature_block import FeatureBlock, is_factorable
+from pyfsfc.features.groups import ScoreGroups, groups_of, learn_view
+from pyfsfc.features.preparation import FeatureSettings, Preparation, prepare
 from pyfsfc.features.resources import affordable_jobs
-from pyfsfc.features.score_store import score_store
+from pyfsfc.features.score_store import Finished, score_store
 from pyfsfc.features.view import View
 from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Level, Number
 from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.grids import SplineSettings, check_curve_memory, grid_size
+from pyfsfc.solver.design import Columns
 
-# Curves are decomposed in blocks: few enough values to stay in the processor's cache, and enough that threads
-# seldom wait for the interpreter.
-_BLOCK_VALUES = 2**19
-_BRIEF_VALUES = 4 * _BLOCK_VALUES
+# Fewer records at the same times do not repay the calls that a block of their own takes.
+_LEAST_FACTORED = 200
 USELESS = "constant, wholly missing, or varying in one subject only"
 
 
@@ -36,7 +38,7 @@ class Encoded(NamedTuple):
     """``columns`` is (1 + scores, subjects): ones for the intercept, then each encoder's group."""
 
     encoders: list[Encoder]
-    columns: Floats | Paged
+    columns: Columns
     useless: list[str]
     # By the name of a view, the features that it makes no sense for.
     unsuited: dict[str, list[str]]
@@ -44,22 +46,20 @@ class Encoded(NamedTuple):
 
     def narrowed(self, views: Collection[str], n_components: float) -> "Encoded":
         """Give the scores that fewer views or components would have had."""
-        starts = offsets_of(np.array([encoder.size for encoder in self.encoders], dtype=np.int64)) + 1
-        encoders, rows = [], [0]
-        for start, encoder in zip(starts.tolist(), self.encoders, strict=False):
+        encoders, places = [], [0]
+        for place, encoder in enumerate(self.encoders, start=1):
             if encoder.view.name in views or not encoder.view.is_choice:
                 size = encoder.size if n_components < 1 else int(encoder.view.kept(n_components))
                 encoders.append(encoder.truncated(size) if size < encoder.size else encoder)
-                rows += range(start, start + encoders[-1].size)
-        columns = self.columns if len(rows) == len(self.columns) else self.columns[rows]
+                places.append(place)
+        starts = offsets_of(_sizes(self.encoders, 1))
+        rows = expand_runs(starts[places], _sizes(encoders, 1))
+        columns = self.columns if len(rows) == starts[-1] else self.columns[rows.tolist()]
         return self._replace(encoders=encoders, columns=columns, n_components=n_components)
 
 
-class _Groups(NamedTuple):
-    """A feature's groups with their scores as (components, subjects), and the views that do not suit it."""
-
-    found: list[tuple[Encoder, Floats]]
-    unsuited: Sequence[str] = ()
+def _sizes(encoders: Sequence[Encoder], *before: int) -> Integers:
+    return np.array([*before, *(encoder.size for encoder in encoders)], dtype=np.int64)
 
 
 def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: bool) -> Encoded:
@@ -67,10 +67,10 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
     with score_store(data, settings) as scores, r_jobs(n_jobs):
         rest = data.without([*scores.finished]) if scores.finished else data
         with progress_bar("Smoothing" if verbose else None, len(rest.features)) as bar:
-            for name, groups in (item for part in _run(rest, settings, n_jobs) for item in part.items()):
-                scores.finish(name, *groups)
-                bar.update()
-        columns = scores.columns()
+            for features, columns in _run(rest, settings, n_jobs):
+                scores.finish(features, columns)
+                bar.update(len(features))
+        all_columns = scores.columns()
     encoders, useless = [], []
     unsuited: dict[str, list[str]] = {}
     for name, (own, views) in scores.finished.items():
@@ -78,7 +78,7 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
         useless += [] if own or len(views) == len(settings.views) else [name]
         for view in views:
             unsuited.setdefault(view, []).append(name)
-    return Encoded(encoders, columns, useless, unsuited, settings.n_components)
+    return Encoded(encoders, all_columns, useless, unsuited, settings.n_components)
 
 
 def announce(encoded: Encoded) -> None:
@@ -123,88 +123,130 @@ def _n_times(data: Data) -> int:
     return grid_size(SplineSettings().grid) if data.grids is None else data.grids.shape[1]
 
 
-def _run(data: Data, settings: FeatureSettings, n_jobs: int | None) -> Iterator[dict[str, _Groups]]:
-    task, values_a_feature = functools.partial(_learn_part, settings), len(data) * _n_times(data)
+def _run(
+    data: Data, settings: FeatureSettings, n_jobs: int | None
+) -> Iterator[tuple[Finished, Floats | csr_array]]:
+    task, views = functools.partial(_learn_part, settings), [VIEWS[view] for view in settings.views]
     # R answers one call at a time, so threads would only queue for it. The engine has workers of its own.
     uses_r = settings.splines is not None and settings.splines.engine == "fda"
-    cost_a_feature = int(values_a_feature * sum(VIEWS[view].relative_cost for view in settings.views)) or 1
-    is_brief = cost_a_feature * len(data.features) < _BRIEF_VALUES
+    width = _n_times(data) * sum(view.relative_cost for view in views)
+    is_brief = width * data.sizes(data.features)[0].sum() < BLOCK_VALUES
     n_jobs = affordable_jobs(data, settings, n_jobs)
-    for parts in data.batches(max(1, _BLOCK_VALUES // cost_a_feature)):
+    for parts in data.batches(BLOCK_VALUES, width):
         yield from map(task, parts) if uses_r else run_tasks(task, parts, n_jobs=n_jobs, is_brief=is_brief)
 
 
-def _learn_part(settings: FeatureSettings, part: Data) -> dict[str, _Groups]:
-    """Decompose complete curves together and as they are. Anything else goes feature by feature."""
-    lookup = Lookup(part)
-    found: dict[str, _Groups] = {}
+def _learn_part(settings: FeatureSettings, part: Data) -> tuple[Finished, Floats | csr_array]:
+    """Give the encoders and the unsuited views of some features, and the scores in that order."""
+    lookup, found = Lookup(part), list[ScoreGroups]()
+    unsuited: dict[str, list[str]] = {}
     for names, curves in part.blocks():
+        unsuited |= {name: [] for name in names}
         if settings.takes_curves_as_they_are and curves is not None:
-            found |= _learn_levels(names, curves, np.asarray(part.grid(names[0])), settings)
+            found.append(_learn_levels(names, curves, np.asarray(part.grid(names[0])), settings))
+            continue
+        for features, kinds in _alike_features(lookup, names, settings):
+            for kind in kinds:
+                found += _learn_kind(features, kind, settings, unsuited)
+    finished: Finished = {name: ([], views) for name, views in unsuited.items()}
+    encoders, columns = _in_order(found, [*finished], len(part))
+    for encoder in encoders:
+        finished[encoder.feature][0].append(encoder)
+    return finished, columns
+
+
+def _learn_levels(names: list[str], curves: Floats, times: Floats, settings: FeatureSettings) -> ScoreGroups:
+    """Decompose complete curves as they are, without taking them apart into readings."""
+    n_subjects, preparation, view = curves.shape[1], Preparation(times), Level(times)
+    quadrature = np.broadcast_to(quadrature_weights(times), (len(names), len(times)))
+    found = decompose(curves, quadrature, settings.n_components, n_subjects)
+    return groups_of(found, [(name, preparation, view) for name in names], None, n_subjects)
+
+
+def _learn_kind(
+    features: FeatureBlock, kind: type[View], settings: FeatureSettings, unsuited: dict[str, list[str]]
+) -> Iterator[ScoreGroups]:
+    """Learn one kind of view, and add its name to ``unsuited`` for the features that lack what it needs."""
+    views = kind.fit(features, settings)
+    for key, positions in positions_by(view and view.block_key for view in views).items():
+        if key is not None:
+            alike = [view for place in positions.tolist() if (view := views[place])]
+            yield from learn_view(features.take(positions), alike, settings.n_components)
+        elif kind.requirement:
+            for place in positions.tolist():
+                unsuited[features.names[place]].append(kind.name)
+
+
+def _alike_features(
+    lookup: Lookup, names: list[str], settings: FeatureSettings
+) -> Iterator[tuple[FeatureBlock, Sequence[type[View]]]]:
+    """Sort features into blocks that can be viewed together, and give the views of each block."""
+    data, views = lookup.data, [VIEWS[view] for view in settings.views]
+    for (own_view, _), positions in positions_by(_sort_of(data, name) for name in names).items():
+        alike = [names[place] for place in positions.tolist()]
+        if own_view:
+            yield FeatureBlock(lookup, alike), [own_view]
+            continue
+        is_flat = _varies_in_one(block := data.block(alike))
+        if is_flat.any():
+            yield (
+                FeatureBlock(lookup, [*compress(alike, is_flat)]),
+                [one for one in views if not one.needs_preparation],
+            )
+        if not is_flat.all():
+            smooths, grid = any(view.needs_curves for view in views), data.grid(alike[0])
+            prepared = prepare(
+                block.take(np.flatnonzero(~is_flat)), grid if grid is None else grid.copy(), settings, smooths
+            )
+            features = FeatureBlock(lookup, [*compress(alike, ~is_flat)], *prepared)
+            yield from ((features.take(positions), views) for positions in _smoothed_alike(features))
+
+
+def _sort_of(data: Data, name: str) -> tuple[type[View] | None, bytes | None]:
+    """Give the view that follows from what a feature is, or else None and an array's times as a key."""
+    if data.is_static(name):
+        return Number if data.is_static_number(name) else Category, None
+    if data.levels(name):
+        return ChangingCategory, None
+    return None, None if (grid := data.grid(name)) is None else grid.tobytes()
+
+
+def _smoothed_alike(features: FeatureBlock) -> Iterator[Integers]:
+    """Give the positions of the features of each kind, setting apart those that share a linear smoother."""
+    block, general = features.readings, dict[Hashable, list[Integers]]()
+    keys = zip((one.kind for one in features.preparations), block.common_times, strict=True)
+    for (kind, times), positions in positions_by(keys).items():
+        is_large = block.features.sizes[positions].sum() >= _LEAST_FACTORED
+        if is_large and is_factorable(features.preparations[positions[0]], times):
+            yield positions
         else:
-            found |= {name: _learn_feature(lookup, name, settings) for name in names}
-    return found
+            general.setdefault(kind, []).append(positions)
+    yield from (np.sort(np.concatenate(parts)) for parts in general.values())
 
 
-def _learn_levels(
-    names: list[str], curves: Floats, times: Floats, settings: FeatureSettings
-) -> dict[str, _Groups]:
-    found = decompose(curves, quadrature_weights(times), settings.n_components)
-    preparation, view = Preparation(times), Level(times)
-    return {
-        name: _Groups([(Encoder(name, preparation, view, basis), scores)] if _is_informative(scores) else [])
-        for name, (basis, scores) in zip(names, found, strict=True)
-    }
+def _varies_in_one(block: Block) -> Flags:
+    """Flag the features in which all subjects but at most one have the same single value throughout."""
+    runs, is_flat = block.by_feature, np.zeros(len(block), dtype=bool)
+    for end in (0, runs.sizes):
+        is_other = block.values != runs.spread(runs.at(block.values, end))
+        is_flat |= block.features.count(block.by_record.any(is_other)) <= 1
+    return is_flat
 
 
-def _learn_feature(lookup: Lookup, name: str, settings: FeatureSettings) -> _Groups:
-    preparation, views = None, [VIEWS[view] for view in settings.views]
-    if lookup.data.is_static(name):
-        views = [Number if pd.api.types.is_numeric_dtype(lookup.static(name)) else Category]
-    elif lookup.data.levels(name):
-        views = [ChangingCategory]
-    elif _varies_in_one(readings := lookup.readings(name)):
-        views = [view for view in views if not view.needs_preparation]
-    else:
-        smooths = any(view.needs_curves for view in views)
-        preparation = Preparation.fit(lookup.data, name, readings, settings, smooths)
-    return _learn_views(Feature(lookup, name, preparation), views, settings)
-
-
-def _varies_in_one(readings: Readings) -> bool:
-    """Say whether all subjects but at most one have the same single value throughout."""
-    values, subject_index = readings.values, readings.subject_index
-    others = (subject_index[values != values[end]] for end in (0, -1))
-    return not len(values) or any(not len(odd) or odd[0] == odd[-1] for odd in others)
-
-
-def _learn_views(feature: Feature, kinds: Sequence[type[View]], settings: FeatureSettings) -> _Groups:
-    views = {kind: kind.fit(feature, settings) for kind in kinds}
-    return _Groups(
-        [group for view in views.values() if view and (group := _learn_view(feature, view, settings))],
-        [kind.name for kind, view in views.items() if view is None and kind.requirement],
+def _in_order(found: list[ScoreGroups], names: list[str], n_subjects: int) -> ScoreGroups:
+    """Join groups of scores in the order of their features. Those of one feature keep their order."""
+    encoders, parts = (
+        [one for groups in found for one in groups.encoders],
+        [groups.columns for groups in found],
     )
-
-
-def _learn_view(feature: Feature, view: View, settings: FeatureSettings) -> tuple[Encoder, Floats] | None:
-    check_curve_memory(len(feature.lookup.data), 1, view.width)
-    rows = view.rows(feature)
-    known = ~np.isnan(rows[:, 0])
-    if not known.any():
-        return None
-    origin = rows[known.argmax()].copy()
-    if not known.all():
-        rows[~known] = origin + np.subtract(own := rows[known], origin, out=own).mean(axis=0)
-        del own
-    if view.resolution and np.ptp(rows, axis=0).max() < view.resolution:
-        return None
-    components, scores = view.components(rows, settings.n_components)
-    encoder = Encoder(feature.name, feature.preparation if view.needs_preparation else None, view, components)
-    return (encoder, scores) if _is_informative(scores[:, known]) else None
-
-
-def _is_informative(scores: Floats) -> bool:
-    """A group is of no use if it is constant, or sets only one subject apart."""
-    if len(scores) != 1:
-        return len(scores) > 1
-    return int(np.count_nonzero(np.abs(scores[0] - np.sort(scores[0])[scores.shape[1] // 2]) > 1e-9)) > 1
+    if any(map(issparse, parts)):
+        columns = vstack([*map(csr_array, parts)], format="csr")
+    else:
+        columns = parts[0] if len(parts) == 1 else np.vstack([np.empty((0, n_subjects)), *parts])
+    places = {name: place for place, name in enumerate(names)}
+    order = np.argsort([places[encoder.feature] for encoder in encoders], kind="stable")
+    if (np.diff(order) == 1).all():
+        return ScoreGroups(encoders, columns)
+    return ScoreGroups(
+        [encoders[place] for place in order], columns[Runs.of(_sizes(encoders)).take(order)[1]]
+    )

@@ -1,13 +1,17 @@
 """What the views of a feature's power share: squares of its readings at even steps, on a log scale."""
 
 from abc import abstractmethod
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.base.runs import positions_by
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal
 from pyfsfc.features.view import View
 
@@ -27,18 +31,35 @@ class LogPower(View):
     @staticmethod
     @abstractmethod
     def power(signal: Signal) -> Floats:
-        """Give (subjects, points) of squares."""
+        """Give (records, points) of squares."""
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        if (sampling := feature.sampling) is None:
-            return None
-        signal = feature.signal(sampling)
-        powers = cls.power(signal)[signal.is_known]
-        weakest, mean = np.median(powers, axis=0).min(), powers.mean()
-        floor = cls.floor_share * weakest if weakest > 1e-12 * mean else 1e-4 * mean
-        return cls(sampling, max(float(floor), 1e-300))
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        found: list[Self | None] = [None] * len(features)
+        for sampling, positions in positions_by(features.samplings).items():
+            if sampling is not None:
+                rows = cls._powers(features.take(positions), sampling)
+                for position, powers in zip(positions, rows.features.split(rows.values), strict=True):
+                    found[position] = cls(sampling, cls._floor(powers))
+        return found
 
-    def rows(self, feature: Feature) -> Floats:
-        signal = feature.signal(self.sampling)
-        return np.where(signal.is_known[:, None], np.log(self.power(signal) + self.floor), np.nan)
+    @classmethod
+    def _powers(cls, features: FeatureBlock, sampling: Sampling) -> ViewRows:
+        signal = features.signal(sampling)
+        return ViewRows.among(features.readings, signal.is_known, cls.power(signal)[signal.is_known])
+
+    @classmethod
+    def _floor(cls, powers: Floats) -> float:
+        weakest, mean = np.median(powers, axis=0).min(), powers.mean()
+        return max(float(cls.floor_share * weakest if weakest > 1e-12 * mean else 1e-4 * mean), 1e-300)
+
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        rows = cls._powers(features, views[0].sampling)
+        return rows._replace(
+            values=np.log(rows.values + rows.features.spread([[view.floor] for view in views]))
+        )
+
+    @property
+    def block_key(self) -> Hashable:
+        return self.sampling

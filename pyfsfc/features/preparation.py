@@ -1,7 +1,7 @@
-"""One feature as its views get it: scaled readings and smooth curves, each made once."""
+"""What a feature learns before any view: the scale of its readings, and how they become curves."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,22 +9,16 @@ import numpy as np
 from pyfsfc.base import limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
-from pyfsfc.data.access import Lookup
+from pyfsfc.data.block import Block
 from pyfsfc.data.clock import Window
-from pyfsfc.data.dataset import Data
-from pyfsfc.data.readings import Readings
-from pyfsfc.features.aliasing import antialiased
 from pyfsfc.features.rescaling import RESCALINGS, Rescaling
-from pyfsfc.features.sampling import Sampling, Signal
 from pyfsfc.smoothing.grids import SplineSettings
 from pyfsfc.smoothing.pace import PaceFit, fit_pace
-from pyfsfc.smoothing.spline_fit import SplineFit, bridged, interpolated
+from pyfsfc.smoothing.spline_fit import SplineFit, TimeScale
 
 Bounds = tuple[float, float] | None
 Smoother = SplineFit | PaceFit
 _SMOOTHERS: dict[str, type[Smoother]] = {"spline": SplineFit, "pace": PaceFit}
-# With this many readings to a step of the grid, a spline can follow rhythms that the grid would alias.
-_THINNED = 16
 
 
 @dataclass(frozen=True)
@@ -46,16 +40,25 @@ class FeatureSettings:
         return self.splines is None and self == FeatureSettings(self.n_components)
 
 
-def clipping_bounds(values: Floats, clip: float | None) -> Bounds:
-    """Give the quantiles to clip at, unless they are equal: a rare event must not be clipped away."""
-    if clip is None or not len(values := values[~np.isnan(values)]):
-        return None
-    low, high = np.quantile(values, [clip, 1 - clip])
-    return (float(low), float(high)) if low < high else None
+def clipping_bounds(block: Block, clip: float | None) -> list[Bounds]:
+    """Give each feature's quantiles to clip at, unless they are equal: a rare event must not be lost."""
+    if clip is None:
+        return [None] * len(block)
+    ordered = block.by_feature.sort(block.values)
+    lows, highs = (block.by_feature.quantile(ordered, share).tolist() for share in (clip, 1 - clip))
+    return [(low, high) if low < high else None for low, high in zip(lows, highs, strict=True)]
 
 
-def clipped(values: Floats, bounds: Bounds) -> Floats:
-    return values if bounds is None else values.clip(*bounds)
+def scaled(block: Block, bounds: Sequence[Bounds], rescalings: Sequence[Rescaling | None] = ()) -> Block:
+    """Clip each feature's readings at its bounds, and then rescale them."""
+    values, runs = block.values, block.by_feature
+    if any(bounds):
+        lows, highs = np.array([pair or (-np.inf, np.inf) for pair in bounds]).T
+        values = values.clip(runs.spread(lows), runs.spread(highs))
+    if any(rescalings):
+        pairs = zip(rescalings, runs.split(values), strict=True)
+        values = np.concatenate([rescale(own) if rescale else own for rescale, own in pairs])
+    return block if values is block.values else block.with_values(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,40 +72,16 @@ class Preparation:
     # Whether readings that are far denser than ``times`` are filtered before they are smoothed.
     antialias: bool = False
 
-    @classmethod
-    def fit(cls, data: Data, name: str, readings: Readings, settings: FeatureSettings, smooths: bool) -> Self:
-        bounds, own_grid = clipping_bounds(readings.values, settings.clip), data.grid(name)
-        values = clipped(readings.values, bounds)
-        rescaling = RESCALINGS[settings.rescale].fit(values) if settings.rescale else None
-        if not smooths:
-            return cls(np.unique([readings.times.min(), readings.times.max()]), bounds, None, rescaling)
-        splines = settings.splines or SplineSettings()
-        if own_grid is not None and settings.splines is None:
-            if not settings.pace and len(readings.times) == len(readings) * len(own_grid):
-                return cls(np.array(own_grid), bounds, None, rescaling)
-            splines = SplineSettings(grid=np.array(own_grid))
-        readings = replace(readings, values=rescaling(values) if rescaling else values)
-        smoother = fit_pace(readings) if settings.pace else splines.fit(readings)
-        scale = smoother.scale
-        times = np.unique(scale.grid(splines.grid)) if scale.end > scale.start else np.array([scale.start])
-        return cls(times, bounds, smoother, rescaling, antialias=not settings.pace and len(times) > 1)
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """Features of one kind can be smoothed in one call."""
+        rules = (self.smoother.engine, self.smoother.linear) if isinstance(self.smoother, SplineFit) else None
+        return len(self.times), type(self.smoother), rules, self.antialias
 
     @property
     def window(self) -> Window:
         """The times that training saw."""
         return self.smoother.scale.window if self.smoother else Window(*self.times[[0, -1]].tolist())
-
-    def scaled(self, values: Floats) -> Floats:
-        """Give readings on the scale that the model has them on."""
-        values = clipped(values, self.bounds)
-        return self.rescaling(values) if self.rescaling else values
-
-    def curves(self, readings: Readings) -> Floats:
-        """Smooth readings that are scaled already."""
-        if self.antialias:
-            readings = antialiased(readings, float(np.median(np.diff(self.times))), _THINNED)
-        smooth = self.smoother.curves if self.smoother else interpolated
-        return smooth(readings, self.times)
 
     def record(self) -> Record:
         return {
@@ -126,39 +105,45 @@ class Preparation:
         return cls(times, fields.bounds("bounds"), smoother, rescaling, fields.value("antialias", bool))
 
 
-class Feature:
-    """A feature of some subjects. ``preparation`` is None for a static one, and where no view needs it."""
+def prepare(
+    block: Block, grid: Floats | None, settings: FeatureSettings, smooths: bool
+) -> tuple[list[Preparation], Block]:
+    """Give each feature's preparation, and the scaled readings. ``grid`` is that of an array's features.
 
-    def __init__(self, lookup: Lookup, name: str, preparation: Preparation | None = None) -> None:
-        self.lookup, self.name, self._preparation = lookup, name, preparation
-        self._signals: dict[Sampling, Signal] = {}
+    Every feature must have a reading. Unless it ``smooths``, the times are just the first and the last.
+    """
+    block = scaled(block, bounds := clipping_bounds(block, settings.clip))
+    rescalings: Sequence[Rescaling | None] = [None] * len(block)
+    if settings.rescale:
+        rescalings = RESCALINGS[settings.rescale].fit(block.values, block.by_feature)
+        block = scaled(block, (), rescalings)
+    if smooths:
+        found = _smoothers(block, grid, settings)
+    else:
+        ends = zip(*(end.tolist() for end in block.time_ranges), strict=True)
+        found = [(np.array([first, last] if first < last else [first]), None) for first, last in ends]
+    return [
+        Preparation(times, pair, smoother, rescaling, isinstance(smoother, SplineFit) and len(times) > 1)
+        for (times, smoother), pair, rescaling in zip(found, bounds, rescalings, strict=True)
+    ], block
 
-    @property
-    def preparation(self) -> Preparation:
-        if self._preparation is None:
-            raise ValueError(f"{self.name!r} has no curves")
-        return self._preparation
 
-    @cached_property
-    def readings(self) -> Readings:
-        readings = self.lookup.readings(self.name, self.preparation.window)
-        return replace(readings, values=self.preparation.scaled(readings.values))
+def _smoothers(
+    block: Block, grid: Floats | None, settings: FeatureSettings
+) -> list[tuple[Floats, Smoother | None]]:
+    """Give each feature the times of its curves, and its smoother. An array keeps its own times."""
+    splines, needs_smoother = settings.splines or SplineSettings(), np.ones(len(block), dtype=bool)
+    if grid is not None and settings.splines is None:
+        splines = SplineSettings(grid=grid)
+        needs_smoother = settings.pace | (block.by_feature.sizes < block.n_subjects * len(grid))
+    own = block.take(np.flatnonzero(needs_smoother))
+    fits: Sequence[Smoother] = (
+        [fit_pace(own.records_of(j)) for j in range(len(own))] if settings.pace else splines.fit(own)
+    )
+    times = {scale: _times(scale, splines.grid) for scale in {fit.scale for fit in fits}}
+    smoothed = iter((times[fit.scale], fit) for fit in fits)
+    return [next(smoothed) if does else (np.asarray(grid), None) for does in needs_smoother.tolist()]
 
-    @cached_property
-    def curves(self) -> Floats:
-        """Give (subjects, times), with NaN for a subject without readings. Views share it."""
-        preparation = self.preparation
-        matrix = None if preparation.smoother else self.lookup.matrix(self.name, preparation.times)
-        if matrix is None:
-            return preparation.curves(self.readings)
-        return bridged(preparation.scaled(matrix), preparation.times)
 
-    @cached_property
-    def sampling(self) -> Sampling | None:
-        """The even steps that suit these subjects' readings, if there are enough of them."""
-        return Sampling.fit(self.readings)
-
-    def signal(self, sampling: Sampling) -> Signal:
-        if sampling not in self._signals:
-            self._signals[sampling] = sampling.signal(self.readings)
-        return self._signals[sampling]
+def _times(scale: TimeScale, grid: int | Floats) -> Floats:
+    return np.unique(scale.grid(grid)) if scale.end > scale.start else np.array([scale.start])

@@ -1,4 +1,7 @@
-"""Scales on which a few large readings cannot decide a feature's components. Each keeps their order."""
+"""Scales on which a few large readings cannot decide a feature's components. Each keeps their order.
+
+``fit`` takes the readings of several features, each of which has some, and gives a scale for each.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self
@@ -6,12 +9,13 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
+from pyfsfc.base.runs import Runs
 
 _LINEAR_SHARE = 0.01  # At most this share of the readings that are not zero lie below a logarithm's floor.
 _CUTS = ndtr(np.linspace(-3, 3, 49))
-_LEAST_IN_BLOCK = 3
+_LEAST_IN_BIN = 3
 _ROUNDING = 1e-13  # Readings that differ by a smaller share of the usual size are tied.
 
 
@@ -25,10 +29,11 @@ class Logarithm:
     floor: float
 
     @classmethod
-    def fit(cls, values: Floats) -> Self:
-        sizes = np.abs(values[values != 0])
+    def fit(cls, values: Floats, features: Runs) -> list[Self]:
+        nonzero = features.where(is_nonzero := values != 0)
+        sizes = nonzero.quantile(nonzero.sort(np.abs(values[is_nonzero])), _LINEAR_SHARE)
         # Halving keeps the smallest readings on the logarithm's side.
-        return cls(max(float(np.quantile(sizes, _LINEAR_SHARE)) / 2, 1e-150) if len(sizes) else 1.0)
+        return [*map(cls, np.where(nonzero.sizes, np.maximum(sizes / 2, 1e-150), 1.0).tolist())]
 
     def __call__(self, values: Floats) -> Floats:
         sizes = np.abs(values) / self.floor
@@ -44,7 +49,7 @@ class Logarithm:
 class Ranks:
     """Normal scores of the training ranks, joined by lines, and constant beyond the ends.
 
-    Each knot is the mean of a block of readings, so the model holds no single one.
+    Each knot is the mean of a bin of readings, so the model holds no single one.
     """
 
     name: ClassVar[str] = "rank"
@@ -54,15 +59,20 @@ class Ranks:
     scores: Floats
 
     @classmethod
-    def fit(cls, values: Floats) -> Self:
-        ordered = sorted_with_ties(values)
-        edges = _block_edges(ordered)
-        if len(edges) == 2:  # Nearly all are alike.
-            reach = max(values.std(), 1e-9 * abs(values.mean())) or 1.0
-            return cls(values.mean() + np.array([-reach, reach]), np.array([-1.0, 1.0]))
-        starts, stops = edges[:-1], edges[1:]
-        means = np.add.reduceat(ordered, starts) / (stops - starts)
-        return cls(means.clip(ordered[starts], ordered[stops - 1]), ndtri((starts + stops) / 2 / len(values)))
+    def fit(cls, values: Floats, features: Runs) -> list[Self]:
+        ordered = sorted_with_ties(values, features)
+        bins = _bins(ordered, features)
+        knots = Runs(np.searchsorted(bins.offsets, features.offsets))
+        means = bins.mean(ordered).clip(ordered[bins.starts], ordered[bins.offsets[1:] - 1])
+        shares = (bins.starts + bins.sizes / 2 - knots.spread(features.starts)) / knots.spread(features.sizes)
+        parts = zip(knots.split(means), knots.split(ndtri(shares)), features.split(values), strict=True)
+        return [cls(own, scores) if len(own) > 1 else cls._of_alike(alike) for own, scores, alike in parts]
+
+    @classmethod
+    def _of_alike(cls, values: Floats) -> Self:
+        """Give a straight line, for readings that are nearly all equal."""
+        reach = max(values.std(), 1e-9 * abs(values.mean())) or 1.0
+        return cls(values.mean() + np.array([-reach, reach]), np.array([-1.0, 1.0]))
 
     def __call__(self, values: Floats) -> Floats:
         return np.interp(values, self.knots, self.scores)
@@ -73,23 +83,33 @@ class Ranks:
         return cls(knots, fields.rising("scores", len(knots)))
 
 
-def sorted_with_ties(values: Floats) -> Floats:
-    """Sort readings, and make equal those that only rounding parts, such as 0.3 and the mean of 0.2, 0.4."""
-    ordered = np.sort(values)
-    sizes = np.abs(ordered)
-    is_new = np.diff(ordered, prepend=-np.inf) > _ROUNDING * np.maximum(sizes, np.median(sizes))
+def sorted_with_ties(values: Floats, features: Runs) -> Floats:
+    """Sort each feature's readings. Make equal those that only rounding parts, such as 0.3 and 0.1 + 0.2."""
+    ordered = features.sort(values)
+    sizes, steps = np.abs(ordered), np.diff(ordered, prepend=-np.inf)
+    is_close = features.follows & (steps > 0) & (steps <= _ROUNDING * features.spread(features.max(sizes)))
+    if not is_close.any():
+        return ordered
+    is_new = ~features.follows | (
+        steps > _ROUNDING * np.maximum(sizes, features.spread(features.median(sizes)))
+    )
     return ordered[is_new][np.cumsum(is_new) - 1]
 
 
-def _block_edges(ordered: Floats) -> Integers:
-    """Cut readings into blocks, finer in the tails. Ties stay together, and a long tie stands alone."""
-    marks = ordered[(_CUTS * len(ordered)).astype(int)]
-    starts, stops = np.searchsorted(ordered, marks, "left"), np.searchsorted(ordered, marks, "right")
-    edges = [0]
-    for cut in np.union1d(starts, stops[stops - starts >= _LEAST_IN_BLOCK]):
-        if min(cut - edges[-1], len(ordered) - cut) >= _LEAST_IN_BLOCK:
-            edges.append(cut)
-    return np.array([*edges, len(ordered)])
+def _bins(ordered: Floats, features: Runs) -> Runs:
+    """Cut each feature's readings into bins, finer in the tails. Ties stay together, and a long one alone."""
+    ties = np.append(np.flatnonzero(features.differs(ordered)), len(ordered))
+    marks = ties.searchsorted(
+        features.starts[:, None] + (_CUTS * features.sizes[:, None]).astype(int), "right"
+    )
+    starts, stops = ties[marks - 1], ties[marks]
+    cuts = np.sort(np.hstack([starts, np.where(stops - starts >= _LEAST_IN_BIN, stops, starts)]))
+    edges = [features.starts]
+    for cut in cuts.T:
+        has_room = np.minimum(cut - edges[-1], features.offsets[1:] - cut) >= _LEAST_IN_BIN
+        edges.append(np.where(has_room, cut, edges[-1]))
+    rising = np.append(np.transpose(edges), len(ordered))
+    return Runs(rising[np.diff(rising, prepend=-1) > 0])
 
 
 Rescaling = Logarithm | Ranks

@@ -9,8 +9,11 @@ from scipy.ndimage import uniform_filter1d
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.fields import Fields
+from pyfsfc.base.runs import Runs, positions_by
+from pyfsfc.data.block import Block
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.aliasing import antialiased
+from pyfsfc.smoothing.interpolation import interpolate
 
 LEAST_READINGS = 8  # of a typical subject, for a feature to have any fine detail
 _LEAST_OF_SUBJECT = 4
@@ -25,9 +28,9 @@ _TIE = 1e-6  # of a step. A time midway between two steps falls on the same side
 
 
 class Signal(NamedTuple):
-    """``values`` is (subjects, steps). A subject is observed from start to stop, and is 0 outside.
+    """``values`` is (records, steps). A record is observed from start to stop, and is 0 outside.
 
-    ``gaps`` has the subject, the start and the stop of each long gap, in which the values are only a line.
+    ``gaps`` has the record, the start and the stop of each long gap, in which the values are only a line.
     """
 
     values: Floats
@@ -48,32 +51,33 @@ class Signal(NamedTuple):
     def is_read(self) -> Flags:
         """Mark the observed steps that lie in no long gap."""
         is_read = self.is_observed
-        for subject, start, stop in self.gaps:
-            is_read[subject, start:stop] = False
+        for record, start, stop in self.gaps:
+            is_read[record, start:stop] = False
         return is_read
 
 
-def typical_count(readings: Readings) -> float:
-    """Give the median number of readings among the subjects who have any."""
-    counts = readings.counts
-    return float(np.median(counts[counts > 0])) if counts.any() else 0.0
+def typical_counts(block: Block) -> Floats:
+    """Give each feature's median number of readings among the subjects who have any."""
+    return np.nan_to_num(block.features.median(block.by_record.sizes))
 
 
-def steps_between(readings: Readings) -> Floats:
-    return np.diff(readings.times)[np.diff(readings.subject_index) == 0]
+def _usual_steps(block: Block) -> Floats:
+    """Give the median steps. Near equals are averaged, since a rounding error adds up over a record."""
+    by_record, steps = block.records.steps()
+    runs = Runs(by_record.offsets[block.features.offsets])
+    medians = runs.median(steps)
+    is_alike = np.abs(steps - runs.spread(medians)) < runs.spread(1e-3 * medians)
+    alike = runs.where(is_alike)
+    return np.where(alike.sizes > runs.sizes / 2, alike.mean(steps[is_alike]), medians)
 
 
-def _usual_step(readings: Readings) -> float:
-    """Give the median step. Its near equals are averaged, since its rounding error adds up over a record."""
-    steps = steps_between(readings)
-    median = np.median(steps)
-    alike = steps[np.abs(steps - median) < 1e-3 * median]
-    return float(alike.mean() if len(alike) > len(steps) / 2 else median)
-
-
-def _most_steps(counts: Integers) -> float:
-    affordable = max(_FREE_STEPS, _MOST_STEPS_A_MEAN_READING * counts.mean())
-    return min(_MOST_STEPS_A_READING * counts.max(), affordable, _MOST_STEPS)
+def _most_steps(block: Block) -> Floats:
+    affordable = np.maximum(
+        _FREE_STEPS, _MOST_STEPS_A_MEAN_READING * block.by_feature.sizes / block.n_subjects
+    )
+    return np.minimum(_MOST_STEPS_A_READING * block.features.max(block.by_record.sizes), affordable).clip(
+        max=_MOST_STEPS
+    )
 
 
 @dataclass(frozen=True)
@@ -87,47 +91,57 @@ class Sampling:
     marks_gaps: bool = True
 
     @classmethod
-    def fit(cls, readings: Readings) -> Self | None:
-        """Take the usual step between readings, unless they come in bursts with long pauses."""
-        if typical_count(readings) < LEAST_READINGS:
-            return None
-        start, span = float(readings.times.min()), float(np.ptp(readings.times))
-        usual = round(round(span / _usual_step(readings), 4)) + 1
-        length = int(min(usual, _most_steps(readings.counts)))
-        sampling = cls(start, span / (length - 1), length)
-        # Brief records that lie far apart in time would each fall between two steps.
-        is_seen = np.count_nonzero(sampling.signal(readings).is_known) > np.count_nonzero(readings.counts) / 2
-        return sampling if is_seen and length >= LEAST_READINGS else None
+    def fit(cls, block: Block) -> list[Self | None]:
+        """Take each feature's usual step between readings, unless they come in bursts with long pauses."""
+        found: list[Self | None] = [None] * len(block)
+        block = block.take(positions := np.flatnonzero(typical_counts(block) >= LEAST_READINGS))
+        starts, spans = block.time_ranges[0], block.time_ranges[1] - block.time_ranges[0]
+        lengths = np.minimum((spans / _usual_steps(block)).round(4).round() + 1, _most_steps(block)).astype(
+            int
+        )
+        keys = zip(starts.tolist(), spans.tolist(), lengths.tolist(), strict=True)
+        for (start, span, length), places in positions_by(keys).items():
+            sampling, own = cls(start, span / (length - 1), length), block.take(places)
+            # Brief records that lie far apart in time would each fall between two steps.
+            is_seen = own.features.count(np.less(*sampling._observed(own.records))) > own.features.sizes / 2
+            for position in positions[places[is_seen & (length >= LEAST_READINGS)]]:
+                found[position] = sampling
+        return found
 
     @property
     def times(self) -> Floats:
         return self.start + self.step * np.arange(self.length)
 
-    def signal(self, readings: Readings) -> Signal:
-        """Join each subject's readings by lines. Too few readings count as none."""
-        times, shape = self.times, (len(readings), self.length)
-        starts, stops = np.zeros((2, len(readings)), dtype=np.int64)
-        is_full = (readings.counts == self.length).all()
-        if is_full and np.abs(readings.times.reshape(shape) - times).max(initial=0) < 1e-9 * self.step:
-            return Signal(readings.values.reshape(shape), starts, stops + self.length)
-        readings = antialiased(readings, self.step, _THINNED) if self.antialias else readings
-        values, reach = np.zeros(shape), self.step * (np.array([-0.5, 0.5]) - _TIE)
+    def signal(self, records: Readings) -> Signal:
+        """Join the readings of each record by lines. Too few readings count as none."""
+        times, shape = self.times, (len(records), self.length)
+        is_full = (records.counts == self.length).all()
+        if is_full and np.abs(records.times.reshape(shape) - times).max(initial=0) < 1e-9 * self.step:
+            return Signal(
+                records.values.reshape(shape), *np.repeat([[0], [self.length]], len(records), axis=1)
+            )
+        records = antialiased(records, self.step, _THINNED) if self.antialias else records
+        signal = Signal(interpolate(records, times[None])[0], *self._observed(records))
+        signal.values[~signal.is_observed] = 0
+        runs, steps = records.steps()
+        may_have_gap = self.marks_gaps & signal.is_known & (runs.max(steps) >= _LONG_GAP * self.step)
         gaps = []
-        for subject in np.flatnonzero(readings.counts >= _LEAST_OF_SUBJECT).tolist():
-            own = slice(*readings.offsets[subject : subject + 2])
-            own_times = readings.times[own]
-            start, stop = times.searchsorted(own_times[[0, -1]] + reach)
-            if stop - start >= _LEAST_OF_SUBJECT:
-                values[subject, start:stop] = np.interp(times[start:stop], own_times, readings.values[own])
-                starts[subject], stops[subject] = start, stop
-                gaps += [(subject, first, end) for first, end in self._long_gaps(own_times, stop - start)]
-        return Signal(values, starts, stops, gaps)
+        for record in np.flatnonzero(may_have_gap).tolist():
+            own = records.times[records.offsets[record] : records.offsets[record + 1]]
+            found = self._long_gaps(own, signal.stops[record] - signal.starts[record])
+            gaps += [(record, first, end) for first, end in found]
+        return signal._replace(gaps=gaps)
+
+    def _observed(self, records: Readings) -> tuple[Integers, Integers]:
+        """Give each record's first step, and the first after it. Both are 0 if it has too few."""
+        starts = self.times.searchsorted(records.times[records.offsets[:-1]] + self.step * (-0.5 - _TIE))
+        stops = self.times.searchsorted(records.times[records.offsets[1:] - 1] + self.step * (0.5 - _TIE))
+        is_known = np.minimum(records.counts, stops - starts) >= _LEAST_OF_SUBJECT
+        return starts * is_known, stops * is_known
 
     def _long_gaps(self, times: Floats, n_observed: int) -> list[list[int]]:
         """Give the first step in each of a record's long gaps, and the first after it."""
         steps = np.diff(times)
-        if not self.marks_gaps or steps.max() < _LONG_GAP * self.step:
-            return []
         firsts = np.flatnonzero(steps > _LONG_GAP * max(self.step, np.median(steps)))
         places = (np.c_[times[firsts], times[firsts + 1]] - self.start) / self.step
         gaps = np.ceil(places + np.array([0.5, -0.5]) - _TIE).clip(0, self.length).astype(np.int64)

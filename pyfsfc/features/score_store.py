@@ -6,16 +6,20 @@ from contextlib import contextmanager, nullcontext
 
 import joblib
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.paging import Paged, matrix_of
+from pyfsfc.base.paging import matrix_of
 from pyfsfc.base.scratch import AppendOnlyFile, Checkpoint, checksum, digest
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.stored import Stored
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.solver.design import Columns
 
 SCORE_FILES = "scores-*"
+# If subjects have at most this share of the features, sparse scores are the faster as well as the smaller.
+_SPARSE_SHARE = 0.1
 # By feature, its encoders and the views that do not suit it.
 Finished = dict[str, tuple[list[Encoder], Sequence[str]]]
 
@@ -27,16 +31,37 @@ class Scores:
         self.finished: Finished = {}
         self._n_subjects, self._buffer = n_subjects, bytearray()
 
-    def append(self, scores: Floats) -> None:
-        self._buffer += np.ascontiguousarray(scores).data
+    def append(self, columns: Floats | csr_array) -> None:
+        self._write(
+            np.ascontiguousarray(columns.toarray() if isinstance(columns, csr_array) else columns)
+            .ravel()
+            .data
+        )
 
-    def finish(self, name: str, groups: Sequence[tuple[Encoder, Floats]], unsuited: Sequence[str]) -> None:
-        for _, scores in groups:
-            self.append(scores)
-        self.finished[name] = [encoder for encoder, _ in groups], unsuited
+    def _write(self, content: memoryview) -> None:
+        self._buffer += content
 
-    def columns(self) -> Floats | Paged:
+    def finish(self, features: Finished, columns: Floats | csr_array) -> None:
+        """Add some features, with the scores of all their encoders."""
+        self.append(columns)
+        self.finished |= features
+
+    def columns(self) -> Columns:
         return np.frombuffer(self._buffer).reshape(-1, self._n_subjects)
+
+
+class _SparseScores(Scores):
+    """For features that few subjects have. The others have scores of zero, which are not stored."""
+
+    def __init__(self, n_subjects: int) -> None:
+        super().__init__(n_subjects)
+        self._parts: list[csr_array] = []
+
+    def append(self, columns: Floats | csr_array) -> None:
+        self._parts.append(csr_array(columns))
+
+    def columns(self) -> Columns:
+        return vstack(self._parts, format="csr")
 
 
 class _ScoreFile(Scores):
@@ -55,15 +80,15 @@ class _ScoreFile(Scores):
             self.finished, length, self._sum = {}, 0, 0
         self._file = AppendOnlyFile(data.scratch, name, length)
 
-    def append(self, scores: Floats) -> None:
-        self._file.append(content := np.ascontiguousarray(scores).data)
+    def _write(self, content: memoryview) -> None:
+        self._file.append(content)
         self._sum = zlib.crc32(content, self._sum)
 
-    def finish(self, name: str, groups: Sequence[tuple[Encoder, Floats]], unsuited: Sequence[str]) -> None:
-        super().finish(name, groups, unsuited)
+    def finish(self, features: Finished, columns: Floats | csr_array) -> None:
+        super().finish(features, columns)
         self._checkpoint.offer((self.finished, self._file.length, self._sum))
 
-    def columns(self) -> Floats | Paged:
+    def columns(self) -> Columns:
         self._checkpoint.save((self.finished, self._file.length, self._sum))
         return matrix_of(self._file, self._n_subjects)
 
@@ -72,7 +97,12 @@ class _ScoreFile(Scores):
 def score_store(data: Data, settings: FeatureSettings) -> Iterator[Scores]:
     """Give a store that holds the intercept's column, and any features that an earlier run finished."""
     with data.scratch.lock if data.scratch else nullcontext():
-        scores = _ScoreFile(data, settings) if isinstance(data, Stored) else Scores(len(data))
+        scores = _ScoreFile(data, settings) if isinstance(data, Stored) else _in_memory(data)
         if not scores.finished:
-            scores.append(np.ones(len(data)))
+            scores.append(np.ones((1, len(data))))
         yield scores
+
+
+def _in_memory(data: Data) -> Scores:
+    is_sparse = data.sizes(data.features)[0].sum() <= _SPARSE_SHARE * len(data) * len(data.features)
+    return (_SparseScores if is_sparse else Scores)(len(data))

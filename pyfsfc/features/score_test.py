@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.dataset import Data
+from pyfsfc.features.encoding import BLOCK_VALUES
 from pyfsfc.features.sampling import Sampling
 
 _LAGS = (1, 2, 4, 8, 16, 32)
@@ -28,16 +29,22 @@ def shows_more_than_level(data: Data, names: Sequence[str], residuals: Floats) -
 
 
 def _signals(data: Data, names: set[str]) -> Iterator[Floats]:
-    for part in (part for batch in data.batches(16) for part in batch):
+    for part in (part for batch in data.batches(BLOCK_VALUES, 1) for part in batch):
         for block, curves in part.blocks():
             if curves is not None:
                 yield from curves
                 continue
-            for readings in map(part.readings, sorted(names.intersection(block))):
-                if sampling := Sampling.fit(readings):
-                    signal = sampling.signal(readings)
+            readings = part.block(sorted(names.intersection(block)))
+            for place, sampling in enumerate(Sampling.fit(readings)):
+                if sampling:
+                    signal, values = (
+                        sampling.signal(readings.records_of(place)),
+                        np.zeros((len(data), sampling.length)),
+                    )
                     means = signal.values.sum(axis=1) / np.maximum(signal.stops - signal.starts, 1)
-                    yield np.where(signal.is_observed, signal.values, means[:, None])
+                    subjects = readings.subjects[slice(*readings.features.offsets[place : place + 2])]
+                    values[subjects] = np.where(signal.is_observed, signal.values, means[:, None])
+                    yield values
 
 
 def _traits(values: Floats) -> Floats:

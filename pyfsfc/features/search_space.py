@@ -8,7 +8,7 @@ import numpy as np
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
-from pyfsfc.features.sampling import LEAST_READINGS, steps_between, typical_count
+from pyfsfc.features.sampling import LEAST_READINGS
 from pyfsfc.features.score_test import shows_more_than_level
 from pyfsfc.features.views import VIEWS
 
@@ -96,7 +96,7 @@ def _fits(data: Data, views: Views, n_components: int) -> bool:
 
 def _shape(readings: Readings) -> tuple[bool, bool, bool]:
     """Say whether a feature is a signal, whether it has a long tail, and whether it is never negative."""
-    count, steps = typical_count(readings), steps_between(readings)
+    count, steps = np.median(readings.counts[readings.counts > 0]), readings.steps()[1]
     is_even = count >= LEAST_READINGS and np.mean(steps < 1.01 * steps.min()) > 0.9
     centred = readings.values - readings.values.mean()
     centred /= np.abs(centred).max()

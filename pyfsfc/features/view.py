@@ -1,7 +1,7 @@
 """What a view must offer. docs/contributing.md says how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from dataclasses import fields as dataclass_fields
 from typing import ClassVar, NamedTuple, Protocol, Self
@@ -11,8 +11,10 @@ import numpy as np
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
 from pyfsfc.data.readings import Readings
-from pyfsfc.features.components import Components, decompose, quadrature_weights
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.components import Components, Decomposition, decompose, quadrature_weights
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.sampling import Sampling
 
 
@@ -70,7 +72,10 @@ class Phrases(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class View(ABC):
-    """Turns one feature into a row of numbers for each subject. Its fields are what it learnt in training."""
+    """Turns one feature into a row of numbers for each subject. Its fields are what it learnt in training.
+
+    The class methods work on a block of features at once, and ``views`` then has the view of each.
+    """
 
     # As users and the model file name it.
     name: ClassVar[str]
@@ -82,9 +87,9 @@ class View(ABC):
     higher: ClassVar[str] = ""
     # Whether users can ask for it, for the numbers that are measured over time.
     is_choice: ClassVar[bool] = True
-    # Whether it reads ``Feature.curves`` or ``Feature.readings``.
+    # Whether it reads ``FeatureBlock.curves`` or ``FeatureBlock.readings``.
     needs_preparation: ClassVar[bool] = True
-    # Whether it reads ``Feature.curves``, without which nothing is smoothed.
+    # Whether it reads ``FeatureBlock.curves``, without which nothing is smoothed.
     needs_curves: ClassVar[bool] = False
     # What a feature must have, for the note that is shown if :meth:`fit` gives None.
     requirement: ClassVar[str] = ""
@@ -98,9 +103,9 @@ class View(ABC):
     relative_cost: ClassVar[float] = 1
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        """Learn from the training subjects, or give None if the view makes no sense for this feature."""
-        return cls()
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        """Learn a view of each feature from the training subjects, or None where it makes no sense."""
+        return [cls()] * len(features)
 
     @classmethod
     def label(cls, feature: str) -> str:
@@ -111,9 +116,20 @@ class View(ABC):
         """Name the row of ``summary()`` in which this group of scores is counted."""
         return feature
 
+    @classmethod
     @abstractmethod
-    def rows(self, feature: Feature) -> Floats:
-        """Give a new array of (subjects, ``width``), with a row of NaN where nothing is known."""
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        """Give a row of ``width`` numbers for each subject and feature of whom anything is known."""
+
+    @classmethod
+    def training_rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        """Give the same rows, in a factored form if there is one. It is far quicker to decompose."""
+        return cls.rows(views, features)
+
+    @property
+    def block_key(self) -> Hashable:
+        """Only views with equal keys are given to a class method together. Their widths must be equal too."""
+        return self.width
 
     @property
     def axis(self) -> Axis:
@@ -131,11 +147,18 @@ class View(ABC):
         """Give the most components that it keeps when the user asks for these. A share stays a share."""
         return n_components if n_components < 1 else n_components * self.components_factor
 
-    def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
-        """Give the basis, and the scores as (components, subjects). ``rows`` may be overwritten."""
-        times = self.axis.times
-        weights = np.full(self.width, 1 / self.width) if times is None else quadrature_weights(times)
-        return decompose(rows[None], weights * self.group_weight**2, self.kept(n_components))[0]
+    @classmethod
+    def quadrature(cls, views: Sequence[Self]) -> Floats:
+        """Give (features, width): the weights of the entries in an inner product of two rows."""
+        times, width = [view.axis.times for view in views], views[0].width
+        even = times[0] is None
+        weights = np.full((len(views), width), 1 / width) if even else quadrature_weights(np.array(times))
+        return weights * cls.group_weight**2
+
+    @staticmethod
+    def decompose(rows: Floats, quadrature: Floats, n_components: float, n_subjects: int) -> Decomposition:
+        """Give the bases and scores, as the functions of ``components.py`` do."""
+        return decompose(rows, quadrature, n_components, n_subjects)
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         """Turn effects per unit of a row, on an axis rescaled to [0, 1], into those that users read.

@@ -6,9 +6,9 @@ from typing import Any
 from pyfsfc.data.clock import Origins
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
-from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.stored import irregular
 from pyfsfc.io.layouts.raw_table import RawTable
 
 # Before model format 2, a panel was pickled as its own fields.
@@ -45,7 +45,7 @@ def restored_data(state: dict[str, Any]) -> Data:
     if "series" in state:
         series = {name: Readings(**one) for name, one in state.pop("series").items()}
         source = state.pop("source", None)
-        return Irregular(series=series, source=source and RawTable.from_state(source), **state)
+        return irregular(series=series, source=source and RawTable.from_state(source), **state)
     return Dense(**state)
 
 

@@ -19,7 +19,7 @@ from pyfsfc.diagnostics.absence import absences
 from pyfsfc.diagnostics.drift import drift
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.finding import Finding, warn_of
-from pyfsfc.features.encoding import Encoder, rows_of
+from pyfsfc.features.encoding import Encoder, known_rows
 from pyfsfc.features.view import Axis
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
@@ -114,13 +114,16 @@ class Model:
 
     def scored(self, data: Data, silenced: Collection[str] = ()) -> Scored:
         """Encode the used features, reading no other, and warn of what is unlike the training data."""
-        lookup, blocks = self.lookup(data), []
-        flags = {name: np.zeros(len(data), dtype=bool) for name in self.used_features}
+        lookup, blocks, encoders = self.lookup(data), [], [term.encoder for term in self.terms]
+        places = {name: place for place, name in enumerate(self.used_features)}
+        flags = np.zeros((len(places), len(data)), dtype=bool)
         with single_threaded_blas:
-            for encoder, rows in rows_of([term.encoder for term in self.terms], lookup):
-                blocks.append(encoder.scores(rows))
-                flags[encoder.feature] |= np.isnan(rows[:, 0])
-        missing = pd.DataFrame(flags, pd.RangeIndex(len(data)), dtype=bool)
+            for encoder, (subjects, rows) in zip(encoders, known_rows(encoders, lookup), strict=True):
+                blocks.append(np.zeros((len(data), encoder.size)))
+                blocks[-1][subjects] = encoder.components.scores(rows)
+                if len(subjects) < len(data):
+                    flags[places[encoder.feature]] |= np.bincount(subjects, minlength=len(data)) == 0
+        missing = pd.DataFrame(flags.T, columns=list(places))
         where = "" if self.window.is_open else f" {self.window.text(self.schema.clock)}"
         lookup.warn()
         warn_of(drift(self.extents, lookup, silenced, absences(missing, self.extents, lookup, where)))

@@ -18,6 +18,7 @@ from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
+from pyfsfc.data.stored import irregular
 from pyfsfc.r_api.column_times import ColumnTimes, column_times
 from pyfsfc.r_api.naming import r_names
 
@@ -169,7 +170,7 @@ class Matrices:
     def _irregular(self) -> Irregular:
         readings = map(Readings.from_matrix, self.values, self._times_or_steps())
         series, layout = dict(zip(self.names, readings, strict=True)), Layout(counted=self.untimed)
-        return Irregular(subjects=self.index, series=series, clock=self.clock, layout=layout)
+        return irregular(subjects=self.index, series=series, clock=self.clock, layout=layout)
 
 
 def _counted_columns(schema: Schema) -> bool:

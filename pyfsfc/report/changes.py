@@ -10,8 +10,8 @@ import pandas as pd
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import round_step
-from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
+from pyfsfc.data.stored import irregular
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.view import Profile
 
@@ -74,7 +74,7 @@ class Perturbation:
         return Change(self._mean_scores(after) - self._mean_scores(before), per)
 
     def _mean_scores(self, values: Floats) -> Floats:
-        data = Irregular(
+        data = irregular(
             subjects=pd.RangeIndex(len(self.readings)),
             series={self._name: replace(self.readings, values=values)},
             time_invariant=frozenset([self._name] if self._is_static else []),

@@ -46,10 +46,6 @@ def _row(data: Data, name: str) -> Coverage:
 
 def _over_time(data: Data, name: str) -> tuple[Integers, str]:
     """Give each subject's number of readings, and sum up their means, or their last levels."""
-    matrix = None if (grid := data.grid(name)) is None else data.matrix(name, grid)
-    if matrix is not None:
-        counts, totals = (~np.isnan(matrix)).sum(axis=1), np.nansum(matrix, axis=1)
-        return counts, _quartiles(totals[counts > 0] / counts[counts > 0])
     readings = data.readings(name)
     counts, is_read = readings.counts, readings.counts > 0
     if readings.levels:

@@ -39,7 +39,7 @@ class Problem:
 
     def coefficients(self, solution: Solution) -> Floats:
         """Give a dense (columns, reported outputs) array, such as a logit's coefficient for each class."""
-        coef = np.zeros((len(self.design.columns), len(self.loss.contrasts)))
+        coef = np.zeros((self.design.n_columns, len(self.loss.contrasts)))
         coef[solution.columns] = solution.coef @ self.loss.contrasts.T
         return coef
 

@@ -22,7 +22,7 @@ def separating_groups(problem: Problem) -> Integers:
         return groups[:0]
     fitted = problem.solver(problem.excluding_weights()).solve(np.inf).predictor
     counted = problem.loss.weights > 0
-    columns = design.columns[design.columns_of(groups)] * counted
+    columns = design.dense(design.columns_of(groups)) * counted
     columns /= np.linalg.norm(columns, axis=1, keepdims=True).clip(1e-300)
     # Work in an orthonormal basis of these columns, and then see which groups load on the flat directions.
     left, values, basis = svd(columns, full_matrices=False)

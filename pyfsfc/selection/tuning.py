@@ -199,15 +199,12 @@ def entry_ratios(one: Round, wanted: Integers) -> Floats:
     One that entered only in a later round gets the chosen λ.
     """
     steps, groups, norms = path_norms(one)
-    lambdas, ratios = one.lambdas, np.ones(len(wanted))
-    for place, group in enumerate(wanted):
-        when, size = steps[groups == group], norms[groups == group]
-        if len(when) and when[0] == 0:
-            continue
-        entry = lambdas[when[0] if len(when) else one.chosen]
-        if len(when) > 1 and size[1] > size[0]:
-            entry = min(
-                entry + size[0] * (entry - lambdas[when[1]]) / (size[1] - size[0]), lambdas[when[0] - 1]
-            )
-        ratios[place] = entry / lambdas[0]
-    return ratios
+    order, lambdas = np.argsort(groups, kind="stable"), one.lambdas
+    firsts, ends = (np.searchsorted(groups[order], wanted, side) for side in ("left", "right"))
+    # Two spare entries stand for the first and the second appearance of a group that has none.
+    steps, norms = np.append(steps[order], [one.chosen] * 2), np.append(norms[order], [0, 0])
+    is_on_path, when = ends > firsts, np.where(ends > firsts, steps[firsts], one.chosen)
+    growth = np.where(ends > firsts + 1, norms[firsts + 1] - norms[firsts], 0)
+    back = norms[firsts] * (lambdas[when] - lambdas[steps[firsts + 1]]) / np.where(growth > 0, growth, np.inf)
+    entries = np.where(growth > 0, np.minimum(lambdas[when] + back, lambdas[when - 1]), lambdas[when])
+    return np.divide(entries, lambdas[0], out=np.ones(len(wanted)), where=~is_on_path | (when > 0))

@@ -1,1 +1,1 @@
-"""From irregular readings to curves on a grid, one feature at a time."""
+"""From irregular readings to curves on a grid, a block of features at a time."""

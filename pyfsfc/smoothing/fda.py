@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.runs import positions_by
 from pyfsfc.base.workers import progress_bar
 from pyfsfc.data.readings import Readings
 from pyfsfc.r_engine.processes import call_each
@@ -30,12 +31,18 @@ class FdaEngine:
             gcv[curves], df[curves] = result["gcv"], result["df"]
         return gcv, df
 
-    def evaluate(self, readings: Readings, penalty: float, grid: Floats, linear: bool) -> Floats:
-        """Give each curve on the grid. Past its ends it stays level, or goes straight on if ``linear``."""
-        values = np.empty((len(readings), len(grid)))
-        arguments = {"penalty": penalty, "grid": grid, "linear": linear}
-        for curves, result in _run("fda_curves", "fda: smoothing", readings, **arguments):
-            values[curves] = result
+    def evaluate(
+        self, readings: Readings, features: Integers, penalties: Floats, grids: Floats, linear: bool
+    ) -> Floats:
+        """Give each curve on a grid. Past its ends it stays level, or goes straight on if ``linear``.
+
+        ``features`` has each curve's position among the ``penalties`` and the rows of ``grids``.
+        """
+        values = np.empty((len(readings), grids.shape[1]))
+        for feature, own in positions_by(features.tolist()).items():
+            arguments = {"penalty": float(penalties[feature]), "grid": grids[feature], "linear": linear}
+            for curves, result in _run("fda_curves", "fda: smoothing", readings.take(own), **arguments):
+                values[own[curves]] = result
         return values
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from pyfsfc.base import checks, limits
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
+from pyfsfc.data.block import Block
 from pyfsfc.data.clock import as_times, time_text
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.readings import Readings
-from pyfsfc.smoothing.spline_fit import ENGINES, SplineFit, fit_spline, make_engine
+from pyfsfc.smoothing.spline_fit import ENGINES, SplineFit, fit_splines, make_engine
 
 _SMALLER = "Use a coarser grid or fewer features; the estimators need only one feature's curves at a time."
 # A grid that shares less than this with the data's times, of its own span or of theirs, is in another unit.
@@ -38,8 +38,8 @@ class SplineSettings:
         make_engine(engine)  # A missing fda is reported before any work.
         return settings
 
-    def fit(self, readings: Readings) -> SplineFit:
-        return fit_spline(readings, self.penalty, self.linear, self.engine)
+    def fit(self, block: Block) -> list[SplineFit]:
+        return fit_splines(block, self.penalty, self.linear, self.engine)
 
     def check_times(self, data: Data) -> None:
         """Refuse a grid that misses the data's times."""

@@ -7,7 +7,7 @@ equations it never divides by a gap between times, so readings a second apart do
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Floats, Integers, plain
 from pyfsfc.base.compiled import self_contained
 from pyfsfc.data.readings import Readings
 
@@ -17,35 +17,40 @@ class NativeEngine:
 
     def scores(self, readings: Readings, penalties: Floats) -> tuple[Floats, Floats]:
         """Give the GCV and the degrees of freedom, each as (curves, penalties)."""
-        squares, traces, _ = _solve(readings, penalties)
+        squares, traces, _ = _solve(readings, np.tile(penalties, (len(readings), 1)))
         counts = readings.counts[:, None]
         return counts * squares / traces**2, counts - penalties * traces
 
-    def evaluate(self, readings: Readings, penalty: float, grid: Floats, linear: bool) -> Floats:
-        """Give each curve on the grid. Past its ends it stays level, or goes straight on if ``linear``."""
-        jumps = _solve(readings, np.array([penalty]))[2]
-        curves = np.empty((len(readings), len(grid)))
-        fitted = readings.values - penalty * jumps
-        offsets, times, grid = _writable(readings.offsets, readings.times, grid)
-        _evaluate(offsets, times, fitted, jumps, grid, linear, curves)
+    def evaluate(
+        self, readings: Readings, features: Integers, penalties: Floats, grids: Floats, linear: bool
+    ) -> Floats:
+        """Give each curve on a grid. Past its ends it stays level, or goes straight on if ``linear``.
+
+        ``features`` has each curve's position among the ``penalties`` and the rows of ``grids``.
+        """
+        fitted, jumps = _fitted(readings, penalties[features])
+        curves = np.empty((len(readings), grids.shape[1]))
+        offsets, features = plain(readings.offsets, np.int64), plain(features, np.int64)
+        _evaluate(offsets, plain(readings.times), fitted, jumps, features, plain(grids), linear, curves)
         return curves
 
 
-def fitted_values(readings: Readings, penalty: float) -> Floats:
-    """Give the splines at the times of their own readings."""
-    return readings.values - penalty * _solve(readings, np.array([penalty]))[2]
+def fitted_values(readings: Readings, penalties: Floats) -> Floats:
+    """Give the splines at the times of their own readings. Each curve has its own penalty."""
+    return _fitted(readings, penalties)[0]
 
 
-def _writable(*arrays: np.ndarray) -> list[np.ndarray]:
-    """A read-only or strided array would be compiled for separately."""
-    return [np.require(array, requirements=("C", "W")) for array in arrays]
+def _fitted(readings: Readings, penalties: Floats) -> tuple[Floats, Floats]:
+    jumps = _solve(readings, penalties[:, None])[2]
+    return readings.values - penalties.repeat(readings.counts) * jumps, jumps
 
 
 def _solve(readings: Readings, penalties: Floats) -> tuple[Floats, Floats, Floats]:
-    squares, traces = np.empty((2, len(readings), len(penalties)))
+    """``penalties`` has a row for each curve."""
+    squares, traces = np.empty((2, *penalties.shape))
     jumps, work = np.empty(len(readings.times)), np.empty((readings.counts.max(initial=0), 5))
-    offsets, times, values, lambdas = _writable(readings.offsets, readings.times, readings.values, penalties)
-    _filter(offsets, times, values, lambdas, work, squares, traces, jumps)
+    times, values, penalties = map(plain, (readings.times, readings.values, penalties))
+    _filter(plain(readings.offsets, np.int64), times, values, penalties, work, squares, traces, jumps)
     return squares, traces, jumps
 
 
@@ -67,8 +72,8 @@ def _filter(
     """
     for curve in range(len(offsets) - 1):
         first, end = offsets[curve], offsets[curve + 1]
-        for column in range(len(penalties)):
-            noise = penalties[column]
+        for column in range(penalties.shape[1]):
+            noise = penalties[curve, column]
             # The prior of the first state is arbitrary, since the line absorbs it.
             p00, p01, p11 = 1e-6, 0.0, 1e-6
             y0 = y1 = o0 = o1 = t0 = t1 = oo = ot = tt = oy = ty = 0.0
@@ -115,22 +120,31 @@ def _filter(
 
 @self_contained
 def _evaluate(
-    offsets: Integers, times: Floats, fitted: Floats, jumps: Floats, grid: Floats, linear: bool, out: Floats
+    offsets: Integers,
+    times: Floats,
+    fitted: Floats,
+    jumps: Floats,
+    features: Integers,
+    grids: Floats,
+    linear: bool,
+    out: Floats,
 ) -> None:
     """Walk along each curve and the rising grid together, summing the jumps to second derivatives."""
     for curve in range(len(offsets) - 1):
-        knot, last = offsets[curve], offsets[curve + 1] - 1
-        second, third = 0.0, jumps[knot]
-        for place in range(len(grid)):
-            time = grid[place]
-            while knot + 1 < last and time > times[knot + 1]:
-                second += third * (times[knot + 1] - times[knot])
-                knot += 1
-                third += jumps[knot]
-            gap = times[knot + 1] - times[knot]
-            slope = (fitted[knot + 1] - fitted[knot]) / gap - gap * (second / 2 + gap * third / 6)
-            inside = min(max(time - times[knot], 0.0), gap)
-            value = fitted[knot] + inside * (slope + inside * (second / 2 + inside * third / 6))
-            if linear:
-                value += (time - times[knot] - inside) * (slope + inside * (second + inside * third / 2))
-            out[curve, place] = value
+        first, last, feature = offsets[curve], offsets[curve + 1] - 1, features[curve]
+        second, third, place, n_times = 0.0, 0.0, 0, grids.shape[1]
+        for knot in range(first, last):
+            third += jumps[knot]
+            start, level, gap = times[knot], fitted[knot], times[knot + 1] - times[knot]
+            square, cube = second / 2, third / 6
+            slope = (fitted[knot + 1] - level) / gap - gap * (square + gap * cube)
+            end = times[knot + 1] if knot + 1 < last else np.inf
+            while place < n_times and grids[feature, place] <= end:
+                elapsed = grids[feature, place] - start
+                inside = min(max(elapsed, 0.0), gap)
+                value = level + inside * (slope + inside * (square + inside * cube))
+                if linear:
+                    value += (elapsed - inside) * (slope + inside * (second + inside * third / 2))
+                out[curve, place] = value
+                place += 1
+            second += third * gap

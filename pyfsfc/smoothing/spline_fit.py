@@ -1,11 +1,16 @@
-"""One feature's spline: its penalty, and the rules for short curves and gaps. Both engines share them."""
+"""Features' splines: their penalties, and the rules for short curves and gaps. Both engines share them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.fields import Fields, Record
+from pyfsfc.base.runs import Runs, positions_by
+from pyfsfc.data.block import Block
 from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
 from pyfsfc.smoothing.fda import FdaEngine
@@ -78,78 +83,156 @@ class SplineFit:
         return self.penalty * self.scale.span**3
 
     def curves(self, readings: Readings, times: Floats) -> Floats:
-        """Give each subject a spline; for two readings a line, for one a constant, and for none NaN."""
-        curves = np.full((len(readings), len(times)), np.nan)
-        grid, counts = self.scale.scaled(times), readings.counts
-        curves[counts == 1] = readings.values[readings.offsets[:-1][counts == 1], None]
-        curves[counts == 2] = _lines(readings, readings.offsets[:-1][counts == 2], times, self.linear)
-        long, origins = _long_curves(readings, self.scale)
-        if len(long):
-            fitted = make_engine(self.engine).evaluate(long, self.penalty, grid, self.linear)
-            bridge_gaps(fitted, long, self.penalty, grid)
-            curves[counts > 2] = np.add(fitted, origins[:, None], out=fitted)
+        """Give a row for each subject, NaN for one without readings."""
+        curves, block = np.full((len(readings), len(times)), np.nan), Block.single(readings)
+        curves[block.subjects] = spline_curves([self], block, times[None])
         return curves
 
 
-def fit_spline(readings: Readings, penalty: float | None, linear: bool, engine: str) -> SplineFit:
-    """Take a penalty in the user's time, or with None choose the one with the lowest mean GCV."""
-    scale = TimeScale.of(readings.times)
-    if penalty is not None:
-        return SplineFit(scale, min(penalty / scale.span**3, _STIFFEST), linear, engine)
-    long = _long_curves(readings, scale)[0]
-    penalties = candidate_penalties(long.counts.mean() if len(long) else 3)
-    if not len(long):
-        return SplineFit(scale, float(penalties[-1]), linear, engine)
-    gcv = make_engine(engine).scores(long, penalties)[0].mean(axis=0)
-    # Curves of three readings, or without noise, tie at every penalty. A tie goes to the smoothest.
-    is_best = gcv <= gcv.min() * (1 + 1e-6) + 1e-16 * np.mean(long.values**2)
-    return SplineFit(scale, float(penalties[is_best][-1]), linear, engine)
-
-
-def interpolated(readings: Readings, times: Floats) -> Floats:
-    """Give the splines through the readings: for new gaps in curves that training did not smooth."""
-    return SplineFit(TimeScale.of(times), penalty=0.0, linear=False, engine="native").curves(readings, times)
+def interpolating(times: Floats) -> SplineFit:
+    """Give the spline through the readings: for new gaps in curves that training did not smooth."""
+    return SplineFit(TimeScale(float(times[0]), float(times[-1])), penalty=0.0, linear=False, engine="native")
 
 
 def bridged(curves: Floats, times: Floats) -> Floats:
     """Fill the NaN in each row, in place, from the interpolating spline of its other values."""
     has_gap = np.isnan(curves).any(axis=1)
     if has_gap.any():
-        curves[has_gap] = interpolated(Readings.from_matrix(curves[has_gap], times), times)
+        curves[has_gap] = interpolating(times).curves(Readings.from_matrix(curves[has_gap], times), times)
     return curves
+
+
+def spline_curves(fits: Sequence[SplineFit], block: Block, times: Floats) -> Floats:
+    """Give each record its spline, or for two readings a line, and for one a constant.
+
+    Each feature has its fit and its row of ``times``. All share their engine and their rule past the ends.
+    """
+    records, features, linear = block.records, block.features.index, fits[0].linear
+    starts, spans = _ends([fit.scale for fit in fits])
+    long, origins = _long_records(block, starts, spans)
+    fitted, counts = np.empty((0, times.shape[1])), records.counts
+    if len(long.records):
+        penalties, grids = np.array([fit.penalty for fit in fits]), (times - starts[:, None]) / spans[:, None]
+        fitted = make_engine(fits[0].engine).evaluate(
+            long.records, long.features.index, penalties, grids, linear
+        )
+        bridge_gaps(fitted, long.records, long.features.index, penalties, grids)
+        fitted += origins[:, None]
+    if len(fitted) == len(records):
+        return fitted
+    curves, firsts = np.empty((len(records), times.shape[1])), records.offsets[:-1]
+    curves[counts == 1] = records.values[firsts[counts == 1], None]
+    curves[counts == 2] = _lines(records, firsts[counts == 2], times[features[counts == 2]], linear)
+    curves[counts > 2] = fitted
+    return curves
+
+
+def smoother_matrices(fits: Sequence[SplineFit], read_at: Floats, times: Floats) -> Floats:
+    """Give (fits, readings, times): the linear maps from readings at ``read_at`` to curves at ``times``.
+
+    Row i is the curve of a record that is 1 at its i-th reading and 0 at the others. The fits may differ in
+    their penalties only, and no record at these times may need :func:`bridge_gaps`.
+    """
+    _, firsts, places = np.unique([fit.penalty for fit in fits], return_index=True, return_inverse=True)
+    shape = len(firsts), len(read_at)
+    units = Block.from_array(
+        np.tile(np.eye(len(read_at)), (len(firsts), 1, 1)), np.broadcast_to(read_at, shape)
+    )
+    curves = spline_curves([fits[first] for first in firsts], units, np.tile(times, (len(firsts), 1)))
+    return curves.reshape(*shape, -1)[places]
+
+
+def fit_spline(readings: Readings, penalty: float | None, linear: bool, engine: str) -> SplineFit:
+    """Fit one feature as :func:`fit_splines` does."""
+    return fit_splines(Block.single(readings), penalty, linear, engine)[0]
+
+
+def fit_splines(block: Block, penalty: float | None, linear: bool, engine: str) -> list[SplineFit]:
+    """Take a penalty in the user's time, or with None give each feature the one with its lowest mean GCV."""
+    ranges = list(zip(*(ends.tolist() for ends in block.time_ranges), strict=True))
+    distinct = {pair: TimeScale(*pair) for pair in set(ranges)}
+    scales = [distinct[pair] for pair in ranges]
+    if penalty is None:
+        penalties = _chosen_penalties(block, scales, engine).tolist()
+    else:
+        penalties = [min(penalty / scale.span**3, _STIFFEST) for scale in scales]
+    fit_of = cache(
+        lambda pair, own: SplineFit(distinct[pair], own, linear, engine)
+    )  # Most features share one.
+    return [*map(fit_of, ranges, penalties)]
+
+
+def _chosen_penalties(block: Block, scales: Sequence[TimeScale], engine: str) -> Floats:
+    long, chosen = _long_records(block, *_ends(scales))[0], np.full(len(block), candidate_penalties(3)[-1])
+    fitted = np.flatnonzero(long.features.sizes)
+    long = long.take(fitted)
+    mean_counts = long.by_feature.sizes / long.features.sizes
+    noise = 1e-16 * long.by_feature.mean(long.values**2)
+    keys = zip(*(end.tolist() for end in _half_decades(mean_counts)), long.common_times, strict=True)
+    for positions in positions_by(key if key[2] else key[:2] for key in keys).values():
+        own, penalties = long.take(positions), candidate_penalties(mean_counts[positions[0]])
+        sample = _condensed(own) if long.common_times[positions[0]] else own
+        totals = np.add.reduceat(
+            make_engine(engine).scores(sample.records, penalties)[0], sample.features.starts
+        )
+        gcv = totals / own.features.sizes[:, None]
+        # Curves of three readings, or without noise, tie at every penalty. A tie goes to the smoothest.
+        is_best = gcv <= (gcv.min(axis=1) * (1 + 1e-6) + noise[positions])[:, None]
+        chosen[fitted[positions]] = penalties[::-1][is_best[:, ::-1].argmax(axis=1)]
+    return chosen
+
+
+def _condensed(block: Block) -> Block:
+    """Give as few records as have the same sum of GCVs, for records that all have the same times.
+
+    With a row of Y for each record, that sum depends on YᵀY alone. So the R of Y = QR can stand in for Y.
+    """
+    size, n_rows = block.by_record.common_size, int(block.features.sizes.max())
+    if n_rows <= 2 * size:
+        return block
+    triangles: Any = np.linalg.qr(block.features.padded(block.values.reshape(-1, size), n_rows), mode="r")
+    return Block.from_array(triangles, np.broadcast_to(block.times[:size], (len(block), size)))
 
 
 def candidate_penalties(mean_count: float) -> Floats:
     """Give half-decades, from near interpolation of a curve with so many readings to near a straight line."""
-    decades = np.log10(mean_count)
-    return 10 ** (np.arange(np.floor(-6 - 6 * decades), np.ceil(2 * decades) + 1) / 2)
+    lowest, highest = _half_decades(mean_count)
+    return 10 ** (np.arange(lowest, highest + 1) / 2)
 
 
-def _long_curves(readings: Readings, scale: TimeScale) -> tuple[Readings, Floats]:
-    """Give the curves of three or more readings, on scaled times and less their first values, and those
-    values.
+def _half_decades(mean_counts: Any) -> tuple[Any, Any]:
+    decades = np.log10(mean_counts)
+    return np.floor(-6 - 6 * decades), np.ceil(2 * decades)
+
+
+def _ends(scales: Sequence[TimeScale]) -> tuple[Floats, Floats]:
+    return np.array([scale.start for scale in scales]), np.array([scale.span for scale in scales])
+
+
+def _long_records(block: Block, starts: Floats, spans: Floats) -> tuple[Block, Floats]:
+    """Give the records of three or more readings, less their first values, and those values.
+
+    Each feature's times are scaled by its start and its span.
     """
-    long = readings.take(np.flatnonzero(readings.counts > 2))
-    origins = long.values[long.offsets[:-1]]
-    times = _apart(scale.scaled(long.times), long)
-    return replace(long, times=times, values=long.values - origins.repeat(long.counts)), origins
+    if not (is_long := block.by_record.sizes > 2).all():
+        block = block.with_records(block.records.where(block.by_record.spread(is_long)))
+    origins, runs = block.values[block.by_record.starts], block.by_feature
+    times = _apart((block.times - runs.spread(starts)) / runs.spread(spans), block.by_record)
+    records = replace(block.records, times=times, values=block.values - block.by_record.spread(origins))
+    return replace(block, records=records), origins
 
 
-def _apart(times: Floats, readings: Readings) -> Floats:
-    """Move apart the times that nearly coincide, so that both engines get the same well-conditioned
-    problem.
-    """
-    firsts = readings.offsets[:-1]
-    lacking = (_LEAST_GAP - np.diff(times, prepend=0.0)).clip(min=0)
-    lacking[firsts] = 0
-    if not lacking.any():
+def _apart(times: Floats, records: Runs) -> Floats:
+    """Move apart the times that nearly coincide, so that both engines get one well-conditioned problem."""
+    is_close = np.append(False, np.diff(times) < _LEAST_GAP)[: len(times)] & records.follows
+    if not is_close.any():
         return times
-    shifts = np.cumsum(lacking)
-    return times + (shifts - shifts[firsts].repeat(readings.counts))
+    shifts = np.cumsum((_LEAST_GAP - np.diff(times, prepend=0.0)) * is_close)
+    return times + (shifts - records.spread(shifts[records.starts]))
 
 
-def _lines(readings: Readings, firsts: np.ndarray, grid: Floats, linear: bool) -> Floats:
+def _lines(readings: Readings, firsts: Integers, grids: Floats, linear: bool) -> Floats:
     start, end = readings.times[firsts, None], readings.times[firsts + 1, None]
     low, high = readings.values[firsts, None], readings.values[firsts + 1, None]
-    shares = (grid - start) / (end - start)
+    shares = (grids - start) / (end - start)
     return low + (high - low) * (shares if linear else shares.clip(0, 1))

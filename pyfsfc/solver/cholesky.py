@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.compiled import kernel
 from pyfsfc.base.structs import Struct
-from pyfsfc.solver.products import transposed_product
+from pyfsfc.solver.products import copy_column, transposed_product
 from pyfsfc.solver.state import Iterate
 from pyfsfc.solver.vectors import add, assign, clear, dot
 
@@ -41,11 +41,10 @@ def form_gram(point: Iterate, columns: Integers, gram: Floats, single: bool) -> 
     for first in range(0, size, batch):
         count = min(batch, size - first)
         for row in range(first, first + count):
-            source, target = point.matrix.columns[columns[row // width]], vector[row % width * n_subjects :]
-            for i in range(n_subjects):
-                target[i] = source[i]
+            target = vector[row % width * n_subjects :][:n_subjects]
+            copy_column(point.matrix, columns[row // width], target)
             point.loss.hessian_product(vector, point.batch[(row - first) * length :][:length])
-            clear(target[:n_subjects])
+            clear(target)
         reach = (first + count - 1) // width + 1  # The lower triangle needs no later column.
         transposed_product(point.matrix, columns[:reach], point.batch[: count * length], found, single)
         for member in range(count):

@@ -2,38 +2,48 @@
 
 import weakref
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
+from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of, plain
 from pyfsfc.base.paging import GIVE_BACK, Paged
 
+Columns: TypeAlias = Floats | Paged | csr_array
 _SINGLE_RANGE = 1e24  # Sums of squares within this factor of 1 leave single precision room for products.
 _OUTLIER = 1e6  # times a usual square
 _SAMPLED = 9  # subjects
 
 
 class Design:
-    """The matrix X, of which ``columns`` stores the transpose. An intercept is a group like any other.
+    """The matrix X, which is given as its transpose. An intercept is a group like any other.
 
     Folds and resamples share one design, and leave subjects out by giving them no weight. A memory-mapped
     design is never copied: the solver reads its working set in place, and the other columns in occasional
-    passes. Of a paged one, at most ``most_rows`` columns stay in memory.
+    passes. Of a paged one, at most ``most_rows`` columns stay in memory. A sparse one holds only the
+    entries that are not zero, and its ``columns`` has no rows. ``dense`` and ``blocks`` serve every kind.
 
     Attributes
     ----------
     sizes, offsets
         Each group's number of columns, and its first column.
-    norms
-        The Frobenius norm ``‖X_j‖`` of each group.
+    norms, squares
+        The Frobenius norm ``‖X_j‖`` of each group, and the sum of squares of each column.
     singles
-        A copy in single precision, or no rows for a mapped design, or where that precision would not do.
+        A copy in single precision. It has no rows for a mapped or sparse design, or where that would not do.
+    sparse
+        Of a sparse design, the transpose in compressed rows. Otherwise None.
     in_memory
         For a paged design, a flag for each column that is in memory, and last their count. Otherwise empty.
     """
 
-    def __init__(self, columns: Floats | Paged, sizes: Integers) -> None:
+    def __init__(self, columns: Columns, sizes: Integers) -> None:
+        self.sparse = None
+        if isinstance(columns, csr_array):
+            indices, starts = (plain(part, np.int64) for part in (columns.indices, columns.indptr))
+            self.sparse = csr_array((plain(columns.data), indices, starts), columns.shape)
+            columns = np.empty((0, columns.shape[1]))
         is_mapped = isinstance(columns, np.memmap | Paged)
         self.paged = columns if isinstance(columns, Paged) else None
         columns = columns.array if isinstance(columns, Paged) else columns
@@ -46,22 +56,42 @@ class Design:
         self.columns = columns if is_mapped else np.ascontiguousarray(columns, dtype=np.float64)
         self.sizes = np.asarray(sizes, dtype=np.int64)
         self.offsets = offsets_of(self.sizes)
-        squares = np.concatenate([np.einsum("ji,ji->j", block, block) for block in self.blocks()])
+        self.squares = squares = np.concatenate([*map(_row_squares, self.blocks())])
         self.norms = np.sqrt(np.add.reduceat(squares, self.offsets[:-1]))
         in_range = ((squares == 0) | ((squares > 1 / _SINGLE_RANGE) & (squares < _SINGLE_RANGE))).all()
-        has_singles = in_range and not is_mapped and not _has_outlier(self.columns, squares)
+        has_singles = (
+            in_range and not is_mapped and self.sparse is None and not _has_outlier(self.columns, squares)
+        )
         self.singles = np.array(self.columns[: None if has_singles else 0], np.float32)
 
     @property
     def n_subjects(self) -> int:
         return self.columns.shape[1]
 
+    @property
+    def n_columns(self) -> int:
+        return len(self.squares)
+
+    @property
+    def density(self) -> float:
+        """The share of the entries that is stored."""
+        return 1.0 if self.sparse is None else self.sparse.nnz / (self.n_columns * self.n_subjects)
+
+    def dense(self, columns: Integers) -> Floats:
+        """Give a copy of some columns, as (columns, subjects)."""
+        found = self.columns[columns] if self.sparse is None else self.sparse[columns].toarray()
+        self.release()
+        return found
+
     def __getstate__(self) -> dict[str, Any]:
         """An unpickled copy is an ordinary array, whose pages must never be released."""
         return vars(self) | {"paged": None, "in_memory": np.zeros(0, np.int64)}
 
-    def blocks(self) -> Iterator[Floats]:
+    def blocks(self) -> Iterator[Floats | csr_array]:
         """Pass over all columns, as many at a time as may be in memory."""
+        if self.sparse is not None:
+            yield self.sparse
+            return
         step = len(self.columns) if self.paged is None else max(1, self.paged.most_rows // 4)
         for start in range(0, len(self.columns), step):
             self.release()
@@ -76,6 +106,10 @@ class Design:
 
     def columns_of(self, groups: Integers) -> Integers:
         return expand_runs(self.offsets[groups], self.sizes[groups])
+
+
+def _row_squares(block: Floats | csr_array) -> Floats:
+    return block.power(2).sum(axis=1) if isinstance(block, csr_array) else np.einsum("ji,ji->j", block, block)
 
 
 def _has_outlier(columns: Floats, squares: Floats) -> bool:

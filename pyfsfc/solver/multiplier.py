@@ -2,7 +2,7 @@
 
 from pyfsfc.base.compiled import inlined, kernel
 from pyfsfc.solver import penalty
-from pyfsfc.solver.products import page_in, product
+from pyfsfc.solver.products import page_in, product, weighted_square
 from pyfsfc.solver.state import Groups, Iterate, WorkingSet
 from pyfsfc.solver.vectors import add, assign, dot, total
 
@@ -77,10 +77,7 @@ def set_sigma(point: Iterate, groups: Groups, working: WorkingSet, damping: floa
         column = working.columns[position]
         if afresh or groups.mean_squares[column] == 0:
             page_in(point.matrix, working.columns[position : position + 1])
-            values = point.matrix.columns[column]
-            for i in range(len(values)):
-                weighted[i] = curvature[i] * values[i] * values[i]
-            groups.mean_squares[column] = total(weighted) / trace
+            groups.mean_squares[column] = weighted_square(point.matrix, column, curvature, weighted) / trace
         for entry in range(position * width, (position + 1) * width):
             working.hessian_diagonal[entry] = groups.mean_squares[column] * trace + 1e-280
     for group in range(len(working.groups)):

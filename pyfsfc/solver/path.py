@@ -66,7 +66,7 @@ def solve_path(
     settings = checked_settings(ridge_ratio, tol, max_iter)
 
     design, centres = _design(matrix, sizes, fit_intercept)
-    coef = np.zeros((len(lambdas), len(design.columns), loss.n_outputs))
+    coef = np.zeros((len(lambdas), design.n_columns, loss.n_outputs))
     gap, n_iter = np.empty(len(lambdas)), np.empty(len(lambdas), dtype=np.int64)
     with single_threaded_blas:
         solver = PathSolver(design, loss, np.r_[0 if fit_intercept else np.inf, group_weights], settings)

@@ -49,9 +49,7 @@ class Preconditioner(Struct):
 
     def __init__(self, design: Design, loss: Loss, weights: Floats) -> None:
         size = min(int(design.sizes[np.isfinite(weights)].sum()) * loss.n_outputs, _MOST_FACTORED)
-        squares = [
-            _median_square(design.columns[one]) for one in design.columns_of(np.flatnonzero(weights == 0))
-        ]
+        squares = [*map(_median_square, design.dense(design.columns_of(np.flatnonzero(weights == 0))))]
         self.floors = np.repeat(squares, loss.n_outputs) * (_LEAST_CURVATURE * loss.weights.sum())
         self.gram, self.factor = lazy_zeros(size**2), lazy_zeros(size**2)
         self.gram_columns, self.factor_columns, self.indices = np.empty((3, size), np.int64)
@@ -83,8 +81,13 @@ def factorise_unpenalised(point: Iterate, working: WorkingSet, preconditioner: P
 def _costs(point: Iterate, working: WorkingSet, n_columns: int) -> tuple[float, float, float]:
     """Give the cost of one iteration, and those of a Gram matrix and of a factor for so many columns."""
     size, length = float(n_columns * working.n_outputs), len(point.predictor)
-    iteration = length * (2.0 * len(working.columns) + _HESSIAN_COLUMNS)
-    return iteration, size * length * (n_columns / 3 + _HESSIAN_COLUMNS), size * size * (size / 6 + 30)
+    per_column = point.matrix.column_cost
+    iteration = length * (2.0 * per_column * len(working.columns) + _HESSIAN_COLUMNS)
+    return (
+        iteration,
+        size * length * (per_column * n_columns / 3 + _HESSIAN_COLUMNS),
+        size * size * (size / 6 + 30),
+    )
 
 
 @kernel

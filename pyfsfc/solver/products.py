@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 from numba import float32, float64
 
-from pyfsfc.base.arrays import Floats, Integers, Singles
+from pyfsfc.base.arrays import Floats, Integers, Singles, plain
 from pyfsfc.base.compiled import kernel
 from pyfsfc.base.paging import GIVE_BACK
 from pyfsfc.base.structs import Struct
-from pyfsfc.solver import dense
+from pyfsfc.solver import dense, sparse
 from pyfsfc.solver.design import Design
-from pyfsfc.solver.vectors import clear, dot
+from pyfsfc.solver.vectors import clear, dot, total
 
 _PAGED_AT_ONCE = 8  # columns
+_SPARSE_COST = 8  # A stored entry of a sparse design takes as long as this many of a dense one.
 _ADVISER = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int)
 # Where the system has no madvise, nothing is paged, but the field must still hold a function.
 _MADVISE = _ADVISER(lambda *_: 0) if GIVE_BACK is None else _ADVISER(("madvise", ctypes.CDLL(None)))
@@ -30,28 +31,41 @@ class Matrix(Struct):
 
     columns: Floats
     singles: Singles
+    # A sparse design's compressed rows. They are empty for any other.
+    starts: Integers
+    subjects: Integers
+    values: Floats
+    column_cost: float  # the time that a product takes for each column, relative to a dense design
     buffer: Singles  # for the vectors of a product in single precision
     in_memory: Integers
     most_in_memory: int
     madvise: Any
     advice: int
     at_once: int  # columns in one product
-    # The functions of dense.py, by their addresses.
+    # The functions of dense.py and sparse.py, by their addresses.
     single_product: Any
     double_product: Any
     single_transposed: Any
     double_transposed: Any
+    sparse_product: Any
+    sparse_transposed: Any
 
     def __init__(self, design: Design, buffer_size: int) -> None:
         # Read-only views have one Numba type however the design is held, so one compilation serves.
         self.columns, self.singles = np.asarray(design.columns).view(), design.singles.view()
         self.columns.flags.writeable = self.singles.flags.writeable = False
+        self.starts, self.subjects, self.values = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+        self.column_cost = 1.0 if design.sparse is None else _SPARSE_COST * design.density
+        if (stored := design.sparse) is not None:
+            self.starts, self.subjects = plain(stored.indptr, np.int64), plain(stored.indices, np.int64)
+            self.values = plain(stored.data)
         self.buffer, self.in_memory = np.empty(buffer_size, np.float32), design.in_memory
         self.most_in_memory = 0 if design.paged is None else design.paged.most_rows
         self.madvise, self.advice = _MADVISE, GIVE_BACK or 0
-        self.at_once = _PAGED_AT_ONCE if len(design.in_memory) else len(design.columns)
+        self.at_once = _PAGED_AT_ONCE if len(design.in_memory) else design.n_columns
         self.single_product, self.double_product = map(dense.product_of, (float32, float64))
         self.single_transposed, self.double_transposed = map(dense.transposed_product_of, (float32, float64))
+        self.sparse_product, self.sparse_transposed = sparse.products()
 
 
 @kernel
@@ -73,10 +87,40 @@ def page_in(matrix: Matrix, chosen: Integers) -> None:
 
 
 @kernel
+def copy_column(matrix: Matrix, column: int, out: Floats) -> None:
+    """Write a column into ``out``, which must hold zeros."""
+    if len(matrix.starts):
+        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+            out[matrix.subjects[entry]] = matrix.values[entry]
+        return
+    values = matrix.columns[column]
+    for i in range(len(values)):
+        out[i] = values[i]
+
+
+@kernel
+def weighted_square(matrix: Matrix, column: int, weights: Floats, buffer: Floats) -> float:
+    """Give ``Σ weights x²`` of a column. ``buffer`` is as long as the weights."""
+    if len(matrix.starts):
+        found = 0.0
+        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+            found += weights[matrix.subjects[entry]] * matrix.values[entry] ** 2
+        return found
+    values = matrix.columns[column]
+    for i in range(len(values)):
+        buffer[i] = weights[i] * values[i] * values[i]
+    return total(buffer)
+
+
+@kernel
 def transposed_product(matrix: Matrix, chosen: Integers, vectors: Floats, out: Floats, single: bool) -> None:
     """Set ``out`` to ``XᵀV``, for the flattened (vectors, subjects) V."""
     n, buffer = matrix.columns.shape[1], matrix.buffer
     width = len(vectors) // n
+    if len(matrix.starts):
+        stored = matrix.starts.ctypes, matrix.subjects.ctypes, matrix.values.ctypes
+        matrix.sparse_transposed(*stored, n, chosen.ctypes, len(chosen), vectors.ctypes, width, out.ctypes)
+        return
     if single and len(matrix.singles):
         norm = math.sqrt(dot(vectors, vectors)) + 1e-300  # A unit vector is within single precision's range.
         normaliser = 1 / norm
@@ -111,6 +155,10 @@ def product(matrix: Matrix, chosen: Integers, coef: Floats, out: Floats, single:
             out[i] = norm * buffer[i]
         return
     clear(out)
+    if len(matrix.starts):
+        stored = matrix.starts.ctypes, matrix.subjects.ctypes, matrix.values.ctypes
+        matrix.sparse_product(*stored, n, chosen.ctypes, len(chosen), coef.ctypes, width, out.ctypes)
+        return
     for start in range(0, len(chosen), matrix.at_once):
         some, part = chosen[start : start + matrix.at_once], coef[start * width :]
         page_in(matrix, some)

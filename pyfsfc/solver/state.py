@@ -47,7 +47,7 @@ class Iterate(Struct):
         size = loss.n_outputs * design.n_subjects
         self.predictor, self.step, self.dual, self.by_subject = np.empty((4, size))
         self.batch = np.empty(max(1, _BATCH // loss.n_outputs) * size)
-        self.by_column = lazy_zeros(max(loss.n_outputs, _BATCH) * len(design.columns))
+        self.by_column = lazy_zeros(max(loss.n_outputs, _BATCH) * design.n_columns)
         self.matrix = Matrix(design, len(self.batch))
 
 
@@ -66,7 +66,7 @@ class Groups(Struct):
     def __init__(self, design: Design, weights: Floats) -> None:
         self.offsets, self.norms, self.weights = design.offsets, design.norms, np.array(weights, float)
         self.gradient_norms = np.zeros(len(weights))
-        self.positions, self.mean_squares = np.full(len(design.columns), -1), np.zeros(len(design.columns))
+        self.positions, self.mean_squares = np.full(design.n_columns, -1), np.zeros(design.n_columns)
 
 
 @kernel
@@ -107,9 +107,9 @@ class WorkingSet(Struct):
     inverse_diagonal: Floats
 
     def __init__(self, design: Design, n_outputs: int) -> None:
-        self.index_buffer = lazy_zeros((3, len(design.columns) + 1), np.int64)
+        self.index_buffer = lazy_zeros((3, design.n_columns + 1), np.int64)
         self.group_buffer = np.empty((4, len(design.sizes)))
-        self.entry_buffer = lazy_zeros((9, n_outputs * len(design.columns)))
+        self.entry_buffer = lazy_zeros((9, n_outputs * design.n_columns))
         self.n_outputs, self.n_unpenalised = n_outputs, 0
         self.groups, self.columns, self.starts = self.index_buffer
         self.lasso, self.ridge, self.inverse_sigma, self.penalty_curvature = self.group_buffer

@@ -29,7 +29,7 @@ class History(Struct):
     lagrange_weights: Floats  # a buffer
 
     def __init__(self, design: Design, n_outputs: int) -> None:
-        sizes = len(design.columns) * n_outputs, design.n_subjects * n_outputs, len(design.sizes)
+        sizes = design.n_columns * n_outputs, design.n_subjects * n_outputs, len(design.sizes)
         self.coefs, self.predictors, self.norms = (np.zeros((3, size)) for size in sizes)
         self.log_lambdas, self.lagrange_weights = np.zeros((2, 3))
         self.objective, self.length, self.degree = np.full(1, np.inf), np.ones(1, np.int64), 1

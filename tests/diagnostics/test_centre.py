@@ -10,8 +10,7 @@ import pytest
 from pyfsfc import DataWarning, Panel, load
 from pyfsfc.data.access import Lookup
 from pyfsfc.diagnostics.drift import drift
-from pyfsfc.diagnostics.extent import Extent
-from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.io.validation import as_data
 from tests.cohorts import quick
 
@@ -33,7 +32,7 @@ def latent(seed, n, visits=4, features=1):
 
 def findings(old, new):
     old, new = (as_data(Panel.from_array(array)) for array in (old, new))
-    return drift([Extent.of(FeatureSummary(old, name)) for name in old.features], Lookup(new))
+    return drift(extents_of(old, old.features), Lookup(new))
 
 
 @pytest.mark.parametrize("visits", [1, 4])

@@ -9,8 +9,7 @@ import pytest
 from pyfsfc import DataWarning, FSFCClassifier, FSFCError, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel
 from pyfsfc.data.access import Lookup
 from pyfsfc.diagnostics.drift import drift
-from pyfsfc.diagnostics.extent import Extent
-from pyfsfc.diagnostics.feature_summary import FeatureSummary
+from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.estimators.estimator import study_of
 from pyfsfc.estimators.review import findings_of
 from pyfsfc.estimators.settings import Settings
@@ -71,7 +70,7 @@ def examined(seed):
     except FSFCError:
         return []
     data, new = study.cohort.data, as_data(panel_of(odd_table(random, random.choice([1, 20]))))
-    extents = [Extent.of(FeatureSummary(data, name)) for name in data.features if name in new.features]
+    extents = extents_of(data, [name for name in data.features if name in new.features])
     return findings_of(study, Settings.of(estimator.get_params(deep=False))) + drift(extents, Lookup(new))
 
 

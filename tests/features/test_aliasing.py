@@ -8,6 +8,7 @@ from scipy.signal import welch
 
 from pyfsfc import Panel, load
 from pyfsfc.data.access import Lookup
+from pyfsfc.data.block import Block
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.learning import encode
 from pyfsfc.features.preparation import FeatureSettings
@@ -62,7 +63,7 @@ def test_variability_and_patterns_see_every_reading_of_a_long_signal():
 
 def test_the_rounding_of_dates_does_not_change_the_steps():
     days = 20_000 + np.arange(60_000) / 86_400 / 250
-    assert Sampling.fit(Readings.from_matrix(np.ones((1, len(days))), days)).length == len(days)
+    assert Sampling.fit(Block.from_array(np.ones((1, 1, len(days))), days[None]))[0].length == len(days)
 
 
 def test_bursts_that_must_be_thinned_show_no_false_rhythm():

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 
 from pyfsfc import DataWarning, FSFCError, load
 from pyfsfc.data.access import Lookup
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.views import ChangingCategory
 from pyfsfc.io.validation import as_data
 from tests.cohorts import panel_of, quick
@@ -33,9 +34,10 @@ def model():
 
 def test_each_level_is_its_indicator_joined_by_straight_lines():
     visits, _ = smokers(n=6)
-    feature = Feature(Lookup(as_data(panel_of(visits, categorical="smoker"))), "smoker")
-    view = ChangingCategory.fit(feature, FeatureSettings())
-    for row, (_, own) in zip(view.rows(feature), visits.sort_values("time").groupby("id"), strict=True):
+    features = FeatureBlock(Lookup(as_data(panel_of(visits, categorical="smoker"))), ["smoker"])
+    (view,) = ChangingCategory.fit(features, FeatureSettings())
+    rows = ChangingCategory.rows([view], features).values
+    for row, (_, own) in zip(rows, visits.sort_values("time").groupby("id"), strict=True):
         curves = [np.interp(view.times, own["time"], own["smoker"] == level) for level in LEVELS]
         assert_allclose(row, np.concatenate(curves), atol=1e-12)
 

@@ -8,7 +8,8 @@ from pyfsfc.features.components import decompose, decompose_indicators, quadratu
 
 def components_of(curves, n_components=5, times=None):
     times = np.arange(curves.shape[1], dtype=float) if times is None else times
-    return decompose(curves[None].copy(), quadrature_weights(times), n_components)[0]
+    found = decompose(curves[None], quadrature_weights(times)[None], n_components, len(curves))
+    return found.components()[0], found.scores[0]
 
 
 def curves_of(kind, n):
@@ -65,7 +66,8 @@ def test_a_time_without_spread_does_not_blow_up():
 
 
 def test_a_category_has_total_variance_one():
-    components, scores = decompose_indicators(np.eye(4)[np.random.default_rng(0).integers(0, 4, 50)])
+    found = decompose_indicators(np.eye(4)[np.random.default_rng(0).integers(0, 4, (1, 50))], 50)
+    components, scores = found.components()[0], found.scores[0]
     assert scores.shape == (3, 50)
     assert scores.var(axis=1).sum() == pytest.approx(1)
     np.testing.assert_allclose(components.variances, scores.var(axis=1))
@@ -74,5 +76,4 @@ def test_a_category_has_total_variance_one():
 @pytest.mark.parametrize("n", [8, 60])
 def test_the_rounding_of_a_difference_is_no_spread(n):
     ages = np.random.default_rng(0).uniform(40, 90, (1, n, 1)) + np.arange(12) / 12
-    ((_, scores),) = decompose(ages - ages[:, :, :1], quadrature_weights(np.arange(12.0)), 5)
-    assert not len(scores)
+    assert not len(components_of((ages - ages[:, :, :1])[0])[1])

@@ -46,15 +46,15 @@ from pyfsfc.base import scratch
 from pyfsfc.cli import main
 from pyfsfc.features import learning
 
-scratch._WORK_PER_SAVE, learning._BLOCK_VALUES, learn, begun = 0, 1, learning._learn_feature, []
+scratch._WORK_PER_SAVE, learning.BLOCK_VALUES, learn, begun = 0, 1, learning._learn_part, []
 
-def doomed(lookup, name, settings):
-    begun.extend([name] if lookup.data.scratch else [])
+def doomed(settings, part):
+    begun.extend(part.features if part.scratch else [])
     if len(begun) == 12 + 8:
         os.kill(os.getpid(), 9)
-    return learn(lookup, name, settings)
+    return learn(settings, part)
 
-learning._learn_feature = doomed
+learning._learn_part = doomed
 main(sys.argv[1:])
 """
 
@@ -69,7 +69,7 @@ def work(monkeypatch):
     """The parts that are read, and the features that are smoothed. Set "stop" to break off at one."""
     done, learn, read = (
         {"parts": [], "features": [], "stop": None},
-        learning._learn_feature,
+        learning._learn_part,
         ParquetSource.read,
     )
 
@@ -79,16 +79,16 @@ def work(monkeypatch):
             raise KeyboardInterrupt
         done[kind].append(name)
 
-    def learning_one(lookup, name, settings):
-        if lookup.data.scratch:
+    def learning_part(settings, part):
+        for name in part.features if part.scratch else ():
             note("features", name)
-        return learn(lookup, name, settings)
+        return learn(settings, part)
 
-    monkeypatch.setattr(learning, "_learn_feature", learning_one)
+    monkeypatch.setattr(learning, "_learn_part", learning_part)
     monkeypatch.setattr(
         ParquetSource, "read", lambda self, part, *more: note("parts", part) or read(self, part, *more)
     )
-    monkeypatch.setattr(learning, "_BLOCK_VALUES", 1)
+    monkeypatch.setattr(learning, "BLOCK_VALUES", 1)
     monkeypatch.setattr("pyfsfc.base.scratch._WORK_PER_SAVE", 0)
     return done
 

@@ -1,14 +1,17 @@
 """A stored model reads new data by the rules that it was trained with."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pyfsfc import load
+from pyfsfc import Panel, load
+from pyfsfc.data.access import Lookup
 from pyfsfc.data.readings import Readings
 from pyfsfc.estimators.estimator import model_of
+from pyfsfc.io.validation import as_data
 
 HERE = Path(__file__).parent
 
@@ -32,9 +35,9 @@ def test_format_2_filters_no_signal_and_reads_the_line_across_a_gap(view):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_earlier_formats_smooth_dense_readings_without_a_filter(version):
-    preparation = next(
-        one.preparation for one in encoders(f"format-{version}/splines.fsfc") if one.preparation
-    )
+    encoder = next(one for one in encoders(f"format-{version}/splines.fsfc") if one.preparation)
+    preparation = replace(encoder.preparation, bounds=None)
     times = np.linspace(*preparation.times[[0, -1]], 2000)
-    readings = Readings.from_matrix(np.cos(np.arange(2000) / 10)[None], times)
-    assert_allclose(preparation.curves(readings), preparation.smoother.curves(readings, preparation.times))
+    data = as_data(Panel.from_array(np.cos(np.arange(2000) / 10)[None, None], [encoder.feature], times))
+    expected = preparation.smoother.curves(data.readings(encoder.feature), preparation.times)
+    assert_allclose(replace(encoder, preparation=preparation).rows(Lookup(data)), expected)

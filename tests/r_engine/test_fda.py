@@ -117,8 +117,9 @@ def test_curves_and_scores_equal_those_of_a_plain_loop_over_smooth_basis(tmp_pat
     engine, readings = FdaEngine(), readings_of(times, values)
 
     assert_allclose(np.dstack(engine.scores(readings, penalties)), expected[..., :2], rtol=1e-7)
-    for place, penalty in enumerate(penalties):
-        curves = engine.evaluate(readings, penalty, np.linspace(0, 1, 11), linear=False)
+    grids = np.tile(np.linspace(0, 1, 11), (len(penalties), 1))
+    for place in range(len(penalties)):
+        curves = engine.evaluate(readings, np.full(len(readings), place), penalties, grids, linear=False)
         assert_allclose(curves, expected[:, place, 2:], atol=1e-8)
 
 
@@ -176,7 +177,8 @@ def test_worker_processes_give_the_same_numbers_and_one_job_starts_none(monkeypa
     results = []
     for n_jobs, n_workers in [(1, 0), (2, 2)]:
         with processes.r_jobs(n_jobs):
-            results.append(FdaEngine().evaluate(readings, 1e-3, np.linspace(0, 1, 5), linear=True))
+            arguments = np.zeros(len(readings), int), np.array([1e-3]), np.linspace(0, 1, 5)[None]
+            results.append(FdaEngine().evaluate(readings, *arguments, linear=True))
         assert len(processes.pool.idle) == n_workers
     assert_allclose(*results, rtol=1e-12)
     with processes.r_jobs(2), pytest.raises(r_engine.RError, match="fda_scores"):
@@ -202,7 +204,7 @@ def test_ctrl_c_stops_the_engine_and_r_goes_on():
             threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
             try:
                 with processes.r_jobs(n_jobs):
-                    engine.evaluate(readings, 1e-3, times[:8], False)
+                    engine.evaluate(readings, np.zeros(len(readings), int), [1e-3], times[None, :8], False)
             except KeyboardInterrupt:
                 print("stopped", r_engine.require("fda") > "")
     """

@@ -19,8 +19,8 @@ from tests.cohorts import quick
 pytestmark = pytest.mark.filterwarnings("ignore:The best λ is the last")
 
 X, Y, *_ = simulate(100, 12, 3, 0, random_state=0)
-FOUND = decompose(X.transpose(1, 0, 2).copy(), quadrature_weights(np.arange(100.0)), 5)
-SCORES = np.vstack([scores for _, scores in FOUND]).T
+WEIGHTS = quadrature_weights(np.tile(np.arange(100.0), (12, 1)))
+SCORES = np.vstack(decompose(X.transpose(1, 0, 2), WEIGHTS, 5, len(X)).scores).T
 FOLDS = make_folds(Y, None, 5, 0)
 METRICS = {
     "deviance": lambda y, eta: 2 * log_loss(y, expit(eta)),

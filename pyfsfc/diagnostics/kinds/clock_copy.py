@@ -2,21 +2,28 @@
 
 import numpy as np
 
+from pyfsfc.base.arrays import Flags
 from pyfsfc.base.wording import counted
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import rank_correlation
+from pyfsfc.diagnostics.block_summary import (
+    BlockSummary,
+)
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
 from pyfsfc.diagnostics.finding import Alert, Finding
 from pyfsfc.diagnostics.kinds.early_end import EarlyEnd
 from pyfsfc.diagnostics.record_ends import RecordEnds
-from pyfsfc.diagnostics.time_trends import is_monotone, linear_trend
+from pyfsfc.diagnostics.time_trends import are_monotone, is_monotone, linear_trend
 
 _NEARLY_ALL = 0.98
 
 
 class ClockCopy(Check):
     kind = "clock_copy"
+
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        return (are_monotone(*features.rises_and_falls) | features.is_category) & (not features.is_static)
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         if feature.is_static or len(feature.starts) < 5:

@@ -3,12 +3,19 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtr
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import option
 from pyfsfc.data.clock import time_text
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.association import Contrast, lowest_group, permutation_p_value
+from pyfsfc.diagnostics.association import Contrast, centred_ranks, lowest_group, permutation_p_value
+from pyfsfc.diagnostics.block_summary import (
+    MARGIN,
+    BlockSummary,
+    GroupedRecords,
+    one_against_rest,
+)
 from pyfsfc.diagnostics.check import Check
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, plain
 from pyfsfc.diagnostics.finding import Alert, Finding
@@ -26,6 +33,26 @@ _MOST_ENDED = 0.05  # by the suggested time, the excess share of a group whose r
 
 class EarlyEnd(Check):
     kind = "early_end"
+
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        if context.groups is None or context.follows_readings or context.series is not None:
+            return features.nothing()
+        block, grouped = features.block, GroupedRecords(features.block, context.groups)
+        lasts, (starts, ends) = block.times[features.records.stops], block.time_ranges
+        inside, outside = one_against_rest(
+            grouped.totals(lasts - block.features.spread(starts)), grouped.sizes
+        )
+        is_shifted = outside - inside >= (_LEAST_SHIFT - MARGIN) * (ends - starts)[:, None]
+        if not (flags := is_shifted.any(axis=1) & ~features.is_invariant).any():
+            return flags
+        # The rank-sum statistic of ``lowest_group``, for every group.
+        runs, ranks = block.features.where(is_grouped := grouped.codes >= 0), np.zeros(len(lasts))
+        ranks[is_grouped] = centred_ranks(lasts[is_grouped], runs)
+        n, n_pairs = runs.sizes[:, None], grouped.sizes * (runs.sizes[:, None] - grouped.sizes)
+        variances = n_pairs * block.features.sum(ranks**2)[:, None] / (n * (n - 1.0)).clip(1)
+        return flags & (ndtr(grouped.totals(ranks) / np.sqrt(variances).clip(1e-150)) <= context.level).any(
+            axis=1
+        )
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         """One feature may stop at the event while the others go on."""

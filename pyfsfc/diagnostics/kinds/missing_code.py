@@ -5,9 +5,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.block_summary import (
+    BlockSummary,
+)
 from pyfsfc.diagnostics.check import Check
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, plain
 from pyfsfc.diagnostics.finding import Alert
@@ -16,10 +19,27 @@ from pyfsfc.diagnostics.finding import Alert
 _CODE = re.compile(r"-?(9+(\.9+)?|9+[5-8]|77+|88+|666+)|-[1-8]|-10+0|-3276[78]|32767|65535|-?214748364[78]")
 _MOST_CODES = 5  # at either end
 _LEAST_SUBJECTS = 3
+_INSIDE_TAIL, _LEAST_IN_TAIL = (999.0, 9999.0, 99999.0), 5
+_MOST_ZEROS = 0.1
 
 
 class MissingCode(Check):
     kind = "missing_code"
+
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        lowest, highest, size = (
+            features.sorted_at(0),
+            features.sorted_at(features.n_readings),
+            features.n_readings,
+        )
+        ends = zip(lowest.tolist(), highest.tolist(), strict=True)
+        flags = np.array([looks_like_code(high) or (low < 0 and looks_like_code(low)) for low, high in ends])
+        for code in (code for code in _INSIDE_TAIL if code <= highest.max()):
+            flags |= features.count(code) >= _LEAST_IN_TAIL
+        if (lowest == 0).any():
+            n_zeros = features.count(0.0)
+            flags |= (lowest == 0) & (n_zeros >= _LEAST_SUBJECTS) & (n_zeros <= _MOST_ZEROS * size)
+        return flags & (features.n_distinct >= 3)
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         if feature.is_category or len(feature.distinct) < 3:
@@ -90,12 +110,12 @@ def _inside_tail(feature: FeatureSummary) -> list[float]:
     neighbours.
     """
     ordered = feature.ordered
-    for code in (999.0, 9999.0, 99999.0):
+    for code in _INSIDE_TAIL:
         limits = [code / 2, code, np.nextafter(code, np.inf), 2 * code]
         near, start, stop, far = np.searchsorted(ordered, limits)
         is_high = start > 0 and len(ordered) - stop <= 0.02 * len(ordered)
         is_in_tail = is_high and ordered[start // 2] < code / 2
-        if is_in_tail and stop - start >= 5 and feature.subjects_with(feature.values == code).sum() >= 5:
+        if is_in_tail and feature.subjects_with(feature.values == code).sum() >= _LEAST_IN_TAIL:
             neighbours = np.unique(np.r_[ordered[near:start], ordered[stop:far]], return_counts=True)[1]
             if stop - start >= 5 * neighbours.max(initial=1):
                 return [code]
@@ -106,7 +126,7 @@ def _zero(feature: FeatureSummary) -> list[float]:
     """A few zeros far below a narrow feature, such as a blood pressure. Many zeros are a true state."""
     ordered = feature.ordered
     count = int(np.searchsorted(ordered, 0, side="right"))
-    if ordered[0] != 0 or count > 0.1 * len(ordered) or len(feature.distinct) < 20:
+    if ordered[0] != 0 or count > _MOST_ZEROS * len(ordered) or len(feature.distinct) < 20:
         return []
     others = ordered[count:]
     is_apart = others[0] > 2 * others.std() and others.mean() > 5 * others.std()

@@ -5,9 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.arrays import Flags, Floats, expand_runs
+from pyfsfc.base.runs import Runs
 from pyfsfc.base.wording import counted
 from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.block_summary import (
+    MARGIN,
+    BlockSummary,
+)
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out, thinned
 from pyfsfc.diagnostics.finding import Alert, Finding
@@ -19,6 +24,7 @@ _LEAST_RATIO = 2  # pounds and kilograms are the closest pair in common use
 _LEAST_DISTANCE, _KNOWN_DISTANCE = 5, 3.8
 _NARROW_MODE, _WIDEST_MODE = 0.3, 0.8
 _LEAST_SHARE, _LEAST_SUBJECTS, _LEAST_VALUES = 0.02, 4, 5
+_LEAST_READINGS, _LEAST_POSITIVE = 20, 0.8
 # Powers of ten; pounds and inches; and to SI units: bilirubin, glucose, cholesterol, creatinine.
 _FACTORS = np.array([10, 100, 1000, 1e6, 2.205, 2.54, 17.1, 18.02, 38.67, 88.4])
 
@@ -32,10 +38,22 @@ class Modes(NamedTuple):
 class MixedUnits(Check):
     kind = "mixed_units"
 
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        runs, size = features.block.by_feature, features.n_readings
+        n_positive = runs.count(features.ordered > 0)
+        flags = n_positive >= np.maximum(_LEAST_READINGS, _LEAST_POSITIVE * size)
+        flags &= features.sorted_at(size) >= _LEAST_RATIO * features.sorted_at(size - n_positive)
+        if flags.any():
+            logs = np.log(
+                features.ordered[expand_runs((runs.offsets[1:] - n_positive)[flags], n_positive[flags])]
+            )
+            flags[flags] = _may_have_two_modes(logs, Runs.of(n_positive[flags]))
+        return flags
+
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         # Zeros and negative values have no logarithm, and are left to the check for missing codes.
         values = feature.ordered[np.searchsorted(feature.ordered, 0, side="right") :]
-        if feature.is_category or len(values) < max(20, 0.8 * len(feature.values)):
+        if feature.is_category or len(values) < max(_LEAST_READINGS, _LEAST_POSITIVE * len(feature.values)):
             return None
         if values[-1] < _LEAST_RATIO * values[0] or not _two_modes(np.log(thinned(values))):
             return None
@@ -94,6 +112,26 @@ def _two_modes(logs: Floats) -> Modes | None:
     distance = (parts[1].mean() - parts[0].mean()) / spread
     n_values = min(np.count_nonzero(np.diff(part)) + 1 for part in parts)
     return None if distance < _KNOWN_DISTANCE or n_values < _LEAST_VALUES else Modes(cut, spread, distance)
+
+
+def _may_have_two_modes(logs: Floats, runs: Runs) -> Flags:
+    """Flag the runs of sorted values in which the split of :func:`_two_modes` gives distant parts."""
+    logs, n = logs - runs.spread(runs.mean(logs)), runs.sizes
+    totals, sizes = np.cumsum(logs), np.arange(1, len(logs) + 1) - runs.spread(runs.starts)
+    between = totals**2 / (sizes * (runs.spread(n) - sizes)).clip(1)  # Each run's total is zero.
+    best = np.flatnonzero(between >= runs.spread(runs.max(between) * (1 - MARGIN)))
+    own, cuts = np.searchsorted(runs.starts, best, "right") - 1, sizes[best]
+    squares = np.append(0, np.cumsum(logs**2))
+    parts = [
+        (totals[best], squares[best + 1] - squares[runs.starts[own]], cuts),
+        (-totals[best], squares[runs.offsets[own + 1]] - squares[best + 1], (n[own] - cuts).clip(1)),
+    ]
+    (low, low_variance), (high, high_variance) = (
+        (sums / m, square / m - (sums / m) ** 2) for sums, square, m in parts
+    )
+    is_far = (high - low) ** 2 >= (1 - 1e-3) * _KNOWN_DISTANCE**2 * (low_variance + high_variance) / 2
+    is_far &= np.minimum(cuts, n[own] - cuts) >= np.maximum(_LEAST_SHARE * n[own], _LEAST_VALUES)
+    return np.bincount(own[is_far], minlength=len(runs)) > 0
 
 
 def _are_units(modes: Modes, ratio: float, n_subjects: int) -> bool:

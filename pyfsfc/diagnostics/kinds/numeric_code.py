@@ -1,10 +1,15 @@
 """A category that is written as numbers, and so would be fitted as an amount."""
 
+from typing import Any
+
 import numpy as np
 
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.block_summary import (
+    BlockSummary,
+)
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary
 from pyfsfc.diagnostics.finding import Alert
@@ -20,11 +25,16 @@ _CODE_WORDS = {
 class NumericCode(Check):
     kind = "numeric_code"
 
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        if not (flags := features.is_invariant).any():
+            return flags
+        return flags & features.is_whole & _are_few(features.n_distinct, features.n_subjects)
+
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         if feature.name in context.asked_for or not feature.is_invariant or not feature.is_whole:
             return None
         values, sizes = np.unique(feature.values[feature.starts], return_counts=True)
-        if not 3 <= len(values) <= sizes.sum() / 4:
+        if not _are_few(len(values), sizes.sum()):
             return None
         if words_of(feature.name)[-1] not in _CODE_WORDS and not _are_codes(values, sizes):
             return None
@@ -39,6 +49,10 @@ class NumericCode(Check):
         if data.layout.feature:
             return f"If they are, move them from the rows to a column, and give {categorical}."
         return f"If they are, give {categorical}. If they are amounts, say so with {option('static')}."
+
+
+def _are_few(n_values: Any, n_subjects: Any) -> Any:
+    return (n_values >= 3) & (n_values <= n_subjects / 4)
 
 
 def _are_codes(values: Floats, sizes: Integers) -> bool:

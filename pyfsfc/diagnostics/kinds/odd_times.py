@@ -6,8 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyfsfc.base.arrays import Flags
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.dataset import Data
+from pyfsfc.diagnostics.block_summary import (
+    BlockSummary,
+)
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, thinned
 from pyfsfc.diagnostics.finding import Alert, Finding
@@ -16,6 +20,7 @@ from pyfsfc.diagnostics.record_ends import RecordEnds
 # The share of records that must run at some one time. Dates are seldom meant as the common clock.
 _LEAST_OVERLAP = {"number": 0.3, "date": 0.5}
 _LEAST_SUBJECTS = 10
+_TAIL = 0.02  # the share of the times, at either end, that may be strays
 
 
 class LittleOverlap(Check):
@@ -43,13 +48,19 @@ class LittleOverlap(Check):
 class StrayTimes(Check):
     kind = "stray_times"
 
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        runs = features.block.by_feature
+        times, tails = runs.sort(features.block.times), np.round(_TAIL * (runs.sizes - 1)).astype(np.int64)
+        low, high = runs.at(times, tails), runs.at(times, runs.sizes - 1 - tails)
+        return high - low < (runs.at(times, runs.sizes) - runs.at(times, 0)) / 10
+
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         times = feature.times
         middle = np.sort(thinned(times))
         if middle[-1 - len(middle) // 10] - middle[len(middle) // 10] >= np.ptp(times) / 10:
             return None
         times = np.sort(times)
-        tail = round(0.02 * (len(times) - 1))
+        tail = round(_TAIL * (len(times) - 1))
         low, high = times[tail], times[-1 - tail]
         if high - low >= (times[-1] - times[0]) / 10:
             return None

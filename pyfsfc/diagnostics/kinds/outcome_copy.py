@@ -2,12 +2,19 @@
 
 from collections.abc import Iterator
 
+from pyfsfc.base.arrays import Flags
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.association import lowest_group, rank_correlation
+from pyfsfc.diagnostics.association import lowest_group, rank_correlation, rank_correlations
+from pyfsfc.diagnostics.block_summary import (
+    MARGIN,
+    BlockSummary,
+    block_summaries,
+)
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
 from pyfsfc.diagnostics.finding import Alert, Finding
 from pyfsfc.diagnostics.leakage import groups, numeric, status
+from pyfsfc.diagnostics.leakage.screens import may_leak
 from pyfsfc.diagnostics.naming_hints import names_a_followup
 from pyfsfc.diagnostics.record_ends import RecordEnds
 
@@ -19,13 +26,21 @@ _SAME_END = 0.9
 class OutcomeCopy(Check):
     kind = "outcome_copy"
 
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        return may_leak(features, context)
+
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         return next(filter(None, _attempts(feature, context)), None)
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         known = {*names_of(alerts), *context.left_out, *context.unused_ids}
-        others = (name for name in data.features if data.from_table and data.is_static(name))
-        found = (_followup(FeatureSummary(data, name), ends, context) for name in others if name not in known)
+        others = [
+            name for name in data.features if data.from_table and data.is_static(name) and name not in known
+        ]
+        suspects = {
+            name for block in block_summaries(data, others) for name in _may_be_followups(block, ends)
+        }
+        found = (_followup(FeatureSummary(data, name), ends, context) for name in others if name in suspects)
         return super().conclude([*alerts, *filter(None, found)], ends, data, context)
 
     def remedy(self, alerts: list[Alert], data: Data) -> str:
@@ -37,6 +52,13 @@ def _attempts(feature: FeatureSummary, context: Context) -> Iterator[Alert | Non
     yield from (form(feature, context) for form in _OF_RESPONSES)
     yield from (form(feature, grouping) for grouping in context.groupings for form in _OF_GROUPS)
     yield numeric.countdown(feature, context)
+
+
+def _may_be_followups(features: BlockSummary, ends: RecordEnds) -> list[str]:
+    block = features.block
+    (correlations,) = rank_correlations([block.values], ends.last[block.subjects], block.features)
+    pairs = zip(features.names, correlations >= _SAME_END - MARGIN, strict=True)
+    return [name for name, is_correlated in pairs if is_correlated or names_a_followup(name)]
 
 
 def _followup(feature: FeatureSummary, ends: RecordEnds, context: Context) -> Alert | None:

@@ -3,24 +3,33 @@ outcome.
 """
 
 from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
 
+from pyfsfc.base.arrays import Flags
 from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import lowest_group
+from pyfsfc.diagnostics.block_summary import (
+    BlockSummary,
+    block_summaries,
+)
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
 from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.diagnostics.naming_hints import names_an_id
 
-_LEAST_SUBJECTS = 10
+_LEAST_SUBJECTS, _LEAST_DISTINCT = 10, 0.99
 # Of true measurements with this many consecutive values, two would be tied with a probability of 99.9%.
 _NEIGHBOURS = 18
 
 
 class SecondId(Check):
     kind = "second_id"
+
+    def suspects(self, features: BlockSummary, context: Context) -> Flags:
+        return _may_be_ids(features)
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
         if not _is_id(feature):
@@ -54,8 +63,21 @@ def second_ids(data: Data, asked_for: Collection[str]) -> list[str]:
     A Zarr or Dask array is not searched, since that would cost too much in every fold.
     """
     invariant = set(data.maybe_time_invariant())
-    names = (name for name in data.features if name in invariant or data.is_static(name))
-    return [name for name in names if name not in asked_for and _is_id(FeatureSummary(data, name))]
+    names = [
+        name
+        for name in data.features
+        if name not in asked_for and (name in invariant or data.is_static(name))
+    ]
+    suspects = {
+        name for block in block_summaries(data, names) for name in compress(block.names, _may_be_ids(block))
+    }
+    return [name for name in names if name in suspects and _is_id(FeatureSummary(data, name))]
+
+
+def _may_be_ids(features: BlockSummary) -> Flags:
+    if not (flags := features.is_invariant).any():
+        return flags
+    return flags & features.is_whole & (features.n_distinct >= _LEAST_DISTINCT * features.n_subjects)
 
 
 def _is_id(feature: FeatureSummary) -> bool:
@@ -66,7 +88,7 @@ def _is_id(feature: FeatureSummary) -> bool:
     if count < _LEAST_SUBJECTS or not feature.is_invariant or not feature.is_whole:
         return False
     values = feature.distinct
-    if len(values) < 0.99 * count or values[0] < 0 or values[-1] >= 2**63:
+    if len(values) < _LEAST_DISTINCT * count or values[0] < 0 or values[-1] >= 2**63:
         return False
     gaps = np.diff(values).astype(np.int64)
     resolution = np.gcd.reduce(gaps)

@@ -15,7 +15,13 @@ from pyfsfc.diagnostics.time_trends import is_monotone
 
 # The share of subjects in whom a copy may differ from the outcome; more, if it is named like an outcome.
 ERROR_RATE, _NAMED_ERROR_RATE = 0.03, 0.15
+MOST_ERRORS = 2 * _NAMED_ERROR_RATE  # of a rule: its false negative rate plus its false positive rate
 MOST_LEVELS = 12
+MOST_CHANGES = 1.5  # of a recoded outcome, for each subject
+LEAST_RESTING = 0.05  # the share of an indicator's readings that have its common value
+# The share of one group that must have a mark, a measurement or none, for that to identify the group.
+LEAST_MARKED, LEAST_MEASURED, LEAST_MISSING = 0.25, 0.03, 0.5
+LEAST_SEPARATED = 8  # subjects on each side
 # Groups whose means are this many standard deviations apart are the label plus noise, not a marker.
 _WIDEST_MARKER = 25
 # A test with a specificity of 95% is positive in some of so many others.
@@ -64,7 +70,7 @@ def best_split(codes: Integers, inside: Flags, outside: Flags) -> tuple[Flags, f
     is_marked = is_own[codes]
     errors = 1 - is_marked[inside].mean() + is_marked[outside].mean()
     # A rule that errs more than any check allows needs no test.
-    p_value = fisher_p_value(is_marked, inside, outside) if errors <= 2 * _NAMED_ERROR_RATE else np.inf
+    p_value = fisher_p_value(is_marked, inside, outside) if errors <= MOST_ERRORS else np.inf
     return is_own, errors, p_value * 2 ** (len(is_own) - 2)
 
 
@@ -76,7 +82,7 @@ def spelled(feature: FeatureSummary, values: Floats) -> str:
 
 def recoding(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find a recoded outcome: a category that seldom changes, and whose last value identifies a group."""
-    if np.count_nonzero(feature.steps) > 1.5 * len(feature.starts):
+    if np.count_nonzero(feature.steps) > MOST_CHANGES * len(feature.starts):
         return None
     levels, places = np.unique(feature.values[feature.stops], return_inverse=True)
     if not 1 < len(levels) <= MOST_LEVELS:
@@ -97,7 +103,7 @@ def _allowed_errors(feature: FeatureSummary, is_own: Flags) -> float:
     groups.
     """
     if names_an_outcome(feature.name):
-        return 2 * _NAMED_ERROR_RATE
+        return MOST_ERRORS
     if feature.is_category or len(feature.distinct) == 2 or np.count_nonzero(np.diff(is_own)) > 1:
         return 2 * ERROR_RATE
     is_code = feature.is_invariant and min(is_own.sum(), (~is_own).sum()) == 1
@@ -109,7 +115,8 @@ def flag(feature: FeatureSummary, context: Context) -> Alert | None:
     ordered = feature.ordered
     for rest in sorted({ordered[0], ordered[len(ordered) // 2], ordered[-1]}):
         n_resting = np.searchsorted(ordered, rest, side="right") - np.searchsorted(ordered, rest)
-        if 0.05 * len(ordered) < n_resting < len(ordered) and (alert := _departures(feature, rest, context)):
+        is_common = LEAST_RESTING * len(ordered) < n_resting < len(ordered)
+        if is_common and (alert := _departures(feature, rest, context)):
             return alert
     return None
 
@@ -118,7 +125,7 @@ def _departures(feature: FeatureSummary, rest: float, context: Context) -> Alert
     is_other = feature.values != rest
     is_marked, usual = feature.subjects_with(is_other), spelled(feature, np.array([rest]))
     if not feature.is_invariant and is_other[feature.stops].sum() >= (1 - ERROR_RATE) * is_other.sum():
-        found = _only_in_one(is_marked, 0.25, context)
+        found = _only_in_one(is_marked, LEAST_MARKED, context)
         return _alert(feature, f"it is other than {usual} on the last row", found)
     is_record = feature.is_invariant or is_monotone(feature)  # A measurement goes up and down.
     is_graded = not feature.is_category and 2 < len(feature.distinct) <= MOST_LEVELS
@@ -135,7 +142,7 @@ def _departures(feature: FeatureSummary, rest: float, context: Context) -> Alert
 
 def _part_of_group(is_marked: Flags, is_present: Flags, context: Context) -> Marked | None:
     """Find a mark that part of one group has and nobody else, such as one cause of death."""
-    found = _only_in_one(is_marked, 0.25, context, rate=0)
+    found = _only_in_one(is_marked, LEAST_MARKED, context, rate=0)
     others = {group: (outside & is_present).sum() for group, _, outside in context.sides}
     return found if found and others[found.group] >= _MANY_OTHERS else None
 
@@ -144,8 +151,10 @@ def presence(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find a feature that is measured only in one outcome group, or missing only in one."""
     if feature.is_present.all():
         return None
-    measured = _alert(feature, "it was measured", _only_in_one(feature.is_present, 0.03, context))
-    return measured or _alert(feature, "it is missing", _only_in_one(~feature.is_present, 0.5, context))
+    measured = _alert(feature, "it was measured", _only_in_one(feature.is_present, LEAST_MEASURED, context))
+    return measured or _alert(
+        feature, "it is missing", _only_in_one(~feature.is_present, LEAST_MISSING, context)
+    )
 
 
 def _separated(values: Floats, context: Context, least: int) -> Iterator[tuple[str, Floats, Floats]]:
@@ -165,7 +174,7 @@ def _overlap(first: Floats, second: Floats) -> bool:
 
 def noisy_label(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find the label plus a little noise: groups that lie further apart than any true marker's."""
-    separated = {group for group, *_ in _separated(feature.means, context, 8)}
+    separated = {group for group, *_ in _separated(feature.means, context, LEAST_SEPARATED)}
     for group, *sides in (side for side in context.sides if side[0] in separated):
         inside, outside = (feature.values[side[feature.subject_index]] for side in sides)
         distance, spread = abs(inside.mean() - outside.mean()), max(inside.std(), outside.std())

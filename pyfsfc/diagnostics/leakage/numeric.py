@@ -11,17 +11,17 @@ from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.diagnostics.leakage.groups import ERROR_RATE, MOST_LEVELS, leak
 from pyfsfc.diagnostics.time_trends import linear_trend
 
-_SAME_RANKS = 0.995
-_LEAST_SUBJECTS = 12
+SAME_RANKS = 0.995
+LEAST_SUBJECTS = 12
 
 
 def same_order(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find a monotone transform of the outcome: a summary whose Spearman correlation with it is near ±1."""
-    if context.responses is None or feature.is_category or len(feature.starts) < _LEAST_SUBJECTS:
+    if context.responses is None or feature.is_category or len(feature.starts) < LEAST_SUBJECTS:
         return None
     for summary, values in feature.summaries.items():
         correlation, count = rank_correlation(values, context.responses)
-        if abs(correlation) >= _SAME_RANKS:
+        if abs(correlation) >= SAME_RANKS:
             reason = f"its {summary} has a rank correlation of {correlation:.3f} with it"
             return leak(feature, reason, correlation=correlation, subjects=count)
     return None
@@ -30,7 +30,7 @@ def same_order(feature: FeatureSummary, context: Context) -> Alert | None:
 def among_readings(feature: FeatureSummary, context: Context) -> Alert | None:
     """Find an outcome that is this feature at one visit, where that visit was left in the data."""
     responses, count = context.responses, len(feature.starts)
-    if responses is None or feature.is_category or count < _LEAST_SUBJECTS:
+    if responses is None or feature.is_category or count < LEAST_SUBJECTS:
         return None
     n_equal = int(feature.subjects_with(feature.values == responses[feature.subject_index]).sum())
     if n_equal < (1 - ERROR_RATE) * count:
@@ -51,7 +51,7 @@ def graded(feature: FeatureSummary, context: Context) -> Alert | None:
     ranges = sorted((np.sort(responses[grades == grade]) for grade in np.unique(grades)), key=np.min)
     n_others = len(responses) - max(map(len, ranges))
     gaps = [high[0] - low[-1] for low, high in pairwise(ranges)]
-    if n_others < _LEAST_SUBJECTS or min(gaps) <= 0:
+    if n_others < LEAST_SUBJECTS or min(gaps) <= 0:
         return None
     # Grades adjoin. A wide gap between the ranges is the sign of a strong predictor instead.
     if len(np.unique(responses)) > MOST_LEVELS and max(gaps) > 0.15 * responses.std():

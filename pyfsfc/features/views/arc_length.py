@@ -1,16 +1,21 @@
 """The view "course": a curve reparametrised by arc length, so that only the order of its values counts."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import offsets_of
+from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, moving_means
 from pyfsfc.features.traits import part_traits
 from pyfsfc.features.view import Axis, Phrases, Trait, View
+from pyfsfc.smoothing.interpolation import interpolate
 
 _SHARES = np.linspace(0, 1, 64)
 _WINDOW_SHARE = 0.02  # Without a little smoothing, noise would make up most of the arc length.
@@ -27,18 +32,26 @@ class ArcLength(View):
     sampling: Sampling
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        return cls(feature.sampling) if feature.sampling else None
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        return [cls(sampling) if sampling else None for sampling in features.samplings]
 
-    def rows(self, feature: Feature) -> Floats:
-        signal = feature.signal(self.sampling)
-        smooth = moving_means(signal, max(1, int(_WINDOW_SHARE * self.sampling.length)))
-        rows = np.full((len(smooth), len(_SHARES)), np.nan)
-        for subject in np.flatnonzero(signal.is_known):
-            values = smooth[subject, signal.starts[subject] : signal.stops[subject]]
-            arc_length = np.abs(np.diff(values, prepend=values[0])).cumsum()
-            rows[subject] = np.interp(_SHARES * arc_length[-1], arc_length, values)
-        return rows
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        signal = features.signal(sampling := views[0].sampling)
+        smooth, known = moving_means(signal, max(1, int(_WINDOW_SHARE * sampling.length))), signal.is_known
+        is_observed = signal.is_observed
+        moves = np.abs(np.diff(smooth)) * (is_observed[:, 1:] & is_observed[:, :-1])
+        arc_lengths = np.pad(moves.cumsum(axis=1), [(0, 0), (1, 0)])
+        paths = Readings(
+            offsets_of((signal.stops - signal.starts)[known]), arc_lengths[is_observed], smooth[is_observed]
+        )
+        return ViewRows.among(
+            features.readings, known, interpolate(paths, _SHARES * arc_lengths[known, -1:])[0]
+        )
+
+    @property
+    def block_key(self) -> Hashable:
+        return self.sampling
 
     @property
     def axis(self) -> Axis:

@@ -1,14 +1,18 @@
 """A static category."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
+from pyfsfc.base.runs import Runs
 from pyfsfc.data.keys import keys
-from pyfsfc.features.components import Components, decompose_indicators
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.components import Components, Decomposition, decompose_indicators
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.traits import reference_contrasts
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -23,13 +27,18 @@ class Category(View):
     levels: tuple[str, ...]
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        levels = tuple(sorted(keys(feature.lookup.static(feature.name).dropna().unique())))
-        return cls(levels) if len(levels) > 1 else None
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        found = (sorted(keys(features.lookup.static(name).dropna().unique())) for name in features.names)
+        return [cls(tuple(levels)) if len(levels) > 1 else None for levels in found]
 
-    def rows(self, feature: Feature) -> Floats:
-        indicators = np.vstack([np.eye(len(self.levels)), np.full(len(self.levels), np.nan)])
-        return indicators[feature.lookup.codes(feature.name, self.levels)]
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        pairs = zip(features.names, views, strict=True)
+        codes = np.array([features.lookup.codes(name, view.levels) for name, view in pairs])
+        is_known = codes >= 0
+        return ViewRows(
+            Runs.of(is_known.sum(axis=1)), np.nonzero(is_known)[1], np.eye(views[0].width)[codes[is_known]]
+        )
 
     @property
     def axis(self) -> Axis:
@@ -38,8 +47,9 @@ class Category(View):
     def kept(self, n_components: float) -> float:
         return len(self.levels)
 
-    def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
-        return decompose_indicators(rows)
+    @staticmethod
+    def decompose(rows: Floats, quadrature: Floats, n_components: float, n_subjects: int) -> Decomposition:
+        return decompose_indicators(rows, n_subjects)
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         return effects - (effects @ components.mean)[..., None]

@@ -1,15 +1,20 @@
 """A category that changes over time."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
+from pyfsfc.base.runs import Runs
+from pyfsfc.data.block import Block
 from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components, decompose_pooled, quadrature_weights
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.traits import reference_contrasts
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -34,19 +39,30 @@ class ChangingCategory(View):
     levels: tuple[str, ...]
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        readings = feature.lookup.data.readings(feature.name)
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        return [cls._of(features.lookup.data.readings(name)) for name in features.names]
+
+    @classmethod
+    def _of(cls, readings: Readings) -> Self | None:
         levels = tuple(readings.levels[code] for code in np.unique(readings.values).astype(np.int64))
         times = np.unique(readings.times)
         times = times if len(times) <= _MOST_TIMES else np.linspace(times[0], times[-1], _MOST_TIMES)
         return cls(times, levels) if len(levels) > 1 else None
 
-    def rows(self, feature: Feature) -> Floats:
-        readings = feature.lookup.categories(feature.name, self.levels, Window(*self.times[[0, -1]].tolist()))
-        rows = np.full((len(readings), self.axis.width), np.nan)
-        if len(known := np.flatnonzero(readings.counts)):
-            rows[known] = _shares(readings.take(known), self.times, len(self.levels)).reshape(len(known), -1)
-        return rows
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        first, lookup = views[0], features.lookup
+        window, pairs = Window(*first.times[[0, -1]].tolist()), zip(features.names, views, strict=True)
+        block = Block.of(
+            (lookup.categories(name, view.levels, window) for name, view in pairs), len(lookup.data)
+        )
+        return ViewRows.of(
+            block, _shares(block.records, first.times, len(first.levels)).reshape(-1, first.width)
+        )
+
+    @property
+    def block_key(self) -> Hashable:
+        return self.times.tobytes(), len(self.levels)
 
     @property
     def axis(self) -> Axis:
@@ -55,9 +71,11 @@ class ChangingCategory(View):
     def kept(self, n_components: float) -> float:
         return n_components * (1 if n_components < 1 else min(len(self.levels) - 1, _MOST_COMPONENTS_FACTOR))
 
-    def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
-        quadrature = np.tile(quadrature_weights(self.times), len(self.levels))
-        return decompose_pooled(rows, quadrature, self.kept(n_components))
+    @classmethod
+    def quadrature(cls, views: Sequence[Self]) -> Floats:
+        return np.tile(quadrature_weights(views[0].times), (len(views), len(views[0].levels)))
+
+    decompose = staticmethod(decompose_pooled)
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         by_level = effects.reshape(*effects.shape[:-1], len(self.levels), -1)
@@ -75,12 +93,12 @@ class ChangingCategory(View):
 
 
 def _shares(readings: Readings, times: Floats, n_levels: int) -> Floats:
-    """Give (subjects, levels, times) for subjects who have readings. The first and last level carry on."""
+    """Give (records, levels, times). The first and last level carry on."""
     firsts, lasts = readings.offsets[:-1], readings.offsets[1:] - 1
     subjects, codes = np.arange(len(readings)), readings.values.astype(np.int64)
     shares = np.zeros((len(readings), n_levels, len(times)))
     for place, time in enumerate(times):
-        passed = np.add.reduceat((readings.times <= time).astype(np.int64), firsts)
+        passed = Runs(readings.offsets).count(readings.times <= time)
         before, after = np.maximum(firsts + passed - 1, firsts), np.minimum(firsts + passed, lasts)
         gaps = readings.times[after] - readings.times[before]
         progress = np.divide(time - readings.times[before], gaps, out=np.zeros(len(gaps)), where=gaps > 0)

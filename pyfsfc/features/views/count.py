@@ -1,16 +1,17 @@
 """The number of a feature's readings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
+from pyfsfc.data.block import Block
 from pyfsfc.data.clock import round_step
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, FeatureSettings, clipping_bounds
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings, clipping_bounds
 from pyfsfc.features.view import Phrases, Trait
 from pyfsfc.features.views.number import Number
 from pyfsfc.io.tables.conventions import as_names
@@ -25,8 +26,10 @@ class Count(Number):
     is_apart: bool
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
-        return cls(clipping_bounds(cls._values(feature), settings.clip), settings.count_readings)
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        return [
+            cls(one, settings.count_readings) for one in clipping_bounds(cls._values(features), settings.clip)
+        ]
 
     @classmethod
     def label(cls, feature: str) -> str:
@@ -36,8 +39,11 @@ class Count(Number):
         return self.label(feature) if self.is_apart else feature
 
     @staticmethod
-    def _values(feature: Feature) -> Floats:
-        return feature.lookup.readings(feature.name).counts.astype(np.float64)
+    def _values(features: FeatureBlock) -> Block:
+        block = features.readings
+        counts = np.zeros((len(block), block.n_subjects, 1))
+        counts[block.features.index, block.subjects, 0] = block.by_record.sizes
+        return Block.from_array(counts, np.zeros((len(block), 1)))
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         step = max(1.0, round_step(components.scale[0] / 2))

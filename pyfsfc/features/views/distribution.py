@@ -1,14 +1,15 @@
 """The values that a feature takes, in whatever order: their centre, their spread and their tails."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
-from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, FeatureSettings
-from pyfsfc.features.sampling import typical_count
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
+from pyfsfc.features.sampling import typical_counts
 from pyfsfc.features.traits import every_reading
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -23,17 +24,26 @@ class Distribution(View):
     requirement = f"{_LEAST_READINGS} readings of a typical subject"
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        return cls() if typical_count(feature.readings) >= _LEAST_READINGS else None
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        return [cls() if count >= _LEAST_READINGS else None for count in typical_counts(features.readings)]
 
-    def rows(self, feature: Feature) -> Floats:
-        readings = feature.readings
-        ordered, is_read = _sorted_by_subject(readings), readings.counts > 0
-        places, starts = (readings.counts[is_read, None] - 1) * _SHARES, readings.offsets[:-1][is_read, None]
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        block = features.readings
+        ordered, runs = block.by_record.sort(block.values), block.by_record
+        places, starts = (runs.sizes[:, None] - 1) * _SHARES, runs.starts[:, None]
         low, high = (ordered[starts + rounded(places).astype(np.int64)] for rounded in (np.floor, np.ceil))
-        rows = np.full((len(readings), len(_SHARES)), np.nan)
-        rows[is_read] = low + (high - low) * (places % 1)
-        return rows
+        return ViewRows.of(block, low + (high - low) * (places - np.floor(places)))
+
+    @classmethod
+    def training_rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        """Where all records have equally many readings, their quantiles are one linear map of those."""
+        block = features.readings
+        if not 0 < (size := block.by_record.common_size) < len(_SHARES):
+            return cls.rows(views, features)
+        weights = (1 - np.abs((size - 1) * _SHARES - np.arange(size)[:, None])).clip(0)
+        ordered = block.by_record.sort(block.values).reshape(-1, size)
+        return ViewRows.of(block, ordered, np.broadcast_to(weights, (len(block), *weights.shape)))
 
     @property
     def axis(self) -> Axis:
@@ -44,9 +54,3 @@ class Distribution(View):
             Trait(np.ones(self.width), "Higher values, whenever they occur, go", every_reading),
             Trait(_SHARES - 0.5, "At the same average, a wider spread of values goes"),
         ]
-
-
-def _sorted_by_subject(readings: Readings) -> Floats:
-    if len(readings.values) and np.ptp(readings.counts) == 0:
-        return np.sort(readings.values.reshape(len(readings), -1)).ravel()
-    return readings.values[np.lexsort((readings.values, readings.subject_index))]

@@ -1,14 +1,18 @@
 """How far a feature lies from its usual value. Of many clinical measurements, both extremes are bad."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, expand_runs
+from pyfsfc.base.runs import Runs
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rescaling import sorted_with_ties
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.traits import curve_traits
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -27,14 +31,19 @@ class Extremes(View):
     centre: float
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        ordered = sorted_with_ties(feature.readings.values)
-        middle = ordered[len(ordered) // 4 : len(ordered) - len(ordered) // 4]
-        is_two_sided = ordered[0] < middle[0] and middle[-1] < ordered[-1]
-        return cls(feature.preparation.times, float(middle.mean())) if is_two_sided else None
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        runs = features.readings.by_feature
+        ordered, quarters = sorted_with_ties(features.readings.values, runs), runs.sizes // 4
+        middles = Runs.of(runs.sizes - 2 * quarters)
+        middle = ordered[expand_runs(runs.starts + quarters, middles.sizes)]
+        is_two_sided = (runs.min(ordered) < middles.min(middle)) & (middles.max(middle) < runs.max(ordered))
+        parts = zip(features.preparations, middles.mean(middle).tolist(), is_two_sided, strict=True)
+        return [cls(preparation.times, centre) if suits else None for preparation, centre, suits in parts]
 
-    def rows(self, feature: Feature) -> Floats:
-        return np.abs(feature.curves - self.centre)
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        distances = features.curves - features.readings.features.spread([[view.centre] for view in views])
+        return ViewRows.of(features.readings, np.abs(distances, out=distances))
 
     @property
     def axis(self) -> Axis:

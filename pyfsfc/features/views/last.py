@@ -1,11 +1,15 @@
 """A feature's last reading: what a clinician would look at, and the baseline that a model must beat."""
 
+from collections.abc import Sequence
+from typing import Self
+
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.view import Phrases, Trait, View
 
 
@@ -13,10 +17,10 @@ class Last(View):
     name = kind = "last"
     caption = "last value"
 
-    def rows(self, feature: Feature) -> Floats:
-        readings = feature.readings
-        lasts = np.where(readings.counts > 0, readings.offsets[1:] - 1, -1)
-        return np.append(readings.values, np.nan)[lasts, None]
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        block = features.readings
+        return ViewRows.of(block, block.values[block.records.offsets[1:] - 1, None])
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [Trait(np.ones(1), "A higher last value goes", _last_reading)]

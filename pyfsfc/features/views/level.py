@@ -1,11 +1,14 @@
 """The paper's view: the value of a curve at each time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.traits import curve_traits
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -22,15 +25,27 @@ class Level(View):
     times: Floats
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
-        return cls(feature.preparation.times)
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        shared = {id(one.times): one.times for one in features.preparations}
+        views = {key: cls(times) for key, times in shared.items()}
+        return [views[id(one.times)] for one in features.preparations]
 
     @classmethod
     def label(cls, feature: str) -> str:
         return feature
 
-    def rows(self, feature: Feature) -> Floats:
-        return feature.curves.copy()
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        return ViewRows.of(features.readings, features.curves)
+
+    @classmethod
+    def training_rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        factors = features.factored_curves
+        return cls.rows(views, features) if factors is None else ViewRows.of(features.readings, *factors)
+
+    @property
+    def width(self) -> int:
+        return len(self.times)
 
     @property
     def axis(self) -> Axis:

@@ -1,13 +1,16 @@
 """A static number."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.data.block import Block
 from pyfsfc.features.components import Components
-from pyfsfc.features.preparation import Bounds, Feature, FeatureSettings, clipped, clipping_bounds
+from pyfsfc.features.feature_block import FeatureBlock
+from pyfsfc.features.preparation import Bounds, FeatureSettings, clipping_bounds, scaled
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.traits import every_reading
 from pyfsfc.features.view import Phrases, Trait, View
 
@@ -21,15 +24,17 @@ class Number(View):
     bounds: Bounds
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self:
-        return cls(clipping_bounds(cls._values(feature), settings.clip))
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        return [*map(cls, clipping_bounds(cls._values(features), settings.clip))]
 
     @staticmethod
-    def _values(feature: Feature) -> Floats:
-        return feature.lookup.numbers(feature.name)
+    def _values(features: FeatureBlock) -> Block:
+        return features.numbers
 
-    def rows(self, feature: Feature) -> Floats:
-        return clipped(self._values(feature), self.bounds)[:, None]
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        block = scaled(cls._values(features), [view.bounds for view in views])
+        return ViewRows.of(block, block.values[:, None])
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [Trait(np.ones(1), "A higher value goes", every_reading)]

@@ -1,6 +1,6 @@
 """Brief shapes, at whatever time they occur."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,8 +9,10 @@ import numpy as np
 from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.fields import Fields
 from pyfsfc.features.components import Components
+from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
-from pyfsfc.features.preparation import Feature, FeatureSettings
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal, moving_means
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
@@ -61,9 +63,12 @@ class Patterns(View):
     thresholds: Integers  # (lengths, filters, quantiles)
 
     @classmethod
-    def fit(cls, feature: Feature, settings: FeatureSettings) -> Self | None:
-        if (sampling := feature.sampling) is None:
-            return None
+    def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
+        pairs = zip(features.singles(), features.samplings, strict=True)
+        return [cls._of(feature, sampling) if sampling else None for feature, sampling in pairs]
+
+    @classmethod
+    def _of(cls, feature: FeatureBlock, sampling: Sampling) -> Self:
         signal, values = feature.signal(sampling), feature.readings.values
         centre, spread = float(values.mean()), float(values.std()) or 1.0
         subjects, times = _sample(signal)
@@ -73,13 +78,25 @@ class Patterns(View):
         )
         return cls(sampling, centre, spread, np.array([_thresholds(WEIGHTS @ values) for values in taps]))
 
-    def rows(self, feature: Feature) -> Floats:
-        signal, thresholds = feature.signal(self.sampling), self.thresholds.astype(np.int32)
+    @classmethod
+    def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
+        """Each feature has its own thresholds, and takes far longer than the calls that work on it."""
+        signals = [feature.signal(views[0].sampling) for feature in features.singles()]
+        shares = np.concatenate([view._shares(signal) for view, signal in zip(views, signals, strict=True)])
+        return ViewRows.among(
+            features.readings, np.concatenate([signal.is_known for signal in signals]), shares
+        )
+
+    @property
+    def block_key(self) -> Hashable:
+        return self.sampling
+
+    def _shares(self, signal: Signal) -> Floats:
+        thresholds, known = self.thresholds.astype(np.int32), signal.is_known
         counts = np.empty((len(thresholds), len(signal.values), *thresholds.shape[1:]), np.int32)
         for place, (gap, padded) in enumerate(_by_gap(signal, self.centre, self.spread)):
             counts[place] = _matches(signal, padded, gap, thresholds[place])
-        lengths = np.where(signal.is_known, signal.is_read.sum(axis=1), np.nan)
-        return counts.swapaxes(0, 1).reshape(-1, self.width) / lengths[:, None]
+        return counts.swapaxes(0, 1)[known].reshape(-1, self.width) / signal.is_read.sum(axis=1)[known, None]
 
     @property
     def axis(self) -> Axis:

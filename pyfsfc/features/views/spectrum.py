@@ -42,9 +42,8 @@ class Spectrum(LogPower):
         frequencies = (edges[:-1] + edges[1:] - 1) / 2 / (segment * self.sampling.step)
         return Axis(frequencies, title="cycles per unit of time", is_logarithmic=True)
 
-    def components(self, rows: Floats, n_components: float) -> tuple[Components, Floats]:
-        """The bands share one scale. Standardising each would shrink a rhythm's band to the size of noise."""
-        return decompose_pooled(rows, np.full(self.width, 1 / self.width), self.kept(n_components))
+    # The bands share one scale. Standardising each would shrink a rhythm's band to the size of noise.
+    decompose = staticmethod(decompose_pooled)
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         bands = [band for band in np.array_split(np.asarray(self.axis.points), 3) if len(band)]

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.lazy import lazy
 from pyfsfc.base.wording import counted, option, quoted
 from pyfsfc.io.cells.numbers import (
     CORRECT_IT,
@@ -87,11 +87,11 @@ class Results:
     def every_row(self) -> "Segment":
         return Segment(self, np.arange(len(self.column.codes)))
 
-    @cached_property
+    @lazy
     def has_reading(self) -> Flags:
         return has_reading(self.table, self.column)
 
-    @cached_property
+    @lazy
     def scan(self) -> Scan:
         """Parse the cells. A limit such as <5, or a flagged result such as 5 H, gives its number."""
         table, column = self.table, self.column
@@ -104,25 +104,26 @@ class Results:
             if is_limit.any():
                 texts[is_limit] = [bound for bound in bounds if bound is not None]
                 numbers, is_stray = parse_numbers(table, replace(column, cells=packed(texts)))
-        numbers[is_missing_code(table, numbers) & ~is_limit] = np.nan
+        if table.conventions.missing:
+            numbers[is_missing_code(table, numbers) & ~is_limit] = np.nan
         refuse_infinite(table, column, numbers)
         return Scan(numbers, is_limit & ~is_stray, is_stray)
 
-    @cached_property
+    @lazy
     def is_plain(self) -> bool:
         """Whether every cell is a plain number or missing."""
         return not (self.scan.is_limit.any() or self.scan.is_stray.any())
 
-    @cached_property
+    @lazy
     def is_filled(self) -> Flags:
         return ~self.column.is_missing({""})
 
-    @cached_property
+    @lazy
     def decimal(self) -> str | None:
         """The decimal mark that the column is read with, if any of its numbers has a mark."""
         if self.column.kind != "text":
             return None
-        texts = self.column.cells
+        texts = np.asarray(self.column.cells)
         with suppress(InputError):  # The levels of a category need not be sound numbers.
             has_mark = (np.strings.find(texts, ".") >= 0) | (np.strings.find(texts, ",") >= 0)
             for place in np.flatnonzero(has_mark & (np.abs(self.scan.numbers) > 0)):

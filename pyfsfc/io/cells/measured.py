@@ -61,6 +61,8 @@ class FeatureParser:
         """Give a feature's values, or None if it is free text."""
         if name in self._categories:
             return _category(name, parts)
+        if all(part.cells.is_plain and not part.cells.column.value_labels for part in parts):
+            return Parsed(numbers_of(parts))
         strays = strays_of(parts)
         if strays and (truths := _truths(parts, strays, self._is_settled)) is not None:
             return Parsed(truths)
@@ -164,6 +166,8 @@ def are_surely_numbers(parts: Sequence[Segment]) -> bool:
     """Tell whether every subset of these rows would be read as numbers, so that no window can retype it."""
     if any(part.cells.column.is_factor for part in parts):
         return False
+    if all(part.cells.is_plain for part in parts):
+        return True
     bounds = limits_of(parts)
     return not strays_of(parts) and all(map(limit_of, bounds)) and not _point_both_ways(bounds)
 

@@ -11,6 +11,7 @@ from pyfsfc.base import limits
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import option
 from pyfsfc.io.tables.column import MISSING_TEXTS, Column, Texts, among
+from pyfsfc.io.tables.number_cells import NumberCells
 from pyfsfc.io.tables.table import Table
 
 # Among numbers, these too can mean nothing else. Stata writes .a to .z.
@@ -77,6 +78,8 @@ def parse_numbers(table: Table, column: Column) -> tuple[Floats, Flags]:
         return np.full(len(column.cells), np.nan), ~column.is_missing()
     if column.kind != "text":
         return column.cells.astype(np.float64), np.zeros(len(column.cells), dtype=bool)
+    if _is_parsed(table, column):
+        return column.cells.numbers.copy(), np.zeros(len(column.cells), dtype=bool)
     texts = column.texts()
     is_missing = among(texts, _NO_NUMBER | _missing_words(table))
     texts[is_missing] = "nan"
@@ -85,6 +88,16 @@ def parse_numbers(table: Table, column: Column) -> tuple[Floats, Flags]:
     with_point, with_comma = _read_with(".", texts), _read_with(",", texts)
     values = with_point if _decimal_mark(table, column, with_point, with_comma) == "." else with_comma
     return values, np.isnan(values) & ~is_missing
+
+
+def _is_parsed(table: Table, column: Column) -> bool:
+    """Tell whether the cells come with numbers, whose decimal mark :func:`_decimal_mark` would choose too."""
+    if not isinstance(cells := column.cells, NumberCells):
+        return False
+    if cells.is_shown or not cells.mark:
+        return True
+    marks = {table.conventions.decimal} if table.conventions.decimal else marks_in(table)
+    return marks == {cells.mark} or (not marks and cells.mark == "." and table.point_is_usual)
 
 
 def loose_numbers(column: Column) -> Floats:
@@ -100,6 +113,8 @@ def holds_numbers(column: Column, table: Table) -> bool:
     """Tell whether the column has a number in any cell, or has nothing at all."""
     if column.kind != "text":
         return column.kind != "date"
+    if isinstance(column.cells, NumberCells):
+        return True
     texts = column.texts()
     texts = texts[~among(texts, MISSING_TEXTS | _missing_words(table))]
     return not len(texts) or any(map(is_number, texts))
@@ -165,7 +180,11 @@ def marks_in(table: Table) -> set[str]:
     if table not in _marks_by_table:
         marks: set[str] = set()
         for column in table.columns:
-            if column.kind == "text" and column.name != table.facts.get("subject"):
+            if column.kind != "text" or column.name == table.facts.get("subject"):
+                continue
+            if isinstance(column.cells, NumberCells):
+                marks.update(column.cells.mark * column.cells.is_shown)
+            else:
                 texts = column.cells[:_CELLS_AS_EVIDENCE].astype(object)
                 texts = texts[~among(texts, _NO_NUMBER | _missing_words(table))]
                 if all(map(is_number, texts)):

@@ -14,9 +14,9 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, quoted
 from pyfsfc.data.clock import parse_dates
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import numbered_features
+from pyfsfc.data.stored import irregular
 from pyfsfc.io.objects.axes import array_data
 
 _TAG = re.compile(rb"^[ \t]*@(problemname|timestamps|univariate|classlabel|targetlabel)\b", re.I | re.M)
@@ -150,7 +150,7 @@ def _stamped(lines: list[_Line], origin: str) -> Data:
         own = features == feature
         series[name] = Readings.from_rows(subjects[own], times[own], numbers[own], len(lines))
     ids = pd.RangeIndex(len(lines))
-    return Irregular(subjects=ids, series=series, has_ids=False, from_table=False, clock=clock)
+    return irregular(subjects=ids, series=series, has_ids=False, from_table=False, clock=clock)
 
 
 def _times(stamps: list[str]) -> tuple[Floats, str]:

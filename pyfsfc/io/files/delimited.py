@@ -1,7 +1,7 @@
 """Delimited text.
 
-The standard library splits the rows, because the parser of pandas fills a short row with empty cells and
-so hides a truncated file.
+pyarrow splits a regular file. The standard library splits any other, and can say what is wrong with it. The
+parser of pandas would fill a short row with empty cells, and so hide a truncated file.
 """
 
 import csv
@@ -18,13 +18,17 @@ import pandas as pd
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted
+from pyfsfc.data.keys import folded
 from pyfsfc.io.files.charsets import as_utf8
 from pyfsfc.io.files.header import ROWS_SEARCHED, Rows, header_position, names_found, refuse_data_above
+from pyfsfc.io.files.regular_text import regular_columns
 from pyfsfc.io.tables.column import Column, packed
 from pyfsfc.io.tables.table import Table, column_name
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar", " ": "space"}
 _CELLS_AT_ONCE = 500_000
+# Of a very wide table, a few rows show as much as a hundred.
+_CHARACTERS_SEARCHED, _LEAST_SEARCHED = 200_000, 5
 
 
 class HeaderRow(NamedTuple):
@@ -45,9 +49,30 @@ def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding:
     """Read the table whose header has the wanted names."""
     content, encoding = as_utf8(content, origin, encoding)
     header = find_header(content := composed(content), origin, wanted)
-    columns = _read_columns(row_blocks(_lines(content), header, origin), header.names)
+    wanted_names = set(map(folded, wanted))
+    keys = {place for place, name in enumerate(header.names) if folded(name) in wanted_names}
+    columns = regular_columns(_body(content, header), header.separator, header.names, keys)
+    columns = columns or _read_columns(row_blocks(_lines(content), header, origin), header.names)
     rows = pd.RangeIndex(header.position + 2, header.position + 2 + len(columns[0].codes))
     return Table(origin, columns, rows, facts=header.facts(encoding), point_is_usual=header.point_is_usual)
+
+
+def _body(content: bytes, header: HeaderRow) -> memoryview:
+    """Give the rows below the header, less any empty lines at the end, or none if the header is malformed."""
+    lines: list[str] = []
+    try:
+        for _ in islice(_split(_noted(_lines(content), lines), header.separator), header.position + 1):
+            pass
+    except csv.Error:
+        return memoryview(b"")
+    end = len(content) - len(tail := content[-4096:]) + len(tail.rstrip(b"\r\n"))
+    return memoryview(content)[len("".join(lines).encode()) : end + 1]
+
+
+def _noted(lines: Iterable[str], seen: list[str]) -> Iterator[str]:
+    for line in lines:
+        seen.append(line)
+        yield line
 
 
 def composed(content: bytes) -> bytes:
@@ -81,10 +106,13 @@ def _has_text(row: Sequence[str]) -> bool:
 
 
 def _top_rows(content: bytes, separator: str) -> Rows:
-    rows = []
+    rows: list[list[str]] = []
+    size = 0
     with suppress(csv.Error):
         for row in islice(_split(_lines(content), separator, strict=False), ROWS_SEARCHED):
             rows.append(row)
+            if (size := size + sum(map(len, row))) > _CHARACTERS_SEARCHED and len(rows) >= _LEAST_SEARCHED:
+                break
     return rows
 
 

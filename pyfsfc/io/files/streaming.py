@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,7 +54,7 @@ def _large_file(origin: str, wanted: Sequence[str], encoding: str | None, room: 
     compression = compression_of(start)
     text_need = size * _TEXT_FACTOR * (_COMPRESSED_FACTOR if compression else 1)
     is_parquet = form_of(start) == "Parquet"
-    if (size * _MOST_PARQUET_FACTOR if is_parquet else text_need) <= room or not find_spec("pyarrow"):
+    if (size * _MOST_PARQUET_FACTOR if is_parquet else text_need) <= room:
         return None
     from pyfsfc.io.files.sources import ParquetSource, TextSource
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.scratch import Scratch
-from pyfsfc.data.disk_readings import ReadingsFile
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.table import Table
 
@@ -36,9 +35,6 @@ class DiskTable(Table):
     @property
     def n_rows(self) -> int:
         return self.total_rows
-
-    def new_curves(self) -> ReadingsFile:
-        return ReadingsFile(self.scratch, "readings")
 
     def place(self, column: Column, row: int | None = None) -> str:
         if row is None or len(self.parts) < 2:

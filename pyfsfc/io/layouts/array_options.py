@@ -53,7 +53,6 @@ def _without_codes(data: Data, table: Table) -> Data:
         raise InputError(f"For an array, {option('missing')} takes only codes that hold for every feature.")
     data = data.with_layout(missing=table.conventions.missing)
     if isinstance(data, Irregular):
-        series = {name: one.where(~is_missing_code(table, one.values)) for name, one in data.series.items()}
-        return replace(data, series=series)
+        return data.changed(lambda one: one.where(~is_missing_code(table, one.values)), "missing codes")
     assert isinstance(data, Dense)
     return replace(data, array=np.where(is_missing_code(table, data.array), np.nan, data.array))

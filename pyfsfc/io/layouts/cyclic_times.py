@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.runs import stable_order
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.time_units import CENTURY_TURN, full_years
 from pyfsfc.io.tables.column import Column
@@ -58,7 +59,7 @@ class SeriesIndex(NamedTuple):
 def _steps(times: Floats, runs: SeriesIndex) -> tuple[Integers, Floats]:
     """Give the change of time from each row to the next of its series, with its subject."""
     rows, subject_index, series = np.flatnonzero(~np.isnan(times)), runs.subject_index, runs.series
-    rows = rows[np.argsort(series[rows], kind="stable")]
+    rows = rows[stable_order(series[rows])]
     steps = np.diff(times[rows])
     is_step = (np.diff(series[rows]) == 0) & (steps != 0)
     return subject_index[rows[1:]][is_step], steps[is_step]

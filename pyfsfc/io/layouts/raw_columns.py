@@ -76,7 +76,7 @@ def _copied(table: Table, part: Segment) -> Table:
     column, (used, codes) = part.cells.column, np.unique(part.codes, return_inverse=True)
     return Table(
         table.origin,
-        [replace(column, cells=column.cells[used], codes=codes.astype(np.int32))],
+        [replace(column, cells=np.asarray(column.cells[used]), codes=codes.astype(np.int32))],
         part.cells.table.rows[part.rows],
         replace(table.conventions, decimal=part.cells.decimal or table.conventions.decimal),
         point_is_usual=table.point_is_usual,
@@ -85,7 +85,7 @@ def _copied(table: Table, part: Segment) -> Table:
 
 def first_entries(records: Records, column: Column, times: Floats) -> Rows:
     """Give one row for each subject and value of a static variable, at the time it was first written."""
-    values, distinct = pd.factorize(column.cells, use_na_sentinel=False)
+    values, distinct = pd.factorize(np.asarray(column.cells), use_na_sentinel=False)
     pairs, found = pd.factorize(records.subject_index * len(distinct) + values[column.codes])
     earliest = np.full(len(found), np.inf)
     with np.errstate(invalid="ignore"):  # One row without a time leaves the value without one.

@@ -8,8 +8,8 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.missing_codes import own_codes
-from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.numbers import is_number
+from pyfsfc.io.layouts.assembly import ReadCurves
 from pyfsfc.io.layouts.shapes import Shape, Spread, Wide
 from pyfsfc.io.tables.table import Names, Table
 
@@ -18,14 +18,12 @@ _OF_VALUES = re.compile(r"(\w+_)?(value|result|aval|\w\w(or|st)res[nc]?)(_?num\w
 _AS_LONG = f"give {option('feature')} and {option('value')}"
 
 
-def check_shape(
-    table: Table, shape: Shape, positions: Mapping[str, int], curves: Mapping[str, Readings]
-) -> None:
+def check_shape(table: Table, shape: Shape, positions: Mapping[str, int], curves: ReadCurves) -> None:
     if isinstance(shape, Wide):
         _check_wide(table, shape, curves)
     elif isinstance(shape, Spread):
         _warn_of_items(table, shape.noted_in(Layout(), positions).headers)
-        if repeated := shape.repeated({name: positions[name] for name in curves if not curves[name].levels}):
+        if repeated := shape.repeated({name: positions[name] for name in curves if not curves.levels(name)}):
             warn(
                 f"In {table.origin}, {listing(repeated)} has several columns at one visit, which are "
                 f"averaged. If they list codes, leave the field out with {option('exclude')}."
@@ -57,9 +55,9 @@ def _mostly_repeats(table: Table, wide: Wide) -> bool:
     return wide.repeats > 1 and 2 * wide.repeats >= len(table.rows)
 
 
-def _check_wide(table: Table, wide: Wide, curves: Mapping[str, Readings]) -> None:
+def _check_wide(table: Table, wide: Wide, curves: ReadCurves) -> None:
     """Warn if most rows repeat a subject and a time, as in a long table whose features are numbered."""
-    if _mostly_repeats(table, wide) and not any(readings.levels for readings in curves.values()):
+    if _mostly_repeats(table, wide) and not any(map(curves.levels, curves)):
         warn(
             f"In {table.origin}, {counted(wide.repeats, 'row')} repeat a subject and a time, and are "
             f"averaged. If a column names the feature of each row, {_AS_LONG}."

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.errors import InputError
+from pyfsfc.base.runs import stable_order
 from pyfsfc.base.wording import option
 from pyfsfc.data.layout import Layout
 from pyfsfc.io.cells.lab_results import Results, Segment
@@ -78,7 +80,7 @@ class Wide(Shape):
         for position in positions:
             table = self._table.for_feature(self.names[position])
             parts = [Segment(Results(table, column), self._order) for column in self.columns[position]]
-            yield Rows(np.tile(self._subject_index, len(parts)), np.tile(self._times, len(parts)), parts)
+            yield Rows(_tiled(self._subject_index, len(parts)), _tiled(self._times, len(parts)), parts)
 
     @property
     def repeats(self) -> int:
@@ -115,7 +117,7 @@ class Long(Shape):
 
     def read(self, positions: Sequence[int]) -> Iterator[Rows]:
         counts = np.bincount(self._features)
-        order, offsets = np.argsort(self._features, kind="stable"), offsets_of(counts)
+        order, offsets = stable_order(self._features), offsets_of(counts)
         is_wanted = np.isin(np.arange(len(counts)), positions)
         cells, places = Results(self._records.table, self._value), None
         if not is_wanted.all():
@@ -195,6 +197,10 @@ class Spread(Shape):
         """Give the fields of UK Biobank that have several columns at one visit."""
         fields = positions if self._form == BIOBANK else {}
         return [name for name, at in fields.items() if pd.Index(self._times[at]).has_duplicates]
+
+
+def _tiled(values: NDArray[Any], count: int) -> NDArray[Any]:
+    return values if count == 1 else np.tile(values, count)
 
 
 def _recoded(codes: Integers, names: Sequence[str]) -> tuple[Integers, list[str]]:

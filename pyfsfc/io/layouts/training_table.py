@@ -1,7 +1,7 @@
 """Reading a training table, whose columns are typed from their cells and the user's options."""
 
 import re
-from collections.abc import Iterator, MutableMapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,16 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded
 from pyfsfc.data.layout import Layout
-from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.numbers import loose_numbers
-from pyfsfc.io.layouts.assembly import assemble, first_visits, match_subjects, read_curves, static_frame
+from pyfsfc.io.layouts.assembly import (
+    ReadCurves,
+    assemble,
+    first_visits,
+    match_subjects,
+    read_curves,
+    static_frame,
+)
 from pyfsfc.io.layouts.header_forms import find_split
 from pyfsfc.io.layouts.options import Choices, Roles
 from pyfsfc.io.layouts.raw_collector import RawCellCollector
@@ -59,7 +65,7 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     layout = Layout(
         static={name: str(variable.name) for name, variable in named.items()},
         categorical=tuple(name for name, variable in named.items() if variable.dtype == "category"),
-        changing=tuple(name for name, readings in curves.items() if readings.levels),
+        changing=tuple(filter(curves.levels, curves)),
         undeclared=tuple(name for name in named if name in collector.undeclared),
         first_visit=tuple(curves) if choices.from_first_visit else None,
         durations=bool(choices.from_first_visit) and shape.timeline.clock == "date",
@@ -83,7 +89,7 @@ def _curves(
     positions: dict[str, int],
     categories: list[str],
     collector: RawCellCollector,
-) -> MutableMapping[str, Readings]:
+) -> ReadCurves:
     """Read the time-varying features, and show each one's raw cells to ``collector``."""
 
     def features() -> Iterator[tuple[str, Rows]]:

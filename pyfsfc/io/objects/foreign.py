@@ -14,6 +14,7 @@ from pyfsfc.data.keys import keys
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import numbered_features
+from pyfsfc.data.stored import irregular
 
 # The words in the name of an axis of subjects, of features and of times.
 _AXIS_WORDS = (
@@ -156,7 +157,7 @@ def irregular_functional_data(X: Any) -> Irregular:
     counts = np.diff(X.start_indices, append=len(X.points))
     subject_index, ids = np.repeat(np.arange(len(counts)), counts), _if_named(X.sample_names)
     names = keys(_if_named(X.coordinate_names) or numbered_features(X.dim_codomain))
-    return Irregular(
+    return irregular(
         subjects=pd.RangeIndex(len(counts)) if ids is None else pd.Index(ids),
         has_ids=ids is not None,
         from_table=False,

@@ -27,7 +27,8 @@ class Column:
 
     name: str
     # Trimmed text where the kind is "text", and otherwise numbers: days, for dates and durations.
-    cells: NDArray[Any]
+    # Text that has been parsed already stands in a ``NumberCells``.
+    cells: Any
     codes: NDArray[Any]
     kind: Literal["text", "number", "date", "duration"] = "text"
     # Whether the source declares it a category, as an R factor does.

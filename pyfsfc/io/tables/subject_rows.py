@@ -72,7 +72,7 @@ class Records:
 def distinct_texts(column: Column) -> tuple[Integers, list[str]]:
     """Give each row's position among the column's texts, which stand in the order of their first row."""
     text_of_cell, texts = pd.factorize(column.texts())
-    codes, order = pd.factorize(text_of_cell[column.codes])
+    codes, order = pd.factorize(text_of_cell[column.codes], size_hint=len(texts))
     return codes.astype(np.int64, copy=False), texts[order].tolist()
 
 

@@ -1,6 +1,6 @@
 """A table from any source, which can say where each of its cells stands."""
 
-from collections.abc import MutableMapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,7 +14,6 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted, quoted, suggestion
 from pyfsfc.data.keys import folded, key
 from pyfsfc.data.missing_codes import codes_of
-from pyfsfc.data.readings import Readings
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.conventions import Conventions
 
@@ -61,10 +60,6 @@ class Table:
     def n_rows(self) -> int:
         return len(self.rows)
 
-    def new_curves(self) -> MutableMapping[str, Readings]:
-        """Give a place for the readings of this table's features."""
-        return {}
-
     def find(self, name: object) -> Column:
         """Give the column of this name, whatever its letter case, or refuse."""
         return self.columns[self.names.position(name)]
@@ -74,6 +69,8 @@ class Table:
 
     def for_feature(self, name: str) -> Self:
         """Add a feature's own codes for missing values to those of all."""
+        if not self.conventions.missing:
+            return self
         codes = codes_of(name, self.conventions.missing)
         if len(codes) == len(self.conventions.missing):
             return self

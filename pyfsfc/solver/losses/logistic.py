@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Floats, Integers, plain
 from pyfsfc.base.compiled import kernel
 from pyfsfc.base.structs import method
 from pyfsfc.solver.losses.elementary import exp, kl_bound, log1p
-from pyfsfc.solver.losses.loss import Loss, plain
+from pyfsfc.solver.losses.loss import Loss
 from pyfsfc.solver.vectors import clear, dot, multiply, total
 
 

@@ -5,9 +5,8 @@ from abc import ABC, abstractmethod
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, plain
 from pyfsfc.base.compiled import compiled
 from pyfsfc.base.structs import Struct
 
@@ -103,8 +102,3 @@ class Loss(Struct, ABC):
 @compiled
 def _evaluate(loss: Loss, predictor: Floats) -> float:
     return loss.evaluate(predictor)
-
-
-def plain(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
-    """Give a contiguous, writable array. Numba would compile the solver again for any other."""
-    return np.require(values, dtype, ("C", "W", "E"))

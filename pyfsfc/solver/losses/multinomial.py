@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy.linalg import helmert
 
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Floats, Integers, plain
 from pyfsfc.base.structs import method
 from pyfsfc.solver.losses.elementary import exp, kl_bound
-from pyfsfc.solver.losses.loss import Loss, plain
+from pyfsfc.solver.losses.loss import Loss
 from pyfsfc.solver.vectors import clear, total
 
 

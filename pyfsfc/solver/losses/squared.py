@@ -1,8 +1,8 @@
 """The squared error."""
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, plain
 from pyfsfc.base.structs import method
-from pyfsfc.solver.losses.loss import Loss, plain
+from pyfsfc.solver.losses.loss import Loss
 from pyfsfc.solver.vectors import add, assign, dot, multiply
 
 
