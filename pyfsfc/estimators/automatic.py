@@ -138,9 +138,10 @@ class Search:
 
     def _encode(self, space: SearchSpace, rescale: str | None, views: Views) -> None:
         settings = self.settings
-        features = replace(settings.features, rescale=rescale, views=in_order(views))
+        features = replace(settings.features, rescale=rescale, views=in_order(views), keeps_bases=False)
         if "n_components" in settings.open:
             features = replace(features, n_components=space.most_components(self.data, views))
+        self._scores.pop(rescale, None)  # The new scores need its memory.
         self._scores[rescale] = encode(self.data, features, settings.n_jobs, settings.verbose)
 
     def _encoded(self, option: _Candidate) -> Encoded:

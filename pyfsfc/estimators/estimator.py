@@ -1,13 +1,13 @@
 """What all estimators share: scikit-learn's contract over the stages of a fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -301,7 +301,19 @@ def checked_estimator(estimator: Any) -> Estimator:
 
 
 def settings_of(estimator: Estimator) -> Settings:
-    return Settings.of(estimator.get_params(deep=False))
+    return replace(
+        Settings.of(estimator.get_params(deep=False)), scores_only="_scores_only" in vars(estimator)
+    )
+
+
+def for_scoring(estimator: Estimator, **arguments: Any) -> Estimator:
+    """Give an unfitted copy for one fold of a cohort that was checked as a whole.
+
+    Its fit leaves out all that only a reader would need: the checks of the data, and the proxies.
+    """
+    model = clone(estimator).set_params(silence="all", verbose=False, **arguments)
+    model._scores_only = True
+    return model
 
 
 def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Study:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.runs import Runs
-from pyfsfc.base.workers import single_threaded_blas
+from pyfsfc.base.workers import progress_bar, single_threaded_blas
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.model.fitted import Term, by_entry
 from pyfsfc.outcomes.outcome import Outcome
@@ -23,7 +23,12 @@ Overlaps = tuple[dict[str, float], dict[str, dict[str, float]]]
 
 
 def overlaps(
-    outcome: Outcome, terms: list[Term], design: Design, encoders: Sequence[Encoder], n_threads: int
+    outcome: Outcome,
+    terms: list[Term],
+    design: Design,
+    encoders: Sequence[Encoder],
+    n_threads: int,
+    verbose: bool,
 ) -> Overlaps:
     """Give a model's ``joint_sizes`` and ``proxies``. Group ``j + 1`` of the design is ``encoders[j]``."""
     groups = {encoder.name: group for group, encoder in enumerate(encoders, start=1)}
@@ -35,7 +40,8 @@ def overlaps(
     parts = [dict(selected[start : start + size]) for start in range(0, len(selected), size)]
     found: Overlaps = {}, {}
     with single_threaded_blas, ThreadPoolExecutor(n_threads if design.paged is None else 1) as pool:
-        for sizes, proxies in pool.map(partial(_overlaps, outcome, design, groups, entries), parts):
+        results = pool.map(partial(_overlaps, outcome, design, groups, entries), parts)
+        for sizes, proxies in progress_bar("Finding proxies" if verbose else None, len(parts), results):
             found[0].update(sizes)
             found[1].update(proxies)
     return found

@@ -1,8 +1,6 @@
 """Running the checks of the data once on a study, however many fits follow."""
 
-from copy import copy
 from dataclasses import replace
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,8 +12,6 @@ from pyfsfc.diagnostics.finding import KINDS, Finding
 from pyfsfc.diagnostics.kinds.second_id import second_ids
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.settings import Settings
-
-Fitter = TypeVar("Fitter", bound=Any)
 
 
 def findings_of(study: Study, settings: Settings) -> list[Finding]:
@@ -48,11 +44,6 @@ def without_ids(study: Study, settings: Settings) -> Study:
     """Drop the variables that merely number the subjects, so that no baseline sees them either."""
     data = study.cohort.data
     return study._replace(cohort=replace(study.cohort, data=data.without(unused_ids(data, settings))))
-
-
-def unchecked(estimator: Fitter) -> Fitter:
-    """Give a copy that skips the checks of the data, for folds of a cohort that was checked as a whole."""
-    return copy(estimator).set_params(silence="all")
 
 
 def _asked_for(data: Data, settings: Settings) -> frozenset[str]:

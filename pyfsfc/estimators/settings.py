@@ -42,6 +42,8 @@ class Settings:
     silenced: frozenset[str]
     # The arguments that are "auto". Until they are chosen, they have the values of ``OPEN``.
     open: frozenset[str]
+    # Whether the model is only to be scored, and so needs no proxies and no summaries of the training data.
+    scores_only: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:

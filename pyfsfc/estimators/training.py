@@ -91,7 +91,6 @@ def _train(study: Study, settings: Settings) -> Training:
 
     names = ["", *(encoder.name for encoder in encoded.encoders)]
     terms = _terms(problem, tuned, encoded, cohort.data.features)
-    joint_sizes, proxies = overlaps(outcome, terms, problem.design, encoded.encoders, n_threads)
     model = Model(
         schema=study.schema,
         window=study.window,
@@ -108,12 +107,15 @@ def _train(study: Study, settings: Settings) -> Training:
         scoring=recipe.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, recipe.scoring),
-        joint_sizes=joint_sizes,
-        proxies=proxies,
         findings=findings,
         recipe=chosen,
     )
-    model = replace(model, extents=extents_of(cohort.data, model.used_features))
+    if not settings.scores_only:
+        sizes, proxies = overlaps(
+            outcome, terms, problem.design, encoded.encoders, n_threads, settings.verbose
+        )
+        extents = extents_of(cohort.data, model.used_features)
+        model = replace(model, joint_sizes=sizes, proxies=proxies, extents=extents)
     return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
 from pyfsfc import baselines, r_engine
@@ -15,8 +14,7 @@ from pyfsfc.base.errors import DependencyError, InputError
 from pyfsfc.base.wording import listing, suggestion
 from pyfsfc.baselines.lstm import require_tensorflow
 from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.estimators.estimator import Estimator
-from pyfsfc.estimators.review import unchecked
+from pyfsfc.estimators.estimator import Estimator, for_scoring
 from pyfsfc.evaluation.tasks import error_context, recorded_warnings
 
 RECIPES = ("fsfc", "fsfc-paper")
@@ -126,8 +124,8 @@ def run_methods(
     @functools.cache
     def recipe(name: str) -> MethodFit:
         _load_compiled_code()
-        model = clone(estimator) if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
-        model = unchecked(model).set_params(random_state=seed, n_jobs=n_threads, verbose=False)
+        model = estimator if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
+        model = for_scoring(model, random_state=seed, n_jobs=n_threads)
         fitted = _fit_and_predict(name, model, split)
         return fitted._replace(selector=fitted.model)
 
@@ -136,8 +134,8 @@ def run_methods(
         if name in RECIPES:
             yield recipe(name)
         elif name == BASELINE:
-            baseline = unchecked(baseline_for(estimator))
-            yield _fit_and_predict(name, baseline.set_params(random_state=seed, n_jobs=n_threads), split)
+            baseline = for_scoring(baseline_for(estimator), random_state=seed, n_jobs=n_threads)
+            yield _fit_and_predict(name, baseline, split)
         elif name in REDUCED:
             fit = recipe(reducer)
             model = getattr(baselines, REDUCED[name])(FrozenEstimator(fit.model), **settings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,7 +20,7 @@ from pyfsfc.features.views import VIEWS
 
 # Features are viewed in blocks of so many values: few enough to stay in the processor's cache, and enough
 # that threads seldom wait for the interpreter.
-BLOCK_VALUES = 2**21
+BLOCK_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,10 @@ class Encoder:
         functions, variances = self.components.functions[:size], self.components.variances[:size]
         return replace(self, components=replace(self.components, functions=functions, variances=variances))
 
+    def without_basis(self) -> "Encoder":
+        """Keep only what names and counts the scores. It can no longer encode new data."""
+        return Encoder(self.feature, None, self.view, _placeholder(self.size))
+
     def rows(self, lookup: Lookup) -> Floats:
         """Give (subjects, width), with NaN for a subject of whom nothing is known."""
         return next(rows_of([self], lookup))[1]
@@ -86,6 +91,11 @@ class Encoder:
         preparation = Preparation.from_fields(fields.part("preparation")) if view.needs_preparation else None
         components = _components(fields.part("components"), view.width)
         return cls(fields.value("feature", str), preparation, view, components)
+
+
+@cache
+def _placeholder(size: int) -> Components:
+    return Components(np.empty(0), np.empty(0), np.empty(0), np.empty((size, 0)), np.ones(size))
 
 
 class KnownRows(NamedTuple):

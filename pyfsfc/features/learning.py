@@ -151,7 +151,7 @@ def _learn_part(settings: FeatureSettings, part: Data) -> tuple[Finished, Floats
     finished: Finished = {name: ([], views) for name, views in unsuited.items()}
     encoders, columns = _in_order(found, [*finished], len(part))
     for encoder in encoders:
-        finished[encoder.feature][0].append(encoder)
+        finished[encoder.feature][0].append(encoder if settings.keeps_bases else encoder.without_basis())
     return finished, columns
 
 

@@ -126,7 +126,8 @@ class Model:
         missing = pd.DataFrame(flags.T, columns=list(places))
         where = "" if self.window.is_open else f" {self.window.text(self.schema.clock)}"
         lookup.warn()
-        warn_of(drift(self.extents, lookup, silenced, absences(missing, self.extents, lookup, where)))
+        absent = [] if "new_gaps" in silenced else absences(missing, self.extents, lookup, where)
+        warn_of(drift(self.extents, lookup, silenced, absent))
         return Scored(blocks, missing)
 
     def decisions(self, data: Data, silenced: Collection[str] = ()) -> Floats:

@@ -12,7 +12,7 @@ from pyfsfc.solver.iteration import HUGE_LAMBDA, Workspace, minimise
 from pyfsfc.solver.losses import Loss
 from pyfsfc.solver.warm_start import newest
 
-_LEAST_RATIO = 0.5  # A step to less than this share of the last λ goes through intermediate values.
+_LEAST_RATIO = 0.45  # A step to less than this share of the last λ goes through intermediate values.
 _NO_SIGNAL = 1e-7  # a correlation between a group and the residuals so small that it is rounding error
 
 

@@ -18,6 +18,7 @@ import pandas as pd
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import counted
+from pyfsfc.base.workers import progress_bar
 from pyfsfc.data.keys import folded
 from pyfsfc.io.files.charsets import as_utf8
 from pyfsfc.io.files.header import ROWS_SEARCHED, Rows, header_position, names_found, refuse_data_above
@@ -45,28 +46,31 @@ class HeaderRow(NamedTuple):
         return facts | {"header": f"row {self.position + 1}"}
 
 
-def read_delimited(content: bytes, origin: str, wanted: Sequence[str], encoding: str | None) -> Table:
+def read_delimited(
+    content: bytes, origin: str, wanted: Sequence[str], encoding: str | None, verbose: bool = False
+) -> Table:
     """Read the table whose header has the wanted names."""
     content, encoding = as_utf8(content, origin, encoding)
     header = find_header(content := composed(content), origin, wanted)
     wanted_names = set(map(folded, wanted))
     keys = {place for place, name in enumerate(header.names) if folded(name) in wanted_names}
-    columns = regular_columns(_body(content, header), header.separator, header.names, keys)
-    columns = columns or _read_columns(row_blocks(_lines(content), header, origin), header.names)
+    progress, start = "Reading" if verbose else None, _body_start(content, header)
+    if (columns := regular_columns(content, start, header.separator, header.names, keys, progress)) is None:
+        n_blocks = content.count(b"\n") // _rows_at_once(len(header.names)) + 1
+        blocks = progress_bar(progress, n_blocks, row_blocks(_lines(content), header, origin))
+        columns = _read_columns(blocks, header.names)
     rows = pd.RangeIndex(header.position + 2, header.position + 2 + len(columns[0].codes))
     return Table(origin, columns, rows, facts=header.facts(encoding), point_is_usual=header.point_is_usual)
 
 
-def _body(content: bytes, header: HeaderRow) -> memoryview:
-    """Give the rows below the header, less any empty lines at the end, or none if the header is malformed."""
+def _body_start(content: bytes, header: HeaderRow) -> int:
+    """Give the first byte below the header, or the end of the file if the rows up to there are malformed."""
     lines: list[str] = []
     try:
-        for _ in islice(_split(_noted(_lines(content), lines), header.separator), header.position + 1):
-            pass
+        list(islice(_split(_noted(_lines(content), lines), header.separator), header.position + 1))
     except csv.Error:
-        return memoryview(b"")
-    end = len(content) - len(tail := content[-4096:]) + len(tail.rstrip(b"\r\n"))
-    return memoryview(content)[len("".join(lines).encode()) : end + 1]
+        return len(content)
+    return len("".join(lines).encode())
 
 
 def _noted(lines: Iterable[str], seen: list[str]) -> Iterator[str]:
@@ -163,6 +167,10 @@ def _read_columns(blocks: Iterable[Any], names: list[str]) -> list[Column]:
     return [Column(name, np.concatenate(cells.pop(0)), np.concatenate(codes.pop(0))) for name in names]
 
 
+def _rows_at_once(width: int) -> int:
+    return max(100, _CELLS_AT_ONCE // width)
+
+
 def row_blocks(lines: Iterable[str], header: HeaderRow, origin: str) -> Iterator[Any]:
     """Give the rows a block at a time, so that few of Python's strings are alive at once."""
     reader, width = _split(lines, header.separator), len(header.names)
@@ -172,7 +180,7 @@ def row_blocks(lines: Iterable[str], header: HeaderRow, origin: str) -> Iterator
         for _ in islice(reader, rows_above):
             pass
         while True:
-            for row in islice(reader, max(100, _CELLS_AT_ONCE // width)):
+            for row in islice(reader, _rows_at_once(width)):
                 if len(row) != width:
                     if _has_text(row):
                         raise _ragged(origin, rows_done + len(cells) // width + 1, len(row), width)

@@ -54,7 +54,9 @@ def read_file(
             raise InputError(f"{origin} {problem}")
     if form := form_of(content):
         return _with(read_form(form, content, origin, names, sheet, encoding), conventions, facts)
-    return _with(read_delimited(content, origin, names, encoding), conventions, facts)
+    return _with(
+        read_delimited(content, origin, names, encoding, bool(plan and plan.verbose)), conventions, facts
+    )
 
 
 def _with(found: Table | ArrayFile, conventions: Conventions, facts: dict[str, str]) -> Table | ArrayFile:
