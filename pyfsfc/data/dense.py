@@ -22,8 +22,8 @@ from pyfsfc.data.schema import Schema, numbered_features
 from pyfsfc.data.series import PackedReadings
 
 _BATCH_BYTES = 2**28
-_LEAST_BLOCKS = 64  # so that a block is a small share of the input's memory
-_BLOCKS_A_PART = 4
+_LEAST_BLOCKS = 32  # so that a block is a small share of the input's memory
+_BLOCKS_A_PART = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -89,8 +89,7 @@ def decompose(curves: Floats, quadrature: Floats, n_components: float, n_subject
     standardise(products, n_rows**0.5 * shift, factors / n_subjects**0.5)
     variances, vectors = leading_eigenpairs(products, n_components)
     loadings = vectors * factors[:, None]
-    scores = (curves @ np.ascontiguousarray(loadings.transpose(0, 2, 1))).transpose(0, 2, 1)
-    scores = np.subtract(scores, loadings @ shift[:, :, None], order="C")
+    scores = np.ascontiguousarray(loadings) @ curves.transpose(0, 2, 1) - loadings @ shift[:, :, None]
     return _finished(mean, scale, quadrature, vectors, variances, n_components, scores)
 
 
