@@ -78,7 +78,7 @@ def _write_results(
     model, summary = model_of(estimator.set_params(verbose=False)), estimator.summary()
     if stability is not None:
         summary["frequency"] = stability.frequencies[summary["feature"]].to_numpy()
-    words = {"unscored": evaluation.unscored, "command": command, "respell": as_flags}
+    words = {"unscored": evaluation.unscored, "command": command, "respell": as_flags, "verbose": True}
     contents = [
         model_file(estimator),
         csv_text(summary),

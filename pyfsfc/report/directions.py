@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.workers import single_threaded_blas
+from pyfsfc.base.runs import Runs, positions_by
+from pyfsfc.base.workers import progress_bar, single_threaded_blas
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.view import Trait
@@ -33,7 +34,7 @@ class Direction(NamedTuple):
 Directions = dict[str, list[Direction]]  # by the name of a term
 
 
-def supported_directions(model: Model, cohort: Cohort) -> Directions:
+def supported_directions(model: Model, cohort: Cohort, verbose: bool = False) -> Directions:
     """Test each term's traits and periods, at a family-wise error rate of 5% for the page."""
     cohort = cohort.take(np.flatnonzero(model.outcome.strata(cohort) >= 0))
     if not model.terms or len(cohort) < _FEWEST:
@@ -43,17 +44,21 @@ def supported_directions(model: Model, cohort: Cohort) -> Directions:
         blocks = [encoder.scores(rows) for encoder, rows in rows_of(encoders, lookup)]
         if (refits := Refits.of(model, cohort, blocks)) is None:
             return {}
-        places = np.repeat(np.arange(len(encoders)), [encoder.size for encoder in encoders])
+        columns = Runs.of(np.array([encoder.size for encoder in encoders]))
+        by_feature = positions_by(encoder.feature for encoder in encoders)
         found, added = {}, [block @ term.coef for block, term in zip(blocks, model.terms, strict=True)]
         total = np.sum(added, axis=0)
-        for encoder, rows in rows_of(encoders, lookup):
-            same_feature = [place for place, other in enumerate(encoders) if other.feature == encoder.feature]
+        viewed = progress_bar(
+            "Testing directions" if verbose else None, len(encoders), rows_of(encoders, lookup)
+        )
+        for own, (encoder, rows) in enumerate(viewed):
+            same_feature = by_feature[encoder.feature]
             tests = _DirectionTests(
                 encoder,
                 rows,
                 np.hstack([blocks[place] for place in same_feature]),
-                refits.coef[:, np.isin(places, same_feature)],
-                refits.coef[:, places == encoders.index(encoder)],
+                refits.coef[:, columns.take(same_feature)[1]],
+                refits.coef[:, columns.offsets[own] : columns.offsets[own + 1]],
                 total - np.sum([added[place] for place in same_feature], axis=0),
                 refits,
                 # Any feature could have been selected, so all of them count as tests.

@@ -48,6 +48,7 @@ class PageContents:
     command: str = ""  # that repeats the fit
     # Puts the options that a note names in the words of the user's front end.
     respell: Callable[[str], str] = str
+    verbose: bool = False  # whether a long step shows progress
 
 
 class _Row(NamedTuple):
@@ -69,7 +70,7 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
     cohort, evidence = contents.cohort, contents.evidence
     with silenced():  # The fit, or the scoring, has said what there is to say of the data.
         beats_chance = evidence is None or evidence["performance"]["beats_chance"]
-        directions = supported_directions(model, cohort) if cohort and beats_chance else {}
+        directions = supported_directions(model, cohort, contents.verbose) if cohort and beats_chance else {}
         return environment.get_template("page.html").render(
             **vars(contents),
             **_pictures(model, contents, directions),

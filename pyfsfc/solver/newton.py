@@ -22,6 +22,7 @@ from pyfsfc.solver.cholesky import substitute
 from pyfsfc.solver.preconditioner import (
     Preconditioner,
     factorise_unpenalised,
+    mark_stale,
     precondition,
     prepare,
     record_cost,
@@ -31,6 +32,7 @@ from pyfsfc.solver.state import Groups, Iterate, WorkingSet
 from pyfsfc.solver.vectors import add, assign, clear, dot
 
 _MOST_STEPS = 8  # for one multiplier
+_SLOW_STEPS = 3  # Where accuracy is hard to reach, so many suggest that the preconditioner is out of date.
 _FORCING = 3e-3  # the share of its squared residual that a step may leave, where more steps will follow
 _FEW_UNPENALISED = 3  # For so few entries, a new factor costs less than iterating with an old one.
 
@@ -81,6 +83,8 @@ def solve_inner(
                 return steps, linear_decrease, decrement, is_solved or remaining <= decrease / 10
         if must_leave:
             _zero_inactive(point, working, preconditioner.floors, not tol.high_accuracy)
+        if tol.high_accuracy and steps == _SLOW_STEPS:
+            mark_stale(preconditioner)
         limit = prepare(point, groups, working, preconditioner, tol.high_accuracy)
         record_cost(
             point,

@@ -107,6 +107,17 @@ def record_cost(
 
 
 @kernel
+def mark_stale(preconditioner: Preconditioner) -> None:
+    """Have any Gram matrix formed anew, whatever it costs.
+
+    An outlier's curvature can fall a millionfold between two steps. An old factor then shrinks their group's
+    residual so far that conjugate gradients stop at once, and so no cost is ever recorded against it.
+    """
+    if preconditioner.n_in_gram:
+        preconditioner.avoidable_cost = math.inf
+
+
+@kernel
 def _choose_columns(point: Iterate, working: WorkingSet, preconditioner: Preconditioner) -> int:
     """List the columns for a new Gram matrix in ``indices``, and give their number, or 0 if it is too high.
 

@@ -3,7 +3,8 @@ import pytest
 from sklearn.decomposition import PCA
 
 from pyfsfc import simulate
-from pyfsfc.features.components import decompose, decompose_indicators, quadrature_weights
+from pyfsfc.features.components import decompose, decompose_factored, decompose_indicators, quadrature_weights
+from pyfsfc.features.eigenpairs import leading_eigenpairs
 
 
 def components_of(curves, n_components=5, times=None):
@@ -77,3 +78,28 @@ def test_a_category_has_total_variance_one():
 def test_the_rounding_of_a_difference_is_no_spread(n):
     ages = np.random.default_rng(0).uniform(40, 90, (1, n, 1)) + np.arange(12) / 12
     assert not len(components_of((ages - ages[:, :, :1])[0])[1])
+
+
+@pytest.mark.parametrize("variances", [[4, 4, 4, 1, 1, 0.1, 0.1], 10.0 ** -np.arange(0, 9, 2), [1]])
+def test_no_repeated_or_tiny_eigenvalue_is_missed(variances):
+    axes = np.linalg.qr(np.random.default_rng(0).normal(size=(100, len(variances))))[0]
+    matrix = axes * variances @ axes.T
+    values, vectors = leading_eigenpairs(matrix[None], 5)
+    np.testing.assert_allclose(values[0], np.r_[variances, np.zeros(5)][:5], rtol=1e-6, atol=1e-14)
+    np.testing.assert_allclose(vectors[0] @ matrix, values[0, :, None] * vectors[0], atol=1e-8)
+
+
+@pytest.mark.parametrize("n", [3, 40])
+def test_factored_curves_and_absent_subjects_give_the_components_of_the_full_table(n):
+    random = np.random.default_rng(0)
+    coordinates, basis = 1e3 + random.normal(size=(2, n, 4)), random.normal(size=(2, 4, 30))
+    curves, quadrature = coordinates @ basis, quadrature_weights(np.tile(np.arange(30.0) ** 2, (2, 1)))
+    full = np.concatenate([curves, curves.mean(axis=1, keepdims=True).repeat(60, axis=1)], axis=1)
+    expected = decompose(full, quadrature, 5, n + 60)
+    assert expected.ranks.tolist() == [min(n - 1, 4)] * 2
+    for found in (
+        decompose(curves, quadrature, 5, n + 60),
+        decompose_factored(coordinates, basis, quadrature, 5, n + 60),
+    ):
+        for own, other in zip(found, expected._replace(scores=expected.scores[:, :, :n]), strict=True):
+            np.testing.assert_allclose(own, other, atol=1e-8)

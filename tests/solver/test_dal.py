@@ -7,6 +7,7 @@ import tracemalloc
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
@@ -122,3 +123,19 @@ def test_a_mapped_design_gives_the_same_path_and_is_not_copied(tmp_path):
     tracemalloc.stop()
     assert peak < design.columns.nbytes / 5
     np.testing.assert_allclose(found.predictor, expected.predictor, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", OUTCOMES)
+def test_a_sparse_design_has_the_solutions_of_the_dense_one(name):
+    design, outcome, omega = setting(name, 300, 30, kept=True)
+    is_stored = (np.random.default_rng(0).random((31, 300)) < 0.15).repeat(design.sizes, axis=0)
+    is_stored[0] = True
+    columns = design.columns * is_stored
+    solver = PathSolver(
+        Design(csr_array(columns), design.sizes), outcome.loss, omega, SolverSettings(tol=1e-12)
+    )
+    for dense in walk(Design(columns, design.sizes), outcome.loss, omega, tol=1e-12):
+        sparse = solver.solve(dense.lambda_)
+        assert sparse.converged
+        assert sparse.objective == pytest.approx(dense.objective, rel=1e-10)
+        np.testing.assert_allclose(whole(design, sparse), whole(design, dense), atol=1e-4)

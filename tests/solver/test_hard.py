@@ -1,6 +1,7 @@
 """Some of the problems of benchmarks/hard.py: one of each kind, and those that once stalled."""
 
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,3 +32,12 @@ def test_a_hard_path_converges_in_few_steps_to_a_balance_of_forces(seed, monkeyp
         np.abs(case.scores).max(axis=0).reshape(len(groups), -1).max(axis=1) < 1e3
     )  # Far values magnify error.
     assert (forces - case.omega * (norms[:, 0] == 0))[is_usual].max() < 0.1 * case.omega.max()
+
+
+def test_a_far_outlier_among_many_classes_converges_however_its_scores_are_rounded(monkeypatch):
+    """Its curvature falls a millionfold between steps, which an old preconditioner would hide."""
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    case = runpy.run_path(BENCHMARKS / "hard.py")["draw"](106)[1]
+    for seed in range(12):
+        rounding = 1 + 1e-15 * np.random.default_rng(seed).normal(size=case.scores.shape)
+        assert replace(case, scores=case.scores * rounding).solve(case.lambdas()[:10]).converged.all()
