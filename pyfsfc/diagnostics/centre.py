@@ -4,10 +4,14 @@ A skewed marker in another unit can stay within the training range, but the mean
 the logarithm of the factor. Each subject gives one number, since a subject's readings are not independent.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import stats
 
-from pyfsfc.diagnostics.extent import Extent, log_magnitudes
+from pyfsfc.base.arrays import Flags
+from pyfsfc.diagnostics.block_summary import MARGIN, BlockSummary
+from pyfsfc.diagnostics.extent import Extent, field_of, log_magnitudes
 from pyfsfc.diagnostics.feature_summary import FeatureSummary
 from pyfsfc.diagnostics.finding import Alert
 
@@ -15,6 +19,13 @@ from pyfsfc.diagnostics.finding import Alert
 _LEAST_SHIFT = np.log(2.5)
 _LEAST_DEVIATION = 0.3  # A rare count may be 1 in all training subjects who have it, and 3 in a new one.
 _SKEWNESS = 2  # allowed for in the logarithms; those of a normal variable's absolute values have -1.5
+
+
+def may_have_moved(extents: Sequence[Extent], features: BlockSummary) -> Flags:
+    """Flag at least the features for which :func:`moved_centre` gives an alert."""
+    nonzero = features.block.features.where(features.records.runs.any(features.records.values != 0))
+    shifts = nonzero.mean(log_magnitudes(features.records)) - field_of(extents, "magnitudes")[0]
+    return np.abs(shifts) >= _LEAST_SHIFT - MARGIN
 
 
 def moved_centre(extent: Extent, feature: FeatureSummary, level: float) -> Alert | None:

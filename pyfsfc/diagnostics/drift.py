@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.access import Lookup
-from pyfsfc.diagnostics.centre import moved_centre
-from pyfsfc.diagnostics.extent import Extent, log_timing
+from pyfsfc.diagnostics.block_summary import MARGIN, BlockSummary, block_summaries
+from pyfsfc.diagnostics.centre import may_have_moved, moved_centre
+from pyfsfc.diagnostics.extent import Extent, field_of, log_timing
 from pyfsfc.diagnostics.feature_summary import FeatureSummary
 from pyfsfc.diagnostics.finding import Alert, Finding
-from pyfsfc.diagnostics.out_of_range import out_of_range
+from pyfsfc.diagnostics.out_of_range import may_be_out_of_range, out_of_range
 
 _OTHER_UNIT = np.log(3)  # no two units of time are closer than months and quarters
+_LEAST_STRETCH = 0.8 * _OTHER_UNIT
 _FEWER = np.log(2.5)
+_NEARLY = 0.98  # of a shift's least size
 _ERRORS = 5  # standard errors that a shift must have, beyond its least size
 _FALSE_ALARMS = 0.005  # the level of the tests of the centre, over all features together
 
@@ -41,11 +45,33 @@ def drift(
         "new_gaps": _fewer_readings,
     }
     alerts = {kind: [*absent] if kind == "new_gaps" else [] for kind in checks if kind not in silenced}
-    for extent in extents if alerts else ():
+    for extent in _suspects(extents, lookup) if alerts else ():
         feature = FeatureSummary(lookup.data, lookup.own_name(extent.feature))
-        for kind in alerts if len(feature.values) else ():
+        for kind in alerts:
             alerts[kind] += filter(None, [checks[kind](extent, feature)])
     return [Finding.of(kind, found, _REMEDIES[kind]) for kind, found in alerts.items() if found]
+
+
+def _suspects(extents: Sequence[Extent], lookup: Lookup) -> list[Extent]:
+    """Screen the features in blocks, and give in their order those that could raise an alert."""
+    by_name, suspects = {lookup.own_name(extent.feature): extent for extent in extents}, set[str]()
+    for features in block_summaries(lookup.data, [*by_name]):
+        own = [by_name[name] for name in features.names]
+        flags = (
+            may_be_out_of_range(own, features)
+            | may_have_moved(own, features)
+            | _may_be_retimed(own, features)
+        )
+        suspects.update(compress(features.names, flags))
+    return [extent for extent in extents if lookup.own_name(extent.feature) in suspects]
+
+
+def _may_be_retimed(extents: Sequence[Extent], features: BlockSummary) -> Flags:
+    """Flag at least the features for which :func:`_times` or :func:`_fewer_readings` gives an alert."""
+    runs, (durations, _, counts) = features.block.features, log_timing(features.records)
+    stretches = runs.where(features.records.counts > 1).median(durations) - field_of(extents, "durations")[0]
+    has_fewer = runs.median(counts) - field_of(extents, "counts")[0] <= MARGIN - _NEARLY * _FEWER
+    return has_fewer | (np.abs(stretches) >= _LEAST_STRETCH - MARGIN)
 
 
 def _values(extent: Extent, feature: FeatureSummary, level: float) -> Alert | None:
@@ -57,7 +83,7 @@ def _shift(logs: Floats, moments: tuple[float, float], least: float) -> float:
     errors.
     """
     shift = float(np.median(logs)) - moments[0]
-    return shift if abs(shift) >= 0.98 * least + _ERRORS * moments[1] / np.sqrt(len(logs)) else 0.0
+    return shift if abs(shift) >= _NEARLY * least + _ERRORS * moments[1] / np.sqrt(len(logs)) else 0.0
 
 
 def _times(extent: Extent, feature: FeatureSummary) -> Alert | None:
@@ -72,7 +98,7 @@ def _times(extent: Extent, feature: FeatureSummary) -> Alert | None:
         shift = _shift(intervals, extent.intervals, _OTHER_UNIT)
     else:
         shift = _shift(durations, extent.durations, _OTHER_UNIT) if np.median(counts) > np.log(2) else 0
-    if shift * stretch <= 0 or abs(stretch) < 0.8 * _OTHER_UNIT:
+    if shift * stretch <= 0 or abs(stretch) < _LEAST_STRETCH:
         return None
     new, old = np.exp([np.median(durations), extent.durations[0]])
     spans = f"{new:.3g} in time, and those in training {old:.3g}"

@@ -59,6 +59,11 @@ class Extent:
         return cls(fields.value("feature", str), *(_pair(fields, name) for name in names))
 
 
+def field_of(extents: Sequence[Extent], name: str) -> Floats:
+    """Give one field of several extents as (2, extents), with NaN where it is None."""
+    return np.array([getattr(extent, name) or (np.nan, np.nan) for extent in extents]).T
+
+
 def extents_of(data: Data, names: Sequence[str]) -> list[Extent]:
     """Summarise these features of the training data."""
     found = {extent.feature: extent for block in block_summaries(data, names) for extent in _extents(block)}

@@ -1,10 +1,14 @@
 """New readings far outside the training range. The fewer the subjects, the farther they must lie."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted
-from pyfsfc.diagnostics.extent import Extent, Pair, log_sizes
+from pyfsfc.diagnostics.block_summary import MARGIN, BlockSummary
+from pyfsfc.diagnostics.extent import Extent, Pair, field_of, log_sizes
 from pyfsfc.diagnostics.feature_summary import FeatureSummary
 from pyfsfc.diagnostics.finding import Alert
 from pyfsfc.diagnostics.kinds.missing_code import looks_like_code
@@ -12,7 +16,28 @@ from pyfsfc.diagnostics.kinds.missing_code import looks_like_code
 Bounds = tuple[float, float]
 _LEAST_LOG_WIDTH = 0.1
 _FEW = 25  # The range of so many training subjects is widened by its own width at each end.
+_LEAST_DISTANCE = 0.1  # widths by which most subjects must lie outside
+_LEAST_CODE, _NEGATIVE_CODE = 99, -7
 _LONE = 5  # widths by which one subject alone must lie outside
+
+
+def may_be_out_of_range(extents: Sequence[Extent], features: BlockSummary) -> Flags:
+    """Flag at least the features for which :func:`out_of_range` gives an alert. It makes no allowances."""
+    runs, means, bounds = features.block.features, features.records.means, field_of(extents, "values")
+    low, high = runs.spread(bounds.T).T
+    by_mean = np.where((low >= 0) & (means > 0), -1, _beyond(means, (low, high), 1e-150))
+    by_size = _beyond(
+        log_sizes(features.records), runs.spread(field_of(extents, "sizes").T).T, _LEAST_LOG_WIDTH
+    )
+    distances = np.maximum(by_mean, by_size) + MARGIN
+    lowest, highest = (
+        end(features.block.values) for end in (features.block.by_feature.min, features.block.by_feature.max)
+    )
+    has_code = (np.maximum(*(_beyond(end, bounds, 1e-150) for end in (lowest, highest))) > 1) & (
+        np.maximum(-lowest, highest) >= _LEAST_CODE
+    )
+    has_code |= (bounds[0] >= 0) & (lowest <= _NEGATIVE_CODE)
+    return has_code | runs.any(distances > 1) | (runs.mean(distances > _LEAST_DISTANCE) > 0.5)
 
 
 def out_of_range(extent: Extent, feature: FeatureSummary) -> Alert | None:
@@ -22,7 +47,7 @@ def out_of_range(extent: Extent, feature: FeatureSummary) -> Alert | None:
     means = feature.means[feature.is_present]
     distances = _distances(extent, bounds, feature)
     has_many = np.count_nonzero(distances > 1) >= max(3, 0.05 * len(means))
-    if np.mean(distances > max(2 / len(means) ** 0.75, 0.1)) > 0.5:
+    if np.mean(distances > max(2 / len(means) ** 0.75, _LEAST_DISTANCE)) > 0.5:
         is_far = distances > 0
     elif has_many or _lone_outliers(distances, means, bounds, extent.presence).any():
         is_far = distances > 1
@@ -37,10 +62,12 @@ def out_of_range(extent: Extent, feature: FeatureSummary) -> Alert | None:
     return Alert(extent.feature, text, {"subjects": count, "typical": typical, "low": low, "high": high})
 
 
-def _beyond(values: Floats, bounds: Bounds, least_width: float) -> Floats:
+def _beyond(values: Floats, bounds: Any, least_width: float) -> Floats:
     """Give the distance outside the bounds, in multiples of their width."""
     low, high = bounds
-    return np.nan_to_num(np.maximum(low - values, values - high) / max(high - low, least_width), nan=-1)
+    return np.nan_to_num(
+        np.maximum(low - values, values - high) / np.maximum(high - low, least_width), nan=-1
+    )
 
 
 def _allowance(subjects: Pair) -> float:
@@ -79,7 +106,7 @@ def _codes(extent: Extent, bounds: Bounds, feature: FeatureSummary) -> Alert | N
     """Find a missing-value code such as 999, of which a few would hardly move a subject's mean."""
     name, values, (low, high) = extent.feature, feature.distinct, bounds
     distances = _beyond(values, bounds, 0) - _allowance(extent.presence)
-    is_far = (distances > 1) & (np.abs(values) >= 99) | (low >= 0) & (values <= -7)
+    is_far = (distances > 1) & (np.abs(values) >= _LEAST_CODE) | (low >= 0) & (values <= _NEGATIVE_CODE)
     candidates = [value for value in values[is_far].tolist() if looks_like_code(value)]
     codes = [code for code in candidates if _stands_apart(code, feature.values, candidates, bounds)]
     if not codes:

@@ -7,11 +7,16 @@ import pandas as pd
 import pytest
 
 from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel
+from pyfsfc.data.access import Lookup
+from pyfsfc.diagnostics import drift
 from pyfsfc.diagnostics.block_summary import block_summaries
+from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.diagnostics.feature_summary import FeatureSummary
 from pyfsfc.diagnostics.kinds import CHECKS
 from pyfsfc.estimators import review
 from pyfsfc.estimators.estimator import settings_of, study_of
+from pyfsfc.io.validation import as_data
+from tests.cohorts import panel_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::pyfsfc.DataWarning"),
@@ -109,3 +114,40 @@ def test_few_sound_features_are_flagged(seed, monkeypatch):
         kind for kind, _, is_flagged, _ in screened(seed, sound_columns, monkeypatch) if is_flagged
     )
     assert flagged.total() <= 6, flagged
+
+
+def measurements(random, n, is_changed):
+    """Give features of several shapes. If changed, each has a unit, a shift, codes or times of its own."""
+    parts = []
+    for place in range(60):
+        n_visits = random.choice([1, 2, 3, 8]) if is_changed and place % 7 == 0 else 8
+        levels = random.normal(size=n).repeat(n_visits) + random.normal(0, 0.5, n * n_visits)
+        values = [levels, 50 + 5 * levels, np.exp(levels), random.poisson(np.exp(levels - 2)) * 1.0][
+            place % 4
+        ]
+        times = np.tile(np.arange(n_visits), n) * (
+            random.uniform(1, 5) if is_changed and place % 5 == 0 else 1
+        )
+        if is_changed:
+            is_hit = (random.random(n) < random.choice([0.03, 0.2, 1])).repeat(n_visits)
+            odd = [
+                values * 10 ** random.normal(0, 0.7),
+                values + random.normal(0, 20),
+                random.choice([-9, 99, 999]),
+            ]
+            values = np.where(is_hit & ((place % 3 < 2) | (times == 0)), odd[place % 3], values)
+        rows = {"id": np.arange(n).repeat(n_visits), "time": times, "feature": f"f{place}", "value": values}
+        parts.append(pd.DataFrame(rows))
+    return as_data(panel_of(pd.concat(parts), feature="feature", value="value"))
+
+
+@pytest.mark.parametrize("n_new", [1, 6, 80])
+def test_the_screen_of_new_data_loses_no_finding_and_clears_like_data(n_new, monkeypatch):
+    random = np.random.default_rng(n_new)
+    extents = extents_of(old := measurements(random, 150, False), old.features)
+    assert len(drift._suspects(extents, Lookup(measurements(random, 80, False)))) <= 6
+    cohorts = [Lookup(measurements(random, n_new, True)) for _ in range(5)]
+    found = [drift.drift(extents, lookup) for lookup in cohorts]
+    monkeypatch.setattr(drift, "_suspects", lambda extents, _: extents)
+    assert all(found)
+    assert found == [drift.drift(extents, lookup) for lookup in cohorts]

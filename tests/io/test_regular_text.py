@@ -108,3 +108,11 @@ def test_every_digit_survives_any_separator_mark_or_encoding(tmp_path, form):
     assert contents(read_panel(path, **ROLES)) == expected_contents(frame)
     columns = delimited.read_delimited(path.read_bytes(), "", ["id", "time"], None).columns
     assert [isinstance(column.cells, NumberCells) for column in columns] == [True] * 4 + [False, True]
+
+
+def test_a_header_is_found_below_long_rows_of_notes(tmp_path):
+    notes = [",".join(["a long description of the sample"] * 400)] * 60
+    names = ",".join(["id", "time", *(f"g{number}" for number in range(398))])
+    rows = [",".join([f"s{row // 2}", str(row % 2), *["1.5"] * 398]) for row in range(6)]
+    (path := tmp_path / "visits.csv").write_text("\n".join([*notes, names, *rows]))
+    assert read_panel(path, **ROLES).shape == (3, 398)

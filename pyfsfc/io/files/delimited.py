@@ -28,7 +28,7 @@ from pyfsfc.io.tables.table import Table, column_name
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "vertical bar", " ": "space"}
 _CELLS_AT_ONCE = 500_000
-# Of a very wide table, a few rows show as much as a hundred.
+# The search for the header of a very wide table ends early, if that has all the wanted names.
 _CHARACTERS_SEARCHED, _LEAST_SEARCHED = 200_000, 5
 
 
@@ -85,9 +85,12 @@ def composed(content: bytes) -> bytes:
 
 
 def find_header(content: bytes, origin: str, wanted: Sequence[str]) -> HeaderRow:
-    tops = {separator: _top_rows(content, separator) for separator in _SEPARATORS}
-    separator = max(tops, key=lambda separator: _fitness(tops[separator], wanted, separator))
-    top = tops[separator]
+    for most in (_CHARACTERS_SEARCHED, len(content)):
+        tops = {separator: _top_rows(content, separator, most) for separator in _SEPARATORS}
+        separator = max(tops, key=lambda separator: _fitness(tops[separator], wanted, separator))
+        top = tops[separator]
+        if wanted and any(names_found(row, wanted) == len(wanted) for row in top[: 1 - _LEAST_SEARCHED]):
+            break
     if not any(map(_has_text, top)):
         raise InputError(f"There is no table in {origin}: it is empty, or starts with an unclosed quote.")
     position = header_position(top, wanted)
@@ -109,13 +112,13 @@ def _has_text(row: Sequence[str]) -> bool:
     return any(map(str.strip, row))
 
 
-def _top_rows(content: bytes, separator: str) -> Rows:
+def _top_rows(content: bytes, separator: str, most_characters: int) -> Rows:
     rows: list[list[str]] = []
     size = 0
     with suppress(csv.Error):
         for row in islice(_split(_lines(content), separator, strict=False), ROWS_SEARCHED):
             rows.append(row)
-            if (size := size + sum(map(len, row))) > _CHARACTERS_SEARCHED and len(rows) >= _LEAST_SEARCHED:
+            if (size := size + sum(map(len, row))) > most_characters and len(rows) >= _LEAST_SEARCHED:
                 break
     return rows
 
