@@ -17,3 +17,8 @@ class lazy(Generic[Value]):
             return self  # type: ignore[return-value]
         value = vars(instance)[self._compute.__name__] = self._compute(instance)
         return value
+
+
+def is_computed(instance: object, name: str) -> bool:
+    """Say whether a lazy attribute has its value."""
+    return name in vars(instance)

@@ -150,8 +150,8 @@ class Lookup:
     def block(self, names: Sequence[str], trained: Sequence[Window] | None = None) -> Block:
         """Give time-varying features, and note the subjects with no reading in the ranges ``trained``."""
         own_names = [*map(self.own_name, names)]
-        for name in compress(names, map(self.data.is_static, own_names)) if self.data.grids is None else ():
-            raise InputError(f"{name!r} was measured over time in training, so it cannot be static now.")
+        if self.data.grids is None and (static := [*compress(names, map(self.data.is_static, own_names))]):
+            raise InputError(f"{static[0]!r} was measured over time in training, so it cannot be static now.")
         block = self.data.block(own_names)
         if trained is not None:
             since, until = np.array([(window.since, window.until) for window in trained]).T

@@ -164,7 +164,10 @@ class Irregular(Data):
 def _column_block(variables: pd.DataFrame) -> Block:
     """Give static variables as readings at time 0. A category's are the positions of its levels."""
     levels = {name: tuple(kind.categories) for name, kind in variables.dtypes.items() if kind == "category"}
-    codes = {str(name): variables[name].cat.codes.where(variables[name].notna()) for name in levels}
-    values = np.array(variables.assign(**codes).to_numpy(np.float64).T, order="C")
+    is_number, values = ~variables.columns.isin(levels), np.empty(variables.shape[::-1])
+    values[is_number] = variables.loc[:, is_number].to_numpy(np.float64).T
+    for place in np.flatnonzero(~is_number).tolist():
+        codes = variables.iloc[:, place].cat.codes.to_numpy()
+        values[place] = np.where(codes < 0, np.nan, codes)
     block = Block.from_array(values[:, :, None], np.zeros((len(values), 1)))
     return replace(block, levels=[levels.get(name, ()) for name in variables.columns])

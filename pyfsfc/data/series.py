@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple, Self
 
@@ -135,7 +134,7 @@ class PackedReadings(FeatureReadings):
         """The same, in a block that holds no other feature."""
         return self if len(self) == len(self.whole) else self.of([*self], self.block([*self]))
 
-    @cached_property
+    @lazy
     def summary(self) -> ReadingsSummary:
         block, positions = self._compact.whole, self._compact.names
         return ReadingsSummary.of([(sorted(positions, key=positions.__getitem__), block)], block.n_subjects)

@@ -111,6 +111,7 @@ class Estimator(TransformerMixin, BaseEstimator):
     """
 
     outcome_kind: ClassVar[type[Outcome]]
+    _scores_only = False  # It is no argument: only :func:`for_scoring` sets it, on its own copy.
 
     since: Any = None
     until: Any = None
@@ -301,15 +302,14 @@ def checked_estimator(estimator: Any) -> Estimator:
 
 
 def settings_of(estimator: Estimator) -> Settings:
-    return replace(
-        Settings.of(estimator.get_params(deep=False)), scores_only="_scores_only" in vars(estimator)
-    )
+    return replace(Settings.of(estimator.get_params(deep=False)), scores_only=estimator._scores_only)
 
 
 def for_scoring(estimator: Estimator, **arguments: Any) -> Estimator:
     """Give an unfitted copy for one fold of a cohort that was checked as a whole.
 
-    Its fit leaves out all that only a reader would need: the checks of the data, and the proxies.
+    Its fit leaves out all that only a reader would need: the checks of the data, the proxies, and the
+    joint effect sizes of views. So it may predict, but must not be shown or saved.
     """
     model = clone(estimator).set_params(silence="all", verbose=False, **arguments)
     model._scores_only = True

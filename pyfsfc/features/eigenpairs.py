@@ -33,10 +33,8 @@ def _eigenpairs(matrices: Floats, count: int, n_steps: int) -> tuple[Floats, Flo
 def _ritz_pairs(matrices: Floats, count: int, n_steps: int) -> tuple[Floats, Floats, Floats]:
     """Give approximate eigenpairs, and a bound on the error of each matrix's."""
     n_matrices, size = matrices.shape[:2]
-    basis, tridiagonal = (
-        np.zeros((n_matrices, n_steps + 1, size)),
-        np.zeros((n_matrices, n_steps + 1, n_steps)),
-    )
+    basis = np.zeros((n_matrices, n_steps + 1, size))
+    tridiagonal = np.zeros((n_matrices, n_steps + 1, n_steps))
     start = np.sin(np.arange(1.0, size + 1) ** 2) + np.linspace(1, 0, size)  # It has no symmetry.
     basis[:, 0] = start / np.linalg.norm(start)
     traces, squares = np.einsum("ftt->f", matrices), np.empty(n_matrices)

@@ -114,15 +114,16 @@ def rows_of(encoders: Sequence[Encoder], lookup: Lookup) -> Iterator[tuple[Encod
 
 
 def known_rows(encoders: Sequence[Encoder], lookup: Lookup) -> Iterator[KnownRows]:
-    """Give each encoder's rows in turn. Those of one feature must be neighbours, and it is smoothed once."""
+    """Give each encoder's rows in turn. A feature is read and smoothed once for all its views."""
     by_feature: dict[str, list[Encoder]] = {}
     for encoder in encoders:
         by_feature.setdefault(encoder.feature, []).append(encoder)
-    width = max((sum(one.view.width for one in own) for own in by_feature.values()), default=1)
-    for names in lookup.chunks([*by_feature], BLOCK_VALUES, width):
-        chunk = [by_feature[name] for name in names]
-        found = dict(_viewed(chunk, lookup))
-        yield from (found[encoder] for own in chunk for encoder in own)
+    width = max((sum(one.view.working_width for one in own) for own in by_feature.values()), default=1)
+    chunks, found = iter(lookup.chunks([*by_feature], BLOCK_VALUES, width)), dict[Encoder, KnownRows]()
+    for encoder in encoders:
+        if encoder not in found:
+            found.update(_viewed([by_feature[name] for name in next(chunks)], lookup))
+        yield found.pop(encoder)
 
 
 def _viewed(chunk: list[list[Encoder]], lookup: Lookup) -> Iterator[tuple[Encoder, KnownRows]]:

@@ -6,7 +6,8 @@ from typing import cast
 import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
-from pyfsfc.base.lazy import lazy
+from pyfsfc.base.lazy import is_computed, lazy
+from pyfsfc.base.runs import chunks
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.block import Block
 from pyfsfc.features.aliasing import antialiased, is_never_filtered
@@ -42,16 +43,25 @@ class FeatureBlock:
         return len(self.names)
 
     def take(self, positions: Integers) -> "FeatureBlock":
-        """Give the features at these rising positions, with the readings and curves that have been made."""
-        if len(positions) == len(self):
+        """Give the features at these positions, with what has been computed of them."""
+        if np.array_equal(positions, np.arange(len(self))):
             return self
         preparations = [self.preparations[place] for place in positions] if self.preparations else ()
         part = FeatureBlock(self.lookup, [self.names[place] for place in positions], preparations)
-        if "readings" in vars(self):
+        if is_computed(self, "readings"):
             part.readings = self.readings.take(positions)
-        if "curves" in vars(self):
+        if is_computed(self, "curves"):
             part.curves = self.curves[self.readings.features.take(positions)[1]]
+        if is_computed(self, "samplings"):
+            part.samplings = [self.samplings[place] for place in positions]
         return part
+
+    def by_signal_size(self, n_values: int) -> Iterator["FeatureBlock"]:
+        """Cut the block into parts whose signals have about so many values."""
+        sizes = self.readings.features.sizes * [
+            sampling.length if sampling else 0 for sampling in self.samplings
+        ]
+        return (self.take(np.arange(len(self))[part]) for part in chunks(sizes, n_values))
 
     def singles(self) -> Iterator["FeatureBlock"]:
         return map(self.take, np.arange(len(self))[:, None])

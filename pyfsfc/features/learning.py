@@ -32,6 +32,7 @@ from pyfsfc.solver.design import Columns
 # Fewer records at the same times do not repay the calls that a block of their own takes.
 _LEAST_FACTORED = 200
 USELESS = "constant, wholly missing, or varying in one subject only"
+_ToView = tuple[FeatureBlock, Sequence[type[View]]]
 
 
 class Encoded(NamedTuple):
@@ -177,29 +178,31 @@ def _learn_kind(
                 unsuited[features.names[place]].append(kind.name)
 
 
-def _alike_features(
-    lookup: Lookup, names: list[str], settings: FeatureSettings
-) -> Iterator[tuple[FeatureBlock, Sequence[type[View]]]]:
+def _alike_features(lookup: Lookup, names: list[str], settings: FeatureSettings) -> Iterator[_ToView]:
     """Sort features into blocks that can be viewed together, and give the views of each block."""
-    data, views = lookup.data, [VIEWS[view] for view in settings.views]
-    for (own_view, _), positions in positions_by(_sort_of(data, name) for name in names).items():
+    for (own_view, _), positions in positions_by(_sort_of(lookup.data, name) for name in names).items():
         alike = [names[place] for place in positions.tolist()]
-        if own_view:
-            yield FeatureBlock(lookup, alike), [own_view]
-            continue
-        is_flat = _varies_in_one(block := data.block(alike))
-        if is_flat.any():
-            yield (
-                FeatureBlock(lookup, [*compress(alike, is_flat)]),
-                [one for one in views if not one.needs_preparation],
-            )
-        if not is_flat.all():
-            smooths, grid = any(view.needs_curves for view in views), data.grid(alike[0])
-            prepared = prepare(
-                block.take(np.flatnonzero(~is_flat)), grid if grid is None else grid.copy(), settings, smooths
-            )
-            features = FeatureBlock(lookup, [*compress(alike, ~is_flat)], *prepared)
-            yield from ((features.take(positions), views) for positions in _smoothed_alike(features))
+        yield from (
+            [(FeatureBlock(lookup, alike), [own_view])] if own_view else _prepared(lookup, alike, settings)
+        )
+
+
+def _prepared(lookup: Lookup, names: list[str], settings: FeatureSettings) -> Iterator[_ToView]:
+    """Do the same for numbers over time. Those of an array must share their times."""
+    views, block = [VIEWS[view] for view in settings.views], lookup.data.block(names)
+    if (is_flat := _varies_in_one(block)).any():
+        yield (
+            FeatureBlock(lookup, [*compress(names, is_flat)]),
+            [one for one in views if not one.needs_preparation],
+        )
+    if is_flat.all():
+        return
+    block, grid = block.take(np.flatnonzero(~is_flat)), lookup.data.grid(names[0])
+    prepared = prepare(block, grid, settings, smooths=any(view.needs_curves for view in views))
+    features = FeatureBlock(lookup, [*compress(names, ~is_flat)], *prepared)
+    for alike in map(features.take, _smoothed_alike(features)):
+        parts = alike.by_signal_size(BLOCK_VALUES) if any(view.needs_signal for view in views) else [alike]
+        yield from ((part, views) for part in parts)
 
 
 def _sort_of(data: Data, name: str) -> tuple[type[View] | None, bytes | None]:
@@ -235,10 +238,8 @@ def _varies_in_one(block: Block) -> Flags:
 
 def _in_order(found: list[ScoreGroups], names: list[str], n_subjects: int) -> ScoreGroups:
     """Join groups of scores in the order of their features. Those of one feature keep their order."""
-    encoders, parts = (
-        [one for groups in found for one in groups.encoders],
-        [groups.columns for groups in found],
-    )
+    encoders = [encoder for groups in found for encoder in groups.encoders]
+    parts = [groups.columns for groups in found]
     if any(map(issparse, parts)):
         columns = vstack([*map(csr_array, parts)], format="csr")
     else:

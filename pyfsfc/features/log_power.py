@@ -1,7 +1,7 @@
 """What the views of a feature's power share: squares of its readings at even steps, on a log scale."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
@@ -12,20 +12,18 @@ from pyfsfc.base.runs import positions_by
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rows import ViewRows
-from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal
-from pyfsfc.features.view import View
+from pyfsfc.features.sampling import Sampling, Signal
+from pyfsfc.features.signal_view import SignalView
 
 
 @dataclass(frozen=True, eq=False)
-class LogPower(View):
+class LogPower(SignalView):
     """``floor`` is added to the power, so that a flat stretch has a moderate logarithm."""
 
-    requirement = f"{LEAST_READINGS} readings of a typical subject"
     resolution = 1e-3  # of the logarithm. Readings in single precision can be off by a tenth of it.
     # The floor, as a share of the usual power at the weakest point.
     floor_share: ClassVar[float]
 
-    sampling: Sampling
     floor: float
 
     @staticmethod
@@ -59,7 +57,3 @@ class LogPower(View):
         return rows._replace(
             values=np.log(rows.values + rows.features.spread([[view.floor] for view in views]))
         )
-
-    @property
-    def block_key(self) -> Hashable:
-        return self.sampling

@@ -138,7 +138,7 @@ def _smoothers(
     """Give each feature the times of its curves, and its smoother. An array keeps its own times."""
     splines, needs_smoother = settings.splines or SplineSettings(), np.ones(len(block), dtype=bool)
     if grid is not None and settings.splines is None:
-        splines = SplineSettings(grid=grid)
+        splines = SplineSettings(grid=(grid := grid.copy()))
         needs_smoother = settings.pace | (block.by_feature.sizes < block.n_subjects * len(grid))
     own = block.take(np.flatnonzero(needs_smoother))
     fits: Sequence[Smoother] = (

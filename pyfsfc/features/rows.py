@@ -27,8 +27,8 @@ class ViewRows(NamedTuple):
         return cls(block.features.where(is_known), block.subjects[is_known], values)
 
     def take(self, positions: Integers) -> "ViewRows":
-        """Give the features at these rising positions."""
-        if len(positions) == len(self.features):
+        """Give the features at these positions."""
+        if np.array_equal(positions, np.arange(len(self.features))):
             return self
         features, rows = self.features.take(positions)
         basis = None if self.basis is None else self.basis[positions]

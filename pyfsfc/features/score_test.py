@@ -37,10 +37,8 @@ def _signals(data: Data, names: set[str]) -> Iterator[Floats]:
             readings = part.block(sorted(names.intersection(block)))
             for place, sampling in enumerate(Sampling.fit(readings)):
                 if sampling:
-                    signal, values = (
-                        sampling.signal(readings.records_of(place)),
-                        np.zeros((len(data), sampling.length)),
-                    )
+                    signal = sampling.signal(readings.records_of(place))
+                    values = np.zeros((len(data), sampling.length))
                     means = signal.values.sum(axis=1) / np.maximum(signal.stops - signal.starts, 1)
                     subjects = readings.subjects[slice(*readings.features.offsets[place : place + 2])]
                     values[subjects] = np.where(signal.is_observed, signal.values, means[:, None])

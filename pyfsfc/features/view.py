@@ -91,6 +91,8 @@ class View(ABC):
     needs_preparation: ClassVar[bool] = True
     # Whether it reads ``FeatureBlock.curves``, without which nothing is smoothed.
     needs_curves: ClassVar[bool] = False
+    # Whether it reads ``FeatureBlock.signal``, which can be far longer than a subject's readings.
+    needs_signal: ClassVar[bool] = False
     # What a feature must have, for the note that is shown if :meth:`fit` gives None.
     requirement: ClassVar[str] = ""
     # It keeps this many times ``n_components``.
@@ -138,6 +140,11 @@ class View(ABC):
     @property
     def width(self) -> int:
         return self.axis.width
+
+    @property
+    def working_width(self) -> int:
+        """The most numbers that it holds for one subject while it makes their row."""
+        return self.width
 
     def along_axis(self, rows: Floats) -> Floats:
         """Give rows as they are drawn. A view whose rows are wider than its axis sums them up."""

@@ -158,3 +158,35 @@ def test_proxies_are_the_same_when_sought_a_few_at_a_time(monkeypatch):
     for name, others in at_once.items():
         assert {int(other[1:]) // 3 for other in others} == {int(name[1:]) // 3}
         assert in_turn[name] == pytest.approx(others)
+
+
+@pytest.mark.parametrize("view", ["spectrum", "course"])
+def test_one_long_record_does_not_make_a_block_of_signals_large(view):
+    times = np.r_[np.arange(1000), np.tile(np.arange(12), 49)]
+    values = pd.DataFrame(np.random.default_rng(0).normal(size=(len(times), 150))).add_prefix("f")
+    data = as_data(panel_of(values.assign(id=np.arange(50).repeat([1000, *[12] * 49]), time=times)))
+    scores_of(data.only(["f0"]), {"views": view})  # loads the compiled code
+    tracemalloc.start()
+    encoders = list(scores_of(data, {"views": view}))
+    assert sum(1 for _ in rows_of(encoders, Lookup(data))) == 150
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100e6
+
+
+def test_encoders_get_their_own_rows_in_any_order():
+    encoders = list(scores_of(DATA, {"views": ["level", "last"]}))
+    expected = dict(rows_of(encoders, Lookup(DATA)))
+    for encoder, rows in rows_of(np.random.default_rng(0).permutation(encoders).tolist(), Lookup(DATA)):
+        assert_allclose(rows, expected[encoder], atol=1e-12)
+
+
+def test_static_variables_of_any_name_and_type_form_one_block():
+    people = pd.DataFrame({"self": ["b", None, "a"], "age": [np.nan, 40, 50]}, ["x", "y", "z"])
+    visits = pd.DataFrame({"id": list("xxyz"), "time": [0, 1, 0, 0], "height": [1.5, 1.5, np.nan, 1.8]})
+    block = (
+        as_data(panel_of(visits, people)).with_invariant_as_static().static_block(["age", "height", "self"])
+    )
+    assert block.subjects.tolist() == [1, 2, 0, 2, 0, 2]
+    assert block.values.tolist() == [40, 50, 1.5, 1.8, 1, 0]
+    assert block.levels == [(), (), ("a", "b")]

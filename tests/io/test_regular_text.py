@@ -77,7 +77,17 @@ def outcome(path, **options):
 @seeded(500)
 @given(
     files(),
-    st.sampled_from([{}, {}, {"decimal": ","}, {"decimal": "."}, {"categorical": "a"}, {"missing": 7}]),
+    st.sampled_from(
+        [
+            {},
+            {},
+            {"decimal": ","},
+            {"decimal": "."},
+            {"categorical": "a"},
+            {"missing": 7},
+            {"missing": ["1,5", "a=1,234"]},
+        ]
+    ),
 )
 def test_both_readers_give_the_same_panel_or_the_same_refusal(tmp_path, text, options):
     (path := tmp_path / "visits.csv").write_bytes(text.encode())

@@ -6,9 +6,7 @@ from pyfsfc.base.arrays import Flags
 from pyfsfc.base.wording import counted
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import rank_correlation
-from pyfsfc.diagnostics.block_summary import (
-    BlockSummary,
-)
+from pyfsfc.diagnostics.block_summary import BlockSummary
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
 from pyfsfc.diagnostics.finding import Alert, Finding

@@ -10,12 +10,7 @@ from pyfsfc.base.wording import option
 from pyfsfc.data.clock import time_text
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import Contrast, centred_ranks, lowest_group, permutation_p_value
-from pyfsfc.diagnostics.block_summary import (
-    MARGIN,
-    BlockSummary,
-    GroupedRecords,
-    one_against_rest,
-)
+from pyfsfc.diagnostics.block_summary import MARGIN, BlockSummary, GroupedRecords, one_against_rest
 from pyfsfc.diagnostics.check import Check
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, plain
 from pyfsfc.diagnostics.finding import Alert, Finding

@@ -8,9 +8,7 @@ import numpy as np
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.block_summary import (
-    BlockSummary,
-)
+from pyfsfc.diagnostics.block_summary import BlockSummary
 from pyfsfc.diagnostics.check import Check
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, plain
 from pyfsfc.diagnostics.finding import Alert

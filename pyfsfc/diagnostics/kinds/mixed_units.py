@@ -9,10 +9,7 @@ from pyfsfc.base.arrays import Flags, Floats, expand_runs
 from pyfsfc.base.runs import Runs
 from pyfsfc.base.wording import counted
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.block_summary import (
-    MARGIN,
-    BlockSummary,
-)
+from pyfsfc.diagnostics.block_summary import MARGIN, BlockSummary
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out, thinned
 from pyfsfc.diagnostics.finding import Alert, Finding

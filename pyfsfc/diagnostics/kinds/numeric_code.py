@@ -7,9 +7,7 @@ import numpy as np
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.wording import option
 from pyfsfc.data.dataset import Data
-from pyfsfc.diagnostics.block_summary import (
-    BlockSummary,
-)
+from pyfsfc.diagnostics.block_summary import BlockSummary
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary
 from pyfsfc.diagnostics.finding import Alert

@@ -5,11 +5,7 @@ from collections.abc import Iterator
 from pyfsfc.base.arrays import Flags
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import lowest_group, rank_correlation, rank_correlations
-from pyfsfc.diagnostics.block_summary import (
-    MARGIN,
-    BlockSummary,
-    block_summaries,
-)
+from pyfsfc.diagnostics.block_summary import MARGIN, BlockSummary, block_summaries
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
 from pyfsfc.diagnostics.finding import Alert, Finding

@@ -11,10 +11,7 @@ from pyfsfc.base.arrays import Flags
 from pyfsfc.base.wording import counted, option
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.association import lowest_group
-from pyfsfc.diagnostics.block_summary import (
-    BlockSummary,
-    block_summaries,
-)
+from pyfsfc.diagnostics.block_summary import BlockSummary, block_summaries
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
 from pyfsfc.diagnostics.finding import Alert

@@ -1,6 +1,6 @@
 """The view "course": a curve reparametrised by arc length, so that only the order of its values counts."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,9 +12,10 @@ from pyfsfc.features.components import Components
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rows import ViewRows
-from pyfsfc.features.sampling import LEAST_READINGS, Sampling, moving_means
+from pyfsfc.features.sampling import moving_means
+from pyfsfc.features.signal_view import SignalView
 from pyfsfc.features.traits import part_traits
-from pyfsfc.features.view import Axis, Phrases, Trait, View
+from pyfsfc.features.view import Axis, Phrases, Trait
 from pyfsfc.smoothing.interpolation import interpolate
 
 _SHARES = np.linspace(0, 1, 64)
@@ -23,13 +24,10 @@ _THIRDS = ("early in", "midway through", "late in")
 
 
 @dataclass(frozen=True, eq=False)
-class ArcLength(View):
+class ArcLength(SignalView):
     """x as a function of s(t) / s(T), where s(t) = ∫₀ᵗ |x′(u)| du. Warping time does not change it."""
 
     name = kind = caption = "course"
-    requirement = f"{LEAST_READINGS} readings of a typical subject"
-
-    sampling: Sampling
 
     @classmethod
     def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
@@ -48,10 +46,6 @@ class ArcLength(View):
         return ViewRows.among(
             features.readings, known, interpolate(paths, _SHARES * arc_lengths[known, -1:])[0]
         )
-
-    @property
-    def block_key(self) -> Hashable:
-        return self.sampling
 
     @property
     def axis(self) -> Axis:

@@ -1,6 +1,6 @@
 """Brief shapes, at whatever time they occur."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -13,8 +13,9 @@ from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rows import ViewRows
-from pyfsfc.features.sampling import LEAST_READINGS, Sampling, Signal, moving_means
-from pyfsfc.features.view import Axis, Phrases, Trait, View
+from pyfsfc.features.sampling import Sampling, Signal, moving_means
+from pyfsfc.features.signal_view import SignalView
+from pyfsfc.features.view import Axis, Phrases, Trait
 
 _MOST_GAPS = 8
 _QUANTILES = np.array([0.05, 0.3, 0.7, 0.95])
@@ -44,20 +45,18 @@ _MEMBERS = _members()
 
 
 @dataclass(frozen=True, eq=False)
-class Patterns(View):
+class Patterns(SignalView):
     """The share of the time that each filter, at each length, responds beyond each of its thresholds.
 
     Its effect is summed up by shape and length: that of one standard deviation more in each of their shares.
     """
 
     name = kind = caption = "patterns"
-    requirement = f"{LEAST_READINGS} readings of a typical subject"
     components_factor = 8
     # Its variance is spread over many components, so the penalty would otherwise favour the other views.
     group_weight = 1.5
     relative_cost = 50
 
-    sampling: Sampling
     centre: float
     spread: float
     thresholds: Integers  # (lengths, filters, quantiles)
@@ -86,10 +85,6 @@ class Patterns(View):
         return ViewRows.among(
             features.readings, np.concatenate([signal.is_known for signal in signals]), shares
         )
-
-    @property
-    def block_key(self) -> Hashable:
-        return self.sampling
 
     def _shares(self, signal: Signal) -> Floats:
         thresholds, known = self.thresholds.astype(np.int32), signal.is_known

@@ -92,12 +92,18 @@ def parse_numbers(table: Table, column: Column) -> tuple[Floats, Flags]:
 
 def _is_parsed(table: Table, column: Column) -> bool:
     """Tell whether the cells come with numbers, whose decimal mark :func:`_decimal_mark` would choose too."""
-    if not isinstance(cells := column.cells, NumberCells):
+    if not _has_plain_cells(table, column):
         return False
-    if cells.is_shown or not cells.mark:
-        return True
-    marks = {table.conventions.decimal} if table.conventions.decimal else marks_in(table)
+    cells, stated = column.cells, table.conventions.decimal
+    if stated or cells.is_shown or not cells.mark:
+        return cells.mark in ("", stated or cells.mark)
+    marks = marks_in(table)
     return marks == {cells.mark} or (not marks and cells.mark == "." and table.point_is_usual)
+
+
+def _has_plain_cells(table: Table, column: Column) -> bool:
+    """A missing code such as -99,9 is matched as a word, so cells that could hold one are read as text."""
+    return isinstance(column.cells, NumberCells) and not (column.cells.mark == "," and _missing_words(table))
 
 
 def loose_numbers(column: Column) -> Floats:
@@ -182,7 +188,7 @@ def marks_in(table: Table) -> set[str]:
         for column in table.columns:
             if column.kind != "text" or column.name == table.facts.get("subject"):
                 continue
-            if isinstance(column.cells, NumberCells):
+            if _has_plain_cells(table, column):
                 marks.update(column.cells.mark * column.cells.is_shown)
             else:
                 texts = column.cells[:_CELLS_AS_EVIDENCE].astype(object)
