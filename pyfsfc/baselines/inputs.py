@@ -122,7 +122,7 @@ class _PanelSource(_Source):
     """Remembers a training panel's features, in the order of their names, and its levels and smoother."""
 
     def __init__(self, data: Data, smoother: Any) -> None:
-        self.schema = replace(data.schema, layout=Layout())
+        self.schema = replace(data.schema, layout=Layout(), time_invariant=sorted(data.time_invariant))
         series = {name: data.readings(name) for name in sorted(data.measured) if not data.levels(name)}
         series = {name: readings for name, readings in series.items() if len(readings.times)}
         self.measured = list(series)

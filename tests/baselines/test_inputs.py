@@ -5,6 +5,7 @@ from scipy.stats import zscore
 
 from pyfsfc import DataWarning, FSFCError, Panel, simulate
 from pyfsfc.baselines.inputs import StandardCurves
+from pyfsfc.io.validation import as_data
 
 
 def test_an_array_is_standardised_at_each_time_by_the_training_subjects():
@@ -47,3 +48,13 @@ def test_a_new_panel_is_matched_by_name():
         np.testing.assert_allclose(curves.transform(panel("ba", "xyzw")), expected, atol=1e-12)
     with pytest.raises(FSFCError, match="lacks 'b'"):
         curves.transform(panel("a", "xyzx"))
+
+
+def test_a_feature_that_varies_only_in_new_subjects_is_taken_as_static_there_too():
+    rows = pd.DataFrame(
+        {"id": np.repeat([0, 1, 2, 3], 2), "time": [0, 1] * 4, "rare": [1, 1, 3, 3, 5, 5, 2, 4]}
+    )
+    panel = Panel.from_frame(rows, subject="id", time="time")
+    curves = StandardCurves().fit(as_data(panel[:3]).with_invariant_as_static())
+    with pytest.warns(DataWarning, match="never changed within a subject in training"):
+        np.testing.assert_allclose(curves.transform(panel[3:]), 0)

@@ -18,6 +18,7 @@ _CODE_WORDS = {
     *("zip", "postcode", "race", "ethnicity", "batch", "plate", "scanner", "type", "code", "id", "arm"),
     *("siteid", "marital", "occupation", "diagnosis"),
 }
+_LEAST_CODE = 100  # where the name gives no sign
 
 
 class NumericCode(Check):
@@ -26,6 +27,8 @@ class NumericCode(Check):
     def suspects(self, features: BlockSummary, context: Context) -> Flags:
         if not (flags := features.is_invariant).any():
             return flags
+        is_named = np.array([_is_named_as_code(name) for name in features.names])
+        flags &= is_named | (features.sorted_at(0) >= _LEAST_CODE)
         return flags & features.is_whole & _are_few(features.n_distinct, features.n_subjects)
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
@@ -34,7 +37,7 @@ class NumericCode(Check):
         values, sizes = np.unique(feature.values[feature.starts], return_counts=True)
         if not _are_few(len(values), sizes.sum()):
             return None
-        if words_of(feature.name)[-1] not in _CODE_WORDS and not _are_codes(values, sizes):
+        if not _is_named_as_code(feature.name) and not _are_codes(values, sizes):
             return None
         codes = f"its {len(values)} values from {values[0]:.0f} to {values[-1]:.0f} look like codes"
         text = f"never changes within a subject, and is taken as a static number, but {codes}"
@@ -49,6 +52,10 @@ class NumericCode(Check):
         return f"If they are, give {categorical}. If they are amounts, say so with {option('static')}."
 
 
+def _is_named_as_code(name: str) -> bool:
+    return words_of(name)[-1] in _CODE_WORDS
+
+
 def _are_few(n_values: Any, n_subjects: Any) -> Any:
     return (n_values >= 3) & (n_values <= n_subjects / 4)
 
@@ -59,5 +66,5 @@ def _are_codes(values: Floats, sizes: Integers) -> bool:
     """
     is_amount = (values % 5 == 0).all() or (values[0] >= 1900 and values[-1] <= 2100)
     is_sparse = np.ptp(values) > 4 * len(values)
-    is_numbering = values[0] >= 100 and (is_sparse or values[0] % 100 <= 1)
+    is_numbering = values[0] >= _LEAST_CODE and (is_sparse or values[0] % 100 <= 1)
     return bool(is_numbering and not is_amount and sizes.min() >= 3)

@@ -31,7 +31,9 @@ class OutcomeCopy(Check):
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         known = {*names_of(alerts), *context.left_out, *context.unused_ids}
         others = [
-            name for name in data.features if data.from_table and data.is_static(name) and name not in known
+            name
+            for name in data.features
+            if data.from_table and data.is_static_number(name) and name not in known
         ]
         suspects = {
             name for block in block_summaries(data, others) for name in _may_be_followups(block, ends)

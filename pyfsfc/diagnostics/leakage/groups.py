@@ -15,7 +15,7 @@ from pyfsfc.diagnostics.time_trends import is_monotone
 
 # The share of subjects in whom a copy may differ from the outcome; more, if it is named like an outcome.
 ERROR_RATE, _NAMED_ERROR_RATE = 0.03, 0.15
-MOST_ERRORS = 2 * _NAMED_ERROR_RATE  # of a rule: its false negative rate plus its false positive rate
+_MOST_ERRORS = 2 * _NAMED_ERROR_RATE  # of a rule: its false negative rate plus its false positive rate
 MOST_LEVELS = 12
 MOST_CHANGES = 1.5  # of a recoded outcome, for each subject
 LEAST_RESTING = 0.05  # the share of an indicator's readings that have its common value
@@ -70,7 +70,7 @@ def best_split(codes: Integers, inside: Flags, outside: Flags) -> tuple[Flags, f
     is_marked = is_own[codes]
     errors = 1 - is_marked[inside].mean() + is_marked[outside].mean()
     # A rule that errs more than any check allows needs no test.
-    p_value = fisher_p_value(is_marked, inside, outside) if errors <= MOST_ERRORS else np.inf
+    p_value = fisher_p_value(is_marked, inside, outside) if errors <= _MOST_ERRORS else np.inf
     return is_own, errors, p_value * 2 ** (len(is_own) - 2)
 
 
@@ -98,14 +98,18 @@ def recoding(feature: FeatureSummary, context: Context) -> Alert | None:
     return None
 
 
+def most_errors(name: str) -> float:
+    """Give the most errors that a recoded outcome of this name may have."""
+    return _MOST_ERRORS if names_an_outcome(name) else 2 * ERROR_RATE
+
+
 def _allowed_errors(feature: FeatureSummary, is_own: Flags) -> float:
     """Give the most errors of a copy, or -1 for an ordinal scale, on which a true marker can separate
     groups.
     """
-    if names_an_outcome(feature.name):
-        return MOST_ERRORS
-    if feature.is_category or len(feature.distinct) == 2 or np.count_nonzero(np.diff(is_own)) > 1:
-        return 2 * ERROR_RATE
+    is_unordered = feature.is_category or len(feature.distinct) == 2 or np.count_nonzero(np.diff(is_own)) > 1
+    if is_unordered or names_an_outcome(feature.name):
+        return most_errors(feature.name)
     is_code = feature.is_invariant and min(is_own.sum(), (~is_own).sum()) == 1
     return 1e-9 if is_code else -1
 

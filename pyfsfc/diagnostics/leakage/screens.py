@@ -3,6 +3,8 @@
 A screen may flag a feature that its tests then clear, but must never miss one that they would report.
 """
 
+from itertools import compress
+
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
@@ -60,13 +62,11 @@ def _may_recode(features: BlockSummary, grouped: GroupedRecords) -> Flags:
     if not (flags := features.n_changes <= groups.MOST_CHANGES * features.n_subjects).any():
         return flags
     is_usual, n_levels = _has_usual_last(features)
-    errors = np.minimum(*one_against_rest(grouped.totals(is_usual), grouped.sizes))
-    return (
-        flags
-        & (n_levels > 1)
-        & (n_levels <= MOST_LEVELS)
-        & (errors <= groups.MOST_ERRORS + MARGIN).any(axis=1)
-    )
+    flags &= (n_levels > 1) & (n_levels <= MOST_LEVELS)
+    errors = np.minimum(*one_against_rest(grouped.totals(is_usual), grouped.sizes))[flags]
+    allowed = np.array([groups.most_errors(name) for name in compress(features.names, flags)])
+    flags[flags] = (errors <= allowed[:, None] + MARGIN).any(axis=1)
+    return flags
 
 
 def _only_in_one(counts: Floats, grouped: GroupedRecords, least: float) -> Flags:
