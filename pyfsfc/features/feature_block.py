@@ -56,11 +56,9 @@ class FeatureBlock:
             part.samplings = [self.samplings[place] for place in positions]
         return part
 
-    def by_signal_size(self, n_values: int) -> Iterator["FeatureBlock"]:
-        """Cut the block into parts whose signals have about so many values."""
-        sizes = self.readings.features.sizes * [
-            sampling.length if sampling else 0 for sampling in self.samplings
-        ]
+    def parts(self, n_values: int, widths: Sequence[float]) -> Iterator["FeatureBlock"]:
+        """Cut the block into parts of about so many values, if a feature's records each have its width."""
+        sizes = self.readings.features.sizes * widths
         return (self.take(np.arange(len(self))[part]) for part in chunks(sizes, n_values))
 
     def singles(self) -> Iterator["FeatureBlock"]:
@@ -111,17 +109,22 @@ class FeatureBlock:
         curves[~is_complete] = spline_curves([*map(interpolating, times)], gappy, times)
         return curves
 
+    @lazy
+    def linear_times(self) -> Floats | None:
+        """The times of every record, if they are the same few, and the curves one linear map of them."""
+        keys = set(self.readings.common_times)
+        key = keys.pop()
+        return np.frombuffer(key) if key and not keys and is_factorable(self.preparations[0], key) else None
+
     @property
     def factored_curves(self) -> tuple[Floats, Floats] | None:
         """Give the curves as (records, readings) times each feature's (readings, times), if that is smaller.
 
-        It takes training data in which all records have the same few times, for their splines to be one
-        linear map of their readings.
+        It is for training, where features with the same times have the same grid.
         """
-        first, block = self.preparations[0], self.readings
-        if len(keys := set(block.common_times)) > 1 or not is_factorable(first, key := keys.pop()):
+        if (read_at := self.linear_times) is None:
             return None
-        read_at = np.frombuffer(cast(bytes, key))
+        first, block = self.preparations[0], self.readings
         return block.values.reshape(-1, len(read_at)), smoother_matrices(self._splines, read_at, first.times)
 
     @lazy

@@ -29,6 +29,8 @@ from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.grids import SplineSettings, check_curve_memory, grid_size
 from pyfsfc.solver.design import Columns
 
+# A task has the features of several blocks of curves, since those that share a smoother make one block.
+_BLOCKS_A_TASK = 4
 # Fewer records at the same times do not repay the calls that a block of their own takes.
 _LEAST_FACTORED = 200
 USELESS = "constant, wholly missing, or varying in one subject only"
@@ -133,7 +135,8 @@ def _run(
     width = _n_times(data) * sum(view.relative_cost for view in views)
     is_brief = width * data.sizes(data.features)[0].sum() < BLOCK_VALUES
     n_jobs = affordable_jobs(data, settings, n_jobs)
-    for parts in data.batches(BLOCK_VALUES, width):
+    is_table_in_memory = data.grids is None and not data.scratch
+    for parts in data.batches(BLOCK_VALUES, width / _BLOCKS_A_TASK if is_table_in_memory else width):
         yield from map(task, parts) if uses_r else run_tasks(task, parts, n_jobs=n_jobs, is_brief=is_brief)
 
 
@@ -201,8 +204,8 @@ def _prepared(lookup: Lookup, names: list[str], settings: FeatureSettings) -> It
     prepared = prepare(block, grid, settings, smooths=any(view.needs_curves for view in views))
     features = FeatureBlock(lookup, [*compress(names, ~is_flat)], *prepared)
     for alike in map(features.take, _smoothed_alike(features)):
-        parts = alike.by_signal_size(BLOCK_VALUES) if any(view.needs_signal for view in views) else [alike]
-        yield from ((part, views) for part in parts)
+        widths = np.max([view.training_widths(alike) for view in views], axis=0)
+        yield from ((part, views) for part in alike.parts(BLOCK_VALUES, widths))
 
 
 def _sort_of(data: Data, name: str) -> tuple[type[View] | None, bytes | None]:

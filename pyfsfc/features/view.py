@@ -17,6 +17,8 @@ from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.sampling import Sampling
 
+_USUAL_WIDTH = 30
+
 
 class Axis(NamedTuple):
     """What the entries of a view's row stand for, and so how its effect is drawn and tabulated.
@@ -91,8 +93,6 @@ class View(ABC):
     needs_preparation: ClassVar[bool] = True
     # Whether it reads ``FeatureBlock.curves``, without which nothing is smoothed.
     needs_curves: ClassVar[bool] = False
-    # Whether it reads ``FeatureBlock.signal``, which can be far longer than a subject's readings.
-    needs_signal: ClassVar[bool] = False
     # What a feature must have, for the note that is shown if :meth:`fit` gives None.
     requirement: ClassVar[str] = ""
     # It keeps this many times ``n_components``.
@@ -101,13 +101,18 @@ class View(ABC):
     group_weight: ClassVar[float] = 1
     # Rows that nowhere differ by this much are alike but for rounding, which standardising would magnify.
     resolution: ClassVar[float] = 0
-    # Its computing time for each reading, relative to the view "level". It sets the size of a block.
+    # Its computing time for each reading, relative to the view "level". It sets the size of a task.
     relative_cost: ClassVar[float] = 1
 
     @classmethod
     def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
         """Learn a view of each feature from the training subjects, or None where it makes no sense."""
         return [cls()] * len(features)
+
+    @classmethod
+    def training_widths(cls, features: FeatureBlock) -> list[int]:
+        """Give for each feature about how many numbers training holds for a record. It sizes the blocks."""
+        return [len(features.preparations[0].times) if cls.needs_curves else _USUAL_WIDTH] * len(features)
 
     @classmethod
     def label(cls, feature: str) -> str:

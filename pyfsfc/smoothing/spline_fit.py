@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.fields import Fields, Record
-from pyfsfc.base.runs import Runs, positions_by
+from pyfsfc.base.runs import Runs, chunks, positions_by
 from pyfsfc.data.block import Block
 from pyfsfc.data.clock import Window
 from pyfsfc.data.readings import Readings
@@ -21,6 +21,7 @@ ENGINES = ("native", "fda")
 _STIFFEST = 1e30  # a penalty that gives a straight line to the last digit
 # Between readings closer than this share of a feature's span, rounding would decide the slope.
 _LEAST_GAP = 1e-9
+_RECORDS_AT_ONCE = 4096  # Their scores for all penalties stay in the processor's cache.
 
 
 def make_engine(name: str) -> NativeEngine | FdaEngine:
@@ -172,14 +173,20 @@ def _chosen_penalties(block: Block, scales: Sequence[TimeScale], engine: str) ->
     for positions in positions_by(key if key[2] else key[:2] for key in keys).values():
         own, penalties = long.take(positions), candidate_penalties(mean_counts[positions[0]])
         sample = _condensed(own) if long.common_times[positions[0]] else own
-        totals = np.add.reduceat(
-            make_engine(engine).scores(sample.records, penalties)[0], sample.features.starts
-        )
-        gcv = totals / own.features.sizes[:, None]
+        gcv = _total_gcv(sample, penalties, engine) / own.features.sizes[:, None]
         # Curves of three readings, or without noise, tie at every penalty. A tie goes to the smoothest.
         is_best = gcv <= (gcv.min(axis=1) * (1 + 1e-6) + noise[positions])[:, None]
         chosen[fitted[positions]] = penalties[::-1][is_best[:, ::-1].argmax(axis=1)]
     return chosen
+
+
+def _total_gcv(block: Block, penalties: Floats, engine: str) -> Floats:
+    """Give (features, penalties): the sum over each feature's records."""
+    positions, scores = np.arange(len(block)), make_engine(engine).scores
+    parts = (block.take(positions[part]) for part in chunks(block.features.sizes, _RECORDS_AT_ONCE))
+    return np.vstack(
+        [np.add.reduceat(scores(one.records, penalties)[0], one.features.starts) for one in parts]
+    )
 
 
 def _condensed(block: Block) -> Block:

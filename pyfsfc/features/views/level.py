@@ -31,6 +31,11 @@ class Level(View):
         return [views[id(one.times)] for one in features.preparations]
 
     @classmethod
+    def training_widths(cls, features: FeatureBlock) -> list[int]:
+        times = features.linear_times
+        return super().training_widths(features) if times is None else [len(times)] * len(features)
+
+    @classmethod
     def label(cls, feature: str) -> str:
         return feature
 
