@@ -100,7 +100,7 @@ class Data(ABC):
         """Give the features of a part in blocks, in the order in which they are fitted.
 
         With each block's names come its curves, as (features, subjects, times), if all are complete on one
-        grid.
+        grid. They may be the user's own array, and must not be changed.
         """
 
     def chunks(self, names: Sequence[str], n_values: int, width: float = 1) -> list[Sequence[str]]:

@@ -193,9 +193,8 @@ class Dense(Data):
     def blocks(self) -> Iterator[tuple[list[str], Floats | None]]:
         for block in self._parts(self.block_size):
             has_one_grid = block.times.shape[1] > 1 and (block.times == block.times[0]).all()
-            curves = block._copied() if has_one_grid and self.time_invariant.isdisjoint(block.names) else None
-            is_complete = curves is not None and np.vdot(curves, curves) < limits.MAGNITUDE**2
-            yield block.names, curves if is_complete else None
+            is_plain = has_one_grid and self.time_invariant.isdisjoint(block.names)
+            yield block.names, block._complete_curves() if is_plain else None
 
     def _parts(self, size: int) -> Iterator[Self]:
         return (self._part(start, start + size) for start in range(0, len(self.names), size))
@@ -206,9 +205,17 @@ class Dense(Data):
         array, names = np.asarray(self.array[:, start:stop, columns]), self.names[start:stop]
         return replace(self, array=array, names=names, times=self.times[start:stop], first_column=0)
 
-    def _copied(self) -> Floats:
-        """Give a copy in double precision, as (features, subjects, times). For a small part only."""
-        return np.array(np.asarray(self).transpose(1, 0, 2), dtype=np.float64, order="C")
+    def _complete_curves(self) -> Floats | None:
+        """Give a small part as (features, subjects, times), unless a value is missing or too large.
+
+        BLAS reads the user's own array in place, if it is in double precision and its times are adjacent.
+        """
+        values = np.asarray(self, dtype=np.float64)
+        if values.strides[2] != values.itemsize or min(values.strides) <= 0:
+            values = np.ascontiguousarray(values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            is_complete = np.vecdot(values, values).sum() < limits.MAGNITUDE**2
+        return values.transpose(1, 0, 2) if is_complete else None
 
     def _values(self, names: Sequence[str]) -> Floats:
         """Give a copy as (features, subjects, times). Refuse values that are infinite or too large."""

@@ -72,12 +72,12 @@ class Classes(Outcome):
         loss, held_out = class_loss(codes, weights, self.width), np.flatnonzero(test)
         if scoring == "deviance":
             return lambda predictor: 2 * loss.value(predictor[:, held_out])
+        if scoring == "accuracy":
+            shares = weights * (np.arange(self.width)[:, None] == codes)
+            return lambda predictor: -_accuracy(loss.contrasts @ predictor.take(held_out, axis=1), shares)
         return lambda predictor: self._cost(scoring, loss.contrasts @ predictor[:, held_out], codes, weights)
 
     def _cost(self, scoring: str, logits: Floats, codes: Integers, weights: Floats) -> float:
-        if scoring == "accuracy":  # Classes that tie share the credit, so their order does not matter.
-            is_top = logits >= logits.max(axis=0) - 1e-9
-            return -float(weights @ (is_top[codes, np.arange(len(codes))] / is_top.sum(axis=0)))
         if scoring == "auc":  # A fold of one class can tell no fit from another.
             ranks = logits - logits[::-1] if self.width == 2 else softmax(logits, axis=0)
             return -float(np.nan_to_num(class_auc(codes, ranks.T, weights), nan=0.5))
@@ -132,6 +132,12 @@ class Classes(Outcome):
             fields.array("counts", len(labels), kind="i", least=1),
             fields.value("positive", *((int, (0, 1)) if len(labels) == 2 else (type(None), ()))),
         )
+
+
+def _accuracy(logits: Floats, shares: Floats) -> float:
+    """``shares`` has each subject's weight in the row of their class. Classes that tie share the credit."""
+    is_top = logits >= logits.max(axis=0) - 1e-9
+    return float(np.vdot(shares, is_top / is_top.sum(axis=0)))
 
 
 def labels_of(cohort: Cohort) -> NDArray[Any]:
