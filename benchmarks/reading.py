@@ -27,6 +27,7 @@ from threadpoolctl import threadpool_limits
 from pyfsfc import SplineSmoother, read_panel
 
 SCALE = 10
+MEMORY = "40GB"  # A budget that keeps both tables in memory. biobank.py times tables on disk.
 TARGET_RATIO = 12
 MINUTES = 2880
 SUBJECTS_AT_ONCE = 1000
@@ -73,7 +74,7 @@ def peak_megabytes() -> float:
 def read_and_smooth(path: Path) -> tuple[float, float]:
     """Give the seconds that each step took."""
     start = time.perf_counter()
-    panel = read_panel(path, subject="id", time="time", feature="feature", value="value")
+    panel = read_panel(path, subject="id", time="time", feature="feature", value="value", memory=MEMORY)
     read = time.perf_counter()
     SplineSmoother().fit_transform(panel)
     return read - start, time.perf_counter() - read
