@@ -13,6 +13,7 @@ from pyfsfc.base.version import __version__ as __version__
 if TYPE_CHECKING:
     from pyfsfc.base.errors import DataWarning, FSFCError
     from pyfsfc.estimators.classifier import FSFCClassifier
+    from pyfsfc.estimators.feature_ranking import rank_features
     from pyfsfc.estimators.loading import load
     from pyfsfc.estimators.regressor import FSFCRegressor
     from pyfsfc.estimators.smoother import SplineSmoother
@@ -37,6 +38,7 @@ __all__ = [
     "SplineSmoother",
     "compare",
     "load",
+    "rank_features",
     "read_panel",
     "read_share",
     "simulate",
@@ -55,6 +57,7 @@ _HOMES = {
     "SplineSmoother": "estimators.smoother",
     "compare": "evaluation.comparison",
     "load": "estimators.loading",
+    "rank_features": "estimators.feature_ranking",
     "read_panel": "io.panel",
     "read_share": "studies.share",
     "simulate": "studies.generator",

@@ -5,8 +5,9 @@ The pages of a memory map count as the process's own once they are touched, unti
 
 import mmap
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
@@ -31,9 +32,15 @@ class Paged:
         return len(self.array)
 
     def __getitem__(self, rows: Sequence[int]) -> "Paged | Floats":
+        return self._written(self.array[row] for row in rows)
+
+    def followed_by(self, rows: Floats) -> "Paged | Floats":
+        return self._written(chain(self.array, rows))
+
+    def _written(self, rows: Iterable[Floats]) -> "Paged | Floats":
         tape = AppendOnlyFile(self._scratch, f"scores-{uuid.uuid4().hex}")
         for row in rows:
-            tape.append(self.array[row].data)
+            tape.append(row.data)
             self.release()
         chosen = matrix_of(tape, self.array.shape[1])
         with suppress(OSError):

@@ -44,6 +44,15 @@ def refuse_overwriting(outputs: Iterable[PathLike], inputs: Iterable[PathLike | 
             raise OutputError(f"{path} is an input, and would be overwritten. Choose another --out.")
 
 
+def unless_taken(path: Path, start: str, prefix: str) -> Path:
+    """Give ``path``, or a name with this prefix if a file there does not ``start`` as ours would."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(len(start)) != start.encode():
+                return path.with_name(prefix + path.name)
+    return path
+
+
 def write_files(contents: Mapping[Path, bytes | str]) -> None:
     """Write every file in full beside its target, and only then move them all into place."""
     drafts = {path: path.parent / f".{uuid.uuid4().hex}.part" for path in contents}

@@ -14,7 +14,7 @@ _NAMED_ALIKE = (
     *("landmark", "event", "followup_from", "n_splines"),
     *("since", "until", "silence"),
     *("clip", "rescale", "count_readings"),
-    *("cv", "scoring", "rule", "ridge_ratio", "lambda_min_ratio", "tol", "max_iter"),
+    *("max_features", "cv", "scoring", "rule", "ridge_ratio", "lambda_min_ratio", "tol", "max_iter"),
 )
 
 
@@ -53,6 +53,7 @@ def add_model_options(parser: ArgumentParser) -> None:
     add("--clip", type=float, metavar="SHARE", help="clip each feature's tails, such as 0.01")
     add("--count-readings", action="store_true", help="let each curve's number of readings predict too")
     add("--keep", action="append", default=[], metavar="A,B", help="features that are always in the model")
+    add("--max-features", type=int, metavar="K", help="select at most so many, besides those of --keep")
     add("--no-reweighting", action="store_true", help="skip the adaptive step: more features, often more AUC")
     add("--balanced", action="store_true", help="give each class the same total weight")
     add(

@@ -1,5 +1,6 @@
 """What all estimators share: scikit-learn's contract over the stages of a fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -25,12 +26,14 @@ from pyfsfc.enrolment.formats import FORMATS
 from pyfsfc.enrolment.study import Study, enrol, enrol_new
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.docstrings import merged
+from pyfsfc.estimators.preparing import penalties
 from pyfsfc.estimators.resuming import fit_or_resume
 from pyfsfc.estimators.settings import OPEN, Settings
+from pyfsfc.estimators.training import train_sizes
 from pyfsfc.io.validation import as_data
 from pyfsfc.model import file
 from pyfsfc.model.contributions import by_subject, contributions
-from pyfsfc.model.fitted import Model
+from pyfsfc.model.fitted import Model, by_entry
 from pyfsfc.model.summary_table import with_shape
 from pyfsfc.outcomes.outcome import Outcome
 
@@ -77,6 +80,9 @@ class Estimator(TransformerMixin, BaseEstimator):
         End a path once the held-out deviance has clearly turned.
     penalty_weights : dict or None
         A factor on the penalty of named features. 0 keeps one always, and infinity leaves it out.
+    max_features : int or None
+        Select at most so many features, besides those always kept. If the fit selects more, the weakest are
+        eliminated step by step, and the model is tuned again on the rest.
     clip : float or None
         Clip each feature at this training quantile and its complement, such as 0.01.
     count_readings : bool
@@ -130,6 +136,7 @@ class Estimator(TransformerMixin, BaseEstimator):
     max_reweightings: int = 3
     early_stopping: bool = True
     penalty_weights: Any = None
+    max_features: int | None = None
     clip: float | None = None
     count_readings: bool = False
     silence: Any = ()
@@ -223,18 +230,42 @@ class Estimator(TransformerMixin, BaseEstimator):
         model = model_of(self)
         return model.effect_table(coefficient=[model.effects(term) for term in model.ranked_terms])
 
+    def effects(
+        self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Give the effect of each selected or kept feature's main trait, with an interval, for a paper.
+
+        Give the data that the model was fitted to. The effects come from a refit without the lasso. The
+        intervals are widened for the number of features that were tried, so that on average at most
+        ``1 - level`` of them miss. ``attrs["notes"]`` says what they allow for.
+
+        Returns
+        -------
+        DataFrame
+            ``feature``; its ``trait``, such as its average or its rise; the step that the effect is ``per``;
+            the ``estimate`` with its ``std_error``, ``lower`` and ``upper``, as log-odds, log hazard ratios
+            or in the outcome's units; and for the first two, ``ratio``, ``ratio_lower`` and ``ratio_upper``.
+            ``step`` is the step as a number. An interval is Student's on ``df`` degrees of freedom, with the
+            error rate divided by ``multiplicity``.
+        """
+        from pyfsfc.estimators.effects import effects_of
+
+        return effects_of(self, scored_cohort(self, X, y, sample_weight, groups), level)
+
     def plot(
         self, kind: str = "coefficients", X: Any = None, y: Any = None, *, groups: Any = None
     ) -> "Figure":
-        """Draw "coefficients", "path", "tuning", or "classes": the selected features of ``X`` by outcome.
+        """Draw "coefficients", "path", "tuning", "classes", "ranking" or "sizes".
 
         With ``X`` and ``y``, the coefficients are shaded in the periods that resampling the subjects, or
-        their ``groups``, supports.
+        their ``groups``, supports. "classes" shows the selected features of ``X`` by outcome. "ranking"
+        shows the q-values of the strongest features: give ``X`` and ``y``, or the table of
+        :func:`rank_features` as ``X``. "sizes" shows the held-out score against ``max_features``: give the
+        result of :func:`compare` as ``X``.
         """
-        from pyfsfc.estimators.reporting import shown_cohort
-        from pyfsfc.report.plots import figure
+        from pyfsfc.estimators.reporting import plot_of
 
-        return figure(kind, model_of(self), shown_cohort(self, X, y, groups))
+        return plot_of(self, kind, X, y, groups)
 
     def explain(self, X: Any, times: Any = None) -> pd.DataFrame:
         """Give each subject's ``intercept``, and what each feature adds. They sum to the decision value.
@@ -247,17 +278,25 @@ class Estimator(TransformerMixin, BaseEstimator):
         return by_subject(contributions(model, data, times, silenced_kinds(self.silence)), data)
 
     def report(
-        self, path: PathLike, X: Any = None, y: Any = None, *, comparison: Any = None, groups: Any = None
+        self,
+        path: PathLike,
+        X: Any = None,
+        y: Any = None,
+        *,
+        comparison: Any = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+        ranking: Any = None,
     ) -> None:
         """Write one self-contained HTML page.
 
         ``comparison`` is the result of :func:`compare` for this estimator, and gives the page its scores.
-        With ``X`` and ``y`` it describes the cohort, and states the directions that resampling the subjects,
-        or their ``groups``, supports.
+        With ``X`` and ``y`` it tests the features, gives their effects and describes the cohort. ``ranking``
+        is a table of :func:`rank_features` to show instead of a new one, such as one with your pathways.
         """
         from pyfsfc.estimators.reporting import write_report
 
-        write_report(self, path, X, y, comparison, groups)
+        write_report(self, path, (X, y, groups, sample_weight), comparison, ranking)
 
     def save(self, path: PathLike) -> None:
         """Write a model file, which holds no code and no subject's data."""
@@ -314,6 +353,31 @@ def for_scoring(estimator: Estimator, **arguments: Any) -> Estimator:
     model = clone(estimator).set_params(silence="all", verbose=False, **arguments)
     model._scores_only = True
     return model
+
+
+def fit_sizes(estimator: Estimator, study: Study, sizes: Sequence[int | None]) -> dict[int | None, Estimator]:
+    """Fit in place, and give fitted copies for these values of ``max_features``, which include its own."""
+    models = dict(zip(sizes, train_sizes(study, settings_of(estimator), sizes), strict=True))
+    estimator._adopt(models[estimator.max_features])
+    return {size: for_scoring(estimator, max_features=size)._adopt(model) for size, model in models.items()}
+
+
+def kept_terms(estimator: Estimator) -> set[str]:
+    """Name the groups of scores that were not penalised."""
+    model = model_of(estimator)
+    weights, encoders = (
+        settings_of(estimator).group_weights(model.schema.features),
+        [term.encoder for term in model.terms],
+    )
+    return {
+        one.name for one, weight in zip(encoders, penalties(encoders, weights), strict=True) if weight == 0
+    }
+
+
+def n_candidates_selected(estimator: Estimator) -> int:
+    """Count the selected features that ``max_features`` applies to."""
+    kept, entries = kept_terms(estimator), by_entry(model_of(estimator).terms).values()
+    return sum(kept.isdisjoint(term.encoder.name for term in terms) for terms in entries)
 
 
 def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Study:

@@ -42,13 +42,14 @@ class Settings:
     silenced: frozenset[str]
     # The arguments that are "auto". Until they are chosen, they have the values of ``OPEN``.
     open: frozenset[str]
+    max_features: int | None
     # Whether the model is only to be scored, and so needs no proxies and no summaries of the training data.
     scores_only: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         left_open = {name: value for name, value in OPEN.items() if _is_auto(given[name])}
-        given, cv = {**given, **left_open}, given["cv"]
+        given, cv, most = {**given, **left_open}, given["cv"], given["max_features"]
         return cls(
             _feature_settings(given),
             _recipe(given),
@@ -61,6 +62,7 @@ class Settings:
             bool(given["verbose"]),
             silenced_kinds(given["silence"]),
             frozenset(left_open),
+            None if most is None else checks.whole_number("max_features", most, 1),
         )
 
     def having(self, chosen: Mapping[str, Any]) -> Self:

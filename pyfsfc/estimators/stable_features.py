@@ -3,7 +3,7 @@
 import functools
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import joblib
 import numpy as np
@@ -13,6 +13,7 @@ from sklearn.base import clone
 from pyfsfc.base import checks
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.pickling import public
+from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import run_tasks
 from pyfsfc.base.writing import PathLike
 from pyfsfc.enrolment.study import Study
@@ -21,10 +22,14 @@ from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_o
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.estimators.training import Training, train
 from pyfsfc.selection.folds import complementary_halves
-from pyfsfc.selection.stability import choose_thresholds, fit_halves
+from pyfsfc.selection.stability import Thresholds, choose_thresholds, fit_halves
 from pyfsfc.solver.dal import Solution
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _HALVES_A_TASK = 10
+_LOOSER = 4  # times max_false, which lets each half-sample choose twice as many features
 _ASSUMPTIONS = (
     "The bound is on the expected number of false selections, not on the number in this one study. It "
     "assumes that subjects (or groups) are independent; that the features unrelated to the outcome are "
@@ -52,6 +57,8 @@ class StabilitySelection:
     bands : DataFrame
         The model's coefficient curves, with the ``lower`` 5% and ``upper`` 95% points of its refits to
         the half-samples. They describe sampling variation, and are not confidence intervals.
+    note : str
+        Names the features of ``model`` that only ``max_false`` keeps from being stable, if there are any.
     """
 
     frequencies: pd.Series
@@ -62,17 +69,33 @@ class StabilitySelection:
     model: Estimator
     bands: pd.DataFrame
     n_pairs: int
+    note: str = ""
 
     def __repr__(self) -> str:
-        return f"<Stable features: {self.selected_features}; at most {self.bound:.2g} expected to be false>"
+        found = f"<Stable features: {self.selected_features}; at most {self.bound:.2g} expected to be false>"
+        return f"{found}\n{self.note}" if self.note else found
+
+    def plot(self) -> "Figure":
+        """Draw how often half-samples chose each of the most frequent features."""
+        from pyfsfc.report.evidence_plots import frequencies
+
+        return frequencies(self.frequencies, self.threshold)
 
     def report(
-        self, path: PathLike, X: Any = None, y: Any = None, *, comparison: Any = None, groups: Any = None
+        self,
+        path: PathLike,
+        X: Any = None,
+        y: Any = None,
+        *,
+        comparison: Any = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+        ranking: Any = None,
     ) -> None:
         """Write the model's report, with the frequencies and the bands."""
         from pyfsfc.estimators.reporting import write_report
 
-        write_report(self.model, path, X, y, comparison, groups, stability=self)
+        write_report(self.model, path, (X, y, groups, sample_weight), comparison, ranking, stability=self)
 
 
 def stability_selection(
@@ -108,27 +131,49 @@ def select_stable(
     strata = study.outcome.strata(study.cohort)
     halves = complementary_halves(strata, study.cohort.groups, n_pairs, settings.seed)
     training = train(study, settings)
-    omega = training.problem.penalty_weights
+    omega = training.prepared.problem.penalty_weights
     # A feature is chosen if any of its views is, so the bound counts features.
-    feature_index, names = pd.factorize(np.array(training.entries, dtype=object))
+    feature_index, names = pd.factorize(np.array(training.prepared.entries, dtype=object))
     is_kept = np.bincount(feature_index, omega == 0) > 0
     is_candidate = (np.bincount(feature_index, np.isfinite(omega)) > 0) & ~is_kept
-    plan = choose_thresholds(max_false, int(is_candidate.sum()), n_pairs)
-    chosen, refits = zip(*_fit_halves(training, settings, halves, plan.size), strict=True)
-    selections = np.concatenate([np.unique(feature_index[groups]) for groups in chosen])
-    shares = np.where(is_kept, 1, np.bincount(selections, minlength=len(names)) / len(halves))
-    frequencies = _by_feature(training, pd.Series(shares, names)[1:])
-    stable = frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable")
-    model, bands = with_model(model, training.model), _bands(training, refits)
+    plan, looser = (
+        choose_thresholds(one, int(is_candidate.sum()), n_pairs) for one in (max_false, _LOOSER * max_false)
+    )
+    chosen, refits = zip(*_fit_halves(training, settings, halves, [plan.size, looser.size]), strict=True)
+
+    def frequencies_at(place: int) -> pd.Series:
+        selections = np.concatenate([np.unique(feature_index[groups[place]]) for groups in chosen])
+        shares = np.where(is_kept, 1, np.bincount(selections, minlength=len(names)) / len(halves))
+        return _by_feature(training, pd.Series(shares, names)[1:])
+
+    frequencies, model = frequencies_at(0), with_model(model, training.model)
+    stable = _stable(frequencies, plan)
+    further = set(model.selected_features_).difference(stable)
+    note = _note([name for name in _stable(frequencies_at(1), looser) if name in further], plan, max_false)
+    bands = _bands(training, refits)
     return StabilitySelection(
-        frequencies, list(stable.index), plan.threshold, plan.bound, _ASSUMPTIONS, model, bands, n_pairs
+        frequencies, stable, plan.threshold, plan.bound, _ASSUMPTIONS, model, bands, n_pairs, note
     )
 
 
-def _fit_halves(training: Training, settings: Settings, halves: Any, size: int) -> list[Any]:
-    """For each half-sample, give the first ``size`` groups to enter its path, and its refit of the model."""
-    problem, tuned = training.problem, training.tuned
-    task = functools.partial(fit_halves, problem, size, tuned.adaptive_weights, tuned.solution.lambda_)
+def _stable(frequencies: pd.Series, plan: Thresholds) -> list[str]:
+    return list(frequencies[frequencies >= plan.threshold].sort_values(ascending=False, kind="stable").index)
+
+
+def _note(kept_out: list[str], plan: Thresholds, max_false: float) -> str:
+    if not kept_out:
+        return ""
+    return (
+        f"The limit on false selections lets each half-sample choose only {counted(plan.size, 'feature')}, "
+        f"and that is what keeps out {listing(kept_out)}. With {option('max_false', _LOOSER * max_false)} "
+        f"{'it' if len(kept_out) == 1 else 'they'} would be stable too."
+    )
+
+
+def _fit_halves(training: Training, settings: Settings, halves: Any, sizes: list[int]) -> list[Any]:
+    """For each half-sample, give its strongest groups for each of the ``sizes``, and its refit."""
+    problem, tuned = training.prepared.problem, training.tuned
+    task = functools.partial(fit_halves, problem, sizes, tuned.adaptive_weights, tuned.solution.lambda_)
     batches = [halves[start : start + _HALVES_A_TASK] for start in range(0, len(halves), _HALVES_A_TASK)]
     done = run_tasks(
         task,
@@ -152,11 +197,11 @@ def _by_feature(training: Training, shares: pd.Series) -> pd.Series:
 
 def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:
     """Give the coefficient curves, with the pointwise 5% and 95% quantiles of their refits."""
-    model, offsets = training.model, training.problem.design.offsets
+    model, offsets = training.model, training.prepared.problem.design.offsets
     terms = model.ranked_terms
-    groups = [training.names.index(term.encoder.name, 1) for term in terms]
+    groups = [training.prepared.names.index(term.encoder.name, 1) for term in terms]
     draws: list[list[Floats]] = [[] for _ in terms]
-    for coef in map(training.problem.coefficients, refits):
+    for coef in map(training.prepared.problem.coefficients, refits):
         for term, group, found in zip(terms, groups, draws, strict=True):
             found.append(model.effects(term._replace(coef=coef[offsets[group] : offsets[group + 1]])))
     lower, upper = ([np.quantile(found, share, axis=0) for found in draws] for share in (0.05, 0.95))

@@ -1,41 +1,29 @@
-"""Running the stages of a fit in order, and putting names back on the result."""
+"""Tuning a prepared problem, and putting names back on the result."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from pyfsfc.base.checks import is_number
-from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.errors import warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import extents_of
-from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.automatic import Search
 from pyfsfc.estimators.overlaps import overlaps
-from pyfsfc.estimators.review import ends_early, findings_of, unused_ids
+from pyfsfc.estimators.preparing import Prepared, prepare, scratch_space
 from pyfsfc.estimators.settings import Settings
-from pyfsfc.features.encoding import Encoder
-from pyfsfc.features.learning import USELESS, Encoded, announce, encode, unsuited_notes
-from pyfsfc.features.resources import check_resources
-from pyfsfc.features.score_store import SCORE_FILES
+from pyfsfc.features.learning import USELESS, Encoded, unsuited_notes
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.scorers import quiet_scorers
-from pyfsfc.selection.folds import Fold
-from pyfsfc.selection.paths import TuningFold
+from pyfsfc.selection.elimination import Elimination
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.separation import separating_groups, separating_in_folds
-from pyfsfc.selection.site_folds import are_sites, site_deviances
-from pyfsfc.selection.splitting import split
 from pyfsfc.selection.tuning import Round, Tuned, entry_ratios, path_norms, tune
-from pyfsfc.solver.design import Design
 
 _LAST_LAMBDA = (
     "The best λ is the last of the path, even though it was extended: the outcome is predicted almost "
@@ -46,50 +34,43 @@ _LAST_LAMBDA = (
 
 @dataclass(frozen=True)
 class Training:
-    """A finished fit, with the scores behind it. Group ``j`` of the design is ``names[j]``."""
+    """A finished fit, with the scores behind it."""
 
     model: Model
-    problem: Problem
+    prepared: Prepared
     tuned: Tuned
-    names: list[str]
-    entries: list[str]  # the feature that each group counts towards
 
 
 def train(study: Study, settings: Settings) -> Training:
-    """For readings on disk, keep the finished scores if the fit is broken off, and else delete them."""
-    data = study.cohort.data
-    if data.scratch is None:
-        return _train(study, settings)
-    with data.scratch.working(final=(InputError,)):
-        check_resources(data, settings.features)
-        training = _train(study, settings)
-    data.scratch.discard(SCORE_FILES)
-    return training
+    with scratch_space(study, settings):
+        prepared = prepare(study, settings)
+        tuned = _tune(prepared, [settings.max_features])[0]
+        _warn(tuned, settings)
+        return Training(_model(study, prepared, tuned), prepared, tuned)
 
 
-def _train(study: Study, settings: Settings) -> Training:
-    # Whatever can be refused is refused before the long work.
+def train_sizes(study: Study, settings: Settings, sizes: Sequence[int | None]) -> list[Model]:
+    """Give the model that each of these values of ``max_features`` would, for little more than one fit."""
+    with scratch_space(study, settings):
+        prepared = prepare(study, settings)
+        fits = _tune(prepared, sizes)
+        _warn(fits[sizes.index(settings.max_features)], settings)
+        return [_model(study, prepared, tuned) for tuned in fits]
+
+
+def _tune(prepared: Prepared, sizes: Sequence[int | None]) -> list[Tuned]:
+    settings, features = prepared.settings, pd.factorize(np.array(prepared.entries, dtype=object))[0]
+    arguments = prepared.problem, prepared.folds, settings.recipe, thread_count(settings.n_jobs)
+    with single_threaded_blas, nullcontext() if settings.recipe.scoring == "deviance" else quiet_scorers():
+        unlimited = tune(*arguments, settings.verbose)
+        elimination = Elimination(*arguments, features, unlimited)
+        return [unlimited if size is None else elimination.tuned(size) for size in sizes]
+
+
+def _model(study: Study, prepared: Prepared, tuned: Tuned) -> Model:
+    """Put names back on the solution."""
     outcome, cohort = study.outcome, study.cohort
-    scoring = outcome.scoring(settings.recipe.scoring)
-    penalty_weights = settings.group_weights(cohort.data.features)
-    folds = _held_out(study, splits := split(study, settings.cv, settings.seed), scoring, settings.cv)
-    warn_of(findings := findings_of(study, settings))
-    penalty_weights |= dict.fromkeys(unused_ids(cohort.data, settings), np.inf)
-
-    chosen = _chosen(study, settings, splits, penalty_weights) if settings.open else {}
-    settings = settings.having(chosen)
-    recipe = replace(settings.recipe, scoring=scoring)
-    n_threads = thread_count(settings.n_jobs)
-    with single_threaded_blas:
-        encoded = encode(cohort.data, settings.features, settings.n_jobs, settings.verbose)
-        announce(encoded)
-        problem = _problem(study, encoded, penalty_weights, settings)
-        _warn_of_rare_levels(problem, splits, encoded.encoders)
-        with nullcontext() if recipe.scoring == "deviance" else quiet_scorers():
-            tuned = tune(problem, folds, recipe, n_threads, settings.verbose)
-    _warn(tuned, settings)
-
-    names = ["", *(encoder.name for encoder in encoded.encoders)]
+    problem, encoded, settings, names = prepared.problem, prepared.encoded, prepared.settings, prepared.names
     terms = _terms(problem, tuned, encoded, cohort.data.features)
     model = Model(
         schema=study.schema,
@@ -100,86 +81,23 @@ def _train(study: Study, settings: Settings) -> Training:
         lambda_=float(tuned.solution.lambda_),
         converged=bool(tuned.converged),
         n_iter=int(sum(solution.n_iter for one in tuned.rounds for solution in one.solutions)),
-        n_folds=len(folds),
+        n_folds=len(prepared.folds),
         left_out=cohort.left_out,
         weighted=bool(np.ptp(cohort.weights) > 0),
         notes=_notes(cohort, encoded, tuned) + unsuited_notes(encoded),
-        scoring=recipe.scoring,
+        scoring=settings.recipe.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
-        tuning=_tuning_table(tuned, recipe.scoring),
-        findings=findings,
-        recipe=chosen,
+        tuning=_tuning_table(tuned, settings.recipe.scoring),
+        findings=prepared.findings,
+        recipe=prepared.recipe,
     )
-    if not settings.scores_only:
-        sizes, proxies = overlaps(
-            outcome, terms, problem.design, encoded.encoders, n_threads, settings.verbose
-        )
-        extents = extents_of(cohort.data, model.used_features)
-        model = replace(model, joint_sizes=sizes, proxies=proxies, extents=extents)
-    return Training(model, problem, tuned, names, ["", *(encoder.entry for encoder in encoded.encoders)])
-
-
-def _held_out(study: Study, splits: list[Fold], scoring: str, cv: Any) -> list[TuningFold]:
-    """Folds that the user gave are scored as they are. Those drawn from a few groups are taken as sites."""
-    outcome, cohort = study.outcome, study.cohort
-    costs = None
-    if scoring == "deviance" and is_number(cv) and are_sites(cohort.groups, len(splits)):
-        costs = site_deviances(outcome.loss(cohort), [one.test for one in splits])
-    return [
-        TuningFold(one.train, cost, cohort.weights[one.test].sum())
-        for one, cost in zip(
-            splits, costs or [outcome.cost(cohort, *one, scoring) for one in splits], strict=True
-        )
-    ]
-
-
-def _chosen(
-    study: Study, settings: Settings, splits: list[Fold], weights: Mapping[str, float]
-) -> dict[str, Any]:
-    """Choose the arguments that are "auto" by held-out deviance. Any other score is far noisier."""
-    problem_of = partial(_problem, study, penalty_weights=weights, settings=settings)
-    folds = _held_out(study, splits, "deviance", settings.cv)
-    with single_threaded_blas, silenced():  # The fit that follows has the warnings that apply.
-        return Search(
-            study.cohort.data, settings, folds, problem_of, partial(ends_early, study, settings)
-        ).run()
-
-
-def _problem(
-    study: Study, encoded: Encoded, penalty_weights: Mapping[str, float], settings: Settings
-) -> Problem:
-    """Set up the penalised problem: the design of the scores, the loss and each group's penalty weight."""
-    design = Design(encoded.columns, np.array([1, *(encoder.size for encoder in encoded.encoders)]))
-    names = [encoder.name for encoder in encoded.encoders]
-    intercept = 0 if settings.fit_intercept and study.outcome.has_intercept else np.inf
-    omega = np.array([intercept, *_penalties(encoded.encoders, penalty_weights)])
-    problem = Problem(design, study.outcome.loss(study.cohort), omega, settings.solver)
-    if separating := [names[group - 1] for group in separating_groups(problem) if group]:
-        raise InputError(
-            f"{listing(separating)} is always kept, but some of its values go with one outcome only, so its "
-            "effect would be infinite. Merge its rare levels, or let it be penalised."
-        )
-    return problem
-
-
-def _warn_of_rare_levels(problem: Problem, splits: list[Fold], encoders: list[Encoder]) -> None:
-    groups = separating_in_folds(problem, [fold.train for fold in splits])
-    if names := [encoders[group - 1].name for group in groups if group]:
-        warn(
-            f"{listing(names)} is always kept, but in some folds one of its values goes with one outcome "
-            "only, which upsets the tuning. Merge its rare levels, or let it be penalised."
-        )
-
-
-def _penalties(encoders: list[Encoder], given: Mapping[str, float]) -> Iterator[float]:
-    """Give each group's penalty weight, which is its feature's. A weight of 0 applies to the first view
-    only.
-    """
-    seen = set()
-    for encoder in encoders:
-        shared = given.get(encoder.entry, 1.0)
-        yield given.get(encoder.name, 1.0 if shared == 0 and encoder.entry in seen else shared)
-        seen.add(encoder.entry)
+    if settings.scores_only:
+        return model
+    sizes, proxies = overlaps(
+        outcome, terms, problem.design, encoded.encoders, thread_count(settings.n_jobs), settings.verbose
+    )
+    extents = extents_of(cohort.data, model.used_features)
+    return replace(model, joint_sizes=sizes, proxies=proxies, extents=extents)
 
 
 def _terms(problem: Problem, tuned: Tuned, encoded: Encoded, features: list[str]) -> list[Term]:

@@ -10,7 +10,7 @@ import pandas as pd
 from pyfsfc.base import checks
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, option
-from pyfsfc.base.writing import PathLike, csv_text, prepare_folder, write_files
+from pyfsfc.base.writing import PathLike, csv_text, prepare_folder, unless_taken, write_files
 from pyfsfc.diagnostics.finding import warn_of
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.classifier import FSFCClassifier
@@ -112,12 +112,7 @@ def results_table(results: list[FoldResult], pooled: Pooled | None) -> pd.DataFr
 
 def predictions_file(folder: Path) -> Path:
     """Give the usual name, unless the user keeps something else under it, such as the output of predict."""
-    usual, start = folder / _PREDICTIONS, b"subject,fold,"
-    if usual.is_file():
-        with usual.open("rb") as file:
-            if file.read(len(start)) != start:
-                return folder / f"held_out_{_PREDICTIONS}"
-    return usual
+    return unless_taken(folder / _PREDICTIONS, "subject,fold,", "held_out_")
 
 
 def methods_for(kind: type[Outcome], methods: str | Iterable[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -14,7 +14,8 @@ from pyfsfc.base.errors import DependencyError, InputError
 from pyfsfc.base.wording import listing, suggestion
 from pyfsfc.baselines.lstm import require_tensorflow
 from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.estimators.estimator import Estimator, for_scoring
+from pyfsfc.estimators.estimator import Estimator, fit_sizes, for_scoring, study_of
+from pyfsfc.evaluation.sizes import Size, sizes_around
 from pyfsfc.evaluation.tasks import error_context, recorded_warnings
 
 RECIPES = ("fsfc", "fsfc-paper")
@@ -100,6 +101,8 @@ class MethodFit(NamedTuple):
     selector: Estimator | None
     selector_seconds: float
     warnings: list[str]
+    # By ``max_features``, the same fit with other limits.
+    panels: Mapping[int | None, Estimator] = {}
 
     @property
     def n_features(self) -> int | None:
@@ -126,7 +129,7 @@ def run_methods(
         _load_compiled_code()
         model = estimator if name == "fsfc" else FSFCClassifier.paper(smoother=estimator.smoother)
         model = for_scoring(model, random_state=seed, n_jobs=n_threads)
-        fitted = _fit_and_predict(name, model, split)
+        fitted = _fit_and_predict(name, model, split, sizes_around(model.max_features))
         return fitted._replace(selector=fitted.model)
 
     for name in methods:
@@ -158,13 +161,17 @@ def baseline_for(estimator: Estimator) -> Estimator:
     return type(estimator)(**own, **_RIDGE, penalty_weights=left_out)
 
 
-def _fit_and_predict(name: str, model: Any, split: TrainTestSplit) -> MethodFit:
+def _fit_and_predict(name: str, model: Any, split: TrainTestSplit, sizes: Sequence[Size] = ()) -> MethodFit:
     with recorded_warnings() as messages, error_context(name):
         weights = {"sample_weight": split.weights} if isinstance(model, Estimator) else {}
-        start = time.perf_counter()
-        predicted = model.fit(split.X, split.y, groups=split.groups, **weights).predict(split.X_test)
+        start, panels = time.perf_counter(), {}
+        if sizes:
+            panels = fit_sizes(model, study_of(model, split.X, split.y, split.groups, split.weights), sizes)
+        else:
+            model.fit(split.X, split.y, groups=split.groups, **weights)
+        predicted = model.predict(split.X_test)
         seconds = time.perf_counter() - start
-    return MethodFit(name, model, predicted, seconds, None, 0.0, messages)
+    return MethodFit(name, model, predicted, seconds, None, 0.0, messages, panels)
 
 
 @functools.cache

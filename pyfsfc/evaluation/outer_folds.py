@@ -17,7 +17,7 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.estimator import Estimator, settings_of
+from pyfsfc.estimators.estimator import Estimator, n_candidates_selected, settings_of
 from pyfsfc.estimators.review import without_ids
 from pyfsfc.evaluation.methods import BASELINE, UNREDUCED, MethodFit, TrainTestSplit, batches, run_methods
 from pyfsfc.evaluation.tasks import error_context, in_workers, recorded_warnings
@@ -37,6 +37,8 @@ class FoldResult(NamedTuple):
     selected: list[str]
     converged: bool
     warnings: list[str]
+    # By ``max_features``, the forecast with that limit, and the number of features that it applied to.
+    panels: dict[int | None, tuple[pd.DataFrame, int]]
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,10 @@ def score_fold(outcome: Outcome, fitted: MethodFit, fold: Any, test: Cohort, tra
     with recorded_warnings() as messages:
         forecast = presentation_of(outcome).forecast(fitted.model, test)
         metrics = presentation_of(outcome).fold_metrics(forecast, test, train)
+        panels = {
+            size: (presentation_of(outcome).forecast(one, test), n_candidates_selected(one))
+            for size, one in fitted.panels.items()
+        }
     row = {"method": fitted.method, "fold": fold, "n_test": len(test)} | metrics
     return FoldResult(
         row | {"n_selected": fitted.n_features, "seconds": fitted.selector_seconds + fitted.seconds},
@@ -122,4 +128,5 @@ def score_fold(outcome: Outcome, fitted: MethodFit, fold: Any, test: Cohort, tra
         [] if fitted.selector is None else fitted.selector.selected_features_,
         fitted.selector is None or fitted.selector.converged_,
         list(dict.fromkeys(fitted.warnings + messages)),
+        panels,
     )

@@ -17,6 +17,7 @@ from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import FoldResult
 from pyfsfc.evaluation.sites import anonymised, can_be_sites, site_scores
+from pyfsfc.evaluation.sizes import Size, size_curve
 from pyfsfc.metrics.bootstrap import are_few, bootstraps
 from pyfsfc.metrics.measures import FoldAssignment, Metrics
 from pyfsfc.metrics.performance import performance
@@ -65,9 +66,15 @@ def pool(
     variance_factor = 1 + len(np.unique(chosen)) / n_trained if n_trained else 1
     resamplings = bootstraps(chosen, scored.groups, variance_factor)
     groups = folds if scored.groups is None and held_out.are_sites else scored.groups
+    measures = {
+        size: presentation.pooled_metrics(_joined(_of_size(ours, size)), scored, held_out).measures[0]
+        for size in ours[0].panels
+    }
+    counts = {size: [result.panels[size][1] for result in ours] for size in measures}
+    strata = outcome.strata(scored)
     evidence = Evidence(
         design=design.kind,
-        performance=performance(metrics, baseline, resamplings, outcome.strata(scored)),
+        performance=performance(metrics, baseline, resamplings, strata),
         is_within_folds=bool(held_out.folds.any()),
         few_groups=len(np.unique(groups)) if groups is not None and are_few(groups) else 0,
         sites=_sites(outcome, forecast, scored, held_out, folds, names),
@@ -81,6 +88,7 @@ def pool(
         ],
         selections=dict(Counter(name for result in ours for name in result.selected)),
         warnings=[nameless(text, keys(scored.data.subjects)) for text in outside_warnings],
+        sizes=size_curve(measures, counts, estimator.max_features, resamplings, strata) if measures else None,
         n_unconverged=sum(not result.converged for result in ours),
         has_groups=cohort.groups is not None,
         fitted_to=presentation.describe(),
@@ -125,6 +133,10 @@ def _sites(
     if held_out.are_sites and can_be_sites(folds):
         return site_scores(outcome, forecast, scored, held_out, folds, list(map(str, names)))
     return []
+
+
+def _of_size(results: list[FoldResult], size: Size) -> list[FoldResult]:
+    return [result._replace(forecast=result.panels[size][0]) for result in results]
 
 
 def _joined(results: list[FoldResult]) -> pd.DataFrame:

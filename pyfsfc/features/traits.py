@@ -6,6 +6,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.data.readings import Readings
+from pyfsfc.features.components import Components
 from pyfsfc.features.view import Phrases, Trait
 
 
@@ -49,3 +50,10 @@ def part_traits(width: int, subjects: Sequence[str]) -> list[Trait]:
         for part, subject in zip(parts, subjects, strict=True)
         if len(part)
     ]
+
+
+def trait_values(rows: Floats, components: Components, traits: Sequence[Trait]) -> Floats:
+    """Give (subjects, traits): the coefficients of a least-squares fit of these traits to each row."""
+    roots = np.sqrt(components.quadrature)
+    weights = np.linalg.pinv(np.array([one.shift for one in traits]) * roots) * roots[:, None]
+    return (rows - components.mean) @ weights

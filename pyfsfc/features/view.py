@@ -64,6 +64,11 @@ class Trait(NamedTuple):
     # Whether it is measured with the view's other traits held equal.
     is_adjusted: bool = True
 
+    @property
+    def title(self) -> str:
+        """The subject without its verb, for a table."""
+        return self.subject.rpartition(" ")[0].rstrip(",")
+
 
 class Phrases(Protocol):
     """The words that a view's traits borrow from the data."""

@@ -47,7 +47,7 @@ def performance(
 ) -> Performance:
     """Estimate all measures, and the paired difference in the main one from the baseline."""
     measures, baselines = ours.measures, [] if baseline is None else baseline.measures
-    gain = [_difference(measures[0], other) for other in baselines[:1]]
+    gain = [difference(measures[0], other) for other in baselines[:1]]
     found = estimates(measures + gain, resamplings, strata)
     theirs = {measure.title: measure.at(np.ones(len(strata))) for measure in baselines}
     for figure in found:
@@ -90,7 +90,7 @@ def estimates(
     return found
 
 
-def _difference(ours: Measure, theirs: Measure) -> Measure:
+def difference(ours: Measure, theirs: Measure) -> Measure:
     own, other = cast(Score, ours.score), cast(Score, theirs.score)  # A main measure can be resampled.
     return Measure("Difference", "", lambda weights: own(weights) - other(weights))
 

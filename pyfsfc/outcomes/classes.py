@@ -98,6 +98,13 @@ class Classes(Outcome):
         """Turn two logits into the log-odds of the positive class. Leave more as they are."""
         return coef if self.positive is None else coef[..., [self.positive]] - coef[..., [1 - self.positive]]
 
+    def effect_contrasts(self) -> tuple[Any, Floats]:
+        """An odds ratio needs two classes, so each of several is set against the first."""
+        if self.positive is not None:
+            return super().effect_contrasts()
+        (first, *others), rows = keys(self.labels), np.eye(self.width)
+        return [f"{label} against {first}" for label in others], rows[:, 1:] - rows[:, :1]
+
     def effect_size(self, variances: Floats, coef: Floats) -> float:
         """With several classes it is the root mean square over all pairs of them."""
         return float(np.sqrt(2 * variances @ coef.var(axis=1, ddof=1)))

@@ -105,6 +105,10 @@ class Outcome(ABC):
         """
         return coef
 
+    def effect_contrasts(self) -> tuple[Any, Floats]:
+        """Give the labels of the effects that have intervals, and their (``width``, effects) matrix."""
+        return self.effect_labels, self.reported(np.eye(self.width))
+
     def decision_values(self, decisions: Floats) -> Floats:
         """Put decisions, or the intercept, on the scale of the reported effects."""
         return self.reported(decisions)

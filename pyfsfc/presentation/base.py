@@ -78,6 +78,11 @@ class Presentation:
     def words(self) -> Words:
         return Words("linear predictor", "", "regression")
 
+    @property
+    def ratio_name(self) -> str:
+        """What the exponential of one of ``Outcome.effect_contrasts`` is called, if it has a meaning."""
+        return self.words.ratio
+
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         """Complete "Higher values go with ...", for one of the ``effect_labels`` and the outcome's name."""
         return f"a {'higher' if sign > 0 else 'lower'} {f'“{target}”' if target else 'outcome'}"

@@ -85,6 +85,10 @@ class ClassPresentation(Presentation):
             return LOGISTIC._replace(regression="multinomial", ratio="", against=_AGAINST_ALL)
         return LOGISTIC
 
+    @property
+    def ratio_name(self) -> str:
+        return LOGISTIC.ratio
+
     def tendency(self, effect: int, sign: float, target: str | None) -> str:
         label = key(self.outcome.effect_labels[effect])
         return f"{'higher' if sign > 0 else 'lower'} odds of “{f'{target} = ' if target else ''}{label}”"

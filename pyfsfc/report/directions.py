@@ -11,6 +11,7 @@ from pyfsfc.base.runs import Runs, positions_by
 from pyfsfc.base.workers import progress_bar, single_threaded_blas
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.features.encoding import Encoder, rows_of
+from pyfsfc.features.traits import trait_values
 from pyfsfc.features.view import Trait
 from pyfsfc.model.fitted import Model
 from pyfsfc.report.changes import Perturbation
@@ -163,6 +164,4 @@ class _DirectionTests:
     def _values(self, trait: Trait, others: list[Trait]) -> Floats:
         """Give each subject's amount of the trait: its coefficient in a least-squares fit to their row."""
         fitted = [trait, *(one for one in others if trait.is_adjusted and one is not trait)]
-        roots = np.sqrt(self.encoder.components.quadrature)
-        weights = np.linalg.pinv(np.array([one.shift for one in fitted]) * roots)[:, 0] * roots
-        return (self.rows - self.encoder.components.mean) @ weights
+        return trait_values(self.rows, self.encoder.components, fitted)[:, 0]

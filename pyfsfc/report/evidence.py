@@ -33,6 +33,19 @@ class SiteScore(TypedDict):
     figures: list[Estimate]  # the main score, and then those of calibration
 
 
+class SizeScore(TypedDict):
+    size: int | None  # max_features
+    n_selected: float  # in the mean over the folds
+    figure: Estimate
+
+
+class SizeCurve(TypedDict):
+    scores: list[SizeScore]
+    # Positions among the scores. The smallest within noise of the best must also beat chance.
+    best: int
+    smallest: int | None
+
+
 class Evidence(TypedDict):
     design: Literal["random", "own", "outside"]
     performance: Performance
@@ -42,6 +55,7 @@ class Evidence(TypedDict):
     folds: list[FoldScore]
     selections: dict[str, int]  # by feature, the number of folds whose fit selected it
     warnings: list[str]  # about an outside cohort's data
+    sizes: SizeCurve | None  # of a model with max_features
     n_unconverged: int
     has_groups: bool
     # What it is evidence of.
@@ -60,7 +74,7 @@ def has_evidence(table: Any) -> bool:
 
 def evidence_in(comparison: pd.DataFrame) -> Evidence:
     """A comparison that was stored with model format 2 lacks some parts."""
-    evidence: Any = {"is_within_folds": False, "few_groups": 0, "sites": [], "warnings": []}
+    evidence: Any = {"is_within_folds": False, "few_groups": 0, "sites": [], "warnings": [], "sizes": None}
     evidence |= json.loads(comparison.attrs[_KEY])
     evidence["performance"] = {"cautions": [], "remark": ""} | evidence["performance"]
     return evidence
@@ -73,7 +87,7 @@ def evidence_for(model: Model, settings: Mapping[str, Any], comparison: Any) -> 
             f"{option('comparison')} must be the very result of compare, with 'fsfc' among its methods."
         )
     evidence = evidence_in(comparison)
-    theirs = evidence["settings"]
+    theirs = {"max_features": None} | evidence["settings"]
     differing = [name for name in theirs if name not in IMMATERIAL and theirs[name] != settings.get(name)]
     if differing:
         raise InputError(

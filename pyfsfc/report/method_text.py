@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from typing import Any
 
+import pandas as pd
+
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.features.preparation import FeatureSettings
@@ -29,10 +31,25 @@ _ADAPTIVE = {
     "refit": "The model was then refitted once with adaptive weights.",
 }
 _CHOICE = "Every fit chose the settings {} by held-out deviance among its own training subjects."
+_TESTS = (
+    "Each feature was tested alone by a score test, and given all others by a distilled score test (after "
+    "Liu et al., 2022), as was each set of features. The false discovery rate was controlled by the method "
+    "of Benjamini and Hochberg (1995)."
+)
+_EFFECTS = (
+    "Effects were estimated by a refit to the main traits of the selected features, with intervals that "
+    "control the false coverage rate (Benjamini and Yekutieli, 2005)."
+)
 Settings = Mapping[str, Any]
 
 
-def paragraph(model: Model, settings: Settings, evidence: Evidence | None) -> str:
+def paragraph(
+    model: Model,
+    settings: Settings,
+    evidence: Evidence | None,
+    ranking: pd.DataFrame | None,
+    effects: pd.DataFrame | None,
+) -> str:
     libraries = ", ".join(f"{name} {version(package)}" for name, package in _LIBRARIES.items())
     settings = {**settings, **model.recipe}
     return " ".join(
@@ -41,6 +58,8 @@ def paragraph(model: Model, settings: Settings, evidence: Evidence | None) -> st
             *([_CHOICE.format(", ".join(model.recipe))] if model.recipe else []),
             *_features(model, settings),
             *_fitting(model, settings),
+            *([] if ranking is None else [_TESTS]),
+            *([] if effects is None or effects.empty else [_EFFECTS]),
             *(_scoring(evidence) if evidence else []),
             f"The software was pyfsfc {__version__}, with Python {platform.python_version()}, {libraries}.",
         ]
@@ -94,6 +113,11 @@ def _fitting(model: Model, settings: Settings) -> Iterator[str]:
         f"The penalty was {best} by {model.scoring} in cross-validation over "
         f"{counted(model.n_folds, 'fold') if model.n_folds else 'the given folds'}."
     )
+    if most := settings["max_features"]:
+        yield (
+            f"At most {counted(most, 'penalised feature')} could stay. Beyond that, the weakest 30% were "
+            "eliminated step by step, within each fold too, and the penalty was tuned again."
+        )
     if settings["adaptive"] == "refit" or (settings["adaptive"] and settings["max_reweightings"]):
         yield _ADAPTIVE[settings["adaptive"]].format(settings["max_reweightings"])
 

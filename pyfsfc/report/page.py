@@ -12,13 +12,15 @@ from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import folded
 from pyfsfc.model.fitted import Model, by_entry
-from pyfsfc.report import method_text, pictures, plots
+from pyfsfc.report import evidence_plots, method_text, pictures, plots
+from pyfsfc.report.conclusions import conclusions
 from pyfsfc.report.coverage import coverage
 from pyfsfc.report.directions import Directions, supported_directions
+from pyfsfc.report.effect_rows import effect_rows
 from pyfsfc.report.evidence import Evidence
 from pyfsfc.report.panels import MOST_SERIES
 from pyfsfc.report.pictures import HALF_WIDTH
-from pyfsfc.report.verdict import caution_details, figure_text, remarks, site_table
+from pyfsfc.report.verdict import caution_details, figure_text, remarks, site_table, size_verdict
 from pyfsfc.report.words import worded
 
 _MOST_DRAWN = 12
@@ -43,6 +45,10 @@ class PageContents:
     cohort: Cohort | None = None
     stability: Stability | None = None
     evidence: Evidence | None = None
+    ranking: pd.DataFrame | None = None
+    effects: pd.DataFrame | None = None
+    untested: str = ""  # why there is no ranking, if one was wanted
+    whole_table: str = "the table of rank_features"  # where the user finds every feature's q-values
     # Why there is no evidence, and how to get it, in the words of the user's front end.
     unscored: str = "To measure it, give `report` the result of `compare` for this model."
     command: str = ""  # that repeats the fit
@@ -65,13 +71,18 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
         loader=PackageLoader("pyfsfc.report", "templates"), autoescape=True, undefined=StrictUndefined
     )
     environment.filters |= {"respelled": contents.respell, "figure": figure_text}
-    environment.globals |= {"counted": counted, "listing": listing}
+    environment.globals |= {"counted": counted, "listing": listing, "size_verdict": size_verdict}
     environment.globals |= {"caution_details": caution_details, "remarks": remarks, "site_table": site_table}
     cohort, evidence = contents.cohort, contents.evidence
     with silenced():  # The fit, or the scoring, has said what there is to say of the data.
         beats_chance = evidence is None or evidence["performance"]["beats_chance"]
         directions = supported_directions(model, cohort, contents.verbose) if cohort and beats_chance else {}
+        found = None
+        if contents.ranking is not None:
+            found = conclusions(contents.ranking, model.selected_features, bool(evidence) and beats_chance)
         return environment.get_template("page.html").render(
+            found=found,
+            effect_rows=[] if contents.effects is None else list(effect_rows(model, contents.effects)),
             **vars(contents),
             **_pictures(model, contents, directions),
             model=model,
@@ -81,7 +92,7 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
             has_periods=any(one.period for own in directions.values() for one in own),
             coverage=coverage(model, cohort.data) if cohort else [],
             most_series=MOST_SERIES,
-            paragraph=method_text.paragraph(model, settings, evidence),
+            paragraph=method_text.paragraph(model, settings, evidence, contents.ranking, contents.effects),
             citation=method_text.CITATION,
             settings={name: value for name, value in settings.items() if name not in _UNSHOWN},
         )
@@ -130,7 +141,9 @@ def _pictures(model: Model, contents: PageContents, directions: Directions) -> d
     drawn = pictures.of_terms(
         model, terms, cohort, None if stability is None else stability.bands, directions
     )
-    shares = stability and plots.frequencies(stability.frequencies, stability.threshold, 1.3 * HALF_WIDTH)
+    shares = stability and evidence_plots.frequencies(stability.frequencies, stability.threshold)
+    ranked = None if contents.ranking is None else evidence_plots.ranking(contents.ranking)
+    sizes = evidence and evidence["sizes"] and evidence_plots.sizes(evidence["sizes"])
     return {
         "charts": list(map(pictures.of_chart, charts)),
         "cards": list(zip(terms, drawn, strict=True)),
@@ -140,5 +153,7 @@ def _pictures(model: Model, contents: PageContents, directions: Directions) -> d
                 "The first path", "Features join as the penalty falls.", plots.path(model, HALF_WIDTH)
             ),
         ],
+        "ranked": ranked and pictures.picture("The strongest features", "", ranked),
+        "sizes": sizes and pictures.picture("Score against size", "The bars are 95% intervals.", sizes),
         "frequencies": shares and pictures.picture("How often half-samples chose each feature", "", shares),
     }

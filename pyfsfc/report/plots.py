@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, PercentFormatter
+from matplotlib.ticker import NullFormatter
 
-from pyfsfc.base import checks
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.report.directions import supported_directions
 from pyfsfc.report.panels import draw_by_outcome, draw_effect, shade_periods
-from pyfsfc.report.style import BLUE, GREY, PALETTE, RED, line_style, literal, tidy
+from pyfsfc.report.style import PALETTE, line_style, literal, tidy
 
 _MOST_PANELS = 24
 _WIDTH = 9.6
@@ -23,7 +22,7 @@ _SCORES = {"deviance": "deviance (lower is better)", "accuracy": "accuracy", "au
 
 
 def figure(kind: str, model: Model, cohort: Cohort | None) -> Figure:
-    if checks.one_of("kind", kind, ("coefficients", "path", "tuning", "classes")) == "coefficients":
+    if kind == "coefficients":
         return coefficients(model, cohort)
     if kind != "classes":
         return {"path": path, "tuning": tuning}[kind](model)
@@ -121,18 +120,4 @@ def tuning(model: Model, width: float = _WIDTH) -> Figure:
             axes.plot(ratios[chosen], score[chosen], "o", color="black", zorder=5, label="chosen")
     _penalty_axis(axes)
     drawing.legend(loc="outside right upper", frameon=False, fontsize=8.5)
-    return drawing
-
-
-def frequencies(shares: pd.Series, threshold: float, width: float) -> Figure:
-    """The features that half-samples chose most often."""
-    top = shares.sort_index().sort_values(ascending=False, kind="stable")
-    top = top.iloc[: max(15, int((top >= threshold).sum()) + 5)]
-    drawing = Figure((width, 0.9 + 0.24 * len(top)), layout="constrained")
-    axes = tidy(drawing.add_subplot(), x="share of half-samples that chose the feature")
-    axes.barh(range(len(top)), top, 0.7, color=np.where(top >= threshold, BLUE, GREY))
-    axes.set_yticks(range(len(top)), [literal(name, 40) for name in top.index])
-    axes.axvline(threshold, color=RED, lw=1, ls="--")
-    axes.set(xlim=(0, 1), ylim=(len(top) - 0.4, -0.6))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
     return drawing

@@ -12,15 +12,14 @@ from scipy.special import fdtri, stdtrit
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.errors import InputError
-from pyfsfc.data.cohort import Cohort, effective_count
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.inference.units import Units
 from pyfsfc.metrics.calibration import centred
 from pyfsfc.model.fitted import Model
 from pyfsfc.selection.folds import complementary_halves
 from pyfsfc.selection.half_samples import refits
 
 _PAIRS, _FEWER_PAIRS, _LARGE = 50, 15, 5e5  # The size is subjects × scores × outputs.
-# Fewer groups cannot be halved in enough ways. They are taken as sites, and effects are judged within them.
-_FEWEST_GROUPS = 10
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,9 @@ class Refits:
         """``blocks`` are each term's scores. It is None if a class is too small to halve."""
         outcome, loss = model.outcome, model.outcome.loss(cohort)
         n_pairs = _FEWER_PAIRS if sum(block.size for block in blocks) * loss.n_outputs > _LARGE else _PAIRS
-        groups, sites, degrees = cohort.groups, np.zeros(len(cohort), np.int64), float(n_pairs)
-        if groups is not None and round(effective_count(groups)) < _FEWEST_GROUPS:
-            sites, groups = np.unique(groups, return_inverse=True)[1], None
-        elif groups is not None:
-            degrees = min(degrees, effective_count(groups) - 1)
+        units = Units.of(cohort)
+        groups, sites = units.groups, units.sites
+        degrees = float(n_pairs if groups is None else min(n_pairs, units.effective_count - 1))
         try:
             halves = complementary_halves(outcome.strata(cohort), groups, n_pairs, 0)
         except InputError:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pyfsfc.base.wording import counted
 from pyfsfc.metrics.performance import Caution, Estimate
-from pyfsfc.report.evidence import Evidence, evidence_in
+from pyfsfc.report.evidence import Evidence, SizeCurve, SizeScore, evidence_in
 
 _MOST_PRINTED = 30  # sites
 _MOST = 0.8
@@ -36,8 +37,27 @@ def verdict(comparison: pd.DataFrame) -> str:
         *(f"{caution['text']}: {caution_details(caution)}." for caution in performance["cautions"]),
         f"Held-out {main['title']}: {value} (95% interval {low} to {high}). Chance has {chance}{against}.",
         *remarks(evidence),
+        size_verdict(evidence["sizes"]) if evidence["sizes"] else "",
     ]
     return "\n".join(filter(None, lines))
+
+
+def size_verdict(curve: SizeCurve) -> str:
+    """Name the smallest panel that scores within noise of the best."""
+    if curve["smallest"] is None:
+        return "No size of panel is shown to predict better than chance."
+    smallest, best = curve["scores"][curve["smallest"]], curve["scores"][curve["best"]]
+    score = f"{smallest['figure']['title']} {figure_text(smallest['figure']['value'])}"
+    if smallest is best:
+        return f"The best panel has {_size(best)} ({score}), and no smaller one is within noise of it."
+    against = f"against {figure_text(best['figure']['value'])} with {_size(best)}"
+    return f"The smallest panel within noise of the best has {_size(smallest)} ({score}, {against})."
+
+
+def _size(score: SizeScore) -> str:
+    if score["size"] is None:
+        return f"no limit, about {counted(round(score['n_selected']), 'feature')}"
+    return f"at most {counted(score['size'], 'feature')}"
 
 
 def caution_details(caution: Caution) -> str:

@@ -41,6 +41,11 @@ class FoldPath:
     def of_folds(cls, problem: Problem, folds: Sequence[TuningFold]) -> list["FoldPath"]:
         return [cls(problem.among(fold.train), fold, np.ones(len(problem.penalty_weights))) for fold in folds]
 
+    @classmethod
+    def with_whole(cls, problem: Problem, folds: Sequence[TuningFold]) -> list["FoldPath"]:
+        """Give the path of all subjects, and then those of the folds."""
+        return [cls(problem, None, np.ones(len(problem.penalty_weights))), *cls.of_folds(problem, folds)]
+
     @property
     def solver(self) -> PathSolver:
         if self._solver is None:

@@ -37,6 +37,12 @@ class Problem:
         """Give a solver whose ω are these factors times the problem's own."""
         return PathSolver(self.design, self.loss, self.penalty_weights * adaptive_weights, self.settings)
 
+    def solved_from(self, start: Solution, adaptive_weights: Floats, tol: float | None = None) -> Solution:
+        """Solve at the λ of a solution, starting from it, with some groups newly left out."""
+        solver = self.solver(adaptive_weights)
+        solver.resume(start.among(np.isfinite(adaptive_weights), self.design.sizes))
+        return solver.solve(start.lambda_, tol)
+
     def coefficients(self, solution: Solution) -> Floats:
         """Give a dense (columns, reported outputs) array, such as a logit's coefficient for each class."""
         coef = np.zeros((self.design.n_columns, len(self.loss.contrasts)))

@@ -43,19 +43,8 @@ def _flat_directions(loss: Loss, basis: Floats, fitted: Floats) -> Floats:
 
     Directions that never had any curvature, such as a constant in Cox's loss, do not count.
     """
-    at_zero, axes = np.linalg.eigh(_curvature(loss, basis, np.zeros_like(fitted)))
+    at_zero, axes = np.linalg.eigh(loss.information(basis, np.zeros_like(fitted), _STEP))
     matter = at_zero > 1e-6 * at_zero[-1]
     axes = axes[:, matter] / np.sqrt(at_zero[matter])
-    remaining, directions = np.linalg.eigh(axes.T @ _curvature(loss, basis, fitted) @ axes)
+    remaining, directions = np.linalg.eigh(axes.T @ loss.information(basis, fitted, _STEP) @ axes)
     return axes @ directions[:, remaining < _FLAT]
-
-
-def _curvature(loss: Loss, basis: Floats, predictor: Floats) -> Floats:
-    """Give ``XᵀHX`` from differences of the gradient, ordered as a flattened (columns, outputs) array."""
-    rows = []
-    for column in basis:
-        for output in np.eye(loss.n_outputs):
-            move = _STEP * np.outer(output, column)
-            ahead, behind = (loss.value_and_gradient(predictor + sign * move)[1] for sign in (1, -1))
-            rows.append((basis @ (ahead - behind).T).ravel() / (2 * _STEP))
-    return (np.array(rows) + np.array(rows).T) / 2

@@ -60,23 +60,25 @@ def choose_thresholds(max_false: float, n_features: int, n_pairs: int) -> Thresh
     )
 
 
-def strongest_groups(problem: Problem, size: int) -> Integers:
-    """Go down the path until ``size`` penalised groups are in, and give those with the largest norms."""
-    solver = problem.solver()
+def strongest_groups(problem: Problem, sizes: list[int]) -> list[Integers]:
+    """For each of some rising sizes, go down the path until so many groups are in, and give the largest."""
+    solver, found = problem.solver(), list[Integers]()
     for step in range(1, _MOST_STEPS + 1):
         solution = solver.solve(solver.lambda_max * _STEP**step)
         penalised = problem.is_penalised(solution.groups)
-        if penalised.sum() >= size:
+        ranked = solution.groups[penalised][np.argsort(-solution.norms[penalised], kind="stable")]
+        found += [ranked[:size] for size in sizes[len(found) :] if len(ranked) >= size or step == _MOST_STEPS]
+        if len(found) == len(sizes):
             break
-    return solution.groups[penalised][np.argsort(-solution.norms[penalised], kind="stable")[:size]]
+    return found
 
 
 def fit_halves(
-    problem: Problem, size: int, adaptive_weights: Floats, lambda_: float, halves: list[Flags]
-) -> list[tuple[Integers, Solution]]:
+    problem: Problem, sizes: list[int], adaptive_weights: Floats, lambda_: float, halves: list[Flags]
+) -> list[tuple[list[Integers], Solution]]:
     """Give each half-sample's strongest groups, and its fit with the final model's weights and λ."""
     results = []
     for half in map(problem.among, halves):
         refit = half.solver(adaptive_weights).solve(lambda_ * half.share)
-        results.append((strongest_groups(half, size), refit.without_predictor()))
+        results.append((strongest_groups(half, sizes), refit.without_predictor()))
     return results

@@ -75,15 +75,19 @@ class Tuned(NamedTuple):
 
 
 def tune(
-    problem: Problem, folds: list[TuningFold], recipe: TuningSettings, n_threads: int, verbose: bool
+    problem: Problem,
+    folds: list[TuningFold],
+    recipe: TuningSettings,
+    n_threads: int,
+    verbose: bool,
+    first_paths: list[FoldPath] | None = None,
 ) -> Tuned:
     """Cross-validate a path, and then one for each round of adaptive weights. Give the chosen solution.
 
     Each round has a list of paths, first that of all subjects and then those of the folds. They go down in
-    step, so that all can stop early.
+    step, so that all can stop early. ``first_paths`` may give those of the first round weights of their own.
     """
-    whole = FoldPath(problem, None, np.ones(len(problem.penalty_weights)))
-    paths, rounds = [[whole, *FoldPath.of_folds(problem, folds)]], list[Round]()
+    paths, rounds = [first_paths or FoldPath.with_whole(problem, folds)], list[Round]()
     with ThreadPoolExecutor(n_threads) as pool:
         for number in range(1 + recipe.max_reweightings if recipe.adaptive == "reweight" else 1):
             if number:

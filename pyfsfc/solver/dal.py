@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.iteration import HUGE_LAMBDA, Workspace, minimise
 from pyfsfc.solver.losses import Loss
@@ -40,6 +40,17 @@ class Solution(NamedTuple):
     def without_predictor(self) -> "Solution":
         """Give a copy that is cheap to keep, however many subjects there are."""
         return self._replace(predictor=np.empty(0))
+
+    def among(self, is_allowed: Flags, sizes: Integers) -> "Solution":
+        """Give a start for a solver that has only the flagged groups. ``sizes`` are those of the design."""
+        stays = is_allowed[self.groups]
+        rows = stays.repeat(sizes[self.groups])
+        return self._replace(
+            groups=self.groups[stays],
+            norms=self.norms[stays],
+            columns=self.columns[rows],
+            coef=self.coef[rows],
+        )
 
 
 class PathSolver:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of, plain
 from pyfsfc.base.paging import GIVE_BACK, Paged
@@ -82,6 +82,15 @@ class Design:
         found = self.columns[columns] if self.sparse is None else self.sparse[columns].toarray()
         self.release()
         return found
+
+    def with_group(self, columns: Floats) -> "Design":
+        """Give a design that has these columns as a last group, and is stored as this one is."""
+        sizes = np.append(self.sizes, len(columns))
+        if self.sparse is not None:
+            return Design(vstack([self.sparse, csr_array(columns)], format="csr"), sizes)
+        if self.paged is not None:
+            return Design(self.paged.followed_by(columns), sizes)
+        return Design(np.vstack([self.columns, columns]), sizes)
 
     def __getstate__(self) -> dict[str, Any]:
         """An unpickled copy is an ordinary array, whose pages must never be released."""

@@ -11,6 +11,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import suggestion
 from pyfsfc.base.writing import PathLike
 from pyfsfc.io.files.array_files import NUMPY_MAGIC, ArrayFile, as_table, read_array, read_array_file
+from pyfsfc.io.files.charsets import as_utf8
 from pyfsfc.io.files.compression import DAMAGE, OPENERS, compression_of
 from pyfsfc.io.files.delimited import read_delimited
 from pyfsfc.io.files.formats import UNREADABLE, form_of, read_form
@@ -57,6 +58,12 @@ def read_file(
     return _with(
         read_delimited(content, origin, names, encoding, bool(plan and plan.verbose)), conventions, facts
     )
+
+
+def read_text(path: PathLike) -> str:
+    """Read a text file that is no table, whatever its compression and its encoding."""
+    origin = os.fspath(path)
+    return as_utf8(_decompressed(_content(origin), origin)[0], origin, None)[0].decode()
 
 
 def _with(found: Table | ArrayFile, conventions: Conventions, facts: dict[str, str]) -> Table | ArrayFile:

@@ -41,6 +41,18 @@ class Cox(Loss):
     def reweighted(self, weights: Floats) -> Loss:
         return Cox(self._followup, self._event, weights)
 
+    def score_residuals(self, columns: Floats, predictor: Floats) -> Floats:
+        """Give those of Lin and Wei (1989), ``∫ (x - the risk set's mean of x) d martingale``."""
+        order, followup, found = self.order, self._followup[self.order], np.zeros_like(columns)
+        risks = self.sorted_weights * np.exp((predictor[0, order] - predictor[0, order].max()).clip(-600))
+        values, totals = columns[:, order], risks.cumsum()
+        means, hazards = (values * risks).cumsum(axis=1) / totals, self.tied_events / totals
+        # A subject was at risk at the events of their own rank and of all later ones.
+        cumulative, moments = (np.flip(np.flip(one, -1).cumsum(-1), -1) for one in (hazards, means * hazards))
+        own_means = means[:, np.searchsorted(-followup, -followup, "right") - 1]
+        found[:, order] = self.own_events * (values - own_means) - risks * (values * cumulative - moments)
+        return found
+
     def _allocate(self) -> None:
         self.new_shares, self.old_shares, self.by_rank = np.empty((3, len(self.order)))
 

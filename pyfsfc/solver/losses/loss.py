@@ -95,6 +95,24 @@ class Loss(Struct, ABC):
         self._idle.append((own, reference))
         return result
 
+    def information(self, columns: Floats, predictor: Floats, step: float = 1e-4) -> Floats:
+        """Give ``XᵀHX`` from differences of the gradient, ordered as a flattened (columns, outputs) array."""
+        rows = []
+        for column in columns:
+            for output in np.eye(self.n_outputs):
+                move = step * np.outer(output, column)
+                ahead, behind = (self.value_and_gradient(predictor + sign * move)[1] for sign in (1, -1))
+                rows.append((columns @ (ahead - behind).T).ravel() / (2 * step))
+        return (np.array(rows) + np.array(rows).T) / 2
+
+    def score_residuals(self, columns: Floats, predictor: Floats) -> Floats:
+        """Give (columns × outputs, subjects): each subject's part in the score of these columns."""
+        return -(columns[:, None] * self.value_and_gradient(predictor)[1]).reshape(-1, len(self.weights))
+
+    def dispersion(self, predictor: Floats, n_columns: int) -> float:
+        """Give the factor on the inverse information, for a fit of so many columns. A likelihood has 1."""
+        return 1.0
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_idle": []}
 

@@ -22,6 +22,9 @@ class Squared(Loss):
     def reweighted(self, weights: Floats) -> Loss:
         return Squared(self.values, weights)
 
+    def dispersion(self, predictor: Floats, n_columns: int) -> float:
+        return 2 * self.value(predictor) / max(1, len(self.weights) - n_columns)
+
     @method
     def evaluate(self, predictor: Floats) -> float:
         assign(self.terms, predictor)

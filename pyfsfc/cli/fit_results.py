@@ -1,0 +1,144 @@
+"""What ``pyfsfc fit`` writes and prints."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from pyfsfc.base.errors import silenced
+from pyfsfc.base.wording import counted, listing
+from pyfsfc.base.writing import csv_text, unless_taken, write_files
+from pyfsfc.cli.flags import as_flags
+from pyfsfc.enrolment.study import Study
+from pyfsfc.estimators.effects import effects_of
+from pyfsfc.estimators.estimator import Estimator, model_file, model_of
+from pyfsfc.estimators.reporting import page_of
+from pyfsfc.estimators.stable_features import StabilitySelection
+from pyfsfc.evaluation.comparison import predictions_file
+from pyfsfc.report.conclusions import as_text, conclusions
+from pyfsfc.report.evidence import evidence_in
+from pyfsfc.report.verdict import terminal_verdict
+from pyfsfc.workflow.evaluating import Evaluation
+
+_FILES = ("model.fsfc", "selected.csv", "coefficients.csv", "report.html", "stability.csv")
+# The user's own files may well have these names. Ours are known by how they start.
+_COMMON_NAMES = {
+    "features.csv": "feature,p_alone,",
+    "effects.csv": "feature,trait,",
+    "feature_groups.csv": "cluster,cluster_size,",
+}
+_MOST_PRINTED = 20
+
+
+def result_paths(folder: Path) -> dict[str, Path]:
+    """Give the path of each file, by its usual name."""
+    paths = {name: folder / name for name in _FILES}
+    paths |= {name: unless_taken(folder / name, start, "fit_") for name, start in _COMMON_NAMES.items()}
+    return paths | {"predictions.csv": predictions_file(folder)}
+
+
+@dataclass(frozen=True)
+class FitResults:
+    estimator: Estimator
+    study: Study
+    stability: StabilitySelection | None
+    ranking: pd.DataFrame | None
+    untested: str  # why there is no ranking
+    evaluation: Evaluation
+    paths: dict[str, Path]
+
+    def write(self, command: str) -> list[Path]:
+        """Write all files or none, and give their paths."""
+        stability, ranking = self.stability, self.ranking
+        with silenced():
+            effects = effects_of(self.estimator, self.study.observed)
+        tables = {
+            "selected.csv": self._summary(),
+            "coefficients.csv": self.estimator.coefficient_curves() if stability is None else stability.bands,
+            "stability.csv": None if stability is None else _stability_table(stability),
+            "features.csv": None if ranking is None else ranking.reset_index(),
+            "effects.csv": effects,
+            "feature_groups.csv": None if ranking is None else _sets_table(ranking),
+            "predictions.csv": self.evaluation.predictions,
+        }
+        contents: dict[str, bytes | str] = {
+            "model.fsfc": model_file(self.estimator),
+            "report.html": self._page(effects, command),
+        }
+        contents |= {name: csv_text(table) for name, table in tables.items() if table is not None}
+        files = {path: contents[name] for name, path in self.paths.items() if name in contents}
+        write_files(files)
+        for path in self.paths.values():
+            if path not in files and path.exists():
+                print(f"Note: {path} is from an earlier run, and does not belong to this model.")
+        return list(files)
+
+    def _page(self, effects: pd.DataFrame, command: str) -> str:
+        return page_of(
+            self.estimator,
+            self.evaluation.comparison,
+            cohort=self.study.observed,
+            stability=self.stability,
+            ranking=self.ranking,
+            effects=effects,
+            untested=self.untested,
+            whole_table=self.paths["features.csv"].name,
+            unscored=self.evaluation.unscored,
+            command=command,
+            respell=as_flags,
+            verbose=True,
+        )
+
+    def _summary(self) -> pd.DataFrame:
+        summary = self.estimator.summary()
+        if self.stability is not None:
+            summary["frequency"] = self.stability.frequencies[summary["feature"]].to_numpy()
+        return summary
+
+    def print(self) -> None:
+        """Lead with the evidence. Then give the model, and how well it predicts."""
+        model, scores = model_of(self.estimator), self.evaluation.comparison
+        if self.ranking is not None:
+            predicts = scores is not None and evidence_in(scores)["performance"]["beats_chance"]
+            found = conclusions(self.ranking, model.selected_features, predicts)
+            print(as_text(found, self.paths["features.csv"].name, as_flags), end="\n\n")
+        print(*filter(None, [model.schema.read_as, model.presentation.describe()]), sep="\n")
+        if model.recipe:
+            print(f"Chose {as_flags(model.recipe_text).strip()}")
+        for reason, count in model.left_out.items():
+            print(f"Left out {counted(count, 'subject')} {reason}.")
+        _print_selected(self._summary(), len(model.schema.features))
+        if self.stability is not None:
+            _print_stability(self.stability)
+        if scores is not None:
+            print(terminal_verdict(scores))
+
+
+def _sets_table(ranking: pd.DataFrame) -> pd.DataFrame | None:
+    sets = [one | {"members": "; ".join(one["members"])} for one in ranking.attrs["feature_groups"]]
+    return pd.DataFrame(sets) if sets else None
+
+
+def _stability_table(stability: StabilitySelection) -> pd.DataFrame:
+    table = stability.frequencies.sort_index().sort_values(ascending=False, kind="stable").reset_index()
+    return table.assign(stable=table["feature"].isin(stability.selected_features))
+
+
+def _print_selected(summary: pd.DataFrame, n_features: int) -> None:
+    if summary.empty:
+        print(f"Selected none of {counted(n_features, 'feature')}: none helped enough.")
+        return
+    print(f"Selected {len(summary)} of {counted(n_features, 'feature')}:\n")
+    shown = summary.drop(columns="components").head(_MOST_PRINTED)
+    print(shown.to_string(index=False, float_format="{:.2f}".format))
+    if n_more := len(summary) - len(shown):
+        print(f"The other {n_more:,} are in selected.csv. For a short panel, give --max-features 10.")
+    print()
+
+
+def _print_stability(stability: StabilitySelection) -> None:
+    stable = listing(stability.selected_features, 30) or "none"
+    print(f"Chosen in at least {stability.threshold:.0%} of half-samples: {stable}.")
+    print(f"Expected false among those: at most {stability.bound:.2f}. See the report's assumptions.")
+    if stability.note:
+        print(as_flags(stability.note))

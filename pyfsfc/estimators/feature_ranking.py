@@ -1,0 +1,179 @@
+"""The evidence for every feature: p- and q-values, alone and given all the others."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfsfc.base.arrays import Integers
+from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.runs import positions_by
+from pyfsfc.base.wording import counted, option
+from pyfsfc.base.workers import single_threaded_blas, thread_count
+from pyfsfc.diagnostics.finding import KINDS
+from pyfsfc.enrolment.study import Study
+from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_of, study_of
+from pyfsfc.estimators.preparing import Prepared, prepare, scratch_space
+from pyfsfc.estimators.settings import Settings
+from pyfsfc.inference.feature_tests import FeatureTests
+from pyfsfc.inference.ranking import FeatureSets, ranking_table
+from pyfsfc.inference.units import Units
+from pyfsfc.io.feature_sets import feature_sets
+from pyfsfc.selection.folds import make_folds, partition
+from pyfsfc.selection.paths import TuningFold
+from pyfsfc.selection.problem import Problem
+from pyfsfc.solver.dal import SolverSettings
+
+_LIMITED = "In a cohort this large, “all the others” are the features that a lasso selects or nearly selects."
+_N_FOLDS = 5
+_FEWEST_UNITS, _FEWEST_CASES = 20, 5
+
+
+def rank_features(
+    X: Any,
+    y: Any,
+    estimator: Estimator | None = None,
+    groups: Any = None,
+    feature_groups: Any = None,
+    *,
+    sample_weight: Any = None,
+) -> pd.DataFrame:
+    """Test every feature: does it go with the outcome, and does it add to all the others?
+
+    Among the features whose q-value is at most 0.1, expect at most 10% to be false. The tests are score
+    tests, and that of what a feature adds is distilled (Liu, Katsevich, Janson and Ramdas, 2022).
+
+    Parameters
+    ----------
+    X, y, groups, sample_weight
+        As in an estimator's ``fit``. The subjects of a group count as one unit. Fewer than ten groups are
+        taken as sites, and features are compared within them.
+    estimator : estimator or None
+        Says what kind of outcome ``y`` is, how the curves become scores, and which features are always kept.
+        None is ``FSFCClassifier(random_state=0)``. It is not changed. Its own penalty plays no part.
+    feature_groups : mapping, Series, DataFrame, path or None
+        Sets of features to test as wholes, such as pathways: each set's members, each feature's set, a table
+        of two columns, or a GMT file. Features that are in no set are clustered with their near copies.
+
+    Returns
+    -------
+    DataFrame
+        A row for each feature, the strongest first. One that the estimator leaves out has NaN.
+
+        - ``p_alone``, ``q_alone``: it goes with the outcome, given only the features that are always kept.
+        - ``p_added``, ``q_added``: it adds to all the others.
+        - ``cluster``, ``cluster_size``: its set. Near copies are named after the most central of them. A
+          feature in several of your sets has the strongest.
+        - ``p_cluster``, ``q_cluster``: that set adds to all features outside it.
+        - ``kept``: it is always kept. Such features have their q-values among themselves.
+
+        ``attrs["notes"]`` says what the tests allow for, and ``attrs["feature_groups"]`` has a record for
+        each of your sets.
+    """
+    model = FSFCClassifier(random_state=0) if estimator is None else checked_estimator(estimator)
+    study = study_of(model, X, y, groups, sample_weight)
+    return _ranking(study, _settings(model), sets_of(study, feature_groups))
+
+
+def sets_of(study: Study, feature_groups: Any) -> FeatureSets:
+    return feature_sets(feature_groups, study.cohort.data.features)
+
+
+def rank_after_fit(estimator: Estimator, study: Study, sets: FeatureSets) -> pd.DataFrame:
+    """Rank the features after a fit, which has checked the data and given its warnings."""
+    with silenced():
+        return _ranking(study, replace(_settings(estimator), silenced=frozenset(KINDS)), sets)
+
+
+def rank_again(estimator: Estimator, X: Any, y: Any, groups: Any = None, weights: Any = None) -> pd.DataFrame:
+    """Do the same from the user's data."""
+    with silenced():
+        return rank_after_fit(estimator, study_of(estimator, X, y, groups, weights), {})
+
+
+def _settings(estimator: Estimator) -> Settings:
+    """Take what a fitted estimator chose for "auto", so as not to search again."""
+    settings, chosen = settings_of(estimator), getattr(estimator, "recipe_", {})
+    if settings.open <= chosen.keys():
+        return settings.having({name: chosen[name] for name in settings.open})
+    return settings
+
+
+def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFrame:
+    # Weights that balance the classes are for predicting. In a test they would only cost power.
+    study = study._replace(cohort=replace(study.cohort, weights=study.sample_weights))
+    units, n_threads = Units.of(study.cohort), thread_count(settings.n_jobs)
+    with scratch_space(study, settings):
+        prepared = prepare(study, settings)
+        groups, constant, left_out = _sorted_out(study, prepared)
+        with single_threaded_blas:
+            problem, folds = _working_problem(study, prepared.problem, units), _folds(study, settings, units)
+            tests = FeatureTests.of(problem, units, folds, n_threads, settings.verbose)
+            table, of_sets = ranking_table(tests, groups, constant, sets)
+    table = table.reindex([*table.index, *left_out]).rename_axis("feature")
+    table["kept"] = table["kept"].eq(True)
+    if caution := _caution(study, tests):
+        warn(caution)
+    table.attrs = {
+        "notes": [note for note in (caution, units.note(), _LIMITED * tests.is_limited) if note],
+        "feature_groups": of_sets.reset_index().to_dict("records"),
+    }
+    return table
+
+
+def _sorted_out(study: Study, prepared: Prepared) -> tuple[dict[str, Integers], list[str], list[str]]:
+    """Give the groups of each feature that can be tested, the features without scores, and those left out."""
+    is_allowed, groups = np.isfinite(prepared.problem.penalty_weights), positions_by(prepared.entries)
+    del groups[""]
+    tested = {name: own[is_allowed[own]] for name, own in groups.items() if is_allowed[own].any()}
+    if not tested:
+        raise InputError(f"{option('penalty_weights')} leaves out every feature, so there is none to rank.")
+    constant = [name for name in study.cohort.data.features if name not in groups]
+    return tested, constant, [name for name in groups if name not in tested]
+
+
+def _working_problem(study: Study, problem: Problem, units: Units) -> Problem:
+    """Give the usual sparse penalty, and an intercept for each site."""
+    design, weights = problem.design, problem.penalty_weights.copy()
+    weights[0] = 0 if study.outcome.has_intercept else np.inf
+    if units.n_sites > 1:
+        design, weights = design.with_group(units.site_columns()), np.append(weights, 0)
+    return Problem(design, problem.loss, weights, SolverSettings())
+
+
+def _folds(study: Study, settings: Settings, units: Units) -> list[TuningFold]:
+    """Draw folds within the sites, since the working model must know the intercept of each."""
+    outcome, cohort = study.outcome, study.cohort
+    with silenced():
+        splits = partition(make_folds(outcome.strata(cohort), units.groups, _N_FOLDS, settings.seed))
+    return [
+        TuningFold(one.train, outcome.cost(cohort, *one, "deviance"), cohort.weights[one.test].sum())
+        for one in splits
+    ]
+
+
+def _caution(study: Study, tests: FeatureTests) -> str:
+    units = tests.units
+    if tests.is_explained and units.n_sites > 1:
+        return (
+            f"The outcome does not vary within any of the {units.n_sites} groups, and so few groups cannot "
+            f"be compared with each other. Every p-value is 1. Name smaller {option('groups')} if their "
+            "subjects are independent, or add groups."
+        )
+    if tests.is_explained:
+        return (
+            "The features that are always kept give the outcome exactly, so no other can add to them. Let "
+            "them be penalised."
+        )
+    n_cases = int(np.bincount(study.outcome.strata(study.cohort)).min())
+    if units.count >= _FEWEST_UNITS and n_cases >= _FEWEST_CASES:
+        return ""
+    few = f"{n_cases} subjects in the rarest outcome"
+    if units.count < _FEWEST_UNITS:
+        few = counted(units.count, "subject" if units.groups is None else "group")
+    return (
+        f"With only {few}, the p-values are rough, and even a strong feature may not be confirmed. Report "
+        "them as approximate, or add data."
+    )

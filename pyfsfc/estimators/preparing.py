@@ -1,0 +1,145 @@
+"""The stages before tuning: the folds, the checks of the data, the recipe, and the scores."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyfsfc.base.checks import is_number
+from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.wording import listing
+from pyfsfc.base.workers import single_threaded_blas
+from pyfsfc.diagnostics.finding import Finding, warn_of
+from pyfsfc.enrolment.study import Study
+from pyfsfc.estimators.automatic import Search
+from pyfsfc.estimators.review import ends_early, findings_of, unused_ids
+from pyfsfc.estimators.settings import Settings
+from pyfsfc.features.encoding import Encoder
+from pyfsfc.features.learning import Encoded, announce, encode
+from pyfsfc.features.resources import check_resources
+from pyfsfc.features.score_store import SCORE_FILES
+from pyfsfc.selection.folds import Fold
+from pyfsfc.selection.paths import TuningFold
+from pyfsfc.selection.problem import Problem
+from pyfsfc.selection.separation import separating_groups, separating_in_folds
+from pyfsfc.selection.site_folds import are_sites, site_deviances
+from pyfsfc.selection.splitting import split
+from pyfsfc.solver.design import Design
+
+
+class Prepared(NamedTuple):
+    """A penalised regression that is ready to be tuned. Group ``j + 1`` of it is ``encoded.encoders[j]``."""
+
+    problem: Problem
+    encoded: Encoded
+    folds: list[TuningFold]
+    settings: Settings  # with nothing left open
+    recipe: dict[str, Any]  # what was chosen for the arguments that were "auto"
+    findings: list[Finding]
+
+    @property
+    def names(self) -> list[str]:
+        """Each group's name. The intercept's is empty."""
+        return ["", *(encoder.name for encoder in self.encoded.encoders)]
+
+    @property
+    def entries(self) -> list[str]:
+        """The feature that each group counts towards."""
+        return ["", *(encoder.entry for encoder in self.encoded.encoders)]
+
+
+@contextmanager
+def scratch_space(study: Study, settings: Settings) -> Iterator[None]:
+    """For readings on disk, keep the finished scores if the work is broken off, and else delete them."""
+    data = study.cohort.data
+    if data.scratch is None:
+        yield
+        return
+    with data.scratch.working(final=(InputError,)):
+        check_resources(data, settings.features)
+        yield
+    data.scratch.discard(SCORE_FILES)
+
+
+def prepare(study: Study, settings: Settings) -> Prepared:
+    # Whatever can be refused is refused before the long work.
+    data, scoring = study.cohort.data, study.outcome.scoring(settings.recipe.scoring)
+    penalty_weights = settings.group_weights(data.features)
+    folds = _held_out(study, splits := split(study, settings.cv, settings.seed), scoring, settings.cv)
+    warn_of(findings := findings_of(study, settings))
+    penalty_weights |= dict.fromkeys(unused_ids(data, settings), np.inf)
+
+    chosen = _chosen(study, settings, splits, penalty_weights) if settings.open else {}
+    settings = replace(settings, recipe=replace(settings.recipe, scoring=scoring)).having(chosen)
+    with single_threaded_blas:
+        encoded = encode(data, settings.features, settings.n_jobs, settings.verbose)
+        announce(encoded)
+        problem = _problem(study, encoded, penalty_weights, settings)
+        _warn_of_rare_levels(problem, splits, encoded.encoders)
+    return Prepared(problem, encoded, folds, settings, chosen, findings)
+
+
+def _held_out(study: Study, splits: list[Fold], scoring: str, cv: Any) -> list[TuningFold]:
+    """Folds that the user gave are scored as they are. Those drawn from a few groups are taken as sites."""
+    outcome, cohort = study.outcome, study.cohort
+    costs = None
+    if scoring == "deviance" and is_number(cv) and are_sites(cohort.groups, len(splits)):
+        costs = site_deviances(outcome.loss(cohort), [one.test for one in splits])
+    return [
+        TuningFold(one.train, cost, cohort.weights[one.test].sum())
+        for one, cost in zip(
+            splits, costs or [outcome.cost(cohort, *one, scoring) for one in splits], strict=True
+        )
+    ]
+
+
+def _chosen(
+    study: Study, settings: Settings, splits: list[Fold], weights: Mapping[str, float]
+) -> dict[str, Any]:
+    """Choose the arguments that are "auto" by held-out deviance. Any other score is far noisier."""
+    problem_of = partial(_problem, study, penalty_weights=weights, settings=settings)
+    folds = _held_out(study, splits, "deviance", settings.cv)
+    with single_threaded_blas, silenced():  # The fit that follows has the warnings that apply.
+        return Search(
+            study.cohort.data, settings, folds, problem_of, partial(ends_early, study, settings)
+        ).run()
+
+
+def _problem(
+    study: Study, encoded: Encoded, penalty_weights: Mapping[str, float], settings: Settings
+) -> Problem:
+    """Set up the penalised problem: the design of the scores, the loss and each group's penalty weight."""
+    design = Design(encoded.columns, np.array([1, *(encoder.size for encoder in encoded.encoders)]))
+    names = [encoder.name for encoder in encoded.encoders]
+    intercept = 0 if settings.fit_intercept and study.outcome.has_intercept else np.inf
+    omega = np.array([intercept, *penalties(encoded.encoders, penalty_weights)])
+    problem = Problem(design, study.outcome.loss(study.cohort), omega, settings.solver)
+    if separating := [names[group - 1] for group in separating_groups(problem) if group]:
+        raise InputError(
+            f"{listing(separating)} is always kept, but some of its values go with one outcome only, so its "
+            "effect would be infinite. Merge its rare levels, or let it be penalised."
+        )
+    return problem
+
+
+def _warn_of_rare_levels(problem: Problem, splits: list[Fold], encoders: list[Encoder]) -> None:
+    groups = separating_in_folds(problem, [fold.train for fold in splits])
+    if names := [encoders[group - 1].name for group in groups if group]:
+        warn(
+            f"{listing(names)} is always kept, but in some folds one of its values goes with one outcome "
+            "only, which upsets the tuning. Merge its rare levels, or let it be penalised."
+        )
+
+
+def penalties(encoders: list[Encoder], given: Mapping[str, float]) -> Iterator[float]:
+    """Give each group's penalty weight, which is its feature's. A weight of 0 applies to the first view
+    only.
+    """
+    seen = set()
+    for encoder in encoders:
+        shared = given.get(encoder.entry, 1.0)
+        yield given.get(encoder.name, 1.0 if shared == 0 and encoder.entry in seen else shared)
+        seen.add(encoder.entry)

@@ -1,0 +1,148 @@
+"""Testing features and sets of them: alone, and by the distilled score test of Liu et al. (2022).
+
+A *set* here is some groups of the design: the views of one feature, or those of several.
+"""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.runs import positions_by
+from pyfsfc.base.workers import progress_bar
+from pyfsfc.inference.distillation import (
+    BLOCK_VALUES,
+    LARGEST_INVERSE,
+    RidgeResiduals,
+    ScoreSets,
+    WeightedScores,
+    without_rounding,
+)
+from pyfsfc.inference.score_tests import p_values
+from pyfsfc.inference.units import Units
+from pyfsfc.inference.working_model import Residuals, WorkingModel
+from pyfsfc.selection.paths import TuningFold
+from pyfsfc.selection.problem import Problem
+
+_MOST_COPIES = 0.25  # columns for each subject
+
+
+@dataclass(frozen=True)
+class FeatureTests:
+    problem: Problem
+    units: Units
+    working: WorkingModel
+    n_threads: int
+    verbose: bool
+
+    @classmethod
+    def of(
+        cls, problem: Problem, units: Units, folds: list[TuningFold], n_threads: int, verbose: bool
+    ) -> Self:
+        working = WorkingModel.of(problem, folds, n_threads)
+        return cls(problem, units, working, n_threads if problem.design.paged is None else 1, verbose)
+
+    @cached_property
+    def scores(self) -> WeightedScores:
+        weights = self.problem.loss.weights
+        return WeightedScores(self.problem.design, np.sqrt(weights / weights.mean()))
+
+    @cached_property
+    def is_limited(self) -> bool:
+        """Whether the cohort is so large that a set is regressed on the shortlist, and not on all others."""
+        design = self.problem.design
+        return min(design.n_subjects, int(design.sizes[self._is_penalised].sum())) > LARGEST_INVERSE
+
+    @cached_property
+    def is_explained(self) -> bool:
+        """Whether the covariates and the sites fit the outcome perfectly, which leaves nothing to test."""
+        return not self.working.null_residuals(np.zeros(0, np.int64)).values.any()
+
+    @property
+    def _is_penalised(self) -> Flags:
+        return (self.problem.penalty_weights > 0) & np.isfinite(self.problem.penalty_weights)
+
+    @cached_property
+    def _is_regressor(self) -> Flags:
+        """Flag the columns that sets are regressed on."""
+        groups, design = np.flatnonzero(self._is_penalised), self.problem.design
+        if self.is_limited:
+            groups = np.intersect1d(groups, self.working.shortlist)
+            groups = groups[np.argsort(~np.isin(groups, self.working.active), kind="stable")]
+            groups = groups[np.cumsum(design.sizes[groups]) <= LARGEST_INVERSE]
+        return np.isin(np.arange(design.n_columns), design.columns_of(groups))
+
+    @cached_property
+    def _ridge(self) -> RidgeResiduals:
+        return RidgeResiduals.of(self.scores, np.flatnonzero(self._is_regressor))
+
+    def run(self, sets: Sequence[Integers], clusters: Integers | None = None) -> Floats:
+        """Give (2, sets): the p-values of each set given the covariates, and given all else.
+
+        ``clusters`` has a number for each group of the design, which it shares with its near copies.
+        """
+        found, design = np.ones((2, len(sets))), self.problem.design
+        is_kept, columns = self.problem.penalty_weights == 0, [design.columns_of(one) for one in sets]
+        # A set that holds a covariate is tested given the other covariates.
+        for own, places in positions_by(tuple(one[is_kept[one]].tolist()) for one in sets).items():
+            test = self._test_without(np.array(own, np.int64), clusters)
+            batches = _batches(places, columns, design.n_subjects)
+            with ThreadPoolExecutor(self.n_threads) as pool:
+                results = pool.map(test, ([sets[place] for place in batch] for batch in batches))
+                title = "Testing features" if self.verbose and not own else None
+                for batch, result in zip(batches, progress_bar(title, len(batches), results), strict=True):
+                    found[:, batch] = result
+        return found
+
+    def _test_without(self, own: Integers, clusters: Integers | None) -> Callable[[list[Integers]], Floats]:
+        """Give the function that tests a batch of sets, given all covariates but these."""
+        covariates = np.setdiff1d(np.flatnonzero(self.problem.penalty_weights == 0), own)
+        basis, null = self.scores.basis(covariates), self.working.null_residuals(own).values
+        alone, added = RidgeResiduals().given(basis), self._ridge.given(basis)
+        full, is_active = self.working.residuals(own), np.zeros(len(self.problem.penalty_weights), bool)
+        is_active[[*self.working.active, *full.groups]], is_active[own] = True, False
+        roots, degrees = self.scores.roots, len(self.scores.roots) - len(basis)
+
+        def test(sets: list[Integers]) -> Floats:
+            if not null.any():
+                return np.ones((2, len(sets)))
+            columns = np.array([self.problem.design.columns_of(one) for one in sets])
+            scores = ScoreSets.of(self.scores, columns, self._is_regressor)
+            fits = [self.working.residuals(one) if is_active[one].any() else full for one in sets]
+            distilled = added.of_sets(scores)
+            if clusters is not None:
+                for rows, groups, fit in zip(distilled, sets, fits, strict=True):
+                    self._remove_copies(rows, fit, clusters == clusters[groups[0]], covariates)
+            pairs = (
+                (alone.of_sets(scores), np.broadcast_to(null, (len(sets), *null.shape))),
+                (distilled, np.array([fit.values for fit in fits])),
+            )
+            return np.array([p_values(rows / roots, values, self.units, degrees) for rows, values in pairs])
+
+        return test
+
+    def _remove_copies(self, rows: Floats, fit: Residuals, is_copy: Flags, covariates: Integers) -> None:
+        """Take out of ``rows`` all that the selected near copies explain.
+
+        The lasso leaves some of their effect in its residuals, and a ridge leaves some of them in the rows.
+        Together that would confirm a mere copy.
+        """
+        copies, design = fit.groups[is_copy[fit.groups]], self.problem.design
+        copies = copies[np.cumsum(design.sizes[copies]) <= _MOST_COPIES * design.n_subjects]
+        if len(copies):
+            basis = self.scores.basis(np.r_[covariates, copies])
+            rows -= rows @ basis.T @ basis
+            without_rounding(rows)
+
+
+def _batches(places: Integers, columns: Sequence[Integers], n_subjects: int) -> list[Integers]:
+    """Put sets of one size together, few enough to stay in the processor's cache. Large ones go singly."""
+    batches = []
+    for size, alike in positions_by(len(columns[place]) for place in places).items():
+        step = 1 if size > min(n_subjects, LARGEST_INVERSE) else max(1, BLOCK_VALUES // (size * n_subjects))
+        batches += np.split(places[alike], range(step, len(alike), step))
+    return batches

@@ -1,0 +1,88 @@
+"""Each selected feature's main trait: the plain one, such as its mean or its rise, that carries most."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.features.encoding import Encoder, rows_of
+from pyfsfc.features.traits import trait_values
+from pyfsfc.features.view import Phrases, Trait
+from pyfsfc.model.fitted import Model, by_entry
+
+_NEARLY = 0.5  # An earlier trait is the plainer. It wins if it explains this share of what the best does.
+_OF_SCALE = {"log": " of the logarithm", "rank": " of the normal scores"}
+
+
+class Step(NamedTuple):
+    """What an effect is given for."""
+
+    trait: str
+    per: str
+    size: float  # in the trait's own units
+
+
+class MainTrait(NamedTuple):
+    """A category has one for each level but the commonest."""
+
+    feature: str
+    terms: list[str]  # the names of the feature's groups of scores
+    values: Floats  # (traits, subjects): first those that are reported, then those that are held equal
+    reported: list[Step]
+    n_candidates: int  # from which it was chosen
+
+
+class _Candidate(NamedTuple):
+    values: Floats
+    reported: list[Step]
+
+
+def main_traits(model: Model, cohort: Cohort, phrases: Phrases) -> list[MainTrait]:
+    """Give them in the order of the model's summary. A subject without a feature has its mean."""
+    entries = by_entry(model.ranked_terms)
+    entries = {name: entries[name] for name in model.summary()["feature"]}
+    viewed = rows_of([term.encoder for own in entries.values() for term in own], model.lookup(cohort.data))
+    found = []
+    for name, terms in entries.items():
+        candidates, added = list[_Candidate](), np.zeros((len(cohort), model.outcome.width))
+        for term, (encoder, rows) in zip(terms, viewed, strict=False):
+            candidates += _candidates(encoder, rows, phrases)
+            added += encoder.scores(rows) @ term.coef
+        shares = np.array([_explained(one.values[: len(one.reported)], added) for one in candidates])
+        best = candidates[int(np.argmax(shares >= _NEARLY * shares.max()))]
+        found.append(MainTrait(name, [term.encoder.name for term in terms], *best, len(candidates)))
+    return found
+
+
+def _candidates(encoder: Encoder, rows: Floats, phrases: Phrases) -> Iterator[_Candidate]:
+    traits, components = encoder.view.traits(encoder.components, phrases), encoder.components
+    if encoder.view.axis.levels:
+        sets = [(traits, len(traits))]
+    else:
+        sets = [
+            ([one, *(other for other in traits if one.is_adjusted and other is not one)], 1) for one in traits
+        ]
+    for together, n_reported in sets:
+        values = trait_values(rows, components, together).T
+        steps = [_step(encoder, *pair) for pair in zip(together[:n_reported], values, strict=False)]
+        yield _Candidate(np.nan_to_num(values), steps)
+
+
+def _step(encoder: Encoder, trait: Trait, values: Floats) -> Step:
+    """A single number in its own units has an effect for each unit, and any other for each deviation."""
+    if trait.per is not None:
+        return Step(trait.title, trait.per.strip(), 1.0)
+    if encoder.view.width == 1 and encoder.scale == "original":
+        return Step(trait.title, "for each 1 more", 1.0)
+    known = values[~np.isnan(values)]
+    spread = float(known.std(ddof=1)) if len(known) > 1 else 0.0
+    units = _OF_SCALE.get(encoder.scale, f" ({spread:.3g})" if trait.profile else "")
+    return Step(trait.title, f"for each SD{units}", spread)
+
+
+def _explained(values: Floats, added: Floats) -> float:
+    """Give the sum of squares of the feature's contribution that a regression on these traits explains."""
+    centred = (values - values.mean(axis=1, keepdims=True)).T
+    return float(np.square(centred @ np.linalg.lstsq(centred, added)[0]).sum())

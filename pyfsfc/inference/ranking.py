@@ -1,0 +1,116 @@
+"""The table of every feature's p- and q-values, with those of its cluster."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.inference.clusters import near_copies
+from pyfsfc.inference.feature_tests import FeatureTests
+from pyfsfc.inference.score_tests import combined
+
+FDR = 0.1  # at which the page and the terminal call a feature confirmed
+COLUMNS = [
+    *("p_alone", "q_alone", "p_added", "q_added"),
+    *("cluster", "cluster_size", "p_cluster", "q_cluster", "kept"),
+]
+
+# By name, the members of each set of features.
+FeatureSets = Mapping[str, Sequence[str]]
+
+
+def ranking_table(
+    tests: FeatureTests, groups: Mapping[str, Integers], constant: list[str], sets: FeatureSets
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give a row for each feature, and one for each of the user's ``sets``, the strongest first.
+
+    ``groups`` has the design's groups of each feature that is tested. ``constant`` features have p-values
+    of 1, and do not count as tests.
+    """
+    table = pd.DataFrame(index=pd.Index([*groups], dtype=object))
+    table["kept"] = is_kept = np.array(
+        [(tests.problem.penalty_weights[own] == 0).any() for own in groups.values()]
+    )
+    table["cluster"] = table.index[centres := _centres(tests, [*groups.values()], is_kept)]
+    by_group = np.full(len(tests.problem.penalty_weights), -1)
+    by_group[np.concatenate([*groups.values()])] = centres.repeat([*map(len, groups.values())])
+    for question, p in zip(("alone", "added"), tests.run([*groups.values()], by_group), strict=True):
+        table[f"p_{question}"], table[f"q_{question}"] = p, _q_values(p, is_kept)
+    clusters = _cluster_table(tests, groups, table, sets)
+    own = clusters.explode("members").drop_duplicates("members").set_index("members")
+    table = table.drop(columns="cluster").join(own)
+    blank = dict.fromkeys(COLUMNS, 1.0) | {"cluster": constant, "cluster_size": 1, "kept": False}
+    if constant:
+        table = pd.concat([table, pd.DataFrame(blank, pd.Index(constant, dtype=object))])
+    table = table[COLUMNS].sort_values(["p_added", "p_alone"], kind="stable")
+    return table, clusters[clusters["is_given"]].drop(columns="is_given").set_index("cluster")
+
+
+def _centres(tests: FeatureTests, groups: list[Integers], is_kept: Flags) -> Integers:
+    """Give the position of the centre of each feature's near copies. A covariate stands alone."""
+    centres, free = np.arange(len(groups)), np.flatnonzero(~is_kept)
+    if len(free):
+        leading = tests.problem.design.offsets[[groups[place][0] for place in free]]
+        centres[free] = free[near_copies(tests.scores, leading)]
+    return centres
+
+
+def _cluster_table(
+    tests: FeatureTests, groups: Mapping[str, Integers], table: pd.DataFrame, sets: FeatureSets
+) -> pd.DataFrame:
+    """Test the user's sets, and the near copies among the features that are in none of them.
+
+    A covariate is in no set, since it would carry it.
+    """
+    candidates = set(table.index[~table["kept"]])
+    given = {name: own for name, all_ in sets.items() if (own := [one for one in all_ if one in candidates])}
+    copies: dict[str, list[str]] = {}
+    rest = table["cluster"].drop([*set().union(*given.values())])
+    for name, centre in zip(rest.index, rest, strict=True):
+        copies.setdefault(centre, []).append(name)
+    # A centre may have gone to one of the user's sets, whose names must also stay their own.
+    names = [centre if centre in own else own[0] for centre, own in copies.items()]
+    names = [f"{name} (feature)" if name in given else name for name in names]
+    members = [*given.values(), *copies.values()]
+    clusters = pd.DataFrame({"cluster": [*given, *names], "cluster_size": [*map(len, members)]})
+    is_given = np.arange(len(members)) < len(given)
+    is_kept = np.array([own[0] not in candidates for own in members])
+    p = _set_p_values(tests, groups, dict(zip(table.index, table["p_added"], strict=True)), members)
+    q = _q_values(p / _weights(is_given, is_kept), is_kept)
+    clusters = clusters.assign(p_cluster=p, q_cluster=q, members=pd.Series(members), is_given=is_given)
+    return clusters.sort_values("p_cluster", kind="stable")
+
+
+def _set_p_values(
+    tests: FeatureTests, groups: Mapping[str, Integers], added: Mapping[str, float], sets: list[list[str]]
+) -> Floats:
+    """Combine the test of a set's principal components with Simes's test of its members.
+
+    The first finds what the members share, and the second one member that acts alone.
+    """
+    p = np.array([added[own[0]] for own in sets])
+    several = [place for place, own in enumerate(sets) if len(own) > 1]
+    if several:
+        together = tests.run([np.concatenate([groups[name] for name in sets[place]]) for place in several])[1]
+        simes = [false_discovery_control([added[name] for name in sets[place]]).min() for place in several]
+        p[several] = combined(np.column_stack([together, simes]))
+    return p
+
+
+def _weights(is_given: Flags, is_kept: Flags) -> Floats:
+    """Give the user's sets at least half of the error rate, however many features are in none of them."""
+    share = is_given[~is_kept].mean() if is_given.any() else 1
+    if share >= 0.5:
+        return np.ones(len(is_given))
+    return np.where(is_kept, 1, np.where(is_given, 0.5 / share, 0.5 / (1 - share)))
+
+
+def _q_values(p: Floats, is_kept: Flags) -> Floats:
+    """Adjust by Benjamini and Hochberg. Covariates are a family apart, or they would help the others in."""
+    q = np.ones(len(p))
+    for family in (is_kept, ~is_kept):
+        if family.any():
+            q[family] = false_discovery_control(p[family].clip(max=1))
+    return q

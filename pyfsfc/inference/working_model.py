@@ -1,0 +1,80 @@
+"""The models of the outcome whose residuals are tested: the covariates alone, and a plain group lasso."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.selection.paths import TuningFold
+from pyfsfc.selection.problem import Problem
+from pyfsfc.selection.trials import run_trial
+from pyfsfc.solver.dal import Solution
+from pyfsfc.solver.design import Design
+
+_TOL = 1e-8
+_RUNNERS_UP = 100  # groups, beyond twice the selected ones
+
+
+class Residuals(NamedTuple):
+    values: Floats  # (outputs, subjects), each times the subject's weight
+    groups: Integers  # the penalised groups that the fit selected
+
+
+@dataclass(frozen=True)
+class WorkingModel:
+    """A lasso at its cross-validated λ, which can be refitted without any groups.
+
+    It has no adaptive weights. They would remember a feature that is left out, and keep its proxies from
+    taking its place. Refits choose among the ``shortlist``: the groups that are in, or nearest to entering.
+    """
+
+    shortlist: Integers  # groups of the whole design, in order
+    problem: Problem  # of those groups alone
+    solution: Solution
+
+    @classmethod
+    def of(cls, problem: Problem, folds: list[TuningFold], n_threads: int) -> Self:
+        lambda_ = run_trial(problem, folds, n_threads).lambda_
+        solution = problem.solver().solve(lambda_)
+        nearness = _nearness(problem, solution)
+        order = np.argsort(-nearness, kind="stable")[: 2 * len(solution.groups) + _RUNNERS_UP]
+        shortlist, design = np.sort(order[nearness[order] > 0]), problem.design
+        shortlist = np.union1d(shortlist, [0])
+        short = replace(
+            problem,
+            design=Design(design.dense(design.columns_of(shortlist)), design.sizes[shortlist]),
+            penalty_weights=problem.penalty_weights[shortlist],
+        )
+        return cls(shortlist, short, short.solver().solve(lambda_, _TOL))
+
+    @property
+    def active(self) -> Integers:
+        """The groups that are not zero, the unpenalised ones too."""
+        return self.shortlist[self.solution.groups]
+
+    def residuals(self, without: Integers) -> Residuals:
+        """Refit at the same λ without these groups."""
+        factors = np.where(np.isin(self.shortlist, without), np.inf, 1)
+        solution = self.solution
+        if np.isinf(factors[solution.groups]).any():
+            solution = self.problem.solved_from(solution, factors, _TOL)
+        selected = solution.groups[self.problem.is_penalised(solution.groups)]
+        return Residuals(self._of(solution), self.shortlist[selected])
+
+    def null_residuals(self, without: Integers) -> Residuals:
+        """Fit the unpenalised groups alone, but for these. A perfect fit leaves zeros."""
+        factors = np.where(np.isin(self.shortlist, without), np.inf, self.problem.excluding_weights())
+        solver = self.problem.solver(factors)
+        return Residuals(self._of(solver.solve(np.inf)) * (not solver.is_separated), self.shortlist[:0])
+
+    def _of(self, solution: Solution) -> Floats:
+        return -self.problem.loss.value_and_gradient(solution.predictor)[1]
+
+
+def _nearness(problem: Problem, solution: Solution) -> Floats:
+    """Give each group's gradient norm over its penalty weight. It reaches λ where the group enters."""
+    gradient, design = problem.loss.value_and_gradient(solution.predictor)[1], problem.design
+    squares = np.concatenate([np.square(block @ gradient.T).sum(axis=1) for block in design.blocks()])
+    norms, weights = np.sqrt(np.add.reduceat(squares, design.offsets[:-1])), problem.penalty_weights
+    return np.divide(norms, weights, out=np.full(len(norms), np.inf), where=weights > 0)

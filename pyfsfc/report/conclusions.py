@@ -1,0 +1,132 @@
+"""What the tests of the features show, sorted for the top of the page, a terminal and R."""
+
+import textwrap
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from pyfsfc.base.wording import counted
+from pyfsfc.inference.ranking import FDR
+
+MOST_NAMED = 15
+_MOST_SETS, _MOST_MEMBERS = 8, 6
+RATE = f"a false discovery rate of {FDR:.0%}"
+_NOTHING = (
+    "That does not show that no feature matters. A cohort can be too small to single one out, a signal can "
+    "be spread thinly over many, and features that move together hide each other. It does mean that no "
+    "feature should be reported as adding to the others on this evidence."
+)
+
+
+class Tier(NamedTuple):
+    """Features, or sets of them, with the same kind of evidence. The strongest come first."""
+
+    title: str
+    meaning: str
+    items: list[str]  # those that are shown
+    n_more: int
+    is_of_sets: bool = False
+
+
+class Conclusions(NamedTuple):
+    headline: str
+    remark: str
+    tiers: list[Tier]
+    notes: list[str]
+
+
+def conclusions(ranking: pd.DataFrame, selected: Collection[str], predicts: bool) -> Conclusions:
+    """``predicts`` says that the model was shown to beat chance on held-out subjects."""
+    tested = ranking[~ranking["kept"] & ranking["q_added"].notna()]
+    is_confirmed, is_selected = tested["q_added"] <= FDR, tested.index.isin(selected)
+    confirmed, sets = tested.index[is_confirmed], list(_confirmed_sets(ranking, tested))
+    associated = tested[(tested["q_alone"] <= FDR) & ~is_confirmed & ~is_selected].sort_values("p_alone")
+    given = ", given the features that are always kept" if ranking["kept"].any() else ""
+    tiers = [
+        _tier(
+            "Confirmed",
+            f"Each adds to all the other features. Expect at most {FDR:.0%} of such a list to be false.",
+            [name if name in selected else f"{name} (not in the model)" for name in confirmed],
+        ),
+        Tier(
+            "Confirmed as a set",
+            "Each set adds to all the features outside it.",
+            sets[:_MOST_SETS],
+            len(sets[_MOST_SETS:]),
+            is_of_sets=True,
+        ),
+        _tier(
+            "Helps to predict, but is not confirmed" if predicts else "Selected, but not confirmed",
+            "The model uses these, but any of them may be noise, or stand in for another feature.",
+            [*tested.index[is_selected & ~is_confirmed]],
+        ),
+        _tier(
+            "Goes with the outcome, but is not shown to add anything",
+            f"Taken alone{given}, each is related to the outcome, at q ≤ {FDR:g}. It may only mirror others.",
+            [*associated.index],
+        ),
+    ]
+    among = counted(len(tested), "feature")
+    headline = f"{len(confirmed):,} of {among} {'is' if len(confirmed) == 1 else 'are'} confirmed at {RATE}."
+    if not len(confirmed):
+        headline = f"None of the {among} is confirmed{' singly' if sets else ''} at {RATE}."
+    return Conclusions(
+        headline,
+        "" if len(confirmed) or sets else _NOTHING,
+        [tier for tier in tiers if tier.items],
+        list(ranking.attrs.get("notes", [])),
+    )
+
+
+def _tier(title: str, meaning: str, names: list[str]) -> Tier:
+    return Tier(title, meaning, names[:MOST_NAMED], len(names[MOST_NAMED:]))
+
+
+def _confirmed_sets(ranking: pd.DataFrame, tested: pd.DataFrame) -> Iterator[str]:
+    """Give a sentence for each of the user's sets, and for each cluster without a confirmed member."""
+    given = {one["cluster"]: one for one in ranking.attrs.get("feature_groups", [])}
+    confirmed = set(tested.index[tested["q_added"] <= FDR])
+    for name, one in given.items():
+        if one["q_cluster"] <= FDR:
+            members = [*tested.index[tested.index.isin(one["members"])]]
+            own = [member for member in members if member in confirmed]
+            yield f"{name}: " + (
+                f"of its {len(members):,}, confirmed: {_some(own)}." if own else _one_of(members)
+            )
+    clusters = tested[(tested["q_cluster"] <= FDR) & ~tested["cluster"].isin(given)]
+    for _, part in clusters.sort_values("p_cluster", kind="stable").groupby("cluster", sort=False):
+        if len(part) > 1 and confirmed.isdisjoint(part.index):
+            yield _one_of([*part.index]).replace("at least", "At least", 1)
+
+
+def _one_of(members: list[str]) -> str:
+    if len(members) == 1:
+        return f"its one member is {members[0]}."
+    return (
+        f"at least one of these {len(members):,} matters, and the data cannot tell which: {_some(members)}."
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_MEMBERS:,} more" if len(names) > _MOST_MEMBERS else ""
+    return ", ".join(names[:_MOST_MEMBERS]) + more
+
+
+def as_text(found: Conclusions, whole_table: str, respell: Callable[[str], str]) -> str:
+    """Lay them out for a terminal. ``whole_table`` says where the rest of a long list is."""
+    lines = textwrap.wrap(f"{found.headline} {found.remark}", 110)
+    for tier in found.tiers:
+        more = [f"and {tier.n_more:,} more, in {whole_table}"] if tier.n_more else []
+        items = [*tier.items, *more] if tier.is_of_sets else [", ".join([*tier.items, *more])]
+        lines += [f"{tier.title}:"]
+        for item in items:
+            lines += textwrap.wrap(
+                item,
+                110,
+                initial_indent="  ",
+                subsequent_indent="  ",
+                break_on_hyphens=False,
+                break_long_words=False,
+            )
+    return "\n".join([*lines, *(line for note in found.notes for line in textwrap.wrap(respell(note), 110))])
