@@ -27,10 +27,21 @@ def peer_score(folder: Path, case: Case, train: np.ndarray, test: np.ndarray) ->
         search = GridSearchCV(PLSRegression(), {"n_components": range(1, 21)}, cv=folds)
         return make_pipeline(SimpleImputer(), search).fit(X[train], y[train]).score(X[test], y[test])
     if case.name in expanded(["omics"]):
-        X = _period_means(_long_table(folder, case))
-        forest = RandomForestClassifier(200, random_state=0).fit(X[train], y[train])
-        return roc_auc_score(y[test], forest.predict_proba(X[test])[:, 1])
+        return forest_panel_score(folder, case, train, test)
     return np.nan
+
+
+def forest_panel_score(
+    folder: Path, case: Case, train: np.ndarray, test: np.ndarray, size: int | None = None
+) -> float:
+    """Give the AUC of a random forest, or of one refitted to the ``size`` features that it found most important."""
+    X, y = _period_means(_long_table(folder, case)), case.people["y"].to_numpy()
+    forest = RandomForestClassifier(200, random_state=0).fit(X.to_numpy()[train], y[train])
+    if size:
+        importances = pd.Series(forest.feature_importances_, X.columns).groupby(level=0).sum()
+        X = X[importances.nlargest(size).index]
+        forest.fit(X.to_numpy()[train], y[train])
+    return roc_auc_score(y[test], forest.predict_proba(X.to_numpy()[test])[:, 1])
 
 
 def _long_table(folder: Path, case: Case) -> pd.DataFrame:
@@ -41,15 +52,14 @@ def _long_table(folder: Path, case: Case) -> pd.DataFrame:
 
 
 def _raw_curves(table: pd.DataFrame) -> np.ndarray:
-    return _by_subject(table, ["feature", "time"])
+    return _by_subject(table, ["feature", "time"]).to_numpy()
 
 
-def _period_means(table: pd.DataFrame) -> np.ndarray:
-    """Give each feature's mean, overall and in each third of the time."""
-    thirds = table.assign(third=pd.cut(table["time"], 3, labels=False))
-    return np.hstack([_by_subject(table, ["feature"]), _by_subject(thirds, ["feature", "third"])])
+def _period_means(table: pd.DataFrame) -> pd.DataFrame:
+    """Give each feature's mean, overall and in each third of the time. Its four columns have its name."""
+    thirds = _by_subject(table.assign(third=pd.cut(table["time"], 3, labels=False)), ["feature", "third"])
+    return pd.concat([_by_subject(table, ["feature"]), thirds.droplevel("third", axis=1)], axis=1)
 
 
-def _by_subject(table: pd.DataFrame, columns: list[str]) -> np.ndarray:
-    wide = table.pivot_table("value", "id", columns, observed=True)
-    return wide.reindex(table["id"].cat.categories).to_numpy()
+def _by_subject(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    return table.pivot_table("value", "id", columns, observed=True).reindex(table["id"].cat.categories)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtri
+from scipy.special import expit, logit, ndtr, ndtri, stdtrit
 from scipy.stats import rankdata
 
 from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCStatus, FSFCSurvival, Panel
@@ -37,16 +37,22 @@ class Curves(NamedTuple):
     groups: pd.Series | None = None
 
 
-@cache
-def real_curves(folder: Path, name: str, n_subjects: int | None = None, group: str | None = None) -> Curves:
-    """Read a set as ``real_sets`` lays it out, or its first subjects. ``group`` is a column of its labels."""
+def _scored_readings(folder: Path, name: str, n_subjects: int | None) -> pd.DataFrame:
     table = pd.read_csv(next(folder.glob(f"{name}.csv*")), dtype={"id": str})
     table = table[table["id"].isin(table["id"].unique()[:n_subjects])]
     if "feature" not in table:
         table = table.melt(["id", "time"], var_name="feature").dropna()
-    panel = Panel.from_frame(table, subject="id", time="time", feature="feature", value="value")
     by_feature = table.groupby("feature")["value"]
-    table["score"] = ndtri((by_feature.rank() - 0.5) / by_feature.transform("size"))
+    return table.assign(score=ndtri((by_feature.rank() - 0.5) / by_feature.transform("size")))
+
+
+@cache
+def real_curves(folder: Path, name: str, n_subjects: int | None = None, group: str | None = None) -> Curves:
+    """Read a set as ``real_sets`` lays it out, or its first subjects. ``group`` is a column of its labels."""
+    table = _scored_readings(folder, name, n_subjects)
+    panel = Panel.from_frame(
+        table.drop(columns="score"), subject="id", time="time", feature="feature", value="value"
+    )
     table["tilted"] = table["score"] * (table["time"].rank(pct=True) - 0.5)
     means, slopes = (
         table.pivot_table(column, "id", "feature").reindex(panel.subjects) for column in ("score", "tilted")
@@ -57,6 +63,34 @@ def real_curves(folder: Path, name: str, n_subjects: int | None = None, group: s
     return Curves(
         panel, *(one.loc[:, usable].fillna(0) for one in (means, slopes)), table["time"].max(), groups
     )
+
+
+@cache
+def gridded_curves(
+    folder: Path, name: str, n_subjects: int | None = None, group: str | None = None
+) -> Curves:
+    """Give the normal scores of a real set's usable features as an array, by linear interpolation.
+
+    Here a mean is exactly the average of the curve that a fit sees, so the true effects are known.
+    """
+    table, real = _scored_readings(folder, name, n_subjects), real_curves(folder, name, n_subjects, group)
+    times, ids, names = (
+        np.quantile(table["time"], np.linspace(0.05, 0.95, 8)),
+        real.means.index,
+        real.means.columns,
+    )
+    X = np.zeros((len(ids), len(names), len(times)))
+    for (subject, feature), own in (
+        table[table["feature"].isin(names)].sort_values("time").groupby(["id", "feature"])
+    ):
+        X[ids.get_loc(subject), names.get_loc(feature)] = np.interp(times, own["time"], own["score"])
+    return _of_array(X, None if real.groups is None else real.groups.reset_index(drop=True))
+
+
+def _of_array(X: np.ndarray, groups: pd.Series | None) -> Curves:
+    times, names = np.linspace(0, 1, X.shape[2]), [f"x{place}" for place in range(X.shape[1])]
+    means, slopes = (pd.DataFrame(np.trapezoid(X * one, times), columns=names) for one in (1, times - 0.5))
+    return Curves(X, means, slopes, X.shape[2], groups)
 
 
 def simulated_curves(
@@ -74,9 +108,7 @@ def simulated_curves(
     if family > 1:
         scores += 1.4 * generator.normal(size=scores[::family].shape).repeat(family, axis=0)[:n_subjects]
     X = scores @ basis + 0.3 * generator.normal(size=(n_subjects, n_features, len(times)))
-    names = [f"x{place}" for place in range(n_features)]
-    means, slopes = (pd.DataFrame(X @ shape / len(times), columns=names) for shape in (times**0, times - 0.5))
-    return Curves(X, means, slopes, 1.0, pd.Series(np.arange(n_subjects) // family) if family > 1 else None)
+    return _of_array(X, pd.Series(np.arange(n_subjects) // family) if family > 1 else None)
 
 
 def signal(generator: np.random.Generator, curves: Curves, true: list[str], size: float) -> np.ndarray:
@@ -90,27 +122,36 @@ def signal(generator: np.random.Generator, curves: Curves, true: list[str], size
 
 
 def outcome(generator: np.random.Generator, curves: Curves, kind: str, predictor: np.ndarray) -> Any:
-    """Draw ``y``. The subjects of a group share a random effect, which no feature explains."""
+    """Draw ``y``, whose log-odds, log hazard or mean is ``predictor`` plus a constant.
+
+    The noise is correlated by 0.5 within a group, and between the readings of a status.
+    """
     ids, count = curves.means.index, len(predictor)
+    noise = generator.normal(size=count)
     if curves.groups is not None:
         codes = pd.factorize(curves.groups)[0]
-        predictor = predictor + 1.5 * generator.normal(size=codes.max() + 1)[codes]
+        noise = (noise + generator.normal(size=codes.max() + 1)[codes]) / 2**0.5
     if kind == "number":
-        return pd.Series(predictor + 1.5 * generator.standard_t(5, count), ids)
+        return pd.Series(predictor + 1.5 * stdtrit(5, ndtr(noise)), ids)
     if kind == "survival":
-        event, censoring = generator.exponential(np.exp(-predictor / 1.5)), generator.exponential(2, count)
-        months = np.ceil(12 * np.minimum(event, censoring))  # with ties
-        return pd.DataFrame({"followup": curves.end + months, "event": event <= censoring}, ids)
+        event, censoring = -np.log(ndtr(noise)) * np.exp(-predictor), generator.exponential(2, count)
+        days = np.ceil(365 * np.minimum(event, censoring))  # with ties
+        return pd.DataFrame({"followup": curves.end + days, "event": event <= censoring}, ids)
     if kind == "status":
-        chances = expit(predictor + generator.normal(size=count)).repeat(_N_VISITS)
+        noise = (noise[:, None] + generator.normal(size=(count, _N_VISITS))) / 2**0.5
         visits = pd.MultiIndex.from_product(
             [ids, curves.end + 1 + np.arange(_N_VISITS)], names=["id", "time"]
         )
-        table = pd.DataFrame({"ill": (generator.random(len(chances)) < chances).astype(int)}, visits)
+        table = pd.DataFrame({"ill": (ndtr(noise) < expit(predictor[:, None])).ravel().astype(int)}, visits)
         return Panel.from_frame(table.reset_index(), subject="id", time="time")
-    ranks = rankdata(predictor + generator.logistic(size=count)) / count
+    ranks = rankdata(predictor + logit(ndtr(noise))) / count
     cuts = {"classes": [0.5], "rare class": [0.88], "three classes": [0.4, 0.75]}[kind]
     return pd.Series(np.searchsorted(cuts, ranks), ids)
+
+
+def estimator_for(curves: Curves, kind: str, seed: int, **options: Any) -> Any:
+    landmark = {"landmark": curves.end} if kind == "survival" else {}
+    return KINDS[kind](random_state=seed, n_jobs=1, silence="all", **landmark, **options)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

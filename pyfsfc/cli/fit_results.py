@@ -15,6 +15,7 @@ from pyfsfc.estimators.estimator import Estimator, model_file, model_of
 from pyfsfc.estimators.reporting import page_of
 from pyfsfc.estimators.stable_features import StabilitySelection
 from pyfsfc.evaluation.comparison import predictions_file
+from pyfsfc.inference.ranking import sets_table
 from pyfsfc.report.conclusions import as_text, conclusions
 from pyfsfc.report.evidence import evidence_in
 from pyfsfc.report.verdict import terminal_verdict
@@ -58,7 +59,7 @@ class FitResults:
             "stability.csv": None if stability is None else _stability_table(stability),
             "features.csv": None if ranking is None else ranking.reset_index(),
             "effects.csv": effects,
-            "feature_groups.csv": None if ranking is None else _sets_table(ranking),
+            "feature_groups.csv": None if ranking is None else sets_table(ranking),
             "predictions.csv": self.evaluation.predictions,
         }
         contents: dict[str, bytes | str] = {
@@ -112,11 +113,6 @@ class FitResults:
             _print_stability(self.stability)
         if scores is not None:
             print(terminal_verdict(scores))
-
-
-def _sets_table(ranking: pd.DataFrame) -> pd.DataFrame | None:
-    sets = [one | {"members": "; ".join(one["members"])} for one in ranking.attrs["feature_groups"]]
-    return pd.DataFrame(sets) if sets else None
 
 
 def _stability_table(stability: StabilitySelection) -> pd.DataFrame:

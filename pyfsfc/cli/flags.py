@@ -13,7 +13,6 @@ _FLAGS = {
     "class_weight": "--balanced",
     "n_components": "--components",
     "methods": "--against",
-    "groups": "--group",
     "n_jobs": "--jobs",
     "random_state": "--seed",
     "sheet": "--sheet (for the labels, --labels-sheet)",

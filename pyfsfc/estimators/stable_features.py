@@ -163,9 +163,11 @@ def _stable(frequencies: pd.Series, plan: Thresholds) -> list[str]:
 def _note(kept_out: list[str], plan: Thresholds, max_false: float) -> str:
     if not kept_out:
         return ""
+    looser = _LOOSER * max_false
+    remedy = option("max_false", int(looser) if looser.is_integer() else looser)
     return (
         f"The limit on false selections lets each half-sample choose only {counted(plan.size, 'feature')}, "
-        f"and that is what keeps out {listing(kept_out)}. With {option('max_false', _LOOSER * max_false)} "
+        f"and that is what keeps out {listing(kept_out)}. With {remedy} "
         f"{'it' if len(kept_out) == 1 else 'they'} would be stable too."
     )
 

@@ -48,6 +48,12 @@ def ranking_table(
     return table, clusters[clusters["is_given"]].drop(columns="is_given").set_index("cluster")
 
 
+def sets_table(ranking: pd.DataFrame) -> pd.DataFrame | None:
+    """Give a row for each of the user's sets, with its members as one text, if there are any."""
+    sets = [one | {"members": "; ".join(one["members"])} for one in ranking.attrs["feature_groups"]]
+    return pd.DataFrame(sets) if sets else None
+
+
 def _centres(tests: FeatureTests, groups: list[Integers], is_kept: Flags) -> Integers:
     """Give the position of the centre of each feature's near copies. A covariate stands alone."""
     centres, free = np.arange(len(groups)), np.flatnonzero(~is_kept)

@@ -1,6 +1,8 @@
 """A fitted model's score and its report. r-bridge/R/evaluate.R is the other end."""
 
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -9,17 +11,19 @@ from pyfsfc.base.fields import Record
 from pyfsfc.base.writing import write_files
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, shared_settings, study_of
+from pyfsfc.estimators.feature_ranking import rank_again
 from pyfsfc.estimators.loading import load
-from pyfsfc.estimators.reporting import page_of, shown_cohort
+from pyfsfc.estimators.reporting import checked_ranking, page_of, shown_cohort, tested
 from pyfsfc.evaluation.comparison import results_table
 from pyfsfc.evaluation.outside import is_training_data, score_outside
 from pyfsfc.r_api.arguments import to_option
 from pyfsfc.r_api.description import fitted
 from pyfsfc.r_api.naming import reworded
+from pyfsfc.r_api.ranking import to_ranking
 from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame
-from pyfsfc.report.evidence import evidence_for
+from pyfsfc.report.evidence import SizeCurve, evidence_for
 from pyfsfc.report.verdict import verdict
 from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate
 from pyfsfc.workflow.fitting import Inputs
@@ -78,6 +82,8 @@ def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) ->
         rows = pd.json_normalize(sites, "figures", ["name", "size"]).infer_objects()
         names = {"name": "site", "size": "n_test", "title": "measure"}
         tables["sites"] = rows[[*names, "value", "low", "high"]].rename(columns=names)
+    if curve := evidence["sizes"]:
+        tables["sizes"] = _sizes_table(curve)
     tables["predictions"] = predictions
     return {
         "design": evidence["design"],
@@ -88,15 +94,39 @@ def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) ->
     }
 
 
+def _sizes_table(curve: SizeCurve) -> pd.DataFrame:
+    rows = [
+        {"max_features": one["size"], "n_selected": one["n_selected"], **one["figure"]}
+        for one in curve["scores"]
+    ]
+    table = pd.DataFrame(rows).drop(columns=["meaning", "baseline"]).rename(columns={"title": "measure"})
+    return table.astype({"max_features": float}).assign(smallest=table.index == curve["smallest"])
+
+
 def report(
-    model: bytes, path: list[str], cohort: Record | None, evidence: Record | None, words: dict[str, list[str]]
+    model: bytes,
+    path: list[str],
+    cohort: Record | None,
+    evidence: Record | None,
+    words: dict[str, list[str]],
+    ranking: list[str] | None,
+    is_training: Any,
 ) -> None:
     """``words`` are the page's ``command``, and why it is ``unscored``."""
-    estimator, shown, comparison = load(model), None, None
+    estimator, comparison = load(model), None
+    contents: dict[str, Any] = {name: text[0] for name, text in words.items()}
     if cohort:
-        shown = shown_cohort(estimator, *_known(estimator, cohort)[0])
+        contents["cohort"] = shown_cohort(estimator, *_known(estimator, cohort)[0])
+    if ranking:
+        contents["ranking"] = checked_ranking(to_ranking(ranking[0]), model_of(estimator))
+    elif cohort and is_training[0]:
+        contents["ranking"], contents["untested"] = tested(partial(_ranking, estimator, cohort))
     if evidence:
         comparison = pd.DataFrame()
         comparison.attrs = {name: text[0] for name, text in evidence.items()}
-    sources = {name: text[0] for name, text in words.items()}
-    write_files({Path(path[0]): page_of(estimator, comparison, cohort=shown, respell=reworded, **sources)})
+    write_files({Path(path[0]): page_of(estimator, comparison, respell=reworded, **contents)})
+
+
+def _ranking(estimator: Estimator, cohort: Record) -> pd.DataFrame:
+    with silenced():
+        return rank_again(estimator, *_known(estimator, cohort, is_whole=True)[0])

@@ -14,10 +14,12 @@ from pyfsfc.base.errors import DependencyError, FSFCError, silenced
 from pyfsfc.base.fields import Record
 from pyfsfc.base.version import __version__
 from pyfsfc.data.clock import asked_times
-from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import keys
 from pyfsfc.diagnostics.finding import silenced_kinds
+from pyfsfc.enrolment.study import Study
+from pyfsfc.estimators.effects import effects_of
 from pyfsfc.estimators.estimator import model_of, study_of, with_model
+from pyfsfc.estimators.feature_ranking import rank_features
 from pyfsfc.estimators.loading import load
 from pyfsfc.evaluation.comparison import compare
 from pyfsfc.model.contributions import contributions
@@ -25,6 +27,7 @@ from pyfsfc.r_api import scoring
 from pyfsfc.r_api.arguments import estimator_for, table_options, to_option, to_options
 from pyfsfc.r_api.description import described, fitted, with_text_classes
 from pyfsfc.r_api.naming import named_for_python, named_for_r, reworded
+from pyfsfc.r_api.ranking import from_ranking, to_feature_groups
 from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.units import check_time
@@ -83,11 +86,20 @@ def _check_options(options: Record) -> None:
 def _fit(cohort: Record, settings: Record) -> Record:
     estimator, inputs, subjects = _prepared(cohort, settings)
     study = study_of(estimator, *inputs)
-    return _with_subjects(fit(estimator, study).estimator, study.cohort, subjects, cohort["levels"])
+    return _with_subjects(fit(estimator, study).estimator, study, subjects, cohort["levels"])
 
 
-def _with_subjects(estimator: Any, cohort: Cohort, subjects: Subjects, levels: list[str] | None) -> Record:
-    return described(estimator, levels) | {"fitted": fitted(estimator, cohort, subjects)}
+def _with_subjects(estimator: Any, study: Study, subjects: Subjects, levels: list[str] | None) -> Record:
+    reply = described(estimator, levels) | {"fitted": fitted(estimator, study.cohort, subjects)}
+    with silenced():
+        reply["tables"]["effects"] = from_frame(with_text_classes(effects_of(estimator, study.observed)))
+    return reply
+
+
+def _rank(cohort: Record, settings: Record, sets: Record | None) -> Record:
+    estimator, (data, y, groups, weights), _ = _prepared(cohort, settings)
+    table = rank_features(data, y, estimator, groups, to_feature_groups(sets), sample_weight=weights)
+    return from_ranking(table)
 
 
 def _predict(
@@ -146,8 +158,9 @@ def _stability(cohort: Record, settings: Record, limits: Record) -> Record:
         "threshold": result.threshold,
         "bound": result.bound,
         "assumptions": result.assumptions,
+        "note": reworded(result.note),
         "bands": from_frame(with_text_classes(result.bands)),
-        "fit": _with_subjects(result.model, study.cohort, subjects, cohort["levels"]),
+        "fit": _with_subjects(result.model, study, subjects, cohort["levels"]),
     }
 
 
@@ -160,6 +173,7 @@ _TASKS: dict[str, Callable[..., Record | None]] = {
     "recognise": scoring.recognise,
     "score": scoring.score,
     "report": scoring.report,
+    "rank": _rank,
     "compare": _compare,
     "stability": _stability,
 }

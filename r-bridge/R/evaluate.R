@@ -7,11 +7,13 @@
 #' @param x,y,static The subjects and their outcome, as [fsfc()] took them. A fit from a formula needs no `y`.
 #' @param folds The number of outer folds, or each subject's fold, given as `y` is. By default there are five.
 #' @param groups Subjects who belong together, given as `y` is. The training data keeps those of the fit.
-#' @param ... For `print()`, `digits` and the other arguments of [print.default()]. Anything else is refused.
+#' @param ... For `print()`, `digits` and the other arguments of [print.default()]. For `plot()`,
+#'   graphical parameters. Anything else is refused.
 #' @return An object of class `fsfc_evaluation`, which [write_report()] takes. `scores` has each measure with
 #'   its 95% interval, beside chance and a baseline of static variables and last values. `folds` has a row for
 #'   each fold, and `predictions` each subject's held-out prediction. Where the groups or the given folds are
-#'   sites, `sites` has each one's main score and calibration.
+#'   sites, `sites` has each one's main score and calibration. For a fit with `max_features`, `sizes` has the
+#'   main score at each of several limits, and `plot()` draws it.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
@@ -59,6 +61,23 @@ print.fsfc_evaluation <- function(x, ...) {
   invisible(x)
 }
 
+#' @rdname evaluate_fsfc
+#' @export
+plot.fsfc_evaluation <- function(x, ...) {
+  refuse_non_graphical(dots_names(...), list(graphics::plot.default), "evaluate_fsfc")
+  sizes <- x[["sizes"]]
+  if (is.null(sizes)) refuse("The plot of score against size needs a fit with `max_features`.")
+  places <- seq_len(nrow(sizes))
+  limits <- range(sizes[c("value", "low", "high", "chance")], finite = TRUE)
+  axes <- list(xaxt = "n", ylim = limits, xlab = "Most features allowed", ylab = sizes$measure[1])
+  with_defaults(graphics::plot, c(list(x = places, y = sizes$value, type = "b", pch = 19), axes), ...)
+  graphics::axis(1, places, ifelse(is.na(sizes$max_features), "no limit", sizes$max_features))
+  graphics::segments(places, sizes$low, y1 = sizes$high, col = "grey60")
+  graphics::points(places[sizes$smallest], sizes$value[sizes$smallest], cex = 2.5)
+  graphics::abline(h = sizes$chance[1], lty = 3)
+  invisible(x)
+}
+
 # Gives subjects whose outcome is known, and whether the fit has `seen` "all" of them, "some" or "none".
 known_problem <- function(object, x, y, static, groups = NULL) {
   model <- model_of(object)
@@ -91,19 +110,21 @@ seen_by <- function(object, reply) {
 
 #' Write the HTML report of a fit
 #'
-#' One page that works offline and names no subject. With data it describes the cohort, and has the scores of
-#' [evaluate_fsfc()], which take five more fits.
+#' One page that works offline and names no subject. With data it tests the features, gives their effects,
+#' describes the cohort, and has the scores of [evaluate_fsfc()], which take five more fits.
 #'
 #' @inheritParams evaluate_fsfc
 #' @param path The file to write.
 #' @param evaluation Whether to score the model, or a result of [evaluate_fsfc()].
+#' @param ranking A result of [rank_features()] to show instead of a new one, such as one with your pathways.
 #' @return `path`, invisibly.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' fit <- fsfc(chicks, "Diet", subject = "Chick", time = "Time", seed = 0)
 #' write_report(fit, tempfile(fileext = ".html"), chicks, "Diet")
 #' @export
-write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evaluation = !is.null(x)) {
+write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evaluation = !is.null(x),
+                         ranking = NULL) {
   model <- model_of(object)
   path <- as_path(if (!missing(path)) path)
   check_evaluation(evaluation)
@@ -120,9 +141,17 @@ write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evalua
   ask_python(
     "report",
     model = model, path = path, cohort = if (length(problem)) as_cohort(problem),
-    evidence = if (is.list(evaluation)) evaluation$evidence, words = words
+    evidence = if (is.list(evaluation)) evaluation$evidence, words = words,
+    ranking = record_of(ranking), is_training = identical(problem$seen, "all")
   )
   invisible(path)
+}
+
+record_of <- function(ranking) {
+  if (!is.null(ranking) && is.null(attr(ranking, "record"))) {
+    refuse("`ranking` must be a whole result of rank_features().")
+  }
+  attr(ranking, "record")
 }
 
 check_evaluation <- function(evaluation) {

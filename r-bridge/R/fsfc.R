@@ -73,6 +73,7 @@
 #' | `ridge_ratio`; `intercept` or `fit_intercept` | The ridge penalty over lambda; `TRUE` or `FALSE` |
 #' | `nlambda` or `n_lambdas`; `lambda.min.ratio` or `lambda_min_ratio`; `early_stopping` | The path |
 #' | `penalty.factor` or `penalty_weights` | Weights by feature; `c(age = 0)` always keeps `age` |
+#' | `max_features` | The most features to select, besides those that are always kept |
 #' | `class_weight`, `positive_class` | `"balanced"` or weights by class; the class that effects are for |
 #' | `event`, `n_splines` | Which of several causes is the event; splines for each effect on a status |
 #' | `silence` | Kinds of finding not to check for, such as `"early_end"` |
@@ -89,7 +90,8 @@
 #'   `kind`, `features`, `evidence`, `problem` and `remedy`. `recipe` is what `preset = "auto"` chose.
 #'   Like a fit of [lm()] it holds each subject's fitted value and residual; [save_fsfc()] leaves those out.
 #' @seealso [predict.fsfc()], [summary.fsfc()], [coef.fsfc()], [plot.fsfc()], [fitted.fsfc()],
-#'   [update.fsfc()], [tidy.fsfc()], [selected_features()] and [write_report()].
+#'   [update.fsfc()], [confint.fsfc()], [tidy.fsfc()], [selected_features()], [rank_features()] and
+#'   [write_report()].
 #' @references Boschi et al. (2024). A New Computationally Efficient Algorithm to solve Feature Selection for
 #'   Functional Data Classification in High-dimensional Spaces. ICML.
 #' @examplesIf has_pyfsfc() && requireNamespace("survival", quietly = TRUE)

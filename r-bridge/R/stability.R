@@ -10,6 +10,7 @@
 #' @return An object of class `fsfc_stability`, for `print()`, `plot()` and [selected_features()]. It has
 #'   `frequencies` (by feature), the `threshold` on them, the `bound` and its `assumptions`, `bands` (a data
 #'   frame of descriptive resampling bands for the coefficients), and `fit`, the ordinary fit on all subjects.
+#'   `note` names the features of that fit which only `max_false` keeps out.
 #' @references Shah and Samworth (2013). Variable selection with error control: another look at stability
 #'   selection. Journal of the Royal Statistical Society B.
 #' @examplesIf has_pyfsfc()
@@ -34,7 +35,7 @@ stability_selection <- function(x, y, subject = NULL, time = NULL, feature = NUL
   structure(
     c(
       list(frequencies = stats::setNames(reply$frequencies, reply$names), features = fit$features),
-      reply[c("selected", "threshold", "bound", "assumptions")],
+      reply[c("selected", "threshold", "bound", "assumptions", "note")],
       list(bands = from_table(reply$bands), fit = fit)
     ),
     class = "fsfc_stability"
@@ -49,7 +50,8 @@ print.fsfc_stability <- function(x, ...) {
     length(x$selected), length(x$frequencies), digits, x$threshold
   ))
   if (length(x$selected)) print(round(sort(x$frequencies[x$selected], decreasing = TRUE), digits), ...)
-  writeLines(c(sprintf("Expected false selections: at most %.*g", digits, x$bound), strwrap(x$assumptions)))
+  notes <- strwrap(Filter(nzchar, c(x[["note"]], x$assumptions)))
+  writeLines(c(sprintf("Expected false selections: at most %.*g", digits, x$bound), notes))
   invisible(x)
 }
 

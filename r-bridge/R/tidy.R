@@ -3,13 +3,15 @@
 #' Methods for the generics that broom and tidymodels use.
 #'
 #' @param x A fit from [fsfc()].
-#' @param type `"features"` for the rows of [summary.fsfc()], or `"coefficients"` for those of [coef.fsfc()].
+#' @param type `"features"` for the rows of [summary.fsfc()], `"coefficients"` for those of [coef.fsfc()], or
+#'   `"effects"` for a paper's table: the effect of each feature's main trait, as in [confint.fsfc()]. The
+#'   last is the default with `conf.int` or `exponentiate`.
 #' @param data,newdata A data frame in the form that [fsfc()] took. Each row gets its subject's prediction.
-#' @param exponentiate Whether to give the coefficients as odds ratios (two classes, or a status) or hazard
-#'   ratios (survival). A number's ratio is for one unit more, on the row's `scale`. A curve's is for one unit
-#'   more during one unit of time. A level's is against the average subject, not a reference level: divide
-#'   two levels' ratios to compare them. It is refused where the result would be no such ratio.
-#' @param conf.int,conf.level A fit has no confidence intervals, so asking for them is refused.
+#' @param exponentiate Whether to give odds ratios or hazard ratios. An effect's is for the step in `per`, and
+#'   its `std.error` stays on the log scale. Among the coefficients, a number's ratio is for one unit more, on
+#'   the row's `scale`, a curve's for one unit more during one unit of time, and a level's against the average
+#'   subject. It is refused where the result would be no such ratio.
+#' @param conf.int,conf.level Whether the effects have intervals, which allow for selection, and their level.
 #' @param ... For `augment()` with `newdata`: `static`, `subject`, `time`, `feature`, `value` and `silence`,
 #'   as in [predict.fsfc()]. Anything else is refused.
 #' @return A tibble, or a data frame where tibble is not installed. In `tidy()` the feature is `term`, and a
@@ -20,26 +22,36 @@
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
 #' generics::tidy(fit)
-#' generics::tidy(fit, "coefficients", exponentiate = TRUE)
+#' generics::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 #' generics::glance(fit)
 #' generics::augment(fit)
 #' @exportS3Method generics::tidy
-tidy.fsfc <- function(x, type = c("features", "coefficients"), ..., # nolint: object_name_linter.
+tidy.fsfc <- function(x, type = c("features", "coefficients", "effects"), ..., # nolint: object_name_linter.
                       exponentiate = FALSE,
                       conf.int = FALSE, conf.level = NULL) { # nolint: object_name_linter.
   refuse_extras("tidy", dots_names(...))
-  type <- one_of(type, c("features", "coefficients"), "type")
-  if (as_flag(conf.int, "conf.int") || (missing(conf.int) && length(conf.level))) {
-    refuse(
-      "A fit has no confidence intervals, since the usual ones do not hold after selection. Leave out ",
-      "`conf.int` and `conf.level`. stability_selection() shows how the coefficients vary."
-    )
+  has_intervals <- as_flag(conf.int, "conf.int") || (missing(conf.int) && length(conf.level) > 0)
+  wants_effects <- as_flag(exponentiate, "exponentiate") || has_intervals
+  if (missing(type) && wants_effects) type <- "effects"
+  type <- one_of(type, c("features", "coefficients", "effects"), "type")
+  if (type == "effects") {
+    table <- tidy_effects(x, if (is.null(conf.level)) 0.95 else conf.level, exponentiate)
+    return(as_tidy(table[has_intervals | !startsWith(names(table), "conf.")]))
   }
-  table <- if (type == "features") x$summary else x$coefficients
-  if (as_flag(exponentiate, "exponentiate")) table$coefficient <- ratios_of(x, type)
+  if (has_intervals) refuse("Only the effects of the main traits have intervals. Leave out `type`.")
+  as_tidy(tidy_model(x, type, exponentiate))
+}
+
+tidy_model <- function(fit, type, exponentiate) {
+  table <- if (type == "features") fit$summary else fit$coefficients
+  if (exponentiate) table$coefficient <- ratios_of(fit, type)
   names(table)[names(table) == "feature"] <- "term"
   names(table)[names(table) == "coefficient"] <- "estimate"
-  as_tidy(table)
+  table
+}
+
+refuse_ratios <- function(reason) {
+  refuse(reason, ", so they give no odds or hazard ratios. Leave out `exponentiate`.")
 }
 
 as_flag <- function(value, argument) {
@@ -55,9 +67,9 @@ ratios_of <- function(fit, type) {
   } else if ("patterns" %in% fit$coefficients[["view"]]) {
     "The coefficients of the view 'patterns' only summarise its effect"
   }
-  if (length(reason)) refuse(reason, ", so they give no odds or hazard ratios. Leave out `exponentiate`.")
+  if (length(reason)) refuse_ratios(reason)
   if (type == "features") {
-    refuse("The table of features has no coefficients to exponentiate. Add type = \"coefficients\".")
+    refuse("The table of features has no coefficients to exponentiate. Leave out `type`.")
   }
   exp(fit$coefficients$coefficient)
 }

@@ -125,6 +125,7 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{ridge_ratio}; \code{intercept} or \code{fit_intercept} \tab The ridge penalty over lambda; \code{TRUE} or \code{FALSE} \cr
    \code{nlambda} or \code{n_lambdas}; \code{lambda.min.ratio} or \code{lambda_min_ratio}; \code{early_stopping} \tab The path \cr
    \code{penalty.factor} or \code{penalty_weights} \tab Weights by feature; \code{c(age = 0)} always keeps \code{age} \cr
+   \code{max_features} \tab The most features to select, besides those that are always kept \cr
    \code{class_weight}, \code{positive_class} \tab \code{"balanced"} or weights by class; the class that effects are for \cr
    \code{event}, \code{n_splines} \tab Which of several causes is the event; splines for each effect on a status \cr
    \code{silence} \tab Kinds of finding not to check for, such as \code{"early_end"} \cr
@@ -159,5 +160,6 @@ Functional Data Classification in High-dimensional Spaces. ICML.
 }
 \seealso{
 \code{\link[=predict.fsfc]{predict.fsfc()}}, \code{\link[=summary.fsfc]{summary.fsfc()}}, \code{\link[=coef.fsfc]{coef.fsfc()}}, \code{\link[=plot.fsfc]{plot.fsfc()}}, \code{\link[=fitted.fsfc]{fitted.fsfc()}},
-\code{\link[=update.fsfc]{update.fsfc()}}, \code{\link[=tidy.fsfc]{tidy.fsfc()}}, \code{\link[=selected_features]{selected_features()}} and \code{\link[=write_report]{write_report()}}.
+\code{\link[=update.fsfc]{update.fsfc()}}, \code{\link[=confint.fsfc]{confint.fsfc()}}, \code{\link[=tidy.fsfc]{tidy.fsfc()}}, \code{\link[=selected_features]{selected_features()}}, \code{\link[=rank_features]{rank_features()}} and
+\code{\link[=write_report]{write_report()}}.
 }

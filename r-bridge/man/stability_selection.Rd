@@ -81,6 +81,7 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 An object of class \code{fsfc_stability}, for \code{print()}, \code{plot()} and \code{\link[=selected_features]{selected_features()}}. It has
 \code{frequencies} (by feature), the \code{threshold} on them, the \code{bound} and its \code{assumptions}, \code{bands} (a data
 frame of descriptive resampling bands for the coefficients), and \code{fit}, the ordinary fit on all subjects.
+\code{note} names the features of that fit which only \code{max_false} keeps out.
 }
 \description{
 Stability selection on complementary pairs of half-samples, which respect classes and \code{groups}. It keeps

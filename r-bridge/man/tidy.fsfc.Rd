@@ -8,7 +8,7 @@
 \usage{
 tidy.fsfc(
   x,
-  type = c("features", "coefficients"),
+  type = c("features", "coefficients", "effects"),
   ...,
   exponentiate = FALSE,
   conf.int = FALSE,
@@ -22,17 +22,19 @@ augment.fsfc(x, data = NULL, newdata = NULL, ...)
 \arguments{
 \item{x}{A fit from \code{\link[=fsfc]{fsfc()}}.}
 
-\item{type}{\code{"features"} for the rows of \code{\link[=summary.fsfc]{summary.fsfc()}}, or \code{"coefficients"} for those of \code{\link[=coef.fsfc]{coef.fsfc()}}.}
+\item{type}{\code{"features"} for the rows of \code{\link[=summary.fsfc]{summary.fsfc()}}, \code{"coefficients"} for those of \code{\link[=coef.fsfc]{coef.fsfc()}}, or
+\code{"effects"} for a paper's table: the effect of each feature's main trait, as in \code{\link[=confint.fsfc]{confint.fsfc()}}. The
+last is the default with \code{conf.int} or \code{exponentiate}.}
 
 \item{...}{For \code{augment()} with \code{newdata}: \code{static}, \code{subject}, \code{time}, \code{feature}, \code{value} and \code{silence},
 as in \code{\link[=predict.fsfc]{predict.fsfc()}}. Anything else is refused.}
 
-\item{exponentiate}{Whether to give the coefficients as odds ratios (two classes, or a status) or hazard
-ratios (survival). A number's ratio is for one unit more, on the row's \code{scale}. A curve's is for one unit
-more during one unit of time. A level's is against the average subject, not a reference level: divide
-two levels' ratios to compare them. It is refused where the result would be no such ratio.}
+\item{exponentiate}{Whether to give odds ratios or hazard ratios. An effect's is for the step in \code{per}, and
+its \code{std.error} stays on the log scale. Among the coefficients, a number's ratio is for one unit more, on
+the row's \code{scale}, a curve's for one unit more during one unit of time, and a level's against the average
+subject. It is refused where the result would be no such ratio.}
 
-\item{conf.int, conf.level}{A fit has no confidence intervals, so asking for them is refused.}
+\item{conf.int, conf.level}{Whether the effects have intervals, which allow for selection, and their level.}
 
 \item{data, newdata}{A data frame in the form that \code{\link[=fsfc]{fsfc()}} took. Each row gets its subject's prediction.}
 }
@@ -50,7 +52,7 @@ Methods for the generics that broom and tidymodels use.
 chicks <- subset(ChickWeight, Diet \%in\% c(1, 3))
 fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
 generics::tidy(fit)
-generics::tidy(fit, "coefficients", exponentiate = TRUE)
+generics::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 generics::glance(fit)
 generics::augment(fit)
 \dontshow{\}) # examplesIf}

@@ -10,7 +10,8 @@ write_report(
   x = NULL,
   y = NULL,
   static = NULL,
-  evaluation = !is.null(x)
+  evaluation = !is.null(x),
+  ranking = NULL
 )
 }
 \arguments{
@@ -21,13 +22,15 @@ write_report(
 \item{x, y, static}{The subjects and their outcome, as \code{\link[=fsfc]{fsfc()}} took them. A fit from a formula needs no \code{y}.}
 
 \item{evaluation}{Whether to score the model, or a result of \code{\link[=evaluate_fsfc]{evaluate_fsfc()}}.}
+
+\item{ranking}{A result of \code{\link[=rank_features]{rank_features()}} to show instead of a new one, such as one with your pathways.}
 }
 \value{
 \code{path}, invisibly.
 }
 \description{
-One page that works offline and names no subject. With data it describes the cohort, and has the scores of
-\code{\link[=evaluate_fsfc]{evaluate_fsfc()}}, which take five more fits.
+One page that works offline and names no subject. With data it tests the features, gives their effects,
+describes the cohort, and has the scores of \code{\link[=evaluate_fsfc]{evaluate_fsfc()}}, which take five more fits.
 }
 \examples{
 \dontshow{if (has_pyfsfc()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
