@@ -34,7 +34,7 @@ def peer_score(folder: Path, case: Case, train: np.ndarray, test: np.ndarray) ->
 def forest_panel_score(
     folder: Path, case: Case, train: np.ndarray, test: np.ndarray, size: int | None = None
 ) -> float:
-    """Give the AUC of a random forest, or of one refitted to the ``size`` features that it found most important."""
+    """Give the AUC of a random forest, or of one refitted to its ``size`` most important features."""
     X, y = _period_means(_long_table(folder, case)), case.people["y"].to_numpy()
     forest = RandomForestClassifier(200, random_state=0).fit(X.to_numpy()[train], y[train])
     if size:

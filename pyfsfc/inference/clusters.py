@@ -7,7 +7,7 @@ from pyfsfc.base.arrays import Floats, Integers, Singles
 from pyfsfc.inference.distillation import BLOCK_VALUES, WeightedScores
 
 LEAST_CORRELATION = 0.7
-_SKETCH = 1000  # More subjects are summed into so many, at random. That moves a correlation of 0.7 by 0.02.
+_SKETCH = 400  # More subjects are summed into so many, at random. That moves a correlation of 0.7 by 0.025.
 
 
 def near_copies(scores: WeightedScores, columns: Integers) -> Integers:
@@ -42,7 +42,9 @@ def _directions(block: Floats) -> Singles:
 def _count_neighbours(rows: Singles) -> Integers:
     counts, step = np.zeros(len(rows), np.int64), max(64, 4 * BLOCK_VALUES // len(rows))
     for start in range(0, len(rows), step):
-        first, second = np.nonzero(np.abs(rows[start : start + step] @ rows[start:].T) >= LEAST_CORRELATION)
+        products = rows[start : start + step] @ rows[start:].T
+        is_close = np.abs(products, out=products) >= LEAST_CORRELATION
+        first, second = np.divmod(np.flatnonzero(is_close), len(rows) - start)
         ends = np.concatenate([first[first < second], second[first < second]])
         counts[start:] += np.bincount(ends, minlength=len(rows) - start)
     return counts

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import orth
+from scipy.linalg import cholesky, orth, solve_triangular
 from sklearn.utils.extmath import randomized_svd
 
-from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers, Singles
 from pyfsfc.inference.score_tests import MOST_DEGREES
 from pyfsfc.solver.design import Design
 
@@ -23,16 +23,16 @@ BLOCK_VALUES = 2**19
 _MOST_DEVIATIONS = 3
 # Ledoit and Wolf's shrinkage is the best for a covariance. For these regressions it is too little: this
 # multiple of it found more true features, at the same share of false ones, on the designs of the benchmark.
-_RIDGE_FACTOR = 4
+_RIDGE_FACTOR = 6
+_LEAST_SHRINKAGE = 0.003  # It keeps the regressions well conditioned.
 _ROUNDING = 1e-12  # a share of a column's variance
 
 
 def winsorised(columns: Floats) -> Floats:
     """Standardise each row in place, and pull in its outliers, on which a test would otherwise hang."""
-    _standardise(columns)
-    for _ in range(3):
-        if not (rows := np.flatnonzero(np.abs(columns).max(axis=1) > _MOST_DEVIATIONS)).size:
-            break
+    _standardise(_standardise(columns).clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS, out=columns))
+    for _ in range(2):  # Far outliers made the deviation too large, so they still stand out.
+        rows = np.flatnonzero(np.maximum(columns.max(axis=1), -columns.min(axis=1)) > 1.1 * _MOST_DEVIATIONS)
         columns[rows] = _standardise(columns[rows].clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS))
     return columns
 
@@ -109,14 +109,15 @@ class RidgeResiduals(NamedTuple):
             rows = scores[columns]
             gram = rows @ rows.T
             ridge = _ridge(gram, np.einsum("cs,cs->s", rows, rows), len(columns))
-            half = np.linalg.inv(np.linalg.cholesky(gram + ridge * np.eye(len(gram)))) @ rows
-            return cls(lambda given: given - given @ half.T @ half, ridge)
+            factor = cholesky(gram + ridge * np.eye(len(gram)), lower=True)
+            half = _single(solve_triangular(factor, rows, lower=True))
+            return cls(lambda given: given - _single(given) @ half.T @ half, ridge)
         gram = np.zeros((n_subjects, n_subjects))
-        for block in scores.blocks(columns):
+        for block in map(_single, scores.blocks(columns)):
             gram += block.T @ block
         ridge = _ridge(gram, gram.diagonal(), len(columns))
-        inverse = np.linalg.inv(gram / ridge + np.eye(n_subjects))
-        return cls(lambda given: given @ inverse, ridge)
+        inverse = _single(np.linalg.inv(gram / ridge + np.eye(n_subjects)))
+        return cls(lambda given: (_single(given) @ inverse).astype(np.float64), ridge)
 
     def given(self, covariates: Floats) -> "RidgeResiduals":
         """Add regressors that have no penalty. They are orthonormal rows."""
@@ -132,6 +133,11 @@ class RidgeResiduals(NamedTuple):
             leverages = rows @ residuals.mT * sets.is_regressor[:, None] / self.ridge
             axes = axes @ np.linalg.inv(np.eye(rows.shape[1]) - leverages)
         return without_rounding(axes @ residuals)
+
+
+def _single(values: Floats) -> Singles:
+    """The large products take half the time so, and a p-value keeps about five digits."""
+    return values.astype(np.float32)
 
 
 def without_rounding(residuals: Floats) -> Floats:
@@ -150,5 +156,5 @@ def ledoit_wolf_shrinkage(gram: Floats, squares: Floats, n_columns: int) -> floa
 
 
 def _ridge(gram: Floats, squares: Floats, n_columns: int) -> float:
-    shrinkage = np.clip(ledoit_wolf_shrinkage(gram, squares, n_columns), 1e-6, 1 - 1e-6)
+    shrinkage = np.clip(ledoit_wolf_shrinkage(gram, squares, n_columns), _LEAST_SHRINKAGE, 1 - 1e-6)
     return float(_RIDGE_FACTOR * len(squares) * shrinkage / (1 - shrinkage))

@@ -113,12 +113,13 @@ class FeatureTests:
             columns = np.array([self.problem.design.columns_of(one) for one in sets])
             scores = ScoreSets.of(self.scores, columns, self._is_regressor)
             fits = [self.working.residuals(one) if is_active[one].any() else full for one in sets]
-            distilled = added.of_sets(scores)
+            adjusted = alone.of_sets(scores)
+            distilled = added.of_sets(scores) * adjusted.any(axis=2, keepdims=True)
             if clusters is not None:
                 for rows, groups, fit in zip(distilled, sets, fits, strict=True):
                     self._remove_copies(rows, fit, clusters == clusters[groups[0]], covariates)
             pairs = (
-                (alone.of_sets(scores), np.broadcast_to(null, (len(sets), *null.shape))),
+                (adjusted, np.broadcast_to(null, (len(sets), *null.shape))),
                 (distilled, np.array([fit.values for fit in fits])),
             )
             return np.array([p_values(rows / roots, values, self.units, degrees) for rows, values in pairs])

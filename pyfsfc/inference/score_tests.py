@@ -9,7 +9,7 @@ All functions work on a batch of tests, which is the first axis. The last axis i
 """
 
 import numpy as np
-from scipy.special import betaincc
+from scipy.special import betainc
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.inference.units import Units
@@ -68,7 +68,7 @@ def _by_sign_flips(columns: Floats, residuals: Floats, counts: Integers, units: 
     statistics, leverages = parts.sum(axis=2) ** 2 @ among_first.T, among_first @ np.square(parts)
     ranks = leverages.sum(axis=2)
     # The variance, as a share of that of χ²
-    shares = (1 - np.einsum("tcu,tcu->tc", leverages, leverages) / ranks.clip(1e-6)).clip(0, 1 - 1e-12)
+    shares = (1 - np.einsum("tcu,tcu->tc", leverages, leverages) / ranks.clip(1e-6)).clip(0, 1 - 1e-7)
     return _beta_tail(statistics, ranks, (ranks + 2 * shares) / (1 - shares))
 
 
@@ -114,4 +114,6 @@ def _beta_tail(statistics: Floats, ranks: Floats, tops: Floats) -> Floats:
     """Give the upper tail of ``top × Beta(rank / 2, (top - rank) / 2)``, or 1 where that has no spread."""
     is_testable = (ranks > 0.5) & (tops > ranks + 0.5)
     ranks, tops = np.where(is_testable, ranks, 1), np.where(is_testable, tops, 2)
-    return np.where(is_testable, betaincc(ranks / 2, (tops - ranks) / 2, (statistics / tops).clip(0, 1)), 1)
+    return np.where(
+        is_testable, betainc((tops - ranks) / 2, ranks / 2, 1 - (statistics / tops).clip(0, 1)), 1
+    )

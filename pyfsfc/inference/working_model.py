@@ -12,8 +12,11 @@ from pyfsfc.selection.trials import run_trial
 from pyfsfc.solver.dal import Solution
 from pyfsfc.solver.design import Design
 
-_TOL = 1e-8
-_RUNNERS_UP = 100  # groups, beyond twice the selected ones
+_TOL = 1e-7
+# Times the λ that predicts best. At that λ, a refit without a true feature lets in others that match it by
+# chance, and they hide it.
+_SPARSER = 1.4
+_RUNNERS_UP = 40  # groups, beyond twice the selected ones
 
 
 class Residuals(NamedTuple):
@@ -23,7 +26,7 @@ class Residuals(NamedTuple):
 
 @dataclass(frozen=True)
 class WorkingModel:
-    """A lasso at its cross-validated λ, which can be refitted without any groups.
+    """A lasso near its cross-validated λ, which can be refitted without any groups.
 
     It has no adaptive weights. They would remember a feature that is left out, and keep its proxies from
     taking its place. Refits choose among the ``shortlist``: the groups that are in, or nearest to entering.
@@ -35,7 +38,7 @@ class WorkingModel:
 
     @classmethod
     def of(cls, problem: Problem, folds: list[TuningFold], n_threads: int) -> Self:
-        lambda_ = run_trial(problem, folds, n_threads).lambda_
+        lambda_ = _SPARSER * run_trial(problem, folds, n_threads).lambda_
         solution = problem.solver().solve(lambda_)
         nearness = _nearness(problem, solution)
         order = np.argsort(-nearness, kind="stable")[: 2 * len(solution.groups) + _RUNNERS_UP]

@@ -1,7 +1,7 @@
 """The best model of at most so many features, by recursive elimination (Guyon et al., 2002)."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import methodcaller
 
@@ -14,6 +14,7 @@ from pyfsfc.selection.tuning import Tuned, TuningSettings, tune
 from pyfsfc.solver.dal import Solution
 
 _STAYING = 0.7  # the share of the features that survive a step
+_RIDGE_FACTOR = 10  # A ridge that is stronger than predicting needs ranks the features more steadily.
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,13 @@ class _Run:
     def survivors(self, size: int) -> FoldPath:
         """Give a new path, from which all but the ``size`` last features are left out."""
         problem, step = self.path.problem, 0
+        ridge_ratio = _RIDGE_FACTOR * problem.settings.ridge_ratio
+        steady = replace(problem, settings=replace(problem.settings, ridge_ratio=ridge_ratio))
         if not self._steps:
-            self._steps.append(problem.solver().solve(self._lambda * problem.share).without_predictor())
+            self._steps.append(steady.solver().solve(self._lambda * problem.share).without_predictor())
         while (count := int(_STAYING * len(ranked := self.ranked(self._steps[step])))) > size:
             if (step := step + 1) == len(self._steps):
-                solution = problem.solved_from(self._steps[-1], self._only(ranked[:count]))
+                solution = steady.solved_from(self._steps[-1], self._only(ranked[:count]))
                 self._steps.append(solution.without_predictor())
         return FoldPath(problem, self.path.fold, self._only(ranked[:size]))
 
