@@ -23,6 +23,7 @@ KINDS = {
     "survival": FSFCSurvival,
     "status": FSFCStatus,
 }
+_MOST_SITES = 9
 _N_VISITS = 4  # at which a status is read
 _LEAST_MEASURED = 0.5  # share of the subjects, for a feature to be a true one
 
@@ -124,13 +125,18 @@ def signal(generator: np.random.Generator, curves: Curves, true: list[str], size
 def outcome(generator: np.random.Generator, curves: Curves, kind: str, predictor: np.ndarray) -> Any:
     """Draw ``y``, whose log-odds, log hazard or mean is ``predictor`` plus a constant.
 
-    The noise is correlated by 0.5 within a group, and between the readings of a status.
+    The noise is correlated by 0.5 within a group, and between the readings of a status. A few groups are
+    sites instead, each with a constant of its own.
     """
     ids, count = curves.means.index, len(predictor)
     noise = generator.normal(size=count)
     if curves.groups is not None:
         codes = pd.factorize(curves.groups)[0]
-        noise = (noise + generator.normal(size=codes.max() + 1)[codes]) / 2**0.5
+        shared = generator.normal(size=codes.max() + 1)[codes]
+        if codes.max() < _MOST_SITES:
+            predictor = predictor + shared
+        else:
+            noise = (noise + shared) / 2**0.5
     if kind == "number":
         return pd.Series(predictor + 1.5 * stdtrit(5, ndtr(noise)), ids)
     if kind == "survival":

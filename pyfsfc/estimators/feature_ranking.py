@@ -21,8 +21,7 @@ from pyfsfc.inference.feature_tests import FeatureTests
 from pyfsfc.inference.ranking import FeatureSets, ranking_table
 from pyfsfc.inference.units import Units
 from pyfsfc.io.feature_sets import feature_sets
-from pyfsfc.selection.folds import make_folds, partition
-from pyfsfc.selection.paths import TuningFold
+from pyfsfc.selection.folds import Fold, make_folds, partition
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import SolverSettings
 
@@ -105,12 +104,13 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
     # Weights that balance the classes are for predicting. In a test they would only cost power.
     study = study._replace(cohort=replace(study.cohort, weights=study.sample_weights))
     units, n_threads = Units.of(study.cohort), thread_count(settings.n_jobs)
+    settings = replace(settings, cv=None, recipe=replace(settings.recipe, scoring="deviance"))
     with scratch_space(study, settings):
-        prepared = prepare(study, settings)
+        prepared = prepare(study, settings, _folds(study, settings, units))
         groups, constant, left_out = _sorted_out(study, prepared)
         with single_threaded_blas:
-            problem, folds = _working_problem(study, prepared.problem, units), _folds(study, settings, units)
-            tests = FeatureTests.of(problem, units, folds, n_threads, settings.verbose)
+            problem = _working_problem(study, prepared.problem, units)
+            tests = FeatureTests.of(problem, units, prepared.folds, n_threads, settings.verbose)
             table, of_sets = ranking_table(tests, groups, constant, sets)
     table = table.reindex([*table.index, *left_out]).rename_axis("feature")
     table["kept"] = table["kept"].eq(True)
@@ -143,15 +143,12 @@ def _working_problem(study: Study, problem: Problem, units: Units) -> Problem:
     return Problem(design, problem.loss, weights, SolverSettings())
 
 
-def _folds(study: Study, settings: Settings, units: Units) -> list[TuningFold]:
-    """Draw folds within the sites, since the working model must know the intercept of each."""
-    outcome, cohort = study.outcome, study.cohort
+def _folds(study: Study, settings: Settings, units: Units) -> list[Fold]:
+    """Draw folds within any sites, since the working model must know the intercept of each."""
     with silenced():
-        splits = partition(make_folds(outcome.strata(cohort), units.groups, _N_FOLDS, settings.seed))
-    return [
-        TuningFold(one.train, outcome.cost(cohort, *one, "deviance"), cohort.weights[one.test].sum())
-        for one in splits
-    ]
+        return partition(
+            make_folds(study.outcome.strata(study.cohort), units.groups, _N_FOLDS, settings.seed)
+        )
 
 
 def _caution(study: Study, tests: FeatureTests) -> str:

@@ -64,11 +64,13 @@ def scratch_space(study: Study, settings: Settings) -> Iterator[None]:
     data.scratch.discard(SCORE_FILES)
 
 
-def prepare(study: Study, settings: Settings) -> Prepared:
+def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) -> Prepared:
+    """``splits`` stand in for the folds that the settings ask for."""
     # Whatever can be refused is refused before the long work.
     data, scoring = study.cohort.data, study.outcome.scoring(settings.recipe.scoring)
     penalty_weights = settings.group_weights(data.features)
-    folds = _held_out(study, splits := split(study, settings.cv, settings.seed), scoring, settings.cv)
+    splits = splits or split(study, settings.cv, settings.seed)
+    folds = _held_out(study, splits, scoring, settings.cv)
     warn_of(findings := findings_of(study, settings))
     penalty_weights |= dict.fromkeys(unused_ids(data, settings), np.inf)
 

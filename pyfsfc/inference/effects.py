@@ -92,7 +92,8 @@ def _notes(refit: TraitModel, base: list[str], cohort: Cohort, model: Model) -> 
         "The intervals allow for selection: they are widened for the number of features and traits that were "
         "tried, so that on average no more than the stated share of them miss (Benjamini and Yekutieli, "
         "2005). The estimates are not corrected, and those of weak features tend to be too large.",
-        "A feature that is always kept was not selected, so it is widened only for the choice of its trait."
+        "A feature that is always kept was not selected, so it is widened only for the choice of its trait. "
+        "Its effect includes that of any correlated feature that the model left out: keep confounders too."
         * bool(refit.is_kept.any()),
         Units.of(cohort).note(),
         "The subjects' weights are taken as sampling weights." * bool(np.ptp(cohort.weights) > 0),

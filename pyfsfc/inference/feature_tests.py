@@ -14,21 +14,19 @@ import numpy as np
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.runs import positions_by
 from pyfsfc.base.workers import progress_bar
+from pyfsfc.inference.copies import Copies
 from pyfsfc.inference.distillation import (
     BLOCK_VALUES,
     LARGEST_INVERSE,
     RidgeResiduals,
     ScoreSets,
     WeightedScores,
-    without_rounding,
 )
 from pyfsfc.inference.score_tests import p_values
 from pyfsfc.inference.units import Units
-from pyfsfc.inference.working_model import Residuals, WorkingModel
+from pyfsfc.inference.working_model import WorkingModel
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
-
-_MOST_COPIES = 0.25  # columns for each subject
 
 
 @dataclass(frozen=True)
@@ -83,23 +81,26 @@ class FeatureTests:
     def run(self, sets: Sequence[Integers], clusters: Integers | None = None) -> Floats:
         """Give (2, sets): the p-values of each set given the covariates, and given all else.
 
-        ``clusters`` has a number for each group of the design, which it shares with its near copies.
+        ``clusters`` has a number for each set, which it shares with its near copies.
         """
         found, design = np.ones((2, len(sets))), self.problem.design
         is_kept, columns = self.problem.penalty_weights == 0, [design.columns_of(one) for one in sets]
+        copies = Copies(self.scores, sets, np.arange(len(sets)) if clusters is None else clusters)
         # A set that holds a covariate is tested given the other covariates.
         for own, places in positions_by(tuple(one[is_kept[one]].tolist()) for one in sets).items():
-            test = self._test_without(np.array(own, np.int64), clusters)
-            batches = _batches(places, columns, design.n_subjects)
+            test = self._test_without(np.array(own, np.int64), sets, copies)
+            batches = _batches(copies.in_order(places), columns, design.n_subjects)
             with ThreadPoolExecutor(self.n_threads) as pool:
-                results = pool.map(test, ([sets[place] for place in batch] for batch in batches))
                 title = "Testing features" if self.verbose and not own else None
-                for batch, result in zip(batches, progress_bar(title, len(batches), results), strict=True):
+                results = progress_bar(title, len(batches), pool.map(test, batches))
+                for batch, result in zip(batches, results, strict=True):
                     found[:, batch] = result
         return found
 
-    def _test_without(self, own: Integers, clusters: Integers | None) -> Callable[[list[Integers]], Floats]:
-        """Give the function that tests a batch of sets, given all covariates but these."""
+    def _test_without(
+        self, own: Integers, sets: Sequence[Integers], copies: Copies
+    ) -> Callable[[Integers], Floats]:
+        """Give the function that tests the sets at some places, given all covariates but ``own``."""
         covariates = np.setdiff1d(np.flatnonzero(self.problem.penalty_weights == 0), own)
         basis, null = self.scores.basis(covariates), self.working.null_residuals(own).values
         alone, added = RidgeResiduals().given(basis), self._ridge.given(basis)
@@ -107,37 +108,24 @@ class FeatureTests:
         is_active[[*self.working.active, *full.groups]], is_active[own] = True, False
         roots, degrees = self.scores.roots, len(self.scores.roots) - len(basis)
 
-        def test(sets: list[Integers]) -> Floats:
+        def test(places: Integers) -> Floats:
             if not null.any():
-                return np.ones((2, len(sets)))
-            columns = np.array([self.problem.design.columns_of(one) for one in sets])
+                return np.ones((2, len(places)))
+            batch = [sets[place] for place in places]
+            columns = np.array([self.problem.design.columns_of(one) for one in batch])
             scores = ScoreSets.of(self.scores, columns, self._is_regressor)
-            fits = [self.working.residuals(one) if is_active[one].any() else full for one in sets]
+            fits = [self.working.residuals(one) if is_active[one].any() else full for one in batch]
             adjusted = alone.of_sets(scores)
             distilled = added.of_sets(scores) * adjusted.any(axis=2, keepdims=True)
-            if clusters is not None:
-                for rows, groups, fit in zip(distilled, sets, fits, strict=True):
-                    self._remove_copies(rows, fit, clusters == clusters[groups[0]], covariates)
+            for place, rows, fit in zip(places.tolist(), distilled, fits, strict=True):
+                copies.remove(place, rows, fit.groups, basis)
             pairs = (
-                (adjusted, np.broadcast_to(null, (len(sets), *null.shape))),
+                (adjusted, np.broadcast_to(null, (len(places), *null.shape))),
                 (distilled, np.array([fit.values for fit in fits])),
             )
             return np.array([p_values(rows / roots, values, self.units, degrees) for rows, values in pairs])
 
         return test
-
-    def _remove_copies(self, rows: Floats, fit: Residuals, is_copy: Flags, covariates: Integers) -> None:
-        """Take out of ``rows`` all that the selected near copies explain.
-
-        The lasso leaves some of their effect in its residuals, and a ridge leaves some of them in the rows.
-        Together that would confirm a mere copy.
-        """
-        copies, design = fit.groups[is_copy[fit.groups]], self.problem.design
-        copies = copies[np.cumsum(design.sizes[copies]) <= _MOST_COPIES * design.n_subjects]
-        if len(copies):
-            basis = self.scores.basis(np.r_[covariates, copies])
-            rows -= rows @ basis.T @ basis
-            without_rounding(rows)
 
 
 def _batches(places: Integers, columns: Sequence[Integers], n_subjects: int) -> list[Integers]:

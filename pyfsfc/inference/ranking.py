@@ -34,9 +34,7 @@ def ranking_table(
         [(tests.problem.penalty_weights[own] == 0).any() for own in groups.values()]
     )
     table["cluster"] = table.index[centres := _centres(tests, [*groups.values()], is_kept)]
-    by_group = np.full(len(tests.problem.penalty_weights), -1)
-    by_group[np.concatenate([*groups.values()])] = centres.repeat([*map(len, groups.values())])
-    for question, p in zip(("alone", "added"), tests.run([*groups.values()], by_group), strict=True):
+    for question, p in zip(("alone", "added"), tests.run([*groups.values()], centres), strict=True):
         table[f"p_{question}"], table[f"q_{question}"] = p, _q_values(p, is_kept)
     clusters = _cluster_table(tests, groups, table, sets)
     own = clusters.explode("members").drop_duplicates("members").set_index("members")
@@ -83,25 +81,31 @@ def _cluster_table(
     clusters = pd.DataFrame({"cluster": [*given, *names], "cluster_size": [*map(len, members)]})
     is_given = np.arange(len(members)) < len(given)
     is_kept = np.array([own[0] not in candidates for own in members])
-    p = _set_p_values(tests, groups, dict(zip(table.index, table["p_added"], strict=True)), members)
+    p = _set_p_values(tests, groups, dict(zip(table.index, table["p_added"], strict=True)), members, is_given)
     q = _q_values(p / _weights(is_given, is_kept), is_kept)
     clusters = clusters.assign(p_cluster=p, q_cluster=q, members=pd.Series(members), is_given=is_given)
     return clusters.sort_values("p_cluster", kind="stable")
 
 
 def _set_p_values(
-    tests: FeatureTests, groups: Mapping[str, Integers], added: Mapping[str, float], sets: list[list[str]]
+    tests: FeatureTests,
+    groups: Mapping[str, Integers],
+    added: Mapping[str, float],
+    sets: list[list[str]],
+    is_given: Flags,
 ) -> Floats:
     """Combine the test of a set's principal components with Simes's test of its members.
 
-    The first finds what the members share, and the second one member that acts alone.
+    The first finds what the members share, and the second one member that acts alone. Near copies share
+    nearly all, so for them the first has most of the weight.
     """
     p = np.array([added[own[0]] for own in sets])
     several = [place for place, own in enumerate(sets) if len(own) > 1]
     if several:
         together = tests.run([np.concatenate([groups[name] for name in sets[place]]) for place in several])[1]
-        simes = [false_discovery_control([added[name] for name in sets[place]]).min() for place in several]
-        p[several] = combined(np.column_stack([together, simes]))
+        simes = [combined(np.array([added[name] for name in sets[place]])) for place in several]
+        shares = np.where(is_given[several], 0.5, 0.9)
+        p[several] = combined(np.column_stack([together, simes]), np.column_stack([shares, 1 - shares]))
     return p
 
 

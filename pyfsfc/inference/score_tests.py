@@ -16,7 +16,6 @@ from pyfsfc.inference.units import Units
 
 MOST_DEGREES = 32  # of freedom in one test
 _RIDGE = 1e-10  # on a correlation matrix. Columns that repeat others to this degree count for nothing.
-_LARGEST_P = 0.9  # In Cauchy's combination, a p-value near 1 would cancel a small one.
 
 
 def p_values(columns: Floats, residuals: Floats, units: Units, degrees: float) -> Floats:
@@ -33,10 +32,11 @@ def p_values(columns: Floats, residuals: Floats, units: Units, degrees: float) -
     return combined(np.hstack(found))
 
 
-def combined(p: Floats) -> Floats:
-    """Combine the p-values on the last axis, however they depend on each other (Liu and Xie, 2020)."""
-    mean = np.mean(1 / np.tan(np.pi * p.clip(1e-300, _LARGEST_P)), axis=-1)
-    return np.maximum(np.arctan2(1, mean) / np.pi, p.min(axis=-1))
+def combined(p: Floats, weights: Floats | None = None) -> Floats:
+    """Combine the p-values on the last axis by Simes's rule, which holds for positively dependent tests."""
+    order = np.argsort(p, axis=-1)
+    shares = np.take_along_axis(np.ones(p.shape) if weights is None else weights, order, -1).cumsum(axis=-1)
+    return (np.take_along_axis(p, order, -1) * shares[..., -1:] / shares).min(axis=-1)
 
 
 def _principal_outputs(residuals: Floats) -> Floats:
@@ -49,7 +49,8 @@ def _principal_outputs(residuals: Floats) -> Floats:
 
 def _nested(columns: Floats, residuals: Floats, units: Units, degrees: float) -> Floats:
     """Give (tests, counts): the p-values of the first 1, 2, 4, ... and of all columns."""
-    counts = np.unique(np.minimum(2 ** np.arange(MOST_DEGREES.bit_length()), columns.shape[1]))
+    powers = 2 ** np.arange(MOST_DEGREES.bit_length())
+    counts = np.append(powers[powers < 0.7 * columns.shape[1]], columns.shape[1])
     return np.maximum(
         _by_sign_flips(columns, residuals, counts, units),
         _by_permutation(columns, residuals, counts, units, degrees),
@@ -114,6 +115,5 @@ def _beta_tail(statistics: Floats, ranks: Floats, tops: Floats) -> Floats:
     """Give the upper tail of ``top × Beta(rank / 2, (top - rank) / 2)``, or 1 where that has no spread."""
     is_testable = (ranks > 0.5) & (tops > ranks + 0.5)
     ranks, tops = np.where(is_testable, ranks, 1), np.where(is_testable, tops, 2)
-    return np.where(
-        is_testable, betainc((tops - ranks) / 2, ranks / 2, 1 - (statistics / tops).clip(0, 1)), 1
-    )
+    tails = betainc((tops - ranks) / 2, ranks / 2, 1 - (statistics / tops).clip(0, 1))
+    return np.where(is_testable, tails.clip(1e-300), 1)

@@ -15,7 +15,7 @@ from pyfsfc.solver.design import Design
 _TOL = 1e-7
 # Times the λ that predicts best. At that λ, a refit without a true feature lets in others that match it by
 # chance, and they hide it.
-_SPARSER = 1.4
+_SPARSER = 1.25
 _RUNNERS_UP = 40  # groups, beyond twice the selected ones
 
 

@@ -35,7 +35,9 @@ class Problem:
 
     def solver(self, adaptive_weights: Floats | float = 1.0) -> PathSolver:
         """Give a solver whose ω are these factors times the problem's own."""
-        return PathSolver(self.design, self.loss, self.penalty_weights * adaptive_weights, self.settings)
+        # An infinite factor leaves out an unpenalised group too.
+        weights = np.where(np.isinf(adaptive_weights), 1, self.penalty_weights) * adaptive_weights
+        return PathSolver(self.design, self.loss, weights, self.settings)
 
     def solved_from(self, start: Solution, adaptive_weights: Floats, tol: float | None = None) -> Solution:
         """Solve at the λ of a solution, starting from it, with some groups newly left out."""

@@ -36,6 +36,8 @@ def test_fit_and_predict_give_the_numbers_of_python(run):
     model = FSFCClassifier(random_state=3).fit(PANEL, LABELS, groups=np.arange(90) // 3)
     assert sorted(os.listdir("out")) == [
         "coefficients.csv",
+        "effects.csv",
+        "features.csv",
         "model.fsfc",
         "predictions.csv",
         "report.html",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pyfsfc import FSFCRegressor, Panel, compare, load, read_panel, stability_selection
+from pyfsfc import FSFCRegressor, Panel, compare, load, rank_features, read_panel, stability_selection
 from pyfsfc.base.budget import FIXED, Budget
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.paging import Paged
@@ -57,6 +57,15 @@ def test_stability_is_that_of_memory(folder):
     panels = read_panel(folder, **LONG), Panel.from_frame(TABLE, **LONG)
     found, expected = (stability_selection(one, LABELS, estimator=quick(), n_pairs=5) for one in panels)
     pd.testing.assert_series_equal(found.frequencies, expected.frequencies)
+
+
+def test_the_ranking_with_sites_is_that_of_memory(folder):
+    panels, sites = (
+        (read_panel(folder, **LONG), Panel.from_frame(TABLE, **LONG)),
+        LABELS.index.str[-1].astype(int) % 3,
+    )
+    found, expected = (rank_features(one, LABELS, quick(), pd.Series(sites, LABELS.index)) for one in panels)
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-3)
 
 
 def test_one_panel_never_answers_with_the_model_of_another_question(folder):
