@@ -56,7 +56,7 @@ class WeightedScores:
         return found
 
     def blocks(self, columns: Integers) -> Iterator[Floats]:
-        step = max(LARGEST_INVERSE, BLOCK_VALUES // len(self.roots))
+        step = max(1, 4 * BLOCK_VALUES // len(self.roots))
         return (self[columns[start : start + step]] for start in range(0, len(columns), step))
 
     def basis(self, groups: Integers) -> Floats:

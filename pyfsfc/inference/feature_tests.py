@@ -28,6 +28,9 @@ from pyfsfc.inference.working_model import WorkingModel
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
 
+# The regressors are held in memory, also where the design is on disk or sparse.
+_MOST_VALUES, _FEWEST_REGRESSORS = 16_000_000, 50
+
 
 @dataclass(frozen=True)
 class FeatureTests:
@@ -53,12 +56,16 @@ class FeatureTests:
     def is_limited(self) -> bool:
         """Whether the cohort is so large that a set is regressed on the shortlist, and not on all others."""
         design = self.problem.design
-        return min(design.n_subjects, int(design.sizes[self._is_penalised].sum())) > LARGEST_INVERSE
+        return min(design.n_subjects, int(design.sizes[self._is_penalised].sum())) > self._most_regressors
 
     @cached_property
     def is_explained(self) -> bool:
         """Whether the covariates and the sites fit the outcome perfectly, which leaves nothing to test."""
         return not self.working.null_residuals(np.zeros(0, np.int64)).values.any()
+
+    @property
+    def _most_regressors(self) -> int:
+        return min(LARGEST_INVERSE, max(_FEWEST_REGRESSORS, _MOST_VALUES // self.problem.design.n_subjects))
 
     @property
     def _is_penalised(self) -> Flags:
@@ -71,7 +78,7 @@ class FeatureTests:
         if self.is_limited:
             groups = np.intersect1d(groups, self.working.shortlist)
             groups = groups[np.argsort(~np.isin(groups, self.working.active), kind="stable")]
-            groups = groups[np.cumsum(design.sizes[groups]) <= LARGEST_INVERSE]
+            groups = groups[np.cumsum(design.sizes[groups]) <= self._most_regressors]
         return np.isin(np.arange(design.n_columns), design.columns_of(groups))
 
     @cached_property

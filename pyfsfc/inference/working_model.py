@@ -42,13 +42,9 @@ class WorkingModel:
         solution = problem.solver().solve(lambda_)
         nearness = _nearness(problem, solution)
         order = np.argsort(-nearness, kind="stable")[: 2 * len(solution.groups) + _RUNNERS_UP]
-        shortlist, design = np.sort(order[nearness[order] > 0]), problem.design
-        shortlist = np.union1d(shortlist, [0])
-        short = replace(
-            problem,
-            design=Design(design.dense(design.columns_of(shortlist)), design.sizes[shortlist]),
-            penalty_weights=problem.penalty_weights[shortlist],
-        )
+        shortlist = np.union1d(order[nearness[order] > 0], [0])
+        weights = problem.penalty_weights[shortlist]
+        short = replace(problem, design=problem.design.take(shortlist), penalty_weights=weights)
         return cls(shortlist, short, short.solver().solve(lambda_, _TOL))
 
     @property

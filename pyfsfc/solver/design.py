@@ -83,6 +83,12 @@ class Design:
         self.release()
         return found
 
+    def take(self, groups: Integers) -> "Design":
+        """Give the design of these groups alone, stored as this one is."""
+        stored = self.columns if self.paged is None else self.paged
+        rows = (stored if self.sparse is None else self.sparse)[self.columns_of(groups).tolist()]
+        return Design(rows, self.sizes[groups])
+
     def with_group(self, columns: Floats) -> "Design":
         """Give a design that has these columns as a last group, and is stored as this one is."""
         sizes = np.append(self.sizes, len(columns))
