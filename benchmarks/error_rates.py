@@ -23,18 +23,28 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from measure import header, medians, row, seconds
-from planted import Curves, estimator_for, gridded_curves, outcome, real_curves, signal, simulated_curves
+from planted import (
+    Curves,
+    composite_curves,
+    estimator_for,
+    gridded_curves,
+    outcome,
+    real_curves,
+    signal,
+    simulated_curves,
+)
 from sklearn.base import clone
 
 from pyfsfc import rank_features, stability_selection
 from pyfsfc.estimators.estimator import settings_of, study_of
 from pyfsfc.estimators.preparing import prepare
 
+N_OF_STABILITY = 40  # of the runs of a design. It takes ten times as long as the ranking.
 RANKS = {"rescale": "rank", "n_components": 3}
 
 
 class Design(NamedTuple):
-    source: str  # a real set, or "simulated"
+    source: str  # a real set, "simulated" or "composites"
     kind: str
     n_true: int
     size: float  # of each true feature's effect: its standard deviation
@@ -45,11 +55,13 @@ class Design(NamedTuple):
     def curves(self, folder: Path, generator: np.random.Generator, read: Any = real_curves) -> Curves:
         if self.source == "simulated":
             return simulated_curves(generator, *self.shape)
+        if self.source == "composites":
+            return composite_curves(generator, *self.shape)
         return read(folder, self.source, *self.shape)
 
     def cells(self, folder: Path) -> list[str]:
         curves = self.curves(folder, np.random.default_rng(0))
-        n_features = curves.X.shape[1] if self.source == "simulated" else len(curves.X.features)
+        n_features = curves.X.shape[1] if isinstance(curves.X, np.ndarray) else len(curves.X.features)
         title = ", ".join(filter(None, [self.source, self.remark]))
         return [title, f"{len(curves.means):,} × {n_features:,}", self.kind]
 
@@ -72,6 +84,7 @@ DESIGNS = [
     Design("simulated", "survival", 8, 0.5, (300, 100, 3), {}, "100 families"),
     Design("simulated", "classes", 4, 1.6, (120, 600), {}),
     Design("simulated", "number", 8, 0.8, (200, 10_000), {}),
+    Design("composites", "number", 8, 1, (500,), {}),
 ]
 
 
@@ -111,9 +124,10 @@ def with_error(values: np.ndarray) -> str:
 def one_rate(folder: Path, design: Design, seed: int) -> list[float]:
     arguments, true = planted(folder, design, seed)
     null = rank_features(**planted(folder, design, seed, is_null=True)[0])
+    stable = stability_selection(**arguments).selected_features if seed < N_OF_STABILITY else None
     return [
         *false_and_power(found(rank_features(**arguments)), true),
-        *false_and_power(stability_selection(**arguments).selected_features, true),
+        *([np.nan] * 2 if stable is None else false_and_power(stable, true)),
         *(len(found(null, column)) > 0 for column in ("q_added", "q_alone", "q_cluster")),
     ]
 
@@ -124,7 +138,7 @@ def rates(folder: Path, repeats: int) -> None:
     means = []
     for design in DESIGNS:
         results = repeated(partial(one_rate, folder, design), repeats)
-        means.append(results.mean(axis=0))
+        means.append(np.nanmean(results, axis=0))
         row([*design.cells(folder), with_error(results[:, 0]), *(f"{one:.2f}" for one in means[-1][1:])])
     row(["**Mean**", "", "", *(f"{one:.3f}" for one in np.mean(means, axis=0))])
 
@@ -163,7 +177,7 @@ def peers(folder: Path, repeats: int, python: str) -> None:
     )
     means = []
     for design in DESIGNS:
-        is_plain = design.source != "simulated" and not design.remark
+        is_plain = design.source not in ("simulated", "composites") and not design.remark
         if is_plain and design.kind in ("classes", "rare class", "number"):
             means.append(repeated(partial(one_of_peers, folder, python, design), repeats).mean(axis=0))
             row([*design.cells(folder), *(f"{one:.2f}" for one in means[-1])])

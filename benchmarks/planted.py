@@ -112,6 +112,14 @@ def simulated_curves(
     return _of_array(X, pd.Series(np.arange(n_subjects) // family) if family > 1 else None)
 
 
+def composite_curves(generator: np.random.Generator, n_subjects: int) -> Curves:
+    """Draw eight curves, which alone can be true, and 24 that are noisy mixtures of them."""
+    X = simulated_curves(generator, n_subjects, 320).X[:, ::10]
+    X[:, 8:] = 0.5 * X[:, 8:] + np.einsum("sft,fm->smt", X[:, :8], generator.uniform(0, 0.6, (8, 24)))
+    curves = _of_array(X, None)
+    return curves._replace(means=curves.means.iloc[:, :8])
+
+
 def signal(generator: np.random.Generator, curves: Curves, true: list[str], size: float) -> np.ndarray:
     """Give the linear predictor. Each true feature adds a mix of its mean and its slope, of this spread."""
     total = np.zeros(len(curves.means))

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from pyfsfc.base.errors import silenced
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.base.writing import csv_text, unless_taken, write_files
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.effects import effects_of
+from pyfsfc.estimators.effects import effects_if_possible
 from pyfsfc.estimators.estimator import Estimator, model_file, model_of
 from pyfsfc.estimators.reporting import page_of
 from pyfsfc.estimators.stable_features import StabilitySelection
@@ -51,8 +50,7 @@ class FitResults:
     def write(self, command: str) -> list[Path]:
         """Write all files or none, and give their paths."""
         stability, ranking = self.stability, self.ranking
-        with silenced():
-            effects = effects_of(self.estimator, self.study.observed)
+        effects = effects_if_possible(self.estimator, self.study.observed)
         tables = {
             "selected.csv": self._summary(),
             "coefficients.csv": self.estimator.coefficient_curves() if stability is None else stability.bands,
@@ -74,7 +72,7 @@ class FitResults:
                 print(f"Note: {path} is from an earlier run, and does not belong to this model.")
         return list(files)
 
-    def _page(self, effects: pd.DataFrame, command: str) -> str:
+    def _page(self, effects: pd.DataFrame | None, command: str) -> str:
         return page_of(
             self.estimator,
             self.evaluation.comparison,

@@ -1,21 +1,25 @@
 """The evidence for every feature: p- and q-values, alone and given all the others."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import joblib
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.runs import positions_by
-from pyfsfc.base.wording import counted, option
+from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.diagnostics.finding import KINDS
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.classifier import FSFCClassifier
+from pyfsfc.estimators.effects import NO_GROUPS, lacks_groups
 from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_of, study_of
 from pyfsfc.estimators.preparing import Prepared, prepare, scratch_space
+from pyfsfc.estimators.resuming import resumed
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.inference.feature_tests import FeatureTests
 from pyfsfc.inference.ranking import FeatureSets, ranking_table
@@ -27,6 +31,7 @@ from pyfsfc.solver.dal import SolverSettings
 
 _LIMITED = "In a cohort this large, “all the others” are the features that a lasso selects or nearly selects."
 _N_FOLDS = 5
+_NEARLY_ALL = 0.9
 _FEWEST_UNITS, _FEWEST_CASES = 20, 5
 
 
@@ -42,7 +47,8 @@ def rank_features(
     """Test every feature: does it go with the outcome, and does it add to all the others?
 
     Among the features whose q-value is at most 0.1, expect at most 10% to be false. The tests are score
-    tests, and that of what a feature adds is distilled (Liu, Katsevich, Janson and Ramdas, 2022).
+    tests, and that of what a feature adds is distilled (Liu, Katsevich, Janson and Ramdas, 2022). "The
+    others" are their scores, with simple bends for the strongest, so give skewed readings a ``rescale``.
 
     Parameters
     ----------
@@ -59,7 +65,8 @@ def rank_features(
     Returns
     -------
     DataFrame
-        A row for each feature, the strongest first. One that the estimator leaves out has NaN.
+        A row for each feature, the strongest first: those that add, and then those that go with the outcome.
+        One that the estimator leaves out has NaN.
 
         - ``p_alone``, ``q_alone``: it goes with the outcome, given only the features that are always kept.
         - ``p_added``, ``q_added``: it adds to all the others.
@@ -82,14 +89,20 @@ def sets_of(study: Study, feature_groups: Any) -> FeatureSets:
 
 def rank_after_fit(estimator: Estimator, study: Study, sets: FeatureSets) -> pd.DataFrame:
     """Rank the features after a fit, which has checked the data and given its warnings."""
+    settings = replace(_settings(estimator), silenced=frozenset(KINDS))
     with silenced():
-        return _ranking(study, replace(_settings(estimator), silenced=frozenset(KINDS)), sets)
+        return resumed(
+            f"ranking-{joblib.hash(sets)}", study, settings, partial(_ranking, study, settings, sets)
+        )
 
 
 def rank_again(estimator: Estimator, X: Any, y: Any, groups: Any = None, weights: Any = None) -> pd.DataFrame:
     """Do the same from the user's data."""
     with silenced():
-        return rank_after_fit(estimator, study_of(estimator, X, y, groups, weights), {})
+        study = study_of(estimator, X, y, groups, weights)
+    if lacks_groups(estimator, study.cohort):
+        raise InputError(NO_GROUPS)
+    return rank_after_fit(estimator, study, {})
 
 
 def _settings(estimator: Estimator) -> Settings:
@@ -114,10 +127,11 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
             table, of_sets = ranking_table(tests, groups, constant, sets)
     table = table.reindex([*table.index, *left_out]).rename_axis("feature")
     table["kept"] = table["kept"].eq(True)
-    if caution := _caution(study, tests):
+    cautions = [_caution(study, tests), _incomplete(study, table.index[table["kept"]])]
+    for caution in filter(None, cautions):
         warn(caution)
     table.attrs = {
-        "notes": [note for note in (caution, units.note(), _LIMITED * tests.is_limited) if note],
+        "notes": [note for note in (*cautions, units.note(), _LIMITED * tests.is_limited) if note],
         "feature_groups": of_sets.reset_index().to_dict("records"),
     }
     return table
@@ -173,4 +187,23 @@ def _caution(study: Study, tests: FeatureTests) -> str:
     return (
         f"With only {few}, the p-values are rough, and even a strong feature may not be confirmed. Report "
         "them as approximate, or add data."
+    )
+
+
+def _incomplete(study: Study, kept: pd.Index) -> str:
+    data = study.cohort.data
+    names = [name for name in kept if name in data.features]
+    counts = [
+        data.static(name).count() if data.is_static(name) else np.count_nonzero(data.readings(name).counts)
+        for name in names
+    ]
+    if not (
+        lacking := [
+            name for name, count in zip(names, counts, strict=True) if count < _NEARLY_ALL * len(data)
+        ]
+    ):
+        return ""
+    return (
+        f"Over {1 - _NEARLY_ALL:.0%} of the subjects lack {listing(lacking)} and were given the mean, "
+        "so the tests are only partly adjusted for it. Impute it first, or leave those subjects out."
     )

@@ -15,7 +15,7 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.base.writing import PathLike, write_files
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators import parameters
-from pyfsfc.estimators.effects import effects_of
+from pyfsfc.estimators.effects import FAILURES, NO_GROUPS, effects_if_possible
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, shared_settings
 from pyfsfc.estimators.feature_ranking import rank_again
 from pyfsfc.inference.ranking import COLUMNS
@@ -33,8 +33,7 @@ def page_of(estimator: Estimator, comparison: Any = None, **contents: Any) -> st
     if comparison is not None:
         contents["evidence"] = _evidence(estimator, comparison)
     if contents.get("cohort") and "effects" not in contents:
-        with silenced():
-            contents["effects"] = effects_of(estimator, contents["cohort"])
+        contents["effects"] = effects_if_possible(estimator, contents["cohort"])
     return render(model_of(estimator), shared_settings(estimator), PageContents(**contents))
 
 
@@ -71,9 +70,9 @@ def tested(rank: Callable[[], pd.DataFrame]) -> tuple[pd.DataFrame | None, str]:
     """Give a page's ``ranking``, or else why it is ``untested``. The rest of the page stands without it."""
     try:
         return rank(), ""
-    except InputError as error:
+    except FAILURES as error:
         warn(f"The features could not be tested, so the report has no q-values. {error}")
-        return None, "The tests could not be run on this data."
+        return None, NO_GROUPS if str(error) == NO_GROUPS else "The tests could not be run on this data."
 
 
 def checked_ranking(table: Any, model: Model) -> pd.DataFrame:

@@ -1,8 +1,9 @@
 """Checkpoints of fits to readings on disk, so that a run that was broken off need not repeat them."""
 
 import pickle
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import joblib
 
@@ -14,21 +15,27 @@ from pyfsfc.estimators.settings import Settings
 from pyfsfc.estimators.training import train
 from pyfsfc.model.fitted import Model
 
+Result = TypeVar("Result")
+
 
 def fit_or_resume(study: Study, settings: Settings) -> Model:
-    """Fit, or give the model of an earlier run on the same data and settings, with its warnings."""
+    return resumed("model", study, settings, lambda: train(study, settings).model)
+
+
+def resumed(what: str, study: Study, settings: Settings, work: Callable[[], Result]) -> Result:
+    """Do the work, or give the result of an earlier run on the same data and settings, with its warnings."""
     data = study.cohort.data
     if not isinstance(data, Stored) or not (name := _checkpoint_key(study, data, settings)):
-        return train(study, settings).model
-    checkpoint = Checkpoint(data.scratch, f"model-{name}")
+        return work()
+    checkpoint = Checkpoint(data.scratch, f"{what}-{name}")
     if earlier := checkpoint.load():
         for message, category in earlier[1]:
             warn(message, category)
         return earlier[0]
     with logged_warnings() as raised:
-        model = train(study, settings).model
-    checkpoint.save((model, raised))
-    return model
+        result = work()
+    checkpoint.save((result, raised))
+    return result
 
 
 def _checkpoint_key(study: Study, data: Stored, settings: Settings) -> str | None:

@@ -90,6 +90,7 @@ def _model(study: Study, prepared: Prepared, tuned: Tuned) -> Model:
         tuning=_tuning_table(tuned, settings.recipe.scoring),
         findings=prepared.findings,
         recipe=prepared.recipe,
+        grouped=0 < len(cohort.group_names) < len(cohort),
     )
     if settings.scores_only:
         return model

@@ -8,9 +8,10 @@ gives Q from an inverse of that smaller size.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cholesky, orth, solve_triangular
 from sklearn.utils.extmath import randomized_svd
 
@@ -25,6 +26,8 @@ _MOST_DEVIATIONS = 3
 # multiple of it found more true features, at the same share of false ones, on the designs of the benchmark.
 _RIDGE_FACTOR = 6
 _LEAST_SHRINKAGE = 0.003  # It keeps the regressions well conditioned.
+_SHORTLIST_RIDGE = 0.003  # for each subject
+_TIERS = np.array([0.0, 1, 1])  # which of them are regressors
 _ROUNDING = 1e-12  # a share of a column's variance
 
 
@@ -70,35 +73,38 @@ class ScoreSets(NamedTuple):
 
     rows: Floats  # (sets, scores, subjects)
     axes: Floats  # (sets, directions, scores): the combinations to test, the most variable first
-    is_regressor: Flags  # (sets, scores): which rows are among those of the ridge regression
+    tiers: Integers  # (sets, scores): 1 for a regressor, 2 for a shortlisted one, and else 0
 
     @classmethod
-    def of(cls, scores: WeightedScores, columns: Integers, is_regressor: Flags) -> Self:
+    def of(cls, scores: WeightedScores, columns: Integers, tiers: Integers) -> Self:
         """Take (sets, scores) columns of the design. Their axes are principal components."""
         rows = scores[columns.ravel()].reshape(*columns.shape, -1)
         spreads = np.sqrt(scores.design.squares[columns])
         spreads /= spreads.max(axis=1, keepdims=True)
         if rows.shape[1] > min(rows.shape[2], LARGEST_INVERSE):
-            return cls._reduced(rows[0], spreads[0], is_regressor[columns[0]])
+            return cls._reduced(rows[0], spreads[0], tiers[columns[0]])
         covariances = rows @ rows.mT * spreads[:, None] * spreads[:, :, None]
         axes = np.linalg.eigh(covariances)[1].mT[:, ::-1][:, :MOST_DEGREES] * spreads[:, None]
-        return cls(rows, axes / np.linalg.norm(axes, axis=2, keepdims=True), is_regressor[columns])
+        return cls(rows, axes / np.linalg.norm(axes, axis=2, keepdims=True), tiers[columns])
+
+    def take(self, chosen: Flags) -> "ScoreSets":
+        return ScoreSets(self.rows[chosen], self.axes[chosen], self.tiers[chosen])
 
     @classmethod
-    def _reduced(cls, rows: Floats, spreads: Floats, is_regressor: Flags) -> Self:
+    def _reduced(cls, rows: Floats, spreads: Floats, tiers: Integers) -> Self:
         """Stand in for one large set by its leading components, and by few rows with its Gram matrix."""
         _, values, leading = randomized_svd(rows * spreads[:, None], MOST_DEGREES, random_state=0)
         leading *= np.sqrt(rows.shape[1]) * (values > 1e-6 * values[0])[:, None]
-        rows = np.vstack([leading, np.linalg.qr(rows[is_regressor], mode="r")])[None]
-        places = np.arange(rows.shape[1])
-        return cls(rows, np.eye(len(leading), len(places))[None], places[None] >= len(leading))
+        parts = [leading, np.linalg.qr(rows[tiers == 1], mode="r"), rows[tiers == 2]]
+        tiers = np.repeat([0, 1, 2], [*map(len, parts)])
+        return cls(np.vstack(parts)[None], np.eye(len(leading), len(tiers))[None], tiers[None])
 
 
 class RidgeResiduals(NamedTuple):
-    """``apply`` multiplies rows by Q. An infinite ``ridge`` stands for no regression, and Q = I."""
+    """``apply`` multiplies rows by Q, and ``priors`` has 1 / ridge for each tier. The default is Q = I."""
 
     apply: Callable[[Floats], Floats] = np.copy
-    ridge: float = np.inf
+    priors: Floats = np.zeros(3)
 
     @classmethod
     def of(cls, scores: WeightedScores, columns: Integers) -> Self:
@@ -111,38 +117,46 @@ class RidgeResiduals(NamedTuple):
             ridge = _ridge(gram, np.einsum("cs,cs->s", rows, rows), len(columns))
             factor = cholesky(gram + ridge * np.eye(len(gram)), lower=True)
             half = _single(solve_triangular(factor, rows, lower=True))
-            return cls(lambda given: given - _single(given) @ half.T @ half, ridge)
+            return cls(lambda given: given - _single(given) @ half.T @ half, _TIERS / ridge)
         gram = np.zeros((n_subjects, n_subjects))
         for block in map(_single, scores.blocks(columns)):
             gram += block.T @ block
         ridge = _ridge(gram, gram.diagonal(), len(columns))
         inverse = _single(np.linalg.inv(gram / ridge + np.eye(n_subjects)))
-        return cls(lambda given: (_single(given) @ inverse).astype(np.float64), ridge)
+        return cls(lambda given: (_single(given) @ inverse).astype(np.float64), _TIERS / ridge)
 
     def given(self, covariates: Floats) -> "RidgeResiduals":
         """Add regressors that have no penalty. They are orthonormal rows."""
-        shrunk = self.apply(covariates)
-        half = np.linalg.solve(np.linalg.cholesky(shrunk @ covariates.T), shrunk)
+        return self._with(covariates, 0)
+
+    def with_shortlist(self, rows: Floats) -> "RidgeResiduals":
+        """Take nearly all of the penalty off the regressors of tier 2, which are these rows."""
+        ridge = _SHORTLIST_RIDGE * rows.shape[1]
+        return self._with(rows, ridge)._replace(priors=self.priors + np.array([0, 0, 1 / ridge]))
+
+    def _with(self, rows: Floats, ridge: float) -> "RidgeResiduals":
+        shrunk = self.apply(rows)
+        half = np.linalg.solve(np.linalg.cholesky(shrunk @ rows.T + ridge * np.eye(len(rows))), shrunk)
         return self._replace(apply=lambda given: self.apply(given) - given @ half.T @ half)
 
     def of_sets(self, sets: ScoreSets) -> Floats:
         """Give (sets, directions, subjects): each set's axes, less their regression on all else."""
         rows, axes = sets.rows, sets.axes
         residuals = self.apply(rows.reshape(-1, rows.shape[2])).reshape(rows.shape)
-        if np.isfinite(self.ridge):
-            leverages = rows @ residuals.mT * sets.is_regressor[:, None] / self.ridge
+        if self.priors.any():
+            leverages = rows @ residuals.mT * self.priors[sets.tiers][:, None]
             axes = axes @ np.linalg.inv(np.eye(rows.shape[1]) - leverages)
-        return without_rounding(axes @ residuals)
+        return axes @ residuals
 
 
-def _single(values: Floats) -> Singles:
+def _single(values: NDArray[Any]) -> Singles:
     """The large products take half the time so, and a p-value keeps about five digits."""
     return values.astype(np.float32)
 
 
-def without_rounding(residuals: Floats) -> Floats:
-    """Set to zero, in place, what is left of standardised rows that were explained in full."""
-    residuals[np.einsum("...s,...s->...", residuals, residuals) < _ROUNDING * residuals.shape[-1]] = 0
+def without_rounding(residuals: Floats, share: float = _ROUNDING) -> Floats:
+    """Set to zero, in place, the rows that keep less than this share of a variance of 1."""
+    residuals[np.einsum("...s,...s->...", residuals, residuals) < share * residuals.shape[-1]] = 0
     return residuals
 
 

@@ -14,7 +14,8 @@ import numpy as np
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.runs import positions_by
 from pyfsfc.base.workers import progress_bar
-from pyfsfc.inference.copies import Copies
+from pyfsfc.inference.bends import Bends
+from pyfsfc.inference.conditioning import Conditioning
 from pyfsfc.inference.distillation import (
     BLOCK_VALUES,
     LARGEST_INVERSE,
@@ -29,6 +30,7 @@ from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
 
 # The regressors are held in memory, also where the design is on disk or sparse.
+_MOST_SHARE = 0.35  # shortlisted columns for each independent unit
 _MOST_VALUES, _FEWEST_REGRESSORS = 16_000_000, 50
 
 
@@ -72,63 +74,63 @@ class FeatureTests:
         return (self.problem.penalty_weights > 0) & np.isfinite(self.problem.penalty_weights)
 
     @cached_property
-    def _is_regressor(self) -> Flags:
-        """Flag the columns that sets are regressed on."""
-        groups, design = np.flatnonzero(self._is_penalised), self.problem.design
-        if self.is_limited:
-            groups = np.intersect1d(groups, self.working.shortlist)
-            groups = groups[np.argsort(~np.isin(groups, self.working.active), kind="stable")]
-            groups = groups[np.cumsum(design.sizes[groups]) <= self._most_regressors]
-        return np.isin(np.arange(design.n_columns), design.columns_of(groups))
+    def _tiers(self) -> Integers:
+        """Give 1 for each column that sets are regressed on, 2 if it is shortlisted too, and else 0."""
+        design, shortlist = self.problem.design, self.working.nearest
+        shortlist = shortlist[self._is_penalised[shortlist]]
+        counts, tiers = np.cumsum(design.sizes[shortlist]), 1 * (self._is_penalised & (not self.is_limited))
+        tiers[shortlist[counts <= self._most_regressors]] = 1
+        tiers[shortlist[counts <= min(self._most_regressors, _MOST_SHARE * self.units.effective_count)]] = 2
+        return tiers.repeat(design.sizes)
 
     @cached_property
     def _ridge(self) -> RidgeResiduals:
-        return RidgeResiduals.of(self.scores, np.flatnonzero(self._is_regressor))
+        return RidgeResiduals.of(self.scores, np.flatnonzero(self._tiers))
 
-    def run(self, sets: Sequence[Integers], clusters: Integers | None = None) -> Floats:
-        """Give (2, sets): the p-values of each set given the covariates, and given all else.
+    @cached_property
+    def _bends(self) -> Bends:
+        return Bends(self.scores)
 
-        ``clusters`` has a number for each set, which it shares with its near copies.
-        """
+    def run(self, sets: Sequence[Integers]) -> Floats:
+        """Give (2, sets): the p-values of each set given the covariates, and given all else."""
         found, design = np.ones((2, len(sets))), self.problem.design
         is_kept, columns = self.problem.penalty_weights == 0, [design.columns_of(one) for one in sets]
-        copies = Copies(self.scores, sets, np.arange(len(sets)) if clusters is None else clusters)
         # A set that holds a covariate is tested given the other covariates.
         for own, places in positions_by(tuple(one[is_kept[one]].tolist()) for one in sets).items():
-            test = self._test_without(np.array(own, np.int64), sets, copies)
-            batches = _batches(copies.in_order(places), columns, design.n_subjects)
+            test, batches = (
+                self._test_without(np.array(own, np.int64)),
+                _batches(places, columns, design.n_subjects),
+            )
             with ThreadPoolExecutor(self.n_threads) as pool:
+                results = pool.map(test, ([sets[place] for place in batch] for batch in batches))
                 title = "Testing features" if self.verbose and not own else None
-                results = progress_bar(title, len(batches), pool.map(test, batches))
-                for batch, result in zip(batches, results, strict=True):
+                for batch, result in zip(batches, progress_bar(title, len(batches), results), strict=True):
                     found[:, batch] = result
         return found
 
-    def _test_without(
-        self, own: Integers, sets: Sequence[Integers], copies: Copies
-    ) -> Callable[[Integers], Floats]:
-        """Give the function that tests the sets at some places, given all covariates but ``own``."""
+    def _test_without(self, own: Integers) -> Callable[[list[Integers]], Floats]:
+        """Give the function that tests a batch of sets, given all covariates but these."""
         covariates = np.setdiff1d(np.flatnonzero(self.problem.penalty_weights == 0), own)
-        basis, null = self.scores.basis(covariates), self.working.null_residuals(own).values
-        alone, added = RidgeResiduals().given(basis), self._ridge.given(basis)
+        basis, null = (
+            self._bends.added_to(self.scores.basis(covariates), covariates),
+            self.working.null_residuals(own).values,
+        )
+        conditioning = Conditioning.of(self._ridge, basis, self.scores[np.flatnonzero(self._tiers == 2)])
         full, is_active = self.working.residuals(own), np.zeros(len(self.problem.penalty_weights), bool)
         is_active[[*self.working.active, *full.groups]], is_active[own] = True, False
         roots, degrees = self.scores.roots, len(self.scores.roots) - len(basis)
 
-        def test(places: Integers) -> Floats:
+        def test(sets: list[Integers]) -> Floats:
             if not null.any():
-                return np.ones((2, len(places)))
-            batch = [sets[place] for place in places]
-            columns = np.array([self.problem.design.columns_of(one) for one in batch])
-            scores = ScoreSets.of(self.scores, columns, self._is_regressor)
-            fits = [self.working.residuals(one) if is_active[one].any() else full for one in batch]
-            adjusted = alone.of_sets(scores)
-            distilled = added.of_sets(scores) * adjusted.any(axis=2, keepdims=True)
-            for place, rows, fit in zip(places.tolist(), distilled, fits, strict=True):
-                copies.remove(place, rows, fit.groups, basis)
+                return np.ones((2, len(sets)))
+            columns = np.array([self.problem.design.columns_of(one) for one in sets])
+            alone, added = conditioning.residuals(ScoreSets.of(self.scores, columns, self._tiers))
+            fits = [self.working.residuals(one) if is_active[one].any() else full for one in sets]
+            for selected, places in positions_by(tuple(fit.groups.tolist()) for fit in fits).items():
+                added[places] = self._bends.removed(added[places], selected, basis)
             pairs = (
-                (adjusted, np.broadcast_to(null, (len(places), *null.shape))),
-                (distilled, np.array([fit.values for fit in fits])),
+                (alone, np.broadcast_to(null, (len(sets), *null.shape))),
+                (added, np.array([fit.values for fit in fits])),
             )
             return np.array([p_values(rows / roots, values, self.units, degrees) for rows, values in pairs])
 

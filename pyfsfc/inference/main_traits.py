@@ -31,12 +31,14 @@ class MainTrait(NamedTuple):
     terms: list[str]  # the names of the feature's groups of scores
     values: Floats  # (traits, subjects): first those that are reported, then those that are held equal
     reported: list[Step]
+    n_measured: int  # subjects
     n_candidates: int  # from which it was chosen
 
 
 class _Candidate(NamedTuple):
     values: Floats
     reported: list[Step]
+    n_measured: int
 
 
 def main_traits(model: Model, cohort: Cohort, phrases: Phrases) -> list[MainTrait]:
@@ -66,15 +68,17 @@ def _candidates(encoder: Encoder, rows: Floats, phrases: Phrases) -> Iterator[_C
         ]
     for together, n_reported in sets:
         values = trait_values(rows, components, together).T
-        steps = [_step(encoder, *pair) for pair in zip(together[:n_reported], values, strict=False)]
-        yield _Candidate(np.nan_to_num(values), steps)
+        steps = [_step(encoder, rows, *pair) for pair in zip(together[:n_reported], values, strict=False)]
+        yield _Candidate(np.nan_to_num(values), steps, int(np.isfinite(values[0]).sum()))
 
 
-def _step(encoder: Encoder, trait: Trait, values: Floats) -> Step:
+def _step(encoder: Encoder, rows: Floats, trait: Trait, values: Floats) -> Step:
     """A single number in its own units has an effect for each unit, and any other for each deviation."""
     if trait.per is not None:
         return Step(trait.title, trait.per.strip(), 1.0)
     if encoder.view.width == 1 and encoder.scale == "original":
+        if len(distinct := np.unique(rows[~np.isnan(rows)])) == 2:
+            return Step(trait.title, f"for {distinct[1]:g} against {distinct[0]:g}", float(np.ptp(distinct)))
         return Step(trait.title, "for each 1 more", 1.0)
     known = values[~np.isnan(values)]
     spread = float(known.std(ddof=1)) if len(known) > 1 else 0.0

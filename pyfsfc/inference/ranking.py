@@ -33,17 +33,31 @@ def ranking_table(
     table["kept"] = is_kept = np.array(
         [(tests.problem.penalty_weights[own] == 0).any() for own in groups.values()]
     )
-    table["cluster"] = table.index[centres := _centres(tests, [*groups.values()], is_kept)]
-    for question, p in zip(("alone", "added"), tests.run([*groups.values()], centres), strict=True):
+    table["cluster"] = table.index[_centres(tests, [*groups.values()], is_kept)]
+    for question, p in zip(("alone", "added"), tests.run([*groups.values()]), strict=True):
         table[f"p_{question}"], table[f"q_{question}"] = p, _q_values(p, is_kept)
     clusters = _cluster_table(tests, groups, table, sets)
-    own = clusters.explode("members").drop_duplicates("members").set_index("members")
+    own = (
+        clusters.sort_values("is_given", ascending=False, kind="stable")
+        .explode("members")
+        .drop_duplicates("members")
+        .set_index("members")
+    )
     table = table.drop(columns="cluster").join(own)
     blank = dict.fromkeys(COLUMNS, 1.0) | {"cluster": constant, "cluster_size": 1, "kept": False}
     if constant:
         table = pd.concat([table, pd.DataFrame(blank, pd.Index(constant, dtype=object))])
-    table = table[COLUMNS].sort_values(["p_added", "p_alone"], kind="stable")
-    return table, clusters[clusters["is_given"]].drop(columns="is_given").set_index("cluster")
+    return _strongest_first(table[COLUMNS]), clusters[clusters["is_given"]].drop(
+        columns="is_given"
+    ).set_index("cluster")
+
+
+def _strongest_first(table: pd.DataFrame) -> pd.DataFrame:
+    """Put those that add first, and then those that go with the outcome, as the members of a cluster do."""
+    tiers = np.select([table["q_added"] <= FDR, table["q_alone"] <= FDR], [0, 1], 2)
+    return table.iloc[
+        np.lexsort((table["p_alone"], np.where(tiers == 1, table["p_alone"], table["p_added"]), tiers))
+    ]
 
 
 def sets_table(ranking: pd.DataFrame) -> pd.DataFrame | None:
@@ -64,19 +78,18 @@ def _centres(tests: FeatureTests, groups: list[Integers], is_kept: Flags) -> Int
 def _cluster_table(
     tests: FeatureTests, groups: Mapping[str, Integers], table: pd.DataFrame, sets: FeatureSets
 ) -> pd.DataFrame:
-    """Test the user's sets, and the near copies among the features that are in none of them.
+    """Test the user's sets, and each cluster of near copies that has a feature in none of them.
 
     A covariate is in no set, since it would carry it.
     """
     candidates = set(table.index[~table["kept"]])
     given = {name: own for name, all_ in sets.items() if (own := [one for one in all_ if one in candidates])}
     copies: dict[str, list[str]] = {}
-    rest = table["cluster"].drop([*set().union(*given.values())])
-    for name, centre in zip(rest.index, rest, strict=True):
+    for name, centre in zip(table.index, table["cluster"], strict=True):
         copies.setdefault(centre, []).append(name)
-    # A centre may have gone to one of the user's sets, whose names must also stay their own.
-    names = [centre if centre in own else own[0] for centre, own in copies.items()]
-    names = [f"{name} (feature)" if name in given else name for name in names]
+    covered = set().union(*given.values())
+    copies = {centre: own for centre, own in copies.items() if not covered.issuperset(own)}
+    names = [f"{name} (feature)" if name in given else name for name in copies]
     members = [*given.values(), *copies.values()]
     clusters = pd.DataFrame({"cluster": [*given, *names], "cluster_size": [*map(len, members)]})
     is_given = np.arange(len(members)) < len(given)

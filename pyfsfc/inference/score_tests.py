@@ -52,12 +52,14 @@ def _nested(columns: Floats, residuals: Floats, units: Units, degrees: float) ->
     powers = 2 ** np.arange(MOST_DEGREES.bit_length())
     counts = np.append(powers[powers < 0.7 * columns.shape[1]], columns.shape[1])
     return np.maximum(
-        _by_sign_flips(columns, residuals, counts, units),
+        _by_sign_flips(columns, residuals, counts, units, degrees),
         _by_permutation(columns, residuals, counts, units, degrees),
     )
 
 
-def _by_sign_flips(columns: Floats, residuals: Floats, counts: Integers, units: Units) -> Floats:
+def _by_sign_flips(
+    columns: Floats, residuals: Floats, counts: Integers, units: Units, degrees: float
+) -> Floats:
     """Refer ``Uᵀ (Σ uuᵀ)⁻¹ U``, with u a unit's part of U, to its law when the signs of the u are random.
 
     That law has the mean d, the rank, and the variance ``2 (d - Σ leverage²)``. It is taken to be the
@@ -67,6 +69,7 @@ def _by_sign_flips(columns: Floats, residuals: Floats, counts: Integers, units: 
     parts = _whitener(parts @ parts.mT) @ parts
     among_first = _first(counts * residuals.shape[1], parts.shape[1])
     statistics, leverages = parts.sum(axis=2) ** 2 @ among_first.T, among_first @ np.square(parts)
+    statistics *= degrees / (columns.shape[2] - 1)  # Both factors are residuals, and so too small.
     ranks = leverages.sum(axis=2)
     # The variance, as a share of that of χ²
     shares = (1 - np.einsum("tcu,tcu->tc", leverages, leverages) / ranks.clip(1e-6)).clip(0, 1 - 1e-7)
@@ -80,15 +83,17 @@ def _by_permutation(
 
     The residuals within a group are taken to be equally correlated.
     """
-    variances = columns @ columns.mT
+    variances, spare = columns @ columns.mT, np.full((len(columns), 1), float(degrees))
     if units.groups is not None:
         sums, within = units.sums(columns), _intraclass_correlation(residuals, units)[:, None, None]
         variances = (1 - within) * variances + within * (sums @ sums.mT)
+        # Satterthwaite's degrees of freedom: as few as the groups, for copies or for matched pairs
+        spare /= 1 + within[:, 0] ** 2 * (units.sizes @ (units.sizes - 1)) / units.sizes.sum()
     whitener, among_first = _whitener(variances), _first(counts, columns.shape[1]).T
     statistics = degrees * np.square(whitener @ (columns @ residuals.mT)).sum(axis=2) @ among_first
     ranks = ((whitener @ variances) * whitener).sum(axis=2) @ among_first
     n_outputs = residuals.any(axis=2).sum(axis=1, keepdims=True)
-    return _beta_tail(statistics, ranks * n_outputs, degrees * np.minimum(ranks.round(), n_outputs))
+    return _beta_tail(statistics, ranks * n_outputs, spare * np.minimum(ranks.round(), n_outputs))
 
 
 def _intraclass_correlation(residuals: Floats, units: Units) -> Floats:

@@ -10,18 +10,17 @@ from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.trials import run_trial
 from pyfsfc.solver.dal import Solution
-from pyfsfc.solver.design import Design
 
 _TOL = 1e-7
 # Times the λ that predicts best. At that λ, a refit without a true feature lets in others that match it by
 # chance, and they hide it.
-_SPARSER = 1.25
+_SPARSER = 1.5
 _RUNNERS_UP = 40  # groups, beyond twice the selected ones
 
 
 class Residuals(NamedTuple):
     values: Floats  # (outputs, subjects), each times the subject's weight
-    groups: Integers  # the penalised groups that the fit selected
+    groups: Integers  # the penalised groups that the fit selected, the strongest first
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class WorkingModel:
     """
 
     shortlist: Integers  # groups of the whole design, in order
+    nearest: Integers  # the same, from the strongest to the furthest from entering
     problem: Problem  # of those groups alone
     solution: Solution
 
@@ -45,7 +45,7 @@ class WorkingModel:
         shortlist = np.union1d(order[nearness[order] > 0], [0])
         weights = problem.penalty_weights[shortlist]
         short = replace(problem, design=problem.design.take(shortlist), penalty_weights=weights)
-        return cls(shortlist, short, short.solver().solve(lambda_, _TOL))
+        return cls(shortlist, order[nearness[order] > 0], short, short.solver().solve(lambda_, _TOL))
 
     @property
     def active(self) -> Integers:
@@ -58,7 +58,8 @@ class WorkingModel:
         solution = self.solution
         if np.isinf(factors[solution.groups]).any():
             solution = self.problem.solved_from(solution, factors, _TOL)
-        selected = solution.groups[self.problem.is_penalised(solution.groups)]
+        ranked = solution.groups[np.argsort(-solution.norms, kind="stable")]
+        selected = ranked[self.problem.is_penalised(ranked)]
         return Residuals(self._of(solution), self.shortlist[selected])
 
     def null_residuals(self, without: Integers) -> Residuals:

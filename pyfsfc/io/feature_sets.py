@@ -23,7 +23,7 @@ def feature_sets(given: Any, features: Sequence[str]) -> dict[str, list[str]]:
         return {}
     by_name = {folded(name): name for name in features} | {name: name for name in features}
     is_gmt = isinstance(given, str | os.PathLike) and ".gmt" in os.path.basename(given).lower()
-    pairs = _gmt_pairs(given) if is_gmt else _pairs(given, by_name)
+    pairs = _gmt_pairs(given) if is_gmt else _pairs(given, {folded(name): name for name in features})
     sets: dict[str, dict[str, None]] = {}
     unknown: dict[str, None] = {}
     for name, member in pairs:
@@ -56,6 +56,8 @@ def _pairs(given: Any, known: Mapping[str, str]) -> Pairs:
         )
     rows = [(_text(name), _text(one)) for name, value in given.items() for one in _members(value)]
     if any(pd.api.types.is_list_like(value) for _, value in given.items()):
+        if any(folded(member) in known for _, member in rows):
+            return [row for row in rows if all(row)]
         return _oriented([(member, name) for name, member in rows], known)
     return _oriented(rows, known)
 

@@ -82,6 +82,7 @@ class Model:
     proxies: dict[str, dict[str, float]] | None = None
     # What was chosen for the arguments that were "auto".
     recipe: dict[str, Any] = field(default_factory=dict)
+    grouped: bool = False  # whether the user put some subjects in one group
 
     @property
     def presentation(self) -> Presentation:

@@ -43,6 +43,7 @@ def model_record(model: Model) -> Record:
         "joint_sizes": {"features": [*model.joint_sizes], "sizes": np.array([*model.joint_sizes.values()])},
         "stand_ins": None if model.proxies is None else _proxy_records(model.proxies),
         "recipe": model.recipe,
+        "grouped": model.grouped,
         **table_records(model.path, model.tuning),
     }
 
@@ -80,6 +81,7 @@ def read_model(fields: Fields) -> Model:
         joint_sizes=_sizes(fields.part("joint_sizes")) if fields.has("joint_sizes") else {},
         proxies=_proxies(fields.parts("stand_ins")) if fields.has("stand_ins") else None,
         recipe=_recipe(fields.value("recipe", dict)) if fields.has("recipe") else {},
+        grouped=fields.has("grouped") and fields.value("grouped", bool),
         findings=[Finding.from_fields(item) for item in findings],
         extents=[Extent.from_fields(item) for item in extents],
     )

@@ -17,7 +17,7 @@ from pyfsfc.data.clock import asked_times
 from pyfsfc.data.keys import keys
 from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.effects import effects_of
+from pyfsfc.estimators.effects import effects_if_possible
 from pyfsfc.estimators.estimator import model_of, study_of, with_model
 from pyfsfc.estimators.feature_ranking import rank_features
 from pyfsfc.estimators.loading import load
@@ -91,8 +91,9 @@ def _fit(cohort: Record, settings: Record) -> Record:
 
 def _with_subjects(estimator: Any, study: Study, subjects: Subjects, levels: list[str] | None) -> Record:
     reply = described(estimator, levels) | {"fitted": fitted(estimator, study.cohort, subjects)}
-    with silenced():
-        reply["tables"]["effects"] = from_frame(with_text_classes(effects_of(estimator, study.observed)))
+    if (effects := effects_if_possible(estimator, study.observed)) is not None:
+        reply["tables"]["effects"] = from_frame(with_text_classes(effects))
+        reply["effect_notes"] = [reworded(note) for note in effects.attrs["notes"]] or None
     return reply
 
 

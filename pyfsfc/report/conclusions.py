@@ -36,10 +36,10 @@ class Conclusions(NamedTuple):
     notes: list[str]
 
 
-def conclusions(ranking: pd.DataFrame, selected: Collection[str], predicts: bool) -> Conclusions:
-    """``predicts`` says that the model was shown to beat chance on held-out subjects."""
+def conclusions(ranking: pd.DataFrame, selected: Collection[str] | None, predicts: bool) -> Conclusions:
+    """``selected`` is None without a model. ``predicts`` says that it beat chance on held-out subjects."""
     tested = ranking[~ranking["kept"] & ranking["q_added"].notna()]
-    is_confirmed, is_selected = tested["q_added"] <= FDR, tested.index.isin(selected)
+    is_confirmed, is_selected = tested["q_added"] <= FDR, tested.index.isin(selected or [])
     confirmed, sets = tested.index[is_confirmed], list(_confirmed_sets(ranking, tested))
     associated = tested[(tested["q_alone"] <= FDR) & ~is_confirmed & ~is_selected].sort_values("p_alone")
     given = ", given the features that are always kept" if ranking["kept"].any() else ""
@@ -47,7 +47,10 @@ def conclusions(ranking: pd.DataFrame, selected: Collection[str], predicts: bool
         _tier(
             "Confirmed",
             f"Each adds to all the other features. Expect at most {FDR:.0%} of such a list to be false.",
-            [name if name in selected else f"{name} (not in the model)" for name in confirmed],
+            [
+                name if selected is None or name in selected else f"{name} (not in the model)"
+                for name in confirmed
+            ],
         ),
         Tier(
             "Confirmed as a set",
@@ -62,21 +65,28 @@ def conclusions(ranking: pd.DataFrame, selected: Collection[str], predicts: bool
             [*tested.index[is_selected & ~is_confirmed]],
         ),
         _tier(
-            "Goes with the outcome, but is not shown to add anything",
+            "Goes with the outcome, but is not shown to add anything of its own",
             f"Taken alone{given}, each is related to the outcome, at q ≤ {FDR:g}. It may only mirror others.",
             [*associated.index],
         ),
     ]
-    among = counted(len(tested), "feature")
-    headline = f"{len(confirmed):,} of {among} {'is' if len(confirmed) == 1 else 'are'} confirmed at {RATE}."
-    if not len(confirmed):
-        headline = f"None of the {among} is confirmed{' singly' if sets else ''} at {RATE}."
     return Conclusions(
-        headline,
-        "" if len(confirmed) or sets else _NOTHING,
+        _headline(len(confirmed), len(tested), bool(sets), int(ranking["kept"].sum())),
+        "" if len(confirmed) or sets or tested.empty else _NOTHING,
         [tier for tier in tiers if tier.items],
         list(ranking.attrs.get("notes", [])),
     )
+
+
+def _headline(n_confirmed: int, n_tested: int, has_sets: bool, n_kept: int) -> str:
+    if not n_tested:
+        return "Every feature is always kept, so there is none to confirm."
+    besides = f", besides the {n_kept:,} always kept" if n_kept else ""
+    if n_confirmed:
+        verb = "is" if n_confirmed == 1 else "are"
+        return f"{n_confirmed:,} of {counted(n_tested, 'feature')} {verb} confirmed at {RATE}{besides}."
+    subject = "The one feature is not" if n_tested == 1 else f"None of the {n_tested:,} features is"
+    return f"{subject} confirmed{' singly' if has_sets else ''} at {RATE}{besides}."
 
 
 def _tier(title: str, meaning: str, names: list[str]) -> Tier:
@@ -92,25 +102,26 @@ def _confirmed_sets(ranking: pd.DataFrame, tested: pd.DataFrame) -> Iterator[str
             members = [*tested.index[tested.index.isin(one["members"])]]
             own = [member for member in members if member in confirmed]
             yield f"{name}: " + (
-                f"of its {len(members):,}, confirmed: {_some(own)}." if own else _one_of(members)
+                f"of its {len(members):,}, confirmed: {_some(own, len(own))}."
+                if own
+                else _one_of(members, len(members))
             )
     clusters = tested[(tested["q_cluster"] <= FDR) & ~tested["cluster"].isin(given)]
     for _, part in clusters.sort_values("p_cluster", kind="stable").groupby("cluster", sort=False):
-        if len(part) > 1 and confirmed.isdisjoint(part.index):
-            yield _one_of([*part.index]).replace("at least", "At least", 1)
+        if (size := int(part["cluster_size"].iloc[0])) > 1 and confirmed.isdisjoint(part.index):
+            yield _one_of([*part.index], size).replace("at least", "At least", 1)
 
 
-def _one_of(members: list[str]) -> str:
-    if len(members) == 1:
+def _one_of(members: list[str], size: int) -> str:
+    """Some of a cluster's members may be listed under the user's sets instead."""
+    if size == 1:
         return f"its one member is {members[0]}."
-    return (
-        f"at least one of these {len(members):,} matters, and the data cannot tell which: {_some(members)}."
-    )
+    return f"at least one of these {size:,} matters, and the data cannot tell which: {_some(members, size)}."
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_MEMBERS:,} more" if len(names) > _MOST_MEMBERS else ""
-    return ", ".join(names[:_MOST_MEMBERS]) + more
+def _some(names: list[str], size: int) -> str:
+    n_more = size - len(shown := names[:_MOST_MEMBERS])
+    return ", ".join(shown) + (f" and {n_more:,} more" if n_more else "")
 
 
 def as_text(found: Conclusions, whole_table: str, respell: Callable[[str], str]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats
+from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model
 
 
@@ -18,16 +19,17 @@ class EffectRow(NamedTuple):
     interval: str
 
 
-def effect_rows(model: Model, effects: pd.DataFrame) -> Iterator[EffectRow]:
+def effect_rows(model: Model, effects: pd.DataFrame, cohort: Cohort | None) -> Iterator[EffectRow]:
     column, is_ratio = model.outcome.effect_column, "ratio" in effects
     for row in effects.to_dict("records"):
         ends = np.array([row["estimate"], row["lower"], row["upper"]])
         value, low, high = _texts(np.exp(ends.clip(-700, 700)) if is_ratio else ends)
         label = f"{column.replace('_', ' ')} {row[column]}".removesuffix(" 00:00:00") if column else ""
+        count = f"measured in {row['n_measured']:,}" if cohort and row["n_measured"] < len(cohort) else ""
         yield EffectRow(
             row["feature"],
             row["trait"],
-            "; ".join(filter(None, [row["per"], label])),
+            "; ".join(filter(None, [row["per"], label, count])),
             value,
             f"{low} to {high}",
         )

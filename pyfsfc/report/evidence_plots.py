@@ -19,18 +19,24 @@ def ranking(table: pd.DataFrame, width: float = WIDTH) -> Figure:
     tested = table[table["q_added"].notna()]
     top = tested.head(int(np.clip((tested["q_added"] <= FDR).sum() + 10, 15, _MOST_RANKED)))
     drawing = Figure((width, 1.3 + 0.22 * len(top)), layout="constrained")
-    axes = tidy(drawing.add_subplot(), x="q-value (further right is stronger)")
+    axes = tidy(drawing.add_subplot(), x="q-value (further right is stronger, up to 1e-12)")
     added, alone = (top[name].clip(_SMALLEST_Q).to_numpy() for name in ("q_added", "q_alone"))
     places = np.arange(len(top))
     axes.hlines(places, added, alone, color="#dfe3e6", lw=2, zorder=1)
     axes.plot(added, places, "o", color=BLUE, ms=5.5, zorder=3, label="adds to the others")
     axes.plot(alone, places, "D", color=GREY, mfc="white", ms=4.5, label="goes with the outcome")
     axes.axvline(FDR, color=RED, lw=1, ls="--", label=f"q = {FDR:g}")
-    axes.set_yticks(places, [literal(name, 40) for name in top.index])
+    axes.set_yticks(
+        places, [literal(_one_line(str(name)) + " (kept)" * kept, 50) for name, kept in top["kept"].items()]
+    )
     axes.set(xscale="log", xlim=(1.5, np.min([*added, *alone, 0.01]) / 2), ylim=(len(top) - 0.4, -0.6))
     axes.xaxis.set(major_formatter=lambda q, _: f"{q:g}", minor_locator=NullLocator())
     drawing.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8.5)
     return drawing
+
+
+def _one_line(name: str) -> str:
+    return name if len(name) <= 40 else f"{name[:24]}…{name[-15:]}"
 
 
 def frequencies(shares: pd.Series, threshold: float, width: float = WIDTH) -> Figure:

@@ -11,6 +11,7 @@ from pyfsfc.base.errors import silenced
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import folded
+from pyfsfc.inference.ranking import FDR
 from pyfsfc.model.fitted import Model, by_entry
 from pyfsfc.report import evidence_plots, method_text, pictures, plots
 from pyfsfc.report.conclusions import conclusions
@@ -23,7 +24,7 @@ from pyfsfc.report.pictures import HALF_WIDTH
 from pyfsfc.report.verdict import caution_details, figure_text, remarks, site_table, size_verdict
 from pyfsfc.report.words import worded
 
-_MOST_DRAWN = 12
+_MOST_DRAWN, _MOST_EFFECTS = 12, 100
 _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
 
 
@@ -82,7 +83,9 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
             found = conclusions(contents.ranking, model.selected_features, bool(evidence) and beats_chance)
         return environment.get_template("page.html").render(
             found=found,
-            effect_rows=[] if contents.effects is None else list(effect_rows(model, contents.effects)),
+            effect_rows=[]
+            if contents.effects is None
+            else list(effect_rows(model, contents.effects.head(_MOST_EFFECTS), cohort)),
             **vars(contents),
             **_pictures(model, contents, directions),
             model=model,
@@ -105,6 +108,8 @@ def _rows(
     evidence, cohort, entries = contents.evidence, contents.cohort, by_entry(model.ranked_terms)
     sentences = worded(model, directions, cohort.target if cohort else None)
     kept = set(map(folded, method_text.kept_features(model, settings)))
+    ranking = contents.ranking
+    confirmed = set() if ranking is None else set(ranking.index[ranking["q_added"] <= FDR])
     for name, size in model.summary()[["feature", "effect_size"]].itertuples(index=False):
         terms, proxies = entries[name], (model.proxies or {}).get(name, {})
         n_folds = (
@@ -112,15 +117,21 @@ def _rows(
         )
         own = [text for term in terms for text in sentences.get(term.encoder.name, [])]
         own = own or [
-            _without_direction(contents, n_folds, folded(name) in kept, terms[0].encoder.view.width > 1)
+            _without_direction(
+                contents, n_folds, folded(name) in kept, name in confirmed, terms[0].encoder.view.width > 1
+            )
         ]
         captions = dict.fromkeys(part for term in terms for part in term.encoder.caption.split(", ") if part)
         yield _Row(name, ", ".join(captions), size, n_folds, own, proxies)
 
 
-def _without_direction(contents: PageContents, n_folds: int | None, is_kept: bool, has_shape: bool) -> str:
+def _without_direction(
+    contents: PageContents, n_folds: int | None, is_kept: bool, is_confirmed: bool, has_shape: bool
+) -> str:
     """Give the sentence for a feature that has no supported direction."""
     evidence, aspect = contents.evidence, "shape" if has_shape else "direction"
+    if contents.effects is not None and len(contents.effects) and (is_kept or is_confirmed):
+        return f"{'Kept as asked' if is_kept else 'Confirmed'}. See its interval below."
     if evidence and not evidence["performance"]["beats_chance"]:
         return "Kept as asked." if is_kept else "Selected, but it may be noise."
     if contents.cohort is None:

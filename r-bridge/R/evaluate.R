@@ -75,6 +75,8 @@ plot.fsfc_evaluation <- function(x, ...) {
   graphics::segments(places, sizes$low, y1 = sizes$high, col = "grey60")
   graphics::points(places[sizes$smallest], sizes$value[sizes$smallest], cex = 2.5)
   graphics::abline(h = sizes$chance[1], lty = 3)
+  labels <- c("the smallest within noise of the best", "chance")
+  graphics::legend("bottomright", labels, pch = c(1, NA), pt.cex = 2, lty = c(NA, 3), bty = "n")
   invisible(x)
 }
 

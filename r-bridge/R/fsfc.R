@@ -120,7 +120,7 @@ fsfc <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL
 new_fsfc <- function(reply, problem = NULL, call = NULL) {
   parts <- c(
     "outcome", "description", "effect_scale", "axis_titles", "features", "selected", "needed", "lambda",
-    "converged", "scoring", "seed", "n_subjects", "read_as", "recipe", "recipe_text", "model"
+    "converged", "scoring", "seed", "n_subjects", "read_as", "recipe", "recipe_text", "effect_notes", "model"
   )
   fit <- c(
     if (is.null(reply$labels)) reply["intercept"] else from_labels(reply, problem$y$values),

@@ -1,9 +1,10 @@
 #' Confidence intervals for the effects of an fsfc fit
 #'
 #' Each selected or kept feature has an effect for its main trait, such as its average or its rise. It comes
-#' from a refit without the lasso. The intervals are widened for the number of features that were tried, so
-#' that on average at most `1 - level` of them miss. [tidy.fsfc()] has the estimates too, and says which trait
-#' and which step each is for.
+#' from a refit without the lasso. The intervals are widened for the number of features and traits that
+#' were tried: each has the error rate `(1 - level) / multiplicity`, so that on average at most `1 - level` of
+#' them miss. [tidy.fsfc()] has the estimates and the `multiplicity`, and says which trait and which step each
+#' is for. The fit's `effect_notes` say what the intervals allow for.
 #'
 #' @param object A fit from [fsfc()].
 #' @param parm Features, by name, or rows, by name or number. By default all.
@@ -55,7 +56,8 @@ effect_names <- function(effects) {
   names <- as.character(effects$feature)
   for (column in intersect(c("trait", "class", "status_time"), names(effects))) {
     details <- as.character(effects[[column]])
-    differs <- effects$feature %in% effects$feature[details != details[match(effects$feature, effects$feature)]]
+    first <- details[match(effects$feature, effects$feature)]
+    differs <- effects$feature %in% effects$feature[details != first]
     names[differs] <- paste0(names, ": ", details)[differs]
   }
   names
@@ -69,7 +71,8 @@ tidy_effects <- function(fit, level, exponentiate) {
   }
   own <- c(
     term = "feature", trait = "trait", per = "per", class = "class", status_time = "status_time",
-    estimate = "estimate", std.error = "std_error", conf.low = "lower", conf.high = "upper", kept = "kept"
+    estimate = "estimate", std.error = "std_error", conf.low = "lower", conf.high = "upper", kept = "kept",
+    n_measured = "n_measured", df = "df", multiplicity = "multiplicity"
   )
   own <- own[own %in% names(effects)]
   stats::setNames(effects[own], names(own))

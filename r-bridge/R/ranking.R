@@ -33,6 +33,9 @@ rank_features <- function(x, y, subject = NULL, time = NULL, feature = NULL, val
                           groups = NULL, weights = NULL, feature_groups = NULL,
                           preset = c("default", "paper", "auto"), seed = NULL, ..., formula = NULL,
                           data = NULL, family = NULL, landmark = NULL) {
+  if (!missing(x) && inherits(x, "fsfc")) {
+    refuse("rank_features() takes the arguments of fsfc(), and not a fit. Call it as you called fsfc().")
+  }
   problem <- as_problem(environment(), parent.frame(), list(...))
   reply <- ask_python(
     "rank",

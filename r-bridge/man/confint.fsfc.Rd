@@ -21,9 +21,10 @@ has a row for each feature, or several for a category, for three or more classes
 }
 \description{
 Each selected or kept feature has an effect for its main trait, such as its average or its rise. It comes
-from a refit without the lasso. The intervals are widened for the number of features that were tried, so
-that on average at most \code{1 - level} of them miss. \code{\link[=tidy.fsfc]{tidy.fsfc()}} has the estimates too, and says which trait
-and which step each is for.
+from a refit without the lasso. The intervals are widened for the number of features and traits that
+were tried: each has the error rate \code{(1 - level) / multiplicity}, so that on average at most \code{1 - level} of
+them miss. \code{\link[=tidy.fsfc]{tidy.fsfc()}} has the estimates and the \code{multiplicity}, and says which trait and which step each
+is for. The fit's \code{effect_notes} say what the intervals allow for.
 }
 \examples{
 \dontshow{if (has_pyfsfc()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -89,7 +89,8 @@ def test_a_row_a_subject_gives_the_same_fit(demo, clean, tmp_path):
     spread = visits.pivot(index="id", columns="time").iloc[:, ::-1]
     spread.columns = [f"{name}_{time}" for name, time in spread.columns]
     printed, *files = fit(tmp_path, saved(tmp_path, spread.reset_index(), people, options=""))
-    read_as, rest = printed.split("\n", 1)
+    read_as = next(line for line in printed.splitlines() if "features and times" in line)
+    rest = printed.replace(f"{read_as}\n", "")
     assert read_as.endswith("features and times: 'bmi', 'glucose' at 0, 1, 2, 3, 4, 5, ..., 60.")
     assert (rest, *files) == clean
 

@@ -8,10 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCSurvival, Panel
+from pyfsfc import DataWarning, FSFCClassifier, FSFCRegressor, FSFCSurvival, Panel, load
 from pyfsfc.base.errors import InputError
 from tests.inference.designs import QUICK, curves, planted
 from tests.r_engine.support import need, run_r
+from tests.report.pages import Page
 
 N = 150
 REFERENCE = """
@@ -134,3 +135,41 @@ def test_the_level_is_checked_and_a_model_without_features_has_no_rows():
     assert model.effects(X, y).empty
     with pytest.raises(InputError, match="level must be"):
         model.effects(X, y, level=95)
+
+
+def test_the_prior_does_not_bias_a_precise_number():
+    random = np.random.default_rng(5)
+    levels = random.normal(size=(60, 1)) + 0.25 * random.normal(size=(60, 2))
+    X, y = levels[:, :, None] * np.ones(4), levels @ [3, -2] + 0.01 * random.normal(size=60)
+    model = FSFCRegressor(**QUICK | {"n_lambdas": 4, "adaptive": None}).fit(X, y)
+    table = model.effects(X, y).set_index("feature").loc[["x0", "x1"]]
+    assert ((table["estimate"] - table["step"] * [3, -2]).abs() < 3 * table["std_error"]).all()
+
+
+def test_forgotten_groups_and_weights_are_noticed(tmp_path):
+    random, groups = np.random.default_rng(6), np.arange(120) // 4
+    model, y = planted("classes", 2 * (levels := random.normal(size=(120, 4)))[:, 0], random)
+    model.fit(X := curves(levels, random), y, groups, 1 + groups % 2).save(tmp_path / "model.fsfc")
+    with pytest.raises(InputError, match="was fitted with groups"):
+        load(tmp_path / "model.fsfc").effects(X, y)
+    with pytest.warns(DataWarning, match="The fit had weights"):
+        model.effects(X, y, groups=groups)
+    with pytest.warns(DataWarning, match="was fitted with groups"):
+        model.report(tmp_path / "page.html", X, y)
+    page = Page(tmp_path / "page.html")
+    assert page.by_id["evidence"].startswith("No feature has a q-value. The model was fitted with groups")
+    assert "Effects with intervals" not in page.text
+
+
+def test_what_the_data_cannot_tell_is_said():
+    random = np.random.default_rng(7)
+    model, y = planted("classes", (levels := random.normal(size=(120, 3)))[:, 0], random)
+    X = curves(levels, random)
+    X[:, 1] = (y * (np.arange(120) % 3 == 0))[:, None]  # All who are exposed are cases.
+    X[:20, 0] = np.nan
+    table = model.fit(X, y).effects(X, y)
+    assert "hardly bounds the effect of 'x1'" in table.attrs["notes"][-1]
+    assert table.set_index("feature").at["x0", "n_measured"] == 100
+    by_site = model.effects(X, y, groups=y + 2 * (np.arange(120) % 2))
+    assert by_site.empty
+    assert "does not vary within any of the groups" in by_site.attrs["notes"][0]

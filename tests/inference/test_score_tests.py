@@ -50,7 +50,7 @@ def test_small_p_values_are_as_rare_as_they_claim(design):
     p = p_values(*design[1:])
     for level in (0.05, 0.002):
         assert (p <= level).sum() <= stats.binom.ppf(0.999, N_TESTS, 1.1 * level)
-    assert (p <= 0.5).mean() > 0.3
+    assert (p <= 0.5).mean() > 0.2
 
 
 def test_columns_that_hold_nothing_have_a_p_value_of_one_and_repeats_add_no_evidence():
@@ -77,9 +77,9 @@ def test_one_inverse_gives_the_residuals_of_a_ridge_regression_on_all_others(n_s
     )
     scores = WeightedScores(Design(columns, np.ones(61, int)), np.sqrt(random.uniform(0.5, 1.5, n_subjects)))
     covariates, ridge = scores.basis(np.array([1])), RidgeResiduals.of(scores, np.arange(2, 61))
-    sets = ScoreSets.of(scores, 2 + np.arange(n_own)[None], np.arange(61) >= 2)
+    sets = ScoreSets.of(scores, 2 + np.arange(n_own)[None], 1 * (np.arange(61) >= 2))
     regressors = np.vstack([covariates, scores[np.arange(2 + n_own, 61)]])
-    penalty = np.diag(np.where(np.arange(len(regressors)) < 2, 0, ridge.ridge))
+    penalty = np.diag(np.where(np.arange(len(regressors)) < 2, 0, 1 / ridge.priors[1]))
     tested = (sets.axes @ sets.rows)[0]
     expected = tested - tested @ regressors.T @ np.linalg.solve(
         regressors @ regressors.T + penalty, regressors

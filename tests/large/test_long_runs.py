@@ -121,8 +121,8 @@ def test_a_killed_command_goes_on_from_its_finished_fits_and_features(
     command = fit_command(folder, tmp_path / "out", "--folds=site", "--jobs=1", f"--scratch={scratch}")
     assert subprocess.run([sys.executable, "-c", DOOMED, *command]).returncode == -signal.SIGKILL
     assert main(command) == 0
-    # Of the fit, three folds and their three baselines, the fit and seven features were finished.
-    assert (work["parts"], len(work["features"])) == ([], 6 * 12 - 7)
+    # Of the fit, the ranking, three folds and their baselines, the fit and seven features were finished.
+    assert (work["parts"], len(work["features"])) == ([], 7 * 12 - 7)
     assert not list(scratch.iterdir())
     assert tables_in(tmp_path / "out") == tables_in(expected)
     assert_same_results(tmp_path / "out", expected)
