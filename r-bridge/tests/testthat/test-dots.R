@@ -6,13 +6,15 @@ objects <- list(
   fsfc = fit,
   summary.fsfc = summary(fit),
   fsfc_evaluation = evaluate_fsfc(fit, transform(visits, id = paste0("new", id), signal = signal + 0.1)),
+  fsfc_ranking = suppressWarnings(rank_features(cohort$x, cohort$y, seed = 0)),
   fsfc_stability = suppressWarnings(stability_selection(cohort$x, cohort$y, n_pairs = 10, seed = 0))
 )
 
 test_that("no method swallows an argument", {
   registered <- getNamespaceInfo("fsfc", "S3methods")
   expect_gte(nrow(registered), 17)
-  for (row in seq_len(nrow(registered))) {
+  expect_error(objects$fsfc_ranking[1, 1, misspelt = TRUE], "misspelt")
+  for (row in which(registered[, 1] != "[")) {
     method <- get(paste(registered[[row, 1]], registered[[row, 2]], sep = "."), asNamespace("fsfc"))
     object <- objects[[registered[[row, 2]]]]
     drawn(expect_refusal(method(object, misspelt = TRUE), "misspelt"))

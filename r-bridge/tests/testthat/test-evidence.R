@@ -7,7 +7,10 @@ test_that("the ranking finds the signal, with sets in each of their forms", {
   expect_identical(attr(ranking, "feature_groups")$members, "signal; noise")
   writeLines("pair\tabout\tsignal\tnoise", path <- tempfile(fileext = ".gmt"))
   table <- data.frame(set = "pair", gene = c("signal", "noise"))
-  for (sets in list(c(signal = "pair", noise = "pair"), table, path)) expect_identical(rank_with(sets), ranking)
+  for (sets in list(c(signal = "pair", noise = "pair"), table, path)) {
+    expect_identical(rank_with(sets), ranking)
+  }
+  expect_refusal(rank_features(quick(cohort$x)), "not a fit")
   expect_refusal(rank_with(c("signal", "noise")), "must be a list of features named by set")
   expect_output(print(ranking), "1 of 3 features is confirmed")
   expect_true("signal" %in% drawn(plot(ranking)))
@@ -22,7 +25,8 @@ test_that("the intervals of kept covariates are glm's, in confint() and tidy()",
   need("pyfsfc")
   need("generics")
   weights <- c(age = 0, site = 0, noise = Inf)
-  fit <- quick_formula(outcome ~ noise + age + site, with_people("outcome", "age", "site"), penalty.factor = weights)
+  visits <- with_people("outcome", "age", "site")
+  fit <- quick_formula(outcome ~ noise + age + site, visits, penalty.factor = weights)
   theirs <- stats::coef(summary(stats::glm(outcome ~ age + site, stats::binomial, followed$people)))
   table <- generics::tidy(fit, conf.int = TRUE, exponentiate = TRUE)
   rows <- order(table$term)
