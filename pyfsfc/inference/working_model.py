@@ -12,9 +12,6 @@ from pyfsfc.selection.trials import run_trial
 from pyfsfc.solver.dal import Solution
 
 _TOL = 1e-7
-# Times the λ that predicts best. At that λ, a refit without a true feature lets in others that match it by
-# chance, and they hide it.
-_SPARSER = 1.5
 _RUNNERS_UP = 40  # groups, beyond twice the selected ones
 
 
@@ -25,7 +22,7 @@ class Residuals(NamedTuple):
 
 @dataclass(frozen=True)
 class WorkingModel:
-    """A lasso near its cross-validated λ, which can be refitted without any groups.
+    """A lasso at its cross-validated λ, which can be refitted without any groups.
 
     It has no adaptive weights. They would remember a feature that is left out, and keep its proxies from
     taking its place. Refits choose among the ``shortlist``: the groups that are in, or nearest to entering.
@@ -38,7 +35,7 @@ class WorkingModel:
 
     @classmethod
     def of(cls, problem: Problem, folds: list[TuningFold], n_threads: int) -> Self:
-        lambda_ = _SPARSER * run_trial(problem, folds, n_threads).lambda_
+        lambda_ = run_trial(problem, folds, n_threads).lambda_
         solution = problem.solver().solve(lambda_)
         nearness = _nearness(problem, solution)
         order = np.argsort(-nearness, kind="stable")[: 2 * len(solution.groups) + _RUNNERS_UP]
