@@ -30,11 +30,8 @@ def effects_of(estimator: Estimator, cohort: Cohort, level: float = 0.95) -> pd.
         )
     has_own_weights = model.weighted and getattr(estimator, "class_weight", None) is None
     if has_own_weights and np.ptp(cohort.weights) == 0:
-        note = (
-            f"The fit had weights, but here each subject counts once. Give {option('sample_weight')} again."
-        )
-        table.attrs["notes"].append(note)
-        warn(note)
+        table.attrs["notes"].append(note := "The fit had weights, but here each subject counts once.")
+        warn(f"{note} Give {option('sample_weight')} again.")
     return table
 
 

@@ -32,6 +32,8 @@ def named_in(paths):
 NAMED = named_in(path for path in PACKAGE.rglob("*.py") if path.parent.name not in ("cli", "r_api"))
 # Only the command line and R can raise the messages that name the first; only Python those of the second.
 OF_FRONT_ENDS, OF_PYTHON = {"outcome", "preset", "followup", "static_file"}, {"comparison", "estimator"}
+# The command line takes no weights, and makes its own ranking.
+NOT_FOR_COMMANDS = {"sample_weight", "ranking", *OF_PYTHON}
 # R reads no file of data, and has the outcome's columns in its formula.
 NOT_FOR_R = {"encoding", "sheet", "followup", *OF_PYTHON}
 
@@ -42,6 +44,7 @@ def arguments_of(*functions):
 
 def test_python_has_them():
     others = pyfsfc.read_panel, pyfsfc.Panel.from_frame, pyfsfc.FSFCSurvival.predict_survival, pyfsfc.compare
+    others += pyfsfc.rank_features, pyfsfc.stability_selection
     assert {"until", "missing"} <= NAMED
     assert (
         NAMED
@@ -56,7 +59,7 @@ def test_the_command_line_has_them(capsys):
         with pytest.raises(SystemExit):
             main([command, "--help"])
     flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
-    named = NAMED - OF_PYTHON | named_in((PACKAGE / "cli").glob("*.py"))
+    named = NAMED - NOT_FOR_COMMANDS | named_in((PACKAGE / "cli").glob("*.py"))
     assert {as_flags(option(name)).split()[0] for name in named} - flags == set()
 
 
