@@ -15,7 +15,8 @@ from measure import header, row
 from peers import forest_panel_score
 from real_sets import Case, expanded, read
 
-from pyfsfc.estimators.estimator import fit_sizes, study_of
+from pyfsfc.estimators.estimator import study_of
+from pyfsfc.estimators.feature_limit import fit_sizes
 
 SIZES = (None, 20, 10, 5, 2)
 

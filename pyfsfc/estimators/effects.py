@@ -7,7 +7,8 @@ from pyfsfc.base import checks
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.wording import option
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.estimators.estimator import Estimator, kept_terms, model_of
+from pyfsfc.estimators.estimator import Estimator, model_of
+from pyfsfc.estimators.feature_limit import kept_terms
 from pyfsfc.inference.effects import effect_table
 from pyfsfc.report.time_phrases import TimePhrases
 

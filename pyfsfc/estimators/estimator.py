@@ -1,6 +1,5 @@
 """What all estimators share: scikit-learn's contract over the stages of a fit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -26,14 +25,12 @@ from pyfsfc.enrolment.formats import FORMATS
 from pyfsfc.enrolment.study import Study, enrol, enrol_new
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.docstrings import merged
-from pyfsfc.estimators.preparing import penalties
 from pyfsfc.estimators.resuming import fit_or_resume
 from pyfsfc.estimators.settings import OPEN, Settings
-from pyfsfc.estimators.training import train_sizes
 from pyfsfc.io.validation import as_data
 from pyfsfc.model import file
 from pyfsfc.model.contributions import by_subject, contributions
-from pyfsfc.model.fitted import Model, by_entry
+from pyfsfc.model.fitted import Model
 from pyfsfc.model.summary_table import with_shape
 from pyfsfc.outcomes.outcome import Outcome
 
@@ -353,31 +350,6 @@ def for_scoring(estimator: Estimator, **arguments: Any) -> Estimator:
     model = clone(estimator).set_params(silence="all", verbose=False, **arguments)
     model._scores_only = True
     return model
-
-
-def fit_sizes(estimator: Estimator, study: Study, sizes: Sequence[int | None]) -> dict[int | None, Estimator]:
-    """Fit in place, and give fitted copies for these values of ``max_features``, which include its own."""
-    models = dict(zip(sizes, train_sizes(study, settings_of(estimator), sizes), strict=True))
-    estimator._adopt(models[estimator.max_features])
-    return {size: for_scoring(estimator, max_features=size)._adopt(model) for size, model in models.items()}
-
-
-def kept_terms(estimator: Estimator) -> set[str]:
-    """Name the groups of scores that were not penalised."""
-    model = model_of(estimator)
-    weights, encoders = (
-        settings_of(estimator).group_weights(model.schema.features),
-        [term.encoder for term in model.terms],
-    )
-    return {
-        one.name for one, weight in zip(encoders, penalties(encoders, weights), strict=True) if weight == 0
-    }
-
-
-def n_candidates_selected(estimator: Estimator) -> int:
-    """Count the selected features that ``max_features`` applies to."""
-    kept, entries = kept_terms(estimator), by_entry(model_of(estimator).terms).values()
-    return sum(kept.isdisjoint(term.encoder.name for term in terms) for terms in entries)
 
 
 def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> Study:

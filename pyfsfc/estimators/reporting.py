@@ -31,13 +31,13 @@ _KINDS = ("coefficients", "path", "tuning", "classes", "ranking", "sizes")
 def page_of(estimator: Estimator, comparison: Any = None, **contents: Any) -> str:
     """Give the HTML. ``contents`` are fields of ``PageContents``; its evidence comes from ``comparison``."""
     if comparison is not None:
-        contents["evidence"] = _evidence(estimator, comparison)
+        contents["evidence"] = evidence_of(estimator, comparison)
     if contents.get("cohort") and "effects" not in contents:
         contents["effects"] = effects_if_possible(estimator, contents["cohort"])
     return render(model_of(estimator), shared_settings(estimator), PageContents(**contents))
 
 
-def _evidence(estimator: Estimator, comparison: Any) -> Evidence:
+def evidence_of(estimator: Estimator, comparison: Any) -> Evidence:
     return evidence_for(model_of(estimator), parameters.to_record(shared_settings(estimator)), comparison)
 
 
@@ -58,7 +58,7 @@ def write_report(
     given = ", groups" * (groups is not None) + ", sample_weight=sample_weight" * (weights is not None)
     contents["command"] = f"{call}.fit(X, y{given})"
     contents["cohort"] = shown_cohort(estimator, X, y, groups, weights)
-    is_outside = comparison is not None and _evidence(estimator, comparison)["design"] == "outside"
+    is_outside = comparison is not None and evidence_of(estimator, comparison)["design"] == "outside"
     if ranking is not None:
         contents["ranking"] = checked_ranking(ranking, model_of(estimator))
     elif X is not None and not is_outside:
@@ -95,7 +95,7 @@ def plot_of(estimator: Estimator, kind: str, X: Any, y: Any, groups: Any) -> Fig
         return evidence_plots.ranking(table)
     if kind != "sizes":
         return figure(kind, model, shown_cohort(estimator, X, y, groups))
-    if not (has_evidence(X) and (curve := _evidence(estimator, X)["sizes"])):
+    if not (has_evidence(X) and (curve := evidence_of(estimator, X)["sizes"])):
         raise InputError(
             f"The plot of the sizes needs the result of compare, for a model with {option('max_features')}."
         )

@@ -14,7 +14,8 @@ from pyfsfc.base.errors import DependencyError, InputError
 from pyfsfc.base.wording import listing, suggestion
 from pyfsfc.baselines.lstm import require_tensorflow
 from pyfsfc.estimators.classifier import FSFCClassifier
-from pyfsfc.estimators.estimator import Estimator, fit_sizes, for_scoring, study_of
+from pyfsfc.estimators.estimator import Estimator, for_scoring, study_of
+from pyfsfc.estimators.feature_limit import fit_sizes
 from pyfsfc.evaluation.sizes import Size, sizes_around
 from pyfsfc.evaluation.tasks import error_context, recorded_warnings
 

@@ -17,7 +17,8 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.estimator import Estimator, n_candidates_selected, settings_of
+from pyfsfc.estimators.estimator import Estimator, settings_of
+from pyfsfc.estimators.feature_limit import n_candidates_selected
 from pyfsfc.estimators.review import without_ids
 from pyfsfc.evaluation.methods import BASELINE, UNREDUCED, MethodFit, TrainTestSplit, batches, run_methods
 from pyfsfc.evaluation.tasks import error_context, in_workers, recorded_warnings

@@ -29,8 +29,8 @@ from pyfsfc.inference.working_model import WorkingModel
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
 
-# The regressors are held in memory, also where the design is on disk or sparse.
 _MOST_SHARE = 0.35  # shortlisted columns for each independent unit
+# The regressors are held in memory, also where the design is on disk or sparse.
 _MOST_VALUES, _FEWEST_REGRESSORS = 16_000_000, 50
 
 

@@ -126,10 +126,10 @@ class TraitModel:
         inverse = np.linalg.inv(information + np.diag(ridges))
         # Rows (column, contrast), from rows (column, output)
         contrasts = np.kron(np.eye(len(columns)), self.contrasts.T)
-        influences = contrasts @ inverse @ self.units.sums(loss.score_residuals(columns, solution.predictor))
+        rows = contrasts @ inverse
+        influences = rows @ self.units.sums(loss.score_residuals(columns, solution.predictor))
         count = self.units.effective_count
         degrees = max(1.0, count - len(columns))
-        rows = contrasts @ inverse
         plain = (rows * contrasts).sum(axis=1)
         variances = np.maximum(
             plain * loss.dispersion(solution.predictor, len(columns)),

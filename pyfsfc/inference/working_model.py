@@ -39,10 +39,11 @@ class WorkingModel:
         solution = problem.solver().solve(lambda_)
         nearness = _nearness(problem, solution)
         order = np.argsort(-nearness, kind="stable")[: 2 * len(solution.groups) + _RUNNERS_UP]
-        shortlist = np.union1d(order[nearness[order] > 0], [0])
+        nearest = order[nearness[order] > 0]
+        shortlist = np.union1d(nearest, [0])
         weights = problem.penalty_weights[shortlist]
         short = replace(problem, design=problem.design.take(shortlist), penalty_weights=weights)
-        return cls(shortlist, order[nearness[order] > 0], short, short.solver().solve(lambda_, _TOL))
+        return cls(shortlist, nearest, short, short.solver().solve(lambda_, _TOL))
 
     @property
     def active(self) -> Integers:

@@ -21,9 +21,10 @@ def feature_sets(given: Any, features: Sequence[str]) -> dict[str, list[str]]:
     """Give each set's members, spelt as the data has them. Sets may overlap."""
     if given is None:
         return {}
-    by_name = {folded(name): name for name in features} | {name: name for name in features}
+    by_folded = {folded(name): name for name in features}
+    by_name = by_folded | {name: name for name in features}
     is_gmt = isinstance(given, str | os.PathLike) and ".gmt" in os.path.basename(given).lower()
-    pairs = _gmt_pairs(given) if is_gmt else _pairs(given, {folded(name): name for name in features})
+    pairs = _gmt_pairs(given) if is_gmt else _pairs(given, by_folded)
     sets: dict[str, dict[str, None]] = {}
     unknown: dict[str, None] = {}
     for name, member in pairs:
@@ -58,7 +59,7 @@ def _pairs(given: Any, known: Mapping[str, str]) -> Pairs:
     if any(pd.api.types.is_list_like(value) for _, value in given.items()):
         if any(folded(member) in known for _, member in rows):
             return [row for row in rows if all(row)]
-        return _oriented([(member, name) for name, member in rows], known)
+        rows = [(member, name) for name, member in rows]
     return _oriented(rows, known)
 
 

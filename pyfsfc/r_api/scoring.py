@@ -9,11 +9,10 @@ import pandas as pd
 from pyfsfc.base.errors import silenced
 from pyfsfc.base.fields import Record
 from pyfsfc.base.writing import write_files
-from pyfsfc.estimators import parameters
-from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, shared_settings, study_of
+from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, study_of
 from pyfsfc.estimators.feature_ranking import rank_again
 from pyfsfc.estimators.loading import load
-from pyfsfc.estimators.reporting import checked_ranking, page_of, shown_cohort, tested
+from pyfsfc.estimators.reporting import checked_ranking, evidence_of, page_of, shown_cohort, tested
 from pyfsfc.evaluation.comparison import results_table
 from pyfsfc.evaluation.outside import is_training_data, score_outside
 from pyfsfc.r_api.arguments import to_option
@@ -23,7 +22,7 @@ from pyfsfc.r_api.ranking import to_ranking
 from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame
-from pyfsfc.report.evidence import SizeCurve, evidence_for
+from pyfsfc.report.evidence import SizeCurve
 from pyfsfc.report.verdict import verdict
 from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate
 from pyfsfc.workflow.fitting import Inputs
@@ -71,7 +70,7 @@ def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) ->
     comparison, predictions, unscored = evaluation
     if comparison is None or predictions is None:
         return {"unscored": reworded(unscored)}
-    evidence = evidence_for(model_of(estimator), parameters.to_record(shared_settings(estimator)), comparison)
+    evidence = evidence_of(estimator, comparison)
     scores = pd.DataFrame(evidence["performance"]["figures"]).drop(columns="meaning")
     tables = {
         "scores": scores.rename(columns={"title": "measure"}),
