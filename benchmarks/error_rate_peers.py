@@ -16,5 +16,5 @@ if __name__ == "__main__":
     stable = ipss(X, y, selector="l1", target_fdr=0.1)["selected_features"]
     knockoffs = KnockoffFilter(knockoff_kwargs={"method": "equicorrelated"})
     is_found = knockoffs.forward(X, y, groups=groups, fdr=0.1) > 0
-    for columns in (np.array(stable, int), is_found):
-        print(*np.unique(groups[columns]))
+    print(*np.unique(groups[np.array(stable, int)]))
+    print(*np.unique(groups)[is_found])

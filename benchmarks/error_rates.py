@@ -39,7 +39,6 @@ from pyfsfc import rank_features, stability_selection
 from pyfsfc.estimators.estimator import settings_of, study_of
 from pyfsfc.estimators.preparing import prepare
 
-N_OF_STABILITY = 40  # of the runs of a design. It takes ten times as long as the ranking.
 RANKS = {"rescale": "rank", "n_components": 3}
 
 
@@ -51,6 +50,7 @@ class Design(NamedTuple):
     shape: tuple[Any, ...] = ()  # the further arguments of real_curves or simulated_curves
     options: dict[str, Any] = RANKS
     remark: str = ""
+    n_stable: int = 40  # runs of stability selection, which takes ten times as long as the ranking
 
     def curves(self, folder: Path, generator: np.random.Generator, read: Any = real_curves) -> Curves:
         if self.source == "simulated":
@@ -83,7 +83,7 @@ DESIGNS = [
     Design("simulated", "classes", 8, 1.1, (300, 100, 5), {}, "60 families"),
     Design("simulated", "survival", 8, 0.5, (300, 100, 3), {}, "100 families"),
     Design("simulated", "classes", 4, 1.6, (120, 600), {}),
-    Design("simulated", "number", 8, 0.8, (200, 10_000), {}),
+    Design("simulated", "number", 8, 0.8, (200, 10_000), {}, n_stable=10),
     Design("composites", "number", 8, 1, (500,), {}),
 ]
 
@@ -124,7 +124,7 @@ def with_error(values: np.ndarray) -> str:
 def one_rate(folder: Path, design: Design, seed: int) -> list[float]:
     arguments, true = planted(folder, design, seed)
     null = rank_features(**planted(folder, design, seed, is_null=True)[0])
-    stable = stability_selection(**arguments).selected_features if seed < N_OF_STABILITY else None
+    stable = stability_selection(**arguments).selected_features if seed < design.n_stable else None
     return [
         *false_and_power(found(rank_features(**arguments)), true),
         *([np.nan] * 2 if stable is None else false_and_power(stable, true)),

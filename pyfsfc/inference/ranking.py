@@ -95,7 +95,7 @@ def _cluster_table(
     is_given = np.arange(len(members)) < len(given)
     is_kept = np.array([own[0] not in candidates for own in members])
     p = _set_p_values(tests, groups, dict(zip(table.index, table["p_added"], strict=True)), members, is_given)
-    q = _q_values(p / _weights(is_given, is_kept), is_kept)
+    q = _q_values(p / _weights(clusters["cluster_size"].to_numpy(), is_given, is_kept), is_kept)
     clusters = clusters.assign(p_cluster=p, q_cluster=q, members=pd.Series(members), is_given=is_given)
     return clusters.sort_values("p_cluster", kind="stable")
 
@@ -122,12 +122,19 @@ def _set_p_values(
     return p
 
 
-def _weights(is_given: Flags, is_kept: Flags) -> Floats:
-    """Give the user's sets at least half of the error rate, however many features are in none of them."""
-    share = is_given[~is_kept].mean() if is_given.any() else 1
-    if share >= 0.5:
-        return np.ones(len(is_given))
-    return np.where(is_kept, 1, np.where(is_given, 0.5 / share, 0.5 / (1 - share)))
+def _weights(sizes: Integers, is_given: Flags, is_kept: Flags) -> Floats:
+    """Share out the error rate, as in Genovese, Roeder and Wasserman (2006). The weights' mean is 1.
+
+    A cluster of near copies has the shares of all its members. The user's sets have equal shares, and at
+    least half of the whole, however many features are in none of them.
+    """
+    weights, is_copies = np.ones(len(sizes)), ~is_given & ~is_kept
+    if is_copies.any():
+        weights[is_copies] = sizes[is_copies] / sizes[is_copies].mean()
+    if is_given.any() and (share := is_given[~is_kept].mean()) < 0.5:
+        weights[is_given] = 0.5 / share
+        weights[is_copies] *= 0.5 / (1 - share)
+    return weights
 
 
 def _q_values(p: Floats, is_kept: Flags) -> Floats:

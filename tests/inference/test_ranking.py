@@ -131,6 +131,17 @@ def test_near_copies_are_confirmed_together_and_not_singly(n_copies, noise):
     assert not found(table) & members
 
 
+def test_near_copies_that_act_through_a_component_that_the_lasso_overlooks_are_not_confirmed():
+    random = np.random.default_rng(3)
+    X, slopes = curves(3 * random.normal(size=(120, 300)), random), random.normal(size=120)
+    X[:, :30] += X[:, :1].mean(axis=2, keepdims=True) - X[:, :30].mean(axis=2, keepdims=True)
+    X[:, :30] += slopes[:, None, None] * np.linspace(-0.6, 0.6, 4)
+    estimator, y = planted("number", 0.9 * slopes, random)
+    members = rank_features(X, y, estimator).loc[[f"x{place}" for place in range(30)]]
+    assert (members[["q_cluster", "q_alone"]] < 0.05).all(axis=None)
+    assert len(found(members)) <= 1
+
+
 def test_every_feature_has_a_row():
     X, y, estimator = study(penalty_weights={"x0": np.inf}, count_readings=True)
     X[:, 5] = 7
