@@ -39,7 +39,10 @@ def scored(X: Any, y: Any) -> dict[str, Any]:
     outcome, cohort, *_ = enrol(Classes, {}, X, y)
     codes = outcome.strata(cohort)
     encoded = encode(cohort.data, FeatureSettings(), None, False)
-    scores, sizes = encoded.columns[1:].T, np.array([encoder.size for encoder in encoded.encoders])
+    scores, sizes = (
+        encoded.columns.dense(np.arange(1, len(encoded.columns))).T,
+        np.array([encoder.size for encoder in encoded.encoders]),
+    )
     indicators = np.eye(outcome.width)[codes][:, int(outcome.width == 2) :]
     squares = ((scores.T @ (indicators - indicators.mean(axis=0))) ** 2).sum(axis=1)
     top = np.sqrt(np.add.reduceat(squares, np.cumsum(sizes) - sizes).max())

@@ -34,12 +34,12 @@ def overlaps(
     groups = {encoder.name: group for group, encoder in enumerate(encoders, start=1)}
     entries, selected = ["", *(encoder.entry for encoder in encoders)], [*by_entry(terms).items()]
     size = max(
-        1 if design.paged is None else _LEAST_PAGED,
+        _LEAST_PAGED if design.is_paged else 1,
         _VALUES_AT_ONCE // max(design.n_columns, design.n_subjects),
     )
     parts = [dict(selected[start : start + size]) for start in range(0, len(selected), size)]
     found: Overlaps = {}, {}
-    with single_threaded_blas, ThreadPoolExecutor(n_threads if design.paged is None else 1) as pool:
+    with single_threaded_blas, ThreadPoolExecutor(1 if design.is_paged else n_threads) as pool:
         results = pool.map(partial(_overlaps, outcome, design, groups, entries), parts)
         for sizes, proxies in progress_bar("Finding proxies" if verbose else None, len(parts), results):
             found[0].update(sizes)

@@ -187,7 +187,7 @@ def _fit_halves(training: Training, settings: Settings, halves: Any, sizes: list
         is_brief=not problem.suits_threads(),
     )
     # Scores on disk stay on this machine, where threads share their pages.
-    with nullcontext() if problem.design.paged is None else joblib.parallel_config("threading"):
+    with joblib.parallel_config("threading") if problem.design.is_paged else nullcontext():
         return [result for batch in done for result in batch]
 
 

@@ -15,13 +15,14 @@ from pyfsfc.features.preparation import Preparation
 from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.view import View
 from pyfsfc.smoothing.grids import check_curve_memory
+from pyfsfc.solver.storage import SparseColumns
 
 
 class ScoreGroups(NamedTuple):
     """``columns`` is (scores, subjects), with the group of each encoder in turn."""
 
     encoders: list[Encoder]
-    columns: Floats | csr_array
+    columns: Floats | SparseColumns
 
 
 def learn_view(features: FeatureBlock, views: Sequence[View], n_components: float) -> Iterator[ScoreGroups]:
@@ -63,9 +64,8 @@ def groups_of(
         return ScoreGroups(encoders, scores)
     columns, places = features.take(np.arange(len(ranks)).repeat(ranks))
     values = scores[np.arange(scores.shape[1]) < columns.sizes[:, None]]
-    return ScoreGroups(
-        encoders, csr_array((values, rows.subjects[places], columns.offsets), (len(scores), n_subjects))
-    )
+    stored = csr_array((values, rows.subjects[places], columns.offsets), (len(scores), n_subjects))
+    return ScoreGroups(encoders, SparseColumns.of(stored))
 
 
 def _rounded_up(counts: Integers, most: int) -> Integers:

@@ -6,7 +6,6 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, issparse, vstack
 
 from pyfsfc.base.arrays import Flags, Floats, Integers, expand_runs, offsets_of
 from pyfsfc.base.errors import InputError, warn
@@ -22,12 +21,12 @@ from pyfsfc.features.feature_block import FeatureBlock, is_factorable
 from pyfsfc.features.groups import ScoreGroups, groups_of, learn_view
 from pyfsfc.features.preparation import FeatureSettings, Preparation, prepare
 from pyfsfc.features.resources import affordable_jobs
-from pyfsfc.features.score_store import Finished, score_store
+from pyfsfc.features.score_store import Finished, score_store, sparse_features
 from pyfsfc.features.view import View
 from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Level, Number
 from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.grids import SplineSettings, check_curve_memory, grid_size
-from pyfsfc.solver.design import Columns
+from pyfsfc.solver.storage import MixedColumns, SparseColumns, Storage
 
 # A task has the features of several blocks of curves, since those that share a smoother make one block.
 _BLOCKS_A_TASK = 4
@@ -41,7 +40,7 @@ class Encoded(NamedTuple):
     """``columns`` is (1 + scores, subjects): ones for the intercept, then each encoder's group."""
 
     encoders: list[Encoder]
-    columns: Columns
+    columns: Storage
     useless: list[str]
     # By the name of a view, the features that it makes no sense for.
     unsuited: dict[str, list[str]]
@@ -57,7 +56,7 @@ class Encoded(NamedTuple):
                 places.append(place)
         starts = offsets_of(_sizes(self.encoders, 1))
         rows = expand_runs(starts[places], _sizes(encoders, 1))
-        columns = self.columns if len(rows) == starts[-1] else self.columns[rows.tolist()]
+        columns = self.columns if len(rows) == starts[-1] else self.columns.take(rows)
         return self._replace(encoders=encoders, columns=columns, n_components=n_components)
 
 
@@ -67,21 +66,35 @@ def _sizes(encoders: Sequence[Encoder], *before: int) -> Integers:
 
 def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: bool) -> Encoded:
     _check(data, settings)
-    with score_store(data, settings) as scores, r_jobs(n_jobs):
-        rest = data.without([*scores.finished]) if scores.finished else data
-        with progress_bar("Smoothing" if verbose else None, len(rest.features)) as bar:
-            for features, columns in _run(rest, settings, n_jobs):
-                scores.finish(features, columns)
-                bar.update(len(features))
-        all_columns = scores.columns()
+    finished, all_columns = _scores(data, settings, n_jobs, verbose)
     encoders, useless = [], []
     unsuited: dict[str, list[str]] = {}
-    for name, (own, views) in scores.finished.items():
+    for name, (own, views) in finished.items():
         encoders += own
         useless += [] if own or len(views) == len(settings.views) else [name]
         for view in views:
             unsuited.setdefault(view, []).append(name)
     return Encoded(encoders, all_columns, useless, unsuited, settings.n_components)
+
+
+def _scores(
+    data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: bool
+) -> tuple[Finished, Storage]:
+    """Learn the features whose scores are dense, and then those whose scores are sparse."""
+    sparse, of_sparse, parts = set(sparse_features(data)), Finished(), []
+    with score_store(data, settings) as scores, r_jobs(n_jobs):
+        later = [*scores.finished, *sparse]
+        with progress_bar("Smoothing" if verbose else None, len(data.features) - len(scores.finished)) as bar:
+            for features, columns in _run(data.without(later) if later else data, settings, n_jobs):
+                scores.finish(features, columns)
+                bar.update(len(features))
+            others = [name for name in data.features if name not in sparse or name in scores.finished]
+            for features, columns in _run(data.without(others), settings, n_jobs) if sparse else ():
+                of_sparse |= features
+                parts.append(columns)
+                bar.update(len(features))
+        dense = scores.columns()
+    return scores.finished | of_sparse, MixedColumns(dense, SparseColumns.stacked(parts)) if parts else dense
 
 
 def announce(encoded: Encoded) -> None:
@@ -128,7 +141,7 @@ def _n_times(data: Data) -> int:
 
 def _run(
     data: Data, settings: FeatureSettings, n_jobs: int | None
-) -> Iterator[tuple[Finished, Floats | csr_array]]:
+) -> Iterator[tuple[Finished, Floats | SparseColumns]]:
     task, views = functools.partial(_learn_part, settings), [VIEWS[view] for view in settings.views]
     # R answers one call at a time, so threads would only queue for it. The engine has workers of its own.
     uses_r = settings.splines is not None and settings.splines.engine == "fda"
@@ -140,7 +153,7 @@ def _run(
         yield from map(task, parts) if uses_r else run_tasks(task, parts, n_jobs=n_jobs, is_brief=is_brief)
 
 
-def _learn_part(settings: FeatureSettings, part: Data) -> tuple[Finished, Floats | csr_array]:
+def _learn_part(settings: FeatureSettings, part: Data) -> tuple[Finished, Floats | SparseColumns]:
     """Give the encoders and the unsuited views of some features, and the scores in that order."""
     lookup, found = Lookup(part), list[ScoreGroups]()
     unsuited: dict[str, list[str]] = {}
@@ -243,10 +256,13 @@ def _in_order(found: list[ScoreGroups], names: list[str], n_subjects: int) -> Sc
     """Join groups of scores in the order of their features. Those of one feature keep their order."""
     encoders = [encoder for groups in found for encoder in groups.encoders]
     parts = [groups.columns for groups in found]
-    if any(map(issparse, parts)):
-        columns = vstack([*map(csr_array, parts)], format="csr")
+    dense = [part for part in parts if isinstance(part, np.ndarray)]
+    if len(parts) == 1:
+        columns = parts[0]
+    elif len(dense) < len(parts):
+        columns = SparseColumns.stacked(parts)
     else:
-        columns = parts[0] if len(parts) == 1 else np.vstack([np.empty((0, n_subjects)), *parts])
+        columns = np.vstack([np.empty((0, n_subjects)), *dense])
     places = {name: place for place, name in enumerate(names)}
     order = np.argsort([places[encoder.feature] for encoder in encoders], kind="stable")
     if (np.diff(order) == 1).all():

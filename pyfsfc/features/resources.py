@@ -5,7 +5,7 @@ from pyfsfc.base.workers import local_jobs
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.stored import Stored
 from pyfsfc.features.preparation import FeatureSettings
-from pyfsfc.features.score_store import SCORE_FILES
+from pyfsfc.features.score_store import SCORE_FILES, sparse_features
 from pyfsfc.features.views import VIEWS
 from pyfsfc.smoothing.grids import SplineSettings, grid_size
 
@@ -21,7 +21,8 @@ def check_resources(data: Data, settings: FeatureSettings) -> None:
     what = f"A fit to {len(data):,} subjects, with up to {data.series.most_readings:,} readings of a feature,"
     data.scratch.budget.require(what, _worker_bytes(data, settings), len(data))
     count = settings.n_components if settings.n_components >= 1 else _USUAL_COMPONENTS
-    n_columns = len(data.measured) * count * sum(VIEWS[view].components_factor for view in settings.views)
+    n_dense = len(set(data.measured).difference(sparse_features(data)))
+    n_columns = n_dense * count * sum(VIEWS[view].components_factor for view in settings.views)
     written = sum(path.stat().st_size for path in data.scratch.folder.glob(SCORE_FILES))
     data.scratch.require("Keeping the scores", 8 * len(data) * n_columns - written)
 

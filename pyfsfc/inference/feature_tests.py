@@ -49,7 +49,7 @@ class FeatureTests:
         cls, problem: Problem, units: Units, folds: list[TuningFold], n_threads: int, verbose: bool
     ) -> Self:
         working = WorkingModel.of(problem, folds, n_threads)
-        return cls(problem, units, working, n_threads if problem.design.paged is None else 1, verbose)
+        return cls(problem, units, working, 1 if problem.design.is_paged else n_threads, verbose)
 
     @cached_property
     def scores(self) -> WeightedScores:

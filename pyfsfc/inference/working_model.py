@@ -73,6 +73,6 @@ class WorkingModel:
 def _nearness(problem: Problem, solution: Solution) -> Floats:
     """Give each group's gradient norm over its penalty weight. It reaches λ where the group enters."""
     gradient, design = problem.loss.value_and_gradient(solution.predictor)[1], problem.design
-    squares = np.concatenate([np.square(block @ gradient.T).sum(axis=1) for block in design.blocks()])
+    squares = np.square(design.storage.transposed_product(gradient.T)).sum(axis=1)
     norms, weights = np.sqrt(np.add.reduceat(squares, design.offsets[:-1])), problem.penalty_weights
     return np.divide(norms, weights, out=np.full(len(norms), np.inf), where=weights > 0)

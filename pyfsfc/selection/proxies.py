@@ -20,8 +20,7 @@ def multiple_correlations(design: Design, added: Floats) -> tuple[Integers, Inte
     """
     centred = added - added.mean(axis=1, keepdims=True)
     centred = np.divide(centred.T, np.linalg.norm(centred, axis=1).clip(1e-300), order="C")
-    products = [block @ centred for block in design.blocks()]
-    squares = products[0] if len(products) == 1 else np.vstack(products)
+    squares = design.storage.transposed_product(centred)
     sums = csr_array((1 / design.squares.clip(1e-300), np.arange(design.n_columns), design.offsets))
     explained = sums @ np.square(squares, out=squares)
     groups, rows = np.divmod(np.flatnonzero(explained >= _LEAST_CORRELATION**2), len(added))

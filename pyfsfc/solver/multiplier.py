@@ -77,7 +77,9 @@ def set_sigma(point: Iterate, groups: Groups, working: WorkingSet, damping: floa
         column = working.columns[position]
         if afresh or groups.mean_squares[column] == 0:
             page_in(point.matrix, working.columns[position : position + 1])
-            groups.mean_squares[column] = weighted_square(point.matrix, column, curvature, weighted) / trace
+            groups.mean_squares[column] = (
+                weighted_square(point.matrix, column, curvature, trace, weighted) / trace
+            )
         for entry in range(position * width, (position + 1) * width):
             working.hessian_diagonal[entry] = groups.mean_squares[column] * trace + 1e-280
     for group in range(len(working.groups)):

@@ -31,10 +31,11 @@ class Matrix(Struct):
 
     columns: Floats
     singles: Singles
-    # A sparse design's compressed rows. They are empty for any other.
+    # The sparse columns, which follow the dense ones. sparse.py explains them.
     starts: Integers
     subjects: Integers
     values: Floats
+    shifts: Floats
     column_cost: float  # the time that a product takes for each column, relative to a dense design
     buffer: Singles  # for the vectors of a product in single precision
     in_memory: Integers
@@ -52,15 +53,16 @@ class Matrix(Struct):
 
     def __init__(self, design: Design, buffer_size: int) -> None:
         # Read-only views have one Numba type however the design is held, so one compilation serves.
-        self.columns, self.singles = np.asarray(design.columns).view(), design.singles.view()
+        head, tail = design.parts
+        self.columns, self.singles = np.asarray(head.array).view(), design.singles.view()
         self.columns.flags.writeable = self.singles.flags.writeable = False
-        self.starts, self.subjects, self.values = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-        self.column_cost = 1.0 if design.sparse is None else _SPARSE_COST * design.density
-        if (stored := design.sparse) is not None:
-            self.starts, self.subjects = plain(stored.indptr, np.int64), plain(stored.indices, np.int64)
-            self.values = plain(stored.data)
+        self.starts, self.subjects = plain(tail.stored.indptr, np.int64), plain(tail.stored.indices, np.int64)
+        self.values, self.shifts = plain(tail.stored.data), plain(tail.shifts)
+        self.column_cost = (
+            len(head) + _SPARSE_COST * len(self.values) / design.n_subjects
+        ) / design.n_columns
         self.buffer, self.in_memory = np.empty(buffer_size, np.float32), design.in_memory
-        self.most_in_memory = 0 if design.paged is None else design.paged.most_rows
+        self.most_in_memory = 0 if head.paged is None else head.paged.most_rows
         self.madvise, self.advice = _MADVISE, GIVE_BACK or 0
         self.at_once = _PAGED_AT_ONCE if len(design.in_memory) else design.n_columns
         self.single_product, self.double_product = map(dense.product_of, (float32, float64))
@@ -82,16 +84,20 @@ def page_in(matrix: Matrix, chosen: Integers) -> None:
             flags[column] = 0
         matrix.madvise(matrix.columns.ctypes, 8 * matrix.columns.size, matrix.advice)
     for column in chosen:
-        flags[-1] += 1 - flags[column]
-        flags[column] = 1
+        if column < len(matrix.columns):
+            flags[-1] += 1 - flags[column]
+            flags[column] = 1
 
 
 @kernel
 def copy_column(matrix: Matrix, column: int, out: Floats) -> None:
-    """Write a column into ``out``, which must hold zeros."""
-    if len(matrix.starts):
-        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
-            out[matrix.subjects[entry]] = matrix.values[entry]
+    """Write a column into ``out``."""
+    place = column - len(matrix.columns)
+    if place >= 0:
+        for i in range(len(out)):
+            out[i] = matrix.shifts[place]
+        for entry in range(matrix.starts[place], matrix.starts[place + 1]):
+            out[matrix.subjects[entry]] += matrix.values[entry]
         return
     values = matrix.columns[column]
     for i in range(len(values)):
@@ -99,13 +105,15 @@ def copy_column(matrix: Matrix, column: int, out: Floats) -> None:
 
 
 @kernel
-def weighted_square(matrix: Matrix, column: int, weights: Floats, buffer: Floats) -> float:
+def weighted_square(matrix: Matrix, column: int, weights: Floats, weight_sum: float, buffer: Floats) -> float:
     """Give ``Σ weights x²`` of a column. ``buffer`` is as long as the weights."""
-    if len(matrix.starts):
-        found = 0.0
-        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
-            found += weights[matrix.subjects[entry]] * matrix.values[entry] ** 2
-        return found
+    place = column - len(matrix.columns)
+    if place >= 0:
+        shift, found, rest = matrix.shifts[place], 0.0, weight_sum
+        for entry in range(matrix.starts[place], matrix.starts[place + 1]):
+            found += weights[matrix.subjects[entry]] * (matrix.values[entry] + shift) ** 2
+            rest -= weights[matrix.subjects[entry]]
+        return found + max(rest, 0.0) * shift**2
     values = matrix.columns[column]
     for i in range(len(values)):
         buffer[i] = weights[i] * values[i] * values[i]
@@ -113,14 +121,26 @@ def weighted_square(matrix: Matrix, column: int, weights: Floats, buffer: Floats
 
 
 @kernel
+def _dense_run(matrix: Matrix, chosen: Integers, start: int) -> tuple[int, int]:
+    """Give the next stretch of ``chosen``, from ``start`` on, that one dense product can take."""
+    while start < len(chosen) and chosen[start] >= len(matrix.columns):
+        start += 1
+    stop = start
+    while stop < min(len(chosen), start + matrix.at_once) and chosen[stop] < len(matrix.columns):
+        stop += 1
+    return start, stop
+
+
+@kernel
 def transposed_product(matrix: Matrix, chosen: Integers, vectors: Floats, out: Floats, single: bool) -> None:
     """Set ``out`` to ``XᵀV``, for the flattened (vectors, subjects) V."""
     n, buffer = matrix.columns.shape[1], matrix.buffer
     width = len(vectors) // n
-    if len(matrix.starts):
-        stored = matrix.starts.ctypes, matrix.subjects.ctypes, matrix.values.ctypes
-        matrix.sparse_transposed(*stored, n, chosen.ctypes, len(chosen), vectors.ctypes, width, out.ctypes)
-        return
+    if len(matrix.shifts):
+        stored = matrix.starts.ctypes, matrix.subjects.ctypes, matrix.values.ctypes, matrix.shifts.ctypes
+        matrix.sparse_transposed(
+            *stored, len(matrix.columns), n, chosen.ctypes, len(chosen), vectors.ctypes, width, out.ctypes
+        )
     if single and len(matrix.singles):
         norm = math.sqrt(dot(vectors, vectors)) + 1e-300  # A unit vector is within single precision's range.
         normaliser = 1 / norm
@@ -131,12 +151,14 @@ def transposed_product(matrix: Matrix, chosen: Integers, vectors: Floats, out: F
             matrix.singles.ctypes, n, chosen.ctypes, len(chosen), buffer.ctypes, width, norm, out.ctypes
         )
         return
-    for start in range(0, len(chosen), matrix.at_once):
-        some, part = chosen[start : start + matrix.at_once], out[start * width :]
+    start, stop = _dense_run(matrix, chosen, 0)
+    while start < stop:
+        some, part = chosen[start:stop], out[start * width :]
         page_in(matrix, some)
         matrix.double_transposed(
             matrix.columns.ctypes, n, some.ctypes, len(some), vectors.ctypes, width, 1.0, part.ctypes
         )
+        start, stop = _dense_run(matrix, chosen, stop)
 
 
 @kernel
@@ -155,13 +177,16 @@ def product(matrix: Matrix, chosen: Integers, coef: Floats, out: Floats, single:
             out[i] = norm * buffer[i]
         return
     clear(out)
-    if len(matrix.starts):
-        stored = matrix.starts.ctypes, matrix.subjects.ctypes, matrix.values.ctypes
-        matrix.sparse_product(*stored, n, chosen.ctypes, len(chosen), coef.ctypes, width, out.ctypes)
-        return
-    for start in range(0, len(chosen), matrix.at_once):
-        some, part = chosen[start : start + matrix.at_once], coef[start * width :]
+    if len(matrix.shifts):
+        stored = matrix.starts.ctypes, matrix.subjects.ctypes, matrix.values.ctypes, matrix.shifts.ctypes
+        matrix.sparse_product(
+            *stored, len(matrix.columns), n, chosen.ctypes, len(chosen), coef.ctypes, width, out.ctypes
+        )
+    start, stop = _dense_run(matrix, chosen, 0)
+    while start < stop:
+        some, part = chosen[start:stop], coef[start * width :]
         page_in(matrix, some)
         matrix.double_product(
             matrix.columns.ctypes, n, some.ctypes, len(some), part.ctypes, width, 1.0, out.ctypes
         )
+        start, stop = _dense_run(matrix, chosen, stop)

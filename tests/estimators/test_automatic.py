@@ -110,7 +110,7 @@ def test_shared_scores_are_those_of_a_smaller_recipe():
     data, views = as_data(planted("peak")[0]), ("spectrum", "patterns")
     shared = encode(data, FeatureSettings(6, views=EVERY_VIEW), 1, False).narrowed(views, 2)
     own = encode(data, FeatureSettings(2, views=views), 1, False)
-    np.testing.assert_allclose(shared.columns, own.columns, atol=1e-7)
+    np.testing.assert_allclose(shared.columns.array, own.columns.array, atol=1e-7)
 
 
 def test_a_gain_counts_only_beyond_its_noise():

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.sparse import issparse
 
 from pyfsfc import SplineSmoother
 from pyfsfc.data.access import Lookup
@@ -64,7 +63,7 @@ DATA = mixed_table()
 
 def scores_of(data, recipe):
     encoded = encode(data, settings_of(quick(**recipe)).features, 1, False)
-    columns = encoded.columns.toarray() if issparse(encoded.columns) else encoded.columns
+    columns = encoded.columns.dense(np.arange(len(encoded.columns)))
     ends = np.cumsum([1, *(encoder.size for encoder in encoded.encoders)])
     return dict(zip(encoded.encoders, np.split(columns, ends)[1:-1], strict=True))
 
@@ -129,7 +128,7 @@ def sparse_study(n_subjects, n_features, size):
 def test_sparse_scores_give_the_model_of_dense_ones(monkeypatch):
     table, y = sparse_study(600, 40, 50)
     panel = panel_of(table, feature="feature", value="value")
-    assert issparse(encode(as_data(panel), settings_of(quick()).features, 1, False).columns)
+    assert len(encode(as_data(panel), settings_of(quick()).features, 1, False).columns.parts[1]) > 40
     models = [quick(penalty_weights={"f9": 0}).fit(panel, y)]
     monkeypatch.setattr(score_store, "_SPARSE_SHARE", 0)
     models.append(quick(penalty_weights={"f9": 0}).fit(panel, y))

@@ -147,7 +147,9 @@ def test_units_and_the_order_of_subjects_change_no_view():
     X = planted("rhythm", n=30, n_features=2)[0]
     for view in set(EVERY_VIEW) - {"count"}:
         settings = FeatureSettings(views=(view,))
-        first, second = (encode(as_data(one), settings, 1, False).columns for one in (X, 1e6 * X[::-1] + 3e6))
+        first, second = (
+            encode(as_data(one), settings, 1, False).columns.array for one in (X, 1e6 * X[::-1] + 3e6)
+        )
         np.testing.assert_allclose(first, second[:, ::-1], atol=1e-3, err_msg=view)
 
 

@@ -19,6 +19,7 @@ from pyfsfc.io.panel import data_of
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import class_loss
+from pyfsfc.solver.storage import PagedColumns
 from tests.cohorts import probabilities, quick
 from tests.large.support import FLAGS, LONG, in_parts, long_cohort
 
@@ -168,7 +169,7 @@ def test_the_solver_holds_only_some_of_the_scores_on_disk(monkeypatch):
     loss = class_loss((columns[1:61].sum(axis=0) > random.logistic(size=20_000)) * 1, np.ones(20_000), 2)
     (tape := AppendOnlyFile(Scratch("scores", Budget(FIXED)), "scores")).append(columns.data)
     paged, sizes, weights = Paged(tape, 20_000), np.r_[1, np.full(200, 2)], np.r_[0, np.ones(200)]
-    kept = Design(paged, sizes)
+    kept = Design(PagedColumns(paged), sizes)
     solvers = [
         PathSolver(design, loss, weights, SolverSettings()) for design in (Design(columns, sizes), kept)
     ]
@@ -176,7 +177,7 @@ def test_the_solver_holds_only_some_of_the_scores_on_disk(monkeypatch):
         expected, found = (solver.solve(share * solver.lambda_max, 1e-12) for solver in solvers)
         np.testing.assert_allclose(found.predictor, expected.predictor, atol=1e-6)
         assert resident_bytes(tape.path) < columns.nbytes / 4
-    assert len(found.columns) > kept.paged.most_rows
+    assert len(found.columns) > paged.most_rows
     paged.array.sum()
     assert resident_bytes(tape.path) >= columns.nbytes
     del solvers, kept

@@ -7,11 +7,11 @@ import tracemalloc
 import cvxpy as cp
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 from pyfsfc.solver.dal import PathSolver, SolverSettings
 from pyfsfc.solver.design import Design
 from pyfsfc.solver.losses import Cox, Squared
+from pyfsfc.solver.storage import DenseColumns, MixedColumns, SparseColumns
 from tests.solver.outcomes import OUTCOMES, draw, survival_times
 
 SIZE = 3
@@ -26,7 +26,7 @@ def setting(name, n, n_groups, kept=False):
 
 
 def whole(design, solution):
-    coef = np.zeros((len(design.columns), solution.coef.shape[1]))
+    coef = np.zeros((len(design.storage.array), solution.coef.shape[1]))
     coef[solution.columns] = solution.coef
     return coef
 
@@ -42,12 +42,15 @@ def walk(design, loss, omega, count=12, **settings):
 def test_the_objective_is_cvxpys_and_the_gap_covers_the_difference(name, ridge, kept, tol):
     design, (loss, formula, expression, _), omega = setting(name, 50, 8, kept)
     solution = walk(design, loss, omega, count=4, ridge_ratio=ridge, tol=tol)[-1]
-    coef, mask = cp.Variable((len(design.columns), loss.n_outputs)), np.isfinite(omega).repeat(design.sizes)
+    coef, mask = (
+        cp.Variable((len(design.storage.array), loss.n_outputs)),
+        np.isfinite(omega).repeat(design.sizes),
+    )
     blocks = [cp.vec(coef[start : start + SIZE], "F") for start in design.offsets[1:-1]]
     penalty = (
         solution.lambda_ * omega[1:] @ cp.hstack([cp.norm(b) + ridge / 2 * cp.sum_squares(b) for b in blocks])
     )
-    theta = coef.T @ (design.columns * mask[:, None])
+    theta = coef.T @ (design.storage.array * mask[:, None])
     cp.Problem(cp.Minimize(expression(theta) + penalty)).solve(solver=cp.CLARABEL)
     optimum = formula(theta.value) + penalty.value
 
@@ -63,9 +66,11 @@ def test_the_objective_is_cvxpys_and_the_gap_covers_the_difference(name, ridge, 
 @pytest.mark.parametrize("name", OUTCOMES)
 def test_screening_misses_no_group_in_any_unit(name, scale):
     design, (loss, *_), omega = setting(name, 120, 500)
-    design = Design(design.columns * scale, design.sizes)
+    design = Design(design.storage.array * scale, design.sizes)
     for solution in walk(design, loss, omega, count=40, ridge_ratio=0.08 * scale, tol=1e-10):
-        squares = np.square(design.columns @ loss.value_and_gradient(solution.predictor)[1].T).sum(axis=1)
+        squares = np.square(design.storage.array @ loss.value_and_gradient(solution.predictor)[1].T).sum(
+            axis=1
+        )
         pulls = np.sqrt(np.add.reduceat(squares, design.offsets[:-1]))
         assert solution.converged
         assert (np.delete(pulls - 1.0001 * solution.lambda_ * omega, [0, *solution.groups]) < 0).all()
@@ -75,7 +80,7 @@ def test_screening_misses_no_group_in_any_unit(name, scale):
 def test_a_far_subject_and_a_repeated_kept_group_stall_no_loss(name):
     design, (loss, *_), omega = setting(name, 150, 10, kept=True)
     top = PathSolver(design, loss, omega, SolverSettings()).lambda_max
-    columns = design.columns.copy()
+    columns = design.storage.array.copy()
     columns[1:4, 7] *= 1e7
     columns[-6:-3], omega[-2] = columns[-3:] * [[1], [1e-6], [0]], 0
     solver = PathSolver(Design(columns, design.sizes), loss, omega, SolverSettings(max_iter=100))
@@ -113,7 +118,7 @@ def test_a_loss_with_nothing_to_explain_gives_the_null_fit():
 
 def test_a_mapped_design_gives_the_same_path_and_is_not_copied(tmp_path):
     design, (loss, *_), omega = setting("two classes", 3000, 600)
-    np.save(tmp_path / "columns.npy", design.columns)
+    np.save(tmp_path / "columns.npy", design.storage.array)
     omega[30:] *= 30
     expected = walk(design, loss, omega, count=5, tol=1e-12)[-1]
     tracemalloc.start()
@@ -121,19 +126,39 @@ def test_a_mapped_design_gives_the_same_path_and_is_not_copied(tmp_path):
     found = walk(mapped, loss, omega, count=5, tol=1e-12)[-1]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < design.columns.nbytes / 5
+    assert peak < design.storage.array.nbytes / 5
     np.testing.assert_allclose(found.predictor, expected.predictor, atol=1e-6)
 
 
-@pytest.mark.parametrize("name", OUTCOMES)
-def test_a_sparse_design_has_the_solutions_of_the_dense_one(name):
-    design, outcome, omega = setting(name, 300, 30, kept=True)
-    is_stored = (np.random.default_rng(0).random((31, 300)) < 0.15).repeat(design.sizes, axis=0)
-    is_stored[0] = True
-    columns = design.columns * is_stored
-    solver = PathSolver(
-        Design(csr_array(columns), design.sizes), outcome.loss, omega, SolverSettings(tol=1e-12)
+def sparse_and_dense(design, n_dense):
+    """Give centred columns that few subjects have, stored sparsely but for the first, and as an array."""
+    is_stored = (np.random.default_rng(0).random((len(design.sizes), 300)) < 0.15).repeat(
+        design.sizes, axis=0
     )
+    is_stored[0] = True
+    stored = (design.storage.array + np.arange(design.n_columns)[:, None] % 3) * is_stored
+    shifts = np.r_[0, -stored[1:].mean(axis=1)]
+    columns, sparse = stored + shifts[:, None], SparseColumns.of(stored[n_dense:], shifts[n_dense:])
+    return MixedColumns(DenseColumns(columns[:n_dense]), sparse) if n_dense else sparse, columns
+
+
+@pytest.mark.parametrize("n_dense", [0, 12])
+def test_every_storage_acts_as_its_array(n_dense):
+    storage, columns = sparse_and_dense(setting("two classes", 300, 30)[0], n_dense)
+    some, vectors = np.array([1, 5, 20, 21]), np.random.default_rng(0).normal(size=(300, 2)) + 1
+    np.testing.assert_allclose(storage.dense(some[::-1]), columns[some[::-1]])
+    np.testing.assert_allclose(storage.squares(), np.square(columns).sum(axis=1))
+    np.testing.assert_allclose(storage.transposed_product(vectors), columns @ vectors, atol=1e-10)
+    longer = storage.take(some).followed_by(vectors.T)
+    np.testing.assert_allclose(longer.dense(np.arange(6)), np.vstack([columns[some], vectors.T]))
+
+
+@pytest.mark.parametrize("n_dense", [0, 12])
+@pytest.mark.parametrize("name", OUTCOMES)
+def test_a_sparse_or_mixed_design_has_the_solutions_of_the_dense_one(name, n_dense):
+    design, outcome, omega = setting(name, 300, 30, kept=True)
+    storage, columns = sparse_and_dense(design, n_dense)
+    solver = PathSolver(Design(storage, design.sizes), outcome.loss, omega, SolverSettings(tol=1e-12))
     for dense in walk(Design(columns, design.sizes), outcome.loss, omega, tol=1e-12):
         sparse = solver.solve(dense.lambda_)
         assert sparse.converged
