@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pyfsfc.estimators.status_over_time import FSFCStatus
     from pyfsfc.estimators.time_to_event import FSFCSurvival
     from pyfsfc.evaluation.comparison import compare
+    from pyfsfc.io.meds_panel import read_meds
     from pyfsfc.io.panel import Panel, read_panel
     from pyfsfc.solver.path import solve_path
     from pyfsfc.studies.generator import simulate
@@ -39,6 +40,7 @@ __all__ = [
     "compare",
     "load",
     "rank_features",
+    "read_meds",
     "read_panel",
     "read_share",
     "simulate",
@@ -58,6 +60,7 @@ _HOMES = {
     "compare": "evaluation.comparison",
     "load": "estimators.loading",
     "rank_features": "estimators.feature_ranking",
+    "read_meds": "io.meds_panel",
     "read_panel": "io.panel",
     "read_share": "studies.share",
     "simulate": "studies.generator",

@@ -159,6 +159,13 @@ def stable_order(codes: Integers) -> Integers:
     return order
 
 
+def copies_at(positions: Integers, owners: Integers, n_owners: int) -> tuple[Runs, Integers]:
+    """Give a run for each entry of ``owners``, with the places in ``positions`` that name its owner."""
+    order = np.argsort(positions, kind="stable")[np.count_nonzero(positions < 0) :]
+    copies, found = Runs.of(np.bincount(positions[order], minlength=n_owners)).take(owners)
+    return copies, order[found]
+
+
 def positions_by(keys: Iterable[Key]) -> dict[Key, Integers]:
     """Give the positions at which each key occurs."""
     found: dict[Key, list[int]] = {}

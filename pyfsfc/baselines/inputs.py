@@ -12,6 +12,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing
 from pyfsfc.data.access import Lookup
+from pyfsfc.data.codes import with_found_codes
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.keys import keys
@@ -35,9 +36,9 @@ class StandardCurves(TransformerMixin, BaseEstimator):
     """Give an array (subjects, features, times) with mean 0 and variance 1 at each training time.
 
     A panel is smoothed by ``smoother`` (by default ``SplineSmoother()``). Its static numbers, and an
-    indicator for each level of its categories, follow as constant curves. In an array, only features
-    with gaps are smoothed, and a table (subjects, features) counts as having one time. Whatever is
-    still missing gets the training mean, and a feature with no spread becomes zero.
+    indicator for each level of its categories and for each code, follow as constant curves. In an array, only
+    features with gaps are smoothed, and a table (subjects, features) counts as having one time. Whatever
+    is still missing gets the training mean, and a feature with no spread becomes zero.
     """
 
     def __init__(self, smoother: Any = None) -> None:
@@ -122,8 +123,10 @@ class _PanelSource(_Source):
     """Remembers a training panel's features, in the order of their names, and its levels and smoother."""
 
     def __init__(self, data: Data, smoother: Any) -> None:
+        data = with_found_codes(data)
         self.schema = replace(data.schema, layout=Layout(), time_invariant=sorted(data.time_invariant))
-        series = {name: data.readings(name) for name in sorted(data.measured) if not data.levels(name)}
+        measured = sorted(set(data.measured) - data.codes)
+        series = {name: data.readings(name) for name in measured if not data.levels(name)}
         series = {name: readings for name, readings in series.items() if len(readings.times)}
         self.measured = list(series)
         static = sorted(filter(data.is_static, data.features))
@@ -132,8 +135,9 @@ class _PanelSource(_Source):
         self.smoother = _new_smoother(smoother).fit(curves) if series else None
 
     def curves(self, data: Data) -> Floats:
-        lookup = Lookup.like(self.schema, data, [*self.measured, *self.levels])
+        lookup = Lookup.like(self.schema, data, [*self.measured, *self.levels, *self.schema.codes])
         static = [_static_columns(lookup, name, levels) for name, levels in self.levels.items()]
+        static += [np.where(lookup.readings(name).counts[:, None], 1.0, 0.0) for name in self.schema.codes]
         lookup.warn()
         constants = np.hstack([np.empty((len(data), 0)), *static])[:, :, None]
         if self.smoother is None:

@@ -50,6 +50,19 @@ def _fail(message: object, status: int = 1) -> int:
     return status
 
 
+def _take_any_meds(arguments: argparse.Namespace) -> None:
+    """A folder with "data" and "metadata" is a MEDS data set, unless a column of ids is named."""
+    if "meds" not in arguments or arguments.subject is not None:
+        return
+    if all(
+        os.path.isdir(os.path.join(os.path.expanduser(arguments.data), one)) for one in ("data", "metadata")
+    ):
+        from pyfsfc.cli.meds_inputs import take_meds
+
+        for note in take_meds(arguments):
+            _note(as_flags(note))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show must not end a fit.
@@ -60,6 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), scratch_of_command(_note):
             warnings.showwarning = _show_warning
+            _take_any_meds(arguments)
             status = arguments.run(arguments)
         sys.stdout.flush()
     except FSFCError as error:

@@ -4,13 +4,13 @@ from argparse import ArgumentParser
 
 _DATA_HELP = (
     "the repeated measurements: delimited text, .xlsx, .parquet, .dta, .sav, .xpt, .sas7bdat, .rds or .rda; "
-    "or an array in .ts, .npy or .npz; or a folder of Parquet files"
+    "or an array in .ts, .npy or .npz; or a folder of Parquet files; or a MEDS data set"
 )
 _ROLE_HELP = {
     "subject": "the column of subject ids",
     "time": "the column of times or dates; leave it out for columns such as bmi_2004, bmi_2006",
     "feature": "in a long table, the column that names each row's feature",
-    "value": "in a long table, the column of readings",
+    "value": "in a long table, the column of readings; without it the rows are dated codes",
 }
 LIST_HELP = {
     "static": "columns with one value a subject, in the labels file or in DATA",
@@ -30,7 +30,11 @@ def add_data_options(parser: ArgumentParser, *, target_required: bool = True) ->
     """Add the options that name the training data."""
     parser.add_argument("data", metavar="DATA", help=_DATA_HELP)
     add = parser.add_argument_group("columns").add_argument
-    add("--labels", metavar="FILE", help="a table with a row a subject; without it, the target is in DATA")
+    add(
+        "--labels",
+        metavar="FILE",
+        help="a table with a row a subject or index time, or a MEDS task; without it, the target is in DATA",
+    )
     add("--target", metavar="COL", help="the column of outcomes; a .ts or .npz file names its own")
     parser.set_defaults(needs_target=target_required)
     for role, text in _ROLE_HELP.items():
@@ -40,6 +44,13 @@ def add_data_options(parser: ArgumentParser, *, target_required: bool = True) ->
     add("--groups", metavar="COL", help="a column such as family or site, whose subjects share a fold")
     add("--folds", metavar="COL", help="a column of outer folds, such as centres, years, or train and test")
     add("--from-first-visit", action="store_true", help="count time from each subject's first reading")
+    add(
+        "--index-time",
+        metavar="COL",
+        help="a column of times, such as admissions, from which each row's time counts; later readings are "
+        "cut, unless --until allows some; --since -365 looks back a year",
+    )
+    add("--descriptions", metavar="FILE", help="a table of features and what they mean, for the report")
     for end, side in (("since", "earlier"), ("until", "later")):
         add(f"--{end}", metavar="T", help=f"ignore {side} readings: a number on their clock, or a date")
     _add_silence(parser)
@@ -84,6 +95,7 @@ def add_prediction_options(parser: ArgumentParser) -> None:
     )
     for role, text in _ROLE_HELP.items():
         add(f"--{role}", metavar="COL", help=text)
+    add("--index-time", metavar="COL", help="the column of index times; or one time, 'now' or 'last' for all")
     _add_silence(parser)
     _add_file_options(parser)
 
@@ -94,6 +106,7 @@ def _add_silence(parser: ArgumentParser) -> None:
 
 
 def _add_file_options(parser: ArgumentParser) -> None:
+    parser.set_defaults(meds=None)
     add = parser.add_argument_group(
         "how the files are written", "An error says when one of these is needed."
     ).add_argument

@@ -106,6 +106,8 @@ class FitResults:
             print(f"Chose {as_flags(model.recipe_text).strip()}")
         for reason, count in model.left_out.items():
             print(f"Left out {counted(count, 'subject')} {reason}.")
+        for note in model.notes if model.schema.codes or model.schema.layout.index_time else ():
+            print(as_flags(note))
         _print_selected(self._summary(), len(model.schema.features))
         if self.stability is not None:
             _print_stability(self.stability)

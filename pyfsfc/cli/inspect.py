@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pyfsfc.workflow.inspecting import Inspection
 
 _VISIT_BYTES = 100
+_MOST_CODES, _CODE_READINGS = 20, 2**18
 _CURVE_HEADER = ("feature", "readings", "subjects", "none", "1 or 2", "gaps", "first", "last", "min", "max")
 _CURVE_LEGEND = (
     "subjects, none, 1 or 2: how many subjects have any readings of the feature, none, or only one or two.\n"
@@ -86,16 +87,31 @@ def _describe_data(data: "Data", window: "Window") -> Iterator[str]:
     if not window.is_open:
         yield f"Only readings {window.text(data.clock)} count."
     variables = [name for name in data.features if data.is_static(name)]
-    curves, static = len(data.features) - len(variables), len(variables)
+    curves, static = len(data.features) - len(variables) - len(data.codes), len(variables)
     yield (
-        f"{counted(len(data), 'subject')} ({listing(data.subjects, most=3)})\n"
+        f"{counted(len(data), data.row_noun)} ({listing(data.subjects, most=3)})\n"
         f"{counted(curves, 'feature')} measured over time, {counted(static, 'static variable')}"
     )
     if curves:
-        yield from _describe_curves(data)
+        yield from _describe_curves(data.without(sorted(data.codes)) if data.codes else data)
+    if data.codes:
+        yield _describe_codes(data)
     if static:
         rows = [_static_row(name, data.static(name)) for name in variables]
         yield _aligned([("static variable", "missing", "values"), *rows], left=(0, 2))
+
+
+def _describe_codes(data: "Data") -> str:
+    counts: dict[str, tuple[int, int]] = {}
+    for names in data.chunks(sorted(data.codes), _CODE_READINGS):
+        block = data.block(names)
+        counts |= dict(
+            zip(names, zip(block.features.sizes, block.by_feature.sizes, strict=True), strict=True)
+        )
+    commonest = sorted(counts, key=lambda name: -counts[name][0])[:_MOST_CODES]
+    rows = [(name, *(f"{count:,}" for count in counts[name])) for name in commonest]
+    table = _aligned([("code", f"{data.row_noun}s", "records"), *rows])
+    return f"{counted(len(counts), 'dated code')}. The commonest:\n{table}"
 
 
 def _time(data: "Data", time: float) -> str:
@@ -146,11 +162,15 @@ def _static_row(name: str, variable: "pd.Series") -> tuple[str, str, str]:
 
 
 def _describe_outcome(inputs: "Inputs", target: str, overview: list[tuple[str, str]]) -> str:
+    import pandas as pd
+
     from pyfsfc.data.dataset import Data
 
     rows = [(f"outcome {target!r}", ""), *overview]
     known = inputs.data.subjects
     labelled = inputs.y.subjects if isinstance(inputs.y, Data) else inputs.y.index
+    if inputs.data.index_times and isinstance(labelled, pd.RangeIndex):  # The labels go by position.
+        labelled = known[inputs.y.notna().to_numpy().reshape(len(known), -1).all(axis=1)]
     unlabelled, unread = known.difference(labelled), labelled.difference(known)
     lines = [_aligned(rows[:21]), *([f"and {len(rows) - 21:,} more labels"] if len(rows) > 21 else [])]
     for subjects, fact in ((unlabelled, "without a label"), (unread, "with a label but no rows of data")):

@@ -45,7 +45,7 @@ def add_model_options(parser: ArgumentParser) -> None:
         action="append",
         metavar="A,B",
         help="what the model sees of each curve: level (the default), spectrum, distribution, variability, "
-        "patterns, course, extremes, last, count",
+        "patterns, course, extremes, last, count, measured",
     )
     add("--rescale", choices=("none", "log", "rank"), help="the scale of the readings (default: none)")
     add("--components", type=_count_or_share, metavar="K", help="for each curve: a count (5) or a share")

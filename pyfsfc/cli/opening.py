@@ -38,6 +38,8 @@ def open_file(
     sheet = arguments.sheet if which == "data" else arguments.labels_sheet
     part = "test" if trained else "train"
     plan = _disk_plan(arguments, wanted[:4], new) if which == "data" else None
+    if arguments.meds:
+        return arguments.meds.table(which, plan, conventions)
     return read_file(getattr(arguments, which), wanted, conventions, arguments.encoding, sheet, part, plan)
 
 
@@ -85,11 +87,13 @@ def _disk_plan(arguments: Namespace, roles: Sequence[str | None], new: ModelInpu
     given, features = vars(arguments), None
     lists = [text for name in ("static", "categorical") for text in given.get(name, ())]
     by_subject = [*lists, *(name.strip() for text in lists for name in text.split(","))]
-    by_subject += map(given.get, ("groups", "folds", "target", "followup"))
-    if new:
+    by_subject += map(given.get, ("groups", "folds", "target", "followup", "index_time"))
+    if new and given.get("index_time") not in ("now", "last"):  # Those rest on every feature.
         layout = new.schema.layout
         features = [*new.features, *(layout.first_visit or ())]
         by_subject += [column for name, column in layout.static.items() if name in features]
+    elif new:
+        by_subject += new.schema.layout.static.values()
     has_target = given.get("target") and not arguments.labels
     is_timed = has_target and ((new and new.outcome) or format_for(given)).is_timed
     by_visit, budget = [arguments.target] if is_timed else [], Budget.of(arguments.memory)

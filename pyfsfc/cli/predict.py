@@ -47,6 +47,8 @@ def run(arguments: Namespace) -> None:
     scored = model.scored(data, silenced)
     table = model.outcome.predictions(model.linear_predictor(scored.scores), times)
     table.insert(0, "subject", data.subjects[table.index])
+    if data.index_times:
+        table.insert(1, "index_time", data.index_times.shown()[table.index])
     if arguments.explain:
         with errors.silenced():  # The predictions have warned.
             parts = flat_columns(contributions(model, data, times, silenced))

@@ -13,16 +13,21 @@ from pyfsfc.cli.data_options import LIST_HELP
 from pyfsfc.cli.opening import ModelInputs, open_file, split_names
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import ROLES
 from pyfsfc.data.schema import Schema
 from pyfsfc.enrolment.formats import FORMATS, format_for
 from pyfsfc.io.cells.variables import is_constant, read_groups
 from pyfsfc.io.files.array_files import ArrayFile, as_table
+from pyfsfc.io.files.opening import read_file
+from pyfsfc.io.layouts.frames import described
+from pyfsfc.io.layouts.index_rows import index_window
 from pyfsfc.io.layouts.options import Choices, Roles
-from pyfsfc.io.layouts.training_table import build_data
+from pyfsfc.io.layouts.sources import Sources
+from pyfsfc.io.meds_panel import with_metadata
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records, no_subject
-from pyfsfc.io.tables.table import Names, Table
+from pyfsfc.io.tables.table import Table
 from pyfsfc.model.fitted import Model
 from pyfsfc.workflow.fitting import Inputs
 from pyfsfc.workflow.predicting import read_new
@@ -39,12 +44,21 @@ def read_tables(arguments: Namespace) -> list[Table | ArrayFile]:
 
 def interpret(arguments: Namespace, files: Sequence[Table | ArrayFile]) -> Inputs:
     """Make the training data from the tables of :func:`read_tables`. Without a target, ``y`` is None."""
+    return _interpreted(arguments, files)[0]
+
+
+def _interpreted(arguments: Namespace, files: Sequence[Table | ArrayFile]) -> tuple[Inputs, Sources | None]:
     tables = [*map(as_table, files)]
     names = {name: split_names(getattr(arguments, name), *tables) for name in LIST_HELP}
     if isinstance(files[0], ArrayFile):
-        return array_inputs(arguments, files[0], files[1] if files[1:] else None, names)
+        return array_inputs(arguments, files[0], files[1] if files[1:] else None, names), None
     _require_target(arguments)
-    return _table_inputs(arguments, tables, names)
+    if arguments.subject is None:
+        raise no_subject(tables[0])
+    records, *people = (Records.identify(table, arguments.subject) for table in tables)
+    is_timed = format_for(vars(arguments)).is_timed
+    sources = Sources.of(records, people[0] if people else None, arguments.index_time, is_timed)
+    return _table_inputs(arguments, sources, names), sources
 
 
 def _require_target(arguments: Namespace) -> None:
@@ -52,12 +66,12 @@ def _require_target(arguments: Namespace) -> None:
         raise InputError(f"Name the column of outcomes with {option('target')}.")
 
 
-def _table_inputs(arguments: Namespace, tables: Sequence[Table], names: dict[str, list[str]]) -> Inputs:
-    if arguments.subject is None:
-        raise no_subject(tables[0])
-    roles = Roles(*(getattr(arguments, role) for role in ROLES))
-    sources = [Records.identify(table, roles.subject) for table in tables]
-    records, people = sources[0], sources[1] if len(sources) > 1 else None
+def _table_inputs(arguments: Namespace, sources: Sources, names: dict[str, list[str]]) -> Inputs:
+    roles, records, people = (
+        Roles(*(getattr(arguments, role) for role in ROLES)),
+        sources.records,
+        sources.people,
+    )
     # Whether a category of DATA itself is static shows only in its rows.
     categories = [name for name in names["categorical"] if people and name in people.table.names]
     static = [*names["static"], *categories]
@@ -66,16 +80,18 @@ def _table_inputs(arguments: Namespace, tables: Sequence[Table], names: dict[str
     if arguments.target is not None:
         # The other options name columns of DATA, which a column of the labels file cannot clash with.
         others = [roles.subject] if people else [*vars(roles).values(), *names["include"]]
-        _refuse_second_use(arguments.target, [*others, *static, *names["categorical"]], tables[-1])
-        y = kind.read(sources[-1], vars(arguments))
+        _refuse_second_use(
+            arguments.target, [*others, *static, *names["categorical"]], sources.both[-1].table
+        )
+        y = sources.read(sources.both[-1], lambda source: kind.read(source, vars(arguments)))
     named = [*of_outcome, arguments.groups, arguments.folds, *static]
     choices = replace(
         Choices.of(names["categorical"], names["include"], names["exclude"], arguments.from_first_visit),
-        static=[name for name in static if _table_with(name, sources) is records],
-        other_static=[name for name in static if _table_with(name, sources) is people],
+        static=[name for name in static if sources.table_with(name) is records],
+        other_static=[name for name in static if sources.table_with(name) is people],
         reserved=[name for name in named if _is_in_data(name, sources)],
     )
-    data: Data = build_data(records, roles, choices, people)
+    data: Data = _described(arguments, sources.training_data(roles, choices, _index_window(arguments)))
     data = _with_status_on_clock(data) if kind.is_timed and not people else data
     if arguments.target in data.features:
         warn(
@@ -85,6 +101,23 @@ def _table_inputs(arguments: Namespace, tables: Sequence[Table], names: dict[str
     return Inputs(data, y, _by_subject(arguments.groups, sources))
 
 
+def _index_window(arguments: Namespace) -> Window:
+    return index_window(arguments.since, arguments.until or 0) if arguments.index_time else Window()
+
+
+def _described(arguments: Namespace, data: Irregular) -> Irregular:
+    if arguments.meds:
+        data = with_metadata(data, arguments.meds.meds)
+    if arguments.descriptions is None:
+        return data
+    table = as_table(read_file(arguments.descriptions, [], Conventions()))
+    if len(table.columns) < 2:
+        raise InputError(
+            f"{table.origin} must have a column of features, and then one of their descriptions."
+        )
+    return described(data, dict(zip(*(column.row_texts() for column in table.columns[:2]), strict=True)))
+
+
 def _with_status_on_clock(data: Data) -> Data:
     """A status in DATA itself has its times in the column of the readings' times, and so on that clock."""
     return data if data.origins is None else data.with_layout(followup_from="clock")
@@ -92,20 +125,18 @@ def _with_status_on_clock(data: Data) -> Data:
 
 def read_with_folds(arguments: Namespace, count: int) -> tuple[Inputs, Any]:
     """Give the training data, and the outer folds: those of --folds, or else this many."""
-    inputs = interpret(arguments, files := read_tables(arguments))
+    inputs, sources = _interpreted(arguments, files := read_tables(arguments))
     if arguments.folds is None:
         return inputs, count
-    if isinstance(files[0], ArrayFile):  # Its columns are matched to its subjects as those of groups are.
+    if sources is None:  # An array's columns are matched to its subjects as those of groups are.
         return inputs, interpret(Namespace(**vars(arguments) | {"groups": arguments.folds}), files).groups
-    sources = [Records.identify(as_table(file), arguments.subject) for file in files]
     return inputs, _by_subject(arguments.folds, sources)
 
 
-def _by_subject(name: str | None, sources: Sequence[Records]) -> Any:
+def _by_subject(name: str | None, sources: Sources) -> Any:
     if name is None:
         return None
-    source = _table_with(name, sources)
-    return read_groups(source, source.table.find(name))
+    return sources.read(sources.table_with(name), lambda source: read_groups(source, source.table.find(name)))
 
 
 def _refuse_second_use(target: str, others: Sequence[str | None], table: Table) -> None:
@@ -115,28 +146,19 @@ def _refuse_second_use(target: str, others: Sequence[str | None], table: Table) 
         raise InputError(f"{target!r} is the target, so it cannot also be {uses}.")
 
 
-def _is_in_data(name: str | None, sources: Sequence[Records]) -> bool:
+def _is_in_data(name: str | None, sources: Sources) -> bool:
     """Tell whether DATA holds this variable or a copy of it, and not a namesake measured over time."""
-    records = sources[0]
+    records = sources.records
     if name is None or name not in records.table.names:
         return False
-    return _table_with(name, sources) is records or is_constant(records, records.table.find(name))
-
-
-def _table_with(name: str, sources: Sequence[Records]) -> Records:
-    """Give the table that has a column: the labels file, if both do."""
-    for source in reversed(sources):
-        if name in source.table.names:
-            return source
-    known = [column.name for source in sources for column in source.table.columns]
-    raise Names(known, "column", " or ".join(source.table.origin for source in sources)).unknown(name)
+    return sources.table_with(name) is records or is_constant(records, records.table.find(name))
 
 
 def read_for_model(arguments: Namespace, schema: Schema, needed: Sequence[str], window: Window) -> Data:
     """Read the needed features of the new subjects that the options of ``predict`` name."""
     people = partial(open_file, arguments, "labels") if arguments.labels else None
     visits = partial(open_file, arguments, "data", new=ModelInputs(schema, needed))
-    return numbered(read_new(schema, needed, window, vars(arguments), visits, people))
+    return numbered(read_new(schema, needed, window, vars(arguments), visits, people).data)
 
 
 def read_outside(arguments: Namespace, model: Model) -> Inputs:
@@ -153,8 +175,17 @@ def read_outside(arguments: Namespace, model: Model) -> Inputs:
     if isinstance(files[0], ArrayFile):
         return interpret(arguments, files)
     people = (lambda *_: files[1]) if arguments.labels else None
-    data = read_new(new.schema, new.features, model.window, vars(arguments), lambda *_: files[0], people)
-    sources = [Records.identify(as_table(file), names["subject"]) for file in files]
+    data, sources = read_new(
+        new.schema,
+        new.features,
+        model.window,
+        vars(arguments),
+        lambda *_: files[0],
+        people,
+        response.is_timed,
+    )
+    assert sources is not None
     _require_target(arguments)
     data = _with_status_on_clock(data) if response.is_timed and not people else data
-    return Inputs(data, response.read(sources[-1], names), _by_subject(arguments.groups, sources))
+    y = sources.read(sources.both[-1], lambda source: response.read(source, names))
+    return Inputs(data, y, _by_subject(arguments.groups, sources))

@@ -15,6 +15,7 @@ from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.block import BLOCK_READINGS, Block
 from pyfsfc.data.clock import Window
+from pyfsfc.data.codes import with_codes_of
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
@@ -42,9 +43,11 @@ class Lookup:
         """Check new data against the training schema, put it on that time scale, and apply the window."""
         window = window or Window()
         lookup = cls(data.named_like(_cut_like(data, schema, window)))
+        lookup._check_index_times(schema, window)
         lookup._check_clock(schema)
         lookup._check_unit(schema)
         lookup = cls(on_scale(_typed_like(schema, lookup.data, needed), schema.layout).within(window))
+        lookup = cls(with_codes_of(schema, lookup.data, {name: lookup.own_name(name) for name in needed}))
         lookup._check_features(schema, needed)
         lookup._check_words(schema, needed)
         if needed and None not in (schema.layout.missing, data.layout.missing):
@@ -84,6 +87,21 @@ class Lookup:
             f"The new data lacks {listing(absent, 20)}, which the model uses. Add each, with empty values if "
             "it was not measured."
         )
+
+    def _check_index_times(self, schema: Schema, window: Window) -> None:
+        if not schema.layout.index_time:
+            return
+        if (index := self.data.index_times) is None:
+            raise InputError(
+                "The model counts time from index times, and the new data has none. Give "
+                'panel.anchored(index_times), or panel.anchored("now").'
+            )
+        if index.window & window != window:
+            ends = ", ".join(option(end, time) for end, time in window.record().items())
+            warn(
+                f"The model uses readings {window.text('number')}, but the new rows have kept only those "
+                f"{index.window.text('number')}. Anchor them with {ends} alone."
+            )
 
     def _check_clock(self, schema: Schema) -> None:
         if self.data.clock != schema.clock and self.data.span():
@@ -256,9 +274,10 @@ def as_trained(schema: Schema, data: Data, window: Window) -> Data:
     """Apply a model's time scale, window and origin of follow-up to a table of subjects to be scored."""
     if not isinstance(data, Irregular) or data.clock != schema.clock:
         return data
-    data = (
-        on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window).without_raw_cells()
-    )
+    lookup = Lookup(on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window))
+    present = set(lookup.data.features)
+    names = {name: own for name in schema.fitted if (own := lookup.own_name(name)) in present}
+    data = with_codes_of(schema, lookup.data, names).without_raw_cells()
     counted_from = data.layout.followup_from or schema.layout.followup_from
     return data.with_layout(followup_from=counted_from)
 

@@ -1,6 +1,6 @@
 """The readings of many features in flat arrays, so that one NumPy call serves them all."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
 from pyfsfc.base.lazy import lazy
-from pyfsfc.base.runs import Runs
+from pyfsfc.base.runs import Runs, copies_at
 from pyfsfc.data.readings import Readings
 
 Levels = tuple[str, ...]
@@ -131,16 +131,25 @@ class Block:
         levels = [self.levels[position] for position in positions.tolist()]
         return Block(self.n_subjects, features, self.subjects[records], readings, levels)
 
-    def take_subjects(self, positions: Integers) -> "Block":
-        """Give the subjects at these positions, which may repeat. -1 stands for one with no readings."""
-        order = np.argsort(positions, kind="stable")[np.count_nonzero(positions < 0) :]
-        places = Runs.of(np.bincount(positions[order], minlength=self.n_subjects))
-        copies, found = places.take(self.subjects)
-        features, records, subjects = Runs(copies.offsets[self.features.offsets]), copies.index, order[found]
-        if (np.diff(order) < 0).any():
+    def records_at(self, positions: Integers) -> tuple[Runs, Integers, Integers]:
+        """Give the records of the subjects at these positions: by feature, with each one's new position."""
+        copies, subjects = copies_at(positions, self.subjects, self.n_subjects)
+        features, records = Runs(copies.offsets[self.features.offsets]), copies.index
+        if (np.diff(positions[positions >= 0]) < 0).any():
             rising = features.argsort(subjects)
             records, subjects = records[rising], subjects[rising]
+        return features, records, subjects
+
+    def take_subjects(self, positions: Integers) -> "Block":
+        """Give the subjects at these positions, which may repeat. -1 stands for one with no readings."""
+        features, records, subjects = self.records_at(positions)
         return Block(len(positions), features, subjects, self.records.take(records), self.levels)
+
+    def changed(self, change: Callable[[Readings], Readings]) -> "Block":
+        """Apply a function that treats each row alone. It may change the levels of a category."""
+        if not any(self.levels):
+            return self.with_records(change(self.records))
+        return Block.of((change(self.readings(place)) for place in range(len(self))), self.n_subjects)
 
     def with_values(self, values: Floats) -> "Block":
         return replace(self, records=replace(self.records, values=values))

@@ -1,14 +1,14 @@
 """Times as numbers. Dates count as days since 1970-01-01, and durations as days."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.checks import is_number
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.fields import Fields, Record
@@ -102,6 +102,9 @@ class Window:
     def is_open(self) -> bool:
         return self == Window()
 
+    def __and__(self, other: "Window") -> "Window":
+        return Window(max(self.since, other.since), min(self.until, other.until))
+
     def holds(self, times: Floats) -> Flags:
         return (times >= self.since) & (times <= self.until)
 
@@ -146,6 +149,24 @@ class Origins:
     def of(self, subjects: pd.Index) -> Floats:
         """Give the origins of these subjects, with NaN for one who has none."""
         return self.times.reindex(keys(subjects)).to_numpy()
+
+
+@dataclass(frozen=True, eq=False)
+class IndexTimes:
+    """Each row's time 0, such as an admission. A subject may have several rows."""
+
+    times: Floats
+    # That of the table, on which the index times are.
+    clock: str
+    # The readings that the rows have kept, counted from the index time.
+    window: Window
+
+    def take(self, positions: Integers) -> Self:
+        return replace(self, times=np.append(self.times, np.nan)[positions])
+
+    def shown(self) -> NDArray[Any]:
+        """Give them as the user would write them."""
+        return user_times(self.times, self.clock)
 
 
 def round_step(least: float) -> float:

@@ -89,7 +89,8 @@ def gather(
     added = unknown_ids if len(joined) > len(data) else []
     names = np.array([*matcher.ids, *added], dtype=object)
     table = matcher.rows(responses, added)
-    if add_absent and data.from_table and not data.left_behind and not matcher.is_by_subject(responses):
+    is_whole_table = data.from_table and not data.left_behind and not data.index_times
+    if add_absent and is_whole_table and not matcher.is_by_subject(responses):
         refuse_other_order(data, responses)
     keep, amounts = _answered(table, names), np.ones(len(names))
     if weights is not None:
@@ -98,13 +99,18 @@ def gather(
     if not keep.any():
         raise InputError("Every labelled subject has a sample_weight of zero.")
     chosen = np.flatnonzero(keep)
+    if data.index_times:
+        chosen = chosen[np.argsort(data.index_times.times[chosen], kind="stable")]
     if data.from_table:
         chosen = chosen[np.argsort(names[chosen], kind="stable")]
     members = names if groups is None else _complete(groups, matcher.rows(groups, added), keep, names)
-    codes, distinct = pd.factorize(np.array(keys(np.asarray(members)[chosen])))
+    own_groups = np.array(keys(np.asarray(members)[chosen]))
+    codes, distinct = pd.factorize(
+        _one_group_each(own_groups, names[chosen]) if data.index_times else own_groups
+    )
     if data.from_table or not keep.all():
         joined = joined.rearranged(chosen, pd.Index(names[chosen]))
-    n_left_out = len(set(matcher.ids).difference(names[chosen]))
+    n_left_out = int((~keep).sum()) if data.index_times else len(set(matcher.ids).difference(names[chosen]))
     return Cohort(
         joined,
         table.iloc[chosen].reset_index(drop=True),
@@ -115,6 +121,18 @@ def gather(
         {"without a label or a weight": n_left_out} if n_left_out else {},
         () if groups is None else tuple(map(str, distinct)),
     )
+
+
+def _one_group_each(groups: NDArray[Any], subjects: NDArray[Any]) -> NDArray[Any]:
+    """Put all rows of a subject in the group of their first, so that they share a fold."""
+    _, firsts, places = np.unique(subjects, return_index=True, return_inverse=True)
+    if len(moved := np.unique(subjects[groups != groups[firsts][places]])):
+        warn(
+            f"The rows of {counted(len(moved), 'subject')} are in several groups: {listing(moved)}. They "
+            "must share a fold, so all count in the group of the earliest. To choose, give each subject one "
+            "group."
+        )
+    return groups[firsts][places]
 
 
 def _answered(responses: pd.DataFrame, names: NDArray[Any]) -> Flags:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import compress
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from pyfsfc.base.runs import chunks
 from pyfsfc.base.scratch import Scratch
 from pyfsfc.base.wording import listing
 from pyfsfc.data.block import BLOCK_READINGS, Block
-from pyfsfc.data.clock import Origins, Window
+from pyfsfc.data.clock import IndexTimes, Origins, Window
 from pyfsfc.data.keys import keys
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.readings import Readings
@@ -37,11 +38,17 @@ class Data(ABC):
     layout: Layout = field(default_factory=Layout)
     # None where the times stand as they were written.
     origins: Origins | None = None
+    # If these are given, what the code calls a subject is a row: one of the ``subjects`` at an index time.
+    index_times: IndexTimes | None = None
     # Keys of the subjects that indexing left behind, whose labels are therefore expected and ignored.
     # None for an object of another library, which may have been split before we saw it.
     left_behind: frozenset[str] | None = frozenset()
     # The features that have readings but count as static, since they never change within a subject.
     time_invariant: frozenset[str] = frozenset()
+    # The features that are dated codes. ``codes.py`` finds them, once the window is known.
+    codes: frozenset[str] = frozenset()
+    # The features whose rows had no values. Each row is a reading of 1.
+    valueless: frozenset[str] = frozenset()
     # The features that the user named in reading a table, and the number of that table's rows.
     asked_for: frozenset[str] = frozenset()
     n_rows: int | None = None
@@ -93,7 +100,7 @@ class Data(ABC):
 
     @abstractmethod
     def sizes(self, names: Sequence[str]) -> tuple[Integers, Integers]:
-        """Give upper bounds on the number of subjects who have each feature, and on its readings."""
+        """Give about how many subjects have each feature, and how many readings it has, without a pass."""
 
     @abstractmethod
     def blocks(self) -> Iterable[tuple[list[str], Floats | None]]:
@@ -183,7 +190,28 @@ class Data(ABC):
 
     @property
     def schema(self) -> Schema:
-        return Schema(list(self.features), self.clock, self.grids, self.layout, len(self))
+        return Schema(
+            list(self.features),
+            self.clock,
+            self.grids,
+            self.layout,
+            len(self),
+            codes=sorted(self.codes),
+            valueless=sorted(self.codes & self.valueless),
+        )
+
+    @property
+    def row_noun(self) -> str:
+        """What a message calls one of the subjects."""
+        return "row" if self.index_times else "subject"
+
+    @cached_property
+    def persons(self) -> Integers | None:
+        """A number for the subject of each row, if some subjects have several index times."""
+        if self.index_times is None:
+            return None
+        codes, distinct = pd.factorize(np.array(keys(self.subjects), dtype=object))
+        return codes if len(distinct) < len(self) else None
 
     def with_layout(self, **changes: Any) -> Self:
         return replace(self, layout=replace(self.layout, **changes))

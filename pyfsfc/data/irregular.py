@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.block import Block
-from pyfsfc.data.clock import Window
+from pyfsfc.data.clock import IndexTimes, Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.series import FeatureReadings, RowWise
@@ -34,6 +34,9 @@ class RawCells(Protocol):
     def retyped_within(self, window: Window, whole: "Irregular", cut: "Irregular") -> "Irregular":
         """Give ``cut``, which is ``whole`` inside the window, with types inferred from its rows alone."""
 
+    def retyped_by_row(self, positions: Integers, index: IndexTimes, rows: "Irregular") -> "Irregular":
+        """Give ``rows``, the subjects at these positions, with types and values from their windows alone."""
+
     def state(self) -> dict[str, Any]: ...
 
 
@@ -45,6 +48,8 @@ class Irregular(Data):
     # By key, the static variables of people who have no row in the table. They count once they have a label.
     rowless: pd.DataFrame = field(default_factory=pd.DataFrame)
     source: RawCells | None = None
+    # The rows without a value, of the features of a long table that also have rows with one.
+    blanks: FeatureReadings | None = None
 
     @property
     def features(self) -> list[str]:
@@ -100,23 +105,34 @@ class Irregular(Data):
         """-1 stands for a subject of whom nothing is known."""
         variables = self.variables.reindex(positions).reset_index(drop=True)
         series, source = self.series.take(positions), self.source and self.source.take(positions)
-        return replace(self, subjects=subjects, series=series, variables=variables, source=source)
+        return replace(
+            self,
+            subjects=subjects,
+            series=series,
+            variables=variables,
+            source=source,
+            blanks=self.blanks and self.blanks.take(positions),
+            index_times=self.index_times and self.index_times.take(positions),
+        )
 
     def within(self, window: Window) -> Data:
-        if window.is_open:
+        index = self.index_times
+        if window.is_open or (index and index.window & window == index.window):
             return self
         cut = self.changed(lambda one: one.within(window), repr(window))
+        cut = replace(cut, index_times=index and replace(index, window=index.window & window))
         return self.source.retyped_within(window, self, cut) if self.source else cut
 
     def without_raw_cells(self) -> Self:
-        return replace(self, source=None)
+        return replace(self, source=None, blanks=None)
 
     def with_series(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:
         """Give the curves of these names, taking each from ``new`` if it is there."""
         return replace(self, series=self.series.with_features(new, names))
 
     def changed(self, change: RowWise, mark: str) -> Self:
-        return replace(self, series=self.series.changed(change, mark))
+        blanks = self.blanks and self.blanks.changed(change, mark)
+        return replace(self, series=self.series.changed(change, mark), blanks=blanks)
 
     def batches(self, n_values: int, width: float) -> Iterator[Sequence[Data]]:
         yield [self.only(names) for names in self.chunks(sorted(self.features), n_values, width)]
@@ -127,14 +143,15 @@ class Irregular(Data):
 
     def only(self, names: Sequence[str]) -> Self:
         series = self.series.only([name for name in names if name in self.series])
-        return replace(self, series=series, variables=self.variables[self._columns(names)], source=None)
+        variables, codes = self.variables[self._columns(names)], self.codes.intersection(names)
+        return replace(self, series=series, variables=variables, codes=codes, source=None, blanks=None)
 
     def without(self, names: Sequence[str]) -> Self:
         dropped = set(names)
         return self.only([name for name in self.features if name not in dropped])
 
     def joined_by(self, names: list[str]) -> Self:
-        if not names:
+        if not names or self.index_times:
             return self
         positions = np.r_[np.arange(len(self)), np.full(len(names), -1)]
         joined = self.rearranged(positions, pd.Index([*self.subjects, *names]))
@@ -151,8 +168,8 @@ class Irregular(Data):
         return (float(first), float(last)) if first <= last else None
 
     def maybe_time_invariant(self) -> list[str]:
-        varying = self.series.summary.varying
-        return [name for name in self.measured if not len(varying[name])]
+        names = [name for name in self.measured if name not in self.codes]
+        return [name for name in names if not len(self.series.summary.varying[name])]
 
     def n_observed(self) -> int:
         return len(self.series) - len(self.series.summary.empty) + int(self.variables.notna().any().sum())

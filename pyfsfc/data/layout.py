@@ -48,11 +48,17 @@ class Layout:
     undeclared: tuple[str, ...] = ()
     # The features that were left out as free text, once the window was applied.
     unused: tuple[str, ...] = ()
+    # The static variables that say whether a subject has a code. One that new data lacks is 0 for all.
+    flags: tuple[str, ...] = ()
+    # What some features mean, in words.
+    descriptions: Mapping[str, str] = field(default_factory=dict)
     # The number of readings in each unit, for the features that have several units.
     units: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
 
     # The features whose earliest reading is a subject's time 0, or None where times stand as written.
     first_visit: tuple[str, ...] | None = None
+    # The column of index times, or None if there were none.
+    index_time: str | None = None
     # What the numbers of a follow-up were taken to count from.
     followup_from: Literal["origin", "clock"] | None = None
     # One of ``UNITS``, or None for plain numbers and dates.
@@ -113,7 +119,15 @@ class Layout:
         sentences = [self._describe_headers(), self._describe_visits()]
         if self.time_unit == COMPACT_MONTHS:
             sentences.append("Times such as 201912 were read as months of the calendar.")
+        if self.index_time:
+            unit = ", in days," if self.durations else ""
+            sentences.append(f"Time counts{unit} from each row's {self.index_time!r}.")
         return " ".join(filter(None, sentences)) or None
+
+    @property
+    def origin(self) -> str | None:
+        """Name what each subject's times count from, unless they stand as written."""
+        return "the index time" if self.index_time else "the first visit" if self.first_visit else None
 
     def _describe_headers(self) -> str:
         groups = sorted(self.headers, key=lambda group: -len(group["features"]))

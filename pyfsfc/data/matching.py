@@ -40,7 +40,23 @@ class Matcher:
         if not (given.is_named and self.data.has_ids):
             return False
         is_shuffled = given.places is not None and self.ids.equals(pd.Index(keys(given.places)))
+        if self.data.index_times and len(given.table) == len(self.data):
+            return not is_shuffled and self._names_subjects(given)
         return not is_shuffled and not self._numbers_rows_of_array(given.table.index)
+
+    def _names_subjects(self, given: Given) -> bool:
+        """Rows with index times are matched by position, unless an index plainly names their subjects."""
+        index, named = given.table.index, pd.Index(keys(given.table.index))
+        if _is_unnamed_integers(index) or named.equals(self.ids) or not named.isin(self.ids).any():
+            return False
+        if index.name not in (None, self.data.subjects.name) and set(named) != set(self.ids):
+            return False  # Such as the numbers of admissions
+        if named.has_duplicates:
+            raise InputError(
+                f"{given.name} is matched to the index times by position, but its index has their subjects "
+                "in another order. Take both from one table."
+            )
+        return True
 
     def _numbers_rows_of_array(self, index: pd.Index) -> bool:
         """Tell whether an index is only pandas' row numbers for the subjects of an array, and not ids."""

@@ -34,7 +34,7 @@ def on_scale(data: Data, trained: Layout) -> Data:
 def _as_trained(times: Floats, own: Layout, trained: Layout) -> Floats:
     """Convert times from one layout to another. Week 4 is 4 among weeks, but 28 in a table with Day 1."""
     result = converted(times, own.time_unit, trained.time_unit)
-    if own.first_visit:
+    if own.origin:
         return result
     if trained.time_unit == SHORT_YEARS:
         result = full_years(result)

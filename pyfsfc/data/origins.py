@@ -1,4 +1,4 @@
-"""Putting the times of an outcome on the data's clock, which may count from each subject's first visit."""
+"""Putting an outcome's times on the data's clock, which may count from a first visit or an index time."""
 
 from typing import Any, NamedTuple
 
@@ -24,7 +24,12 @@ class Timing(NamedTuple):
 
 
 def origins_of(data: Data, ids: pd.Index) -> tuple[Floats, str]:
-    """Give these subjects' time 0, with the clock of the table. It is NaN for one without a first visit."""
+    """Give these subjects' time 0, with the clock of the table. It is NaN for one without a first visit.
+
+    With index times, ``ids`` must be those of all rows.
+    """
+    if data.index_times:
+        return data.index_times.times, data.index_times.clock
     origins = data.origins
     return (np.zeros(len(ids)), data.clock) if origins is None else (origins.of(ids), origins.clock)
 
@@ -38,6 +43,8 @@ def on_clock(timing: Timing, data: Data, told: Any) -> tuple[Floats, str | None]
     if told not in (None, "origin", "clock"):
         raise InputError(f"{option('followup_from')} must be 'origin' or 'clock', not {told!r}.")
     counted_from = told or data.layout.followup_from
+    if data.index_times:
+        return _from_index(timing, data, counted_from), counted_from
     is_duration = counted_from == "origin" and data.origins is not None  # Then 60 is not the year 1960.
     if timing.clock == "number" and not is_duration:
         times, clock = like_readings(timing.times, data.layout.time_unit)
@@ -57,6 +64,13 @@ def on_clock(timing: Timing, data: Data, told: Any) -> tuple[Floats, str | None]
     return timing.times if counted_from == "origin" else _since(timing, origins), counted_from
 
 
+def _from_index(timing: Timing, data: Data, counted_from: str | None) -> Floats:
+    """A date is on the calendar. A number counts from the index time, unless said to be on the clock."""
+    origins, table_clock = origins_of(data, timing.ids)
+    _check_clocks(timing, table_clock, data, counted_from)
+    return _since(timing, origins) if timing.clock == "date" or counted_from == "clock" else timing.times
+
+
 def _check_clocks(timing: Timing, table_clock: str, data: Data, told: str | None) -> None:
     what, has_dates = timing.what, timing.clock == "date"
     if has_dates and table_clock != "date":
@@ -72,7 +86,7 @@ def _check_clocks(timing: Timing, table_clock: str, data: Data, told: str | None
     if not has_dates and table_clock == "date" and told == "clock":
         raise InputError(
             f"{what} holds numbers, but the table's own clock has dates. Give dates, or if the numbers count "
-            f"days from each subject's first visit, give {option('followup_from', 'origin')}."
+            f"days from {data.layout.origin or 'the first visit'}, give {option('followup_from', 'origin')}."
         )
 
 

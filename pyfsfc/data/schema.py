@@ -9,6 +9,9 @@ from pyfsfc.base.wording import counted
 from pyfsfc.data.clock import CLOCKS
 from pyfsfc.data.layout import Layout
 
+# The keys of the last fields, which older records lack.
+_LISTS = ("steady", "codes", "valueless")
+
 
 def numbered_features(count: int) -> list[str]:
     return [f"x{position}" for position in range(count)]
@@ -25,12 +28,20 @@ class Schema:
     n_subjects: int | None = None
     # The features that were given over time, and count as static.
     time_invariant: list[str] = field(default_factory=list)
+    # The dated codes, and those of them whose rows had no value rather than a 1.
+    codes: list[str] = field(default_factory=list)
+    valueless: list[str] = field(default_factory=list)
 
     @property
     def read_as(self) -> str | None:
-        """Say how an array's axes were taken, or a table's headers and visits."""
+        """Say how an array's axes were taken, or a table's headers, visits and codes."""
         if self.grids is None:
-            return self.layout.describe()
+            codes = (
+                f"Dated codes, which have no values: {counted(len(self.codes), 'feature')}."
+                if self.codes
+                else ""
+            )
+            return " ".join(filter(None, [self.layout.describe(), codes])) or None
         subjects = "subjects" if self.n_subjects is None else counted(self.n_subjects, "subject")
         features, times = map(counted, self.grids.shape, ("feature", "time"))
         return f"The array was read as {subjects} × {features} × {times}."
@@ -63,15 +74,13 @@ class Schema:
         features = fields.texts("features")
         grids = fields.rising("grids", len(features), None) if fields.has("grids") else None
         n_subjects = fields.value("n_subjects", int) if fields.has("n_subjects") else None
-        time_invariant = fields.texts("steady") if fields.has("steady") else []
+        lists = [fields.texts(name) if fields.has(name) else [] for name in _LISTS]
         layout = Layout.from_record(fields.value("layout", dict))
         layout.describe()  # Damage must show now, and not in a summary.
-        return cls(features, fields.value("clock", str, CLOCKS), grids, layout, n_subjects, time_invariant)
+        return cls(features, fields.value("clock", str, CLOCKS), grids, layout, n_subjects, *lists)
 
     @classmethod
     def from_state(cls, state: Record) -> Self:
         """Take the record in a pickle, which needs no checks."""
-        layout, invariant = Layout.from_record(state["layout"]), state.get("steady", [])
-        return cls(
-            state["features"], state["clock"], state["grids"], layout, state.get("n_subjects"), invariant
-        )
+        layout, lists = Layout.from_record(state["layout"]), (state.get(name, []) for name in _LISTS)
+        return cls(state["features"], state["clock"], state["grids"], layout, state.get("n_subjects"), *lists)

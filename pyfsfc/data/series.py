@@ -81,7 +81,7 @@ class FeatureReadings(Mapping[str, Readings]):
 
     @abstractmethod
     def sizes(self, names: Sequence[str]) -> tuple[Integers, Integers]:
-        """Give each feature's numbers of records and of readings, or upper bounds on them."""
+        """Give each feature's numbers of records and of readings, or estimates that need no pass."""
 
     @abstractmethod
     def only(self, names: Sequence[str]) -> Self:

@@ -4,14 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pyfsfc.base.runs import chunks
 from pyfsfc.base.scratch import Scratch, digest
 from pyfsfc.data.dataset import Data
-from pyfsfc.data.disk_readings import LazyReadings, ReadingsFile
+from pyfsfc.data.disk_readings import DiskReadings, ReadingsFile
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
-from pyfsfc.data.series import PackedReadings
+from pyfsfc.data.series import FeatureReadings, PackedReadings
 
 _LEAST_PARTS = 4
 _SCORE_BYTES = 200  # for each subject, of a feature with several views
@@ -24,7 +26,7 @@ class Stored(Irregular):
     It is pickled as an ``Irregular``, so a worker in another process gets the readings themselves.
     """
 
-    series: LazyReadings
+    series: DiskReadings
 
     @property
     def scratch(self) -> Scratch:
@@ -37,7 +39,8 @@ class Stored(Irregular):
             (name, repr(column.dtype), [*getattr(column.dtype, "categories", ())], _bytes(column))
             for name, column in self.variables.items()
         ]
-        return digest(self.series.digest, len(self), self.clock, sorted(self.time_invariant), variables)
+        kinds = sorted(self.time_invariant), sorted(self.codes)
+        return digest(self.series.digest, len(self), self.clock, kinds, variables)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _in_memory, ({name: getattr(self, name) for name in self.__dataclass_fields__},)
@@ -45,24 +48,33 @@ class Stored(Irregular):
     def batches(self, n_values: int, width: float) -> Iterator[Sequence[Data]]:
         """Size the batches so that the readings and the scores of one fit in the memory budget."""
         room = self.scratch.budget.room(len(self))
-        n_at_once = max(
-            _LEAST_PARTS, room // (4 * (16 * self.series.most_readings + _SCORE_BYTES * len(self)))
-        )
-        size, names = n_at_once // _LEAST_PARTS, sorted(self.features)
-        for start in range(0, len(names), n_at_once):
-            chunks = self.chunks(names[start : start + n_at_once], n_values, width)
+        names = sorted(self.features)
+        sizes = 4 * (16 * self.sizes(names)[1] + _SCORE_BYTES * len(self))
+        for batch in chunks(np.minimum(sizes, room // _LEAST_PARTS), room):
+            size = max(1, len(names[batch]) // _LEAST_PARTS)
+            parts = self.chunks(names[batch], n_values, width)
             yield [
-                self.only(one[first : first + size]) for one in chunks for first in range(0, len(one), size)
+                self.only(one[first : first + size]) for one in parts for first in range(0, len(one), size)
             ]
 
 
-def irregular(*, series: Mapping[str, Readings], subjects: pd.Index, **fields: Any) -> Irregular:
+def irregular(
+    *,
+    series: Mapping[str, Readings],
+    subjects: pd.Index,
+    blanks: Mapping[str, Readings] | None = None,
+    **fields: Any,
+) -> Irregular:
     """Give ``Stored`` data for readings on disk, and else ``Irregular`` data."""
+    kind = Stored if isinstance(series, ReadingsFile) else Irregular
+    fields["series"] = _held(series, len(subjects))
+    return kind(subjects=subjects, blanks=_held(blanks, len(subjects)) if blanks else None, **fields)
+
+
+def _held(series: Mapping[str, Readings], n_subjects: int) -> FeatureReadings:
     if isinstance(series, ReadingsFile):
-        on_disk = LazyReadings(series, dict.fromkeys(series), len(subjects))
-        return Stored(series=on_disk, subjects=subjects, **fields)
-    packed = series if isinstance(series, PackedReadings) else PackedReadings.packing(series, len(subjects))
-    return Irregular(series=packed, subjects=subjects, **fields)
+        return DiskReadings.of(series, n_subjects)
+    return series if isinstance(series, PackedReadings) else PackedReadings.packing(series, n_subjects)
 
 
 def _in_memory(fields: dict[str, Any]) -> Irregular:

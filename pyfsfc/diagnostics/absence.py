@@ -44,6 +44,21 @@ def absences(
     return alerts
 
 
+def unseen_codes(extents: Sequence[Extent], lookup: Lookup) -> list[Alert]:
+    """Name the codes that no new subject has, though so many had them in training that it is no chance."""
+    data, codes = lookup.data, [one for one in extents if lookup.own_name(one.feature) in lookup.data.codes]
+    n_persons = len(data) if data.persons is None else data.persons.max() + 1
+    shares = {one.feature: one.presence[0] / sum(one.presence) for one in codes if one.presence}
+    expected = [name for name, share in shares.items() if (1 - share) ** n_persons < _LEVEL / len(shares)]
+    if not (names := [name for name in expected if not len(lookup.block([name]).times)]):
+        return []
+    text = (
+        f"No new subject has the code {listing(names)}, which was common in training. A code "
+        "that is spelt in another way counts as absent"
+    )
+    return [Alert("absent codes", text, {"codes": len(names)})]
+
+
 def _is_unusual(count: int, n_subjects: int, presence: Pair) -> bool:
     """Say whether ``count`` missing subjects are worth a warning.
 

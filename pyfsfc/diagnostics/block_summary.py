@@ -7,7 +7,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.lazy import lazy
-from pyfsfc.base.runs import Runs, stable_order
+from pyfsfc.base.runs import Runs, positions_by, stable_order
 from pyfsfc.data.block import BLOCK_READINGS, Block
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.feature_summary import RecordSummary
@@ -18,13 +18,13 @@ MARGIN = 1e-6
 
 
 class BlockSummary:
-    """Features that each have a reading, and that are all static or all not. An array has one entry for each.
+    """Features with readings, that are all static, all codes or all curves. An array has an entry for each.
 
     The attributes that :class:`FeatureSummary` has too mean the same here.
     """
 
-    def __init__(self, names: Sequence[str], block: Block, is_static: bool) -> None:
-        self.names, self.block, self.is_static = names, block, is_static
+    def __init__(self, names: Sequence[str], block: Block, is_static: bool, is_code: bool = False) -> None:
+        self.names, self.block, self.is_static, self.is_code = names, block, is_static, is_code
         self.records = RecordSummary(block.records)
         self.n_readings, self.n_subjects = block.by_feature.sizes, block.features.sizes
         self.is_category = np.array([bool(levels) for levels in block.levels])
@@ -102,10 +102,10 @@ def one_against_rest(totals: Floats, sizes: Floats | Integers) -> tuple[Floats, 
 
 def block_summaries(data: Data, names: Sequence[str]) -> Iterator[BlockSummary]:
     """Give these features a block at a time, without those that have no value."""
-    for is_static in (False, True):
-        for some in data.chunks(
-            [name for name in names if data.is_static(name) == is_static], BLOCK_READINGS
-        ):
+    kinds = positions_by((data.is_static(name), name in data.codes) for name in names)
+    for (is_static, is_code), places in sorted(kinds.items()):
+        for some in data.chunks([names[place] for place in places.tolist()], BLOCK_READINGS):
             block = data.static_block(some) if is_static else data.block(some)
             if (is_read := block.features.sizes > 0).any():
-                yield BlockSummary([*compress(some, is_read)], block.take(np.flatnonzero(is_read)), is_static)
+                block = block.take(np.flatnonzero(is_read))
+                yield BlockSummary([*compress(some, is_read)], block, is_static, is_code)

@@ -14,6 +14,8 @@ class Check:
     """``suspects`` screens a block, ``check_feature`` sees each suspect, and ``conclude`` all alerts."""
 
     kind: ClassVar[str]
+    # Whether it looks at dated codes too. They have no values to check.
+    reads_codes: ClassVar[bool] = False
 
     def suspects(self, features: BlockSummary, context: Context) -> Flags:
         """Flag at least the features for which :meth:`check_feature` gives an alert, and few others."""

@@ -60,7 +60,7 @@ def _check_part(
         if not features.is_static:
             ends = ends.joined(RecordEnds.of(features))
         suspected: dict[str, list[str]] = {}
-        for kind in kinds:
+        for kind in (kind for kind in kinds if CHECKS[kind].reads_codes or not features.is_code):
             for name in compress(features.names, CHECKS[kind].suspects(features, context)):
                 if kind == SecondId.kind or name not in context.unused_ids:
                     suspected.setdefault(name, []).append(kind)

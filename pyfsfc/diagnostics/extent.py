@@ -72,6 +72,10 @@ def extents_of(data: Data, names: Sequence[str]) -> list[Extent]:
 
 def _extents(features: BlockSummary) -> Iterator[Extent]:
     runs, records, n_subjects = features.block.features, features.records, float(features.block.n_subjects)
+    if features.is_code:
+        pairs = zip(features.names, runs.sizes.astype(np.float64).tolist(), strict=True)
+        yield from (Extent(name, presence=(count, n_subjects - count)) for name, count in pairs)
+        return
     sizes = log_sizes(records)
     nonzero, finite = runs.where(records.runs.any(records.values != 0)), sizes[np.isfinite(sizes)]
     several, (durations, intervals, counts) = runs.where(records.counts > 1), log_timing(records)

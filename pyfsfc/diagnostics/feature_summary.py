@@ -113,7 +113,7 @@ class FeatureSummary(RecordSummary):
 
     def __init__(self, data: Data, name: str) -> None:
         self.name, self.clock = name, data.clock
-        self.is_static = data.is_static(name)
+        self.is_static, self.is_code = data.is_static(name), name in data.codes
         super().__init__(_as_readings(data, name) if self.is_static else data.readings(name))
         self.is_category = bool(self.readings.levels)
 

@@ -11,7 +11,7 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
-from pyfsfc.data.matching import Given
+from pyfsfc.data.matching import Given, Matcher
 from pyfsfc.data.origins import Timing, on_clock
 from pyfsfc.io.cells.times import read_times
 from pyfsfc.io.cells.variables import read_labels
@@ -39,6 +39,8 @@ def as_events(y: Any, data: Data, options: Options) -> Given:
     is_structured = bool(getattr(getattr(y, "dtype", None), "names", None))
     given = as_given("y", pd.DataFrame(y) if is_structured else y, data, width=None)
     given = given._replace(is_named=given.is_named and not is_structured)
+    if data.index_times:  # Each row has a time 0 of its own.
+        given = Given("y", Matcher(data).rows(given).reset_index(drop=True).infer_objects(), is_named=False)
     followup, event = _columns(given.table)
     event = pd.Series([None if pd.isna(cell) else event_text(cell) or None for cell in event], dtype=object)
     try:
@@ -54,7 +56,8 @@ def as_events(y: Any, data: Data, options: Options) -> Given:
         )
     timing = Timing("The follow-up", np.where(is_labelled, times, np.nan), clock, ids)
     times, counted_from = on_clock(timing, data, options.get("followup_from"))
-    _check_not_negative(times, ids, data, counted_from)
+    if not (data.index_times and clock == "date"):  # Those who had the event before are left out later.
+        _check_not_negative(times, ids, data, counted_from)
     table = pd.DataFrame({"followup": times, "event": event.array}, given.table.index)
     return given._replace(table=table, counted_from=counted_from)
 

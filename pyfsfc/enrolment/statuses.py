@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
+from pyfsfc.data.anchoring import anchored
+from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import keys
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.matching import Given
@@ -56,6 +60,8 @@ def as_statuses(y: Any, data: Data, options: Options) -> Given:
             f"The status must be a Panel with one feature over time, not {found}. Make it as you made X, "
             f"with {option('include')} for its column."
         )
+    if data.index_times:
+        return _by_row(status, data)
     readings = status.readings(status.features[0])
     ids = data.subjects if not status.has_ids and len(data) == len(status) else status.subjects
     subjects = ids[readings.subject_index]
@@ -65,11 +71,32 @@ def as_statuses(y: Any, data: Data, options: Options) -> Given:
         times, counted_from = on_clock(timing, data, "clock")[0], None
     else:
         times, counted_from = on_clock(timing, data, counted_from)
+    return Given("y", _series_table(status, readings, times), status.has_ids, counted_from=counted_from)
+
+
+def _by_row(status: Data, data: Data) -> Given:
+    """Give each row its subject's status from its index time on, unless the status has those rows already."""
+    assert data.index_times is not None
+    assert isinstance(status, Irregular)
+    if not status.index_times:
+        places = pd.Series(np.arange(len(status)), keys(status.subjects))
+        positions = places[~places.index.duplicated()].reindex(keys(data.subjects), fill_value=-1).to_numpy()
+        index = replace(data.index_times, window=Window(since=0))
+        if status.clock != index.clock:
+            raise InputError(
+                f"The times of the status are {status.clock}s, but the index times are {index.clock}s. Give "
+                "the status on the clock of the readings."
+            )
+        status = anchored(status.without_raw_cells(), positions, data.subjects, index)
+    readings = status.readings(status.features[0])
+    return Given("y", _series_table(status, readings, readings.times), is_named=False)
+
+
+def _series_table(status: Data, readings: Readings, times: Floats) -> pd.DataFrame:
     ends = readings.offsets[1:-1]
     parts = zip(np.split(times, ends), np.split(status_texts(readings), ends), strict=True)
     series = [StatusSeries(*part) if len(part[0]) and not np.isnan(part[0][0]) else None for part in parts]
-    table = pd.DataFrame({status.features[0]: series}, status.subjects, dtype=object)
-    return Given("y", table, status.has_ids, counted_from=counted_from)
+    return pd.DataFrame({status.features[0]: series}, status.subjects, dtype=object)
 
 
 def status_texts(readings: Readings) -> NDArray[Any]:

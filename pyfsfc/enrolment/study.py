@@ -10,16 +10,20 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window, time_text
+from pyfsfc.data.codes import with_found_codes
 from pyfsfc.data.cohort import Cohort, gather
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
-from pyfsfc.data.matching import Given
+from pyfsfc.data.matching import Given, Matcher
 from pyfsfc.data.schema import Schema
 from pyfsfc.enrolment.formats import FORMATS
-from pyfsfc.features.views.count import Count, requested_views
+from pyfsfc.features.views import CHOICES, VIEWS
+from pyfsfc.features.views.count import requested_views
 from pyfsfc.io.objects.values import as_given_if_any
 from pyfsfc.io.validation import as_data
 from pyfsfc.outcomes.outcome import Options, Outcome
+
+_USUALLY_EMPTY = 0.25
 
 
 class Study(NamedTuple):
@@ -38,10 +42,13 @@ class Study(NamedTuple):
 
     @property
     def observed(self) -> Cohort:
-        """The subjects that a report describes: those with a row in the data, with the user's weights."""
+        """The subjects that a report describes, with the user's weights.
+
+        They are those with a row in the data. Where it has codes they are all, since no row means no code.
+        """
         cohort = replace(self.cohort, data=self.as_measured, weights=self.sample_weights)
         has_row = cohort.positions < len(self.given)
-        return cohort if has_row.all() else cohort.take(np.flatnonzero(has_row))
+        return cohort if has_row.all() or cohort.data.codes else cohort.take(np.flatnonzero(has_row))
 
 
 def enrol(
@@ -51,11 +58,13 @@ def enrol(
     given = as_data(X)
     window = Window.of(options.get("since"), options.get("until"), given.clock)
     inside = _within(given, window)
+    window = _with_index_window(window, given)
     responses = _responses(kind, options, inside, y)
     cohort = _gathered(inside, responses, groups, sample_weight, add_absent=True)
     weights = pd.Series(cohort.weights, cohort.positions)
     outcome, cohort = kind.learn(cohort, options)
     window = outcome.narrowed(window)
+    cohort = replace(cohort, data=with_found_codes(cohort.data))
     _warn_of_unmeasured(cohort.data, given, window, outcome.late_entry_note)
     if given.lost_static:
         warn(
@@ -63,8 +72,8 @@ def enrol(
             f"the panel itself, and give the smoother as {option('smoother')}."
         )
     measured = cohort.data.without_raw_cells()
-    # A feature that never changes is a static variable, unless the number of its readings is wanted too.
-    is_counted = Count.name in requested_views(options)
+    # A feature that never changes is a static variable, unless its readings are to be counted too.
+    is_counted = any(VIEWS[view].counts_readings for view in requested_views(options) if view in CHOICES)
     cohort = replace(cohort, data=measured if is_counted else measured.with_invariant_as_static())
     own_weights = np.asarray(weights[cohort.positions], np.float64)
     schema = _schema(given, cohort.data, responses.counted_from)
@@ -72,14 +81,40 @@ def enrol(
 
 
 def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry_note: str) -> None:
-    if not (absent := cut.unmeasured()):
+    """In health records some rows always have nothing, so there only a large share is worth a warning."""
+    is_usual = cut.codes or cut.index_times
+    if len(absent := cut.unmeasured()) <= (_USUALLY_EMPTY * len(cut) if is_usual else 0):
         return
     have_others = not set(keys(given.subjects)).difference(keys(given.unmeasured())).isdisjoint(keys(absent))
     where = f" in the window ({window.text(cut.clock)})" if have_others else ""
+    remedy = late_entry_note if have_others and not cut.index_times else ""
+    if is_usual:
+        remedy = (
+            f" If that is not expected, check the ids, and {option('since')} and {option('until')}.{remedy}"
+        )
     warn(
-        f"Kept {counted(len(absent), 'subject')} with a label but no readings{where}, and gave them the mean "
-        f"curves: {listing(absent)}.{late_entry_note if have_others else ''}"
+        f"Kept {counted(len(absent), cut.row_noun)} with a label but no readings{where}, and gave them "
+        f"{stand_in(cut)}: {listing(absent)}.{remedy}"
     )
+
+
+def stand_in(data: Data) -> str:
+    """Say what a subject without any reading is given."""
+    has_curves = len(data.measured) > len(data.codes) or not data.codes
+    return " and ".join(["the mean curves"] * has_curves + ["an empty list of codes"] * bool(data.codes))
+
+
+def _with_index_window(window: Window, data: Data) -> Window:
+    """Narrow an estimator's window to what the rows kept, so that a model remembers both."""
+    if not data.index_times:
+        return window
+    both = window & (kept := data.index_times.window)
+    if wider := [option(end, time) for end, time in window.record().items() if time != getattr(both, end)]:
+        warn(
+            f"The rows have kept only the readings {kept.text(data.clock)}, so {' and '.join(wider)} has no "
+            "effect. Give it to anchored too."
+        )
+    return both
 
 
 def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
@@ -92,12 +127,34 @@ def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
         features=list(dict.fromkeys([*given.features, *cut.features])),
         layout=cut.layout,
         time_invariant=sorted(cut.time_invariant),
+        codes=cut.schema.codes,
+        valueless=cut.schema.valueless,
     )
 
 
-def enrol_new(outcome: Outcome, options: Options, data: Data, y: Any, groups: Any, weights: Any) -> Cohort:
+def enrol_new(
+    outcome: Outcome,
+    options: Options,
+    data: Data,
+    y: Any,
+    groups: Any,
+    weights: Any,
+    add_absent: bool = False,
+) -> Cohort:
     """Give the subjects that a fitted model can be scored on, from data that was cut to its window."""
-    return outcome.scored(_gathered(data, _responses(type(outcome), options, data, y), groups, weights))
+    responses = _responses(type(outcome), options, data, y)
+    if (
+        data.codes
+        and not add_absent
+        and not data.index_times
+        and (absent := Matcher(data).unknown_ids(responses))
+    ):
+        warn(
+            f"Not scored: {counted(len(absent), 'subject')} with a label but no row ({listing(absent, 5)}). "
+            "If they had no code, give each a row with the id alone. If they belong elsewhere, drop their "
+            "labels."
+        )
+    return outcome.scored(_gathered(data, responses, groups, weights, add_absent))
 
 
 def _responses(kind: type[Outcome], options: Options, data: Data, y: Any) -> Given:

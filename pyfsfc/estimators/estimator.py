@@ -50,7 +50,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         Readings outside these times, on the data's clock, are ignored in fitting and in predicting.
     views : list of str
         What the model sees of each curve: any of "level", "spectrum", "distribution", "variability",
-        "patterns", "course", "extremes", "last" and "count". A feature is selected if any of its views is.
+        "patterns", "course", "extremes", "last", "count" and "measured". A feature is selected if any of its
+        views is. A dated code has a view of its own.
     rescale : "log", "rank" or None
         Put each curve's readings on a logarithmic scale, or replace them by normal scores of their ranks.
     n_components : int or float
@@ -361,7 +362,9 @@ def scored_cohort(
 ) -> Cohort:
     model, options = model_of(estimator), estimator.get_params(deep=False)
     data = as_trained(model.schema, as_data(X), model.window)
-    return enrol_new(model.outcome, options, data, y, groups, sample_weight)
+    # In training, a subject with a label but no rows had no code. Without them, effects would be biased.
+    add_absent = bool(model.schema.codes) and len(data) == model.schema.n_subjects
+    return enrol_new(model.outcome, options, data, y, groups, sample_weight, add_absent)
 
 
 def shared_settings(estimator: Estimator) -> dict[str, Any]:

@@ -74,6 +74,7 @@ def rank_features(
           feature in several of your sets has the strongest.
         - ``p_cluster``, ``q_cluster``: that set adds to all features outside it.
         - ``kept``: it is always kept. Such features have their q-values among themselves.
+        - ``description``: what it means, if the panel has descriptions.
 
         ``attrs["notes"]`` says what the tests allow for, and ``attrs["feature_groups"]`` has a record for
         each of your sets.
@@ -127,6 +128,8 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
             table, of_sets = ranking_table(tests, groups, constant, sets)
     table = table.reindex([*table.index, *left_out]).rename_axis("feature")
     table["kept"] = table["kept"].eq(True)
+    if descriptions := study.schema.layout.descriptions:
+        table["description"] = [descriptions.get(name, "") for name in table.index]
     cautions = [_caution(study, tests), _incomplete(study, table.index[table["kept"]])]
     for caution in filter(None, cautions):
         warn(caution)
@@ -192,7 +195,7 @@ def _caution(study: Study, tests: FeatureTests) -> str:
 
 def _incomplete(study: Study, kept: pd.Index) -> str:
     data = study.cohort.data
-    names = [name for name in kept if name in data.features]
+    names = [name for name in kept if name in data.features and name not in data.codes]
     counts = [
         data.static(name).count() if data.is_static(name) else np.count_nonzero(data.readings(name).counts)
         for name in names

@@ -16,6 +16,7 @@ from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import listing
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.block import Block
+from pyfsfc.data.codes import with_found_codes
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.schema import Schema
@@ -74,8 +75,8 @@ class SplineSmoother(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Curves:
-        settings, data = SplineSettings.of(**self.get_params()), as_data(X)
-        features = [name for name in data.measured if not data.levels(name)]
+        settings, data = SplineSettings.of(**self.get_params()), with_found_codes(as_data(X))
+        features = [name for name in data.measured if not data.levels(name) and name not in data.codes]
         if not features:
             raise InputError("There is nothing to smooth: no number is measured over time.")
         settings.check_times(data)
@@ -122,7 +123,11 @@ class SplineSmoother(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None
         return np.array(self._features, dtype=object)
 
     def _curves(self, values: Floats, source: Data) -> Curves:
-        others = [name for name in source.features if source.is_static(name) or source.levels(name)]
+        others = [
+            name
+            for name in source.features
+            if source.is_static(name) or source.levels(name) or name in source.codes
+        ]
         return Curves(
             Dense(
                 array=values,

@@ -26,7 +26,8 @@ class FSFCSurvival(Estimator):
     Parameters
     ----------
     landmark : number or date
-        Later readings are ignored. Without one, ``fit`` refuses and suggests some.
+        Later readings are ignored. With index times it is by default the end of their window. Otherwise
+        ``fit`` refuses without one, and suggests some.
     event : label or None
         The value that is the event; all others count as censoring. None takes 1 beside 0, True, or as in R 2
         beside 1.
@@ -34,7 +35,7 @@ class FSFCSurvival(Estimator):
         What a follow-up of plain numbers counts from, if the panel was read with ``from_first_visit``: each
         subject's first visit, or the zero of the table's own clock. None takes "origin" if some follow-up
         would otherwise end before the first visit, and else "clock". A warning says which, if both are
-        possible. Scoring follows the fit.
+        possible. Scoring follows the fit. With index times, None is "origin", which is the index time.
     """
 
     outcome_kind = Survival

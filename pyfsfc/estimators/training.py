@@ -14,7 +14,7 @@ from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import extents_of
-from pyfsfc.enrolment.study import Study
+from pyfsfc.enrolment.study import Study, stand_in
 from pyfsfc.estimators.overlaps import overlaps
 from pyfsfc.estimators.preparing import Prepared, prepare, scratch_space
 from pyfsfc.estimators.settings import Settings
@@ -147,9 +147,12 @@ def _warn(tuned: Tuned, settings: Settings) -> None:
 
 
 def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned) -> list[str]:
-    n_unmeasured = len(cohort.data.unmeasured())
+    data, n_unmeasured = cohort.data, len(cohort.data.unmeasured())
+    n_persons = 0 if data.persons is None else data.persons.max() + 1
     notes = {
-        f"Gave the mean curves to {counted(n_unmeasured, 'subject')} without readings.": n_unmeasured,
+        f"The {len(data):,} rows, which are counted as subjects here, are those of {n_persons:,} people. "
+        "A person's rows share a fold, and count as one in intervals and tests.": n_persons,
+        f"Gave {stand_in(data)} to {counted(n_unmeasured, data.row_noun)} without readings.": n_unmeasured,
         f"Left out as {USELESS}: {listing(encoded.useless, 200)}.": encoded.useless,
         _LAST_LAMBDA: tuned.at_bound,
     }

@@ -64,7 +64,8 @@ def pool(
     # The fits vary too, and share their subjects. This is the correction of Nadeau and Bengio (2003).
     n_trained = len(cohort) - len(chosen) / len(ours)
     variance_factor = 1 + len(np.unique(chosen)) / n_trained if n_trained else 1
-    resamplings = bootstraps(chosen, scored.groups, variance_factor)
+    persons = scored.data.persons
+    resamplings = bootstraps(chosen if persons is None else persons, scored.groups, variance_factor)
     groups = folds if scored.groups is None and held_out.are_sites else scored.groups
     measures = {
         size: presentation.pooled_metrics(_joined(_of_size(ours, size)), scored, held_out).measures[0]
@@ -97,6 +98,8 @@ def pool(
     )
     rows = forecast.index.to_numpy()
     front = pd.DataFrame({"subject": scored.data.subjects[rows], "fold": names[folds][rows]})
+    if index := scored.data.index_times:
+        front["index_time"] = index.shown()[rows]
     table = pd.concat([front, forecast.reset_index(drop=True)], axis=1)
     return Pooled(table.iloc[np.argsort(chosen[rows], kind="stable")].reset_index(drop=True), evidence)
 

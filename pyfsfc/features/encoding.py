@@ -72,6 +72,11 @@ class Encoder:
         """Give (subjects, components). A subject of whom nothing is known is an average one."""
         return np.where(np.isnan(rows[:, :1]), 0, self.components.scores(rows))
 
+    @property
+    def absent_value(self) -> float:
+        """What the row of a subject without readings holds."""
+        return 0 if self.view.is_zero_if_absent else np.nan
+
     def in_own_units(self, coef: Floats) -> Floats:
         """Turn coefficients of the scores, on the last axis, into effects along the view's axis."""
         components = self.components
@@ -108,7 +113,7 @@ class KnownRows(NamedTuple):
 def rows_of(encoders: Sequence[Encoder], lookup: Lookup) -> Iterator[tuple[Encoder, Floats]]:
     """Give each encoder's rows for all subjects, with NaN where nothing is known."""
     for encoder, (subjects, values) in zip(encoders, known_rows(encoders, lookup), strict=True):
-        rows = np.full((len(lookup.data), values.shape[1]), np.nan)
+        rows = np.full((len(lookup.data), values.shape[1]), encoder.absent_value, np.float64)
         rows[subjects] = values
         yield encoder, rows
 

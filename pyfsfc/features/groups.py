@@ -13,6 +13,7 @@ from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import Preparation
 from pyfsfc.features.rows import ViewRows
+from pyfsfc.features.sparse_components import decompose_sparse
 from pyfsfc.features.view import View
 from pyfsfc.smoothing.grids import check_curve_memory
 from pyfsfc.solver.storage import SparseColumns
@@ -28,6 +29,9 @@ class ScoreGroups(NamedTuple):
 def learn_view(features: FeatureBlock, views: Sequence[View], n_components: float) -> Iterator[ScoreGroups]:
     """Decompose the rows of views with one ``block_key``. A feature without useful scores gets no group."""
     kind, n_subjects, n_kept = type(views[0]), len(features.lookup.data), views[0].kept(n_components)
+    if kind.is_zero_if_absent:
+        yield _learn_sparse(features, views)
+        return
     check_curve_memory(n_subjects, 1, views[0].width)
     rows, quadrature = kind.training_rows(views, features), kind.quadrature(views)
     for n_rows, positions in positions_by(_rounded_up(rows.features.sizes, n_subjects).tolist()).items():
@@ -43,6 +47,14 @@ def learn_view(features: FeatureBlock, views: Sequence[View], n_components: floa
         preparations = features.preparations if kind.needs_preparation else [None] * len(features)
         labels = [(features.names[place], preparations[place], views[place]) for place in positions.tolist()]
         yield groups_of(found, labels, own, n_subjects)
+
+
+def _learn_sparse(features: FeatureBlock, views: Sequence[View]) -> ScoreGroups:
+    kind, n_subjects = type(views[0]), len(features.lookup.data)
+    rows, weights = kind.rows(views, features), np.array(kind.entry_weights, np.float64)
+    found, columns = decompose_sparse(rows, weights, kind.scaling_power, n_subjects)
+    parts = zip(features.names, views, found, strict=True)
+    return ScoreGroups([Encoder(name, None, view, own) for name, view, own in parts if own], columns)
 
 
 def groups_of(

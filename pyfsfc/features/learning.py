@@ -23,7 +23,8 @@ from pyfsfc.features.preparation import FeatureSettings, Preparation, prepare
 from pyfsfc.features.resources import affordable_jobs
 from pyfsfc.features.score_store import Finished, score_store, sparse_features
 from pyfsfc.features.view import View
-from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Level, Number
+from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Code, Level, Number
+from pyfsfc.features.views.code import fewest_subjects
 from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.grids import SplineSettings, check_curve_memory, grid_size
 from pyfsfc.solver.storage import MixedColumns, SparseColumns, Storage
@@ -45,6 +46,8 @@ class Encoded(NamedTuple):
     # By the name of a view, the features that it makes no sense for.
     unsuited: dict[str, list[str]]
     n_components: float
+    # The codes that too few subjects have.
+    rare: list[str]
 
     def narrowed(self, views: Collection[str], n_components: float) -> "Encoded":
         """Give the scores that fewer views or components would have had."""
@@ -71,10 +74,11 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
     unsuited: dict[str, list[str]] = {}
     for name, (own, views) in finished.items():
         encoders += own
-        useless += [] if own or len(views) == len(settings.views) else [name]
+        useless += [] if own or Code.name in views or len(views) == len(settings.views) else [name]
         for view in views:
             unsuited.setdefault(view, []).append(name)
-    return Encoded(encoders, all_columns, useless, unsuited, settings.n_components)
+    rare = unsuited.pop(Code.name, [])
+    return Encoded(encoders, all_columns, useless, unsuited, settings.n_components, rare)
 
 
 def _scores(
@@ -104,7 +108,9 @@ def announce(encoded: Encoded) -> None:
     remedy = f"Name other views in {option('views')}."
     if not encoded.encoders:
         reason = f". {absent} {remedy}" if absent else f": every feature is {USELESS}."
-        raise InputError(f"There is nothing to learn from{reason}")
+        raise InputError(
+            f"There is nothing to learn from{f'. {_rare_note(encoded)}' if encoded.rare else reason}"
+        )
     if absent:
         warn(f"{absent} {remedy}")
     if useless := encoded.useless:
@@ -112,7 +118,15 @@ def announce(encoded: Encoded) -> None:
 
 
 def unsuited_notes(encoded: Encoded) -> list[str]:
-    return [_unsuited_note(view, listing(names, 30)) for view, names in encoded.unsuited.items()]
+    notes = [_unsuited_note(view, listing(names, 30)) for view, names in encoded.unsuited.items()]
+    return [*notes, _rare_note(encoded)] if encoded.rare else notes
+
+
+def _rare_note(encoded: Encoded) -> str:
+    return (
+        f"Left out {counted(len(encoded.rare), 'code')} that fewer than "
+        f"{fewest_subjects(encoded.columns.shape[1])} subjects have. To pool rare codes, give them one name."
+    )
 
 
 def _unsuited_note(view: str, features: str) -> str:
@@ -225,6 +239,8 @@ def _sort_of(data: Data, name: str) -> tuple[type[View] | None, bytes | None]:
     """Give the view that follows from what a feature is, or else None and an array's times as a key."""
     if data.is_static(name):
         return Number if data.is_static_number(name) else Category, None
+    if name in data.codes:
+        return Code, None
     if data.levels(name):
         return ChangingCategory, None
     return None, None if (grid := data.grid(name)) is None else grid.tobytes()

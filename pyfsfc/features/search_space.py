@@ -61,6 +61,8 @@ class SearchSpace(NamedTuple):
         The views of many signals are costly, so they are tried only if a score test finds something.
         """
         names = _numbers_over_time(data)
+        if not names:
+            return [LEVEL]
         is_costly = self.is_signal and len(names) > _MANY_FEATURES
         if is_costly and not shows_more_than_level(data, names, residuals()):
             return [LEVEL]
@@ -85,13 +87,14 @@ def is_one_trait(views: set[str]) -> bool:
 
 
 def _numbers_over_time(data: Data) -> list[str]:
-    return sorted(name for name in data.measured if not data.is_static(name) and not data.levels(name))
+    names = set(data.measured) - data.codes
+    return sorted(name for name in names if not data.is_static(name) and not data.levels(name))
 
 
 def _fits(data: Data, views: Views, n_components: int) -> bool:
     """Say whether the scores of these views fit in the memory allowed."""
     columns = n_components * sum(VIEWS[view].components_factor for view in views)
-    return len(data) * len(data.features) * columns <= _MOST_SCORES
+    return len(data) * (len(data.features) - len(data.codes)) * columns <= _MOST_SCORES
 
 
 def _shape(readings: Readings) -> tuple[bool, bool, bool]:

@@ -31,10 +31,12 @@ class Axis(NamedTuple):
     # What the points are, if they are not the data's times.
     title: str | None = None
     is_logarithmic: bool = False
+    # The names of entries that are different quantities, each with a bar. A level is one of a category.
+    parts: tuple[str, ...] = ()
 
     @property
     def width(self) -> int:
-        return (len(self.levels) or 1) * (1 if self.points is None else len(self.points))
+        return (len(self.levels or self.parts) or 1) * (1 if self.points is None else len(self.points))
 
     @property
     def times(self) -> Floats | None:
@@ -76,6 +78,9 @@ class Phrases(Protocol):
     def whole(self, times: Floats) -> str:
         """Name the period that these times cover, as in 'from day 0 to 30'."""
 
+    def moment(self, time: float, lag: float) -> str:
+        """Set a time against an earlier one, as in 'at day 30 against 10 earlier'."""
+
 
 @dataclass(frozen=True, eq=False)
 class View(ABC):
@@ -108,6 +113,15 @@ class View(ABC):
     resolution: ClassVar[float] = 0
     # Its computing time for each reading, relative to the view "level". It sets the size of a task.
     relative_cost: ClassVar[float] = 1
+    # What a reader of the report must know, if a model uses it.
+    caution: ClassVar[str] = ""
+    # Whether it says something of a feature whose value never changes, which is otherwise taken as static.
+    counts_readings: ClassVar[bool] = False
+    # Whether a subject without readings has a row of zeros, and not an unknown one. ``decompose_sparse``
+    # then takes the place of :meth:`decompose`, and explains the next two.
+    is_zero_if_absent: ClassVar[bool] = False
+    entry_weights: ClassVar[tuple[float, ...]] = (1,)
+    scaling_power: ClassVar[float] = 1
 
     @classmethod
     def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
@@ -208,7 +222,8 @@ def _read_levels(fields: Fields, name: str) -> tuple[str, ...]:
 _READERS: dict[str, Callable[[Fields, str], object]] = {
     "times": Fields.rising,
     "bounds": Fields.bounds,
-    "centre": Fields.number,
+    **dict.fromkeys(("centre", "end", "mean_doublings", "mean_recency"), Fields.number),
+    "half_life": lambda fields, name: fields.number(name, 1e-300),
     "levels": _read_levels,
     "floor": lambda fields, name: fields.number(name, 1e-300),
     "sampling": lambda fields, name: Sampling.from_fields(fields.part(name)),

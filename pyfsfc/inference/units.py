@@ -24,6 +24,7 @@ class Units:
 
     groups: Integers | None  # each subject's unit, from 0
     sites: Integers  # each subject's site, from 0
+    are_persons: bool = False  # whether a unit is the rows of one person, at several index times
 
     @classmethod
     def of(cls, cohort: Cohort) -> Self:
@@ -34,7 +35,11 @@ class Units:
         if codes.max() + 1 == len(cohort):
             return cls(None, one_site)
         are_sites = round(effective_count(codes)) < _FEWEST_GROUPS and codes.max() < _MOST_SITES
-        return cls(None, codes) if are_sites else cls(codes, one_site)
+        persons = cohort.data.persons
+        is_by_person = persons is not None and persons.max() == codes.max()
+        if are_sites and not is_by_person:
+            return cls(persons, codes, persons is not None)
+        return cls(codes, one_site, is_by_person)
 
     @property
     def count(self) -> int:
@@ -54,14 +59,16 @@ class Units:
 
     def note(self) -> str:
         """Say how the groups were allowed for, if there are any."""
-        if self.n_sites > 1:
-            return (
-                f"The {self.n_sites} groups are taken as sites: subjects are compared within them, and count "
-                "as independent."
-            )
-        return (
-            "" if self.groups is None else f"The subjects of each of the {self.count:,} groups count as one."
+        members, units = ("rows", "people") if self.are_persons else ("subjects", "groups")
+        together = (
+            ""
+            if self.groups is None
+            else f"The {members} of each of the {self.count:,} {units} count as one."
         )
+        if self.n_sites == 1:
+            return together
+        sites = f"The {self.n_sites} groups are taken as sites: subjects are compared within them"
+        return f"{sites}. {together}" if together else f"{sites}, and count as independent."
 
     def site_columns(self) -> Floats:
         """Give (sites - 1, subjects): the centred indicator of each site but the first."""

@@ -8,6 +8,7 @@ import pandas as pd
 from pyfsfc.base.pickling import public
 from pyfsfc.base.wording import counted
 from pyfsfc.base.writing import PathLike
+from pyfsfc.data.codes import with_found_codes
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.matching import Matcher
 from pyfsfc.io.files.array_files import ArrayFile
@@ -15,6 +16,7 @@ from pyfsfc.io.files.opening import read_file
 from pyfsfc.io.files.streaming import dask_table, is_dask_frame
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
 from pyfsfc.io.layouts.frames import frame_data, table_data, with_given_ids
+from pyfsfc.io.layouts.index_rows import IndexRows, index_window
 from pyfsfc.io.layouts.options import ReadOptions, Roles, takes_read_options
 from pyfsfc.io.objects.aligned import AlignedSeries
 from pyfsfc.io.objects.axes import array_data
@@ -47,7 +49,8 @@ class Panel:
             name an outcome in ``exclude``. Without ``time``, each subject has one row, with columns
             such as ``bmi_2004`` and ``bmi_2006``.
         feature, value
-            For a long table, the columns that name each row's feature and hold its reading.
+            For a long table, the columns that name each row's feature and hold its reading. Without
+            ``value`` the rows are dated codes, as are those of a feature that never has a value, or always 1.
         static
             Variables with one value a subject: a frame indexed by subject, or columns of the table. The
             frame may cover more people than the table; they do not join the panel.
@@ -72,6 +75,8 @@ class Panel:
             New names for features measured over time. Those that get one name become one feature.
         drop_missing_ids
             Leave out the rows that have no id.
+        descriptions
+            What features mean, as in ``{"I10": "Hypertension"}``. The report shows it beside their names.
         memory, scratch
             For a table that stays on disk, as a Dask frame does: the memory that reading and fitting may
             take, such as ``"4GB"``, and the folder for the files, by default the system's temporary one.
@@ -109,6 +114,12 @@ class Panel:
         return list(self._data.features)
 
     @property
+    def index_times(self) -> pd.Series | None:
+        """Each row's index time, by subject, if the panel is :meth:`anchored`. Otherwise None."""
+        index = self._data.index_times
+        return pd.Series(index.shown(), self.subjects, name=self._data.layout.index_time) if index else None
+
+    @property
     def labels(self) -> np.ndarray | None:
         """The labels that a .ts or .npz file held, in the order of the subjects. Otherwise None."""
         return self._labels
@@ -122,8 +133,11 @@ class Panel:
         return len(self._data)
 
     def __repr__(self) -> str:
-        n_static = sum(map(self._data.is_static, self.features))
-        parts = {"subject": len(self), "curve": len(self.features) - n_static, "static variable": n_static}
+        data = with_found_codes(self._data)
+        n_static, n_codes = sum(map(data.is_static, self.features)), len(data.codes)
+        parts = {data.row_noun: len(self)}
+        parts |= {"curve": len(self.features) - n_static - n_codes} | ({"code": n_codes} if n_codes else {})
+        parts["static variable"] = n_static
         return f"<{type(self).__name__}: {', '.join(counted(count, noun) for noun, count in parts.items())}>"
 
     def __getitem__(self, positions: Any) -> Self:
@@ -131,6 +145,27 @@ class Panel:
             positions = positions[0]  # scikit-learn's way to ask for rows
         labels = None if self._labels is None else np.atleast_1d(self._labels[positions])
         return type(self)(self._data.take(positions), labels)
+
+    def anchored(self, index_times: Any, since: Any = None, until: Any = 0, *, static: Any = None) -> "Panel":
+        """Give a row for each index time, such as an admission, with its subject's readings around it.
+
+        Time then counts from the index time, in days if it is a date. Give ``y`` in the order of the rows.
+        A subject's rows share a fold, and count as one in intervals and tests.
+
+        Parameters
+        ----------
+        index_times : Series, time, "now" or "last"
+            Times on the panel's clock, indexed by subject. A subject may repeat. One time serves for every
+            subject. "last" is each subject's last reading, and so is "now" unless the times are dates.
+        since, until : number, duration or None
+            The readings to keep, both ends included: ``since=-365`` looks back a year. Those after the index
+            time are cut, unless ``until`` is above 0. None sets no limit.
+        static : DataFrame or None
+            Variables with a value for each index time, in that order, such as the age at admission.
+        """
+        rows = IndexRows.of(index_times, self._data)
+        variables = {} if static is None else rows.variables_of_frame(static)
+        return Panel(rows.anchor(self._data, index_window(since, until), variables))
 
     def align(self, values: Any) -> Any:
         """Put a Series, frame or panel in this panel's order of subjects, with NaN for whom it lacks.

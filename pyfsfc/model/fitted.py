@@ -15,7 +15,7 @@ from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import Window, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.schema import Schema
-from pyfsfc.diagnostics.absence import absences
+from pyfsfc.diagnostics.absence import absences, unseen_codes
 from pyfsfc.diagnostics.drift import drift
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.diagnostics.finding import Finding, warn_of
@@ -120,15 +120,18 @@ class Model:
         flags = np.zeros((len(places), len(data)), dtype=bool)
         with single_threaded_blas:
             for encoder, (subjects, rows) in zip(encoders, known_rows(encoders, lookup), strict=True):
-                blocks.append(np.zeros((len(data), encoder.size)))
+                absent = encoder.scores(np.full((1, encoder.view.width), encoder.absent_value))
+                blocks.append(absent.repeat(len(data), axis=0))
                 blocks[-1][subjects] = encoder.components.scores(rows)
-                if len(subjects) < len(data):
+                if len(subjects) < len(data) and not encoder.view.is_zero_if_absent:
                     flags[places[encoder.feature]] |= np.bincount(subjects, minlength=len(data)) == 0
         missing = pd.DataFrame(flags.T, columns=list(places))
         where = "" if self.window.is_open else f" {self.window.text(self.schema.clock)}"
         lookup.warn()
-        absent = [] if "new_gaps" in silenced else absences(missing, self.extents, lookup, where)
-        warn_of(drift(self.extents, lookup, silenced, absent))
+        gaps = []
+        if "new_gaps" not in silenced:
+            gaps = [*absences(missing, self.extents, lookup, where), *unseen_codes(self.extents, lookup)]
+        warn_of(drift(self.extents, lookup, silenced, gaps))
         return Scored(blocks, missing)
 
     def decisions(self, data: Data, silenced: Collection[str] = ()) -> Floats:
@@ -154,6 +157,8 @@ class Model:
         types = {"feature": str, "kind": str, "effect_size": float, "entry_ratio": float, "components": int}
         types |= {"views": str, "scale": str}
         table = pd.DataFrame(rows, columns=list(types)).astype(types)
+        if descriptions := self.schema.layout.descriptions:
+            table["description"] = [descriptions.get(name, "") for name in table["feature"]]
         return table.sort_values("effect_size", ascending=False, kind="stable", ignore_index=True)
 
     def effects(self, term: Term) -> Floats:
@@ -179,5 +184,7 @@ class Model:
 
 def _places(axis: Axis) -> Iterator[tuple[str | None, float, float]]:
     """Give each entry's level, its time, and its point on an axis that is not time."""
-    for level, point in product(axis.levels or [None], [np.nan] if axis.points is None else axis.points):
+    for level, point in product(
+        axis.levels or axis.parts or [None], [np.nan] if axis.points is None else axis.points
+    ):
         yield (level, np.nan, point) if axis.title else (level, point, np.nan)

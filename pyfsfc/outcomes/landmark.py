@@ -55,6 +55,8 @@ def check_open_ends(followup: Floats, data: Data) -> None:
 
 
 def checked_landmark(given: Any, sample: SurvivalData, data: Data) -> float:
+    if given is None and data.index_times and np.isfinite(data.index_times.window.until):
+        given = data.index_times.window.until
     if given is None:
         raise InputError(
             f"A survival model needs {option('landmark')}: the time up to which readings are used, and from "

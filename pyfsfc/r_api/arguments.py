@@ -18,7 +18,7 @@ from pyfsfc.workflow.fitting import make_estimator
 _OF_MODEL = {name for kind in ESTIMATORS.values() for name in kind().get_params()} - {"random_state"}
 _OF_TABLE = set(inspect.signature(Panel.from_frame).parameters) - {"frame", "static", *ROLES}
 _OF_R = {"family", "foldid", "nfolds", "nlambda", "penalty.factor", "type.measure"}
-_BY_NAME = ("class_weight", "penalty_weights", "visit_times", "rename")
+_BY_NAME = ("class_weight", "penalty_weights", "visit_times", "rename", "descriptions")
 _TIMES = ("since", "until", "landmark")
 _HINTS = {
     "random_state": "Use `seed`.",
@@ -72,7 +72,7 @@ def to_option(name: str, option: dict[str, Any] | None) -> Any:
     if "smoother" in option:
         return SplineSmoother(**to_options(option["smoother"]))
     items = to_items(option["column"])
-    if None in items and name != "visit_times":
+    if None in items and name not in ("visit_times", "descriptions"):
         raise InputError(f"`{name}` holds NA. Give a value, or leave the option out.")
     if option["names"] and name in _BY_NAME:
         return dict(zip(option["names"], items, strict=True))

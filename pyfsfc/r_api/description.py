@@ -45,7 +45,7 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "scoring": model.scoring,
         "seed": seed if isinstance(seed, int) else None,
         "n_subjects": model.schema.n_subjects,
-        "roles": {role: getattr(model.schema.layout, role) for role in ROLES},
+        "roles": {role: getattr(model.schema.layout, role) for role in (*ROLES, "index_time")},
         "findings": {finding.kind: _finding(finding) for finding in model.findings} or None,
         "recipe": {name: _chosen(value) for name, value in model.recipe.items()} or None,
         "recipe_text": reworded(model.recipe_text) if model.recipe else None,
@@ -94,12 +94,13 @@ def fitted(estimator: Estimator, cohort: Cohort, subjects: Subjects) -> Record:
         decisions = model.decisions(cohort.data, silenced_kinds("all"))
     found = model.outcome.fitted(decisions, cohort)
     order = np.argsort(cohort.positions[found.subject_index], kind="stable")
-    subject_index = found.subject_index[order]
+    subject_index, index = found.subject_index[order], cohort.data.index_times
     times = None if found.times is None else pd.Series(user_times(found.times[order], model.schema.clock))
     return {
         "subjects": subjects.ids_for_r(keys(cohort.data.subjects[subject_index])),
         "positions": cohort.positions[subject_index] + 1,
         "times": None if times is None else from_series(times),
+        "index_times": index and from_series(pd.Series(index.shown()[subject_index])),
         # One combination of the linear predictors is enough to recognise a training subject later.
         "decisions": decisions[subject_index] @ np.arange(1, decisions.shape[1] + 1),
         "values": found.values[order],

@@ -55,9 +55,15 @@ def by_subject(given: Record | None, subjects: Subjects, missing: Sequence[str] 
     if given["subjects"] is None or not subjects.has_ids:
         by_name = dict(zip(given["columns"], columns, strict=True))
         return columns[0] if len(columns) == 1 else pd.DataFrame(by_name)
-    pairs = list(zip(subjects.keys_of(to_items(given["subjects"])), zip(*columns, strict=True), strict=True))
+    ids: Sequence[Any] = subjects.keys_of(to_items(given["subjects"]))
+    ids, n_rows = subjects.rows_of(ids) or (ids, None)
+    pairs: list[tuple[Any, tuple[Any, ...]]] = list(zip(ids, zip(*columns, strict=True), strict=True))
     pairs = pairs if subjects.is_array else _distinct(pairs)
     table = pd.DataFrame([row for _, row in pairs], [id_ for id_, _ in pairs], list(given["columns"]), object)
+    if n_rows is not None and not table.index.has_duplicates:
+        table = table.reindex(range(n_rows))
+    elif n_rows is not None:
+        raise InputError("A subject has several values at one index time. Give each row one.")
     return table.iloc[:, 0].rename(given["name"] and given["name"][0]) if len(columns) == 1 else table
 
 

@@ -22,6 +22,8 @@ from pyfsfc.estimators.estimator import model_of, study_of, with_model
 from pyfsfc.estimators.feature_ranking import rank_features
 from pyfsfc.estimators.loading import load
 from pyfsfc.evaluation.comparison import compare
+from pyfsfc.io.files.meds import INDEX_TIME, ROLES, Meds
+from pyfsfc.io.meds_panel import Task
 from pyfsfc.model.contributions import contributions
 from pyfsfc.r_api import scoring
 from pyfsfc.r_api.arguments import estimator_for, table_options, to_option, to_options
@@ -65,7 +67,7 @@ def _check_version(version: str) -> None:
 
 def _prepared(cohort: Record, settings: Record) -> tuple[Any, Inputs, Subjects]:
     subjects = Subjects(cohort["data"], cohort["roles"])
-    data = subjects.for_training(table_options(settings))
+    data = subjects.for_training(table_options(settings), to_options(settings["options"]))
     estimator = estimator_for(settings, data)
     inputs = inputs_of(estimator.outcome_kind, cohort, subjects, data)
     if cohort["foldid"]:
@@ -140,6 +142,24 @@ def _load(path: list[str]) -> Record:
     return described(with_model(estimator, named_for_r(model_of(estimator))))
 
 
+def _meds(path: list[str], task: list[str], split: list[str] | None) -> Record:
+    meds = Meds(path[0])
+    found, descriptions = Task.read(meds, task[0], split), meds.descriptions
+    events = meds.frame(found.rows[ROLES["subject"]])
+    rows = pd.concat([found.rows, meds.variables(found.rows)], axis=1)
+    if rows[ROLES["subject"]].abs().max() >= 2**31:  # R's numbers would round, or misprint, such ids.
+        events, rows = (table.astype({ROLES["subject"]: str}) for table in (events, rows))
+    return {
+        "events": from_frame(events),
+        "rows": from_frame(rows),
+        "target": found.target,
+        "outcome": found.outcome,
+        "roles": ROLES | {"index_time": INDEX_TIME},
+        "described": [*descriptions.index] or None,
+        "descriptions": [*descriptions] or None,
+    }
+
+
 def _compare(cohort: Record, settings: Record, methods: list[str], folds: Record) -> Record:
     estimator, (data, y, groups, _), _ = _prepared(cohort, settings)
     # One job, since only this thread may call the R session.
@@ -171,6 +191,7 @@ _TASKS: dict[str, Callable[..., Record | None]] = {
     "predict": _predict,
     "save": _save,
     "load": _load,
+    "meds": _meds,
     "recognise": scoring.recognise,
     "score": scoring.score,
     "report": scoring.report,

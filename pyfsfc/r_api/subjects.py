@@ -13,12 +13,17 @@ from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
 from pyfsfc.data.schema import Schema
+from pyfsfc.io.layouts.frames import described
+from pyfsfc.io.layouts.index_rows import index_window
+from pyfsfc.io.layouts.options import ReadOptions, Roles
+from pyfsfc.io.layouts.sources import Sources
 from pyfsfc.io.panel import Panel, data_of
-from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.conventions import Conventions, as_names
+from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
 from pyfsfc.r_api.matrices import LONG_ROLES, Matrices
-from pyfsfc.r_api.units import check_columns, units_of
-from pyfsfc.r_api.vectors import to_frame
+from pyfsfc.r_api.units import check_columns, check_time, units_of
+from pyfsfc.r_api.vectors import to_frame, to_table
 from pyfsfc.workflow.predicting import read_new
 
 _SCIENTIFIC = re.compile(r"\d(\.\d+)?e\+\d\d")
@@ -34,12 +39,19 @@ class Subjects:
         self._data = data
         named = {role: name for role, name in roles.items() if name is not None}
         self._roles: dict[str, Any] = {role: _column_name(role, name) for role, name in named.items()}
+        self._index_time = self._roles.pop("index_time", None)
+        self._sources: Sources | None = None
         self.is_array = "table" not in data
         self._has_people = isinstance(data.get("static"), dict)
         self._tables = [data[part] for part in ("table", "static") if isinstance(data.get(part), dict)]
 
-    def for_training(self, options: dict[str, Any]) -> Data:
+    def for_training(self, options: dict[str, Any], window: dict[str, Any]) -> Data:
+        """``window`` has the options ``since`` and ``until``."""
         layout: dict[str, Any] = {"difftimes": units_of(self._tables)}
+        if self._index_time:
+            read = ReadOptions(subject=self._subject(), **options)
+            kept = index_window(window.get("since"), window.get("until") or 0)
+            return self._with_checked_index(self._anchored(read, kept).with_layout(**layout))
         if not self.is_array:
             frame, roles = to_frame(self._data["table"]), {"subject": self._subject(), **self._roles}
         elif self._has_people:
@@ -52,6 +64,41 @@ class Subjects:
             return Matrices.of(self._data).for_training().with_layout(**layout)
         static = self._static() if self._has_people else self._data["static"]
         return data_of(Panel.from_frame(frame, static=static, **roles, **options)).with_layout(**layout)
+
+    def _anchored(self, options: ReadOptions, window: Window) -> Data:
+        if self.is_array:
+            raise InputError("`index_time` goes with a data frame of visits, and `x` is not one.")
+        roles, conventions = Roles(**{"subject": self._subject(), **self._roles}), options.conventions
+        records = Records.identify(
+            to_table(self._data["table"], "the data frame", conventions), roles.subject
+        )
+        people, choices = (
+            None,
+            replace(options.choices, static=as_names(None if self._has_people else self._data["static"])),
+        )
+        if self._has_people:
+            people = Records.identify(self._static_table(conventions), roles.subject)
+            names = [one.name for one in people.table.columns if one.name and one is not people.subject]
+            choices = replace(choices, other_static=names)
+        self._sources = Sources.of(records, people, self._index_time)
+        return described(self._sources.training_data(roles, choices, window), options.descriptions)
+
+    def _with_checked_index(self, data: Data) -> Data:
+        for table in self._tables if data.index_times else ():
+            for name, column in zip(table["names"], table["columns"], strict=True):
+                if folded(name) == folded(data.layout.index_time):
+                    check_time("The index time", column, data.layout)
+        return data
+
+    def rows_of(self, ids: Sequence[Any] | None) -> tuple[Sequence[int | None], int] | None:
+        """If these ids are those of the table of index times, give each one's row, and the rows' number."""
+        if not (ids and self._sources and (rows := self._sources.rows) and rows.records):
+            return None
+        whole = self._sources.table_with(rows.name)
+        if [*ids] != [*whole.ids[whole.subject_index]]:
+            return None
+        places = pd.Series(rows.records.subject_index, rows.records.table.rows).reindex(whole.table.rows)
+        return [None if pd.isna(place) else int(place) for place in places], len(rows.times)
 
     def for_model(self, schema: Schema, needed: Sequence[str], window: Window) -> Data:
         """Read some of a model's features, as its training data was read."""
@@ -71,9 +118,16 @@ class Subjects:
             return replace(Table.from_frame(frame, "the data frame"), conventions=conventions)
 
         def people(_: object, conventions: Conventions) -> Table:
-            return replace(Table.from_frame(self._static(), "the static frame"), conventions=conventions)
+            return self._static_table(conventions)
 
-        return read_new(schema, needed, window, roles, visits, people if self._has_people else None)
+        roles = roles | {"index_time": self._index_time}
+        data, self._sources = read_new(
+            schema, needed, window, roles, visits, people if self._has_people else None
+        )
+        return self._with_checked_index(data)
+
+    def _static_table(self, conventions: Conventions) -> Table:
+        return replace(Table.from_frame(self._static(), "the static frame"), conventions=conventions)
 
     @property
     def has_ids(self) -> bool:

@@ -43,12 +43,13 @@ def conclusions(ranking: pd.DataFrame, selected: Collection[str] | None, predict
     confirmed, sets = tested.index[is_confirmed], list(_confirmed_sets(ranking, tested))
     associated = tested[(tested["q_alone"] <= FDR) & ~is_confirmed & ~is_selected].sort_values("p_alone")
     given = ", given the features that are always kept" if ranking["kept"].any() else ""
+    titles = _titles(ranking)
     tiers = [
         _tier(
             "Confirmed",
             f"Each adds to all the other features. Expect at most {FDR:.0%} of such a list to be false.",
             [
-                name if selected is None or name in selected else f"{name} (not in the model)"
+                titles[name] + ("" if selected is None or name in selected else " (not in the model)")
                 for name in confirmed
             ],
         ),
@@ -62,12 +63,12 @@ def conclusions(ranking: pd.DataFrame, selected: Collection[str] | None, predict
         _tier(
             "Helps to predict, but is not confirmed" if predicts else "Selected, but not confirmed",
             "The model uses these, but any of them may be noise, or stand in for another feature.",
-            [*tested.index[is_selected & ~is_confirmed]],
+            [titles[name] for name in tested.index[is_selected & ~is_confirmed]],
         ),
         _tier(
             "Goes with the outcome, but is not shown to add anything of its own",
             f"Taken alone{given}, each is related to the outcome, at q ≤ {FDR:g}. It may only mirror others.",
-            [*associated.index],
+            [titles[name] for name in associated.index],
         ),
     ]
     return Conclusions(
@@ -76,6 +77,14 @@ def conclusions(ranking: pd.DataFrame, selected: Collection[str] | None, predict
         [tier for tier in tiers if tier.items],
         list(ranking.attrs.get("notes", [])),
     )
+
+
+def _titles(ranking: pd.DataFrame) -> dict[str, str]:
+    """Give each feature's name, with its description if it has one."""
+    texts = ranking["description"].fillna("") if "description" in ranking else [""] * len(ranking)
+    return {
+        name: f"{name} ({text})" if text else name for name, text in zip(ranking.index, texts, strict=True)
+    }
 
 
 def _headline(n_confirmed: int, n_tested: int, has_sets: bool, n_kept: int) -> str:

@@ -28,20 +28,23 @@ def coverage(model: Model, data: Data) -> list[Coverage]:
     data = model.lookup(data).data
     given, used = set(data.features), [term.encoder.feature for term in model.ranked_terms]
     names = [name for name in dict.fromkeys([*used, *model.schema.features]) if name in given]
-    return [_row(data, name) for name in names[:MOST_ROWS]]
+    return [row for name in names[:MOST_ROWS] if (row := _row(data, name))]
 
 
-def _row(data: Data, name: str) -> Coverage:
+def _row(data: Data, name: str) -> Coverage | None:
+    """Give None for a code so rare that it could point to one of the subjects."""
     if data.is_static(name):
         known = data.static(name).dropna()
         values = _quartiles(known.to_numpy()) if known.dtype == np.float64 else _shares(known)
         return Coverage(name, len(data) - len(known), "static", values)
     counts, values = _over_time(data, name)
+    if name in data.codes and np.count_nonzero(counts) < _FEWEST:
+        return None
     if not counts.any():
         return Coverage(name, len(counts), "none", values)
     low, middle, high = np.quantile(counts[counts > 0], [0.25, 0.5, 0.75], method="nearest")
     readings = f"{middle:,}" if low == high else f"{middle:,} ({low:,} to {high:,})"
-    return Coverage(name, int((counts == 0).sum()), readings, values)
+    return Coverage(name, int((counts == 0).sum()), readings, "dated code" if name in data.codes else values)
 
 
 def _over_time(data: Data, name: str) -> tuple[Integers, str]:

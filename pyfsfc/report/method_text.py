@@ -67,6 +67,13 @@ def paragraph(
 
 
 def _features(model: Model, settings: Settings) -> Iterator[str]:
+    if model.schema.layout.index_time:
+        yield "Time counted from each row's index time, and the rows of one subject were kept in one fold."
+    if model.schema.codes:
+        yield (
+            "Each dated code entered by whether, how often and how lately it was recorded; a subject without "
+            "a record counted as not having it."
+        )
     if not model.window.is_open:
         yield f"Only readings {model.window.text(model.schema.clock)} were used."
     if clip := settings["clip"]:

@@ -72,6 +72,7 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
         loader=PackageLoader("pyfsfc.report", "templates"), autoescape=True, undefined=StrictUndefined
     )
     environment.filters |= {"respelled": contents.respell, "figure": figure_text}
+    environment.filters["description"] = model.schema.layout.descriptions.get
     environment.globals |= {"counted": counted, "listing": listing, "size_verdict": size_verdict}
     environment.globals |= {"caution_details": caution_details, "remarks": remarks, "site_table": site_table}
     cohort, evidence = contents.cohort, contents.evidence
@@ -94,6 +95,7 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
             rows=list(_rows(model, settings, contents, directions)),
             has_periods=any(one.period for own in directions.values() for one in own),
             coverage=coverage(model, cohort.data) if cohort else [],
+            view_cautions=[*dict.fromkeys(filter(None, (term.encoder.view.caution for term in model.terms)))],
             most_series=MOST_SERIES,
             paragraph=method_text.paragraph(model, settings, evidence, contents.ranking, contents.effects),
             citation=method_text.CITATION,

@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from pyfsfc.base.arrays import Floats
+from pyfsfc.base.runs import Runs
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import user_times
 from pyfsfc.data.keys import keys
+from pyfsfc.data.readings import Readings
 from pyfsfc.features.view import Axis
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.summary import OutcomeGroups
@@ -31,6 +33,7 @@ from pyfsfc.report.style import (
 
 # Of more classes, a panel shows those that the feature sets apart most.
 MOST_SERIES = 4
+_STEPS = 60
 
 
 def ends_by_term(model: Model, bands: pd.DataFrame | None) -> dict[str, Floats]:
@@ -72,8 +75,9 @@ def _largest(sizes: Floats, axis: Axis) -> Any:
 def _points(axes: Axes, model: Model, axis: Axis) -> Any:
     """Set up the axis along which a view's line runs, and give its points."""
     schema, points = model.schema, np.asarray(axis.points)
-    since = ", from the first visit" if schema.layout.first_visit else ""
-    axes.set_xlabel(literal(axis.title or f"{schema.time_name}{since}", 45), fontsize=9)
+    since = f", from {schema.layout.origin}" if schema.layout.origin else ""
+    name = "days" if schema.layout.index_time and schema.layout.durations else schema.time_name
+    axes.set_xlabel(literal(axis.title or f"{name}{since}", 45), fontsize=9)
     axes.margins(x=0)
     if not axis.is_logarithmic:
         return time_axis(axes, points, "number" if axis.title else schema.clock)
@@ -92,7 +96,10 @@ def _rows(axes: Axes, names: Sequence[object], n_series: int) -> Any:
 
 
 def _effect_bars(axes: Axes, model: Model, axis: Axis, effects: Floats, ends: Any, names: list[str]) -> None:
-    heights, scale = _rows(axes, axis.levels or ["per unit"], len(effects)), model.presentation.words.scale
+    heights, scale = (
+        _rows(axes, axis.levels or axis.parts or ["per unit"], len(effects)),
+        model.presentation.words.scale,
+    )
     axes.axvline(0, color=GREY, lw=0.8)
     for place, effect in enumerate(effects):
         shades = line_style(place)["color"] if len(effects) > 1 else np.where(effect > 0, RED, BLUE)
@@ -138,8 +145,14 @@ def _by_level(axis: Axis, place: int, name: str) -> list[tuple[slice, dict[str, 
 
 
 def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, groups: OutcomeGroups) -> None:
-    """Draw the median and the middle half of the subjects in each outcome group who have the feature."""
+    """Draw the median and the middle half of the subjects in each outcome group who have the feature.
+
+    Of a code, draw the share of each group who have had it, over time.
+    """
     rows, axis = term.encoder.view.along_axis(term.encoder.rows(lookup)), term.encoder.view.axis
+    if lookup.own_name(term.encoder.feature) in lookup.data.codes:
+        rows, axis = _ever_recorded(lookup.readings(term.encoder.feature))
+    axis = axis._replace(levels=axis.levels or axis.parts)
     known = ~np.isnan(rows[:, 0])
     present = np.unique(groups.codes[known & (groups.codes >= 0)])
     members = {code: rows[known & (groups.codes == code)] for code in present}
@@ -159,11 +172,22 @@ def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, groups
     legend(axes)
 
 
+def _ever_recorded(readings: Readings) -> tuple[Floats, Axis]:
+    """Give 1 for each subject and time from their first record on, and else 0."""
+    firsts = Runs(readings.offsets).at(readings.times, 0)
+    first, last = (readings.times.min(), readings.times.max()) if len(readings.times) else (0, 0)
+    times = np.unique(np.linspace(first, last, _STEPS))
+    return np.where(firsts[:, None] <= times, 1.0, 0.0), Axis(
+        times if len(times) > 1 else None, ("recorded",)
+    )
+
+
 def _group_lines(axes: Axes, axis: Axis, points: Any, rows: Floats, place: int, name: str) -> None:
     if axis.levels:
-        for part, style in _by_level(axis, place, name):
+        for part, style in _by_level(axis if len(axis.levels) > 1 else axis._replace(levels=()), place, name):
             axes.plot(points, rows[:, part].mean(axis=0), lw=1.5, **style)
-        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.set_ylabel("" if len(axis.levels) > 1 else f"share {axis.levels[0]} by then", fontsize=9)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
         return
     low, middle, high = np.quantile(rows, [0.25, 0.5, 0.75], axis=0)
     axes.fill_between(points, low, high, color=line_style(place)["color"], alpha=0.16, lw=0)
@@ -176,7 +200,7 @@ def _group_bars(
     colour = line_style(place)["color"]
     if axis.levels:
         _bars(axes, heights, rows.mean(axis=0), width, place, color=colour, label=name)
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel("share of the subjects", fontsize=9)
         return
     low, middle, high = np.quantile(rows, [0.25, 0.5, 0.75], axis=0)

@@ -40,6 +40,10 @@ class TimePhrases:
     def whole(self, times: Floats) -> str:
         return f"from {self._time(times[0], times)} to {self._time(times[-1], times, False)}{self._origin}"
 
+    def moment(self, time: float, lag: float) -> str:
+        times = np.array([time - lag, time])
+        return f"at {self._time(time, times)} against {self._time(times[0], times)}"
+
     @property
     def _origin(self) -> str:
         return " after the first visit" if self.schema.layout.first_visit else ""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.data.clock import Window
+from pyfsfc.data.codes import with_found_codes
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
 from pyfsfc.diagnostics.feature_summary import Context
@@ -31,7 +32,8 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
     known = estimator.get_params(deep=False)
     estimator.set_params(**{name: options[name] for name in known if options.get(name) is not None})
     settings = settings_of(estimator)
-    window = Window.of(estimator.since, estimator.until, inputs.data.clock)
+    window, index = Window.of(estimator.since, estimator.until, inputs.data.clock), inputs.data.index_times
+    window = window & index.window if index else window
     if inputs.y is not None:
         try:
             with silenced():  # The description says who lacks a label.
@@ -40,9 +42,9 @@ def inspect_inputs(outcome: str, options: Mapping[str, Any], inputs: Inputs) -> 
             obstacle = error
         else:
             findings = findings_of(study, settings)
-            data = inputs.data.within(study.window)
+            data = with_found_codes(inputs.data.within(study.window))
             return Inspection(data, study.window, findings, None, study.cohort.left_out)
-    data = inputs.data.within(window)
+    data = with_found_codes(inputs.data.within(window))
     context = Context(data.n_observed(), asked_for=data.asked_for)
     findings = examine(data.with_invariant_as_static(), context, settings.silenced)
     return Inspection(data, window, findings, obstacle)

@@ -1,23 +1,29 @@
 """From a front end's new tables to the data that a model needs."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.layout import ROLES
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.files.array_files import ArrayFile, as_table
 from pyfsfc.io.layouts.array_options import chosen_curves, refuse_table_options
-from pyfsfc.io.layouts.new_table import rebuild_data
 from pyfsfc.io.layouts.options import Roles
+from pyfsfc.io.layouts.sources import Sources
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records, no_subject
 from pyfsfc.io.tables.table import Table
 
 # Gives a table, from the names of the columns that are wanted of it and the model's conventions.
 Reader = Callable[[Sequence[str | None], Conventions], Table | ArrayFile]
+
+
+class NewData(NamedTuple):
+    data: Data
+    sources: Sources | None = None  # An array has none.
 
 
 def read_new(
@@ -27,14 +33,20 @@ def read_new(
     roles: Mapping[str, Any],
     visits: Reader,
     people: Reader | None,
-) -> Data:
-    """Read the needed features as the training data was read. ``roles`` name the columns that now differ."""
+    is_timed: bool = False,
+) -> NewData:
+    """Read the needed features as the training data was read. ``roles`` name the columns that now differ.
+
+    ``is_timed`` says that the table of subjects has a status, with several rows for each index time.
+    """
     layout = schema.layout
+    if roles.get("index_time") and not layout.index_time:
+        raise InputError(f"The model was fitted without index times, so leave out {option('index_time')}.")
     conventions = Conventions.remembered(layout)
     names = {role: roles.get(role) or getattr(layout, role) for role in ROLES}
     table = visits([*names.values(), *needed], conventions)
     if isinstance(table, ArrayFile):
-        return _new_array(table, schema, roles)
+        return NewData(_new_array(table, schema, roles))
     if schema.is_numbered:
         raise InputError(
             "The model was fitted on an array without names, so it cannot read a table. Give an array."
@@ -43,13 +55,20 @@ def read_new(
         raise no_subject(table)
     if not any(roles.get(role) or names[role] in table.names for role in ("feature", "value")):
         names |= {"feature": None, "value": None}  # A model trained on a long table reads a wide one too.
+    elif not roles.get("value") and names["value"] not in table.names and _only_codes(schema, needed):
+        names["value"] = None
     records, others = Records.identify(table, names["subject"]), None
     if people:
         columns = [column for name, column in layout.static.items() if name in needed]
         others = Records.identify(
             as_table(people([names["subject"], *columns], conventions)), names["subject"]
         )
-    return rebuild_data(records, Roles(**names), schema, needed, others, window)
+    sources = Sources.of(records, others, roles.get("index_time") or layout.index_time, is_timed)
+    return NewData(sources.new_data(Roles(**names), schema, needed, window), sources)
+
+
+def _only_codes(schema: Schema, needed: Sequence[str]) -> bool:
+    return bool(schema.codes) and set(needed) <= {*schema.codes, *schema.layout.static}
 
 
 def _new_array(bundle: ArrayFile, schema: Schema, roles: Mapping[str, Any]) -> Data:

@@ -17,7 +17,7 @@ keep_features <- function(problem, features, design) {
   }
   if (length(long_features(problem$x, problem$roles))) {
     is_kept <- problem$x[[roles[["feature"]]]] %in% features
-    # A subject keeps a row without a value, and so their place and their static variables.
+    # A subject keeps a row without a feature, and so their place and their static variables.
     problem$x <- blank_values(problem$x, is_kept, roles)
   }
   problem$x <- problem$x[names(problem$x) %in% c(roles, features)]
@@ -27,9 +27,8 @@ keep_features <- function(problem, features, design) {
 
 blank_values <- function(x, is_kept, roles) {
   if (!any(is_kept)) refuse("The formula names no feature that is measured over time.")
-  names <- as.character(x[[roles[["feature"]]]])
-  x[[roles[["feature"]]]] <- replace(names, !is_kept, names[is_kept][1])
-  x[[roles[["value"]]]][!is_kept] <- NA
+  x[[roles[["feature"]]]] <- replace(as.character(x[[roles[["feature"]]]]), !is_kept, NA)
+  if ("value" %in% names(roles)) x[[roles[["value"]]]][!is_kept] <- NA
   x
 }
 
@@ -50,7 +49,8 @@ static_of <- function(problem, features, design) {
   declared <- c(declared, unlist(lapply(made, `[[`, "features")))
   own <- union(intersect(declared, columns), Filter(function(name) is_static(name, problem), columns))
   if (!is.data.frame(problem$static)) return(if (length(own)) own)
-  static <- problem$static[names(problem$static) %in% c(column_named(subject, problem$static), features)]
+  roles <- unlist(lapply(problem$roles[c("subject", "index_time")], column_named, problem$static))
+  static <- problem$static[names(problem$static) %in% c(roles, features)]
   if (!is.null(problem$roles$feature) && length(own <- setdiff(own, names(static)))) {
     refuse("The formula's ", quoted(own), " would be static. Put it in the data frame `static`.")
   }

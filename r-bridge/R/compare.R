@@ -17,7 +17,8 @@
 #' @export
 compare_kernlab <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL, static = NULL,
                             groups = NULL, preset = c("default", "paper", "auto"), seed = NULL,
-                            methods = c("fsfc", "svm", "rsvm"), folds = 5, ..., formula = NULL, data = NULL) {
+                            methods = c("fsfc", "svm", "rsvm"), folds = 5, ..., formula = NULL, data = NULL,
+                            index_time = NULL) {
   known <- c("fsfc", "svm", "rsvm", "fesvm")
   if (!length(methods) || !all(methods %in% known)) refuse("`methods` must be among ", quoted(known), ".")
   problem <- as_problem(environment(), parent.frame(), list(...))

@@ -101,7 +101,7 @@ seen_by <- function(object, reply) {
   if (is.null(object[["training"]])) return(if (reply$is_training) "all" else "none")
   own <- object$training
   given <- from_fitted(reply$fitted, object)
-  rows <- match(key_of(given$subjects, given$times), key_of(own$subjects, own$times))
+  rows <- match(training_keys(given), training_keys(own))
   is_seen <- (abs(given$decisions - own$decisions[rows]) < 1e-9) %in% TRUE
   # The match need not be exact: the fit also holds any subject who had an outcome but no rows.
   if (min(mean(is_seen), sum(is_seen) / length(own$subjects)) > 0.9) return("all")

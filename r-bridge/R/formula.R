@@ -17,7 +17,7 @@ with_formula <- function(problem) {
   if (length(clash <- intersect(labels, c(design$response$columns, unlist(problem$roles))))) {
     refuse(quoted(clash), " is the outcome, the subject or the time, so it cannot be a term too.")
   }
-  unwanted <- c(design$removed, design$response$columns)
+  unwanted <- c(design$removed, design$response$columns, problem$roles$index_time)
   dotted <- if (design$has_dot) setdiff(variables_at_hand(problem), unwanted)
   if (is.character(problem$static)) {
     problem$static <- unname(vapply(problem$static, existing_column, "", "static", list(problem$x)))
@@ -41,6 +41,7 @@ check_roles <- function(problem) {
     refuse("Name the column of ids with `subject`: one of ", quoted(utils::head(names(problem$x), 20)), ".")
   }
   roles <- Filter(is_text, problem$roles)
+  roles$index_time <- NULL
   Map(existing_column, roles, names(roles), list(list(problem$x)))
 }
 

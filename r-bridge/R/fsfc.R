@@ -18,6 +18,7 @@
 #' @param subject,time The columns of a data frame that hold the ids and the times. Times may be numbers,
 #'   dates or a `difftime`; the last two count in days.
 #' @param feature,value In a long data frame, the columns that hold each row's feature and its reading.
+#'   Without `value` the rows are dated codes, as are those of a feature that never has a value, or always 1.
 #' @param static Variables with one value a subject: names of columns of `x`, or a data frame that has the
 #'   `subject` column or ids as row names. Factors, text and fully labelled codes are categories.
 #' @param groups Subjects who must share a fold, such as a family. Given as `y` is.
@@ -33,6 +34,9 @@
 #'   `"cox"`, a formula's numbers are `"gaussian"` if they have more than ten values, and the rest is classes.
 #' @param landmark For `"cox"`, the time up to which readings are used, and from which events are predicted.
 #' @param foldid Each subject's fold for tuning. Given as `y` is.
+#' @param index_time Times, such as admissions, from which time counts: a column of `static` or of `x`, or a
+#'   vector named by subject. A subject may have several. `static` and `y` then have a row for each, and a
+#'   subject's rows share a fold. Later readings are cut, unless `until` allows some.
 #'
 #' @section Outcomes:
 #' | `family` | `y` |
@@ -81,6 +85,7 @@
 #' | `include`, `exclude`, `categorical`, `rename` | Columns to use; to leave out; of categories; to rename |
 #' | `missing`, `from_first_visit` | -99, or `list(bmi = 0)`; whether time starts at each first reading |
 #' | `followup_from` | Whether a follow-up then counts from that `"origin"`, or is on the `"clock"` |
+#' | `descriptions` | What features mean, for the report, as in `c(I10 = "Hypertension")` |
 #' | `visit_times`, `header_pattern` | Times for the names of visits; a form such as `"{feature}_v{time}"` |
 #' | `date_order`, `decimal`, `drop_missing_ids` | How text is written; whether to drop rows without an id |
 #'
@@ -110,7 +115,8 @@
 #' @export
 fsfc <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL, static = NULL,
                  groups = NULL, weights = NULL, preset = c("default", "paper", "auto"), seed = NULL, ...,
-                 formula = NULL, data = NULL, family = NULL, landmark = NULL, foldid = NULL) {
+                 formula = NULL, data = NULL, family = NULL, landmark = NULL, foldid = NULL,
+                 index_time = NULL) {
   problem <- as_problem(environment(), parent.frame(), list(...))
   reply <- ask_python("fit", cohort = as_cohort(problem), settings = as_settings(problem, preset, seed))
   new_fsfc(reply, problem, match.call())

@@ -6,6 +6,8 @@
 #' @param type What to give; see the table. The first of each family is its default.
 #' @param static A data frame of the new subjects' static variables, if `newdata` does not hold them.
 #' @param subject,time,feature,value Columns of `newdata`, where they differ from those of the training data.
+#' @param index_time For a fit with index times: their column, if it has another name now; the times
+#'   themselves; or `"now"` or `"last"` for every subject. There is a prediction for each, in their order.
 #' @param newx glmnet's name for `newdata`.
 #' @param times For survival or a status, the times to predict for. By default, a few round ones.
 #' @param silence Kinds of finding not to check for: `"new_values"`, `"new_times"` or `"new_gaps"`.
@@ -36,14 +38,16 @@
 #' predict(fit, chicks[is_new, ], type = "terms")
 #' @export
 predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL, subject = NULL, time = NULL,
-                         feature = NULL, value = NULL, newx = NULL, times = NULL, silence = NULL) {
+                         feature = NULL, value = NULL, newx = NULL, times = NULL, silence = NULL,
+                         index_time = NULL) {
   refuse_extras("predict", dots_names(...))
   if (!missing(newdata) && !is.null(newx)) refuse("Give `newdata` or `newx`, not both.")
   outcome <- outcome_of(object)
   type <- prediction_type(type, outcome, times)
   if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. For the fit's own, see fitted().")
-  roles <- list(subject = subject, time = time, feature = feature, value = value)
+  roles <- list(subject = subject, time = time, feature = feature, value = value, index_time = index_time)
   problem <- new_problem(object, newdata, static, roles)
+  if (length(index_time)) roles$index_time <- problem$roles$index_time
   problem$x <- without_odd_columns(problem$x, object)
   ask <- function(kind) {
     reply <- ask_python(

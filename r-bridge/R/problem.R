@@ -1,6 +1,6 @@
 # A `problem` is the parsed arguments of a function that fits: `x`, `y`, `static`, `roles` and `options`.
 
-role_names <- c("subject", "time", "feature", "value")
+role_names <- c("subject", "time", "feature", "value", "index_time")
 value_arguments <- c("groups", "weights", "foldid")
 
 # `frame` is the environment of the function that the user called, and `caller` the user's own.
@@ -10,6 +10,7 @@ as_problem <- function(frame, caller, options) {
   problem$roles <- sapply(role_names, role_of, frame = frame, columns = columns, simplify = FALSE)
   problem[c("x", "roles")] <- with_ids(problem$x, problem$roles)
   problem$static <- plain_frame(argument_of(frame, "static"))
+  problem <- with_index_times(problem)
   problem$family <- family_name(argument_of(frame, "family"))
   if (length(landmark <- argument_of(frame, "landmark"))) options$landmark <- landmark
   problem$options <- as_python_names(options)

@@ -32,7 +32,7 @@
 rank_features <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL, static = NULL,
                           groups = NULL, weights = NULL, feature_groups = NULL,
                           preset = c("default", "paper", "auto"), seed = NULL, ..., formula = NULL,
-                          data = NULL, family = NULL, landmark = NULL) {
+                          data = NULL, family = NULL, landmark = NULL, index_time = NULL) {
   if (!missing(x) && inherits(x, "fsfc")) {
     refuse("rank_features() takes the arguments of fsfc(), and not a fit. Call it as you called fsfc().")
   }

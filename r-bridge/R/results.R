@@ -67,6 +67,7 @@ from_fitted <- function(fitted, fit) {
     subjects = subjects,
     is_numbered = isTRUE(fitted$subjects$numbered),
     times = if (!is.null(fitted$times)) from_column(fitted$times),
+    index_times = if (!is.null(fitted$index_times)) from_column(fitted$index_times),
     decisions = fitted$decisions,
     fitted = named(fitted$values),
     residuals = named(fitted$residuals)

@@ -38,7 +38,8 @@ residuals.fsfc <- function(object, type = NULL, ...) {
 nobs.fsfc <- function(object, ...) {
   # stats passes `use.fallback`, for models that do not know their count.
   refuse_extras("nobs", dots_names(...), "use.fallback", "fitted.fsfc")
-  length(unique(training_of(object)$subjects))
+  training <- training_of(object)
+  length(unique(key_of(training$subjects, training[["index_times"]])))
 }
 
 training_of <- function(fit) {

@@ -23,7 +23,8 @@
 stability_selection <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL,
                                 static = NULL, groups = NULL, preset = c("default", "paper", "auto"),
                                 seed = NULL, max_false = 1, n_pairs = 50, ..., formula = NULL, data = NULL,
-                                family = NULL, landmark = NULL, weights = NULL, foldid = NULL) {
+                                family = NULL, landmark = NULL, weights = NULL, foldid = NULL,
+                                index_time = NULL) {
   problem <- as_problem(environment(), parent.frame(), list(...))
   reply <- ask_python(
     "stability",

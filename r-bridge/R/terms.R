@@ -160,6 +160,7 @@ new_problem <- function(object, x, static, roles = list()) {
   x <- if (is.null(object[["design"]]) || is.array(x)) plain_frame(x) else as_formula_data(x)
   problem <- with_known_roles(object, x, roles)
   problem$static <- plain_frame(static)
+  problem <- with_index_times(problem)
   if (!is.data.frame(x)) return(problem)
   at_hand <- variables_at_hand(problem)
   terms <- Filter(function(term) !is.name(term$call), object[["design"]]$terms)

@@ -100,10 +100,11 @@ augment.fsfc <- function(x, data = NULL, newdata = NULL, ...) { # nolint: object
     ids <- if (training$is_numbered) as.numeric(training$subjects) else training$subjects
     table <- stats::setNames(data.frame(ids), c(x$roles$subject, "subject")[1])
     table[[c(x$roles$time, "time")[1]]] <- training$times
+    if (length(x$roles$index_time)) table[[x$roles$index_time]] <- training$index_times
     rows <- seq_along(training$subjects)
   } else {
     table <- rows_to_augment(data)
-    rows <- match(row_keys(x, table), key_of(training$subjects, training$times))
+    rows <- match(row_keys(x, table), training_keys(training))
   }
   table <- with_values(table, ".fitted", training$fitted, rows)
   as_tidy(with_values(table, ".resid", training$residuals, rows))
@@ -117,7 +118,14 @@ rows_to_augment <- function(data) {
 # A status belongs to a subject at a time, and any other outcome to a subject.
 row_keys <- function(fit, table, subject = fit$roles$subject, time = fit$roles$time) {
   times <- if (outcome_of(fit) == "status") table[[existing_column(time, "time", list(table))]]
-  key_of(subjects_of(table, c(subject, fit$subject_column)[1]), times)
+  keys <- key_of(subjects_of(table, c(subject, fit$subject_column)[1]), times)
+  index <- fit$roles$index_time
+  if (is.null(index)) keys else key_of(keys, table[[existing_column(index, "index_time", list(table))]])
+}
+
+training_keys <- function(training) {
+  keys <- key_of(training$subjects, training$times)
+  if (is.null(training[["index_times"]])) keys else key_of(keys, training$index_times)
 }
 
 key_of <- function(subjects, times = NULL) {
@@ -130,6 +138,7 @@ key_of <- function(subjects, times = NULL) {
 }
 
 with_predictions <- function(fit, newdata, ..., subject = fit$roles$subject, time = fit$roles$time) {
+  if (length(fit$roles$index_time)) refuse("With index times, use predict(). It has a row for each.")
   table <- rows_to_augment(newdata)
   outcome <- outcome_of(fit)
   times <- if (outcome == "status") sort(unique(table[[existing_column(time, "time", list(table))]]))

@@ -58,7 +58,8 @@ class EarlyEnd(Check):
         return found and _ending(feature.name, f"The readings of {feature.name!r} end", found, feature.clock)
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
-        if np.isnan(ends.last).all():
+        # Up to an index time no record can stop at the event. When one last had a reading is fair to use.
+        if np.isnan(ends.last).all() or (data.index_times and data.index_times.window.until <= 0):
             return None
         if context.follows_readings:
             return _unexpected_end(ends, data.clock, context)

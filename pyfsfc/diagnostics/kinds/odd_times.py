@@ -27,7 +27,7 @@ class LittleOverlap(Check):
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         is_long = ends.last > ends.first
         firsts, lasts = np.sort(ends.first[is_long]), np.sort(ends.last[is_long])
-        if len(firsts) < max(_LEAST_SUBJECTS, len(data) / 2):
+        if data.index_times or len(firsts) < max(_LEAST_SUBJECTS, len(data) / 2):
             return None
         share = (np.arange(1, len(firsts) + 1) - np.searchsorted(lasts, firsts)).max() / len(firsts)
         if share >= _LEAST_OVERLAP[data.clock]:
@@ -39,7 +39,10 @@ class LittleOverlap(Check):
         remedy = "Shift each subject's readings to a common start."
         if data.from_table:
             aligning = option("from_first_visit", True)
-            remedy = f"To count time from each subject's first reading, give {aligning}."
+            remedy = (
+                f"To count time from each subject's first reading, give {aligning}. To count it from an "
+                "admission, a diagnosis or the like, give index times."
+            )
         return Finding.of(self.kind, [Alert("records", text, {"overlap": share})], remedy, features=())
 
 

@@ -9,7 +9,7 @@ from pyfsfc.diagnostics.block_summary import MARGIN, BlockSummary, block_summari
 from pyfsfc.diagnostics.check import Check, names_of
 from pyfsfc.diagnostics.feature_summary import Context, FeatureSummary, leaving_out
 from pyfsfc.diagnostics.finding import Alert, Finding
-from pyfsfc.diagnostics.leakage import groups, numeric, status
+from pyfsfc.diagnostics.leakage import codes, groups, numeric, status
 from pyfsfc.diagnostics.leakage.screens import may_leak
 from pyfsfc.diagnostics.naming_hints import names_a_followup
 from pyfsfc.diagnostics.record_ends import RecordEnds
@@ -21,11 +21,14 @@ _SAME_END = 0.9
 
 class OutcomeCopy(Check):
     kind = "outcome_copy"
+    reads_codes = True
 
     def suspects(self, features: BlockSummary, context: Context) -> Flags:
-        return may_leak(features, context)
+        return (codes.may_leak if features.is_code else may_leak)(features, context)
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
+        if feature.is_code:
+            return codes.leak(feature, context)
         return next(filter(None, _attempts(feature, context)), None)
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:

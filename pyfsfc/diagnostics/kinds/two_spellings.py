@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import combinations
 
 import numpy as np
@@ -25,7 +26,9 @@ class TwoSpellings(Check):
 
     def conclude(self, alerts: list[Alert], ends: RecordEnds, data: Data, context: Context) -> Finding | None:
         names = [*data.measured, *sorted(data.time_invariant)] if data.from_table else []
-        pairs = [_rare_first(data, pair) for pair in _similar_names(names) if _are_one(data, *pair)]
+        pairs = [
+            _rare_first(data, pair) for pair in _similar_names(names, data.codes) if _are_one(data, *pair)
+        ]
         if not pairs:
             return None
         alerts = [_alert(data, *pair) for pair in pairs]
@@ -52,13 +55,16 @@ def _bare(name: str) -> str:
     return re.sub(r"(?<!\d)[^\w+%#]|[^\w+%#](?!\d)|_", "", name.casefold())
 
 
-def _similar_names(names: list[str]) -> list[tuple[str, str]]:
-    """Give the pairs of names that are equal after deleting at most one letter, but no digit, from each."""
+def _similar_names(names: list[str], codes: Collection[str]) -> list[tuple[str, str]]:
+    """Give the pairs of names that are equal after deleting at most one letter, but no digit, from each.
+
+    In a code every letter has a meaning, so none is deleted.
+    """
     alike = defaultdict(set)
     for name in names:
         bare = _bare(name)
         alike[bare].add(name)
-        if sum(map(str.isalpha, bare)) >= _LEAST_LETTERS:
+        if name not in codes and sum(map(str.isalpha, bare)) >= _LEAST_LETTERS:
             for place in (place for place, letter in enumerate(bare) if letter.isalpha()):
                 alike[bare[:place] + bare[place + 1 :]].add(name)
     groups = (sorted(group) for group in alike.values() if 1 < len(group) <= _MOST_ALIKE)

@@ -15,7 +15,7 @@ from pyfsfc.diagnostics.time_trends import is_monotone
 
 # The share of subjects in whom a copy may differ from the outcome; more, if it is named like an outcome.
 ERROR_RATE, _NAMED_ERROR_RATE = 0.03, 0.15
-_MOST_ERRORS = 2 * _NAMED_ERROR_RATE  # of a rule: its false negative rate plus its false positive rate
+MOST_ERRORS = 2 * _NAMED_ERROR_RATE  # of a rule: its false negative rate plus its false positive rate
 MOST_LEVELS = 12
 MOST_CHANGES = 1.5  # of a recoded outcome, for each subject
 LEAST_RESTING = 0.05  # the share of an indicator's readings that have its common value
@@ -52,7 +52,7 @@ def _only_in_one(is_marked: Flags, least: float, context: Context, rate: float =
     return None
 
 
-def _alert(feature: FeatureSummary, mark: str, found: Marked | None) -> Alert | None:
+def marked_alert(feature: FeatureSummary, mark: str, found: Marked | None) -> Alert | None:
     if found is None:
         return None
     whom = f"{counted(found.inside, 'subject')} with the outcome {found.group!r}"
@@ -70,7 +70,7 @@ def best_split(codes: Integers, inside: Flags, outside: Flags) -> tuple[Flags, f
     is_marked = is_own[codes]
     errors = 1 - is_marked[inside].mean() + is_marked[outside].mean()
     # A rule that errs more than any check allows needs no test.
-    p_value = fisher_p_value(is_marked, inside, outside) if errors <= _MOST_ERRORS else np.inf
+    p_value = fisher_p_value(is_marked, inside, outside) if errors <= MOST_ERRORS else np.inf
     return is_own, errors, p_value * 2 ** (len(is_own) - 2)
 
 
@@ -94,13 +94,13 @@ def recoding(feature: FeatureSummary, context: Context) -> Alert | None:
         is_own, errors, p_value = best_split(places, inside, outside)
         if errors <= _allowed_errors(feature, is_own) and p_value <= context.level:
             found = Marked(group, int(is_own[places[inside]].sum()), int(is_own[places[outside]].sum()))
-            return _alert(feature, f"it is {spelled(feature, levels[is_own])}", found)
+            return marked_alert(feature, f"it is {spelled(feature, levels[is_own])}", found)
     return None
 
 
 def most_errors(name: str) -> float:
     """Give the most errors that a recoded outcome of this name may have."""
-    return _MOST_ERRORS if names_an_outcome(name) else 2 * ERROR_RATE
+    return MOST_ERRORS if names_an_outcome(name) else 2 * ERROR_RATE
 
 
 def _allowed_errors(feature: FeatureSummary, is_own: Flags) -> float:
@@ -130,7 +130,7 @@ def _departures(feature: FeatureSummary, rest: float, context: Context) -> Alert
     is_marked, usual = feature.subjects_with(is_other), spelled(feature, np.array([rest]))
     if not feature.is_invariant and is_other[feature.stops].sum() >= (1 - ERROR_RATE) * is_other.sum():
         found = _only_in_one(is_marked, LEAST_MARKED, context)
-        return _alert(feature, f"it is other than {usual} on the last row", found)
+        return marked_alert(feature, f"it is other than {usual} on the last row", found)
     is_record = feature.is_invariant or is_monotone(feature)  # A measurement goes up and down.
     is_graded = not feature.is_category and 2 < len(feature.distinct) <= MOST_LEVELS
     if is_graded and not is_record and rest == feature.ordered[-1] > 0:  # The ceiling of a scale.
@@ -139,9 +139,9 @@ def _departures(feature: FeatureSummary, rest: float, context: Context) -> Alert
     if not found and is_record and (feature.is_category or len(feature.distinct) == 2):
         found = _part_of_group(is_marked, feature.is_present, context)
     if found or not is_record:
-        return _alert(feature, f"it is other than {usual}", found)
+        return marked_alert(feature, f"it is other than {usual}", found)
     found = _only_in_one(feature.is_present & ~is_marked, 1 - ERROR_RATE, context)
-    return _alert(feature, f"it is always {usual}", found)
+    return marked_alert(feature, f"it is always {usual}", found)
 
 
 def _part_of_group(is_marked: Flags, is_present: Flags, context: Context) -> Marked | None:
@@ -151,12 +151,12 @@ def _part_of_group(is_marked: Flags, is_present: Flags, context: Context) -> Mar
     return found if found and others[found.group] >= _MANY_OTHERS else None
 
 
-def presence(feature: FeatureSummary, context: Context) -> Alert | None:
+def presence(feature: FeatureSummary, context: Context, mark: str = "it was measured") -> Alert | None:
     """Find a feature that is measured only in one outcome group, or missing only in one."""
     if feature.is_present.all():
         return None
-    measured = _alert(feature, "it was measured", _only_in_one(feature.is_present, LEAST_MEASURED, context))
-    return measured or _alert(
+    measured = marked_alert(feature, mark, _only_in_one(feature.is_present, LEAST_MEASURED, context))
+    return measured or marked_alert(
         feature, "it is missing", _only_in_one(~feature.is_present, LEAST_MISSING, context)
     )
 

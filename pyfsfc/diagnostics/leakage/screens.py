@@ -25,7 +25,7 @@ def may_leak(features: BlockSummary, context: Context) -> Flags:
     for grouping in context.groupings:
         assert grouping.groups is not None
         grouped = GroupedRecords(features.block, grouping.groups)
-        for screen in (_may_recode, _may_flag, _may_be_missing, _may_separate):
+        for screen in (_may_recode, _may_flag, may_be_missing, _may_separate):
             flags |= screen(features, grouped)
     return flags
 
@@ -89,7 +89,7 @@ def _may_flag(features: BlockSummary, grouped: GroupedRecords) -> Flags:
     return flags
 
 
-def _may_be_missing(features: BlockSummary, grouped: GroupedRecords) -> Flags:
+def may_be_missing(features: BlockSummary, grouped: GroupedRecords) -> Flags:
     """For ``groups.presence``."""
     is_measured = _only_in_one(grouped.sizes, grouped, groups.LEAST_MEASURED)
     return is_measured | _only_in_one(grouped.n_subjects - grouped.sizes, grouped, groups.LEAST_MISSING)

@@ -6,11 +6,13 @@ from pyfsfc.features.view import View
 from pyfsfc.features.views.arc_length import ArcLength
 from pyfsfc.features.views.category import Category
 from pyfsfc.features.views.changing_category import ChangingCategory
+from pyfsfc.features.views.code import Code
 from pyfsfc.features.views.count import Count
 from pyfsfc.features.views.distribution import Distribution
 from pyfsfc.features.views.extremes import Extremes
 from pyfsfc.features.views.last import Last
 from pyfsfc.features.views.level import Level
+from pyfsfc.features.views.measured import Measured
 from pyfsfc.features.views.number import Number
 from pyfsfc.features.views.patterns import Patterns
 from pyfsfc.features.views.spectrum import Spectrum
@@ -26,9 +28,11 @@ _VIEWS: list[type[View]] = [
     Extremes,
     Last,
     Count,
+    Measured,
     Number,
     Category,
     ChangingCategory,
+    Code,
 ]
 VIEWS = {view.name: view for view in _VIEWS}
 # Those that a user can ask for. The others follow from what a feature is.

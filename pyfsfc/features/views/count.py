@@ -20,7 +20,7 @@ from pyfsfc.io.tables.conventions import as_names
 @dataclass(frozen=True, eq=False)
 class Count(Number):
     name = kind = caption = "count"
-    is_choice = True
+    is_choice = counts_readings = True
 
     # Whether it is listed as a feature of its own.
     is_apart: bool

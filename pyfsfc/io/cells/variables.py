@@ -141,7 +141,8 @@ def warn_of_labelled_codes(table: Table, column: Column) -> None:
 def read_groups(records: Records, column: Column) -> pd.Series:
     """Give the group of each subject who has one, as text."""
     if column is records.subject:
-        return pd.Series(records.ids, records.ids, name=column.name)
+        firsts = np.unique(records.subject_index, return_index=True)[1]
+        return pd.Series(column.take(firsts).row_texts(), records.ids, object, column.name)
     remedy = "A subject belongs to one group: correct it."
     return _by_subject(records, column, *read_levels(records.table, column), remedy).dropna().astype(object)
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,9 @@ from pyfsfc.io.files.compression import OPENERS, compression_of
 from pyfsfc.io.files.formats import UNREADABLE, explained, form_of
 from pyfsfc.io.large.disk_table import DiskTable
 from pyfsfc.io.large.plan import DiskPlan
+from pyfsfc.io.objects.foreign import arrow_frame
 from pyfsfc.io.tables.conventions import Conventions
+from pyfsfc.io.tables.table import Table
 
 if TYPE_CHECKING:
     from pyfsfc.io.large.spill import RowSource
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 _TEXT_FACTOR, _CELL_BYTES = 6, 40
 _COMPRESSED_FACTOR = 5
 _MOST_PARQUET_FACTOR = 500
+_ROWS_AT_ONCE = 2**19
 
 
 def is_dask_frame(given: Any) -> bool:
@@ -45,6 +49,19 @@ def large_table(
         return None
     source = _large_file(origin, wanted, encoding, plan.budget.limit - budget.FIXED)
     return None if source is None else _regrouped(source, plan, conventions)
+
+
+def table_of(source: "RowSource", plan: DiskPlan, conventions: Conventions) -> Table:
+    """Read a source of known size into memory if it fits in the budget, and else keep it on disk."""
+    import pyarrow
+
+    columns = range(len(source.schema))
+    if source.n_rows * len(columns) * _CELL_BYTES > plan.budget.limit - budget.FIXED:
+        return _regrouped(source, plan, conventions)
+    parts = (source.read(part, columns, _ROWS_AT_ONCE) for part in range(len(source.parts)))
+    frame = arrow_frame(pyarrow.concat_tables(rows for part in parts for rows, _ in part))
+    table = Table.from_frame(frame.set_axis(frame.index + source.first_row), source.origin)
+    return replace(table, conventions=conventions, facts=source.facts)
 
 
 def _large_file(origin: str, wanted: Sequence[str], encoding: str | None, room: int) -> "RowSource | None":

@@ -41,7 +41,7 @@ def outline(source: RowSource) -> Table:
 def disk_table(source: RowSource, plan: DiskPlan, conventions: Conventions) -> DiskTable:
     plan.budget.require(f"Reading {source.origin}")
     names = outline(source)
-    is_long = None not in plan.roles and any(name in names.names for name in plan.roles[2:])
+    is_long = None not in plan.roles[:3] and any(name and name in names.names for name in plan.roles[2:])
     wanted = _old_names(plan.features, conventions)
     fresh = _long(names, plan, wanted) if is_long else _Wide(_wide_columns(names, plan, wanted))
     scratch = Scratch(source.place, plan.budget, plan.scratch)
@@ -93,10 +93,12 @@ def _wide_columns(table: Table, plan: DiskPlan, wanted: list[str] | None) -> lis
 
 
 def _long(table: Table, plan: DiskPlan, wanted: list[str] | None) -> LongGrouping:
-    roles = [table.names.position(name) for name in plan.roles]
+    """Dated codes have no column of values. The times then stand in its place, and are not read as values."""
+    roles = [table.names.position(name or plan.roles[1]) for name in plan.roles]
     by_visit = _places(table, plan.by_visit)
     by_subject = [place for place in _places(table, plan.by_subject) if place not in by_visit]
     unit = find_unit_column(table, table.columns[roles[3]], [table.columns[place] for place in roles])
+    unit = unit if plan.roles[3] else None
     columns = [*roles, *([table.columns.index(unit)] if unit else [])]
     columns += [place for place in (*by_subject, *by_visit) if place not in columns]
     excerpt = Excerpt([*map(columns.index, by_subject)], [*map(columns.index, by_visit)])

@@ -17,7 +17,7 @@ from pyfsfc.io.tables.table import Names, Table
 
 _OF_TABLES = (
     *("time", "feature", "value", "static", "categorical", "from_first_visit"),
-    *("visit_times", "header_pattern", "rename"),
+    *("visit_times", "header_pattern", "rename", "index_time", "descriptions"),
 )
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import InputError
+from pyfsfc.base.wording import option
 from pyfsfc.data.irregular import Irregular
-from pyfsfc.data.keys import folded, keys
+from pyfsfc.data.keys import folded, key, keys
 from pyfsfc.io.layouts.options import ReadOptions, Roles
 from pyfsfc.io.layouts.training_table import build_data
 from pyfsfc.io.objects.foreign import as_frame, is_table
@@ -56,6 +57,27 @@ def _usable(given: object, text: str) -> object:
 
 
 def table_data(table: Table, roles: Roles, options: ReadOptions) -> Irregular:
+    return described(_with_static(table, roles, options), options.descriptions)
+
+
+def described(data: Irregular, descriptions: Any) -> Irregular:
+    """Keep the descriptions of the data's own features, whose names match in any letter case."""
+    if descriptions is None:
+        return data
+    if not hasattr(descriptions, "items"):
+        raise InputError(
+            f"{option('descriptions')} must give a text for each name, as in "
+            f"{option('descriptions', {'I10': 'Hypertension'})}."
+        )
+    texts = {key(name): key(text) for name, text in descriptions.items() if pd.notna(text) and key(text)}
+    texts = {folded(name): text for name, text in texts.items()} | texts
+    found = {name: texts.get(name) or texts.get(folded(name)) for name in data.features}
+    return data.with_layout(
+        descriptions={name: text for name, text in found.items() if text and text != name}
+    )
+
+
+def _with_static(table: Table, roles: Roles, options: ReadOptions) -> Irregular:
     """Read a table. Its option ``static`` is a frame indexed by subject, or names columns of the table."""
     records, choices = Records.identify(table, roles.subject), options.choices
     static = as_frame(options.static) if is_table(options.static) else options.static

@@ -1,9 +1,10 @@
 """A panel from a new table, read as a model's training table was."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
@@ -15,12 +16,15 @@ from pyfsfc.data.schema import Schema
 from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.numbers import has_reading
 from pyfsfc.io.cells.variables import is_constant, read_static
-from pyfsfc.io.layouts.assembly import assemble, first_visits, match_subjects, read_curves
+from pyfsfc.io.layouts.assembly import assemble, first_visits, match_subjects, static_frame
 from pyfsfc.io.layouts.header_forms import split_again
-from pyfsfc.io.layouts.options import Roles
+from pyfsfc.io.layouts.options import Choices, Roles
+from pyfsfc.io.layouts.raw_collector import RawCellCollector
+from pyfsfc.io.layouts.raw_table import RawTable
 from pyfsfc.io.layouts.shapes import Long, Shape, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.layouts.statics import warn_of_lost_values
 from pyfsfc.io.layouts.stored_long import long_shape
+from pyfsfc.io.layouts.table_series import read_curves
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names
@@ -33,20 +37,32 @@ def rebuild_data(
     needed: Sequence[str],
     people: Records | None,
     window: Window,
+    reads_all: bool = False,
 ) -> Irregular:
-    """Read the needed features alone, under the model's names for them, from the rows inside its window."""
+    """Read the needed features, under the model's names for them, from the rows inside its window.
+
+    With ``reads_all``, also read the model's other features over time, where the table has them.
+    """
     stored = schema.layout
     shape = _shape(records, roles, stored)
     names = Names(shape.names, "column" if isinstance(shape, Wide) else "feature", records.table.origin)
     static_columns = _static_columns(schema, needed, names, people)
-    wanted = [name for name in needed if name not in static_columns]
+    absent_codes = {name for name in schema.codes if name not in names}  # Nobody had them.
+    wanted = [name for name in needed if name not in static_columns and name not in absent_codes]
     if absent := [name for name in wanted if name not in names]:
         raise _lacking(records, absent, shape)
+    if reads_all:
+        others = [name for name in schema.fitted if name in names and name not in stored.static]
+        wanted = [*dict.fromkeys([*wanted, *(name for name in others if name not in static_columns)])]
     origins = _origins(records, shape, names, stored.first_visit) if stored.first_visit else None
     clock = shape.timeline.clock if origins is None else "number"
     window = window if clock == schema.clock else Window()  # Another clock is refused later.
     shifts = np.zeros(len(records.ids)) if origins is None else origins
-    positions = {name: names.position(name) for name in wanted}
+    positions, known = {name: names.position(name) for name in wanted}, set(schema.codes)
+    # Two codes may differ in letter case alone.
+    positions = {
+        name: at for name, at in positions.items() if shape.names[at] == name or shape.names[at] not in known
+    }
     sources = {name: _source(column, records, people) for name, column in static_columns.items()}
     variables, lost = {}, {}
     for name, source in sources.items():
@@ -63,13 +79,36 @@ def rebuild_data(
     features = shape.read([*positions.values()])
     if not window.is_open:
         features = (one.where(window.keeps_cells(one.times - shifts[one.subject_index])) for one in features)
-    curves = read_curves(records, zip(positions, features, strict=True), parser)
+    series = read_curves(records, shape, zip(positions, features, strict=True), parser)
     parser.warn(records.table.origin)
     warn_of_lost_values(lost, window, clock)
-    if people:
-        _warn_of_unread(records, people, is_used=people in sources.values())
-    layout = shape.noted_in(replace(stored, missing=stored.missing or ()), positions)
-    return assemble(records, curves, variables, origins, shape.timeline.clock, layout)
+    layout = shape.noted_in(replace(stored, missing=stored.missing or (), value=roles.value), positions)
+    data = assemble(records, series, variables, origins, shape.timeline.clock, layout)
+    rowless = _rowless(records, people, is_used=people in sources.values()) if people else records.ids[:0]
+    data = replace(data, rowless=static_frame(variables, rowless).set_axis(rowless))
+    if stored.index_time:
+        own = {name: static_columns[name] for name in variables if sources[name] is records}
+        return replace(data, source=_static_cells(records, shape, schema, own, data))
+    if schema.codes:  # A subject without rows had no code.
+        return data.joined_by([*rowless])
+    if people and len(rowless):
+        warn(
+            f"No prediction for {counted(len(rowless), 'subject')} of {people.table.origin} with no row in "
+            f"{records.table.origin}: {listing(rowless)}."
+        )
+    return data
+
+
+def _static_cells(
+    records: Records, shape: Shape, schema: Schema, columns: Mapping[str, str], data: Irregular
+) -> RawTable | None:
+    """Keep when each static value was written, so that a row gets none from after its index time."""
+    declared = [column for name, column in columns.items() if name not in schema.layout.undeclared]
+    categories = [column for name, column in columns.items() if name in schema.categories]
+    collector = RawCellCollector(records, shape, Choices(static=declared, categorical=categories), ())
+    for name, column in columns.items():
+        collector.add_static(name, records.table.find(column))
+    return collector.source([*data.series], [*data.variables], None)
 
 
 def _static_columns(
@@ -139,10 +178,5 @@ def _source(column: str, records: Records, people: Records | None) -> Records:
     )
 
 
-def _warn_of_unread(records: Records, people: Records, is_used: bool) -> None:
-    extra = match_subjects(records, people) if is_used else people.ids.difference(records.ids, sort=False)
-    if len(extra):
-        warn(
-            f"No prediction for {counted(len(extra), 'subject')} of {people.table.origin} with no row in "
-            f"{records.table.origin}: {listing(extra)}."
-        )
+def _rowless(records: Records, people: Records, is_used: bool) -> pd.Index:
+    return match_subjects(records, people) if is_used else people.ids.difference(records.ids, sort=False)

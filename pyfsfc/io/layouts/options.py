@@ -32,10 +32,11 @@ class Roles:
     value: str | None = None
 
     def __post_init__(self) -> None:
-        if (self.feature is None) != (self.value is None) or (self.feature is not None and self.time is None):
+        if (self.feature or self.value) is not None and None in (self.time, self.feature):
             raise InputError(
-                f"A long table needs all of {option('time')}, {option('feature')} and {option('value')}. "
-                "For a table with a column for each feature, give neither of the last two."
+                f"A long table needs {option('time')} and {option('feature')}, and {option('value')} unless "
+                "its rows are dated codes. For a table with a column for each feature, give neither of the "
+                "last two."
             )
 
     def columns(self, records: Records) -> dict[str, Column]:
@@ -103,6 +104,7 @@ class ReadOptions:
     header_pattern: str | None = None
     rename: Mapping[str, str] | None = None
     drop_missing_ids: bool = False
+    descriptions: Mapping[str, str] | None = None
     memory: str | float | None = None
     scratch: PathLike | None = None
 

@@ -8,8 +8,9 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.data.clock import Window
+from pyfsfc.base.arrays import Flags, Floats, Integers, offsets_of
+from pyfsfc.base.runs import copies_at
+from pyfsfc.data.clock import IndexTimes, Window
 from pyfsfc.data.disk_readings import DiskMapping
 from pyfsfc.io.cells.lab_results import Results, Segment
 from pyfsfc.io.layouts.shapes import Rows
@@ -43,12 +44,19 @@ class RawColumn:
     def is_inside(self, window: Window) -> Flags:
         return window.keeps_cells(self.times, self.role == "static")
 
-    def where(self, is_kept: Flags) -> "RawColumn":
-        flags = np.split(is_kept, np.cumsum([table.n_rows for table in self.tables])[:-1])
-        tables = [table.take(own) for table, own in zip(self.tables, flags, strict=True)]
-        return RawColumn(
-            self.role, self.is_category, self.subject_index[is_kept], self.times[is_kept], tables
-        )
+    def take(self, cells: Integers) -> "RawColumn":
+        """Give the cells at these positions, which must not fall."""
+        starts = offsets_of(np.array([table.n_rows for table in self.tables]))
+        parts = zip(self.tables, np.split(cells, np.searchsorted(cells, starts[1:-1])), starts, strict=False)
+        tables = [table.take(own - start) for table, own, start in parts]
+        return RawColumn(self.role, self.is_category, self.subject_index[cells], self.times[cells], tables)
+
+    def anchored(self, positions: Integers, n_subjects: int, index: IndexTimes) -> "RawColumn":
+        """Give the cells in the window of each row, whose subject is at its entry of ``positions``."""
+        copies, rows = copies_at(positions, self.subject_index, n_subjects)
+        times = self.times[copies.index] - index.times[rows]
+        is_kept = index.window.keeps_cells(times, self.role == "static")
+        return replace(self.take(copies.index[is_kept]), subject_index=rows[is_kept], times=times[is_kept])
 
     def rows(self, name: str) -> Rows:
         parts = [Results(table.for_feature(name), table.columns[0]).every_row() for table in self.tables]

@@ -1,7 +1,8 @@
 """Inferring the types of a panel's columns again from the rows inside a window, as if it had no others."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from operator import methodcaller
 from typing import Any, Self
 
 import numpy as np
@@ -10,16 +11,16 @@ import pandas as pd
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import silenced, warn
 from pyfsfc.base.wording import listing, option
-from pyfsfc.data.clock import Window
+from pyfsfc.data.clock import IndexTimes, Window
 from pyfsfc.data.irregular import Irregular
-from pyfsfc.data.keys import folded
+from pyfsfc.data.keys import folded, keys
 from pyfsfc.data.readings import Readings
 from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.unit_column import mixed_units
 from pyfsfc.io.cells.variables import read_static
-from pyfsfc.io.layouts.assembly import read_curve
 from pyfsfc.io.layouts.raw_columns import RawColumn
 from pyfsfc.io.layouts.statics import guessed_static, is_curve, warn_of_lost_values
+from pyfsfc.io.layouts.table_series import read_curve
 from pyfsfc.io.tables.subject_rows import Records
 
 # A curve, a static variable, or None for a column that is left out.
@@ -63,15 +64,35 @@ class RawTable:
         return replace(self, known=known)
 
     def retyped_within(self, window: Window, whole: Irregular, cut: Irregular) -> Irregular:
-        window = Window(max(window.since, self.window.since), min(window.until, self.window.until))
-        found: dict[str, Retyped] = {}
-        undeclared = set(cut.layout.undeclared)
+        window &= self.window
+        return self._retyped(self._cut_columns(window), window, whole, cut)
+
+    def _cut_columns(self, window: Window) -> Iterator[tuple[str, RawColumn, RawColumn]]:
+        """Yield each column of which the window leaves out more cells, whole and cut."""
         for name in self.columns if self.known is None else self.known:
             column = replace(self.columns[name], **(self.known or {}).get(name, {}))
-            if np.array_equal(is_inside := column.is_inside(window), column.is_inside(self.window)):
-                continue
+            if not np.array_equal(is_inside := column.is_inside(window), column.is_inside(self.window)):
+                yield name, column, column.take(np.flatnonzero(is_inside))
+
+    def retyped_by_row(self, positions: Integers, index: IndexTimes, rows: Irregular) -> Irregular:
+        change = methodcaller("anchored", self.positions[positions], len(self.ids), index)
+        by_row = replace(self, **_mapped(vars(self), change))
+        by_row = replace(by_row, ids=pd.Index(keys(rows.subjects)), positions=np.arange(len(rows)))
+        columns = ((name, column, column) for name, column in by_row.columns.items())
+        return by_row._retyped(columns, index.window, rows, rows)
+
+    def _retyped(
+        self,
+        columns: Iterable[tuple[str, RawColumn, RawColumn]],
+        window: Window,
+        whole: Irregular,
+        cut: Irregular,
+    ) -> Irregular:
+        found: dict[str, Retyped] = {}
+        undeclared = set(cut.layout.undeclared)
+        for name, column, inside in columns:
             with silenced():  # The reader has spoken of these cells.
-                retyped = self._taken(_retype(name, column.where(is_inside), self.ids))
+                retyped = self._taken(_retype(name, inside, self.ids))
             if not _is_unchanged(name, retyped, cut):
                 found[name] = retyped
                 self._check_origins(name, column, retyped, whole)
@@ -162,7 +183,7 @@ def _with_retyped(
     curves = {name: one for name, one in found.items() if isinstance(one, Readings)}
     statics = {name: data.variables[name] for name in data.variables.columns if name not in found}
     statics |= {name: one for name, one in found.items() if isinstance(one, pd.Series)}
-    statics = {name: statics[name] for name in order if name in statics}
+    statics = {name: statics[name] for name in dict.fromkeys([*order, *statics]) if name in statics}
     measured = [name for name in order if name in curves or (name in data.series and name not in found)]
     changing = {name for name, one in curves.items() if one.levels}
     changing |= set(data.layout.changing).difference(found)

@@ -4,13 +4,16 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.missing_codes import own_codes
-from pyfsfc.io.cells.numbers import is_number
-from pyfsfc.io.layouts.assembly import ReadCurves
+from pyfsfc.io.cells.numbers import is_number, loose_numbers
 from pyfsfc.io.layouts.shapes import Shape, Spread, Wide
+from pyfsfc.io.layouts.table_series import ReadCurves
+from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.table import Names, Table
 
 _OF_FEATURES = re.compile(r"\w{0,3}(test|param|feature|variable|analyte|item|measure|component)\w{0,5}", re.I)
@@ -49,6 +52,18 @@ def refuse_long(table: Table, wide: Wide, words: Sequence[str]) -> None:
             f"In {table.origin}, column {name!r} seems to name each row's feature. If so, {_AS_LONG}. "
             f"If not, name it with {option('categorical')}, or leave it out with {option('exclude')}."
         )
+
+
+def warn_of_unread_values(table: Table, unused: Sequence[Column]) -> None:
+    """Warn if a long table is read as dated codes, though one of its columns seems to hold readings."""
+    for column in (column for column in unused if _OF_VALUES.fullmatch(column.name)):
+        numbers = loose_numbers(column)
+        if (numbers[~np.isnan(numbers)] != 1).any():
+            warn(
+                f"In {table.origin}, every row is taken as a dated code, and column {column.name!r} is not "
+                f"read. If it holds readings, give {option('value', column.name)}. If not, confirm it with "
+                f"{option('exclude', column.name)}."
+            )
 
 
 def _mostly_repeats(table: Table, wide: Wide) -> bool:

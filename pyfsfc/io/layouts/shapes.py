@@ -89,7 +89,7 @@ class Wide(Shape):
 
 
 class Long(Shape):
-    """A row for each reading, with a column that names its feature."""
+    """A row for each reading, with a column that names its feature. Dated codes need no column of values."""
 
     def __init__(
         self,
@@ -98,15 +98,16 @@ class Long(Shape):
         trained: Layout | None,
         weights: Floats | None = None,
     ) -> None:
-        self._records, self._value, feature = records, taken["value"], taken["feature"]
-        table = records.table
+        self._records, table, feature = records, records.table, taken["feature"]
+        self.has_values = "value" in taken
+        self._value = taken["value"] if self.has_values else Column.blank(len(table.rows))
         codes, spellings = distinct_texts(feature)
         codes, spellings = _recoded(codes, table.conventions.renamed(spellings))
         usual = usual_spellings(spellings, codes, table.place(feature), weights=weights)
         self._features, self.names = _recoded(codes, usual)
         runs = SeriesIndex(records.subject_index, self._features)
         self.timeline = read_timeline(table, taken["time"], runs, trained)
-        self._units = find_unit_column(table, self._value, [*taken.values()])
+        self._units = find_unit_column(table, self._value, [*taken.values()]) if self.has_values else None
         if "" in self.names:
             rows = np.flatnonzero(self._features == self.names.index(""))
             if len(rows := rows[has_reading(table, self._value.take(rows))]):
@@ -123,7 +124,7 @@ class Long(Shape):
         if not is_wanted.all():
             is_kept = is_wanted[self._features]
             table = self._records.table.take(is_kept)
-            cells, places = Results(table, table.find(self._value.name)), np.cumsum(is_kept) - 1
+            cells, places = Results(table, self._value.take(is_kept)), np.cumsum(is_kept) - 1
         for position in positions:
             rows = order[offsets[position] : offsets[position + 1]]
             table = cells.table.for_feature(self.names[position])

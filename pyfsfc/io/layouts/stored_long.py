@@ -59,7 +59,8 @@ class StoredLong(Long):
             if timing.columns[1:]:
                 is_reading = has_reading(self._table, results.columns[0])[rows]
                 self._mixed |= mixed_units(timing.columns[1], np.full(len(rows), position), is_reading)
-            part = Segment(Results(results, results.columns[0]), rows)
+            values = results.columns[0] if self.has_values else Column.blank(len(results.rows))
+            part = Segment(Results(results, values), rows)
             yield Rows(subjects, self._times_of(timing), [part])
 
     def unit_rows(self, position: int) -> Rows:

@@ -1,7 +1,7 @@
 """Reading a training table, whose columns are typed from their cells and the user's options."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,21 +14,20 @@ from pyfsfc.data.keys import folded
 from pyfsfc.data.layout import Layout
 from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.numbers import loose_numbers
-from pyfsfc.io.layouts.assembly import (
-    ReadCurves,
-    assemble,
-    first_visits,
-    match_subjects,
-    read_curves,
-    static_frame,
-)
+from pyfsfc.io.layouts.assembly import assemble, first_visits, match_subjects, static_frame
 from pyfsfc.io.layouts.header_forms import find_split
 from pyfsfc.io.layouts.options import Choices, Roles
 from pyfsfc.io.layouts.raw_collector import RawCellCollector
-from pyfsfc.io.layouts.shape_checks import check_shape, refuse_long, refuse_unknown_codes
+from pyfsfc.io.layouts.shape_checks import (
+    check_shape,
+    refuse_long,
+    refuse_unknown_codes,
+    warn_of_unread_values,
+)
 from pyfsfc.io.layouts.shapes import Rows, Shape, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.layouts.statics import declared_static, is_curve, undeclared_static
 from pyfsfc.io.layouts.stored_long import long_shape
+from pyfsfc.io.layouts.table_series import TableSeries, read_curves
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names, Table
@@ -47,7 +46,8 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     positions, others = _chosen(records.table, shape, others, choices)
     elsewhere = {folded(variable.name) for source, variable in variables if source is people}
     collector = RawCellCollector(records, shape, choices, elsewhere)
-    curves = _curves(records, shape, positions, _features_named(records, people, shape, changing), collector)
+    series = _curves(records, shape, positions, _features_named(records, people, shape, changing), collector)
+    curves = series.curves
     positions = {name: positions[name] for name in curves}
     others = [column for column in others if folded(column.name) not in elsewhere]
     statics = [variable for _, variable in variables] + undeclared_static(records, others)
@@ -55,7 +55,7 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
         raise InputError(f"There are no features in {records.table.origin}, only {listing(taken)}.")
 
     origins = first_visits(records, shape, [*positions.values()]) if choices.from_first_visit else None
-    named = {_static_name(str(variable.name), positions): variable for variable in statics}
+    named = {static_name(str(variable.name), positions): variable for variable in statics}
     refuse_unknown_codes(
         records.table, [*shape.names, *(str(variable.name) for variable in statics)], choices.exclude
     )
@@ -75,7 +75,7 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
     collector.add_units({name: positions[name] for name in layout.units})
     rowless = match_subjects(records, people) if people and elsewhere else records.ids[:0]
     return replace(
-        assemble(records, curves, named, origins, shape.timeline.clock, layout),
+        assemble(records, series, named, origins, shape.timeline.clock, layout),
         source=collector.source([*curves], [*named], origins),
         rowless=static_frame(named, rowless).set_axis(rowless),
         asked_for=choices.named_among([*curves, *named]),
@@ -89,7 +89,7 @@ def _curves(
     positions: dict[str, int],
     categories: list[str],
     collector: RawCellCollector,
-) -> ReadCurves:
+) -> TableSeries:
     """Read the time-varying features, and show each one's raw cells to ``collector``."""
 
     def features() -> Iterator[tuple[str, Rows]]:
@@ -98,12 +98,12 @@ def _curves(
             collector.add_curve(name, rows, name in categories)
 
     parser = FeatureParser(categories)
-    curves = read_curves(records, features(), parser)
+    series = read_curves(records, shape, features(), parser)
     if isinstance(shape, Wide):
         refuse_long(records.table, shape, parser.words)
     parser.warn(records.table.origin)
-    check_shape(records.table, shape, positions, curves)
-    return curves
+    check_shape(records.table, shape, positions, series.curves)
+    return series
 
 
 def _features_named(
@@ -120,7 +120,7 @@ def _features_named(
     return [shape.names[position] for name in names for position in features.matches(name)]
 
 
-def _static_name(column: str, curves: dict[str, int]) -> str:
+def static_name(column: str, curves: Collection[str]) -> str:
     """Give a static variable's name, with a suffix if a time-varying feature has the same."""
     return f"{column} (static)" if column in curves else column
 
@@ -163,6 +163,8 @@ def _shape(
 ) -> tuple[Shape, list[Column]]:
     """Give the shape of the table, and the free columns that hold no readings."""
     if "feature" in taken:
+        if "value" not in taken:
+            warn_of_unread_values(records.table, free)
         return long_shape(records, taken, None), []
     if "time" in taken:
         asked_for = set(map(folded, choices.include))

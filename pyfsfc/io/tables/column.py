@@ -55,6 +55,10 @@ class Column:
             return cls(name, series.to_numpy(np.float64, na_value=np.nan), every_row, "number")
         return cls(name, *_encode(series))
 
+    @classmethod
+    def blank(cls, n_rows: int) -> Self:
+        return cls("", np.full(1, np.nan), np.zeros(n_rows, np.int8), "number")
+
     def texts(self) -> Texts:
         """Give each cell as the user would write it; an empty cell is ''."""
         if self.kind == "text":
