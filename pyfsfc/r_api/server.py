@@ -142,9 +142,9 @@ def _load(path: list[str]) -> Record:
     return described(with_model(estimator, named_for_r(model_of(estimator))))
 
 
-def _meds(path: list[str], task: list[str], split: list[str] | None) -> Record:
+def _meds(path: list[str], labels: list[str], split: list[str] | None) -> Record:
     meds = Meds(path[0])
-    found, descriptions = Task.read(meds, task[0], split), meds.descriptions
+    found, descriptions = Task.read(meds, labels[0], split), meds.descriptions
     events = meds.frame(found.rows[ROLES["subject"]])
     rows = pd.concat([found.rows, meds.variables(found.rows)], axis=1)
     if rows[ROLES["subject"]].abs().max() >= 2**31:  # R's numbers would round, or misprint, such ids.

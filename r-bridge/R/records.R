@@ -19,7 +19,7 @@
 #' @export
 read_meds <- function(path, task, split = NULL) {
   if (missing(task)) refuse("Name the folder of a task's labels as `task`.")
-  reply <- ask_python("meds", path = as_path(path), task = as_path(task), split = split)
+  reply <- ask_python("meds", path = as_path(path), labels = as_path(task), split = split)
   found <- c(
     list(x = from_table(reply$events), y = reply$target, static = from_table(reply$rows)),
     reply$roles,

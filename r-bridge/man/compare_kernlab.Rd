@@ -19,7 +19,8 @@ compare_kernlab(
   folds = 5,
   ...,
   formula = NULL,
-  data = NULL
+  data = NULL,
+  index_time = NULL
 )
 }
 \arguments{
@@ -42,7 +43,8 @@ that holds the outcome is not a feature.}
 \item{subject, time}{The columns of a data frame that hold the ids and the times. Times may be numbers,
 dates or a \code{difftime}; the last two count in days.}
 
-\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.}
+\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.
+Without \code{value} the rows are dated codes, as are those of a feature that never has a value, or always 1.}
 
 \item{static}{Variables with one value a subject: names of columns of \code{x}, or a data frame that has the
 \code{subject} column or ids as row names. Factors, text and fully labelled codes are categories.}
@@ -64,6 +66,10 @@ the features that fsfc selects; and \code{"fesvm"}, on twelve attributes of each
 \item{...}{Options of \code{\link[=fsfc]{fsfc()}}.}
 
 \item{formula, data}{A formula and its data frame, which may also be given first and second.}
+
+\item{index_time}{Times, such as admissions, from which time counts: a column of \code{static} or of \code{x}, or a
+vector named by subject. A subject may have several. \code{static} and \code{y} then have a row for each, and a
+subject's rows share a fold. Later readings are cut, unless \code{until} allows some.}
 }
 \value{
 A data frame with a row for each method and fold: \code{accuracy}, \code{balanced_accuracy}, \code{auc},

@@ -21,7 +21,8 @@ fsfc(
   data = NULL,
   family = NULL,
   landmark = NULL,
-  foldid = NULL
+  foldid = NULL,
+  index_time = NULL
 )
 }
 \arguments{
@@ -44,7 +45,8 @@ that holds the outcome is not a feature.}
 \item{subject, time}{The columns of a data frame that hold the ids and the times. Times may be numbers,
 dates or a \code{difftime}; the last two count in days.}
 
-\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.}
+\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.
+Without \code{value} the rows are dated codes, as are those of a feature that never has a value, or always 1.}
 
 \item{static}{Variables with one value a subject: names of columns of \code{x}, or a data frame that has the
 \code{subject} column or ids as row names. Factors, text and fully labelled codes are categories.}
@@ -70,6 +72,10 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 \item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.}
 
 \item{foldid}{Each subject's fold for tuning. Given as \code{y} is.}
+
+\item{index_time}{Times, such as admissions, from which time counts: a column of \code{static} or of \code{x}, or a
+vector named by subject. A subject may have several. \code{static} and \code{y} then have a row for each, and a
+subject's rows share a fold. Later readings are cut, unless \code{until} allows some.}
 }
 \value{
 An object of class \code{fsfc}, which is plain R data and so survives \code{\link[=saveRDS]{saveRDS()}}. It has \code{family},
@@ -133,6 +139,7 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{include}, \code{exclude}, \code{categorical}, \code{rename} \tab Columns to use; to leave out; of categories; to rename \cr
    \code{missing}, \code{from_first_visit} \tab -99, or \code{list(bmi = 0)}; whether time starts at each first reading \cr
    \code{followup_from} \tab Whether a follow-up then counts from that \code{"origin"}, or is on the \code{"clock"} \cr
+   \code{descriptions} \tab What features mean, for the report, as in \code{c(I10 = "Hypertension")} \cr
    \code{visit_times}, \code{header_pattern} \tab Times for the names of visits; a form such as \code{"{feature}_v{time}"} \cr
    \code{date_order}, \code{decimal}, \code{drop_missing_ids} \tab How text is written; whether to drop rows without an id \cr
 }

@@ -16,7 +16,8 @@
   value = NULL,
   newx = NULL,
   times = NULL,
-  silence = NULL
+  silence = NULL,
+  index_time = NULL
 )
 }
 \arguments{
@@ -38,6 +39,9 @@ they are found by name. An array without feature names must have every feature, 
 \item{times}{For survival or a status, the times to predict for. By default, a few round ones.}
 
 \item{silence}{Kinds of finding not to check for: \code{"new_values"}, \code{"new_times"} or \code{"new_gaps"}.}
+
+\item{index_time}{For a fit with index times: their column, if it has another name now; the times
+themselves; or \code{"now"} or \code{"last"} for every subject. There is a prediction for each, in their order.}
 }
 \value{
 Subjects stand in order of first appearance, and their ids are the names or row names.

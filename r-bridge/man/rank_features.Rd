@@ -23,7 +23,8 @@ rank_features(
   formula = NULL,
   data = NULL,
   family = NULL,
-  landmark = NULL
+  landmark = NULL,
+  index_time = NULL
 )
 
 \method{print}{fsfc_ranking}(x, ...)
@@ -40,7 +41,8 @@ that holds the outcome is not a feature.}
 \item{subject, time}{The columns of a data frame that hold the ids and the times. Times may be numbers,
 dates or a \code{difftime}; the last two count in days.}
 
-\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.}
+\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.
+Without \code{value} the rows are dated codes, as are those of a feature that never has a value, or always 1.}
 
 \item{static}{Variables with one value a subject: names of columns of \code{x}, or a data frame that has the
 \code{subject} column or ids as row names. Factors, text and fully labelled codes are categories.}
@@ -70,6 +72,10 @@ parameters, and for \code{print()}, \code{digits} and the other arguments of \co
 \code{"cox"}, a formula's numbers are \code{"gaussian"} if they have more than ten values, and the rest is classes.}
 
 \item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.}
+
+\item{index_time}{Times, such as admissions, from which time counts: a column of \code{static} or of \code{x}, or a
+vector named by subject. A subject may have several. \code{static} and \code{y} then have a row for each, and a
+subject's rows share a fold. Later readings are cut, unless \code{until} allows some.}
 }
 \value{
 A data frame of class \code{fsfc_ranking}, with a row for each feature, the strongest first.

@@ -23,7 +23,8 @@ stability_selection(
   family = NULL,
   landmark = NULL,
   weights = NULL,
-  foldid = NULL
+  foldid = NULL,
+  index_time = NULL
 )
 }
 \arguments{
@@ -46,7 +47,8 @@ that holds the outcome is not a feature.}
 \item{subject, time}{The columns of a data frame that hold the ids and the times. Times may be numbers,
 dates or a \code{difftime}; the last two count in days.}
 
-\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.}
+\item{feature, value}{In a long data frame, the columns that hold each row's feature and its reading.
+Without \code{value} the rows are dated codes, as are those of a feature that never has a value, or always 1.}
 
 \item{static}{Variables with one value a subject: names of columns of \code{x}, or a data frame that has the
 \code{subject} column or ids as row names. Factors, text and fully labelled codes are categories.}
@@ -76,6 +78,10 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 \item{weights}{A weight for each subject. Given as \code{y} is.}
 
 \item{foldid}{Each subject's fold for tuning. Given as \code{y} is.}
+
+\item{index_time}{Times, such as admissions, from which time counts: a column of \code{static} or of \code{x}, or a
+vector named by subject. A subject may have several. \code{static} and \code{y} then have a row for each, and a
+subject's rows share a fold. Later readings are cut, unless \code{until} allows some.}
 }
 \value{
 An object of class \code{fsfc_stability}, for \code{print()}, \code{plot()} and \code{\link[=selected_features]{selected_features()}}. It has

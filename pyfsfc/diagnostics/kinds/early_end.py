@@ -65,6 +65,8 @@ class EarlyEnd(Check):
             return _unexpected_end(ends, data.clock, context)
         if context.series is not None:
             overall = stops_with_status(context.series, ends.last)
+        elif data.codes.issuperset(data.measured):
+            overall = _end_of_codes(ends, data.clock, context)
         else:
             overall = next(_overall(ends, data.clock, context), None)
         if overall:
@@ -100,6 +102,13 @@ def _unexpected_end(ends: RecordEnds, clock: str, context: Context) -> Finding |
         "the clock of the visits, and that readings were not cut off by a rule that knew the outcome."
     )
     return Finding.of(EarlyEnd.kind, [_ending("last time", "Records end", found, clock)], remedy, features=())
+
+
+def _end_of_codes(ends: RecordEnds, clock: str, context: Context) -> Alert | None:
+    """Whoever has fewer codes has an earlier last one, so only a strong contrast shows that records stop."""
+    span = np.nanmax(ends.last) - np.nanmin(ends.first)
+    found = _contrast(ends.last, span, _STRONG, _LEVEL_OF_LAST, context)
+    return found and _ending("last time", "Records end", found, clock)
 
 
 def _overall(ends: RecordEnds, clock: str, context: Context) -> Iterator[Alert]:
