@@ -15,6 +15,7 @@ from pyfsfc import FSFCClassifier, FSFCRegressor, FSFCSurvival, Panel, load, rea
 from pyfsfc.base.errors import InputError
 from pyfsfc.cli import main
 from pyfsfc.io.validation import as_data
+from tests.manual import blocks, run_commands, run_python
 from tests.r_api.conftest import r_libraries  # noqa: F401
 from tests.r_engine.support import run_r
 from tests.records.exports import DAY, ROLES, anchored, export
@@ -219,3 +220,52 @@ def test_r_gives_the_numbers_of_python(run, dataset, expected, r_libraries, tmp_
     panel, labels = read_meds(dataset, "tasks/boolean", since=-365)
     model = FSFCClassifier(random_state=0).fit(panel, labels)
     assert_allclose(np.fromfile("meds.bin"), model.predict_proba(panel)[:, 1], atol=1e-6)
+
+
+def test_the_manual_goes_from_an_export_to_a_report(run, expected, r_libraries, tmp_path):  # noqa: F811
+    section = "records.md", "From an export to a report"
+    run_commands(*section)
+    assert_allclose(load("results/model.fsfc").predict_proba(ROWS)[:, 1], expected, atol=1e-8)
+    assert_allclose(run_python(*section)["model"].predict_proba(ROWS)[:, 1], expected, atol=1e-8)
+    code = blocks(*section, "r") + 'writeBin(unname(fitted(fit)), "fitted.bin")'
+    run_r(code, cwd=tmp_path, R_LIBS=r_libraries)
+    assert_allclose(np.fromfile("fitted.bin"), expected, atol=1e-8)
+
+
+def test_the_manual_reads_meds(run, dataset, tmp_path):
+    (tmp_path / "tasks/boolean").rename(tmp_path / "tasks/mortality")
+    run_commands("records.md", "MEDS")
+    assert "I50" in run_python("records.md", "MEDS")["model"].selected_features_
+
+
+def test_the_manuals_recipe_for_omop_finds_the_planted_concepts(run, tmp_path):
+    concepts = pd.Series(4000 + np.arange(EVENTS["code"].nunique()), EVENTS["code"].unique())
+    concepts["Z07"] = 0  # It has no standard concept.
+    rows = EVENTS.assign(person_id=EVENTS["id"].str[1:].astype(int), code=EVENTS["code"].map(concepts))
+    is_lab, is_drug = rows["value"].notna(), EVENTS["code"].str.startswith("Z")
+    stays = STAYS.assign(person_id=NUMBERS).drop_duplicates("id")
+    dead, people = stays[stays["died"] == 1], stays[["person_id"]]
+
+    def dated(chosen, concept, date):
+        return rows[chosen][["person_id", "code", "date"]].set_axis(["person_id", concept, date], axis=1)
+
+    tables = {
+        "condition_occurrence": dated(~is_lab & ~is_drug, "condition_concept_id", "condition_start_date"),
+        "drug_exposure": dated(is_drug, "drug_concept_id", "drug_exposure_start_date"),
+        "measurement": dated(is_lab, "measurement_concept_id", "measurement_date").assign(
+            value_as_number=rows["value"][is_lab]
+        ),
+        "concept": pd.DataFrame({"concept_id": concepts, "concept_name": concepts.index}),
+        "person": people.assign(year_of_birth=(stays["admitted"].dt.year - stays["age"]).astype(int)),
+        "visit_occurrence": pd.concat(
+            people.assign(visit_concept_id=kind, visit_start_date=stays["admitted"]) for kind in (9201, 9202)
+        ),
+        "death": dead[["person_id"]].assign(death_date=dead["admitted"] + 9 * DAY),
+    }
+    (tmp_path / "omop").mkdir()
+    for name, table in tables.items():
+        table.to_csv(f"omop/{name}.csv", index=False)
+    names = run_python("records.md", "OMOP")
+    assert names["died"].tolist() == (stays["died"] == 1).tolist()
+    assert "0" not in names["rows"].features
+    assert {"I50", "creatinine"} <= set(names["model"].summary()["description"])
