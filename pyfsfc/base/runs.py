@@ -161,7 +161,7 @@ def stable_order(codes: Integers) -> Integers:
 
 def copies_at(positions: Integers, owners: Integers, n_owners: int) -> tuple[Runs, Integers]:
     """Give a run for each entry of ``owners``, with the places in ``positions`` that name its owner."""
-    order = np.argsort(positions, kind="stable")[np.count_nonzero(positions < 0) :]
+    order = stable_order(positions + 1)[np.count_nonzero(positions < 0) :]
     copies, found = Runs.of(np.bincount(positions[order], minlength=n_owners)).take(owners)
     return copies, order[found]
 

@@ -12,7 +12,7 @@ from pyfsfc.data.clock import user_times
 from pyfsfc.io.files.meds import HELD_OUT, INDEX_TIME, ROLES, Meds
 from pyfsfc.io.large.plan import DiskPlan
 from pyfsfc.io.layouts.index_rows import is_moment, moment_time
-from pyfsfc.io.meds_panel import Task
+from pyfsfc.io.meds_panel import MedsTask
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.table import Table
 
@@ -50,7 +50,7 @@ def take_meds(arguments: Namespace) -> list[str]:
     if task.target is None and arguments.needs_target:
         raise InputError(f"Name a task's folder, with labels in it, as {option('labels')}.")
     arguments.target, arguments.static = task.target, [*variables.columns]
-    if arguments.outcome is None and task.outcome == "number" and not given.get("model"):
+    if arguments.outcome is None and task.has_numbers and not given.get("model"):
         arguments.outcome = task.outcome
         notes.append(f"The labels are taken as a number. For classes, give {option('outcome', 'class')}.")
     has_own_folds = any(given.get(name) for name in ("folds", "outer_folds", "no_evaluate", "model"))
@@ -63,10 +63,10 @@ def take_meds(arguments: Namespace) -> list[str]:
     return notes
 
 
-def _task(meds: Meds, arguments: Namespace) -> Task:
+def _task(meds: Meds, arguments: Namespace) -> MedsTask:
     moment = arguments.index_time
     if arguments.labels and moment in (None, INDEX_TIME):
-        return Task.read(meds, arguments.labels)
+        return MedsTask.read(meds, arguments.labels)
     if arguments.labels or not is_moment(moment or "last"):
         raise InputError(
             f"In MEDS a task gives the index times. Leave out {option('index_time')}, or the task."
@@ -77,7 +77,7 @@ def _task(meds: Meds, arguments: Namespace) -> Task:
             f"{option('index_time', 'now')}."
         )
     time = moment_time(moment or "last", "date")
-    return Task(
+    return MedsTask(
         meds.everyone(None if time is None else pd.Timestamp(user_times(np.array([time]), "date")[0])),
         None,
         None,

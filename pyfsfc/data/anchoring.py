@@ -11,7 +11,7 @@ from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
 from pyfsfc.data.block import Block
 from pyfsfc.data.clock import IndexTimes
 from pyfsfc.data.irregular import Irregular
-from pyfsfc.data.lazy_readings import Layer, LazyReadings, Step
+from pyfsfc.data.lazy_readings import Layer, LazyReadings, LazyStep
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.series import FeatureReadings
 
@@ -38,7 +38,7 @@ def _anchored_series(
 ) -> FeatureReadings:
     """Copy the readings in the windows only if that takes no more memory than the readings had."""
     mark = hashlib.sha256(positions.tobytes() + index.times.tobytes()).hexdigest() + repr(index.window)
-    step = Step(partial(_anchored_block, positions=positions, index=index), mark)
+    step = LazyStep(partial(_anchored_block, positions=positions, index=index), mark)
     if isinstance(series, LazyReadings):
         return series.then(step, len(positions))
     rows = LazyReadings(dict.fromkeys(series, Layer(series, n_subjects)), n_subjects).then(

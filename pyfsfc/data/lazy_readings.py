@@ -34,7 +34,7 @@ class Layer:
     n_steps: int = 0
 
 
-class Step(NamedTuple):
+class LazyStep(NamedTuple):
     """A lazy transformation. ``mark`` identifies it, and ``positions`` are given if it takes subjects."""
 
     apply: Callable[[Block], Block]
@@ -48,7 +48,7 @@ class LazyReadings(FeatureReadings):
 
     names: dict[str, Layer]
     n_subjects: int
-    steps: tuple[Step, ...] = ()
+    steps: tuple[LazyStep, ...] = ()
     # The same features before the last step.
     before: "Self | None" = None
 
@@ -94,7 +94,7 @@ class LazyReadings(FeatureReadings):
         kept = {name: self.names[name] for name in names if name in self.names}
         return self if [*kept] == [*self.names] else replace(self, names=kept, before=None)
 
-    def then(self, step: Step, n_subjects: int) -> Self:
+    def then(self, step: LazyStep, n_subjects: int) -> Self:
         return replace(self, n_subjects=n_subjects, steps=(*self.steps, step), before=self)
 
     def take(self, positions: Integers) -> Self:
@@ -104,10 +104,10 @@ class LazyReadings(FeatureReadings):
             return self.before.take(np.append(earlier, -1)[positions])
         positions = positions.astype(np.int64)
         mark = hashlib.sha256(positions.data).hexdigest()
-        return self.then(Step(methodcaller("take_subjects", positions), mark, positions), len(positions))
+        return self.then(LazyStep(methodcaller("take_subjects", positions), mark, positions), len(positions))
 
     def changed(self, change: RowWise, mark: str) -> Self:
-        return self.then(Step(methodcaller("changed", change), mark), self.n_subjects)
+        return self.then(LazyStep(methodcaller("changed", change), mark), self.n_subjects)
 
     def with_features(self, new: Mapping[str, Readings], names: Sequence[str]) -> Self:
         if not new:

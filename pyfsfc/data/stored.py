@@ -49,7 +49,9 @@ class Stored(Irregular):
         """Size the batches so that the readings and the scores of one fit in the memory budget."""
         room = self.scratch.budget.room(len(self))
         names = sorted(self.features)
-        sizes = 4 * (16 * self.sizes(names)[1] + _SCORE_BYTES * len(self))
+        n_records, n_readings = self.sizes(names)
+        n_scored = np.where([name in self.codes for name in names], n_records, len(self))
+        sizes = 4 * (16 * n_readings + _SCORE_BYTES * n_scored)
         for batch in chunks(np.minimum(sizes, room // _LEAST_PARTS), room):
             size = max(1, len(names[batch]) // _LEAST_PARTS)
             parts = self.chunks(names[batch], n_values, width)

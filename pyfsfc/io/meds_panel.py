@@ -20,15 +20,19 @@ from pyfsfc.io.panel import Panel
 from pyfsfc.io.tables.conventions import as_names
 
 
-class Task(NamedTuple):
+class MedsTask(NamedTuple):
     """``rows`` has the subject, the prediction time and any label, which is the column ``target``."""
 
     rows: pd.DataFrame
     target: str | None
     outcome: str | None  # that the kind of label suggests
 
+    @property
+    def has_numbers(self) -> bool:
+        return self.outcome == LABELS["float_value"]
+
     @classmethod
-    def read(cls, meds: Meds, path: PathLike, split: Any = None) -> "Task":
+    def read(cls, meds: Meds, path: PathLike, split: Any = None) -> "MedsTask":
         """The labels get the name of the task's folder or file."""
         rows, column = meds.task(path)
         if wanted := as_names(split):
@@ -95,7 +99,7 @@ def read_meds(
         raise InputError(
             f"{option('split')}, {option('since')} and {option('until')} need a {option('task')}."
         )
-    found = None if task is None else Task.read(meds, task, split)
+    found = None if task is None else MedsTask.read(meds, task, split)
     static = meds.static[0] if found is None else meds.variables(found.rows)
     dropped = [name for name in as_names(exclude) if name in static]
     options = ReadOptions(

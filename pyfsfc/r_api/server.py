@@ -23,7 +23,7 @@ from pyfsfc.estimators.feature_ranking import rank_features
 from pyfsfc.estimators.loading import load
 from pyfsfc.evaluation.comparison import compare
 from pyfsfc.io.files.meds import INDEX_TIME, ROLES, Meds
-from pyfsfc.io.meds_panel import Task
+from pyfsfc.io.meds_panel import MedsTask
 from pyfsfc.model.contributions import contributions
 from pyfsfc.r_api import scoring
 from pyfsfc.r_api.arguments import estimator_for, table_options, to_option, to_options
@@ -144,7 +144,7 @@ def _load(path: list[str]) -> Record:
 
 def _meds(path: list[str], labels: list[str], split: list[str] | None) -> Record:
     meds = Meds(path[0])
-    found, descriptions = Task.read(meds, labels[0], split), meds.descriptions
+    found, descriptions = MedsTask.read(meds, labels[0], split), meds.descriptions
     events = meds.frame(found.rows[ROLES["subject"]])
     rows = pd.concat([found.rows, meds.variables(found.rows)], axis=1)
     if rows[ROLES["subject"]].abs().max() >= 2**31:  # R's numbers would round, or misprint, such ids.

@@ -103,7 +103,9 @@ def full(request):
     X, y = planted("peak", n_features=2, length=40)
     X = np.exp(X / 2)
     X[np.random.default_rng(0).random(X.shape) < 0.05] = np.nan
+    X[10:14, 0] = np.nan
     weights = {f"x1 ({name})": 0.01 for name in ("last", "readings", "course", "extremes", "variability")}
+    weights["x0 (measured)"] = 0.01
     model = quick(
         views=EVERY_VIEW, rescale=request.param, adaptive=None, ridge_ratio=100, penalty_weights=weights
     )

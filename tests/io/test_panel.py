@@ -124,7 +124,7 @@ def test_other_columns_beside_timed_ones_are_static(read):
         ("id,x\na,1\n", {"time": None}, "no columns such as bmi_2004"),
         ("id,x_1,x_01\na,1,2\n", {"time": None}, "another column holds 'x' at the same time"),
         ("id,time,x\na,0,1\n", {"time": "id"}, "cannot be both"),
-        ("id,time,x\na,0,1\n", {"feature": "x"}, "A long table needs all of"),
+        ("id,time,x\na,0,1\n", {"value": "x"}, "A long table needs"),
         ("id,time,feature,value\na,0,,1\n", LONG, "row 2, column 'feature': the reading names no feature"),
         ("id,time,x,age\na,0,1,50\na,1,1,51\n", {"static": ["age"]}, "'50' in row 2 but '51' in row 3"),
         ("id,time,x,age\na,0,1,50\n", {"static": ["aeg"]}, "Did you mean 'age'?"),

@@ -48,14 +48,18 @@ def _visits(random, subject, risk):
         times = times[(times < 16) | (times > 28)]
     times = times[: {1: 1, 2: 2, 3: 3}.get(subject)]
     noise = random.normal(size=(4, len(times)))
+    tested_share = 0.25 if risk > -1 else 0
     return pd.DataFrame(
         {
             "id": subject,
             "time": times,
             "temperature": 37 + 0.3 * risk + np.sin(times / 3 + subject) + 0.05 * noise[0],
             "pulse": (70 + risk + np.exp(risk / 3) * noise[1]).round() if subject != 4 else 70.0,
-            "marker": np.where(random.random(len(times)) < 0.25, np.exp(risk / 2 + noise[2] / 2), np.nan),
+            "marker": np.where(
+                random.random(len(times)) < tested_share, np.exp(risk / 2 + noise[2] / 2), np.nan
+            ),
             "ward": np.array(["home", "ward", "icu"])[np.digitize(risk + noise[3], [-0.5, 0.8])],
+            "fall": np.where(noise[2] + noise[3] + risk > 2.5, 1, np.nan),
         }
     )
 

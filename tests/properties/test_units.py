@@ -73,6 +73,7 @@ def signals():
     X[(steps < random.integers(0, 20, (40, 1))) | (steps > random.integers(100, 120, (40, 1)))] = np.nan
     X[::3, 50:70] = np.nan
     X[1::7, steps % 4 > 0] = np.nan
+    X[-3:] = np.nan
     return X[:, None], random.normal(size=40)
 
 

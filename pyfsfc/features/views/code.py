@@ -8,7 +8,6 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.data.block import Block
-from pyfsfc.data.clock import round_step
 from pyfsfc.features.components import Components
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import FeatureSettings
@@ -51,7 +50,7 @@ class Code(View):
         ends = runs.max(lasts := _last_times(block))
         lags = np.nan_to_num(runs.median(runs.spread(ends) - lasts))
         lags = np.where(lags > 0, lags, np.nan_to_num(ends - runs.mean(lasts)))
-        half_lives = np.array([round_step(lag) if lag > 1e-9 else 1.0 for lag in lags.tolist()])
+        half_lives = np.where(runs.min(lasts) < ends, lags, 1.0)
         fields = np.array([ends, half_lives, *map(runs.mean, _histories(block, ends, half_lives))]).T.tolist()
         is_common = _n_persons(block, features.lookup.data.persons) >= fewest_subjects(block.n_subjects)
         return [cls(*own) if suits else None for own, suits in zip(fields, is_common, strict=True)]

@@ -89,7 +89,7 @@ def rebuild_data(
     if stored.index_time:
         own = {name: static_columns[name] for name in variables if sources[name] is records}
         return replace(data, source=_static_cells(records, shape, schema, own, data))
-    if schema.codes:  # A subject without rows had no code.
+    if known.intersection(needed):  # A subject without rows had no code.
         return data.joined_by([*rowless])
     if people and len(rowless):
         warn(
