@@ -65,6 +65,7 @@ def one_split(panel: Panel, X: np.ndarray, people: pd.DataFrame, train: Any, tes
     )
     peers = make_pipeline(SimpleImputer(), StandardScaler(), net), boosting
     decisions = [model.decision_function(panel[test]) for model in ours]
+    X = X[:, (pd.DataFrame(X[train]).nunique() > 1).to_numpy()]
     decisions += [peer.fit(X[train], y[train]).decision_function(X[test]) for peer in peers]
     return [*(roc_auc_score(y[test], one) for one in decisions), len(ours[1].selected_features_)]
 

@@ -17,7 +17,7 @@ from pyfsfc.base.errors import FSFCError
 from pyfsfc.base.version import __version__
 from pyfsfc.cli.flags import as_flags
 
-_COMMANDS = ("demo", "inspect", "fit", "predict", "evaluate", "reproduce", "doctor", "compile")
+_COMMANDS = ("demo", "inspect", "fit", "predict", "evaluate", "recalibrate", "reproduce", "doctor", "compile")
 
 
 def make_parser() -> argparse.ArgumentParser:

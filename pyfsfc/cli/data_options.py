@@ -76,12 +76,41 @@ def _add_outcome_options(parser: ArgumentParser) -> None:
         help="with --from-first-visit: whether the numbers of a follow-up, or the times of a status, "
         "count from each subject's first visit or are on the clock of DATA",
     )
-    add("--landmark", metavar="T", help="for survival: use readings up to this time, and predict from there")
+    add("--entry", metavar="COL", help="for survival: when each subject entered, or each interval starts")
+    add(
+        "--landmark",
+        metavar="A,B,C",
+        help="for survival: use readings up to this time, and predict from there; with several, the model "
+        "predicts from any time between them",
+    )
+    add("--horizon", metavar="T", help="for survival: how long after the landmark the model is scored")
     add(
         "--event",
         metavar="LABEL",
         help="for survival: the target's value that is the event, unless it is 1 or true",
     )
+    add(
+        "--censored",
+        metavar="LABEL",
+        action="append",
+        help="for survival: a value that means censoring, unless it is 0 or a word such as 'censored'; the "
+        "other values are competing causes",
+    )
+    add(
+        "--strata",
+        metavar="COL",
+        help="for survival: a column, such as the site, with a baseline hazard for each value",
+    )
+
+
+def add_question_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("further scores").add_argument
+    add(
+        "--reference",
+        metavar="COL",
+        help="the added value over a known score in this column, or over these features, as in age,sex",
+    )
+    add("--by", metavar="COL", help="scores for each subgroup, such as each sex")
 
 
 def add_prediction_options(parser: ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
-from pyfsfc.cli.data_options import add_data_options
+from pyfsfc.cli.data_options import add_data_options, add_question_options
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 from pyfsfc.cli.reproduce import whole
@@ -43,6 +43,7 @@ def add_parser(commands: Any) -> None:
         help="write predictions.csv, evaluation.csv, evaluation.md and evaluation.png (box plots) here, and "
         "with --model validation.html",
     )
+    add_question_options(parser)
     add_model_options(parser)
     add_parallel_options(parser)
     parser.set_defaults(run=run)
@@ -74,8 +75,16 @@ def run(arguments: Namespace) -> None:
     usual = {BASELINE}.intersection(defaults)  # The others need R.
     methods = methods_for(estimator.outcome_kind, ",".join(["fsfc", *arguments.against, *usual]))
     with dask_cluster(arguments.scheduler):
-        (data, y, groups, _), folds = read_with_folds(arguments, arguments.outer_folds or USUAL_FOLDS)
-        running = {"out": arguments.out, "n_jobs": arguments.jobs, "verbose": True}
+        (data, y, groups, _), folds, reference, by = read_with_folds(
+            arguments, arguments.outer_folds or USUAL_FOLDS
+        )
+        running = {
+            "out": arguments.out,
+            "n_jobs": arguments.jobs,
+            "verbose": True,
+            "reference": reference,
+            "by": by,
+        }
         results = compare(data, y, methods, estimator=estimator, groups=groups, cv=folds, **running)
     print(describe(results, estimator.outcome_kind), end="")
     print(f"\nOver all folds:\n{terminal_verdict(results)}")
@@ -98,8 +107,17 @@ def _score_saved(arguments: Namespace) -> None:
     if arguments.followup_from and "followup_from" in estimator.get_params():  # It describes the new table.
         estimator.set_params(followup_from=arguments.followup_from)
     _refuse_changes(arguments, estimator)
-    data, y, groups, _ = read_outside(arguments, model_of(estimator))
-    results = compare(data, y, estimator=estimator, groups=groups, cv="prefit", out=arguments.out)
+    (data, y, groups, _), _, reference, by = read_outside(arguments, model_of(estimator))
+    results = compare(
+        data,
+        y,
+        estimator=estimator,
+        groups=groups,
+        cv="prefit",
+        reference=reference,
+        by=by,
+        out=arguments.out,
+    )
     print(terminal_verdict(results))
     if arguments.out is None:
         print("For the report and the predictions, add --out DIR.")

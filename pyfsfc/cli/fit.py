@@ -6,7 +6,7 @@ from typing import Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.writing import prepare_folder, refuse_overwriting
-from pyfsfc.cli.data_options import add_data_options
+from pyfsfc.cli.data_options import add_data_options, add_question_options
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 
 
@@ -26,6 +26,7 @@ def add_parser(commands: Any) -> None:
         metavar="FILE",
         help="sets of features to test as wholes: a table of a feature and its set, or a GMT file",
     )
+    add_question_options(parser)
     add_model_options(parser)
     add = parser.add_argument_group("stability selection").add_argument
     add("--stability", action="store_true", help="refit on 100 half-samples, and write stability.csv")
@@ -41,6 +42,7 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.estimators.estimator import study_of
     from pyfsfc.estimators.feature_ranking import rank_after_fit, sets_of
     from pyfsfc.estimators.reporting import tested
+    from pyfsfc.evaluation.comparison import questions_of
     from pyfsfc.workflow.evaluating import USUAL_FOLDS, Evaluation, check_folds, evaluate
     from pyfsfc.workflow.fitting import fit
 
@@ -48,20 +50,25 @@ def run(arguments: Namespace) -> None:
         raise InputError("--max-false applies to stability selection. Add --stability.")
     if arguments.folds is not None and arguments.no_evaluate:
         raise InputError("--folds names the outer folds, which --no-evaluate skips. Drop one of them.")
+    if (arguments.reference or arguments.by) and arguments.no_evaluate:
+        raise InputError("--reference and --by need the outer folds, which --no-evaluate skips. Drop it.")
     estimator, folder = build_estimator(arguments), prepare_folder(arguments.out)
     paths = result_paths(folder)
     refuse_overwriting(paths.values(), [arguments.data, arguments.labels, arguments.feature_groups])
     with dask_cluster(arguments.scheduler):
-        inputs, folds = read_with_folds(arguments, USUAL_FOLDS)
+        inputs, folds, reference, by = read_with_folds(arguments, USUAL_FOLDS)
         study = study_of(estimator, *inputs)
         check_folds(estimator, study, folds)
+        questions = questions_of(study, estimator, reference, by)
         sets = sets_of(study, arguments.feature_groups)
         limits = {} if arguments.max_false is None else {"max_false": arguments.max_false}
         stability = fit(estimator, study, limits if arguments.stability else None).stability
         ranking, untested = tested(partial(rank_after_fit, estimator, study, sets))
         evaluation = Evaluation(unscored="To measure it, fit again without --no-evaluate.")
         if not arguments.no_evaluate:
-            evaluation = evaluate(estimator, study, folds, arguments.jobs if arguments.scheduler else 1)
+            evaluation = evaluate(
+                estimator, study, folds, arguments.jobs if arguments.scheduler else 1, questions
+            )
     results = FitResults(
         estimator.set_params(verbose=False), study, stability, ranking, untested, evaluation, paths
     )

@@ -1,6 +1,7 @@
 """What ``pyfsfc fit`` writes and prints."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -9,12 +10,13 @@ from pyfsfc.base.wording import counted, listing
 from pyfsfc.base.writing import csv_text, unless_taken, write_files
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.effects import effects_if_possible
+from pyfsfc.estimators.effects import effects_if_possible, hazard_checks_if_any
 from pyfsfc.estimators.estimator import Estimator, model_file, model_of
 from pyfsfc.estimators.reporting import page_of
 from pyfsfc.estimators.stable_features import StabilitySelection
-from pyfsfc.evaluation.comparison import predictions_file
+from pyfsfc.evaluation.comparison import further_tables, predictions_file
 from pyfsfc.inference.ranking import sets_table
+from pyfsfc.model.formula import has_formula
 from pyfsfc.report.conclusions import as_text, conclusions
 from pyfsfc.report.evidence import evidence_in
 from pyfsfc.report.verdict import terminal_verdict
@@ -26,6 +28,11 @@ _COMMON_NAMES = {
     "features.csv": "feature,p_alone,",
     "effects.csv": "feature,trait,",
     "feature_groups.csv": "cluster,cluster_size,",
+    "proportional_hazards.csv": "feature,chisq,",
+    "formula.txt": "# The model",
+    "scores_added_value.csv": "measure,value,",
+    "scores_subgroups.csv": "subgroup,n_test,",
+    "scores_landmarks.csv": "landmark,n_test,",
 }
 _MOST_PRINTED = 20
 
@@ -59,18 +66,27 @@ class FitResults:
             "effects.csv": effects,
             "feature_groups.csv": None if ranking is None else sets_table(ranking),
             "predictions.csv": self.evaluation.predictions,
+            "proportional_hazards.csv": self._hazard_checks,
         }
         contents: dict[str, bytes | str] = {
             "model.fsfc": model_file(self.estimator),
             "report.html": self._page(effects, command),
         }
         contents |= {name: csv_text(table) for name, table in tables.items() if table is not None}
+        if has_formula(model_of(self.estimator)):
+            contents["formula.txt"] = self.estimator.formula()
+        if (scores := self.evaluation.comparison) is not None:
+            contents |= {f"scores_{name}.csv": text for name, text in further_tables(scores).items()}
         files = {path: contents[name] for name, path in self.paths.items() if name in contents}
         write_files(files)
         for path in self.paths.values():
             if path not in files and path.exists():
                 print(f"Note: {path} is from an earlier run, and does not belong to this model.")
         return list(files)
+
+    @cached_property
+    def _hazard_checks(self) -> pd.DataFrame | None:
+        return hazard_checks_if_any(self.estimator, self.study.observed)
 
     def _page(self, effects: pd.DataFrame | None, command: str) -> str:
         return page_of(
@@ -80,6 +96,7 @@ class FitResults:
             stability=self.stability,
             ranking=self.ranking,
             effects=effects,
+            hazard_checks=self._hazard_checks,
             untested=self.untested,
             whole_table=self.paths["features.csv"].name,
             unscored=self.evaluation.unscored,
@@ -101,7 +118,7 @@ class FitResults:
             predicts = scores is not None and evidence_in(scores)["performance"]["beats_chance"]
             found = conclusions(self.ranking, model.selected_features, predicts)
             print(as_text(found, self.paths["features.csv"].name, as_flags), end="\n\n")
-        print(*filter(None, [model.schema.read_as, model.presentation.describe()]), sep="\n")
+        print(*filter(None, [model.schema.read_as, model.description]), sep="\n")
         if model.recipe:
             print(f"Chose {as_flags(model.recipe_text).strip()}")
         for reason, count in model.left_out.items():
@@ -109,6 +126,15 @@ class FitResults:
         for note in model.notes if model.schema.codes or model.schema.layout.index_time else ():
             print(as_flags(note))
         _print_selected(self._summary(), len(model.schema.features))
+        for other in model.competing:
+            print(
+                f"For the competing cause {other.outcome.cause!r}: "
+                f"{listing(other.selected_features, 30) or 'none'}."
+            )
+        if (checks := self._hazard_checks) is not None and len(
+            names := checks["feature"][checks["p_adjusted"] <= 0.05]
+        ):
+            print(f"The hazards are not proportional for {listing(names)}. See the report.")
         if self.stability is not None:
             _print_stability(self.stability)
         if scores is not None:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 # The options that an estimator takes under the same name: of its outcome, its data, its features and its fit.
 _NAMED_ALIKE = (
-    *("landmark", "event", "followup_from", "n_splines"),
+    *("landmark", "horizon", "event", "censored", "strata", "followup_from", "n_splines"),
     *("since", "until", "silence"),
     *("clip", "rescale", "count_readings"),
     *("max_features", "cv", "scoring", "rule", "ridge_ratio", "lambda_min_ratio", "tol", "max_iter"),

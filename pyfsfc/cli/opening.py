@@ -87,8 +87,12 @@ def _disk_plan(arguments: Namespace, roles: Sequence[str | None], new: ModelInpu
     given, features = vars(arguments), None
     lists = [text for name in ("static", "categorical") for text in given.get(name, ())]
     by_subject = [*lists, *(name.strip() for text in lists for name in text.split(","))]
-    by_subject += map(given.get, ("groups", "folds", "target", "followup", "index_time"))
-    if new and given.get("index_time") not in ("now", "last"):  # Those rest on every feature.
+    by_subject += map(
+        given.get,
+        ("groups", "folds", "target", "followup", "entry", "index_time", "strata", "by", "reference"),
+    )
+    rests_on_all = given.get("index_time") in ("now", "last") or given.get("at") in ("last", "visits")
+    if new and not rests_on_all:
         layout = new.schema.layout
         features = [*new.features, *(layout.first_visit or ())]
         by_subject += [column for name, column in layout.static.items() if name in features]

@@ -21,6 +21,12 @@ def add_parser(commands: Any) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model.fsfc that fit wrote")
     add_prediction_options(parser)
     parser.add_argument("--times", metavar="A,B", help="for survival or a status: the times to predict for")
+    parser.add_argument(
+        "--at",
+        metavar="T",
+        help="for survival with several landmarks: the time from which to predict, 'last' for each subject's "
+        "last visit, or 'visits' for a row at each",
+    )
     text = "add the intercept and what each feature adds to the decision value"
     parser.add_argument("--explain", action="store_true", help=text)
     parser.add_argument("--out", metavar="FILE", help="write the table here instead of printing it")
@@ -35,23 +41,27 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.diagnostics.finding import silenced_kinds
     from pyfsfc.estimators.estimator import model_of
     from pyfsfc.estimators.loading import load
-    from pyfsfc.model.contributions import contributions, flat_columns
+    from pyfsfc.model.contributions import flat_columns
+    from pyfsfc.model.predictions import Predictions, require_start, warn_of_later_visits
 
     if arguments.out:
         refuse_overwriting([arguments.out], [arguments.model, arguments.data, arguments.labels])
     estimator = load(arguments.model)
     model = model_of(estimator)
     silenced = silenced_kinds(estimator.silence) | silenced_kinds(arguments.silence)
-    data = read_for_model(arguments, model.schema, model.used_features, model.window)
+    data = read_for_model(arguments, model.schema, model.needed_features, model.window)
     times = None if arguments.times is None else asked_times(arguments.times.split(","), model.schema.clock)
-    scored = model.scored(data, silenced)
-    table = model.outcome.predictions(model.linear_predictor(scored.scores), times)
-    table.insert(0, "subject", data.subjects[table.index])
-    if data.index_times:
-        table.insert(1, "index_time", data.index_times.shown()[table.index])
+    require_start(model, data, arguments.at)
+    predictions = Predictions.of(model, data, arguments.at, silenced)
+    table, scored, rows = predictions.table(times), predictions.scored, predictions.rows
+    warn_of_later_visits(model, data, arguments.at)
+    front = {"subject": rows.subjects, **predictions.row_times()}
+    table = pd.concat(
+        [pd.DataFrame({name: one[table.index] for name, one in front.items()}, table.index), table], axis=1
+    )
     if arguments.explain:
         with errors.silenced():  # The predictions have warned.
-            parts = flat_columns(contributions(model, data, times, silenced))
+            parts = flat_columns(predictions.contributions(times))
         table = pd.concat([table, parts.set_axis(table.index)], axis=1)
     features, is_missing = scored.missing.columns.to_numpy(), scored.missing.to_numpy(bool)
     table["missing_features"] = [";".join(features[is_missing[subject]]) for subject in table.index]

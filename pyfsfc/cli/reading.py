@@ -1,10 +1,10 @@
 """From a command's files to its data, outcome, groups and folds."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import option
@@ -14,6 +14,7 @@ from pyfsfc.cli.opening import ModelInputs, open_file, split_names
 from pyfsfc.data.clock import Window
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
+from pyfsfc.data.keys import folded
 from pyfsfc.data.layout import ROLES
 from pyfsfc.data.schema import Schema
 from pyfsfc.enrolment.formats import FORMATS, format_for
@@ -29,7 +30,7 @@ from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records, no_subject
 from pyfsfc.io.tables.table import Table
 from pyfsfc.model.fitted import Model
-from pyfsfc.workflow.fitting import Inputs
+from pyfsfc.workflow.fitting import Inputs, kept_until
 from pyfsfc.workflow.predicting import read_new
 
 
@@ -74,7 +75,7 @@ def _table_inputs(arguments: Namespace, sources: Sources, names: dict[str, list[
     )
     # Whether a category of DATA itself is static shows only in its rows.
     categories = [name for name in names["categorical"] if people and name in people.table.names]
-    static = [*names["static"], *categories]
+    static = [*dict.fromkeys([*names["static"], *categories, *filter(None, [arguments.strata])])]
     y, kind = None, format_for(vars(arguments))
     of_outcome = [getattr(arguments, column) for column in kind.columns]
     if arguments.target is not None:
@@ -89,7 +90,7 @@ def _table_inputs(arguments: Namespace, sources: Sources, names: dict[str, list[
         Choices.of(names["categorical"], names["include"], names["exclude"], arguments.from_first_visit),
         static=[name for name in static if sources.table_with(name) is records],
         other_static=[name for name in static if sources.table_with(name) is people],
-        reserved=[name for name in named if _is_in_data(name, sources)],
+        reserved=[name for name in named if _is_in_data(name, sources) and name != roles.time],
     )
     data: Data = _described(arguments, sources.training_data(roles, choices, _index_window(arguments)))
     data = _with_status_on_clock(data) if kind.is_timed and not people else data
@@ -102,7 +103,7 @@ def _table_inputs(arguments: Namespace, sources: Sources, names: dict[str, list[
 
 
 def _index_window(arguments: Namespace) -> Window:
-    return index_window(arguments.since, arguments.until or 0) if arguments.index_time else Window()
+    return index_window(arguments.since, kept_until(vars(arguments))) if arguments.index_time else Window()
 
 
 def _described(arguments: Namespace, data: Irregular) -> Irregular:
@@ -123,14 +124,37 @@ def _with_status_on_clock(data: Data) -> Data:
     return data if data.origins is None else data.with_layout(followup_from="clock")
 
 
-def read_with_folds(arguments: Namespace, count: int) -> tuple[Inputs, Any]:
+class StudyInputs(NamedTuple):
+    """``folds`` are the outer ones, and ``reference`` and ``by`` are as :func:`compare` takes them."""
+
+    inputs: Inputs
+    folds: Any
+    reference: Any
+    by: Any
+
+
+def read_with_folds(arguments: Namespace, count: int) -> StudyInputs:
     """Give the training data, and the outer folds: those of --folds, or else this many."""
     inputs, sources = _interpreted(arguments, files := read_tables(arguments))
-    if arguments.folds is None:
-        return inputs, count
+    column = partial(_column, arguments, files, sources)
+    folds = count if arguments.folds is None else column(arguments.folds)
+    return StudyInputs(inputs, folds, *_questions(arguments, inputs.data, column))
+
+
+def _column(
+    arguments: Namespace, files: Sequence[Table | ArrayFile], sources: Sources | None, name: str
+) -> Any:
     if sources is None:  # An array's columns are matched to its subjects as those of groups are.
-        return inputs, interpret(Namespace(**vars(arguments) | {"groups": arguments.folds}), files).groups
-    return inputs, _by_subject(arguments.folds, sources)
+        return interpret(Namespace(**vars(arguments) | {"groups": name}), files).groups
+    return _by_subject(name, sources).rename(name)
+
+
+def _questions(arguments: Namespace, data: Data, column: Callable[[str], Any]) -> tuple[Any, Any]:
+    """Features go by their names, and any other column by its values."""
+    features, reference, by = set(map(folded, data.features)), arguments.reference, arguments.by
+    if reference is not None and folded(reference) not in features:
+        reference = split_names([reference]) if "," in reference else column(reference)
+    return reference, by if by is None or folded(by) in features else column(by)
 
 
 def _by_subject(name: str | None, sources: Sources) -> Any:
@@ -158,10 +182,10 @@ def read_for_model(arguments: Namespace, schema: Schema, needed: Sequence[str], 
     """Read the needed features of the new subjects that the options of ``predict`` name."""
     people = partial(open_file, arguments, "labels") if arguments.labels else None
     visits = partial(open_file, arguments, "data", new=ModelInputs(schema, needed))
-    return numbered(read_new(schema, needed, window, vars(arguments), visits, people).data)
+    return numbered(read_new(schema, needed, window, vars(arguments), visits, people, at=arguments.at).data)
 
 
-def read_outside(arguments: Namespace, model: Model) -> Inputs:
+def read_outside(arguments: Namespace, model: Model) -> StudyInputs:
     """Read a new cohort as a fitted model reads it, with its outcome."""
     layout = model.schema.layout
     names = vars(arguments) | {role: getattr(arguments, role) or getattr(layout, role) for role in ROLES}
@@ -169,11 +193,16 @@ def read_outside(arguments: Namespace, model: Model) -> Inputs:
     if not arguments.labels:
         del wanted["labels"]
     response = FORMATS[model.outcome.name]
-    new = ModelInputs(model.schema, model.used_features, response)
+    asked = set(map(folded, split_names([*filter(None, [arguments.reference, arguments.by])])))
+    needed = [*model.needed_features, *(name for name in model.schema.fitted if folded(name) in asked)]
+    new = ModelInputs(model.schema, [*dict.fromkeys(needed)], response)
     trained = Conventions.remembered(layout)
     files = [open_file(arguments, which, columns, trained, new) for which, columns in wanted.items()]
     if isinstance(files[0], ArrayFile):
-        return interpret(arguments, files)
+        inputs = interpret(arguments, files)
+        return StudyInputs(
+            inputs, None, *_questions(arguments, inputs.data, partial(_column, arguments, files, None))
+        )
     people = (lambda *_: files[1]) if arguments.labels else None
     data, sources = read_new(
         new.schema,
@@ -188,4 +217,5 @@ def read_outside(arguments: Namespace, model: Model) -> Inputs:
     _require_target(arguments)
     data = _with_status_on_clock(data) if response.is_timed and not people else data
     y = sources.read(sources.both[-1], lambda source: response.read(source, names))
-    return Inputs(data, y, _by_subject(arguments.groups, sources))
+    questions = _questions(arguments, data, partial(_column, arguments, files, sources))
+    return StudyInputs(Inputs(data, y, _by_subject(arguments.groups, sources)), None, *questions)

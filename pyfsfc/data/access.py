@@ -41,12 +41,7 @@ class Lookup:
     @classmethod
     def like(cls, schema: Schema, data: Data, needed: Sequence[str], window: Window | None = None) -> Self:
         """Check new data against the training schema, put it on that time scale, and apply the window."""
-        window = window or Window()
-        lookup = cls(data.named_like(_cut_like(data, schema, window)))
-        lookup._check_index_times(schema, window)
-        lookup._check_clock(schema)
-        lookup._check_unit(schema)
-        lookup = cls(on_scale(_typed_like(schema, lookup.data, needed), schema.layout).within(window))
+        lookup = cls(data if data.landmarks is not None else cls.conformed(schema, data, needed, window))
         lookup = cls(with_codes_of(schema, lookup.data, {name: lookup.own_name(name) for name in needed}))
         lookup._check_features(schema, needed)
         lookup._check_words(schema, needed)
@@ -55,6 +50,16 @@ class Lookup:
             lookup._check_codes(schema, needed)
         lookup._take_as_static({*schema.time_invariant, *schema.layout.undeclared}.intersection(needed))
         return lookup
+
+    @classmethod
+    def conformed(cls, schema: Schema, data: Data, needed: Sequence[str], window: Window | None) -> Data:
+        """Do the part of :meth:`like` that concerns time. Stacked data has been through it."""
+        window = window or Window()
+        lookup = cls(data.named_like(_cut_like(data, schema, window)))
+        lookup._check_index_times(schema, window)
+        lookup._check_clock(schema)
+        lookup._check_unit(schema)
+        return on_scale(_typed_like(schema, lookup.data, needed), schema.layout).within(window)
 
     def _take_as_static(self, names: Collection[str]) -> None:
         """Treat as static the features that were so in training, and note those that now vary."""
@@ -277,7 +282,8 @@ def as_trained(schema: Schema, data: Data, window: Window) -> Data:
     lookup = Lookup(on_scale(_typed_like(schema, data, schema.fitted), schema.layout).within(window))
     present = set(lookup.data.features)
     names = {name: own for name in schema.fitted if (own := lookup.own_name(name)) in present}
-    data = with_codes_of(schema, lookup.data, names).without_raw_cells()
+    data = with_codes_of(schema, lookup.data, names)
+    data = data if schema.is_stacked else data.without_raw_cells()
     counted_from = data.layout.followup_from or schema.layout.followup_from
     return data.with_layout(followup_from=counted_from)
 

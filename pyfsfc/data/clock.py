@@ -160,9 +160,12 @@ class IndexTimes:
     clock: str
     # The readings that the rows have kept, counted from the index time.
     window: Window
+    # If the rows are stacked, each one's landmark, on the clock that the readings had before.
+    landmarks: Floats | None = None
 
     def take(self, positions: Integers) -> Self:
-        return replace(self, times=np.append(self.times, np.nan)[positions])
+        landmarks = None if self.landmarks is None else self.landmarks[positions]
+        return replace(self, times=np.append(self.times, np.nan)[positions], landmarks=landmarks)
 
     def shown(self) -> NDArray[Any]:
         """Give them as the user would write them."""

@@ -108,7 +108,7 @@ def gather(
     codes, distinct = pd.factorize(
         _one_group_each(own_groups, names[chosen]) if data.index_times else own_groups
     )
-    if data.from_table or not keep.all():
+    if data.from_table or data.index_times or not keep.all():
         joined = joined.rearranged(chosen, pd.Index(names[chosen]))
     n_left_out = int((~keep).sum()) if data.index_times else len(set(matcher.ids).difference(names[chosen]))
     return Cohort(

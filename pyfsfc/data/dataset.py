@@ -52,6 +52,8 @@ class Data(ABC):
     # The features that the user named in reading a table, and the number of that table's rows.
     asked_for: frozenset[str] = frozenset()
     n_rows: int | None = None
+    # Whether the reader of a model's new data left out readings that came after the model's window.
+    had_later_readings: bool = False
     # The subjects' keys as they stood before the frame was sorted, where its row numbers show that.
     earlier_order: tuple[str, ...] = ()
 
@@ -204,6 +206,11 @@ class Data(ABC):
     def row_noun(self) -> str:
         """What a message calls one of the subjects."""
         return "row" if self.index_times else "subject"
+
+    @property
+    def landmarks(self) -> Floats | None:
+        """Each row's landmark, if the data is stacked. Its times then count from that."""
+        return self.index_times.landmarks if self.index_times else None
 
     @cached_property
     def persons(self) -> Integers | None:

@@ -1,7 +1,7 @@
 """What the training data looked like, and so what new data must look like."""
 
-from dataclasses import dataclass, field
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields, Record
@@ -31,6 +31,12 @@ class Schema:
     # The dated codes, and those of them whose rows had no value rather than a 1.
     codes: list[str] = field(default_factory=list)
     valueless: list[str] = field(default_factory=list)
+    # Whether there are several landmarks, so that the times of the curves count from a row's own.
+    is_stacked: bool = False
+
+    @property
+    def curve_clock(self) -> str:
+        return "number" if self.is_stacked else self.clock
 
     @property
     def read_as(self) -> str | None:
@@ -74,13 +80,14 @@ class Schema:
         features = fields.texts("features")
         grids = fields.rising("grids", len(features), None) if fields.has("grids") else None
         n_subjects = fields.value("n_subjects", int) if fields.has("n_subjects") else None
-        lists = [fields.texts(name) if fields.has(name) else [] for name in _LISTS]
+        lists: list[Any] = [fields.texts(name) if fields.has(name) else [] for name in _LISTS]
         layout = Layout.from_record(fields.value("layout", dict))
         layout.describe()  # Damage must show now, and not in a summary.
-        return cls(features, fields.value("clock", str, CLOCKS), grids, layout, n_subjects, *lists)
+        schema = cls(features, fields.value("clock", str, CLOCKS), grids, layout, n_subjects, *lists)
+        return replace(schema, is_stacked=fields.has("is_stacked") and fields.value("is_stacked", bool))
 
     @classmethod
     def from_state(cls, state: Record) -> Self:
         """Take the record in a pickle, which needs no checks."""
-        layout, lists = Layout.from_record(state["layout"]), (state.get(name, []) for name in _LISTS)
+        layout, lists = Layout.from_record(state["layout"]), list[Any](state.get(name, []) for name in _LISTS)
         return cls(state["features"], state["clock"], state["grids"], layout, state.get("n_subjects"), *lists)

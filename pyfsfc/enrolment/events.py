@@ -1,18 +1,20 @@
 """The columns of follow-up and event, in the forms that users have them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
-from pyfsfc.base.errors import InputError
+from pyfsfc.base.arrays import Flags, Floats
+from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
 from pyfsfc.data.matching import Given, Matcher
 from pyfsfc.data.origins import Timing, on_clock
+from pyfsfc.enrolment.intervals import are_intervals, collapsed
 from pyfsfc.io.cells.times import read_times
 from pyfsfc.io.cells.variables import read_labels
 from pyfsfc.io.objects.values import as_given
@@ -20,46 +22,116 @@ from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.codes import event_text
 from pyfsfc.outcomes.outcome import Options
 
-_FOLLOWUP_NAMES = ("followup", "follow_up", "follow-up", "time", "duration", "futime")
+_FOLLOWUP_NAMES = ("followup", "follow_up", "follow-up", "stop", "tstop", "time", "duration", "futime")
+_ENTRY_NAMES = ("entry", "start", "tstart")
+_TIMES = {"The entry": "entry", "The follow-up": "followup"}
+_NAME_THE_START = f"For start–stop rows, name the column of starts with {option('entry')}."
 _EVENT_NAMES = ("event", "status")
 
 
 def read_events(records: Records, columns: Options) -> pd.DataFrame:
+    """Give a row for each subject, or for start–stop rows one for each interval."""
     if columns["followup"] is None:
         raise InputError(f"Name the column of follow-up times with {option('followup')}.")
-    column = records.table.find(columns["followup"])
-    times, clock = read_times(records.table, column)
-    times = records.per_subject(column, times, "A subject has one follow-up: correct it.")
-    events = read_labels(records, records.table.find(columns["target"])).astype(object)
-    return pd.DataFrame({"followup": user_times(times, clock), "event": events.reindex(records.ids)})
+    table = records.table
+    column, target = table.find(columns["followup"]), table.find(columns["target"])
+    times, clock = read_times(table, column)
+    start = columns.get("entry") or _start_of_intervals(records, times, columns.get("time"))
+    if start is not None and records.first_clash(times):
+        each_row = replace(records, ids=pd.RangeIndex(len(times)), subject_index=np.arange(len(times)))
+        rows = {
+            "start": user_times(*read_times(table, table.find(start))),
+            "stop": user_times(times, clock),
+            "event": read_labels(each_row, target).astype(object).reindex(each_row.ids).to_numpy(),
+        }
+        found = pd.DataFrame(rows, records.ids[records.subject_index])
+        return found[~found.reset_index().duplicated().to_numpy()]
+    times = records.per_subject(column, times, f"A subject has one follow-up: correct it. {_NAME_THE_START}")
+    events = read_labels(records, target).astype(object)
+    found = pd.DataFrame({"followup": user_times(times, clock), "event": events.reindex(records.ids)})
+    if start is None:
+        return found
+    entries, clock = read_times(table, table.find(start))
+    return found.assign(
+        entry=user_times(pd.Series(entries).groupby(records.subject_index).min().to_numpy(np.float64), clock)
+    )
+
+
+def _start_of_intervals(records: Records, stops: Floats, time: str | None) -> str | None:
+    """The times of the visits start intervals if each one's follow-up ends at the next."""
+    if time is None or time not in records.table.names or not records.first_clash(stops):
+        return None
+    starts = read_times(records.table, records.table.find(time))[0]
+    return time if are_intervals(records.subject_index, starts, stops) else None
 
 
 def as_events(y: Any, data: Data, options: Options) -> Given:
-    """Give ``followup`` on the data's clock, and ``event`` as text, with "1" for yes and true."""
+    """Give ``followup`` and any ``entry`` on the data's clock, and ``event`` as text, with "1" for yes."""
     is_structured = bool(getattr(getattr(y, "dtype", None), "names", None))
     given = as_given("y", pd.DataFrame(y) if is_structured else y, data, width=None)
     given = given._replace(is_named=given.is_named and not is_structured)
+    given = given._replace(table=_by_subject(given, data))
     if data.index_times:  # Each row has a time 0 of its own.
         given = Given("y", Matcher(data).rows(given).reset_index(drop=True).infer_objects(), is_named=False)
-    followup, event = _columns(given.table)
-    event = pd.Series([None if pd.isna(cell) else event_text(cell) or None for cell in event], dtype=object)
-    try:
-        times, clock = as_times(followup)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The follow-up must hold numbers, dates or durations ({error}).") from error
-    ids = given.table.index if given.is_named or len(times) != len(data) else data.subjects
-    is_labelled = event.notna().to_numpy()
-    if (is_missing := is_labelled & ~np.isfinite(times)).any():
+    table = given.table
+    ids = table.index if given.is_named or len(table) != len(data) else data.subjects
+    timing = _timing("The follow-up", table["followup"], table["event"].notna().to_numpy(), ids)
+    times, counted_from = on_clock(timing, data, options.get("followup_from"))
+    if not (
+        data.index_times and timing.clock == "date"
+    ):  # Those who had the event before are left out later.
+        _check_not_negative(times, ids, data, counted_from)
+    found = pd.DataFrame({"followup": times, "event": table["event"].array}, table.index)
+    if "entry" in table:
+        timing = _timing("The entry", table["entry"], table["event"].notna().to_numpy(), ids)
+        with silenced():
+            found["entry"] = on_clock(timing, data, counted_from or options.get("followup_from"))[0]
+        if (is_late := (found["entry"] > found["followup"]).to_numpy()).any():
+            raise InputError(
+                f"The entry is after the follow-up for subject {listing(ids[is_late])}. Correct it."
+            )
+    return given._replace(table=found, counted_from=counted_from)
+
+
+def _by_subject(given: Given, data: Data) -> pd.DataFrame:
+    """Give the columns under our own names, with a row for each subject."""
+    table, names = given.table, [folded(name) for name in given.table]
+    start = next((table.iloc[:, names.index(name)] for name in _ENTRY_NAMES if name in names), None)
+    followup, event = _columns(table if start is None else table.drop(columns=start.name))
+    texts = [None if pd.isna(cell) else event_text(cell) or None for cell in event]
+    found = pd.DataFrame({"followup": followup.array, "event": pd.array(texts, dtype=object)}, table.index)
+    found = found.astype({"event": object})
+    if start is None:
+        return found
+    if leaked := [one.name for one in (followup, event) if one.name in data.features]:
         raise InputError(
-            f"The follow-up is missing or infinite for subject {listing(ids[is_missing])}. Give the last "
+            f"{listing(leaked)} is part of the outcome, and a feature too. Name it in {option('exclude')}."
+        )
+    found["entry"] = start.array
+    is_row_each = data.index_times and len(found) == len(data)
+    if is_row_each or not (given.is_named and found.index.has_duplicates):
+        return found
+    (starts, _), (stops, clock) = (_times(what, found[name]) for what, name in _TIMES.items())
+    found = collapsed(found.assign(entry=starts, followup=stops))
+    return found.assign(**{name: user_times(found[name].to_numpy(), clock) for name in _TIMES.values()})
+
+
+def _times(what: str, values: pd.Series) -> tuple[Floats, str]:
+    try:
+        return as_times(values)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must hold numbers, dates or durations ({error}).") from error
+
+
+def _timing(what: str, values: pd.Series, is_labelled: Flags, ids: pd.Index) -> Timing:
+    times, clock = _times(what, values)
+    if (is_missing := is_labelled & ~np.isfinite(times)).any():
+        wanted = "first" if values.name == "entry" else "last"
+        raise InputError(
+            f"{what} is missing or infinite for subject {listing(ids[is_missing])}. Give the {wanted} "
             "time at which each was seen, or empty their event too."
         )
-    timing = Timing("The follow-up", np.where(is_labelled, times, np.nan), clock, ids)
-    times, counted_from = on_clock(timing, data, options.get("followup_from"))
-    if not (data.index_times and clock == "date"):  # Those who had the event before are left out later.
-        _check_not_negative(times, ids, data, counted_from)
-    table = pd.DataFrame({"followup": times, "event": event.array}, given.table.index)
-    return given._replace(table=table, counted_from=counted_from)
+    return Timing(what, np.where(is_labelled, times, np.nan), clock, ids)
 
 
 def _columns(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -94,6 +166,7 @@ def _check_not_negative(times: Floats, ids: pd.Index, data: Data, counted_from: 
 
 
 def event_counts(y: pd.DataFrame) -> list[tuple[str, str]]:
-    counts, followup = y["event"].value_counts().sort_index(), y["followup"]
+    counts, followup = y["event"].value_counts().sort_index(), y["stop" if "stop" in y else "followup"]
+    followup = followup.groupby(level=0).max()
     rows = [(f"event {code}", f"{count:,}") for code, count in counts.items()]
     return [*rows, ("shortest follow-up", key(followup.min())), ("longest", key(followup.max()))]

@@ -73,7 +73,12 @@ _FORMATS = [
     ResponseFormat("class", _read_classes, lambda y, data, _: as_labels(y, data), _class_counts),
     ResponseFormat("number", _read_numbers, _as_numbers, _number_summary),
     ResponseFormat(
-        "survival", read_events, as_events, event_counts, ("target", "followup"), {"positive_class": "event"}
+        "survival",
+        read_events,
+        as_events,
+        event_counts,
+        ("target", "followup", "entry"),
+        {"positive_class": "event"},
     ),
     ResponseFormat("status", read_status, as_statuses, status_counts, is_timed=True),
 ]

@@ -19,7 +19,7 @@ from pyfsfc.data.schema import Schema
 from pyfsfc.enrolment.formats import FORMATS
 from pyfsfc.features.views import CHOICES, VIEWS
 from pyfsfc.features.views.count import requested_views
-from pyfsfc.io.objects.values import as_given_if_any
+from pyfsfc.io.objects.values import as_given, as_given_if_any
 from pyfsfc.io.validation import as_data
 from pyfsfc.outcomes.outcome import Options, Outcome
 
@@ -39,6 +39,8 @@ class Study(NamedTuple):
     schema: Schema
     # The cohort's data before the features that never change were made static.
     as_measured: Data
+    # If the cohort has a row for each subject and landmark, the subjects whom it was made from.
+    unstacked: Cohort | None = None
 
     @property
     def observed(self) -> Cohort:
@@ -62,7 +64,7 @@ def enrol(
     responses = _responses(kind, options, inside, y)
     cohort = _gathered(inside, responses, groups, sample_weight, add_absent=True)
     weights = pd.Series(cohort.weights, cohort.positions)
-    outcome, cohort = kind.learn(cohort, options)
+    subjects, (outcome, cohort) = cohort, kind.learn(cohort, options)
     window = outcome.narrowed(window)
     cohort = replace(cohort, data=with_found_codes(cohort.data))
     _warn_of_unmeasured(cohort.data, given, window, outcome.late_entry_note)
@@ -77,7 +79,9 @@ def enrol(
     cohort = replace(cohort, data=measured if is_counted else measured.with_invariant_as_static())
     own_weights = np.asarray(weights[cohort.positions], np.float64)
     schema = _schema(given, cohort.data, responses.counted_from)
-    return Study(outcome, cohort, window, given, own_weights, schema, measured)
+    return Study(
+        outcome, cohort, window, given, own_weights, schema, measured, subjects if schema.is_stacked else None
+    )
 
 
 def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry_note: str) -> None:
@@ -86,7 +90,7 @@ def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry_note:
     if len(absent := cut.unmeasured()) <= (_USUALLY_EMPTY * len(cut) if is_usual else 0):
         return
     have_others = not set(keys(given.subjects)).difference(keys(given.unmeasured())).isdisjoint(keys(absent))
-    where = f" in the window ({window.text(cut.clock)})" if have_others else ""
+    where = f" in the window ({window.text(given.clock)})" if have_others else ""
     remedy = late_entry_note if have_others and not cut.index_times else ""
     if is_usual:
         remedy = (
@@ -129,6 +133,7 @@ def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
         time_invariant=sorted(cut.time_invariant),
         codes=cut.schema.codes,
         valueless=cut.schema.valueless,
+        is_stacked=cut.landmarks is not None,
     )
 
 
@@ -141,7 +146,10 @@ def enrol_new(
     weights: Any,
     add_absent: bool = False,
 ) -> Cohort:
-    """Give the subjects that a fitted model can be scored on, from data that was cut to its window."""
+    """Give the subjects that a fitted model can be scored on, from data that was cut to its window.
+
+    The outcome's ``scored`` has yet to leave out those who are not at risk, and to stack the rest.
+    """
     responses = _responses(type(outcome), options, data, y)
     if (
         data.codes
@@ -154,7 +162,19 @@ def enrol_new(
             "If they had no code, give each a row with the id alone. If they belong elsewhere, drop their "
             "labels."
         )
-    return outcome.scored(_gathered(data, responses, groups, weights, add_absent))
+    return _gathered(data, responses, groups, weights, add_absent)
+
+
+def by_row(name: str, values: Any, source: Data, cohort: Cohort) -> pd.Series:
+    """Match values to ``source`` as ``y`` is, and give them for each row of a cohort made from it."""
+    given, matcher = as_given(name, values, source), Matcher(source)
+    if matcher.is_by_subject(given):
+        ids = pd.Index(keys(cohort.data.subjects))
+        rows = matcher.rows(given, added := [*ids.difference(matcher.ids)]).set_axis([*matcher.ids, *added])
+        return rows.iloc[:, 0][~rows.index.duplicated()].reindex(ids).reset_index(drop=True)
+    return (
+        matcher.rows(given).iloc[:, 0].reset_index(drop=True).reindex(cohort.positions).reset_index(drop=True)
+    )
 
 
 def _responses(kind: type[Outcome], options: Options, data: Data, y: Any) -> Given:

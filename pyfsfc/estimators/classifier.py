@@ -64,12 +64,12 @@ class FSFCClassifier(ClassifierMixin, Estimator):
         logits = self._decisions(X)
         return logits[:, 1] - logits[:, 0] if logits.shape[1] == 2 else logits
 
-    def explain(self, X: Any, times: Any = None) -> pd.DataFrame:
+    def explain(self, X: Any, times: Any = None, at: Any = None) -> pd.DataFrame:
         """Give each subject's ``intercept``, and what each feature adds to :meth:`decision_function`.
 
         With three or more classes, the columns have the class as a second level.
         """
-        table = super().explain(X, times)
+        table = super().explain(X, times, at)
         return -table if cast(Classes, model_of(self).outcome).positive == 0 else table
 
     def predict_proba(self, X: Any) -> Floats:

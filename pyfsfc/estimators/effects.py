@@ -1,5 +1,7 @@
 """A fitted estimator's table of effects with intervals."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,8 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.estimator import Estimator, model_of
 from pyfsfc.estimators.feature_limit import kept_terms
 from pyfsfc.inference.effects import effect_table
+from pyfsfc.inference.proportional_hazards import hazard_checks
+from pyfsfc.outcomes.survival import Survival
 from pyfsfc.report.time_phrases import TimePhrases
 
 # What tests and refits may fail with, though the fit itself has not
@@ -24,7 +28,13 @@ def effects_of(estimator: Estimator, cohort: Cohort, level: float = 0.95) -> pd.
     model, level = model_of(estimator), checks.between("level", level, 0, 1)
     if lacks_groups(estimator, cohort):
         raise InputError(NO_GROUPS)
-    table = effect_table(model, cohort, kept_terms(estimator), TimePhrases(model.schema), level)
+    tables = {
+        one.outcome.cause: effect_table(
+            one, cohort, kept_terms(estimator, one), TimePhrases(one.schema), level
+        )
+        for one in (model, *model.competing)
+    }
+    table = _by_cause(tables) if model.competing else tables[model.outcome.cause]
     if estimator.clip and len(table):
         table.attrs["notes"].append(
             f"The effects are those of values clipped at {estimator.clip:g} in each tail."
@@ -36,8 +46,29 @@ def effects_of(estimator: Estimator, cohort: Cohort, level: float = 0.95) -> pd.
     return table
 
 
+def _by_cause(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat([one.assign(cause=cause) for cause, one in tables.items()], ignore_index=True)
+    table.insert(3, "cause", table.pop("cause"))
+    notes = [*dict.fromkeys(note for one in tables.values() for note in one.attrs["notes"])]
+    table.attrs = next(iter(tables.values())).attrs | {"notes": notes}
+    return table
+
+
+def hazard_checks_of(estimator: Estimator, cohort: Cohort) -> pd.DataFrame:
+    if lacks_groups(estimator, cohort):
+        raise InputError(NO_GROUPS)
+    return hazard_checks(model := model_of(estimator), cast(Survival, model.outcome), cohort)
+
+
+def hazard_checks_if_any(estimator: Estimator, cohort: Cohort) -> pd.DataFrame | None:
+    """Give the table for a front end or a page, if the outcome has hazards and a feature was selected."""
+    if not len(model_of(estimator).outcome.landmarks) or lacks_groups(estimator, cohort):
+        return None
+    return table if len(table := hazard_checks_of(estimator, cohort)) else None
+
+
 def lacks_groups(estimator: Estimator, cohort: Cohort) -> bool:
-    return model_of(estimator).grouped and cohort.groups is None
+    return model_of(estimator).grouped and not cohort.group_names
 
 
 def effects_if_possible(estimator: Estimator, cohort: Cohort) -> pd.DataFrame | None:

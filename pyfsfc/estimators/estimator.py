@@ -1,5 +1,6 @@
 """What all estimators share: scikit-learn's contract over the stages of a fit."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -25,12 +26,15 @@ from pyfsfc.enrolment.formats import FORMATS
 from pyfsfc.enrolment.study import Study, enrol, enrol_new
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.docstrings import merged
+from pyfsfc.estimators.recalibration import recalibrated_model
 from pyfsfc.estimators.resuming import fit_or_resume
 from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.io.validation import as_data
 from pyfsfc.model import file
-from pyfsfc.model.contributions import by_subject, contributions
+from pyfsfc.model.contributions import by_subject
 from pyfsfc.model.fitted import Model
+from pyfsfc.model.formula import written_formula
+from pyfsfc.model.predictions import Predictions
 from pyfsfc.model.summary_table import with_shape
 from pyfsfc.outcomes.outcome import Outcome
 
@@ -224,9 +228,17 @@ class Estimator(TransformerMixin, BaseEstimator):
         A curve has a row for each time, and adds the integral of its coefficient times its distance from
         the mean curve. A static number has one row, and a category one for each ``level``. A
         ``view`` that does not run over time has a ``point``, such as a frequency, and its terms are summed.
+        With several landmarks, time counts from the landmark, and two more columns have the coefficient at
+        the first and the last.
         """
         model = model_of(self)
-        return model.effect_table(coefficient=[model.effects(term) for term in model.ranked_terms])
+        columns = {"coefficient": [model.effects(term) for term in model.ranked_terms]}
+        if model.schema.is_stacked:
+            for name, landmark in (("at_first_landmark", 0), ("at_last_landmark", -1)):
+                columns[name] = [
+                    model.effects(model.at_landmark(term, landmark)) for term in model.ranked_terms
+                ]
+        return model.effect_table(**columns)
 
     def effects(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None, level: float = 0.95
@@ -253,27 +265,27 @@ class Estimator(TransformerMixin, BaseEstimator):
     def plot(
         self, kind: str = "coefficients", X: Any = None, y: Any = None, *, groups: Any = None
     ) -> "Figure":
-        """Draw "coefficients", "path", "tuning", "classes", "ranking" or "sizes".
+        """Draw "coefficients", "path", "tuning", "classes", "ranking", "sizes" or "risk".
 
         With ``X`` and ``y``, the coefficients are shaded in the periods that resampling the subjects, or
         their ``groups``, supports. "classes" shows the selected features of ``X`` by outcome. "ranking"
         shows the q-values of the strongest features: give ``X`` and ``y``, or the table of
         :func:`rank_features` as ``X``. "sizes" shows the held-out score against ``max_features``: give the
-        result of :func:`compare` as ``X``.
+        result of :func:`compare` as ``X``. "risk" follows the subjects of ``X`` over their visits.
         """
         from pyfsfc.estimators.reporting import plot_of
 
         return plot_of(self, kind, X, y, groups)
 
-    def explain(self, X: Any, times: Any = None) -> pd.DataFrame:
+    def explain(self, X: Any, times: Any = None, at: Any = None) -> pd.DataFrame:
         """Give each subject's ``intercept``, and what each feature adds. They sum to the decision value.
 
         With three or more classes, the columns have the class as a second level. A status has a row for each
-        subject and each of the ``times``.
+        subject and each of the ``times``. With several landmarks, ``at`` is by default the last.
         """
-        model, data = model_of(self), as_data(X)
+        predictions = Predictions.of(model := model_of(self), as_data(X), at, silenced_kinds(self.silence))
         times = None if times is None else asked_times(times, model.schema.clock)
-        return by_subject(contributions(model, data, times, silenced_kinds(self.silence)), data)
+        return by_subject(predictions.contributions(times), predictions.rows)
 
     def report(
         self,
@@ -295,6 +307,24 @@ class Estimator(TransformerMixin, BaseEstimator):
         from pyfsfc.estimators.reporting import write_report
 
         write_report(self, path, (X, y, groups, sample_weight), comparison, ranking)
+
+    def recalibrated(self, X: Any, y: Any, *, slope: bool = False, sample_weight: Any = None) -> Self:
+        """Give a new estimator whose intercept, or baseline hazard, is refitted to subjects of another site.
+
+        With ``slope``, all effects are also multiplied by one factor that is fitted there. Neither changes
+        how it ranks subjects. It can be saved, and must be scored on yet other subjects.
+        """
+        cohort, quiet = scored_cohort(self, X, y, sample_weight), silenced_kinds(self.silence)
+        return copy(self)._adopt(
+            recalibrated_model(model_of(self), cohort, checks.flag("slope", slope), quiet)
+        )
+
+    def formula(self) -> str:
+        """Write the whole model out as text, so that it can be used without this package.
+
+        It must use only static variables, codes, and the views "last" and "measured".
+        """
+        return written_formula(model_of(self))
 
     def save(self, path: PathLike) -> None:
         """Write a model file, which holds no code and no subject's data."""
@@ -360,6 +390,13 @@ def study_of(estimator: Estimator, X: Any, y: Any, groups: Any = None, sample_we
 def scored_cohort(
     estimator: Estimator, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
 ) -> Cohort:
+    return model_of(estimator).outcome.scored(new_subjects(estimator, X, y, sample_weight, groups))
+
+
+def new_subjects(
+    estimator: Estimator, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+) -> Cohort:
+    """Give those with an outcome, before any are left out as not at risk, and before they are stacked."""
     model, options = model_of(estimator), estimator.get_params(deep=False)
     data = as_trained(model.schema, as_data(X), model.window)
     # In training, a subject with a label but no rows had no code. Without them, effects would be biased.

@@ -57,7 +57,9 @@ def _overlaps(
     sizes, leading, shares = {}, [], np.full(design.n_subjects, 1 / design.n_subjects)
     for name, own in selected.items():
         columns = design.dense(design.columns_of(np.array([groups[term.encoder.name] for term in own])))
-        added = columns.T @ np.vstack([term.coef for term in own])
+        added = columns.T @ np.vstack(
+            [one for term in own for one in (term.coef, term.trend) if one is not None]
+        )
         # Of several outputs, take the first principal component.
         leading.append(
             added[:, 0] if added.shape[1] == 1 else added @ np.linalg.eigh(added.T @ added)[1][:, -1]

@@ -11,7 +11,7 @@ import numpy as np
 from pyfsfc.base.checks import is_number
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.wording import listing
-from pyfsfc.base.workers import single_threaded_blas
+from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.diagnostics.finding import Finding, warn_of
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.automatic import Search
@@ -21,6 +21,8 @@ from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.learning import Encoded, announce, encode
 from pyfsfc.features.resources import check_resources
 from pyfsfc.features.score_store import SCORE_FILES
+from pyfsfc.inference.effect_trends import trending_groups
+from pyfsfc.inference.units import Units
 from pyfsfc.selection.folds import Fold
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
@@ -39,6 +41,7 @@ class Prepared(NamedTuple):
     settings: Settings  # with nothing left open
     recipe: dict[str, Any]  # what was chosen for the arguments that were "auto"
     findings: list[Finding]
+    splits: list[Fold]
 
     @property
     def names(self) -> list[str]:
@@ -72,7 +75,7 @@ def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) 
     splits = splits or split(study, settings.cv, settings.seed)
     folds = _held_out(study, splits, scoring, settings.cv)
     warn_of(findings := findings_of(study, settings))
-    penalty_weights |= dict.fromkeys(unused_ids(data, settings), np.inf)
+    penalty_weights |= dict.fromkeys([*unused_ids(study, settings), *study.outcome.covariates], np.inf)
 
     chosen = _chosen(study, settings, splits, penalty_weights) if settings.open else {}
     settings = replace(settings, recipe=replace(settings.recipe, scoring=scoring)).having(chosen)
@@ -81,7 +84,45 @@ def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) 
         announce(encoded)
         problem = _problem(study, encoded, penalty_weights, settings)
         _warn_of_rare_levels(problem, splits, encoded.encoders)
-    return Prepared(problem, encoded, folds, settings, chosen, findings)
+    return Prepared(problem, encoded, folds, settings, chosen, findings, splits)
+
+
+def for_competing(prepared: Prepared, study: Study) -> Prepared:
+    """Give the same scores and folds for the outcome of this study, which competes with the prepared one.
+
+    A feature that is always kept is penalised if its effect on this outcome would be infinite.
+    """
+    problem = replace(prepared.problem, loss=study.outcome.loss(study.cohort))
+    weights = problem.penalty_weights.copy()
+    if study.outcome.can_select:
+        trains = [fold.train for fold in prepared.splits]
+        weights[[*separating_groups(problem), *separating_in_folds(problem, trains)]] = 1
+    else:
+        weights[:] = np.inf
+    folds = _held_out(study, prepared.splits, prepared.settings.recipe.scoring, prepared.settings.cv)
+    return prepared._replace(problem=replace(problem, penalty_weights=weights), folds=folds, findings=[])
+
+
+def with_trends(prepared: Prepared, study: Study) -> Prepared:
+    """Let an effect change with the landmark, where a test supports that.
+
+    Such a group is left out, and comes again at the end with its scores' products with the landmark.
+    """
+    problem, modifier = prepared.problem, study.outcome.effect_modifier(study.cohort.data.landmarks)
+    if modifier is None or np.isinf(problem.penalty_weights).all():
+        return prepared
+    with single_threaded_blas:
+        arguments = Units.of(study.cohort), prepared.folds, thread_count(prepared.settings.n_jobs)
+        groups = trending_groups(problem, modifier, *arguments)
+    design, weights = problem.design, np.append(problem.penalty_weights, problem.penalty_weights[groups])
+    for group in groups:
+        scores = design.dense(design.columns_of(np.array([group])))
+        design, weights[group] = design.with_group(np.vstack([scores, modifier * scores])), np.inf
+    encoders = prepared.encoded.encoders
+    return prepared._replace(
+        problem=replace(problem, design=design, penalty_weights=weights),
+        encoded=prepared.encoded._replace(encoders=[*encoders, *(encoders[group - 1] for group in groups)]),
+    )
 
 
 def _held_out(study: Study, splits: list[Fold], scoring: str, cv: Any) -> list[TuningFold]:

@@ -15,7 +15,7 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.base.writing import PathLike, write_files
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators import parameters
-from pyfsfc.estimators.effects import FAILURES, NO_GROUPS, effects_if_possible
+from pyfsfc.estimators.effects import FAILURES, NO_GROUPS, effects_if_possible, hazard_checks_if_any
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, shared_settings
 from pyfsfc.estimators.feature_ranking import rank_again
 from pyfsfc.inference.ranking import COLUMNS
@@ -23,9 +23,9 @@ from pyfsfc.model.fitted import Model
 from pyfsfc.report import evidence_plots
 from pyfsfc.report.evidence import Evidence, evidence_for, has_evidence
 from pyfsfc.report.page import PageContents, render
-from pyfsfc.report.plots import figure
+from pyfsfc.report.plots import figure, risk_over_visits
 
-_KINDS = ("coefficients", "path", "tuning", "classes", "ranking", "sizes")
+_KINDS = ("coefficients", "path", "tuning", "classes", "ranking", "sizes", "risk")
 
 
 def page_of(estimator: Estimator, comparison: Any = None, **contents: Any) -> str:
@@ -34,6 +34,8 @@ def page_of(estimator: Estimator, comparison: Any = None, **contents: Any) -> st
         contents["evidence"] = evidence_of(estimator, comparison)
     if contents.get("cohort") and "effects" not in contents:
         contents["effects"] = effects_if_possible(estimator, contents["cohort"])
+    if contents.get("cohort") and "hazard_checks" not in contents:
+        contents["hazard_checks"] = hazard_checks_if_any(estimator, contents["cohort"])
     return render(model_of(estimator), shared_settings(estimator), PageContents(**contents))
 
 
@@ -93,6 +95,8 @@ def plot_of(estimator: Estimator, kind: str, X: Any, y: Any, groups: Any) -> Fig
             raise InputError("The plot of the ranking needs X and y, or the table of rank_features.")
         table = checked_ranking(X, model) if y is None else rank_again(estimator, X, y, groups)
         return evidence_plots.ranking(table)
+    if kind == "risk":
+        return _risk_plot(estimator, X)
     if kind != "sizes":
         return figure(kind, model, shown_cohort(estimator, X, y, groups))
     if not (has_evidence(X) and (curve := evidence_of(estimator, X)["sizes"])):
@@ -100,6 +104,15 @@ def plot_of(estimator: Estimator, kind: str, X: Any, y: Any, groups: Any) -> Fig
             f"The plot of the sizes needs the result of compare, for a model with {option('max_features')}."
         )
     return evidence_plots.sizes(curve)
+
+
+def _risk_plot(estimator: Any, X: Any) -> Figure:
+    if X is None or not model_of(estimator).schema.is_stacked:
+        raise InputError(
+            f"The plot of the risk needs a survival model with several times in {option('landmark')}, and "
+            "the subjects to draw as X, such as panel[[0, 1]]."
+        )
+    return risk_over_visits(estimator.risk_by_visit(X), model_of(estimator))
 
 
 def shown_cohort(

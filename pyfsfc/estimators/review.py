@@ -22,7 +22,9 @@ def findings_of(study: Study, settings: Settings) -> list[Finding]:
         groups=responses.groups,
         responses=responses.values,
         asked_for=_asked_for(data, settings),
-        left_out=frozenset(name for name, weight in weights.items() if weight == np.inf),
+        left_out=frozenset(name for name, weight in weights.items() if weight == np.inf).union(
+            study.outcome.covariates
+        ),
         other_groups=responses.other_groups,
         series=responses.series,
         follows_readings=responses.follows_readings,
@@ -35,15 +37,20 @@ def ends_early(study: Study, settings: Settings) -> bool:
     return bool(findings_of(study, replace(settings, silenced=frozenset(KINDS) - {"early_end"})))
 
 
-def unused_ids(data: Data, settings: Settings) -> list[str]:
+def unused_ids(study: Study, settings: Settings) -> list[str]:
     """Give the variables that merely number the subjects. No fit uses them, even if that is silenced."""
+    data = (study.unstacked or study.cohort).data
     return second_ids(data, _asked_for(data, settings))
 
 
 def without_ids(study: Study, settings: Settings) -> Study:
     """Drop the variables that merely number the subjects, so that no baseline sees them either."""
-    data = study.cohort.data
-    return study._replace(cohort=replace(study.cohort, data=data.without(unused_ids(data, settings))))
+    names = unused_ids(study, settings)
+    cohort, unstacked = (
+        one and replace(one, data=one.data.without(names) if names else one.data)
+        for one in (study.cohort, study.unstacked)
+    )
+    return study._replace(cohort=cohort or study.cohort, unstacked=unstacked)
 
 
 def _asked_for(data: Data, settings: Settings) -> frozenset[str]:

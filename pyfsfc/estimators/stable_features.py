@@ -201,10 +201,11 @@ def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:
     """Give the coefficient curves, with the pointwise 5% and 95% quantiles of their refits."""
     model, offsets = training.model, training.prepared.problem.design.offsets
     terms = model.ranked_terms
-    groups = [training.prepared.names.index(term.encoder.name, 1) for term in terms]
+    places = {name: group for group, name in enumerate(training.prepared.names)}
+    groups = [places[term.encoder.name] for term in terms]
     draws: list[list[Floats]] = [[] for _ in terms]
     for coef in map(training.prepared.problem.coefficients, refits):
         for term, group, found in zip(terms, groups, draws, strict=True):
-            found.append(model.effects(term._replace(coef=coef[offsets[group] : offsets[group + 1]])))
+            found.append(model.effects(term._replace(coef=coef[offsets[group] :][: term.encoder.size])))
     lower, upper = ([np.quantile(found, share, axis=0) for found in draws] for share in (0.05, 0.95))
     return model.effect_table(coefficient=list(map(model.effects, terms)), lower=lower, upper=upper)

@@ -1,6 +1,6 @@
 """Tuning a prepared problem, and putting names back on the result."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +16,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.enrolment.study import Study, stand_in
 from pyfsfc.estimators.overlaps import overlaps
-from pyfsfc.estimators.preparing import Prepared, prepare, scratch_space
+from pyfsfc.estimators.preparing import Prepared, for_competing, prepare, scratch_space, with_trends
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.learning import USELESS, Encoded, unsuited_notes
 from pyfsfc.model.fitted import Model, Term
@@ -42,20 +42,38 @@ class Training:
 
 
 def train(study: Study, settings: Settings) -> Training:
-    with scratch_space(study, settings):
-        prepared = prepare(study, settings)
-        tuned = _tune(prepared, [settings.max_features])[0]
-        _warn(tuned, settings)
-        return Training(_model(study, prepared, tuned), prepared, tuned)
+    return _trainings(study, settings, [settings.max_features])[0]
 
 
 def train_sizes(study: Study, settings: Settings, sizes: Sequence[int | None]) -> list[Model]:
     """Give the model that each of these values of ``max_features`` would, for little more than one fit."""
+    return [one.model for one in _trainings(study, settings, sizes)]
+
+
+def _trainings(study: Study, settings: Settings, sizes: Sequence[int | None]) -> list[Training]:
     with scratch_space(study, settings):
-        prepared = prepare(study, settings)
+        shared = prepare(study, settings)
+        prepared = with_trends(shared, study)
         fits = _tune(prepared, sizes)
         _warn(fits[sizes.index(settings.max_features)], settings)
-        return [_model(study, prepared, tuned) for tuned in fits]
+        competing = [
+            _competing_models(study._replace(outcome=other), shared, sizes)
+            for other in study.outcome.competing(study.cohort)
+        ]
+        return [
+            Training(_with_competing(_model(study, prepared, tuned), others), prepared, tuned)
+            for tuned, *others in zip(fits, *competing, strict=True)
+        ]
+
+
+def _competing_models(study: Study, shared: Prepared, sizes: Sequence[int | None]) -> list[Model]:
+    prepared = with_trends(for_competing(shared, study), study)
+    return [_model(study, prepared, tuned) for tuned in _tune(prepared, sizes)]
+
+
+def _with_competing(model: Model, others: list[Model]) -> Model:
+    converged = all(one.converged for one in (model, *others))
+    return replace(model, competing=others, converged=converged)
 
 
 def _tune(prepared: Prepared, sizes: Sequence[int | None]) -> list[Tuned]:
@@ -90,24 +108,28 @@ def _model(study: Study, prepared: Prepared, tuned: Tuned) -> Model:
         tuning=_tuning_table(tuned, settings.recipe.scoring),
         findings=prepared.findings,
         recipe=prepared.recipe,
-        grouped=0 < len(cohort.group_names) < len(cohort),
+        grouped=0 < len(cohort.group_names) < len(cohort.data.subjects.unique()),
     )
     if settings.scores_only:
         return model
+    model = replace(model, notes=[*model.notes, *_trend_notes(model)])
     sizes, proxies = overlaps(
         outcome, terms, problem.design, encoded.encoders, thread_count(settings.n_jobs), settings.verbose
     )
     extents = extents_of(cohort.data, model.used_features)
+    if study.schema.is_stacked:  # A row at an early landmark has few readings, and that is no fault.
+        extents = [replace(one, counts=None) for one in extents]
     return replace(model, joint_sizes=sizes, proxies=proxies, extents=extents)
 
 
 def _terms(problem: Problem, tuned: Tuned, encoded: Encoded, features: list[str]) -> list[Term]:
     coef, offsets = problem.coefficients(tuned.solution), problem.design.offsets
     groups = tuned.solution.groups[tuned.solution.groups > 0]
-    terms = [
-        Term(encoded.encoders[group - 1], coef[offsets[group] : offsets[group + 1]].copy(), float(ratio))
-        for group, ratio in zip(groups, entry_ratios(tuned.rounds[0], groups), strict=True)
-    ]
+    terms = []
+    for group, ratio in zip(groups, entry_ratios(tuned.rounds[0], groups), strict=True):
+        encoder = encoded.encoders[group - 1]
+        own, trend = np.split(coef[offsets[group] : offsets[group + 1]].copy(), [encoder.size])
+        terms.append(Term(encoder, own, float(ratio), trend if len(trend) else None))
     places = {name: place for place, name in enumerate(features)}
     return sorted(terms, key=lambda term: places[term.encoder.feature])
 
@@ -157,3 +179,15 @@ def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned) -> list[str]:
         _LAST_LAMBDA: tuned.at_bound,
     }
     return [note for note, applies in notes.items() if applies]
+
+
+def _trend_notes(model: Model) -> Iterator[str]:
+    for term in (term for term in model.ranked_terms if term.trend is not None):
+        first, last = (model.at_landmark(term, place) for place in (0, -1))
+        sizes = [f"{model.effect_size(one):.2f}" for one in (first, last)]
+        is_turned = (term.encoder.components.variances @ (first.coef * last.coef)).sum() < 0
+        turned = ", and in the opposite direction" if is_turned else ""
+        yield (
+            f"The effect of {term.encoder.name!r} changes with the landmark: its size is {sizes[0]} at the "
+            f"first, and {sizes[1]} at the last{turned}. Plots and intervals are for its mean."
+        )

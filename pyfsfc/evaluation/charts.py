@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from pyfsfc.evaluation.methods import BASELINE, METHODS
+from pyfsfc.evaluation.reference import REFERENCE
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart, with grey for black.
 _PALETTE = ("#0072B2", "#56B4E9", "#009E73", "#F0E442", "#E69F00", "#D55E00", "#CC79A7", "#BBBBBB")
-_COLOURS = dict(zip(METHODS, _PALETTE, strict=True)) | {BASELINE: "white"}
+_COLOURS = dict(zip(METHODS, _PALETTE, strict=True)) | {BASELINE: "white", REFERENCE: "#777777"}
 _MEAN = {"marker": "D", "markerfacecolor": "grey", "markeredgecolor": "white", "markersize": 5}
 
 

@@ -20,11 +20,13 @@ from pyfsfc.evaluation.charts import box_plots
 from pyfsfc.evaluation.methods import method_names, require_methods
 from pyfsfc.evaluation.outer_folds import FoldResult, OuterFolds
 from pyfsfc.evaluation.outside import score_outside
-from pyfsfc.evaluation.pooling import Pooled, ValidationDesign, pool
+from pyfsfc.evaluation.pooling import FittedTo, Pooled, ValidationDesign, pool
+from pyfsfc.evaluation.questions import Questions
+from pyfsfc.evaluation.reference import REFERENCE
 from pyfsfc.evaluation.summaries import figures, markdown, summarise, with_errors
 from pyfsfc.evaluation.tasks import recorded_warnings, warning_kind
 from pyfsfc.outcomes.outcome import Outcome
-from pyfsfc.presentation import presentation_type
+from pyfsfc.presentation import presentation_of, presentation_type
 from pyfsfc.report.evidence import attach
 from pyfsfc.selection.splitting import is_listed
 
@@ -41,6 +43,8 @@ def compare(
     groups: Any = None,
     sample_weight: Any = None,
     cv: Any = 5,
+    reference: Any = None,
+    by: Any = None,
     out: PathLike | None = None,
     n_jobs: int | None = None,
     random_state: Any = None,
@@ -56,6 +60,12 @@ def compare(
     each subject's held-out prediction by "fsfc" (predictions.csv). ``sample_weight`` enters our own fits,
     and every subject counts once in the scores.
 
+    ``reference`` is a known score, given as ``y`` is, or the names of some variables. A regression on it
+    alone is scored too, and ``attrs["added_value"]`` has the paired differences with intervals. ``by`` is
+    each subject's subgroup, or the name of a static variable, and ``attrs["subgroups"]`` has their scores.
+    Where they apply, ``attrs`` also has "landmarks", "sites" and "decision_curve". Each is a list of
+    records, for ``pandas.DataFrame``.
+
     With ``cv="prefit"``, the fitted ``estimator`` is scored as it is on these subjects, who must be new.
     An estimator's ``report`` takes either result.
     """
@@ -67,17 +77,23 @@ def compare(
     folder = None if out is None else prepare_folder(out)
     pooled: Pooled | None
     if is_outside:
-        result, pooled = score_outside(estimator, X, y, groups)
-        results = [result]
+        results, pooled = score_outside(estimator, X, y, groups, reference, by)
     else:
         with recorded_warnings() as known:
             study = study_of(estimator, X, y, groups, sample_weight)
             outer = OuterFolds.of(study, cv, estimator, seed)
             warn_of(findings_of(study, settings_of(estimator)))
+        if "fsfc" not in names and (reference is not None or by is not None):
+            raise InputError(
+                f"{option('reference')} and {option('by')} need 'fsfc' among the {option('methods')}."
+            )
+        questions = questions_of(study, estimator, reference, by)
         found = outer.run(names, n_jobs, verbose)
-        results = [result for name in names for result in found[name]]
+        if questions.reference:
+            found[REFERENCE] = outer.of_reference(questions.reference, n_jobs)
+        results = [result for name in (*names, REFERENCE) for result in found.get(name, [])]
         _pass_on(results, len(outer.folds), known)
-        pooled = pooled_folds(study, outer, found, cv) if "fsfc" in names else None
+        pooled = pooled_folds(study, outer, found, cv, questions) if "fsfc" in names else None
     table = results_table(results, pooled)
     if folder is not None:
         _write(table, pooled, kind, folder)
@@ -97,10 +113,17 @@ def seed_for(estimator: Estimator, random_state: Any = None) -> int:
     return checks.seed_of(estimator.random_state if random_state is None else random_state) % 2**31
 
 
-def pooled_folds(study: Study, outer: OuterFolds, found: dict[str, list[FoldResult]], cv: Any) -> Pooled:
+def questions_of(study: Study, estimator: Estimator, reference: Any, by: Any) -> Questions:
+    return Questions.of(reference, by, estimator, study.given, study.unstacked or study.cohort, study.cohort)
+
+
+def pooled_folds(
+    study: Study, outer: OuterFolds, found: dict[str, list[FoldResult]], cv: Any, questions: Questions
+) -> Pooled:
     positions, is_random = [np.flatnonzero(fold.test) for fold in outer.folds], checks.is_number(cv)
     design = ValidationDesign("random" if is_random else "own", positions, is_listed(cv))
-    return pool(outer.outcome, outer.cohort, design, found, outer.estimator, study.schema)
+    known = FittedTo(presentation_of(study.outcome).describe(), study.schema.features)
+    return pool(outer.outcome, outer.cohort, design, found, outer.estimator, known, questions)
 
 
 def results_table(results: list[FoldResult], pooled: Pooled | None) -> pd.DataFrame:
@@ -129,7 +152,16 @@ def _write(results: pd.DataFrame, pooled: Pooled | None, kind: type[Outcome], fo
         folder / "evaluation.md": describe(results, kind),
         folder / "evaluation.png": box_plots(results, list(presentation_type(kind).metric_titles), title),
     }
-    write_files(files if pooled is None else files | {predictions_file(folder): csv_text(pooled.predictions)})
+    if pooled is not None:
+        files[predictions_file(folder)] = csv_text(pooled.predictions)
+        files |= {folder / f"scores_{name}.csv": text for name, text in further_tables(results).items()}
+    write_files(files)
+
+
+def further_tables(results: pd.DataFrame) -> dict[str, str]:
+    """Give the scores that were asked for beyond the usual ones, as CSV."""
+    names = [name for name in ("added_value", "subgroups", "landmarks") if name in results.attrs]
+    return {name: csv_text(pd.DataFrame(results.attrs[name])) for name in names}
 
 
 def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
@@ -142,9 +174,10 @@ def describe(results: pd.DataFrame, kind: type[Outcome]) -> str:
     columns |= {"features": figures(summary["n_selected"], 1), "seconds": figures(summary["seconds"], 2)}
     folds, weighted = results.drop_duplicates("fold"), ", weighted by their sizes" if is_uneven else ""
     return (
-        f"{counted(folds['n_test'].sum(), 'subject')}, each scored by a fit that had not seen them.\n"
-        f"Means over {counted(len(folds), 'outer fold')}{weighted}, ± one standard error:\n\n"
-        f"{markdown(summary[['method']].assign(**columns))}\n{presentation.explain_metrics(folds)}"
+        f"{counted(folds['n_test'].sum(), 'row' if 'landmarks' in results.attrs else 'subject')}, each "
+        f"scored by a fit that had not seen them.\nMeans over {counted(len(folds), 'outer fold')}{weighted}, "
+        "± one standard "
+        f"error:\n\n{markdown(summary[['method']].assign(**columns))}\n{presentation.explain_metrics(folds)}"
     )
 
 

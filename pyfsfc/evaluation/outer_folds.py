@@ -4,14 +4,14 @@ import functools
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base import checks
-from pyfsfc.base.arrays import Flags
+from pyfsfc.base.arrays import Flags, Integers
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.cohort import Cohort
@@ -21,6 +21,7 @@ from pyfsfc.estimators.estimator import Estimator, settings_of
 from pyfsfc.estimators.feature_limit import n_candidates_selected
 from pyfsfc.estimators.review import without_ids
 from pyfsfc.evaluation.methods import BASELINE, UNREDUCED, MethodFit, TrainTestSplit, batches, run_methods
+from pyfsfc.evaluation.reference import REFERENCE, Reference
 from pyfsfc.evaluation.tasks import error_context, in_workers, recorded_warnings
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
@@ -54,6 +55,9 @@ class OuterFolds:
     inner: list[Fold]  # the user's own, if any
     estimator: Estimator
     seed: int
+    # If the cohort is stacked, its subjects. A fold's fit starts from those, and stacks them itself.
+    unstacked: Cohort | None = None
+    adds_baseline: bool = True
 
     @classmethod
     def of(cls, study: Study, cv: Any, estimator: Estimator, seed: int) -> Self:
@@ -61,7 +65,17 @@ class OuterFolds:
         folds = split(study, cv, seed)
         inner = [] if checks.is_number(estimator.cv) else split(study, estimator.cv, seed)
         names = fold_names(study, cv, folds)
-        return cls(study.outcome, study.cohort, study.sample_weights, folds, names, inner, estimator, seed)
+        return cls(
+            study.outcome,
+            study.cohort,
+            study.sample_weights,
+            folds,
+            names,
+            inner,
+            estimator,
+            seed,
+            study.unstacked,
+        )
 
     def run(
         self, methods: Sequence[str], n_jobs: int | None, verbose: bool, n_threads: int | None = 1
@@ -83,10 +97,11 @@ class OuterFolds:
         (number, methods), estimator = task, self.estimator
         fold, name = self.folds[number], self.names[number]
         train, test = (self.cohort.take(np.flatnonzero(side)) for side in fold)
+        fitted, rows = self._training(fold.train, train)
         if self.inner:
-            estimator = copy(estimator).set_params(cv=_among(self.inner, fold.train))
+            estimator = copy(estimator).set_params(cv=_among(self.inner, rows))
         parts = TrainTestSplit(
-            train.data, train.y, test.data, test.y, train.groups, self.sample_weights[fold.train]
+            fitted.data, fitted.y, test.data, test.y, fitted.groups, self.sample_weights[rows]
         )
 
         def results(names: Sequence[str]) -> list[FoldResult]:
@@ -95,10 +110,25 @@ class OuterFolds:
 
         with error_context(f"Outer fold {name}"):
             found = results(methods)
-        if "fsfc" in methods and BASELINE not in methods:
+        if "fsfc" in methods and BASELINE not in methods and self.adds_baseline:
             with suppress(InputError):
                 found += results([BASELINE])
         return found
+
+    def _training(self, is_train: Flags, rows: Cohort) -> tuple[Cohort, Integers]:
+        """Give the subjects to fit to, and for each of them a row of the cohort."""
+        if self.unstacked is None:
+            return rows, np.flatnonzero(is_train)
+        firsts = np.flatnonzero(is_train)[np.sort(np.unique(rows.positions, return_index=True)[1])]
+        places = pd.Index(self.unstacked.positions).get_indexer(pd.Index(self.cohort.positions[firsts]))
+        return self.unstacked.take(places), firsts
+
+    def of_reference(self, reference: Reference, n_jobs: int | None) -> list[FoldResult]:
+        """Fit and score the reference in the same folds."""
+        study = reference.study
+        own = replace(self, cohort=study.cohort, unstacked=study.unstacked, estimator=reference.estimator)
+        found = replace(own, inner=[], adds_baseline=False).run(["fsfc"], n_jobs, verbose=False)["fsfc"]
+        return [one._replace(row=one.row | {"method": REFERENCE}, warnings=[]) for one in found]
 
 
 def _check_budget(data: Data, methods: Sequence[str]) -> None:
@@ -107,7 +137,7 @@ def _check_budget(data: Data, methods: Sequence[str]) -> None:
         data.scratch.budget.require(what, _CURVE_BYTES * len(data) * len(data.features), len(data))
 
 
-def _among(folds: list[Fold], subjects: Flags) -> Any:
+def _among(folds: list[Fold], subjects: Integers) -> Any:
     """Give the user's own inner folds within an outer one. If none is left, there are the usual five."""
     pairs = [(np.flatnonzero(train[subjects]), np.flatnonzero(test[subjects])) for train, test in folds]
     return [(train, test) for train, test in pairs if len(train) and len(test)] or 5

@@ -6,17 +6,25 @@ import numpy as np
 
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort
+from pyfsfc.estimators.estimator import Estimator, model_of, new_subjects, settings_of, with_model
+from pyfsfc.estimators.training import train
 from pyfsfc.evaluation.methods import MethodFit
 from pyfsfc.evaluation.outer_folds import FoldResult, score_fold
-from pyfsfc.evaluation.pooling import Pooled, ValidationDesign, pool
+from pyfsfc.evaluation.pooling import FittedTo, Pooled, ValidationDesign, pool
+from pyfsfc.evaluation.questions import Questions
+from pyfsfc.evaluation.reference import REFERENCE
+from pyfsfc.io.validation import as_data
 from pyfsfc.model.fitted import Model
 
 _ALIKE = 1e-6
 
 
-def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[FoldResult, Pooled]:
-    model, cohort = model_of(estimator), scored_cohort(estimator, X, y, groups=groups)
+def score_outside(
+    estimator: Estimator, X: Any, y: Any, groups: Any, reference: Any = None, by: Any = None
+) -> tuple[list[FoldResult], Pooled]:
+    """Give the model's result, then any reference's. That is fitted to these subjects, which favours it."""
+    model, subjects = model_of(estimator), new_subjects(estimator, X, y, groups=groups)
+    cohort = model.outcome.scored(subjects)
     if is_training_data(model, cohort):
         raise InputError(
             "These are the very subjects that the model was fitted to, so a score on them would flatter it. "
@@ -26,8 +34,21 @@ def score_outside(estimator: Estimator, X: Any, y: Any, groups: Any) -> tuple[Fo
     result = score_fold(model.outcome, fitted, 1, cohort, cohort)
     for message in result.warnings:
         warn(message)
-    design = ValidationDesign("outside", [np.arange(len(cohort))])
-    return result, pool(model.outcome, cohort, design, {"fsfc": [result]}, estimator, model.schema)
+    questions, results = (
+        Questions.of(reference, by, estimator, as_data(X), subjects, cohort),
+        {"fsfc": [result]},
+    )
+    if other := questions.reference:
+        with silenced():
+            fit = with_model(other.estimator, train(other.study, settings_of(other.estimator)).model)
+        fitted = MethodFit(REFERENCE, fit, None, np.nan, fit, 0, [])
+        results[REFERENCE] = [score_fold(model.outcome, fitted, 1, other.study.cohort, cohort)]
+    design, known = (
+        ValidationDesign("outside", [np.arange(len(cohort))]),
+        FittedTo(model.description, model.schema.features),
+    )
+    pooled = pool(model.outcome, cohort, design, results, estimator, known, questions)
+    return [own[0] for own in results.values()], pooled
 
 
 def is_training_data(model: Model, cohort: Cohort) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,20 +12,22 @@ from pyfsfc.base.arrays import Integers
 from pyfsfc.base.wording import nameless
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import keys
-from pyfsfc.data.schema import Schema
+from pyfsfc.data.landmarks import row_times
 from pyfsfc.estimators import parameters
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import FoldResult
+from pyfsfc.evaluation.questions import Questions
+from pyfsfc.evaluation.reference import REFERENCE, Reference
 from pyfsfc.evaluation.sites import anonymised, can_be_sites, site_scores
 from pyfsfc.evaluation.sizes import Size, size_curve
-from pyfsfc.metrics.bootstrap import are_few, bootstraps
-from pyfsfc.metrics.measures import FoldAssignment, Metrics
-from pyfsfc.metrics.performance import performance
+from pyfsfc.metrics.bootstrap import Bootstrap, are_few, bootstraps
+from pyfsfc.metrics.measures import FoldAssignment, Metrics, among
+from pyfsfc.metrics.performance import added_value, performance
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
 from pyfsfc.presentation.base import Presentation
-from pyfsfc.report.evidence import IMMATERIAL, Evidence, FoldScore, SiteScore
+from pyfsfc.report.evidence import IMMATERIAL, AddedValue, Evidence, FoldScore, SiteScore
 from pyfsfc.selection.site_folds import are_sites
 
 
@@ -35,6 +38,13 @@ class ValidationDesign(NamedTuple):
     positions: list[Integers]
     # Whether the user said who is in each fold, as with a column of hospitals or years.
     is_listed: bool = False
+
+
+class FittedTo(NamedTuple):
+    """By these a report tells whether the scores are its model's."""
+
+    description: str
+    features: list[str]
 
 
 class Pooled(NamedTuple):
@@ -48,7 +58,8 @@ def pool(
     design: ValidationDesign,
     results: Mapping[str, list[FoldResult]],
     estimator: Estimator,
-    schema: Schema,
+    model: FittedTo,
+    questions: Questions,
 ) -> Pooled:
     ours, chosen = results["fsfc"], np.concatenate(design.positions)
     scored, forecast = cohort.take(chosen), _joined(ours)
@@ -73,9 +84,18 @@ def pool(
     }
     counts = {size: [result.panels[size][1] for result in ours] for size in measures}
     strata = outcome.strata(scored)
+    reference = None
+    if REFERENCE in results:
+        reference = presentation.pooled_metrics(_joined(results[REFERENCE]), scored, held_out)
+    by_part = partial(site_scores, outcome, forecast, scored, held_out, in_full=True)
+    parts, by = presentation.parts(scored), questions.subgroups
     evidence = Evidence(
         design=design.kind,
-        performance=performance(metrics, baseline, resamplings, strata),
+        performance=performance(metrics, baseline, resamplings, strata, reference),
+        added=_added(metrics, reference, questions.reference, chosen, resamplings, strata),
+        landmarks=by_part(*parts) if parts else [],
+        subgroups=by_part(by[0][chosen], by[1]) if by else [],
+        by=questions.by,
         is_within_folds=bool(held_out.folds.any()),
         few_groups=len(np.unique(groups)) if groups is not None and are_few(groups) else 0,
         sites=_sites(outcome, forecast, scored, held_out, folds, names),
@@ -91,17 +111,32 @@ def pool(
         warnings=[nameless(text, keys(scored.data.subjects)) for text in outside_warnings],
         sizes=size_curve(measures, counts, estimator.max_features, resamplings, strata) if measures else None,
         n_unconverged=sum(not result.converged for result in ours),
-        has_groups=cohort.groups is not None,
-        fitted_to=presentation.describe(),
-        features=schema.features,
+        has_groups=bool(cohort.group_names),
+        fitted_to=model.description,
+        features=model.features,
         settings=parameters.to_record(settings),
     )
     rows = forecast.index.to_numpy()
     front = pd.DataFrame({"subject": scored.data.subjects[rows], "fold": names[folds][rows]})
-    if index := scored.data.index_times:
-        front["index_time"] = index.shown()[rows]
+    front = front.assign(**{name: times[rows] for name, times in row_times(scored.data).items()})
     table = pd.concat([front, forecast.reset_index(drop=True)], axis=1)
     return Pooled(table.iloc[np.argsort(chosen[rows], kind="stable")].reset_index(drop=True), evidence)
+
+
+def _added(
+    ours: Metrics,
+    theirs: Metrics | None,
+    reference: Reference | None,
+    chosen: Integers,
+    resamplings: list[Bootstrap],
+    strata: Integers,
+) -> AddedValue | None:
+    """Compare on the rows that have a reference, since a guess for the others would handicap it."""
+    if theirs is None or reference is None:
+        return None
+    has_value = reference.has_value[chosen]
+    figures = added_value(among(ours, has_value), among(theirs, has_value), resamplings, strata)
+    return AddedValue(name=reference.name, figures=figures, n_lacking=int((~has_value).sum()))
 
 
 def _fold_metrics(

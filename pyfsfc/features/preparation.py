@@ -53,6 +53,10 @@ def clipping_bounds(block: Block, clip: float | None) -> list[Bounds]:
     return [(low, high) if low < high else None for low, high in zip(lows, highs, strict=True)]
 
 
+def clipping_text(bounds: Bounds) -> str:
+    return "" if bounds is None else f", limited to the range from {bounds[0]:.12g} to {bounds[1]:.12g}"
+
+
 def scaled(block: Block, bounds: Sequence[Bounds], rescalings: Sequence[Rescaling | None] = ()) -> Block:
     """Clip each feature's readings at its bounds, and then rescale them."""
     values, runs = block.values, block.by_feature

@@ -40,6 +40,11 @@ class Logarithm:
         magnitudes = np.minimum(sizes, 1) + np.log(np.maximum(sizes, 1))
         return np.sign(values) * magnitudes + np.log(self.floor) - 1
 
+    def written(self) -> str:
+        floor = f"{self.floor:.12g}"
+        below = f"log({floor}) - 1 + sign(v) * (min(abs(v) / {floor}, 1) + log(max(abs(v) / {floor}, 1)))"
+        return f"log(v) if v >= {floor} else {below}"
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls(fields.number("floor", 1e-150))
@@ -76,6 +81,12 @@ class Ranks:
 
     def __call__(self, values: Floats) -> Floats:
         return np.interp(values, self.knots, self.scores)
+
+    def written(self) -> str:
+        pairs = ", ".join(
+            f"({knot:.12g}, {score:.12g})" for knot, score in zip(self.knots, self.scores, strict=True)
+        )
+        return f"the line through these points, constant beyond the ends: {pairs}"
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -203,6 +203,10 @@ class View(ABC):
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         """Give the directions that the report may describe, the simplest first."""
 
+    def inputs(self, feature: str) -> list[str] | None:
+        """Define each entry of a row in words, if a reader could work it out by hand."""
+        return None
+
     def record(self) -> Record:
         """Give the view's part of the model file: its fields."""
         return {name: vars(item) if isinstance(item, Sampling) else item for name, item in vars(self).items()}

@@ -53,23 +53,31 @@ def linear_slope(observed: Floats, predicted: Floats, intercepts: Integers) -> S
 
 
 def logistic_slope(
-    happened: Flags, probability: Floats, intercepts: Integers, subject_index: Integers
+    happened: Flags,
+    probability: Floats,
+    intercepts: Integers,
+    subject_index: Integers,
+    weights: Floats | None = None,
 ) -> Score | float:
     """Give the slope of a logistic regression on the predicted log-odds, or NaN under separation."""
     rows = pd.DataFrame({"x": logit(probability.clip(_TINY, 1 - _TINY)), "y": happened, "set": intercepts})
-    is_mixed = (rows.groupby("set")["y"].transform("nunique") > 1).to_numpy()  # The others tell nothing.
-    rows = rows[is_mixed]
+    weights = np.ones(len(rows)) if weights is None else weights
+    sides = rows["y"].astype(float).where(weights > 0).groupby(rows["set"])
+    is_mixed = (sides.transform("nunique") > 1).to_numpy() & (weights > 0)  # The others tell nothing.
+    rows, weights = rows[is_mixed], weights[is_mixed]
     yes, no = (rows[side].groupby("set")["x"] for side in (rows["y"], ~rows["y"]))
     if (yes.min() >= no.max()).all() or (no.min() >= yes.max()).all():
         return np.nan
     sets, y = pd.factorize(rows["set"])[0], rows["y"].to_numpy()
     x = centred(rows["x"].to_numpy(), sets)
     design = sparse.hstack([x[:, None] / x.std(), sparse.eye(sets.max() + 1, format="csr")[sets]], "csr")
-    fitted = LogisticRegression(C=1e12, fit_intercept=False, solver="newton-cg", tol=1e-9).fit(design, y)
+    fitted = LogisticRegression(C=1e12, fit_intercept=False, solver="newton-cg", tol=1e-9).fit(
+        design, y, weights
+    )
     expected = fitted.predict_proba(design)[:, 1]
-    variances = expected * (1 - expected)
+    variances = weights * expected * (1 - expected)
     varying = centred(x, sets, variances)
-    influence = varying * (y - expected) / (variances @ varying**2)
+    influence = weights * varying * (y - expected) / (variances @ varying**2)
     return _linearised(fitted.coef_[0, 0] / x.std(), influence, subject_index[is_mixed])
 
 

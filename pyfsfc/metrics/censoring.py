@@ -62,13 +62,26 @@ class SurvivalData(NamedTuple):
         is_known = (self.event | (self.followup > horizon)) & (uncensored_share > 1e-12)
         return np.divide(self.weights, uncensored_share, out=np.zeros(len(uncensored_share)), where=is_known)
 
-    def has_event_by(self, horizon: float) -> Flags:
+    def has_event_by(self, horizon: Floats | float) -> Flags:
         return self.event & (self.followup <= horizon)
 
-    def at_horizon(self, survival: Floats, horizon: float, folds: Integers) -> Probabilities:
+    def aalen_johansen(self, is_competing: Flags) -> Steps:
+        """Give the cumulative incidence of the event, where the flagged subjects had a competing cause."""
+        times, events, _, at_risk = self._tally()
+        event_free = self._replace(event=self.event | is_competing).kaplan_meier().just_before(times)
+        return Steps(times, np.append(0, np.cumsum(event_free * events / at_risk)))
+
+    def at_horizon(
+        self, survival: Floats, horizon: float, folds: Integers, is_competing: Flags | bool = False
+    ) -> Probabilities:
         """Pair the predicted risks by the horizon with the events by then, under censoring weights.
 
-        Their AUC is the cumulative, dynamic one, and their Brier score that of Graf et al. (1999).
+        Their AUC is the cumulative, dynamic one, and their Brier score that of Graf et al. (1999). Someone
+        who had a competing cause is a non-case. If follow-up ends at the horizon, so is whoever reached it.
         """
+        ended = self._replace(event=self.event | is_competing)
+        if self.followup.max() == horizon:
+            is_through = (self.followup == horizon) & ~ended.event
+            ended = ended._replace(followup=np.where(is_through, np.inf, self.followup))
         risks = Probabilities.of("", self.has_event_by(horizon), 1 - survival, folds)
-        return risks._replace(weights=self.censoring_weights(horizon))
+        return risks._replace(weights=ended.censoring_weights(horizon))

@@ -93,6 +93,18 @@ class Metrics(NamedTuple):
     charts: Callable[[], list[Chart]]
     tally: str  # whom the predictions are for
     remark: str = ""  # on what could not be measured
+    # The ``Probabilities`` of one yes-or-no outcome, for a decision curve, and the end of its title.
+    risks: Any = None
+    when: str = ""
+
+
+def among(metrics: Metrics, is_counted: Any) -> Metrics:
+    """Give the same measures for the flagged subjects alone."""
+
+    def restricted(score: Score | float) -> Score | float:
+        return (lambda weights: score(weights * is_counted)) if callable(score) else score
+
+    return metrics._replace(measures=[one._replace(score=restricted(one.score)) for one in metrics.measures])
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Integers
 from pyfsfc.metrics.bootstrap import Bootstrap
+from pyfsfc.metrics.decisions import decision_curve
 from pyfsfc.metrics.measures import Chart, Measure, Metrics, Score
 
 _ROUNDING = 1e-9
@@ -43,7 +44,11 @@ class Performance(TypedDict):
 
 
 def performance(
-    ours: Metrics, baseline: Metrics | None, resamplings: Sequence[Bootstrap], strata: Integers
+    ours: Metrics,
+    baseline: Metrics | None,
+    resamplings: Sequence[Bootstrap],
+    strata: Integers,
+    reference: Metrics | None = None,
 ) -> Performance:
     """Estimate all measures, and the paired difference in the main one from the baseline."""
     measures, baselines = ours.measures, [] if baseline is None else baseline.measures
@@ -61,10 +66,32 @@ def performance(
             if (text := _caution(measure, figure))
         ],
         gain=[found[-1]["value"], found[-1]["low"], found[-1]["high"]] if gain else [],
-        charts=ours.charts(),
+        charts=[*ours.charts(), *_decision_curves(ours, reference)],
         tally=ours.tally,
         remark=ours.remark,
     )
+
+
+def _decision_curves(ours: Metrics, reference: Metrics | None) -> list[Chart]:
+    if ours.risks is None or not ours.risks.is_mixed:
+        return []
+    is_paired = reference and reference.risks and np.array_equal(reference.risks.weights, ours.risks.weights)
+    others = {"reference": reference.risks} if reference and is_paired else {}
+    return [decision_curve({"this model": ours.risks} | others, ours.when)]
+
+
+def added_value(
+    ours: Metrics, reference: Metrics, resamplings: Sequence[Bootstrap], strata: Integers
+) -> list[Estimate]:
+    """Give our measures less the reference's, which stand as ``baseline``. Calibration is left out."""
+    theirs = {one.title: one for one in reference.measures if callable(one.score) and np.isfinite(one.chance)}
+    paired = [one for one in ours.measures if one.title in theirs and callable(one.score)]
+    found = estimates([difference(one, theirs[one.title]) for one in paired], resamplings, strata)
+    ones = np.ones(len(strata))
+    return [
+        figure | {"title": one.title, "meaning": one.meaning, "baseline": theirs[one.title].at(ones)}
+        for one, figure in zip(paired, found, strict=True)
+    ]
 
 
 def estimates(

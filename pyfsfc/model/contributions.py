@@ -21,9 +21,10 @@ def contributions(
     """
     average = np.broadcast_to(model.intercept, (len(data), model.outcome.width))
     added: dict[str, Floats] = {}
-    for term, scores in zip(model.terms, model.scored(data, silenced).blocks, strict=True):
+    scored = model.scored(data, silenced)
+    for term, scores in zip(model.terms, scored.blocks, strict=True):
         name = f"{INTERCEPT} (feature)" if term.encoder.entry == INTERCEPT else term.encoder.entry
-        added[name] = added.get(name, 0) + scores @ term.coef
+        added[name] = added.get(name, 0) + term.added(scores, scored.modifier)
     base = model.outcome.decision_table(average, times)
     parts = {name: model.outcome.decision_table(average + own, times) - base for name, own in added.items()}
     table = pd.concat({INTERCEPT: base} | parts, axis=1, names=["feature", model.outcome.effect_column])

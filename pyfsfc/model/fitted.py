@@ -1,5 +1,6 @@
 """A fitted model as plain data, and the decisions and tables that follow from it."""
 
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import product
@@ -14,6 +15,7 @@ from pyfsfc.base.workers import single_threaded_blas
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.clock import Window, user_times
 from pyfsfc.data.dataset import Data
+from pyfsfc.data.landmarks import stacked
 from pyfsfc.data.schema import Schema
 from pyfsfc.diagnostics.absence import absences, unseen_codes
 from pyfsfc.diagnostics.drift import drift
@@ -34,6 +36,14 @@ class Term(NamedTuple):
     encoder: Encoder
     coef: Floats
     entry_ratio: float
+    # If the effect changes with the outcome's ``effect_modifier``, what a unit of that adds to ``coef``.
+    trend: Floats | None = None
+
+    def added(self, scores: Floats, modifier: Floats | None) -> Floats:
+        """Give its contribution to each subject's decisions."""
+        if self.trend is None or modifier is None:
+            return scores @ self.coef
+        return scores @ self.coef + modifier[:, None] * (scores @ self.trend)
 
 
 class Scored(NamedTuple):
@@ -41,6 +51,7 @@ class Scored(NamedTuple):
 
     blocks: list[Floats]  # each term's (subjects, components)
     missing: pd.DataFrame  # (subjects, used features): whether the training mean stood in, for any view
+    modifier: Floats | None = None
 
     @property
     def scores(self) -> Floats:
@@ -83,10 +94,18 @@ class Model:
     # What was chosen for the arguments that were "auto".
     recipe: dict[str, Any] = field(default_factory=dict)
     grouped: bool = False  # whether the user put some subjects in one group
+    # The models of the outcomes that compete with this one, such as other causes of death.
+    competing: list["Model"] = field(default_factory=list)
+    # A sentence for each time that it was recalibrated.
+    recalibrations: list[str] = field(default_factory=list)
 
     @property
     def presentation(self) -> Presentation:
         return presentation_of(self.outcome)
+
+    @property
+    def description(self) -> str:
+        return " ".join([self.presentation.describe(), *self.recalibrations])
 
     @property
     def recipe_text(self) -> str:
@@ -99,8 +118,13 @@ class Model:
 
     @property
     def used_features(self) -> list[str]:
-        """The features that new data must have."""
         return list(dict.fromkeys(term.encoder.feature for term in self.terms))
+
+    @property
+    def needed_features(self) -> list[str]:
+        """The features that new data must have for every kind of prediction."""
+        used = (name for one in (self, *self.competing) for name in one.used_features)
+        return list(dict.fromkeys([*used, *self.outcome.covariates]))
 
     @property
     def ranked_terms(self) -> list[Term]:
@@ -108,10 +132,32 @@ class Model:
 
     def effect_size(self, term: Term) -> float:
         """Give the standard deviation, over the training subjects, of what the term contributes."""
-        return self.outcome.effect_size(term.encoder.components.variances, term.coef)
+        parts = [term.coef] if term.trend is None else [term.coef, term.trend]
+        return math.hypot(
+            *(self.outcome.effect_size(term.encoder.components.variances, one) for one in parts)
+        )
+
+    def at_landmark(self, term: Term, place: int) -> Term:
+        """Give a term with the coefficients that it has at one of the landmarks."""
+        modifier = self.outcome.effect_modifier(self.outcome.landmarks[[place]])
+        if term.trend is None or modifier is None:
+            return term
+        return term._replace(coef=term.coef + modifier[0] * term.trend, trend=None)
+
+    def conformed(self, data: Data, window: Window | None = None) -> Data:
+        """Put new data on the model's time scale, and cut it to the model's window or to another."""
+        return Lookup.conformed(self.schema, data, self.needed_features, window or self.window)
+
+    def rows(self, data: Data) -> Data:
+        """Give the data as it is, unless the model needs it stacked. Then take it at the last landmark."""
+        if not self.schema.is_stacked or data.landmarks is not None:
+            return data
+        return stacked(
+            self.conformed(data), np.arange(len(data)), self.outcome.landmarks[-1:].repeat(len(data))
+        )
 
     def lookup(self, data: Data) -> Lookup:
-        return Lookup.like(self.schema, data, self.used_features, self.window)
+        return Lookup.like(self.schema, self.rows(data), self.used_features, self.window)
 
     def scored(self, data: Data, silenced: Collection[str] = ()) -> Scored:
         """Encode the used features, reading no other, and warn of what is unlike the training data."""
@@ -126,20 +172,26 @@ class Model:
                 if len(subjects) < len(data) and not encoder.view.is_zero_if_absent:
                     flags[places[encoder.feature]] |= np.bincount(subjects, minlength=len(data)) == 0
         missing = pd.DataFrame(flags.T, columns=list(places))
-        where = "" if self.window.is_open else f" {self.window.text(self.schema.clock)}"
+        where = (
+            "" if self.window.is_open or self.schema.is_stacked else f" {self.window.text(self.schema.clock)}"
+        )
         lookup.warn()
         gaps = []
         if "new_gaps" not in silenced:
             gaps = [*absences(missing, self.extents, lookup, where), *unseen_codes(self.extents, lookup)]
         warn_of(drift(self.extents, lookup, silenced, gaps))
-        return Scored(blocks, missing)
+        return Scored(blocks, missing, self.outcome.effect_modifier(lookup.data.landmarks))
 
     def decisions(self, data: Data, silenced: Collection[str] = ()) -> Floats:
-        return self.linear_predictor(self.scored(data, silenced).scores)
+        return self.linear_predictor(self.scored(data, silenced))
 
-    def linear_predictor(self, scores: Floats) -> Floats:
+    def linear_predictor(self, scored: Scored) -> Floats:
         coef = np.vstack([np.empty((0, self.outcome.width)), *(term.coef for term in self.terms)])
-        return self.intercept + scores @ coef
+        decisions = self.intercept + scored.scores @ coef
+        for term, scores in zip(self.terms, scored.blocks, strict=True):
+            if term.trend is not None:
+                decisions += term.added(scores, scored.modifier) - scores @ term.coef
+        return decisions
 
     def summary(self) -> pd.DataFrame:
         rows = [
@@ -175,7 +227,7 @@ class Model:
         ]
         label_column = self.outcome.effect_column
         table = pd.DataFrame(rows, columns=["feature", label_column or "", "time", "level", *_OF_VIEWS])
-        table["time"] = user_times(table["time"].to_numpy(np.float64), self.schema.clock)
+        table["time"] = user_times(table["time"].to_numpy(np.float64), self.schema.curve_clock)
         for name, arrays in columns.items():
             table[name] = np.concatenate([np.empty(0), *(array.ravel() for array in arrays)])
         table = table[[*table.columns.drop(_OF_VIEWS), *_OF_VIEWS]].astype({"point": float})

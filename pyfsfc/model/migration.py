@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from pyfsfc.base.fields import Record
 from pyfsfc.diagnostics.extent import Extent
 from pyfsfc.model.records import table_records
@@ -48,7 +50,12 @@ def from_format_2(model: Mapping[str, Any]) -> Record:
     outcome = dict(model["outcome"])
     if outcome["name"] == "survival":
         times, values = outcome.pop("grid"), outcome.pop("hazards")
-        outcome["baseline"] = {"times": times, "values": values, "is_linear": True}
+        outcome |= {
+            "risk_sets": {"landmarks": times[:1]},
+            "stratum_names": [""],
+            "baselines": [[{"times": times, "values": values, "is_linear": True}]],
+            "landmark_scale": np.array([times[0], 0.0]),
+        }
     return {**model, "outcome": outcome, "terms": [_unfiltered(term) for term in model["terms"]]}
 
 

@@ -30,9 +30,7 @@ def model_record(model: Model) -> Record:
         "schema": model.schema.record(),
         "window": model.window.record(),
         "outcome": {"name": model.outcome.name, **model.outcome.record()},
-        "terms": [
-            {**encoder.record(), "coef": coef, "entry_ratio": ratio} for encoder, coef, ratio in model.terms
-        ],
+        "terms": [_term_record(term) for term in model.terms],
         "intercept": model.intercept,
         "lambda": model.lambda_,
         **{name: getattr(model, name) for name in _PLAIN},
@@ -45,7 +43,14 @@ def model_record(model: Model) -> Record:
         "recipe": model.recipe,
         "grouped": model.grouped,
         **table_records(model.path, model.tuning),
+        "competing": [model_record(one) for one in model.competing] or None,
+        "recalibrations": model.recalibrations or None,
     }
+
+
+def _term_record(term: Term) -> Record:
+    record = {**term.encoder.record(), "coef": term.coef, "entry_ratio": term.entry_ratio}
+    return record if term.trend is None else record | {"trend": term.trend}
 
 
 def table_records(path: pd.DataFrame, tuning: pd.DataFrame) -> Record:
@@ -84,6 +89,10 @@ def read_model(fields: Fields) -> Model:
         grouped=fields.has("grouped") and fields.value("grouped", bool),
         findings=[Finding.from_fields(item) for item in findings],
         extents=[Extent.from_fields(item) for item in extents],
+        competing=[*map(read_model, fields.parts("competing"))] if fields.has("competing") else [],
+        recalibrations=[*map(str, fields.value("recalibrations", list))]
+        if fields.has("recalibrations")
+        else [],
     )
 
 
@@ -114,7 +123,8 @@ def _sizes(fields: Fields) -> dict[str, float]:
 
 def _term(fields: Fields, width: int) -> Term:
     encoder = Encoder.from_fields(fields)
-    return Term(encoder, fields.array("coef", encoder.size, width), fields.number("entry_ratio", 0))
+    trend = fields.array("trend", encoder.size, width) if fields.has("trend") else None
+    return Term(encoder, fields.array("coef", encoder.size, width), fields.number("entry_ratio", 0), trend)
 
 
 def _path(fields: Fields) -> pd.DataFrame:

@@ -12,8 +12,10 @@ from pyfsfc.metrics.censoring import SurvivalData
 # Steps within this much of each other, in the logarithm of the cumulative hazard, become one. No subject's
 # survival then moves by more than half of it, divided by e: under 0.001.
 _MERGED = 0.005
-# A time that only one subject has is moved by at most this share of its distance from the landmark.
-_MOST_MOVED = 0.02
+# A time that only one subject has is moved back, but past no round time for which a user might ask. Those
+# are the multiples of a step of 1 or 5 times a power of ten, at least this share of the time elapsed.
+_ROUND_STEP = 0.0015
+_MOST_EXTENDED = 0.02  # the end of follow-up, as such a share
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,25 +31,34 @@ class BaselineHazard:
     is_linear: bool = False
 
     @classmethod
+    def unknown(cls, landmark: float) -> Self:
+        """Give that of a stratum in which nobody was at risk."""
+        return cls(np.array([landmark]), np.zeros(1))
+
+    @property
+    def elapsed(self) -> Floats:
+        return self.times - self.times[0]
+
+    @classmethod
     def fit(cls, sample: SurvivalData, log_risks: Floats, landmark: float) -> Self:
         """Merge steps of nearly equal height, and round each time that only one subject has."""
         times, counts = np.unique(sample.followup, return_counts=True)
         hazards = sample.breslow(log_risks).values
         steps = np.flatnonzero(np.diff(hazards) > 0)
         levels = hazards[steps + 1]
-        firsts = np.unique(np.log(levels / levels[0]) // _MERGED, return_index=True)[1]
-        values = np.sqrt(levels[firsts]) * np.sqrt(levels[np.append(firsts[1:], len(levels)) - 1])
+        firsts = np.unique(np.log(levels / levels[:1]) // _MERGED, return_index=True)[1]
+        values = np.sqrt(levels[firsts]) * np.sqrt(levels[np.append(firsts, len(levels))[1:] - 1])
 
         def kept_time(step: int) -> float:
             time, previous = times[step], times[step - 1] if step else landmark
-            earliest = max(previous, time - _MOST_MOVED * (time - landmark))
+            earliest = max(previous, _round_before(time, _ROUND_STEP * (time - landmark)))
             return time if counts[step] > 1 else _roundest(earliest, time)
 
         last = times[-1]
-        end = last if counts[-1] > 1 else _roundest(last, last + _MOST_MOVED * (last - landmark))
+        end = last if counts[-1] > 1 else _roundest(last, last + _MOST_EXTENDED * (last - landmark))
         knots = np.array([landmark, *map(kept_time, steps[firsts]), end])
         is_distinct = np.append(np.diff(knots) > 0, True)
-        return cls(knots[is_distinct], np.array([0, *values, values[-1]])[is_distinct])
+        return cls(knots[is_distinct], np.array([0, *values, values.max(initial=0)])[is_distinct])
 
     def at(self, times: Floats) -> Floats:
         """Give the cumulative hazard at these times. Past the end of follow-up it is NaN."""
@@ -60,6 +71,12 @@ class BaselineHazard:
     def from_fields(cls, fields: Fields) -> Self:
         times = fields.rising("times")
         return cls(times, fields.array("values", len(times), least=0), fields.value("is_linear", bool))
+
+
+def _round_before(time: float, least_step: float) -> float:
+    power = 10.0 ** np.floor(np.log10(least_step))
+    step = power * (5 if least_step <= 5 * power else 10)
+    return float(np.round(step * (np.ceil(time / step - 1e-9) - 1), 12))
 
 
 def _roundest(low: float, high: float) -> float:

@@ -1,6 +1,6 @@
 """Two classes, or several: logistic and multinomial regression."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -124,6 +124,19 @@ class Classes(Outcome):
         if (codes < 0).all():
             raise InputError(f"y has none of the model's classes, {keys(self.labels)}.")
         return ResponseSummary(OutcomeGroups(codes, keys(self.labels), self.positive))
+
+    def counts_by_kind(self, cohort: Cohort) -> pd.Series:
+        if (codes := self.strata(cohort)).min() < 0:
+            unknown = listing(np.unique(keys(labels_of(cohort)[codes < 0])))
+            raise InputError(
+                f"The model knows no class {unknown}, only {listing(keys(self.labels))}. Code them alike."
+            )
+        return pd.Series(np.bincount(codes, minlength=self.width), keys(self.labels))
+
+    def written(self, competing: Sequence[Outcome]) -> list[str] | None:
+        if self.positive is None:
+            return ["The probability of a class is exp(its lp) / the sum of exp(lp) over all classes."]
+        return [f'The probability of "{key(self.labels[self.positive])}" is 1 / (1 + exp(-lp)).']
 
     def record(self) -> Record:
         return vars(self) | {"labels": self.labels.tolist()}

@@ -1,22 +1,25 @@
-"""Landmark analysis: who is at risk at the landmark, and checks of the follow-up's unit."""
+"""Checks of the landmarks, and of the follow-up's unit."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.stats import spearmanr
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base import checks
+from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
-from pyfsfc.data.clock import Window, as_time, round_time, time_text
+from pyfsfc.data.clock import as_time, round_time, time_text
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.origins import origins_of
 from pyfsfc.metrics.censoring import SurvivalData
+from pyfsfc.outcomes.risk_sets import RiskSets
 
 # Registers write dates such as 2999-12-31 and 9999-12-31 for a record that is still open.
 _OPEN_END = as_time("followup", "2200-01-01", "date")
+_FEW_EVENTS = 5
 _OTHER_UNIT = (
     "The follow-up seems to be in another unit than the visits: it runs to {:.4g}, and they to {:.4g}. "
     "Convert it to their unit."
@@ -54,16 +57,34 @@ def check_open_ends(followup: Floats, data: Data) -> None:
         )
 
 
-def checked_landmark(given: Any, sample: SurvivalData, data: Data) -> float:
+def listed_landmarks(given: Any) -> list[Any]:
+    """Take none, one, a list, or text with commas."""
+    if isinstance(given, str):
+        return [*given.split(",")]
+    return [] if given is None else [*given] if np.iterable(given) else [given]
+
+
+def checked_landmarks(given: Any, sample: SurvivalData, data: Data) -> Floats:
     if given is None and data.index_times and np.isfinite(data.index_times.window.until):
         given = data.index_times.window.until
-    if given is None:
+    if not (listed := listed_landmarks(given)):
         raise InputError(
             f"A survival model needs {option('landmark')}: the time up to which readings are used, and from "
             "which events are predicted. Whole records give the event away by when they stop. "
             f"{_suggestions(sample, data)}"
         )
-    landmark, span = as_time("landmark", given, data.clock), data.span()
+    landmarks = np.unique([_checked(as_time("landmark", one, data.clock), sample, data) for one in listed])
+    if data.index_times and landmarks[-1] > (until := data.index_times.window.until):
+        warn(
+            f"The rows have kept their readings only up to {until:g}, so a later landmark sees no more of "
+            f"them. To keep them, give {option('until', typed(landmarks[-1], 'number'))} with the index "
+            "times."
+        )
+    return landmarks
+
+
+def _checked(landmark: float, sample: SurvivalData, data: Data) -> float:
+    span = data.span()
     if landmark >= (last := sample.followup.max()):
         fault = f"is after everyone's follow-up, which ends at {time_text(last, data.clock)}"
     elif span and landmark < span[0]:
@@ -81,21 +102,42 @@ def _suggestions(sample: SurvivalData, data: Data) -> str:
     times = first + (latest - first) * np.array([1 / 3, 2 / 3, 1]) if latest > first else np.array([first])
     times = np.unique(np.maximum(round_time(times, 4 * (latest - first)), first) if latest > first else times)
     offers = [
-        f"{option('landmark', _typed(time, data.clock))} ({(at_risk := sample.followup > time).sum():,} at "
+        f"{option('landmark', typed(time, data.clock))} ({(at_risk := sample.followup > time).sum():,} at "
         f"risk, {counted(sample.event[at_risk].sum(), 'event')})"
         for time in times
     ]
     return f"Try {' or '.join(offers)}."
 
 
-def _typed(time: float, clock: str) -> Any:
+def typed(time: float, clock: str) -> Any:
     text = time_text(time, clock)
     return text if clock == "date" else int(time) if time == int(time) else float(text)
 
 
-def at_landmark(cohort: Cohort, landmark: float, sample: SurvivalData) -> Cohort:
-    """Keep those still at risk, with only their readings up to the landmark."""
-    has_ended = sample.followup <= landmark
-    cohort = replace(cohort, data=cohort.data.within(Window(until=landmark)))
-    cohort = cohort.without(has_ended & sample.event, "with the event by the landmark")
-    return cohort.without(has_ended[~(has_ended & sample.event)], "censored by the landmark")
+def check_events(is_event: Flags, cohort: Cohort, sets: RiskSets, clock: str, cv: Any) -> None:
+    """Refuse too few events to tune on, and warn of a landmark or stratum whose baseline rests on few."""
+    n_events, starts = len(np.unique(cohort.positions[is_event])), sets.starts(cohort.data)
+    if n_events < (cv if checks.is_number(cv) else 2):
+        fewer = f", or fewer folds with {option('cv')}" if n_events > 1 else ""
+        raise InputError(
+            f"After the landmark there are {counted(n_events, 'event')}, which is fewer than the folds. "
+            f"Choose an earlier {option('landmark')}{fewer}."
+        )
+    if empty := [time_text(one, clock) for one in np.setdiff1d(sets.landmarks, starts)]:
+        raise InputError(
+            f"Nobody is at risk at the landmark {listing(empty)}. Take it out of {option('landmark')}."
+        )
+    counts = {time_text(one, clock): is_event[starts == one].sum() for one in sets.landmarks}
+    if sets.is_stacked and (few := [name for name, count in counts.items() if count < _FEW_EVENTS]):
+        warn(
+            f"Fewer than {_FEW_EVENTS} events follow the landmark {listing(few)}, so the risks from there "
+            f"are very uncertain. Take it out of {option('landmark')}, or give a longer {option('horizon')}."
+        )
+    strata = sets.strata(cohort.data)
+    firsts = np.flatnonzero(is_event)[np.unique(cohort.positions[is_event], return_index=True)[1]]
+    by_stratum = pd.Series(strata[firsts]).value_counts(sort=False)
+    if len(by_stratum) > 1 and len(few_strata := by_stratum.index[by_stratum < _FEW_EVENTS]):
+        warn(
+            f"The stratum {listing(few_strata)} has fewer than {_FEW_EVENTS} events. That does no harm to "
+            f"the hazard ratios, but its risks are very uncertain. For those, merge small {option('strata')}."
+        )

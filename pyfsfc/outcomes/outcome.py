@@ -6,7 +6,7 @@ Parsing is in ``enrolment``, and metrics and words are in ``presentation``.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -19,6 +19,7 @@ from pyfsfc.base.fields import Fields, Record
 from pyfsfc.base.wording import option
 from pyfsfc.data.clock import Window
 from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.dataset import Data
 from pyfsfc.outcomes.summary import ResponseSummary
 from pyfsfc.solver.losses import Loss
 
@@ -36,6 +37,14 @@ class FittedValues(NamedTuple):
     values: Floats
     residuals: Floats
     times: Floats | None = None
+
+
+class Decided(NamedTuple):
+    """New subjects with their decisions, and with those of the model of each competing outcome."""
+
+    data: Data
+    decisions: Floats
+    competing: list[tuple["Outcome", Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +96,36 @@ class Outcome(ABC):
     def fitted(self, decisions: Floats, cohort: Cohort) -> FittedValues:
         """Give the fitted values and residuals of a cohort with these decisions."""
 
+    # What only a time to an event has
+
+    @property
+    def landmarks(self) -> Floats:
+        """The times from which it predicts. With several, :meth:`learn` and :meth:`scored` stack a cohort."""
+        return np.empty(0)
+
+    @property
+    def covariates(self) -> list[str]:
+        """The static variables that it reads itself, such as strata. They are no candidates."""
+        return []
+
+    def competing(self, cohort: Cohort) -> list["Outcome"]:
+        """Give the outcomes that can forestall this one. Each gets a model of its own, on the same scores."""
+        return []
+
+    @property
+    def cause(self) -> str:
+        """Its name among competing outcomes."""
+        return ""
+
+    @property
+    def can_select(self) -> bool:
+        """Whether, as a competing outcome, it is common enough to be given any features."""
+        return True
+
+    def effect_modifier(self, landmarks: Floats | None) -> Floats | None:
+        """Give each row's standardised value of what effects may change with, if there is such a thing."""
+        return None
+
     # Effects
 
     @property
@@ -130,6 +169,10 @@ class Outcome(ABC):
         An outcome that unfolds over time has times of its own to give them for, unless the user names some.
         """
 
+    def predictions_for(self, decided: Decided, times: Floats | None) -> pd.DataFrame:
+        """An outcome overrides this if its predictions take more than the decisions."""
+        return self.predictions(decided.decisions, times)
+
     def decision_table(self, decisions: Floats, times: Floats | None = None) -> pd.DataFrame:
         """Give the decision values behind each row of :meth:`predictions`, a column for each."""
         values = self.decision_values(decisions)
@@ -140,6 +183,14 @@ class Outcome(ABC):
     @abstractmethod
     def summarise(self, cohort: Cohort) -> ResponseSummary:
         """Describe the responses in forms that are the same for every outcome."""
+
+    def counts_by_kind(self, cohort: Cohort) -> pd.Series:
+        """Count the subjects with each kind of response that an estimate of its rate or level needs."""
+        return pd.Series({"known": len(cohort)})
+
+    def written(self, competing: Sequence["Outcome"]) -> list[str] | None:
+        """Give the lines of a formula that lead from :meth:`decision_values`, named lp, to a prediction."""
+        return None
 
     # The model file
 

@@ -1,5 +1,6 @@
 """A number: linear regression."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -87,6 +88,9 @@ class Quantity(Outcome):
         cuts = np.unique(np.minimum(thirds, values[values < values.max()].max(initial=values.min())))
         names = [*(f"up to {cut:.3g}" for cut in cuts), f"above {cuts[-1]:.3g}"]
         return ResponseSummary(OutcomeGroups(np.searchsorted(cuts, values), names), values)
+
+    def written(self, competing: Sequence[Outcome]) -> list[str] | None:
+        return ["The prediction is lp."]
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

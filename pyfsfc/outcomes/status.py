@@ -184,6 +184,10 @@ class Status(Outcome):
         series = Readings(offsets_of(counts), times, is_yes.astype(np.float64), tuple(self.levels))
         return ResponseSummary(by_share, None, (by_any,), series, self.is_forecast)
 
+    def counts_by_kind(self, cohort: Cohort) -> pd.Series:
+        subject_index, _, texts = flattened(cohort)
+        return pd.Series({level: len(np.unique(subject_index[texts == level])) for level in self.levels})
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         fields.require(len(fields.texts("levels")) == 2, "levels")

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.wording import counted
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Measure, Metrics
@@ -62,6 +62,10 @@ class Presentation:
         main = Measure("Concordance", meaning, lambda weights: score(weights * (codes >= 0)), 0.5, "share")
         return Metrics([main], list, counted(len(cohort), "subject"))
 
+    def parts(self, cohort: Cohort) -> tuple[Integers, list[str]] | None:
+        """Give each row's position among the landmarks, and their names, if each is to be scored too."""
+        return None
+
     # Charts
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
@@ -90,6 +94,10 @@ class Presentation:
     def describe(self) -> str:
         """Say in a sentence or two whom the model was fitted to."""
         return f"Fitted to an outcome of the kind {self.outcome.name!r}."
+
+    def methods(self) -> list[str]:
+        """Give what a paper's methods must say of the model, beyond the kind of regression."""
+        return []
 
     def explain_predictions(self) -> str | None:
         """Say what the columns of ``pyfsfc predict`` mean, where their names do not."""

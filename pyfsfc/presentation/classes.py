@@ -77,7 +77,8 @@ class ClassPresentation(Presentation):
         intercepts = (held_out.folds * len(each) + np.arange(len(each))[:, None]).ravel() * held_out.are_sites
         slope = logistic_slope(pooled.happened, pooled.probability, intercepts, pooled.subject_index)
         measures = [main, accuracy, *others, slope_measure(slope)]
-        return Metrics(measures, lambda: probability_charts(each), _subjects(labels, counts))
+        risks = each[0] if len(each) == 1 else None
+        return Metrics(measures, lambda: probability_charts(each), _subjects(labels, counts), risks=risks)
 
     @property
     def words(self) -> Words:

@@ -5,20 +5,23 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
-from pyfsfc.base.wording import counted
+from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.errors import silenced
+from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.clock import user_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import key
-from pyfsfc.metrics.calibration import cox_slope, slope_measure
+from pyfsfc.metrics.calibration import cox_slope, logistic_slope, slope_measure
 from pyfsfc.metrics.censoring import SurvivalData
-from pyfsfc.metrics.measures import Chart, FoldAssignment, Line, Measure, Metrics, even_bins
-from pyfsfc.metrics.probabilities import probability_charts
-from pyfsfc.metrics.ranking import concordance
+from pyfsfc.metrics.measures import Chart, FoldAssignment, Line, Measure, Metrics, Score, even_bins
+from pyfsfc.metrics.probabilities import Probabilities, probability_charts
+from pyfsfc.metrics.ranking import concordance, members
+from pyfsfc.outcomes.risk_sets import later_by
 from pyfsfc.outcomes.survival import Survival
 from pyfsfc.presentation.base import Presentation, Words
 
 _C_INDEX = "How often the subject with the higher predicted risk has the event first."
+_OF_COMPETING = " Someone who had a competing cause counts as never having it."
 _UNCHECKED = "The predicted risks are unchecked: follow-up is too short to score them{}."
 _GROUP_NAMES = {1: ["all"], 2: ["lower risk", "higher risk"], 3: ["low risk", "middle", "high risk"]}
 
@@ -29,61 +32,169 @@ class SurvivalPresentation(Presentation):
     metric_titles: ClassVar = {"c_index": "Harrell's C", "auc": "time-dependent AUC", "brier": "Brier score"}
 
     def forecast(self, estimator: Any, cohort: Cohort) -> pd.DataFrame:
-        horizons = self.outcome.horizons
-        survival = estimator.predict_survival(cohort.data, user_times(horizons, self.outcome.clock))
-        return self.outcome.table(estimator.predict(cohort.data), horizons, survival)
+        outcome, data = self.outcome, cohort.data
+        table, times = pd.DataFrame({"predicted": estimator.predict(data)}), outcome.horizons
+        if self._is_stacked:
+            with silenced():  # The scores say how many rows they leave out.
+                risks = estimator.predict_risk(data, horizon=outcome.durations)
+            return table.assign(**outcome.columns("risk", None, risks))
+        asked = user_times(times, outcome.clock)
+        table = table.assign(**outcome.columns("survival", times, estimator.predict_survival(data, asked)))
+        if not outcome.other_causes:
+            return table
+        with silenced():
+            return table.assign(**outcome.columns("risk", times, estimator.predict_risk(data, asked)))
 
     def fold_metrics(self, forecast: pd.DataFrame, cohort: Cohort, training: Cohort) -> dict[str, Any]:
-        sample, horizon = self._unweighted(cohort), self.outcome.horizon
-        risks, survival = (forecast[name].to_numpy() for name in ("predicted", self.outcome.column(horizon)))
-        at_horizon = sample.at_horizon(survival, horizon, np.zeros(len(cohort), np.int64))
-        is_scored = self._reaches(forecast, sample, horizon)
+        outcome, ones, folds = self.outcome, np.ones(len(cohort)), np.zeros(len(cohort), np.int64)
+        scored = self._at_horizon(forecast, cohort, self._usual_place, folds)
+        horizon = user_times(np.array([outcome.horizon]), outcome.clock)[0]
         return {
-            "horizon": user_times(np.array([horizon]), self.outcome.clock)[0],
-            "c_index": concordance(sample.followup, sample.event, risks)(sample.weights),
-            "auc": at_horizon.auc()(sample.weights) if is_scored else np.nan,
-            "brier": at_horizon.brier()(sample.weights) if is_scored else np.nan,
+            **(
+                {"within": outcome.durations[self._usual_place]} if self._is_stacked else {"horizon": horizon}
+            ),
+            "c_index": self._concordance(forecast, cohort, self._usual_place, folds)(ones),
+            "auc": scored.auc()(ones) if scored else np.nan,
+            "brier": scored.brier()(ones) if scored else np.nan,
         }
 
     def pooled_metrics(self, forecast: pd.DataFrame, cohort: Cohort, held_out: FoldAssignment) -> Metrics:
         """Where follow-up ends before the usual horizon, the risks are scored at the earliest one."""
-        outcome, sample, risks = self.outcome, self._unweighted(cohort), forecast["predicted"].to_numpy()
-        horizon = outcome.horizon if self._reaches(forecast, sample, outcome.horizon) else outcome.horizons[0]
-        suffix = f" {'on' if outcome.clock == 'date' else 'at time'} {outcome.label(horizon)}"
-        at_horizon = sample.at_horizon(forecast[outcome.column(horizon)].to_numpy(), horizon, held_out.folds)
-        scored = [at_horizon] if self._reaches(forecast, sample, horizon) else []
-        c_index = concordance(sample.followup, sample.event, risks, held_out.folds)
+        place = self._usual_place
+        if not (scored := self._at_horizon(forecast, cohort, place, held_out.folds)):
+            scored = self._at_horizon(forecast, cohort, place := 0, held_out.folds)
+        suffix, meaning = self._when(place), _C_INDEX + _OF_COMPETING * bool(self.outcome.other_causes)
         measures = [
-            Measure("Harrell's C", _C_INDEX, c_index, 0.5, "share"),
-            *(at_horizon.measures(suffix) if scored else []),
-            slope_measure(cox_slope(sample, risks, held_out.intercepts)),
+            Measure(
+                "Harrell's C",
+                meaning,
+                self._concordance(forecast, cohort, place, held_out.folds),
+                0.5,
+                "share",
+            ),
+            *(scored.measures(suffix) if scored else []),
+            slope_measure(self._slope(forecast, cohort, scored, held_out)),
         ]
-        subjects, events = counted(len(cohort), "subject"), counted(sample.event.sum(), "event")
+        by_risk = self._ranking(forecast, place)[:, None]
         return Metrics(
             measures,
-            lambda: self.fit_charts(risks[:, None], cohort) + probability_charts(scored, suffix),
-            f"{subjects} at risk at the landmark, with {events}",
-            "" if scored else _UNCHECKED.format(suffix),
+            lambda: self.fit_charts(by_risk, cohort) + probability_charts([scored] if scored else [], suffix),
+            self._tally(cohort),
+            _remark(scored, len(cohort), suffix),
+            scored,
+            suffix,
         )
 
-    def _reaches(self, forecast: pd.DataFrame, sample: SurvivalData, horizon: float) -> bool:
-        """Say whether both the follow-up and the predictions go as far as the horizon."""
-        return bool(sample.followup.max() > horizon and forecast[self.outcome.column(horizon)].notna().all())
+    def parts(self, cohort: Cohort) -> tuple[Integers, list[str]] | None:
+        if (starts := cohort.data.landmarks) is None:
+            return None
+        return self.outcome.landmarks.searchsorted(starts), [*map(self.outcome.label, self.outcome.landmarks)]
+
+    @property
+    def _usual_place(self) -> int:
+        return len(self.outcome.horizons) // 2
+
+    @property
+    def _is_stacked(self) -> bool:
+        return self.outcome.risk_sets.is_stacked
+
+    def _when(self, place: int) -> str:
+        outcome = self.outcome
+        if self._is_stacked:
+            return f" within {outcome.durations[place]:.10g}{' days' * (outcome.clock == 'date')}"
+        return f" {'on' if outcome.clock == 'date' else 'at time'} {outcome.label(outcome.horizons[place])}"
+
+    def _risk(self, forecast: pd.DataFrame, place: int) -> Floats:
+        """Give the predicted risk by one of the horizons."""
+        if len(columns := forecast.filter(like="risk_").to_numpy().T):
+            return columns[place]
+        return 1 - forecast.filter(like="survival_").to_numpy()[:, place]
+
+    def _ranking(self, forecast: pd.DataFrame, place: int) -> Floats:
+        """With competing causes the incidence ranks subjects, and otherwise the hazard does."""
+        risks = self._risk(forecast, place)
+        return (
+            risks
+            if self.outcome.other_causes and np.isfinite(risks).all()
+            else forecast["predicted"].to_numpy()
+        )
+
+    def _concordance(self, forecast: pd.DataFrame, cohort: Cohort, place: int, folds: Integers) -> Score:
+        """Compare within a fold, a landmark and a stratum. For causes, see Wolbers et al. (2009)."""
+        sample = self.outcome.risk_sets.up_to_horizon(self._unweighted(cohort), cohort.data)
+        followup = np.where(self.outcome.is_competing(cohort), np.inf, sample.followup)
+        return concordance(followup, sample.event, self._ranking(forecast, place), self._sets(cohort, folds))
+
+    def _sets(self, cohort: Cohort, within: Integers) -> Integers:
+        return self.outcome.risk_sets.codes(cohort.data) * (within.max() + 1) + within
+
+    def _slope(
+        self, forecast: pd.DataFrame, cohort: Cohort, scored: Probabilities | None, held_out: FoldAssignment
+    ) -> Score | float:
+        if not (self.outcome.other_causes and scored):
+            sample = self.outcome.fitting_data(cohort)._replace(weights=np.ones(len(cohort)))
+            return cox_slope(
+                sample, forecast["predicted"].to_numpy(), self._sets(cohort, held_out.intercepts)
+            )
+        rows = scored.subject_index
+        return logistic_slope(
+            scored.happened, scored.probability, held_out.intercepts[rows], rows, scored.weights
+        )
+
+    def _at_horizon(
+        self, forecast: pd.DataFrame, cohort: Cohort, place: int, folds: Integers
+    ) -> Probabilities | None:
+        """Score the rows that have a risk, at the landmarks whose follow-up reaches the horizon.
+
+        It is None unless those are most. Each landmark has its own censoring weights and its own pairs.
+        """
+        outcome, sample, risks = self.outcome, self._unweighted(cohort), self._risk(forecast, place)
+        ends, is_competing, found = outcome.ends(cohort.data, place), outcome.is_competing(cohort), []
+        places = outcome.landmarks.searchsorted(outcome.risk_sets.starts(cohort.data))
+        for rows in members(places):
+            rows = rows[np.isfinite(risks[rows])]
+            if len(rows) and sample.followup[rows].max() >= ends[rows[0]]:
+                pairs = folds[rows] * len(outcome.landmarks) + places[rows]
+                own = sample.among(rows).at_horizon(1 - risks[rows], ends[rows[0]], pairs, is_competing[rows])
+                found.append(own._replace(subject_index=rows))
+        is_enough = sum(len(one.weights) for one in found) > len(cohort) / 2
+        return Probabilities.pooled(found) if is_enough else None
+
+    def _tally(self, cohort: Cohort) -> str:
+        n_events = len(np.unique(cohort.positions[self.outcome.fitting_data(cohort).event]))
+        subjects, events = counted(len(np.unique(cohort.positions)), "subject"), counted(n_events, "event")
+        if not self._is_stacked:
+            return f"{subjects} at risk at the landmark, with {events}"
+        return f"{subjects} with {events}, at each landmark at which they were at risk"
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
-        """Give Kaplan–Meier curves by tertile of risk. They end soon after the last event."""
-        sample, landmark = self._unweighted(cohort), self.outcome.landmark
-        groups, lines = even_bins(decisions[:, 0], max(_GROUP_NAMES)), []
+        """Give Kaplan–Meier or Aalen–Johansen curves by tertile of risk. They end near the last event."""
+        outcome, sample, start = self.outcome, self._unweighted(cohort), self.outcome.landmark
+        if self._is_stacked:
+            elapsed = later_by(sample.followup, -outcome.risk_sets.starts(cohort.data))
+            sample, start = sample._replace(followup=elapsed), 0
+        groups, is_competing, lines = (
+            even_bins(decisions[:, 0], max(_GROUP_NAMES)),
+            outcome.is_competing(cohort),
+            [],
+        )
         last_event = max(sample.followup[sample.event], default=sample.followup.min())
         for group, name in enumerate(_GROUP_NAMES[groups.max() + 1]):
-            members = sample.among(groups == group)
-            steps = members.kaplan_meier()
-            times = np.append(landmark, steps.times.clip(max=landmark + 1.25 * (last_event - landmark)))
-            label = f"{name}: {members.event.sum():,} events in {len(members.event):,}"
+            own = sample.among(is_member := groups == group)
+            steps = (
+                own.aalen_johansen(is_competing[is_member]) if outcome.other_causes else own.kaplan_meier()
+            )
+            times = np.append(start, steps.times.clip(max=start + 1.25 * (last_event - start)))
+            label = f"{name}: {own.event.sum():,} events in {len(own.event):,}"
             lines.append(Line(x=times, y=steps.values, style="steps", label=label))
         title, y = "Kaplan–Meier curves by risk group", "share without the event"
+        if outcome.other_causes:
+            title, y = "Cumulative incidence by risk group (Aalen–Johansen)", "share with the event"
         note = "Subjects are divided evenly by their predicted risk. Few are left at the right end."
-        return [Chart(title=title, note=note, x="time", y=y, lines=lines, clock=self.outcome.clock)]
+        if self._is_stacked:
+            note += " Each counts once for each landmark."
+            return [Chart(title=title, note=note, x="time since the landmark", y=y, lines=lines)]
+        return [Chart(title=title, note=note, x="time", y=y, lines=lines, clock=outcome.clock)]
 
     @property
     def words(self) -> Words:
@@ -94,35 +205,80 @@ class SurvivalPresentation(Presentation):
         return f"a {'higher' if sign > 0 else 'lower'} {self._cause}hazard"
 
     def describe(self) -> str:
-        (n_subjects, n_events), event = self.outcome.counts, self.outcome.event
-        others = ", and other causes count as censoring, so hazards are cause-specific" if self._cause else ""
-        # A "1" may stand for a condition such as R's status == 2, and not for the data's own code 1.
-        which = f" The event is {event!r}{others}." if others or event != "1" else ""
+        outcome, (n_subjects, n_events), sets = self.outcome, self.outcome.counts, self.outcome.risk_sets
+        where, when = f"the landmark, {outcome.label(outcome.landmark)}", "after it"
+        if self._is_stacked:
+            where = f"the landmarks {', '.join(map(outcome.label, outcome.landmarks))}"
+            when = "after one" if sets.horizon is None else f"within {sets.horizon:.10g} of one"
+        strata = f" Each {sets.stratified_by!r} has its own baseline hazard." if sets.stratified_by else ""
         return (
-            f"Fitted to {counted(n_subjects, 'subject')} at risk at the landmark, "
-            f"{self.outcome.label(self.outcome.landmark)}, with {counted(n_events, 'event')} after it.{which}"
+            f"Fitted to {counted(n_subjects, 'subject')} at risk at {where}, with "
+            f"{counted(n_events, 'event')} {when}.{self._which_event()}{strata}"
         )
 
+    def _which_event(self) -> str:
+        outcome = self.outcome
+        if causes := outcome.other_causes:
+            return (
+                f" The event is {outcome.event!r}. It competes with {listing(causes)}, and "
+                f"{listing(outcome.censored or []) or 'nothing'} is censoring. Hazards are cause-specific."
+            )
+        others = ", and other causes count as censoring, so hazards are cause-specific" if self._cause else ""
+        # A "1" may stand for a condition such as R's status == 2, and not for the data's own code 1.
+        return f" The event is {outcome.event!r}{others}." if others or outcome.event != "1" else ""
+
+    def methods(self) -> list[str]:
+        outcome, sets = self.outcome, self.outcome.risk_sets
+        censoring = "" if sets.horizon is None else f", and follow-up censored {sets.horizon:.10g} after it"
+        sentences = {
+            "A row for each subject and landmark was stacked in one model (van Houwelingen and Putter, "
+            f"2011), with a baseline hazard for each landmark, time counted back from it{censoring}. An "
+            "effect could change linearly with the landmark if a score test supported "
+            "that.": self._is_stacked,
+            f"The baseline hazard was stratified by {sets.stratified_by!r}.": sets.stratified_by,
+            "Each cause had a cause-specific model with its own selection, and risks are the cumulative "
+            "incidence that follows from them all.": outcome.other_causes,
+        }
+        return [text for text, applies in sentences.items() if applies]
+
     def explain_predictions(self) -> str:
+        outcome, start = self.outcome, f"the landmark, {self.outcome.label(self.outcome.landmark)}"
         caution = (
             " Other causes count as censoring, so one less it overstates the risk." if self._cause else ""
         )
+        if outcome.other_causes:
+            caution += " The risk is the cumulative incidence, which allows for them."
+        given = "Risk and survival are given no event by each row's landmark"
         return (
-            f"'predicted' is the {self.words.scale} against an average subject. Survival is given no event "
-            f"by the landmark, {self.outcome.label(self.outcome.landmark)}.{caution}"
+            f"'predicted' is the {self.words.scale} against an average subject. "
+            f"{given if self._is_stacked else f'Survival is given no event by {start}'}.{caution}"
         )
 
     @classmethod
     def explain_metrics(cls, folds: pd.DataFrame) -> str:
-        horizon = key(folds["horizon"].iloc[0]).removesuffix(" 00:00:00")
-        return (
-            f"Chance has a C and an AUC of 0.5. The AUC and the Brier score are at time {horizon}, with "
-            "censoring weights.\n"
-        )
+        if "within" in folds:
+            when = f"{folds['within'].iloc[0]:.10g} after each landmark"
+        else:
+            when = f"at time {key(folds['horizon'].iloc[0]).removesuffix(' 00:00:00')}"
+        at_horizon = f"The AUC and the Brier score are {when}, with censoring weights."
+        return f"Chance has a C and an AUC of 0.5. {at_horizon}\n"
 
     def _unweighted(self, cohort: Cohort) -> SurvivalData:
         return self.outcome.survival_data(cohort)._replace(weights=np.ones(len(cohort)))
 
     @property
     def _cause(self) -> str:
-        return "cause-specific " if len(self.outcome.codes) > 2 else ""
+        outcome = self.outcome
+        has_causes = outcome.other_causes or (outcome.censored is None and len(outcome.codes) > 2)
+        return "cause-specific " if has_causes else ""
+
+
+def _remark(scored: Probabilities | None, n_rows: int, suffix: str) -> str:
+    if scored is None:
+        return _UNCHECKED.format(suffix)
+    if not (n_left := n_rows - len(scored.weights)):
+        return ""
+    return (
+        f"The scores{suffix} leave out {n_left:,} of {n_rows:,} predictions, whose fold, stratum or landmark "
+        "has too short a follow-up for them."
+    )

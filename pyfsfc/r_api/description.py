@@ -32,13 +32,16 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
     return {
         "model": model_file(estimator),
         "outcome": model.outcome.name,
-        "description": " ".join([model.presentation.describe(), *left_out]),
+        "description": " ".join([model.description, *left_out]),
         "effect_scale": model.presentation.words.scale,
         "axis_titles": {view: title for view, title in axes.items() if title} or None,
         "labels": _labels(estimator, levels) if hasattr(estimator, "classes_") else None,
         "features": list(model.schema.features),
         "selected": list(estimator.selected_features_),
-        "needed": model.used_features,
+        "needed": model.needed_features,
+        "causes": {one.outcome.cause: one.selected_features or None for one in (model, *model.competing)}
+        if model.competing
+        else None,
         "intercept": estimator.intercept_,
         "lambda": estimator.lambda_,
         "converged": estimator.converged_,

@@ -50,6 +50,8 @@ def reworded(message: str) -> str:
 def _argument(name: str, value: Any) -> str:
     if name == "followup":
         return "time in Surv(time, event)"
+    if name == "entry":
+        return "start in Surv(start, stop, event)"
     value = _FAMILIES.get(value, value) if name == "outcome" else value
     return f"`{_OPTIONS.get(name, name)} ={'' if value is ANY_VALUE else ' ' + _literal(value)}`"
 
@@ -96,6 +98,7 @@ def _renamed(model: Model, features: list[str]) -> Model:
             time_invariant=[names[name] for name in model.schema.time_invariant],
         ),
         terms=terms,
+        competing=[_renamed(one, features) for one in model.competing],
         notes=[_renamed_text(note, names) for note in model.notes],
         path=path,
         proxies=model.proxies

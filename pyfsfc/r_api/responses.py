@@ -36,7 +36,8 @@ def _response(kind: type[Outcome], given: Record, subjects: Subjects, data: Data
     if "followup" in given["columns"]:
         check_time("The follow-up", given["columns"]["followup"], data.layout)
     y = by_subject(given, subjects, conventions.missing)
-    if not subjects.is_array and not isinstance(y, list) and y.index.has_duplicates:
+    has_intervals = "entry" in given["columns"]
+    if not (subjects.is_array or has_intervals or isinstance(y, list)) and y.index.has_duplicates:
         raise InputError(
             f"The outcome has several values for subject {listing(y.index[y.index.duplicated()].unique())}. "
             'Give each subject one, or for a yes or no that changes over time use `family = "status"`.'

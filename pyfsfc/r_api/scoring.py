@@ -1,37 +1,47 @@
 """A fitted model's score and its report. r-bridge/R/evaluate.R is the other end."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import silenced
 from pyfsfc.base.fields import Record
 from pyfsfc.base.writing import write_files
+from pyfsfc.data.clock import user_times
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, study_of
 from pyfsfc.estimators.feature_ranking import rank_again
 from pyfsfc.estimators.loading import load
 from pyfsfc.estimators.reporting import checked_ranking, evidence_of, page_of, shown_cohort, tested
-from pyfsfc.evaluation.comparison import results_table
+from pyfsfc.evaluation.comparison import questions_of, results_table
 from pyfsfc.evaluation.outside import is_training_data, score_outside
+from pyfsfc.metrics.measures import Chart
 from pyfsfc.r_api.arguments import to_option
-from pyfsfc.r_api.description import fitted
+from pyfsfc.r_api.description import described, fitted
 from pyfsfc.r_api.naming import reworded
 from pyfsfc.r_api.ranking import to_ranking
 from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame
-from pyfsfc.report.evidence import SizeCurve
+from pyfsfc.report.evidence import SizeCurve, records_of, stored_part
 from pyfsfc.report.verdict import verdict
 from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate
 from pyfsfc.workflow.fitting import Inputs
 
 
-def _known(estimator: Estimator, cohort: Record, is_whole: bool = False) -> tuple[Inputs, Subjects]:
+def _known(
+    estimator: Estimator, cohort: Record, is_whole: bool = False, also: Sequence[str] = ()
+) -> tuple[Inputs, Subjects]:
     """Read subjects whose outcome is known. To repeat the fit takes every feature."""
     model, subjects = model_of(estimator), Subjects(cohort["data"], cohort["roles"])
-    needed = model.schema.fitted if is_whole else model.used_features
+    needed = (
+        model.schema.fitted
+        if is_whole
+        else [*dict.fromkeys([*model.needed_features, *(one for one in also if one in model.schema.fitted)])]
+    )
     data = subjects.for_model(model.schema, needed, model.window)
     return inputs_of(estimator.outcome_kind, cohort, subjects, data), subjects
 
@@ -48,13 +58,16 @@ def recognise(model: bytes, cohort: Record) -> Record:
         }
 
 
-def score(model: bytes, cohort: Record, folds: Record | None) -> Record:
+def score(model: bytes, cohort: Record, folds: Record | None, questions: Record) -> Record:
     """Repeat the fit on outer folds, or without any score the model as it is."""
     estimator = load(model)
     if folds is None:
-        inputs, subjects = _known(estimator, cohort)
-        result, pooled = score_outside(estimator, inputs.data, inputs.y, inputs.groups)
-        return _scored(estimator, Evaluation(results_table([result], pooled), pooled.predictions), subjects)
+        names = [name for one in questions.values() if isinstance(one, list) for name in one]
+        inputs, subjects = _known(estimator, cohort, also=names)
+        results, pooled = score_outside(estimator, *inputs[:3], *_questions(questions, subjects))
+        return _scored(
+            estimator, Evaluation(results_table(results[:1], pooled), pooled.predictions), subjects
+        )
     with silenced():  # The fit has said what there is to say of these subjects.
         inputs, subjects = _known(estimator, cohort, is_whole=True)
     if cohort["foldid"]:
@@ -63,7 +76,23 @@ def score(model: bytes, cohort: Record, folds: Record | None) -> Record:
     with silenced():
         study = study_of(estimator, *inputs)
     check_folds(estimator, study, outer)
-    return _scored(estimator, evaluate(estimator, study, outer), subjects)
+    asked = questions_of(study, estimator, *_questions(questions, subjects))
+    return _scored(estimator, evaluate(estimator, study, outer, questions=asked), subjects)
+
+
+def _questions(given: Record, subjects: Subjects) -> tuple[Any, Any]:
+    """Give ``reference`` and ``by``. Each is the names of features, or a value for each subject."""
+    reference, by = (
+        one if isinstance(one, list) else by_subject(one, subjects)
+        for one in (given["reference"], given["by"])
+    )
+    return reference, by[0] if isinstance(given["by"], list) else by
+
+
+def recalibrate(model: bytes, cohort: Record, slope: Any) -> Record:
+    estimator = load(model)
+    data, y, _, weights = _known(estimator, cohort)[0]
+    return described(estimator.recalibrated(data, y, slope=bool(slope[0]), sample_weight=weights))
 
 
 def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) -> Record:
@@ -76,21 +105,35 @@ def _scored(estimator: Estimator, evaluation: Evaluation, subjects: Subjects) ->
         "scores": scores.rename(columns={"title": "measure"}),
         "folds": comparison.drop(columns="method"),
     }
-    if evidence["sites"]:
-        sites = list(map(dict, evidence["sites"]))
-        rows = pd.json_normalize(sites, "figures", ["name", "size"]).infer_objects()
-        names = {"name": "site", "size": "n_test", "title": "measure"}
-        tables["sites"] = rows[[*names, "value", "low", "high"]].rename(columns=names)
+    tables |= {
+        name: pd.DataFrame(rows).fillna(np.nan).infer_objects()
+        for name, rows in records_of(evidence).items()
+        if rows
+    }
     if curve := evidence["sizes"]:
         tables["sizes"] = _sizes_table(curve)
     tables["predictions"] = predictions
     return {
         "design": evidence["design"],
         "verdict": verdict(comparison),
-        "evidence": comparison.attrs,
+        "evidence": stored_part(comparison),
+        "charts": {chart["title"]: _chart(chart) for chart in evidence["performance"]["charts"]} or None,
         "subjects": subjects.ids_for_r(predictions["subject"].tolist()),
         "tables": {name: from_frame(table) for name, table in tables.items()},
     }
+
+
+def _chart(chart: Chart) -> Record:
+    """Give the axes' titles, and a row for each point."""
+    lines = [
+        pd.DataFrame(
+            {"line": place, "label": line.get("label", ""), "style": line["style"]}
+            | {"x": user_times(np.array(line["x"], float), chart.get("clock", "number")), "y": line["y"]}
+            | dict(zip(("low", "high"), line.get("ends", (np.nan, np.nan)), strict=True))
+        )
+        for place, line in enumerate(chart["lines"], start=1)
+    ]
+    return {"x": chart["x"], "y": chart["y"], "points": from_frame(pd.concat(lines, ignore_index=True))}
 
 
 def _sizes_table(curve: SizeCurve) -> pd.DataFrame:

@@ -15,17 +15,19 @@ from pyfsfc.base.fields import Record
 from pyfsfc.base.version import __version__
 from pyfsfc.data.clock import asked_times
 from pyfsfc.data.keys import keys
+from pyfsfc.data.layout import Layout
 from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.effects import effects_if_possible
+from pyfsfc.estimators.effects import effects_if_possible, hazard_checks_if_any
 from pyfsfc.estimators.estimator import model_of, study_of, with_model
 from pyfsfc.estimators.feature_ranking import rank_features
 from pyfsfc.estimators.loading import load
 from pyfsfc.evaluation.comparison import compare
 from pyfsfc.io.files.meds import INDEX_TIME, ROLES, Meds
 from pyfsfc.io.meds_panel import MedsTask
-from pyfsfc.model.contributions import contributions
-from pyfsfc.r_api import scoring
+from pyfsfc.model.prediction_times import VISITS
+from pyfsfc.model.predictions import Predictions
+from pyfsfc.r_api import risks, scoring
 from pyfsfc.r_api.arguments import estimator_for, table_options, to_option, to_options
 from pyfsfc.r_api.description import described, fitted, with_text_classes
 from pyfsfc.r_api.naming import named_for_python, named_for_r, reworded
@@ -96,6 +98,8 @@ def _with_subjects(estimator: Any, study: Study, subjects: Subjects, levels: lis
     if (effects := effects_if_possible(estimator, study.observed)) is not None:
         reply["tables"]["effects"] = from_frame(with_text_classes(effects))
         reply["effect_notes"] = [reworded(note) for note in effects.attrs["notes"]] or None
+    if (checks := hazard_checks_if_any(estimator, study.observed)) is not None:
+        reply["tables"]["proportional_hazards"] = from_frame(checks)
     return reply
 
 
@@ -106,22 +110,46 @@ def _rank(cohort: Record, settings: Record, sets: Record | None) -> Record:
 
 
 def _predict(
-    model: bytes, data: Record, roles: Record, kind: list[str], times: Record | None, silence: Any
+    model: bytes,
+    data: Record,
+    roles: Record,
+    kind: list[str],
+    times: Record | None,
+    silence: Any,
+    at: Record | None,
+    horizon: Record | None,
 ) -> Record:
     """``kind`` is "predictions", for the table of ``pyfsfc predict``, or a method of the estimator."""
     estimator, subjects = load(model), Subjects(data, roles)
     quiet, fit = silenced_kinds(estimator.silence) | silenced_kinds(silence), model_of(estimator)
-    X, asked = subjects.for_model(fit.schema, fit.used_features, fit.window), None
+    is_risk, start = kind[0] in ("predict_risk", "risk_by_visit"), _start(at, subjects, fit.schema.layout)
+    needed = fit.needed_features if is_risk else [*fit.used_features, *fit.outcome.covariates]
+    X, asked = (
+        subjects.for_model(fit.schema, needed, fit.window, VISITS if kind == ["risk_by_visit"] else start),
+        None,
+    )
     if times:
         check_time("`times`", times, fit.schema.layout)
         asked = asked_times(to_items(times), fit.schema.clock)
     reply: Record = {"subjects": subjects.ids_for_r(X.subjects), "n_subjects": len(X)}
+    estimator.set_params(silence=sorted(quiet))
+    if is_risk or kind == ["predict_survival"]:
+        return reply | risks.predicted(estimator, X, kind[0], asked, start, horizon, subjects)
+    predictions = Predictions.of(fit, X, start, quiet)
     if kind == ["predictions"]:
-        return reply | {"table": from_frame(fit.outcome.predictions(fit.decisions(X, quiet), asked))}
+        return reply | {"table": from_frame(fit.outcome.predictions(predictions.decisions, asked))}
     if kind == ["explain"]:
-        return reply | _as_array(contributions(fit, X, asked, quiet), len(X))
-    values = getattr(estimator.set_params(silence=sorted(quiet)), kind[0])(X)
+        return reply | _as_array(predictions.contributions(asked), len(X))
+    values = getattr(estimator, kind[0])(predictions.rows)
     return reply | {"values": values, "columns": list(estimator.get_feature_names_out())}
+
+
+def _start(at: Record | None, subjects: Subjects, layout: Layout) -> Any:
+    """Give the argument ``at``: one value, or one for each subject."""
+    if at is None:
+        return None
+    check_time("`at`", at["columns"]["value"] if "columns" in at else at["column"], layout)
+    return by_subject(at, subjects) if "columns" in at else to_option("at", at)
 
 
 def _as_array(table: pd.DataFrame, n_subjects: int) -> Record:
@@ -140,6 +168,14 @@ def _save(model: bytes, path: list[str]) -> None:
 def _load(path: list[str]) -> Record:
     estimator = load(path[0])
     return described(with_model(estimator, named_for_r(model_of(estimator))))
+
+
+def _formula(model: bytes) -> Record:
+    return {"text": load(model).formula()}
+
+
+def _for_cause(model: bytes, cause: Record) -> Record:
+    return described(load(model).for_cause(to_option("cause", cause)))
 
 
 def _meds(path: list[str], labels: list[str], split: list[str] | None) -> Record:
@@ -194,6 +230,10 @@ _TASKS: dict[str, Callable[..., Record | None]] = {
     "meds": _meds,
     "recognise": scoring.recognise,
     "score": scoring.score,
+    "recalibrate": scoring.recalibrate,
+    "formula": _formula,
+    "for_cause": _for_cause,
+    "curve_times": risks.curve_times,
     "report": scoring.report,
     "rank": _rank,
     "compare": _compare,

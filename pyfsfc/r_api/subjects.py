@@ -24,6 +24,7 @@ from pyfsfc.io.tables.table import Table
 from pyfsfc.r_api.matrices import LONG_ROLES, Matrices
 from pyfsfc.r_api.units import check_columns, check_time, units_of
 from pyfsfc.r_api.vectors import to_frame, to_table
+from pyfsfc.workflow.fitting import kept_until
 from pyfsfc.workflow.predicting import read_new
 
 _SCIENTIFIC = re.compile(r"\d(\.\d+)?e\+\d\d")
@@ -46,11 +47,11 @@ class Subjects:
         self._tables = [data[part] for part in ("table", "static") if isinstance(data.get(part), dict)]
 
     def for_training(self, options: dict[str, Any], window: dict[str, Any]) -> Data:
-        """``window`` has the options ``since`` and ``until``."""
+        """``window`` has the options ``since``, ``until`` and ``landmark``."""
         layout: dict[str, Any] = {"difftimes": units_of(self._tables)}
         if self._index_time:
             read = ReadOptions(subject=self._subject(), **options)
-            kept = index_window(window.get("since"), window.get("until") or 0)
+            kept = index_window(window.get("since"), kept_until(window))
             return self._with_checked_index(self._anchored(read, kept).with_layout(**layout))
         if not self.is_array:
             frame, roles = to_frame(self._data["table"]), {"subject": self._subject(), **self._roles}
@@ -100,7 +101,7 @@ class Subjects:
         places = pd.Series(rows.records.subject_index, rows.records.table.rows).reindex(whole.table.rows)
         return [None if pd.isna(place) else int(place) for place in places], len(rows.times)
 
-    def for_model(self, schema: Schema, needed: Sequence[str], window: Window) -> Data:
+    def for_model(self, schema: Schema, needed: Sequence[str], window: Window, at: Any = None) -> Data:
         """Read some of a model's features, as its training data was read."""
         if not self.is_array:
             if schema.grids is not None and "subject" not in self._roles:
@@ -122,7 +123,7 @@ class Subjects:
 
         roles = roles | {"index_time": self._index_time}
         data, self._sources = read_new(
-            schema, needed, window, roles, visits, people if self._has_people else None
+            schema, needed, window, roles, visits, people if self._has_people else None, at=at
         )
         return self._with_checked_index(data)
 

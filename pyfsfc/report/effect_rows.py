@@ -20,7 +20,7 @@ class EffectRow(NamedTuple):
 
 
 def effect_rows(model: Model, effects: pd.DataFrame, cohort: Cohort | None) -> Iterator[EffectRow]:
-    column, is_ratio = model.outcome.effect_column, "ratio" in effects
+    column, is_ratio = "cause" if model.competing else model.outcome.effect_column, "ratio" in effects
     for row in effects.to_dict("records"):
         ends = np.array([row["estimate"], row["lower"], row["upper"]])
         value, low, high = _texts(np.exp(ends.clip(-700, 700)) if is_ratio else ends)

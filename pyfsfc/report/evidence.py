@@ -46,12 +46,22 @@ class SizeCurve(TypedDict):
     smallest: int | None
 
 
+class AddedValue(TypedDict):
+    name: str  # of the reference
+    figures: list[Estimate]  # the model's less the reference's, whose own are the ``baseline``
+    n_lacking: int  # rows without a reference, which are not compared
+
+
 class Evidence(TypedDict):
     design: Literal["random", "own", "outside"]
     performance: Performance
     is_within_folds: bool  # whether rank measures compare only subjects of one fold
     few_groups: int  # their number, if they are so few that the intervals are for them alone
+    added: AddedValue | None
     sites: list[SiteScore]
+    landmarks: list[SiteScore]
+    subgroups: list[SiteScore]
+    by: str  # what the subgroups are by
     folds: list[FoldScore]
     selections: dict[str, int]  # by feature, the number of folds whose fit selected it
     warnings: list[str]  # about an outside cohort's data
@@ -66,6 +76,46 @@ class Evidence(TypedDict):
 
 def attach(table: pd.DataFrame, evidence: Evidence) -> None:
     table.attrs[_KEY] = json.dumps(evidence, default=lambda array: np.asarray(array).tolist())
+    table.attrs |= {name: rows for name, rows in records_of(evidence_in(table)).items() if rows}
+
+
+def records_of(evidence: Evidence) -> dict[str, list[dict[str, Any]]]:
+    """Give the figures that users may want as tables, with None for one that is unknown."""
+
+    def cells(figure: Estimate) -> dict[str, Any]:
+        numbers = {"value": figure["value"], "low": figure["low"], "high": figure["high"]}
+        return {"measure": figure["title"]} | {
+            name: None if np.isnan(one) else one for name, one in numbers.items()
+        }
+
+    def rows(column: str, parts: list[SiteScore]) -> list[dict[str, Any]]:
+        return [
+            {column: one["name"], "n_test": one["size"]} | cells(own)
+            for one in parts
+            for own in one["figures"]
+        ]
+
+    added = evidence["added"]["figures"] if evidence["added"] else []
+    curves = [one for one in evidence["performance"]["charts"] if one["title"].startswith("Decision curve")]
+    return {
+        "added_value": [
+            cells(one) | {"reference": one["baseline"]} for one in added if np.isfinite(one["value"])
+        ],
+        "sites": rows("site", evidence["sites"]),
+        "landmarks": rows("landmark", evidence["landmarks"]),
+        "subgroups": rows("subgroup", evidence["subgroups"]),
+        "decision_curve": [
+            {"strategy": line["label"], "threshold": x, "net_benefit": y}
+            for chart in curves
+            for line in chart["lines"]
+            for x, y in zip(line["x"], line["y"], strict=True)
+        ],
+    }
+
+
+def stored_part(comparison: pd.DataFrame) -> dict[str, str]:
+    """Give the part of the ``attrs`` from which a report is written."""
+    return {_KEY: comparison.attrs[_KEY]}
 
 
 def has_evidence(table: Any) -> bool:
@@ -75,6 +125,7 @@ def has_evidence(table: Any) -> bool:
 def evidence_in(comparison: pd.DataFrame) -> Evidence:
     """A comparison that was stored with model format 2 lacks some parts."""
     evidence: Any = {"is_within_folds": False, "few_groups": 0, "sites": [], "warnings": [], "sizes": None}
+    evidence |= {"added": None, "landmarks": [], "subgroups": [], "by": ""}
     evidence |= json.loads(comparison.attrs[_KEY])
     evidence["performance"] = {"cautions": [], "remark": ""} | evidence["performance"]
     return evidence
@@ -94,10 +145,7 @@ def evidence_for(model: Model, settings: Mapping[str, Any], comparison: Any) -> 
             f"The comparison scored other settings than this model's: {listing(differing)}. Run it again "
             f"with this model as {option('estimator')}."
         )
-    if (
-        evidence["fitted_to"] != model.presentation.describe()
-        or evidence["features"] != model.schema.features
-    ):
+    if evidence["fitted_to"] != model.description or evidence["features"] != model.schema.features:
         raise InputError(
             "The comparison was made on other subjects or features than this model was fitted to. Give both "
             f"the same data, or score the model on other subjects with {option('cv', 'prefit')}."

@@ -113,6 +113,7 @@ def _fitting(model: Model, settings: Settings) -> Iterator[str]:
         f"A {regression} model was fitted with a group elastic-net penalty, "
         f"whose ridge part was {settings['ridge_ratio']:g} times its lasso part."
     )
+    yield from [*model.presentation.methods(), *model.recalibrations]
     if kept := kept_features(model, settings):
         yield f"{listing(kept, 20)} {'was' if len(kept) == 1 else 'were'} not penalised."
     best = "the best" if settings["rule"] == "min" else "the largest within one standard error of the best"

@@ -13,6 +13,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import folded
 from pyfsfc.inference.ranking import FDR
 from pyfsfc.model.fitted import Model, by_entry
+from pyfsfc.model.formula import has_formula, written_formula
 from pyfsfc.report import evidence_plots, method_text, pictures, plots
 from pyfsfc.report.conclusions import conclusions
 from pyfsfc.report.coverage import coverage
@@ -21,7 +22,14 @@ from pyfsfc.report.effect_rows import effect_rows
 from pyfsfc.report.evidence import Evidence
 from pyfsfc.report.panels import MOST_SERIES
 from pyfsfc.report.pictures import HALF_WIDTH
-from pyfsfc.report.verdict import caution_details, figure_text, remarks, site_table, size_verdict
+from pyfsfc.report.verdict import (
+    added_verdict,
+    caution_details,
+    figure_text,
+    part_tables,
+    remarks,
+    size_verdict,
+)
 from pyfsfc.report.words import worded
 
 _MOST_DRAWN, _MOST_EFFECTS = 12, 100
@@ -48,6 +56,7 @@ class PageContents:
     evidence: Evidence | None = None
     ranking: pd.DataFrame | None = None
     effects: pd.DataFrame | None = None
+    hazard_checks: pd.DataFrame | None = None
     untested: str = ""  # why there is no ranking, if one was wanted
     whole_table: str = "the table of rank_features"  # where the user finds every feature's q-values
     # Why there is no evidence, and how to get it, in the words of the user's front end.
@@ -74,7 +83,12 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
     environment.filters |= {"respelled": contents.respell, "figure": figure_text}
     environment.filters["description"] = model.schema.layout.descriptions.get
     environment.globals |= {"counted": counted, "listing": listing, "size_verdict": size_verdict}
-    environment.globals |= {"caution_details": caution_details, "remarks": remarks, "site_table": site_table}
+    environment.globals |= {
+        "caution_details": caution_details,
+        "remarks": remarks,
+        "part_tables": part_tables,
+    }
+    environment.globals["added_verdict"] = added_verdict
     cohort, evidence = contents.cohort, contents.evidence
     with silenced():  # The fit, or the scoring, has said what there is to say of the data.
         beats_chance = evidence is None or evidence["performance"]["beats_chance"]
@@ -90,6 +104,8 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
             **vars(contents),
             **_pictures(model, contents, directions),
             model=model,
+            causes=_causes(model),
+            formula=written_formula(model) if has_formula(model) else "",
             target=cohort.target if cohort else None,
             words=model.presentation.words,
             rows=list(_rows(model, settings, contents, directions)),
@@ -101,6 +117,17 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
             citation=method_text.CITATION,
             settings={name: value for name, value in settings.items() if name not in _UNSHOWN},
         )
+
+
+def _causes(model: Model) -> pd.DataFrame | None:
+    """Give each feature's effect size on each cause, which is NaN where it was not selected."""
+    if not model.competing:
+        return None
+    sizes = {
+        one.outcome.cause: one.summary().set_index("feature")["effect_size"]
+        for one in (model, *model.competing)
+    }
+    return pd.concat(sizes, axis=1)
 
 
 def _rows(

@@ -62,7 +62,7 @@ def draw_effect(axes: Axes, model: Model, term: Term, ends: Floats | None = None
 def shade_periods(axes: Axes, model: Model, directions: Sequence[Direction]) -> None:
     """Mark the periods that the sentences name."""
     for period in filter(None, (direction.period for direction in directions)):
-        start, stop = user_times(np.array(period.edges), model.schema.clock)
+        start, stop = user_times(np.array(period.edges), model.schema.curve_clock)
         axes.axvspan(start, stop, color=GREY, alpha=0.2, lw=0, zorder=0)
 
 
@@ -80,7 +80,7 @@ def _points(axes: Axes, model: Model, axis: Axis) -> Any:
     axes.set_xlabel(literal(axis.title or f"{name}{since}", 45), fontsize=9)
     axes.margins(x=0)
     if not axis.is_logarithmic:
-        return time_axis(axes, points, "number" if axis.title else schema.clock)
+        return time_axis(axes, points, "number" if axis.title else schema.curve_clock)
     axes.set_xscale("log")
     axes.xaxis.set(
         major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}", minor_formatter=NullFormatter()

@@ -64,6 +64,28 @@ def classes(model: Model, cohort: Cohort) -> Figure:
     return drawing
 
 
+def risk_over_visits(risks: pd.DataFrame, model: Model) -> Figure:
+    """Each subject's risk at each visit, from the table of ``risk_by_visit``. The first few are named."""
+    drawing = Figure((_WIDTH * 0.7, 3.4), layout="constrained")
+    title = f"risk within {risks['horizon'].iloc[0]:.10g} of the visit"
+    axes = tidy(drawing.add_subplot(), x=model.schema.time_name, y=title)
+    for place, (subject, own) in enumerate(risks.groupby("subject", sort=False)):
+        if place < len(PALETTE):
+            axes.plot(
+                own["at"],
+                own["risk"],
+                marker="o",
+                lw=1.7,
+                label=literal(str(subject), 18),
+                **line_style(place),
+            )
+        else:
+            axes.plot(own["at"], own["risk"], color="#c9ced3", lw=0.8, zorder=1)
+    axes.set_ylim(bottom=0)
+    drawing.legend(loc="outside right upper", frameon=False, fontsize=8.5, title="subject")
+    return drawing
+
+
 def _penalty_axis(axes: Axes) -> None:
     axes.set_xscale("log")
     axes.invert_xaxis()

@@ -46,10 +46,12 @@ class TimePhrases:
 
     @property
     def _origin(self) -> str:
+        if self.schema.is_stacked:
+            return " relative to the landmark"
         return " after the first visit" if self.schema.layout.first_visit else ""
 
     def _text(self, time: float, times: Floats, number: str, named: bool) -> str:
-        span, is_date = np.ptp(times), self.schema.clock == "date"
+        span, is_date = np.ptp(times), self.schema.curve_clock == "date"
         unit: Any = "D" if span > _MOST_DAYS_BY_THE_CLOCK else "m" if span > 1 / 24 else "s"
         if is_date and times[0] // 1 != times[-1] // 1:
             return str(np.datetime_as_string(user_times(np.array(time), "date"), unit)).replace("T", " ")

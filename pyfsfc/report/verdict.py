@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyfsfc.base.wording import counted
 from pyfsfc.metrics.performance import Caution, Estimate
-from pyfsfc.report.evidence import Evidence, SizeCurve, SizeScore, evidence_in
+from pyfsfc.report.evidence import Evidence, SiteScore, SizeCurve, SizeScore, evidence_in
 
 _MOST_PRINTED = 30  # sites
 _MOST = 0.8
@@ -36,10 +36,27 @@ def verdict(comparison: pd.DataFrame) -> str:
         "" if performance["beats_chance"] else "The model is not shown to predict better than chance.",
         *(f"{caution['text']}: {caution_details(caution)}." for caution in performance["cautions"]),
         f"Held-out {main['title']}: {value} (95% interval {low} to {high}). Chance has {chance}{against}.",
+        added_verdict(evidence),
         *remarks(evidence),
         size_verdict(evidence["sizes"]) if evidence["sizes"] else "",
     ]
     return "\n".join(filter(None, lines))
+
+
+def added_verdict(evidence: Evidence) -> str:
+    """Say whether the model beats the reference, by the main score."""
+    if not (added := evidence["added"]) or not added["figures"]:
+        return ""
+    main, count = added["figures"][0], added["n_lacking"]
+    how = (
+        "better than" if main["low"] > 0 else "worse than" if main["high"] < 0 else "not shown to differ from"
+    )
+    interval = "" if np.isnan(main["low"]) else f", 95% interval {main['low']:+.3f} to {main['high']:+.3f}"
+    lacking = f" That leaves out {counted(count, 'prediction')} without a reference." if count else ""
+    return (
+        f"The model is {how} the reference, {added['name']}, whose {_in_a_sentence(main['title'])} is "
+        f"{figure_text(main['baseline'])} (difference {main['value']:+.3f}{interval}).{lacking}"
+    )
 
 
 def size_verdict(curve: SizeCurve) -> str:
@@ -91,7 +108,7 @@ def _ranges(evidence: Evidence) -> str:
     """Give the range of the main score over the sites, and the widest of those of the risks or the mean."""
     values = {
         title: [one["value"] for one in own if one and not np.isnan(one["value"])]
-        for title, own in site_figures(evidence).items()
+        for title, own in _figures_of(evidence["sites"], evidence).items()
     }
     if not (titles := [title for title in values if len(values[title]) > 1]):
         return ""
@@ -102,19 +119,28 @@ def _ranges(evidence: Evidence) -> str:
     return f"Between the {'sites' if evidence['has_groups'] else 'sites or folds'}, {', and '.join(ranges)}."
 
 
-def site_figures(evidence: Evidence) -> dict[str, list[Estimate | None]]:
+def _figures_of(sites: list[SiteScore], evidence: Evidence) -> dict[str, list[Estimate | None]]:
     """Give each site's figure by its title. A site that ends before the horizon has none for that time."""
-    each = [{figure["title"]: figure for figure in site["figures"]} for site in evidence["sites"]]
+    each = [{figure["title"]: figure for figure in site["figures"]} for site in sites]
     titles = [one["title"] for one in evidence["performance"]["figures"]]
     return {title: [own.get(title) for own in each] for title in titles if any(title in own for own in each)}
 
 
-def site_table(evidence: Evidence) -> pd.DataFrame:
-    """Give a row of text for each site, with its figures and their intervals."""
-    sites = evidence["sites"]
-    front = {"Site": [site["name"] for site in sites], "Subjects": [f"{site['size']:,}" for site in sites]}
-    cells = {title: list(map(_with_interval, own)) for title, own in site_figures(evidence).items()}
-    return pd.DataFrame(front | cells)
+def part_tables(evidence: Evidence) -> dict[str, pd.DataFrame]:
+    """Give a table of text for the landmarks, the subgroups and the sites, with a row for each."""
+    kinds = {
+        "landmarks": ("Landmark", evidence["landmarks"]),
+        "subgroups": (evidence["by"], evidence["subgroups"]),
+        "sites": ("Site", evidence["sites"]),
+    }
+    return {
+        kind: pd.DataFrame(
+            {heading: [one["name"] for one in parts], "Subjects": [f"{one['size']:,}" for one in parts]}
+            | {title: list(map(_with_interval, own)) for title, own in _figures_of(parts, evidence).items()}
+        )
+        for kind, (heading, parts) in kinds.items()
+        if parts
+    }
 
 
 def _with_interval(figure: Estimate | None) -> str:
@@ -130,7 +156,10 @@ def _in_a_sentence(title: str) -> str:
 
 
 def terminal_verdict(comparison: pd.DataFrame) -> str:
-    """Give the verdict, and below it the table of the sites."""
-    table = site_table(evidence_in(comparison))
-    is_shown = 0 < len(table) <= _MOST_PRINTED
-    return verdict(comparison) + (f"\n\n{table.to_string(index=False)}\n" if is_shown else "")
+    """Give the verdict, and below it the tables of the landmarks, the subgroups and the sites."""
+    tables = [one for one in part_tables(evidence_in(comparison)).values() if len(one) <= _MOST_PRINTED]
+    return (
+        verdict(comparison)
+        + "".join(f"\n\n{one.to_string(index=False)}" for one in tables)
+        + "\n" * bool(tables)
+    )

@@ -11,9 +11,7 @@ from pyfsfc.base.arrays import Flags, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.keys import keys
-from pyfsfc.data.matching import Matcher
-from pyfsfc.enrolment.study import Study
-from pyfsfc.io.objects.values import as_given
+from pyfsfc.enrolment.study import Study, by_row
 from pyfsfc.selection.folds import Fold, make_folds, partition
 
 # -1 is as in scikit-learn's PredefinedSplit.
@@ -97,11 +95,7 @@ def _from_pairs(study: Study, pairs: Iterable[Any]) -> list[Fold]:
 
 def _fold_texts(study: Study, cv: Mapping[Any, Any] | Iterable[Any]) -> pd.Index:
     """Give the name of each subject's fold: matched by id if ``cv`` has ids, and otherwise by position."""
-    given, cohort = as_given("cv", cv, study.given), study.cohort
-    matcher = Matcher(study.given)
-    names = matcher.rows(given).iloc[:, 0].reset_index(drop=True).reindex(cohort.positions)
-    if matcher.is_by_subject(given):
-        names = Matcher(cohort.data).rows(given._replace(places=None)).iloc[:, 0]
+    names, cohort = by_row("cv", cv, study.given, study.cohort), study.cohort
     if (lacking := names.isna().to_numpy()).any():
         raise InputError(
             f"There is no fold for subject {listing(cohort.data.subjects[lacking])}. Give one for each."

@@ -12,8 +12,11 @@ from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.comparison import pooled_folds, results_table, seed_for
 from pyfsfc.evaluation.outer_folds import OuterFolds
+from pyfsfc.evaluation.questions import Questions
+from pyfsfc.evaluation.reference import REFERENCE
 
 USUAL_FOLDS = 5
+_NO_QUESTIONS = Questions()
 
 
 class Evaluation(NamedTuple):
@@ -31,7 +34,11 @@ def check_folds(estimator: Estimator, study: Study, folds: Any) -> None:
 
 
 def evaluate(
-    estimator: Estimator, study: Study, folds: Any = USUAL_FOLDS, n_jobs: int | None = 1
+    estimator: Estimator,
+    study: Study,
+    folds: Any = USUAL_FOLDS,
+    n_jobs: int | None = 1,
+    questions: Questions = _NO_QUESTIONS,
 ) -> Evaluation:
     """With one job the folds run here, one after the other, each on the estimator's own threads.
 
@@ -41,7 +48,9 @@ def evaluate(
         with silenced():
             outer = OuterFolds.of(study, folds, estimator, seed_for(estimator))
             found = outer.run(["fsfc"], n_jobs, estimator.verbose, estimator.n_jobs if n_jobs == 1 else 1)
-            pooled = pooled_folds(study, outer, found, folds)
+            if questions.reference:
+                found[REFERENCE] = outer.of_reference(questions.reference, n_jobs)
+            pooled = pooled_folds(study, outer, found, folds, questions)
     except Exception as error:
         cause = str(error) if isinstance(error, FSFCError) else f"{type(error).__name__}: {error}"
         warn(f"The fit stands, but has no score, since its outer folds could not be run. {cause}")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
+from pyfsfc.data.clock import as_time
 from pyfsfc.data.dataset import Data
 from pyfsfc.enrolment.formats import FORMATS
 from pyfsfc.enrolment.study import Study
@@ -12,6 +13,7 @@ from pyfsfc.estimators.estimator import Estimator, settings_of, with_model
 from pyfsfc.estimators.loading import ESTIMATORS
 from pyfsfc.estimators.resuming import fit_or_resume
 from pyfsfc.estimators.stable_features import StabilitySelection, select_stable
+from pyfsfc.outcomes.landmark import listed_landmarks
 
 
 class Inputs(NamedTuple):
@@ -47,3 +49,12 @@ def fit(estimator: Estimator, study: Study, stability: Mapping[str, Any] | None 
     if stability is None:
         return Fit(with_model(estimator, fit_or_resume(study, settings_of(estimator))))
     return Fit(estimator, select_stable(estimator, study, **stability))
+
+
+def kept_until(options: Mapping[str, Any]) -> Any:
+    """Give how long after their index times rows keep readings: ``until``, or the last landmark."""
+    if options.get("until") is not None:
+        return options["until"]
+    return max(
+        [0.0, *(as_time("landmark", one, "number") for one in listed_landmarks(options.get("landmark")))]
+    )

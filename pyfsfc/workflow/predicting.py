@@ -16,6 +16,7 @@ from pyfsfc.io.layouts.sources import Sources
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.subject_rows import Records, no_subject
 from pyfsfc.io.tables.table import Table
+from pyfsfc.model.prediction_times import needs_later_readings
 
 # Gives a table, from the names of the columns that are wanted of it and the model's conventions.
 Reader = Callable[[Sequence[str | None], Conventions], Table | ArrayFile]
@@ -34,17 +35,20 @@ def read_new(
     visits: Reader,
     people: Reader | None,
     is_timed: bool = False,
+    at: Any = None,
 ) -> NewData:
     """Read the needed features as the training data was read. ``roles`` name the columns that now differ.
 
-    ``is_timed`` says that the table of subjects has a status, with several rows for each index time.
+    ``is_timed`` says that the table of subjects has a status, with several rows for each index time. ``at``
+    is when predictions start. If that is at visits, all features are read, and later ones too.
     """
-    layout = schema.layout
+    layout, reads_all = schema.layout, needs_later_readings(at)
+    window = Window(window.since) if reads_all and not layout.index_time else window
     if roles.get("index_time") and not layout.index_time:
         raise InputError(f"The model was fitted without index times, so leave out {option('index_time')}.")
     conventions = Conventions.remembered(layout)
     names = {role: roles.get(role) or getattr(layout, role) for role in ROLES}
-    table = visits([*names.values(), *needed], conventions)
+    table = visits([*names.values(), *(schema.fitted if reads_all else needed)], conventions)
     if isinstance(table, ArrayFile):
         return NewData(_new_array(table, schema, roles))
     if schema.is_numbered:
@@ -64,7 +68,7 @@ def read_new(
             as_table(people([names["subject"], *columns], conventions)), names["subject"]
         )
     sources = Sources.of(records, others, roles.get("index_time") or layout.index_time, is_timed)
-    return NewData(sources.new_data(Roles(**names), schema, needed, window), sources)
+    return NewData(sources.new_data(Roles(**names), schema, needed, window, reads_all), sources)
 
 
 def _only_codes(schema: Schema, needed: Sequence[str]) -> bool:

@@ -7,24 +7,37 @@
 #' @param x,y,static The subjects and their outcome, as [fsfc()] took them. A fit from a formula needs no `y`.
 #' @param folds The number of outer folds, or each subject's fold, given as `y` is. By default there are five.
 #' @param groups Subjects who belong together, given as `y` is. The training data keeps those of the fit.
-#' @param ... For `print()`, `digits` and the other arguments of [print.default()]. For `plot()`,
-#'   graphical parameters. Anything else is refused.
+#' @param ... For `print()`, `digits` and the other arguments of [print.default()]. Anything else
+#'   is refused.
+#' @param reference What the model's added value is measured against: the names of some of its variables, or
+#'   a known score, given as `y` is.
+#' @param by Subgroups to score each of: the name of a static variable, or values given as `y` is.
 #' @return An object of class `fsfc_evaluation`, which [write_report()] takes. `scores` has each measure with
 #'   its 95% interval, beside chance and a baseline of static variables and last values. `folds` has a row for
 #'   each fold, and `predictions` each subject's held-out prediction. Where the groups or the given folds are
 #'   sites, `sites` has each one's main score and calibration. For a fit with `max_features`, `sizes` has the
-#'   main score at each of several limits, and `plot()` draws it.
+#'   main score at each of several limits. Where they apply there are also `added_value`, `subgroups`,
+#'   `landmarks` and `decision_curve`. [plot.fsfc_evaluation()] draws the figures.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
 #' fit <- fsfc(Diet ~ weight, data = chicks, subject = "Chick", time = "Time", seed = 0)
 #' evaluate_fsfc(fit, chicks, folds = 3)
 #' @export
-evaluate_fsfc <- function(object, x, y = NULL, static = NULL, folds = NULL, groups = NULL) {
+evaluate_fsfc <- function(object, x, y = NULL, static = NULL, folds = NULL, groups = NULL, reference = NULL,
+                          by = NULL) {
   if (missing(x)) refuse("Give the subjects to score as `x`. A fit keeps nobody's readings.")
-  evaluation_of(object, known_problem(object, x, y, static, groups), folds)
+  problem <- known_problem(object, x, y, static, groups)
+  questions <- Map(as_question, list(reference, by), c("reference", "by"), list(object), list(problem))
+  evaluation_of(object, problem, folds, stats::setNames(questions, c("reference", "by")))
 }
 
-evaluation_of <- function(object, problem, folds = NULL) {
+# Features go by their names, and anything else by its values.
+as_question <- function(given, argument, fit, problem) {
+  if (is.character(given) && is.null(names(given)) && all(given %in% fit$features)) return(given)
+  as_subject_values(by_subject(given, argument, problem$x, problem$static, problem$roles$subject), argument)
+}
+
+evaluation_of <- function(object, problem, folds = NULL, questions = list(reference = NULL, by = NULL)) {
   if (problem$seen == "some") {
     refuse(
       "The model was fitted to some of these subjects, so a score on them would flatter it. Give all of its ",
@@ -40,11 +53,13 @@ evaluation_of <- function(object, problem, folds = NULL) {
   } else {
     as_subject_values(by_subject(folds, "folds", problem$x, problem$static, problem$roles$subject), "folds")
   }
-  reply <- ask_python("score", model = object$model, cohort = as_cohort(problem), folds = folds)
+  cohort <- as_cohort(problem)
+  reply <- ask_python("score", model = object$model, cohort = cohort, folds = folds, questions = questions)
   if (length(reply$unscored)) refuse(reply$unscored)
   tables <- lapply(reply$tables, from_table)
   ids <- from_subjects(reply$subjects)
   if (length(ids)) tables$predictions$subject <- ids
+  tables$charts <- from_charts(reply$charts)
   structure(c(tables, reply[c("design", "verdict", "evidence")]), class = "fsfc_evaluation")
 }
 
@@ -57,26 +72,8 @@ print.fsfc_evaluation <- function(x, ...) {
     strwrap(x$verdict)
   ))
   with_defaults(print, list(x = x$scores, digits = 3, row.names = FALSE), ...)
-  if (length(x[["sites"]])) writeLines("Each site's figures are in `$sites`.")
-  invisible(x)
-}
-
-#' @rdname evaluate_fsfc
-#' @export
-plot.fsfc_evaluation <- function(x, ...) {
-  refuse_non_graphical(dots_names(...), list(graphics::plot.default), "evaluate_fsfc")
-  sizes <- x[["sizes"]]
-  if (is.null(sizes)) refuse("The plot of score against size needs a fit with `max_features`.")
-  places <- seq_len(nrow(sizes))
-  limits <- range(sizes[c("value", "low", "high", "chance")], finite = TRUE)
-  axes <- list(xaxt = "n", ylim = limits, xlab = "Most features allowed", ylab = sizes$measure[1])
-  with_defaults(graphics::plot, c(list(x = places, y = sizes$value, type = "b", pch = 19), axes), ...)
-  graphics::axis(1, places, ifelse(is.na(sizes$max_features), "no limit", sizes$max_features))
-  graphics::segments(places, sizes$low, y1 = sizes$high, col = "grey60")
-  graphics::points(places[sizes$smallest], sizes$value[sizes$smallest], cex = 2.5)
-  graphics::abline(h = sizes$chance[1], lty = 3)
-  labels <- c("the smallest within noise of the best", "chance")
-  graphics::legend("bottomright", labels, pch = c(1, NA), pt.cex = 2, lty = c(NA, 3), bty = "n")
+  parts <- intersect(c("site", "landmark", "subgroup"), sub("s$", "", names(x)))
+  writeLines(sprintf("Each %s's figures are in `$%ss`.", parts, parts))
   invisible(x)
 }
 

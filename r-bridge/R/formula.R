@@ -9,7 +9,9 @@ as_formula_data <- function(data) {
 }
 
 with_formula <- function(problem) {
-  design <- read_formula(problem$formula, problem)
+  problem <- with_interval_times(problem)
+  is_survival <- "Surv" %in% all.names(problem$formula) || length(problem$options$landmark) > 0
+  design <- read_formula(problem$formula, problem, is_survival)
   check_roles(problem)
   problem$y <- response_values(design$response, problem, design$home)
   design$response <- trained_response(design$response, problem, design$home)
@@ -18,6 +20,7 @@ with_formula <- function(problem) {
     refuse(quoted(clash), " is the outcome, the subject or the time, so it cannot be a term too.")
   }
   unwanted <- c(design$removed, design$response$columns, problem$roles$index_time)
+  unwanted <- c(unwanted, unlist(lapply(design$terms[labels %in% design$strata], `[[`, "columns")))
   dotted <- if (design$has_dot) setdiff(variables_at_hand(problem), unwanted)
   if (is.character(problem$static)) {
     problem$static <- unname(vapply(problem$static, existing_column, "", "static", list(problem$x)))
@@ -26,10 +29,12 @@ with_formula <- function(problem) {
   problem <- with_terms(problem, design$terms, design$home)
   problem$asked_for <- unlist(lapply(design$terms, `[[`, "features"))
   problem <- keep_features(problem, union(dotted, problem$asked_for), design)
+  if (length(design$strata)) problem$options$strata <- design$strata
   if (!design$has_intercept) problem$options$fit_intercept <- FALSE
   factors <- problem$options[["penalty_weights"]]
-  if (!design$has_dot && is.null(names(factors)) && length(factors) == length(problem$asked_for)) {
-    names(problem$options$penalty_weights) <- problem$asked_for
+  candidates <- setdiff(problem$asked_for, design$strata)
+  if (!design$has_dot && is.null(names(factors)) && length(factors) == length(candidates)) {
+    names(problem$options$penalty_weights) <- candidates
   }
   problem$design <- design
   problem
@@ -45,16 +50,23 @@ check_roles <- function(problem) {
   Map(existing_column, roles, names(roles), list(list(problem$x)))
 }
 
-read_formula <- function(formula, problem) {
+read_formula <- function(formula, problem, has_strata) {
   if (length(formula) != 3) refuse("The formula needs an outcome, as in outcome ~ .")
   if (crosses_dot(formula[[3]])) refuse("`.` cannot be in an interaction. Write each one out.")
   parsed <- with_error_prefix(stats::terms(formula, allowDotAsName = TRUE), "Cannot read the formula")
   variables <- as.list(attr(parsed, "variables"))[-1]
   home <- formula_home(formula)
-  for (variable in variables[-1]) refuse_specials(variable, home)
+  stratifying <- if (has_strata) Filter(function(variable) is_strata(variable, home), variables[-1])
+  for (variable in setdiff(variables[-1], stratifying[1])) refuse_specials(variable, home)
   factors <- attr(parsed, "factors")
   parts <- lapply(seq_along(attr(parsed, "term.labels")), function(term) variables[factors[, term] > 0])
   terms <- lapply(parts, new_term, problem)
+  strata <- vapply(stratifying, label_of, "")
+  terms <- lapply(terms, function(term) {
+    if (term$label %in% strata) return(strata_term(term))
+    for (part in term$parts) refuse_specials(part, home)
+    term
+  })
   is_dot <- vapply(terms, function(term) identical(term$call, quote(.)), NA)
   if (!length(terms)) refuse("The formula has no terms. For all the columns, write outcome ~ .")
   list(
@@ -63,6 +75,7 @@ read_formula <- function(formula, problem) {
     has_dot = any(is_dot),
     removed = vapply(variables[-1][rowSums(factors)[-1] == 0], label_of, ""),
     has_intercept = attr(parsed, "intercept") == 1,
+    strata = strata,
     home = home
   )
 }

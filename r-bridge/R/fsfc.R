@@ -33,6 +33,7 @@
 #' @param family `"binomial"`, `"multinomial"`, `"gaussian"`, `"cox"` or `"status"`. By default a `Surv` is
 #'   `"cox"`, a formula's numbers are `"gaussian"` if they have more than ten values, and the rest is classes.
 #' @param landmark For `"cox"`, the time up to which readings are used, and from which events are predicted.
+#'   With several, one model predicts from any time between them.
 #' @param foldid Each subject's fold for tuning. Given as `y` is.
 #' @param index_time Times, such as admissions, from which time counts: a column of `static` or of `x`, or a
 #'   vector named by subject. A subject may have several. `static` and `y` then have a row for each, and a
@@ -44,6 +45,7 @@
 #' | `"binomial"`, `"multinomial"` | A factor, text, numbers or logicals |
 #' | `"gaussian"` | Numbers |
 #' | `"cox"` | `Surv(time, event)` on the clock of the visits, or the names of those two columns |
+#' | | `Surv(start, stop, event)`, with a row for each interval. An `event` that is a factor gives causes |
 #' | `"status"` | Yes or no over time: a column of the visits, a table like them, or a matrix |
 #'
 #' With two classes, effects are for the positive class: the second level of a factor, as in glmnet, not
@@ -56,8 +58,8 @@
 #'
 #' `scale()`, `poly()`, `ns()`, `bs()`, `cut()` and summaries such as `mean(x)` keep what they learnt in
 #' training, wherever they stand in a term. Any other term whose value for a subject depends on the other
-#' subjects, such as `rank(x)`, is refused. So are `offset()`, `strata()`, `cluster()`, `frailty()`, `tt()`,
-#' `pspline()`, `ridge()` and random effects.
+#' subjects, such as `rank(x)`, is refused. So are `offset()`, `cluster()`, `frailty()`, `tt()`,
+#' `pspline()`, `ridge()` and random effects. `strata(site)` gives each site a baseline hazard.
 #'
 #' @section Options:
 #' Every option of Python's estimators and of `Panel.from_frame` is taken under its own name, and some under
@@ -79,7 +81,9 @@
 #' | `penalty.factor` or `penalty_weights` | Weights by feature; `c(age = 0)` always keeps `age` |
 #' | `max_features` | The most features to select, besides those that are always kept |
 #' | `class_weight`, `positive_class` | `"balanced"` or weights by class; the class that effects are for |
-#' | `event`, `n_splines` | Which of several causes is the event; splines for each effect on a status |
+#' | `event`, `censored` | Which of several causes is the event; which values mean censoring |
+#' | `horizon`, `strata` | How long after a landmark a fit is scored; a variable with a baseline for each value |
+#' | `n_splines` | The splines of each effect on a status |
 #' | `silence` | Kinds of finding not to check for, such as `"early_end"` |
 #' | `tol`, `max_iter`, `n_jobs`, `verbose` | The solver's limits; threads; progress |
 #' | `include`, `exclude`, `categorical`, `rename` | Columns to use; to leave out; of categories; to rename |
@@ -93,6 +97,8 @@
 #'   `features`, `intercept`, `lambda`, `converged`, `seed`, the data frames `path` and `cv`, and for classes
 #'   `classes` and `positive_class`. `findings` has a row for each thing that looked wrong in the data: its
 #'   `kind`, `features`, `evidence`, `problem` and `remedy`. `recipe` is what `preset = "auto"` chose.
+#'   A survival fit has `proportional_hazards`, a test of each selected feature as by `cox.zph()`, and with
+#'   competing causes `causes`, the selected features of each.
 #'   Like a fit of [lm()] it holds each subject's fitted value and residual; [save_fsfc()] leaves those out.
 #' @seealso [predict.fsfc()], [summary.fsfc()], [coef.fsfc()], [plot.fsfc()], [fitted.fsfc()],
 #'   [update.fsfc()], [confint.fsfc()], [tidy.fsfc()], [selected_features()], [rank_features()] and
@@ -126,7 +132,8 @@ fsfc <- function(x, y, subject = NULL, time = NULL, feature = NULL, value = NULL
 new_fsfc <- function(reply, problem = NULL, call = NULL) {
   parts <- c(
     "outcome", "description", "effect_scale", "axis_titles", "features", "selected", "needed", "lambda",
-    "converged", "scoring", "seed", "n_subjects", "read_as", "recipe", "recipe_text", "effect_notes", "model"
+    "converged", "scoring", "seed", "n_subjects", "read_as", "recipe", "recipe_text", "effect_notes", "model",
+    "causes"
   )
   fit <- c(
     if (is.null(reply$labels)) reply["intercept"] else from_labels(reply, problem$y$values),

@@ -54,7 +54,7 @@ effects_at <- function(fit, level, argument) {
 # A feature with several rows has what tells them apart after its name.
 effect_names <- function(effects) {
   names <- as.character(effects$feature)
-  for (column in intersect(c("trait", "class", "status_time"), names(effects))) {
+  for (column in intersect(c("trait", "class", "cause", "status_time"), names(effects))) {
     details <- as.character(effects[[column]])
     first <- details[match(effects$feature, effects$feature)]
     differs <- effects$feature %in% effects$feature[details != first]
@@ -70,7 +70,8 @@ tidy_effects <- function(fit, level, exponentiate) {
     effects[c("estimate", "lower", "upper")] <- lapply(effects[c("estimate", "lower", "upper")], exp)
   }
   own <- c(
-    term = "feature", trait = "trait", per = "per", class = "class", status_time = "status_time",
+    term = "feature", trait = "trait", per = "per", class = "class", cause = "cause",
+    status_time = "status_time",
     estimate = "estimate", std.error = "std_error", conf.low = "lower", conf.high = "upper", kept = "kept",
     n_measured = "n_measured", df = "df", multiplicity = "multiplicity"
   )

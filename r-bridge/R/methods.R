@@ -56,6 +56,10 @@ print.summary.fsfc <- function(x, ...) {
 #' @export
 print.fsfc <- function(x, ...) {
   writeLines(c(heading(x, print_digits(3, "summary.fsfc", ...)), wrap_names(x$selected)))
+  for (cause in names(x[["causes"]])[-1]) {
+    own <- x$causes[[cause]]
+    writeLines(c(sprintf("Selected %d for the competing cause %s", length(own), quoted(cause)), wrap_names(own)))
+  }
   invisible(x)
 }
 

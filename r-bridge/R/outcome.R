@@ -144,13 +144,15 @@ events_of <- function(values) {
 }
 
 events_of_surv <- function(values) {
-  if (!attr(values, "type") %in% c("right", "mright")) {
-    refuse("Surv() must have one time and one event for each subject. For a late start, give `landmark`.")
+  if (!attr(values, "type") %in% c("right", "mright", "counting", "mcounting")) {
+    refuse("Only right censoring is supported: Surv(time, event) or Surv(start, stop, event).")
   }
-  followup <- unname(unclass(values)[, 1])
-  event <- unname(unclass(values)[, 2])
+  columns <- lapply(as.data.frame(unclass(values)), unname)
   unit <- attr(values, "inputAttributes")$time$units
+  times <- lapply(columns[-length(columns)], function(one) if (is_text(unit)) as.difftime(one, units = unit) else one)
   states <- attr(values, "states")
-  if (length(states) > 1) event <- c("censored", states)[event + 1]
-  list(followup = if (is_text(unit)) as.difftime(followup, units = unit) else followup, event = event)
+  event <- if (length(states) > 1) c("censored", states)[columns$status + 1] else columns$status
+  if (length(times) == 1) return(list(followup = times[[1]], event = event))
+  if (anyNA(times$start[!is.na(event)])) refuse("Each interval of Surv() needs a start that is before its stop.")
+  list(followup = times$stop, event = event, entry = times$start)
 }

@@ -3,7 +3,9 @@
 #' @param x A fit from [fsfc()] or [load_fsfc()].
 #' @param type `"coef"` for a panel of coefficients for each selected feature, nine to a page. `"path"` for
 #'   each feature's size against the penalty, and `"cv"` for the held-out score with its standard error.
-#'   These two show the chosen round of reweighting, and mark the chosen penalty.
+#'   These two show the chosen round of reweighting, and mark the chosen penalty. `"risk"`, for a fit with
+#'   several landmarks, follows the risk of a few subjects over their visits.
+#' @param newdata,static For `"risk"`, those subjects.
 #' @param features For `"coef"`, the selected features to show.
 #' @param ... Graphical parameters for each panel, such as `xlab`, `col` or `lwd`. Anything else is refused.
 #' @return `x`, invisibly.
@@ -14,15 +16,18 @@
 #' plot(fit, type = "path")
 #' plot(fit, type = "cv")
 #' @export
-plot.fsfc <- function(x, type = c("coef", "path", "cv"), features = selected_features(x), ...) {
-  type <- one_of(type, c("coef", "path", "cv"), "type")
+plot.fsfc <- function(x, type = c("coef", "path", "cv", "risk"), features = selected_features(x), ...,
+                      newdata = NULL, static = NULL) {
+  type <- one_of(type, c("coef", "path", "cv", "risk"), "type")
+  if (type != "risk" && length(newdata)) refuse("`newdata` goes with type = \"risk\".")
   if (type != "coef" && !missing(features)) refuse("`features` goes with type = \"coef\". Leave it out.")
   plotters <- c(graphics::plot.default, if (type == "coef") graphics::barplot.default)
   refuse_non_graphical(dots_names(...), plotters, "plot.fsfc")
   switch(type,
     coef = plot_coefficients(x, features, ...),
     path = plot_path(x, ...),
-    cv = plot_scores(x, ...)
+    cv = plot_scores(x, ...),
+    risk = plot_risks(x, newdata, static, ...)
   )
   invisible(x)
 }

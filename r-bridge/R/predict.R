@@ -10,6 +10,9 @@
 #'   themselves; or `"now"` or `"last"` for every subject. There is a prediction for each, in their order.
 #' @param newx glmnet's name for `newdata`.
 #' @param times For survival or a status, the times to predict for. By default, a few round ones.
+#' @param at For survival, the time from which to predict, with the readings up to it: one time between the
+#'   landmarks, a vector named by subject, or `"last"` for each subject's last visit.
+#' @param horizon For the incidence, in place of `times`: how long after `at`.
 #' @param silence Kinds of finding not to check for: `"new_values"`, `"new_times"` or `"new_gaps"`.
 #' @param ... Not used; anything given here is refused.
 #' @section Types:
@@ -22,6 +25,8 @@
 #' | `"cox"` | `"link"`, `"lp"` | A vector: the log hazard ratio against an average subject |
 #' | | `"response"`, `"risk"` | A vector: that hazard ratio |
 #' | | `"survival"` | A matrix by `times`: the chance of no event by then, given none by the landmark |
+#' | | `"incidence"` | A matrix by `times`: the chance of having the event, before any competing cause |
+#' | | `"visits"` | A data frame: that risk within the horizon, from each visit between the landmarks |
 #' | `"status"` | `"response"`, `"prob"`, `"link"`, `"class"` | A matrix by `times` |
 #' | All | `"terms"` | What the intercept and each feature add to the link; see below |
 #' | | `"scores"` | A matrix of the selected features' principal component scores |
@@ -39,11 +44,11 @@
 #' @export
 predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL, subject = NULL, time = NULL,
                          feature = NULL, value = NULL, newx = NULL, times = NULL, silence = NULL,
-                         index_time = NULL) {
+                         index_time = NULL, at = NULL, horizon = NULL) {
   refuse_extras("predict", dots_names(...))
   if (!missing(newdata) && !is.null(newx)) refuse("Give `newdata` or `newx`, not both.")
   outcome <- outcome_of(object)
-  type <- prediction_type(type, outcome, times)
+  type <- prediction_type(type, outcome, times, horizon)
   if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. For the fit's own, see fitted().")
   roles <- list(subject = subject, time = time, feature = feature, value = value, index_time = index_time)
   problem <- new_problem(object, newdata, static, roles)
@@ -57,10 +62,13 @@ predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL
       roles = if (has_matrix_columns(problem$x)) problem$roles else roles,
       kind = kind,
       times = if (length(times)) as_column(times, "`times`"),
-      silence = if (length(silence)) as.character(silence)
+      silence = if (length(silence)) as.character(silence),
+      at = as_start(at, problem),
+      horizon = as_option(horizon, "horizon")
     )
     c(list(ids = from_subjects(reply$subjects)), reply)
   }
+  if (type %in% c("survival", "incidence", "visits")) return(predicted_risks(ask, type, times))
   if (type == "scores") return(predicted_scores(ask("transform")))
   if (type == "terms") return(predicted_terms(ask("explain"), object, times))
   if (outcome == "class") return(predicted_classes(ask, object, type))
@@ -70,15 +78,18 @@ predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL
 prediction_types <- list(
   class = c("class", "prob", "response", "link"),
   number = c("response", "link"),
-  survival = c("link", "lp", "response", "risk", "survival"),
+  survival = c("link", "lp", "response", "risk", "survival", "incidence", "visits"),
   status = c("response", "prob", "link", "class")
 )
 
-prediction_type <- function(type, outcome, times) {
-  if (is.null(type) && outcome == "survival" && length(times)) type <- "survival"
+prediction_type <- function(type, outcome, times, horizon) {
+  if (outcome == "survival") {
+    type <- Find(length, list(type, if (length(horizon)) "incidence", if (length(times)) "survival"))
+  }
   type <- one_of(type, c(prediction_types[[outcome]], "scores", "terms"), "type")
-  is_timed <- if (outcome == "status") type != "scores" else type == "survival"
+  is_timed <- if (outcome == "status") type != "scores" else type %in% c("survival", "incidence")
   if (length(times) && !is_timed) refuse("These predictions are not for a time. Leave out `times`.")
+  if (length(horizon) && !type %in% c("incidence", "visits")) refuse("`horizon` goes with type = \"incidence\".")
   if (anyDuplicated(times)) refuse("`times` holds a time twice.")
   type
 }
@@ -123,11 +134,6 @@ predicted_values <- function(reply, outcome, type, times) {
     values <- matrix(table$probability, reply$n_subjects, byrow = TRUE)
     dimnames(values) <- list(reply$ids, time_names(times, table$time[seq_len(ncol(values))]))
     return(switch(type, link = stats::qlogis(values), class = (values > 0.5) + 0L, values))
-  }
-  if (type == "survival") {
-    own <- sub("^survival_", "", names(table)[-1])
-    values <- as.matrix(table[-1])
-    return(`dimnames<-`(values, list(reply$ids, time_names(times, own))))
   }
   is_ratio <- outcome == "survival" && type %in% c("response", "risk")
   stats::setNames(if (is_ratio) exp(table$predicted) else table$predicted, reply$ids)

@@ -1,7 +1,7 @@
 # Terms to which R's own models give a special meaning. Fitted as features, they would make another model.
 
 no_random_effects <- "There are no random effects. Name the ids with `subject`, and clusters with `groups`."
-no_strata <- "There are no strata. To keep a variable always, give it a `penalty.factor` of 0."
+no_strata <- "Strata go with a Surv() outcome, as one term of their own: + strata(site)."
 no_frailty <- "There are no frailty terms. To keep each cluster in one fold, give the clusters as `groups`."
 
 special_terms <- c(
@@ -9,7 +9,7 @@ special_terms <- c(
   strata = no_strata,
   strat = no_strata,
   cluster = "Give the clusters as `groups`.",
-  tt = "A hazard ratio cannot change with time. Take out tt(), and fit a model for each `landmark`."
+  tt = "Take out tt(). For hazard ratios that change with time, give several times as `landmark`."
 )
 penalised_terms <- c(
   frailty = no_frailty, frailty.gamma = no_frailty, frailty.gaussian = no_frailty, frailty.t = no_frailty,
@@ -43,4 +43,29 @@ special_aliased <- function(called) {
 
 package_of <- function(called) {
   if (is.function(called) && isNamespace(environment(called))) environmentName(environment(called))
+}
+
+is_strata <- function(variable, home) {
+  is.call(variable) && "strata" %in% c(function_name(variable), special_aliased(function_of(variable, home)))
+}
+
+# The variables of strata() become one term of text, under the label that the user wrote.
+strata_term <- function(term) {
+  variables <- as.list(term$call)[-1]
+  if (length(names(variables))) variables <- variables[!nzchar(names(variables))]
+  crossed <- as.call(c(quote(base::interaction), variables, sep = ", "))
+  term$call <- call("as.character", if (length(variables) == 1) variables[[1]] else crossed)
+  term$parts <- list(term$call)
+  term
+}
+
+# Start-stop rows are visits at their starts, unless another column of times is named.
+with_interval_times <- function(problem) {
+  response <- if (length(problem$formula) == 3) problem$formula[[2]]
+  if (length(problem$roles$time) || !is.call(response) || function_name(response) != "Surv") return(problem)
+  given <- as.list(match.call(survival::Surv, response))
+  if (length(given$time2) && length(given$event) && is.name(given$time)) {
+    problem$roles$time <- as.character(given$time)
+  }
+  problem
 }

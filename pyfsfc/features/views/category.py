@@ -58,3 +58,6 @@ class Category(View):
         usual, contrasts = reference_contrasts(self.levels, components.mean)
         subject = "Category “{}”, against “{}”, goes"
         return [Trait(shift, subject.format(level, usual), per="") for level, shift in contrasts.items()]
+
+    def inputs(self, feature: str) -> list[str] | None:
+        return [f'1 if {feature} is "{level}", else 0' for level in self.levels]

@@ -85,6 +85,16 @@ class Code(View):
             if does
         ]
 
+    def inputs(self, feature: str) -> list[str] | None:
+        recency = (
+            f"2 * 0.5 ** (max(0, {self.end:.12g} - t) / {self.half_life:.12g}) - {self.mean_recency:.12g}"
+        )
+        return [
+            f"1 if {feature} was recorded, else 0",
+            f"log2(n) - {self.mean_doublings:.12g}, if {feature} was recorded at n times, else 0",
+            f"{recency}, if {feature} was last recorded at time t, else 0",
+        ]
+
 
 def _last_times(block: Block) -> Floats:
     return block.times[block.records.offsets[1:] - 1]

@@ -49,6 +49,9 @@ class Count(Number):
         step = max(1.0, round_step(components.scale[0] / 2))
         return [Trait(np.full(1, step), "More readings go", per=f" for each {step:,.0f} more")]
 
+    def inputs(self, feature: str) -> list[str] | None:
+        return None
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls(fields.bounds("bounds"), not fields.has("is_apart") or fields.value("is_apart", bool))

@@ -25,6 +25,9 @@ class Last(View):
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [Trait(np.ones(1), "A higher last value goes", _last_reading)]
 
+    def inputs(self, feature: str) -> list[str] | None:
+        return [f"the last value of {feature}"]
+
 
 def _last_reading(readings: Readings) -> Floats:
     return np.isin(np.arange(len(readings.values)), readings.offsets - 1).astype(np.float64)

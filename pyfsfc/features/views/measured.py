@@ -39,3 +39,6 @@ class Measured(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [Trait(np.ones(1), "Being measured at all goes", per=" against not being measured")]
+
+    def inputs(self, feature: str) -> list[str] | None:
+        return [f"1 if {feature} was measured, else 0"]

@@ -9,7 +9,7 @@ import numpy as np
 from pyfsfc.data.block import Block
 from pyfsfc.features.components import Components
 from pyfsfc.features.feature_block import FeatureBlock
-from pyfsfc.features.preparation import Bounds, FeatureSettings, clipping_bounds, scaled
+from pyfsfc.features.preparation import Bounds, FeatureSettings, clipping_bounds, clipping_text, scaled
 from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.traits import every_reading
 from pyfsfc.features.view import Phrases, Trait, View
@@ -38,3 +38,6 @@ class Number(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [Trait(np.ones(1), "A higher value goes", every_reading)]
+
+    def inputs(self, feature: str) -> list[str] | None:
+        return [f"{feature}{clipping_text(self.bounds)}"]

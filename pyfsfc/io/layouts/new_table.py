@@ -21,7 +21,7 @@ from pyfsfc.io.layouts.header_forms import split_again
 from pyfsfc.io.layouts.options import Choices, Roles
 from pyfsfc.io.layouts.raw_collector import RawCellCollector
 from pyfsfc.io.layouts.raw_table import RawTable
-from pyfsfc.io.layouts.shapes import Long, Shape, Spread, Wide, refuse_repeated_subjects
+from pyfsfc.io.layouts.shapes import Long, Rows, Shape, Spread, Wide, refuse_repeated_subjects
 from pyfsfc.io.layouts.statics import warn_of_lost_values
 from pyfsfc.io.layouts.stored_long import long_shape
 from pyfsfc.io.layouts.table_series import read_curves
@@ -77,15 +77,24 @@ def rebuild_data(
             variables[name] = read_static(source, column, name in schema.categories)
     parser = FeatureParser(schema.categories, is_typed=True)
     features = shape.read([*positions.values()])
+    later: list[bool] = []
+
+    def cut(rows: Rows) -> Rows:
+        times = rows.times - shifts[rows.subject_index]
+        later.append(bool((times > window.until).any()))
+        return rows.where(window.keeps_cells(times))
+
     if not window.is_open:
-        features = (one.where(window.keeps_cells(one.times - shifts[one.subject_index])) for one in features)
+        features = (cut(one) for one in features)
     series = read_curves(records, shape, zip(positions, features, strict=True), parser)
     parser.warn(records.table.origin)
     warn_of_lost_values(lost, window, clock)
     layout = shape.noted_in(replace(stored, missing=stored.missing or (), value=roles.value), positions)
     data = assemble(records, series, variables, origins, shape.timeline.clock, layout)
     rowless = _rowless(records, people, is_used=people in sources.values()) if people else records.ids[:0]
-    data = replace(data, rowless=static_frame(variables, rowless).set_axis(rowless))
+    data = replace(
+        data, rowless=static_frame(variables, rowless).set_axis(rowless), had_later_readings=any(later)
+    )
     if stored.index_time:
         own = {name: static_columns[name] for name in variables if sources[name] is records}
         return replace(data, source=_static_cells(records, shape, schema, own, data))

@@ -67,10 +67,13 @@ class RawTable:
         window &= self.window
         return self._retyped(self._cut_columns(window), window, whole, cut)
 
+    def _wanted_columns(self) -> Iterator[tuple[str, RawColumn]]:
+        for name in self.columns if self.known is None else self.known:
+            yield name, replace(self.columns[name], **(self.known or {}).get(name, {}))
+
     def _cut_columns(self, window: Window) -> Iterator[tuple[str, RawColumn, RawColumn]]:
         """Yield each column of which the window leaves out more cells, whole and cut."""
-        for name in self.columns if self.known is None else self.known:
-            column = replace(self.columns[name], **(self.known or {}).get(name, {}))
+        for name, column in self._wanted_columns():
             if not np.array_equal(is_inside := column.is_inside(window), column.is_inside(self.window)):
                 yield name, column, column.take(np.flatnonzero(is_inside))
 
@@ -78,7 +81,7 @@ class RawTable:
         change = methodcaller("anchored", self.positions[positions], len(self.ids), index)
         by_row = replace(self, **_mapped(vars(self), change))
         by_row = replace(by_row, ids=pd.Index(keys(rows.subjects)), positions=np.arange(len(rows)))
-        columns = ((name, column, column) for name, column in by_row.columns.items())
+        columns = ((name, column, column) for name, column in by_row._wanted_columns())
         return by_row._retyped(columns, index.window, rows, rows)
 
     def _retyped(

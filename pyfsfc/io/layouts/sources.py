@@ -89,21 +89,25 @@ class Sources:
         }
         return self._anchored(data, window, self.rows.variables(columns, choices.categorical))
 
-    def new_data(self, roles: Roles, schema: Schema, needed: Sequence[str], window: Window) -> Irregular:
+    def new_data(
+        self, roles: Roles, schema: Schema, needed: Sequence[str], window: Window, reads_all: bool = False
+    ) -> Irregular:
         """Read the needed features as a model's training data was read."""
         layout = schema.layout
         needed = [name for name in needed if name not in layout.flags or self.has(layout.static[name])]
         if self.index_time is None:
-            return rebuild_data(self.records, roles, schema, needed, self.people, window)
+            return rebuild_data(self.records, roles, schema, needed, self.people, window, reads_all)
         if not (self.rows and self.people and self.is_by_row(self.people)):
-            data = rebuild_data(self.records, roles, schema, needed, self.people, Window(), not self.rows)
+            data = rebuild_data(
+                self.records, roles, schema, needed, self.people, Window(), reads_all or not self.rows
+            )
             return self._anchored(data, window, {})
         wanted, names = set(needed), self.people.table.names
         columns = {
             name: column for name, column in layout.static.items() if name in wanted and column in names
         }
         rest = [name for name in needed if name not in columns]
-        data = rebuild_data(self.records, roles, schema, rest, None, Window())
+        data = rebuild_data(self.records, roles, schema, rest, None, Window(), reads_all)
         return self._anchored(data, window, self.rows.variables(columns, schema.categories))
 
     def _anchored(self, data: Irregular, window: Window, variables: dict[str, Any]) -> Irregular:

@@ -15,12 +15,13 @@ from pyfsfc.solver.vectors import clear, dot, multiply
 class Cox(Loss):
     """``-Σ_events w_i (θ_i - log Σ_(at risk) w_k exp θ_k)``, with Breslow's ties. It needs no intercept.
 
-    The methods go through the subjects from the longest follow-up to the shortest, so that the risk set grows
-    by one at each *rank*. Risks are kept as shares of the risk set, so that no set's total underflows,
-    however far apart the predictors lie. All arrays below are by rank.
+    The methods go through each stratum's subjects from the longest follow-up to the shortest, so that the
+    risk set grows by one at each *rank*. Risks are kept as shares of the risk set, so that no set's total
+    underflows, however far apart the predictors lie. All arrays below are by rank.
     """
 
     order: Integers  # the subjects who have weight
+    is_first: Integers  # 1 where a stratum begins, whose subject then has the whole risk set
     sorted_weights: Floats
     own_events: Floats  # the subject's weight if they had the event, else 0
     tied_events: Floats  # the weight of all events whose risk set is complete at this rank
@@ -28,30 +29,56 @@ class Cox(Loss):
     old_shares: Floats  # the share of all who were in it before, which is one less that
     by_rank: Floats  # a buffer
 
-    def __init__(self, followup: Floats, event: Flags, weights: Floats) -> None:
+    def __init__(
+        self, followup: Floats, event: Flags, weights: Floats, strata: Integers | None = None
+    ) -> None:
         super().__init__(weights)
         self._followup, self._event = np.asarray(followup, np.float64), np.asarray(event, bool)
-        order = np.argsort(-self._followup, kind="stable")
+        self._strata = np.zeros(len(self.weights), np.int64) if strata is None else strata
+        order = np.lexsort((-self._followup, self._strata))
         self.order = order = order[self.weights[order] > 0]
         self.sorted_weights, self.own_events = self.weights[order], (self.weights * self._event)[order]
-        last_of_ties = np.searchsorted(-self._followup[order], -self._followup[order], "right") - 1
-        self.tied_events = np.bincount(last_of_ties, self.own_events, len(order)).astype(np.float64)
+        self.is_first = (np.diff(self._strata[order], prepend=-1) != 0).astype(np.int64)
+        is_new = (self.is_first > 0) | (np.diff(self._followup[order], prepend=np.inf) != 0)
+        self._last_of_ties = np.flatnonzero(np.append(is_new[1:], True))[is_new.cumsum() - 1]
+        self.tied_events = np.bincount(self._last_of_ties, self.own_events, len(order)).astype(np.float64)
         self.infimum = float(xlogy(self.tied_events, self.tied_events).sum())
 
     def reweighted(self, weights: Floats) -> Loss:
-        return Cox(self._followup, self._event, weights)
+        return Cox(self._followup, self._event, weights, self._strata)
 
     def score_residuals(self, columns: Floats, predictor: Floats) -> Floats:
-        """Give those of Lin and Wei (1989), ``∫ (x - the risk set's mean of x) d martingale``."""
-        order, followup, found = self.order, self._followup[self.order], np.zeros_like(columns)
-        risks = self.sorted_weights * np.exp((predictor[0, order] - predictor[0, order].max()).clip(-600))
-        values, totals = columns[:, order], risks.cumsum()
-        means, hazards = (values * risks).cumsum(axis=1) / totals, self.tied_events / totals
-        # A subject was at risk at the events of their own rank and of all later ones.
-        cumulative, moments = (np.flip(np.flip(one, -1).cumsum(-1), -1) for one in (hazards, means * hazards))
-        own_means = means[:, np.searchsorted(-followup, -followup, "right") - 1]
-        found[:, order] = self.own_events * (values - own_means) - risks * (values * cumulative - moments)
-        return found
+        return self.score_parts(columns, predictor, np.ones(len(self.weights)))[0]
+
+    def score_parts(self, columns: Floats, predictor: Floats, factors: Floats) -> tuple[Floats, Floats]:
+        """Give the score residuals and the information, with a factor g on each event's term.
+
+        The residuals are those of Lin and Wei (1989), ``∫ g (x - the risk set's mean of x) d martingale``.
+        The information is ``Σ_events w g V``, with V the covariance of x in the risk set. ``factors`` has g
+        at each subject's own follow-up time.
+        """
+        residuals, information = np.zeros_like(columns), np.zeros((len(columns), len(columns)))
+        for ranks in np.split(np.arange(len(self.order)), np.flatnonzero(self.is_first)[1:]):
+            order = self.order[ranks]
+            risks = self.weights[order] * np.exp((predictor[0, order] - predictor[0, order].max()).clip(-600))
+            values, totals, events = (
+                columns[:, order],
+                risks.cumsum(),
+                self.tied_events[ranks] * factors[order],
+            )
+            means, hazards = (values * risks).cumsum(axis=1) / totals, events / totals
+            # A subject was at risk at the events of their own rank and of all later ones.
+            cumulative, moments = (
+                np.flip(np.flip(one, -1).cumsum(-1), -1) for one in (hazards, means * hazards)
+            )
+            own = (
+                self.own_events[ranks]
+                * factors[order]
+                * (values - means[:, self._last_of_ties[ranks] - ranks[0]])
+            )
+            residuals[:, order] = own - risks * (values * cumulative - moments)
+            information += (values * risks * cumulative) @ values.T - (means * events) @ means.T
+        return residuals, information
 
     def _allocate(self) -> None:
         self.new_shares, self.old_shares, self.by_rank = np.empty((3, len(self.order)))
@@ -85,16 +112,18 @@ class Cox(Loss):
         Give ``Σ_events w log Σ_(at risk) w exp(θ - highest)``. Running sums are kept apart from the
         exponentials and logarithms, whose loops can then use vector instructions.
         """
-        order, weights = self.order, self.sorted_weights
+        order, weights, is_first = self.order, self.sorted_weights, self.is_first
         new, old, tops, top = self.new_shares, self.old_shares, self.by_rank, -np.inf
         for rank in range(len(order)):
-            top = max(top, predictor[order[rank]])
+            top = max(-np.inf if is_first[rank] else top, predictor[order[rank]])
             tops[rank], new[rank] = top, predictor[order[rank]] - top
         for rank in range(len(order)):
             new[rank] = weights[rank] * exp(new[rank])
         top, risk, terms = -np.inf, 0.0, self.terms
         for rank in range(len(order)):
-            if tops[rank] > top:
+            if is_first[rank]:
+                top, risk = tops[rank], 0.0
+            elif tops[rank] > top:
                 top, risk = tops[rank], risk * math.exp(top - tops[rank])
             old[rank] = risk
             risk += new[rank]
