@@ -95,6 +95,11 @@ class Lookup:
 
     def _check_index_times(self, schema: Schema, window: Window) -> None:
         if not schema.layout.index_time:
+            if self.data.index_times and schema.clock == "number":
+                warn(
+                    "The model was fitted without index times, but the new times count from them. Unless the "
+                    "training times did too, give the panel as it was before it was anchored."
+                )
             return
         if (index := self.data.index_times) is None:
             raise InputError(
@@ -178,6 +183,8 @@ class Lookup:
         block = self.data.block(own_names)
         if trained is not None:
             since, until = np.array([(window.since, window.until) for window in trained]).T
+            if self.data.index_times:  # A reading at the index time itself is no stray.
+                until = until.clip(min=min(0, self.data.index_times.window.until))
             is_inside = (block.times >= block.by_feature.spread(since)) & (
                 block.times <= block.by_feature.spread(until)
             )

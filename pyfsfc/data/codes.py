@@ -9,11 +9,15 @@ from itertools import compress
 
 import numpy as np
 
+from pyfsfc.base.errors import warn
+from pyfsfc.base.wording import listing, option
 from pyfsfc.data.block import BLOCK_READINGS
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
+
+_COMPARED = 5  # features
 
 
 def with_found_codes(data: Data) -> Data:
@@ -28,7 +32,29 @@ def with_found_codes(data: Data) -> Data:
     if not (found := data.valueless.intersection(data.series).union(ones) - data.codes):
         return data
     padding = _at_every_visit(data, ones, found)
-    return replace(_emptied(data, padding & data.valueless), codes=data.codes | (found - padding))
+    data = replace(_emptied(data, padding & data.valueless), codes=data.codes | (found - padding))
+    return _with_blank_records(data, found - padding - data.valueless)
+
+
+def _with_blank_records(data: Irregular, names: Collection[str]) -> Irregular:
+    """Count the rows without a value among the records of these codes, whose other rows have 1.
+
+    That is unless the table is wide, or was melted from a wide one and so has as many rows of every feature.
+    """
+    if data.layout.feature is None:
+        return replace(data, padded=data.padded.union(names))
+    if not (mixed := sorted(name for name in names if data.blanks and name in data.blanks)):
+        return data
+    if len({_n_rows(data, name) for name in {*mixed[:_COMPARED], *[*data.series][:_COMPARED]}}) == 1:
+        return replace(data, padded=data.padded.union(names))
+    merged = data.with_series(_events(data, mixed, mixed), [*data.series])
+    return replace(merged, valueless=data.valueless.union(mixed))
+
+
+def _n_rows(data: Irregular, name: str) -> int:
+    """The series of a feature without values has its blank rows already."""
+    stores = [data.series, *([data.blanks] if data.blanks and name not in data.valueless else [])]
+    return sum(len(store.block([name]).times) for store in stores if name in store)
 
 
 def _always_one(data: Irregular, names: Sequence[str]) -> dict[str, tuple[int, int]]:
@@ -50,12 +76,11 @@ def _at_every_visit(data: Irregular, ones: Mapping[str, tuple[int, int]], found:
     if not common or (not is_wide and not others):
         return set()
 
-    def n_rows(name: str) -> int:
-        stores = [store for store in (data.series, data.blanks) if store and name in store]
-        return sum(len(store.block([name]).times) for store in stores)
-
-    n_visits = max(map(n_rows, others), default=0)
-    return {name for name in common if n_rows(name) == n_visits or (is_wide and n_rows(name) > n_visits)}
+    n_visits, counts = (
+        max((_n_rows(data, name) for name in others), default=0),
+        {name: _n_rows(data, name) for name in common},
+    )
+    return {name for name, count in counts.items() if count == n_visits or (is_wide and count > n_visits)}
 
 
 def _emptied(data: Irregular, names: Collection[str]) -> Irregular:
@@ -72,17 +97,22 @@ def _emptied(data: Irregular, names: Collection[str]) -> Irregular:
 def with_codes_of(schema: Schema, data: Data, needed: Mapping[str, str]) -> Data:
     """Read new data's codes as training did. ``needed`` has the data's own spelling of each feature.
 
-    A code that the data lacks is one that nobody had. Rows without a value are events only for a code that
-    had no values in training, or if the new table has no column of values.
+    A code that the data lacks is one that nobody had. Rows without a value are events, unless they
+    meant the lack of that code in training.
     """
     if not isinstance(data, Irregular) or not (schema.codes or data.valueless or schema.layout.flags):
         return data
     codes, known, present = set(schema.codes), set(schema.features), set(data.features)
-    dated = set(schema.valueless if data.layout.value else codes)
+    dated = codes.difference(schema.padded if data.layout.value else ())
     # Two codes may differ in letter case alone.
     own = {name: name if one in known else one for name, one in needed.items()}
     gaps = {own[name] for name in own if name not in dated} & data.valueless - data.codes
     wanted = {own[name]: name in dated for name in own if name in codes}
+    blank = {
+        own[name] for name in own if name in dated and name not in schema.valueless and data.layout.value
+    }
+    _warn_of_blanks(sorted(blank.intersection([*data.valueless, *(data.blanks or ())]) - data.codes))
+    warn_of_lost_dots(codes.intersection(needed), present - known)
     data = _emptied(data, gaps | (wanted.keys() - present))
     valued = sorted((wanted.keys() & data.series.keys()) - data.codes - data.valueless)
     rewritten = _events(data, valued, [name for name in valued if wanted[name]])
@@ -92,6 +122,31 @@ def with_codes_of(schema: Schema, data: Data, needed: Mapping[str, str]) -> Data
         variables=data.variables.assign(**dict.fromkeys(lacking, 0.0)) if lacking else data.variables,
         codes=data.codes.union(name for name in wanted if name in data.series),
     )
+
+
+def _warn_of_blanks(codes: list[str]) -> None:
+    if codes:
+        warn(
+            f"In training, every record of {listing(codes)} had the value 1. Now some rows have no value, "
+            "and they count as records too. If they mean that there was none, drop them or give them 0."
+        )
+
+
+def warn_of_lost_dots(codes: Collection[str], others: Collection[str]) -> None:
+    """Warn of a code that ``others`` has without its dot, or with one, as I509 is for I50.9."""
+    pairs = {
+        name.replace(".", ""): name
+        for dotted, plain in ((codes, others), (others, codes))
+        for name in dotted
+        if "." in name and name.replace(".", "") in plain
+    }
+    if pairs:
+        shown = dict(sorted(pairs.items())[:3])
+        warn(
+            f"The codes {listing(sorted(pairs.values()))} are also written without their dot, and those "
+            "count as other codes. If they are the same, write them alike, or join them as with "
+            f"{option('rename', shown)}."
+        )
 
 
 def _events(data: Irregular, names: Sequence[str], dated: Collection[str]) -> dict[str, Readings]:

@@ -35,6 +35,8 @@ class Data(ABC):
     # The order of a table's rows is an accident, so a fit sorts its subjects. An array's is kept.
     from_table: bool = True
     clock: str = "number"
+    # Whether the dates were given with a time zone, if that is known.
+    has_zone: bool | None = None
     layout: Layout = field(default_factory=Layout)
     # None where the times stand as they were written.
     origins: Origins | None = None
@@ -49,6 +51,8 @@ class Data(ABC):
     codes: frozenset[str] = frozenset()
     # The features whose rows had no values. Each row is a reading of 1.
     valueless: frozenset[str] = frozenset()
+    # The codes whose rows without a value mean that there was none, as in a wide table.
+    padded: frozenset[str] = frozenset()
     # The features that the user named in reading a table, and the number of that table's rows.
     asked_for: frozenset[str] = frozenset()
     n_rows: int | None = None
@@ -200,6 +204,7 @@ class Data(ABC):
             len(self),
             codes=sorted(self.codes),
             valueless=sorted(self.codes & self.valueless),
+            padded=sorted(self.codes & self.padded),
         )
 
     @property

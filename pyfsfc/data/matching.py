@@ -47,11 +47,12 @@ class Matcher:
     def _names_subjects(self, given: Given) -> bool:
         """Rows with index times are matched by position, unless an index plainly names their subjects."""
         index, named = given.table.index, pd.Index(keys(given.table.index))
-        if _is_unnamed_integers(index) or named.equals(self.ids) or not named.isin(self.ids).any():
+        if named.equals(self.ids) or (_is_unnamed_integers(index) and set(index) == set(range(len(index)))):
             return False
-        if index.name not in (None, self.data.subjects.name) and set(named) != set(self.ids):
-            return False  # Such as the numbers of admissions
-        if named.has_duplicates:
+        is_other = _is_unnamed_integers(index) or index.name not in (None, self.data.subjects.name)
+        if is_other and set(named) != set(self.ids):
+            return False  # Such as the numbers of some rows, or of admissions
+        if named.has_duplicates and named.isin(self.ids).any():
             raise InputError(
                 f"{given.name} is matched to the index times by position, but its index has their subjects "
                 "in another order. Take both from one table."

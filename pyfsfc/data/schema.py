@@ -10,7 +10,7 @@ from pyfsfc.data.clock import CLOCKS
 from pyfsfc.data.layout import Layout
 
 # The keys of the last fields, which older records lack.
-_LISTS = ("steady", "codes", "valueless")
+_LISTS = ("steady", "codes", "valueless", "padded")
 
 
 def numbered_features(count: int) -> list[str]:
@@ -31,6 +31,10 @@ class Schema:
     # The dated codes, and those of them whose rows had no value rather than a 1.
     codes: list[str] = field(default_factory=list)
     valueless: list[str] = field(default_factory=list)
+    # The codes whose rows without a value meant that there was none, as in a wide table.
+    padded: list[str] = field(default_factory=list)
+    # The number of subjects who had an outcome, but no row in the table.
+    n_rowless: int = 0
     # Whether there are several landmarks, so that the times of the curves count from a row's own.
     is_stacked: bool = False
 
@@ -84,7 +88,11 @@ class Schema:
         layout = Layout.from_record(fields.value("layout", dict))
         layout.describe()  # Damage must show now, and not in a summary.
         schema = cls(features, fields.value("clock", str, CLOCKS), grids, layout, n_subjects, *lists)
-        return replace(schema, is_stacked=fields.has("is_stacked") and fields.value("is_stacked", bool))
+        return replace(
+            schema,
+            n_rowless=fields.value("n_rowless", int) if fields.has("n_rowless") else 0,
+            is_stacked=fields.has("is_stacked") and fields.value("is_stacked", bool),
+        )
 
     @classmethod
     def from_state(cls, state: Record) -> Self:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Flags, Floats
-from pyfsfc.base.errors import InputError, silenced
-from pyfsfc.base.wording import listing, option
+from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import as_times, user_times
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import folded, key
@@ -81,6 +81,12 @@ def as_events(y: Any, data: Data, options: Options) -> Given:
         data.index_times and timing.clock == "date"
     ):  # Those who had the event before are left out later.
         _check_not_negative(times, ids, data, counted_from)
+    elif (is_same_day := (times > -1) & (times < 0) & (timing.times % 1 == 0)).any():
+        warn(
+            f"Left out {counted(is_same_day.sum(), 'row')} whose follow-up ends on the day of the index "
+            f"time, since a date alone counts as midnight, and so as earlier: {listing(ids[is_same_day])}. "
+            "To keep them, give the follow-up a time of day."
+        )
     found = pd.DataFrame({"followup": times, "event": table["event"].array}, table.index)
     if "entry" in table:
         timing = _timing("The entry", table["entry"], table["event"].notna().to_numpy(), ids)

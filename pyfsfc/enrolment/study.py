@@ -10,7 +10,7 @@ from pyfsfc.base.arrays import Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.clock import Window, time_text
-from pyfsfc.data.codes import with_found_codes
+from pyfsfc.data.codes import warn_of_lost_dots, with_found_codes
 from pyfsfc.data.cohort import Cohort, gather
 from pyfsfc.data.dataset import Data
 from pyfsfc.data.keys import keys
@@ -67,6 +67,7 @@ def enrol(
     subjects, (outcome, cohort) = cohort, kind.learn(cohort, options)
     window = outcome.narrowed(window)
     cohort = replace(cohort, data=with_found_codes(cohort.data))
+    warn_of_lost_dots(cohort.data.codes, cohort.data.codes)
     _warn_of_unmeasured(cohort.data, given, window, outcome.late_entry_note)
     if given.lost_static:
         warn(
@@ -79,6 +80,7 @@ def enrol(
     cohort = replace(cohort, data=measured if is_counted else measured.with_invariant_as_static())
     own_weights = np.asarray(weights[cohort.positions], np.float64)
     schema = _schema(given, cohort.data, responses.counted_from)
+    schema = replace(schema, n_rowless=int((subjects.positions >= len(given)).sum()))
     return Study(
         outcome, cohort, window, given, own_weights, schema, measured, subjects if schema.is_stacked else None
     )
@@ -133,36 +135,29 @@ def _schema(given: Data, cut: Data, counted_from: str | None) -> Schema:
         time_invariant=sorted(cut.time_invariant),
         codes=cut.schema.codes,
         valueless=cut.schema.valueless,
+        padded=cut.schema.padded,
         is_stacked=cut.landmarks is not None,
     )
 
 
 def enrol_new(
-    outcome: Outcome,
-    options: Options,
-    data: Data,
-    y: Any,
-    groups: Any,
-    weights: Any,
-    add_absent: bool = False,
+    outcome: Outcome, options: Options, data: Data, y: Any, groups: Any, weights: Any, schema: Schema
 ) -> Cohort:
     """Give the subjects that a fitted model can be scored on, from data that was cut to its window.
 
     The outcome's ``scored`` has yet to leave out those who are not at risk, and to stack the rest.
     """
     responses = _responses(type(outcome), options, data, y)
-    if (
-        data.codes
-        and not add_absent
-        and not data.index_times
-        and (absent := Matcher(data).unknown_ids(responses))
-    ):
+    absent = Matcher(data).unknown_ids(responses) if schema.codes and not data.index_times else []
+    # In training, a subject with a label but no rows had no code. Without them, effects would be biased.
+    is_training_data = (len(data), len(absent)) == (schema.n_subjects, schema.n_rowless)
+    if absent and not is_training_data:
         warn(
             f"Not scored: {counted(len(absent), 'subject')} with a label but no row ({listing(absent, 5)}). "
             "If they had no code, give each a row with the id alone. If they belong elsewhere, drop their "
             "labels."
         )
-    return _gathered(data, responses, groups, weights, add_absent)
+    return _gathered(data, responses, groups, weights, bool(absent) and is_training_data)
 
 
 def by_row(name: str, values: Any, source: Data, cohort: Cohort) -> pd.Series:

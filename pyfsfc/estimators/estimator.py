@@ -399,9 +399,7 @@ def new_subjects(
     """Give those with an outcome, before any are left out as not at risk, and before they are stacked."""
     model, options = model_of(estimator), estimator.get_params(deep=False)
     data = as_trained(model.schema, as_data(X), model.window)
-    # In training, a subject with a label but no rows had no code. Without them, effects would be biased.
-    add_absent = bool(model.schema.codes) and len(data) == model.schema.n_subjects
-    return enrol_new(model.outcome, options, data, y, groups, sample_weight, add_absent)
+    return enrol_new(model.outcome, options, data, y, groups, sample_weight, model.schema)
 
 
 def shared_settings(estimator: Estimator) -> dict[str, Any]:

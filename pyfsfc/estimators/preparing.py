@@ -81,7 +81,7 @@ def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) 
     settings = replace(settings, recipe=replace(settings.recipe, scoring=scoring)).having(chosen)
     with single_threaded_blas:
         encoded = encode(data, settings.features, settings.n_jobs, settings.verbose)
-        announce(encoded)
+        announce(encoded, data)
         problem = _problem(study, encoded, penalty_weights, settings)
         _warn_of_rare_levels(problem, splits, encoded.encoders)
     return Prepared(problem, encoded, folds, settings, chosen, findings, splits)

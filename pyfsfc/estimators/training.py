@@ -173,7 +173,7 @@ def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned) -> list[str]:
     n_persons = 0 if data.persons is None else data.persons.max() + 1
     notes = {
         f"The {len(data):,} rows, which are counted as subjects here, are those of {n_persons:,} people. "
-        "A person's rows share a fold, and count as one in intervals and tests.": n_persons,
+        "A person's rows count as one in intervals and tests, and in drawing random folds.": n_persons,
         f"Gave {stand_in(data)} to {counted(n_unmeasured, data.row_noun)} without readings.": n_unmeasured,
         f"Left out as {USELESS}: {listing(encoded.useless, 200)}.": encoded.useless,
         _LAST_LAMBDA: tuned.at_bound,

@@ -101,7 +101,7 @@ def _scores(
     return scores.finished | of_sparse, MixedColumns(dense, SparseColumns.stacked(parts)) if parts else dense
 
 
-def announce(encoded: Encoded) -> None:
+def announce(encoded: Encoded, data: Data) -> None:
     """Refuse a fit without any group of scores, and warn of the views and features that are left out."""
     used = {encoder.view.name for encoder in encoded.encoders}
     absent = " ".join(_unsuited_note(view, "every feature") for view in encoded.unsuited if view not in used)
@@ -114,7 +114,8 @@ def announce(encoded: Encoded) -> None:
     if absent:
         warn(f"{absent} {remedy}")
     if useless := encoded.useless:
-        warn(f"Left out {counted(len(useless), 'feature')} ({USELESS}): {listing(useless, 30)}.")
+        hint = " For one that is a dated code, empty its values." if data.codes and data.layout.value else ""
+        warn(f"Left out {counted(len(useless), 'feature')} ({USELESS}): {listing(useless, 30)}.{hint}")
 
 
 def unsuited_notes(encoded: Encoded) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
 from pyfsfc.metrics.censoring import SurvivalData
+from pyfsfc.outcomes.risk_sets import later_by
 
 # Steps within this much of each other, in the logarithm of the cumulative hazard, become one. No subject's
 # survival then moves by more than half of it, divided by e: under 0.001.
@@ -37,7 +38,7 @@ class BaselineHazard:
 
     @property
     def elapsed(self) -> Floats:
-        return self.times - self.times[0]
+        return later_by(self.times, -self.times[0])
 
     @classmethod
     def fit(cls, sample: SurvivalData, log_risks: Floats, landmark: float) -> Self:

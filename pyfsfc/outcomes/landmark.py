@@ -66,7 +66,7 @@ def listed_landmarks(given: Any) -> list[Any]:
 
 def checked_landmarks(given: Any, sample: SurvivalData, data: Data) -> Floats:
     if given is None and data.index_times and np.isfinite(data.index_times.window.until):
-        given = data.index_times.window.until
+        given = max(0.0, data.index_times.window.until)
     if not (listed := listed_landmarks(given)):
         raise InputError(
             f"A survival model needs {option('landmark')}: the time up to which readings are used, and from "
@@ -74,7 +74,7 @@ def checked_landmarks(given: Any, sample: SurvivalData, data: Data) -> Floats:
             f"{_suggestions(sample, data)}"
         )
     landmarks = np.unique([_checked(as_time("landmark", one, data.clock), sample, data) for one in listed])
-    if data.index_times and landmarks[-1] > (until := data.index_times.window.until):
+    if data.index_times and landmarks[-1] > max(0, until := data.index_times.window.until):
         warn(
             f"The rows have kept their readings only up to {until:g}, so a later landmark sees no more of "
             f"them. To keep them, give {option('until', typed(landmarks[-1], 'number'))} with the index "

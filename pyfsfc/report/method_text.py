@@ -68,7 +68,7 @@ def paragraph(
 
 def _features(model: Model, settings: Settings) -> Iterator[str]:
     if model.schema.layout.index_time:
-        yield "Time counted from each row's index time, and the rows of one subject were kept in one fold."
+        yield "Time counted from each row's index time, and random folds kept each subject's rows together."
     if model.schema.codes:
         yield (
             "Each dated code entered by whether, how often and how lately it was recorded; a subject without "

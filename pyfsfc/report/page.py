@@ -147,7 +147,11 @@ def _rows(
         own = [text for term in terms for text in sentences.get(term.encoder.name, [])]
         own = own or [
             _without_direction(
-                contents, n_folds, folded(name) in kept, name in confirmed, terms[0].encoder.view.width > 1
+                contents,
+                n_folds,
+                folded(name) in kept,
+                name in confirmed,
+                terms[0].encoder.view.width > 1 and not terms[0].encoder.view.axis.parts,
             )
         ]
         captions = dict.fromkeys(part for term in terms for part in term.encoder.caption.split(", ") if part)

@@ -194,3 +194,61 @@ def test_many_codes_stay_sparse_and_give_the_model_of_dense_scores(monkeypatch):
     assert {f"c{place}" for place in range(5)} <= set(sparse.selected_features_)
     monkeypatch.setattr(score_store, "_SPARSE_SHARE", 0)
     assert_allclose(FSFCRegressor(**QUICK).fit(panel, y).predict(panel), sparse.predict(panel), atol=1e-5)
+
+
+def long_panel(table, **options):
+    return Panel.from_frame(table, **LONG, value="value", **options)
+
+
+def test_a_code_has_its_records_in_both_forms(model):
+    expected, half = model.predict(PANEL), TABLE.assign(value=np.where(TABLE["id"] % 2, 1, np.nan))
+    mixed = FSFCRegressor(**QUICK).fit(long_panel(half), Y)
+    assert_allclose(mixed.predict(long_panel(half)), expected)
+    ones = FSFCRegressor(**QUICK).fit(long_panel(TABLE.assign(value=1)), Y)
+    with pytest.warns(DataWarning, match="Now some rows have no value, and they count as records too"):
+        assert_allclose(ones.predict(long_panel(half)), expected)
+
+
+def test_the_empty_cells_of_a_melted_table_are_no_records():
+    wide = TABLE.assign(value=1.0).pivot(index=["id", "day"], columns="code", values="value")
+    wide["late"] = np.where(wide.index.get_level_values("day") > 300, RANDOM.normal(size=len(wide)), np.nan)
+    wide["lab"] = np.random.default_rng(0).normal(size=len(wide))
+    panels = (
+        Panel.from_frame(wide.reset_index(), subject="id", time="day"),
+        long_panel(wide.melt(ignore_index=False).reset_index()),
+    )
+    found = []
+    for panel in panels:
+        with pytest.warns(DataWarning, match="Left out 1 feature.*'late'"):
+            found.append(FSFCRegressor(**QUICK, until=300, silence="all").fit(panel, Y).predict(panel))
+    assert_allclose(*found)
+
+
+def test_free_text_after_the_window_leaves_a_code_as_it_was():
+    notes = pd.DataFrame(
+        {"id": range(200), "day": 400, "code": "c0", "value": [f"seen by team {k}x" for k in range(200)]}
+    )
+    with pytest.warns(DataWarning):
+        fitted = FSFCRegressor(**QUICK, until=365).fit(long_panel(pd.concat([TABLE, notes])), Y)
+    assert "c0" in fitted.selected_features_
+
+
+def test_labels_of_other_subjects_add_nobody_to_a_score():
+    first = PANEL[:450]
+    fitted = FSFCRegressor(**QUICK).fit(
+        Panel.from_frame(TABLE[TABLE["id"].isin(first.subjects)], **LONG), Y[first.subjects]
+    )
+    others = Panel.from_frame(TABLE[~TABLE["id"].isin(first.subjects)], **LONG)
+    with pytest.warns(DataWarning, match="Not scored: 450 subjects"):
+        assert fitted.score(others, Y) == fitted.score(others, Y[others.subjects])
+
+
+def test_a_code_that_lost_its_dot_is_named():
+    dotted = TABLE.replace({"code": {"c0": "I50.9"}})
+    half = dotted.assign(
+        code=dotted["code"].mask((dotted["code"] == "I50.9") & (dotted["id"] % 2 == 0), "I509")
+    )
+    fitted = FSFCRegressor(**QUICK).fit(Panel.from_frame(dotted, **LONG), Y).set_params(silence="all")
+    for step in (fitted.predict, lambda panel: FSFCRegressor(**QUICK).fit(panel, Y)):
+        with pytest.warns(DataWarning, match="'I50.9' are also written without their dot.*rename="):
+            step(Panel.from_frame(half, **LONG))

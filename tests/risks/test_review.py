@@ -101,4 +101,4 @@ def test_the_check_of_proportional_hazards_is_cox_zph(strata, tmp_path):
     np.testing.assert_allclose(
         table["chisq"], numbers_of_r(code, tmp_path, people=people), rtol=1e-3, atol=1e-4
     )
-    assert table.query("p_adjusted < 0.05")["trend"].to_dict() == {"a": "fades"}
+    assert table.query("p_adjusted < 0.001")["trend"].to_dict() == {"a": "fades"}

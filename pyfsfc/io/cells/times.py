@@ -17,6 +17,7 @@ from pyfsfc.io.tables.table import Table
 
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d[-+:.\dZ ]*)?)?")
 _CLOCK = re.compile(r"(?:^|[ T:,]+?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([ap]m)?(?: UTC)?$", re.I)
+_ZONE, _SAMPLED = re.compile(r"\d:\d\d(:[\d.]+)? ?(Z|UTC|[-+]\d\d(:?\d\d)?)$"), 100
 _DAYS = re.compile(r"(?:(-?\d+) days?,?(?: \+)?)?")
 _DATE_PART = re.compile(r"\d+|[^\W\d]+")
 _DATE_SHAPE = re.compile(r"(?=.*\d)\w+([-/., ]+\w+){0,2}")
@@ -57,6 +58,13 @@ def are_durations(table: Table, column: Column) -> bool:
     if column.kind != "text":
         return column.kind == "duration"
     return not _mostly_numbers(column.texts()[~timeless_cells(table, column)])
+
+
+def has_zone(table: Table, column: Column) -> bool | None:
+    """Say whether dates were given with a time zone. It is None where that was not kept."""
+    if column.kind != "text":
+        return column.has_zone
+    return any(map(_ZONE.search, column.texts()[~timeless_cells(table, column)][:_SAMPLED]))
 
 
 def timeless_cells(table: Table, column: Column) -> Flags:

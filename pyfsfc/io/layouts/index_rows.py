@@ -1,5 +1,6 @@
 """The rows of a study with index times: whose they are, when, and what a table says of each."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, Self, cast
@@ -16,13 +17,14 @@ from pyfsfc.data.dataset import Data
 from pyfsfc.data.dense import Dense
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.keys import folded, keys
-from pyfsfc.data.time_units import like_readings
+from pyfsfc.data.time_units import SECONDS, converted, like_readings
 from pyfsfc.io.cells.numbers import is_number
-from pyfsfc.io.cells.times import read_times, timeless_cells
+from pyfsfc.io.cells.times import are_durations, has_zone, read_times, timeless_cells
 from pyfsfc.io.cells.variables import read_static
 from pyfsfc.io.large.disk_table import DiskTable
 from pyfsfc.io.layouts.training_table import static_name
 from pyfsfc.io.objects.foreign import as_frame, is_table
+from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Table
 
@@ -33,7 +35,9 @@ _MOMENTS = ("now", "last")
 def index_window(since: Any, until: Any) -> Window:
     """Give the readings that a row keeps. Both ends count from its index time."""
     start = -np.inf if since is None else as_time("since", since, "number")
-    if start > (end := np.inf if until is None else as_time("until", until, "number")):
+    if start > (end := np.inf if until is None else as_time("until", until, "number")) and start <= 0:
+        raise InputError(f"The window is empty: {option('since')} is later than {option('until')}.")
+    if start > end:
         raise InputError(
             f"The window is empty, since times before the index time are negative. To look back, give "
             f"{option('since', -abs(int(start) if start.is_integer() else start))}."
@@ -51,6 +55,8 @@ class IndexRows(NamedTuple):
     # The table that has the index times, with these rows as its "subjects". So any reader of a value for
     # each subject reads one for each row.
     records: Records | None = None
+    are_durations: bool = False  # in days
+    has_zone: bool | None = None  # if they are dates, and that is known
 
     @classmethod
     def of(cls, given: Any, data: Data) -> Self:
@@ -70,7 +76,12 @@ class IndexRows(NamedTuple):
                 f"The index time is missing in {counted(is_missing.sum(), 'row')}, of subject "
                 f"{listing(series.index[is_missing])}. Drop those rows, and their outcomes."
             )
-        return cls(series.index.to_flat_index(), *read_times(table, table.columns[0]), name)
+        try:
+            times, clock = read_times(table, column := table.columns[0])
+        except InputError as error:
+            remedy = re.compile(r"Give dmy, mdy or ymd.*")
+            raise InputError(remedy.sub("Convert them first, with pandas.to_datetime.", str(error))) from None
+        return cls(series.index.to_flat_index(), times, clock, name, None, *_forms(table, column, clock))
 
     @classmethod
     def for_everyone(cls, moment: Any, data: Data) -> Self:
@@ -103,7 +114,8 @@ class IndexRows(NamedTuple):
         subjects = records.ids[owners[firsts]].rename(records.subject.name)
         ids = pd.Index([f"{one} (row {row})" for one, row in zip(subjects, table.rows[firsts], strict=True)])
         by_row = Records(table, table.find(records.subject.name), ids, rows)
-        return cls(subjects, times[firsts], clock, column.name, by_row)
+        _warn_of_repeats(records.table, subjects, times[firsts])
+        return cls(subjects, times[firsts], clock, column.name, by_row, *_forms(records.table, column, clock))
 
     def variables(self, columns: Mapping[str, str], categories: Collection[str]) -> dict[str, pd.Series]:
         """Read static variables with a value for each row, from their ``columns``."""
@@ -116,13 +128,29 @@ class IndexRows(NamedTuple):
 
     def variables_of_frame(self, static: Any) -> dict[str, pd.Series]:
         frame = static.to_frame() if isinstance(static, pd.Series) else static
-        if not is_table(frame) or len(frame := as_frame(frame)) != len(self.times):
+        if not is_table(frame) or len(frame := self._in_order(as_frame(frame))) != len(self.times):
             raise InputError(f"{option('static')} must be a data frame with a row for each index time.")
         if not (table := Table.from_frame(frame, "the static frame")).columns:
             return {}
         records = Records(table, table.columns[0], pd.Index(keys(self.subjects)), np.arange(len(frame)))
         own = [one.name for one in table.columns if one.name not in ("", self.name, self.subjects.name)]
         return self._replace(records=records).variables({name: name for name in own}, ())
+
+    def _in_order(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Match by subject a frame whose column or index has the subjects. Any other goes by position."""
+        name, own = self.subjects.name, pd.Index(keys(self.subjects))
+        index = pd.Index(frame[name]) if name is not None and name in frame.columns else frame.index
+        named = pd.Index(keys(index))
+        are_row_numbers = index.name is None and set(named) == set(keys(range(len(named))))
+        has_ids = (index.name is not None and index.name == name) or set(own) <= set(named)
+        if named.equals(own) or are_row_numbers or not has_ids:
+            return frame
+        if named.has_duplicates or not own.isin(named).all():
+            raise InputError(
+                f"The subjects of {option('static')} are not those of the index times, in their order. Take "
+                "both from one table, or give each subject one row."
+            )
+        return frame.iloc[named.get_indexer(own)]
 
     def aligned(self, values: Any) -> Any:
         """Put what was read from ``records`` in the order of the rows, with NaN where a row has nothing."""
@@ -157,6 +185,14 @@ class IndexRows(NamedTuple):
                 f"Start from the times as they were written, without {option('from_first_visit')}."
             )
         times, clock = self.times, self.clock
+        if self.are_durations and data.layout.time_unit in SECONDS:
+            times = converted(times, "day", data.layout.time_unit)
+        if {self.has_zone, data.has_zone} == {True, False}:
+            warn(
+                f"Only the {'index times' if self.has_zone else 'readings'} have a time zone, so the others "
+                "are taken as UTC. If they are local, readings after an index time can count as before it. "
+                "Give both a zone, or neither."
+            )
         if clock == "number":
             times, clock = like_readings(times, data.layout.time_unit)
         if clock != data.clock:
@@ -181,6 +217,19 @@ def is_moment(text: str) -> bool:
         return text in _MOMENTS or bool(np.isfinite(as_time("index_time", text, "date")))
     except InputError:
         return is_number(text)
+
+
+def _forms(table: Table, column: Column, clock: str) -> tuple[bool, bool | None]:
+    """Give ``are_durations`` and ``has_zone``."""
+    return (False, has_zone(table, column)) if clock == "date" else (are_durations(table, column), None)
+
+
+def _warn_of_repeats(table: Table, subjects: pd.Index, times: Floats) -> None:
+    if (is_repeat := pd.MultiIndex.from_arrays([subjects, times]).duplicated()).any():
+        warn(
+            f"In {table.origin}, {counted(is_repeat.sum(), 'row')} repeat an earlier row's subject and index "
+            f"time, and count again: {listing(subjects[is_repeat].unique())}. If they are copies, drop them."
+        )
 
 
 def _refuse_row_numbers(index: pd.Index, data: Data) -> None:

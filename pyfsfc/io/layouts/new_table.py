@@ -10,8 +10,10 @@ from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option, suggestion
 from pyfsfc.data.clock import Window
+from pyfsfc.data.codes import warn_of_lost_dots
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.layout import Layout
+from pyfsfc.data.readings import Readings
 from pyfsfc.data.schema import Schema
 from pyfsfc.io.cells.measured import FeatureParser
 from pyfsfc.io.cells.numbers import has_reading
@@ -28,6 +30,8 @@ from pyfsfc.io.layouts.table_series import read_curves
 from pyfsfc.io.tables.column import Column
 from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.io.tables.table import Names
+
+_OTHER_ROWS = "(other features)"
 
 
 def rebuild_data(
@@ -47,6 +51,7 @@ def rebuild_data(
     shape = _shape(records, roles, stored)
     names = Names(shape.names, "column" if isinstance(shape, Wide) else "feature", records.table.origin)
     static_columns = _static_columns(schema, needed, names, people)
+    warn_of_lost_dots({*schema.codes}.intersection(needed), {*shape.names}.difference(schema.features))
     absent_codes = {name for name in schema.codes if name not in names}  # Nobody had them.
     wanted = [name for name in needed if name not in static_columns and name not in absent_codes]
     if absent := [name for name in wanted if name not in names]:
@@ -95,6 +100,9 @@ def rebuild_data(
     data = replace(
         data, rowless=static_frame(variables, rowless).set_axis(rowless), had_later_readings=any(later)
     )
+    data = replace(data, has_zone=shape.timeline.has_zone)
+    if reads_all and isinstance(shape, Long):
+        data = _with_other_rows(data, shape, set(positions.values()), shifts)
     if stored.index_time:
         own = {name: static_columns[name] for name in variables if sources[name] is records}
         return replace(data, source=_static_cells(records, shape, schema, own, data))
@@ -106,6 +114,19 @@ def rebuild_data(
             f"{records.table.origin}: {listing(rowless)}."
         )
     return data
+
+
+def _with_other_rows(data: Irregular, shape: Long, read: set[int], shifts: Floats) -> Irregular:
+    """Add the times of the features that the model does not know, since they too are a subject's visits."""
+    pairs = []
+    for rows in shape.read([place for place in range(len(shape.names)) if place not in read]):
+        is_filled = np.concatenate([part.cells.is_filled[part.codes] for part in rows.parts])
+        pairs.append(rows.where((is_filled | ~is_filled.any()) & ~np.isnan(rows.times))[:2])
+    if not pairs:
+        return data
+    subjects, times = map(np.concatenate, zip(*pairs, strict=True))
+    others = Readings.from_rows(subjects, times - shifts[subjects], np.ones(len(times)), len(data))
+    return data.with_series({_OTHER_ROWS: others}, [*data.series, _OTHER_ROWS])
 
 
 def _static_cells(

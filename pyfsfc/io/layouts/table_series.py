@@ -46,6 +46,12 @@ def read_curves(
     valueless = set()
     for name, rows in features:
         if not (found := _parsed(name, rows, parser)):
+            # The free text may lie outside a window, in which the feature is then a code.
+            is_filled = np.concatenate([part.cells.is_filled[part.codes] for part in rows.parts])
+            if isinstance(shape, Long) and len(
+                (empty := rows.where(~is_filled & ~np.isnan(rows.times))).times
+            ):
+                blanks.add(name, _Parsed(empty.subject_index, empty.times, np.ones(len(empty.times)), ()))
             continue
         is_blank = np.isnan(found.values)
         if isinstance(shape, Long) and (is_event := is_blank & ~np.isnan(found.times)).any():

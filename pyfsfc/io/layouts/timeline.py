@@ -15,7 +15,7 @@ from pyfsfc.base.wording import listing, option
 from pyfsfc.data.layout import Layout
 from pyfsfc.data.time_units import COMPACT_MONTHS, DATE, SECONDS, SHORT_YEARS, compact_dates, full_years
 from pyfsfc.io.cells.numbers import is_number
-from pyfsfc.io.cells.times import are_durations, read_times, timeless_cells
+from pyfsfc.io.cells.times import are_durations, has_zone, read_times, timeless_cells
 from pyfsfc.io.cells.visit_names import parse_visit, schedule
 from pyfsfc.io.layouts.cyclic_times import (
     SeriesIndex,
@@ -38,6 +38,7 @@ class Timeline(NamedTuple):
     visits: Mapping[str, float] = {}
     durations: bool = False
     past_midnight: int = 0
+    has_zone: bool | None = None
 
     def noted_in(self, layout: Layout) -> Layout:
         layout = replace(layout, time_unit=self.unit, seeks_time_unit=True, visits=self.visits)
@@ -64,7 +65,7 @@ def read_timeline(table: Table, column: Column, runs: SeriesIndex, trained: Layo
         return _from_numbers(table, column, runs, trained, times)._replace(
             durations=are_durations(table, column)
         )
-    return Timeline(times, clock)
+    return Timeline(times, clock, has_zone=has_zone(table, column) if clock == "date" else None)
 
 
 def _with_stated_times(table: Table, column: Column) -> tuple[Column, set[str]]:

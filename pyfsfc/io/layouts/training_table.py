@@ -80,6 +80,7 @@ def build_data(records: Records, roles: Roles, choices: Choices, people: Records
         rowless=static_frame(named, rowless).set_axis(rowless),
         asked_for=choices.named_among([*curves, *named]),
         n_rows=records.table.n_rows,
+        has_zone=shape.timeline.has_zone,
     )
 
 

@@ -35,6 +35,8 @@ class Column:
     is_factor: bool = False
     # The names that Stata and SPSS give to numbers.
     value_labels: Mapping[float, str] = field(default_factory=dict)
+    # Whether dates came with a time zone, if that is known.
+    has_zone: bool | None = None
 
     @classmethod
     def from_series(cls, name: str, series: pd.Series, every_row: NDArray[Any]) -> Self:
@@ -44,7 +46,7 @@ class Column:
         if series.dtype.kind == "M":
             if str(series.dtype).startswith(("date32", "date64")):  # Arrow's dates fail on a missing one.
                 series = series.astype("timestamp[us][pyarrow]")
-            return cls(name, days_since_1970(series), every_row, "date")
+            return cls(name, days_since_1970(series), every_row, "date", has_zone=series.dt.tz is not None)
         if series.dtype.kind == "m":
             return cls(
                 name, series.to_numpy("timedelta64[us]") / np.timedelta64(1, "D"), every_row, "duration"
