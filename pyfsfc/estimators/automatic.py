@@ -9,7 +9,7 @@ from pyfsfc.base.workers import progress_bar, thread_count
 from pyfsfc.data.dataset import Data
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.learning import Encoded, encode
-from pyfsfc.features.search_space import SearchSpace, Views, is_one_trait
+from pyfsfc.features.search_space import LEVEL, SearchSpace, Views, is_one_trait
 from pyfsfc.features.views import in_order
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
@@ -60,6 +60,8 @@ class Search:
         if "ridge_ratio" not in self.settings.open:
             return best
         options = [best._replace(ridge_ratio=ridge) for ridge in _RIDGES]
+        if space.is_health_record:
+            return self._pick([options[1], options[0], options[2]])
         weak, middling = (self._trial(one) for one in options[:2])
         if middling.cost > weak.cost + middling.error(weak.costs):  # The strongest takes longest.
             return options[0]
@@ -85,7 +87,7 @@ class Search:
         if "views" not in self.settings.open:
             return best
         offered = space.view_sets(self.data, lambda: self._residuals(best), self.ends_early)
-        if len(offered) == 1:
+        if offered == [LEVEL]:
             return best
         self._encode(space, best.rescale, tuple(set(best.views).union(*offered)))
         # A view that suits no feature is not named.

@@ -17,6 +17,7 @@ _SKEWED, _HEAVY_TAILED = 1, 8  # skewness and kurtosis
 _LEAST_SKEWED = 0.1  # share of the features
 _DENSE = 24  # readings that make a signal, however uneven their steps
 _FEW_FEATURES, _MANY_FEATURES = 30, 100
+_MANY_CODES = 10
 _MOST_SCORES = 2**26  # half a gigabyte
 _COMPONENTS = (5, 10, 20)
 
@@ -38,6 +39,8 @@ class SearchSpace(NamedTuple):
     is_wide: bool  # many features for its subjects, as in omics
     rescalings: list[str | None]
     components: list[int]
+    # Labs beside many codes. Their signal is spread over many features, and in which labs were ordered.
+    is_health_record: bool
 
     @classmethod
     def of(cls, data: Data) -> "SearchSpace":
@@ -51,12 +54,13 @@ class SearchSpace(NamedTuple):
         counts = _COMPONENTS[: 1 if signals <= 0.5 else 2 if len(names) > _MANY_FEATURES else None]
         components = [*counts[:1], *(n for n in counts[1:] if _fits(data, LEVEL, n))]
         is_wide = len(names) > max(_FEW_FEATURES, len(data) / 3)
-        return cls(bool(signals > 0.5), is_wide, rescalings, components)
+        is_health_record = bool(names) and len(data.codes) >= _MANY_CODES and bool(signals <= 0.5)
+        return cls(bool(signals > 0.5), is_wide, rescalings, components, is_health_record)
 
     def view_sets(
         self, data: Data, residuals: Callable[[], Floats], ends_early: Callable[[], bool]
     ) -> list[Views]:
-        """Give the level, and then its unions with other views. ``residuals`` are those of a fit to levels.
+        """Give the plainest views, and then their unions with others. ``residuals`` are of a fit to levels.
 
         The views of many signals are costly, so they are tried only if a score test finds something.
         """
@@ -67,9 +71,10 @@ class SearchSpace(NamedTuple):
         if is_costly and not shows_more_than_level(data, names, residuals()):
             return [LEVEL]
         sets = _OF_SIGNALS if self.is_signal else _OF_RECORDS
-        barred = ["count"] if not self.is_signal and ends_early() else []
-        sets = [(*LEVEL, *(view for view in views if view not in barred)) for views in sets]
-        offered = [LEVEL]
+        barred = ["count", "measured"] if not self.is_signal and ends_early() else []
+        plain = (*LEVEL, "measured") if self.is_health_record and not barred else LEVEL
+        sets = [(*plain, *(view for view in views if view not in barred)) for views in sets]
+        offered = [plain]
         for views in sets:  # All that are offered are held in memory together.
             if _fits(data, tuple({*views}.union(*offered)), self.components[0]):
                 offered.append(views)

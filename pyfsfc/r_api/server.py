@@ -15,7 +15,6 @@ from pyfsfc.base.fields import Record
 from pyfsfc.base.version import __version__
 from pyfsfc.data.clock import asked_times
 from pyfsfc.data.keys import keys
-from pyfsfc.data.layout import Layout
 from pyfsfc.diagnostics.finding import silenced_kinds
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.effects import effects_if_possible, hazard_checks_if_any
@@ -122,12 +121,14 @@ def _predict(
     """``kind`` is "predictions", for the table of ``pyfsfc predict``, or a method of the estimator."""
     estimator, subjects = load(model), Subjects(data, roles)
     quiet, fit = silenced_kinds(estimator.silence) | silenced_kinds(silence), model_of(estimator)
-    is_risk, start = kind[0] in ("predict_risk", "risk_by_visit"), _start(at, subjects, fit.schema.layout)
+    is_risk = kind[0] in ("predict_risk", "risk_by_visit")
     needed = fit.needed_features if is_risk else [*fit.used_features, *fit.outcome.covariates]
-    X, asked = (
-        subjects.for_model(fit.schema, needed, fit.window, VISITS if kind == ["risk_by_visit"] else start),
-        None,
-    )
+    is_by_subject = at is not None and "columns" in at
+    start = VISITS if kind == ["risk_by_visit"] else None if is_by_subject else to_option("at", at)
+    X, asked = subjects.for_model(fit.schema, needed, fit.window, start), None
+    if at:
+        check_time("`at`", at["columns"]["value"] if is_by_subject else at["column"], fit.schema.layout)
+        start = by_subject(at, subjects) if is_by_subject else start
     if times:
         check_time("`times`", times, fit.schema.layout)
         asked = asked_times(to_items(times), fit.schema.clock)
@@ -142,14 +143,6 @@ def _predict(
         return reply | _as_array(predictions.contributions(asked), len(X))
     values = getattr(estimator, kind[0])(predictions.rows)
     return reply | {"values": values, "columns": list(estimator.get_feature_names_out())}
-
-
-def _start(at: Record | None, subjects: Subjects, layout: Layout) -> Any:
-    """Give the argument ``at``: one value, or one for each subject."""
-    if at is None:
-        return None
-    check_time("`at`", at["columns"]["value"] if "columns" in at else at["column"], layout)
-    return by_subject(at, subjects) if "columns" in at else to_option("at", at)
 
 
 def _as_array(table: pd.DataFrame, n_subjects: int) -> Record:

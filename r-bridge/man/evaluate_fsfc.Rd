@@ -3,14 +3,20 @@
 \name{evaluate_fsfc}
 \alias{evaluate_fsfc}
 \alias{print.fsfc_evaluation}
-\alias{plot.fsfc_evaluation}
 \title{How well does a fit predict?}
 \usage{
-evaluate_fsfc(object, x, y = NULL, static = NULL, folds = NULL, groups = NULL)
+evaluate_fsfc(
+  object,
+  x,
+  y = NULL,
+  static = NULL,
+  folds = NULL,
+  groups = NULL,
+  reference = NULL,
+  by = NULL
+)
 
 \method{print}{fsfc_evaluation}(x, ...)
-
-\method{plot}{fsfc_evaluation}(x, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=fsfc]{fsfc()}} or \code{\link[=load_fsfc]{load_fsfc()}}.}
@@ -21,15 +27,21 @@ evaluate_fsfc(object, x, y = NULL, static = NULL, folds = NULL, groups = NULL)
 
 \item{groups}{Subjects who belong together, given as \code{y} is. The training data keeps those of the fit.}
 
-\item{...}{For \code{print()}, \code{digits} and the other arguments of \code{\link[=print.default]{print.default()}}. For \code{plot()},
-graphical parameters. Anything else is refused.}
+\item{reference}{What the model's added value is measured against: the names of some of its variables, or
+a known score, given as \code{y} is.}
+
+\item{by}{Subgroups to score each of: the name of a static variable, or values given as \code{y} is.}
+
+\item{...}{For \code{print()}, \code{digits} and the other arguments of \code{\link[=print.default]{print.default()}}. Anything else
+is refused.}
 }
 \value{
 An object of class \code{fsfc_evaluation}, which \code{\link[=write_report]{write_report()}} takes. \code{scores} has each measure with
 its 95\% interval, beside chance and a baseline of static variables and last values. \code{folds} has a row for
 each fold, and \code{predictions} each subject's held-out prediction. Where the groups or the given folds are
 sites, \code{sites} has each one's main score and calibration. For a fit with \code{max_features}, \code{sizes} has the
-main score at each of several limits, and \code{plot()} draws it.
+main score at each of several limits. Where they apply there are also \code{added_value}, \code{subgroups},
+\code{landmarks} and \code{decision_curve}. \code{\link[=plot.fsfc_evaluation]{plot.fsfc_evaluation()}} draws the figures.
 }
 \description{
 Given the data that the model was fitted to, this repeats the whole fit without each outer fold, and scores

@@ -69,7 +69,8 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 \item{family}{\code{"binomial"}, \code{"multinomial"}, \code{"gaussian"}, \code{"cox"} or \code{"status"}. By default a \code{Surv} is
 \code{"cox"}, a formula's numbers are \code{"gaussian"} if they have more than ten values, and the rest is classes.}
 
-\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.}
+\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.
+With several, one model predicts from any time between them.}
 
 \item{foldid}{Each subject's fold for tuning. Given as \code{y} is.}
 
@@ -82,6 +83,8 @@ An object of class \code{fsfc}, which is plain R data and so survives \code{\lin
 \code{features}, \code{intercept}, \code{lambda}, \code{converged}, \code{seed}, the data frames \code{path} and \code{cv}, and for classes
 \code{classes} and \code{positive_class}. \code{findings} has a row for each thing that looked wrong in the data: its
 \code{kind}, \code{features}, \code{evidence}, \code{problem} and \code{remedy}. \code{recipe} is what \code{preset = "auto"} chose.
+A survival fit has \code{proportional_hazards}, a test of each selected feature as by \code{cox.zph()}, and with
+competing causes \code{causes}, the selected features of each.
 Like a fit of \code{\link[=lm]{lm()}} it holds each subject's fitted value and residual; \code{\link[=save_fsfc]{save_fsfc()}} leaves those out.
 }
 \description{
@@ -94,6 +97,7 @@ elastic net, tuned by cross-validation. A feature is in or out as a whole.
    \code{"binomial"}, \code{"multinomial"} \tab A factor, text, numbers or logicals \cr
    \code{"gaussian"} \tab Numbers \cr
    \code{"cox"} \tab \code{Surv(time, event)} on the clock of the visits, or the names of those two columns \cr
+    \tab \code{Surv(start, stop, event)}, with a row for each interval. An \code{event} that is a factor gives causes \cr
    \code{"status"} \tab Yes or no over time: a column of the visits, a table like them, or a matrix \cr
 }
 
@@ -110,8 +114,8 @@ numbers. \code{groups}, \code{weights} and \code{foldid} may be columns without 
 
 \code{scale()}, \code{poly()}, \code{ns()}, \code{bs()}, \code{cut()} and summaries such as \code{mean(x)} keep what they learnt in
 training, wherever they stand in a term. Any other term whose value for a subject depends on the other
-subjects, such as \code{rank(x)}, is refused. So are \code{offset()}, \code{strata()}, \code{cluster()}, \code{frailty()}, \code{tt()},
-\code{pspline()}, \code{ridge()} and random effects.
+subjects, such as \code{rank(x)}, is refused. So are \code{offset()}, \code{cluster()}, \code{frailty()}, \code{tt()},
+\code{pspline()}, \code{ridge()} and random effects. \code{strata(site)} gives each site a baseline hazard.
 }
 
 \section{Options}{
@@ -133,7 +137,9 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{penalty.factor} or \code{penalty_weights} \tab Weights by feature; \code{c(age = 0)} always keeps \code{age} \cr
    \code{max_features} \tab The most features to select, besides those that are always kept \cr
    \code{class_weight}, \code{positive_class} \tab \code{"balanced"} or weights by class; the class that effects are for \cr
-   \code{event}, \code{n_splines} \tab Which of several causes is the event; splines for each effect on a status \cr
+   \code{event}, \code{censored} \tab Which of several causes is the event; which values mean censoring \cr
+   \code{horizon}, \code{strata} \tab How long after a landmark a fit is scored; a variable with a baseline for each value \cr
+   \code{n_splines} \tab The splines of each effect on a status \cr
    \code{silence} \tab Kinds of finding not to check for, such as \code{"early_end"} \cr
    \code{tol}, \code{max_iter}, \code{n_jobs}, \code{verbose} \tab The solver's limits; threads; progress \cr
    \code{include}, \code{exclude}, \code{categorical}, \code{rename} \tab Columns to use; to leave out; of categories; to rename \cr

@@ -4,18 +4,28 @@
 \alias{plot.fsfc}
 \title{Plot an fsfc fit}
 \usage{
-\method{plot}{fsfc}(x, type = c("coef", "path", "cv"), features = selected_features(x), ...)
+\method{plot}{fsfc}(
+  x,
+  type = c("coef", "path", "cv", "risk"),
+  features = selected_features(x),
+  ...,
+  newdata = NULL,
+  static = NULL
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=fsfc]{fsfc()}} or \code{\link[=load_fsfc]{load_fsfc()}}.}
 
 \item{type}{\code{"coef"} for a panel of coefficients for each selected feature, nine to a page. \code{"path"} for
 each feature's size against the penalty, and \code{"cv"} for the held-out score with its standard error.
-These two show the chosen round of reweighting, and mark the chosen penalty.}
+These two show the chosen round of reweighting, and mark the chosen penalty. \code{"risk"}, for a fit with
+several landmarks, follows the risk of a few subjects over their visits.}
 
 \item{features}{For \code{"coef"}, the selected features to show.}
 
 \item{...}{Graphical parameters for each panel, such as \code{xlab}, \code{col} or \code{lwd}. Anything else is refused.}
+
+\item{newdata, static}{For \code{"risk"}, those subjects.}
 }
 \value{
 \code{x}, invisibly.

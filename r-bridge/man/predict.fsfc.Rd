@@ -17,7 +17,9 @@
   newx = NULL,
   times = NULL,
   silence = NULL,
-  index_time = NULL
+  index_time = NULL,
+  at = NULL,
+  horizon = NULL
 )
 }
 \arguments{
@@ -42,6 +44,11 @@ they are found by name. An array without feature names must have every feature, 
 
 \item{index_time}{For a fit with index times: their column, if it has another name now; the times
 themselves; or \code{"now"} or \code{"last"} for every subject. There is a prediction for each, in their order.}
+
+\item{at}{For survival, the time from which to predict, with the readings up to it: one time between the
+landmarks, a vector named by subject, or \code{"last"} for each subject's last visit.}
+
+\item{horizon}{For the incidence, in place of \code{times}: how long after \code{at}.}
 }
 \value{
 Subjects stand in order of first appearance, and their ids are the names or row names.
@@ -59,6 +66,8 @@ Predict from an fsfc fit
    \code{"cox"} \tab \code{"link"}, \code{"lp"} \tab A vector: the log hazard ratio against an average subject \cr
     \tab \code{"response"}, \code{"risk"} \tab A vector: that hazard ratio \cr
     \tab \code{"survival"} \tab A matrix by \code{times}: the chance of no event by then, given none by the landmark \cr
+    \tab \code{"incidence"} \tab A matrix by \code{times}: the chance of having the event, before any competing cause \cr
+    \tab \code{"visits"} \tab A data frame: that risk within the horizon, from each visit between the landmarks \cr
    \code{"status"} \tab \code{"response"}, \code{"prob"}, \code{"link"}, \code{"class"} \tab A matrix by \code{times} \cr
    All \tab \code{"terms"} \tab What the intercept and each feature add to the link; see below \cr
     \tab \code{"scores"} \tab A matrix of the selected features' principal component scores \cr

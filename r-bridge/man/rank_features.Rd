@@ -71,7 +71,8 @@ parameters, and for \code{print()}, \code{digits} and the other arguments of \co
 \item{family}{\code{"binomial"}, \code{"multinomial"}, \code{"gaussian"}, \code{"cox"} or \code{"status"}. By default a \code{Surv} is
 \code{"cox"}, a formula's numbers are \code{"gaussian"} if they have more than ten values, and the rest is classes.}
 
-\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.}
+\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.
+With several, one model predicts from any time between them.}
 
 \item{index_time}{Times, such as admissions, from which time counts: a column of \code{static} or of \code{x}, or a
 vector named by subject. A subject may have several. \code{static} and \code{y} then have a row for each, and a

@@ -73,7 +73,8 @@ By default it is drawn from R's generator, so \code{set.seed()} works too.}
 \item{family}{\code{"binomial"}, \code{"multinomial"}, \code{"gaussian"}, \code{"cox"} or \code{"status"}. By default a \code{Surv} is
 \code{"cox"}, a formula's numbers are \code{"gaussian"} if they have more than ten values, and the rest is classes.}
 
-\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.}
+\item{landmark}{For \code{"cox"}, the time up to which readings are used, and from which events are predicted.
+With several, one model predicts from any time between them.}
 
 \item{weights}{A weight for each subject. Given as \code{y} is.}
 

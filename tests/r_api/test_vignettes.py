@@ -37,3 +37,11 @@ def test_the_survival_vignette(tmp_path, r_libraries):
     assert re.search(r"log\(bili\) +curve", output)
     assert float(re.search(r"Held-out Harrell's C: ([\d.]+)", output)[1]) > 0.75
     assert "log(bili)" in (tmp_path / "pbcseq-survival.html").read_text(encoding="utf-8")
+
+
+def test_the_vignette_of_competing_risks(tmp_path, r_libraries):
+    need("survival")
+    output = run(["Rscript", VIGNETTES / "competing_risks.R"], cwd=tmp_path, R_LIBS=r_libraries)
+    assert re.search(r"log\(bili\) +transplant +for each 1 more", output)
+    assert float(re.search(r"Held-out Harrell's C: ([\d.]+)", output)[1]) > 0.78
+    assert 'id="added"' in (tmp_path / "competing_risks.html").read_text(encoding="utf-8")

@@ -93,8 +93,8 @@ test_that("the special terms of R's models are refused under any spelling", {
   need("survival")
   by_site <- survival::strata
   reasons <- c(
-    "strata(site)" = "no strata", "survival::strata(site)" = "no strata", "by_site(site)" = "no strata",
-    "signal:survival:::strata(site)" = "no strata", "signal * survival::cluster(site)" = "`groups`",
+    "strata(site)" = "Strata go", "survival::strata(site)" = "Strata go", "by_site(site)" = "Strata go",
+    "signal:survival:::strata(site)" = "Strata go", "signal * survival::cluster(site)" = "`groups`",
     "stats::offset(age)" = "no offset", "I(2 * offset(age))" = "no offset", "frailty(site)" = "no frailty",
     "survival::frailty.gamma(site)" = "no frailty", "frailty.gaussian(site)" = "no frailty",
     "noise:frailty.t(site)" = "no frailty", "tt(age)" = "landmark", "survival::tt(age)" = "landmark",
