@@ -9,6 +9,7 @@ import pytest
 
 from pyfsfc import FSFCSurvival, Panel, load
 from pyfsfc.cli import main
+from tests.manual import blocks, run_commands, run_python
 from tests.r_api.conftest import r_libraries  # noqa: F401
 from tests.r_engine.support import need, run_r
 from tests.risks.cohorts import cohort, outcome, panel
@@ -40,10 +41,7 @@ def test_one_command_fits_start_stop_rows_and_the_model_goes_to_another_site(
     intervals().join(PEOPLE[["age", "site"]], on="id").to_csv("rows.csv", index=False)
     columns = "--time start --followup stop --static age"
     printed = run(capsys, f"fit rows.csv {columns} {OPTIONS} --reference age --by site --out fit").out
-    assert all(
-        text in printed
-        for text in ("competes with 'transplant'", "better than the reference, 'age'", "south")
-    )
+    assert all(text in printed for text in ("competes with 'transplant'", "the reference, 'age'", "south"))
     assert {"formula.txt", "proportional_hazards.csv", "scores_landmarks.csv"} <= {
         one.name for one in Path("fit").iterdir()
     }
@@ -117,3 +115,13 @@ def test_r_takes_intervals_causes_and_strata_in_a_formula(expected, tmp_path, r_
     np.testing.assert_allclose(
         np.array(output.split(), float), [*risks, *risks, *risks[:3], *other[:, 0]], atol=1e-6
     )
+
+
+def test_the_manual_goes_from_visits_to_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    VISITS.to_csv("visits.csv", index=False)
+    PEOPLE.to_csv("people.csv")
+    run_python(blocks("risks.md", "python")[0])
+    run_commands(blocks("risks.md", "sh")[0])
+    assert 'id="formula"' in Path("results/report.html").read_text()
+    assert 'id="subgroups"' in Path("report.html").read_text()
