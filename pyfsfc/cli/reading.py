@@ -182,7 +182,9 @@ def read_for_model(arguments: Namespace, schema: Schema, needed: Sequence[str], 
     """Read the needed features of the new subjects that the options of ``predict`` name."""
     people = partial(open_file, arguments, "labels") if arguments.labels else None
     visits = partial(open_file, arguments, "data", new=ModelInputs(schema, needed))
-    return numbered(read_new(schema, needed, window, vars(arguments), visits, people, at=arguments.at).data)
+    return numbered(
+        read_new(schema, needed, window, vars(arguments), visits, people, at=vars(arguments).get("at")).data
+    )
 
 
 def read_outside(arguments: Namespace, model: Model) -> StudyInputs:

@@ -60,7 +60,7 @@ class Search:
         if "ridge_ratio" not in self.settings.open:
             return best
         options = [best._replace(ridge_ratio=ridge) for ridge in _RIDGES]
-        if space.is_health_record:
+        if space.usual_views:
             return self._pick([options[1], options[0], options[2]])
         weak, middling = (self._trial(one) for one in options[:2])
         if middling.cost > weak.cost + middling.error(weak.costs):  # The strongest takes longest.

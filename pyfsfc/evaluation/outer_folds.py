@@ -21,7 +21,7 @@ from pyfsfc.estimators.estimator import Estimator, settings_of
 from pyfsfc.estimators.feature_limit import n_candidates_selected
 from pyfsfc.estimators.review import without_ids
 from pyfsfc.evaluation.methods import BASELINE, UNREDUCED, MethodFit, TrainTestSplit, batches, run_methods
-from pyfsfc.evaluation.reference import REFERENCE, Reference
+from pyfsfc.evaluation.reference import REFERENCE, ReferenceModel
 from pyfsfc.evaluation.tasks import error_context, in_workers, recorded_warnings
 from pyfsfc.outcomes.outcome import Outcome
 from pyfsfc.presentation import presentation_of
@@ -123,7 +123,7 @@ class OuterFolds:
         places = pd.Index(self.unstacked.positions).get_indexer(pd.Index(self.cohort.positions[firsts]))
         return self.unstacked.take(places), firsts
 
-    def of_reference(self, reference: Reference, n_jobs: int | None) -> list[FoldResult]:
+    def of_reference(self, reference: ReferenceModel, n_jobs: int | None) -> list[FoldResult]:
         """Fit and score the reference in the same folds."""
         study = reference.study
         own = replace(self, cohort=study.cohort, unstacked=study.unstacked, estimator=reference.estimator)

@@ -18,7 +18,7 @@ from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import FoldResult
 from pyfsfc.evaluation.questions import Questions
-from pyfsfc.evaluation.reference import REFERENCE, Reference
+from pyfsfc.evaluation.reference import REFERENCE, ReferenceModel
 from pyfsfc.evaluation.sites import anonymised, can_be_sites, site_scores
 from pyfsfc.evaluation.sizes import Size, size_curve
 from pyfsfc.metrics.bootstrap import Bootstrap, are_few, bootstraps
@@ -126,7 +126,7 @@ def pool(
 def _added(
     ours: Metrics,
     theirs: Metrics | None,
-    reference: Reference | None,
+    reference: ReferenceModel | None,
     chosen: Integers,
     resamplings: list[Bootstrap],
     strata: Integers,

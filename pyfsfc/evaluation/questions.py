@@ -12,14 +12,14 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
 from pyfsfc.enrolment.study import by_row
 from pyfsfc.estimators.estimator import Estimator
-from pyfsfc.evaluation.reference import Reference
+from pyfsfc.evaluation.reference import ReferenceModel
 from pyfsfc.evaluation.sites import subgroups
 
 
 class Questions(NamedTuple):
     """What is asked beyond the scores. The arrays have an entry for each row of the cohort."""
 
-    reference: Reference | None = None
+    reference: ReferenceModel | None = None
     subgroups: tuple[Integers, list[str]] | None = None
     by: str = ""  # what the subgroups are by
 
@@ -28,7 +28,7 @@ class Questions(NamedTuple):
         cls, reference: Any, by: Any, estimator: Estimator, source: Data, subjects: Cohort, rows: Cohort
     ) -> Self:
         """``subjects`` were gathered from ``source``, and ``rows`` are those of them that are scored."""
-        found = None if reference is None else Reference.of(reference, estimator, source, subjects)
+        found = None if reference is None else ReferenceModel.of(reference, estimator, source, subjects)
         if by is None:
             return cls(found)
         name = by if isinstance(by, str) else getattr(by, "name", None)

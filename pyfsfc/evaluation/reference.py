@@ -21,7 +21,7 @@ REFERENCE = "reference"
 _SCORE = "the known score"
 
 
-class Reference(NamedTuple):
+class ReferenceModel(NamedTuple):
     """A regression on the reference alone. Its ``study`` has the rows of the model's own, in that order."""
 
     estimator: Estimator

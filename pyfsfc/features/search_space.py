@@ -39,8 +39,9 @@ class SearchSpace(NamedTuple):
     is_wide: bool  # many features for its subjects, as in omics
     rescalings: list[str | None]
     components: list[int]
-    # Labs beside many codes. Their signal is spread over many features, and in which labs were ordered.
-    is_health_record: bool
+    # What is known of such data beforehand: views that it needs, and so a signal spread over many scores.
+    # Beside many codes, it matters which labs were ordered. A risk that is updated rests on the last values.
+    usual_views: Views
 
     @classmethod
     def of(cls, data: Data) -> "SearchSpace":
@@ -54,8 +55,9 @@ class SearchSpace(NamedTuple):
         counts = _COMPONENTS[: 1 if signals <= 0.5 else 2 if len(names) > _MANY_FEATURES else None]
         components = [*counts[:1], *(n for n in counts[1:] if _fits(data, LEVEL, n))]
         is_wide = len(names) > max(_FEW_FEATURES, len(data) / 3)
-        is_health_record = bool(names) and len(data.codes) >= _MANY_CODES and bool(signals <= 0.5)
-        return cls(bool(signals > 0.5), is_wide, rescalings, components, is_health_record)
+        is_usual = {"measured": len(data.codes) >= _MANY_CODES, "last": data.landmarks is not None}
+        usual = tuple(view for view, flag in is_usual.items() if flag and names and signals <= 0.5)
+        return cls(bool(signals > 0.5), is_wide, rescalings, components, usual)
 
     def view_sets(
         self, data: Data, residuals: Callable[[], Floats], ends_early: Callable[[], bool]
@@ -72,7 +74,7 @@ class SearchSpace(NamedTuple):
             return [LEVEL]
         sets = _OF_SIGNALS if self.is_signal else _OF_RECORDS
         barred = ["count", "measured"] if not self.is_signal and ends_early() else []
-        plain = (*LEVEL, "measured") if self.is_health_record and not barred else LEVEL
+        plain = (*LEVEL, *(view for view in self.usual_views if view not in barred))
         sets = [(*plain, *(view for view in views if view not in barred)) for views in sets]
         offered = [plain]
         for views in sets:  # All that are offered are held in memory together.

@@ -32,13 +32,13 @@ def named_in(paths):
 NAMED = named_in(path for path in PACKAGE.rglob("*.py") if path.parent.name not in ("cli", "r_api"))
 # Only the command line and R can raise the messages that name the first; only Python those of the second.
 OF_FRONT_ENDS, OF_PYTHON = (
-    {"outcome", "preset", "followup", "static_file", "index_time", "labels"},
+    {"outcome", "preset", "followup", "static_file", "index_time", "labels", "entry"},
     {"comparison", "estimator"},
 )
 # The command line takes no weights, makes its own ranking, and does not call read_meds.
 NOT_FOR_COMMANDS = {"sample_weight", "ranking", "task", "split", *OF_PYTHON}
 # R reads no file of data, and has the outcome's columns in its formula.
-NOT_FOR_R = {"encoding", "sheet", "followup", *OF_PYTHON}
+NOT_FOR_R = {"encoding", "sheet", "followup", "entry", *OF_PYTHON}
 
 
 def arguments_of(*functions):
@@ -47,7 +47,12 @@ def arguments_of(*functions):
 
 def test_python_has_them():
     others = pyfsfc.read_panel, pyfsfc.Panel.from_frame, pyfsfc.FSFCSurvival.predict_survival, pyfsfc.compare
-    others += pyfsfc.rank_features, pyfsfc.stability_selection, pyfsfc.read_meds
+    others += (
+        pyfsfc.rank_features,
+        pyfsfc.stability_selection,
+        pyfsfc.read_meds,
+        pyfsfc.FSFCSurvival.recalibrated,
+    )
     assert {"until", "missing"} <= NAMED
     assert (
         NAMED
@@ -58,7 +63,7 @@ def test_python_has_them():
 
 
 def test_the_command_line_has_them(capsys):
-    for command in ("fit", "predict", "evaluate"):
+    for command in ("fit", "predict", "evaluate", "recalibrate"):
         with pytest.raises(SystemExit):
             main([command, "--help"])
     flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))

@@ -98,8 +98,9 @@ def test_a_short_follow_up_is_scored_earlier_or_said_to_be_unchecked():
         closed = y.assign(followup=y["followup"].clip(upper=end), event=y["event"] * (y["followup"] <= end))
         return compare(X, closed, estimator=model, cv="prefit")
 
-    titles = [one["title"] for one in evidence_in(scored(usual))["performance"]["figures"]]
-    assert f"Observed ÷ predicted at time {first:g}" in titles
+    for end, time in ((usual - 1, first), (usual, usual)):
+        titles = [one["title"] for one in evidence_in(scored(end))["performance"]["figures"]]
+        assert f"Observed ÷ predicted at time {time:g}" in titles
     assert "The predicted risks are unchecked" in verdict(scored(first / 2))
     with pytest.warns(DataWarning, match="same unit"):
         compare(X, y.assign(followup=30 * y["followup"]), estimator=model, cv="prefit")

@@ -74,7 +74,7 @@ def cohort(seed=0):
     visits = pd.concat([visits, repeats], ignore_index=True)
     people = pd.DataFrame(
         {
-            "age": (60 + 5 * risks + random.normal(0, 5, N_SUBJECTS)).round(),
+            "age": (60 + 5 * risks + random.normal(0, 3, N_SUBJECTS)).round(),
             "site": np.array(["north", "south", "east"])[
                 np.digitize(risks + random.normal(size=60), [-1, 1])
             ],

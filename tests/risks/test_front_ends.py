@@ -9,7 +9,7 @@ import pytest
 
 from pyfsfc import FSFCSurvival, Panel, load
 from pyfsfc.cli import main
-from tests.manual import blocks, run_commands, run_python
+from tests.manual import run_commands, run_python
 from tests.r_api.conftest import r_libraries  # noqa: F401
 from tests.r_engine.support import need, run_r
 from tests.risks.cohorts import cohort, outcome, panel
@@ -104,12 +104,12 @@ def test_r_takes_intervals_causes_and_strata_in_a_formula(expected, tmp_path, r_
             predict(fit, rows, "incidence", times = 6, at = 2.5),
             predict(local, rows, horizon = 3.5, at = setNames(rep(2.5, length(ids)), ids)),
             1 - summary(curves, times = 6)$surv,
-            predict(for_cause(fit, "transplant"), few, "incidence", at = 1)
+            predict(for_cause(fit, "transplant"), few, "incidence", at = 2)
         )))
     """
     risks, other = (
         model.predict_risk(X, 6, at=2.5)[:, 0],
-        model.for_cause("transplant").predict_risk(X[:3], at=1),
+        model.for_cause("transplant").predict_risk(X[:3], at=2),
     )
     output = run_r(f"library(fsfc); {code}", cwd=tmp_path, R_LIBS=r_libraries)
     np.testing.assert_allclose(
@@ -121,7 +121,7 @@ def test_the_manual_goes_from_visits_to_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     VISITS.to_csv("visits.csv", index=False)
     PEOPLE.to_csv("people.csv")
-    run_python(blocks("risks.md", "python")[0])
-    run_commands(blocks("risks.md", "sh")[0])
+    run_python("risks.md", "From visits to a report")
+    run_commands("risks.md", "From visits to a report")
     assert 'id="formula"' in Path("results/report.html").read_text()
     assert 'id="subgroups"' in Path("report.html").read_text()
