@@ -52,9 +52,8 @@ def read_events(records: Records, columns: Options) -> pd.DataFrame:
     if start is None:
         return found
     entries, clock = read_times(table, table.find(start))
-    return found.assign(
-        entry=user_times(pd.Series(entries).groupby(records.subject_index).min().to_numpy(np.float64), clock)
-    )
+    firsts = pd.Series(entries).groupby(records.subject_index).min()
+    return found.assign(entry=user_times(np.asarray(firsts, dtype=np.float64), clock))
 
 
 def _start_of_intervals(records: Records, stops: Floats, time: str | None) -> str | None:

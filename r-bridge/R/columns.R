@@ -42,7 +42,6 @@ refuse_unknown <- function(names, at_hand) {
 # A column is static if it was declared so, or is made of such, or is a category that never changes.
 static_of <- function(problem, features, design) {
   x <- problem$x
-  subject <- problem$roles$subject
   declared <- if (is.character(problem$static)) problem$static
   made <- Filter(function(term) length(term$columns) && all(term$columns %in% declared), design$terms)
   columns <- setdiff(names(x), unlist(lapply(problem$roles, column_named, x)))

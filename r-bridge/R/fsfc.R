@@ -82,7 +82,7 @@
 #' | `max_features` | The most features to select, besides those that are always kept |
 #' | `class_weight`, `positive_class` | `"balanced"` or weights by class; the class that effects are for |
 #' | `event`, `censored` | Which of several causes is the event; which values mean censoring |
-#' | `horizon`, `strata` | How long after a landmark a fit is scored; a variable with a baseline for each value |
+#' | `horizon`, `strata` | How long after a landmark to score; a variable with a baseline for each value |
 #' | `n_splines` | The splines of each effect on a status |
 #' | `silence` | Kinds of finding not to check for, such as `"early_end"` |
 #' | `tol`, `max_iter`, `n_jobs`, `verbose` | The solver's limits; threads; progress |

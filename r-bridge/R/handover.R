@@ -1,7 +1,7 @@
 #' Take a model to another site
 #'
-#' `recalibrate_fsfc()` refits the intercept, or the baseline hazard, to the subjects of a new site. The result
-#' ranks subjects as before, and can be saved. Score it on yet other subjects.
+#' `recalibrate_fsfc()` refits the intercept, or the baseline hazard, to the subjects of a new site. The
+#' result ranks subjects as before, and can be saved. Score it on yet other subjects.
 #'
 #' `written_formula()` writes the whole model out, so that it can be used without this package. The model must
 #' use only static variables, dated codes, and the views `"last"` and `"measured"`.
@@ -30,7 +30,8 @@ written_formula <- function(object) {
 # A new model that reads data as `fit` does. What `fit` holds of its own subjects no longer applies.
 derived_fit <- function(reply, fit) {
   derived <- new_fsfc(reply)
-  kept <- intersect(c("roles", "formula", "design", "classes", "positive_class", "class_positions"), names(fit))
+  unchanged <- c("roles", "formula", "design", "classes", "positive_class", "class_positions")
+  kept <- intersect(unchanged, names(fit))
   if (length(derived$intercept) > 1 && length(fit[["classes"]])) {
     derived$intercept <- stats::setNames(reply$intercept[fit$class_positions], names(fit$intercept))
   }

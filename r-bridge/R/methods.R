@@ -58,7 +58,8 @@ print.fsfc <- function(x, ...) {
   writeLines(c(heading(x, print_digits(3, "summary.fsfc", ...)), wrap_names(x$selected)))
   for (cause in names(x[["causes"]])[-1]) {
     own <- x$causes[[cause]]
-    writeLines(c(sprintf("Selected %d for the competing cause %s", length(own), quoted(cause)), wrap_names(own)))
+    writeLines(sprintf("Selected %d for the competing cause %s", length(own), quoted(cause)))
+    writeLines(wrap_names(own))
   }
   invisible(x)
 }

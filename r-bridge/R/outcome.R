@@ -149,10 +149,13 @@ events_of_surv <- function(values) {
   }
   columns <- lapply(as.data.frame(unclass(values)), unname)
   unit <- attr(values, "inputAttributes")$time$units
-  times <- lapply(columns[-length(columns)], function(one) if (is_text(unit)) as.difftime(one, units = unit) else one)
+  times <- columns[-length(columns)]
+  if (is_text(unit)) times <- lapply(times, as.difftime, units = unit)
   states <- attr(values, "states")
   event <- if (length(states) > 1) c("censored", states)[columns$status + 1] else columns$status
   if (length(times) == 1) return(list(followup = times[[1]], event = event))
-  if (anyNA(times$start[!is.na(event)])) refuse("Each interval of Surv() needs a start that is before its stop.")
+  if (anyNA(times$start[!is.na(event)])) {
+    refuse("Each interval of Surv() needs a start that is before its stop.")
+  }
   list(followup = times$stop, event = event, entry = times$start)
 }

@@ -59,8 +59,9 @@ capitalised <- function(text) {
 
 plot_chart <- function(chart, title, ...) {
   points <- chart$points
-  frame <- list(x = points$x, y = points$y, type = "n", ylim = range(points[c("y", "low", "high")], finite = TRUE))
-  words <- list(xlab = capitalised(chart$x), ylab = capitalised(chart$y), main = plain_text(title), cex.main = 1)
+  limits <- range(points[c("y", "low", "high")], finite = TRUE)
+  frame <- list(x = points$x, y = points$y, type = "n", ylim = limits, cex.main = 1)
+  words <- list(xlab = capitalised(chart$x), ylab = capitalised(chart$y), main = plain_text(title))
   with_defaults(graphics::plot, c(frame, words, journal_style), ...)
   lines <- split(points, points$line)
   is_guide <- vapply(lines, function(line) line$style[1] == "guide", NA)
@@ -69,8 +70,10 @@ plot_chart <- function(chart, title, ...) {
   for (place in seq_along(lines)) draw_line(lines[[place]], colours[[place]], kinds[place], ...)
   labels <- vapply(lines, function(line) plain_text(line$label[1]), "")
   if (any(shown <- nzchar(labels))) {
-    corner <- legend_corner(points)
-    graphics::legend(corner, labels[shown], col = colours[shown], lty = kinds[shown], lwd = 2, bty = "n", cex = 0.85)
+    graphics::legend(
+      legend_corner(points), labels[shown],
+      col = colours[shown], lty = kinds[shown], lwd = 2, bty = "n", cex = 0.85
+    )
   }
 }
 
@@ -82,7 +85,8 @@ draw_line <- function(line, colour, kind, ...) {
     add_marks(graphics::points, c(marks, pch = if (style == "dots") 19 else 20), ...)
   } else {
     width <- if (style %in% c("guide", "faint")) 1 else 2
-    add_marks(graphics::lines, c(marks, list(type = if (style == "steps") "s" else "l", lty = kind, lwd = width)), ...)
+    type <- if (style == "steps") "s" else "l"
+    add_marks(graphics::lines, c(marks, list(type = type, lty = kind, lwd = width)), ...)
   }
 }
 

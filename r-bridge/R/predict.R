@@ -47,8 +47,7 @@ predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL
                          index_time = NULL, at = NULL, horizon = NULL) {
   refuse_extras("predict", dots_names(...))
   if (!missing(newdata) && !is.null(newx)) refuse("Give `newdata` or `newx`, not both.")
-  outcome <- outcome_of(object)
-  type <- prediction_type(type, outcome, times, horizon)
+  type <- prediction_type(type, outcome_of(object), times, horizon)
   if (is.null(newdata)) refuse("Give the subjects to predict as `newdata`. For the fit's own, see fitted().")
   roles <- list(subject = subject, time = time, feature = feature, value = value, index_time = index_time)
   problem <- new_problem(object, newdata, static, roles)
@@ -68,6 +67,12 @@ predict.fsfc <- function(object, newdata = newx, type = NULL, ..., static = NULL
     )
     c(list(ids = from_subjects(reply$subjects)), reply)
   }
+  predicted(ask, object, type, times)
+}
+
+# `ask` gets one kind of prediction from Python.
+predicted <- function(ask, object, type, times) {
+  outcome <- outcome_of(object)
   if (type %in% c("survival", "incidence", "visits")) return(predicted_risks(ask, type, times))
   if (type == "scores") return(predicted_scores(ask("transform")))
   if (type == "terms") return(predicted_terms(ask("explain"), object, times))
@@ -89,7 +94,9 @@ prediction_type <- function(type, outcome, times, horizon) {
   type <- one_of(type, c(prediction_types[[outcome]], "scores", "terms"), "type")
   is_timed <- if (outcome == "status") type != "scores" else type %in% c("survival", "incidence")
   if (length(times) && !is_timed) refuse("These predictions are not for a time. Leave out `times`.")
-  if (length(horizon) && !type %in% c("incidence", "visits")) refuse("`horizon` goes with type = \"incidence\".")
+  if (length(horizon) && !type %in% c("incidence", "visits")) {
+    refuse("`horizon` goes with type = \"incidence\".")
+  }
   if (anyDuplicated(times)) refuse("`times` holds a time twice.")
   type
 }

@@ -54,7 +54,7 @@ rows_for_times <- function(times, static, subject) {
     return(static)
   }
   if (is.data.frame(static) && anyDuplicated(subjects_of(static, subject))) {
-    refuse("The names of `index_time` are not the subjects of `static`, in its order. Make it a column there.")
+    refuse("The names of `index_time` are not the subjects of `static` in order. Make it a column there.")
   }
   join_static(stats::setNames(data.frame(id_texts(names(times))), subject), static, subject)
 }

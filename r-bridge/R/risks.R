@@ -58,7 +58,9 @@ for_cause <- function(object, cause) {
 survfit.fsfc <- function(formula, newdata, at = NULL, ...) { # nolint: object_name_linter.
   if (outcome_of(formula) != "survival") refuse("survfit() needs a survival fit.")
   if (missing(newdata)) refuse("Give the subjects as `newdata`. A fit keeps nobody's readings.")
-  if (length(at) > 1 || identical(at, "last")) refuse("The curves share their start, so `at` must be one time.")
+  if (length(at) > 1 || identical(at, "last")) {
+    refuse("The curves share their start, so `at` must be one time.")
+  }
   times <- from_column(ask_python("curve_times", model = formula$model, at = as_option(at, "at"))$times)
   type <- if (length(formula[["causes"]])) "incidence" else "survival"
   values <- t(stats::predict(formula, newdata, type, times = times, at = at, ...))
@@ -66,8 +68,8 @@ survfit.fsfc <- function(formula, newdata, at = NULL, ...) { # nolint: object_na
   rownames(values) <- NULL
   unknown <- rep(NA_real_, length(times))
   curves <- list(
-    n = formula$n_subjects, time = as.numeric(times), n.risk = unknown,
-    n.event = as.numeric(rowSums(diff(rbind(1, values)) < 0, na.rm = TRUE) > 0), n.censor = numeric(length(times)),
+    n = formula$n_subjects, time = as.numeric(times), n.risk = unknown, n.censor = numeric(length(times)),
+    n.event = as.numeric(rowSums(diff(rbind(1, values)) < 0, na.rm = TRUE) > 0),
     surv = if (ncol(values) == 1) c(values) else values, start.time = as.numeric(times[1]), type = "right",
     call = match.call()
   )

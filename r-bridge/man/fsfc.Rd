@@ -138,7 +138,7 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{max_features} \tab The most features to select, besides those that are always kept \cr
    \code{class_weight}, \code{positive_class} \tab \code{"balanced"} or weights by class; the class that effects are for \cr
    \code{event}, \code{censored} \tab Which of several causes is the event; which values mean censoring \cr
-   \code{horizon}, \code{strata} \tab How long after a landmark a fit is scored; a variable with a baseline for each value \cr
+   \code{horizon}, \code{strata} \tab How long after a landmark to score; a variable with a baseline for each value \cr
    \code{n_splines} \tab The splines of each effect on a status \cr
    \code{silence} \tab Kinds of finding not to check for, such as \code{"early_end"} \cr
    \code{tol}, \code{max_iter}, \code{n_jobs}, \code{verbose} \tab The solver's limits; threads; progress \cr

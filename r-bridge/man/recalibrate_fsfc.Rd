@@ -20,8 +20,8 @@ written_formula(object)
 \code{recalibrate_fsfc()} gives a fit, and \code{written_formula()} lines of text, for \code{\link[=writeLines]{writeLines()}}.
 }
 \description{
-\code{recalibrate_fsfc()} refits the intercept, or the baseline hazard, to the subjects of a new site. The result
-ranks subjects as before, and can be saved. Score it on yet other subjects.
+\code{recalibrate_fsfc()} refits the intercept, or the baseline hazard, to the subjects of a new site. The
+result ranks subjects as before, and can be saved. Score it on yet other subjects.
 }
 \details{
 \code{written_formula()} writes the whole model out, so that it can be used without this package. The model must
