@@ -56,6 +56,7 @@ for_cause <- function(object, cause) {
 #' plot(survival::survfit(fit, subset(survival::pbcseq, id %in% c(2, 4) & day <= 730)), col = 1:2)
 #' @exportS3Method survival::survfit
 survfit.fsfc <- function(formula, newdata, at = NULL, ...) { # nolint: object_name_linter.
+  refuse_extras("survfit", dots_names(...), setdiff(names(formals(predict.fsfc)), c("type", "times")))
   if (outcome_of(formula) != "survival") refuse("survfit() needs a survival fit.")
   if (missing(newdata)) refuse("Give the subjects as `newdata`. A fit keeps nobody's readings.")
   if (length(at) > 1 || identical(at, "last")) {
