@@ -22,8 +22,8 @@ from pyfsfc.io.tables.subject_rows import Records
 from pyfsfc.outcomes.codes import event_text
 from pyfsfc.outcomes.outcome import Options
 
-_FOLLOWUP_NAMES = ("followup", "follow_up", "follow-up", "stop", "tstop", "time", "duration", "futime")
-_ENTRY_NAMES = ("entry", "start", "tstart")
+_FOLLOWUP_NAMES = ("followup", "follow_up", "follow-up", "time", "duration", "futime")
+_INTERVAL_NAMES = (("start", "stop"), ("tstart", "tstop"))
 _TIMES = {"The entry": "entry", "The follow-up": "followup"}
 _NAME_THE_START = f"For start–stop rows, name the column of starts with {option('entry')}."
 _EVENT_NAMES = ("event", "status")
@@ -69,7 +69,7 @@ def as_events(y: Any, data: Data, options: Options) -> Given:
     is_structured = bool(getattr(getattr(y, "dtype", None), "names", None))
     given = as_given("y", pd.DataFrame(y) if is_structured else y, data, width=None)
     given = given._replace(is_named=given.is_named and not is_structured)
-    given = given._replace(table=_by_subject(given, data))
+    given = given._replace(table=_by_subject(given, data, options))
     if data.index_times:  # Each row has a time 0 of its own.
         given = Given("y", Matcher(data).rows(given).reset_index(drop=True).infer_objects(), is_named=False)
     table = given.table
@@ -88,21 +88,50 @@ def as_events(y: Any, data: Data, options: Options) -> Given:
         )
     found = pd.DataFrame({"followup": times, "event": table["event"].array}, table.index)
     if "entry" in table:
-        timing = _timing("The entry", table["entry"], table["event"].notna().to_numpy(), ids)
-        with silenced():
-            found["entry"] = on_clock(timing, data, counted_from or options.get("followup_from"))[0]
-        if (is_late := (found["entry"] > found["followup"]).to_numpy()).any():
-            raise InputError(
-                f"The entry is after the follow-up for subject {listing(ids[is_late])}. Correct it."
-            )
+        found = _with_entry(found, table["entry"], ids, data, counted_from or options.get("followup_from"))
     return given._replace(table=found, counted_from=counted_from)
 
 
-def _by_subject(given: Given, data: Data) -> pd.DataFrame:
+def _with_entry(
+    found: pd.DataFrame, given: pd.Series, ids: pd.Index, data: Data, origin: Any
+) -> pd.DataFrame:
+    """A column that is merely named "entry", such as an age or a date beside durations, is passed over."""
+    is_labelled = found["event"].notna().to_numpy()
+    try:
+        with silenced():
+            entries = on_clock(_timing("The entry", given, given.notna().to_numpy(), ids), data, origin)[0]
+    except InputError:
+        entries = np.full(len(found), np.nan)
+    is_before = entries <= found["followup"].to_numpy()
+    if is_before[is_labelled].mean() <= 0.5:
+        warn(
+            "The entry was not used, since most of its values are no times before the follow-up. "
+            "For late entry, give it as the follow-up is given. Otherwise drop that column."
+        )
+        return found
+    _timing("The entry", given, is_labelled, ids)
+    if (is_late := is_labelled & ~is_before).any():
+        raise InputError(f"The entry is after the follow-up for subject {listing(ids[is_late])}. Correct it.")
+    return found.assign(entry=entries)
+
+
+def _timed_columns(table: pd.DataFrame) -> tuple[pd.Series | None, pd.Series, pd.Series]:
+    """Give any entry, the follow-up and the event. A start and a stop count only if no other time does."""
+    columns = {folded(name): name for name in table}
+    if len(columns) > 2 and columns.keys().isdisjoint(_FOLLOWUP_NAMES):
+        for start, stop in _INTERVAL_NAMES:
+            if start in columns and stop in columns:
+                rest = table.drop(columns=columns[start]).rename(columns={columns[stop]: "followup"})
+                return table[columns[start]], table[columns[stop]], _columns(rest)[1]
+    if len(columns) > 2 and "entry" in columns:
+        return table[columns["entry"]], *_columns(table.drop(columns=columns["entry"]))
+    return None, *_columns(table)
+
+
+def _by_subject(given: Given, data: Data, options: Options) -> pd.DataFrame:
     """Give the columns under our own names, with a row for each subject."""
-    table, names = given.table, [folded(name) for name in given.table]
-    start = next((table.iloc[:, names.index(name)] for name in _ENTRY_NAMES if name in names), None)
-    followup, event = _columns(table if start is None else table.drop(columns=start.name))
+    table = given.table
+    start, followup, event = _timed_columns(table)
     texts = [None if pd.isna(cell) else event_text(cell) or None for cell in event]
     found = pd.DataFrame({"followup": followup.array, "event": pd.array(texts, dtype=object)}, table.index)
     found = found.astype({"event": object})
@@ -117,7 +146,9 @@ def _by_subject(given: Given, data: Data) -> pd.DataFrame:
     if is_row_each or not (given.is_named and found.index.has_duplicates):
         return found
     (starts, _), (stops, clock) = (_times(what, found[name]) for what, name in _TIMES.items())
-    found = collapsed(found.assign(entry=starts, followup=stops))
+    found = collapsed(
+        found.assign(entry=starts, followup=stops), options.get("event"), options.get("censored")
+    )
     return found.assign(**{name: user_times(found[name].to_numpy(), clock) for name in _TIMES.values()})
 
 

@@ -1,16 +1,20 @@
 """Start–stop rows, as each subject's entry, follow-up and event."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing
-from pyfsfc.outcomes.codes import is_usual_censoring
+from pyfsfc.data.keys import folded
+from pyfsfc.outcomes.codes import event_text, is_usual_censoring
 
 _ROUNDING = 1e-9
 
 
-def collapsed(rows: pd.DataFrame) -> pd.DataFrame:
+def collapsed(rows: pd.DataFrame, event: Any, censored: Any) -> pd.DataFrame:
     """Take ``entry``, ``followup`` and ``event`` for each interval, indexed by subject. Give them by subject.
 
     The times are numbers. A subject is followed up to their first event, or to the first gap in their rows.
@@ -24,7 +28,8 @@ def collapsed(rows: pd.DataFrame) -> pd.DataFrame:
     _refuse(rows, np.isnan(starts + stops), "lacks its start or its stop", "Fill it in")
     _refuse(rows, stops < starts, "stops before it starts", "Correct it")
     _refuse(rows, gaps < -_ROUNDING, "overlaps the next", "End each interval where the next one starts")
-    is_early_event = goes_on & _is_event(rows["event"], goes_on)
+    rows = rows.assign(event=_with_censoring_inside(rows["event"], goes_on, event, censored))
+    is_early_event = goes_on & _is_event(rows["event"], goes_on, censored)
     is_end = ~goes_on | is_early_event | (gaps > _ROUNDING)
     ends = np.flatnonzero(is_end)[np.unique(codes[is_end], return_index=True)[1]]
     _warn_of_cuts(ids, is_early_event[ends], goes_on[ends] & ~is_early_event[ends])
@@ -39,13 +44,27 @@ def are_intervals(subjects: pd.Index | np.ndarray, starts: np.ndarray, stops: np
     return bool(before.notna().any() and np.isclose(before, rows["start"])[before.notna()].mean() > 0.5)
 
 
-def _is_event(events: pd.Series, goes_on: np.ndarray) -> np.ndarray:
-    """A row that another follows has no event, as a rule. That shows the code for none."""
+def _with_censoring_inside(events: pd.Series, goes_on: np.ndarray, event: Any, censored: Any) -> pd.Series:
+    """Take a word that all rows but the last have, such as "ongoing", as censoring."""
+    inner, last = events[goes_on].dropna().unique(), events[~goes_on].dropna().unique()
+    if len(inner) != 1 or inner[0] in last or inner[0].isdigit() or folded(inner[0]) == folded(event):
+        return events
+    return events.mask(events == inner[0], [*_censoring(last, censored), "censored"][0])
+
+
+def _censoring(codes: Iterable[str], named: Any) -> list[str]:
+    if named is None:
+        return [*filter(is_usual_censoring, codes)]
+    return [*map(event_text, [named] if np.ndim(named) == 0 else named)]
+
+
+def _is_event(events: pd.Series, goes_on: np.ndarray, censored: Any) -> np.ndarray:
+    """A row that another follows has no event, as a rule. That can show the code for none."""
     inner = events[goes_on].dropna()
     if inner.empty:
         return np.zeros(len(events), dtype=bool)
-    usual = [code for code in events.dropna().unique() if is_usual_censoring(code)]
-    return (events.notna() & ~events.isin(usual or [inner.mode().iloc[0]])).to_numpy()
+    none = _censoring(events.dropna().unique(), censored) or [inner.mode().iloc[0]]
+    return (events.notna() & ~events.map(folded).isin([*map(folded, none)])).to_numpy()
 
 
 def _refuse(rows: pd.DataFrame, is_faulty: np.ndarray, fault: str, remedy: str) -> None:

@@ -44,13 +44,8 @@ class Study(NamedTuple):
 
     @property
     def observed(self) -> Cohort:
-        """The subjects that a report describes, with the user's weights.
-
-        They are those with a row in the data. Where it has codes they are all, since no row means no code.
-        """
-        cohort = replace(self.cohort, data=self.as_measured, weights=self.sample_weights)
-        has_row = cohort.positions < len(self.given)
-        return cohort if has_row.all() or cohort.data.codes else cohort.take(np.flatnonzero(has_row))
+        """The subjects that a report describes, with the user's weights."""
+        return replace(self.cohort, data=self.as_measured, weights=self.sample_weights)
 
 
 def enrol(
@@ -88,18 +83,20 @@ def enrol(
 
 def _warn_of_unmeasured(cut: Data, given: Data, window: Window, late_entry_note: str) -> None:
     """In health records some rows always have nothing, so there only a large share is worth a warning."""
-    is_usual = cut.codes or cut.index_times
+    is_usual = cut.codes or given.index_times
     if len(absent := cut.unmeasured()) <= (_USUALLY_EMPTY * len(cut) if is_usual else 0):
         return
+    absent = absent if given.index_times else [*dict.fromkeys(absent)]  # Stacked rows repeat their subjects.
     have_others = not set(keys(given.subjects)).difference(keys(given.unmeasured())).isdisjoint(keys(absent))
     where = f" in the window ({window.text(given.clock)})" if have_others else ""
-    remedy = late_entry_note if have_others and not cut.index_times else ""
+    where = " by a landmark" if have_others and cut.landmarks is not None else where
+    remedy = late_entry_note if have_others and not given.index_times else ""
     if is_usual:
         remedy = (
             f" If that is not expected, check the ids, and {option('since')} and {option('until')}.{remedy}"
         )
     warn(
-        f"Kept {counted(len(absent), cut.row_noun)} with a label but no readings{where}, and gave them "
+        f"Kept {counted(len(absent), given.row_noun)} with a label but no readings{where}, and gave them "
         f"{stand_in(cut)}: {listing(absent)}.{remedy}"
     )
 
@@ -148,10 +145,10 @@ def enrol_new(
     The outcome's ``scored`` has yet to leave out those who are not at risk, and to stack the rest.
     """
     responses = _responses(type(outcome), options, data, y)
-    absent = Matcher(data).unknown_ids(responses) if schema.codes and not data.index_times else []
-    # In training, a subject with a label but no rows had no code. Without them, effects would be biased.
+    absent = Matcher(data).unknown_ids(responses) if not data.index_times else []
+    # A fit keeps the subjects with a label but no rows, so its effects and checks must have them too.
     is_training_data = (len(data), len(absent)) == (schema.n_subjects, schema.n_rowless)
-    if absent and not is_training_data:
+    if absent and schema.codes and not is_training_data:
         warn(
             f"Not scored: {counted(len(absent), 'subject')} with a label but no row ({listing(absent, 5)}). "
             "If they had no code, give each a row with the id alone. If they belong elsewhere, drop their "

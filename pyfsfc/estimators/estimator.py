@@ -312,7 +312,7 @@ class Estimator(TransformerMixin, BaseEstimator):
         """Give a new estimator whose intercept, or baseline hazard, is refitted to subjects of another site.
 
         With ``slope``, all effects are also multiplied by one factor that is fitted there. Neither changes
-        how it ranks subjects. It can be saved, and must be scored on yet other subjects.
+        the order of the decision values. It can be saved, and must be scored on yet other subjects.
         """
         cohort, quiet = scored_cohort(self, X, y, sample_weight), silenced_kinds(self.silence)
         return copy(self)._adopt(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model
@@ -19,12 +19,21 @@ _STEEPEST = 20
 def recalibrated_model(model: Model, cohort: Cohort, with_slope: bool, quiet: frozenset[str]) -> Model:
     """Refit each competing cause too. Those that are rare here keep their slope."""
     _check(model, cohort)
+    model.outcome.check_recalibration(cohort)
     main = _recalibrated(model, cohort, with_slope, quiet)
     others = [
         _recalibrated(one, cohort, with_slope and _n_rarer(one, cohort) >= _FEW, quiet)
         for one in model.competing
     ]
+    main, *others = (replace(one, recalibrated_to=fingerprint(one, cohort)) for one in (main, *others))
     return replace(main, competing=others)
+
+
+def fingerprint(model: Model, cohort: Cohort) -> Floats:
+    """Give the number of rows, and the mean and spread of their scores. None is any one subject's."""
+    with silenced():
+        scores = model.scored(cohort.data).scores.sum(axis=1)
+    return np.array([len(scores), scores.mean(), scores.std()])
 
 
 def _recalibrated(model: Model, cohort: Cohort, with_slope: bool, quiet: frozenset[str]) -> Model:

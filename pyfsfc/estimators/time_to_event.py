@@ -179,7 +179,8 @@ class FSFCSurvival(Estimator):
         -------
         DataFrame
             The ``feature``; ``chisq`` on one degree of freedom, and its ``p``; ``p_adjusted`` for the number
-            of features, by Holm's method; and the ``trend``, which is whether the effect "fades" or "grows".
+            of features, by Holm's method; and the ``trend``, where p ≤ 0.05: the effect "grows", or
+            "fades or reverses".
         """
         return hazard_checks_of(self, scored_cohort(self, X, y, sample_weight, groups))
 

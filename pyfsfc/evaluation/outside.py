@@ -7,6 +7,7 @@ import numpy as np
 from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.estimator import Estimator, model_of, new_subjects, settings_of, with_model
+from pyfsfc.estimators.recalibration import fingerprint
 from pyfsfc.estimators.training import train
 from pyfsfc.evaluation.methods import MethodFit
 from pyfsfc.evaluation.outer_folds import FoldResult, score_fold
@@ -30,6 +31,11 @@ def score_outside(
             "These are the very subjects that the model was fitted to, so a score on them would flatter it. "
             "Give other subjects, or score its recipe on these by outer folds."
         )
+    if (known := model.recalibrated_to) is not None and np.allclose(known, fingerprint(model, cohort), 1e-9):
+        raise InputError(
+            "These are the very subjects that the model was recalibrated to, so it would seem well "
+            "calibrated on them. Give other subjects, or score the model from before its recalibration."
+        )
     fitted = MethodFit("fsfc", estimator, None, np.nan, estimator, 0, [])
     result = score_fold(model.outcome, fitted, 1, cohort, cohort)
     for message in result.warnings:
@@ -43,11 +49,11 @@ def score_outside(
             fit = with_model(other.estimator, train(other.study, settings_of(other.estimator)).model)
         fitted = MethodFit(REFERENCE, fit, None, np.nan, fit, 0, [])
         results[REFERENCE] = [score_fold(model.outcome, fitted, 1, other.study.cohort, cohort)]
-    design, known = (
+    design, fitted_to = (
         ValidationDesign("outside", [np.arange(len(cohort))]),
         FittedTo(model.description, model.schema.features),
     )
-    pooled = pool(model.outcome, cohort, design, results, estimator, known, questions)
+    pooled = pool(model.outcome, cohort, design, results, estimator, fitted_to, questions)
     return [own[0] for own in results.values()], pooled
 
 

@@ -87,11 +87,14 @@ def pool(
     reference = None
     if REFERENCE in results:
         reference = presentation.pooled_metrics(_joined(results[REFERENCE]), scored, held_out)
-    by_part = partial(site_scores, outcome, forecast, scored, held_out, in_full=True)
+    is_complete = questions.reference is not None and questions.reference.has_value.all()
+    by_part = partial(
+        site_scores, outcome, forecast, scored, held_out, in_full=True, variance_factor=variance_factor
+    )
     parts, by = presentation.parts(scored), questions.subgroups
     evidence = Evidence(
         design=design.kind,
-        performance=performance(metrics, baseline, resamplings, strata, reference),
+        performance=performance(metrics, baseline, resamplings, strata, reference if is_complete else None),
         added=_added(metrics, reference, questions.reference, chosen, resamplings, strata),
         landmarks=by_part(*parts) if parts else [],
         subgroups=by_part(by[0][chosen], by[1]) if by else [],

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.errors import InputError, silenced
-from pyfsfc.base.wording import listing, option, suggestion
+from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.wording import counted, listing, option, suggestion
 from pyfsfc.data.access import Lookup
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.dataset import Data
@@ -45,6 +45,13 @@ class ReferenceModel(NamedTuple):
             study = study_of(model, narrow, subjects.y, subjects.groups)
         rows = study.cohort.data
         has_value = np.ones(len(rows), dtype=bool) if names else rows.static(_SCORE).notna().to_numpy()
+        if not has_value.all():
+            n_lacking = len(np.unique(study.cohort.positions[~has_value]))
+            warn(
+                f"The known score is missing for {counted(n_lacking, 'subject')}. The added value leaves "
+                "them out, and the decision curve leaves the score out. Its rows in the table of folds give "
+                "them its mean, which handicaps it. To compare those, give only the subjects who have it."
+            )
         own_name = getattr(given, "name", None)
         return cls(
             model, study, listing(names, 10) if names else repr(own_name) if own_name else _SCORE, has_value

@@ -37,13 +37,16 @@ def site_scores(
     sites: Integers,
     names: Sequence[str],
     in_full: bool = False,
+    variance_factor: float = 1,
 ) -> list[SiteScore]:
     """``sites`` has each scored subject's position among the ``names``.
 
-    Each gets the main score and those of calibration, and ``in_full`` all that have an interval.
+    Each gets the main score and those of calibration, and ``in_full`` all that have an interval. A site is
+    predicted by one fit, but a subgroup by all, so that its ``variance_factor`` is the whole cohort's.
     """
     found = []
-    for site in np.flatnonzero(np.bincount(sites) >= _LEAST_SIZE).tolist():
+    sizes = pd.Series(scored.positions).groupby(sites).nunique()
+    for site in sizes.index[sizes >= _LEAST_SIZE].tolist():
         rows = np.flatnonzero(sites == site)
         own, part = scored.take(rows), forecast[forecast.index.isin(rows)]
         part = part.set_axis(rows.searchsorted(part.index))
@@ -53,10 +56,11 @@ def site_scores(
             if in_full
             else [one for one in others if one.tolerance and np.isnan(one.chance)]
         )
-        # These describe the one fit that predicted the site, so the variance is not inflated.
         shown = estimates(
             [main, *wanted],
-            bootstraps(own.positions if own.data.persons is None else own.data.persons, own.groups, 1),
+            bootstraps(
+                own.positions if own.data.persons is None else own.data.persons, own.groups, variance_factor
+            ),
             outcome.strata(own),
         )
         found.append(SiteScore(name=names[site], size=len(np.unique(own.positions)), figures=shown))
@@ -83,8 +87,9 @@ def subgroups(values: pd.Series, name: str) -> tuple[Integers, list[str]]:
     """Give each row's subgroup and their names. A number with many values is cut into thirds."""
     numbers = pd.to_numeric(values, errors="coerce")
     if numbers.count() == values.count() and numbers.nunique() > _MOST_VALUES:
-        cuts = np.unique([float(f"{cut:.3g}") for cut in numbers.quantile([1 / 3, 2 / 3])])
-        names = [*(f"up to {cut:g}" for cut in cuts), f"above {cuts[-1]:g}"]
+        thirds = numbers.quantile([1 / 3, 2 / 3]).to_numpy()
+        cuts = np.unique(thirds.round(1 - int(np.floor(np.log10(np.ptp(thirds) or numbers.std())))))
+        names = [*(f"up to {cut:.12g}" for cut in cuts), f"above {cuts[-1]:.12g}"]
         codes = np.where(numbers.isna(), -1, cuts.searchsorted(numbers))
     else:
         codes, found = pd.factorize(values.map(key, na_action="ignore"), sort=True)

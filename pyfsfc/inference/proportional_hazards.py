@@ -17,6 +17,7 @@ from pyfsfc.solver.losses import Cox
 
 COLUMNS = {"feature": str, "chisq": float, "p": float, "p_adjusted": float, "trend": str}
 _LAMBDA, _RIDGE = 1e-6, 1e-3  # Both are negligible, and keep the refit finite.
+_HINTED = 0.05  # No trend is named above this p-value.
 _EVENTS_A_FEATURE, _FEWEST_TESTED = 5, 3
 
 
@@ -40,7 +41,7 @@ def hazard_checks(model: Model, outcome: Survival, cohort: Cohort) -> pd.DataFra
     loss = Cox(sample.followup, sample.event, weights, outcome.risk_sets.codes(cohort.data))
     z = _statistics(loss, columns, times - times[sample.event].mean(), Units.of(cohort))[: len(names)]
     p = chdtrc(1, z**2)
-    trends = np.where(z > 0, "grows", "fades")
+    trends = np.where(p > _HINTED, "", np.where(z > 0, "grows", "fades or reverses"))
     return pd.DataFrame(dict(zip(COLUMNS, (names, z**2, p, _holm(p), trends), strict=True))).astype(COLUMNS)
 
 

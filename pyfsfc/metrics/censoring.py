@@ -7,6 +7,8 @@ import numpy as np
 from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.metrics.probabilities import Probabilities
 
+TIE = 1e-9  # Times that are this close differ only by rounding, as 1 + 4/12 and 16/12 do.
+
 
 class Steps(NamedTuple):
     """A function that is ``values[0]`` before the first time, and ``values[i + 1]`` from ``times[i]`` on."""
@@ -61,6 +63,12 @@ class SurvivalData(NamedTuple):
         )
         is_known = (self.event | (self.followup > horizon)) & (uncensored_share > 1e-12)
         return np.divide(self.weights, uncensored_share, out=np.zeros(len(uncensored_share)), where=is_known)
+
+    def snapped(self, times: Floats) -> Floats:
+        """Replace each time by the follow-up that is tied with it, if there is one."""
+        ends = np.append(-np.inf, np.unique(self.followup))
+        nearest = ends[ends.searchsorted(times + TIE, "right") - 1]
+        return np.where(nearest >= times - TIE, nearest, times)
 
     def has_event_by(self, horizon: Floats | float) -> Flags:
         return self.event & (self.followup <= horizon)

@@ -98,6 +98,8 @@ class Model:
     competing: list["Model"] = field(default_factory=list)
     # A sentence for each time that it was recalibrated.
     recalibrations: list[str] = field(default_factory=list)
+    # Three totals by which to recognise the subjects of the last of these.
+    recalibrated_to: Floats | None = None
 
     @property
     def presentation(self) -> Presentation:

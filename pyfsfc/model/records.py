@@ -45,6 +45,7 @@ def model_record(model: Model) -> Record:
         **table_records(model.path, model.tuning),
         "competing": [model_record(one) for one in model.competing] or None,
         "recalibrations": model.recalibrations or None,
+        "recalibrated_to": model.recalibrated_to,
     }
 
 
@@ -93,6 +94,7 @@ def read_model(fields: Fields) -> Model:
         recalibrations=[*map(str, fields.value("recalibrations", list))]
         if fields.has("recalibrations")
         else [],
+        recalibrated_to=fields.array("recalibrated_to", 3) if fields.has("recalibrated_to") else None,
     )
 
 

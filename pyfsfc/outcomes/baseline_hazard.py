@@ -7,7 +7,7 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats
 from pyfsfc.base.fields import Fields
-from pyfsfc.metrics.censoring import SurvivalData
+from pyfsfc.metrics.censoring import TIE, SurvivalData
 from pyfsfc.outcomes.risk_sets import later_by
 
 # Steps within this much of each other, in the logarithm of the cumulative hazard, become one. No subject's
@@ -65,8 +65,8 @@ class BaselineHazard:
         """Give the cumulative hazard at these times. Past the end of follow-up it is NaN."""
         if self.is_linear:
             return np.interp(times, self.times, self.values, right=np.nan)
-        places = (self.times.searchsorted(times, side="right") - 1).clip(0)
-        return np.where(times > self.times[-1], np.nan, self.values[places])
+        places = (self.times.searchsorted(times + TIE, side="right") - 1).clip(0)
+        return np.where(times > self.times[-1] + TIE, np.nan, self.values[places])
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -36,7 +36,7 @@ def checked_horizon(given: Any, landmarks: Floats, sample: SurvivalData, clock: 
     if len(durations := as_durations(given)) > 1:
         raise InputError(f"A model has one {option('horizon')}. Its predictions can be for any times.")
     last = sample.followup.max()
-    if (is_late := later_by(landmarks, durations[0]) > last).all():
+    if (is_late := sample.snapped(landmarks + durations[0]) > last).all():
         raise InputError(
             f"The horizon, {durations[0]:.10g} after the landmark, is past everyone's follow-up, which ends "
             f"at {time_text(last, clock)}. It counts from the landmark, so give a {option('horizon')} of at "

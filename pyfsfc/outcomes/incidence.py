@@ -10,8 +10,8 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.runs import positions_by
+from pyfsfc.metrics.censoring import TIE
 from pyfsfc.outcomes.baseline_hazard import BaselineHazard
-from pyfsfc.outcomes.risk_sets import later_by
 
 _VALUES_AT_ONCE = 2**20
 _LARGEST = 500  # log hazard ratio
@@ -45,7 +45,7 @@ def cumulative_incidence(causes: Sequence[Cause], starts: Floats, times: Floats)
         for part in np.array_split(np.arange(len(rows)), -(-len(rows) * len(knots) // _VALUES_AT_ONCE)):
             own = rows[part]
             hazards = ratios[:, own, None] * (shares[:, part].T @ jumps)
-            steps = knots.searchsorted(later_by(times[own], -starts[own, None]), side="right")
+            steps = knots.searchsorted(times[own] - starts[own, None] + TIE, side="right")
             found[own] = np.take_along_axis(_product_limit(hazards), steps, axis=1)
     return np.where(np.isnan(cumulative_hazard(causes[0], starts, times)), np.nan, found)
 

@@ -115,18 +115,27 @@ def typed(time: float, clock: str) -> Any:
 
 
 def check_events(is_event: Flags, cohort: Cohort, sets: RiskSets, clock: str, cv: Any) -> None:
-    """Refuse too few events to tune on, and warn of a landmark or stratum whose baseline rests on few."""
+    """Refuse too few events to tune on, and warn of a baseline hazard that rests on few."""
     n_events, starts = len(np.unique(cohort.positions[is_event])), sets.starts(cohort.data)
     if n_events < (cv if checks.is_number(cv) else 2):
         fewer = f", or fewer folds with {option('cv')}" if n_events > 1 else ""
+        is_cut = sets.is_stacked and sets.horizon is not None
+        where = f"Within {sets.horizon:.10g} of a landmark" if is_cut else "After the landmark"
+        remedy = f"a longer {option('horizon')}" if is_cut else f"an earlier {option('landmark')}"
         raise InputError(
-            f"After the landmark there are {counted(n_events, 'event')}, which is fewer than the folds. "
-            f"Choose an earlier {option('landmark')}{fewer}."
+            f"{where} there {'is' if n_events == 1 else 'are'} {counted(n_events, 'event')}, which is fewer "
+            f"than the folds. Choose {remedy}{fewer}."
         )
     if empty := [time_text(one, clock) for one in np.setdiff1d(sets.landmarks, starts)]:
         raise InputError(
             f"Nobody is at risk at the landmark {listing(empty)}. Take it out of {option('landmark')}."
         )
+    check_baselines(is_event, cohort, sets, clock)
+
+
+def check_baselines(is_event: Flags, cohort: Cohort, sets: RiskSets, clock: str) -> None:
+    """Warn of a landmark, a stratum, or a pair of the two, whose baseline hazard rests on few events."""
+    starts, few = sets.starts(cohort.data), list[str]()
     counts = {time_text(one, clock): is_event[starts == one].sum() for one in sets.landmarks}
     if sets.is_stacked and (few := [name for name, count in counts.items() if count < _FEW_EVENTS]):
         warn(
@@ -140,4 +149,12 @@ def check_events(is_event: Flags, cohort: Cohort, sets: RiskSets, clock: str, cv
         warn(
             f"The stratum {listing(few_strata)} has fewer than {_FEW_EVENTS} events. That does no harm to "
             f"the hazard ratios, but its risks are very uncertain. For those, merge small {option('strata')}."
+        )
+    cells = pd.Series(is_event).groupby([np.asarray(strata), starts]).sum()
+    named = [(name, time_text(start, clock)) for name, start in cells.index[cells == 0]]
+    is_said = by_stratum < _FEW_EVENTS
+    if empty := [f"{name} at {start}" for name, start in named if not is_said[name] and start not in few]:
+        warn(
+            f"No event follows in the stratum and landmark {listing(empty)}, so the risk from there is 0. "
+            f"Merge small {option('strata')}, or take the landmark out of {option('landmark')}."
         )

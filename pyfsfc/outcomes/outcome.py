@@ -188,6 +188,10 @@ class Outcome(ABC):
         """Count the subjects with each kind of response that an estimate of its rate or level needs."""
         return pd.Series({"known": len(cohort)})
 
+    def check_recalibration(self, cohort: Cohort) -> None:
+        """Refuse, or warn of, new subjects from whom :meth:`completed` would give poor estimates."""
+        return
+
     def written(self, competing: Sequence["Outcome"]) -> list[str] | None:
         """Give the lines of a formula that lead from :meth:`decision_values`, named lp, to a prediction."""
         return None

@@ -86,7 +86,7 @@ class RiskSets:
         """Censor each row's follow-up at the horizon, if the user chose one."""
         if self.horizon is None:
             return sample
-        ends = later_by(self.starts(data), self.horizon)
+        ends = sample.snapped(self.starts(data) + self.horizon)
         return sample._replace(followup=np.minimum(sample.followup, ends), event=sample.has_event_by(ends))
 
     @classmethod

@@ -96,7 +96,10 @@ class Risks:
 
     def _too_late(self, times: Floats, count: int) -> str:
         baselines = [one for own in self.causes[0].baselines for one in own]
-        named, remedy = listing(map(self._label, times)), f"Ask for earlier {option('times')}."
+        named, remedy = (
+            listing(map(self._label, times)),
+            f"Ask for earlier {option('times')}, or a shorter {option('horizon')}.",
+        )
         if len(baselines) == 1:
             end = self._label(baselines[0].times[-1])
             return f"Nobody was followed past {end}, so survival at {named} is unknown, and NaN. {remedy}"

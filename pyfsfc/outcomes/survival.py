@@ -13,13 +13,19 @@ from pyfsfc.base.fields import Fields
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.clock import CLOCKS, Window, time_text
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.data.dataset import Data
-from pyfsfc.metrics.censoring import SurvivalData
+from pyfsfc.metrics.censoring import TIE, SurvivalData
 from pyfsfc.metrics.ranking import concordance, members
 from pyfsfc.outcomes.baseline_hazard import BaselineHazard
-from pyfsfc.outcomes.codes import censoring_codes, event_code
+from pyfsfc.outcomes.codes import censoring_codes, event_code, is_usual_censoring
 from pyfsfc.outcomes.horizons import checked_horizon, scoring_times
-from pyfsfc.outcomes.landmark import check_events, check_open_ends, check_unit, checked_landmarks
+from pyfsfc.outcomes.landmark import (
+    check_baselines,
+    check_events,
+    check_open_ends,
+    check_unit,
+    checked_landmarks,
+    listed_landmarks,
+)
 from pyfsfc.outcomes.outcome import Cost, Decided, FittedValues, Options, Outcome, binary_strata
 from pyfsfc.outcomes.risk_sets import RiskSets, later_by, stratifying_variable
 from pyfsfc.outcomes.risks import CauseModel, Risks
@@ -61,7 +67,8 @@ class Survival(Outcome):
     def learn(cls, cohort: Cohort, options: Options) -> tuple[Self, Cohort]:
         codes = sorted(set(cohort.responses["event"]))
         event, clock = event_code(codes, options["event"]), cohort.data.clock
-        censored = censoring_codes(codes, event, options["censored"])
+        is_stacked = len(listed_landmarks(options["landmark"])) > 1  # Such a model is only of use for risks.
+        censored = censoring_codes(codes, event, options["censored"], must_be_clear=is_stacked)
         if not (everyone := _survival_data(cohort, event)).event.any():
             raise InputError(
                 "Nobody has the event, so there is nothing to predict. Check the column of events."
@@ -135,8 +142,14 @@ class Survival(Outcome):
 
     def is_competing(self, cohort: Cohort) -> Flags:
         """Flag the rows that ended in another cause."""
-        own = [code.casefold() for code in (self.event, *(self.censored or ()))]
-        return ~cohort.responses["event"].str.casefold().isin(own).to_numpy() & bool(self.other_causes)
+        causes = [code.casefold() for code in (*self.other_causes, *self._unknown_codes(cohort))]
+        return cohort.responses["event"].str.casefold().isin(causes).to_numpy() & bool(self.other_causes)
+
+    def _unknown_codes(self, cohort: Cohort) -> list[str]:
+        """Give the codes of events that training did not have, except for the usual words for censoring."""
+        known = {code.casefold() for code in (*self.codes, *(self.censored or ()))}
+        new = (code for code in cohort.responses["event"].unique() if code.casefold() not in known)
+        return sorted(code for code in new if not is_usual_censoring(code))
 
     def narrowed(self, window: Window) -> Window:
         return Window(window.since, min(window.until, self.landmarks[-1]))
@@ -186,15 +199,7 @@ class Survival(Outcome):
 
     def scored(self, cohort: Cohort) -> Cohort:
         sample = self.survival_data(cohort)
-        new_codes = sorted(set(cohort.responses["event"]) - set(self.codes))
-        # 0 and 1 against R's 1 and 2 would turn the events round. Other new codes are further causes.
-        is_turned = {*new_codes, *self.codes} == {"0", "1", "2"} and len(self.codes) == 2
-        lacks_censoring = self.other_causes and not cohort.responses["event"].isin(self.censored or ()).any()
-        if is_turned or (new_codes and (lacks_censoring or not sample.event.any())):
-            raise InputError(
-                f"The events were coded {listing(self.codes)} in training, but now have "
-                f"{listing(new_codes)}. Code them alike."
-            )
+        self._check_codes(cohort, sample)
         if not (sample.followup > self.landmark).any():
             raise InputError(
                 f"Nobody is still at risk at the landmark, {self.label(self.landmark)}. Check the follow-up "
@@ -207,6 +212,38 @@ class Survival(Outcome):
                 "in training. Check that they are in the same unit, and on the same clock."
             )
         return self.risk_sets.at_risk(cohort, sample.event)
+
+    def _check_codes(self, cohort: Cohort, sample: SurvivalData) -> None:
+        new_codes, unknown = set(cohort.responses["event"]) - set(self.codes), self._unknown_codes(cohort)
+        # 0 and 1 against R's 1 and 2 would turn the events round.
+        is_turned = {*new_codes, *self.codes} == {"0", "1", "2"} and len(self.codes) == 2
+        lacks_censoring = unknown and (sample.event | self.is_competing(cohort)).all()
+        if is_turned or lacks_censoring or (new_codes and not sample.event.any()):
+            raise InputError(f"{self._recoded(sorted(new_codes))} Code them alike.")
+        if unknown and self.censored is not None:
+            meaning = "a further competing cause" if self.other_causes else "censoring"
+            warn(f"{self._recoded(unknown)} That counts as {meaning}. If it is not, code them alike.")
+
+    def _recoded(self, new_codes: list[str]) -> str:
+        return f"The events were coded {listing(self.codes)} in training, but now have {listing(new_codes)}."
+
+    def check_recalibration(self, cohort: Cohort) -> None:
+        if self.other_causes and (unknown := self._unknown_codes(cohort)):
+            raise InputError(
+                f"{self._recoded(unknown)} The model has no hazard for it, so its risks would be too high. "
+                f"Code it as one of the model's causes, or as censoring."
+            )
+        if lacking := [one.cause for one in self.competing(cohort) if not one.counts_by_kind(cohort).any()]:
+            warn(
+                f"None of these subjects had the competing cause {listing(lacking)}, so the new model "
+                "takes it never to occur. Check how it is coded."
+            )
+        if (last := self.survival_data(cohort).followup.max()) < self.horizon - TIE:
+            warn(
+                f"These follow-ups end by {self.label(last)}, so the new model has no risk at its horizon, "
+                f"{self.label(self.horizon)}. Check that they are in the unit of the training data."
+            )
+        check_baselines(self.fitting_data(cohort).event, cohort, self.risk_sets, self.clock)
 
     def risks(self, decided: Decided) -> Risks:
         pairs = [(self, decided.decisions), *decided.competing]
@@ -238,7 +275,7 @@ class Survival(Outcome):
 
     def summarise(self, cohort: Cohort) -> ResponseSummary:
         """Group by the state at the horizon. Those who were censored before it are in neither group."""
-        sample, ends = self.survival_data(cohort), self.ends(cohort.data, len(self.horizons) // 2)
+        sample, ends = self.survival_data(cohort), self.ends(cohort, len(self.horizons) // 2)
         codes = np.select([sample.has_event_by(ends), sample.followup > ends], [1, 0], -1)
         when = f"by {self.label(self.horizon)}"
         if self.risk_sets.is_stacked:
@@ -250,13 +287,13 @@ class Survival(Outcome):
     def counts_by_kind(self, cohort: Cohort) -> pd.Series:
         return pd.Series({self.event: self._counted(cohort).counts[1]})
 
-    def ends(self, data: Data, place: int) -> Floats:
+    def ends(self, cohort: Cohort, place: int) -> Floats:
         """Give the time of one of the ``horizons`` for each row."""
-        if data.landmarks is None:
-            return np.full(len(data), self.horizons[place])
-        return later_by(data.landmarks, self.durations[place])
+        return self.survival_data(cohort).snapped(self.risk_sets.starts(cohort.data) + self.durations[place])
 
     def written(self, competing: Sequence[Outcome]) -> list[str] | None:
+        if self.censored is None and len(self.codes) > 2:
+            return ["exp(lp) is the cause-specific hazard ratio. The risk needs the other causes' hazards."]
         causes = {one.cause: cast(Survival, one).baselines for one in (self, *competing)}
         return written_risk(causes, self.risk_sets, self.stratum_names)
 

@@ -80,9 +80,18 @@ class SurvivalPresentation(Presentation):
             measures,
             lambda: self.fit_charts(by_risk, cohort) + probability_charts([scored] if scored else [], suffix),
             self._tally(cohort),
-            _remark(scored, len(cohort), suffix),
+            self._without_baseline(forecast) or _remark(scored, len(cohort), suffix),
             scored,
             suffix,
+        )
+
+    def _without_baseline(self, forecast: pd.DataFrame) -> str:
+        name = self.outcome.risk_sets.stratified_by
+        if name is None or np.isfinite(self._risk(forecast, 0)).any():
+            return ""
+        return (
+            f"The predicted risks are unchecked: the model has no baseline hazard for these subjects' "
+            f"{name!r}, or none that reaches the horizon. A new site needs a recalibration."
         )
 
     def parts(self, cohort: Cohort) -> tuple[Integers, list[str]] | None:
@@ -149,7 +158,7 @@ class SurvivalPresentation(Presentation):
         It is None unless those are most. Each landmark has its own censoring weights and its own pairs.
         """
         outcome, sample, risks = self.outcome, self._unweighted(cohort), self._risk(forecast, place)
-        ends, is_competing, found = outcome.ends(cohort.data, place), outcome.is_competing(cohort), []
+        ends, is_competing, found = outcome.ends(cohort, place), outcome.is_competing(cohort), []
         places = outcome.landmarks.searchsorted(outcome.risk_sets.starts(cohort.data))
         for rows in members(places):
             rows = rows[np.isfinite(risks[rows])]
@@ -223,9 +232,14 @@ class SurvivalPresentation(Presentation):
                 f" The event is {outcome.event!r}. It competes with {listing(causes)}, and "
                 f"{listing(outcome.censored or []) or 'nothing'} is censoring. Hazards are cause-specific."
             )
-        others = ", and other causes count as censoring, so hazards are cause-specific" if self._cause else ""
+        if self._cause:
+            others = "other causes count as censoring, so hazards are cause-specific"
+            return f" The event is {outcome.event!r}, and {others}."
         # A "1" may stand for a condition such as R's status == 2, and not for the data's own code 1.
-        return f" The event is {outcome.event!r}{others}." if others or outcome.event != "1" else ""
+        if outcome.event == "1" and set(outcome.codes) <= {"0", "1"}:
+            return ""
+        censored = f", and {listing(outcome.censored)} is censoring" if outcome.censored else ""
+        return f" The event is {outcome.event!r}{censored}."
 
     def methods(self) -> list[str]:
         outcome, sets = self.outcome, self.outcome.risk_sets
@@ -244,7 +258,9 @@ class SurvivalPresentation(Presentation):
     def explain_predictions(self) -> str:
         outcome, start = self.outcome, f"the landmark, {self.outcome.label(self.outcome.landmark)}"
         caution = (
-            " Other causes count as censoring, so one less it overstates the risk." if self._cause else ""
+            " Other causes count as censoring, so one less the survival overstates the risk."
+            if self._cause
+            else ""
         )
         if outcome.other_causes:
             caution += " The risk is the cumulative incidence, which allows for them."

@@ -99,6 +99,10 @@ def _with_subjects(estimator: Any, study: Study, subjects: Subjects, levels: lis
         reply["effect_notes"] = [reworded(note) for note in effects.attrs["notes"]] or None
     if (checks := hazard_checks_if_any(estimator, study.observed)) is not None:
         reply["tables"]["proportional_hazards"] = from_frame(checks)
+    causes = [estimator.for_cause(one.outcome.cause) for one in model_of(estimator).competing]
+    tables = {model_of(one).outcome.cause: hazard_checks_if_any(one, study.observed) for one in causes}
+    if found := [table.assign(cause=cause) for cause, table in tables.items() if table is not None]:
+        reply["tables"]["competing_hazard_checks"] = from_frame(pd.concat(found, ignore_index=True))
     return reply
 
 

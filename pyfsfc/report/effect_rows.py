@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.arrays import Floats
+from pyfsfc.base.wording import counted
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model
 
@@ -25,7 +26,9 @@ def effect_rows(model: Model, effects: pd.DataFrame, cohort: Cohort | None) -> I
         ends = np.array([row["estimate"], row["lower"], row["upper"]])
         value, low, high = _texts(np.exp(ends.clip(-700, 700)) if is_ratio else ends)
         label = f"{column.replace('_', ' ')} {row[column]}".removesuffix(" 00:00:00") if column else ""
-        count = f"measured in {row['n_measured']:,}" if cohort and row["n_measured"] < len(cohort) else ""
+        count = ""
+        if cohort and row["n_measured"] < len(cohort):
+            count = f"measured in {counted(row['n_measured'], cohort.data.row_noun)}"
         yield EffectRow(
             row["feature"],
             row["trait"],

@@ -83,6 +83,8 @@ known_problem <- function(object, x, y, static, groups = NULL) {
   problem <- new_problem(object, x, static)
   problem$family <- outcome_of(object)
   design <- object[["design"]]
+  lacking <- if (is.null(y)) setdiff(design$response$columns, variables_at_hand(problem))
+  if (length(lacking)) refuse("The data lacks ", quoted(lacking), " of the outcome. Add it, or give `y`.")
   problem$y <- if (is.null(y) && length(design)) response_values(design$response, problem, design$home) else y
   if (is.null(problem$y)) refuse("`y` must hold the outcome, or name its column.")
   problem <- with_outcome(problem)

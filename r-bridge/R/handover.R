@@ -1,7 +1,7 @@
 #' Take a model to another site
 #'
 #' `recalibrate_fsfc()` refits the intercept, or the baseline hazard, to the subjects of a new site. The
-#' result ranks subjects as before, and can be saved. Score it on yet other subjects.
+#' result keeps the order of the linear predictor, and can be saved. Score it on yet other subjects.
 #'
 #' `written_formula()` writes the whole model out, so that it can be used without this package. The model must
 #' use only static variables, dated codes, and the views `"last"` and `"measured"`.

@@ -41,8 +41,8 @@ effects_at <- function(fit, level, argument) {
   effects <- fit[["effects"]]
   if (is.null(effects)) {
     refuse(
-      "Intervals are worked out from the data while fitting, and this fit has none: it was loaded from a ",
-      "model file, or made by an earlier version. Fit it again with fsfc() or update()."
+      "Intervals are worked out from the data while fitting, and this fit has none: it was recalibrated, ",
+      "loaded from a model file, or made by an earlier version. Fit it again with fsfc() or update()."
     )
   }
   margins <- stats::qt(1 - (1 - level) / 2 / effects$multiplicity, effects$df) * effects$std_error
@@ -51,13 +51,13 @@ effects_at <- function(fit, level, argument) {
   effects
 }
 
-# A feature with several rows has what tells them apart after its name.
+# After a feature's name stands its cause, and whatever else tells its rows apart.
 effect_names <- function(effects) {
   names <- as.character(effects$feature)
   for (column in intersect(c("trait", "class", "cause", "status_time"), names(effects))) {
     details <- as.character(effects[[column]])
     first <- details[match(effects$feature, effects$feature)]
-    differs <- effects$feature %in% effects$feature[details != first]
+    differs <- column == "cause" | effects$feature %in% effects$feature[details != first]
     names[differs] <- paste0(names, ": ", details)[differs]
   }
   names

@@ -26,6 +26,7 @@ with_outcome <- function(problem) {
   if (inherits(values, "Surv") && !identical(c(outcome, "survival")[1], "survival")) {
     refuse("A Surv() outcome goes with family = \"cox\".")
   }
+  if (is.null(problem$options[["censored"]])) problem$options$censored <- censoring_level(values)
   problem$outcome <- if (is.null(outcome)) default_outcome(values, problem) else outcome
   if (problem$outcome %in% c("class", "status")) with_classes(problem) else problem
 }
@@ -143,6 +144,11 @@ events_of <- function(values) {
   stats::setNames(if (is_swapped) rev(parts) else parts, c("followup", "event"))
 }
 
+# Of a factor with several causes, Surv() takes the first level as censoring.
+censoring_level <- function(values) {
+  if (length(attr(values, "states")) > 1) c(attr(values, "inputAttributes")$event$levels, "censored")[1]
+}
+
 events_of_surv <- function(values) {
   if (!attr(values, "type") %in% c("right", "mright", "counting", "mcounting")) {
     refuse("Only right censoring is supported: Surv(time, event) or Surv(start, stop, event).")
@@ -152,7 +158,7 @@ events_of_surv <- function(values) {
   times <- columns[-length(columns)]
   if (is_text(unit)) times <- lapply(times, as.difftime, units = unit)
   states <- attr(values, "states")
-  event <- if (length(states) > 1) c("censored", states)[columns$status + 1] else columns$status
+  event <- if (length(states) > 1) c(censoring_level(values), states)[columns$status + 1] else columns$status
   if (length(times) == 1) return(list(followup = times[[1]], event = event))
   if (anyNA(times$start[!is.na(event)])) {
     refuse("Each interval of Surv() needs a start that is before its stop.")

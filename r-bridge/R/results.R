@@ -65,6 +65,7 @@ from_fitted <- function(fitted, fit) {
   }
   list(
     subjects = subjects,
+    n = length(unique(fitted$positions)),
     is_numbered = isTRUE(fitted$subjects$numbered),
     times = if (!is.null(fitted$times)) from_column(fitted$times),
     index_times = if (!is.null(fitted$index_times)) from_column(fitted$index_times),

@@ -36,7 +36,15 @@ predicted_risks <- function(ask, type, times) {
 #' @export
 for_cause <- function(object, cause) {
   if (outcome_of(object) != "survival") refuse("Only a survival fit has causes.")
-  derived_fit(ask_python("for_cause", model = model_of(object), cause = as_option(cause, "cause")), object)
+  reply <- ask_python("for_cause", model = model_of(object), cause = as_option(cause, "cause"))
+  fit <- derived_fit(reply, object)
+  own <- names(fit$causes)[1]
+  if (identical(own, names(object$causes)[1])) return(object)
+  checks <- object[["competing_hazard_checks"]]
+  if (length(checks)) fit$proportional_hazards <- checks[checks$cause == own, names(checks) != "cause"]
+  if (length(object[["effects"]])) fit$effects <- object$effects[order(object$effects$cause != own), ]
+  fit$effect_notes <- object[["effect_notes"]]
+  fit
 }
 
 #' Survival curves of an fsfc fit
@@ -69,12 +77,33 @@ survfit.fsfc <- function(formula, newdata, at = NULL, ...) { # nolint: object_na
   rownames(values) <- NULL
   unknown <- rep(NA_real_, length(times))
   curves <- list(
-    n = formula$n_subjects, time = as.numeric(times), n.risk = unknown, n.censor = numeric(length(times)),
-    n.event = as.numeric(rowSums(diff(rbind(1, values)) < 0, na.rm = TRUE) > 0),
+    n = formula$n_subjects, time = as.numeric(times), n.risk = unknown, n.event = unknown,
+    n.censor = numeric(length(times)),
     surv = if (ncol(values) == 1) c(values) else values, start.time = as.numeric(times[1]), type = "right",
     call = match.call()
   )
-  structure(curves, class = "survfit")
+  structure(curves, class = c("fsfc_curves", "survfit"))
+}
+
+#' @rdname survfit.fsfc
+#' @param x,object The result of `survfit()`.
+#' @param times The times at which to read the curves. By default they are all those at which one steps.
+#' @export
+summary.fsfc_curves <- function(object, times = object$time, ...) {
+  refuse_extras("summary", dots_names(...), page = "survfit.fsfc")
+  rows <- findInterval(times, object$time)
+  rows[rows == 0 | times > max(object$time)] <- NA
+  data.frame(time = times, surv = as.matrix(object$surv)[rows, , drop = FALSE], check.names = FALSE)
+}
+
+#' @rdname survfit.fsfc
+#' @export
+print.fsfc_curves <- function(x, ...) {
+  digits <- print_digits(3, "survfit.fsfc", ...)
+  writeLines("The predicted share without the event, for each subject:")
+  times <- unique(stats::quantile(x$time, 0:4 / 4, type = 1, names = FALSE))
+  print(summary(x, times), digits = digits, row.names = FALSE)
+  invisible(x)
 }
 
 plot_risks <- function(fit, newdata, static, ...) {

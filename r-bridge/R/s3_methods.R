@@ -39,12 +39,15 @@ nobs.fsfc <- function(object, ...) {
   # stats passes `use.fallback`, for models that do not know their count.
   refuse_extras("nobs", dots_names(...), "use.fallback", "fitted.fsfc")
   training <- training_of(object)
-  length(unique(key_of(training$subjects, training[["index_times"]])))
+  c(training[["n"]], length(unique(training$subjects)))[1]
 }
 
 training_of <- function(fit) {
   if (is.null(fit[["training"]])) {
-    refuse("This fit came from a file or an earlier release, and holds no subjects. Use predict(), or refit.")
+    refuse(
+      "This fit holds no subjects: it came from a file, an earlier release or another fit. Use predict(), ",
+      "or refit."
+    )
   }
   fit$training
 }

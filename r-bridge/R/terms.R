@@ -76,7 +76,10 @@ evaluate_call <- function(term, columns, home) {
 refuse_lost_values <- function(condition, term) {
   if (grepl("NaNs produced", conditionMessage(condition))) invokeRestart("muffleWarning") # See with_terms().
   if (grepl("Invalid status value", conditionMessage(condition))) {
-    refuse("The event in ", term$label, " has other codes than 0 and 1. Say which counts, as in status == 2.")
+    refuse(
+      "The event in ", term$label, " has other codes than 0 and 1. Say which counts, as in status == 2. For ",
+      "competing causes, write factor(status) with censoring as its first level, and name the `event`."
+    )
   }
   if (grepl("not meaningful for (ordered )?factors", conditionMessage(condition))) {
     refuse(

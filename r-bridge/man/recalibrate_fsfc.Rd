@@ -21,7 +21,7 @@ written_formula(object)
 }
 \description{
 \code{recalibrate_fsfc()} refits the intercept, or the baseline hazard, to the subjects of a new site. The
-result ranks subjects as before, and can be saved. Score it on yet other subjects.
+result keeps the order of the linear predictor, and can be saved. Score it on yet other subjects.
 }
 \details{
 \code{written_formula()} writes the whole model out, so that it can be used without this package. The model must

@@ -2,9 +2,15 @@
 % Please edit documentation in R/risks.R
 \name{survfit.fsfc}
 \alias{survfit.fsfc}
+\alias{summary.fsfc_curves}
+\alias{print.fsfc_curves}
 \title{Survival curves of an fsfc fit}
 \usage{
 survfit.fsfc(formula, newdata, at = NULL, ...)
+
+\method{summary}{fsfc_curves}(object, times = object$time, ...)
+
+\method{print}{fsfc_curves}(x, ...)
 }
 \arguments{
 \item{formula}{A survival fit from \code{\link[=fsfc]{fsfc()}} or \code{\link[=load_fsfc]{load_fsfc()}}, under the name that the generic gives it.}
@@ -14,6 +20,10 @@ survfit.fsfc(formula, newdata, at = NULL, ...)
 \item{at}{With several landmarks, the one time from which the curves start.}
 
 \item{...}{\code{static} and the other arguments of \code{\link[=predict.fsfc]{predict.fsfc()}} that describe \code{newdata}.}
+
+\item{times}{The times at which to read the curves. By default they are all those at which one steps.}
+
+\item{x, object}{The result of \code{survfit()}.}
 }
 \value{
 A \code{survfit} object with a curve for each subject, for \code{plot()} and \code{summary()}. With competing

@@ -102,7 +102,7 @@ def test_a_glance_at_many_signals_sees_only_what_is_there(trait):
 
 
 def test_the_search_space_follows_the_shape():
-    assert SearchSpace.of(as_data(planted("level")[0])) == (True, False, [None], [5, 10, 20])
+    assert SearchSpace.of(as_data(planted("level")[0])) == (True, False, [None], [5, 10, 20], ())
     assert SearchSpace.of(as_data(panel_of(skewed_cohort()[0]))).is_signal is False
 
 

@@ -24,7 +24,7 @@ class ClockCopy(Check):
         return (are_monotone(*features.rises_and_falls) | features.is_category) & (not features.is_static)
 
     def check_feature(self, feature: FeatureSummary, context: Context) -> Alert | None:
-        if feature.is_static or len(feature.starts) < 5:
+        if feature.is_static or len(feature.starts) < 5 or _is_switch(feature):
             return None
         forms = [_follows_time, _counter, _own_clock, _next_time] if is_monotone(feature) else []
         if feature.is_category and len(feature.distinct) > 1:
@@ -44,6 +44,14 @@ class ClockCopy(Check):
         if any("slope" in alert.numbers for alert in alerts):
             return f"{remedy} A value at the start, such as age at entry, is sound as a static variable."
         return remedy
+
+
+def _is_switch(feature: FeatureSummary) -> bool:
+    """Find an exposure of start–stop rows, such as a transplant: only some switch, each at their own time."""
+    if feature.distinct.tolist() != [0, 1] or not np.all(feature.steps):
+        return False
+    switches = feature.times[1:][feature.follows]
+    return len(switches) < 0.9 * len(feature.starts) and len(np.unique(switches)) > len(switches) / 4
 
 
 def _follows_time(feature: FeatureSummary) -> Alert | None:

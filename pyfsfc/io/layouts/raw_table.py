@@ -206,7 +206,7 @@ def _warn_of_changes(found: Mapping[str, Retyped], whole: Irregular, window: Win
         for name, retyped in found.items()
         if name in whole.variables and retyped is not None
     }
-    warn_of_lost_values(lost, window, whole.clock)
+    warn_of_lost_values(lost, window, whole.clock, whole.row_noun)
     numbers = {name for name in found if name in whole.series and not whole.levels(name)}
     words = [name for name, retyped in found.items() if name in numbers and _is_category(retyped)]
     if words:

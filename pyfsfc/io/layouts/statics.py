@@ -91,7 +91,7 @@ def guessed_static(records: Records, column: Column) -> pd.Series | None:
     return read_static(records, column, None)
 
 
-def warn_of_lost_values(lost: Mapping[str, Flags], window: Window, clock: str) -> None:
+def warn_of_lost_values(lost: Mapping[str, Flags], window: Window, clock: str, noun: str = "subject") -> None:
     """``lost`` flags, for some static variables, the subjects whose value stands only outside the window."""
     if not (names := [name for name, is_lost in lost.items() if is_lost.any()]):
         return
@@ -101,7 +101,7 @@ def warn_of_lost_values(lost: Mapping[str, Flags], window: Window, clock: str) -
     if np.isfinite(window.since):
         remedy += f" To keep a value from before {option('since')}, it is enough to name the column there."
     warn(
-        f"For {counted(int(np.any([*lost.values()], axis=0).sum()), 'subject')}, {listing(names)} is filled "
+        f"For {counted(int(np.any([*lost.values()], axis=0).sum()), noun)}, {listing(names)} is filled "
         f"in, but in no row {window.text(clock)}, so it counts as missing. {remedy}"
     )
 

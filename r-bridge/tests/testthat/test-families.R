@@ -131,3 +131,23 @@ test_that("auto says what it chose, and that recipe gives the same fit", {
   again <- do.call(quick_table, c(list(y = people$score, family = "gaussian"), fit$recipe))
   expect_close(fitted(again), fitted(fit), 1e-3)
 })
+
+test_that("a factor's first level is the censoring, and each cause keeps its name", {
+  cause <- timed$event * (1 + as.integer(timed$id) %% 2)
+  timed$state <- factor(cause, 0:2, c("well", "relapse", "withdrawn"))
+  fit <- quick_formula(
+    Surv(followup, state) ~ signal, timed,
+    landmark = c(60, 70), event = "relapse", penalty.factor = c(signal = 0)
+  )
+  expect_match(fit$description, "competes with 'withdrawn', and 'well' is censoring")
+  expect_identical(rownames(confint(fit)), c("signal: relapse", "signal: withdrawn"))
+  other <- for_cause(fit, "withdrawn")
+  expect_identical(confint(other), confint(fit)[2:1, ])
+  expect_identical(other$proportional_hazards$feature, "signal")
+  expect_identical(nobs(fit), length(unique(timed$id[timed$followup > 60])))
+  curves <- survival::survfit(fit, timed[timed$id %in% timed$id[1], ], at = 70)
+  risk <- predict(fit, timed[timed$id %in% timed$id[1], ], "incidence", times = 90, at = 70)
+  expect_close(summary(curves, 90)$surv, 1 - c(risk))
+  expect_output(print(curves), "without the event")
+  expect_refusal(evaluate_fsfc(fit, timed[names(timed) != "state"]), "lacks 'state'")
+})
