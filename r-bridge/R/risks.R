@@ -93,7 +93,9 @@ summary.fsfc_curves <- function(object, times = object$time, ...) {
   refuse_extras("summary", dots_names(...), page = "survfit.fsfc")
   rows <- findInterval(times, object$time)
   rows[rows == 0 | times > max(object$time)] <- NA
-  data.frame(time = times, surv = as.matrix(object$surv)[rows, , drop = FALSE], check.names = FALSE)
+  found <- data.frame(time = times)
+  found$surv <- as.matrix(object$surv)[rows, , drop = NCOL(object$surv) == 1]
+  found
 }
 
 #' @rdname survfit.fsfc

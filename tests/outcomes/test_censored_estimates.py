@@ -52,7 +52,7 @@ def test_survival_is_survfits_at_any_time(design, n, tmp_path):
     """
     table = np.loadtxt(io.StringIO(run_r(code, cwd=tmp_path)))
     ends, steps = np.unique(y["followup"]), np.vstack([np.ones(20), table[:, 1:]])
-    times = np.concatenate([ends, np.nextafter(ends, 0), np.linspace(0, ends[-1], 300)])
+    times = np.concatenate([ends, ends - 1e-8, np.linspace(0, ends[-1], 300)])
     places = ends.searchsorted(times, side="right")
     errors = model.predict_survival(X[:20], times).T - steps[places]
     # A time that only one subject has is hidden, so its step comes a little early.

@@ -113,7 +113,7 @@ def test_a_static_value_or_a_category_that_is_written_later_is_not_seen():
         data = as_data(panel.anchored(pd.Series([5, 5], [1, 2])))
     assert data.static("stage").isna().tolist() == [True, False]
     assert list(data.static("smokes").cat.categories) == ["daily", "no"]
-    with pytest.warns(DataWarning, match="For 1 subject"):
+    with pytest.warns(DataWarning, match="For 1 row"):
         assert as_data(panel.anchored(pd.Series([5, 10], [1, 1]))).static("stage").isna().tolist() == [
             True,
             False,

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pyfsfc import DataWarning, Panel, compare, load
-from pyfsfc.base.errors import InputError
+from pyfsfc import DataWarning, FSFCError, Panel, compare, load
 from tests.risks.cohorts import cohort, outcome, panel, survival
 
 VISITS, PEOPLE = cohort(0, 400)
@@ -57,14 +56,14 @@ def test_a_lost_graft_is_a_cause():
 
 def test_a_named_code_may_be_absent_but_not_mistyped():
     assert len(survival(landmark=1, censored=["censored", "moved"]).fit(X, Y).causes_) == 2
-    with pytest.raises(InputError, match="Did you mean 'transplant'"):
+    with pytest.raises(FSFCError, match="Did you mean 'transplant'"):
         survival(landmark=1, censored=["censored", "transplnt"]).fit(X, Y)
     with pytest.warns(DataWarning, match="wrong way round"):
         survival(landmark=1, censored="transplant").fit(X, Y)
 
 
 def test_several_landmarks_need_clear_codes():
-    with pytest.raises(InputError, match="unclear which of 'C', 'T'"):
+    with pytest.raises(FSFCError, match="unclear which of 'C', 'T'"):
         survival().fit(X, Y.replace({"censored": "C", "transplant": "T"}))
 
 
@@ -79,7 +78,7 @@ def test_a_cause_in_another_spelling_is_not_lost(model):
     respelt = NEW_Y.replace({"transplant": "graft"})
     with pytest.warns(DataWarning, match="'graft'. That counts as a further competing cause"):
         compare(NEW_X, respelt, "fsfc", estimator=model, cv="prefit")
-    with pytest.warns(DataWarning, match="now have"), pytest.raises(InputError, match="no hazard for it"):
+    with pytest.warns(DataWarning, match="now have"), pytest.raises(FSFCError, match="no hazard for it"):
         model.recalibrated(NEW_X, respelt)
     with pytest.warns(DataWarning, match="never to occur"):
         model.recalibrated(NEW_X, NEW_Y.replace({"transplant": "censored"}))
@@ -88,7 +87,7 @@ def test_a_cause_in_another_spelling_is_not_lost(model):
 def test_a_recalibrated_model_is_not_scored_on_the_same_subjects(model, tmp_path):
 
     model.recalibrated(NEW_X, NEW_Y).save(tmp_path / "local.fsfc")
-    with pytest.raises(InputError, match="recalibrated to"):
+    with pytest.raises(FSFCError, match="recalibrated to"):
         compare(NEW_X, NEW_Y, "fsfc", estimator=load(tmp_path / "local.fsfc"), cv="prefit")
 
 
@@ -152,7 +151,7 @@ def test_effects_and_checks_have_the_subjects_without_visits_that_the_fit_had():
         ]
         found, wanted = (fit.effects(one, Y) for fit, one in zip(fits, (without, empty), strict=True))
     assert found["estimate"].tolist() == pytest.approx(wanted["estimate"].tolist())
-    with pytest.raises(InputError, match="very subjects"):
+    with pytest.raises(FSFCError, match="very subjects"):
         compare(without, Y, "fsfc", estimator=fits[0], cv="prefit")
 
 

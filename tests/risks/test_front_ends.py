@@ -68,6 +68,7 @@ def test_one_command_fits_start_stop_rows_and_the_model_goes_to_another_site(
     np.testing.assert_allclose(
         load("east.fsfc").predict_risk(new, at=2), local.predict_risk(new, at=2), atol=1e-6
     )
+    people[1:].to_csv("people.csv")  # The very same subjects would be refused.
     assert (
         "reference, 'score'"
         in run(capsys, f"evaluate {there} --model east.fsfc --reference score --out east").out

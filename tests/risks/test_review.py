@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from pyfsfc import FSFCClassifier, FSFCError, compare
+from pyfsfc import DataWarning, FSFCClassifier, FSFCError, compare
 from tests.outcomes.simulated import SMALL
 from tests.r_engine.support import need
 from tests.risks.cohorts import cohort, numbers_of_r, outcome, panel, survival
@@ -19,9 +19,10 @@ DIED = (PEOPLE["event"] == "death") & (PEOPLE["followup"] < 4)
 def compared(tmp_path_factory):
     folder, known = tmp_path_factory.mktemp("scores"), -PEOPLE["age"].mask(PEOPLE["c"] > 1.5).rename("score")
     model = FSFCClassifier(**SMALL)
-    scores = compare(
-        PANEL, DIED, "fsfc", estimator=model, reference=known[::-1], by="site", cv=2, n_jobs=1, out=folder
-    )
+    with pytest.warns(DataWarning, match="known score is missing"):
+        scores = compare(
+            PANEL, DIED, "fsfc", estimator=model, reference=known[::-1], by="site", cv=2, n_jobs=1, out=folder
+        )
     return scores, pd.read_csv(folder / "predictions.csv", index_col="subject").join(PEOPLE).assign(died=DIED)
 
 
@@ -51,7 +52,7 @@ def test_each_subgroup_has_its_own_scores(compared):
 def test_the_decision_curve_is_the_net_benefit(compared):
     scores, rows = compared
     curves = pd.DataFrame(scores.attrs["decision_curve"])
-    assert set(curves["strategy"]) == {"this model", "reference", "act on all", "act on none"}
+    assert set(curves["strategy"]) == {"this model", "act on all", "act on none"}  # Some lack the reference.
     for strategy, threshold, benefit in curves.query("strategy in ('this model', 'act on all')").to_numpy():
         acts = (rows["probability"] >= threshold) | (strategy == "act on all")
         assert benefit == pytest.approx(
@@ -68,6 +69,7 @@ def test_a_model_adds_nothing_to_its_own_variables(cv):
         for names in (["a", "age", "b"], "c")
     ]
     own, noise = (one.attrs["added_value"][0] for one in found)
+    assert "reference" in {one["strategy"] for one in found[0].attrs["decision_curve"]}
     assert abs(own["value"]) < 0.05 < noise["low"]
     assert len({one["subgroup"] for one in found[0].attrs["subgroups"]}) == 3
 
@@ -101,4 +103,4 @@ def test_the_check_of_proportional_hazards_is_cox_zph(strata, tmp_path):
     np.testing.assert_allclose(
         table["chisq"], numbers_of_r(code, tmp_path, people=people), rtol=1e-3, atol=1e-4
     )
-    assert table.query("p_adjusted < 0.001")["trend"].to_dict() == {"a": "fades"}
+    assert table.query("p_adjusted < 0.001")["trend"].to_dict() == {"a": "fades or reverses"}

@@ -59,7 +59,7 @@ test_that("a follow-up counts from the first visit or is on the clock, and a gue
 test_that("what would be misread as survival is refused", {
   timed$cause <- timed$event * (1 + as.integer(timed$id) %% 2)
   expect_refusal(quick_formula(Surv(followup, cause) ~ signal, timed, landmark = 70), "status == 2")
-  expect_refusal(quick_formula(Surv(day, followup, event) ~ signal, timed, landmark = 70), "overlaps the next")
+  expect_refusal(quick_formula(Surv(day, followup, event) ~ signal, timed, landmark = 70), "overlaps")
   expect_refusal(quick_formula(Surv(followup, event) ~ signal, timed), "`landmark = ")
   expect_refusal(quick_formula(Surv(followup, event) ~ signal, timed, family = "gaussian"), "cox")
   expect_refusal(quick_table(family = "binomial", landmark = 70), "does not apply")
