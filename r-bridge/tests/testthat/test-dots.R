@@ -8,7 +8,7 @@ objects <- list(
   fsfc_evaluation = evaluate_fsfc(fit, transform(visits, id = paste0("new", id), signal = signal + 0.1)),
   fsfc_ranking = suppressWarnings(rank_features(cohort$x, cohort$y, seed = 0)),
   fsfc_stability = suppressWarnings(stability_selection(cohort$x, cohort$y, n_pairs = 10, seed = 0)),
-  fsfc_curves = structure(list(time = 0:1, surv = c(1, 0.5)), class = c("fsfc_curves", "survfit"))
+  fsfc_curves = structure(list(time = 0:1, surv = c(1, 1 / 3)), class = c("fsfc_curves", "survfit"))
 )
 
 test_that("no method swallows an argument", {

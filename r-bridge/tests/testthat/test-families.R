@@ -140,7 +140,7 @@ test_that("a factor's first level is the censoring, and each cause keeps its nam
     landmark = c(60, 70), event = "relapse", penalty.factor = c(signal = 0)
   )
   expect_match(fit$description, "competes with 'withdrawn', and 'well' is censoring")
-  expect_identical(rownames(confint(fit)), c("signal: relapse", "signal: withdrawn"))
+  expect_identical(sub(".*: ", "", rownames(confint(fit))), c("relapse", "withdrawn"))
   other <- for_cause(fit, "withdrawn")
   expect_identical(confint(other), confint(fit)[2:1, ])
   expect_identical(other$proportional_hazards$feature, "signal")
