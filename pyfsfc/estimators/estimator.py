@@ -138,7 +138,8 @@ class Estimator(TransformerMixin, BaseEstimator):
     max_reweightings: int = 3
     early_stopping: bool = True
     penalty_weights: Any = None
-    max_features: int | None = None
+    max_features: int | str | None = None
+    average: Any = None
     clip: float | None = None
     count_readings: bool = False
     silence: Any = ()

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,8 +13,8 @@ from pyfsfc.base.wording import listing
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.diagnostics.finding import Finding, warn_of
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.automatic import Search
-from pyfsfc.estimators.review import ends_early, findings_of, unused_ids
+from pyfsfc.estimators.automatic import chosen_arguments
+from pyfsfc.estimators.review import findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
 from pyfsfc.features.learning import Encoded, announce, encode
@@ -38,8 +37,7 @@ class Prepared(NamedTuple):
     problem: Problem
     encoded: Encoded
     folds: list[TuningFold]
-    settings: Settings  # with nothing left open
-    recipe: dict[str, Any]  # what was chosen for the arguments that were "auto"
+    settings: Settings  # with what the data's shape decides of the arguments that were "auto"
     findings: list[Finding]
     splits: list[Fold]
 
@@ -70,21 +68,25 @@ def scratch_space(study: Study, settings: Settings) -> Iterator[None]:
 def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) -> Prepared:
     """``splits`` stand in for the folds that the settings ask for."""
     # Whatever can be refused is refused before the long work.
-    data, scoring = study.cohort.data, study.outcome.scoring(settings.recipe.scoring)
+    data, scoring = study.cohort.data, study.outcome.scoring(settings.tuning.scoring)
     penalty_weights = settings.group_weights(data.features)
     splits = splits or split(study, settings.cv, settings.seed)
     folds = _held_out(study, splits, scoring, settings.cv)
     warn_of(findings := findings_of(study, settings))
     penalty_weights |= dict.fromkeys([*unused_ids(study, settings), *study.outcome.covariates], np.inf)
 
-    chosen = _chosen(study, settings, splits, penalty_weights) if settings.open else {}
-    settings = replace(settings, recipe=replace(settings.recipe, scoring=scoring)).having(chosen)
+    with silenced():  # The checks above have given the warnings that apply.
+        chosen = chosen_arguments(study, settings) if settings.open - {"max_features"} else {}
+    settings = replace(settings, tuning=replace(settings.tuning, scoring=scoring)).having(chosen)
     with single_threaded_blas:
         encoded = encode(data, settings.features, settings.n_jobs, settings.verbose)
+        encoded = (
+            encoded._replace(unsuited={}) if settings.average else encoded
+        )  # Such views are only offered.
         announce(encoded, data)
         problem = _problem(study, encoded, penalty_weights, settings)
         _warn_of_rare_levels(problem, splits, encoded.encoders)
-    return Prepared(problem, encoded, folds, settings, chosen, findings, splits)
+    return Prepared(problem, encoded, folds, settings, findings, splits)
 
 
 def for_competing(prepared: Prepared, study: Study) -> Prepared:
@@ -99,7 +101,7 @@ def for_competing(prepared: Prepared, study: Study) -> Prepared:
         weights[[*separating_groups(problem), *separating_in_folds(problem, trains)]] = 1
     else:
         weights[:] = np.inf
-    folds = _held_out(study, prepared.splits, prepared.settings.recipe.scoring, prepared.settings.cv)
+    folds = _held_out(study, prepared.splits, prepared.settings.tuning.scoring, prepared.settings.cv)
     return prepared._replace(problem=replace(problem, penalty_weights=weights), folds=folds, findings=[])
 
 
@@ -139,16 +141,11 @@ def _held_out(study: Study, splits: list[Fold], scoring: str, cv: Any) -> list[T
     ]
 
 
-def _chosen(
-    study: Study, settings: Settings, splits: list[Fold], weights: Mapping[str, float]
-) -> dict[str, Any]:
-    """Choose the arguments that are "auto" by held-out deviance. Any other score is far noisier."""
-    problem_of = partial(_problem, study, penalty_weights=weights, settings=settings)
-    folds = _held_out(study, splits, "deviance", settings.cv)
-    with single_threaded_blas, silenced():  # The fit that follows has the warnings that apply.
-        return Search(
-            study.cohort.data, settings, folds, problem_of, partial(ends_early, study, settings)
-        ).run()
+def deviance_folds(prepared: Prepared, study: Study) -> list[TuningFold]:
+    """Give the folds with the held-out deviance as their cost. Any other score is far noisier."""
+    settings = prepared.settings
+    is_deviance = settings.tuning.scoring == "deviance"
+    return prepared.folds if is_deviance else _held_out(study, prepared.splits, "deviance", settings.cv)
 
 
 def _problem(

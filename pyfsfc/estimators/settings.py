@@ -12,6 +12,7 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option, suggestion
 from pyfsfc.data.keys import folded
 from pyfsfc.diagnostics.finding import silenced_kinds
+from pyfsfc.estimators.recipes import ADAPTIVE, Recipe, all_views, read_recipes
 from pyfsfc.estimators.smoother import SplineSmoother
 from pyfsfc.features.learning import group_names
 from pyfsfc.features.preparation import FeatureSettings
@@ -24,14 +25,21 @@ from pyfsfc.smoothing.grids import SplineSettings
 from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.path import checked_settings
 
-# The arguments that can be "auto", each with the value that a search starts from.
-OPEN = {"rescale": None, "views": ("level",), "n_components": 5, "ridge_ratio": 0.08, "adaptive": "reweight"}
+# The arguments that can be "auto", each with the value that stands for it until it is chosen.
+OPEN = {
+    "rescale": None,
+    "views": ("level",),
+    "n_components": 5,
+    "ridge_ratio": 0.08,
+    "adaptive": "reweight",
+    "max_features": None,
+}
 
 
 @dataclass(frozen=True)
 class Settings:
     features: FeatureSettings
-    recipe: TuningSettings
+    tuning: TuningSettings
     solver: SolverSettings
     fit_intercept: bool
     cv: Any
@@ -43,16 +51,19 @@ class Settings:
     # The arguments that are "auto". Until they are chosen, they have the values of ``OPEN``.
     open: frozenset[str]
     max_features: int | None
+    # The recipes whose fits are averaged. There are none for an ordinary fit.
+    average: tuple[Recipe, ...] = ()
     # Whether the model is only to be scored, and so needs no proxies and no summaries of the training data.
     scores_only: bool = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         left_open = {name: value for name, value in OPEN.items() if _is_auto(given[name])}
-        given, cv, most = {**given, **left_open}, given["cv"], given["max_features"]
-        return cls(
+        given = {**given, **left_open}
+        cv, most = given["cv"], given["max_features"]
+        settings = cls(
             _feature_settings(given),
-            _recipe(given),
+            _tuning(given),
             checked_settings(given["ridge_ratio"], given["tol"], given["max_iter"]),
             checks.flag("fit_intercept", given["fit_intercept"]),
             checks.whole_number("cv, the number of folds,", cv, 2) if checks.is_number(cv) else cv,
@@ -64,16 +75,25 @@ class Settings:
             frozenset(left_open),
             None if most is None else checks.whole_number("max_features", most, 1),
         )
+        return settings.having({"average": read_recipes(given["average"], settings.single_recipe)})
+
+    @property
+    def single_recipe(self) -> Recipe:
+        """That of the arguments other than ``average``."""
+        return Recipe(self.features.views, self.solver.ridge_ratio, self.tuning.adaptive)
 
     def having(self, chosen: Mapping[str, Any]) -> Self:
-        """Give the settings with the open arguments chosen."""
+        """Give the settings with these arguments, which are then no longer open."""
         of_features = {name: chosen[name] for name in chosen.keys() & vars(self.features).keys()}
+        features, average = replace(self.features, **of_features), chosen.get("average", self.average)
         return replace(
             self,
-            features=replace(self.features, **of_features),
+            features=replace(features, views=in_order({*features.views, *all_views(average)})),
             solver=replace(self.solver, ridge_ratio=chosen.get("ridge_ratio", self.solver.ridge_ratio)),
-            recipe=replace(self.recipe, adaptive=chosen.get("adaptive", self.recipe.adaptive)),
-            open=frozenset(),
+            tuning=replace(self.tuning, adaptive=chosen.get("adaptive", self.tuning.adaptive)),
+            max_features=chosen.get("max_features", self.max_features),
+            average=average,
+            open=self.open.difference(chosen),
         )
 
     def group_weights(self, features: Sequence[str]) -> dict[str, float]:
@@ -133,13 +153,13 @@ def _views(given: Mapping[str, Any]) -> tuple[str, ...]:
     return in_order([checks.one_of("Each of the views", name, CHOICES) for name in requested_views(given)])
 
 
-def _recipe(given: Mapping[str, Any]) -> TuningSettings:
+def _tuning(given: Mapping[str, Any]) -> TuningSettings:
     return TuningSettings(
         checks.whole_number("n_lambdas", given["n_lambdas"], 2),
         checks.between("lambda_min_ratio", given["lambda_min_ratio"], 0, 1),
         given["scoring"],
         checks.one_of("rule", given["rule"], ("min", "1se")),
-        checks.one_of("adaptive", given["adaptive"], ("reweight", "refit", None)),
+        checks.one_of("adaptive", given["adaptive"], ADAPTIVE),
         checks.whole_number("max_reweightings", given["max_reweightings"], 0),
         checks.flag("early_stopping", given["early_stopping"]),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,26 @@ from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.enrolment.study import Study, stand_in
+from pyfsfc.estimators.averaging import fit_average
 from pyfsfc.estimators.overlaps import overlaps
-from pyfsfc.estimators.preparing import Prepared, for_competing, prepare, scratch_space, with_trends
-from pyfsfc.estimators.settings import Settings
+from pyfsfc.estimators.preparing import (
+    Prepared,
+    deviance_folds,
+    for_competing,
+    prepare,
+    scratch_space,
+    with_trends,
+)
+from pyfsfc.estimators.recipes import Recipe, heaviest
+from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.features.learning import USELESS, Encoded, unsuited_notes
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.scorers import quiet_scorers
+from pyfsfc.selection.average import Average
 from pyfsfc.selection.elimination import Elimination
+from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.tuning import Round, Tuned, entry_ratios, path_norms, tune
+from pyfsfc.selection.tuning import Round, Tuned, entry_ratios, path_norms
 
 _LAST_LAMBDA = (
     "The best λ is the last of the path, even though it was extended: the outcome is predicted almost "
@@ -38,76 +49,111 @@ class Training:
 
     model: Model
     prepared: Prepared
-    tuned: Tuned
+    fit: Average
+
+
+class _Cause(NamedTuple):
+    """The fit to one outcome, with all features. There are several where causes compete."""
+
+    study: Study
+    prepared: Prepared
+    elimination: Elimination
+    recipes: tuple[Recipe, ...]  # with their weights
+    folds: list[TuningFold]  # scored by the deviance
+
+    @classmethod
+    def of(cls, study: Study, shared: Prepared) -> Self:
+        prepared = with_trends(shared, study)
+        folds, features = (
+            deviance_folds(prepared, study),
+            pd.factorize(np.array(prepared.entries, dtype=object))[0],
+        )
+        unlimited, recipes = fit_average(prepared, folds)
+        elimination = Elimination(unlimited, prepared.folds, thread_count(prepared.settings.n_jobs), features)
+        return cls(study, prepared, elimination, recipes, folds)
+
+    def model(self, size: int | None) -> Model:
+        return _model(self.study, self.prepared, self.elimination.limited(size))
 
 
 def train(study: Study, settings: Settings) -> Training:
-    return _trainings(study, settings, [settings.max_features])[0]
+    return _trainings(study, settings, [])[0]
 
 
 def train_sizes(study: Study, settings: Settings, sizes: Sequence[int | None]) -> list[Model]:
     """Give the model that each of these values of ``max_features`` would, for little more than one fit."""
-    return [one.model for one in _trainings(study, settings, sizes)]
+    return [one.model for one in _trainings(study, settings, sizes)[1:]]
 
 
 def _trainings(study: Study, settings: Settings, sizes: Sequence[int | None]) -> list[Training]:
+    """Give the fit that the settings ask for, and then one for each of the ``sizes``."""
+    is_quiet = settings.tuning.scoring != "deviance"
     with scratch_space(study, settings):
         shared = prepare(study, settings)
-        prepared = with_trends(shared, study)
-        fits = _tune(prepared, sizes)
-        _warn(fits[sizes.index(settings.max_features)], settings)
-        competing = [
-            _competing_models(study._replace(outcome=other), shared, sizes)
-            for other in study.outcome.competing(study.cohort)
-        ]
-        return [
-            Training(_with_competing(_model(study, prepared, tuned), others), prepared, tuned)
-            for tuned, *others in zip(fits, *competing, strict=True)
-        ]
+        with single_threaded_blas, quiet_scorers() if is_quiet else nullcontext():
+            causes = _causes(study, shared)
+            own = _shortest(causes) if "max_features" in settings.open else settings.max_features
+            recipe = _recipe(settings, shared.settings, causes[0].recipes, own)
+            _warn(causes[0].elimination.limited(own), settings)
+            found = {size: _training(causes, size, recipe) for size in dict.fromkeys([own, *sizes])}
+    return [found[size] for size in (own, *sizes)]
 
 
-def _competing_models(study: Study, shared: Prepared, sizes: Sequence[int | None]) -> list[Model]:
-    prepared = with_trends(for_competing(shared, study), study)
-    return [_model(study, prepared, tuned) for tuned in _tune(prepared, sizes)]
+def _causes(study: Study, shared: Prepared) -> list[_Cause]:
+    """The competing causes take the event's recipes and weights."""
+    main = _Cause.of(study, shared)
+    shared = shared._replace(settings=replace(shared.settings, average=main.recipes))
+    others = (study._replace(outcome=other) for other in study.outcome.competing(study.cohort))
+    return [main, *(_Cause.of(other, for_competing(shared, other)) for other in others)]
 
 
-def _with_competing(model: Model, others: list[Model]) -> Model:
-    converged = all(one.converged for one in (model, *others))
-    return replace(model, competing=others, converged=converged)
+def _shortest(causes: list[_Cause]) -> int | None:
+    """Give the limit that suits every cause."""
+    sizes = [one.elimination.shortest(one.folds) for one in causes]
+    return (
+        max((size or one.elimination.n_selected for size, one in zip(sizes, causes, strict=True)))
+        if any(sizes)
+        else None
+    )
 
 
-def _tune(prepared: Prepared, sizes: Sequence[int | None]) -> list[Tuned]:
-    settings, features = prepared.settings, pd.factorize(np.array(prepared.entries, dtype=object))[0]
-    arguments = prepared.problem, prepared.folds, settings.recipe, thread_count(settings.n_jobs)
-    with single_threaded_blas, nullcontext() if settings.recipe.scoring == "deviance" else quiet_scorers():
-        unlimited = tune(*arguments, settings.verbose)
-        elimination = Elimination(*arguments, features, unlimited)
-        return [unlimited if size is None else elimination.tuned(size) for size in sizes]
+def _recipe(asked: Settings, used: Settings, recipes: tuple[Recipe, ...], size: int | None) -> dict[str, Any]:
+    """Give the arguments that repeat the fit, in place of those that were "auto"."""
+    lead, features = heaviest(recipes or [used.single_recipe]), used.features
+    values = (features.rescale, features.views, features.n_components, lead.ridge_ratio, lead.adaptive, size)
+    recipe = {name: value for name, value in zip(OPEN, values, strict=True) if name in asked.open}
+    return recipe if recipes == asked.average else recipe | {"average": tuple(map(str, recipes))}
 
 
-def _model(study: Study, prepared: Prepared, tuned: Tuned) -> Model:
+def _training(causes: list[_Cause], size: int | None, recipe: dict[str, Any]) -> Training:
+    models = [replace(one.model(size), recipe=recipe) for one in causes]
+    model = replace(models[0], competing=models[1:], converged=all(one.converged for one in models))
+    return Training(model, causes[0].prepared, causes[0].elimination.limited(size))
+
+
+def _model(study: Study, prepared: Prepared, fit: Average) -> Model:
     """Put names back on the solution."""
     outcome, cohort = study.outcome, study.cohort
     problem, encoded, settings, names = prepared.problem, prepared.encoded, prepared.settings, prepared.names
-    terms = _terms(problem, tuned, encoded, cohort.data.features)
+    solution, tuned = fit.solution, fit.lead
+    terms = _terms(problem, fit, encoded, cohort.data.features)
     model = Model(
         schema=study.schema,
         window=study.window,
-        outcome=outcome.completed(cohort, (problem.loss.contrasts @ tuned.solution.predictor).T),
+        outcome=outcome.completed(cohort, (problem.loss.contrasts @ solution.predictor).T),
         terms=terms,
-        intercept=problem.coefficients(tuned.solution)[0],
-        lambda_=float(tuned.solution.lambda_),
-        converged=bool(tuned.converged),
-        n_iter=int(sum(solution.n_iter for one in tuned.rounds for solution in one.solutions)),
+        intercept=problem.coefficients(solution)[0],
+        lambda_=float(solution.lambda_),
+        converged=bool(fit.converged),
+        n_iter=int(sum(step.n_iter for own in fit.fits for one in own.rounds for step in one.solutions)),
         n_folds=len(prepared.folds),
         left_out=cohort.left_out,
         weighted=bool(np.ptp(cohort.weights) > 0),
         notes=_notes(cohort, encoded, tuned) + unsuited_notes(encoded),
-        scoring=settings.recipe.scoring,
+        scoring=settings.tuning.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
-        tuning=_tuning_table(tuned, settings.recipe.scoring),
+        tuning=_tuning_table(tuned, settings.tuning.scoring),
         findings=prepared.findings,
-        recipe=prepared.recipe,
         grouped=0 < len(cohort.group_names) < len(cohort.data.subjects.unique()),
     )
     if settings.scores_only:
@@ -122,11 +168,12 @@ def _model(study: Study, prepared: Prepared, tuned: Tuned) -> Model:
     return replace(model, joint_sizes=sizes, proxies=proxies, extents=extents)
 
 
-def _terms(problem: Problem, tuned: Tuned, encoded: Encoded, features: list[str]) -> list[Term]:
-    coef, offsets = problem.coefficients(tuned.solution), problem.design.offsets
-    groups = tuned.solution.groups[tuned.solution.groups > 0]
+def _terms(problem: Problem, fit: Average, encoded: Encoded, features: list[str]) -> list[Term]:
+    coef, offsets = problem.coefficients(solution := fit.solution), problem.design.offsets
+    groups = solution.groups[solution.groups > 0]
+    ratios = [entry_ratios(one.rounds[0], groups) * np.isin(groups, one.solution.groups) for one in fit.fits]
     terms = []
-    for group, ratio in zip(groups, entry_ratios(tuned.rounds[0], groups), strict=True):
+    for group, ratio in zip(groups, np.max(ratios, axis=0), strict=True):
         encoder = encoded.encoders[group - 1]
         own, trend = np.split(coef[offsets[group] : offsets[group + 1]].copy(), [encoder.size])
         terms.append(Term(encoder, own, float(ratio), trend if len(trend) else None))
@@ -156,15 +203,15 @@ def _tuning_table(tuned: Tuned, scoring: str) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _warn(tuned: Tuned, settings: Settings) -> None:
-    if not tuned.converged:
+def _warn(fit: Average, settings: Settings) -> None:
+    if not fit.converged:
         message = (
             f"The solver did not reach a gap of {settings.solver.tol:g} in {settings.solver.max_iter} steps "
             f"at some penalty or in some fold. Raise {option('max_iter')} or {option('tol')}. If features "
             "are always kept, they may separate the classes within a fold."
         )
         warn(message, ConvergenceWarning)
-    if tuned.at_bound:
+    if fit.lead.at_bound:
         warn(_LAST_LAMBDA)
 
 

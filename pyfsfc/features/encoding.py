@@ -1,8 +1,7 @@
 """How one view of one feature becomes a group of scores."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -55,15 +54,6 @@ class Encoder:
     def size(self) -> int:
         return len(self.components.variances)
 
-    def truncated(self, size: int) -> Self:
-        """Keep the first components only."""
-        functions, variances = self.components.functions[:size], self.components.variances[:size]
-        return replace(self, components=replace(self.components, functions=functions, variances=variances))
-
-    def without_basis(self) -> "Encoder":
-        """Keep only what names and counts the scores. It can no longer encode new data."""
-        return Encoder(self.feature, None, self.view, _placeholder(self.size))
-
     def rows(self, lookup: Lookup) -> Floats:
         """Give (subjects, width), with NaN for a subject of whom nothing is known."""
         return next(rows_of([self], lookup))[1]
@@ -96,11 +86,6 @@ class Encoder:
         preparation = Preparation.from_fields(fields.part("preparation")) if view.needs_preparation else None
         components = _components(fields.part("components"), view.width)
         return cls(fields.value("feature", str), preparation, view, components)
-
-
-@cache
-def _placeholder(size: int) -> Components:
-    return Components(np.empty(0), np.empty(0), np.empty(0), np.empty((size, 0)), np.ones(size))
 
 
 class KnownRows(NamedTuple):

@@ -1,13 +1,13 @@
 """Learning every feature's encoders, a block of features at a time."""
 
 import functools
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.base.arrays import Flags, Floats, Integers, expand_runs, offsets_of
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.runs import Runs, positions_by
 from pyfsfc.base.wording import counted, listing, option
@@ -23,7 +23,7 @@ from pyfsfc.features.preparation import FeatureSettings, Preparation, prepare
 from pyfsfc.features.resources import affordable_jobs
 from pyfsfc.features.score_store import Finished, score_store, sparse_features
 from pyfsfc.features.view import View
-from pyfsfc.features.views import VIEWS, Category, ChangingCategory, Code, Level, Number
+from pyfsfc.features.views import VIEWS, Bent, BentNumber, Category, ChangingCategory, Code, Level, Number
 from pyfsfc.features.views.code import fewest_subjects
 from pyfsfc.r_engine.processes import r_jobs
 from pyfsfc.smoothing.grids import SplineSettings, check_curve_memory, grid_size
@@ -45,22 +45,8 @@ class Encoded(NamedTuple):
     useless: list[str]
     # By the name of a view, the features that it makes no sense for.
     unsuited: dict[str, list[str]]
-    n_components: float
     # The codes that too few subjects have.
     rare: list[str]
-
-    def narrowed(self, views: Collection[str], n_components: float) -> "Encoded":
-        """Give the scores that fewer views or components would have had."""
-        encoders, places = [], [0]
-        for place, encoder in enumerate(self.encoders, start=1):
-            if encoder.view.name in views or not encoder.view.is_choice:
-                size = encoder.size if n_components < 1 else int(encoder.view.kept(n_components))
-                encoders.append(encoder.truncated(size) if size < encoder.size else encoder)
-                places.append(place)
-        starts = offsets_of(_sizes(self.encoders, 1))
-        rows = expand_runs(starts[places], _sizes(encoders, 1))
-        columns = self.columns if len(rows) == starts[-1] else self.columns.take(rows)
-        return self._replace(encoders=encoders, columns=columns, n_components=n_components)
 
 
 def _sizes(encoders: Sequence[Encoder], *before: int) -> Integers:
@@ -78,7 +64,7 @@ def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: b
         for view in views:
             unsuited.setdefault(view, []).append(name)
     rare = unsuited.pop(Code.name, [])
-    return Encoded(encoders, all_columns, useless, unsuited, settings.n_components, rare)
+    return Encoded(encoders, all_columns, useless, unsuited, rare)
 
 
 def _scores(
@@ -183,7 +169,7 @@ def _learn_part(settings: FeatureSettings, part: Data) -> tuple[Finished, Floats
     finished: Finished = {name: ([], views) for name, views in unsuited.items()}
     encoders, columns = _in_order(found, [*finished], len(part))
     for encoder in encoders:
-        finished[encoder.feature][0].append(encoder if settings.keeps_bases else encoder.without_basis())
+        finished[encoder.feature][0].append(encoder)
     return finished, columns
 
 
@@ -213,9 +199,11 @@ def _alike_features(lookup: Lookup, names: list[str], settings: FeatureSettings)
     """Sort features into blocks that can be viewed together, and give the views of each block."""
     for (own_view, _), positions in positions_by(_sort_of(lookup.data, name) for name in names).items():
         alike = [names[place] for place in positions.tolist()]
-        yield from (
-            [(FeatureBlock(lookup, alike), [own_view])] if own_view else _prepared(lookup, alike, settings)
-        )
+        if own_view is None:
+            yield from _prepared(lookup, alike, settings)
+        else:
+            is_bent = own_view is Number and Bent.name in settings.views
+            yield FeatureBlock(lookup, alike), [own_view, BentNumber] if is_bent else [own_view]
 
 
 def _prepared(lookup: Lookup, names: list[str], settings: FeatureSettings) -> Iterator[_ToView]:

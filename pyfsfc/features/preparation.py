@@ -34,14 +34,10 @@ class FeatureSettings:
     rescale: str | None = None
     # Whether the number of a feature's readings is listed as a feature of its own.
     count_readings: bool = False
-    # False in a search among recipes, which needs only the scores. The bases would take most of its memory.
-    keeps_bases: bool = True
 
     @property
     def takes_curves_as_they_are(self) -> bool:
-        return self.splines is None and self == FeatureSettings(
-            self.n_components, keeps_bases=self.keeps_bases
-        )
+        return self.splines is None and self == FeatureSettings(self.n_components)
 
 
 def clipping_bounds(block: Block, clip: float | None) -> list[Bounds]:

@@ -138,6 +138,11 @@ class View(ABC):
         """Name the group of scores."""
         return f"{feature} ({cls.name})" if cls.is_choice else feature
 
+    @classmethod
+    def choice(cls) -> str | None:
+        """Give the name in ``views`` that asks for it, or None if it follows from what a feature is."""
+        return cls.name if cls.is_choice else None
+
     def entry(self, feature: str) -> str:
         """Name the row of ``summary()`` in which this group of scores is counted."""
         return feature

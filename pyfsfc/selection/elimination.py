@@ -1,20 +1,24 @@
 """The best model of at most so many features, by recursive elimination (Guyon et al., 2002)."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from operator import methodcaller
 
 import numpy as np
 
 from pyfsfc.base.arrays import Flags, Floats, Integers
-from pyfsfc.selection.paths import FoldPath, TuningFold, mapper_for
+from pyfsfc.selection.average import Average, averaged, excess, is_clearly_worse
+from pyfsfc.selection.paths import FoldPath, TuningFold
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.tuning import Tuned, TuningSettings, tune
+from pyfsfc.selection.tuning import tune
 from pyfsfc.solver.dal import Solution
 
 _STAYING = 0.7  # the share of the features that survive a step
 _RIDGE_FACTOR = 10  # A ridge that is stronger than predicting needs ranks the features more steadily.
+_SHORT, _LONGER, _SHORTER = 25, 50, (16, 10, 6, 3, 1)  # the sizes that are tried for a short list
+_NEGLIGIBLE = 0.03  # share of the deviance that the model explains
+_MOST_DROPPED = 0.2  # share of the squared coefficients. A size that drops more is not worth a try.
 
 
 @dataclass(frozen=True)
@@ -25,60 +29,118 @@ class Elimination:
     held-out costs would be too low, and λ too small.
     """
 
-    problem: Problem
+    unlimited: Average
     folds: list[TuningFold]
-    recipe: TuningSettings
     n_threads: int
     features: Integers
-    unlimited: Tuned
+    _fits: dict[int, Average] = field(default_factory=dict)
 
-    def tuned(self, size: int) -> Tuned:
+    def limited(self, size: int | None) -> Average:
         """Give the model of at most ``size`` features, besides those that are always kept."""
-        if len(self._runs[0].ranked(self.unlimited.solution)) <= size:
+        if size is None or self.n_selected <= size:
             return self.unlimited
+        if size not in self._fits:
+            self._fits[size] = self._tuned(size)
+        return self._fits[size]
+
+    def shortest(self, folds: list[TuningFold]) -> int | None:
+        """Give the limit at which the held-out deviance is still within noise, or None if there is none.
+
+        A long list is cut unless that is clearly worse. A short one is cut further only where the loss is
+        clearly negligible, since with a weak signal nearly any size would be within noise.
+        """
+        if self.n_selected <= _SHORT:
+            return self._shorter(None, folds)
+        costs = self.unlimited.costs(folds)
+        for size in (_SHORT, _LONGER):
+            if size < self.n_selected and not is_clearly_worse(self.limited(size).costs(folds), costs, folds):
+                return self._shorter(size, folds) if size == _SHORT else size
+        return None
+
+    def _shorter(self, limit: int | None, folds: list[TuningFold]) -> int | None:
+        start = self.limited(limit)
+        costs, squares = start.costs(folds), self._runs[0].squares(start.solution)[1]
+        explained = start.explained(folds)
+        for size in (size for size in _SHORTER if size < len(squares)):
+            if squares[size:].sum() > _MOST_DROPPED * squares.sum():
+                break
+            mean, error = excess(self.limited(size).costs(folds), costs, folds)
+            if mean + 2 * error > _NEGLIGIBLE * explained:
+                break
+            limit = size
+        return limit
+
+    def _tuned(self, size: int) -> Average:
+        members = self.unlimited.members
         with ThreadPoolExecutor(self.n_threads) as pool:
-            mapper = mapper_for(self._runs[0].path, pool, self.n_threads)
-            paths = list(mapper(methodcaller("survivors", size), self._runs))
-        return tune(self.problem, self.folds, self.recipe, self.n_threads, False, paths)
+            is_threaded = self.n_threads > 1 and members[0].problem.suits_threads()
+            survivors = list((pool.map if is_threaded else map)(methodcaller("survivors", size), self._runs))
+        fits = []
+        for place, member in enumerate(members):
+            parts = zip(self._runs, [None, *self.folds], survivors, strict=True)
+            paths = [FoldPath(run.problems[place], fold, own) for run, fold, own in parts]
+            fits.append(tune(member.problem, self.folds, member.tuning, self.n_threads, False, paths))
+        return Average(members, fits)
+
+    @cached_property
+    def n_selected(self) -> int:
+        """Count the features of the unlimited model that are not always kept."""
+        return len(self._runs[0].ranked(self.unlimited.solution))
 
     @cached_property
     def _runs(self) -> list["_Run"]:
-        first = self.unlimited.rounds[0]
-        is_kept = np.isin(self.features, self.features[self.problem.penalty_weights == 0])
-        return [
-            _Run(path, first.lambdas[first.chosen], self.features, is_kept)
-            for path in FoldPath.with_whole(self.problem, self.folds)
-        ]
+        problems = [member.problem for member in self.unlimited.members]
+        lambdas = [fit.rounds[0].lambdas[fit.rounds[0].chosen] for fit in self.unlimited.fits]
+        is_kept = np.isin(self.features, self.features[problems[0].penalty_weights == 0])
+        by_subjects = [problems, *([one.among(fold.train) for one in problems] for fold in self.folds)]
+        return [_Run(own, lambdas, self.unlimited.weights, self.features, is_kept) for own in by_subjects]
 
 
+@dataclass(frozen=True)
 class _Run:
-    """Elimination on one set of subjects, at the λ that was best with all features.
+    """Elimination on one set of subjects. Each member has the λ that was best for it with all features.
 
     Its steps do not depend on where they end, so several sizes share them.
     """
 
-    def __init__(self, path: FoldPath, lambda_: float, features: Integers, is_kept: Flags) -> None:
-        self.path, self._lambda, self._features, self._is_kept = path, lambda_, features, is_kept
-        self._steps: list[Solution] = []
+    problems: list[Problem]
+    lambdas: list[float]
+    weights: Floats
+    features: Integers
+    is_kept: Flags
+    _steps: list[list[Solution]] = field(default_factory=list)
 
-    def survivors(self, size: int) -> FoldPath:
-        """Give a new path, from which all but the ``size`` last features are left out."""
-        problem, step = self.path.problem, 0
-        ridge_ratio = _RIDGE_FACTOR * problem.settings.ridge_ratio
-        steady = replace(problem, settings=replace(problem.settings, ridge_ratio=ridge_ratio))
+    def survivors(self, size: int) -> Floats:
+        """Give the factors on the penalty that leave out all but the ``size`` last features."""
+        steady, step = [*map(_with_stronger_ridge, self.problems)], 0
         if not self._steps:
-            self._steps.append(steady.solver().solve(self._lambda * problem.share).without_predictor())
-        while (count := int(_STAYING * len(ranked := self.ranked(self._steps[step])))) > size:
+            pairs = zip(steady, self.lambdas, strict=True)
+            self._steps.append([one.solver().solve(at * one.share).without_predictor() for one, at in pairs])
+        while (count := int(_STAYING * len(ranked := self._ranked_at(step)))) > size:
             if (step := step + 1) == len(self._steps):
-                solution = steady.solved_from(self._steps[-1], self._only(ranked[:count]))
-                self._steps.append(solution.without_predictor())
-        return FoldPath(problem, self.path.fold, self._only(ranked[:size]))
+                factors, starts = self._only(ranked[:count]), zip(steady, self._steps[-1], strict=True)
+                self._steps.append(
+                    [one.solved_from(start, factors).without_predictor() for one, start in starts]
+                )
+        return self._only(ranked[:size])
+
+    def _ranked_at(self, step: int) -> Integers:
+        return self.ranked(averaged(self._steps[step], self.weights, self.problems[0].design))
 
     def ranked(self, solution: Solution) -> Integers:
-        """Give the selected features that are not always kept, the largest coefficients first."""
-        counts = ~self._is_kept[solution.groups] & (solution.groups > 0)
-        selected, places = np.unique(self._features[solution.groups[counts]], return_inverse=True)
-        return selected[np.argsort(-np.bincount(places, solution.norms[counts] ** 2), kind="stable")]
+        return self.squares(solution)[0]
+
+    def squares(self, solution: Solution) -> tuple[Integers, Floats]:
+        """Give the selected features that are not always kept, by falling sum of squared coefficients."""
+        counts = ~self.is_kept[solution.groups] & (solution.groups > 0)
+        selected, places = np.unique(self.features[solution.groups[counts]], return_inverse=True)
+        squares = np.bincount(places, solution.norms[counts] ** 2)
+        order = np.argsort(-squares, kind="stable")
+        return selected[order], squares[order]
 
     def _only(self, features: Integers) -> Floats:
-        return np.where(self._is_kept | np.isin(self._features, features), 1, np.inf)
+        return np.where(self.is_kept | np.isin(self.features, features), 1, np.inf)
+
+
+def _with_stronger_ridge(problem: Problem) -> Problem:
+    return problem.with_ridge(_RIDGE_FACTOR * problem.settings.ridge_ratio)

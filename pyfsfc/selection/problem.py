@@ -33,6 +33,9 @@ class Problem:
             self, loss=self.loss.reweighted(weights), share=float(weights.sum() / self.loss.weights.sum())
         )
 
+    def with_ridge(self, ridge_ratio: float) -> Self:
+        return replace(self, settings=replace(self.settings, ridge_ratio=ridge_ratio))
+
     def solver(self, adaptive_weights: Floats | float = 1.0) -> PathSolver:
         """Give a solver whose ω are these factors times the problem's own."""
         # An infinite factor leaves out an unpenalised group too.

@@ -16,6 +16,7 @@ from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution
 
 _STRIDE = 10  # values of λ between two looks at the held-out deviance
+_COARSE_STRIDE, _COARSE_STEP = 2, 0.6
 _TIE = 1e-9
 _CLOSE = 1e-3  # more than the usual tolerance leaves in a held-out deviance
 _MOST_REFINED = 3  # values of λ whose costs are that close to the best
@@ -34,9 +35,18 @@ class TuningSettings:
     adaptive: str | None
     max_reweightings: int
     early_stopping: bool
+    # Whether it is for a member of an average, which has a coarse path.
+    is_member: bool = False
+
+    @property
+    def stride(self) -> int:
+        return _COARSE_STRIDE if self.is_member else _STRIDE
 
     def ratios(self, number: int) -> Floats:
         """Give a round's λ as shares of its λ_max. Adaptive weights spread the features out further."""
+        if self.is_member:
+            last = self.lambda_min_ratio / (10 if number else 1)
+            return np.geomspace(1, last, max(2, 1 + round(math.log(last, _COARSE_STEP))))
         if number == 0:
             return np.geomspace(1, self.lambda_min_ratio, self.n_lambdas)
         return np.geomspace(1, self.lambda_min_ratio / 10, max(2, self.n_lambdas // 2))
@@ -51,6 +61,7 @@ class Round(NamedTuple):
     chosen: int  # the step of the chosen λ
     adaptive_weights: Floats
     converged: bool  # in every fold too
+    fold_solutions: list[Solution]  # at the chosen λ, without their predictors
 
     @property
     def lambdas(self) -> Floats:
@@ -118,12 +129,12 @@ def _run_round(
     # With no feature left to enter, the path is its first point.
     lambdas = lambda_max * recipe.ratios(number) if lambda_max > 0 else np.zeros(1)
     may_stop = recipe.early_stopping and recipe.scoring == "deviance"
-    stride = _STRIDE if may_stop or title else len(lambdas)
+    stride = recipe.stride if may_stop or title else len(lambdas)
     with progress_bar(title, len(lambdas)) as bar:
         for stretch in np.split(lambdas, range(stride, len(lambdas), stride)):
             list(mapper(methodcaller("advance", stretch.tolist()), paths))
             bar.update(len(stretch))
-            if may_stop and _has_risen(*_mean_costs(paths)):
+            if may_stop and _has_risen(*_mean_costs(paths), stride):
                 break
     return _choose_lambda(paths, recipe, mapper)
 
@@ -155,19 +166,21 @@ def _choose_lambda(paths: list[FoldPath], recipe: TuningSettings, mapper: Mapper
     """Take the λ with the least cost, or by the one-standard-error rule. Ties go to the larger λ."""
     costs, errors = _mean_costs(paths)
     # The solver's tolerance must not decide a close call, nor reach the next round's weights: a mere change
-    # of units could then change the model. So those solutions are refined.
+    # of units could then change the model. So those solutions are refined. A coarse path has few such calls.
     close = [step for step in np.argsort(costs)[:_MOST_REFINED] if costs[step] < costs.min() + _CLOSE]
-    if recipe.scoring == "deviance" and len(close) > 1:
+    if recipe.scoring == "deviance" and len(close) > 1 and not recipe.is_member:
         list(mapper(methodcaller("refine", close), paths[1:]))
         costs, errors = _mean_costs(paths)
     chosen = int(np.argmax(costs <= costs.min() + _TIE))
     if recipe.rule == "1se":
         chosen = int(np.argmax(costs <= costs[chosen] + errors[chosen] + _TIE))
-    list(mapper(methodcaller("refine", [chosen]), paths if recipe.adaptive == "reweight" else paths[:1]))
+    refines_folds = recipe.adaptive == "reweight" and not recipe.is_member
+    list(mapper(methodcaller("refine", [chosen]), paths if refines_folds else paths[:1]))
     converged = all(solution.converged for path in paths for solution in path.solutions)
+    of_folds = [path.solutions[chosen] for path in paths[1:]]
     for path in paths:
         path.release()
-    return Round(paths[0].solutions, costs, errors, chosen, paths[0].adaptive_weights, converged)
+    return Round(paths[0].solutions, costs, errors, chosen, paths[0].adaptive_weights, converged, of_folds)
 
 
 def _mean_costs(paths: list[FoldPath]) -> tuple[Floats, Floats]:
@@ -176,10 +189,10 @@ def _mean_costs(paths: list[FoldPath]) -> tuple[Floats, Floats]:
     return mean_and_se(np.array([path.costs for path in paths[1:]]), weights)
 
 
-def _has_risen(costs: Floats, errors: Floats) -> bool:
+def _has_risen(costs: Floats, errors: Floats, stride: int) -> bool:
     """Say whether the path is well past its minimum, and more than a standard error above it."""
     best = int(costs.argmin())
-    return len(costs) - best > _STRIDE and costs[-1] > costs[best] + errors[best]
+    return len(costs) - best > stride and costs[-1] > costs[best] + errors[best]
 
 
 def _kept_round(rounds: list[Round]) -> int:

@@ -7,10 +7,12 @@ import numpy as np
 
 from pyfsfc.base.arrays import Floats, Integers, expand_runs, offsets_of
 from pyfsfc.base.paging import GIVE_BACK
+from pyfsfc.base.runs import chunks
 from pyfsfc.solver.storage import DenseColumns, Storage
 
 _SINGLE_RANGE = 1e24  # Sums of squares within this factor of 1 leave single precision room for products.
 _OUTLIER = 1e6  # times a usual square
+_VALUES_AT_ONCE = 2**20
 _SAMPLED = 9  # subjects
 
 
@@ -63,6 +65,13 @@ class Design:
     def dense(self, columns: Integers) -> Floats:
         """Give a copy of some columns, as (columns, subjects)."""
         return self.storage.dense(columns)
+
+    def product(self, columns: Integers, coef: Floats) -> Floats:
+        """Give (outputs, subjects): the predictor that has these coefficients of some columns."""
+        found = np.zeros((coef.shape[1], self.n_subjects))
+        for part in chunks(np.full(len(columns), self.n_subjects), _VALUES_AT_ONCE):
+            found += coef[part].T @ self.dense(columns[part])
+        return found
 
     def take(self, groups: Integers) -> "Design":
         """Give the design of these groups alone, which must rise."""

@@ -6,6 +6,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+from pyfsfc.features.search_space import SearchSpace
 from sklearn.base import clone
 
 from pyfsfc import FSFCClassifier, load, simulate
@@ -13,7 +14,6 @@ from pyfsfc.cli import main
 from pyfsfc.features.learning import encode
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.score_test import shows_more_than_level
-from pyfsfc.features.search_space import SearchSpace
 from pyfsfc.io.validation import as_data
 from pyfsfc.selection.trials import Trial, simplest
 from tests.cohorts import cohort, panel_of

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from pyfsfc.features.view import View
 from pyfsfc.features.views.arc_length import ArcLength
+from pyfsfc.features.views.bent import Bent, BentNumber
 from pyfsfc.features.views.category import Category
 from pyfsfc.features.views.changing_category import ChangingCategory
 from pyfsfc.features.views.code import Code
@@ -27,9 +28,11 @@ _VIEWS: list[type[View]] = [
     ArcLength,
     Extremes,
     Last,
+    Bent,
     Count,
     Measured,
     Number,
+    BentNumber,
     Category,
     ChangingCategory,
     Code,
