@@ -1,6 +1,6 @@
 """How well `auto(random_state=0)` predicts. real_sets.py says what FOLDER holds.
 
-    python benchmarks/auto_accuracy.py sets FOLDER [NAME ...]       # beside the default and a peer
+    python benchmarks/auto_accuracy.py sets FOLDER [NAME ...]       # beside the default and peers
     python benchmarks/auto_accuracy.py shuffled FOLDER NAME ...     # with the labels shuffled
     python benchmarks/auto_accuracy.py simulation                   # the paper's, beside the default
     python benchmarks/auto_accuracy.py planted                      # a rhythm, a spread or a brief shape
@@ -12,13 +12,18 @@ import argparse
 import warnings
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
 from measure import header, row
-from peers import peer_score
-from real_sets import FAMILIES, Case, expanded, read
+from peers import PEERS, peer_scores, summaries
+from real_sets import SIGNALS, Case, expanded, read
 
 from pyfsfc import DataWarning, FSFCClassifier, simulate
+
+_LARGE = 1000  # subjects, for whom five folds are not repeated
 
 
 def with_error(values: np.ndarray, sign: str = "") -> str:
@@ -26,27 +31,53 @@ def with_error(values: np.ndarray, sign: str = "") -> str:
     return f"{np.mean(values):{sign}.3f}{error}"
 
 
-def one_split(folder: Path, case: Case, train: np.ndarray, test: np.ndarray) -> list[float]:
-    models = [make(**case.options).fit(*case.part(train)) for make in (case.kind.auto, case.kind)]
-    scores, sizes = [case.score(one, test) for one in models], [len(one.selected_features_) for one in models]
-    return [*scores, peer_score(folder, case, train, test), *sizes]
+def one_split(case: Case, X: Any, train: np.ndarray, test: np.ndarray) -> list[float]:
+    """Give the number of features of `auto`, and its score, the default's and any peers'."""
+    warnings.simplefilter("ignore")
+    models = [make(**case.options, n_jobs=1).fit(*case.part(train)) for make in (case.kind.auto, case.kind)]
+    peers = [] if X is None else peer_scores(case, X, train, test)
+    return [len(models[0].selected_features_), *(case.score(one, test) for one in models), *peers]
+
+
+def results_of(folder: Path, name: str, repeats: int) -> tuple[np.ndarray, float]:
+    """Give the means over the splits, and the standard error of the gain on the default.
+
+    That has the correction of Nadeau and Bengio (2003), since the folds share their training subjects.
+    """
+    case = read(folder, name)
+    X, outcome = None if name in SIGNALS else summaries(case), case.people.get("event", case.people.get("y"))
+    repeats = 1 if len(case.people) > _LARGE else repeats
+    splits = [(train, test) for train, test in case.splits(repeats) if outcome.iloc[test].nunique() > 1]
+    found = np.array(Parallel(-1)(delayed(one_split)(case, X, *split) for split in splits))
+    means, gains = found.mean(axis=0), found[:, 1] - found[:, 2]
+    if name in SIGNALS:
+        published = pd.read_csv(folder / "signals" / "published.csv", index_col="dataset")
+        means = np.append(means, published.at[name, "ROCKET"])
+    return means, gains.std(ddof=1) * (1 / len(gains) + 1 / 4) ** 0.5 if len(gains) > 1 else np.nan
 
 
 def real_sets(folder: Path, names: list[str], repeats: int) -> None:
-    def show(name: str, means: np.ndarray, gain: str = "") -> None:
-        scores = [f"{score:.3f}".replace("nan", "") for score in means[:3]]
-        row([name, *scores, gain, f"{means[3]:.0f}, {means[4]:.0f}"])
+    def show(name: str, means: np.ndarray, error: float = np.nan) -> None:
+        gain = f"{means[1] - means[2]:+.3f}" + ("" if np.isnan(error) else f" ± {error:.3f}")
+        row([name, f"{means[0]:.0f}", gain, *(f"{score:.3f}".replace("nan", "") for score in means[1:])])
 
-    header("Set", "`auto`", "Default", "Peer", "Gain on the default", "Features")
     for family in names:
-        means = []
-        for name in expanded([family]):
-            case = read(folder, name)
-            results = np.array([one_split(folder, case, *split) for split in case.splits(repeats)])
-            means.append(results.mean(axis=0))
-            show(name, means[-1], with_error(results[:, 0] - results[:, 1], "+"))
-        if family in FAMILIES:
-            show(f"**Mean, {family}**", np.mean(means, axis=0))
+        sets, found = expanded([family]), []
+        header(
+            "Set",
+            "Features",
+            "Gain on the default",
+            "`auto`",
+            "Default",
+            *(["ROCKET"] if sets[0] in SIGNALS else PEERS),
+        )
+        for name in sets:
+            found.append(results_of(folder, name, repeats))
+            show(name, *found[-1])
+        means = np.array([one for one, _ in found])
+        show(
+            "**Mean; for the features, median**", np.append(np.median(means[:, 0]), means[:, 1:].mean(axis=0))
+        )
 
 
 def shuffled(folder: Path, names: list[str], repeats: int) -> None:
@@ -128,8 +159,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("study", choices=("sets", "shuffled", "simulation", "planted"))
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("names", nargs="*", default=list(FAMILIES))
-    parser.add_argument("--repeats", type=int, help="of five folds (default: 2), or of a simulation (10)")
+    parser.add_argument("names", nargs="*", default=["cohorts", "signals"])
+    parser.add_argument("--repeats", type=int, help="of five folds (default: 3), or of a simulation (10)")
     given = parser.parse_args()
     warnings.simplefilter("ignore", DataWarning)
     if given.study in ("simulation", "planted"):
@@ -137,6 +168,6 @@ if __name__ == "__main__":
     elif given.folder is None:
         parser.error("name the folder of the data sets")
     elif given.study == "sets":
-        real_sets(given.folder, given.names, given.repeats or 2)
+        real_sets(given.folder, given.names, given.repeats or 3)
     else:
         shuffled(given.folder, given.names, given.repeats or 10)

@@ -16,9 +16,11 @@ from typing import Any
 
 import numpy as np
 from measure import header, medians, row, seconds
-from real_sets import SIGNALS, expanded, read
+from real_sets import expanded, read
 
 from pyfsfc import DataWarning, FSFCClassifier, simulate
+
+_TIMED = ("physionet2012", "eicu_codes", "pbcseq", "shao", "gapminder", "GunPoint", "Fish", "NATOPS")
 
 
 def warm_up() -> None:
@@ -30,8 +32,8 @@ def warm_up() -> None:
 def in_default_fits(folder: Path | None, repeats: int) -> None:
     inputs: dict[str, Any] = {"Simulation, n = 300, p = 800": simulate(300, 800, 10, 0, random_state=0)[:2]}
     if folder:
-        case = read(folder, "physionet2012")
-        inputs[case.name] = case.part(next(case.splits(1))[0])
+        for case in (read(folder, name) for name in _TIMED):
+            inputs[case.name] = case.part(next(case.splits(1))[0])
     header("Data", "`auto`, s", "Default, s", "Ratio")
     for name, arguments in inputs.items():
         fits = [
@@ -72,7 +74,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("study", choices=("default", "rocket"))
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("names", nargs="*", default=SIGNALS)
+    parser.add_argument("names", nargs="*", default=["signals"])
     parser.add_argument("--aeon", metavar="PYTHON")
     parser.add_argument("--repeats", type=int, default=3)
     given = parser.parse_args()

@@ -21,13 +21,13 @@ from pyfsfc.estimators.feature_limit import fit_sizes
 SIZES = (None, 20, 10, 5, 2)
 
 
-def one_split(folder: Path, case: Case, train: np.ndarray, test: np.ndarray) -> list[float]:
+def one_split(case: Case, train: np.ndarray, test: np.ndarray) -> list[float]:
     warnings.simplefilter("ignore")
-    model = case.kind.auto(n_jobs=1, **case.options)
+    model = case.kind.auto(max_features=None, n_jobs=1, **case.options)
     panels = fit_sizes(model, study_of(model, *case.part(train)), SIZES)
     return [
         *(case.score(one, test) for one in panels.values()),
-        forest_panel_score(folder, case, train, test, 10),
+        forest_panel_score(case, train, test, 10),
     ]
 
 
@@ -57,7 +57,7 @@ if __name__ == "__main__":
     results = []
     for name in expanded(["omics"]):
         own = tasks(read(given.folder, name), given.repeats, given.shuffled)
-        results.append(np.array(Parallel(-1)(delayed(one_split)(given.folder, *task) for task in own)))
+        results.append(np.array(Parallel(-1)(delayed(one_split)(*task) for task in own)))
         row([name, *(f"{score:.3f}" for score in results[-1].mean(axis=0))])
     means = np.mean([one.mean(axis=0) for one in results], axis=0)
     errors = np.sqrt(np.sum([one.var(axis=0, ddof=1) / len(one) for one in results], axis=0)) / len(results)

@@ -30,7 +30,7 @@ def run(arguments: Namespace) -> None:
     visits, labels = folder / "visits.csv", folder / "labels.csv"
     _write_templates({visits: csv_text(cohort.visits), labels: csv_text(cohort.people)})
     command = ["fit", str(visits), "--labels", str(labels), "--subject", "id", "--time", "month"]
-    command += ["--target", "outcome", "--static", "age,sex", "--out", str(folder)]
+    command += ["--target", "outcome", "--static", "age,sex", "--preset", "auto", "--out", str(folder)]
     print(f"Generated {len(cohort.people)} subjects with irregular visits over five years. Running:\n")
     print(f"  pyfsfc {shlex.join(command)}\n")
     fit = parse(command)

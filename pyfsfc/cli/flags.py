@@ -20,6 +20,7 @@ _FLAGS = {
 _WHOLE = {
     ("adaptive", None): "--no-reweighting",
     ("adaptive", "reweight"): "",
+    ("max_features", None): "",
     ("rescale", None): "--rescale none",
 }
 _ESTIMATORS = {

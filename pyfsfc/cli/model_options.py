@@ -32,7 +32,7 @@ def add_model_options(parser: ArgumentParser) -> None:
         "--preset",
         choices=("default", "auto", "paper"),
         default="default",
-        help="auto chooses views, rescaling and more on the training data; paper is the published recipe",
+        help="auto, which we recommend, averages a few recipes; paper is the published recipe",
     )
     add("--seed", type=int, default=0, metavar="N", help="seeds the folds (default: 0)")
     add("--positive", metavar="LABEL", help="the class that effects and probabilities are for")
@@ -45,7 +45,7 @@ def add_model_options(parser: ArgumentParser) -> None:
         action="append",
         metavar="A,B",
         help="what the model sees of each curve: level (the default), spectrum, distribution, variability, "
-        "patterns, course, extremes, last, count, measured",
+        "patterns, course, extremes, last, bent, count, measured",
     )
     add("--rescale", choices=("none", "log", "rank"), help="the scale of the readings (default: none)")
     add("--components", type=_count_or_share, metavar="K", help="for each curve: a count (5) or a share")
@@ -54,6 +54,12 @@ def add_model_options(parser: ArgumentParser) -> None:
     add("--count-readings", action="store_true", help="let each curve's number of readings predict too")
     add("--keep", action="append", default=[], metavar="A,B", help="features that are always in the model")
     add("--max-features", type=int, metavar="K", help="select at most so many, besides those of --keep")
+    add(
+        "--average",
+        action="append",
+        metavar="A,B",
+        help="recipes to average, each as 'views=level+last ridge_ratio=3 adaptive=none weight=0.5'",
+    )
     add("--no-reweighting", action="store_true", help="skip the adaptive step: more features, often more AUC")
     add("--balanced", action="store_true", help="give each class the same total weight")
     add(
@@ -88,6 +94,7 @@ def build_estimator(arguments: Namespace) -> "Estimator":
     given = {name: getattr(arguments, name) for name in _NAMED_ALIKE} | {
         "smoother": _smoother(arguments),
         "views": arguments.views and _names(arguments.views),
+        "average": arguments.average and _names(arguments.average),
         "n_components": arguments.components,
         "class_weight": "balanced" if arguments.balanced else None,
         "penalty_weights": dict.fromkeys(_names(arguments.keep), 0) or None,

@@ -1,12 +1,11 @@
 """What ``auto`` fits: a few fixed recipes for each kind of data. docs/views.md gives the reasons."""
 
-import os
 from collections.abc import Collection
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from pyfsfc.data.dataset import Data
+from pyfsfc.base.errors import silenced
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.recipes import Recipe, all_views
 from pyfsfc.estimators.review import ends_early
@@ -22,30 +21,28 @@ _OF_ALL = (
     Recipe(("bent", "count", "measured"), 3.0, None),
 )
 _OF_SIGNALS = (
+    Recipe(("spectrum", "distribution", "variability", "course"), 0.08, "reweight"),
     Recipe(("patterns",), 100.0, None),
     Recipe(("level", "spectrum", "distribution", "variability", "patterns", "course"), 0.08, None),
 )
-if "REC" in os.environ:
-    exec(os.environ["REC"])
-_OF_PRACTICE = ("count", "measured")  # They tell when a record ends.
-_FEW_FEATURES, _MANY_FEATURES = 5, 100
+_OF_PRACTICE = {"count", "measured"}  # They can tell when a record ends.
+_MANY_SIGNALS = 100  # Their other views are costly, and are tried only if a score test finds something.
 _MOST_SCORES = 2**26  # half a gigabyte
 
 
-def chosen_arguments(study: Study, settings: Settings) -> dict[str, Any]:
-    """Give the arguments that are "auto" and follow from the data's shape, with the recipes to average."""
+def with_chosen(study: Study, settings: Settings) -> Settings:
+    """Settle the arguments that are "auto", except ``max_features``, which needs the fits."""
+    if not settings.open - {"max_features"}:
+        return settings
     shape = DataShape.of(study.cohort.data)
-    chosen: dict[str, Any] = {"rescale": _rescaling(shape), "n_components": _n_components(shape)}
-    chosen = {name: value for name, value in chosen.items() if name in settings.open}
-    if not settings.average and (names := settings.open.intersection(Recipe._fields)):
-        n_components = chosen.get("n_components", settings.features.n_components)
-        recipes = _suited(study, settings, shape, n_components) if "views" in names else _OF_ALL
-        own = settings.single_recipe
-        recipes = (
-            *dict.fromkeys(own._replace(**{name: getattr(one, name) for name in names}) for one in recipes),
-        )
-        chosen |= {"average": recipes} | ({"views": all_views(recipes)} if "views" in names else {})
-    return chosen
+    chosen = {"rescale": _rescaling(shape), "n_components": _n_components(shape)}
+    settings = settings.having({name: value for name, value in chosen.items() if name in settings.open})
+    varied, own = settings.open.intersection(Recipe._fields), settings.single_recipe
+    if varied and not settings.average:
+        offered = _suited(study, settings, shape) if "views" in varied else _OF_ALL
+        recipes = (own._replace(**{name: getattr(one, name) for name in varied}) for one in offered)
+        settings = settings.having({"average": tuple(dict.fromkeys(recipes))})
+    return replace(settings, open=settings.open - varied)
 
 
 def _rescaling(shape: DataShape) -> str | None:
@@ -54,24 +51,27 @@ def _rescaling(shape: DataShape) -> str | None:
 
 
 def _n_components(shape: DataShape) -> int:
+    """A few visits support few components. Of signals, the fewer there are, the more each may have."""
     if not shape.are_signals:
         return 3
-    return 20 if len(shape.curves) <= _FEW_FEATURES else 10 if len(shape.curves) <= _MANY_FEATURES else 5
+    return 20 if len(shape.curves) <= 5 else 10 if len(shape.curves) <= 20 else 5
 
 
-def _suited(study: Study, settings: Settings, shape: DataShape, n_components: float) -> tuple[Recipe, ...]:
+def _suited(study: Study, settings: Settings, shape: DataShape) -> tuple[Recipe, ...]:
     """Give the recipes without the views that would leak, or cost too much."""
-    data = study.cohort.data
-    if shape.are_signals and len(shape.curves) > _MANY_FEATURES and not _has_more_than_level(study, shape):
-        return _among(_OF_ALL, ["level"])
-    sound = [*VIEWS]
-    if ends_early(study, settings):
-        sound = [view for view in sound if view not in _OF_PRACTICE]
-    offers = [_OF_ALL + _OF_SIGNALS] * shape.are_signals + [_OF_ALL]
-    affordable = (
-        one for one in offers if _n_scores(data, shape, all_views(one), n_components) <= _MOST_SCORES
-    )
-    return _among(next(affordable, ()), sound) or _among(_OF_ALL, ["level"])
+    plain, is_many = _among(_OF_ALL, ["level"]), len(shape.curves) > _MANY_SIGNALS
+    if not shape.curves:
+        return _among(_OF_ALL, ["level", "bent"])
+    if shape.are_signals and is_many and not _has_more_than_level(study, shape):
+        return plain
+    size = len(study.cohort.data) * len(shape.curves) * max(settings.features.n_components, 3)
+    for recipes in [_OF_ALL + _OF_SIGNALS, _OF_ALL] if shape.are_signals else [_OF_ALL]:
+        if size * sum(VIEWS[view].components_factor for view in all_views(recipes)) <= _MOST_SCORES:
+            with silenced():
+                return (
+                    _among(recipes, VIEWS.keys() - _OF_PRACTICE) if ends_early(study, settings) else recipes
+                )
+    return plain
 
 
 def _has_more_than_level(study: Study, shape: DataShape) -> bool:
@@ -84,12 +84,3 @@ def _has_more_than_level(study: Study, shape: DataShape) -> bool:
 def _among(recipes: tuple[Recipe, ...], views: Collection[str]) -> tuple[Recipe, ...]:
     narrowed = (one._replace(views=tuple(view for view in one.views if view in views)) for one in recipes)
     return tuple(one for one in narrowed if one.views)
-
-
-def _n_scores(data: Data, shape: DataShape, views: Collection[str], n_components: float) -> float:
-    return (
-        len(data)
-        * len(shape.curves)
-        * max(n_components, 3)
-        * sum(VIEWS[one].components_factor for one in views)
-    )

@@ -34,17 +34,12 @@ def fit_average(prepared: Prepared, folds: list[TuningFold]) -> tuple[Average, t
 
 def _distinct(prepared: Prepared) -> list[Recipe]:
     """Give the recipes without the views that suit no feature. Those that are then alike count once."""
-    found, recipes = (
-        {encoder.view.choice() for encoder in prepared.encoded.encoders},
-        prepared.settings.average,
-    )
-    suited = (one._replace(views=tuple(view for view in one.views if view in found)) for one in recipes)
-    is_static = found == {None}
-    return [
-        *dict.fromkeys(
-            one._replace(views=one.views or ("level",)) for one in suited if one.views or is_static
-        )
-    ] or [recipes[0]]
+    found, recipes = {one.view.choice() for one in prepared.encoded.encoders}, prepared.settings.average
+    suited = [one._replace(views=tuple(view for view in one.views if view in found)) for one in recipes]
+    if "level" in found:
+        suited = [one for one in suited if one.views]
+    # Static variables and codes are in every recipe, so without curves the rest still differ in their ridge.
+    return [*dict.fromkeys(one._replace(views=one.views or ("level",)) for one in suited or recipes)]
 
 
 def _member(prepared: Prepared, recipe: Recipe) -> Member:

@@ -54,8 +54,8 @@ class Estimator(TransformerMixin, BaseEstimator):
         Readings outside these times, on the data's clock, are ignored in fitting and in predicting.
     views : list of str
         What the model sees of each curve: any of "level", "spectrum", "distribution", "variability",
-        "patterns", "course", "extremes", "last", "count" and "measured". A feature is selected if any of its
-        views is. A dated code has a view of its own.
+        "patterns", "course", "extremes", "last", "bent", "count" and "measured". A feature is selected if
+        any of its views is. A dated code has a view of its own, and "bent" applies to static numbers too.
     rescale : "log", "rank" or None
         Put each curve's readings on a logarithmic scale, or replace them by normal scores of their ranks.
     n_components : int or float
@@ -82,9 +82,13 @@ class Estimator(TransformerMixin, BaseEstimator):
         End a path once the held-out deviance has clearly turned.
     penalty_weights : dict or None
         A factor on the penalty of named features. 0 keeps one always, and infinity leaves it out.
-    max_features : int or None
+    max_features : int, "auto" or None
         Select at most so many features, besides those always kept. If the fit selects more, the weakest are
-        eliminated step by step, and the model is tuned again on the rest.
+        eliminated step by step, and the model is tuned again on the rest. "auto" eliminates for as long as
+        the held-out deviance stays within noise.
+    average : list of str
+        Recipes to fit and average into one model, each as text such as "views=level+last ridge_ratio=3
+        adaptive=none weight=0.5". What one leaves out is as given here. Without weights, they are learnt.
     clip : float or None
         Clip each feature at this training quantile and its complement, such as 0.01.
     count_readings : bool
@@ -107,9 +111,11 @@ class Estimator(TransformerMixin, BaseEstimator):
     findings_
         What looked wrong in the training data. Each has a kind, features, evidence, a problem and a remedy.
     recipe_
-        What the fit chose for each argument that is "auto". With these in their place, it is repeated.
+        What the fit chose for each argument that is "auto", and any ``average`` with its weights. With these
+        in their place, it is repeated.
     lambda_, converged_
-        The final λ, and whether every fit, in the folds too, reached ``tol``.
+        The final λ, and whether every fit, in the folds too, reached ``tol``. An average has the λ, the path
+        and the held-out scores of its heaviest recipe.
     left_out_
         How many subjects were left out, by reason.
     n_iter_
@@ -139,7 +145,7 @@ class Estimator(TransformerMixin, BaseEstimator):
     early_stopping: bool = True
     penalty_weights: Any = None
     max_features: int | str | None = None
-    average: Any = None
+    average: Any = ()
     clip: float | None = None
     count_readings: bool = False
     silence: Any = ()
@@ -155,9 +161,10 @@ class Estimator(TransformerMixin, BaseEstimator):
 
     @classmethod
     def auto(cls, **overrides: Any) -> Self:
-        """Give an estimator whose every fit chooses its rescaling, views, components, ridge and reweighting.
+        """Give the recommended estimator: an average of a few recipes that suit the data, with a short list.
 
-        Those five arguments are "auto", unless given here. ``recipe_`` has what a fit chose for them.
+        ``rescale``, ``views``, ``n_components``, ``ridge_ratio``, ``adaptive`` and ``max_features`` are
+        "auto", unless given here. ``recipe_`` has what a fit chose for them.
         """
         arguments: dict[str, Any] = dict.fromkeys(OPEN, "auto")
         return cls(**arguments | overrides)
@@ -229,6 +236,7 @@ class Estimator(TransformerMixin, BaseEstimator):
         A curve has a row for each time, and adds the integral of its coefficient times its distance from
         the mean curve. A static number has one row, and a category one for each ``level``. A
         ``view`` that does not run over time has a ``point``, such as a frequency, and its terms are summed.
+        A bent view has what it adds at each ``point``, which is a value in the data's units.
         With several landmarks, time counts from the landmark, and two more columns have the coefficient at
         the first and the last.
         """
@@ -239,7 +247,7 @@ class Estimator(TransformerMixin, BaseEstimator):
                 columns[name] = [
                     model.effects(model.at_landmark(term, landmark)) for term in model.ranked_terms
                 ]
-        return model.effect_table(**columns)
+        return model.effect_table(model.ranked_terms, **columns)
 
     def effects(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None, level: float = 0.95

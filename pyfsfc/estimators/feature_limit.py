@@ -12,7 +12,7 @@ from pyfsfc.model.fitted import Model, by_entry
 def fit_sizes(estimator: Estimator, study: Study, sizes: Sequence[int | None]) -> dict[int | None, Estimator]:
     """Fit in place, and give fitted copies for these values of ``max_features``, which include its own."""
     models = dict(zip(sizes, train_sizes(study, settings_of(estimator), sizes), strict=True))
-    with_model(estimator, models[estimator.max_features])
+    with_model(estimator, models[settings_of(estimator).max_features])
     return {size: with_model(for_scoring(estimator, max_features=size), one) for size, one in models.items()}
 
 

@@ -15,6 +15,7 @@ from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.diagnostics.finding import KINDS
 from pyfsfc.enrolment.study import Study
+from pyfsfc.estimators.automatic import with_chosen
 from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.effects import NO_GROUPS, lacks_groups
 from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_of, study_of
@@ -33,6 +34,7 @@ _LIMITED = "In a cohort this large, “all the others” are the features that a
 _N_FOLDS = 5
 _NEARLY_ALL = 0.9
 _FEWEST_UNITS, _FEWEST_CASES = 20, 5
+_MOST_COMPONENTS = 3
 
 
 def rank_features(
@@ -107,10 +109,27 @@ def rank_again(estimator: Estimator, X: Any, y: Any, groups: Any = None, weights
 
 
 def _settings(estimator: Estimator) -> Settings:
-    """Take what a fitted estimator chose for "auto", so as not to search again."""
+    """A fit of one recipe keeps what it chose. For an average, the data's shape gives the same again."""
     settings, chosen = settings_of(estimator), getattr(estimator, "recipe_", {})
-    if settings.open <= chosen.keys():
+    if settings.open <= chosen.keys() and "average" not in chosen:
         return settings.having({name: chosen[name] for name in settings.open})
+    return settings
+
+
+def _for_tests(study: Study, settings: Settings) -> Settings:
+    """Test all the views of an average, whatever their weights, which saw the outcome.
+
+    Each score costs a test some power, so several views keep few components.
+    """
+    settings = with_chosen(
+        study, replace(settings, cv=None, tuning=replace(settings.tuning, scoring="deviance"))
+    )
+    if (
+        settings.average
+        and len(settings.features.views) > 1
+        and settings.features.n_components > _MOST_COMPONENTS
+    ):
+        return settings.having({"n_components": _MOST_COMPONENTS})
     return settings
 
 
@@ -118,8 +137,8 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
     # Weights that balance the classes are for predicting. In a test they would only cost power.
     study = study._replace(cohort=replace(study.cohort, weights=study.sample_weights))
     units, n_threads = Units.of(study.cohort), thread_count(settings.n_jobs)
-    settings = replace(settings, cv=None, recipe=replace(settings.recipe, scoring="deviance"))
     with scratch_space(study, settings):
+        settings = _for_tests(study, settings)
         prepared = prepare(study, settings, _folds(study, settings, units))
         groups, constant, left_out = _sorted_out(study, prepared)
         with single_threaded_blas:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfsfc.base.checks import is_number
-from pyfsfc.base.errors import InputError, silenced, warn
+from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing
 from pyfsfc.base.workers import single_threaded_blas, thread_count
 from pyfsfc.diagnostics.finding import Finding, warn_of
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.automatic import chosen_arguments
+from pyfsfc.estimators.automatic import with_chosen
 from pyfsfc.estimators.review import findings_of, unused_ids
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.encoding import Encoder
@@ -75,9 +75,7 @@ def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) 
     warn_of(findings := findings_of(study, settings))
     penalty_weights |= dict.fromkeys([*unused_ids(study, settings), *study.outcome.covariates], np.inf)
 
-    with silenced():  # The checks above have given the warnings that apply.
-        chosen = chosen_arguments(study, settings) if settings.open - {"max_features"} else {}
-    settings = replace(settings, tuning=replace(settings.tuning, scoring=scoring)).having(chosen)
+    settings = with_chosen(study, replace(settings, tuning=replace(settings.tuning, scoring=scoring)))
     with single_threaded_blas:
         encoded = encode(data, settings.features, settings.n_jobs, settings.verbose)
         encoded = (

@@ -21,7 +21,8 @@ class Recipe(NamedTuple):
     weight: float | None = None
 
     def __str__(self) -> str:
-        text = f"views={'+'.join(self.views)} ridge_ratio={self.ridge_ratio!r} adaptive={self.adaptive or 'none'}"
+        views, adaptive = "+".join(self.views), self.adaptive or "none"
+        text = f"views={views} ridge_ratio={self.ridge_ratio:.15g} adaptive={adaptive}"
         return text if self.weight is None else f"{text} weight={self.weight!r}"
 
     def changed_by(self, text: Any) -> Self:

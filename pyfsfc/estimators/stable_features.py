@@ -174,8 +174,8 @@ def _note(kept_out: list[str], plan: Thresholds, max_false: float) -> str:
 
 def _fit_halves(training: Training, settings: Settings, halves: Any, sizes: list[int]) -> list[Any]:
     """For each half-sample, give its strongest groups for each of the ``sizes``, and its refit."""
-    problem, tuned = training.prepared.problem, training.tuned
-    task = functools.partial(fit_halves, problem, sizes, tuned.adaptive_weights, tuned.solution.lambda_)
+    problem, fits = training.prepared.problem, [one._replace(rounds=[]) for one in training.fit.fits]
+    task = functools.partial(fit_halves, problem, sizes, training.fit._replace(fits=fits))
     batches = [halves[start : start + _HALVES_A_TASK] for start in range(0, len(halves), _HALVES_A_TASK)]
     done = run_tasks(
         task,
@@ -208,4 +208,4 @@ def _bands(training: Training, refits: tuple[Solution, ...]) -> pd.DataFrame:
         for term, group, found in zip(terms, groups, draws, strict=True):
             found.append(model.effects(term._replace(coef=coef[offsets[group] :][: term.encoder.size])))
     lower, upper = ([np.quantile(found, share, axis=0) for found in draws] for share in (0.05, 0.95))
-    return model.effect_table(coefficient=list(map(model.effects, terms)), lower=lower, upper=upper)
+    return model.effect_table(terms, coefficient=list(map(model.effects, terms)), lower=lower, upper=upper)

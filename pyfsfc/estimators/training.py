@@ -154,6 +154,7 @@ def _model(study: Study, prepared: Prepared, fit: Average) -> Model:
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, settings.tuning.scoring),
         findings=prepared.findings,
+        is_average=bool(settings.average),
         grouped=0 < len(cohort.group_names) < len(cohort.data.subjects.unique()),
     )
     if settings.scores_only:

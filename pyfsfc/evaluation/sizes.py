@@ -14,15 +14,19 @@ _LADDER = (1, 2, 3, 5, 10, 20, 50, 100)
 Size = int | None  # a value of max_features
 
 
-def sizes_around(max_features: Size) -> list[Size]:
-    """Give the sizes to score beside a model's own, in order. Without a limit there are none."""
-    return [] if max_features is None else [*sorted({*_LADDER, max_features}), None]
+def sizes_around(max_features: Size | str) -> list[Size]:
+    """Give the sizes to score beside a model's own, in order. Without a given limit there are none."""
+    return (
+        []
+        if max_features is None or isinstance(max_features, str)
+        else [*sorted({*_LADDER, max_features}), None]
+    )
 
 
 def size_curve(
     measures: Mapping[Size, Measure],
     counts: Mapping[Size, Sequence[int]],
-    own: Size,
+    own: Size | str,
     resamplings: Sequence[Bootstrap],
     strata: Integers,
 ) -> SizeCurve:

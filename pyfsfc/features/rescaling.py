@@ -40,6 +40,11 @@ class Logarithm:
         magnitudes = np.minimum(sizes, 1) + np.log(np.maximum(sizes, 1))
         return np.sign(values) * magnitudes + np.log(self.floor) - 1
 
+    def inverse(self, scaled: Floats) -> Floats:
+        signed = scaled + 1 - np.log(self.floor)
+        magnitudes = np.abs(signed)
+        return np.sign(signed) * self.floor * np.minimum(magnitudes, 1) * np.exp((magnitudes - 1).clip(0))
+
     def written(self) -> str:
         floor = f"{self.floor:.12g}"
         below = f"log({floor}) - 1 + sign(v) * (min(abs(v) / {floor}, 1) + log(max(abs(v) / {floor}, 1)))"
@@ -81,6 +86,9 @@ class Ranks:
 
     def __call__(self, values: Floats) -> Floats:
         return np.interp(values, self.knots, self.scores)
+
+    def inverse(self, scaled: Floats) -> Floats:
+        return np.interp(scaled, self.scores, self.knots)
 
     def written(self) -> str:
         pairs = ", ".join(

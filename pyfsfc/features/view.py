@@ -175,9 +175,9 @@ class View(ABC):
         """The most numbers that it holds for one subject while it makes their row."""
         return self.width
 
-    def along_axis(self, rows: Floats) -> Floats:
-        """Give rows as they are drawn. A view whose rows are wider than its axis sums them up."""
-        return rows
+    def as_drawn(self, rows: Floats) -> tuple[Floats, Axis]:
+        """Give the subjects' rows as a plot by outcome shows them, and their axis."""
+        return rows, self.axis
 
     def kept(self, n_components: float) -> float:
         """Give the most components that it keeps when the user asks for these. A share stays a share."""

@@ -7,7 +7,7 @@ from pyfsfc.inference.score_tests import p_values
 from pyfsfc.inference.units import Units
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.trials import run_trial
+from pyfsfc.selection.quick_tuning import quick_lambda
 
 _ALPHA = 0.05  # of any false trend
 _MOST_TESTED = 50
@@ -22,7 +22,7 @@ def trending_groups(
     that the lasso selects, and half among all.
     """
     design, weights = problem.design, problem.penalty_weights
-    solution = problem.solver().solve(run_trial(problem, folds, n_threads).lambda_)
+    solution = problem.solver().solve(quick_lambda(problem, folds, n_threads))
     gradient = problem.loss.value_and_gradient(solution.predictor)[1]
     candidates = np.flatnonzero(np.isfinite(weights) & (weights > 0))
     squares = np.square(design.storage.transposed_product((modifier * gradient).T)).sum(axis=1)

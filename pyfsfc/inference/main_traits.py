@@ -10,7 +10,9 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.traits import trait_values
 from pyfsfc.features.view import Phrases, Trait
+from pyfsfc.features.views import Bent
 from pyfsfc.model.fitted import Model, by_entry
+from pyfsfc.model.value_curves import is_bent
 
 _NEARLY = 0.5  # An earlier trait is the plainer. It wins if it explains this share of what the best does.
 _OF_SCALE = {"log": " of the logarithm", "rank": " of the normal scores"}
@@ -44,7 +46,8 @@ class _Candidate(NamedTuple):
 def main_traits(model: Model, cohort: Cohort, phrases: Phrases) -> list[MainTrait]:
     """Give them in the order of the model's summary. A subject without a feature has its mean."""
     entries = by_entry(model.ranked_terms)
-    entries = {name: entries[name] for name in model.summary()["feature"]}
+    # A straight trait is plainer than a bent one, whichever view is the stronger.
+    entries = {name: sorted(entries[name], key=is_bent) for name in model.summary()["feature"]}
     viewed = rows_of([term.encoder for own in entries.values() for term in own], model.lookup(cohort.data))
     found = []
     for name, terms in entries.items():
@@ -60,7 +63,7 @@ def main_traits(model: Model, cohort: Cohort, phrases: Phrases) -> list[MainTrai
 
 def _candidates(encoder: Encoder, rows: Floats, phrases: Phrases) -> Iterator[_Candidate]:
     traits, components = encoder.view.traits(encoder.components, phrases), encoder.components
-    if encoder.view.axis.levels:
+    if encoder.view.axis.levels or isinstance(encoder.view, Bent):
         sets = [(traits, len(traits))]
     else:
         sets = [

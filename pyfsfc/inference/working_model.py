@@ -8,7 +8,7 @@ import numpy as np
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.problem import Problem
-from pyfsfc.selection.trials import run_trial
+from pyfsfc.selection.quick_tuning import quick_lambda
 from pyfsfc.solver.dal import Solution
 
 _TOL = 1e-7
@@ -35,7 +35,7 @@ class WorkingModel:
 
     @classmethod
     def of(cls, problem: Problem, folds: list[TuningFold], n_threads: int) -> Self:
-        lambda_ = run_trial(problem, folds, n_threads).lambda_
+        lambda_ = quick_lambda(problem, folds, n_threads)
         solution = problem.solver().solve(lambda_)
         nearness = _nearness(problem, solution)
         order = np.argsort(-nearness, kind="stable")[: 2 * len(solution.groups) + _RUNNERS_UP]

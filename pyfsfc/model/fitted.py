@@ -93,6 +93,7 @@ class Model:
     proxies: dict[str, dict[str, float]] | None = None
     # What was chosen for the arguments that were "auto".
     recipe: dict[str, Any] = field(default_factory=dict)
+    is_average: bool = False  # of several recipes
     grouped: bool = False  # whether the user put some subjects in one group
     # The models of the outcomes that compete with this one, such as other causes of death.
     competing: list["Model"] = field(default_factory=list)
@@ -219,11 +220,11 @@ class Model:
         """Give (the outcome's effect labels, the view's axis), in the feature's own units."""
         return term.encoder.in_own_units(self.outcome.reported(term.coef).T)
 
-    def effect_table(self, **columns: list[Floats]) -> pd.DataFrame:
-        """Lay out arrays shaped like :meth:`effects`, one for each ranked term, as a long table."""
+    def effect_table(self, terms: list[Term], **columns: list[Floats]) -> pd.DataFrame:
+        """Lay out arrays shaped like :meth:`effects`, one for each of these terms, as a long table."""
         rows = [
             (term.encoder.entry, label, time, level, term.encoder.view.name, point, term.encoder.scale)
-            for term in self.ranked_terms
+            for term in terms
             for label in self.outcome.effect_labels
             for level, time, point in _places(term.encoder.view.axis)
         ]

@@ -14,6 +14,7 @@ from pyfsfc.data.keys import key, keys
 from pyfsfc.data.layout import ROLES
 from pyfsfc.diagnostics.finding import Finding, silenced_kinds
 from pyfsfc.estimators.estimator import Estimator, model_file, model_of
+from pyfsfc.model.value_curves import drawn_table
 from pyfsfc.r_api.naming import reworded
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame, from_series
@@ -27,6 +28,8 @@ def described(estimator: Any, levels: list[str] | None = None) -> Record:
         "path": estimator.path_,
         "cv": estimator.cv_results_,
     }
+    if model.is_average:
+        tables["drawn"] = with_text_classes(drawn_table(model))
     axes = {term.encoder.view.name: term.encoder.view.axis.title for term in model.terms}
     left_out = [f"Left out {counted(n, 'subject')} {why}." for why, n in model.left_out.items()]
     return {

@@ -13,7 +13,9 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.traits import trait_values
 from pyfsfc.features.view import Trait
+from pyfsfc.features.views import Bent
 from pyfsfc.model.fitted import Model
+from pyfsfc.model.value_curves import steady_scores
 from pyfsfc.report.changes import Perturbation
 from pyfsfc.report.periods import Period, TimeBins, periods
 from pyfsfc.report.refits import Refits, t_values
@@ -30,9 +32,16 @@ class Direction(NamedTuple):
     change: float  # what a step in the trait adds to the model's decision value
     per: str | None  # names that step, or is None if it is no change that the data could have
     period: Period | None
+    # If high values have this direction and low ones have it too, that of the low ones.
+    low: "Direction | None" = None
 
 
 Directions = dict[str, list[Direction]]  # by the name of a term
+
+
+def two_sided_terms(directions: Directions) -> set[str]:
+    """Name the terms for which both low and high values go the same way."""
+    return {name for name, own in directions.items() if any(one.low for one in own)}
 
 
 def supported_directions(model: Model, cohort: Cohort, verbose: bool = False) -> Directions:
@@ -90,11 +99,33 @@ class _DirectionTests:
         if np.isfinite(self.rows[:, 0]).sum() < _FEWEST:
             return []
         traits = self.encoder.view.traits(self.encoder.components, self.phrases)
+        if isinstance(view := self.encoder.view, Bent):
+            return self._ends(view, traits)
         has_periods = bool(self.encoder.view.higher) and self.encoder.view.axis.is_line
         n_tests = len(traits) + has_periods
         found = self._periods(traits, n_tests) if has_periods else []
         together = [*traits, *(one.trait for one in found)]
         return found + [one for trait in traits if (one := self._test(trait, together, n_tests))]
+
+    def _ends(self, view: Bent, traits: list[Trait]) -> list[Direction]:
+        """Test a low and a high value against a typical one, by what all the feature's views add."""
+        scores = steady_scores(self.perturbation.encoders, view.values[[0, -1, view.middle]])
+        changes = (scores[:2] - scores[2]) @ self.coef
+        t_statistics = t_values(changes, np.sign(changes[0]))
+        effect = int(t_statistics.max(axis=0).argmax())
+        (low, high), t = (
+            [
+                Direction(one, effect, own, one.per, None)
+                for one, own in zip(traits, changes[0, :, effect], strict=True)
+            ],
+            t_statistics[:, effect],
+        )
+        if t.max() <= self.refits.critical_t(self.alpha, 2):
+            return []
+        # Few features get this far, so the other end is corrected within the view only.
+        if t.min() > self.refits.critical_t(_ALPHA, changes.shape[2]) and low.change * high.change > 0:
+            return [high._replace(low=low)]
+        return [(low, high)[int(t.argmax())]]
 
     def _periods(self, traits: list[Trait], n_tests: int) -> list[Direction]:
         times, found = np.asarray(self.encoder.view.axis.times), list[Direction]()

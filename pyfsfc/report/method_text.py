@@ -10,6 +10,7 @@ import pandas as pd
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.metrics.bootstrap import N_RESAMPLES
 from pyfsfc.model.fitted import Model
 from pyfsfc.report.evidence import Evidence
@@ -30,7 +31,12 @@ _ADAPTIVE = {
     "reweight": "Adaptive weights from each fit were tuned again in the same way, up to {} times.",
     "refit": "The model was then refitted once with adaptive weights.",
 }
-_CHOICE = "Every fit chose the settings {} by held-out deviance among its own training subjects."
+_CHOICE = "Every fit chose the settings {} from its own training subjects."
+_AVERAGE = (
+    "Its coefficients are a weighted mean of those of {}, each tuned on its own. Weights that were not "
+    "given came from stacking the held-out predictions (Breiman, 1996), shrunk towards equal. The recipes "
+    "were: {}."
+)
 _TESTS = (
     "Each feature was tested alone by a score test, and given all others by a distilled score test (after "
     "Liu et al., 2022), as was each set of features. The false discovery rate was controlled by the method "
@@ -109,10 +115,12 @@ def _smoothing(model: Model, smoother: Any) -> str:
 
 def _fitting(model: Model, settings: Settings) -> Iterator[str]:
     regression = ("weighted " if model.weighted else "") + model.presentation.words.regression
-    yield (
-        f"A {regression} model was fitted with a group elastic-net penalty, "
-        f"whose ridge part was {settings['ridge_ratio']:g} times its lasso part."
-    )
+    fitted = f"A {regression} model was fitted with a group elastic-net penalty"
+    recipes = as_names(settings.get("average"))
+    if recipes:
+        yield f"{fitted}. {_AVERAGE.format(counted(len(recipes), 'recipe'), '; '.join(recipes))}"
+    else:
+        yield f"{fitted}, whose ridge part was {settings['ridge_ratio']:g} times its lasso part."
     yield from [*model.presentation.methods(), *model.recalibrations]
     if kept := kept_features(model, settings):
         yield f"{listing(kept, 20)} {'was' if len(kept) == 1 else 'were'} not penalised."
@@ -126,8 +134,9 @@ def _fitting(model: Model, settings: Settings) -> Iterator[str]:
             f"At most {counted(most, 'penalised feature')} could stay. Beyond that, the weakest 30% were "
             "eliminated step by step, within each fold too, and the penalty was tuned again."
         )
-    if settings["adaptive"] == "refit" or (settings["adaptive"] and settings["max_reweightings"]):
-        yield _ADAPTIVE[settings["adaptive"]].format(settings["max_reweightings"])
+    adaptive = None if recipes else settings["adaptive"]
+    if adaptive == "refit" or (adaptive and settings["max_reweightings"]):
+        yield _ADAPTIVE[adaptive].format(settings["max_reweightings"])
 
 
 def kept_features(model: Model, settings: Settings) -> list[str]:

@@ -14,10 +14,11 @@ from pyfsfc.data.keys import folded
 from pyfsfc.inference.ranking import FDR
 from pyfsfc.model.fitted import Model, by_entry
 from pyfsfc.model.formula import has_formula, written_formula
+from pyfsfc.model.value_curves import drawn_terms
 from pyfsfc.report import evidence_plots, method_text, pictures, plots
 from pyfsfc.report.conclusions import conclusions
 from pyfsfc.report.coverage import coverage
-from pyfsfc.report.directions import Directions, supported_directions
+from pyfsfc.report.directions import Directions, supported_directions, two_sided_terms
 from pyfsfc.report.effect_rows import effect_rows
 from pyfsfc.report.evidence import Evidence
 from pyfsfc.report.panels import MOST_SERIES
@@ -32,6 +33,7 @@ from pyfsfc.report.verdict import (
 )
 from pyfsfc.report.words import worded
 
+_MOST_SENTENCES = 2
 _MOST_DRAWN, _MOST_EFFECTS = 12, 100
 _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
 
@@ -137,14 +139,17 @@ def _rows(
     evidence, cohort, entries = contents.evidence, contents.cohort, by_entry(model.ranked_terms)
     sentences = worded(model, directions, cohort.target if cohort else None)
     kept = set(map(folded, method_text.kept_features(model, settings)))
-    ranking = contents.ranking
+    ranking, two_sided = contents.ranking, two_sided_terms(directions)
     confirmed = set() if ranking is None else set(ranking.index[ranking["q_added"] <= FDR])
     for name, size in model.summary()[["feature", "effect_size"]].itertuples(index=False):
         terms, proxies = entries[name], (model.proxies or {}).get(name, {})
         n_folds = (
             evidence["selections"].get(name, 0) if evidence and evidence["design"] != "outside" else None
         )
-        own = [text for term in terms for text in sentences.get(term.encoder.name, [])]
+        first = sorted(terms, key=lambda term: term.encoder.name not in two_sided)
+        own = [text for term in first for text in sentences.get(term.encoder.name, [])]
+        if model.is_average:  # Its views overlap, so further sentences would repeat these.
+            own = own[: 1 if first[0].encoder.name in two_sided else _MOST_SENTENCES]
         own = own or [
             _without_direction(
                 contents,
@@ -154,7 +159,12 @@ def _rows(
                 terms[0].encoder.view.width > 1 and not terms[0].encoder.view.axis.parts,
             )
         ]
-        captions = dict.fromkeys(part for term in terms for part in term.encoder.caption.split(", ") if part)
+        captions = dict.fromkeys(
+            part
+            for term in terms[: 1 if model.is_average else None]
+            for part in term.encoder.caption.split(", ")
+            if part
+        )
         yield _Row(name, ", ".join(captions), size, n_folds, own, proxies)
 
 
@@ -181,7 +191,8 @@ def _pictures(model: Model, contents: PageContents, directions: Directions) -> d
     charts = evidence["performance"]["charts"] if evidence else []
     if cohort and model.terms and not evidence:
         charts = model.presentation.fit_charts(model.decisions(cohort.data), cohort)
-    terms = model.ranked_terms[:_MOST_DRAWN]
+    shown = drawn_terms(model, two_sided_terms(directions))
+    terms = shown[:_MOST_DRAWN]
     drawn = pictures.of_terms(
         model, terms, cohort, None if stability is None else stability.bands, directions
     )
@@ -190,6 +201,7 @@ def _pictures(model: Model, contents: PageContents, directions: Directions) -> d
     sizes = evidence and evidence["sizes"] and evidence_plots.sizes(evidence["sizes"])
     return {
         "charts": list(map(pictures.of_chart, charts)),
+        "n_undrawn": len(shown) - len(terms),
         "cards": list(zip(terms, drawn, strict=True)),
         "tuning": [
             pictures.picture("Tuning", "The shade is one standard error.", plots.tuning(model, HALF_WIDTH)),

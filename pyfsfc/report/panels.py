@@ -16,6 +16,7 @@ from pyfsfc.data.keys import keys
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.view import Axis
 from pyfsfc.model.fitted import Model, Term
+from pyfsfc.model.value_curves import is_bent, value_curve
 from pyfsfc.outcomes.summary import OutcomeGroups
 from pyfsfc.report.directions import Direction
 from pyfsfc.report.style import (
@@ -50,6 +51,10 @@ def ends_by_term(model: Model, bands: pd.DataFrame | None) -> dict[str, Floats]:
 
 def draw_effect(axes: Axes, model: Model, term: Term, ends: Floats | None = None) -> None:
     effects, axis, labels = model.effects(term), term.encoder.view.axis, keys(model.outcome.effect_labels)
+    if is_bent(term):  # The other views' part depends on the value too, so all are drawn together.
+        (values, effects), ends = value_curve(model, term), None
+        axis = axis._replace(points=values)
+        axes.set_ylabel(f"{model.presentation.words.scale}\nagainst a typical value", fontsize=9)
     sizes = term.encoder.components.variances @ model.outcome.reported(term.coef) ** 2
     shown = _largest(sizes, axis)
     names = [literal(labels[place], 32) if len(labels) > 1 else "" for place in shown]
@@ -149,7 +154,7 @@ def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, groups
 
     Of a code, draw the share of each group who have had it, over time.
     """
-    rows, axis = term.encoder.view.along_axis(term.encoder.rows(lookup)), term.encoder.view.axis
+    rows, axis = term.encoder.view.as_drawn(term.encoder.rows(lookup))
     if lookup.own_name(term.encoder.feature) in lookup.data.codes:
         rows, axis = _ever_recorded(lookup.readings(term.encoder.feature))
     axis = axis._replace(levels=axis.levels or axis.parts)

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.metrics.measures import Chart, Line
 from pyfsfc.model.fitted import Model, Term
+from pyfsfc.model.value_curves import is_bent
 from pyfsfc.report.directions import Directions
 from pyfsfc.report.panels import draw_by_outcome, draw_effect, ends_by_term, shade_periods
 from pyfsfc.report.style import BLUE, GREY, legend, line_style, literal, tidy, time_axis
@@ -59,7 +60,11 @@ def of_terms(
         draw_effect(axes, model, term, ends.get(term.encoder.name))
         shade_periods(axes, model, directions.get(term.encoder.name, []))
         charts = model.presentation.effect_charts(term.encoder.components.variances, term.coef)
-        yield [*pictures, picture("Its coefficients", "", drawing), *(of_chart(one, _SIZE) for one in charts)]
+        yield [
+            *pictures,
+            picture("Its effect at each value" if is_bent(term) else "Its coefficients", "", drawing),
+            *(of_chart(one, _SIZE) for one in charts),
+        ]
 
 
 def of_chart(chart: Chart, size: tuple[float, float] = _CHART_SIZE) -> Picture:

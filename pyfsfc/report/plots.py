@@ -1,6 +1,6 @@
 """Figures of a fitted model. None touches pyplot, so they work without a screen and from any thread."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from matplotlib.ticker import NullFormatter
 from pyfsfc.base.errors import InputError
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model, Term
-from pyfsfc.report.directions import supported_directions
+from pyfsfc.model.value_curves import drawn_terms
+from pyfsfc.report.directions import supported_directions, two_sided_terms
 from pyfsfc.report.panels import draw_by_outcome, draw_effect, shade_periods
 from pyfsfc.report.style import PALETTE, line_style, literal, tidy
 
@@ -31,8 +32,8 @@ def figure(kind: str, model: Model, cohort: Cohort | None) -> Figure:
     return classes(model, cohort)
 
 
-def _panels(model: Model) -> tuple[Figure, Iterator[tuple[Term, Axes]]]:
-    terms = model.ranked_terms[:_MOST_PANELS]
+def _panels(model: Model, two_sided: Collection[str] = ()) -> tuple[Figure, Iterator[tuple[Term, Axes]]]:
+    terms = drawn_terms(model, two_sided)[:_MOST_PANELS]
     n_columns = 2 if len(terms) in (2, 4) else min(3, max(1, len(terms)))
     n_rows = max(1, -(-len(terms) // n_columns))
     drawing = Figure((_WIDTH if n_columns > 1 else _WIDTH / 2, 2.3 * n_rows + 0.3), layout="constrained")
@@ -48,7 +49,7 @@ def _panels(model: Model) -> tuple[Figure, Iterator[tuple[Term, Axes]]]:
 def coefficients(model: Model, cohort: Cohort | None) -> Figure:
     """Each selected feature's effect in its own units. With a cohort, the supported periods are shaded."""
     directions = supported_directions(model, cohort) if cohort else {}
-    drawing, panels = _panels(model)
+    drawing, panels = _panels(model, two_sided_terms(directions))
     for term, axes in panels:
         draw_effect(axes, model, term)
         shade_periods(axes, model, directions.get(term.encoder.name, []))

@@ -12,6 +12,7 @@ from pyfsfc.report.evidence import Evidence, SiteScore, SizeCurve, SizeScore, ev
 _MOST_PRINTED = 30  # sites
 _MOST = 0.8
 _FEW = 10
+_BEHIND = 0.005  # in the main score
 
 
 def figure_text(value: float) -> str:
@@ -102,6 +103,22 @@ def remarks(evidence: Evidence) -> Iterator[str]:
     elif count:
         yield f"The intervals are for new subjects of these {count} sites or folds, and not of others."
     yield _ranges(evidence)
+    yield _try_auto(evidence)
+
+
+def _try_auto(evidence: Evidence) -> str:
+    """Suggest ``auto`` where a model of the level alone scores below the baseline."""
+    performance, settings = evidence["performance"], evidence["settings"]
+    main = performance["figures"][0]
+    is_plain = settings.get("views") in ("level", ["level"]) and not settings.get("average")
+    if not (
+        is_plain and performance["gain"] and main["baseline"] > max(main["value"], main["chance"]) + _BEHIND
+    ):
+        return ""
+    return (
+        "The baseline scored higher than this model. Try the preset auto, which sees the last values too: "
+        'auto() in Python, preset = "auto" in R, or --preset auto.'
+    )
 
 
 def _ranges(evidence: Evidence) -> str:

@@ -17,10 +17,18 @@ def worded(model: Model, directions: Directions, target: str | None) -> dict[str
 
 
 def _sentence(model: Model, direction: Direction, target: str | None) -> str:
+    tendency = model.presentation.tendency(direction.effect, direction.change, target)
+    claim = f"{'Both low and high values go' if direction.low else direction.trait.subject} with {tendency}"
+    if direction.per is None:
+        return f"{claim}."
+    sizes = ", and ".join(_size(model, one) for one in (direction.low, direction) if one)
+    return f"{claim} ({sizes}{model.presentation.words.against})."
+
+
+def _size(model: Model, direction: Direction) -> str:
     change, words = direction.change, model.presentation.words
-    claim = f"{direction.trait.subject} with {model.presentation.tendency(direction.effect, change, target)}"
     size = f"{words.ratio} {_ratio(change)}" if words.ratio else f"{words.scale} {change:+.3g}"
-    return f"{claim}." if direction.per is None else f"{claim} ({size}{direction.per}{words.against})."
+    return f"{size}{direction.per}"
 
 
 def _ratio(change: float) -> str:

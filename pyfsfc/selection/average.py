@@ -1,6 +1,5 @@
 """Several fits to one design, averaged into one model. The weights come from stacking (Breiman, 1996)."""
 
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.selection.paths import TuningFold, mean_and_se
 from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.tuning import Tuned, TuningSettings
@@ -16,10 +15,10 @@ from pyfsfc.solver.dal import Solution
 from pyfsfc.solver.design import Design
 
 # The strength of the weights' Dirichlet prior, in units of held-out deviance. It pulls them towards equal.
-_PRIOR = float(os.environ.get("PRIOR", 12))
+_PRIOR = 12
 _LEAST_SHARE = 0.25  # of an equal weight; a member with less is left out
 _DIGITS = 2
-_CLEAR = float(os.environ.get("CLEAR", 2.776))  # standard errors: the 97.5% point of t, for five folds
+_CLEAR = 2.776  # standard errors: the 97.5% point of t, for five folds
 _TIE = 1e-4  # The solver's tolerance must decide nothing.
 
 
@@ -54,6 +53,15 @@ class Average(NamedTuple):
     @property
     def converged(self) -> bool:
         return all(fit.converged for fit in self.fits)
+
+    def refitted(self, subjects: Flags) -> Solution:
+        """Give the fit to some subjects, with each member's adaptive weights and λ."""
+        problems = [member.problem.among(subjects) for member in self.members]
+        solutions = [
+            own.solver(fit.adaptive_weights).solve(fit.solution.lambda_ * own.share).without_predictor()
+            for own, fit in zip(problems, self.fits, strict=True)
+        ]
+        return averaged(solutions, self.weights, problems[0].design)
 
     def costs(self, folds: Sequence[TuningFold]) -> Floats:
         """Give each fold's held-out cost of the average of that fold's own fits."""

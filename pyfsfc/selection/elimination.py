@@ -65,7 +65,7 @@ class Elimination:
             if squares[size:].sum() > _MOST_DROPPED * squares.sum():
                 break
             mean, error = excess(self.limited(size).costs(folds), costs, folds)
-            if mean + 2 * error > _NEGLIGIBLE * explained:
+            if mean + error > max(0, _NEGLIGIBLE * explained - error):
                 break
             limit = size
         return limit
@@ -134,7 +134,7 @@ class _Run:
         """Give the selected features that are not always kept, by falling sum of squared coefficients."""
         counts = ~self.is_kept[solution.groups] & (solution.groups > 0)
         selected, places = np.unique(self.features[solution.groups[counts]], return_inverse=True)
-        squares = np.bincount(places, solution.norms[counts] ** 2)
+        squares = np.bincount(places, solution.norms[counts] ** 2).astype(np.float64)
         order = np.argsort(-squares, kind="stable")
         return selected[order], squares[order]
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfsfc.base.arrays import Flags, Floats, Integers
+from pyfsfc.base.arrays import Flags, Integers
 from pyfsfc.base.errors import InputError
+from pyfsfc.selection.average import Average
 from pyfsfc.selection.problem import Problem
 from pyfsfc.solver.dal import Solution
 
@@ -74,11 +75,7 @@ def strongest_groups(problem: Problem, sizes: list[int]) -> list[Integers]:
 
 
 def fit_halves(
-    problem: Problem, sizes: list[int], adaptive_weights: Floats, lambda_: float, halves: list[Flags]
+    problem: Problem, sizes: list[int], fit: Average, halves: list[Flags]
 ) -> list[tuple[list[Integers], Solution]]:
     """Give each half-sample's strongest groups, and its fit with the final model's weights and λ."""
-    results = []
-    for half in map(problem.among, halves):
-        refit = half.solver(adaptive_weights).solve(lambda_ * half.share)
-        results.append((strongest_groups(half, sizes), refit.without_predictor()))
-    return results
+    return [(strongest_groups(problem.among(half), sizes), fit.refitted(half)) for half in halves]

@@ -71,7 +71,8 @@ plot_coefficients <- function(fit, features, ...) {
 plot_panel <- function(fit, rows, defaults, ...) {
   panel <- if (all(is.na(rows$time) & is.na(rows$point))) plot_levels else plot_curves
   label <- if (outcome_of(fit) == "class") as.character(fit$positive_class) else fit$effect_scale
-  defaults$ylab <- paste(c("Coefficient", label), collapse = " for ")
+  what <- if (startsWith(rows$view[1], "bent")) "Effect" else "Coefficient"
+  defaults$ylab <- paste(c(what, label), collapse = " for ")
   defaults$ylim <- range(0, rows$coefficient)
   defaults$xlab <- if (all(is.na(rows$time))) fit$axis_titles[[rows$view[1]]] else "Time"
   colours <- panel(rows, defaults, ...)
@@ -81,7 +82,7 @@ plot_panel <- function(fit, rows, defaults, ...) {
 
 # Gives each coefficient its `panel`, and its `effect`: the class, or the time of the status, that it is for.
 effect_rows <- function(fit) {
-  rows <- fit$coefficients
+  rows <- if (is.null(fit[["drawn"]])) fit$coefficients else fit$drawn
   if (is.null(rows[["view"]])) rows[c("view", "point")] <- list("level", NA)
   is_plain <- rows$view %in% c("level", "number") | grepl("category", rows$view)
   rows$panel <- ifelse(is_plain, rows$feature, paste0(rows$feature, ": ", rows$view))

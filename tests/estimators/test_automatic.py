@@ -6,18 +6,16 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from pyfsfc.features.search_space import SearchSpace
 from sklearn.base import clone
 
-from pyfsfc import FSFCClassifier, load, simulate
+from pyfsfc import FSFCClassifier, FSFCError, FSFCSurvival, compare, load, simulate, stability_selection
 from pyfsfc.cli import main
-from pyfsfc.features.learning import encode
-from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.data_shape import DataShape
 from pyfsfc.features.score_test import shows_more_than_level
 from pyfsfc.io.validation import as_data
-from pyfsfc.selection.trials import Trial, simplest
 from tests.cohorts import cohort, panel_of
-from tests.features.signals import EVERY_VIEW, planted
+from tests.features.signals import planted
+from tests.risks import cohorts as risks
 
 pytestmark = pytest.mark.filterwarnings("ignore:The best λ is the last")
 QUICK = {"n_lambdas": 16, "random_state": 0, "n_jobs": 1}
@@ -52,7 +50,7 @@ def test_it_names_the_feature_and_a_fitting_view(trait, fitting):
 def test_the_recipe_repeats_the_fit_and_survives_the_file(tmp_path):
     visits, people, labels = skewed_cohort()
     model = auto().fit(panel := panel_of(visits, people), labels)
-    assert model.recipe_["rescale"] in ("log", "rank")
+    assert model.recipe_["rescale"] == "rank"
     repeated = FSFCClassifier(**QUICK, **model.recipe_).fit(panel, labels)
     np.testing.assert_array_equal(repeated.predict_proba(panel), model.predict_proba(panel))
     model.save(tmp_path / "model.fsfc")
@@ -61,37 +59,96 @@ def test_the_recipe_repeats_the_fit_and_survives_the_file(tmp_path):
         assert restored.get_params() == auto().get_params()
 
 
-def test_every_fit_chooses_afresh():
-    model = auto().fit(*planted("rhythm"))
-    assert "spectrum" in model.recipe_["views"]
+def weights_of(model):
+    pairs = (re.match(r"views=(\S+ \S+) .*weight=(.*)", text).groups() for text in model.recipe_["average"])
+    return {recipe: float(weight) for recipe, weight in pairs}
+
+
+def test_the_model_is_the_weighted_mean_of_its_recipes():
+    visits, people, labels = skewed_cohort()
+    panel, recipes = panel_of(visits, people), ["views=level", "views=last+bent ridge_ratio=3 adaptive=none"]
+
+    def decisions(average):
+        model = FSFCClassifier(**QUICK, rescale="rank", average=average).fit(panel, labels)
+        np.testing.assert_allclose(model.explain(panel).sum(axis=1), model.decision_function(panel))
+        assert model.summary()["feature"].is_unique
+        return model.decision_function(panel)
+
+    both = decisions([f"{recipes[0]} weight=1", f"{recipes[1]} weight=3"])
+    np.testing.assert_allclose(both, 0.25 * decisions(recipes[0]) + 0.75 * decisions(recipes[1]), atol=1e-6)
+
+
+def test_weights_are_near_equal_without_a_signal_and_follow_a_strong_one():
+    model = auto(max_features=None).fit(*planted(None, n=60))
+    assert max(weights_of(model).values()) < 2 / len(weights_of(model))
     for again in (clone(model), model):
-        assert "spectrum" not in again.fit(*planted("level")).recipe_["views"]
+        weights = weights_of(again.fit(*planted("rhythm")))
+        assert sum(weight for recipe, weight in weights.items() if "patterns" in recipe) > 0.7
 
 
 def test_given_arguments_stay():
     model = auto(views="variability", ridge_ratio=1, n_components=0.9).fit(*planted("rhythm"))
-    assert set(model.recipe_) == {"rescale", "adaptive"}
+    assert set(model.recipe_) == {"rescale", "adaptive", "max_features", "average"}
+    assert set(weights_of(model)) == {"variability ridge_ratio=1"}
     assert set(model.summary()["views"]) == {"variability"}
-    assert set(FSFCClassifier(**QUICK, views="auto").fit(*planted("rhythm")).recipe_) == {"views"}
+    assert FSFCClassifier(**QUICK, n_components="auto").fit(*planted("rhythm")).recipe_ == {
+        "n_components": 20
+    }
 
 
-def test_it_keeps_the_default_on_the_simulation():
+def test_a_recipe_of_the_last_release_still_runs():
+    recipe = {"rescale": "log", "views": ("level", "extremes"), "n_components": 5, "ridge_ratio": 3.0}
+    visits, people, labels = skewed_cohort()
+    model = FSFCClassifier(**QUICK, **recipe, adaptive=None).fit(panel := panel_of(visits, people), labels)
+    assert not model.recipe_
+    assert model.score(panel, labels) > 0.7
+
+
+@pytest.mark.parametrize(
+    ("average", "cause"),
+    [
+        ("level", "text such as"),
+        ("views=levle", "Each of the views"),
+        ("ridge_ratio=much", "positive number"),
+        ("views=level weight=0", "positive number"),
+        (["views=level weight=1", "views=last"], "every recipe"),
+    ],
+)
+def test_a_bad_recipe_is_refused(average, cause):
+    with pytest.raises(FSFCError, match=cause):
+        FSFCClassifier(average=average).fit(*planted("level"))
+
+
+def test_it_selects_as_the_default_does_on_the_simulation():
     X, y = simulate(150, 120, 2, 0, random_state=0)[:2]
     chosen, default = auto().fit(X, y), FSFCClassifier(**QUICK).fit(X, y)
-    assert chosen.recipe_ == {name: getattr(default, name) for name in chosen.recipe_}
+    assert chosen.selected_features_ == default.selected_features_
 
 
-def test_many_weak_related_features_get_a_ridge():
-    random, y = np.random.default_rng(0), np.arange(60) % 2
-    X = random.normal(size=(60, 150, 1)) + 0.4 * y[:, None, None] + random.normal(0, 0.1, (60, 150, 4))
-    assert auto().fit(X, y).recipe_["ridge_ratio"] > 1
+def test_many_weak_related_features_keep_a_long_list_and_a_few_strong_ones_a_short_one():
+    random, y = np.random.default_rng(0), np.arange(200) % 2
+    X = random.normal(size=(200, 150, 1)) + random.normal(0, 0.1, (200, 150, 4))
+    assert len(auto().fit(X + 0.3 * y[:, None, None], y).selected_features_) > 25
+    X[:, :3] += 1.5 * y[:, None, None]
+    assert {"x0", "x1", "x2"} <= set(selected := auto().fit(X, y).selected_features_)
+    assert len(selected) <= 25
+
+
+def test_it_uses_whether_a_lab_was_measured():
+    visits, _, labels = cohort(n=200)
+    is_tested = (np.random.default_rng(0).random(len(labels)) < 0.2 + 0.6 * labels)[visits["id"]].to_numpy()
+    panel = panel_of(visits[["id", "time", "f2", "f3"]].assign(f3=visits["f3"].where(is_tested)))
+    first = auto().fit(panel, labels).summary().iloc[0]
+    assert first["feature"] == "f3"
+    assert "measured" in first["views"]
 
 
 def test_it_does_not_count_readings_that_end_with_the_outcome():
     visits, _, labels = cohort(n=150)
     visits = visits[(visits["time"] < 4) | (visits["id"].map(labels) == 0)]
     panel = panel_of(visits[["id", "time", "f2", "f3"]])
-    assert "count" not in auto(silence="all").fit(panel, labels.loc[panel.subjects]).recipe_["views"]
+    views = auto(silence="all").fit(panel, labels.loc[panel.subjects]).recipe_["views"]
+    assert {"count", "measured"}.isdisjoint(views)
 
 
 @pytest.mark.parametrize("trait", ["rhythm", "spread", "peak", None])
@@ -101,25 +158,32 @@ def test_a_glance_at_many_signals_sees_only_what_is_there(trait):
     assert shows_more_than_level(data, data.features, y[None] - 0.5) == (trait is not None)
 
 
-def test_the_search_space_follows_the_shape():
-    assert SearchSpace.of(as_data(planted("level")[0])) == (True, False, [None], [5, 10, 20], ())
-    assert SearchSpace.of(as_data(panel_of(skewed_cohort()[0]))).is_signal is False
+def test_the_shape_of_the_data():
+    assert DataShape.of(as_data(planted("level")[0]))[1:] == (True, False, False)
+    assert DataShape.of(as_data(panel_of(skewed_cohort()[0])))[1:3] == (False, True)
 
 
-def test_shared_scores_are_those_of_a_smaller_recipe():
-    data, views = as_data(planted("peak")[0]), ("spectrum", "patterns")
-    shared = encode(data, FeatureSettings(6, views=EVERY_VIEW), 1, False).narrowed(views, 2)
-    own = encode(data, FeatureSettings(2, views=views), 1, False)
-    np.testing.assert_allclose(shared.columns.array, own.columns.array, atol=1e-7)
+def test_competing_causes_and_stability_take_an_average():
+    visits, people = risks.cohort(0, 300)
+    X, y = risks.panel(visits, people), risks.outcome(people)
+    options = QUICK | {"landmark": [1, 3], "horizon": 5, "event": "death"}
+    model = FSFCSurvival.auto(**options).fit(X, y)
+    assert model.for_cause("transplant").summary()["feature"][0] == "b"
+    repeated = FSFCSurvival(**options, **model.recipe_).fit(X, y)
+    np.testing.assert_array_equal(repeated.predict_risk(X, at=2), model.predict_risk(X, at=2))
+    stable = stability_selection(*planted("rhythm"), estimator=auto(), n_pairs=10)
+    assert stable.selected_features == ["x1"]
+    bands = stable.bands
+    assert bands["coefficient"].between(bands["lower"], bands["upper"]).mean() > 0.7
 
 
-def test_a_gain_counts_only_beyond_its_noise():
-    def trial(*costs):
-        return Trial(np.array(costs), np.full(3, 1 / 3), 1.0, [])
-
-    plain = trial(1.0, 2.0, 3.0)
-    assert simplest({"plain": plain, "steady": trial(0.9, 1.9, 2.91)}) == "steady"
-    assert simplest({"plain": plain, "erratic": trial(0.2, 2.4, 3.0)}) == "plain"
+def test_the_page_suggests_it_where_the_level_loses_to_the_last_values(tmp_path):
+    X = np.random.default_rng(0).normal(size=(150, 2, 30))
+    y = X[:, 0, -1] > 0
+    for model, is_suggested in ((FSFCClassifier(**QUICK), True), (auto(), False)):
+        scores = compare(X, y, "fsfc", estimator=model, cv=2, n_jobs=1)
+        model.fit(X, y).report(tmp_path / "page.html", comparison=scores)
+        assert ("--preset auto" in (tmp_path / "page.html").read_text()) == is_suggested
 
 
 def test_an_array_on_disk_gives_the_same(tmp_path):

@@ -1,6 +1,5 @@
 """Bent effects: a value acts through a broken line, so that both low and high values can raise a risk."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -8,36 +7,55 @@ from typing import Self
 import numpy as np
 
 from pyfsfc.base.arrays import Floats
-from pyfsfc.base.runs import Runs
+from pyfsfc.base.fields import Fields
 from pyfsfc.data.block import Block
 from pyfsfc.features.components import Components
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import FeatureSettings
-from pyfsfc.features.rescaling import Ranks
+from pyfsfc.features.rescaling import Ranks, Rescaling
 from pyfsfc.features.rows import ViewRows
-from pyfsfc.features.view import Phrases, Trait, View
+from pyfsfc.features.view import Axis, Phrases, Trait, View
 
-_SCORES = np.array([-2.3, -0.9, 0, 0.9, 2.3])  # of the knots, as normal scores
-_HALF_LIFE = float(os.environ.get("HL", 0.25))  # as a share of the period
+_KNOT_SCORES = np.array([-2.3, -0.9, 0, 0.9, 2.3])  # normal scores: the percentiles 1, 18, 50, 82 and 99
+_HALF_LIFE = 0.25  # of a reading's weight, as a share of the period
 
 
 @dataclass(frozen=True, eq=False)
 class Bent(View):
-    name = kind = "bent"
-    caption = "recent level"
+    """Linear splines of the recent level, which is the mean of the readings with more weight on later ones.
 
-    knots: Floats
+    Each entry of a row rises from 0 to 1 between two ``knots``, so the effect is flat beyond the outer ones.
+    """
+
+    name = kind = "bent"
+    caption = "recent level, bent"
+    requirement = "three distinct values"
+    quantity = "recent level"
+
+    knots: Floats  # on the scale of the readings that it sees
+    values: Floats  # the same, in the data's own units
     half_life: float
 
     @classmethod
     def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:
-        block = cls._block(features)
-        firsts, lasts = block.time_ranges
-        half_lives = np.where(lasts > firsts, _HALF_LIFE * (lasts - firsts), 1.0)
-        found = _knots(_recent_levels(block, half_lives), block.features)
-        return [
-            cls(knots, life) if len(knots) > 2 else None for knots, life in zip(found, half_lives.tolist())
-        ]
+        block, views = cls._block(features), list[Self | None]([None] * len(features))
+        block = block.take(known := np.flatnonzero(block.features.sizes))
+        if not len(known):
+            return views
+        spans = np.ptp(block.time_ranges, axis=0)
+        half_lives = np.where(spans > 0, _HALF_LIFE * spans, 1.0)
+        ranks = Ranks.fit(_recent_levels(block, half_lives), block.features)
+        for place, own, half_life in zip(known.tolist(), ranks, half_lives.tolist(), strict=True):
+            rescaling = features.preparations[place].rescaling if cls.needs_preparation else None
+            views[place] = cls._of(own, rescaling, half_life)
+        return views
+
+    @classmethod
+    def _of(cls, ranks: Ranks, rescaling: Rescaling | None, half_life: float) -> Self | None:
+        """The knots are some of those of the ranks, so none is a single subject's value."""
+        knots = np.unique(ranks.knots[np.abs(ranks.scores[:, None] - _KNOT_SCORES).round(9).argmin(axis=0)])
+        values, places = np.unique(rescaling.inverse(knots) if rescaling else knots, return_index=True)
+        return cls(knots[places], values, half_life) if len(values) > 2 else None
 
     @staticmethod
     def _block(features: FeatureBlock) -> Block:
@@ -47,18 +65,57 @@ class Bent(View):
     def rows(cls, views: Sequence[Self], features: FeatureBlock) -> ViewRows:
         block = cls._block(features)
         levels = _recent_levels(block, np.array([view.half_life for view in views]))
-        return ViewRows.of(block, _ramps(levels, block.features.spread([view.knots for view in views])))
+        knots = block.features.spread([view.knots for view in views])
+        return ViewRows.of(block, ((levels[:, None] - knots[:, :-1]) / np.diff(knots)).clip(0, 1))
 
     @property
     def width(self) -> int:
         return len(self.knots) - 1
 
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.values, title=self.quantity)
+
+    @property
+    def middle(self) -> int:
+        """The place of the knot that low and high values are set against."""
+        return len(self.knots) // 2
+
+    def as_drawn(self, rows: Floats) -> tuple[Floats, Axis]:
+        return np.interp(rows.sum(axis=1), np.arange(len(self.values)), self.values)[:, None], Axis()
+
+    def in_own_units(self, effects: Floats, components: Components) -> Floats:
+        """Give what it adds at each knot, against the average subject."""
+        rises = effects * components.quadrature
+        return rises @ (np.tri(self.width + 1, self.width, -1) - components.mean).T
+
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        return []
+        is_high, usual = (np.arange(self.width) >= self.middle).astype(np.float64), self.text(self.middle)
+        return [
+            Trait(is_high - 1.0, f"A low {self.quantity} goes", per=f" for {self.text(0)} against {usual}"),
+            Trait(is_high, f"A high {self.quantity} goes", per=f" for {self.text(-1)} against {usual}"),
+        ]
+
+    def text(self, place: int) -> str:
+        """Give a knot's value, rounded to two digits of its distance from the nearest other."""
+        value = self.values[place]
+        nearest = np.partition(np.abs(self.values - value), 1)[1]
+        return f"{round(value, 1 - int(np.floor(np.log10(nearest)))) + 0.0:,.12g}"
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        fields.require(len(knots := fields.rising("knots")) > 2, "knots")
+        return cls(knots, fields.rising("values", len(knots)), fields.number("half_life", 1e-300))
 
 
 class BentNumber(Bent):
-    name = kind = "bent number"
+    """The same for a static number, which has this view beside its straight one."""
+
+    name = "bent number"
+    kind = "number"
+    caption = "static number, bent"
+    requirement = ""
+    quantity = "value"
     is_choice = needs_preparation = False
 
     @classmethod
@@ -67,26 +124,23 @@ class BentNumber(Bent):
 
     @classmethod
     def label(cls, feature: str) -> str:
-        return f"{feature} (bent)"
+        return Bent.label(feature)
 
     @staticmethod
     def _block(features: FeatureBlock) -> Block:
         return features.numbers
 
+    def inputs(self, feature: str) -> list[str] | None:
+        ramps = zip(self.knots, np.diff(self.knots), strict=False)
+        return [
+            f"({feature} - {start:.12g}) / {span:.12g}, limited to the range from 0 to 1"
+            for start, span in ramps
+        ]
+
 
 def _recent_levels(block: Block, half_lives: Floats) -> Floats:
+    """Give each record's weighted mean. A reading's weight halves with each half-life before the last."""
     records = block.by_record
     ages = records.spread(records.max(block.times)) - block.times
     weights = np.exp2(-ages / block.by_feature.spread(half_lives))
     return records.sum(weights * block.values) / records.sum(weights)
-
-
-def _knots(levels: Floats, features: Runs) -> list[Floats]:
-    return [
-        np.unique(one.knots[np.abs(one.scores[:, None] - _SCORES).argmin(axis=0)])
-        for one in Ranks.fit(levels, features)
-    ]
-
-
-def _ramps(levels: Floats, knots: Floats) -> Floats:
-    return ((levels[:, None] - knots[:, :-1]) / np.diff(knots)).clip(0, 1)

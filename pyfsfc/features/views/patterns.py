@@ -102,8 +102,8 @@ class Patterns(SignalView):
     def width(self) -> int:
         return self.thresholds.size
 
-    def along_axis(self, rows: Floats) -> Floats:
-        return self._pooled(rows, _MEMBERS / _MEMBERS.sum(axis=0))
+    def as_drawn(self, rows: Floats) -> tuple[Floats, Axis]:
+        return self._pooled(rows, _MEMBERS / _MEMBERS.sum(axis=0)), self.axis
 
     def in_own_units(self, effects: Floats, components: Components) -> Floats:
         return self._pooled(effects * components.quadrature * components.scale, _MEMBERS)
