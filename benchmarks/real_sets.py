@@ -3,8 +3,8 @@
 A folder holds each table as NAME.csv or NAME.csv.gz, beside NAME_labels.csv. A table has the columns id and
 time, and then either one for each feature, or feature and value. The labels have id, the outcome, the static
 variables, person or subject where rows belong together, and split where the source fixes one.
-signals/NAME.npz has X_train, y_train, X_test and y_test, and signals/published.csv ROCKET's accuracy by dataset.
-docs/accuracy.md names the sources.
+signals/NAME.npz has X_train, y_train, X_test and y_test, and signals/published.csv the accuracy of ROCKET
+by dataset. docs/accuracy.md names the sources.
 """
 
 from collections.abc import Iterator
@@ -23,16 +23,17 @@ LANDMARKS |= {"renal": 2, "prothro": 1.1, "epileptic_qol": 400, "colorectal": 0.
 NUMBERS = ("sugar", "fuel", "dti_pasat", "shanghai_cgm", "medfly", "parkinsons_voice")
 # The locked sets were drawn at random before `auto` was designed, and played no part in that.
 FAMILIES = {
-    "locked-new": "wuhan sepsis2019 mars_ibs ploeg_gingivitis bergen_actigraphy shanghai_cgm colorectal nafld",
+    "locked-new": "wuhan sepsis2019 mars_ibs ploeg_gingivitis bergen_actigraphy shanghai_cgm colorectal "
+    "nafld",
     "locked-earlier": "baranzini digiulio bokulich_diet bokulich_delivery eeg_alcoholism dti dti_pasat sugar "
     "tecator",
     "locked-signals": "ArrowHead Beef BeetleFly BirdChicken CBF Computers CricketX DiatomSizeReduction "
     "DistalPhalanxOutlineCorrect Earthquakes FaceFour FacesUCR Ham LargeKitchenAppliances Meat MoteStrain "
     "PowerCons SonyAIBORobotSurface1 SwedishLeaf TwoLeadECG Worms Wine Epilepsy ERing Handwriting "
     "SelfRegulationSCP2 StandWalkJump",
-    "cohorts": "physionet2012 eicu_death eicu_codes sirio oasis pbcseq gapminder david shao diabimmune brooks "
+    "cohorts": "physionet2012 eicu_death eicu_codes sirio oasis pbcseq gapminder david shao diabimmune "
     "ihmp_ibd please_crohn he_infants hall fuel medfly parkinsons_voice pbc_followup paquid heart_valve aids "
-    "framingham renal prothro epileptic_qol",
+    "brooks framingham renal prothro epileptic_qol",
     "signals": "BME Car Coffee ECG200 ECGFiveDays Fish GunPoint Herring InsectEPGRegularTrain "
     "ItalyPowerDemand Lightning7 MedicalImages MiddlePhalanxOutlineAgeGroup OliveOil OSULeaf Plane "
     "ShapeletSim SmoothSubspace Strawberry SyntheticControl ToeSegmentation1 Trace ArticularyWordRecognition "

@@ -33,7 +33,10 @@ head(visits)
 #' Each row is a visit. `outcome` is a column, and its second level, `dead`, is the positive class.
 #' With `smoother = spline_smoother(engine = "fda")`, fda would draw the same curves, more slowly.
 
-fit <- fsfc(visits, "outcome", subject = "id", time = "day", static = c("age", "sex"), seed = 0)
+fit <- fsfc(
+  visits, "outcome",
+  subject = "id", time = "day", static = c("age", "sex"), preset = "auto", seed = 0
+)
 summary(fit)
 
 #' A coefficient above zero means that a higher value on that day goes with death.

@@ -40,7 +40,9 @@ print(panel)
 # %% The fit
 # With engine="fda", R's smooth.basis draws each curve, and each feature gets the penalty of least mean GCV.
 
-model = FSFCClassifier(smoother=SplineSmoother(engine=arguments.engine), random_state=0).fit(panel, outcome)
+model = FSFCClassifier.auto(smoother=SplineSmoother(engine=arguments.engine), random_state=0).fit(
+    panel, outcome
+)
 print(f"\nSelected, with effects for {model.positive_class_}:")
 print(model.summary().to_string(index=False))
 

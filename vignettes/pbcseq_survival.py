@@ -32,7 +32,9 @@ panel = Panel.from_frame(visits, subject="id", time="day", include=tests, static
 # The landmark keeps the patients who were at risk on day 730, and their readings up to then. Lab values are
 # skewed, so they go on a log scale. Age is a known risk factor, and stays in the model.
 
-model = FSFCSurvival(landmark=730, event="death", rescale="log", penalty_weights={"age": 0}, random_state=0)
+model = FSFCSurvival.auto(
+    landmark=730, event="death", rescale="log", penalty_weights={"age": 0}, random_state=0
+)
 model.fit(panel, outcome)
 print(f"Left out: {model.left_out_}\n\n{model.summary().to_string(index=False)}\n")
 

@@ -39,5 +39,5 @@ panel, labels, steps = read_share(folder, outcome="heart_attack", min_waves=8)
 print(f"\nSubjects: {steps}")
 
 # %% Few are affected. Rather than drop healthy subjects, give the two classes equal weight.
-model = FSFCClassifier(class_weight="balanced", random_state=0).fit(panel, labels)
+model = FSFCClassifier.auto(class_weight="balanced", random_state=0).fit(panel, labels)
 print(f"\nHeart attack ({source} data):\n{model.summary().round(2).to_string(index=False)}")

@@ -15,7 +15,8 @@ library(survival)
 
 fit <- fsfc(
   Surv(futime, status == 2) ~ log(bili) + log(ast) + log(alk.phos) + albumin + platelet + protime + age + sex,
-  data = pbcseq, subject = "id", time = "day", static = c("age", "sex"), landmark = 730, seed = 0
+  data = pbcseq, subject = "id", time = "day", static = c("age", "sex"), landmark = 730,
+  preset = "auto", seed = 0
 )
 summary(fit)
 

@@ -67,11 +67,10 @@ class Average(NamedTuple):
         """Give each fold's held-out cost of the average of that fold's own fits."""
         return _costs(_fold_predictors(self.members[0].problem.design, self.fits), self.weights, folds)
 
-    def explained(self, folds: Sequence[TuningFold]) -> float:
-        """Give the held-out cost that it saves, against a model of what is always kept."""
+    def null_costs(self, folds: Sequence[TuningFold]) -> Floats:
+        """Give the same for a model of what is always kept."""
         nulls = (self.members[0].problem.among(fold.train).solver().solve(np.inf) for fold in folds)
-        null_costs = np.array([fold.cost(null.predictor) for fold, null in zip(folds, nulls, strict=True)])
-        return excess(null_costs, self.costs(folds), folds)[0]
+        return np.array([fold.cost(null.predictor) for fold, null in zip(folds, nulls, strict=True)])
 
 
 def averaged(solutions: Sequence[Solution], weights: Floats, design: Design) -> Solution:

@@ -18,7 +18,8 @@ _STAYING = 0.7  # the share of the features that survive a step
 _RIDGE_FACTOR = 10  # A ridge that is stronger than predicting needs ranks the features more steadily.
 _SHORT, _LONGER, _SHORTER = 25, 50, (16, 10, 6, 3, 1)  # the sizes that are tried for a short list
 _NEGLIGIBLE = 0.03  # share of the deviance that the model explains
-_MOST_DROPPED = 0.2  # share of the squared coefficients. A size that drops more is not worth a try.
+# Shares of the sum of the squared coefficients: that which is hardly felt, and the most that is worth a try.
+_FAINT, _MOST_DROPPED = 0.02, 0.2
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,8 @@ class Elimination:
     def shortest(self, folds: list[TuningFold]) -> int | None:
         """Give the limit at which the held-out deviance is still within noise, or None if there is none.
 
-        A long list is cut unless that is clearly worse. A short one is cut further only where the loss is
-        clearly negligible, since with a weak signal nearly any size would be within noise.
+        A long list is cut unless that is clearly worse. A short one is cut only if the model clearly
+        predicts, since nearly any size would otherwise be within noise.
         """
         if self.n_selected <= _SHORT:
             return self._shorter(None, folds)
@@ -59,11 +60,16 @@ class Elimination:
 
     def _shorter(self, limit: int | None, folds: list[TuningFold]) -> int | None:
         start = self.limited(limit)
-        costs, squares = start.costs(folds), self._runs[0].squares(start.solution)[1]
-        explained = start.explained(folds)
-        for size in (size for size in _SHORTER if size < len(squares)):
-            if squares[size:].sum() > _MOST_DROPPED * squares.sum():
-                break
+        costs, null_costs = start.costs(folds), start.null_costs(folds)
+        if not is_clearly_worse(null_costs, costs, folds):
+            return limit
+        squares = self._runs[0].squares(start.solution)[1]
+        dropped = squares[::-1].cumsum()[::-1] / squares.sum()  # by the number of features that stay
+        n_felt = int(np.count_nonzero(dropped > _FAINT))
+        if n_felt < len(squares) and not is_clearly_worse(self.limited(n_felt).costs(folds), costs, folds):
+            limit = n_felt
+        explained = excess(null_costs, costs, folds)[0]
+        for size in (size for size in _SHORTER if size < n_felt and dropped[size] <= _MOST_DROPPED):
             mean, error = excess(self.limited(size).costs(folds), costs, folds)
             if mean + error > max(0, _NEGLIGIBLE * explained - error):
                 break

@@ -23,7 +23,7 @@
 #'   `subject` column or ids as row names. Factors, text and fully labelled codes are categories.
 #' @param groups Subjects who must share a fold, such as a family. Given as `y` is.
 #' @param weights A weight for each subject. Given as `y` is.
-#' @param preset `"auto"` chooses the rescaling, views, components and penalty on the training data.
+#' @param preset `"auto"`, which we recommend, averages a few recipes that suit the data into one model.
 #'   `"paper"` gives the recipe of Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and
 #'   one adaptive refit.
 #' @param seed The seed of the folds, as `random_state` in Python and `--seed` on the command line.
@@ -79,7 +79,8 @@
 #' | `ridge_ratio`; `intercept` or `fit_intercept` | The ridge penalty over lambda; `TRUE` or `FALSE` |
 #' | `nlambda` or `n_lambdas`; `lambda.min.ratio` or `lambda_min_ratio`; `early_stopping` | The path |
 #' | `penalty.factor` or `penalty_weights` | Weights by feature; `c(age = 0)` always keeps `age` |
-#' | `max_features` | The most features to select, besides those that are always kept |
+#' | `max_features` | The most features to select, besides those that are always kept; or `"auto"` |
+#' | `average` | Recipes to average, each as `"views=level+last ridge_ratio=3 adaptive=none weight=0.5"` |
 #' | `class_weight`, `positive_class` | `"balanced"` or weights by class; the class that effects are for |
 #' | `event`, `censored` | Which of several causes is the event; which values mean censoring |
 #' | `horizon`, `strata` | How long after a landmark to score; a variable with a baseline for each value |

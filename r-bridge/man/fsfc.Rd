@@ -55,7 +55,7 @@ Without \code{value} the rows are dated codes, as are those of a feature that ne
 
 \item{weights}{A weight for each subject. Given as \code{y} is.}
 
-\item{preset}{\code{"auto"} chooses the rescaling, views, components and penalty on the training data.
+\item{preset}{\code{"auto"}, which we recommend, averages a few recipes that suit the data into one model.
 \code{"paper"} gives the recipe of Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and
 one adaptive refit.}
 
@@ -135,7 +135,8 @@ glmnet's too. \code{NULL} stands for \code{None}, and a named vector for a dicti
    \code{ridge_ratio}; \code{intercept} or \code{fit_intercept} \tab The ridge penalty over lambda; \code{TRUE} or \code{FALSE} \cr
    \code{nlambda} or \code{n_lambdas}; \code{lambda.min.ratio} or \code{lambda_min_ratio}; \code{early_stopping} \tab The path \cr
    \code{penalty.factor} or \code{penalty_weights} \tab Weights by feature; \code{c(age = 0)} always keeps \code{age} \cr
-   \code{max_features} \tab The most features to select, besides those that are always kept \cr
+   \code{max_features} \tab The most features to select, besides those that are always kept; or \code{"auto"} \cr
+   \code{average} \tab Recipes to average, each as \code{"views=level+last ridge_ratio=3 adaptive=none weight=0.5"} \cr
    \code{class_weight}, \code{positive_class} \tab \code{"balanced"} or weights by class; the class that effects are for \cr
    \code{event}, \code{censored} \tab Which of several causes is the event; which values mean censoring \cr
    \code{horizon}, \code{strata} \tab How long after a landmark to score; a variable with a baseline for each value \cr

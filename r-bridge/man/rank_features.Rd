@@ -56,7 +56,7 @@ are taken as sites, and subjects are compared within them.}
 members, a vector of sets named by feature, a data frame of two columns, or the path of such a table or
 of a GMT file.}
 
-\item{preset}{\code{"auto"} chooses the rescaling, views, components and penalty on the training data.
+\item{preset}{\code{"auto"}, which we recommend, averages a few recipes that suit the data into one model.
 \code{"paper"} gives the recipe of Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and
 one adaptive refit.}
 

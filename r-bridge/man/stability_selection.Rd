@@ -55,7 +55,7 @@ Without \code{value} the rows are dated codes, as are those of a feature that ne
 
 \item{groups}{Subjects who must share a fold, such as a family. Given as \code{y} is.}
 
-\item{preset}{\code{"auto"} chooses the rescaling, views, components and penalty on the training data.
+\item{preset}{\code{"auto"}, which we recommend, averages a few recipes that suit the data into one model.
 \code{"paper"} gives the recipe of Boschi et al. (2024) for classes: no intercept, tuning on accuracy, and
 one adaptive refit.}
 
