@@ -55,7 +55,7 @@ class Estimator(TransformerMixin, BaseEstimator):
     views : list of str
         What the model sees of each curve: any of "level", "spectrum", "distribution", "variability",
         "patterns", "course", "extremes", "last", "bent", "count" and "measured". A feature is selected if
-        any of its views is. A dated code has a view of its own, and "bent" applies to static numbers too.
+        any of its views is. A dated code has a view of its own, and static numbers can be bent too.
     rescale : "log", "rank" or None
         Put each curve's readings on a logarithmic scale, or replace them by normal scores of their ranks.
     n_components : int or float

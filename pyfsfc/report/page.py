@@ -14,7 +14,7 @@ from pyfsfc.data.keys import folded
 from pyfsfc.inference.ranking import FDR
 from pyfsfc.model.fitted import Model, by_entry
 from pyfsfc.model.formula import has_formula, written_formula
-from pyfsfc.model.value_curves import drawn_terms
+from pyfsfc.model.value_curves import drawn_terms, is_bent
 from pyfsfc.report import evidence_plots, method_text, pictures, plots
 from pyfsfc.report.conclusions import conclusions
 from pyfsfc.report.coverage import coverage
@@ -33,7 +33,6 @@ from pyfsfc.report.verdict import (
 )
 from pyfsfc.report.words import worded
 
-_MOST_SENTENCES = 2
 _MOST_DRAWN, _MOST_EFFECTS = 12, 100
 _UNSHOWN = ("n_jobs", "verbose")  # They change no result.
 
@@ -146,10 +145,10 @@ def _rows(
         n_folds = (
             evidence["selections"].get(name, 0) if evidence and evidence["design"] != "outside" else None
         )
-        first = sorted(terms, key=lambda term: term.encoder.name not in two_sided)
+        first = sorted(terms, key=lambda term: (term.encoder.name not in two_sided, is_bent(term)))
         own = [text for term in first for text in sentences.get(term.encoder.name, [])]
-        if model.is_average:  # Its views overlap, so further sentences would repeat these.
-            own = own[: 1 if first[0].encoder.name in two_sided else _MOST_SENTENCES]
+        if model.is_average:  # Its views overlap, so those of the others would repeat the first's.
+            own = next(filter(None, (sentences.get(term.encoder.name) for term in first)), [])
         own = own or [
             _without_direction(
                 contents,

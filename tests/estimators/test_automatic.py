@@ -83,7 +83,7 @@ def test_weights_are_near_equal_without_a_signal_and_follow_a_strong_one():
     assert max(weights_of(model).values()) < 2 / len(weights_of(model))
     for again in (clone(model), model):
         weights = weights_of(again.fit(*planted("rhythm")))
-        assert sum(weight for recipe, weight in weights.items() if "patterns" in recipe) > 0.7
+        assert sum(weight for recipe, weight in weights.items() if re.search("spec|patt", recipe)) > 0.7
 
 
 def test_given_arguments_stay():

@@ -12,11 +12,11 @@ from pyfsfc.data.block import Block
 from pyfsfc.features.components import Components
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import FeatureSettings
-from pyfsfc.features.rescaling import Ranks, Rescaling
 from pyfsfc.features.rows import ViewRows
 from pyfsfc.features.view import Axis, Phrases, Trait, View
 
-_KNOT_SCORES = np.array([-2.3, -0.9, 0, 0.9, 2.3])  # normal scores: the percentiles 1, 18, 50, 82 and 99
+_TAILS = np.array([0.01, 0.18, 0.5])  # the shares of the subjects that lie beyond the knots, on either side
+_CLOSE = 1e-9  # Levels that differ by less than this share of their range are tied.
 _HALF_LIFE = 0.25  # of a reading's weight, as a share of the period
 
 
@@ -44,18 +44,13 @@ class Bent(View):
             return views
         spans = np.ptp(block.time_ranges, axis=0)
         half_lives = np.where(spans > 0, _HALF_LIFE * spans, 1.0)
-        ranks = Ranks.fit(_recent_levels(block, half_lives), block.features)
-        for place, own, half_life in zip(known.tolist(), ranks, half_lives.tolist(), strict=True):
+        ordered = block.features.split(block.features.sort(_recent_levels(block, half_lives)))
+        for place, own, half_life in zip(known.tolist(), ordered, half_lives.tolist(), strict=True):
             rescaling = features.preparations[place].rescaling if cls.needs_preparation else None
-            views[place] = cls._of(own, rescaling, half_life)
+            knots = _knots(own)
+            values, places = np.unique(rescaling.inverse(knots) if rescaling else knots, return_index=True)
+            views[place] = cls(knots[places], values, half_life) if len(values) > 2 else None
         return views
-
-    @classmethod
-    def _of(cls, ranks: Ranks, rescaling: Rescaling | None, half_life: float) -> Self | None:
-        """The knots are some of those of the ranks, so none is a single subject's value."""
-        knots = np.unique(ranks.knots[np.abs(ranks.scores[:, None] - _KNOT_SCORES).round(9).argmin(axis=0)])
-        values, places = np.unique(rescaling.inverse(knots) if rescaling else knots, return_index=True)
-        return cls(knots[places], values, half_life) if len(values) > 2 else None
 
     @staticmethod
     def _block(features: FeatureBlock) -> Block:
@@ -144,3 +139,16 @@ def _recent_levels(block: Block, half_lives: Floats) -> Floats:
     ages = records.spread(records.max(block.times)) - block.times
     weights = np.exp2(-ages / block.by_feature.spread(half_lives))
     return records.sum(weights * block.values) / records.sum(weights)
+
+
+def _knots(ordered: Floats) -> Floats:
+    """Each is the mean of three or more neighbouring levels, so that none is a single subject's value."""
+    if len(_distinct(ordered)) < 3:
+        return np.empty(0)
+    windows = np.round(_TAILS * (len(ordered) - 1)).astype(np.int64).clip(1)[:, None] + np.arange(-1, 2)
+    low, high = ordered[windows].mean(axis=1), ordered[::-1][windows].mean(axis=1)
+    return _distinct(np.sort([*low[:-1], (low[-1] + high[-1]) / 2, *high[:-1]]))
+
+
+def _distinct(ordered: Floats) -> Floats:
+    return ordered[np.diff(ordered, prepend=-np.inf) > _CLOSE * (ordered[-1] - ordered[0])]
