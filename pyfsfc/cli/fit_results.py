@@ -116,16 +116,16 @@ class FitResults:
         model, scores = model_of(self.estimator), self.evaluation.comparison
         if self.ranking is not None:
             predicts = scores is not None and evidence_in(scores)["performance"]["beats_chance"]
-            found = conclusions(self.ranking, model.selected_features, predicts)
+            found = conclusions(self.ranking, model.selected_features, predicts and not model.is_average)
             print(as_text(found, self.paths["features.csv"].name, as_flags), end="\n\n")
         print(*filter(None, [model.schema.read_as, model.description]), sep="\n")
-        if model.recipe:
-            print(f"Chose {as_flags(model.recipe_text).strip()}")
         for reason, count in model.left_out.items():
             print(f"Left out {counted(count, 'subject')} {reason}.")
         for note in model.notes if model.schema.codes or model.schema.layout.index_time else ():
             print(as_flags(note))
         _print_selected(self._summary(), len(model.schema.features))
+        if model.recipe:
+            print(f"Chose {as_flags(model.recipe_text).strip()}", end="\n\n")
         for other in model.competing:
             print(
                 f"For the competing cause {other.outcome.cause!r}: "

@@ -71,8 +71,7 @@ def enrol(
         )
     measured = cohort.data.without_raw_cells()
     # A feature that never changes is a static variable, unless its readings are to be counted too.
-    asked = requested_views({**options, "views": None} if options.get("average") else options)
-    is_counted = any(VIEWS[view].counts_readings for view in asked if view in CHOICES)
+    is_counted = any(VIEWS[view].counts_readings for view in requested_views(options) if view in CHOICES)
     cohort = replace(cohort, data=measured if is_counted else measured.with_invariant_as_static())
     own_weights = np.asarray(weights[cohort.positions], np.float64)
     schema = _schema(given, cohort.data, responses.counted_from)

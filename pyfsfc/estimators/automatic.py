@@ -8,7 +8,7 @@ import numpy as np
 from pyfsfc.base.errors import silenced
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.recipes import Recipe, all_views
-from pyfsfc.estimators.review import ends_early
+from pyfsfc.estimators.review import counts_may_leak
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.data_shape import DataShape
 from pyfsfc.features.score_test import shows_more_than_level
@@ -25,7 +25,7 @@ _OF_SIGNALS = (
     Recipe(("patterns",), 100.0, None),
     Recipe(("level", "spectrum", "distribution", "variability", "patterns", "course"), 0.08, None),
 )
-_OF_PRACTICE = {"count", "measured"}  # They can tell when a record ends.
+_OF_PRACTICE = {"count", "measured"}  # They can give the outcome away.
 _MANY_SIGNALS = 100  # Their other views are costly, and are tried only if a score test finds something.
 _MOST_SCORES = 2**26  # half a gigabyte
 
@@ -69,7 +69,9 @@ def _suited(study: Study, settings: Settings, shape: DataShape) -> tuple[Recipe,
         if size * sum(VIEWS[view].components_factor for view in all_views(recipes)) <= _MOST_SCORES:
             with silenced():
                 return (
-                    _among(recipes, VIEWS.keys() - _OF_PRACTICE) if ends_early(study, settings) else recipes
+                    _among(recipes, VIEWS.keys() - _OF_PRACTICE)
+                    if counts_may_leak(study, settings)
+                    else recipes
                 )
     return plain
 

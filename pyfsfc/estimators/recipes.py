@@ -42,11 +42,11 @@ def _setting(name: str, text: str) -> Any:
     if name == "adaptive":
         return checks.one_of(name, None if text.lower() == "none" else text, ADAPTIVE)
     try:
-        if 0 <= (number := float(text)) < float("inf") and (number or name != "weight"):
+        if 0 <= (number := float(text)) < float("inf"):
             return number
     except ValueError:
         pass
-    raise InputError(f"A recipe's {name} must be a positive number, not {text!r}.")
+    raise InputError(f"A recipe's {name} must be zero or a positive number, not {text!r}.")
 
 
 def read_recipes(given: Any, usual: Recipe) -> tuple[Recipe, ...]:
@@ -54,6 +54,8 @@ def read_recipes(given: Any, usual: Recipe) -> tuple[Recipe, ...]:
     recipes = tuple(map(usual.changed_by, as_names(given)))
     if len({one.weight is None for one in recipes}) > 1:
         raise InputError(f"Give a weight to every recipe of {option('average')}, or to none.")
+    if recipes and all(one.weight == 0 for one in recipes):
+        raise InputError(f"Give a positive weight to some recipe of {option('average')}.")
     return recipes
 
 

@@ -32,9 +32,14 @@ def findings_of(study: Study, settings: Settings) -> list[Finding]:
     return examine(data, context, settings.silenced, thread_count(settings.n_jobs), settings.verbose)
 
 
-def ends_early(study: Study, settings: Settings) -> bool:
-    """Say whether records end earlier with one outcome. Silencing the finding must not change a fit."""
-    return bool(findings_of(study, replace(settings, silenced=frozenset(KINDS) - {"early_end"})))
+def counts_may_leak(study: Study, settings: Settings) -> bool:
+    """Say whether records end earlier with one outcome, or some feature gives it away, as by being measured.
+
+    Silencing the findings must not change a fit.
+    """
+    return bool(
+        findings_of(study, replace(settings, silenced=frozenset(KINDS) - {"early_end", "outcome_copy"}))
+    )
 
 
 def unused_ids(study: Study, settings: Settings) -> list[str]:

@@ -25,9 +25,10 @@ from pyfsfc.estimators.preparing import (
     scratch_space,
     with_trends,
 )
-from pyfsfc.estimators.recipes import Recipe, heaviest
+from pyfsfc.estimators.recipes import Recipe, all_views, heaviest
 from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.features.learning import USELESS, Encoded, unsuited_notes
+from pyfsfc.features.views import VIEWS
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.selection.average import Average
@@ -68,7 +69,7 @@ class _Cause(NamedTuple):
             deviance_folds(prepared, study),
             pd.factorize(np.array(prepared.entries, dtype=object))[0],
         )
-        unlimited, recipes = fit_average(prepared, folds)
+        unlimited, recipes = fit_average(prepared, study.cohort, folds)
         elimination = Elimination(unlimited, prepared.folds, thread_count(prepared.settings.n_jobs), features)
         return cls(study, prepared, elimination, recipes, folds)
 
@@ -120,9 +121,16 @@ def _shortest(causes: list[_Cause]) -> int | None:
 def _recipe(asked: Settings, used: Settings, recipes: tuple[Recipe, ...], size: int | None) -> dict[str, Any]:
     """Give the arguments that repeat the fit, in place of those that were "auto"."""
     lead, features = heaviest(recipes or [used.single_recipe]), used.features
-    values = (features.rescale, features.views, features.n_components, lead.ridge_ratio, lead.adaptive, size)
+    # Naming a view of counts in ``views`` would also change which features are taken as static.
+    views = tuple(view for view in all_views(recipes) if not VIEWS[view].counts_readings) or ("level",)
+    values = (features.rescale, views, features.n_components, lead.ridge_ratio, lead.adaptive, size)
     recipe = {name: value for name, value in zip(OPEN, values, strict=True) if name in asked.open}
-    return recipe if recipes == asked.average else recipe | {"average": tuple(map(str, recipes))}
+    if recipes == asked.average and asked.open.isdisjoint(Recipe._fields):
+        return recipe
+    # The views of dropped recipes stay among the scores, where the test of changing effects sees them.
+    if used.average and (idle := tuple(view for view in features.views if view not in all_views(recipes))):
+        recipes = (*recipes, lead._replace(views=idle, weight=0.0))
+    return recipe | {"average": tuple(map(str, recipes))}
 
 
 def _training(causes: list[_Cause], size: int | None, recipe: dict[str, Any]) -> Training:
@@ -149,7 +157,7 @@ def _model(study: Study, prepared: Prepared, fit: Average) -> Model:
         n_folds=len(prepared.folds),
         left_out=cohort.left_out,
         weighted=bool(np.ptp(cohort.weights) > 0),
-        notes=_notes(cohort, encoded, tuned) + unsuited_notes(encoded),
+        notes=_notes(cohort, encoded, fit) + unsuited_notes(encoded),
         scoring=settings.tuning.scoring,
         path=pd.concat([_path_table(*item, names) for item in enumerate(tuned.rounds)], ignore_index=True),
         tuning=_tuning_table(tuned, settings.tuning.scoring),
@@ -212,11 +220,11 @@ def _warn(fit: Average, settings: Settings) -> None:
             "are always kept, they may separate the classes within a fold."
         )
         warn(message, ConvergenceWarning)
-    if fit.lead.at_bound:
+    if fit.at_bound:
         warn(_LAST_LAMBDA)
 
 
-def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned) -> list[str]:
+def _notes(cohort: Cohort, encoded: Encoded, fit: Average) -> list[str]:
     data, n_unmeasured = cohort.data, len(cohort.data.unmeasured())
     n_persons = 0 if data.persons is None else data.persons.max() + 1
     notes = {
@@ -224,7 +232,7 @@ def _notes(cohort: Cohort, encoded: Encoded, tuned: Tuned) -> list[str]:
         "A person's rows count as one in intervals and tests, and in drawing random folds.": n_persons,
         f"Gave {stand_in(data)} to {counted(n_unmeasured, data.row_noun)} without readings.": n_unmeasured,
         f"Left out as {USELESS}: {listing(encoded.useless, 200)}.": encoded.useless,
-        _LAST_LAMBDA: tuned.at_bound,
+        _LAST_LAMBDA: fit.at_bound,
     }
     return [note for note, applies in notes.items() if applies]
 

@@ -31,7 +31,7 @@ def curve_traits(
         return [Trait(np.ones(1), f"{higher} go", raised)]
     period = phrases.whole(times)
     return [
-        Trait(np.ones(len(times)), f"{higher}, on average {period}, go", raised),
+        Trait(np.ones(len(times)), f"{higher}, on average {period}, go", raised, held=", at the same rise"),
         Trait(line(times), f"At the same average, a rise{of_what} {period} goes", tilted),
     ]
 

@@ -65,6 +65,8 @@ class Trait(NamedTuple):
     per: str | None = None
     # Whether it is measured with the view's other traits held equal.
     is_adjusted: bool = True
+    # What a table of effects holds equal, if the subject does not say so.
+    held: str = ""
 
     @property
     def title(self) -> str:

@@ -12,9 +12,10 @@ from pyfsfc.features.traits import trait_values
 from pyfsfc.features.view import Phrases, Trait
 from pyfsfc.features.views import Bent
 from pyfsfc.model.fitted import Model, by_entry
-from pyfsfc.model.value_curves import is_bent
+from pyfsfc.model.value_curves import intricacy, is_bent
 
 _NEARLY = 0.5  # An earlier trait is the plainer. It wins if it explains this share of what the best does.
+_NEARLY_STRAIGHT = 0.8  # the same against a bent effect, which a straight one would misstate
 _OF_SCALE = {"log": " of the logarithm", "rank": " of the normal scores"}
 
 
@@ -41,13 +42,15 @@ class _Candidate(NamedTuple):
     values: Floats
     reported: list[Step]
     n_measured: int
+    is_bent: bool
 
 
 def main_traits(model: Model, cohort: Cohort, phrases: Phrases) -> list[MainTrait]:
     """Give them in the order of the model's summary. A subject without a feature has its mean."""
     entries = by_entry(model.ranked_terms)
-    # A straight trait is plainer than a bent one, whichever view is the stronger.
-    entries = {name: sorted(entries[name], key=is_bent) for name in model.summary()["feature"]}
+    # The views of an average overlap, so the plainest come first. Otherwise only a bent one comes last.
+    order = intricacy if model.is_average else is_bent
+    entries = {name: sorted(entries[name], key=order) for name in model.summary()["feature"]}
     viewed = rows_of([term.encoder for own in entries.values() for term in own], model.lookup(cohort.data))
     found = []
     for name, terms in entries.items():
@@ -56,8 +59,9 @@ def main_traits(model: Model, cohort: Cohort, phrases: Phrases) -> list[MainTrai
             candidates += _candidates(encoder, rows, phrases)
             added += encoder.scores(rows) @ term.coef
         shares = np.array([_explained(one.values[: len(one.reported)], added) for one in candidates])
-        best = candidates[int(np.argmax(shares >= _NEARLY * shares.max()))]
-        found.append(MainTrait(name, [term.encoder.name for term in terms], *best, len(candidates)))
+        bent = max((share for share, one in zip(shares, candidates, strict=True) if one.is_bent), default=0)
+        best = candidates[int(np.argmax(shares >= max(_NEARLY * shares.max(), _NEARLY_STRAIGHT * bent)))]
+        found.append(MainTrait(name, [term.encoder.name for term in terms], *best[:3], len(candidates)))
     return found
 
 
@@ -72,7 +76,9 @@ def _candidates(encoder: Encoder, rows: Floats, phrases: Phrases) -> Iterator[_C
     for together, n_reported in sets:
         values = trait_values(rows, components, together).T
         steps = [_step(encoder, rows, *pair) for pair in zip(together[:n_reported], values, strict=False)]
-        yield _Candidate(np.nan_to_num(values), steps, int(np.isfinite(values[0]).sum()))
+        yield _Candidate(
+            np.nan_to_num(values), steps, int(np.isfinite(values[0]).sum()), isinstance(encoder.view, Bent)
+        )
 
 
 def _step(encoder: Encoder, rows: Floats, trait: Trait, values: Floats) -> Step:
@@ -86,7 +92,7 @@ def _step(encoder: Encoder, rows: Floats, trait: Trait, values: Floats) -> Step:
     known = values[~np.isnan(values)]
     spread = float(known.std(ddof=1)) if len(known) > 1 else 0.0
     units = _OF_SCALE.get(encoder.scale, f" ({spread:.3g})" if trait.profile else "")
-    return Step(trait.title, f"for each SD{units}", spread)
+    return Step(trait.title + trait.held, f"for each SD{units}", spread)
 
 
 def _explained(values: Floats, added: Floats) -> float:

@@ -16,10 +16,29 @@ from pyfsfc.features.views import Bent
 from pyfsfc.model.fitted import Model, Term, by_entry
 
 _STEPS = 8  # between two knots
+_STRONG = 1 / 3  # share of the effect size of a feature's strongest view
+_SPANNED = 2  # effect sizes. Between the outer knots, a straight effect of the value spans about 4.6.
+_PLAINEST = (
+    "level",
+    "number",
+    "last",
+    "distribution",
+    "variability",
+    "spectrum",
+    "extremes",
+    "bent",
+    "bent number",
+)
 
 
 def is_bent(term: Term) -> bool:
     return isinstance(term.encoder.view, Bent)
+
+
+def intricacy(term: Term) -> int:
+    """Rank the views by how much explaining they need."""
+    name = term.encoder.view.name
+    return _PLAINEST.index(name) if name in _PLAINEST else len(_PLAINEST) + (name == "patterns")
 
 
 def steady_scores(encoders: Sequence[Encoder], values: Floats) -> Floats:
@@ -55,19 +74,26 @@ def value_curve(model: Model, bent: Term) -> tuple[Floats, Floats]:
 def drawn_terms(model: Model, two_sided: Collection[str] = ()) -> list[Term]:
     """Give the terms that get a plot, the strongest first. An average has one for each feature.
 
-    That is its strongest view, or its bent one if the strongest is a single number or the bent one is named
-    in ``two_sided``.
+    That is the plainest of its stronger views. The bent one stands for all if it is named in ``two_sided``,
+    or if that view is a single number and the steady value carries the effect, as a slope would not.
     """
     if not model.is_average:
         return model.ranked_terms
-    entries = by_entry(model.ranked_terms)
-    return [_drawn(entries[name], two_sided) for name in model.summary()["feature"]]
+    entries, sizes = by_entry(model.ranked_terms), model.summary().set_index("feature")["effect_size"]
+    return [
+        _drawn(model, entries[name], size, two_sided) for name, size in zip(sizes.index, sizes, strict=True)
+    ]
 
 
-def _drawn(terms: list[Term], two_sided: Collection[str]) -> Term:
-    bent = next(filter(is_bent, terms), None)
-    is_value = terms[0].encoder.view.kind in ("last", "number")
-    return bent if bent and (is_value or bent.encoder.name in two_sided) else terms[0]
+def _drawn(model: Model, terms: list[Term], size: float, two_sided: Collection[str]) -> Term:
+    strong = [term for term in terms if model.effect_size(term) >= _STRONG * model.effect_size(terms[0])]
+    plainest, bent = min(strong, key=intricacy), next(filter(is_bent, terms), None)
+    if bent is None or bent.encoder.name in two_sided:
+        return bent or plainest
+    is_value = is_bent(plainest) or plainest.encoder.view.kind in ("last", "number")
+    if is_value and np.ptp(value_curve(model, bent)[1], axis=1).max() >= _SPANNED * size:
+        return bent
+    return min(terms, key=intricacy) if is_value else plainest
 
 
 def drawn_table(model: Model) -> pd.DataFrame:

@@ -123,9 +123,21 @@ class _DirectionTests:
         if t.max() <= self.refits.critical_t(self.alpha, 2):
             return []
         # Few features get this far, so the other end is corrected within the view only.
-        if t.min() > self.refits.critical_t(_ALPHA, changes.shape[2]) and low.change * high.change > 0:
+        critical_t = self.refits.critical_t(_ALPHA, changes.shape[2])
+        is_turning = t.min() > critical_t and low.change * high.change > 0
+        if is_turning and min(self._t_of_tail(low, 0), self._t_of_tail(high, 1)) > critical_t:
             return [high._replace(low=low)]
         return [(low, high)[int(t.argmax())]]
+
+    def _t_of_tail(self, direction: Direction, end: int) -> float:
+        """Compare the outcomes of those beyond an inner knot with the outcomes of those between the two.
+
+        A broken line overshoots where an effect levels off, and the model alone cannot show that.
+        """
+        tails = [self.rows[:, 0] < 1, self.rows[:, -1] > 0]
+        columns = np.column_stack([tails[end], tails[1 - end], np.isnan(self.rows[:, 0])]).astype(np.float64)
+        draws = self.refits.of_first_column(columns - columns.mean(axis=0), self.other_features)
+        return float(t_values(draws[:, direction.effect], np.sign(direction.change)))
 
     def _periods(self, traits: list[Trait], n_tests: int) -> list[Direction]:
         times, found = np.asarray(self.encoder.view.axis.times), list[Direction]()

@@ -33,9 +33,12 @@ _ADAPTIVE = {
 }
 _CHOICE = "Every fit chose the settings {} from its own training subjects."
 _AVERAGE = (
-    "Its coefficients are a weighted mean of those of {}, each tuned on its own. Weights that were not "
-    "given came from stacking the held-out predictions (Breiman, 1996), shrunk towards equal. The recipes "
-    "were: {}."
+    "Its coefficients are a weighted mean of those of {}, each tuned on its own: {}. Weights that were not "
+    "given came from stacking the held-out predictions (Breiman, 1996), shrunk towards equal."
+)
+_BENT = (
+    "In the view 'bent', each static number and a mean of each feature's readings that favours the later "
+    "ones acted through linear splines, with knots near the percentiles 1, 18, 50, 82 and 99."
 )
 _TESTS = (
     "Each feature was tested alone by a score test, and given all others by a distilled score test (after "
@@ -85,11 +88,14 @@ def _features(model: Model, settings: Settings) -> Iterator[str]:
     if clip := settings["clip"]:
         yield f"Values were clipped at their training quantiles {clip:g} and {1 - clip:g}."
     if scale := _SCALES.get(settings["rescale"]):
-        yield f"Readings were {scale}."
+        yield f"Readings over time were {scale}."
     yield _smoothing(model, settings["smoother"])
     views = [settings["views"]] if isinstance(settings["views"], str) else list(settings["views"])
+    views = [*dict.fromkeys(view for one in _recipes(settings) for view in one["views"].split("+"))] or views
     if tuple(views) != FeatureSettings().views:
         yield f"Each feature entered through those of the views {listing(views, 20)} that suited it."
+    if "bent" in views:
+        yield _BENT
     if settings["count_readings"]:
         yield "Each feature's number of readings was a candidate too."
     count = settings["n_components"]
@@ -113,12 +119,30 @@ def _smoothing(model: Model, smoother: Any) -> str:
     return f"Each subject's readings were smoothed by cubic splines{engine}, with the penalty {penalty}."
 
 
+def _recipes(settings: Settings) -> list[dict[str, str]]:
+    """Give the settings of each recipe that has a weight. What one leaves out is the estimator's own."""
+    usual = {name: str(settings[name]) for name in ("ridge_ratio", "adaptive")}
+    usual["views"] = "+".join(as_names(settings["views"]))
+    found = [
+        usual | dict(part.split("=") for part in text.split()) for text in as_names(settings.get("average"))
+    ]
+    return [one for one in found if float(one["weight"])]
+
+
+def _in_words(recipe: Mapping[str, str]) -> str:
+    adaptive = "" if recipe["adaptive"].lower() == "none" else ", with adaptive weights"
+    return (
+        f"one of {listing(recipe['views'].split('+'), 20)}, whose ridge part was "
+        f"{recipe['ridge_ratio']} times its lasso part{adaptive} (weight {recipe['weight']})"
+    )
+
+
 def _fitting(model: Model, settings: Settings) -> Iterator[str]:
     regression = ("weighted " if model.weighted else "") + model.presentation.words.regression
     fitted = f"A {regression} model was fitted with a group elastic-net penalty"
-    recipes = as_names(settings.get("average"))
+    recipes = _recipes(settings)
     if recipes:
-        yield f"{fitted}. {_AVERAGE.format(counted(len(recipes), 'recipe'), '; '.join(recipes))}"
+        yield f"{fitted}. {_AVERAGE.format(counted(len(recipes), 'fit'), '; '.join(map(_in_words, recipes)))}"
     else:
         yield f"{fitted}, whose ridge part was {settings['ridge_ratio']:g} times its lasso part."
     yield from [*model.presentation.methods(), *model.recalibrations]

@@ -14,7 +14,7 @@ from pyfsfc.data.keys import folded
 from pyfsfc.inference.ranking import FDR
 from pyfsfc.model.fitted import Model, by_entry
 from pyfsfc.model.formula import has_formula, written_formula
-from pyfsfc.model.value_curves import drawn_terms, is_bent
+from pyfsfc.model.value_curves import drawn_terms, intricacy
 from pyfsfc.report import evidence_plots, method_text, pictures, plots
 from pyfsfc.report.conclusions import conclusions
 from pyfsfc.report.coverage import coverage
@@ -96,7 +96,11 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
         directions = supported_directions(model, cohort, contents.verbose) if cohort and beats_chance else {}
         found = None
         if contents.ranking is not None:
-            found = conclusions(contents.ranking, model.selected_features, bool(evidence) and beats_chance)
+            found = conclusions(
+                contents.ranking,
+                model.selected_features,
+                bool(evidence) and beats_chance and not model.is_average,
+            )
         return environment.get_template("page.html").render(
             found=found,
             effect_rows=[]
@@ -145,17 +149,19 @@ def _rows(
         n_folds = (
             evidence["selections"].get(name, 0) if evidence and evidence["design"] != "outside" else None
         )
-        first = sorted(terms, key=lambda term: (term.encoder.name not in two_sided, is_bent(term)))
+        first = sorted(
+            terms, key=lambda term: (term.encoder.name not in two_sided, model.is_average * intricacy(term))
+        )
         own = [text for term in first for text in sentences.get(term.encoder.name, [])]
         if model.is_average:  # Its views overlap, so those of the others would repeat the first's.
             own = next(filter(None, (sentences.get(term.encoder.name) for term in first)), [])
         own = own or [
             _without_direction(
                 contents,
-                n_folds,
+                None if model.is_average else n_folds,  # Its folds all keep weak features, noise too.
                 folded(name) in kept,
                 name in confirmed,
-                terms[0].encoder.view.width > 1 and not terms[0].encoder.view.axis.parts,
+                terms[0].encoder.view.axis.is_line,
             )
         ]
         captions = dict.fromkeys(

@@ -15,8 +15,9 @@ from pyfsfc.data.clock import user_times
 from pyfsfc.data.keys import keys
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.view import Axis
+from pyfsfc.features.views import Bent
 from pyfsfc.model.fitted import Model, Term
-from pyfsfc.model.value_curves import is_bent, value_curve
+from pyfsfc.model.value_curves import value_curve
 from pyfsfc.outcomes.summary import OutcomeGroups
 from pyfsfc.report.directions import Direction
 from pyfsfc.report.style import (
@@ -51,10 +52,11 @@ def ends_by_term(model: Model, bands: pd.DataFrame | None) -> dict[str, Floats]:
 
 def draw_effect(axes: Axes, model: Model, term: Term, ends: Floats | None = None) -> None:
     effects, axis, labels = model.effects(term), term.encoder.view.axis, keys(model.outcome.effect_labels)
-    if is_bent(term):  # The other views' part depends on the value too, so all are drawn together.
+    # The other views' part depends on the value too, so all are drawn together.
+    if isinstance(view := term.encoder.view, Bent):
         (values, effects), ends = value_curve(model, term), None
         axis = axis._replace(points=values)
-        axes.set_ylabel(f"{model.presentation.words.scale}\nagainst a typical value", fontsize=9)
+        axes.set_ylabel(f"{model.presentation.words.scale}\nagainst {view.text(view.middle)}", fontsize=9)
     sizes = term.encoder.components.variances @ model.outcome.reported(term.coef) ** 2
     shown = _largest(sizes, axis)
     names = [literal(labels[place], 32) if len(labels) > 1 else "" for place in shown]

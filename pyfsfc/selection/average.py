@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import log_softmax, softmax
+from scipy.special import log_softmax, softmax, stdtrit
 
 from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.selection.paths import TuningFold, mean_and_se
@@ -18,7 +18,7 @@ from pyfsfc.solver.design import Design
 _PRIOR = 12
 _LEAST_SHARE = 0.25  # of an equal weight; a member with less is left out
 _DIGITS = 2
-_CLEAR = 2.776  # standard errors: the 97.5% point of t, for five folds
+_CLEAR = 0.975  # the quantile of Student's t beyond which a difference over the folds is clear
 _TIE = 1e-4  # The solver's tolerance must decide nothing.
 
 
@@ -53,6 +53,14 @@ class Average(NamedTuple):
     @property
     def converged(self) -> bool:
         return all(fit.converged for fit in self.fits)
+
+    @property
+    def at_bound(self) -> bool:
+        """Whether the heaviest fit's path ended while still gaining. With a strong ridge that is usual."""
+        member = self.members[int(self.weights.argmax())]
+        return self.lead.at_bound and not (
+            member.tuning.is_member and member.problem.settings.ridge_ratio > 1
+        )
 
     def refitted(self, subjects: Flags) -> Solution:
         """Give the fit to some subjects, with each member's adaptive weights and λ."""
@@ -90,14 +98,19 @@ def averaged(solutions: Sequence[Solution], weights: Floats, design: Design) -> 
     )
 
 
-def stacking_weights(problem: Problem, fits: Sequence[Tuned], folds: Sequence[TuningFold]) -> Floats:
+def stacking_weights(
+    problem: Problem, fits: Sequence[Tuned], folds: Sequence[TuningFold], n_subjects: float
+) -> Floats:
     """Give the weights w that minimise the held-out deviance of the average, less ``_PRIOR × mean(log w)``.
 
-    Few subjects thus give nearly equal weights. They are rounded, and the least are set to 0. A fit gets all
-    the weight if it clearly beats each of the others, and their average does not clearly beat it.
+    Few subjects thus give nearly equal weights; ``n_subjects`` is their effective number. The weights are
+    rounded, and the least are set to 0. A fit gets all the weight if it clearly beats each of the others, and
+    their average does not clearly beat it.
     """
     predictors, sizes = _fold_predictors(problem.design, fits), np.array([fold.weight for fold in folds])
-    sizes = sizes / _dispersion(problem, predictors.mean(axis=1), folds)
+    sizes = (
+        sizes * n_subjects / problem.loss.weights.sum() / _dispersion(problem, predictors.mean(axis=1), folds)
+    )
 
     def objective(logits: Floats) -> float:
         return float(sizes @ _costs(predictors, softmax(logits), folds) - _PRIOR * log_softmax(logits).mean())
@@ -120,7 +133,7 @@ def excess(costs: Floats, others: Floats, folds: Sequence[TuningFold]) -> tuple[
 
 def is_clearly_worse(costs: Floats, others: Floats, folds: Sequence[TuningFold]) -> bool:
     mean, error = excess(costs, others, folds)
-    return bool(mean > _CLEAR * error + _TIE)
+    return len(folds) > 1 and bool(mean > stdtrit(len(folds) - 1, _CLEAR) * error + _TIE)
 
 
 def _fold_predictors(design: Design, fits: Sequence[Tuned]) -> Floats:
@@ -140,4 +153,5 @@ def _dispersion(problem: Problem, predictors: Floats, folds: Sequence[TuningFold
     held_out = predictors[0]
     for fold, own in zip(folds, predictors, strict=True):
         held_out = np.where(fold.train, held_out, own)
-    return max(problem.loss.dispersion(held_out, 0), 1e-12)
+    loss = problem.loss
+    return max(loss.reweighted(loss.weights / loss.weights.mean()).dispersion(held_out, 0), 1e-12)

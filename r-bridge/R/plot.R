@@ -71,8 +71,8 @@ plot_coefficients <- function(fit, features, ...) {
 plot_panel <- function(fit, rows, defaults, ...) {
   panel <- if (all(is.na(rows$time) & is.na(rows$point))) plot_levels else plot_curves
   label <- if (outcome_of(fit) == "class") as.character(fit$positive_class) else fit$effect_scale
-  what <- if (startsWith(rows$view[1], "bent")) "Effect" else "Coefficient"
-  defaults$ylab <- paste(c(what, label), collapse = " for ")
+  defaults$ylab <- paste(c("Coefficient", label), collapse = " for ")
+  if (startsWith(rows$view[1], "bent")) defaults$ylab <- capitalised(fit$effect_scale)
   defaults$ylim <- range(0, rows$coefficient)
   defaults$xlab <- if (all(is.na(rows$time))) fit$axis_titles[[rows$view[1]]] else "Time"
   colours <- panel(rows, defaults, ...)
@@ -84,7 +84,7 @@ plot_panel <- function(fit, rows, defaults, ...) {
 effect_rows <- function(fit) {
   rows <- if (is.null(fit[["drawn"]])) fit$coefficients else fit$drawn
   if (is.null(rows[["view"]])) rows[c("view", "point")] <- list("level", NA)
-  is_plain <- rows$view %in% c("level", "number") | grepl("category", rows$view)
+  is_plain <- rows$view %in% c("level", "number") | grepl("category", rows$view) | length(fit[["drawn"]]) > 0
   rows$panel <- ifelse(is_plain, rows$feature, paste0(rows$feature, ": ", rows$view))
   effects <- rows[intersect(c("class", "status_time"), names(rows))]
   rows$effect <- if (length(effects)) as.character(effects[[1]]) else "all"

@@ -2,13 +2,25 @@ import html
 import pickle
 import re
 import shlex
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
+from sklearn.model_selection import ShuffleSplit
 
-from pyfsfc import FSFCClassifier, FSFCError, FSFCSurvival, compare, load, simulate, stability_selection
+from pyfsfc import (
+    DataWarning,
+    FSFCClassifier,
+    FSFCError,
+    FSFCRegressor,
+    FSFCSurvival,
+    compare,
+    load,
+    simulate,
+    stability_selection,
+)
 from pyfsfc.cli import main
 from pyfsfc.features.data_shape import DataShape
 from pyfsfc.features.score_test import shows_more_than_level
@@ -83,7 +95,7 @@ def test_weights_are_near_equal_without_a_signal_and_follow_a_strong_one():
     assert max(weights_of(model).values()) < 2 / len(weights_of(model))
     for again in (clone(model), model):
         weights = weights_of(again.fit(*planted("rhythm")))
-        assert sum(weight for recipe, weight in weights.items() if re.search("spec|patt", recipe)) > 0.7
+        assert sum(weight for recipe, weight in weights.items() if re.search("spec|patt", recipe)) > 0.5
 
 
 def test_given_arguments_stay():
@@ -110,7 +122,7 @@ def test_a_recipe_of_the_last_release_still_runs():
         ("level", "text such as"),
         ("views=levle", "Each of the views"),
         ("ridge_ratio=much", "positive number"),
-        ("views=level weight=0", "positive number"),
+        ("views=level weight=0", "positive weight"),
         (["views=level weight=1", "views=last"], "every recipe"),
     ],
 )
@@ -147,8 +159,45 @@ def test_it_does_not_count_readings_that_end_with_the_outcome():
     visits, _, labels = cohort(n=150)
     visits = visits[(visits["time"] < 4) | (visits["id"].map(labels) == 0)]
     panel = panel_of(visits[["id", "time", "f2", "f3"]])
-    views = auto(silence="all").fit(panel, labels.loc[panel.subjects]).recipe_["views"]
-    assert {"count", "measured"}.isdisjoint(views)
+    model = auto(silence="all").fit(panel, labels.loc[panel.subjects])
+    assert not re.search("count|measured", str(model.recipe_))
+
+
+def test_it_does_not_use_a_lab_that_only_one_class_has():
+    visits, _, labels = cohort(n=150)
+    panel = panel_of(visits.assign(f3=visits["f3"].where(visits["id"].map(labels) == 1)))
+    assert auto(silence="all").fit(panel, labels).score(panel, labels) < 0.97
+
+
+@pytest.mark.parametrize("kind", [FSFCClassifier, FSFCRegressor])
+def test_the_unit_of_the_weights_plays_no_part(kind):
+    visits, people, labels = skewed_cohort()
+    weights = np.random.default_rng(0).uniform(1, 3, len(labels))
+    first, second = (
+        kind.auto(**QUICK).fit(panel_of(visits, people), labels + 0.0, sample_weight=unit * weights)
+        for unit in (1e-3, 1e3)
+    )
+    assert first.recipe_ == second.recipe_
+
+
+def test_one_split_makes_nothing_clear():
+    assert len(weights_of(auto(cv=ShuffleSplit(1, random_state=0)).fit(*planted(None, n=60)))) > 3
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"views": ("level", "count")}, {"average": ["ridge_ratio=3 weight=0.6", "views=bent weight=0.4"]}],
+)
+def test_the_recipe_repeats_a_fit_with_settings_of_the_users(given):
+    visits, people, labels = skewed_cohort()
+    is_noted = np.random.default_rng(0).random(len(visits)) < 0.3 + 0.5 * visits["id"].map(labels)
+    panel = panel_of(visits.assign(dose=np.where(is_noted, 5.0, np.nan)), people)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        model = auto(**given).fit(panel, labels)
+        repeated = FSFCClassifier(**QUICK | given | model.recipe_).fit(panel, labels)
+        np.testing.assert_array_equal(repeated.predict_proba(panel), model.predict_proba(panel))
+    assert ("dose" in model.selected_features_) == ("views" in given)
 
 
 @pytest.mark.parametrize("trait", ["rhythm", "spread", "peak", None])

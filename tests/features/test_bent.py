@@ -61,11 +61,27 @@ def test_only_the_two_sided_effects_are_called_so(model, tmp_path):
     assert page.count('<div class="card">') == len(model.selected_features_)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_threshold_is_not_two_sided(seed):
-    people, random = cohort(600, seed)[0], np.random.default_rng(seed + 10)
-    y = (people["pressure"] - 120).clip(lower=0) / 5 + random.normal(size=600)
-    assert not said(FSFCRegressor.auto(**QUICK).fit(panel(people), y), panel(people), y)
+def test_an_effect_that_levels_off_is_not_two_sided():
+    n_false = 0
+    for seed in range(5):
+        people, random = cohort(2000, seed)[0], np.random.default_rng(seed + 10)
+        people["age"] = np.where(people["age"] > 55, random.exponential(20, 2000), 0)
+        y = 1.5 * (people["age"] > 0) + 2 * np.tanh((people["pressure"] - 125) / 4) + random.normal(size=2000)
+        n_false += len(said(FSFCRegressor.auto(**QUICK).fit(panel(people), y), panel(people), y))
+    assert n_false <= 1
+
+
+def test_a_threshold_gets_a_row_for_each_end_and_a_slope_no_plot_of_values():
+    people, random = cohort(800, 2)[0], np.random.default_rng(2)
+    slopes, times = random.normal(size=(800, 1)), np.linspace(-1, 1, 5)
+    X = np.stack(
+        [people[["noise"]].to_numpy() + 0 * times, random.normal(size=(800, 1)) + slopes * times], axis=1
+    )
+    X, y = X + random.normal(0, 0.1, X.shape), 3 * (people["noise"] - 1).clip(lower=0) + slopes[:, 0]
+    model = FSFCRegressor.auto(**QUICK).fit(X, y := y + random.normal(0, 0.5, 800))
+    low, high = model.effects(X, y).query("feature == 'x0'")["estimate"]
+    assert abs(low) < 0.6 < 2 < high
+    assert "x1" in [term.encoder.name for term in drawn_terms(model_of(model))]
 
 
 @pytest.mark.parametrize("name", ["pressure", "age"])

@@ -51,6 +51,11 @@ class Distribution(View):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         return [
-            Trait(np.ones(self.width), "Higher values, whenever they occur, go", every_reading),
+            Trait(
+                np.ones(self.width),
+                "Higher values, whenever they occur, go",
+                every_reading,
+                held=", at the same spread",
+            ),
             Trait(_SHARES - 0.5, "At the same average, a wider spread of values goes"),
         ]

@@ -114,7 +114,9 @@ class Patterns(SignalView):
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
         shifts = np.tile(_MEMBERS.T.astype(np.float64), len(self.thresholds))
-        subjects = [f"More time in {shape}, whenever they occur, goes" for shape in _SHAPES]
+        subjects = [
+            f"More time in {shape} against the usual course, whenever they occur, goes" for shape in _SHAPES
+        ]
         return [Trait(*pair, is_adjusted=False) for pair in zip(shifts, subjects, strict=True)]
 
     @classmethod
