@@ -54,7 +54,10 @@ def summaries(table: pd.DataFrame, people: pd.DataFrame, is_code: pd.Series) -> 
 def one_split(panel: Panel, X: np.ndarray, people: pd.DataFrame, train: Any, test: Any) -> list[float]:
     warnings.simplefilter("ignore")
     y, options = people["y"].to_numpy(), {"random_state": 0, "n_jobs": 1, "silence": "all"}
-    ours = [FSFCClassifier(**options), *(FSFCClassifier.auto(max_features=k, **options) for k in (None, 30))]
+    ours = [
+        FSFCClassifier(**options),
+        *(FSFCClassifier.auto(max_features=k, **options) for k in ("auto", 30)),
+    ]
     for model in ours:
         model.fit(panel[train], y[train], people["person"].to_numpy()[train])
     net = LogisticRegressionCV(
