@@ -27,7 +27,7 @@ FAMILIES = {
     "nafld",
     "locked-earlier": "baranzini digiulio bokulich_diet bokulich_delivery eeg_alcoholism dti dti_pasat sugar "
     "tecator",
-    "locked-signals": "ArrowHead Beef BeetleFly BirdChicken CBF Computers CricketX DiatomSizeReduction "
+    "locked-signals": "ArrowHead Beef BeetleFly BirdChicken CBF Computers CricketX "
     "DistalPhalanxOutlineCorrect Earthquakes FaceFour FacesUCR Ham LargeKitchenAppliances Meat MoteStrain "
     "PowerCons SonyAIBORobotSurface1 SwedishLeaf TwoLeadECG Worms Wine Epilepsy ERing Handwriting "
     "SelfRegulationSCP2 StandWalkJump",
