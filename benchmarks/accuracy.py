@@ -1,14 +1,12 @@
 """Accuracy on real data. FOLDER holds each set as NAME.csv or NAME.csv.gz, beside NAME_labels.csv.
 
-    python benchmarks/accuracy.py FOLDER sets        # the default recipe, with splines and with PACE
-    python benchmarks/accuracy.py FOLDER physionet   # choose a setting on the training split, then test it
+    python benchmarks/accuracy.py FOLDER        # the default recipe, with splines and with PACE
 
 A table has the columns id and time, and then either one for each feature, or feature and value. The labels
 have id and y, the static variables, and split where the source fixes one.
 """
 
 import argparse
-import itertools
 import warnings
 from pathlib import Path
 from typing import Any
@@ -80,35 +78,9 @@ def all_sets(folder: Path) -> None:
         row([name, *shown(assess(*data, 5)), *shown(assess(*data, 5, smoother="pace"))])
 
 
-def physionet(folder: Path) -> None:
-    panel, people = read(folder, "physionet2012")
-    is_training = (people["split"] == "train").to_numpy()
-    training = panel[is_training], people[is_training].drop(columns="split")
-    choices = {
-        "smoother": [None, "pace"],
-        "clip": [None, 0.01],
-        "count_readings": [False, True],
-        "adaptive": ["reweight", None],
-    }
-    candidates = [dict(zip(choices, values, strict=True)) for values in itertools.product(*choices.values())]
-    candidates = [one for one in candidates if bool(one["clip"]) == one["count_readings"]]
-    header(*choices, "AUC, five folds of the training split", "Features")
-    scores = []
-    for settings in candidates:
-        scores.append(assess(*training, 1, **settings))
-        row([*settings.values(), *shown(scores[-1])])
-    best = candidates[int(np.argmax([score[0, 0] for score in scores]))]
-    print(
-        "\nChosen: {}. On the test split: AUC {}, with {} features.".format(
-            best, *shown(assess(panel, people, 1, **best))
-        )
-    )
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("study", choices=("sets", "physionet"))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", DataWarning)
-    (all_sets if arguments.study == "sets" else physionet)(arguments.folder)
+    all_sets(arguments.folder)
