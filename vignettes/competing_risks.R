@@ -8,7 +8,7 @@ visits$cause <- factor(visits$status, 0:2, c("censored", "transplant", "death"))
 fit <- fsfc(
   Surv(years, cause) ~ log(bili) + albumin + log(protime) + log(ast) + platelet + edema + age + sex,
   data = visits, subject = "id", time = "year", landmark = 1:6, horizon = 3, event = "death",
-  preset = "auto", views = "last", seed = 0
+  views = "last", seed = 0
 )
 print(fit)
 

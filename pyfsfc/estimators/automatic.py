@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyfsfc.base.errors import silenced
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.recipes import Recipe, all_views
 from pyfsfc.estimators.review import counts_may_leak
@@ -67,12 +66,8 @@ def _suited(study: Study, settings: Settings, shape: DataShape) -> tuple[Recipe,
     size = len(study.cohort.data) * len(shape.curves) * max(settings.features.n_components, 3)
     for recipes in [_OF_ALL + _OF_SIGNALS, _OF_ALL] if shape.are_signals else [_OF_ALL]:
         if size * sum(VIEWS[view].components_factor for view in all_views(recipes)) <= _MOST_SCORES:
-            with silenced():
-                return (
-                    _among(recipes, VIEWS.keys() - _OF_PRACTICE)
-                    if counts_may_leak(study, settings)
-                    else recipes
-                )
+            is_leaky = counts_may_leak(study, settings)
+            return _among(recipes, VIEWS.keys() - _OF_PRACTICE) if is_leaky else recipes
     return plain
 
 

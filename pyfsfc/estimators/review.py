@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyfsfc.base.errors import silenced
 from pyfsfc.base.workers import thread_count
 from pyfsfc.data.dataset import Data
 from pyfsfc.diagnostics.examination import examine
@@ -37,9 +38,9 @@ def counts_may_leak(study: Study, settings: Settings) -> bool:
 
     Silencing the findings must not change a fit.
     """
-    return bool(
-        findings_of(study, replace(settings, silenced=frozenset(KINDS) - {"early_end", "outcome_copy"}))
-    )
+    others = frozenset(KINDS) - {"early_end", "outcome_copy"}
+    with silenced():
+        return bool(findings_of(study, replace(settings, silenced=others)))
 
 
 def unused_ids(study: Study, settings: Settings) -> list[str]:

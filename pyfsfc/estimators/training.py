@@ -51,10 +51,8 @@ class _Cause(NamedTuple):
     @classmethod
     def of(cls, study: Study, shared: Prepared) -> Self:
         prepared = with_trends(shared, study)
-        folds, features = (
-            deviance_folds(prepared, study),
-            pd.factorize(np.array(prepared.entries, dtype=object))[0],
-        )
+        folds = deviance_folds(prepared, study)
+        features = pd.factorize(np.array(prepared.entries, dtype=object))[0]
         unlimited, recipes = fit_average(prepared, study.cohort, folds)
         elimination = Elimination(unlimited, prepared.folds, thread_count(prepared.settings.n_jobs), features)
         return cls(study, prepared, elimination, recipes, folds)
@@ -97,11 +95,9 @@ def _causes(study: Study, shared: Prepared) -> list[_Cause]:
 def _shortest(causes: list[_Cause]) -> int | None:
     """Give the limit that suits every cause."""
     sizes = [one.elimination.shortest(one.folds) for one in causes]
-    return (
-        max((size or one.elimination.n_selected for size, one in zip(sizes, causes, strict=True)))
-        if any(sizes)
-        else None
-    )
+    if not any(sizes):
+        return None
+    return max(size or one.elimination.n_selected for size, one in zip(sizes, causes, strict=True))
 
 
 def _recipe(asked: Settings, used: Settings, recipes: tuple[Recipe, ...], size: int | None) -> dict[str, Any]:

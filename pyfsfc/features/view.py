@@ -47,6 +47,23 @@ class Axis(NamedTuple):
         return self.points is not None and len(self.points) > 1
 
 
+class Bend(NamedTuple):
+    """The knots of a view through which a value acts as a broken line. Rows have an entry between two."""
+
+    values: Floats  # in the data's own units
+
+    @property
+    def middle(self) -> int:
+        """The place of the knot that low and high values are set against."""
+        return len(self.values) // 2
+
+    def text(self, place: int) -> str:
+        """Give a knot's value, rounded to two digits of its distance from the nearest other."""
+        value = self.values[place]
+        nearest = np.partition(np.abs(self.values - value), 1)[1]
+        return f"{round(value, 1 - int(np.floor(np.log10(nearest)))) + 0.0:,.12g}"
+
+
 # Gives each reading's part in a change of the data: 1 for the whole step, and 0 for none of it.
 Profile = Callable[[Readings], Floats]
 
@@ -115,6 +132,12 @@ class View(ABC):
     resolution: ClassVar[float] = 0
     # Its computing time for each reading, relative to the view "level". It sets the size of a task.
     relative_cost: ClassVar[float] = 1
+    # How much explaining it needs. Of an average's overlapping views, the report prefers the plainest.
+    intricacy: ClassVar[int] = 8
+    # Whether it sees just one value of a feature, such as the last.
+    sees_one_value: ClassVar[bool] = False
+    # A sentence for the paragraph on the method, if its name does not say enough.
+    method: ClassVar[str] = ""
     # What a reader of the report must know, if a model uses it.
     caution: ClassVar[str] = ""
     # Whether it says something of a feature whose value never changes, which is otherwise taken as static.
@@ -171,6 +194,10 @@ class View(ABC):
     @property
     def width(self) -> int:
         return self.axis.width
+
+    @property
+    def bend(self) -> Bend | None:
+        return None
 
     @property
     def working_width(self) -> int:

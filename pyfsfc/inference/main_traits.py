@@ -10,7 +10,6 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.traits import trait_values
 from pyfsfc.features.view import Phrases, Trait
-from pyfsfc.features.views import Bent
 from pyfsfc.model.fitted import Model, by_entry
 from pyfsfc.model.value_curves import intricacy, is_bent
 
@@ -67,7 +66,7 @@ def main_traits(model: Model, cohort: Cohort, phrases: Phrases) -> list[MainTrai
 
 def _candidates(encoder: Encoder, rows: Floats, phrases: Phrases) -> Iterator[_Candidate]:
     traits, components = encoder.view.traits(encoder.components, phrases), encoder.components
-    if encoder.view.axis.levels or isinstance(encoder.view, Bent):
+    if encoder.view.axis.levels or encoder.view.bend:
         sets = [(traits, len(traits))]
     else:
         sets = [
@@ -77,7 +76,7 @@ def _candidates(encoder: Encoder, rows: Floats, phrases: Phrases) -> Iterator[_C
         values = trait_values(rows, components, together).T
         steps = [_step(encoder, rows, *pair) for pair in zip(together[:n_reported], values, strict=False)]
         yield _Candidate(
-            np.nan_to_num(values), steps, int(np.isfinite(values[0]).sum()), isinstance(encoder.view, Bent)
+            np.nan_to_num(values), steps, int(np.isfinite(values[0]).sum()), bool(encoder.view.bend)
         )
 
 

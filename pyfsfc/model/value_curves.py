@@ -12,33 +12,20 @@ from pyfsfc.data.readings import Readings
 from pyfsfc.data.stored import irregular
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.signal_view import SignalView
-from pyfsfc.features.views import Bent
+from pyfsfc.features.view import Bend
 from pyfsfc.model.fitted import Model, Term, by_entry
 
 _STEPS = 8  # between two knots
 _STRONG = 1 / 3  # share of the effect size of a feature's strongest view
 _SPANNED = 2  # effect sizes. Between the outer knots, a straight effect of the value spans about 4.6.
-_PLAINEST = (
-    "level",
-    "number",
-    "last",
-    "distribution",
-    "variability",
-    "spectrum",
-    "extremes",
-    "bent",
-    "bent number",
-)
 
 
 def is_bent(term: Term) -> bool:
-    return isinstance(term.encoder.view, Bent)
+    return term.encoder.view.bend is not None
 
 
 def intricacy(term: Term) -> int:
-    """Rank the views by how much explaining they need."""
-    name = term.encoder.view.name
-    return _PLAINEST.index(name) if name in _PLAINEST else len(_PLAINEST) + (name == "patterns")
+    return term.encoder.view.intricacy
 
 
 def steady_scores(encoders: Sequence[Encoder], values: Floats) -> Floats:
@@ -63,12 +50,13 @@ def value_curve(model: Model, bent: Term) -> tuple[Floats, Floats]:
 
     That is against the middle knot, which is about the median.
     """
-    view = cast(Bent, bent.encoder.view)
-    values = np.interp(np.arange(_STEPS * view.width + 1) / _STEPS, np.arange(view.width + 1), view.values)
+    knots = cast(Bend, bent.encoder.view.bend)
+    places = np.arange(len(knots.values))
+    values = np.interp(np.arange(_STEPS * places[-1] + 1) / _STEPS, places, knots.values)
     terms = [term for term in model.terms if term.encoder.feature == bent.encoder.feature]
     scores = steady_scores([term.encoder for term in terms], values)
     coef = model.outcome.reported(np.vstack([term.coef for term in terms]))
-    return values, ((scores - scores[_STEPS * view.middle]) @ coef).T
+    return values, ((scores - scores[_STEPS * knots.middle]) @ coef).T
 
 
 def drawn_terms(model: Model, two_sided: Collection[str] = ()) -> list[Term]:
@@ -90,7 +78,7 @@ def _drawn(model: Model, terms: list[Term], size: float, two_sided: Collection[s
     plainest, bent = min(strong, key=intricacy), next(filter(is_bent, terms), None)
     if bent is None or bent.encoder.name in two_sided:
         return bent or plainest
-    is_value = is_bent(plainest) or plainest.encoder.view.kind in ("last", "number")
+    is_value = plainest.encoder.view.sees_one_value
     if is_value and np.ptp(value_curve(model, bent)[1], axis=1).max() >= _SPANNED * size:
         return bent
     return min(terms, key=intricacy) if is_value else plainest

@@ -12,8 +12,7 @@ from pyfsfc.base.workers import progress_bar, single_threaded_blas
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.features.encoding import Encoder, rows_of
 from pyfsfc.features.traits import trait_values
-from pyfsfc.features.view import Trait
-from pyfsfc.features.views import Bent
+from pyfsfc.features.view import Bend, Trait
 from pyfsfc.model.fitted import Model
 from pyfsfc.model.value_curves import steady_scores
 from pyfsfc.report.changes import Perturbation
@@ -99,17 +98,17 @@ class _DirectionTests:
         if np.isfinite(self.rows[:, 0]).sum() < _FEWEST:
             return []
         traits = self.encoder.view.traits(self.encoder.components, self.phrases)
-        if isinstance(view := self.encoder.view, Bent):
-            return self._ends(view, traits)
+        if bend := self.encoder.view.bend:
+            return self._ends(bend, traits)
         has_periods = bool(self.encoder.view.higher) and self.encoder.view.axis.is_line
         n_tests = len(traits) + has_periods
         found = self._periods(traits, n_tests) if has_periods else []
         together = [*traits, *(one.trait for one in found)]
         return found + [one for trait in traits if (one := self._test(trait, together, n_tests))]
 
-    def _ends(self, view: Bent, traits: list[Trait]) -> list[Direction]:
+    def _ends(self, bend: Bend, traits: list[Trait]) -> list[Direction]:
         """Test a low and a high value against a typical one, by what all the feature's views add."""
-        scores = steady_scores(self.perturbation.encoders, view.values[[0, -1, view.middle]])
+        scores = steady_scores(self.perturbation.encoders, bend.values[[0, -1, bend.middle]])
         changes = (scores[:2] - scores[2]) @ self.coef
         t_statistics = t_values(changes, np.sign(changes[0]))
         effect = int(t_statistics.max(axis=0).argmax())

@@ -10,6 +10,7 @@ import pandas as pd
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.views import VIEWS
 from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.metrics.bootstrap import N_RESAMPLES
 from pyfsfc.model.fitted import Model
@@ -35,10 +36,6 @@ _CHOICE = "Every fit chose the settings {} from its own training subjects."
 _AVERAGE = (
     "Its coefficients are a weighted mean of those of {}, each tuned on its own: {}. Weights that were not "
     "given came from stacking the held-out predictions (Breiman, 1996), shrunk towards equal."
-)
-_BENT = (
-    "In the view 'bent', each static number and a mean of each feature's readings that favours the later "
-    "ones acted through linear splines, with knots near the percentiles 1, 18, 50, 82 and 99."
 )
 _TESTS = (
     "Each feature was tested alone by a score test, and given all others by a distilled score test (after "
@@ -94,8 +91,7 @@ def _features(model: Model, settings: Settings) -> Iterator[str]:
     views = [*dict.fromkeys(view for one in _recipes(settings) for view in one["views"].split("+"))] or views
     if tuple(views) != FeatureSettings().views:
         yield f"Each feature entered through those of the views {listing(views, 20)} that suited it."
-    if "bent" in views:
-        yield _BENT
+    yield from filter(None, (VIEWS[view].method for view in views))
     if settings["count_readings"]:
         yield "Each feature's number of readings was a candidate too."
     count = settings["n_components"]

@@ -15,7 +15,6 @@ from pyfsfc.data.clock import user_times
 from pyfsfc.data.keys import keys
 from pyfsfc.data.readings import Readings
 from pyfsfc.features.view import Axis
-from pyfsfc.features.views import Bent
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.model.value_curves import value_curve
 from pyfsfc.outcomes.summary import OutcomeGroups
@@ -53,10 +52,10 @@ def ends_by_term(model: Model, bands: pd.DataFrame | None) -> dict[str, Floats]:
 def draw_effect(axes: Axes, model: Model, term: Term, ends: Floats | None = None) -> None:
     effects, axis, labels = model.effects(term), term.encoder.view.axis, keys(model.outcome.effect_labels)
     # The other views' part depends on the value too, so all are drawn together.
-    if isinstance(view := term.encoder.view, Bent):
+    if bend := term.encoder.view.bend:
         (values, effects), ends = value_curve(model, term), None
         axis = axis._replace(points=values)
-        axes.set_ylabel(f"{model.presentation.words.scale}\nagainst {view.text(view.middle)}", fontsize=9)
+        axes.set_ylabel(f"{model.presentation.words.scale}\nagainst {bend.text(bend.middle)}", fontsize=9)
     sizes = term.encoder.components.variances @ model.outcome.reported(term.coef) ** 2
     shown = _largest(sizes, axis)
     names = [literal(labels[place], 32) if len(labels) > 1 else "" for place in shown]

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pyfsfc.base.wording import counted
+from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.metrics.performance import Caution, Estimate
 from pyfsfc.report.evidence import Evidence, SiteScore, SizeCurve, SizeScore, evidence_in
 
@@ -110,7 +112,7 @@ def _try_auto(evidence: Evidence) -> str:
     """Suggest ``auto`` where a model of the level alone scores below the baseline."""
     performance, settings = evidence["performance"], evidence["settings"]
     main = performance["figures"][0]
-    is_plain = settings.get("views") in ("level", ["level"]) and not settings.get("average")
+    is_plain = as_names(settings.get("views")) == FeatureSettings().views and not settings.get("average")
     if not (
         is_plain and performance["gain"] and main["baseline"] > max(main["value"], main["chance"]) + _BEHIND
     ):

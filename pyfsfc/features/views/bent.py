@@ -13,7 +13,7 @@ from pyfsfc.features.components import Components
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import FeatureSettings
 from pyfsfc.features.rows import ViewRows
-from pyfsfc.features.view import Axis, Phrases, Trait, View
+from pyfsfc.features.view import Axis, Bend, Phrases, Trait, View
 
 _TAILS = np.array([0.01, 0.18, 0.5])  # the shares of the subjects that lie beyond the knots, on either side
 _CLOSE = 1e-9  # Levels that differ by less than this share of their range are tied.
@@ -31,6 +31,11 @@ class Bent(View):
     caption = "recent level, bent"
     requirement = "three distinct values"
     quantity = "recent level"
+    intricacy, sees_one_value = 7, True
+    method = (
+        "In the view 'bent', each static number and a mean of each feature's readings that favours the later "
+        "ones acted through linear splines, with knots near the percentiles 1, 18, 50, 82 and 99."
+    )
 
     knots: Floats  # on the scale of the readings that it sees
     values: Floats  # the same, in the data's own units
@@ -72,9 +77,8 @@ class Bent(View):
         return Axis(self.values, title=self.quantity)
 
     @property
-    def middle(self) -> int:
-        """The place of the knot that low and high values are set against."""
-        return len(self.knots) // 2
+    def bend(self) -> Bend:
+        return Bend(self.values)
 
     def as_drawn(self, rows: Floats) -> tuple[Floats, Axis]:
         return np.interp(rows.sum(axis=1), np.arange(len(self.values)), self.values)[:, None], Axis()
@@ -85,17 +89,12 @@ class Bent(View):
         return rises @ (np.tri(self.width + 1, self.width, -1) - components.mean).T
 
     def traits(self, components: Components, phrases: Phrases) -> list[Trait]:
-        is_high, usual = (np.arange(self.width) >= self.middle).astype(np.float64), self.text(self.middle)
+        bend = self.bend
+        is_high, usual = (np.arange(self.width) >= bend.middle).astype(np.float64), bend.text(bend.middle)
         return [
-            Trait(is_high - 1.0, f"A low {self.quantity} goes", per=f" for {self.text(0)} against {usual}"),
-            Trait(is_high, f"A high {self.quantity} goes", per=f" for {self.text(-1)} against {usual}"),
+            Trait(is_high - 1.0, f"A low {self.quantity} goes", per=f" for {bend.text(0)} against {usual}"),
+            Trait(is_high, f"A high {self.quantity} goes", per=f" for {bend.text(-1)} against {usual}"),
         ]
-
-    def text(self, place: int) -> str:
-        """Give a knot's value, rounded to two digits of its distance from the nearest other."""
-        value = self.values[place]
-        nearest = np.partition(np.abs(self.values - value), 1)[1]
-        return f"{round(value, 1 - int(np.floor(np.log10(nearest)))) + 0.0:,.12g}"
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:

@@ -12,7 +12,7 @@ from pyfsfc.data.clock import round_step
 from pyfsfc.features.components import Components
 from pyfsfc.features.feature_block import FeatureBlock
 from pyfsfc.features.preparation import FeatureSettings, clipping_bounds
-from pyfsfc.features.view import Phrases, Trait
+from pyfsfc.features.view import Phrases, Trait, View
 from pyfsfc.features.views.number import Number
 from pyfsfc.io.tables.conventions import as_names
 
@@ -20,6 +20,7 @@ from pyfsfc.io.tables.conventions import as_names
 @dataclass(frozen=True, eq=False)
 class Count(Number):
     name = kind = caption = "count"
+    intricacy, sees_one_value = View.intricacy, False
     is_choice = counts_readings = True
 
     # Whether it is listed as a feature of its own.

@@ -23,6 +23,7 @@ class Extremes(View):
 
     name = kind = "extremes"
     caption = "distance from the usual value"
+    intricacy = 6
     higher = "Values further from the usual on either side"
     requirement = "readings on both sides of the usual value"
     needs_curves = True

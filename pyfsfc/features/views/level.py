@@ -19,6 +19,7 @@ class Level(View):
 
     name = "level"
     kind = "curve"
+    intricacy = 0
     higher = "Higher values"
     needs_curves = True
 

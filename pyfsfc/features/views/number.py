@@ -19,6 +19,7 @@ from pyfsfc.features.view import Phrases, Trait, View
 class Number(View):
     name = kind = "number"
     caption = "static number"
+    intricacy, sees_one_value = 1, True
     is_choice = needs_preparation = False
 
     bounds: Bounds

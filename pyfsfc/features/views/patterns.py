@@ -52,6 +52,7 @@ class Patterns(SignalView):
     """
 
     name = kind = caption = "patterns"
+    intricacy = 9
     components_factor = 8
     # Its variance is spread over many components, so the penalty would otherwise favour the other views.
     group_weight = 1.5
