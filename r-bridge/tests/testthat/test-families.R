@@ -151,3 +151,15 @@ test_that("a factor's first level is the censoring, and each cause keeps its nam
   expect_output(print(curves), "without the event")
   expect_refusal(evaluate_fsfc(fit, timed[names(timed) != "state"]), "lacks 'state'")
 })
+
+test_that("an average draws each feature once, and a bent one against its value", {
+  set.seed(2)
+  rows <- data.frame(id = 1:300, day = 0, age = stats::rnorm(300, 50, 10))
+  rows$score <- abs(rows$age - 50) + stats::rnorm(300)
+  recipes <- c("views=bent weight=3", "views=level ridge_ratio=3 adaptive=none weight=1")
+  fit <- quick_formula(score ~ age, rows, static = "age", average = recipes, penalty.factor = c(age = 0))
+  expect_setequal(fit$coefficients$view, c("number", "bent number"))
+  expect_identical(unique(fit$drawn$view), "bent number")
+  expect_lt(abs(fit$drawn$point[which.min(fit$drawn$coefficient)] - 50), 3)
+  drawn(expect_invisible(plot(fit)))
+})
