@@ -73,9 +73,11 @@ def assembled(study: Study, prepared: Prepared, fit: Average) -> Model:
 def _terms(problem: Problem, fit: Average, encoded: Encoded, features: list[str]) -> list[Term]:
     coef, offsets = problem.coefficients(solution := fit.solution), problem.design.offsets
     groups = solution.groups[solution.groups > 0]
-    ratios = [entry_ratios(one.rounds[0], groups) * np.isin(groups, one.solution.groups) for one in fit.fits]
-    terms = []
-    for group, ratio in zip(groups, np.max(ratios, axis=0), strict=True):
+    ratios, terms = np.zeros(len(groups)), []
+    for one in fit.fits:  # A group's is its earliest entry, among the members that select it.
+        is_own = np.isin(groups, one.solution.groups)
+        ratios[is_own] = np.maximum(ratios[is_own], entry_ratios(one.rounds[0], groups[is_own]))
+    for group, ratio in zip(groups, ratios, strict=True):
         encoder = encoded.encoders[group - 1]
         own, trend = np.split(coef[offsets[group] : offsets[group + 1]].copy(), [encoder.size])
         terms.append(Term(encoder, own, float(ratio), trend if len(trend) else None))

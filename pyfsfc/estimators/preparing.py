@@ -28,6 +28,7 @@ from pyfsfc.selection.problem import Problem
 from pyfsfc.selection.separation import separating_groups, separating_in_folds
 from pyfsfc.selection.site_folds import are_sites, site_deviances
 from pyfsfc.selection.splitting import split
+from pyfsfc.solver.dal import SolverSettings
 from pyfsfc.solver.design import Design
 
 
@@ -83,6 +84,8 @@ def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) 
         )  # Such views are only offered.
         announce(encoded, data)
         problem = _problem(study, encoded, penalty_weights, settings)
+        if settings.average:  # Recipes have their own ridge. Tests of trends and stability take the usual.
+            problem = problem.with_ridge(SolverSettings().ridge_ratio)
         _warn_of_rare_levels(problem, splits, encoded.encoders)
     return Prepared(problem, encoded, folds, settings, findings, splits)
 

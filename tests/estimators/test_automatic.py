@@ -226,6 +226,16 @@ def test_competing_causes_and_stability_take_an_average():
     assert bands["coefficient"].between(bands["lower"], bands["upper"]).mean() > 0.7
 
 
+def test_the_ridge_beside_an_average_plays_no_part_in_which_effects_change():
+    visits, people = risks.cohort(3, 600, fading=True)
+    X, y = risks.panel(visits, people), risks.outcome(people)
+    first, second = (
+        risks.survival(average="ridge_ratio=3", ridge_ratio=ridge, horizon=2).fit(X, y)
+        for ridge in (0.08, 1e6)
+    )
+    np.testing.assert_array_equal(first.predict(X), second.predict(X))
+
+
 def test_the_page_suggests_it_where_the_level_loses_to_the_last_values(tmp_path):
     X = np.random.default_rng(0).normal(size=(150, 2, 30))
     y = X[:, 0, -1] > 0

@@ -128,3 +128,14 @@ def test_a_number_with_two_values_or_none_is_not_bent():
 def test_the_logarithm_has_an_inverse():
     values, scale = np.array([-30, -0.2, 0, 0.1, 0.5, 7]), Logarithm(0.5)
     np.testing.assert_allclose(scale.inverse(scale(values)), values, atol=1e-12)
+
+
+def test_a_kept_number_may_be_bent_where_another_recipe_has_nothing_to_select(tmp_path):
+    X = Panel.from_frame(
+        PEOPLE[["age"]].reset_index().assign(time=0), subject="id", time="time", static="age"
+    )
+    recipes = ["views=bent weight=1", "views=level weight=1"]
+    FSFCClassifier(**QUICK, average=recipes, penalty_weights={"age": 0}).fit(X, Y).save(
+        tmp_path / "model.fsfc"
+    )
+    assert load(tmp_path / "model.fsfc").summary()["views"].tolist() == ["bent number, number"]
