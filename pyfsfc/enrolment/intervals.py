@@ -9,7 +9,7 @@ import pandas as pd
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.keys import folded
-from pyfsfc.outcomes.codes import event_text, is_usual_censoring
+from pyfsfc.outcomes.codes import event_texts, is_usual_censoring
 
 _ROUNDING = 1e-9
 
@@ -53,9 +53,7 @@ def _with_censoring_inside(events: pd.Series, goes_on: np.ndarray, event: Any, c
 
 
 def _censoring(codes: Iterable[str], named: Any) -> list[str]:
-    if named is None:
-        return [*filter(is_usual_censoring, codes)]
-    return [*map(event_text, [named] if np.ndim(named) == 0 else named)]
+    return [*filter(is_usual_censoring, codes)] if named is None else event_texts(named)
 
 
 def _is_event(events: pd.Series, goes_on: np.ndarray, censored: Any) -> np.ndarray:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from pyfsfc.enrolment.study import Study
-from pyfsfc.estimators.recipes import Recipe, all_views
 from pyfsfc.estimators.review import counts_may_leak
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.features.data_shape import DataShape
 from pyfsfc.features.score_test import shows_more_than_level
 from pyfsfc.features.views import VIEWS
+from pyfsfc.model.recipes import Recipe, all_views
 
 _OF_ALL = (
     Recipe(("level",), 0.08, "reweight"),

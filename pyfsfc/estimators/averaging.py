@@ -8,8 +8,8 @@ import pandas as pd
 from pyfsfc.base.workers import thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.estimators.preparing import Prepared
-from pyfsfc.estimators.recipes import Recipe
 from pyfsfc.features.views.count import requested_views
+from pyfsfc.model.recipes import Recipe
 from pyfsfc.selection.average import Average, Member, stacking_weights
 from pyfsfc.selection.paths import TuningFold
 from pyfsfc.selection.tuning import Tuned, tune

@@ -79,9 +79,8 @@ def prepare(study: Study, settings: Settings, splits: list[Fold] | None = None) 
     settings = with_chosen(study, replace(settings, tuning=replace(settings.tuning, scoring=scoring)))
     with single_threaded_blas:
         encoded = encode(data, settings.features, settings.n_jobs, settings.verbose)
-        encoded = (
-            encoded._replace(unsuited={}) if settings.average else encoded
-        )  # Such views are only offered.
+        if settings.average:  # Its views are only offered, so one that suits no feature needs no remark.
+            encoded = encoded._replace(unsuited={})
         announce(encoded, data)
         problem = _problem(study, encoded, penalty_weights, settings)
         if settings.average:  # Recipes have their own ridge. Tests of trends and stability take the usual.

@@ -12,7 +12,6 @@ from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import listing, option, suggestion
 from pyfsfc.data.keys import folded
 from pyfsfc.diagnostics.finding import silenced_kinds
-from pyfsfc.estimators.recipes import ADAPTIVE, Recipe, all_views, read_recipes
 from pyfsfc.estimators.smoother import SplineSmoother
 from pyfsfc.features.learning import group_names
 from pyfsfc.features.preparation import FeatureSettings
@@ -20,6 +19,7 @@ from pyfsfc.features.rescaling import RESCALINGS
 from pyfsfc.features.views import CHOICES, in_order
 from pyfsfc.features.views.count import requested_views
 from pyfsfc.io.tables.conventions import as_names
+from pyfsfc.model.recipes import ADAPTIVE, Recipe, all_views, read_recipes
 from pyfsfc.selection.tuning import TuningSettings
 from pyfsfc.smoothing.grids import SplineSettings
 from pyfsfc.solver.dal import SolverSettings

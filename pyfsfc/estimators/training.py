@@ -20,10 +20,10 @@ from pyfsfc.estimators.preparing import (
     scratch_space,
     with_trends,
 )
-from pyfsfc.estimators.recipes import Recipe, all_views, heaviest
 from pyfsfc.estimators.settings import OPEN, Settings
 from pyfsfc.features.views import VIEWS
 from pyfsfc.model.fitted import Model
+from pyfsfc.model.recipes import Recipe, all_views, heaviest
 from pyfsfc.outcomes.scorers import quiet_scorers
 from pyfsfc.selection.average import Average
 from pyfsfc.selection.elimination import Elimination

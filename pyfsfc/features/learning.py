@@ -49,8 +49,8 @@ class Encoded(NamedTuple):
     rare: list[str]
 
 
-def _sizes(encoders: Sequence[Encoder], *before: int) -> Integers:
-    return np.array([*before, *(encoder.size for encoder in encoders)], dtype=np.int64)
+def _sizes(encoders: Sequence[Encoder]) -> Integers:
+    return np.array([encoder.size for encoder in encoders], dtype=np.int64)
 
 
 def encode(data: Data, settings: FeatureSettings, n_jobs: int | None, verbose: bool) -> Encoded:

@@ -20,6 +20,11 @@ def event_text(cell: object) -> str:
     return _TRUTHS.get(folded(cell), key(cell))
 
 
+def event_texts(named: Any) -> list[str]:
+    """Take one code or several."""
+    return [*map(event_text, [named] if np.ndim(named) == 0 else named)]
+
+
 def event_code(codes: list[str], named: Any) -> str:
     """Give the code that is the event: the user's, or 1 beside 0, or as in R 2 beside 1."""
     if named is not None:
@@ -38,7 +43,7 @@ def censoring_codes(codes: list[str], event: str, named: Any, must_be_clear: boo
     """Give the codes that mean censoring, or None if that is unclear. The rest are competing causes."""
     others = [code for code in codes if code.casefold() != event.casefold()]
     if named is not None:
-        return _named_censoring([*map(event_text, [named] if np.ndim(named) == 0 else named)], event, others)
+        return _named_censoring(event_texts(named), event, others)
     if len(others) <= 1:
         return others
     if usual := [code for code in others if is_usual_censoring(code)]:

@@ -112,13 +112,8 @@ class _DirectionTests:
         changes = (scores[:2] - scores[2]) @ self.coef
         t_statistics = t_values(changes, np.sign(changes[0]))
         effect = int(t_statistics.max(axis=0).argmax())
-        (low, high), t = (
-            [
-                Direction(one, effect, own, one.per, None)
-                for one, own in zip(traits, changes[0, :, effect], strict=True)
-            ],
-            t_statistics[:, effect],
-        )
+        t, ends = t_statistics[:, effect], zip(traits, changes[0, :, effect], strict=True)
+        low, high = (Direction(trait, effect, change, trait.per, None) for trait, change in ends)
         if t.max() <= self.refits.critical_t(self.alpha, 2):
             return []
         # Few features get this far, so the other end is corrected within the view only.

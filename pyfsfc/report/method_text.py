@@ -14,6 +14,7 @@ from pyfsfc.features.views import VIEWS
 from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.metrics.bootstrap import N_RESAMPLES
 from pyfsfc.model.fitted import Model
+from pyfsfc.model.recipes import Recipe, read_recipes
 from pyfsfc.report.evidence import Evidence
 
 CITATION = (
@@ -88,7 +89,7 @@ def _features(model: Model, settings: Settings) -> Iterator[str]:
         yield f"Readings over time were {scale}."
     yield _smoothing(model, settings["smoother"])
     views = [settings["views"]] if isinstance(settings["views"], str) else list(settings["views"])
-    views = [*dict.fromkeys(view for one in _recipes(settings) for view in one["views"].split("+"))] or views
+    views = [*dict.fromkeys(view for one in _recipes(settings) for view in one.views)] or views
     if tuple(views) != FeatureSettings().views:
         yield f"Each feature entered through those of the views {listing(views, 20)} that suited it."
     yield from filter(None, (VIEWS[view].method for view in views))
@@ -115,21 +116,17 @@ def _smoothing(model: Model, smoother: Any) -> str:
     return f"Each subject's readings were smoothed by cubic splines{engine}, with the penalty {penalty}."
 
 
-def _recipes(settings: Settings) -> list[dict[str, str]]:
-    """Give the settings of each recipe that has a weight. What one leaves out is the estimator's own."""
-    usual = {name: str(settings[name]) for name in ("ridge_ratio", "adaptive")}
-    usual["views"] = "+".join(as_names(settings["views"]))
-    found = [
-        usual | dict(part.split("=") for part in text.split()) for text in as_names(settings.get("average"))
-    ]
-    return [one for one in found if float(one["weight"])]
+def _recipes(settings: Settings) -> list[Recipe]:
+    """Give the recipes that have a weight."""
+    usual = Recipe(as_names(settings["views"]), settings["ridge_ratio"], settings["adaptive"])
+    return [one for one in read_recipes(settings.get("average"), usual) if one.weight]
 
 
-def _in_words(recipe: Mapping[str, str]) -> str:
-    adaptive = "" if recipe["adaptive"].lower() == "none" else ", with adaptive weights"
+def _in_words(recipe: Recipe) -> str:
+    adaptive = ", with adaptive weights" if recipe.adaptive else ""
     return (
-        f"one of {listing(recipe['views'].split('+'), 20)}, whose ridge part was "
-        f"{recipe['ridge_ratio']} times its lasso part{adaptive} (weight {recipe['weight']})"
+        f"one of {listing(recipe.views, 20)}, whose ridge part was {recipe.ridge_ratio:.15g} times its lasso "
+        f"part{adaptive} (weight {recipe.weight})"
     )
 
 

@@ -12,7 +12,7 @@ from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import folded
 from pyfsfc.inference.ranking import FDR
-from pyfsfc.model.fitted import Model, by_entry
+from pyfsfc.model.fitted import Model, Term, by_entry
 from pyfsfc.model.formula import has_formula, written_formula
 from pyfsfc.model.value_curves import drawn_terms, intricacy
 from pyfsfc.report import evidence_plots, method_text, pictures, plots
@@ -149,12 +149,7 @@ def _rows(
         n_folds = (
             evidence["selections"].get(name, 0) if evidence and evidence["design"] != "outside" else None
         )
-        first = sorted(
-            terms, key=lambda term: (term.encoder.name not in two_sided, model.is_average * intricacy(term))
-        )
-        own = [text for term in first for text in sentences.get(term.encoder.name, [])]
-        if model.is_average:  # Its views overlap, so those of the others would repeat the first's.
-            own = next(filter(None, (sentences.get(term.encoder.name) for term in first)), [])
+        own = _sentences_of(model, terms, sentences, two_sided)
         own = own or [
             _without_direction(
                 contents,
@@ -171,6 +166,16 @@ def _rows(
             if part
         )
         yield _Row(name, ", ".join(captions), size, n_folds, own, proxies)
+
+
+def _sentences_of(
+    model: Model, terms: list[Term], sentences: Mapping[str, list[str]], two_sided: set[str]
+) -> list[str]:
+    """A two-sided effect comes first. The views of an average overlap, so only its plainest one speaks."""
+    terms = sorted(terms, key=intricacy) if model.is_average else terms
+    names = sorted((term.encoder.name for term in terms), key=lambda name: name not in two_sided)
+    found = [sentences[name] for name in names if name in sentences]
+    return [text for own in (found[:1] if model.is_average else found) for text in own]
 
 
 def _without_direction(
