@@ -14,6 +14,7 @@ from pyfsfc import r_engine
 from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.baselines.attributes import attributes
 from pyfsfc.baselines.base_classifier import BaselineClassifier, labels_and_codes
+from pyfsfc.baselines.docstrings import documented
 from pyfsfc.baselines.inputs import StandardCurves
 from pyfsfc.baselines.kernlab import KernlabSVM
 from pyfsfc.baselines.lstm import Network, require_tensorflow
@@ -120,28 +121,25 @@ class _LSTM(_PaperBaseline):
         require_tensorflow()
 
 
+@documented
 class CurveSVM(_SVM):
     """Support vector machine on every curve's value at every time.
 
     This is the method that [1]_ calls SVM.
 
-    Each feature is smoothed to a curve, and standardised at each time by the training subjects. A static
-    variable is a constant curve, and what is missing gets the training mean.
+    {curves}
 
-    The SVM has a Gaussian kernel and kernlab's defaults, and is not tuned. It needs R and kernlab.
+    {svm}
 
     Parameters
     ----------
-    smoother : SplineSmoother, default=None
-        How readings become curves. None is ``SplineSmoother()``. In an array, only the features with gaps
-        are smoothed.
+    {smoother}
     random_state : int, default=None
         Seeds the sample from which kernlab estimates the kernel's width.
 
     Attributes
     ----------
-    classes_ : ndarray, shape = (n_classes,)
-        The labels of the classes, in sorted order.
+    {classes}
 
     See Also
     --------
@@ -150,14 +148,12 @@ class CurveSVM(_SVM):
 
     References
     ----------
-    .. [1] Boschi et al., "A New Computationally Efficient Algorithm to solve Feature Selection for
-           Functional Data Classification in High-dimensional Spaces", ICML, 2024.
+    {paper}
 
     Examples
     --------
-    >>> from pyfsfc import simulate
+    {svm_data}
     >>> from pyfsfc.baselines import CurveSVM
-    >>> X, y, X_new, y_new, *_ = simulate(n=60, p=3, n_active=1, n_test=20, random_state=0)
     >>> model = CurveSVM(random_state=0).fit(X, y)
     >>> model.predict(X_new).shape
     (20,)
@@ -171,29 +167,25 @@ class CurveSVM(_SVM):
         return KernlabSVM(self.random_state, smoother=self.smoother).fit(cohort.data, codes)
 
 
+@documented
 class AttributeSVM(CurveSVM):
     """Support vector machine on twelve attributes of each curve.
 
     This is the method that [1]_ calls feSVM.
 
-    Each curve is smoothed and standardised, and then reduced to its mean, variance, median, maximum,
-    minimum, skewness, kurtosis, zero crossings, spectral entropy, spectral kurtosis, area and
-    autocorrelation.
+    {attributes}
 
-    The SVM has a Gaussian kernel and kernlab's defaults, and is not tuned. It needs R and kernlab.
+    {svm}
 
     Parameters
     ----------
-    smoother : SplineSmoother, default=None
-        How readings become curves. None is ``SplineSmoother()``. In an array, only the features with gaps
-        are smoothed.
+    {smoother}
     random_state : int, default=None
         Seeds the sample from which kernlab estimates the kernel's width.
 
     Attributes
     ----------
-    classes_ : ndarray, shape = (n_classes,)
-        The labels of the classes, in sorted order.
+    {classes}
 
     See Also
     --------
@@ -201,14 +193,12 @@ class AttributeSVM(CurveSVM):
 
     References
     ----------
-    .. [1] Boschi et al., "A New Computationally Efficient Algorithm to solve Feature Selection for
-           Functional Data Classification in High-dimensional Spaces", ICML, 2024.
+    {paper}
 
     Examples
     --------
-    >>> from pyfsfc import simulate
+    {svm_data}
     >>> from pyfsfc.baselines import AttributeSVM
-    >>> X, y, X_new, y_new, *_ = simulate(n=60, p=3, n_active=1, n_test=20, random_state=0)
     >>> model = AttributeSVM(random_state=0).fit(X, y)
     >>> model.predict(X_new).shape
     (20,)
@@ -219,31 +209,26 @@ class AttributeSVM(CurveSVM):
         return make_pipeline(*steps).fit(cohort.data, codes)
 
 
+@documented
 class CurveLSTM(_LSTM):
     """Recurrent neural network on whole curves.
 
     This is the method that [1]_ calls LSTM. It has a step for each time, and an input for each curve.
 
-    Each feature is smoothed to a curve, and standardised at each time by the training subjects. A static
-    variable is a constant curve, and what is missing gets the training mean.
+    {curves}
 
-    The network has two LSTM layers of 50 ReLU units and a softmax layer. Adam trains it on batches of 32,
-    and nothing is tuned. It needs TensorFlow, which the ``lstm`` extra installs.
+    {network}
 
     Parameters
     ----------
-    smoother : SplineSmoother, default=None
-        How readings become curves. None is ``SplineSmoother()``. In an array, only the features with gaps
-        are smoothed.
-    epochs : int, default=200
-        The number of passes over the training subjects.
+    {smoother}
+    {epochs}
     random_state : int, default=None
         Seeds the initial weights and the order of the batches.
 
     Attributes
     ----------
-    classes_ : ndarray, shape = (n_classes,)
-        The labels of the classes, in sorted order.
+    {classes}
 
     See Also
     --------
@@ -252,17 +237,12 @@ class CurveLSTM(_LSTM):
 
     References
     ----------
-    .. [1] Boschi et al., "A New Computationally Efficient Algorithm to solve Feature Selection for
-           Functional Data Classification in High-dimensional Spaces", ICML, 2024.
+    {paper}
 
     Examples
     --------
-    One epoch keeps this example quick. A real fit needs many more.
-
-    >>> from pyfsfc import simulate
+    {network_data}
     >>> from pyfsfc.baselines import CurveLSTM
-    >>> X, y, *_ = simulate(n=40, p=2, n_active=1, random_state=0)
-    >>> X = X[:, :, ::10]
     >>> model = CurveLSTM(epochs=1, random_state=0).fit(X, y)
     >>> model.predict_proba(X[:3]).shape
     (3, 2)
@@ -278,32 +258,26 @@ class CurveLSTM(_LSTM):
         return make_pipeline(*steps).fit(cohort.data, codes)
 
 
+@documented
 class AttributeLSTM(CurveLSTM):
     """Recurrent neural network on twelve attributes of each curve.
 
     This is the method that [1]_ calls feLSTM. It has a step for each attribute, and an input for each curve.
 
-    Each curve is smoothed and standardised, and then reduced to its mean, variance, median, maximum,
-    minimum, skewness, kurtosis, zero crossings, spectral entropy, spectral kurtosis, area and
-    autocorrelation.
+    {attributes}
 
-    The network has two LSTM layers of 50 ReLU units and a softmax layer. Adam trains it on batches of 32,
-    and nothing is tuned. It needs TensorFlow, which the ``lstm`` extra installs.
+    {network}
 
     Parameters
     ----------
-    smoother : SplineSmoother, default=None
-        How readings become curves. None is ``SplineSmoother()``. In an array, only the features with gaps
-        are smoothed.
-    epochs : int, default=200
-        The number of passes over the training subjects.
+    {smoother}
+    {epochs}
     random_state : int, default=None
         Seeds the initial weights and the order of the batches.
 
     Attributes
     ----------
-    classes_ : ndarray, shape = (n_classes,)
-        The labels of the classes, in sorted order.
+    {classes}
 
     See Also
     --------
@@ -311,17 +285,12 @@ class AttributeLSTM(CurveLSTM):
 
     References
     ----------
-    .. [1] Boschi et al., "A New Computationally Efficient Algorithm to solve Feature Selection for
-           Functional Data Classification in High-dimensional Spaces", ICML, 2024.
+    {paper}
 
     Examples
     --------
-    One epoch keeps this example quick. A real fit needs many more.
-
-    >>> from pyfsfc import simulate
+    {network_data}
     >>> from pyfsfc.baselines import AttributeLSTM
-    >>> X, y, *_ = simulate(n=40, p=2, n_active=1, random_state=0)
-    >>> X = X[:, :, ::10]
     >>> model = AttributeLSTM(epochs=1, random_state=0).fit(X, y)
     >>> model.predict_proba(X[:3]).shape
     (3, 2)
@@ -332,27 +301,25 @@ class AttributeLSTM(CurveLSTM):
         return make_pipeline(*steps, Network(self.epochs, self.random_state)).fit(cohort.data, codes)
 
 
+@documented
 class ReducedSVM(_SVM):
     """Support vector machine on the features that FSFC selects.
 
     This is the method that [1]_ calls r-SVM. Its inputs are the principal component scores of the selected
     features. If none is selected, every subject gets the largest class.
 
-    The SVM has a Gaussian kernel and kernlab's defaults, and is not tuned. It needs R and kernlab.
+    {svm}
 
     Parameters
     ----------
-    selector : FSFCClassifier, default=None
-        The model that selects the features. None is ``FSFCClassifier.paper()``. It is cloned and fitted
-        anew; to reuse a fitted one, wrap it in scikit-learn's ``FrozenEstimator``.
+    {selector}
     random_state : int, default=None
         Seeds the sample from which kernlab estimates the kernel's width, and a selector that
         has no seed of its own.
 
     Attributes
     ----------
-    classes_ : ndarray, shape = (n_classes,)
-        The labels of the classes, in sorted order.
+    {classes}
     selector_ : FSFCClassifier
         The fitted selector.
 
@@ -362,14 +329,12 @@ class ReducedSVM(_SVM):
 
     References
     ----------
-    .. [1] Boschi et al., "A New Computationally Efficient Algorithm to solve Feature Selection for
-           Functional Data Classification in High-dimensional Spaces", ICML, 2024.
+    {paper}
 
     Examples
     --------
-    >>> from pyfsfc import simulate
+    {svm_data}
     >>> from pyfsfc.baselines import ReducedSVM
-    >>> X, y, X_new, y_new, *_ = simulate(n=60, p=3, n_active=1, n_test=20, random_state=0)
     >>> model = ReducedSVM(random_state=0).fit(X, y)
     >>> model.predict(X_new).shape
     (20,)
@@ -387,30 +352,26 @@ class ReducedSVM(_SVM):
         return self.selector_.transform(X)
 
 
+@documented
 class ReducedLSTM(_LSTM):
     """Recurrent neural network on the features that FSFC selects.
 
     This is the method that [1]_ calls r-LSTM. It has a step for each principal component, and an input for
     each selected feature. If none is selected, every subject gets the training shares of the classes.
 
-    The network has two LSTM layers of 50 ReLU units and a softmax layer. Adam trains it on batches of 32,
-    and nothing is tuned. It needs TensorFlow, which the ``lstm`` extra installs.
+    {network}
 
     Parameters
     ----------
-    selector : FSFCClassifier, default=None
-        The model that selects the features. None is ``FSFCClassifier.paper()``. It is cloned and fitted
-        anew; to reuse a fitted one, wrap it in scikit-learn's ``FrozenEstimator``.
-    epochs : int, default=200
-        The number of passes over the training subjects.
+    {selector}
+    {epochs}
     random_state : int, default=None
         Seeds the initial weights and the order of the batches, and a selector that
         has no seed of its own.
 
     Attributes
     ----------
-    classes_ : ndarray, shape = (n_classes,)
-        The labels of the classes, in sorted order.
+    {classes}
     selector_ : FSFCClassifier
         The fitted selector.
 
@@ -420,17 +381,12 @@ class ReducedLSTM(_LSTM):
 
     References
     ----------
-    .. [1] Boschi et al., "A New Computationally Efficient Algorithm to solve Feature Selection for
-           Functional Data Classification in High-dimensional Spaces", ICML, 2024.
+    {paper}
 
     Examples
     --------
-    One epoch keeps this example quick. A real fit needs many more.
-
-    >>> from pyfsfc import simulate
+    {network_data}
     >>> from pyfsfc.baselines import ReducedLSTM
-    >>> X, y, *_ = simulate(n=40, p=2, n_active=1, random_state=0)
-    >>> X = X[:, :, ::10]
     >>> model = ReducedLSTM(epochs=1, random_state=0).fit(X, y)
     >>> model.predict_proba(X[:3]).shape
     (3, 2)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
-from pyfsfc.cli.data_options import add_data_options, add_question_options
+from pyfsfc.cli.data_options import add_caption_options, add_data_options, add_question_options
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
 from pyfsfc.cli.reproduce import whole
@@ -52,6 +52,7 @@ def add_parser(commands: Any) -> None:
         "with --model validation.html",
     )
     add_question_options(parser)
+    add_caption_options(parser)
     add_model_options(parser)
     add_parallel_options(parser)
     parser.set_defaults(run=run)
@@ -69,6 +70,11 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.workflow.evaluating import USUAL_FOLDS
 
     _check_training(arguments)
+    if (arguments.title or arguments.time_unit) and not (arguments.model and arguments.out):
+        raise InputError(
+            "--title and --time-unit are for the report, which evaluate writes only with --model and --out. "
+            "Drop them, or give them to pyfsfc fit."
+        )
     if arguments.out is not None:
         table = prepare_folder(arguments.out) / "evaluation.csv"
         refuse_overwriting(
@@ -116,16 +122,17 @@ def _check_training(arguments: Namespace) -> None:
 
 def _score_saved(arguments: Namespace) -> None:
     from pyfsfc.base.writing import write_files
-    from pyfsfc.cli.evaluate_training import read_training, with_every_feature
+    from pyfsfc.cli.evaluate_training import read_training
     from pyfsfc.cli.reading import read_outside
     from pyfsfc.estimators.estimator import model_of
     from pyfsfc.estimators.loading import load
     from pyfsfc.estimators.reporting import page_of, shown_cohort
     from pyfsfc.evaluation.comparison import compare, describe
     from pyfsfc.evaluation.outside import Against
+    from pyfsfc.report.captions import Captions
     from pyfsfc.report.verdict import terminal_verdict
 
-    estimator = load(arguments.model)
+    estimator, captions = load(arguments.model), Captions(arguments.title, arguments.time_unit)
     if arguments.followup_from and "followup_from" in estimator.get_params():  # It describes the new table.
         estimator.set_params(followup_from=arguments.followup_from)
     _refuse_changes(arguments, estimator)
@@ -133,9 +140,8 @@ def _score_saved(arguments: Namespace) -> None:
     # Reading takes time, so a faulty rival is found first.
     Against.of(estimator.outcome_kind, methods, arguments.training, 0).lineup.check(model.outcome)
     if arguments.training is not None:
-        model = with_every_feature(model)
         training = read_training(arguments, model)
-    (data, y, groups, _), _, reference, by = read_outside(arguments, model)
+    (data, y, groups, _), _, reference, by = read_outside(arguments, model, is_whole=training is not None)
     results = compare(
         data,
         y,
@@ -156,7 +162,7 @@ def _score_saved(arguments: Namespace) -> None:
         print("For the report and the predictions, add --out DIR.")
         return
     cohort, path = shown_cohort(estimator, data, y, groups), Path(arguments.out) / "validation.html"
-    write_files({path: page_of(estimator, results, cohort=cohort, respell=as_flags)})
+    write_files({path: page_of(estimator, results, cohort=cohort, captions=captions, respell=as_flags)})
     print(f"Wrote {path}, with the predictions beside it.")
 
 

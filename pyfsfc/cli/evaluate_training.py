@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from pyfsfc.base.errors import InputError
+from pyfsfc.base.errors import InputError, silenced
 from pyfsfc.cli.data_options import add_data_options
 from pyfsfc.cli.reading import interpret, read_outside, read_tables
 from pyfsfc.data.layout import ROLES
@@ -12,27 +12,16 @@ from pyfsfc.model.fitted import Model
 from pyfsfc.workflow.fitting import Inputs
 
 
-class _ReadWhole(Model):
-    @property
-    def needed_features(self) -> list[str]:
-        return list(self.schema.fitted)
-
-
-def with_every_feature(model: Model) -> Model:
-    """Have a reader take the features that were not selected too, since the other methods use them."""
-    return _ReadWhole(**vars(model))
-
-
 def read_training(arguments: Namespace, model: Model) -> Inputs:
     if arguments.meds:
         raise InputError(
             "--training cannot read a MEDS data set. In Python, give compare the training split of read_meds."
         )
     own = _training_options(arguments, model)
-    with error_context("The training cohort"):
+    with error_context("The training cohort"), silenced():  # The fit has warned of these subjects.
         if model.schema.grids is not None:  # Of an array with a split, a fit reads the training part.
             return interpret(own, read_tables(own))
-        return read_outside(own, model).inputs
+        return read_outside(own, model, is_whole=True).inputs
 
 
 def _training_options(arguments: Namespace, model: Model) -> Namespace:

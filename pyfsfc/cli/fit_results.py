@@ -17,7 +17,8 @@ from pyfsfc.estimators.stable_features import StabilitySelection
 from pyfsfc.evaluation.comparison import further_tables, predictions_file
 from pyfsfc.inference.ranking import sets_table
 from pyfsfc.model.formula import has_formula
-from pyfsfc.report.conclusions import as_text, conclusions
+from pyfsfc.report.captions import Captions
+from pyfsfc.report.conclusions import as_text, conclusions, helpful_features
 from pyfsfc.report.evidence import evidence_in
 from pyfsfc.report.verdict import terminal_verdict
 from pyfsfc.workflow.evaluating import Evaluation
@@ -55,7 +56,7 @@ class FitResults:
     evaluation: Evaluation
     paths: dict[str, Path]
 
-    def write(self, command: str) -> list[Path]:
+    def write(self, command: str, captions: Captions) -> list[Path]:
         """Write all files or none, and give their paths."""
         stability, ranking = self.stability, self.ranking
         effects = effects_if_possible(self.estimator, self.study.observed)
@@ -71,7 +72,7 @@ class FitResults:
         }
         contents: dict[str, bytes | str] = {
             "model.fsfc": model_file(self.estimator),
-            "report.html": self._page(effects, command),
+            "report.html": self._page(effects, command, captions),
         }
         contents |= {name: csv_text(table) for name, table in tables.items() if table is not None}
         if has_formula(model_of(self.estimator)):
@@ -89,7 +90,7 @@ class FitResults:
     def _hazard_checks(self) -> pd.DataFrame | None:
         return hazard_checks_if_any(self.estimator, self.study.observed)
 
-    def _page(self, effects: pd.DataFrame | None, command: str) -> str:
+    def _page(self, effects: pd.DataFrame | None, command: str, captions: Captions) -> str:
         return page_of(
             self.estimator,
             self.evaluation.comparison,
@@ -102,6 +103,7 @@ class FitResults:
             whole_table=self.paths["features.csv"].name,
             unscored=self.evaluation.unscored,
             command=command,
+            captions=captions,
             respell=as_flags,
             verbose=True,
         )
@@ -116,15 +118,17 @@ class FitResults:
         """Lead with the evidence. Then give the model, and how well it predicts."""
         model, scores = model_of(self.estimator), self.evaluation.comparison
         if self.ranking is not None:
-            predicts = scores is not None and evidence_in(scores)["performance"]["beats_chance"]
-            found = conclusions(self.ranking, model.selected_features, predicts and not model.is_average)
+            helpful = helpful_features(model, None if scores is None else evidence_in(scores))
+            found = conclusions(self.ranking, model.selected_features, helpful)
             print(as_text(found, self.paths["features.csv"].name, as_flags), end="\n\n")
         print(*filter(None, [model.schema.read_as, model.description]), sep="\n")
         for reason, count in model.left_out.items():
             print(f"Left out {counted(count, 'subject')} {reason}.")
-        for note in model.notes if model.schema.codes or model.schema.layout.index_time else ():
+        for note in (
+            model.notes if model.schema.codes or model.schema.rare or model.schema.layout.index_time else ()
+        ):
             print(as_flags(note))
-        _print_selected(self._summary(), len(model.schema.features))
+        _print_selected(self._summary(), len(model.schema.candidates))
         if model.recipe:
             print(f"Chose {as_flags(model.recipe_text).strip()}", end="\n\n")
         for other in model.competing:

@@ -216,8 +216,11 @@ def read_for_model(arguments: Namespace, schema: Schema, needed: Sequence[str], 
     )
 
 
-def read_outside(arguments: Namespace, model: Model) -> StudyInputs:
-    """Read a new cohort as a fitted model reads it, with its outcome."""
+def read_outside(arguments: Namespace, model: Model, is_whole: bool = False) -> StudyInputs:
+    """Read a new cohort as a fitted model reads it, with its outcome.
+
+    With ``is_whole``, also read the features that were not selected, which other methods use.
+    """
     layout = model.schema.layout
     names = vars(arguments) | {role: getattr(arguments, role) or getattr(layout, role) for role in ROLES}
     wanted = {"data": [names[role] for role in ROLES], "labels": [names["subject"], arguments.target]}
@@ -225,7 +228,10 @@ def read_outside(arguments: Namespace, model: Model) -> StudyInputs:
         del wanted["labels"]
     response = FORMATS[model.outcome.name]
     asked = set(map(folded, split_names([*filter(None, [arguments.reference, arguments.by])])))
-    needed = [*model.needed_features, *(name for name in model.schema.fitted if folded(name) in asked)]
+    needed = [
+        *model.needed_features,
+        *(name for name in model.schema.fitted if is_whole or folded(name) in asked),
+    ]
     new = ModelInputs(model.schema, [*dict.fromkeys(needed)], response)
     trained = Conventions.remembered(layout)
     files = [open_file(arguments, which, columns, trained, new) for which, columns in wanted.items()]

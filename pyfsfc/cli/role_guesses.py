@@ -89,7 +89,7 @@ def has_repeated_subjects(table: Table) -> bool:
 def guess_time(records: Records) -> tuple[Guess, Timeline] | None:
     """Take the first column that is named like a time, can be read as one, and changes within subjects."""
     table, taken = records.table, [records.subject.name]
-    dated = [column for column in table.columns if _holds_dates(column) and column is not records.subject]
+    dated = [column for column in table.columns if holds_dates(column) and column is not records.subject]
     for column in dict.fromkeys([*_named(table, _OF_TIMES, taken), *dated]):
         with suppress(InputError):
             timeline = read_timeline(table, column, SeriesIndex(records.subject_index))
@@ -103,7 +103,7 @@ def guess_time(records: Records) -> tuple[Guess, Timeline] | None:
     return None
 
 
-def _holds_dates(column: Column) -> bool:
+def holds_dates(column: Column) -> bool:
     return column.kind == "date" or (column.kind == "text" and are_dates(column.texts()[:50]))
 
 

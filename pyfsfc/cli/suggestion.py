@@ -21,9 +21,9 @@ from pyfsfc.cli.role_guesses import (
     guess_subject,
     guess_time,
     has_repeated_subjects,
+    holds_dates,
     split_time,
 )
-from pyfsfc.io.cells.measured import are_dates
 from pyfsfc.io.files.array_files import ArrayFile, as_table
 from pyfsfc.io.files.opening import read_file
 from pyfsfc.io.files.subject_files import FOLDER
@@ -91,9 +91,7 @@ def _table_guesses(arguments: Namespace, table: Table, labels: Table | None) -> 
     taken = [str(one.value) for one in guesses]
     if table.matrix:
         guesses += guess_composition(table.matrix.values)
-    elif own and (
-        dates := [one.name for one in table.columns if one.name not in taken and are_dates(one.texts()[:50])]
-    ):
+    elif own and (dates := [one.name for one in table.columns if one.name not in taken and holds_dates(one)]):
         guesses.append(Guess("exclude", ",".join(dates), "it holds dates, which are not readings"))
     return guesses + _outcome_guesses(arguments, records, labels, taken)
 

@@ -10,7 +10,7 @@ from pyfsfc.data.clock import CLOCKS
 from pyfsfc.data.layout import Layout
 
 # The keys of the last fields, which older records lack.
-_LISTS = ("steady", "codes", "valueless", "padded")
+_LISTS = ("steady", "codes", "valueless", "padded", "rare")
 
 
 def numbered_features(count: int) -> list[str]:
@@ -33,6 +33,8 @@ class Schema:
     valueless: list[str] = field(default_factory=list)
     # The codes whose rows without a value meant that there was none, as in a wide table.
     padded: list[str] = field(default_factory=list)
+    # The features that too few of the subjects had to be tried.
+    rare: list[str] = field(default_factory=list)
     # The number of subjects who had an outcome, but no row in the table.
     n_rowless: int = 0
     # Whether there are several landmarks, so that the times of the curves count from a row's own.
@@ -65,6 +67,12 @@ class Schema:
     def fitted(self) -> list[str]:
         """The features but for those that were free text inside the window."""
         return [name for name in self.features if name not in self.layout.unused]
+
+    @property
+    def candidates(self) -> list[str]:
+        """The features from which the model could select."""
+        rare = set(self.rare)
+        return [name for name in self.features if name not in rare]
 
     @property
     def categories(self) -> set[str]:

@@ -90,7 +90,7 @@ def enrol(
     cohort = replace(cohort, data=measured if is_counted else measured.with_invariant_as_static())
     own_weights = np.asarray(weights[cohort.positions], np.float64)
     schema = _schema(given, cohort.data, responses.counted_from)
-    schema = replace(schema, n_rowless=int((subjects.positions >= len(given)).sum()))
+    schema = replace(schema, rare=rare, n_rowless=int((subjects.positions >= len(given)).sum()))
     unstacked = subjects if schema.is_stacked else None
     return Study(outcome, cohort, window, given, own_weights, schema, measured, unstacked, rare)
 

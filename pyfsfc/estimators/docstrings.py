@@ -58,6 +58,11 @@ _TEXTS = {
     {sample_weight}
     ranking : DataFrame, default=None
         A table of :func:`~pyfsfc.rank_features` to show instead of a new one, such as one with your pathways.
+    title : str, default=None
+        The heading of the page. None asks which features predict the outcome, by its name if it has one.
+    time_unit : str, default=None
+        The unit of times that are plain numbers, such as "hours" or "years since enrolment". The page states
+        it, and converts nothing. None takes the unit from the name of the time column, if that has one.
 """,
     "page": """
     InlineReport

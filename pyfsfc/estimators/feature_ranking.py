@@ -22,11 +22,11 @@ from pyfsfc.estimators.classifier import FSFCClassifier
 from pyfsfc.estimators.docstrings import documented
 from pyfsfc.estimators.effects import NO_GROUPS, lacks_groups
 from pyfsfc.estimators.estimator import Estimator, checked_estimator, settings_of, study_of
-from pyfsfc.estimators.preparing import Prepared, prepare, scratch_space
+from pyfsfc.estimators.preparing import Prepared, for_competing, prepare, scratch_space
 from pyfsfc.estimators.resuming import resumed
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.inference.feature_tests import FeatureTests
-from pyfsfc.inference.ranking import FeatureSets, ranking_table
+from pyfsfc.inference.ranking import FeatureSets, feature_table, ranking_table
 from pyfsfc.inference.units import Units
 from pyfsfc.io.feature_sets import feature_sets
 from pyfsfc.report.notebook import ranking_html
@@ -90,6 +90,8 @@ def rank_features(
           central of them. A feature in several of your sets has the strongest.
         - ``p_cluster``, ``q_cluster``: the test of whether that set adds to all features outside it.
         - ``kept``: whether it is always kept. Such features have their q-values among themselves.
+        - ``p_alone_<cause>``, ``q_added_<cause>`` and so on: the same four for each competing cause with at
+          least five events. The columns above are for the event of interest.
         - ``description``: what it means, if the panel has descriptions.
 
         ``attrs["notes"]`` says what the tests allow for, and ``attrs["feature_groups"]`` has a record for
@@ -168,15 +170,16 @@ def _for_tests(study: Study, settings: Settings) -> Settings:
 def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFrame:
     # Weights that balance the classes are for predicting. In a test they would only cost power.
     study = study._replace(cohort=replace(study.cohort, weights=study.sample_weights))
-    units, n_threads = Units.of(study.cohort), thread_count(settings.n_jobs)
+    units = Units.of(study.cohort)
     with scratch_space(study, settings):
         settings = _for_tests(study, settings)
         prepared = prepare(study, settings, _folds(study, settings, units))
         groups, constant, left_out = _sorted_out(study, prepared)
+        tests = _tests(study, prepared, units)
         with single_threaded_blas:
-            problem = _working_problem(study, prepared.problem, units)
-            tests = FeatureTests.of(problem, units, prepared.folds, n_threads, settings.verbose)
             table, of_sets = ranking_table(tests, groups, constant, sets)
+        for other in (one for one in study.outcome.competing(study.cohort) if one.can_select):
+            table = table.join(_of_cause(study._replace(outcome=other), prepared, units, groups))
     table = table.reindex([*table.index, *left_out]).rename_axis("feature")
     table["kept"] = table["kept"].eq(True)
     if descriptions := study.schema.layout.descriptions:
@@ -189,6 +192,21 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
         "feature_groups": of_sets.reset_index().to_dict("records"),
     }
     return table
+
+
+def _tests(study: Study, prepared: Prepared, units: Units) -> FeatureTests:
+    problem, settings = _working_problem(study, prepared.problem, units), prepared.settings
+    with single_threaded_blas:
+        return FeatureTests.of(
+            problem, units, prepared.folds, thread_count(settings.n_jobs), settings.verbose
+        )
+
+
+def _of_cause(study: Study, prepared: Prepared, units: Units, groups: dict[str, Integers]) -> pd.DataFrame:
+    """Test the same scores against the hazard of a competing cause, which is the study's outcome."""
+    tests = _tests(study, for_competing(prepared, study), units)
+    with single_threaded_blas:
+        return feature_table(tests, groups).drop(columns="kept").add_suffix(f"_{study.outcome.cause}")
 
 
 def _sorted_out(study: Study, prepared: Prepared) -> tuple[dict[str, Integers], list[str], list[str]]:

@@ -23,10 +23,11 @@ from pyfsfc.estimators.feature_ranking import rank_again
 from pyfsfc.inference.ranking import COLUMNS
 from pyfsfc.model.fitted import Model
 from pyfsfc.report import evidence_plots, plots
+from pyfsfc.report.contents import PageContents
 from pyfsfc.report.evidence import Evidence, SizeCurve, evidence_for, has_evidence
 from pyfsfc.report.forest import effects_figure
 from pyfsfc.report.notebook import InlineReport
-from pyfsfc.report.page import PageContents, render
+from pyfsfc.report.page import render
 
 _KINDS = ("coefficients", "effects", "path", "tuning", "classes", "ranking", "sizes", "risk")
 

@@ -233,6 +233,8 @@ class ResultMethods(ABC):
         groups: Any = None,
         sample_weight: Any = None,
         ranking: Any = None,
+        title: str | None = None,
+        time_unit: str | None = None,
     ) -> InlineReport:
         """Make a report on the model, as one self-contained HTML page.
 
@@ -251,8 +253,16 @@ class ResultMethods(ABC):
         <Report, written to report.html>
         """
         from pyfsfc.estimators.reporting import write_report
+        from pyfsfc.report.captions import Captions
 
-        return write_report(cast("Estimator", self), path, (X, y, groups, sample_weight), comparison, ranking)
+        return write_report(
+            cast("Estimator", self),
+            path,
+            (X, y, groups, sample_weight),
+            comparison,
+            ranking,
+            captions=Captions(title, time_unit),
+        )
 
     def formula(self) -> str:
         """Return the whole model as text, so that it can be used without this package.

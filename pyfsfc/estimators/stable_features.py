@@ -115,6 +115,8 @@ class StabilitySelection:
         groups: Any = None,
         sample_weight: Any = None,
         ranking: Any = None,
+        title: str | None = None,
+        time_unit: str | None = None,
     ) -> "InlineReport":
         """Make the HTML report of ``model``, with the selection frequencies and the bands.
 
@@ -127,9 +129,16 @@ class StabilitySelection:
         {page}
         """
         from pyfsfc.estimators.reporting import write_report
+        from pyfsfc.report.captions import Captions
 
         return write_report(
-            self.model, path, (X, y, groups, sample_weight), comparison, ranking, stability=self
+            self.model,
+            path,
+            (X, y, groups, sample_weight),
+            comparison,
+            ranking,
+            captions=Captions(title, time_unit),
+            stability=self,
         )
 
 

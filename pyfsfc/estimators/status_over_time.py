@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Floats, Integers
 from pyfsfc.base.pickling import public
 from pyfsfc.data.clock import asked_times
 from pyfsfc.estimators.docstrings import documented
@@ -85,7 +85,7 @@ class FSFCStatus(Estimator):
         return self._outcome.probabilities(self._decisions(X), asked_times(times, self._outcome.clock))
 
     @documented
-    def predict(self, X: Any, times: Any = None) -> Floats:
+    def predict(self, X: Any, times: Any = None) -> Integers:
         """Return whether the status is more likely than not, for each subject and time.
 
         Parameters

@@ -46,7 +46,7 @@ def _estimated(
             return [], [f"The outcome does not vary{where}, so no effect can be estimated."]
         estimates = list(refit.estimates())
     # Benjamini and Yekutieli (2005): R intervals, of m that could have been, each get the error α R / m.
-    share = min(1, (~is_kept).sum() / max(1, len(model.schema.features) - is_kept.sum()))
+    share = min(1, (~is_kept).sum() / max(1, len(model.schema.candidates) - is_kept.sum()))
     rows = [
         row
         for trait, own, flag in zip(traits, estimates, is_kept, strict=True)

@@ -29,13 +29,8 @@ def ranking_table(
     ``groups`` has the design's groups of each feature that is tested. ``constant`` features have p-values
     of 1, and do not count as tests.
     """
-    table = pd.DataFrame(index=pd.Index([*groups], dtype=object))
-    table["kept"] = is_kept = np.array(
-        [(tests.problem.penalty_weights[own] == 0).any() for own in groups.values()]
-    )
-    table["cluster"] = table.index[_centres(tests, [*groups.values()], is_kept)]
-    for question, p in zip(("alone", "added"), tests.run([*groups.values()]), strict=True):
-        table[f"p_{question}"], table[f"q_{question}"] = p, _q_values(p, is_kept)
+    table = feature_table(tests, groups)
+    table["cluster"] = table.index[_centres(tests, [*groups.values()], table["kept"].to_numpy())]
     clusters = _cluster_table(tests, groups, table, sets)
     own = (
         clusters.sort_values("is_given", ascending=False, kind="stable")
@@ -50,6 +45,15 @@ def ranking_table(
     return _strongest_first(table[COLUMNS]), clusters[clusters["is_given"]].drop(
         columns="is_given"
     ).set_index("cluster")
+
+
+def feature_table(tests: FeatureTests, groups: Mapping[str, Integers]) -> pd.DataFrame:
+    """Give each feature's p- and q-values, and whether it is always kept."""
+    is_kept = np.array([(tests.problem.penalty_weights[own] == 0).any() for own in groups.values()])
+    table = pd.DataFrame({"kept": is_kept}, pd.Index([*groups], dtype=object))
+    for question, p in zip(("alone", "added"), tests.run([*groups.values()]), strict=True):
+        table[f"p_{question}"], table[f"q_{question}"] = p, _q_values(p, is_kept)
+    return table
 
 
 def _strongest_first(table: pd.DataFrame) -> pd.DataFrame:
@@ -96,6 +100,7 @@ def _cluster_table(
     is_kept = np.array([own[0] not in candidates for own in members])
     p = _set_p_values(tests, groups, dict(zip(table.index, table["p_added"], strict=True)), members, is_given)
     q = _q_values(p / _weights(clusters["cluster_size"].to_numpy(), is_given, is_kept), is_kept)
+    q = np.maximum(q, p)  # A large weight must not confirm a set whose own p-value is above the rate.
     clusters = clusters.assign(p_cluster=p, q_cluster=q, members=pd.Series(members), is_given=is_given)
     return clusters.sort_values("p_cluster", kind="stable")
 

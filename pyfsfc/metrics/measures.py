@@ -22,6 +22,7 @@ class Line(TypedDict):
     style: Literal["line", "steps", "dots", "cloud", "faint", "guide"]
     label: NotRequired[str]
     ends: NotRequired[Floats]  # (2, points)
+    at_risk: NotRequired[Floats]  # a row of round times, and a row of the numbers of subjects at risk then
 
 
 class Chart(TypedDict):

@@ -33,14 +33,15 @@ class RiskSets:
     def is_stacked(self) -> bool:
         return len(self.landmarks) > 1
 
-    def at_risk(self, cohort: Cohort, is_event: Flags) -> Cohort:
+    def at_risk(self, cohort: Cohort, is_event: Flags, is_competing: Flags) -> Cohort:
         """Give a row for each subject and landmark at which they have entered, and have had no event."""
         followup, entry = cohort.responses["followup"].to_numpy(np.float64), entries(cohort)
         is_in = (entry[:, None] <= self.landmarks) & (followup[:, None] > self.landmarks)
         has_ended, which = followup <= self.landmarks[0], "first " if self.is_stacked else ""
         reasons = {
             f"with the event by the {which}landmark": has_ended & is_event,
-            f"censored by the {which}landmark": has_ended & ~is_event,
+            f"with a competing event by the {which}landmark": has_ended & is_competing,
+            f"censored by the {which}landmark": has_ended & ~is_event & ~is_competing,
             f"who had not entered by {'a' if which else 'the'} landmark": ~has_ended & ~is_in.any(axis=1),
         }
         cohort = replace(cohort, data=cohort.data.within(Window(until=self.landmarks[-1])))

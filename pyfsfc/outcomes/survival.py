@@ -76,9 +76,12 @@ class Survival(Outcome):
         landmarks = checked_landmarks(options["landmark"], everyone, cohort.data)
         horizon = checked_horizon(options["horizon"], landmarks, everyone, clock)
         sets = RiskSets(landmarks, horizon, stratifying_variable(options["strata"], cohort.data))
-        cohort = sets.at_risk(cohort, everyone.event)
+        outcome = cls(
+            clock, codes, event, censored, np.zeros(2, np.int64), sets, np.zeros(0), [], [], np.zeros(2)
+        )
+        cohort = sets.at_risk(cohort, everyone.event, outcome.is_competing(cohort))
         times = scoring_times(_survival_data(cohort, event), sets.starts(cohort.data), sets)
-        outcome = cls(clock, codes, event, censored, np.zeros(2, np.int64), sets, times, [], [], np.zeros(2))
+        outcome = replace(outcome, horizons=times)
         check_events(outcome.fitting_data(cohort).event, cohort, sets, clock, options["cv"])
         return outcome._counted(cohort), cohort
 
@@ -209,7 +212,7 @@ class Survival(Outcome):
                 f"Half of these follow-ups run past {self.label(usual)}, and none did past {self.label(end)} "
                 "in training. Check that they are in the same unit, and on the same clock."
             )
-        return self.risk_sets.at_risk(cohort, sample.event)
+        return self.risk_sets.at_risk(cohort, sample.event, self.is_competing(cohort))
 
     def _check_codes(self, cohort: Cohort, sample: SurvivalData) -> None:
         new_codes, unknown = set(cohort.responses["event"]) - set(self.codes), self._unknown_codes(cohort)

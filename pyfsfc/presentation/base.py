@@ -11,6 +11,7 @@ from pyfsfc.data.cohort import Cohort
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Measure, Metrics
 from pyfsfc.metrics.ranking import concordance
 from pyfsfc.outcomes.outcome import Outcome
+from pyfsfc.outcomes.summary import OutcomeGroups
 from pyfsfc.presentation.rivals import RivalKind
 
 
@@ -101,6 +102,18 @@ class Presentation:
     def describe(self) -> str:
         """Say in a sentence or two whom the model was fitted to."""
         return f"Fitted to an outcome of the kind {self.outcome.name!r}."
+
+    def outcome_name(self, target: str | None) -> str | None:
+        """Name what is predicted, given the name of the user's column, if there was just one."""
+        return target
+
+    def describe_cohort(self, cohort: Cohort) -> list[str]:
+        """Give sentences on the outcomes that were observed, beyond the counts of :meth:`describe`."""
+        return []
+
+    def groups_to_describe(self, cohort: Cohort) -> OutcomeGroups:
+        """Give the columns of a paper's first table. Every subject with a response is in one."""
+        return self.outcome.summarise(cohort).groups
 
     def methods(self) -> list[str]:
         """Give what a paper's methods must say of the model, beyond the kind of regression."""

@@ -12,18 +12,21 @@ from pyfsfc.data.clock import user_times
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.data.keys import key
 from pyfsfc.metrics.calibration import cox_slope, logistic_slope, slope_measure
-from pyfsfc.metrics.censoring import SurvivalData
+from pyfsfc.metrics.censoring import TIE, SurvivalData
 from pyfsfc.metrics.measures import Chart, FoldAssignment, Line, Measure, Metrics, Score, even_bins
 from pyfsfc.metrics.probabilities import Probabilities, probability_charts
 from pyfsfc.metrics.ranking import concordance, members
 from pyfsfc.outcomes.risk_sets import later_by
+from pyfsfc.outcomes.summary import OutcomeGroups
 from pyfsfc.outcomes.survival import Survival
 from pyfsfc.presentation.base import Presentation, Words
+from pyfsfc.presentation.follow_up import endings, follow_up_sentences, round_times
 from pyfsfc.presentation.rivals import SurvivalRivals
 
 _C_INDEX = "How often the subject with the higher predicted risk has the event first."
 _OF_COMPETING = " Someone who had a competing cause counts as never having it."
 _UNCHECKED = "The predicted risks are unchecked: follow-up is too short to score them{}."
+_NO_NAMES = ("true", "t", "yes", "y", "event")  # codes of an event that do not say what it is
 _GROUP_NAMES = {1: ["all"], 2: ["lower risk", "higher risk"], 3: ["low risk", "middle", "high risk"]}
 
 
@@ -184,20 +187,18 @@ class SurvivalPresentation(Presentation):
         if self._is_stacked:
             elapsed = later_by(sample.followup, -outcome.risk_sets.starts(cohort.data))
             sample, start = sample._replace(followup=elapsed), 0
-        groups, is_competing, lines = (
-            even_bins(decisions[:, 0], max(_GROUP_NAMES)),
-            outcome.is_competing(cohort),
-            [],
-        )
+        groups, is_competing = even_bins(decisions[:, 0], max(_GROUP_NAMES)), outcome.is_competing(cohort)
         last_event = max(sample.followup[sample.event], default=sample.followup.min())
+        end, lines = min(start + 1.25 * (last_event - start), sample.followup.max()), []
         for group, name in enumerate(_GROUP_NAMES[int(groups.max()) + 1]):
             own = sample.among(is_member := groups == group)
             steps = (
                 own.aalen_johansen(is_competing[is_member]) if outcome.other_causes else own.kaplan_meier()
             )
-            times = np.append(start, steps.times.clip(max=start + 1.25 * (last_event - start)))
+            times, ticks = np.append(start, steps.times.clip(max=end)), round_times(start, end)
             label = f"{name}: {own.event.sum():,} events in {len(own.event):,}"
-            lines.append(Line(x=times, y=steps.values, style="steps", label=label))
+            at_risk = np.array([ticks, (own.followup >= ticks[:, None] - TIE).sum(axis=1)])
+            lines.append(Line(x=times, y=steps.values, style="steps", label=label, at_risk=at_risk))
         title, y = "Kaplan–Meier curves by risk group", "share without the event"
         if outcome.other_causes:
             title, y = "Cumulative incidence by risk group (Aalen–Johansen)", "share with the event"
@@ -243,6 +244,16 @@ class SurvivalPresentation(Presentation):
         )
         return f"The first event is at about {first}, and follow-up runs to about {last}."
 
+    def outcome_name(self, target: str | None) -> str | None:
+        event = self.outcome.event
+        return event if any(map(str.isalpha, event)) and event.casefold() not in _NO_NAMES else None
+
+    def describe_cohort(self, cohort: Cohort) -> list[str]:
+        return [*follow_up_sentences(self.outcome, cohort)]
+
+    def groups_to_describe(self, cohort: Cohort) -> OutcomeGroups:
+        return endings(self.outcome, cohort)
+
     def _which_event(self) -> str:
         outcome = self.outcome
         if causes := outcome.other_causes:
@@ -276,6 +287,7 @@ class SurvivalPresentation(Presentation):
             f"The baseline hazard was stratified by {sets.stratified_by!r}.": sets.stratified_by,
             "Each cause had a cause-specific model with its own selection, and risks are the cumulative "
             "incidence that follows from them all.": outcome.other_causes,
+            "The concordance was that of Wolbers et al. (2009).": outcome.other_causes,
         }
         return [text for text, applies in sentences.items() if applies]
 

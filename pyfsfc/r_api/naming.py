@@ -96,6 +96,7 @@ def _renamed(model: Model, features: list[str]) -> Model:
             features=features,
             layout=layout,
             time_invariant=[names[name] for name in model.schema.time_invariant],
+            rare=[names[name] for name in model.schema.rare],
         ),
         terms=terms,
         competing=[_renamed(one, features) for one in model.competing],

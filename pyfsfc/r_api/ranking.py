@@ -26,7 +26,7 @@ def from_ranking(table: pd.DataFrame) -> Record:
     return {
         "table": from_frame(table.reset_index()),
         "sets": None if sets is None else from_frame(sets),
-        "conclusions": as_text(conclusions(table, None, False), "the table", reworded),
+        "conclusions": as_text(conclusions(table), "the table", reworded),
         "record": json.dumps([table.reset_index().to_dict("list"), table.attrs]),
     }
 

@@ -1,6 +1,7 @@
-"""A fitted model's score and its report. r-bridge/R/evaluate.R is the other end."""
+"""A fitted model's score and its report. r-bridge/R/evaluate.R and report.R are the other end."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.errors import InputError, silenced
+from pyfsfc.base.errors import silenced
 from pyfsfc.base.fields import Record
-from pyfsfc.base.wording import listing, option
 from pyfsfc.base.writing import write_files
 from pyfsfc.data.clock import user_times
 from pyfsfc.estimators.estimator import Estimator, model_of, scored_cohort, study_of
@@ -18,12 +18,9 @@ from pyfsfc.estimators.feature_ranking import rank_again
 from pyfsfc.estimators.loading import load
 from pyfsfc.estimators.reporting import checked_ranking, evidence_of, page_of, shown_cohort, tested
 from pyfsfc.evaluation.comparison import questions_of, results_table, seed_for
-from pyfsfc.evaluation.lineup import Lineup
-from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outside import Against, is_training_data, score_outside
 from pyfsfc.evaluation.reference import REFERENCE
 from pyfsfc.metrics.measures import Chart
-from pyfsfc.presentation.rivals import NAMED_RIVALS
 from pyfsfc.r_api.arguments import to_option
 from pyfsfc.r_api.description import described, fitted
 from pyfsfc.r_api.naming import reworded
@@ -31,9 +28,10 @@ from pyfsfc.r_api.ranking import to_ranking
 from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame
+from pyfsfc.report.captions import Captions
 from pyfsfc.report.evidence import SizeCurve, records_of, stored_part
 from pyfsfc.report.verdict import verdict
-from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate
+from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate, lineup_for_report
 from pyfsfc.workflow.fitting import Inputs
 
 
@@ -73,7 +71,7 @@ def score(
 ) -> Record:
     """Repeat the fit on outer folds, or without any score the model as it is."""
     estimator = load(model)
-    lineup = _lineup(estimator, methods)
+    lineup = lineup_for_report(estimator, methods, "use compare_kernlab() or Python's compare")
     if folds is None:
         names = [name for one in questions.values() if isinstance(one, list) for name in one]
         inputs, subjects = _known(estimator, cohort, is_whole=bool(training), also=names)
@@ -95,13 +93,6 @@ def score(
     asked = questions_of(study, estimator, *_questions(questions, subjects))
     evaluation = evaluate(estimator, study, outer, questions=asked, rivals=lineup.rivals)
     return _scored(estimator, evaluation, subjects)
-
-
-def _lineup(estimator: Estimator, methods: list[str] | None) -> Lineup:
-    """The model and the baseline are always scored. For the paper's SVM, R has compare_kernlab()."""
-    if unknown := [name for name in methods or [] if name not in ("fsfc", BASELINE, *NAMED_RIVALS)]:
-        raise InputError(f"{option('methods')} takes {listing(NAMED_RIVALS)}, not {listing(unknown)}.")
-    return Lineup.of(estimator.outcome_kind, methods or "fsfc")
 
 
 def _questions(given: Record, subjects: Subjects) -> tuple[Any, Any]:
@@ -179,12 +170,16 @@ def report(
     words: dict[str, list[str]],
     ranking: list[str] | None,
     is_training: Any,
+    captions: dict[str, list[str]] | None,
 ) -> None:
     """``words`` are the page's ``command``, and why it is ``unscored``."""
     estimator, comparison = load(model), None
     contents: dict[str, Any] = {name: text[0] for name, text in words.items()}
+    contents["captions"] = Captions(**{name: text[0] for name, text in (captions or {}).items()})
     if cohort:
-        contents["cohort"] = shown_cohort(estimator, *_known(estimator, cohort)[0])
+        # The fit has said what there is to say of its own subjects.
+        with silenced() if is_training[0] else nullcontext():
+            contents["cohort"] = shown_cohort(estimator, *_known(estimator, cohort, is_training[0])[0])
     if ranking:
         contents["ranking"] = checked_ranking(to_ranking(ranking[0]), model_of(estimator))
     elif cohort and is_training[0]:

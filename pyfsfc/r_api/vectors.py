@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from typing import Any
-from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
 
 from pyfsfc.base.errors import InputError
+from pyfsfc.io.files.r_frames import in_r_zone
 from pyfsfc.io.tables.conventions import Conventions
 from pyfsfc.io.tables.table import VALUE_LABELS, Table
 
@@ -28,9 +28,7 @@ def to_series(column: dict[str, Any]) -> pd.Series:
         if (np.abs(values) > 1e12).any():
             raise InputError("A date or a duration is infinite, or out of range. Correct it, or make it NA.")
         unit = "datetime64[us]" if kind == "date" else "timedelta64[us]"
-        times, zone = pd.Series(np.round(values * 1e6).astype(unit)), (column.get("zone") or [""])[0]
-        is_local = zone in available_timezones() - {"UTC", "GMT", "Etc/UTC"} if zone else False
-        return times.dt.tz_localize("UTC").dt.tz_convert(zone) if is_local else times
+        return in_r_zone(pd.Series(np.round(values * 1e6).astype(unit)), (column.get("zone") or [""])[0])
     return pd.Series(values)
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 
 from pyfsfc.base.wording import counted
 from pyfsfc.inference.ranking import FDR
+from pyfsfc.model.fitted import Model
+from pyfsfc.report.evidence import Evidence
 
 MOST_NAMED = 15
 _MOST_SETS, _MOST_MEMBERS = 8, 6
@@ -36,14 +38,27 @@ class Conclusions(NamedTuple):
     notes: list[str]
 
 
-def conclusions(ranking: pd.DataFrame, selected: Collection[str] | None, predicts: bool) -> Conclusions:
-    """``selected`` is None without a model. ``predicts`` says that it beat chance on held-out subjects."""
+def helpful_features(model: Model, evidence: Evidence | None) -> set[str]:
+    """Give the selected features that most outer folds selected too, if the model beats chance.
+
+    The folds of an average all keep weak features, noise too, so it has none.
+    """
+    if not evidence or not evidence["performance"]["beats_chance"] or model.is_average:
+        return set()
+    half = len(evidence["folds"]) / 2
+    return {name for name in model.selected_features if evidence["selections"].get(name, 0) > half}
+
+
+def conclusions(
+    ranking: pd.DataFrame, selected: Collection[str] | None = None, helpful: Collection[str] = ()
+) -> Conclusions:
+    """``selected`` is None without a model. ``helpful`` are those of :func:`helpful_features`."""
     tested = ranking[~ranking["kept"] & ranking["q_added"].notna()]
     is_confirmed, is_selected = tested["q_added"] <= FDR, tested.index.isin(selected or [])
     confirmed, sets = tested.index[is_confirmed], list(_confirmed_sets(ranking, tested))
     associated = tested[(tested["q_alone"] <= FDR) & ~is_confirmed & ~is_selected].sort_values("p_alone")
     given = ", given the features that are always kept" if ranking["kept"].any() else ""
-    titles = _titles(ranking)
+    titles, unconfirmed = _titles(ranking), tested.index[is_selected & ~is_confirmed]
     tiers = [
         _tier(
             "Confirmed",
@@ -61,9 +76,14 @@ def conclusions(ranking: pd.DataFrame, selected: Collection[str] | None, predict
             is_of_sets=True,
         ),
         _tier(
-            "Helps to predict, but is not confirmed" if predicts else "Selected, but not confirmed",
+            "Helps to predict, but is not confirmed",
+            "The model uses these, as do most outer folds, but any of them may stand in for another feature.",
+            [titles[name] for name in unconfirmed if name in helpful],
+        ),
+        _tier(
+            "Selected, but not confirmed",
             "The model uses these, but any of them may be noise, or stand in for another feature.",
-            [titles[name] for name in tested.index[is_selected & ~is_confirmed]],
+            [titles[name] for name in unconfirmed if name not in helpful],
         ),
         _tier(
             "Goes with the outcome, but is not shown to add anything of its own",

@@ -71,7 +71,7 @@ def supported_directions(model: Model, cohort: Cohort, verbose: bool = False) ->
                 total - np.sum([added[place] for place in same_feature], axis=0),
                 refits,
                 # Any feature could have been selected, so all of them count as tests.
-                _ALPHA / (len(model.schema.features) * len(same_feature) * refits.coef.shape[2]),
+                _ALPHA / (len(model.schema.candidates) * len(same_feature) * refits.coef.shape[2]),
                 Perturbation(lookup, [encoders[place] for place in same_feature]),
                 TimePhrases(model.schema),
             )

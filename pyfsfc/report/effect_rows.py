@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.wording import counted
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.model.fitted import Model
+
+_VAGUE_RATIO = 10
 
 
 class EffectRow(NamedTuple):
@@ -36,6 +38,13 @@ def effect_rows(model: Model, effects: pd.DataFrame, cohort: Cohort | None) -> I
             value,
             f"{low} to {high}",
         )
+
+
+def is_bounded(effects: pd.DataFrame) -> Flags:
+    """Flag the effects whose interval says something: not a ratio's that runs from under 0.1 to over 10."""
+    if "ratio" not in effects:
+        return np.ones(len(effects), dtype=bool)
+    return ~((effects["ratio_lower"] < 1 / _VAGUE_RATIO) & (effects["ratio_upper"] > _VAGUE_RATIO)).to_numpy()
 
 
 def _texts(figures: Floats) -> list[str]:

@@ -34,6 +34,12 @@ def is_static(term: Term) -> bool:
     return term.encoder.view.is_plain_static
 
 
+def is_single_value(term: Term) -> bool:
+    """Tell whether a term is a static variable, or one number with a linear effect, as a last value is."""
+    view = term.encoder.view
+    return is_static(term) or (view.width == 1 and not (view.bend or view.axis.is_line or view.axis.parts))
+
+
 def effects_figure(model: Model, effects: pd.DataFrame, ax: Any = None, most: int = MOST_ROWS) -> Figure:
     """Draw a table of ``effects``. Each row says what its effect is for, and gives it in figures too."""
     shown = effects.iloc[_kept([*effects["feature"]], most)]
@@ -93,7 +99,7 @@ def _static_rows(model: Model, term: Term, ends: Floats | None) -> Iterator[Fore
         figures *= np.abs(coef).max() * term.encoder.components.variances[0] ** 0.5 / np.abs(effects).max()
     for column, level in enumerate(levels or ["per SD"]):
         for row, label in enumerate(labels):
-            name = f"{term.encoder.entry}: {level}" + f", {label}" * (len(labels) > 1)
+            name = f"{term.encoder.name}: {level}" + f", {label}" * (len(labels) > 1)
             yield ForestRow(literal(name, 32), *figures[:, row, column])
 
 

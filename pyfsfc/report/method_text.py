@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from typing import Any
 
-import pandas as pd
-
 from pyfsfc.base.version import __version__
 from pyfsfc.base.wording import counted, listing
 from pyfsfc.data.prevalence import least_prevalence
@@ -16,6 +14,7 @@ from pyfsfc.io.tables.conventions import as_names
 from pyfsfc.metrics.bootstrap import N_RESAMPLES
 from pyfsfc.model.fitted import Model
 from pyfsfc.model.recipes import Recipe, read_recipes
+from pyfsfc.report.contents import PageContents
 from pyfsfc.report.evidence import Evidence
 
 _LIBRARIES = {
@@ -31,6 +30,7 @@ _ADAPTIVE = {
     "refit": "The model was then refitted once with adaptive weights.",
 }
 _CHOICE = "Settings that were left automatic were chosen by every fit from its own training subjects."
+_OWN_LIMITS = "Each outer fold chose its own limit on the number of features, so its model could be larger."
 _AVERAGE = (
     "Its coefficients are a weighted mean of those of {}, each tuned on its own: {}. Weights that were not "
     "given came from stacking the held-out predictions (Breiman, 1996), shrunk towards equal."
@@ -44,26 +44,24 @@ _EFFECTS = (
     "Effects were estimated by a refit to the main traits of the selected features, with intervals that "
     "control the false coverage rate (Benjamini and Yekutieli, 2005)."
 )
+_HAZARDS = "Proportional hazards were checked by the score tests of Grambsch and Therneau (1994)."
 Settings = Mapping[str, Any]
 
 
-def paragraph(
-    model: Model,
-    settings: Settings,
-    evidence: Evidence | None,
-    ranking: pd.DataFrame | None,
-    effects: pd.DataFrame | None,
-) -> str:
+def paragraph(model: Model, settings: Settings, contents: PageContents) -> str:
+    evidence, effects = contents.evidence, contents.effects
     libraries = ", ".join(f"{name} {version(package)}" for name, package in _LIBRARIES.items())
-    settings = {**settings, **model.recipe}
+    is_limit_chosen, settings = "max_features" in model.recipe, {**settings, **model.recipe}
     return " ".join(
         [
             "Features were selected by functional feature selection (FSFC; Boschi et al., 2024).",
             *([_CHOICE] if model.recipe else []),
             *_features(model, settings),
             *_fitting(model, settings),
-            *([] if ranking is None else [_TESTS]),
+            *([_OWN_LIMITS] if is_limit_chosen and evidence and evidence["design"] != "outside" else []),
+            *([] if contents.ranking is None else [_TESTS]),
             *([] if effects is None or effects.empty else [_EFFECTS]),
+            *([] if contents.hazard_checks is None else [_HAZARDS]),
             *(_scoring(evidence) if evidence else []),
             f"The software was pyfsfc {__version__}, with Python {platform.python_version()}, {libraries}.",
         ]

@@ -37,7 +37,7 @@ class InlineReport:
 
 def model_html(model: Model, title: str) -> str:
     table = model.summary()
-    count = f"It selected {len(table):,} of {counted(len(model.schema.features), 'feature')}."
+    count = f"It selected {len(table):,} of {counted(len(model.schema.candidates), 'feature')}."
     parts = [paragraph(f"{model.description} {count}", f"{title}.")]
     parts += [paragraph(f"{one.problem} {one.remedy}", "Check the data.") for one in model.findings]
     if len(table):
@@ -53,7 +53,7 @@ def model_html(model: Model, title: str) -> str:
 
 
 def ranking_html(ranking: pd.DataFrame) -> str:
-    found, table = conclusions(ranking, None, predicts=False), ranking.reset_index()
+    found, table = conclusions(ranking), ranking.reset_index()
     parts = [paragraph(found.remark, found.headline)]
     for tier in found.tiers:
         items = [*tier.items, *[f"and {tier.n_more:,} more"] * bool(tier.n_more)]

@@ -170,6 +170,8 @@ def draw_by_outcome(axes: Axes, model: Model, term: Term, lookup: Lookup, groups
     if lookup.own_name(term.encoder.feature) in lookup.data.codes:
         rows, axis = _ever_recorded(lookup.readings(term.encoder.feature))
     axis = axis._replace(levels=axis.levels or axis.parts)
+    if not (axis.levels or axis.is_line) and np.isin(rows[~np.isnan(rows)], (0, 1)).all():
+        axis = axis._replace(levels=("1",))  # The quartiles of a 0 or 1 say nothing, so draw its share.
     known = ~np.isnan(rows[:, 0])
     present = np.unique(groups.codes[known & (groups.codes >= 0)])
     members = {code: rows[known & (groups.codes == code)] for code in present}

@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,19 +12,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from pyfsfc.data.clock import time_text, user_times
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.drawing.canvas import one_panel
+from pyfsfc.drawing.canvas import one_panel, outer_legend
 from pyfsfc.drawing.style import BLUE, GREY, legend, line_style, literal, tidy, time_axis
 from pyfsfc.metrics.measures import Chart, Line
 from pyfsfc.model.fitted import Model, Term
 from pyfsfc.model.value_curves import is_bent
 from pyfsfc.report.directions import Directions
-from pyfsfc.report.forest import is_static, static_figure
+from pyfsfc.report.forest import is_single_value, static_figure
 from pyfsfc.report.panels import draw_by_outcome, draw_effect, ends_by_term, shade_periods
 
 HALF_WIDTH = 4.6
 _SIZE = (3.6, 2.5)
+_LOW_SIZE = (3.6, 1.4)
 _CHART_SIZE = (3.4, 3.0)
+_SIZE_WITH_NUMBERS = (3.7, 4.3)
 _DOTS_AN_INCH = 170
 _LARGE_BYTES = 70_000
 
@@ -55,15 +58,17 @@ def _blank(size: tuple[float, float]) -> tuple[Figure, Axes]:
 def of_terms(
     model: Model, terms: list[Term], cohort: Cohort | None, bands: pd.DataFrame | None, directions: Directions
 ) -> Iterator[list[Picture]]:
+    """A single value has no picture of its coefficient, which is in that of :func:`of_single_values`."""
     ends = ends_by_term(model, bands)
     shown = (model.lookup(cohort.data), model.outcome.summarise(cohort).groups) if cohort else None
     for term in terms:
         pictures = []
         if shown:
-            drawing, axes = _blank(_SIZE)
+            is_low = is_single_value(term) and not term.encoder.view.axis.levels
+            drawing, axes = _blank(_LOW_SIZE if is_low else _SIZE)
             draw_by_outcome(axes, model, term, *shown)
             pictures.append(picture("By outcome", "", drawing))
-        if not is_static(term):
+        if not is_single_value(term):
             drawing, axes = _blank(_SIZE)
             draw_effect(axes, model, term, ends.get(term.encoder.name))
             shade_periods(axes, model, directions.get(term.encoder.name, []))
@@ -74,21 +79,46 @@ def of_terms(
         yield [*pictures, *(of_chart(one, _SIZE) for one in charts)]
 
 
-def of_static(model: Model, terms: list[Term], bands: pd.DataFrame | None) -> Picture | None:
-    """The static variables among these terms share one forest plot."""
-    if not (static := [*filter(is_static, terms)]):
+def of_single_values(model: Model, terms: list[Term], bands: pd.DataFrame | None) -> Picture | None:
+    """The static variables and other single values among these terms share one forest plot."""
+    if not (single := [*filter(is_single_value, terms)]):
         return None
     note = "A number's effect is for one standard deviation, and a level's is against the average subject."
-    return picture("Their coefficients", note, static_figure(model, static, ends_by_term(model, bands)))
+    return picture("Their coefficients", note, static_figure(model, single, ends_by_term(model, bands)))
 
 
-def of_chart(chart: Chart, size: tuple[float, float] = _CHART_SIZE) -> Picture:
-    drawing, axes = _blank(size)
-    tidy(axes, x=chart["x"], y=chart["y"]).locator_params(nbins=5)
+def of_chart(chart: Chart, size: tuple[float, float] = _CHART_SIZE, unit: str | None = None) -> Picture:
+    """``unit`` is that of the times, for a chart that has numbers at risk."""
+    clock, has_numbers = chart.get("clock", "number"), any("at_risk" in line for line in chart["lines"])
+    drawing, axes = _blank(_SIZE_WITH_NUMBERS if has_numbers else size)
+    in_unit = f" ({unit})" if unit and has_numbers and clock != "date" else ""
+    tidy(axes, x=literal(chart["x"] + in_unit, 50), y=chart["y"]).locator_params(nbins=5)
     for place, line in enumerate(chart["lines"]):
-        _draw_line(axes, line, place, chart.get("clock", "number"))
-    legend(axes)
+        _draw_line(axes, line, place, clock)
+    if has_numbers:
+        _draw_numbers_at_risk(axes, chart["lines"], clock)
+    else:
+        legend(axes)
     return picture(chart["title"], chart["note"], drawing)
+
+
+def _draw_numbers_at_risk(axes: Axes, lines: list[Line], clock: str) -> None:
+    """Put a row of numbers for each line below the axis, in its colour, and the legend above."""
+    times = np.asarray(lines[0]["at_risk"])[0]
+    ticks = axes.convert_xunits(user_times(times, clock))
+    labels = [time_text(round(time), clock) if clock == "date" else f"{time:,.6g}" for time in times]
+    axes.set_xticks(ticks, labels, fontsize=6 if clock == "date" else 8.5)
+    below: dict[str, Any] = {
+        "xycoords": axes.get_xaxis_transform(),
+        "textcoords": "offset points",
+        "fontsize": 8,
+    }
+    axes.annotate("number at risk", (ticks[0], 0), (-10, -44), **below)
+    for place, line in enumerate(lines):
+        colour, height = line_style(place)["color"], -56 - 11 * place
+        for tick, count in zip(ticks, np.asarray(line["at_risk"])[1], strict=True):
+            axes.annotate(f"{count:,.0f}", (tick, 0), (0, height), ha="center", color=colour, **below)
+    outer_legend(axes, "outside upper center")
 
 
 def _draw_line(axes: Axes, line: Line, place: int, clock: str) -> None:

@@ -67,6 +67,19 @@ def _difference(main: Estimate, other: str) -> str:
     )
 
 
+def difference_texts(one: Estimate) -> tuple[str, str]:
+    """Give a difference and its interval with signs, and with one number of decimals."""
+    figures = np.array([one["value"], one["low"], one["high"]])
+    if np.isnan(figures[0]):
+        return "–", "–"
+    largest = np.nanmax(np.abs(figures))
+    decimals = (
+        3 if 0.01 <= largest < 100 or not largest else int(np.clip(1 - np.floor(np.log10(largest)), 0, 9))
+    )
+    value, low, high = (f"{figure:+,.{decimals}f}" for figure in figures)
+    return value, "–" if np.isnan(figures[1]) else f"{low} to {high}"
+
+
 def baseline_advice(evidence: Evidence) -> str:
     """Say how an outside cohort gets the baseline, if it has none."""
     if evidence["design"] != "outside" or evidence["performance"]["gain"]:

@@ -6,16 +6,19 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pyfsfc.base import checks
-from pyfsfc.base.errors import FSFCError, silenced, warn
-from pyfsfc.base.wording import nameless
+from pyfsfc.base.errors import FSFCError, InputError, silenced, warn
+from pyfsfc.base.wording import listing, nameless, option
 from pyfsfc.data.keys import keys
 from pyfsfc.enrolment.study import Study
 from pyfsfc.estimators.estimator import Estimator
 from pyfsfc.evaluation.comparison import pooled_folds, results_table, seed_for
+from pyfsfc.evaluation.lineup import Lineup
 from pyfsfc.evaluation.methods import BASELINE
 from pyfsfc.evaluation.outer_folds import OuterFolds
 from pyfsfc.evaluation.questions import Questions
 from pyfsfc.evaluation.reference import REFERENCE
+from pyfsfc.io.tables.conventions import as_names
+from pyfsfc.presentation.rivals import NAMED_RIVALS
 
 USUAL_FOLDS = 5
 _NO_QUESTIONS = Questions()
@@ -28,6 +31,17 @@ class Evaluation(NamedTuple):
     comparison: pd.DataFrame | None = None
     predictions: pd.DataFrame | None = None
     unscored: str = ""
+
+
+def lineup_for_report(estimator: Estimator, methods: Any, elsewhere: str) -> Lineup:
+    """The model and the baseline are always scored. ``elsewhere`` says how to run the paper's methods."""
+    lineup = Lineup.of(estimator.outcome_kind, ["fsfc", *as_names(methods)])
+    if others := sorted(lineup.own.keys() - {"fsfc", BASELINE}):
+        raise InputError(
+            f"Here {option('methods')} takes {listing(NAMED_RIVALS)}. To compare with {listing(others)}, "
+            f"{elsewhere}."
+        )
+    return lineup
 
 
 def check_folds(estimator: Estimator, study: Study, folds: Any) -> None:

@@ -23,7 +23,26 @@ keep_features <- function(problem, features, design) {
   }
   problem$x <- problem$x[names(problem$x) %in% c(roles, features)]
   problem$static <- static_of(problem, features, design)
+  if (design$has_dot && length(long_features(problem$x, problem$roles))) caution_of_covariates(problem, roles)
   problem
+}
+
+# Someone who has merged covariates into a long table expects the dot to take them too.
+caution_of_covariates <- function(problem, roles) {
+  used <- unlist(lapply(problem[value_arguments], `[`, c("columns", "copies")))
+  static <- if (is.character(problem$static)) problem$static else names(problem$static)
+  others <- setdiff(names(problem$x), c(roles, used, static, unlist(problem$options[c("exclude", "batch")])))
+  subjects <- problem$x[[roles[["subject"]]]]
+  is_covariate <- function(column) {
+    is.atomic(column) && length(unique(stats::na.omit(column))) > 1 && is_time_invariant(column, subjects)
+  }
+  if (length(left_out <- names(Filter(is_covariate, problem$x[others])))) {
+    caution(
+      "In a long table the dot stands for the features, so the model leaves out ", quoted(left_out), ". To ",
+      "use such a column, add it to the formula, as in `. + ", left_out[1], "`. To confirm, write `. - ",
+      left_out[1], "`."
+    )
+  }
 }
 
 blank_values <- function(x, is_kept, roles) {

@@ -5,7 +5,8 @@
 #' Near copies hide each other from the second test, so each set of them is tested as a whole too.
 #'
 #' @inheritParams fsfc
-#' @param x A formula or the data, as in [fsfc()]. For `print()` and `plot()`, the ranking.
+#' @param x A formula or the data, as in [fsfc()]; or a fit, whose call is then repeated as by [update()], on
+#'   the data that its names now stand for. For `print()` and `plot()`, the ranking.
 #' @param groups Subjects who are not independent, such as a family. Given as `y` is. Fewer than ten groups
 #'   are taken as sites, and subjects are compared within them.
 #' @param feature_groups Sets of features to test as wholes, such as pathways: a named list with each set's
@@ -18,6 +19,7 @@
 #'   * `p_added`, `q_added`: it adds to all the others.
 #'   * `cluster`, `cluster_size`, `p_cluster`, `q_cluster`: its set, and whether that adds to the rest.
 #'   * `kept`: it is always kept.
+#'   * `q_added_<cause>` and so on: the first four again, for each competing cause.
 #'
 #'   The attribute `feature_groups` has a row for each of your sets. [write_report()] takes the result.
 #' @references Liu, Katsevich, Janson and Ramdas (2022). Fast and powerful conditional randomization testing
@@ -33,9 +35,7 @@ rank_features <- function(x, y, subject = NULL, time = NULL, feature = NULL, val
                           groups = NULL, weights = NULL, feature_groups = NULL,
                           preset = c("default", "paper", "auto"), seed = NULL, ..., formula = NULL,
                           data = NULL, family = NULL, landmark = NULL, index_time = NULL) {
-  if (!missing(x) && inherits(x, "fsfc")) {
-    refuse("rank_features() takes the arguments of fsfc(), and not a fit. Call it as you called fsfc().")
-  }
+  if (!missing(x) && inherits(x, "fsfc")) return(eval(ranking_call(x, match.call()), parent.frame()))
   problem <- as_problem(environment(), parent.frame(), list(...))
   reply <- ask_python(
     "rank",
@@ -50,6 +50,24 @@ rank_features <- function(x, y, subject = NULL, time = NULL, feature = NULL, val
     feature_groups = if (length(reply$sets)) from_table(reply$sets),
     conclusions = reply$conclusions, record = reply$record, class = c("fsfc_ranking", "data.frame")
   )
+}
+
+# As update() does, this repeats the fit's call. The tests draw folds of their own.
+ranking_call <- function(fit, given) {
+  if (is.null(fit[["call"]])) {
+    refuse("This fit has no call to repeat. Give rank_features() the data, as you gave it to fsfc().")
+  }
+  if (length(others <- setdiff(names(given)[-1], c("x", "feature_groups")))) {
+    refuse(
+      "Beside a fit, rank_features() takes only `feature_groups`, since the fit's call has the rest. Leave ",
+      "out ", quoted(others), ", or call it as you called fsfc()."
+    )
+  }
+  call <- update(fit, evaluate = FALSE)
+  call[[1]] <- quote(fsfc::rank_features)
+  call$foldid <- NULL
+  if ("feature_groups" %in% names(given)) call$feature_groups <- given$feature_groups
+  call
 }
 
 # Gives a file's `path`, or the two columns of a table.

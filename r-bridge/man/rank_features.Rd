@@ -32,7 +32,8 @@ rank_features(
 \method{plot}{fsfc_ranking}(x, ...)
 }
 \arguments{
-\item{x}{A formula or the data, as in \code{\link[=fsfc]{fsfc()}}. For \code{print()} and \code{plot()}, the ranking.}
+\item{x}{A formula or the data, as in \code{\link[=fsfc]{fsfc()}}; or a fit, whose call is then repeated as by \code{\link[=update]{update()}}, on
+the data that its names now stand for. For \code{print()} and \code{plot()}, the ranking.}
 
 \item{y}{The outcome. A named vector is matched by subject. An unnamed one has a value for each subject, in
 order of first appearance, or for each row of \code{x}. One string names a column of \code{static} or \code{x}. A column
@@ -85,6 +86,7 @@ A data frame of class \code{fsfc_ranking}, with a row for each feature, the stro
 \item \code{p_added}, \code{q_added}: it adds to all the others.
 \item \code{cluster}, \code{cluster_size}, \code{p_cluster}, \code{q_cluster}: its set, and whether that adds to the rest.
 \item \code{kept}: it is always kept.
+\item \verb{q_added_<cause>} and so on: the first four again, for each competing cause.
 }
 
 The attribute \code{feature_groups} has a row for each of your sets. \code{\link[=write_report]{write_report()}} takes the result.

@@ -46,7 +46,7 @@ def test_the_command_writes_pythons_tables_and_leads_with_them(visits, tmp_path,
     for text in (printed, page.by_id["tiers"]):
         assert "pathway: of its 2, confirmed: x0." in text
         assert "At least one of these 30 matters, and the data cannot tell which" in text
-        assert text.index("Helps to predict") < text.index("Goes with the outcome")
+        assert text.index("Selected, but not confirmed") < text.index("Goes with the outcome")
         assert "more, in features.csv" in text
     assert page.by_id["sizes"].partition(" Every outer")[0] in printed
     assert "allow for selection" in page.text

@@ -1,12 +1,18 @@
 """What a journal asks of a report: figures as text, counts that add up, and the method that was used."""
 
 import re
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from pyfsfc import DataWarning, FSFCClassifier, FSFCError, Panel, load
 from pyfsfc.cli import main
+from pyfsfc.inference.ranking import COLUMNS
+from pyfsfc.report.conclusions import conclusions, helpful_features
 from pyfsfc.studies.demo_studies import records
+from tests.outcomes.simulated import SMALL
 from tests.report.pages import Page
 
 EVENTS, STAYS = records().files.values()
@@ -18,22 +24,24 @@ def folder(tmp_path_factory):
     EVENTS[EVENTS["value"].isna()].assign(date=1).iloc[:, :3].to_csv(folder / "codes.csv", index=False)
     STAYS.to_csv(folder / "stays.csv", index=False)
     command = f"fit {folder}/codes.csv --labels {folder}/stays.csv --subject id --time date --feature code"
+    command += " --title=Deaths<b> --time-unit=days"
     assert main(f"{command} --target died --static age --against boosting --out {folder}".split()) == 0
     return folder
 
 
 def test_q_values_are_printed(folder):
     row = pd.read_csv(folder / "features.csv", index_col="feature").loc["age"]
-    cells = " ".join(f"{row[name]:.3g}" for name in ("p_alone", "q_alone", "p_added", "q_added"))
+    cells = " ".join(f"{row[name]:#.3g}" for name in ("p_alone", "q_alone", "p_added", "q_added"))
     assert f"age {cells}" in Page(folder / "report.html").text
 
 
 def test_the_cohort_is_described_by_outcome_and_its_counts_add_up(folder):
     text, has_code = Page(folder / "report.html").text, STAYS["id"].isin(EVENTS.query("code == 'I50'")["id"])
-    counts = has_code.groupby(STAYS["died"]).agg(["sum", "mean"])
-    assert (
-        "I50 " + " ".join(f"{count} ({share:.0%})" for count, share in counts.itertuples(index=False)) in text
+    cells = (
+        f"{part.sum()} ({part.mean():.0%})"
+        for part in (has_code, *(own for _, own in has_code.groupby(STAYS["died"])))
     )
+    assert f"I50 recorded {' '.join(cells)}" in text
     assert sum(map(int, re.search(r"Read (\d+) subjects.*?Another (\d+)", text).groups())) == len(STAYS)
 
 
@@ -44,3 +52,79 @@ def test_the_method_is_the_one_used_and_has_its_references(folder):
     assert "Inference for the generalization error" in page.text
     assert "Stacked regressions" not in page.text
     assert pd.read_csv(folder / "scores_rivals.csv").columns[0] == "method"
+
+
+def test_the_title_and_the_unit_are_the_users(folder):
+    page = Page(folder / "report.html")
+    assert page.text.startswith("Deaths<b>")
+    assert "b" not in page.tags
+    assert page.by_id["method"].endswith("Times are in days.")
+
+
+def _visits(time, values):
+    random = np.random.default_rng(0)
+    rows = {"id": np.arange(60).repeat(3), time: np.tile(values, 60), "x": random.normal(size=180)}
+    panel = Panel.from_frame(pd.DataFrame(rows), subject="id", time=time)
+    return FSFCClassifier(**SMALL).fit(
+        panel, pd.Series(rows["x"].reshape(60, 3).sum(axis=1) > random.normal(size=60))
+    )
+
+
+@pytest.mark.parametrize(
+    ("time", "stated"), [("age_years", "years"), ("Hour", "hours"), ("time_of_day", None), ("yearly", None)]
+)
+def test_without_a_unit_one_is_stated_only_if_the_column_names_it(time, stated):
+    assert (
+        re.findall(r"Times are in (\w+)", _visits(time, [1, 2, 3]).report().html)[:1]
+        == [stated][: bool(stated)]
+    )
+
+
+def test_a_unit_cannot_contradict_dates_and_must_be_text():
+    model = _visits("date", pd.date_range("2020-01-01", periods=3))
+    with pytest.warns(DataWarning, match="count in days"):
+        assert "hours" not in model.report(time_unit="hours").html.split("<body>")[1].split("<img")[0]
+    with pytest.raises(FSFCError, match="`title=` must be text"):
+        model.report(title=3)
+
+
+def test_rare_features_are_not_counted_or_listed_as_candidates(tmp_path):
+    random = np.random.default_rng(0)
+    X = random.uniform(1, 2, (60, 30, 4))
+    X[3:, 5:] = 0
+    y = X[:, 0].mean(axis=1) + random.normal(0, 0.1, 60) > 1.5
+    model = FSFCClassifier(**SMALL, min_prevalence=0.2).fit(X, y)
+    model.save(tmp_path / "model.fsfc")
+    load(tmp_path / "model.fsfc").report(tmp_path / "report.html", X, y)
+    text = Page(tmp_path / "report.html").text
+    assert "of 5 features, after 25 rare ones were left out" in text
+    assert " x4 " in text
+    assert " x29 " not in text
+    alone = FSFCClassifier(**SMALL).fit(X[:, :5], y)
+    pd.testing.assert_frame_equal(model.effects(X, y), alone.effects(X[:, :5], y))
+
+
+def test_effects_that_a_tiny_cohort_cannot_bound_are_set_apart(tmp_path):
+    X = np.random.default_rng(0).normal(size=(24, 400, 3))
+    y = X[:, :6].sum(axis=(1, 2)) > 0
+    model = FSFCClassifier(**SMALL | {"ridge_ratio": 100, "adaptive": None, "max_features": 20}).fit(X, y)
+    model.report(tmp_path / "report.html", X, y)
+    table, page = model.effects(X, y), Page(tmp_path / "report.html")
+    count = len(table.query("ratio_lower < 0.1 and ratio_upper > 10"))
+    assert count > 10
+    assert f"The {count} effects that cannot be estimated" in page.text
+
+
+def test_a_feature_that_few_folds_selected_is_not_said_to_help():
+    ranking = pd.DataFrame(dict.fromkeys(COLUMNS, 1.0) | {"kept": False}, ["usual", "seldom"])
+    model = SimpleNamespace(is_average=False, selected_features=["usual", "seldom"])
+    evidence = {
+        "performance": {"beats_chance": True},
+        "folds": range(5),
+        "selections": {"usual": 3, "seldom": 2},
+    }
+    tiers = conclusions(ranking, model.selected_features, helpful_features(model, evidence)).tiers
+    assert [(tier.title.split()[0], tier.items) for tier in tiers] == [
+        ("Helps", ["usual"]),
+        ("Selected,", ["seldom"]),
+    ]

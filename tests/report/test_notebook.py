@@ -123,7 +123,7 @@ def test_the_report_is_shown_inline(model, tmp_path):
     report = model.report(tmp_path / "report.html", PANEL, Y)
     assert html.escape((tmp_path / "report.html").read_text(encoding="utf-8")) in shown(report)
     assert 'alt="Forest plot"' in report.html
-    assert "<h3>Static variables</h3>" in model.report().html
+    assert "<h3>Static variables and other single values</h3>" in model.report().html
     assert "report(X=" in refusal(model.report, PANEL, Y)
 
 

@@ -73,13 +73,18 @@ def _r_factor(codes: Any, attributes: Mapping[str, Any]) -> Any:
     return pd.Categorical(texts, pd.Index(levels).dropna().unique())
 
 
+def in_r_zone(stamps: pd.Series, zone: str | None) -> pd.Series:
+    """Put R's times, which are stored in UTC, in their zone. R's readers label zoneless times as UTC."""
+    is_local = bool(zone) and zone in available_timezones() - {"UTC", "GMT", "Etc/UTC"}
+    return stamps.dt.tz_localize("UTC").dt.tz_convert(zone) if is_local else stamps
+
+
 def _r_dates(seconds: Any, zone: Any = None) -> Any:
     """An infinite date, as the maximum of no dates is, is a missing one."""
     stamps = pd.Series(
         np.round(np.where(np.abs(seconds) < 1e12, seconds, np.nan) * 1e6).astype("datetime64[us]")
     )
-    is_local = zone is not None and str(zone[0]) in available_timezones() - {"UTC", "GMT"}
-    return (stamps.dt.tz_localize("UTC").dt.tz_convert(str(zone[0])) if is_local else stamps).array
+    return in_r_zone(stamps, None if zone is None else str(zone[0])).array
 
 
 def _r_frame(columns: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:

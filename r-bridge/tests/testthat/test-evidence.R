@@ -10,7 +10,9 @@ test_that("the ranking finds the signal, with sets in each of their forms", {
   for (sets in list(c(signal = "pair", noise = "pair"), table, path)) {
     expect_identical(rank_with(sets), ranking)
   }
-  expect_refusal(rank_features(quick(cohort$x)), "not a fit")
+  fit <- short_path(fsfc(cohort$x, cohort$y, seed = 0, foldid = rep(1:3, 20)))
+  expect_identical(short_path(rank_features(fit, feature_groups = path)), ranking)
+  expect_refusal(rank_features(fit, cohort$x), "takes only `feature_groups`")
   expect_refusal(rank_with(c("signal", "noise")), "must be a list of features named by set")
   expect_output(print(ranking), "1 of 3 features is confirmed")
   expect_true("signal" %in% drawn(plot(ranking)))
@@ -50,4 +52,26 @@ test_that("a limit on the features gives a score for each size", {
   scores <- evaluate_fsfc(fit, cohort$x, cohort$y, folds = 2)
   expect_close(scores$sizes$value[1], scores$scores$value[1])
   expect_true("no limit" %in% drawn(plot(scores)))
+})
+
+test_that("a report has the user's title and unit, and every feature of subjects who have no rows too", {
+  need("pyfsfc")
+  visits <- cohort$visits[cohort$visits$id != "001", ]
+  people <- followed$people[c("id", "age", "outcome")]
+  expect_warning(fit <- quick_formula(outcome ~ ., visits, static = people, penalty.factor = c(noise = Inf)), "Kept 1")
+  page <- tempfile(fileext = ".html")
+  expect_silent(write_report(fit, page, visits, static = people, evaluation = FALSE, title = "Ill", time_unit = "days"))
+  text <- paste(readLines(page), collapse = " ")
+  expect_match(text, "<h1>Ill</h1>.*Times are in days.*The data of each feature.*>noise<")
+  expect_refusal(write_report(fit, page, title = 1), "`title` must be one string")
+})
+
+test_that("the dot says which covariates of a long table it leaves out", {
+  need("pyfsfc")
+  long <- data.frame(with_people("outcome", "age", "site"), test = "signal", unit = "g")
+  long <- long[c("id", "day", "test", "signal", "unit", "outcome", "age", "site")]
+  fit_long <- function(formula) quick_formula(formula, long, feature = "test", value = "signal")
+  expect_warning(fit_long(outcome ~ .), "leaves out .age., .site.[.]")
+  expect_silent(fit <- fit_long(outcome ~ . + age - site))
+  expect_setequal(fit$features, c("signal", "age"))
 })

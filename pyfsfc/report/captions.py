@@ -1,0 +1,63 @@
+"""What only the user can say of a study: its title, and the unit of times that are plain numbers."""
+
+import re
+from dataclasses import dataclass, replace
+
+from pyfsfc.base.errors import InputError, warn
+from pyfsfc.base.wording import option
+from pyfsfc.data.cohort import Cohort
+from pyfsfc.data.period import unit_in_name
+from pyfsfc.data.schema import Schema
+from pyfsfc.data.time_units import SECONDS
+from pyfsfc.model.fitted import Model
+
+
+@dataclass(frozen=True)
+class Captions:
+    """They label the page, and change no figure on it."""
+
+    title: str | None = None
+    time_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, example in (("title", "Death in hospital"), ("time_unit", "hours")):
+            if not ((text := getattr(self, name)) is None or (isinstance(text, str) and text.strip())):
+                raise InputError(f"{option(name)} must be text, such as {example!r}, not {text!r}.")
+
+    def heading(self, model: Model, cohort: Cohort | None) -> str:
+        target = model.presentation.outcome_name(cohort.target if cohort else None)
+        return self.title or f"Which features predict {target or 'the outcome'}?"
+
+    def unit(self, schema: Schema) -> str | None:
+        """Give the unit of the times, in the plural: the data's, the user's, or one in a column's name."""
+        if (own := _own_unit(schema)) is None:
+            named = _unit_in(schema.layout.time or "")
+            return self.time_unit or (named and f"{named}s")
+        if self.time_unit and _unit_in(self.time_unit) != own:
+            warn(f"These times count in {own}s, and the report says so. Leave out {option('time_unit')}.")
+            return f"{own}s"
+        return self.time_unit or f"{own}s"
+
+
+def _unit_in(text: str) -> str | None:
+    longer = re.search(r"(?<![a-z])(month|year)s?(?![a-z])", text.casefold())
+    return unit_in_name(text) or (longer[1] if longer else None)
+
+
+def _own_unit(schema: Schema) -> str | None:
+    if schema.clock == "date" or schema.layout.durations:
+        return "day"
+    return schema.layout.time_unit if schema.layout.time_unit in SECONDS else None
+
+
+def unit_sentence(schema: Schema, unit: str | None) -> str:
+    return f"{'Durations' if schema.clock == 'date' else 'Times'} are in {unit}." if unit else ""
+
+
+def with_time_label(model: Model, unit: str | None) -> Model:
+    """Give the model to draw, whose axes of time have the unit, unless their name says it already."""
+    schema = model.schema
+    if not unit or schema.clock == "date" or schema.layout.period_length or _unit_in(schema.time_name):
+        return model
+    layout = replace(schema.layout, time=f"{schema.time_name} ({unit})")
+    return replace(model, schema=replace(schema, layout=layout))
