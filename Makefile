@@ -1,21 +1,31 @@
 # Each target does its own set-up: the demo in .venv, and the others as scripts/setup-tests.sh says.
 PYTHON ?= python3
 RUN := sh scripts/in-stack.sh
-SPHINX := $(RUN) sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
+# A thread of BLAS or OpenMP that spins while it waits would take a core from another step.
+export OMP_WAIT_POLICY ?= passive
+export OPENBLAS_THREAD_TIMEOUT ?= 4
 
-.PHONY: demo test lint docs setup
+.PHONY: demo test test-python test-r lint compile docs setup
 
 demo: .venv/core-installed
 	.venv/bin/pyfsfc demo
 
-test: lint
-	$(RUN) pyfsfc compile
-	$(RUN) pytest -q -n 2 --dist loadfile
+# Steps that use one core run beside others, so that none stands idle.
+test: setup
+	$(MAKE) --no-print-directory --jobs=2 --assume-old=setup lint compile
+	$(MAKE) --no-print-directory --jobs=2 --assume-old=setup test-python test-r docs
+
+test-python: setup
+	$(RUN) pytest -q -n 2 --dist worksteal
+
+test-r: setup
 	$(RUN) sh scripts/check-r.sh
-	$(SPHINX)
+
+compile: setup
+	$(RUN) pyfsfc compile
 
 docs: setup
-	$(SPHINX)
+	$(RUN) sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
 
 lint: setup
 	$(RUN) ruff check .
