@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from pyfsfc.base import limits
-from pyfsfc.base.arrays import Floats
+from pyfsfc.base.arrays import Flags, Floats
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.data.block import Block
@@ -27,6 +27,7 @@ from pyfsfc.data.stored import in_memory
 _PSEUDOCOUNT, _SHALLOW = 4, 0.1
 # In data that is not whole numbers, this quantile of the values above zero stands for one count.
 _SMALLEST = 0.01
+_FAILED = 0.01  # a share of the median total
 _SAMPLED = 1000  # parts, from which it is judged whether the data is whole numbers
 
 
@@ -159,12 +160,33 @@ def lacking_parts(lacking: Sequence[str], n_parts: int, origin: str) -> InputErr
     )
 
 
-def warn_of_empty_samples(data: Irregular) -> None:
+def sample_totals(data: Irregular) -> Readings:
+    """Give each sample's total count, which is its depth."""
     assert data.counts is not None
     counts = data.counts.block([*data.counts])
-    if (is_empty := ~_matrix(counts).any(axis=0)).any():
-        subjects = data.subjects[np.unique(counts.readings(0).subject_index[is_empty])]
+    samples = counts.readings(0)
+    return Readings.from_rows(samples.subject_index, samples.times, _matrix(counts).sum(axis=0), len(data))
+
+
+def are_shallow(totals: Floats) -> Flags:
+    """Flag the samples that have counts, but so few beside the others that they have probably failed."""
+    counted_ones = totals[totals > 0]
+    return (totals > 0) & (totals < _FAILED * (np.median(counted_ones) if len(counted_ones) else 0))
+
+
+def warn_of_poor_samples(data: Irregular) -> None:
+    totals = sample_totals(data)
+    if (is_empty := totals.values == 0).any():
+        subjects = data.subjects[np.unique(totals.subject_index[is_empty])]
         warn(
             f"Left out {counted(int(is_empty.sum()), 'sample')} in which every count is zero, of subject "
             f"{listing(subjects)}. Delete them to confirm it."
+        )
+    if (is_shallow := are_shallow(totals.values)).any():
+        subjects = data.subjects[np.unique(totals.subject_index[is_shallow])]
+        warn(
+            f"Kept {counted(int(is_shallow.sum()), 'sample')} with under {_FAILED:.0%} of the median total "
+            f"count (the least is {totals.values[is_shallow].min():,.6g}), of subject {listing(subjects)}. "
+            "Their shares are mostly noise. If they failed, delete their rows from the sample sheet or the "
+            "table."
         )

@@ -58,18 +58,13 @@ def _unit_named(word: str) -> str | None:
     return next((unit for unit, words in _UNITS.items() if re.fullmatch(words, word)), None)
 
 
-def unit_in_name(name: str) -> str | None:
-    """Give the unit that a name such as "age_in_years" has, or the finest of several."""
-    name = re.sub(r"of[\W_]?(day|week)|day[\W_]?time", "", folded(name))
-    named = filter(None, map(_unit_named, re.findall(r"[a-z]{2,}|(?<=[a-z][_ (])[a-z]\b", name)))
-    return min(named, key=SECONDS.__getitem__, default=None)
-
-
 def day_length(data: Data) -> float | None:
     """Give a day in the unit of the times. Plain numbers have the unit that their column is named for."""
     if data.clock == "date" or data.layout.durations:
         return 1.0
-    unit = data.layout.time_unit or unit_in_name(data.layout.time or "")
+    name = re.sub(r"of[\W_]?(day|week)|day[\W_]?time", "", folded(data.layout.time or ""))
+    named = filter(None, map(_unit_named, re.findall(r"[a-z]{2,}|(?<=[a-z][_ (])[a-z]\b", name)))
+    unit = data.layout.time_unit or min(named, key=SECONDS.__getitem__, default=None)
     return SECONDS["day"] / SECONDS[unit] if unit in SECONDS else None
 
 

@@ -14,6 +14,7 @@ from pyfsfc.base.workers import thread_count
 from pyfsfc.data.cohort import Cohort
 from pyfsfc.diagnostics.extent import extents_of
 from pyfsfc.enrolment.study import Study, stand_in
+from pyfsfc.estimators.copies import notes_of_copies
 from pyfsfc.estimators.overlaps import overlaps
 from pyfsfc.estimators.preparing import (
     Prepared,
@@ -39,7 +40,7 @@ def assembled(study: Study, prepared: Prepared, fit: Average) -> Model:
     solution, tuned = fit.solution, fit.lead
     terms = _terms(problem, fit, encoded, cohort.data.features)
     model = Model(
-        schema=study.schema,
+        schema=replace(study.schema, rare=[*dict.fromkeys([*study.rare, *encoded.rare])]),
         window=study.window,
         outcome=outcome.completed(cohort, (problem.loss.contrasts @ solution.predictor).T),
         terms=terms,
@@ -67,7 +68,8 @@ def assembled(study: Study, prepared: Prepared, fit: Average) -> Model:
     extents = extents_of(cohort.data, model.used_features)
     if study.schema.is_stacked:  # A row at an early landmark has few readings, and that is no fault.
         extents = [replace(one, counts=None) for one in extents]
-    return replace(model, joint_sizes=sizes, proxies=proxies, extents=extents)
+    model = replace(model, joint_sizes=sizes, proxies=proxies, extents=extents)
+    return replace(model, notes=[*model.notes, *notes_of_copies(model, cohort.data)])
 
 
 def _terms(problem: Problem, fit: Average, encoded: Encoded, features: list[str]) -> list[Term]:

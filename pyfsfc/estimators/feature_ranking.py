@@ -179,7 +179,7 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
         with single_threaded_blas:
             table, of_sets = ranking_table(tests, groups, constant, sets)
         for other in (one for one in study.outcome.competing(study.cohort) if one.can_select):
-            table = table.join(_of_cause(study._replace(outcome=other), prepared, units, groups))
+            table = table.join(_of_cause(study._replace(outcome=other), prepared, units, groups, constant))
     table = table.reindex([*table.index, *left_out]).rename_axis("feature")
     table["kept"] = table["kept"].eq(True)
     if descriptions := study.schema.layout.descriptions:
@@ -202,11 +202,14 @@ def _tests(study: Study, prepared: Prepared, units: Units) -> FeatureTests:
         )
 
 
-def _of_cause(study: Study, prepared: Prepared, units: Units, groups: dict[str, Integers]) -> pd.DataFrame:
+def _of_cause(
+    study: Study, prepared: Prepared, units: Units, groups: dict[str, Integers], constant: list[str]
+) -> pd.DataFrame:
     """Test the same scores against the hazard of a competing cause, which is the study's outcome."""
     tests = _tests(study, for_competing(prepared, study), units)
     with single_threaded_blas:
-        return feature_table(tests, groups).drop(columns="kept").add_suffix(f"_{study.outcome.cause}")
+        table = feature_table(tests, groups).drop(columns="kept")
+    return table.reindex([*groups, *constant], fill_value=1.0).add_suffix(f"_{study.outcome.cause}")
 
 
 def _sorted_out(study: Study, prepared: Prepared) -> tuple[dict[str, Integers], list[str], list[str]]:
@@ -216,7 +219,9 @@ def _sorted_out(study: Study, prepared: Prepared) -> tuple[dict[str, Integers], 
     tested = {name: own[is_allowed[own]] for name, own in groups.items() if is_allowed[own].any()}
     if not tested:
         raise InputError(f"{option('penalty_weights')} leaves out every feature, so there is none to rank.")
-    left_out = dict.fromkeys([*(name for name in groups if name not in tested), *study.rare])
+    left_out = dict.fromkeys(
+        [*(name for name in groups if name not in tested), *study.rare, *prepared.encoded.rare]
+    )
     constant = [name for name in study.cohort.data.features if name not in groups and name not in left_out]
     return tested, constant, [*left_out]
 

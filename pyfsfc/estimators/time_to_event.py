@@ -215,10 +215,10 @@ class FSFCSurvival(Estimator):
         return pd.DataFrame(columns)
 
     def _risks(self, predictions: Predictions) -> Risks:
-        if self._outcome.censored is None and len(codes := self._outcome.codes) > 2:
+        if self._outcome.has_unclear_codes:
             raise InputError(
-                f"The model does not know which of {listing(codes)} are competing causes. Fit it again, and "
-                f"name those that mean censoring with {option('censored')}."
+                f"The model does not know which of {listing(self._outcome.codes)} are competing causes. Fit "
+                f"it again, and name those that mean censoring with {option('censored')}."
             )
         return self._outcome.risks(predictions.decided())
 

@@ -146,6 +146,8 @@ class View(ABC):
     sees_one_value: ClassVar[bool] = False
     # Whether it is a static variable with a straight effect, which is drawn in a forest plot.
     is_plain_static: ClassVar[bool] = False
+    # What it sees of a feature, for the methods of a paper, if the user can choose it.
+    meaning: ClassVar[str] = ""
     # A sentence for the paragraph on the method, if its name does not say enough.
     method: ClassVar[str] = ""
     # What a reader of the report must know, if a model uses it.

@@ -142,6 +142,6 @@ def _data_notes(
     if by_prior:
         yield (
             f"The data hardly bounds the effect of {listing(by_prior)}, as when a value goes with one "
-            "outcome only (separation), or with the site. Those figures depend on a weak prior: do not "
-            "quote them."
+            f"outcome only (separation) or repeats another{', or the site' * (refit.units.n_sites > 1)}. "
+            "Those figures depend on a weak prior: do not quote them."
         )

@@ -3,10 +3,13 @@
 The score is ``U = Σᵢ rᵢ ⊗ eᵢ``, with r a subject's columns and e their residuals. Each usual estimate of
 its variance fails somewhere. The sandwich is too small where a rare feature meets a rare outcome, and the
 variance under permutation where the residuals spread most among those with extreme values. So both are
-tested, and the larger p-value counts.
+tested, and the larger p-value counts. With several columns each can be too small in a direction of its own,
+so the score must also stand out against their mean.
 
 All functions work on a batch of tests, which is the first axis. The last axis is the subjects.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betainc
@@ -16,6 +19,29 @@ from pyfsfc.inference.units import Units
 
 MOST_DEGREES = 32  # of freedom in one test
 _RIDGE = 1e-10  # on a correlation matrix. Columns that repeat others to this degree count for nothing.
+
+
+class _Law(NamedTuple):
+    """The distribution of ``shift + top × Beta(rank / 2, (top - rank) / 2)``, whose mean is shift + rank."""
+
+    ranks: Floats
+    tops: Floats
+    shifts: Floats | float = 0.0
+
+    def tail(self, statistics: Floats) -> Floats:
+        """Give the upper tail, or 1 where the distribution has no spread."""
+        is_testable = (self.ranks > 0.5) & (self.tops > self.ranks + 0.5)
+        ranks, tops = np.where(is_testable, self.ranks, 1), np.where(is_testable, self.tops, 2)
+        tails = betainc((tops - ranks) / 2, ranks / 2, 1 - ((statistics - self.shifts) / tops).clip(0, 1))
+        return np.where(is_testable, tails.clip(1e-300), 1)
+
+
+class _Test(NamedTuple):
+    """A statistic ``Uᵀ V⁻¹ U`` for each of the nested counts of columns."""
+
+    variances: Floats  # V: (tests, columns × outputs, the same)
+    statistics: Floats
+    law: _Law
 
 
 def p_values(columns: Floats, residuals: Floats, units: Units, degrees: float) -> Floats:
@@ -51,34 +77,45 @@ def _nested(columns: Floats, residuals: Floats, units: Units, degrees: float) ->
     """Give (tests, counts): the p-values of the first 1, 2, 4, ... and of all columns."""
     powers = 2 ** np.arange(MOST_DEGREES.bit_length())
     counts = np.append(powers[powers < 0.7 * columns.shape[1]], columns.shape[1])
-    return np.maximum(
-        _by_sign_flips(columns, residuals, counts, units, degrees),
-        _by_permutation(columns, residuals, counts, units, degrees),
-    )
+    tests = [one(columns, residuals, counts, units, degrees) for one in (_by_sign_flips, _by_permutation)]
+    scores = (columns @ residuals.mT).reshape(len(columns), -1, 1)
+    whitened = (_whitener((tests[0].variances + tests[1].variances) / 2) @ scores)[..., 0]
+    jointly = whitened**2 @ _first(counts * residuals.shape[1], scores.shape[1]).T
+    # This is at most the larger of the two others, unless their statistics come from different directions.
+    of_mean = np.minimum(*(one.law.tail(jointly) for one in tests))
+    return np.max([of_mean, *(one.law.tail(one.statistics) for one in tests)], axis=0)
 
 
 def _by_sign_flips(
     columns: Floats, residuals: Floats, counts: Integers, units: Units, degrees: float
-) -> Floats:
-    """Refer ``Uᵀ (Σ uuᵀ)⁻¹ U``, with u a unit's part of U, to its law when the signs of the u are random.
-
-    That law has the mean d, the rank, and the variance ``2 (d - Σ leverage²)``. It is taken to be the
-    multiple of a beta distribution that has those moments, which is χ² in the limit.
-    """
+) -> _Test:
+    """Refer ``Uᵀ (Σ uuᵀ)⁻¹ U``, with u a unit's part of U, to its law when the signs of the u are random."""
     parts = units.sums((columns[:, :, None] * residuals[:, None]).reshape(len(columns), -1, columns.shape[2]))
-    parts = _whitener(parts @ parts.mT) @ parts
+    parts = _whitener(variances := parts @ parts.mT) @ parts
     among_first = _first(counts * residuals.shape[1], parts.shape[1])
     statistics, leverages = parts.sum(axis=2) ** 2 @ among_first.T, among_first @ np.square(parts)
-    statistics *= degrees / (columns.shape[2] - 1)  # Both factors are residuals, and so too small.
-    ranks = leverages.sum(axis=2)
-    # The variance, as a share of that of χ²
-    shares = (1 - np.einsum("tcu,tcu->tc", leverages, leverages) / ranks.clip(1e-6)).clip(0, 1 - 1e-7)
-    return _beta_tail(statistics, ranks, (ranks + 2 * shares) / (1 - shares))
+    shrinkage = degrees / (columns.shape[2] - 1)  # Both factors are residuals, and so too small.
+    return _Test(variances / shrinkage, statistics * shrinkage, _law_of_sign_flips(leverages))
+
+
+def _law_of_sign_flips(leverages: Floats) -> _Law:
+    """Give a shifted beta distribution that has nearly the statistic's first three moments.
+
+    With leverages h, these are ``Σh``, ``2 Σh(1 - h)`` and ``8 Σh(1 - h)(1 - 2h)``. They are also those of a
+    constant plus the statistic of units with one ``common`` leverage. The constant is the part of the units
+    that decide a direction alone, which no flip changes. Without it, the tail would end far too early.
+    """
+    spreads = (leverages * (1 - leverages)).clip(0)
+    spread = spreads.sum(axis=2)
+    common = (np.einsum("tcu,tcu->tc", spreads, leverages) / spread.clip(1e-12)).clip(1e-7, 1 - 1e-7)
+    whole = leverages.sum(axis=2)
+    ranks = np.minimum(spread / (1 - common), whole)
+    return _Law(ranks, (ranks + 2 * (1 - common)) / common, whole - ranks)
 
 
 def _by_permutation(
     columns: Floats, residuals: Floats, counts: Integers, units: Units, degrees: float
-) -> Floats:
+) -> _Test:
     """Refer Pillai's trace to its beta distribution. For one output and no groups, that is the F test.
 
     The residuals within a group are taken to be equally correlated.
@@ -93,7 +130,8 @@ def _by_permutation(
     statistics = degrees * np.square(whitener @ (columns @ residuals.mT)).sum(axis=2) @ among_first
     ranks = ((whitener @ variances) * whitener).sum(axis=2) @ among_first
     n_outputs = residuals.any(axis=2).sum(axis=1, keepdims=True)
-    return _beta_tail(statistics, ranks * n_outputs, spare * np.minimum(ranks.round(), n_outputs))
+    of_all = np.kron(variances, np.eye(residuals.shape[1])) / degrees
+    return _Test(of_all, statistics, _Law(ranks * n_outputs, spare * np.minimum(ranks.round(), n_outputs)))
 
 
 def _intraclass_correlation(residuals: Floats, units: Units) -> Floats:
@@ -114,11 +152,3 @@ def _whitener(variances: Floats) -> Floats:
 def _first(counts: Integers, width: int) -> Floats:
     """Give a row for each count, which sums that many leading entries."""
     return (np.arange(width) < counts[:, None]).astype(np.float64)
-
-
-def _beta_tail(statistics: Floats, ranks: Floats, tops: Floats) -> Floats:
-    """Give the upper tail of ``top × Beta(rank / 2, (top - rank) / 2)``, or 1 where that has no spread."""
-    is_testable = (ranks > 0.5) & (tops > ranks + 0.5)
-    ranks, tops = np.where(is_testable, ranks, 1), np.where(is_testable, tops, 2)
-    tails = betainc((tops - ranks) / 2, ranks / 2, 1 - (statistics / tops).clip(0, 1))
-    return np.where(is_testable, tails.clip(1e-300), 1)

@@ -118,6 +118,11 @@ class Survival(Outcome):
         others = {code.casefold(): code for code in self.codes if code.casefold() not in taken}
         return [] if self.censored is None else [*others.values()]
 
+    @property
+    def has_unclear_codes(self) -> bool:
+        """Whether it is unknown which of the other codes are competing causes, and which censoring."""
+        return self.censored is None and len(self.codes) > 2
+
     def competing(self, cohort: Cohort) -> list[Outcome]:
         return [replace(self, event=cause)._counted(cohort) for cause in self.other_causes]
 
@@ -296,7 +301,7 @@ class Survival(Outcome):
         return self.survival_data(cohort).snapped(self.risk_sets.starts(cohort.data) + self.durations[place])
 
     def written(self, competing: Sequence[Outcome]) -> list[str] | None:
-        if self.censored is None and len(self.codes) > 2:
+        if self.has_unclear_codes:
             return ["exp(lp) is the cause-specific hazard ratio. The risk needs the other causes' hazards."]
         causes = {one.cause: cast(Survival, one).baselines for one in (self, *competing)}
         return written_risk(causes, self.risk_sets, self.stratum_names)

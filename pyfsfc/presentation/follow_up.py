@@ -21,7 +21,8 @@ def endings(outcome: Survival, cohort: Cohort) -> OutcomeGroups:
     codes = np.where(np.isnan(codes) & outcome.is_competing(cohort), len(causes), codes)
     names = [_titled(cause) for cause in causes] if outcome.other_causes else ["event"]
     names += ["another cause"] * bool((codes == len(causes)).any())
-    return OutcomeGroups(np.nan_to_num(codes, nan=len(names)).astype(np.int64), [*names, "censored"])
+    last = "any other end" if outcome.has_unclear_codes else "censored"
+    return OutcomeGroups(np.nan_to_num(codes, nan=len(names)).astype(np.int64), [*names, last])
 
 
 def _titled(cause: str) -> str:
@@ -31,29 +32,32 @@ def _titled(cause: str) -> str:
 def follow_up_sentences(outcome: Survival, cohort: Cohort) -> Iterator[str]:
     """Give the median follow-up, and each cause's cumulative incidence by the horizon.
 
-    They are for the subjects at risk at the first landmark, each of whom counts once.
+    They are for the subjects at risk at the first landmark, and need to know which codes are censoring.
     """
-    if not len(rows := np.flatnonzero(outcome.risk_sets.starts(cohort.data) == outcome.landmark)):
+    rows = np.flatnonzero(outcome.risk_sets.starts(cohort.data) == outcome.landmark)
+    if outcome.has_unclear_codes or not len(rows):
         return
-    cohort, which = cohort.take(rows), "first landmark" if outcome.risk_sets.is_stacked else "landmark"
-    groups, followup = endings(outcome, cohort), outcome.survival_data(cohort).followup
-    has_ended = groups.codes < len(groups.names) - 1
-    sample = SurvivalData(followup, ~has_ended, np.ones(len(cohort)))
-    if np.isfinite(median := _median(sample)):
-        length = float(f"{median - outcome.landmark:.3g}")
-        yield f"The median follow-up after the {which} was {length:,.12g} (reverse Kaplan–Meier)."
-    if (end := outcome.ends(cohort, len(outcome.horizons) // 2)[0]) <= followup.max():
-        shares = [
-            sample._replace(event=own).aalen_johansen(has_ended & ~own).at(end)
-            for own in (groups.codes == code for code in range(len(groups.names) - 1))
-        ]
-        each = [
-            f"{share:.1%}" + f" for {name}" * (len(shares) > 1)
-            for share, name in zip(shares, groups.names, strict=False)
-        ]
-        method = "Aalen–Johansen" if len(shares) > 1 else "Kaplan–Meier"
+    cohort, start = cohort.take(rows), "first landmark" if outcome.risk_sets.is_stacked else "landmark"
+    groups = endings(outcome, cohort)
+    censored = outcome.survival_data(cohort)._replace(event=groups.codes == len(groups.names) - 1)
+    weighted = ", with the subjects' weights" * bool(np.ptp(cohort.weights))
+    if np.isfinite(length := _median(censored) - outcome.landmark):
+        length = round(length) if length >= 100 else float(f"{length:.3g}")
+        yield f"The median follow-up after the {start} was {length:,.12g} (reverse Kaplan–Meier{weighted})."
+    if (end := outcome.ends(cohort, len(outcome.horizons) // 2)[0]) <= censored.followup.max():
+        method = "Aalen–Johansen" if len(groups.names) > 2 else "Kaplan–Meier"
         when = f"{'' if outcome.clock == 'date' else 'time '}{outcome.label(outcome.horizon)}"
-        yield f"From the {which} to {when}, the cumulative incidence was {' and '.join(each)} ({method})."
+        shares = " and ".join(_incidences(censored, groups, end))
+        yield f"From the {start} to {when}, the cumulative incidence was {shares} ({method}{weighted})."
+
+
+def _incidences(censored: SurvivalData, groups: OutcomeGroups, end: float) -> Iterator[str]:
+    """``censored`` has censoring as its event."""
+    causes = groups.names[:-1]
+    for code, name in enumerate(causes):
+        own = censored._replace(event=groups.codes == code)
+        share = own.aalen_johansen(~censored.event & ~own.event).at(end)
+        yield f"{share:.1%}" + f" for {name}" * (len(causes) > 1)
 
 
 def _median(sample: SurvivalData) -> float:

@@ -69,6 +69,7 @@ class SurvivalPresentation(Presentation):
         if not (scored := self._at_horizon(forecast, cohort, place, held_out.folds)):
             scored = self._at_horizon(forecast, cohort, place := 0, held_out.folds)
         suffix, meaning = self._when(place), _C_INDEX + _OF_COMPETING * bool(self.outcome.other_causes)
+        meaning += " Only events up to the horizon count." * (self.outcome.risk_sets.horizon is not None)
         measures = [
             Measure(
                 "Harrell's C",
@@ -178,7 +179,13 @@ class SurvivalPresentation(Presentation):
         n_events = len(np.unique(cohort.positions[self.outcome.fitting_data(cohort).event]))
         subjects, events = counted(len(np.unique(cohort.positions)), "subject"), counted(n_events, "event")
         if not self._is_stacked:
-            return f"{subjects} at risk at the landmark, with {events}"
+            is_early = self.outcome.survival_data(cohort).has_event_by(
+                self.outcome.ends(cohort, self._usual_place)
+            )
+            return (
+                f"{subjects} at risk at the landmark, with {events}, {is_early.sum():,} of them by the "
+                "horizon"
+            )
         return f"{subjects} with {events}, at each landmark at which they were at risk"
 
     def fit_charts(self, decisions: Floats, cohort: Cohort) -> list[Chart]:
@@ -273,11 +280,14 @@ class SurvivalPresentation(Presentation):
     def methods(self) -> list[str]:
         outcome, sets = self.outcome, self.outcome.risk_sets
         censoring = "" if sets.horizon is None else f", and follow-up censored {sets.horizon:.10g} after it"
+        truncated = ", and Harrell's C was truncated there" * (sets.horizon is not None)
         marks = ", ".join(map(outcome.label, outcome.landmarks))
+        duration = outcome.durations[self._usual_place]
         sentences = {
             f"Prediction started at the landmark ({marks}), for the subjects who were still at risk, from "
             "their readings up to then. Ties were handled by Breslow's method, and scores at a fixed time "
             "were weighted by the inverse probability of censoring.": True,
+            f"The horizon was {duration:.10g} after the landmark{truncated}.": True,
             f"The event was {outcome.cause!r}, and the competing events were "
             f"{listing(outcome.other_causes or ())}.": outcome.other_causes,
             "A row for each subject and landmark was stacked in one model (van Houwelingen and Putter, "
@@ -320,9 +330,7 @@ class SurvivalPresentation(Presentation):
 
     @property
     def _cause(self) -> str:
-        outcome = self.outcome
-        has_causes = outcome.other_causes or (outcome.censored is None and len(outcome.codes) > 2)
-        return "cause-specific " if has_causes else ""
+        return "cause-specific " if self.outcome.other_causes or self.outcome.has_unclear_codes else ""
 
 
 def _remark(scored: Probabilities | None, n_rows: int, suffix: str) -> str:

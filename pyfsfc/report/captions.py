@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import option
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.data.period import unit_in_name
 from pyfsfc.data.schema import Schema
 from pyfsfc.data.time_units import SECONDS
 from pyfsfc.model.fitted import Model
@@ -33,15 +32,18 @@ class Captions:
         if (own := _own_unit(schema)) is None:
             named = _unit_in(schema.layout.time or "")
             return self.time_unit or (named and f"{named}s")
-        if self.time_unit and _unit_in(self.time_unit) != own:
+        if self.time_unit and own not in self.time_unit.casefold():
             warn(f"These times count in {own}s, and the report says so. Leave out {option('time_unit')}.")
             return f"{own}s"
         return self.time_unit or f"{own}s"
 
 
 def _unit_in(text: str) -> str | None:
-    longer = re.search(r"(?<![a-z])(month|year)s?(?![a-z])", text.casefold())
-    return unit_in_name(text) or (longer[1] if longer else None)
+    """Give the unit that a name has, unless it has several, as "days_since_second_dose" does."""
+    words = re.findall(r"[a-z]+", re.sub(r"of[\W_]?(day|week)|day[\W_]?time", "", text.casefold()))
+    units = {word.removesuffix("s") for word in words}.intersection(SECONDS)
+    is_ordinal = "second" in words and len(words) > 1  # as in "since_second_dose"
+    return units.pop() if len(units) == 1 and not is_ordinal else None
 
 
 def _own_unit(schema: Schema) -> str | None:
@@ -57,7 +59,8 @@ def unit_sentence(schema: Schema, unit: str | None) -> str:
 def with_time_label(model: Model, unit: str | None) -> Model:
     """Give the model to draw, whose axes of time have the unit, unless their name says it already."""
     schema = model.schema
-    if not unit or schema.clock == "date" or schema.layout.period_length or _unit_in(schema.time_name):
+    named = _unit_in(schema.time_name)
+    if not unit or schema.clock == "date" or schema.layout.period_length or (named and named in unit):
         return model
-    layout = replace(schema.layout, time=f"{schema.time_name} ({unit})")
+    layout = replace(schema.layout, time=f"{'time' if named else schema.time_name} ({unit})")
     return replace(model, schema=replace(schema, layout=layout))

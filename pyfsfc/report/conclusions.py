@@ -13,6 +13,7 @@ from pyfsfc.report.evidence import Evidence
 
 MOST_NAMED = 15
 _MOST_SETS, _MOST_MEMBERS = 8, 6
+_FEW_ROWS, _STRONGEST, _MOST_ROWS = 24, 5, 100
 RATE = f"a false discovery rate of {FDR:.0%}"
 _NOTHING = (
     "That does not show that no feature matters. A cohort can be too small to single one out, a signal can "
@@ -33,6 +34,7 @@ class Tier(NamedTuple):
 
 class Conclusions(NamedTuple):
     headline: str
+    related: str  # on the features that go with the outcome, where that is more than are confirmed
     remark: str
     tiers: list[Tier]
     notes: list[str]
@@ -43,7 +45,9 @@ def helpful_features(model: Model, evidence: Evidence | None) -> set[str]:
 
     The folds of an average all keep weak features, noise too, so it has none.
     """
-    if not evidence or not evidence["performance"]["beats_chance"] or model.is_average:
+    if not evidence or evidence["design"] == "outside":
+        return set()
+    if model.is_average or not evidence["performance"]["beats_chance"]:
         return set()
     half = len(evidence["folds"]) / 2
     return {name for name in model.selected_features if evidence["selections"].get(name, 0) > half}
@@ -93,6 +97,7 @@ def conclusions(
     ]
     return Conclusions(
         _headline(len(confirmed), len(tested), bool(sets), int(ranking["kept"].sum())),
+        _related(tested, titles, given),
         "" if len(confirmed) or sets or tested.empty else _NOTHING,
         [tier for tier in tiers if tier.items],
         list(ranking.attrs.get("notes", [])),
@@ -110,12 +115,24 @@ def _titles(ranking: pd.DataFrame) -> dict[str, str]:
 def _headline(n_confirmed: int, n_tested: int, has_sets: bool, n_kept: int) -> str:
     if not n_tested:
         return "Every feature is always kept, so there is none to confirm."
-    besides = f", besides the {n_kept:,} always kept" if n_kept else ""
+    besides = f", not counting the {n_kept:,} always kept" if n_kept else ""
     if n_confirmed:
         verb = "is" if n_confirmed == 1 else "are"
         return f"{n_confirmed:,} of {counted(n_tested, 'feature')} {verb} confirmed at {RATE}{besides}."
     subject = "The one feature is not" if n_tested == 1 else f"None of the {n_tested:,} features is"
     return f"{subject} confirmed{' singly' if has_sets else ''} at {RATE}{besides}."
+
+
+def _related(tested: pd.DataFrame, titles: dict[str, str], given: str) -> str:
+    related = tested[tested["q_alone"] <= FDR].sort_values("p_alone", kind="stable")
+    if (related["q_added"] <= FDR).all():
+        return ""
+    names = _some([titles[name] for name in related.index], len(related))
+    verb = "is" if len(related) == 1 else "are"
+    return (
+        f"Taken one at a time{given}{',' * bool(given)} {len(related):,} {verb} related to the outcome at "
+        f"that rate: {names}."
+    )
 
 
 def _tier(title: str, meaning: str, names: list[str]) -> Tier:
@@ -153,9 +170,20 @@ def _some(names: list[str], size: int) -> str:
     return ", ".join(shown) + (f" and {n_more:,} more" if n_more else "")
 
 
+def worth_showing(tested: pd.DataFrame, selected: Collection[str], suffix: str = "") -> pd.DataFrame:
+    """Give a ranking's rows for the page, in its order. A competing cause's columns have a ``suffix``."""
+    if len(tested) <= _FEW_ROWS:
+        return tested
+    is_shown = tested["kept"] | tested.index.isin(selected)
+    for question in ("alone", "added"):
+        is_strong = tested[f"p_{question}{suffix}"].rank(method="first") <= _STRONGEST
+        is_shown |= is_strong | (tested[f"q_{question}{suffix}"] <= FDR)
+    return tested[is_shown].head(_MOST_ROWS)
+
+
 def as_text(found: Conclusions, whole_table: str, respell: Callable[[str], str]) -> str:
     """Lay them out for a terminal. ``whole_table`` says where the rest of a long list is."""
-    lines = textwrap.wrap(f"{found.headline} {found.remark}", 110)
+    lines = textwrap.wrap(" ".join(filter(None, [found.headline, found.related, found.remark])), 110)
     for tier in found.tiers:
         more = [f"and {tier.n_more:,} more, in {whole_table}"] if tier.n_more else []
         items = [*tier.items, *more] if tier.is_of_sets else [", ".join([*tier.items, *more])]

@@ -1,4 +1,4 @@
-"""A paragraph for a paper's methods, written from the settings of the fit."""
+"""The statistical methods for a paper, written from the settings of the fit."""
 
 import platform
 from collections.abc import Iterator, Mapping
@@ -36,36 +36,53 @@ _AVERAGE = (
     "given came from stacking the held-out predictions (Breiman, 1996), shrunk towards equal."
 )
 _TESTS = (
-    "Each feature was tested alone by a score test, and given all others by a distilled score test (after "
-    "Liu et al., 2022), as was each set of correlated or related features. The false discovery rate was "
-    "controlled by the method of Benjamini and Hochberg (1995)."
+    "Each feature was tested twice: by a score test given the features that were always kept, if any, and "
+    "by a distilled score test given all others (after Liu et al., 2022), as was each set of correlated or "
+    "related features. The second takes the outcome's residuals from a cross-validated group lasso, and the "
+    "feature's from a ridge regression. A score had to stand out against its sandwich variance, its "
+    "variance under permutation, and their mean, which is conservative for rare features. The tests of a "
+    "feature's leading components were combined by Simes's rule. The false discovery rate was controlled by "
+    "the method of Benjamini and Hochberg (1995)."
 )
 _EFFECTS = (
-    "Effects were estimated by a refit to the main traits of the selected features, with intervals that "
-    "control the false coverage rate (Benjamini and Yekutieli, 2005)."
+    "Effects were estimated by one regression on simple summaries of the selected features, without the "
+    "lasso, and with a normal prior of standard deviation 2.5 for each standardised, penalised summary. The "
+    "larger of the model's and the sandwich standard error was used, with intervals that control the false "
+    "coverage rate (Benjamini and Yekutieli, 2005)."
 )
 _HAZARDS = "Proportional hazards were checked by the score tests of Grambsch and Therneau (1994)."
+_RIVALS = {
+    "forest": "The forest was a random forest on summaries of each feature, such as its mean and slope.",
+    "boosting": "Boosting fitted trees to summaries of each feature, such as its mean and slope.",
+}
 Settings = Mapping[str, Any]
 
 
-def paragraph(model: Model, settings: Settings, contents: PageContents) -> str:
+def paragraphs(model: Model, settings: Settings, contents: PageContents) -> dict[str, str]:
+    """Give each paragraph by its heading."""
     evidence, effects = contents.evidence, contents.effects
     libraries = ", ".join(f"{name} {version(package)}" for name, package in _LIBRARIES.items())
-    is_limit_chosen, settings = "max_features" in model.recipe, {**settings, **model.recipe}
-    return " ".join(
-        [
+    has_own_limits = "max_features" in model.recipe and evidence and evidence["design"] != "outside"
+    settings = {**settings, **model.recipe}
+    parts = {
+        "Features": [*_features(model, settings)],
+        "Model": [
             "Features were selected by functional feature selection (FSFC; Boschi et al., 2024).",
             *([_CHOICE] if model.recipe else []),
-            *_features(model, settings),
             *_fitting(model, settings),
-            *([_OWN_LIMITS] if is_limit_chosen and evidence and evidence["design"] != "outside" else []),
+            *([_OWN_LIMITS] if has_own_limits else []),
+        ],
+        "Tests and effects": [
             *([] if contents.ranking is None else [_TESTS]),
             *([] if effects is None or effects.empty else [_EFFECTS]),
             *([] if contents.hazard_checks is None else [_HAZARDS]),
-            *(_scoring(evidence) if evidence else []),
-            f"The software was pyfsfc {__version__}, with Python {platform.python_version()}, {libraries}.",
-        ]
-    )
+        ],
+        "Performance": [*_scoring(model, evidence)] if evidence else [],
+        "Software": [
+            f"The software was pyfsfc {__version__}, with Python {platform.python_version()}, {libraries}."
+        ],
+    }
+    return {heading: " ".join(sentences) for heading, sentences in parts.items() if sentences}
 
 
 def _features(model: Model, settings: Settings) -> Iterator[str]:
@@ -76,6 +93,8 @@ def _features(model: Model, settings: Settings) -> Iterator[str]:
             "Each dated code entered by whether, how often and how lately it was recorded; a subject without "
             "a record counted as not having it."
         )
+    if model.schema.layout.first_visit:
+        yield "Time counted from each subject's first visit."
     if not model.window.is_open:
         yield f"Only readings {model.window.text(model.schema.clock)} were used."
     yield from model.schema.layout.transforms()
@@ -97,7 +116,8 @@ def _curves(model: Model, settings: Settings) -> Iterator[str]:
     if any(VIEWS[view].needs_curves for view in views):
         yield _smoothing(model, settings["smoother"])
     if tuple(views) != FeatureSettings().views:
-        yield f"Each feature entered through those of the views {listing(views, 20)} that suited it."
+        meanings = "; ".join(f"{view!r}, {VIEWS[view].meaning}" for view in views)
+        yield f"Each feature over time entered through those of these views that suited it: {meanings}."
     yield from filter(None, (VIEWS[view].method for view in views))
     if settings["count_readings"]:
         yield "Each feature's number of readings was a candidate too."
@@ -175,7 +195,7 @@ def kept_features(model: Model, settings: Settings) -> list[str]:
     return [str(name) for name, weight in pairs if weight == 0]
 
 
-def _scoring(evidence: Evidence) -> Iterator[str]:
+def _scoring(model: Model, evidence: Evidence) -> Iterator[str]:
     if evidence["design"] == "outside":
         yield "The fitted model was scored, unchanged, on a separate cohort."
     else:
@@ -192,13 +212,25 @@ def _scoring(evidence: Evidence) -> Iterator[str]:
         )
         if evidence["has_groups"] and kind == "random":
             yield "Subjects of one group were kept in one fold."
-    if evidence["performance"]["gain"]:
-        yield "The baseline was a ridge model of the static variables and each feature's last value."
-    if names := [one["name"] for one in evidence["rivals"]]:
-        yield f"The model was also compared with {listing(names, 20)}, on the same subjects."
+    yield from _comparisons(model, evidence)
     units = "groups" if evidence["has_groups"] and not evidence["few_groups"] else "subjects"
     widened = "" if evidence["design"] == "outside" else ", widened as by Nadeau and Bengio (2003)"
     yield f"Intervals come from {N_RESAMPLES} bootstrap resamples of the scored {units}{widened}."
+    yield (
+        "With that variance, a share such as the AUC has Wilson's interval, and observed ÷ predicted a gamma "
+        "interval. Other measures have percentile intervals."
+    )
     if evidence["few_groups"]:
         kind = "scored group" if evidence["has_groups"] else "fold"
         yield f"They are conditional on the {counted(evidence['few_groups'], kind)}."
+
+
+def _comparisons(model: Model, evidence: Evidence) -> Iterator[str]:
+    if evidence["performance"]["gain"]:
+        codes = ", with the dated codes entering as they did in the model" * bool(model.schema.codes)
+        yield f"The baseline was a ridge model of the static variables and each feature's last value{codes}."
+    if added := evidence["added"]:
+        yield f"Added value was measured against a reference model of {added['name']} alone."
+    if names := [one["name"] for one in evidence["rivals"]]:
+        yield f"The model was also compared with {listing(names, 20)}, on the same subjects."
+        yield from (_RIVALS[name] for name in names if name in _RIVALS)

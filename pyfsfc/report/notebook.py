@@ -54,7 +54,7 @@ def model_html(model: Model, title: str) -> str:
 
 def ranking_html(ranking: pd.DataFrame) -> str:
     found, table = conclusions(ranking), ranking.reset_index()
-    parts = [paragraph(found.remark, found.headline)]
+    parts = [paragraph(f"{found.related} {found.remark}".strip(), found.headline)]
     for tier in found.tiers:
         items = [*tier.items, *[f"and {tier.n_more:,} more"] * bool(tier.n_more)]
         parts.append(paragraph((" " if tier.is_of_sets else ", ").join(items), f"{tier.title}:"))

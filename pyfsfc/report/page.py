@@ -15,7 +15,7 @@ from pyfsfc.model.value_curves import drawn_terms
 from pyfsfc.report import evidence_plots, method_text, pictures, plots, verdict
 from pyfsfc.report.captions import unit_sentence, with_time_label
 from pyfsfc.report.characteristics import characteristics
-from pyfsfc.report.conclusions import conclusions, helpful_features
+from pyfsfc.report.conclusions import conclusions, helpful_features, worth_showing
 from pyfsfc.report.contents import PageContents
 from pyfsfc.report.coverage import coverage
 from pyfsfc.report.directions import Directions, supported_directions, two_sided_terms
@@ -24,7 +24,7 @@ from pyfsfc.report.forest import effects_figure
 from pyfsfc.report.panels import MOST_SERIES
 from pyfsfc.report.pictures import HALF_WIDTH
 from pyfsfc.report.references import cited_in
-from pyfsfc.report.selected_rows import selected_rows
+from pyfsfc.report.selected_rows import selected_rows, without_doubtful
 from pyfsfc.report.summaries import count_of
 
 _MOST_DRAWN, _MOST_EFFECTS = 12, 100
@@ -34,6 +34,7 @@ _HELPERS = (
     counted,
     count_of,
     listing,
+    worth_showing,
     verdict.added_verdict,
     verdict.caution_details,
     verdict.difference_texts,
@@ -49,7 +50,8 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
     with silenced():  # The fit, or the scoring, has said what there is to say of the data.
         beats_chance = evidence is None or evidence["performance"]["beats_chance"]
         directions = supported_directions(model, cohort, contents.verbose) if cohort and beats_chance else {}
-        paragraph = method_text.paragraph(model, settings, contents)
+        directions = without_doubtful(directions, model, contents)
+        method = method_text.paragraphs(model, settings, contents)
         return _template(model, contents).render(
             **vars(contents),
             **_pictures(model, contents, directions, unit),
@@ -68,8 +70,8 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
             has_periods=any(one.period for own in directions.values() for one in own),
             view_cautions=[*dict.fromkeys(filter(None, (term.encoder.view.caution for term in model.terms)))],
             most_series=MOST_SERIES,
-            paragraph=paragraph,
-            references=cited_in(paragraph),
+            method=method,
+            references=cited_in(" ".join(method.values())),
             settings={name: value for name, value in settings.items() if name not in _UNSHOWN},
         )
 
@@ -102,7 +104,11 @@ def _effect_parts(model: Model, contents: PageContents) -> dict[str, Any]:
     bounded, forest = effects[is_bounded(effects)], None
     if len(bounded):
         drawing = effects_figure(model, bounded, most=_MOST_DRAWN)
-        forest = pictures.picture("Forest plot", "The strongest features come first.", drawing)
+        forest = pictures.picture(
+            "Forest plot",
+            "It has the first rows of the table." if len(bounded) > _MOST_DRAWN else "",
+            drawing,
+        )
     return {
         "effect_rows": [*effect_rows(model, shown[is_bounded(shown)], contents.cohort)],
         "unbounded_rows": [*effect_rows(model, shown[~is_bounded(shown)], contents.cohort)],

@@ -106,7 +106,7 @@ def _draw_numbers_at_risk(axes: Axes, lines: list[Line], clock: str) -> None:
     """Put a row of numbers for each line below the axis, in its colour, and the legend above."""
     times = np.asarray(lines[0]["at_risk"])[0]
     ticks = axes.convert_xunits(user_times(times, clock))
-    labels = [time_text(round(time), clock) if clock == "date" else f"{time:,.6g}" for time in times]
+    labels = [time_text(round(time), clock) if clock == "date" else f"{time:.7g}" for time in times]
     axes.set_xticks(ticks, labels, fontsize=6 if clock == "date" else 8.5)
     below: dict[str, Any] = {
         "xycoords": axes.get_xaxis_transform(),

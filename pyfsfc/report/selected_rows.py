@@ -10,6 +10,7 @@ from pyfsfc.model.value_curves import intricacy
 from pyfsfc.report.conclusions import helpful_features
 from pyfsfc.report.contents import PageContents
 from pyfsfc.report.directions import Directions, two_sided_terms
+from pyfsfc.report.effect_rows import is_bounded
 from pyfsfc.report.method_text import kept_features
 from pyfsfc.report.words import worded
 
@@ -21,6 +22,20 @@ class SelectedRow(NamedTuple):
     n_folds: int | None
     sentences: list[str]
     proxies: dict[str, float]
+
+
+def without_doubtful(directions: Directions, model: Model, contents: PageContents) -> Directions:
+    """Drop the directions that the page would contradict.
+
+    They are those of a feature that no outer fold selected, or none of whose effects can be estimated.
+    """
+    evidence, effects, doubtful = contents.evidence, contents.effects, set[str]()
+    if evidence and evidence["design"] != "outside" and len(evidence["folds"]) > 1:
+        doubtful |= {name for name in model.selected_features if not evidence["selections"].get(name)}
+    if effects is not None:
+        doubtful |= {*effects["feature"]} - {*effects["feature"][is_bounded(effects)]}
+    dropped = {term.encoder.name for term in model.terms if term.encoder.entry in doubtful}
+    return {name: own for name, own in directions.items() if name not in dropped}
 
 
 def selected_rows(
@@ -37,7 +52,7 @@ def selected_rows(
         n_folds = (
             evidence["selections"].get(name, 0) if evidence and evidence["design"] != "outside" else None
         )
-        standing = _Standing(folded(name) in kept, name in confirmed, name in helpful and n_folds is not None)
+        standing = _Standing(folded(name) in kept, name in confirmed, name in helpful)
         own = _sentences_of(model, terms, sentences, two_sided)
         own = own or [_without_direction(contents, standing, terms[0].encoder.view.axis.is_line)]
         captions = dict.fromkeys(

@@ -42,6 +42,7 @@ def verdict(comparison: pd.DataFrame) -> str:
         added_verdict(evidence),
         *(_difference(one["figure"], f"“{one['name']}”") for one in evidence["rivals"]),
         *remarks(evidence),
+        _try_auto(evidence),
         size_verdict(evidence["sizes"]) if evidence["sizes"] else "",
     ]
     return "\n".join(filter(None, lines))
@@ -133,7 +134,6 @@ def remarks(evidence: Evidence) -> Iterator[str]:
     elif count:
         yield f"The intervals are for new subjects of these {count} sites or folds, and not of others."
     yield _ranges(evidence)
-    yield _try_auto(evidence)
     yield baseline_advice(evidence)
 
 
@@ -148,7 +148,7 @@ def _try_auto(evidence: Evidence) -> str:
         return ""
     return (
         "The baseline scored higher than this model. Try the preset auto, which sees the last values too: "
-        'auto() in Python, preset = "auto" in R, or --preset auto.'
+        'auto() in Python, preset = "auto" in R, or --preset auto. Then report both analyses.'
     )
 
 

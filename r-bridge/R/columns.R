@@ -23,13 +23,15 @@ keep_features <- function(problem, features, design) {
   }
   problem$x <- problem$x[names(problem$x) %in% c(roles, features)]
   problem$static <- static_of(problem, features, design)
-  if (design$has_dot && length(long_features(problem$x, problem$roles))) caution_of_covariates(problem, roles)
+  if (design$has_dot && length(long_features(problem$x, problem$roles))) {
+    caution_of_covariates(problem, roles, unlist(lapply(design$terms, `[[`, "columns")))
+  }
   problem
 }
 
 # Someone who has merged covariates into a long table expects the dot to take them too.
-caution_of_covariates <- function(problem, roles) {
-  used <- unlist(lapply(problem[value_arguments], `[`, c("columns", "copies")))
+caution_of_covariates <- function(problem, roles, in_terms) {
+  used <- c(in_terms, unlist(lapply(problem[value_arguments], `[`, c("columns", "copies"))))
   static <- if (is.character(problem$static)) problem$static else names(problem$static)
   others <- setdiff(names(problem$x), c(roles, used, static, unlist(problem$options[c("exclude", "batch")])))
   subjects <- problem$x[[roles[["subject"]]]]

@@ -5,8 +5,8 @@
 #' Near copies hide each other from the second test, so each set of them is tested as a whole too.
 #'
 #' @inheritParams fsfc
-#' @param x A formula or the data, as in [fsfc()]; or a fit, whose call is then repeated as by [update()], on
-#'   the data that its names now stand for. For `print()` and `plot()`, the ranking.
+#' @param x A formula or the data, as in [fsfc()]; or a fit, whose data is then found as by [update()].
+#'   For `print()` and `plot()`, the ranking.
 #' @param groups Subjects who are not independent, such as a family. Given as `y` is. Fewer than ten groups
 #'   are taken as sites, and subjects are compared within them.
 #' @param feature_groups Sets of features to test as wholes, such as pathways: a named list with each set's
@@ -35,8 +35,15 @@ rank_features <- function(x, y, subject = NULL, time = NULL, feature = NULL, val
                           groups = NULL, weights = NULL, feature_groups = NULL,
                           preset = c("default", "paper", "auto"), seed = NULL, ..., formula = NULL,
                           data = NULL, family = NULL, landmark = NULL, index_time = NULL) {
-  if (!missing(x) && inherits(x, "fsfc")) return(eval(ranking_call(x, match.call()), parent.frame()))
-  problem <- as_problem(environment(), parent.frame(), list(...))
+  if (!missing(x) && inherits(x, "fsfc")) {
+    given <- arguments_of_fit(x, setdiff(names(match.call())[-1], c("x", "feature_groups")), parent.frame())
+    return(ranking_of(given$problem, given$preset, given$seed, feature_groups))
+  }
+  ranking_of(as_problem(environment(), parent.frame(), list(...)), preset, seed, feature_groups)
+}
+
+ranking_of <- function(problem, preset, seed, feature_groups) {
+  force(problem)
   reply <- ask_python(
     "rank",
     cohort = as_cohort(problem),
@@ -52,22 +59,26 @@ rank_features <- function(x, y, subject = NULL, time = NULL, feature = NULL, val
   )
 }
 
-# As update() does, this repeats the fit's call. The tests draw folds of their own.
-ranking_call <- function(fit, given) {
+# As update() does, this evaluates the fit's call again, but only as far as its arguments.
+arguments_of_fit <- function(fit, extras, caller) {
   if (is.null(fit[["call"]])) {
     refuse("This fit has no call to repeat. Give rank_features() the data, as you gave it to fsfc().")
   }
-  if (length(others <- setdiff(names(given)[-1], c("x", "feature_groups")))) {
+  if (length(extras)) {
     refuse(
       "Beside a fit, rank_features() takes only `feature_groups`, since the fit's call has the rest. Leave ",
-      "out ", quoted(others), ", or call it as you called fsfc()."
+      "out ", quoted(extras), ", or call it as you called fsfc()."
     )
   }
-  call <- update(fit, evaluate = FALSE)
-  call[[1]] <- quote(fsfc::rank_features)
-  call$foldid <- NULL
-  if ("feature_groups" %in% names(given)) call$feature_groups <- given$feature_groups
-  call
+  collect <- fsfc
+  body(collect) <- quote(
+    list(problem = as_problem(environment(), parent.frame(), list(...)), preset = preset, seed = seed)
+  )
+  given <- eval(as.call(c(collect, as.list(update(fit, evaluate = FALSE))[-1])), caller)
+  if (seen_by(fit, ask_python("recognise", model = fit$model, cohort = as_cohort(given$problem))) != "all") {
+    refuse("The data in this fit's call has changed since. Give rank_features() the data, as you gave fsfc().")
+  }
+  given
 }
 
 # Gives a file's `path`, or the two columns of a table.

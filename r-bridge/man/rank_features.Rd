@@ -32,8 +32,8 @@ rank_features(
 \method{plot}{fsfc_ranking}(x, ...)
 }
 \arguments{
-\item{x}{A formula or the data, as in \code{\link[=fsfc]{fsfc()}}; or a fit, whose call is then repeated as by \code{\link[=update]{update()}}, on
-the data that its names now stand for. For \code{print()} and \code{plot()}, the ranking.}
+\item{x}{A formula or the data, as in \code{\link[=fsfc]{fsfc()}}; or a fit, whose data is then found as by \code{\link[=update]{update()}}.
+For \code{print()} and \code{plot()}, the ranking.}
 
 \item{y}{The outcome. A named vector is matched by subject. An unnamed one has a value for each subject, in
 order of first appearance, or for each row of \code{x}. One string names a column of \code{static} or \code{x}. A column

@@ -10,6 +10,7 @@ from pyfsfc.estimators.estimator import model_of, scored_cohort
 from pyfsfc.features.filters import RAISED, TAPS, WEIGHTS, count_matches
 from pyfsfc.features.learning import encode
 from pyfsfc.features.preparation import FeatureSettings
+from pyfsfc.features.views import VIEWS
 from pyfsfc.io.validation import as_data
 from pyfsfc.report.words import sentences
 from tests.cohorts import cohort, panel_of, quick
@@ -193,3 +194,7 @@ def test_stability_counts_features_and_not_views():
     result = stability_selection(Panel.from_array(X), y, estimator=estimator, n_pairs=10)
     assert list(result.frequencies.index) == [f"x{j}" for j in range(8)]
     assert result.selected_features == ["x1"]
+
+
+def test_every_view_that_can_be_chosen_says_what_it_means():
+    assert all(view.meaning for view in VIEWS.values() if view.is_choice)

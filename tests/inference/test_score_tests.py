@@ -53,6 +53,43 @@ def test_small_p_values_are_as_rare_as_they_claim(design):
     assert (p <= 0.5).mean() > 0.2
 
 
+def histories_of_a_rare_code(random):
+    """Its presence, count and recency, and an event that 3% have."""
+    has = random.random((N_TESTS, 1, 1000)) < 0.023
+    counts, recencies = random.poisson(0.2, has.shape), 0.5 ** random.exponential(6, has.shape)
+    return has * np.hstack([has, np.log1p(counts), recencies]), 1.0 * (random.random(has.shape) < 0.03)
+
+
+def outliers_with_wide_residuals(random):
+    x = random.standard_t(3, (N_TESTS, 3, 100))
+    return x, random.normal(size=(N_TESTS, 1, 100)) * np.abs(x[:, :1])
+
+
+@pytest.mark.parametrize("design", [histories_of_a_rare_code, outliers_with_wide_residuals])
+def test_the_far_tail_holds_where_a_few_subjects_decide_a_direction(design):
+    p = p_values(*design(np.random.default_rng(5)))
+    for level in (0.05, 0.002, 1e-4):
+        assert (p <= level).sum() <= stats.binom.ppf(0.999, N_TESTS, level)
+
+
+def test_a_rare_code_that_multiplies_the_risk_is_still_found():
+    random = np.random.default_rng(6)
+    histories = histories_of_a_rare_code(random)[0][:200]
+    events = random.random((200, 1, 1000)) < np.where(histories[:, :1] > 0, 0.5, 0.03)
+    assert (p_values(histories, 1.0 * events) < 0.01).mean() > 0.8
+
+
+@pytest.mark.parametrize(("n_columns", "n_units"), [(1, 40), (3, 40), (4, 200)])
+def test_the_law_of_sign_flips_is_that_of_flipping_the_signs(n_columns, n_units):
+    random, shares = np.random.default_rng(7), []
+    for _ in range(20):
+        parts = np.linalg.qr(random.standard_t(3, (n_units, n_columns)) * random.normal(size=(n_units, 1)))[0]
+        flipped = np.square(random.choice([-1.0, 1.0], (20_000, n_units)) @ parts).sum(axis=1)
+        p = score_tests._law_of_sign_flips(np.square(parts).sum(axis=1)[None, None]).tail(flipped)
+        shares.append([(p <= level).mean() / level for level in (0.05, 0.001)])
+    assert_allclose(np.mean(shares, axis=0), 1, atol=0.4)
+
+
 def test_columns_that_hold_nothing_have_a_p_value_of_one_and_repeats_add_no_evidence():
     x, e = np.random.default_rng(2).normal(size=(2, 1, 1, 50))
     assert p_values(0 * x, e) == p_values(x, 0 * e) == 1

@@ -190,3 +190,20 @@ def test_taxonomy_reaches_the_page_and_gives_sets(tmp_path):
     assert all(
         words in text for words in ("F; G0", "centred log-ratios", "under 10% of the training subjects")
     )
+
+
+def test_a_twofold_depth_is_found_even_if_the_outcomes_have_other_taxa(tmp_path):
+    is_case, counts = SHEET["case"].to_numpy() > 0, COUNTS.copy()
+    counts.iloc[::2, is_case] *= 12
+    counts.iloc[1::2, is_case] //= 2
+    counts.iloc[:, 0] = 1 * (np.arange(len(counts)) < 3)
+    with pytest.warns(
+        DataWarning, match=r"Kept 1 sample with under 1% of the median total count \(the least is 3\)"
+    ):
+        panel = panel_of(counts, SHEET, composition="clr")
+    with warnings.catch_warnings(action="ignore"):
+        model = quick(rescale="rank", until=SHEET["day"].min()).fit(panel, Y)
+        model.report(tmp_path / "report.html", panel, Y)
+    assert "depth" in kinds(model)
+    rows = {row[1]: row[2] for row in Page(tmp_path / "report.html").tables["characteristics"]}
+    assert (rows["number analysed"], rows["under 1% of the median total"]) == (f"{len(Y)}", "1")

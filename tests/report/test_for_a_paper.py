@@ -58,7 +58,7 @@ def test_the_title_and_the_unit_are_the_users(folder):
     page = Page(folder / "report.html")
     assert page.text.startswith("Deaths<b>")
     assert "b" not in page.tags
-    assert page.by_id["method"].endswith("Times are in days.")
+    assert "Times are in days." in page.by_id["method"]
 
 
 def _visits(time, values):
@@ -71,7 +71,15 @@ def _visits(time, values):
 
 
 @pytest.mark.parametrize(
-    ("time", "stated"), [("age_years", "years"), ("Hour", "hours"), ("time_of_day", None), ("yearly", None)]
+    ("time", "stated"),
+    [
+        ("age_years", "years"),
+        ("Hour", "hours"),
+        ("time_of_day", None),
+        ("yearly", None),
+        ("days_since_second_dose", None),
+        ("years_since_day0", None),
+    ],
 )
 def test_without_a_unit_one_is_stated_only_if_the_column_names_it(time, stated):
     assert (
@@ -119,6 +127,7 @@ def test_a_feature_that_few_folds_selected_is_not_said_to_help():
     ranking = pd.DataFrame(dict.fromkeys(COLUMNS, 1.0) | {"kept": False}, ["usual", "seldom"])
     model = SimpleNamespace(is_average=False, selected_features=["usual", "seldom"])
     evidence = {
+        "design": "random",
         "performance": {"beats_chance": True},
         "folds": range(5),
         "selections": {"usual": 3, "seldom": 2},
@@ -128,3 +137,21 @@ def test_a_feature_that_few_folds_selected_is_not_said_to_help():
         ("Helps", ["usual"]),
         ("Selected,", ["seldom"]),
     ]
+
+
+def test_a_categorys_rows_count_every_subject_and_the_table_has_every_kind_of_strong_feature(tmp_path):
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.normal(size=(240, 40))).add_prefix("x")
+    frame = frame.assign(id=range(240), time=0, site=[f"s{number % 12}" for number in range(240)])
+    frame["mirror"] = frame["x0"] + random.normal(size=240)
+    panel, y = (
+        Panel.from_frame(frame, subject="id", time="time", static=["site"]),
+        frame["x0"] > random.normal(size=240),
+    )
+    FSFCClassifier(**SMALL, penalty_weights={"site": 0}).fit(panel, y).report(
+        tmp_path / "report.html", panel, y
+    )
+    page = Page(tmp_path / "report.html")
+    levels = [row[2] for row in page.tables["characteristics"] if re.fullmatch(r"s\d+|any other", row[1])]
+    assert sum(int(cell.split()[0]) for cell in levels) == 240
+    assert re.search(r"are related to the outcome at that rate: x0, mirror", page.by_id["related"])

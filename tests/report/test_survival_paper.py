@@ -1,12 +1,13 @@
 """What the report says of a cohort with competing causes, held to R's survival."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from pyfsfc import rank_features
+from pyfsfc import DataWarning, Panel, rank_features
 from pyfsfc.estimators.estimator import model_of
 from pyfsfc.estimators.reporting import shown_cohort
 from pyfsfc.presentation.follow_up import round_times
@@ -80,3 +81,43 @@ def test_the_numbers_at_risk_are_those_still_followed():
 )
 def test_round_times(stop, expected):
     np.testing.assert_allclose(round_times(0, stop), expected)
+
+
+def test_no_incidence_is_given_where_a_code_may_or_may_not_be_censoring(tmp_path):
+    y = Y.replace({"event": {"censored": "ongoing"}})
+    with pytest.warns(DataWarning, match="censor"):
+        survival(landmark=1).fit(X, y).report(tmp_path / "report.html", X, y)
+    page = Page(tmp_path / "report.html")
+    assert "follow-up" not in page.by_id
+    assert page.tables["characteristics"][0][3:] == ["event", "any other end"]
+
+
+def test_the_incidence_has_the_subjects_weights(tmp_path):
+    need("survival")
+    people = PEOPLE[["followup", "event"]].assign(w=np.where(PEOPLE["event"] == "death", 1, 5))
+    code = "summary(survfit(Surv(followup, event) ~ 1, people, weights = w), times = 6)$pstate[2]"
+    [expected] = numbers_of_r(code, tmp_path, people=people.query("followup > 1"))
+    model = survival(landmark=1).fit(X, Y, sample_weight=people["w"])
+    [_, text] = model_of(model).presentation.describe_cohort(shown_cohort(model, X, Y, weights=people["w"]))
+    assert f"was {expected:.1%} for death" in text
+
+
+def test_a_codes_hazard_ratio_is_that_of_having_it_at_all(tmp_path):
+    need("survival")
+    ill = PEOPLE[PEOPLE["a"] > 0.3]
+    repeats = np.where(ill["a"] > 1.5, 8, 1)  # Those with many records are at far higher risk.
+    records = pd.DataFrame({"id": ill.index.repeat(repeats), "code": "I48"})
+    records["time"] = -1.0 * records.groupby("id").cumcount()
+    codes = Panel.from_frame(records, subject="id", time="time", feature="code")
+    with warnings.catch_warnings(action="ignore"):
+        model = survival(landmark=0, penalty_weights={"I48": 0}).fit(codes, Y)
+    row = model.effects(codes, Y).query("cause == 'death'").iloc[0]
+    people = PEOPLE.assign(has=PEOPLE["a"] > 0.3)
+    code = """coef(coxph(Surv(followup, event == "death") ~ has, people, ties = "breslow"))"""
+    assert row["per"] == "against not having it"
+    assert row["estimate"] == pytest.approx(numbers_of_r(code, tmp_path, people=people)[0], abs=1e-3)
+
+
+def test_a_copy_of_a_selected_feature_is_named():
+    with pytest.warns(DataWarning, match="'(a|copy)', '(a|copy)' have identical readings"):
+        survival(landmark=1).fit(panel(VISITS.assign(copy=VISITS["a"]), PEOPLE), Y)

@@ -19,6 +19,8 @@ _FEWEST_FEATURES, _SAMPLED = 10, 16
 _LEAST_AUC, _LEVEL, _LEAST_RATIO = 0.6, 2e-3, 1.1
 # Of the features that differ, the share that must be lower too. A few markers can move a total by themselves.
 _MOST_FEATURES = 0.75
+# Of a composition, totals that differ by this factor are depth, whichever features follow them.
+_PLAIN_RATIO = 2
 # With fewer zeros than this, shares say nothing of the depth.
 _FEW_ZEROS = 0.01
 # In a plain table, whole numbers with a smaller total are more likely to be the items of a questionnaire.
@@ -60,11 +62,15 @@ def unequal_depth(data: Data, context: Context) -> Alert | None:
     low, high = float(np.median(found.inside)), float(np.median(found.outside))
     if high < _FEWEST_READS and not (data.layout.is_matrix or data.layout.composition):
         return None
-    if high < _LEAST_RATIO * low or _share_lower(data, names, found, context) < _MOST_FEATURES:
+    is_plain = bool(data.layout.composition) and high >= _PLAIN_RATIO * low
+    if high < _LEAST_RATIO * low or not (
+        is_plain or _share_lower(data, names, found, context) >= _MOST_FEATURES
+    ):
         return None
     text = (
         f"The samples' total counts are lower for the outcome {found.group!r} ({low:,.0f} against "
-        f"{high:,.0f}), and so are most features: the total alone has an AUC of {found.auc:.2f}"
+        f"{high:,.0f}){', and so are most features' * (not is_plain)}: the total alone has an AUC of "
+        f"{found.auc:.2f}"
     )
     return Alert("total count", text, {"auc": found.auc, "total": low, "others_total": high})
 

@@ -28,6 +28,7 @@ class ArcLength(SignalView):
     """x as a function of s(t) / s(T), where s(t) = ∫₀ᵗ |x′(u)| du. Warping time does not change it."""
 
     name = kind = caption = "course"
+    meaning = "its curve against the share of its total change so far"
 
     @classmethod
     def fit(cls, features: FeatureBlock, settings: FeatureSettings) -> Sequence[Self | None]:

@@ -28,6 +28,7 @@ class Bent(View):
     """
 
     name = kind = "bent"
+    meaning = "its recent level, with a piecewise linear effect"
     caption = "recent level, bent"
     requirement = "three distinct values"
     quantity = "recent level"

@@ -80,7 +80,8 @@ class Code(View):
         ]
         varies = np.abs(components.functions).max(axis=0) > 1e-6
         return [
-            Trait(shift, subject, per=per)
+            # To have the code is to have it with any history, so that is not held equal.
+            Trait(shift, subject, per=per, is_adjusted=not shift[0])
             for shift, (subject, per), does in zip(np.eye(len(words)), words, varies, strict=True)
             if does
         ]

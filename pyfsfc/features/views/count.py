@@ -20,6 +20,7 @@ from pyfsfc.io.tables.conventions import as_names
 @dataclass(frozen=True, eq=False)
 class Count(Number):
     name = kind = caption = "count"
+    meaning = "its number of readings"
     intricacy, sees_one_value, is_plain_static = View.intricacy, False, False
     is_choice = counts_readings = True
 

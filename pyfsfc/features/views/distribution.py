@@ -21,6 +21,7 @@ class Distribution(View):
     """The quantiles of a subject's own readings, from the lowest to the highest."""
 
     name = kind = caption = "distribution"
+    meaning = "the quantiles of its readings"
     intricacy = 3
     requirement = f"{_LEAST_READINGS} readings of a typical subject"
 

@@ -22,6 +22,7 @@ class Extremes(View):
     """The curve's distance from ``centre``, the mean of the middle half of the training readings."""
 
     name = kind = "extremes"
+    meaning = "its curve's distance from the usual value"
     caption = "distance from the usual value"
     intricacy = 6
     higher = "Values further from the usual on either side"

@@ -25,6 +25,7 @@ class Irregularity(View):
     """The logarithm of the standard deviation between days, of the mean around each hour of the day."""
 
     name = kind = "irregularity"
+    meaning = "how much its periods differ from each other"
     caption = "differences between days or weeks"
     intricacy = 1
     higher = "Larger differences between days or weeks"

@@ -15,6 +15,7 @@ from pyfsfc.features.view import Phrases, Trait, View
 
 class Last(View):
     name = kind = "last"
+    meaning = "its last reading"
     caption = "last value"
     intricacy, sees_one_value, is_linear = 2, True, True
 

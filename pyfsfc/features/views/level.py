@@ -18,6 +18,7 @@ class Level(View):
     """Its effect is per unit of the feature and of time."""
 
     name = "level"
+    meaning = "its smoothed curve"
     kind = "curve"
     intricacy = 0
     higher = "Higher values"

@@ -14,6 +14,7 @@ from pyfsfc.features.view import Axis, Phrases, Trait, View
 
 class Measured(View):
     name = kind = "measured"
+    meaning = "whether it has any reading"
     caption = "whether it was measured"
     caution = (
         "Whether a feature was measured reflects practice: whom this site tests, and when. That may not "

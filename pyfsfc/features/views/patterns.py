@@ -52,6 +52,7 @@ class Patterns(SignalView):
     """
 
     name = kind = caption = "patterns"
+    meaning = "how often its curve has each of many brief shapes"
     intricacy = 9
     components_factor = 8
     # Its variance is spread over many components, so the penalty would otherwise favour the other views.

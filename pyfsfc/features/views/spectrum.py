@@ -19,6 +19,7 @@ class Spectrum(LogPower):
     """The logarithm of Welch's power, in bands that are even in log frequency."""
 
     name = kind = caption = "spectrum"
+    meaning = "its log power spectrum"
     intricacy = 5
     floor_share = 1  # Below the usual power of the weakest band, a logarithm would only magnify noise.
 

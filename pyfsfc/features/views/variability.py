@@ -17,6 +17,7 @@ class Variability(LogPower):
     """The logarithm of the moving mean of squared changes from one step to the next."""
 
     name = kind = caption = "variability"
+    meaning = "its local variability over time"
     intricacy = 4
     higher = "Faster changes"
     floor_share = 0.01

@@ -109,5 +109,7 @@ class Samples(Shape):
             f"Averaged {counted(n_repeats, 'sample')} with another of the same subject and time."
             * bool(n_repeats)
         )
-        source = " ".join(filter(None, [size, table.source, averaged]))
+        n_untimed = int(np.isnan(self.timeline.times).sum())
+        untimed = f"Left out {counted(n_untimed, 'sample')} without a time." * bool(n_untimed)
+        source = " ".join(filter(None, [size, table.source, untimed, averaged]))
         return replace(super().noted_in(layout, positions), source=source, is_matrix=True)

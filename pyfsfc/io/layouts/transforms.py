@@ -8,7 +8,7 @@ import numpy as np
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import listing, option
 from pyfsfc.data.block import BLOCK_READINGS
-from pyfsfc.data.composition import composed, warn_of_empty_samples, with_counts
+from pyfsfc.data.composition import composed, warn_of_poor_samples, with_counts
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.data.non_wear import without_non_wear
 from pyfsfc.data.period import on_scale_of, with_period
@@ -27,7 +27,7 @@ def transformed(data: Irregular, conventions: Conventions) -> Irregular:
         data = cast(Irregular, with_period(data, conventions.period))
     if conventions.composition:
         data = with_counts(data, _parts(data))
-        warn_of_empty_samples(data)
+        warn_of_poor_samples(data)
         data = composed(data)
     return data
 
