@@ -23,14 +23,14 @@ keep_features <- function(problem, features, design) {
   }
   problem$x <- problem$x[names(problem$x) %in% c(roles, features)]
   problem$static <- static_of(problem, features, design)
-  if (design$has_dot && length(long_features(problem$x, problem$roles))) {
-    caution_of_covariates(problem, roles, unlist(lapply(design$terms, `[[`, "columns")))
-  }
+  caution_of_covariates(problem, roles, design)
   problem
 }
 
 # Someone who has merged covariates into a long table expects the dot to take them too.
-caution_of_covariates <- function(problem, roles, in_terms) {
+caution_of_covariates <- function(problem, roles, design) {
+  if (!design$has_dot || !length(long_features(problem$x, problem$roles))) return(invisible())
+  in_terms <- unlist(lapply(design$terms, `[[`, "columns"))
   used <- c(in_terms, unlist(lapply(problem[value_arguments], `[`, c("columns", "copies"))))
   static <- if (is.character(problem$static)) problem$static else names(problem$static)
   others <- setdiff(names(problem$x), c(roles, used, static, unlist(problem$options[c("exclude", "batch")])))

@@ -76,7 +76,7 @@ arguments_of_fit <- function(fit, extras, caller) {
   )
   given <- eval(as.call(c(collect, as.list(update(fit, evaluate = FALSE))[-1])), caller)
   if (seen_by(fit, ask_python("recognise", model = fit$model, cohort = as_cohort(given$problem))) != "all") {
-    refuse("The data in this fit's call has changed since. Give rank_features() the data, as you gave fsfc().")
+    refuse("The data in this fit's call has changed since. Call rank_features() as you called fsfc().")
   }
   given
 }

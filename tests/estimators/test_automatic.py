@@ -25,6 +25,7 @@ from pyfsfc.cli import main
 from pyfsfc.features.data_shape import DataShape
 from pyfsfc.features.score_test import shows_more_than_level
 from pyfsfc.io.validation import as_data
+from pyfsfc.report.verdict import verdict
 from tests.cohorts import cohort, panel_of
 from tests.features.signals import planted
 from tests.risks import cohorts as risks
@@ -236,13 +237,12 @@ def test_the_ridge_beside_an_average_plays_no_part_in_which_effects_change():
     np.testing.assert_array_equal(first.predict(X), second.predict(X))
 
 
-def test_the_page_suggests_it_where_the_level_loses_to_the_last_values(tmp_path):
+def test_the_verdict_suggests_it_where_the_level_loses_to_the_last_values():
     X = np.random.default_rng(0).normal(size=(150, 2, 30))
     y = X[:, 0, -1] > 0
     for model, is_suggested in ((FSFCClassifier(**QUICK), True), (auto(), False)):
         scores = compare(X, y, "fsfc", estimator=model, cv=2, n_jobs=1)
-        model.fit(X, y).report(tmp_path / "page.html", comparison=scores)
-        assert ("--preset auto" in (tmp_path / "page.html").read_text()) == is_suggested
+        assert ("--preset auto" in verdict(scores)) == is_suggested
 
 
 def test_an_array_on_disk_gives_the_same(tmp_path):

@@ -63,9 +63,13 @@ test_that("a report has the user's title and unit, and every feature of subjects
   need("pyfsfc")
   visits <- cohort$visits[cohort$visits$id != "001", ]
   people <- followed$people[c("id", "age", "outcome")]
-  expect_warning(fit <- quick_formula(outcome ~ ., visits, static = people, penalty.factor = c(noise = Inf)), "Kept 1")
+  expect_warning(
+    fit <- quick_formula(outcome ~ ., visits, static = people, penalty.factor = c(noise = Inf)), "Kept 1"
+  )
   page <- tempfile(fileext = ".html")
-  expect_silent(write_report(fit, page, visits, static = people, evaluation = FALSE, title = "Ill", time_unit = "days"))
+  expect_silent(
+    write_report(fit, page, visits, static = people, evaluation = FALSE, title = "Ill", time_unit = "days")
+  )
   text <- paste(readLines(page), collapse = " ")
   expect_match(text, "<h1>Ill</h1>.*Times are in days.*The data of each feature.*>noise<")
   expect_refusal(write_report(fit, page, title = 1), "`title` must be one string")
