@@ -138,17 +138,6 @@ def add_question_options(parser: ArgumentParser) -> None:
     add("--by", metavar="COL", help="also score the model in each subgroup of this column, such as each sex")
 
 
-def add_caption_options(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("the report's wording").add_argument
-    add("--title", metavar="TEXT", help="the heading of the report")
-    add(
-        "--time-unit",
-        metavar="TEXT",
-        help="the unit of times that are plain numbers, such as hours; the report states it, and "
-        "converts nothing",
-    )
-
-
 def add_prediction_options(parser: ArgumentParser) -> None:
     """Add the options that name new data for a fitted model."""
     parser.add_argument("data", metavar="DATA", help=_DATA_HELP)

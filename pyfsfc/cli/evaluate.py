@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.wording import option
-from pyfsfc.cli.data_options import add_caption_options, add_data_options, add_question_options
+from pyfsfc.cli.data_options import add_data_options, add_question_options
 from pyfsfc.cli.flags import as_flags
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
+from pyfsfc.cli.page_options import add_page_options, page_options_of
 from pyfsfc.cli.reproduce import whole
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def add_parser(commands: Any) -> None:
         "with --model validation.html",
     )
     add_question_options(parser)
-    add_caption_options(parser)
+    add_page_options(parser)
     add_model_options(parser)
     add_parallel_options(parser)
     parser.set_defaults(run=run)
@@ -70,10 +71,11 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.workflow.evaluating import USUAL_FOLDS
 
     _check_training(arguments)
-    if (arguments.title or arguments.time_unit) and not (arguments.model and arguments.out):
+    has_page_options = arguments.title or arguments.time_unit or arguments.pdf_figures
+    if has_page_options and not (arguments.model and arguments.out):
         raise InputError(
-            "--title and --time-unit are for the report, which evaluate writes only with --model and --out. "
-            "Drop them, or give them to pyfsfc fit."
+            "--title, --time-unit and --pdf-figures are for the report, which evaluate writes only with "
+            "--model and --out. Drop them, or give them to pyfsfc fit."
         )
     if arguments.out is not None:
         table = prepare_folder(arguments.out) / "evaluation.csv"
@@ -129,10 +131,9 @@ def _score_saved(arguments: Namespace) -> None:
     from pyfsfc.estimators.reporting import page_of, shown_cohort
     from pyfsfc.evaluation.comparison import compare, describe
     from pyfsfc.evaluation.outside import Against
-    from pyfsfc.report.captions import Captions
     from pyfsfc.report.verdict import terminal_verdict
 
-    estimator, captions = load(arguments.model), Captions(arguments.title, arguments.time_unit)
+    estimator, page_options = load(arguments.model), page_options_of(arguments)
     if arguments.followup_from and "followup_from" in estimator.get_params():  # It describes the new table.
         estimator.set_params(followup_from=arguments.followup_from)
     _refuse_changes(arguments, estimator)
@@ -162,7 +163,9 @@ def _score_saved(arguments: Namespace) -> None:
         print("For the report and the predictions, add --out DIR.")
         return
     cohort, path = shown_cohort(estimator, data, y, groups), Path(arguments.out) / "validation.html"
-    write_files({path: page_of(estimator, results, cohort=cohort, captions=captions, respell=as_flags)})
+    write_files(
+        {path: page_of(estimator, results, cohort=cohort, page_options=page_options, respell=as_flags)}
+    )
     print(f"Wrote {path}, with the predictions beside it.")
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from pyfsfc.base.errors import InputError
 from pyfsfc.base.writing import prepare_folder, refuse_overwriting
-from pyfsfc.cli.data_options import add_caption_options, add_data_options, add_question_options
+from pyfsfc.cli.data_options import add_data_options, add_question_options
 from pyfsfc.cli.model_options import add_model_options, add_parallel_options, build_estimator
+from pyfsfc.cli.page_options import add_page_options, page_options_of
 
 
 def add_parser(commands: Any) -> None:
@@ -37,7 +38,7 @@ def add_parser(commands: Any) -> None:
         help="forest, boosting or both: score them on the same folds, and put them in the report",
     )
     add_question_options(parser)
-    add_caption_options(parser)
+    add_page_options(parser)
     add_model_options(parser)
     add = parser.add_argument_group("stability selection").add_argument
     add("--stability", action="store_true", help="refit on 100 half-samples, and write stability.csv")
@@ -59,7 +60,6 @@ def run(arguments: Namespace) -> None:
     from pyfsfc.estimators.feature_ranking import rank_after_fit, sets_of
     from pyfsfc.estimators.reporting import tested
     from pyfsfc.evaluation.comparison import questions_of
-    from pyfsfc.report.captions import Captions
     from pyfsfc.workflow.evaluating import USUAL_FOLDS, Evaluation, check_folds, evaluate, lineup_for_report
     from pyfsfc.workflow.fitting import fit
 
@@ -76,7 +76,7 @@ def run(arguments: Namespace) -> None:
             "--no-evaluate skips. Drop --no-evaluate."
         )
     estimator, folder = build_estimator(arguments), prepare_folder(arguments.out)
-    paths, captions = result_paths(folder), Captions(arguments.title, arguments.time_unit)
+    paths, page_options = result_paths(folder), page_options_of(arguments)
     lineup = lineup_for_report(estimator, arguments.against, "use pyfsfc evaluate")
     refuse_overwriting(
         paths.values(),
@@ -111,6 +111,6 @@ def run(arguments: Namespace) -> None:
     results = FitResults(
         estimator.set_params(verbose=False), study, stability, ranking, untested, evaluation, paths
     )
-    written = results.write(arguments.command, captions)
+    written = results.write(arguments.command, page_options)
     results.print()
     print(f"Wrote {', '.join(path.name for path in written)} in {folder}")

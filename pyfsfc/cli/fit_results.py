@@ -17,9 +17,9 @@ from pyfsfc.estimators.stable_features import StabilitySelection
 from pyfsfc.evaluation.comparison import further_tables, predictions_file
 from pyfsfc.inference.ranking import sets_table
 from pyfsfc.model.formula import has_formula
-from pyfsfc.report.captions import Captions
 from pyfsfc.report.conclusions import as_text, conclusions, helpful_features
 from pyfsfc.report.evidence import evidence_in
+from pyfsfc.report.page_options import PageOptions
 from pyfsfc.report.verdict import terminal_verdict
 from pyfsfc.workflow.evaluating import Evaluation
 
@@ -56,7 +56,7 @@ class FitResults:
     evaluation: Evaluation
     paths: dict[str, Path]
 
-    def write(self, command: str, captions: Captions) -> list[Path]:
+    def write(self, command: str, page_options: PageOptions) -> list[Path]:
         """Write all files or none, and give their paths."""
         stability, ranking = self.stability, self.ranking
         effects = effects_if_possible(self.estimator, self.study.observed)
@@ -72,7 +72,7 @@ class FitResults:
         }
         contents: dict[str, bytes | str] = {
             "model.fsfc": model_file(self.estimator),
-            "report.html": self._page(effects, command, captions),
+            "report.html": self._page(effects, command, page_options),
         }
         contents |= {name: csv_text(table) for name, table in tables.items() if table is not None}
         if has_formula(model_of(self.estimator)):
@@ -90,7 +90,7 @@ class FitResults:
     def _hazard_checks(self) -> pd.DataFrame | None:
         return hazard_checks_if_any(self.estimator, self.study.observed)
 
-    def _page(self, effects: pd.DataFrame | None, command: str, captions: Captions) -> str:
+    def _page(self, effects: pd.DataFrame | None, command: str, page_options: PageOptions) -> str:
         return page_of(
             self.estimator,
             self.evaluation.comparison,
@@ -103,7 +103,7 @@ class FitResults:
             whole_table=self.paths["features.csv"].name,
             unscored=self.evaluation.unscored,
             command=command,
-            captions=captions,
+            page_options=page_options,
             respell=as_flags,
             verbose=True,
         )

@@ -29,8 +29,9 @@ def line_style(place: int) -> dict[str, Any]:
 
 def literal(name: object, width: int = 28) -> str:
     """Keep a name as text: matplotlib would read it as mathematics between $ signs, or hide it after _."""
-    # A tab after each underscore lets a long name break there.
-    words = " ".join(str(name).split()).replace("_", "_\t")
+    if len(words := " ".join(str(name).split())) > 2 * width and " " not in words:
+        words = f"…{words[1 - 2 * width :]}"  # Lineages differ at their ends.
+    words = words.replace("_", "_\t")  # The tab lets a long name break there.
     lines = textwrap.wrap(
         words, width, max_lines=3, placeholder="…", expand_tabs=False, replace_whitespace=False
     )

@@ -63,6 +63,8 @@ _TEXTS = {
     time_unit : str, default=None
         The unit of times that are plain numbers, such as "hours" or "years since enrolment". The page states
         it, and converts nothing. None takes the unit from the name of the time column, if that has one.
+    pdf_figures : bool, default=False
+        Whether each figure gets a link that saves it as a vector PDF, for a journal. The page holds them.
 """,
     "page": """
     InlineReport

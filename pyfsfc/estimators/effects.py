@@ -49,7 +49,10 @@ def effects_of(estimator: Estimator, cohort: Cohort, level: float = 0.95) -> pd.
 def _by_cause(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat([one.assign(cause=cause) for cause, one in tables.items()], ignore_index=True)
     table.insert(3, "cause", table.pop("cause"))
-    notes = [*dict.fromkeys(note for one in tables.values() for note in one.attrs["notes"])]
+    each = {cause: one.attrs["notes"] for cause, one in tables.items() if one.attrs["notes"]}
+    common = [note for note in next(iter(each.values()), []) if all(note in own for own in each.values())]
+    apart = {cause: " ".join(note for note in own if note not in common) for cause, own in each.items()}
+    notes = [*common, *(f"For {cause!r}: {text}" for cause, text in apart.items() if text)]
     table.attrs = next(iter(tables.values())).attrs | {"notes": notes}
     return table
 

@@ -13,6 +13,7 @@ from pyfsfc.base.errors import InputError, silenced, warn
 from pyfsfc.base.runs import positions_by
 from pyfsfc.base.wording import counted, listing, option
 from pyfsfc.base.workers import single_threaded_blas, thread_count
+from pyfsfc.data.composition import composed
 from pyfsfc.data.irregular import Irregular
 from pyfsfc.diagnostics.finding import KINDS
 from pyfsfc.drawing.display import shown_as
@@ -26,7 +27,7 @@ from pyfsfc.estimators.preparing import Prepared, for_competing, prepare, scratc
 from pyfsfc.estimators.resuming import resumed
 from pyfsfc.estimators.settings import Settings
 from pyfsfc.inference.feature_tests import FeatureTests
-from pyfsfc.inference.ranking import FeatureSets, feature_table, ranking_table
+from pyfsfc.inference.ranking import FeatureSets, feature_table, ranking_table, with_larger_p_alone
 from pyfsfc.inference.units import Units
 from pyfsfc.io.feature_sets import feature_sets
 from pyfsfc.report.notebook import ranking_html
@@ -180,6 +181,11 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
             table, of_sets = ranking_table(tests, groups, constant, sets)
         for other in (one for one in study.outcome.competing(study.cohort) if one.can_select):
             table = table.join(_of_cause(study._replace(outcome=other), prepared, units, groups, constant))
+    if shares := _as_shares(study):
+        with silenced():
+            second = _ranking(shares, replace(settings.having({"rescale": "rank"}), verbose=False), {})
+        tested = with_larger_p_alone(table.drop(constant), second, study.schema.layout.parts)
+        table = pd.concat([tested, table.loc[constant]])
     table = table.reindex([*table.index, *left_out]).rename_axis("feature")
     table["kept"] = table["kept"].eq(True)
     if descriptions := study.schema.layout.descriptions:
@@ -192,6 +198,19 @@ def _ranking(study: Study, settings: Settings, sets: FeatureSets) -> pd.DataFram
         "feature_groups": of_sets.reset_index().to_dict("records"),
     }
     return table
+
+
+def _as_shares(study: Study) -> Study | None:
+    """Give a study of log-ratios with shares in their place.
+
+    Log-ratios have one denominator. If that goes with the outcome, so do they all, even those of parts that
+    are nearly always zero. So a part counts as related to the outcome only if its share is too.
+    """
+    data = study.cohort.data
+    if not (isinstance(data, Irregular) and data.counts and data.layout.composition == "clr"):
+        return None
+    shares = composed(data.with_layout(composition="cpm"), study.rare)
+    return study._replace(cohort=replace(study.cohort, data=shares))
 
 
 def _tests(study: Study, prepared: Prepared, units: Units) -> FeatureTests:

@@ -115,6 +115,7 @@ class ResultMethods(ABC):
               apply.
             - ``kept``, ``n_measured``: whether the feature was forced into the model, and the number of
               subjects who have it.
+            - ``rests_on_prior``: whether the data hardly bounds the effect, so that it should not be quoted.
             - ``df``, ``multiplicity``: an interval is Student's on ``df`` degrees of freedom, with the error
               rate divided by ``multiplicity``.
 
@@ -235,6 +236,7 @@ class ResultMethods(ABC):
         ranking: Any = None,
         title: str | None = None,
         time_unit: str | None = None,
+        pdf_figures: bool = False,
     ) -> InlineReport:
         """Make a report on the model, as one self-contained HTML page.
 
@@ -253,7 +255,7 @@ class ResultMethods(ABC):
         <Report, written to report.html>
         """
         from pyfsfc.estimators.reporting import write_report
-        from pyfsfc.report.captions import Captions
+        from pyfsfc.report.page_options import PageOptions
 
         return write_report(
             cast("Estimator", self),
@@ -261,7 +263,7 @@ class ResultMethods(ABC):
             (X, y, groups, sample_weight),
             comparison,
             ranking,
-            captions=Captions(title, time_unit),
+            page_options=PageOptions(title, time_unit, pdf_figures),
         )
 
     def formula(self) -> str:

@@ -117,6 +117,7 @@ class StabilitySelection:
         ranking: Any = None,
         title: str | None = None,
         time_unit: str | None = None,
+        pdf_figures: bool = False,
     ) -> "InlineReport":
         """Make the HTML report of ``model``, with the selection frequencies and the bands.
 
@@ -129,7 +130,7 @@ class StabilitySelection:
         {page}
         """
         from pyfsfc.estimators.reporting import write_report
-        from pyfsfc.report.captions import Captions
+        from pyfsfc.report.page_options import PageOptions
 
         return write_report(
             self.model,
@@ -137,7 +138,7 @@ class StabilitySelection:
             (X, y, groups, sample_weight),
             comparison,
             ranking,
-            captions=Captions(title, time_unit),
+            page_options=PageOptions(title, time_unit, pdf_figures),
             stability=self,
         )
 

@@ -16,7 +16,7 @@ from pyfsfc.inference.trait_model import Estimates, TraitModel
 from pyfsfc.model.fitted import Model
 
 _FRONT = ["feature", "trait", "per", "label", "estimate", "std_error", "lower", "upper"]
-_BACK = ["kept", "n_measured", "step", "df", "multiplicity"]
+_BACK = ["kept", "rests_on_prior", "n_measured", "step", "df", "multiplicity"]
 
 
 def effect_table(
@@ -75,6 +75,7 @@ def _rows(
                 "estimate": estimate * step,
                 "std_error": error * step,
                 "kept": is_kept,
+                "rests_on_prior": bool(found.is_prior[place].any()),
                 "n_measured": trait.n_measured,
                 "step": step,
                 "df": found.degrees,
@@ -83,7 +84,8 @@ def _rows(
 
 
 def _with_intervals(table: pd.DataFrame, model: Model, level: float) -> pd.DataFrame:
-    table = table.astype(dict.fromkeys([*_FRONT[4:], *_BACK[2:]], float) | {"kept": bool, "n_measured": int})
+    types = dict.fromkeys([*_FRONT[4:], *_BACK[3:]], float) | dict.fromkeys(_BACK[:2], bool)
+    table = table.astype(types | {"n_measured": int})
     margins = -stdtrit(table["df"], (1 - level) / 2 / table["multiplicity"]) * table["std_error"]
     table["lower"], table["upper"] = table["estimate"] - margins, table["estimate"] + margins
     if model.presentation.ratio_name:
@@ -99,14 +101,16 @@ def _method_notes(refit: TraitModel) -> Iterator[str]:
     if not refit.is_base.all():
         n_strongest = int((refit.is_base & ~refit.is_kept).sum())
         others = (
-            f"the kept features and the {n_strongest} strongest selected ones, since this cohort cannot "
-            "carry them all (it is too small to adjust for every selected feature)"
+            f"the kept features and the {n_strongest} strongest selected ones, since this cohort is too "
+            "small to adjust for all"
         )
     yield (
         "Each effect is from a refit without the lasso, and is adjusted for the feature's other plain "
-        f"traits (summaries such as its mean or its rise) and for those of {others}. A q-value is adjusted "
-        "for all features, so a confidence interval that excludes the null value does not make a feature "
-        "confirmed."
+        f"traits (summaries such as its mean or its rise) and for those of {others}."
+    )
+    yield (
+        "A q-value is adjusted for all features, so a confidence interval that excludes the null value does "
+        "not make a feature confirmed."
     )
     yield (
         "The confidence intervals allow for selection: they are widened for the number of features and "

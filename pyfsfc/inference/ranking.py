@@ -1,6 +1,6 @@
 """The table of every feature's p- and q-values, with those of its cluster."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -54,6 +54,17 @@ def feature_table(tests: FeatureTests, groups: Mapping[str, Integers]) -> pd.Dat
     for question, p in zip(("alone", "added"), tests.run([*groups.values()]), strict=True):
         table[f"p_{question}"], table[f"q_{question}"] = p, _q_values(p, is_kept)
     return table
+
+
+def with_larger_p_alone(table: pd.DataFrame, second: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
+    """Give these features the larger ``p_alone`` of two tables, for every cause, and adjust again."""
+    table, second = table.copy(), second.reindex(table.index)
+    is_kept = table["kept"].to_numpy(bool)
+    for column in (one for one in table if str(one).startswith("p_alone")):
+        own = table[column].to_numpy()
+        p = np.where(table.index.isin(names), np.maximum(own, second[column].fillna(1)), own)
+        table[column], table[f"q{str(column)[1:]}"] = p, _q_values(p, is_kept)
+    return _strongest_first(table)
 
 
 def _strongest_first(table: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc
 
-from pyfsfc.base.arrays import Floats, Integers
+from pyfsfc.base.arrays import Flags, Floats, Integers
 from pyfsfc.inference.units import Units
 
 MOST_DEGREES = 32  # of freedom in one test
@@ -22,18 +22,20 @@ _RIDGE = 1e-10  # on a correlation matrix. Columns that repeat others to this de
 
 
 class _Law(NamedTuple):
-    """The distribution of ``shift + top × Beta(rank / 2, (top - rank) / 2)``, whose mean is shift + rank."""
+    """A beta distribution with the shapes ``alpha`` and ``beta``, on an interval that ends at ``top``."""
 
-    ranks: Floats
-    tops: Floats
-    shifts: Floats | float = 0.0
+    alpha: Floats
+    beta: Floats
+    top: Floats
+    width: Floats
+    is_testable: Flags  # False where the statistic can hardly vary
 
     def tail(self, statistics: Floats) -> Floats:
-        """Give the upper tail, or 1 where the distribution has no spread."""
-        is_testable = (self.ranks > 0.5) & (self.tops > self.ranks + 0.5)
-        ranks, tops = np.where(is_testable, self.ranks, 1), np.where(is_testable, self.tops, 2)
-        tails = betainc((tops - ranks) / 2, ranks / 2, 1 - ((statistics - self.shifts) / tops).clip(0, 1))
-        return np.where(is_testable, tails.clip(1e-300), 1)
+        alpha, beta, width = (
+            np.where(self.is_testable, one, 1) for one in (self.alpha, self.beta, self.width)
+        )
+        tails = betainc(beta, alpha, ((self.top - statistics) / width).clip(0, 1))
+        return np.where(self.is_testable, tails.clip(1e-300), 1)
 
 
 class _Test(NamedTuple):
@@ -99,18 +101,19 @@ def _by_sign_flips(
 
 
 def _law_of_sign_flips(leverages: Floats) -> _Law:
-    """Give a shifted beta distribution that has nearly the statistic's first three moments.
+    """Give the beta distribution that has the statistic's first three moments, and ends where it must end.
 
-    With leverages h, these are ``Σh``, ``2 Σh(1 - h)`` and ``8 Σh(1 - h)(1 - 2h)``. They are also those of a
-    constant plus the statistic of units with one ``common`` leverage. The constant is the part of the units
-    that decide a direction alone, which no flip changes. Without it, the tail would end far too early.
+    Two moments are too few: where a few units decide a direction, such a tail would end far too early.
     """
     spreads = (leverages * (1 - leverages)).clip(0)
-    spread = spreads.sum(axis=2)
-    common = (np.einsum("tcu,tcu->tc", spreads, leverages) / spread.clip(1e-12)).clip(1e-7, 1 - 1e-7)
-    whole = leverages.sum(axis=2)
-    ranks = np.minimum(spread / (1 - common), whole)
-    return _Law(ranks, (ranks + 2 * (1 - common)) / common, whole - ranks)
+    variance = 2 * spreads.sum(axis=2).clip(1e-12)
+    third = 8 * np.einsum("tcu,tcu->tc", spreads, 1 - 2 * leverages).clip(0)
+    top = np.minimum(np.sqrt(leverages).sum(axis=2) ** 2, leverages.shape[2])
+    room = (top - leverages.sum(axis=2)).clip(1e-12)  # above the mean
+    shapes = 2 * (room**2 * variance - room * third - variance**2) / (2 * variance**2 + room * third)
+    is_testable = (shapes > 0.5) & (variance > 1e-6)
+    width = room + (shapes.clip(0) + 1) * variance / room
+    return _Law(shapes * (1 - room / width), shapes * room / width, top, width, is_testable)
 
 
 def _by_permutation(
@@ -131,7 +134,9 @@ def _by_permutation(
     ranks = ((whitener @ variances) * whitener).sum(axis=2) @ among_first
     n_outputs = residuals.any(axis=2).sum(axis=1, keepdims=True)
     of_all = np.kron(variances, np.eye(residuals.shape[1])) / degrees
-    return _Test(of_all, statistics, _Law(ranks * n_outputs, spare * np.minimum(ranks.round(), n_outputs)))
+    mean, top = ranks * n_outputs, spare * np.minimum(ranks.round(), n_outputs)
+    law = _Law(mean / 2, (top - mean) / 2, top, top, (mean > 0.5) & (top > mean + 0.5))
+    return _Test(of_all, statistics, law)
 
 
 def _intraclass_correlation(residuals: Floats, units: Units) -> Floats:

@@ -288,6 +288,7 @@ class SurvivalPresentation(Presentation):
             "their readings up to then. Ties were handled by Breslow's method, and scores at a fixed time "
             "were weighted by the inverse probability of censoring.": True,
             f"The horizon was {duration:.10g} after the landmark{truncated}.": True,
+            "The fit and the tests used all follow-up, also after the horizon.": not sets.is_stacked,
             f"The event was {outcome.cause!r}, and the competing events were "
             f"{listing(outcome.other_causes or ())}.": outcome.other_causes,
             "A row for each subject and landmark was stacked in one model (van Houwelingen and Putter, "

@@ -28,8 +28,8 @@ from pyfsfc.r_api.ranking import to_ranking
 from pyfsfc.r_api.responses import by_subject, inputs_of
 from pyfsfc.r_api.subjects import Subjects
 from pyfsfc.r_api.vectors import from_frame
-from pyfsfc.report.captions import Captions
 from pyfsfc.report.evidence import SizeCurve, records_of, stored_part
+from pyfsfc.report.page_options import PageOptions
 from pyfsfc.report.verdict import verdict
 from pyfsfc.workflow.evaluating import Evaluation, check_folds, evaluate, lineup_for_report
 from pyfsfc.workflow.fitting import Inputs
@@ -170,12 +170,12 @@ def report(
     words: dict[str, list[str]],
     ranking: list[str] | None,
     is_training: Any,
-    captions: dict[str, list[str]] | None,
+    page_options: dict[str, list[Any]] | None,
 ) -> None:
     """``words`` are the page's ``command``, and why it is ``unscored``."""
     estimator, comparison = load(model), None
     contents: dict[str, Any] = {name: text[0] for name, text in words.items()}
-    contents["captions"] = Captions(**{name: text[0] for name, text in (captions or {}).items()})
+    contents["page_options"] = PageOptions(**{name: one[0] for name, one in (page_options or {}).items()})
     if cohort:
         # The fit has said what there is to say of its own subjects.
         with silenced() if is_training[0] else nullcontext():

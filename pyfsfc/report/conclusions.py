@@ -174,11 +174,12 @@ def worth_showing(tested: pd.DataFrame, selected: Collection[str], suffix: str =
     """Give a ranking's rows for the page, in its order. A competing cause's columns have a ``suffix``."""
     if len(tested) <= _FEW_ROWS:
         return tested
-    is_shown = tested["kept"] | tested.index.isin(selected)
+    is_due, is_found = tested["kept"] | tested.index.isin(selected), pd.Series(False, tested.index)
     for question in ("alone", "added"):
-        is_strong = tested[f"p_{question}{suffix}"].rank(method="first") <= _STRONGEST
-        is_shown |= is_strong | (tested[f"q_{question}{suffix}"] <= FDR)
-    return tested[is_shown].head(_MOST_ROWS)
+        is_due |= tested[f"p_{question}{suffix}"].rank(method="first") <= _STRONGEST
+        is_found |= tested[f"q_{question}{suffix}"] <= FDR
+    has_room = (is_found & ~is_due).cumsum() <= _MOST_ROWS - is_due.sum()
+    return tested[is_due | (is_found & has_room)]
 
 
 def as_text(found: Conclusions, whole_table: str, respell: Callable[[str], str]) -> str:

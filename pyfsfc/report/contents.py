@@ -7,8 +7,8 @@ from typing import Protocol
 import pandas as pd
 
 from pyfsfc.data.cohort import Cohort
-from pyfsfc.report.captions import Captions
 from pyfsfc.report.evidence import Evidence
+from pyfsfc.report.page_options import PageOptions
 
 
 class Stability(Protocol):
@@ -26,7 +26,7 @@ class Stability(Protocol):
 class PageContents:
     """What a page draws on beside the model."""
 
-    captions: Captions = field(default_factory=Captions)
+    page_options: PageOptions = field(default_factory=PageOptions)
     cohort: Cohort | None = None
     stability: Stability | None = None
     evidence: Evidence | None = None

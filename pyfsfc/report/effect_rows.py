@@ -47,6 +47,10 @@ def is_bounded(effects: pd.DataFrame) -> Flags:
     return ~((effects["ratio_lower"] < 1 / _VAGUE_RATIO) & (effects["ratio_upper"] > _VAGUE_RATIO)).to_numpy()
 
 
+def is_quotable(effects: pd.DataFrame) -> Flags:
+    return is_bounded(effects) & ~effects["rests_on_prior"].to_numpy(bool)
+
+
 def _texts(figures: Floats) -> list[str]:
     """Give three digits, or as many more as tell the ends of a narrow interval from each other."""
     if np.isnan(figures).any():

@@ -41,7 +41,8 @@ def ranking(table: pd.DataFrame, features: Any = None, ax: Any = None) -> Figure
 
 
 def _one_line(name: str) -> str:
-    return name if len(name) <= 40 else f"{name[:24]}…{name[-15:]}"
+    """The end of a long name, such as a lineage, says most."""
+    return name if len(name) <= 43 else f"{name[:8]}…{name[-34:]}"
 
 
 def frequencies(shares: pd.Series, threshold: float, features: Any = None, ax: Any = None) -> Figure:

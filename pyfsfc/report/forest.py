@@ -69,7 +69,7 @@ def draw_static(axes: Axes, model: Model, terms: Sequence[Term], ends: Mapping[s
     """Draw the penalised coefficients, with any ``ends`` of stability selection's bands."""
     rows = [(term, row) for term in terms for row in _static_rows(model, term, ends.get(term.encoder.name))]
     shown = [rows[place][1] for place in _kept([term.encoder.name for term, _ in rows], MOST_ROWS)]
-    _draw(axes, model, shown, "as shrunk by the penalty", len(rows))
+    _draw(axes, model, shown, "in the prediction model", len(rows))
 
 
 def _kept(features: list[str], most: int) -> Integers:

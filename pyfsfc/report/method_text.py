@@ -40,15 +40,15 @@ _TESTS = (
     "by a distilled score test given all others (after Liu et al., 2022), as was each set of correlated or "
     "related features. The second takes the outcome's residuals from a cross-validated group lasso, and the "
     "feature's from a ridge regression. A score had to stand out against its sandwich variance, its "
-    "variance under permutation, and their mean, which is conservative for rare features. The tests of a "
-    "feature's leading components were combined by Simes's rule. The false discovery rate was controlled by "
-    "the method of Benjamini and Hochberg (1995)."
+    "variance under permutation, and their mean, which is conservative for rare features or outcomes. The "
+    "tests of a feature's leading components were combined by Simes's rule. The false discovery rate was "
+    "controlled by the method of Benjamini and Hochberg (1995)."
 )
 _EFFECTS = (
     "Effects were estimated by one regression on simple summaries of the selected features, without the "
-    "lasso, and with a normal prior of standard deviation 2.5 for each standardised, penalised summary. The "
-    "larger of the model's and the sandwich standard error was used, with intervals that control the false "
-    "coverage rate (Benjamini and Yekutieli, 2005)."
+    "lasso, and with a normal prior of standard deviation 2.5{scale} for each standardised, penalised "
+    "summary. The larger of the model's and the sandwich standard error was used, with intervals that "
+    "control the false coverage rate (Benjamini and Yekutieli, 2005)."
 )
 _HAZARDS = "Proportional hazards were checked by the score tests of Grambsch and Therneau (1994)."
 _RIVALS = {
@@ -73,8 +73,8 @@ def paragraphs(model: Model, settings: Settings, contents: PageContents) -> dict
             *([_OWN_LIMITS] if has_own_limits else []),
         ],
         "Tests and effects": [
-            *([] if contents.ranking is None else [_TESTS]),
-            *([] if effects is None or effects.empty else [_EFFECTS]),
+            *([] if contents.ranking is None else _testing(model, evidence)),
+            *([] if effects is None or effects.empty else [_EFFECTS.format(scale=_prior_scale(model))]),
             *([] if contents.hazard_checks is None else [_HAZARDS]),
         ],
         "Performance": [*_scoring(model, evidence)] if evidence else [],
@@ -83,6 +83,23 @@ def paragraphs(model: Model, settings: Settings, contents: PageContents) -> dict
         ],
     }
     return {heading: " ".join(sentences) for heading, sentences in parts.items() if sentences}
+
+
+def _testing(model: Model, evidence: Evidence | None) -> Iterator[str]:
+    yield _TESTS
+    if model.schema.layout.composition == "clr":
+        yield (
+            "Since log-ratios share a denominator, the first test was repeated on the ranks of each "
+            "feature's share, and the larger p-value was taken."
+        )
+    if evidence and evidence["has_groups"] and not evidence["few_groups"] and evidence["design"] != "outside":
+        yield "The tests and the intervals treated each group of subjects as one unit."
+
+
+def _prior_scale(model: Model) -> str:
+    return (
+        "" if model.presentation.ratio_name else " times that of the outcome (or less, if it fitted closely)"
+    )
 
 
 def _features(model: Model, settings: Settings) -> Iterator[str]:
@@ -105,7 +122,8 @@ def _features(model: Model, settings: Settings) -> Iterator[str]:
     static = {*model.schema.layout.static, *model.schema.time_invariant, *model.schema.codes}
     if not static.issuperset(model.schema.features):
         yield from _curves(model, settings)
-    yield "A subject without any value of a feature was given its mean."
+    but = " other than a code" * bool(model.schema.codes)
+    yield f"A subject without any value of a feature{but} was given its mean."
 
 
 def _curves(model: Model, settings: Settings) -> Iterator[str]:
@@ -216,13 +234,14 @@ def _scoring(model: Model, evidence: Evidence) -> Iterator[str]:
     units = "groups" if evidence["has_groups"] and not evidence["few_groups"] else "subjects"
     widened = "" if evidence["design"] == "outside" else ", widened as by Nadeau and Bengio (2003)"
     yield f"Intervals come from {N_RESAMPLES} bootstrap resamples of the scored {units}{widened}."
-    yield (
-        "With that variance, a share such as the AUC has Wilson's interval, and observed ÷ predicted a gamma "
-        "interval. Other measures have percentile intervals."
-    )
+    if model.presentation.ratio_name:
+        yield (
+            "A share such as the AUC has Wilson's interval, and observed ÷ predicted a gamma interval, each "
+            "with the bootstrap's variance. Other measures have percentile intervals."
+        )
     if evidence["few_groups"]:
         kind = "scored group" if evidence["has_groups"] else "fold"
-        yield f"They are conditional on the {counted(evidence['few_groups'], kind)}."
+        yield f"The intervals are conditional on the {counted(evidence['few_groups'], kind)}."
 
 
 def _comparisons(model: Model, evidence: Evidence) -> Iterator[str]:

@@ -13,14 +13,14 @@ from pyfsfc.model.fitted import Model
 from pyfsfc.model.formula import has_formula, written_formula
 from pyfsfc.model.value_curves import drawn_terms
 from pyfsfc.report import evidence_plots, method_text, pictures, plots, verdict
-from pyfsfc.report.captions import unit_sentence, with_time_label
 from pyfsfc.report.characteristics import characteristics
 from pyfsfc.report.conclusions import conclusions, helpful_features, worth_showing
 from pyfsfc.report.contents import PageContents
 from pyfsfc.report.coverage import coverage
 from pyfsfc.report.directions import Directions, supported_directions, two_sided_terms
-from pyfsfc.report.effect_rows import effect_rows, is_bounded
+from pyfsfc.report.effect_rows import effect_rows, is_quotable
 from pyfsfc.report.forest import effects_figure
+from pyfsfc.report.page_options import unit_sentence, with_time_label
 from pyfsfc.report.panels import MOST_SERIES
 from pyfsfc.report.pictures import HALF_WIDTH
 from pyfsfc.report.references import cited_in
@@ -46,7 +46,7 @@ _HELPERS = (
 
 def render(model: Model, settings: Mapping[str, Any], contents: PageContents) -> str:
     cohort, evidence, ranking = contents.cohort, contents.evidence, contents.ranking
-    unit = contents.captions.unit(model.schema)
+    unit = contents.page_options.unit(model.schema)
     with silenced():  # The fit, or the scoring, has said what there is to say of the data.
         beats_chance = evidence is None or evidence["performance"]["beats_chance"]
         directions = supported_directions(model, cohort, contents.verbose) if cohort and beats_chance else {}
@@ -58,7 +58,7 @@ def render(model: Model, settings: Mapping[str, Any], contents: PageContents) ->
             **_cohort_parts(model, cohort),
             **_effect_parts(model, contents),
             model=model,
-            heading=contents.captions.heading(model, cohort),
+            heading=contents.page_options.heading(model, cohort),
             unit_sentence=unit_sentence(model.schema, unit),
             found=None
             if ranking is None
@@ -83,6 +83,7 @@ def _template(model: Model, contents: PageContents) -> Template:
     environment.filters |= {"respelled": contents.respell, "figure": verdict.figure_text}
     environment.filters["description"] = model.schema.layout.descriptions.get
     environment.globals |= {helper.__name__: helper for helper in _HELPERS}
+    environment.globals["pdf_figures"] = contents.page_options.pdf_figures
     return environment.get_template("page.html")
 
 
@@ -101,7 +102,7 @@ def _effect_parts(model: Model, contents: PageContents) -> dict[str, Any]:
     if (effects := contents.effects) is None:
         return {"effect_rows": [], "unbounded_rows": [], "forest": None}
     shown = effects.head(_MOST_EFFECTS)
-    bounded, forest = effects[is_bounded(effects)], None
+    bounded, forest = effects[is_quotable(effects)], None
     if len(bounded):
         drawing = effects_figure(model, bounded, most=_MOST_DRAWN)
         forest = pictures.picture(
@@ -110,8 +111,8 @@ def _effect_parts(model: Model, contents: PageContents) -> dict[str, Any]:
             drawing,
         )
     return {
-        "effect_rows": [*effect_rows(model, shown[is_bounded(shown)], contents.cohort)],
-        "unbounded_rows": [*effect_rows(model, shown[~is_bounded(shown)], contents.cohort)],
+        "effect_rows": [*effect_rows(model, shown[is_quotable(shown)], contents.cohort)],
+        "unbounded_rows": [*effect_rows(model, shown[~is_quotable(shown)], contents.cohort)],
         "forest": forest,
     }
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
@@ -36,18 +37,33 @@ class Picture(NamedTuple):
     title: str
     note: str
     address: str  # It holds the picture itself.
+    drawing: Figure
+
+    def pdf_address(self) -> str:
+        with rc_context({"pdf.fonttype": 42}):  # Journals want TrueType fonts, whose text can be edited.
+            content = _saved(self.drawing, format="pdf", metadata={"CreationDate": None})
+        return _address("application/pdf", content)
 
 
 def picture(title: str, note: str, drawing: Figure) -> Picture:
+    buffer = _saved(drawing, format="png", dpi=_DOTS_AN_INCH, metadata={"Software": None})
+    if buffer.tell() > _LARGE_BYTES:  # With 256 colours it takes a third of that, and looks the same.
+        image, buffer = Image.open(buffer).convert("RGB").quantize(), io.BytesIO()
+        image.save(buffer, format="png")
+    return Picture(title, note, _address("image/png", buffer), drawing)
+
+
+def _saved(drawing: Figure, **options: Any) -> io.BytesIO:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # The page has the name whole.
         warnings.filterwarnings("ignore", "constrained_layout not applied")  # Long names leave no room.
-        drawing.savefig(buffer, format="png", dpi=_DOTS_AN_INCH, metadata={"Software": None})
-    if buffer.tell() > _LARGE_BYTES:  # With 256 colours it takes a third of that, and looks the same.
-        image, buffer = Image.open(buffer).convert("RGB").quantize(), io.BytesIO()
-        image.save(buffer, format="png")
-    return Picture(title, note, "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode())
+        drawing.savefig(buffer, **options)
+    return buffer
+
+
+def _address(media_type: str, content: io.BytesIO) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content.getvalue()).decode()}"
 
 
 def _blank(size: tuple[float, float]) -> tuple[Figure, Axes]:

@@ -10,6 +10,7 @@
 #' @param title The heading of the page.
 #' @param time_unit The unit of times that are plain numbers, such as `"years"`. The page states it, and
 #'   converts nothing. By default it is taken from the name of the time column, if that has one.
+#' @param pdf_figures Whether each figure gets a link that saves it as a vector PDF, for a journal.
 #' @return `path`, invisibly.
 #' @examplesIf has_pyfsfc()
 #' chicks <- subset(ChickWeight, Diet %in% c(1, 3))
@@ -17,9 +18,9 @@
 #' write_report(fit, tempfile(fileext = ".html"), chicks, "Diet")
 #' @export
 write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evaluation = !is.null(x),
-                         ranking = NULL, title = NULL, time_unit = NULL) {
+                         ranking = NULL, title = NULL, time_unit = NULL, pdf_figures = FALSE) {
   model <- model_of(object)
-  captions <- as_captions(list(title = title, time_unit = time_unit))
+  page_options <- as_page_options(list(title = title, time_unit = time_unit), pdf_figures)
   path <- as_path(if (!missing(path)) path)
   check_evaluation(evaluation)
   problem <- if (!is.null(x)) known_problem(object, x, y, static)
@@ -36,17 +37,18 @@ write_report <- function(object, path, x = NULL, y = NULL, static = NULL, evalua
     "report",
     model = model, path = path, cohort = if (length(problem)) as_cohort(problem),
     evidence = if (is.list(evaluation)) evaluation$evidence, words = words,
-    ranking = record_of(ranking), is_training = identical(problem$seen, "all"), captions = captions
+    ranking = record_of(ranking), is_training = identical(problem$seen, "all"), page_options = page_options
   )
   invisible(path)
 }
 
-as_captions <- function(captions) {
-  captions <- Filter(Negate(is.null), captions)
-  for (name in names(captions)) {
-    if (!is_text(captions[[name]])) refuse("`", name, "` must be one string.")
+as_page_options <- function(texts, pdf_figures) {
+  texts <- Filter(Negate(is.null), texts)
+  for (name in names(texts)) {
+    if (!is_text(texts[[name]])) refuse("`", name, "` must be one string.")
   }
-  if (length(captions)) captions
+  if (!isTRUE(pdf_figures) && !isFALSE(pdf_figures)) refuse("`pdf_figures` must be TRUE or FALSE.")
+  c(texts, pdf_figures = pdf_figures)
 }
 
 record_of <- function(ranking) {

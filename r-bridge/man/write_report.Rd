@@ -13,7 +13,8 @@ write_report(
   evaluation = !is.null(x),
   ranking = NULL,
   title = NULL,
-  time_unit = NULL
+  time_unit = NULL,
+  pdf_figures = FALSE
 )
 }
 \arguments{
@@ -31,6 +32,8 @@ write_report(
 
 \item{time_unit}{The unit of times that are plain numbers, such as \code{"years"}. The page states it, and
 converts nothing. By default it is taken from the name of the time column, if that has one.}
+
+\item{pdf_figures}{Whether each figure gets a link that saves it as a vector PDF, for a journal.}
 }
 \value{
 \code{path}, invisibly.

@@ -79,11 +79,20 @@ def test_a_rare_code_that_multiplies_the_risk_is_still_found():
     assert (p_values(histories, 1.0 * events) < 0.01).mean() > 0.8
 
 
-@pytest.mark.parametrize(("n_columns", "n_units"), [(1, 40), (3, 40), (4, 200)])
-def test_the_law_of_sign_flips_is_that_of_flipping_the_signs(n_columns, n_units):
+def test_a_strong_effect_is_found_where_one_group_outweighs_the_rest():
+    x, noise = np.random.default_rng(8).normal(size=(2, 1000, 1, 200))
+    assert p_values(x, x + noise, np.r_[np.zeros(40, int), 1 + np.arange(160) // 2]).max() < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("n_columns", "n_units", "outlier"), [(1, 40, 1), (3, 40, 1), (4, 200, 1), (1, 200, 50), (1, 200, 500)]
+)
+def test_the_law_of_sign_flips_is_that_of_flipping_the_signs(n_columns, n_units, outlier):
     random, shares = np.random.default_rng(7), []
     for _ in range(20):
-        parts = np.linalg.qr(random.standard_t(3, (n_units, n_columns)) * random.normal(size=(n_units, 1)))[0]
+        parts = random.standard_t(3, (n_units, n_columns)) * random.normal(size=(n_units, 1))
+        parts[0] = outlier
+        parts = np.linalg.qr(parts)[0]
         flipped = np.square(random.choice([-1.0, 1.0], (20_000, n_units)) @ parts).sum(axis=1)
         p = score_tests._law_of_sign_flips(np.square(parts).sum(axis=1)[None, None]).tail(flipped)
         shares.append([(p <= level).mean() / level for level in (0.05, 0.001)])

@@ -206,4 +206,21 @@ def test_a_twofold_depth_is_found_even_if_the_outcomes_have_other_taxa(tmp_path)
         model.report(tmp_path / "report.html", panel, Y)
     assert "depth" in kinds(model)
     rows = {row[1]: row[2] for row in Page(tmp_path / "report.html").tables["characteristics"]}
-    assert (rows["number analysed"], rows["under 1% of the median total"]) == (f"{len(Y)}", "1")
+    assert rows["number analysed, one for each subject and time"] == f"{len(Y)}"
+    assert rows["under 1% of the median total"] == "1"
+
+
+@pytest.mark.parametrize("n_visits", [1, 3])
+def test_a_taxon_whose_log_ratio_only_follows_the_denominator_is_not_related(n_visits):
+    counts, sheet, y = study(n=80, effect=2.5, n_visits=n_visits)
+    is_case = sheet["case"].to_numpy() > 0
+    counts.iloc[1:21, is_case] //= 30  # Cases lose half of their taxa, which raises every other log-ratio.
+    counts.iloc[21, is_case] += 1500
+    strays = np.random.default_rng(0).random((20, len(sheet))) < 0.15
+    strays = pd.DataFrame(1 * strays, [f"stray{number}" for number in range(20)], counts.columns)
+    panel = panel_of(pd.concat([counts, strays]), sheet, composition="clr")
+    with warnings.catch_warnings(action="ignore"):
+        table = rank_features(panel, y, quick(silence="all"))
+    related = table.index[table["q_alone"] <= 0.1]
+    assert {"t0", "t21"} <= {*related}
+    assert related.str.startswith("stray").sum() <= 3

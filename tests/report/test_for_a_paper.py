@@ -1,5 +1,6 @@
 """What a journal asks of a report: figures as text, counts that add up, and the method that was used."""
 
+import base64
 import re
 from types import SimpleNamespace
 
@@ -10,7 +11,7 @@ import pytest
 from pyfsfc import DataWarning, FSFCClassifier, FSFCError, Panel, load
 from pyfsfc.cli import main
 from pyfsfc.inference.ranking import COLUMNS
-from pyfsfc.report.conclusions import conclusions, helpful_features
+from pyfsfc.report.conclusions import conclusions, helpful_features, worth_showing
 from pyfsfc.studies.demo_studies import records
 from tests.outcomes.simulated import SMALL
 from tests.report.pages import Page
@@ -24,7 +25,7 @@ def folder(tmp_path_factory):
     EVENTS[EVENTS["value"].isna()].assign(date=1).iloc[:, :3].to_csv(folder / "codes.csv", index=False)
     STAYS.to_csv(folder / "stays.csv", index=False)
     command = f"fit {folder}/codes.csv --labels {folder}/stays.csv --subject id --time date --feature code"
-    command += " --title=Deaths<b> --time-unit=days"
+    command += " --title=Deaths<b> --time-unit=days --pdf-figures"
     assert main(f"{command} --target died --static age --against boosting --out {folder}".split()) == 0
     return folder
 
@@ -61,6 +62,13 @@ def test_the_title_and_the_unit_are_the_users(folder):
     assert "Times are in days." in page.by_id["method"]
 
 
+def test_every_figure_can_be_saved_as_a_vector_pdf(folder):
+    text = (folder / "report.html").read_text()
+    files = [base64.b64decode(one) for one in re.findall(r'href="data:application/pdf;base64,(.*?)"', text)]
+    assert len(files) == text.count("<img") > 5
+    assert all(one.startswith(b"%PDF") and b"/FontFile2" in one for one in files)
+
+
 def _visits(time, values):
     random = np.random.default_rng(0)
     rows = {"id": np.arange(60).repeat(3), time: np.tile(values, 60), "x": random.normal(size=180)}
@@ -77,8 +85,12 @@ def _visits(time, values):
         ("Hour", "hours"),
         ("time_of_day", None),
         ("yearly", None),
-        ("days_since_second_dose", None),
-        ("years_since_day0", None),
+        ("days_since_second_dose", "days"),
+        ("second_visit", None),
+        ("years_since_day0", "years"),
+        ("hrs_since_day0", "hours"),
+        ("d_since_week0", None),
+        ("visit_after_day0", None),
     ],
 )
 def test_without_a_unit_one_is_stated_only_if_the_column_names_it(time, stated):
@@ -155,3 +167,8 @@ def test_a_categorys_rows_count_every_subject_and_the_table_has_every_kind_of_st
     levels = [row[2] for row in page.tables["characteristics"] if re.fullmatch(r"s\d+|any other", row[1])]
     assert sum(int(cell.split()[0]) for cell in levels) == 240
     assert re.search(r"are related to the outcome at that rate: x0, mirror", page.by_id["related"])
+
+
+def test_a_long_table_of_evidence_is_cut_but_keeps_the_models_features():
+    ranking = pd.DataFrame(dict.fromkeys(COLUMNS, np.linspace(0, 0.05, 150)) | {"kept": False})
+    assert [*worth_showing(ranking, [149]).index] == [*range(99), 149]

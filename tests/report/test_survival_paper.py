@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from pyfsfc import DataWarning, Panel, rank_features
+from pyfsfc.estimators.effects import _by_cause
 from pyfsfc.estimators.estimator import model_of
 from pyfsfc.estimators.reporting import shown_cohort
 from pyfsfc.presentation.follow_up import round_times
@@ -121,3 +122,14 @@ def test_a_codes_hazard_ratio_is_that_of_having_it_at_all(tmp_path):
 def test_a_copy_of_a_selected_feature_is_named():
     with pytest.warns(DataWarning, match="'(a|copy)', '(a|copy)' have identical readings"):
         survival(landmark=1).fit(panel(VISITS.assign(copy=VISITS["a"]), PEOPLE), Y)
+
+
+def test_the_page_counts_the_variables_that_the_risk_needs_and_says_whose_notes_differ(tmp_path):
+    model = survival(landmark=1, max_features=1).fit(X, Y)
+    model.report(tmp_path / "report.html", X, Y)
+    text, used = Page(tmp_path / "report.html").text, {*model.effects(X, Y)["feature"]}
+    assert "The hazard of “death” uses 1 of" in text
+    assert f"needs {len(used)} variables" in text
+    tables = {cause: pd.DataFrame(columns=[*"abc"]) for cause in ("death", "transplant")}
+    tables["death"].attrs, tables["transplant"].attrs = {"notes": ["Both.", "Own."]}, {"notes": ["Both."]}
+    assert _by_cause(tables).attrs["notes"] == ["Both.", "For 'death': Own."]

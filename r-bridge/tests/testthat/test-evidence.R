@@ -68,10 +68,13 @@ test_that("a report has the user's title and unit, and every feature of subjects
   )
   page <- tempfile(fileext = ".html")
   expect_silent(
-    write_report(fit, page, visits, static = people, evaluation = FALSE, title = "Ill", time_unit = "days")
+    write_report(
+      fit, page, visits,
+      static = people, evaluation = FALSE, title = "Ill", time_unit = "days", pdf_figures = TRUE
+    )
   )
   text <- paste(readLines(page), collapse = " ")
-  expect_match(text, "<h1>Ill</h1>.*Times are in days.*The data of each feature.*>noise<")
+  expect_match(text, "<h1>Ill</h1>.*Times are in days.*data:application/pdf.*The data of each feature.*>noise<")
   expect_refusal(write_report(fit, page, title = 1), "`title` must be one string")
 })
 

@@ -1,8 +1,9 @@
-"""What only the user can say of a study: its title, and the unit of times that are plain numbers."""
+"""The user's choices for the page: its title, the unit of times that are plain numbers, and PDF figures."""
 
 import re
 from dataclasses import dataclass, replace
 
+from pyfsfc.base import checks
 from pyfsfc.base.errors import InputError, warn
 from pyfsfc.base.wording import option
 from pyfsfc.data.cohort import Cohort
@@ -10,15 +11,19 @@ from pyfsfc.data.schema import Schema
 from pyfsfc.data.time_units import SECONDS
 from pyfsfc.model.fitted import Model
 
+_SHORT = {"sec": "second", "min": "minute", "hr": "hour", "wk": "week", "yr": "year"}
+
 
 @dataclass(frozen=True)
-class Captions:
-    """They label the page, and change no figure on it."""
+class PageOptions:
+    """They change no result on the page."""
 
     title: str | None = None
     time_unit: str | None = None
+    pdf_figures: bool = False
 
     def __post_init__(self) -> None:
+        checks.flag("pdf_figures", self.pdf_figures)
         for name, example in (("title", "Death in hospital"), ("time_unit", "hours")):
             if not ((text := getattr(self, name)) is None or (isinstance(text, str) and text.strip())):
                 raise InputError(f"{option(name)} must be text, such as {example!r}, not {text!r}.")
@@ -39,10 +44,12 @@ class Captions:
 
 
 def _unit_in(text: str) -> str | None:
-    """Give the unit that a name has, unless it has several, as "days_since_second_dose" does."""
-    words = re.findall(r"[a-z]+", re.sub(r"of[\W_]?(day|week)|day[\W_]?time", "", text.casefold()))
-    units = {word.removesuffix("s") for word in words}.intersection(SECONDS)
-    is_ordinal = "second" in words and len(words) > 1  # as in "since_second_dose"
+    """Give the one unit that a name has before any origin, as "hrs_since_day0" has hours."""
+    name = re.sub(r"of[\W_]?(day|week)|day[\W_]?time", "", text.casefold())
+    name = re.split(r"(?<![a-z])(?:since|from|after|post|before|to|until)(?![a-z])", name)[0]
+    words = re.findall(r"[a-z]+", name)
+    units = {_SHORT.get(word := one.removesuffix("s"), word) for one in words}.intersection(SECONDS)
+    is_ordinal = "second" in words and len(words) > 1  # as in "second_visit"
     return units.pop() if len(units) == 1 and not is_ordinal else None
 
 
