@@ -1,5 +1,6 @@
 """HTML for notebooks. It sets no colours, so that it suits a light theme and a dark one."""
 
+import re
 from collections.abc import Callable
 from html import escape
 
@@ -16,6 +17,8 @@ def first_rows(table: pd.DataFrame, total: int | None = None) -> str:
     """Show the top of a table, with three significant digits, and say how many rows it has in all."""
     total = len(table) if total is None else total
     shown = table.head(MOST_ROWS).to_html(index=False, na_rep="", border=0, float_format=_number)
+    # A long name without spaces, such as a lineage, would push the figures out of view.
+    shown = re.sub(r"<td>(?=[^<\s]{40})", '<td style="min-width: 20em; overflow-wrap: anywhere">', shown)
     return shown + (paragraph(f"The first {MOST_ROWS} of {total:,} rows.") if total > MOST_ROWS else "")
 
 

@@ -66,7 +66,9 @@ def _rows_of_samples(data: Data, members: list[Flags]) -> Iterator[Characteristi
     totals = sample_totals(data)
     parts = [totals.values[flags[totals.subject_index] & (totals.values > 0)] for flags in members]
     shallow = [are_shallow(totals.values)[flags[totals.subject_index]].sum() for flags in members]
-    yield Characteristic("Samples", "number analysed, one for each subject and time", [f"{len(part):,}" for part in parts])
+    yield Characteristic(
+        "Samples", "number analysed, one for each subject and time", [f"{len(part):,}" for part in parts]
+    )
     if not np.allclose(parts[0], np.median(parts[0]), rtol=0.01):  # Shares tell no depth.
         yield Characteristic("Samples", "total count: median (quartiles)", [*map(quartiles, parts)])
     if shallow[0]:

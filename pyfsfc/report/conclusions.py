@@ -16,9 +16,9 @@ _MOST_SETS, _MOST_MEMBERS = 8, 6
 _FEW_ROWS, _STRONGEST, _MOST_ROWS = 24, 5, 100
 RATE = f"a false discovery rate of {FDR:.0%}"
 _NOTHING = (
-    "That does not show that no feature matters. A cohort can be too small to single one out, a signal can "
-    "be spread thinly over many, and features that move together hide each other. It does mean that no "
-    "feature should be reported as adding to the others on this evidence."
+    "Features can matter though none is confirmed. A cohort can be too small to single one out, a signal can "
+    "be spread thinly over many, and features that move together hide each other. But on this evidence, no "
+    "feature should be reported as adding to the others."
 )
 
 

@@ -68,7 +68,7 @@ def test_a_page_without_a_discovery_says_what_that_means(tmp_path):
     model.fit(X, y).report(tmp_path / "page.html", X, y)
     page = Page(tmp_path / "page.html")
     assert page.by_id["evidence"].startswith("None of the 50 features is confirmed")
-    assert page.by_id["nothing-confirmed"].startswith("That does not show that no feature matters.")
+    assert page.by_id["nothing-confirmed"].startswith("Features can matter though none is confirmed.")
 
 
 def test_a_page_and_a_plot_take_a_ranking_and_refuse_a_part_of_one(tmp_path):

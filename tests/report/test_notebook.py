@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from sklearn.base import clone
 
 from pyfsfc import Panel, compare, rank_features
+from pyfsfc.drawing.display import first_rows
 from pyfsfc.studies.demo_cohort import demo_cohort
 from tests.cohorts import quick
 from tests.io.support import contents, refusal
@@ -185,3 +186,9 @@ def test_with_three_classes_a_ratio_is_for_one_against_another():
     assert_allclose(
         np.log(model.plot(features="age").axes[0].lines[1].get_xdata()), change[1:] - change[0], 0.01
     )
+
+
+def test_only_a_long_name_may_break_anywhere():
+    html = first_rows(pd.DataFrame({"feature": ["k__Bacteria;" * 5, "age"], "q": [0.01, 0.5]}))
+    assert html.count("overflow-wrap") == 1
+    assert 'anywhere">k__Bacteria' in html
