@@ -103,13 +103,16 @@ def _by_sign_flips(
 def _law_of_sign_flips(leverages: Floats) -> _Law:
     """Give the beta distribution that has the statistic's first three moments, and ends where it must end.
 
-    Two moments are too few: where a few units decide a direction, such a tail would end far too early.
+    With leverages h, the mean is ``Σh``, the variance ``2 Σh(1 - h)`` and the third central moment
+    ``8 Σh(1 - h)(1 - 2h)``. No signs give more than ``(Σ√h)²``, or than the number of units. Two moments are
+    too few: where a few units decide a direction, such a tail would end far too early.
     """
     spreads = (leverages * (1 - leverages)).clip(0)
     variance = 2 * spreads.sum(axis=2).clip(1e-12)
     third = 8 * np.einsum("tcu,tcu->tc", spreads, 1 - 2 * leverages).clip(0)
     top = np.minimum(np.sqrt(leverages).sum(axis=2) ** 2, leverages.shape[2])
     room = (top - leverages.sum(axis=2)).clip(1e-12)  # above the mean
+    # The sum of the two shapes, from the moments of the distance below the top
     shapes = 2 * (room**2 * variance - room * third - variance**2) / (2 * variance**2 + room * third)
     is_testable = (shapes > 0.5) & (variance > 1e-6)
     width = room + (shapes.clip(0) + 1) * variance / room

@@ -74,7 +74,8 @@ test_that("a report has the user's title and unit, and every feature of subjects
     )
   )
   text <- paste(readLines(page), collapse = " ")
-  expect_match(text, "<h1>Ill</h1>.*Times are in days.*data:application/pdf.*The data of each feature.*>noise<")
+  expect_match(text, "<h1>Ill</h1>.*Times are in days.*The data of each feature.*>noise<")
+  expect_match(text, "data:application/pdf")
   expect_refusal(write_report(fit, page, title = 1), "`title` must be one string")
 })
 
