@@ -125,7 +125,7 @@ def test_a_list_longer_than_the_cohort_still_has_an_interval_for_each():
     assert list(table["feature"]) == list(model.summary()["feature"])
     assert len(table) > 40
     assert np.isfinite(table[["lower", "upper"]]).all(axis=None)
-    assert "cannot carry them all" in table.attrs["notes"][0]
+    assert "too small to adjust for all" in table.attrs["notes"][0]
 
 
 def test_the_level_is_checked_and_a_model_without_features_has_no_rows():
