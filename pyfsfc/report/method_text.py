@@ -42,7 +42,7 @@ _TESTS = (
     "feature's from a ridge regression. A score had to stand out against its sandwich variance, its "
     "variance under permutation, and their mean, which is conservative for rare features or outcomes. The "
     "tests of a feature's leading components were combined by Simes's rule. The false discovery rate was "
-    "controlled by the method of Benjamini and Hochberg (1995)."
+    "controlled by the method of Benjamini and Hochberg (1995), apart for any features that were always kept."
 )
 _EFFECTS = (
     "Effects were estimated by one regression on simple summaries of the selected features, without the "
